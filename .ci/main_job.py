@@ -1,0 +1,61 @@
+"""Starts an installed `lotwise`, and sends it every example that its own /docs offers."""
+
+import json
+import os
+import re
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import httpx
+
+PAPERS_PROFIT = 436.492523
+
+
+def check(command: str, folder: Path, url: str) -> None:
+    with httpx.Client(base_url=url, timeout=60, trust_env=False) as http:
+        for name in re.findall(r'(?:src|href)="([^"]+)"', http.get("/docs").text):
+            http.get(name).raise_for_status()
+        paths = http.get("/openapi.json").json()["paths"]
+        examples = {
+            path: [each["value"] for each in content.get("examples", {}).values()]
+            for path, methods in paths.items()
+            for content in methods.get("post", {})
+            .get("requestBody", {})
+            .get("content", {})
+            .values()
+        }
+        for path, bodies in examples.items():
+            for body in bodies:
+                assert http.post(path, json=body).status_code == 200, path
+
+        first = examples["/v1/plans"][0]
+        plan = http.post("/v1/plans", json=first).json()
+        assert abs(plan["expected_profit"] - PAPERS_PROFIT) < 1e-6
+        assert http.get(f"/v1/runs/{plan['run_id']}").json()["status"] == "succeeded"
+        http.get(f"/v1/plans/{plan['run_id']}/stock.svg").raise_for_status()
+
+    request = folder / "request.json"
+    request.write_text(json.dumps(first))
+    printed = subprocess.check_output([command, "plan", request, "--format", "json"])
+    assert json.loads(printed) == plan | {"run_id": None}
+
+
+def main(command: str) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        settings = os.environ | {"LOTWISE_DATABASE_URL": f"sqlite:///{folder}/lotwise.sqlite"}
+        serve = [command, "serve", "--port", "0"]
+        with subprocess.Popen(serve, env=settings, stdout=subprocess.PIPE, text=True) as service:
+            try:
+                assert service.stdout
+                address = re.search(r"http://[\d.:]+", service.stdout.readline())
+                assert address, "the service did not start"
+                check(command, Path(folder), address[0])
+            finally:
+                service.terminate()
+    print(f"The main job works from {command}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

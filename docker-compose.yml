@@ -1,0 +1,52 @@
+# Set POSTGRES_PASSWORD and LOTWISE_API_KEYS, for instance in .env, and then:
+#   docker compose up --detach --scale worker=2
+
+x-node: &node
+  build: .
+  restart: unless-stopped
+  init: true
+  depends_on:
+    database:
+      condition: service_healthy
+  environment:
+    LOTWISE_DATABASE_URL: postgresql://lotwise@database/lotwise
+    PGPASSWORD: ${POSTGRES_PASSWORD:?choose a password for the database}
+    LOTWISE_API_KEYS: ${LOTWISE_API_KEYS:?give at least one key as name:key}
+    LOTWISE_PUBLIC_URL: ${LOTWISE_PUBLIC_URL:-}
+    LOTWISE_WEBHOOK_HOSTS: ${LOTWISE_WEBHOOK_HOSTS:-}
+    LOTWISE_WEBHOOK_SECRET: ${LOTWISE_WEBHOOK_SECRET:-}
+
+services:
+  database:
+    image: postgres:17
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: lotwise
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?choose a password for the database}
+    volumes:
+      - database:/var/lib/postgresql/data
+    healthcheck:
+      test: [CMD, pg_isready, --host=127.0.0.1, --username=lotwise]
+      interval: 5s
+      retries: 10
+
+  api:
+    <<: *node
+    command: [lotwise, serve, --host=0.0.0.0, --workers=0]
+    ports:
+      - "127.0.0.1:8000:8000"
+    healthcheck:
+      test: [CMD, lotwise, health, "--url=http://127.0.0.1:8000"]
+      interval: 10s
+      start_period: 30s
+
+  worker:
+    <<: *node
+    command: [lotwise, worker, --workers=2, --heartbeat-file=/tmp/heartbeat]
+    healthcheck:
+      test: [CMD, lotwise, health, --heartbeat-file=/tmp/heartbeat]
+      interval: 10s
+      start_period: 30s
+
+volumes:
+  database:

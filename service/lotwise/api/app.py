@@ -1,0 +1,49 @@
+"""Puts the application together."""
+
+from functools import cache, partial
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.responses import RedirectResponse
+from fastapi_offline import FastAPIOffline
+
+from lotwise import __version__
+from lotwise.api import catalogs, charts, operations, problems, runs, status
+from lotwise.api.document import document_of
+from lotwise.api.gate import Gate
+from lotwise.api.metrics import Metrics
+from lotwise.api.older_documents import as_2_0, as_3_0
+from lotwise.api.waiting import StillRunningError, base_url_of, still_running
+from lotwise.runs.context import Context
+
+
+def create_app(context: Context | None) -> FastAPI:
+    """Without a context, the application is good only for its OpenAPI document."""
+    app: FastAPI = FastAPIOffline(
+        title="lotwise",
+        version=__version__,
+        redoc_url=None,
+        swagger_ui_parameters={"tryItOutEnabled": True, "validatorUrl": None},
+    )
+    app.state.context, app.state.metrics = context, Metrics()
+    if context:
+        app.add_middleware(Gate, settings=context.settings, metrics=app.state.metrics)
+    problems.install(app)
+    app.add_exception_handler(StillRunningError, still_running)
+    for module in (operations, catalogs, charts, runs, status):
+        app.include_router(module.router)
+
+    @app.get("/", include_in_schema=False)
+    async def home(request: Request) -> RedirectResponse:
+        return RedirectResponse(f"{base_url_of(request)}/docs")
+
+    @app.get("/openapi-3.0.json", include_in_schema=False)
+    def version_3_0(request: Request) -> dict[str, Any]:
+        return as_3_0(app.openapi()) | {"servers": [{"url": base_url_of(request)}]}
+
+    @app.get("/openapi-2.0.json", include_in_schema=False)
+    def version_2_0(request: Request) -> dict[str, Any]:
+        return as_2_0(app.openapi(), base_url_of(request))
+
+    app.openapi = cache(partial(document_of, app))  # type: ignore[method-assign]
+    return app

@@ -1,0 +1,100 @@
+"""The OpenAPI document."""
+
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi.openapi.utils import get_openapi
+from pydantic import BaseModel
+from pydantic.json_schema import JsonSchemaMode, models_json_schema
+
+from lotwise.api import problems
+from lotwise.operations import OPERATIONS
+from lotwise.schemas.catalog import CatalogRequest, FileOptions
+from lotwise.schemas.requests import EvaluationRequest
+from lotwise.schemas.run import Problem, WebhookEvent
+
+DESCRIPTION = """\
+How much of a perishable item to make, and how often.
+
+To start, open **POST /v1/plans** and press **Execute**. The example is the one from Das, Roy and
+Kar (2010); the list above the request holds one for each solver, and a dairy's item. The
+**Schema** tab gives the meaning, symbol and unit of each field.
+
+A POST queues a run and waits up to `wait` seconds for it. If the run takes longer, the answer is
+202, and its `Location` answers 202 until the run ends. Errors are RFC 9457 problems.
+"""
+
+_NULL = {"type": "null"}
+# pydantic leaves its own names on bounds that come after a validator.
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+_KEYS = {
+    "key": {
+        "type": "apiKey",
+        "in": "header",
+        "name": "X-API-Key",
+        "description": "Needed only if the service has keys.",
+    },
+    "bearer": {"type": "http", "scheme": "bearer"},
+    "basic": {"type": "http", "scheme": "basic", "description": "Any name; the key as password."},
+}
+_WEBHOOK = {
+    "operationId": "run_ended",
+    "summary": "A run with a webhook_url has ended",
+    "security": [],
+    "requestBody": {
+        "required": True,
+        "content": {"application/json": {"schema": {"$ref": "#/components/schemas/WebhookEvent"}}},
+    },
+    "responses": {"2XX": {"description": "Received. Anything else but 410 is tried again."}},
+}
+
+
+def document_of(app: FastAPI) -> dict[str, Any]:
+    document = get_openapi(
+        title=app.title, version=app.version, description=DESCRIPTION, routes=app.routes
+    )
+    requests: list[type[BaseModel]] = [EvaluationRequest, CatalogRequest, FileOptions]
+    requests += [each.request for each in OPERATIONS.values()]
+    models: list[tuple[type[BaseModel], JsonSchemaMode]] = [
+        (Problem, "serialization"),
+        (WebhookEvent, "serialization"),
+    ]
+    models += [(model, "validation") for model in requests]
+    _, definitions = models_json_schema(models, ref_template="#/components/schemas/{model}")
+    schemas = definitions["$defs"] | document["components"]["schemas"]
+    document["components"]["schemas"] = dict(sorted(schemas.items()))
+    for schema in schemas.values():
+        for name, field in schema.get("properties", {}).items():
+            _simplify(field, nullable=name in schema.get("required", ()))
+    for path, methods in document["paths"].items():
+        for operation in methods.values():
+            for parameter in operation.get("parameters", ()):
+                _simplify(parameter["schema"], nullable=False)
+            is_open = path in ("/healthz", "/readyz")
+            shared = problems.documented(403) if is_open else problems.documented(401, 403, 503)
+            responses = operation["responses"] | {str(code): each for code, each in shared.items()}
+            operation["responses"] = dict(sorted(responses.items()))
+            if is_open:
+                operation["security"] = []
+    document["components"]["securitySchemes"] = _KEYS
+    document["security"] = [{name: []} for name in _KEYS]
+    document["webhooks"] = {"run_ended": {"post": _WEBHOOK}}
+    return document
+
+
+def _simplify(field: dict[str, Any], *, nullable: bool) -> None:
+    """Give the field one type. An optional field needs no `null`, which only leaves it out."""
+    field.pop("title", None)
+    for each in (field, *field.get("anyOf", ())):
+        each.update({keyword: each.pop(name) for name, keyword in _BOUNDS.items() if name in each})
+    if field.get("default", 0) is None:
+        del field["default"]
+    if _NULL not in field.get("anyOf", ()):
+        return
+    [kind] = (each for each in field["anyOf"] if each != _NULL)
+    if nullable and "$ref" in kind:
+        return
+    del field["anyOf"]
+    field.update(kind | field)
+    if nullable:
+        field["type"] = [kind["type"], "null"]

@@ -1,0 +1,106 @@
+"""The requests that /docs offers. The first of each route is filled in; tests send them all."""
+
+from typing import Any
+
+_PAPER = {
+    "demand_rate": 20,
+    "production_rate": 25,
+    "deterioration_rate": 0.1,
+    "unit_cost": 4,
+    "unit_cost_learning": 0.05,
+    "price_ratio": 1.8,
+    "salvage_ratio": 0.8,
+    "holding_cost": 0.75,
+    "setup_cost": 50,
+    "setup_cost_extra": 100,
+    "setup_learning": 0.5,
+    "mean_horizon": 100,
+    "discount_rate": 0.1,
+    "inflation_rate": 0.05,
+}
+# The paper names no unit of time; interest of 10% suggests years.
+_IN_YEARS = {"item": _PAPER, "units": {"base": "year"}}
+_FUZZY = {
+    "attitude": "pessimistic",
+    "confidence": 0.5,
+    "ranges": [
+        {"field": "discount_rate", "low": 0.095, "high": 0.105},
+        {"field": "inflation_rate", "low": 0.045, "high": 0.055},
+    ],
+}
+_DAIRY = {
+    "item": {
+        "id": "Yoghurt 500 g",
+        "demand_rate": 2100,
+        "production_rate": 4000,
+        "deterioration_rate": 0.01,
+        "unit_cost": 1.4,
+        "price": 2.3,
+        "holding_cost": 0.004,
+        "setup_cost": 420,
+        "mean_horizon": 1000,
+        "discount_rate": 0.1,
+        "shelf_life": 21,
+        "min_remaining_life": 10,
+        "lot_multiple": 400,
+        "current_lot": 2000,
+    },
+    "units": {"demand_rate": "week", "discount_rate": "year"},
+}
+_TEXTBOOK = {"demand_rate": 1300, "unit_cost": 0, "holding_cost": 0.225, "setup_cost": 8}
+
+
+def _example(summary: str, *parts: dict[str, Any], **more: Any) -> dict[str, Any]:
+    return {"summary": summary, "value": {key: part[key] for part in parts for key in part} | more}
+
+
+EXAMPLES: dict[str, dict[str, dict[str, Any]]] = {
+    "plan": {
+        "exact": _example("The paper's example, solved exactly", _IN_YEARS),
+        "ga": _example("By genetic algorithm", _IN_YEARS, solver={"method": "ga", "seed": 1}),
+        "sa": _example("By simulated annealing", _IN_YEARS, solver={"method": "sa", "seed": 1}),
+        "fsga": _example(
+            "Fuzzy interest and inflation, by fuzzy-simulation GA",
+            _IN_YEARS,
+            solver={"method": "fsga", "seed": 1},
+            fuzzy=_FUZZY,
+        ),
+        "dairy": _example("A dairy's item: shelf life, whole vats and today's lot", _DAIRY),
+        "textbook": _example(
+            "The textbook order quantity, with backorders",
+            item=_TEXTBOOK | {"backorder_cost": 5},
+            units={"base": "year"},
+        ),
+    },
+    "evaluation": {
+        "paper": _example("The nine terms at the paper's cycle", _IN_YEARS, cycle_time=7.8419),
+    },
+    "catalog": {
+        "dairy": _example(
+            "Three items that share their set-up cost and interest",
+            items=[
+                {"id": "Milk 1 l", "demand_rate": 1250, "unit_cost": 0.62, "shelf_life": 8},
+                {"id": "Cream", "demand_rate": 95, "unit_cost": 2.35, "current_lot": 600},
+                {"id": "Gouda", "demand_rate": 58, "unit_cost": 5.9, "lot_multiple": 250},
+            ],
+            defaults={
+                "setup_cost": 400,
+                "holding_cost": 0.003,
+                "deterioration_rate": 0.005,
+                "discount_rate": 0.08,
+            },
+            units={"discount_rate": "year"},
+        ),
+    },
+    "sensitivity": {
+        "ranking": _example("Rank a dairy item's fields by effect", _DAIRY),
+        "sweep": _example(
+            "Profit against set-up learning, as in the paper's Table 3",
+            _IN_YEARS,
+            vary=[{"field": "setup_learning", "values": [0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8]}],
+        ),
+    },
+    "simulation": {
+        "paper": _example("The spread of profit in the paper's example", _IN_YEARS, seed=1),
+    },
+}

@@ -1,0 +1,100 @@
+"""The routes that take one item: a POST that makes a run, and a GET that polls it."""
+
+import asyncio
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+
+from lotwise.api import bodies, problems
+from lotwise.api.examples import EXAMPLES
+from lotwise.api.waiting import PENDING, IdempotencyKey, NoOptions, TheDesk, WaitOptions, succeeded
+from lotwise.operations import OPERATIONS
+from lotwise.planning.evaluation import evaluate
+from lotwise.schemas.plan import Plan
+from lotwise.schemas.reading import load_json, validate
+from lotwise.schemas.requests import EvaluationRequest
+from lotwise.schemas.run import PATHS, Kind
+
+router = APIRouter()
+
+
+def _add_routes(kind: Kind, tag: str, summary: str, description: str) -> None:
+    operation = OPERATIONS[kind]
+
+    async def read(
+        run_id: str, request: Request, desk: TheDesk, options: Annotated[WaitOptions, Query()]
+    ) -> Response:
+        run = await succeeded(request, desk, kind, run_id, options)
+        result = await asyncio.to_thread(desk.read, run, "result")
+        return Response(result, media_type="application/json")
+
+    async def create(
+        request: Request,
+        desk: TheDesk,
+        key: IdempotencyKey,
+        options: Annotated[WaitOptions, Query()],
+    ) -> Response:
+        def accept(text: bytes) -> str:
+            body = validate(operation.request, load_json(text))
+            operation.check(body)
+            return desk.submit(kind, body, key)
+
+        run_id = await asyncio.to_thread(accept, await bodies.json_text(request))
+        return await read(run_id, request, desk, options)
+
+    router.post(
+        PATHS[kind],
+        operation_id=f"create_{kind}",
+        tags=[tag],
+        summary=summary,
+        description=description,
+        response_model=operation.result,
+        response_description="The result.",
+        responses=PENDING | problems.documented(400, 404, 409, 413, 415, 422, 429),
+        openapi_extra=bodies.documented(operation.request, EXAMPLES[kind]),
+    )(create)
+    router.get(
+        PATHS[kind] + "/{run_id}",
+        operation_id=f"get_{kind}",
+        tags=[tag],
+        summary=f"Get a {kind}'s result",
+        description="Answers 202 until the run ends; then the result, or the problem.",
+        response_model=operation.result,
+        response_description="The result.",
+        responses=PENDING | problems.documented(404, 409, 422),
+    )(read)
+
+
+_add_routes(
+    "plan",
+    "Plans",
+    "Find the best cycle for an item",
+    "Queues a run and waits for it. The answer is the lot, the cycle and the profit term by term.",
+)
+_add_routes(
+    "sensitivity",
+    "Analyses",
+    "See what moves the plan",
+    "Plans the item anew at other values of its fields, and ranks the fields by their effect.",
+)
+_add_routes(
+    "simulation",
+    "Analyses",
+    "Simulate the spread of profit",
+    "Draws random horizons, and adds up the cash until each.",
+)
+
+
+@router.post(
+    "/v1/evaluations",
+    operation_id="evaluate_cycle",
+    tags=["Plans"],
+    summary="Work out the plan at a given cycle",
+    response_description="The plan at that cycle.",
+    responses=problems.documented(400, 413, 415, 422),
+    openapi_extra=bodies.documented(EvaluationRequest, EXAMPLES["evaluation"]),
+)
+async def evaluate_cycle(request: Request, _: Annotated[NoOptions, Query()]) -> Plan:
+    """Answers at once, and stores no run. A cycle that breaks a limit gets a warning."""
+    body = validate(EvaluationRequest, load_json(await bodies.json_text(request)))
+    return await asyncio.to_thread(evaluate, body)

@@ -1,0 +1,115 @@
+"""Routes for runs of any kind."""
+
+import asyncio
+import math
+import time
+from collections.abc import AsyncIterator
+from contextlib import suppress
+from typing import Annotated
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import StreamingResponse
+from pydantic import Field
+
+from lotwise.api import problems
+from lotwise.api.waiting import NoOptions, TheDesk
+from lotwise.errors import NotFoundError
+from lotwise.schemas.base import Text
+from lotwise.schemas.run import Kind, Run, RunList, Status
+
+router = APIRouter(prefix="/v1/runs", tags=["Runs"])
+
+Nothing = Annotated[NoOptions, Query()]
+_KEEP_ALIVE = 15
+_EVENT = {
+    "type": "object",
+    "properties": {"data": {"type": "string", "description": "A Run, as JSON."}},
+}
+
+
+class ListOptions(NoOptions):
+    status: Status | None = None
+    kind: Kind | None = None
+    reference: Text | None = None
+    """Only runs with exactly this `reference`."""
+    limit: Annotated[int, Field(ge=1, le=1000)] = 100
+    cursor: Annotated[int, Field(ge=0, lt=2**63)] | None = None
+    """Where the page starts. Follow `next` rather than set this."""
+
+
+@router.get("", operation_id="list_runs", summary="List runs", responses=problems.documented(422))
+def list_runs(request: Request, desk: TheDesk, options: Annotated[ListOptions, Query()]) -> RunList:
+    filters = options.model_dump(include={"status", "kind", "reference"})
+    records = desk.newest(options.limit + 1, options.cursor, **filters)
+    page, more = records[: options.limit], len(records) > options.limit
+    return RunList(
+        runs=[record.described(desk.base_url) for record in page],
+        next=str(request.url.include_query_params(cursor=page[-1].number)) if more else None,
+    )
+
+
+@router.get(
+    "/{run_id}",
+    operation_id="get_run",
+    summary="Get a run's status",
+    responses=problems.documented(404, 422),
+)
+def get_run(run_id: str, desk: TheDesk, _: Nothing) -> Run:
+    """Answers 200 whatever state the run is in."""
+    return desk.get(run_id).described(desk.base_url)
+
+
+@router.get(
+    "/{run_id}/events",
+    operation_id="get_run_events",
+    summary="Follow a run's progress",
+    response_class=Response,
+    responses={
+        200: {
+            "description": "Server-sent events.",
+            "content": {"text/event-stream": {"schema": _EVENT}},
+        },
+        **problems.documented(404, 422),
+    },
+)
+async def get_run_events(run_id: str, desk: TheDesk, _: Nothing) -> Response:
+    """Each event's data is the Run. The stream closes after the one that shows its end."""
+    await asyncio.to_thread(desk.get, run_id)
+
+    async def events() -> AsyncIterator[str]:
+        latest, sent_at = None, time.monotonic()
+        with suppress(NotFoundError):
+            async for record in desk.follow(run_id, math.inf):
+                if record != latest:
+                    yield f"data: {record.described(desk.base_url).model_dump_json()}\n\n"
+                elif time.monotonic() - sent_at > _KEEP_ALIVE:
+                    yield ": waiting\n\n"
+                else:
+                    continue
+                latest, sent_at = record, time.monotonic()
+
+    headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
+    return StreamingResponse(events(), headers=headers, media_type="text/event-stream")
+
+
+@router.post(
+    "/{run_id}/cancel",
+    operation_id="cancel_run",
+    summary="Stop a run",
+    responses=problems.documented(404, 409, 422),
+)
+def cancel_run(run_id: str, desk: TheDesk, _: Nothing) -> Run:
+    """Cancelling twice is harmless. A run that has succeeded or failed cannot be cancelled."""
+    return desk.cancel(run_id).described(desk.base_url)
+
+
+@router.delete(
+    "/{run_id}",
+    operation_id="delete_run",
+    summary="Forget a run",
+    status_code=204,
+    responses=problems.documented(404, 422),
+)
+def delete_run(run_id: str, desk: TheDesk, _: Nothing) -> None:
+    """Stops the run if need be, and removes its request and its result."""
+    desk.delete(run_id)

@@ -1,0 +1,36 @@
+"""Array types, and row selection for named tuples of arrays."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.intp]
+Bools: TypeAlias = NDArray[np.bool_]
+
+Table = TypeVar("Table", bound=tuple[Any, ...])
+
+
+def take(table: Table, rows: Ints | Bools) -> Table:
+    """The same named tuple, with only these rows of each array in it, however nested."""
+    make: Callable[..., Table] = type(table)
+    return make(*[_take_column(column, rows) for column in table])
+
+
+def _take_column(column: object, rows: Ints | Bools) -> object:
+    if isinstance(column, np.ndarray):
+        return column[rows]
+    return take(column, rows) if isinstance(column, tuple) else column
+
+
+def best_of_each_row(rows: Ints, scores: Floats) -> Ints:
+    """Positions of the highest score of each row that occurs, in row order; the first wins ties."""
+    count = int(rows.max(initial=-1)) + 1
+    highest = np.full(count, -np.inf)
+    np.maximum.at(highest, rows, scores)
+    leaders = np.flatnonzero(scores == highest[rows])
+    first = np.full(count, len(rows))
+    np.minimum.at(first, rows[leaders], leaders)
+    return first[first < len(rows)]

@@ -1,0 +1,157 @@
+"""Plans one chunk of a catalogue."""
+
+import json
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from pydantic_core import from_json, to_json
+
+from lotwise.arrays import Floats
+from lotwise.catalogs.splitting import Manifest
+from lotwise.errors import InvalidRequestError
+from lotwise.planning.batch import COLUMNS, Batch, numbers_of
+from lotwise.planning.plans import plan_batch
+from lotwise.planning.refusals import Refusal, Refusals
+from lotwise.planning.table import NUMBERS, PlanTable
+from lotwise.schemas.catalog import (
+    CatalogRow,
+    CatalogSettings,
+    CatalogSummary,
+    LimitCount,
+    WarningCount,
+)
+from lotwise.schemas.item import ALTERNATIVES, ItemFields
+from lotwise.schemas.reading import validate
+from lotwise.tables.cells import read_cells, units_of
+
+
+@dataclass
+class Planned:
+    """The planned rows of a chunk."""
+
+    rows: list[int]
+    ids: list[str | None]
+    table: PlanTable
+    errors: dict[int, tuple[str, str | None, str | None]]
+    """By place in the chunk: the message, the field and the column's heading."""
+
+    @classmethod
+    def of(cls, rows: list[CatalogRow]) -> Self:
+        table = PlanTable(len(rows), next((row.plan.time_unit for row in rows if row.plan), "day"))
+        errors = {}
+        for place, row in enumerate(rows):
+            if row.plan:
+                table.put_plan(place, row.plan)
+            else:
+                table["warnings"][place] = []
+                errors[place] = row.error or "", row.error_field, row.error_column
+        return cls([row.row for row in rows], [row.item_id for row in rows], table, errors)
+
+    def row(self, place: int) -> CatalogRow:
+        error, field, column = self.errors.get(place, (None, None, None))
+        return CatalogRow(
+            row=self.rows[place],
+            item_id=self.ids[place],
+            plan=None if error else self.table.plan(place, self.ids[place]),
+            error=error,
+            error_field=field,
+            error_column=column,
+        )
+
+    def summary(self) -> CatalogSummary:
+        savings = self.table["current.saving_per_year"]
+        limits = Counter(name for names in self.table["binding"] if names for name in names)
+        codes = Counter(
+            code
+            for each in self.table["warnings"]
+            if each
+            for code in {one["code"] for one in each}
+        )
+        return CatalogSummary(
+            rows=len(self.rows),
+            planned=len(self.rows) - len(self.errors),
+            failed=len(self.errors),
+            compared=int((~np.isnan(savings)).sum()),
+            saving_per_year=float(np.nansum(savings)),
+            limits=[LimitCount(limit=name, count=count) for name, count in limits.items()],
+            warnings=[WarningCount(code=code, count=count) for code, count in codes.items()],
+        )
+
+    def to_bytes(self) -> bytes:
+        """A stored format: a line of JSON, then the columns it names as little-endian doubles."""
+        filled = ~np.isnan(self.table.numbers).all(axis=1)
+        head = {
+            "rows": self.rows,
+            "ids": self.ids,
+            "errors": list(self.errors.items()),
+            "time_unit": self.table.time_unit,
+            "others": self.table.others,
+            "numbers": [name for name, used in zip(NUMBERS, filled, strict=True) if used],
+        }
+        return to_json(head) + b"\n" + bytes(self.table.numbers[filled].astype("<f8").tobytes())
+
+    @classmethod
+    def from_bytes(cls, stored: bytes) -> Self:
+        line, _, doubles = stored.partition(b"\n")
+        head = from_json(line)
+        table = PlanTable(len(head["rows"]), head["time_unit"])
+        table.others |= head["others"]
+        columns = np.frombuffer(doubles, "<f8").reshape(-1, len(table))
+        table.numbers[[NUMBERS.index(name) for name in head["numbers"]]] = columns
+        errors = {place: tuple(error) for place, error in head["errors"]}
+        return cls(head["rows"], head["ids"], table, errors)
+
+
+def plan_chunk(chunk: bytes, manifest: Manifest, settings: CatalogSettings) -> Planned:
+    """`settings` must have its seed set. Every row gets that seed, as it would on its own."""
+    raw = from_json(chunk)
+    refusals = Refusals({place: Refusal(*fault) for place, *fault in raw.get("faults", ())})
+    values = _values(raw, manifest, settings, refusals)
+    count = values.shape[1]
+    defaults = Batch.of([settings.defaults], settings.units, settings.fuzzy)
+    batch = replace(
+        defaults.take(np.zeros(count, dtype=np.intp)),
+        values=_with_defaults(values, defaults.values),
+        units=units_of(manifest.columns, settings.units),
+    )
+    table = plan_batch(batch, settings.solver, refused=refusals)
+    for place in table.refusals:
+        table["warnings"][place] = []
+    for place, first in raw["repeats"]:
+        warning = {"code": "repeated_id", "message": f"Row {first} has the same id."}
+        table["warnings"][place].append(warning)
+
+    headers = {column.field: column.header for column in reversed(manifest.columns)}
+    errors: dict[int, tuple[str, str | None, str | None]] = {}
+    for place, (fields, message) in sorted(table.refusals.items()):
+        named = [field for field in fields if not field.startswith("/")]
+        field = next((each for each in named if each in headers), named[0] if named else None)
+        errors[place] = message, field, headers.get(field or "")
+    ids = [settings.defaults.id if name is None else name for name in raw["ids"]]
+    return Planned(raw["rows"], ids, table, errors)
+
+
+def _values(
+    raw: dict[str, Any], manifest: Manifest, settings: CatalogSettings, refusals: Refusals
+) -> Floats:
+    if raw.get("cells"):
+        return read_cells(manifest.columns, raw["cells"], settings.units, refusals)
+    given = np.full((len(raw["rows"]), len(COLUMNS)), np.nan)
+    for place, line in enumerate(raw.get("items", ())):
+        try:
+            given[place] = numbers_of(validate(ItemFields, json.loads(line), whole="The item"))
+        except InvalidRequestError as error:
+            fields = [fault.pointer[1:] for fault in error.faults if fault.pointer]
+            refusals[place] = Refusal(fields, error.detail)
+    return Batch.as_given(given.T, settings.units).values
+
+
+def _with_defaults(values: Floats, defaults: Floats) -> Floats:
+    """A row's own choice displaces the alternative: its `price`, their `price_ratio`."""
+    takes_default = np.isnan(values)
+    for pair in ALTERNATIVES:
+        both = [COLUMNS.index(name) for name in pair]
+        takes_default[both] = takes_default[both].all(axis=0)
+    return np.where(takes_default, defaults, values)

@@ -1,0 +1,86 @@
+"""The look that all charts share."""
+
+import io
+import re
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+BLUE, ORANGE, RED, GREY, INK = "#1f6fb2", "#d9822b", "#b5382f", "#8a929b", "#22272e"
+
+_STYLE: dict[Any, Any] = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "lotwise",
+    # An item's id is text, even if it holds dollar signs.
+    "text.parse_math": False,
+    "font.family": "sans-serif",
+    "font.sans-serif": ["DejaVu Sans", "Segoe UI", "Helvetica", "Arial"],
+    "font.size": 10,
+    "text.color": INK,
+    "axes.edgecolor": GREY,
+    "axes.labelcolor": INK,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 9),
+    "grid.color": "#e8ebee",
+    "legend.frameon": False,
+    "lines.linewidth": 2,
+}
+_NOT_IN_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
+_LONGEST_NAME = 40
+# matplotlib's settings are global.
+_drawing = threading.Lock()
+
+
+def render(
+    title: str, item_id: str | None, draw: Callable[[Figure], object], height: float = 4.2
+) -> bytes:
+    if item_id:
+        name = item_id if len(item_id) <= _LONGEST_NAME else item_id[: _LONGEST_NAME - 1] + "…"
+        title = f"{_NOT_IN_XML.sub(' ', name)}: {title[0].lower()}{title[1:]}"
+    with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        # The viewer's fonts draw the text, so a glyph missing from ours is no loss.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        figure = Figure(figsize=(8, height), layout="constrained")
+        figure.suptitle(title, x=0.012, ha="left", fontsize=12, fontweight="bold", wrap=False)
+        draw(figure)
+        svg = io.BytesIO()
+        figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Title": title})
+    return svg.getvalue()
+
+
+def labelled_axes(figure: Figure, across: str, up: str) -> Axes:
+    axes = figure.add_subplot(xlabel=across, ylabel=up)
+    plain_ticks(axes)
+    return axes
+
+
+def plain_ticks(axes: Axes) -> None:
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(FuncFormatter(_plain))
+
+
+def legend_below(figure: Figure) -> None:
+    figure.legend(loc="outside lower center", ncols=4, fontsize=9)
+
+
+def note(figure: Figure, text: str) -> None:
+    figure.text(0.5, 0.5, text, ha="center", va="center", color=GREY)
+
+
+def profit_label(measure: str, time_unit: str) -> str:
+    labels = {"fuzzy.profit": "Fuzzy return", "expected_profit": "Expected profit"}
+    return labels.get(measure, f"Profit per {time_unit}")
+
+
+def _plain(value: float, _: object) -> str:
+    return f"{value:,.10g}".replace("-", "−") if abs(value) > 1e-12 else "0"

@@ -1,0 +1,216 @@
+"""A client for a lotwise service."""
+
+import json
+import random
+import time
+import uuid
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, Self
+from urllib.parse import quote
+
+import httpx
+
+from lotwise.errors import (
+    Fault,
+    InvalidRequestError,
+    LotwiseError,
+    TimeLimitError,
+    UnavailableError,
+)
+from lotwise.planner import AnyResult, Json, Planner
+from lotwise.schemas.catalog import Catalog
+from lotwise.schemas.plan import Plan
+from lotwise.schemas.run import PATHS, Kind, Run, RunList, Status
+
+_TRY_AGAIN = (408, 429, 502, 503, 504)
+_LONGEST_POLL = 20
+_PAGE = 2000
+
+
+class Client(Planner):
+    """Waits for runs, follows pages, and raises a `LotwiseError` of the problem's kind.
+
+    A request that fails on the way is tried again for `retry_for` seconds, under one
+    idempotency key, so it never makes two runs. With a `timeout`, a run that has not ended
+    after that many seconds raises `TimeLimitError` and is left running. `on_progress` is
+    called with the run about once a second while it is awaited.
+    """
+
+    def __init__(
+        self,
+        url: str = "http://127.0.0.1:8000",
+        *,
+        api_key: str | None = None,
+        timeout: float | None = None,
+        retry_for: float = 30,
+        on_progress: Callable[[Run], object] | None = None,
+    ) -> None:
+        if not url.startswith(("http://", "https://")):
+            raise InvalidRequestError("The service's address must start with http:// or https://.")
+        if api_key and not (api_key.isascii() and api_key.isprintable() and " " not in api_key):
+            raise InvalidRequestError("The API key must be ASCII, without spaces or line breaks.")
+        headers = {"X-API-Key": api_key} if api_key else {}
+        try:
+            self._http = httpx.Client(
+                base_url=url, headers=headers, timeout=httpx.Timeout(120, connect=10)
+            )
+        except httpx.InvalidURL as error:
+            raise InvalidRequestError(f"The service's address is not valid: {error}.") from None
+        self._timeout, self._retry_for, self._on_progress = timeout, retry_for, on_progress
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._http.close()
+
+    def run(self, run_id: str) -> Run:
+        return Run.model_validate_json(self._send("GET", _run_path(run_id)).content)
+
+    def runs(
+        self,
+        *,
+        status: Status | None = None,
+        kind: Kind | None = None,
+        reference: str | None = None,
+    ) -> Iterator[Run]:
+        """The newest first."""
+        filters = {"status": status, "kind": kind, "reference": reference}
+        query: dict[str, Any] = {
+            name: value for name, value in filters.items() if value is not None
+        }
+        while True:
+            page = RunList.model_validate_json(self._send("GET", "/v1/runs", params=query).content)
+            yield from page.runs
+            if page.next is None:
+                return
+            query = dict(httpx.URL(page.next).params)
+
+    def cancel(self, run_id: str) -> Run:
+        return Run.model_validate_json(self._send("POST", f"{_run_path(run_id)}/cancel").content)
+
+    def delete(self, run_id: str) -> None:
+        self._send("DELETE", _run_path(run_id))
+
+    def download(self, run_id: str, name: str) -> bytes:
+        """A file of a run, such as `plans.xlsx` or `stock.svg`."""
+        run = self.run(run_id)
+        return self._finish(run.kind, "GET", f"{PATHS[run.kind]}/{run.run_id}/{name}", name).content
+
+    def _compute(self, kind: Kind, body: Json, result: type[AnyResult]) -> AnyResult:
+        return result.model_validate_json(
+            self._finish(kind, "POST", PATHS[kind], body=body).content
+        )
+
+    def _evaluate(self, body: Json) -> Plan:
+        return Plan.model_validate_json(self._send("POST", "/v1/evaluations", body=body).content)
+
+    def _catalog(self, file: Path | None, body: Json) -> Catalog:
+        catalog, *more = self._pages(file, body)
+        catalog.rows += [row for page in more for row in page.rows]
+        catalog.next = None
+        return catalog
+
+    def _pages(self, file: Path | None, body: Json) -> Iterator[Catalog]:
+        path = PATHS["catalog"]
+        answer = self._finish(
+            "catalog", "POST", f"{path}/files" if file else path, body=body, file=file
+        )
+        page, offset = Catalog.model_validate_json(answer.content), 0
+        yield page
+        while page.next:
+            offset += len(page.rows)
+            answer = self._send(
+                "GET", f"{path}/{page.run_id}", params={"offset": offset, "limit": _PAGE}
+            )
+            page = Catalog.model_validate_json(answer.content)
+            yield page
+
+    def _finish(
+        self, kind: Kind, method: str, path: str, name: str = "", **content: Any
+    ) -> httpx.Response:
+        """Addresses are built here rather than followed, so the key goes to no other host."""
+        deadline = time.monotonic() + (float("inf") if self._timeout is None else self._timeout)
+        while True:
+            wait = min(
+                1 if self._on_progress else _LONGEST_POLL, max(deadline - time.monotonic(), 0)
+            )
+            answer = self._send(method, path, params={"wait": wait}, **content)
+            if answer.status_code != 202:
+                return answer
+            run = Run.model_validate_json(answer.content)
+            if self._on_progress:
+                self._on_progress(run)
+            if time.monotonic() >= deadline:
+                raise TimeLimitError(
+                    f"Run {run.run_id} is still {run.status} after {self._timeout:g} seconds."
+                )
+            method, path, content = "GET", f"{PATHS[kind]}/{run.run_id}/{name}".rstrip("/"), {}
+
+    def _send(
+        self,
+        method: str,
+        path: str,
+        params: Json | None = None,
+        body: Json | None = None,
+        file: Path | None = None,
+    ) -> httpx.Response:
+        headers = {"Idempotency-Key": str(uuid.uuid4())} if method == "POST" else {}
+        give_up_at, pause = None, 0.2
+        while True:
+            asked_to_wait = 0.0
+            try:
+                with ExitStack() as stack:
+                    content: Json = {"headers": headers}
+                    if file:
+                        content |= {
+                            "files": {"file": stack.enter_context(file.open("rb"))},
+                            "data": {"options": json.dumps(body)},
+                        }
+                    elif body is not None:
+                        content = {
+                            "content": json.dumps(body),
+                            "headers": headers | {"Content-Type": "application/json"},
+                        }
+                    answer = self._http.request(method, path, params=params, **content)
+            except httpx.TransportError as failure:
+                where = self._http.base_url.copy_with(userinfo=b"")
+                error: LotwiseError = UnavailableError(
+                    f"lotwise at {where} cannot be reached: {failure}"
+                )
+            else:
+                # If the answer to a first DELETE was lost, the second finds nothing.
+                deleted = method == "DELETE" and give_up_at and answer.status_code == 404
+                if deleted or (
+                    answer.is_success and "html" not in answer.headers.get("content-type", "")
+                ):
+                    return answer
+                error = _error_in(answer)
+                if answer.status_code not in _TRY_AGAIN:
+                    raise error
+                retry_after = answer.headers.get("retry-after", "")
+                asked_to_wait = float(retry_after) if retry_after.isdecimal() else 0.0
+            give_up_at = give_up_at or time.monotonic() + self._retry_for
+            if (left := give_up_at - time.monotonic()) <= 0:
+                raise error
+            time.sleep(min(max(pause * random.uniform(1, 1.5), asked_to_wait), left))
+            pause = min(2 * pause, 4)
+
+
+def _run_path(run_id: str) -> str:
+    return f"/v1/runs/{quote(run_id, safe='')}"
+
+
+def _error_in(answer: httpx.Response) -> LotwiseError:
+    try:
+        problem = answer.json()
+        faults = tuple(Fault(each["pointer"], each["detail"]) for each in problem["errors"])
+        return LotwiseError.with_code(problem["type"].rpartition(":")[2])(problem["detail"], faults)
+    except (ValueError, KeyError, TypeError):
+        kind = UnavailableError if answer.status_code in _TRY_AGAIN else LotwiseError
+        return kind(f"{answer.url.host} answered {answer.status_code}, and not as lotwise would.")

@@ -1,0 +1,114 @@
+"""Expected profit, term by term.
+
+The terms are kept as rates, ρ times their expected present value, since those have a limit at
+ρ = 0. Summing a flow worth F in each cycle, with learning exp(−k·j), over all cycles j gives
+
+    ρ·F·exp(−k) / (1 − exp(−k − ρT))  =  F / (A + lag),
+
+where A = (1 − exp(−ρT))/ρ and lag = (exp(k) − 1)/ρ.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.arrays import Floats
+from lotwise.model import flows
+from lotwise.model.cycle import Cycle
+from lotwise.model.parameters import Amount, Parameters
+
+
+class CashFlows(NamedTuple):
+    """Positive amounts of money per unit of time."""
+
+    sales: Floats
+    salvage: Floats
+    production: Floats
+    holding: Floats
+    setup: Floats
+    backorders: Floats
+    waste: Floats
+    """The part of `production` that pays for units that spoil."""
+
+    @property
+    def profit(self) -> Floats:
+        costs = self.production + self.holding + self.setup + self.backorders
+        return self.sales + self.salvage - costs
+
+
+def annuity(rate: Floats, duration: Floats) -> Floats:
+    """A: the present value of one a unit of time, for a positive rate."""
+    return -np.expm1(-rate * duration) / rate
+
+
+def learning_lag(item: Parameters, learning: Floats) -> Floats:
+    return np.expm1(learning) / item.discount
+
+
+def cash_flows(item: Parameters, cycle: Cycle) -> CashFlows:
+    """All cycles, the last one included. Their `profit` is ρ·E[TP], (3.10)."""
+    return _over_horizon(item, cycle, item.discount, flows.NO_SHIFT)
+
+
+def full_cycle_cash_flows(item: Parameters, cycle: Cycle) -> CashFlows:
+    """The cycles that end before the horizon does: (A.4), (A.7), (A.10) and (A.13).
+
+    A cycle that has begun is completed with probability exp(−λT), and is then discounted
+    at R alone. Nothing is left of it to salvage.
+    """
+    completed = _over_horizon(item, cycle, item.net_interest, -item.hazard * cycle.length)
+    return completed._replace(salvage=np.zeros_like(completed.salvage))
+
+
+def breakdown(item: Parameters, cycle: Cycle, total: CashFlows) -> dict[str, Floats]:
+    """The paper's terms as present values. The last cycle is what the full cycles leave."""
+    full = full_cycle_cash_flows(item, cycle)
+    last = CashFlows(
+        *(np.maximum(whole - part, 0) for whole, part in zip(total, full, strict=True))
+    )
+    rates = {
+        "ESRN": full.sales,
+        "EPCN": full.production,
+        "EHCN": full.holding,
+        "ETOCN": full.setup,
+        "EBCN": full.backorders,
+        "ESR_L": last.sales,
+        "ERSP_L": last.salvage,
+        "EHC_L": last.holding,
+        "EPC_L": last.production,
+        "EOC_L": last.setup,
+        "EBC_L": last.backorders,
+        "full_cycles": full.profit,
+        "last_cycle": last.profit,
+    }
+    return {name: present_value(item, rate) for name, rate in rates.items()}
+
+
+def present_value(item: Parameters, rate: Floats) -> Floats:
+    """NaN where ρ = 0."""
+    return rate / np.where(item.has_present_value, item.discount, np.nan)
+
+
+def waste_share(cycle: Cycle) -> Floats:
+    spoilt = cycle.process.decay * flows.held(cycle, np.zeros(()))
+    return np.where(cycle.process.spoils, spoilt / cycle.lot, 0.0)
+
+
+def _over_horizon(item: Parameters, cycle: Cycle, rate: Floats, shift: Floats) -> CashFlows:
+    span = annuity(item.discount, cycle.length)
+
+    def summed(amount: Amount, learning: Floats) -> Floats:
+        return amount.fixed / span + amount.learnt / (span + learning_lag(item, learning))
+
+    unit_cost = summed(item.unit_cost, item.unit_learning)
+    stock = flows.held(cycle, rate, shift)
+    return CashFlows(
+        sales=summed(item.price, item.unit_learning) * flows.delivered(cycle, rate, shift),
+        # The horizon falls at rate λ, and whatever is in store then is sold off, (A.26).
+        salvage=summed(item.salvage, item.unit_learning) * item.hazard * stock,
+        production=unit_cost * flows.made(cycle, rate, shift),
+        holding=item.holding_cost * stock / span,
+        setup=summed(item.setup_cost, item.setup_learning) * flows.set_up(cycle, rate, shift),
+        backorders=item.backorder_cost * flows.queued(cycle, rate, shift) / span,
+        waste=unit_cost * item.process.decay * stock,
+    )

@@ -1,0 +1,95 @@
+"""Items as columns of floats, in base units."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from lotwise.arrays import Bools, Floats, Ints, take
+from lotwise.schemas.fuzzy import Fuzzy
+from lotwise.schemas.item import MEASURES, ItemFields
+from lotwise.schemas.units import Units
+
+BY_UNIT = "shelf_life_basis"
+"""The one column that is not a measure: 1 for basis `unit`, 0 for `lot`."""
+COLUMNS = (*MEASURES, BY_UNIT)
+_POSITION = {name: position for position, name in enumerate(COLUMNS)}
+
+
+class Triangles(NamedTuple):
+    """The fuzzy ranges of each item: a row per item and a column per field, in base units."""
+
+    fields: list[str]
+    optimistic: bool
+    low: Floats
+    high: Floats
+    confidence: Floats
+
+
+@dataclass(frozen=True)
+class Batch:
+    values: Floats
+    """A row for each of `COLUMNS` and a column for each item, with NaN for left out."""
+    units: Units
+    triangles: Triangles | None = None
+
+    @classmethod
+    def of(cls, items: Sequence[ItemFields], units: Units, fuzzy: Fuzzy | None = None) -> Self:
+        given = np.array([numbers_of(item) for item in items], dtype=float)
+        return cls.as_given(given.reshape(len(items), len(COLUMNS)).T, units, fuzzy)
+
+    @classmethod
+    def as_given(cls, given: Floats, units: Units, fuzzy: Fuzzy | None = None) -> Self:
+        """From values laid out like `values`, but in the units that `units` names."""
+        factors = np.array([*map(units.factor, MEASURES), 1.0])
+        values = np.ascontiguousarray(given * factors[:, None])
+        if fuzzy is None:
+            return cls(values, units)
+        count = values.shape[1]
+        fields = [each.field for each in fuzzy.ranges]
+        ends = np.array([(each.low, each.high) for each in fuzzy.ranges]).T
+        low, high = (np.tile(end * [*map(units.factor, fields)], (count, 1)) for end in ends)
+        confidence = np.full(count, fuzzy.confidence)
+        optimistic = fuzzy.attitude == "optimistic"
+        return cls(values, units, Triangles(fields, optimistic, low, high, confidence))
+
+    def __len__(self) -> int:
+        return int(self.values.shape[1])
+
+    def __getitem__(self, field: str) -> Floats:
+        column: Floats = self.values[_POSITION[field]]
+        return column
+
+    @property
+    def columns(self) -> dict[str, Floats]:
+        return dict(zip(COLUMNS, self.values, strict=True))
+
+    def has(self, field: str) -> Bools:
+        return ~np.isnan(self[field])
+
+    def take(self, rows: Ints) -> Self:
+        triangles = self.triangles and take(self.triangles, rows)
+        return replace(self, values=self.values.take(rows, axis=1), triangles=triangles)
+
+    def quote(self, field: str, row: int) -> str:
+        """The field and its value as the caller gave them, for a message."""
+        return f"{field} ({self.amount(field, self[field][row])})"
+
+    def amount(self, field: str, value: float) -> str:
+        """A value in base units, put back into the field's own."""
+        number = f"{value / self.units.factor(field):.10g}"
+        unit: str = self.units.of(field)
+        if self.units.counts_working_hours(field) and self.units.hours_per_day != 24:
+            unit = f"working {unit}"
+        return {
+            0: number,
+            1: f"{number} {unit}" + ("" if number == "1" else "s"),
+            -1: f"{number} per {unit}",
+        }[MEASURES[field].time_power]
+
+
+def numbers_of(item: ItemFields) -> list[float | None]:
+    """The item's fields in the order of `COLUMNS`."""
+    basis = {"unit": 1.0, "lot": 0.0, None: None}[item.shelf_life_basis]
+    return [*(getattr(item, name) for name in MEASURES), basis]

@@ -1,0 +1,156 @@
+"""Plans for a batch of items, and for one."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from lotwise.arrays import Bools, Ints, take
+from lotwise.errors import InvalidRequestError
+from lotwise.model.cycle import Cycle
+from lotwise.model.profit import CashFlows, cash_flows
+from lotwise.planning import insight
+from lotwise.planning.batch import Batch
+from lotwise.planning.cut import curved_axes
+from lotwise.planning.figures import figures_of, figures_without_demand
+from lotwise.planning.limits import met_and_broken, names_of
+from lotwise.planning.obstacles import NO_OPTIMUM, conflicts
+from lotwise.planning.optimum import Verdict
+from lotwise.planning.refusals import Refusals
+from lotwise.planning.rules import refusals_of
+from lotwise.planning.situation import Situation, takes_backorders
+from lotwise.planning.solving import Report, optimum_and_binding, solve, solver_columns
+from lotwise.planning.table import PlanTable
+from lotwise.planning.warnings import warnings_of
+from lotwise.planning.wording import listed
+from lotwise.schemas.fuzzy import Fuzzy
+from lotwise.schemas.plan import Plan
+from lotwise.schemas.requests import PlanRequest
+from lotwise.schemas.solver import Solver
+from lotwise.solvers.box import MOST_DIMENSIONS
+
+# Items solved together: enough to hide the cost of a NumPy call, few enough for the cache.
+GROUP = 16_384
+_GROUP_WITH_BACKORDERS = 64
+_GROUP_IF_FUZZY = 16
+
+
+def ignore_progress(done: float) -> None:
+    """A `Report` for callers who do not watch."""
+
+
+def check_plan(request: PlanRequest) -> None:
+    """Refuse what can be refused without solving."""
+    check_fuzzy_fields(request.fuzzy, request.solver.method)
+    refusals_of(Batch.of([request.item], request.units, request.fuzzy)).raise_first()
+
+
+def check_fuzzy_fields(fuzzy: Fuzzy | None, method: str) -> None:
+    axes = curved_axes([each.field for each in fuzzy.ranges]) if fuzzy else []
+    if method == "exact" and len(axes) > MOST_DIMENSIONS:
+        raise InvalidRequestError.at(
+            "/fuzzy/ranges",
+            f"Beside costs and prices, an exact answer takes at most {MOST_DIMENSIONS} fuzzy "
+            f"fields, with discount_rate and inflation_rate as one; these are {listed(axes)}. "
+            "Drop one, or plan with solver.method fsga.",
+        )
+
+
+def plan_item(request: PlanRequest, report: Report = ignore_progress) -> Plan:
+    check_fuzzy_fields(request.fuzzy, request.solver.method)
+    batch = Batch.of([request.item], request.units, request.fuzzy)
+    table = plan_batch(batch, request.solver.seeded(), report)
+    table.refusals.raise_first()
+    return table.plan(0, request.item.id)
+
+
+def plan_batch(
+    batch: Batch, solver: Solver, report: Report = ignore_progress, refused: Refusals | None = None
+) -> PlanTable:
+    """Each row's plan depends on that row alone. A search needs its seed set.
+
+    `refused` are rows that have already failed, such as those with an unreadable cell.
+    """
+    table = PlanTable(len(batch), batch.units.base)
+    table.refusals = refusals_of(batch)
+    table.refusals.update(refused or {})
+    sound = table.refusals.others(len(batch))
+    has_demand = batch["demand_rate"][sound] > 0
+    if not has_demand.all():
+        _put_without_demand(table, sound[~has_demand], batch, solver)
+
+    done = 0
+    for rows in _groups(batch, sound[has_demand]):
+
+        def report_group(share: float, start: int = done, size: int = len(rows)) -> None:
+            report((start + share * size) / len(batch))
+
+        _plan_group(table, rows, Situation.of(batch.take(rows)), solver, report_group)
+        report_group(1.0)
+        done += len(rows)
+    table.others["warnings"] = warnings_of(batch, table["profit_rate"], table["waste_share"])
+    return table
+
+
+def _groups(batch: Batch, rows: Ints) -> Iterator[Ints]:
+    waits = takes_backorders(batch)[rows]
+    for alike, size in ((rows[~waits], GROUP), (rows[waits], _GROUP_WITH_BACKORDERS)):
+        size = _GROUP_IF_FUZZY if batch.triangles else size
+        for start in range(0, len(alike), size):
+            yield alike[start : start + size]
+
+
+def _put_without_demand(table: PlanTable, rows: Ints, batch: Batch, solver: Solver) -> None:
+    count = len(rows)
+    table.put(rows, figures_without_demand(batch.take(rows)))
+    table.put(
+        rows,
+        solver_columns(solver, [0] * count, ["optimum"] * count, np.zeros(count), [[]] * count),
+    )
+    if batch.triangles:
+        table.put(rows, {"fuzzy.profit": np.zeros(count), "fuzzy.values": [[]] * count})
+
+
+def _plan_group(
+    table: PlanTable, rows: Ints, situation: Situation, solver: Solver, report: Report
+) -> None:
+    region = situation.region()
+    if not region.feasible.all():
+        refused, kept = np.flatnonzero(~region.feasible), np.flatnonzero(region.feasible)
+        table.refusals.update(
+            zip(rows[refused].tolist(), conflicts(situation.take(refused)), strict=True)
+        )
+        if not len(kept):
+            return
+        rows, situation, region = rows[kept], situation.take(kept), take(region, kept)
+
+    optimum, binding = optimum_and_binding(situation, solver)
+    if optimum.verdict.any():
+        for row in np.flatnonzero(optimum.verdict):
+            table.refusals[int(rows[row])] = NO_OPTIMUM[Verdict(optimum.verdict[row])]
+        kept = np.flatnonzero(optimum.verdict == Verdict.FOUND)
+        if not len(kept):
+            return
+        rows, situation, region = rows[kept], situation.take(kept), take(region, kept)
+        optimum, binding = take(optimum, kept), binding[:, kept]
+
+    solved = solve(situation, region, optimum, solver, report)
+    cycle = region.cycle(solved.size, solved.short_time)
+    cash = put_cycle(table, rows, situation, cycle, binding)
+    if solver.method != "exact":
+        cycle = region.cycle(optimum.size, optimum.short_time)
+        cash = cash_flows(situation.item, cycle)
+    table.put(rows, {**solved.columns, **insight.near_best(situation, cycle, cash)})
+
+
+def put_cycle(
+    table: PlanTable, rows: Ints, situation: Situation, cycle: Cycle, binding: Bools | bool = False
+) -> CashFlows:
+    """Fill in all that follows from the cycles themselves, however they were chosen."""
+    cash = cash_flows(situation.item, cycle)
+    met, _ = met_and_broken(situation.limits, cycle)
+    table.put(rows, figures_of(situation, cycle, cash) | {"binding": names_of(met | binding)})
+    compared = np.flatnonzero(situation.batch.has("current_lot"))
+    if len(compared):
+        columns = insight.compared_with_current(situation.take(compared), cash.profit[compared])
+        table.put(rows[compared], columns)
+    return cash

@@ -1,0 +1,82 @@
+"""The paper's searches on one item. They see its goal and limits, never the exact answer."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from lotwise.arrays import Floats
+from lotwise.model.cycle import FOREVER
+from lotwise.planning.goal import Goal
+from lotwise.planning.optimum import TIE, Profile, search_window
+from lotwise.planning.region import Region
+from lotwise.schemas.solver import AnnealingSettings, GeneticSettings, Solver
+from lotwise.solvers.annealing import Annealing
+from lotwise.solvers.driver import Bounds, Outcome, Search, drive
+from lotwise.solvers.genetic import Genetic
+
+# A strip this wide beyond each bound maps onto it, so that a search can land on a limit.
+_MARGIN = 0.03
+
+
+class SearchSpace:
+    """Points are (log size) or (log size, shortage), and every point is a feasible cycle."""
+
+    def __init__(self, goal: Goal, region: Region, scale: float = 1.0, offset: float = 0.0) -> None:
+        """The objective is (the goal + `offset`)·`scale`, which makes it money."""
+        self._profile, self._scale, self._offset = Profile(goal, region), scale, offset
+        self._low, self._high = search_window(goal, region)
+        self._stepped = bool(region.step[0] > 0)
+        self._width = float(np.log(self._high / self._low)[0])
+        # Past the window the line never stops, where that is allowed.
+        self._endless_from = self._width if region.has_cycles[0] else -np.inf
+        widths = np.array([self._width, 1.0][: 1 + region.waits])
+        self.bounds = Bounds(-_MARGIN * widths, (1 + _MARGIN) * widths)
+
+    def decode(self, points: Floats) -> tuple[Floats, Floats | None]:
+        """The size and the shortage of each point."""
+        region = self._profile.region
+        size = np.minimum(self._low * np.exp(np.maximum(points[:, 0], 0.0)), self._high)
+        if self._stepped:
+            size = region.snap(size, np.rint)
+        if region.endless[0]:
+            size[points[:, 0] > self._endless_from] = FOREVER
+        if not region.waits:
+            return size, None
+        least, room = self._profile.shortage_range(size, np.zeros(len(size), dtype=np.intp))
+        # The square spreads out the short waits, which are the usual answer.
+        return size, least + room * np.square(np.clip(points[:, 1], 0, 1))
+
+    def objective(self, points: Floats) -> Floats:
+        size, short_time = self.decode(points)
+        region, rows = self._profile.region, np.zeros(len(size), dtype=np.intp)
+        stock_time = region.stock_time(size, 0.0 if short_time is None else short_time)
+        value = self._profile.goal.value(rows, stock_time, short_time)
+        return (value + self._offset) * self._scale
+
+    def settle(self, point: Floats) -> tuple[Floats, Floats]:
+        """Decode a search's result. A cycle so long that it ties with never stopping is that."""
+        pair = np.array([point, [self.bounds.high[0], *point[1:]]])
+        found, endless = self.objective(pair)
+        ties = self._profile.region.endless[0] and abs(endless - found) <= TIE * abs(found)
+        size, short_time = self.decode(pair[1:] if ties else pair[:1])
+        return size, np.zeros(1) if short_time is None else short_time
+
+
+def run_search(space: SearchSpace, solver: Solver, report: Callable[[float], None]) -> Outcome:
+    assert solver.seed is not None
+    search: Search
+    if solver.method == "sa":
+        search = Annealing(solver.sa or AnnealingSettings())
+    elif solver.method == "ga":
+        search = Genetic(solver.ga or GeneticSettings())
+    else:
+        # One generation on a whole sample is work enough for a call.
+        search = Genetic(solver.ga or GeneticSettings(), batch=1)
+    return drive(
+        search,
+        space.objective,
+        space.bounds,
+        seed=solver.seed,
+        time_limit=solver.time_limit,
+        report=report,
+    )

@@ -1,0 +1,56 @@
+"""A batch of sound items with all that planning derives from their fields."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from lotwise.arrays import Bools, Ints, take
+from lotwise.model.folded import Folded, can_run_forever, fold
+from lotwise.model.parameters import Parameters, parameters_of, process_of
+from lotwise.planning.batch import Batch
+from lotwise.planning.cut import Cut
+from lotwise.planning.limits import Limits, limits_of
+from lotwise.planning.region import Region, region_of
+
+
+@dataclass(frozen=True)
+class Situation:
+    """Every item has demand, and either all take backorders or none does."""
+
+    batch: Batch
+    item: Parameters
+    folded: Folded
+    limits: Limits
+    can_run_forever: Bools
+    waits: bool
+
+    @classmethod
+    def of(cls, batch: Batch) -> Self:
+        item = parameters_of(batch.columns)
+        waits = bool(takes_backorders(batch).all())
+        return cls(batch, item, fold(item), limits_of(batch), can_run_forever(item), waits)
+
+    @property
+    def cut(self) -> Cut | None:
+        return Cut(self.batch) if self.batch.triangles else None
+
+    def take(self, rows: Ints) -> Self:
+        return type(self)(
+            self.batch.take(rows),
+            take(self.item, rows),
+            take(self.folded, rows),
+            take(self.limits, rows),
+            self.can_run_forever[rows],
+            self.waits,
+        )
+
+    def region(self, limits: Limits | None = None, *, by_lot: Bools | None = None) -> Region:
+        process, limits = self.item.process, limits or self.limits
+        return region_of(process, limits, self.can_run_forever, waits=self.waits, by_lot=by_lot)
+
+
+def takes_backorders(batch: Batch) -> Bools:
+    """A line with no spare capacity could never clear a queue."""
+    takes = batch.has("backorder_cost")
+    return takes & np.asarray(process_of(batch.columns).spare > 0) if takes.any() else takes

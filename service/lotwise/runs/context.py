@@ -1,0 +1,25 @@
+"""What the desk and the node of one process share."""
+
+import uuid
+from dataclasses import dataclass, field
+
+from lotwise.runs.bell import Bell
+from lotwise.runs.jobs import Jobs
+from lotwise.runs.pool import Pool
+from lotwise.settings import Settings
+from lotwise.store.nodes import NodeStore
+from lotwise.store.runs import RunStore
+
+
+@dataclass
+class Context:
+    settings: Settings
+    database_url: str = field(repr=False)
+    store: RunStore
+    nodes: NodeStore
+    jobs: Jobs
+    exports: Pool
+    bell: Bell = field(default_factory=Bell)
+    node_id: str = field(default_factory=lambda: str(uuid.uuid4()))
+    closing: bool = False
+    """Once set, nobody is kept waiting."""

@@ -1,0 +1,89 @@
+"""Jobs on DBOS's queues. Their names are a stored format: never drop or reuse one."""
+
+import secrets
+from collections.abc import Callable
+from typing import NamedTuple
+
+import sqlalchemy as sa
+from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions, WorkflowSerializationFormat
+
+APPLICATION = "lotwise"
+# DBOS's default is a hash of the code, with which every release would strand the queued runs.
+APPLICATION_VERSION = "1"
+
+
+class Job(NamedTuple):
+    name: str
+    queue: str
+
+
+# Catalogues have a queue of their own, so that a single plan never waits behind one.
+RUN = Job("run.v1", "runs")
+SPLIT = Job("split.v1", "chunks")
+CHUNK = Job("chunk.v1", "chunks")
+WEBHOOK = Job("webhook.v1", "webhooks")
+_BY_NAME = {job.name: job for job in (RUN, SPLIT, CHUNK, WEBHOOK)}
+
+
+class Jobs:
+    def __init__(self, engine: sa.Engine) -> None:
+        self.wake_queue: Callable[[str], None] = lambda _: None
+        """Set while this process has a node."""
+        self._engine = engine
+        self._dbos = DBOSClient(
+            system_database_engine=engine,
+            serializer=DBOSPortableJSONSerializer(),
+            application_name=APPLICATION,
+            retry_connection_errors=False,
+        )
+
+    def add(
+        self, connection: sa.Connection, job: Job, run_id: str, *position: int, delay: float = 0
+    ) -> None:
+        """The job is queued if and when the connection's transaction commits."""
+        options: EnqueueOptions = {
+            "workflow_name": job.name,
+            "queue_name": job.queue,
+            "workflow_id": "/".join([run_id, job.name, *map(str, position), secrets.token_hex(4)]),
+            "app_version": APPLICATION_VERSION,
+            "serialization_type": WorkflowSerializationFormat.PORTABLE,
+            # Early chunks go first, so a small catalogue overtakes the tail of a large one.
+            "priority": 1 + sum(position),
+        }
+        if delay:
+            options["delay_seconds"] = delay
+        self._dbos.enqueue_in_transaction(connection, options, run_id, *position)
+
+    def add_again(self, job_id: str) -> None:
+        """Replace the job by one like it, whose count of recoveries starts afresh."""
+        run_id, name, *position, _ = job_id.split("/")
+        with self._engine.begin() as connection:
+            self.add(connection, _BY_NAME[name], run_id, *map(int, position))
+        self._dbos.delete_workflow(job_id)
+
+    def hand_back(self, node_id: str) -> None:
+        """For a node that stops cleanly, which is not its jobs' fault."""
+        taken = self._dbos.list_workflows(
+            status="PENDING", executor_id=node_id, load_input=False, load_output=False
+        )
+        for job in taken:
+            self.add_again(job.workflow_id)
+
+    def wake(self, job: Job) -> None:
+        """Have this process's node look at the job's queue now, rather than at its next poll."""
+        self.wake_queue(job.queue)
+
+    def drop_queued_chunks(self, run_id: str) -> None:
+        """They would do nothing, but there may be thousands in the way of other runs."""
+        queued = self._dbos.list_workflows(
+            workflow_id_prefix=f"{run_id}/{CHUNK.name}/",
+            status="ENQUEUED",
+            load_input=False,
+            load_output=False,
+        )
+        if queued:
+            self._dbos.cancel_workflows([job.workflow_id for job in queued])
+
+
+def run_of(job_id: str) -> str:
+    return job_id.partition("/")[0]

@@ -1,0 +1,21 @@
+"""What background work does while the database is down or a disk is full."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from lotwise.store.database import cause_of, is_outage
+
+_log = logging.getLogger(__name__)
+
+
+@contextmanager
+def surviving_outage(task: str | None) -> Iterator[None]:
+    """Leaves the block with a line in the log if `task` is named. The caller tries again later."""
+    try:
+        yield
+    except Exception as error:
+        if not is_outage(error):
+            raise
+        if task:
+            _log.warning("%s must wait for the database or the disk: %s", task, cause_of(error))

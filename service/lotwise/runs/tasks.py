@@ -1,0 +1,62 @@
+"""What worker processes run. They never see the database."""
+
+import time
+from itertools import count
+from pathlib import Path
+
+from lotwise.catalogs import chunks
+from lotwise.catalogs.results import Finished, Overview
+from lotwise.catalogs.splitting import Manifest, split_file, split_items
+from lotwise.catalogs.xlsx_export import write_xlsx
+from lotwise.operations import OPERATIONS
+from lotwise.planning.solving import Report
+from lotwise.runs.pool import Send
+from lotwise.schemas.catalog import FileOptions
+from lotwise.schemas.run import Kind
+
+_REPORT_EVERY = 0.1
+
+
+def wake(_: Send) -> None:
+    """Nothing: to be sent this task is to import everything that the others need."""
+
+
+def compute(kind: Kind, request: bytes, run_id: str, send: Send) -> bytes:
+    operation = OPERATIONS[kind]
+    result = operation.answer(
+        operation.request.model_validate_json(request), _sparing(send), run_id
+    )
+    return result.model_dump_json().encode()
+
+
+def split(is_file: bool, path: Path, request: bytes, send: Send) -> Manifest:
+    positions, options = count(), FileOptions.model_validate_json(request)
+    splitter = split_file if is_file else split_items
+    return splitter(path, options, lambda chunk: send((next(positions), chunk)))
+
+
+def plan_chunk(chunk: bytes, manifest: bytes, request: bytes, _: Send) -> tuple[bytes, bytes]:
+    """The planned rows, and their summary."""
+    planned = chunks.plan_chunk(
+        chunk, Manifest.model_validate_json(manifest), FileOptions.model_validate_json(request)
+    )
+    return planned.to_bytes(), planned.summary().model_dump_json().encode()
+
+
+def write_workbook(overview: bytes, folder: Path, _: Send) -> Path:
+    finished = Finished.in_folder(Overview.model_validate_json(overview), folder)
+    write_xlsx(finished, folder / "plans.xlsx")
+    return folder / "plans.xlsx"
+
+
+def _sparing(send: Send) -> Report:
+    """A search reports thousands of times a second; only a few of those are worth sending."""
+    due = time.monotonic() + _REPORT_EVERY
+
+    def report(progress: float) -> None:
+        nonlocal due
+        if time.monotonic() >= due:
+            due = time.monotonic() + _REPORT_EVERY
+            send(progress)
+
+    return report

@@ -1,0 +1,156 @@
+"""From JSON text to a request, or to an error that names the field and the cure."""
+
+import difflib
+import json
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, Literal, TypeVar, get_args, get_origin
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from lotwise.errors import Fault, InvalidRequestError, UnreadableRequestError
+from lotwise.schemas.base import shown
+from lotwise.schemas.item import MEASURES
+
+Model = TypeVar("Model", bound=BaseModel)
+
+_MOST_FAULTS = 20
+_DEEPEST = 10
+_LONGEST_NAME = 80
+_COMPLAINTS = {
+    "missing": "is required",
+    "model_type": "must be a JSON object, not {input}",
+    "bool_type": "must be true or false, not {input}",
+    "list_type": "must be a list, not {input}",
+    "string_type": "must be text in quotes, not {input}",
+    "string_too_long": "must be at most {max_length} characters long",
+    "string_pattern_mismatch": "must be ASCII without spaces, not {input}",
+    "string_unicode": "must be valid Unicode text",
+    "int_from_float": "must be a whole number, not {input}",
+    "int_parsing_size": "is too large at {input}",
+    "greater_than": "must be above {gt}, not {input}",
+    "greater_than_equal": "must be at least {ge}, not {input}",
+    "less_than": "must be below {lt}, not {input}",
+    "less_than_equal": "must be at most {le}, not {input}",
+    "too_short": "must not be empty",
+    "too_long": "may hold at most {max_length} entries, not {actual_length}",
+}
+
+
+def load_json(text: bytes) -> object:
+    """Parse JSON, refusing a key that occurs twice, since one of the two would be ignored."""
+    if not text.strip():
+        raise UnreadableRequestError("The request is empty: send a JSON object.")
+    try:
+        given = json.loads(text, object_pairs_hook=_without_repeats)
+        _check_depth(given)
+        return given
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise UnreadableRequestError(f"This is not valid JSON: {error.msg} ({where}).") from None
+    except UnicodeDecodeError:
+        raise UnreadableRequestError("This is not valid JSON: save it as UTF-8.") from None
+    except RecursionError:
+        raise UnreadableRequestError(f"This JSON is nested more than {_DEEPEST} deep.") from None
+    except ValueError:
+        raise UnreadableRequestError("This JSON holds a number with too many digits.") from None
+
+
+def _check_depth(given: object) -> None:
+    level: list[Any] = [[given]]
+    for _ in range(_DEEPEST + 1):
+        members = (each.values() if isinstance(each, dict) else each for each in level)
+        level = [one for each in members for one in each if isinstance(one, dict | list)]
+    if level:
+        raise RecursionError
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        seen: set[str] = set()
+        for key, _ in pairs:
+            if key in seen:
+                raise InvalidRequestError(f"The field {shown(key)} is given twice: keep one.")
+            seen.add(key)
+    return members
+
+
+def validate(model: type[Model], given: object, whole: str = "The request") -> Model:
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        faults = tuple(_fault(model, each, whole) for each in error.errors()[:_MOST_FAULTS])
+        raise InvalidRequestError(" ".join(each.detail for each in faults), faults) from None
+
+
+def closest(name: str, names: Iterable[str], cutoff: float = 0.7) -> str | None:
+    """The name that `name` is most likely a misspelling of."""
+    snake_case = re.sub(r"(?<=[a-z])(?=[A-Z])|[ -]", "_", name).lower()
+    return next(iter(difflib.get_close_matches(snake_case, list(names), 1, cutoff)), None)
+
+
+def _fault(model: type[BaseModel], error: ErrorDetails, whole: str) -> Fault:
+    path = [_safe(part) for part in error["loc"]]
+    pointer = "".join("/" + part.replace("~", "~0").replace("/", "~1") for part in path)
+    name = ".".join(path) or whole
+    return Fault(pointer, f"{name} {_complaint(model, error)}".removesuffix(".") + ".")
+
+
+def _safe(part: str | int) -> str:
+    return str(part)[:_LONGEST_NAME].encode(errors="backslashreplace").decode()
+
+
+def _complaint(model: type[BaseModel], error: ErrorDetails) -> str:
+    context, given = error.get("ctx", {}), shown(error["input"])
+    match error["type"]:
+        case "value_error":
+            return str(context["error"])
+        case "extra_forbidden":
+            return "is not a field: " + _cure_for_unknown(model, error["loc"])
+        case "literal_error":
+            choices = _choices(_annotation_at(model, error["loc"]))
+            if meant := closest(str(error["input"])[:_LONGEST_NAME], choices):
+                return f"cannot be {given}: the closest choice is {meant}"
+            return f"must be one of {', '.join(choices)}, not {given}"
+        case kind if kind in _COMPLAINTS:
+            numbers = {key: shown(value) for key, value in context.items()}
+            return _COMPLAINTS[kind].format(input=given, **numbers)
+    return f"is not valid: {error['msg']}"
+
+
+def _cure_for_unknown(model: type[BaseModel], path: Sequence[str | int]) -> str:
+    name = str(path[-1])[:_LONGEST_NAME]
+    fields = _model_in(_annotation_at(model, path[:-1])).model_fields
+    for home in ("item", "defaults"):
+        if name in MEASURES and home in fields:
+            return f"move it into `{home}`"
+    by_symbol = {MEASURES[each].symbol: each for each in fields if each in MEASURES}
+    by_stem = {each.removesuffix("_rate"): each for each in fields}
+    by_stem |= {"interest": "discount_rate"} if "discount_rate" in fields else {}
+    stem = closest(name.removesuffix("_rate"), by_stem)
+    if meant := (name and by_symbol.get(name)) or (stem and by_stem[stem]) or closest(name, fields):
+        return f"the closest is {meant}. Rename it, or remove it"
+    return f"remove it, or use one of {', '.join(fields)}"
+
+
+def _annotation_at(model: type[BaseModel], path: Sequence[str | int]) -> Any:
+    annotation: Any = model
+    for part in path:
+        if isinstance(part, str):
+            annotation = _model_in(annotation).model_fields[part].annotation
+    return annotation
+
+
+def _model_in(annotation: Any) -> type[BaseModel]:
+    """The model in `Model`, `Model | None` or `list[Model]`."""
+    while not (isinstance(annotation, type) and issubclass(annotation, BaseModel)):
+        annotation = get_args(annotation)[0]
+    return annotation
+
+
+def _choices(annotation: Any) -> tuple[str, ...]:
+    while get_origin(annotation) is not Literal:
+        annotation = get_args(annotation)[0]
+    return get_args(annotation)

@@ -1,0 +1,96 @@
+"""Runs, and the problem documents that report errors."""
+
+from datetime import datetime
+from typing import Literal
+
+from lotwise.schemas.base import Answer
+
+Kind = Literal["plan", "catalog", "sensitivity", "simulation"]
+Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
+ACTIVE: tuple[Status, ...] = ("queued", "running")
+
+
+PATHS: dict[Kind, str] = {
+    "plan": "/v1/plans",
+    "catalog": "/v1/catalogs",
+    "sensitivity": "/v1/sensitivities",
+    "simulation": "/v1/simulations",
+}
+
+
+class WebhookAttempt(Answer):
+    sent_at: datetime
+    delivered: bool
+    status_code: int | None
+    """Null if the receiver did not answer."""
+    error: str | None
+    retry_at: datetime | None
+    """When the next attempt is due; null if there will be none."""
+
+
+class Run(Answer):
+    """A request that was accepted, and how far it has come."""
+
+    run_id: str
+    kind: Kind
+    status: Status
+    progress: float
+    """From 0 to 1."""
+    reference: str | None
+    """The request's `reference`."""
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+    result_url: str
+    """Answers 202 until the run ends, then gives the result or the problem."""
+    error: str | None
+    """Why the run failed."""
+    webhook_url: str | None
+    webhook_attempts: list[WebhookAttempt]
+
+
+class WebhookEvent(Answer):
+    """What is sent to `webhook_url` when a run ends, signed by Standard Webhooks."""
+
+    type: str
+    """`run.succeeded`, `run.failed` or `run.cancelled`."""
+    timestamp: datetime
+    """When the run ended."""
+    data: Run
+
+
+class RunList(Answer):
+    runs: list[Run]
+    """The newest first."""
+    next: str | None
+    """The address of the next page; null on the last."""
+
+
+class Health(Answer):
+    status: Literal["ok"]
+    version: str
+
+
+class Readiness(Answer):
+    status: Literal["ok"]
+    workers: int
+    """On all live nodes."""
+
+
+class ProblemError(Answer):
+    pointer: str
+    """A JSON Pointer into the body, `?name` for a query parameter, or a header's name."""
+    detail: str
+
+
+class Problem(Answer):
+    """An error, as RFC 9457 lays it out."""
+
+    type: str
+    """The kind of problem, as a URN that does not change."""
+    title: str
+    status: int
+    detail: str
+    """What is wrong, and what to do about it."""
+    errors: list[ProblemError]
+    """The fields at fault."""

@@ -1,0 +1,1 @@
+"""The service's own tables. DBOS keeps its queue beside them in the same database."""

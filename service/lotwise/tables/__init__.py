@@ -1,0 +1,1 @@
+"""Tables as people save them. Reading goes formats → headings → layout → rows → cells."""

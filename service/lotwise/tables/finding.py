@@ -1,0 +1,91 @@
+"""Finds the table in a file: its sheet or delimiter, and its row of headings."""
+
+from contextlib import suppress
+from itertools import islice, zip_longest
+from pathlib import Path
+from typing import NamedTuple
+
+from lotwise.errors import InvalidRequestError, UnreadableRequestError
+from lotwise.schemas.catalog import FileOptions
+from lotwise.tables.formats import format_of
+from lotwise.tables.headings import CURRENCIES, parse_heading
+from lotwise.tables.numbers import looks_numeric
+from lotwise.tables.sheet import Sheet, option, text_of
+from lotwise.tables.text import text_sheets
+from lotwise.tables.workbook import workbook_sheets
+
+_ROWS_SEARCHED = 100
+_ERPNEXT_NAMES = "Column Name:"
+
+
+class Table(NamedTuple):
+    sheet: Sheet
+    header_row: int
+    headers: list[str]
+    recognised: int
+    has_units_row: bool = False
+
+
+def open_sheets(path: Path, options: FileOptions) -> list[Sheet]:
+    with path.open("rb") as file:
+        kind = format_of(file)
+    for name in ("sheet",) if kind == "text" else ("delimiter", "encoding"):
+        if getattr(options, name) is not None:
+            raise InvalidRequestError.at(
+                f"/{name}", f"This file is {kind}, to which {option(name)} does not apply."
+            )
+    return text_sheets(path, options) if kind == "text" else workbook_sheets(path, kind, options)
+
+
+def find_table(sheets: list[Sheet], options: FileOptions) -> Table:
+    """The sheet or delimiter, and the row, with the most headings that mean something."""
+    tables = [table for sheet in sheets if (table := _best_header(sheet, options))]
+    if not tables:
+        if options.header_row:
+            raise InvalidRequestError.at("/header_row", f"Row {options.header_row} is empty.")
+        # If an error hid the rows, this raises it.
+        for sheet in sheets:
+            next(sheet.rows(), None)
+        raise UnreadableRequestError("The file is empty.")
+    best = max(tables, key=lambda table: (table.recognised, len(table.headers)))
+    rivals = [table for table in tables if table.recognised >= max(best.recognised - 1, 2)]
+    if best.sheet.name and len(rivals) > 1:
+        names = ", ".join(repr(table.sheet.name) for table in rivals)
+        raise InvalidRequestError.at(
+            "/sheet", f"Several sheets hold items: {names}. Choose one with {option('sheet')}."
+        )
+    return _with_units_row(best)
+
+
+def _with_units_row(table: Table) -> Table:
+    """Join a row of units below the headings to them."""
+    row = next(islice(table.sheet.rows(), table.header_row, None), [])
+    units = [text_of(cell).strip("()[]") for cell in row]
+    parsed = [parse_heading(f"? ({unit})") for unit in units if unit]
+    clear = [each for each in parsed if not each.unclear]
+    names_a_unit = any(each.unit or each.quantity or each.percent for each in clear)
+    names_a_unit |= any(unit.casefold() in (*"$€£¥", *CURRENCIES) for unit in units)
+    if any(map(looks_numeric, row)) or not names_a_unit or 2 * len(clear) < len(parsed):
+        return table
+    headers = [
+        f"{header} ({unit})" if header and unit else header
+        for header, unit in zip_longest(table.headers, units[: len(table.headers)])
+    ]
+    return table._replace(headers=headers, has_units_row=True)
+
+
+def _best_header(sheet: Sheet, options: FileOptions) -> Table | None:
+    chosen = {choice.header.strip().casefold() for choice in options.columns}
+    tables = []
+    # Cut at the wrong delimiter, a sound file can look broken.
+    with suppress(UnreadableRequestError):
+        for number, row in enumerate(islice(sheet.rows(), options.header_row or _ROWS_SEARCHED), 1):
+            headers = [" ".join(text_of(cell).split())[:200] for cell in row]
+            if any(headers) and options.header_row in (None, number):
+                meanings = [parse_heading(header).meaning for header in headers]
+                fields = {meaning.field for meaning in meanings if meaning and meaning.field}
+                count = len(fields) + len(chosen & {header.casefold() for header in headers})
+                tables.append(Table(sheet, number, headers, count + (headers[0] == _ERPNEXT_NAMES)))
+    return max(
+        tables, key=lambda table: (table.recognised, sum(map(bool, table.headers))), default=None
+    )

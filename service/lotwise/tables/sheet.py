@@ -1,0 +1,39 @@
+"""A table of cells, whatever file it came from."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from lotwise.schemas.catalog import Delimiter, FileFormat
+
+Cell: TypeAlias = str | float
+Row: TypeAlias = list[Cell]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    format: FileFormat
+    rows: Callable[[], Iterator[Row]]
+    """Every row from the first, blank ones too, each from column A."""
+    name: str | None = None
+    encoding: str | None = None
+    delimiter: Delimiter | None = None
+    ends_abruptly: bool = False
+    """Whether the last line lacks its line break."""
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as the text that it shows: an item number typed as 417 is not 417.0."""
+    if isinstance(cell, str):
+        return cell.strip()
+    return str(int(cell)) if cell == int(cell) and abs(cell) < 1e21 else repr(cell)
+
+
+def column_letter(index: int) -> str:
+    return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
+
+
+def option(name: str) -> str:
+    """How a message names a reading option, for callers of the API and of the command alike."""
+    flag = {"columns": "column", "defaults": "default"}.get(name, name).replace("_", "-")
+    return f"the option `{name}` (--{flag})"

@@ -1,0 +1,11 @@
+import pytest
+
+from tests.support import cases
+
+
+@pytest.mark.parametrize("case", cases.load("core.json", "plant.json"))
+def test_case(http, case):
+    answer = http.post(case["route"], json=case["request"])
+
+    assert answer.status_code == case["status"], answer.text
+    cases.check(answer.json(), case["expect"])

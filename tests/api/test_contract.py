@@ -1,0 +1,112 @@
+"""The documents as middleware and generators use them."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from openapi_spec_validator import validate
+
+from tests.support.items import PAPER
+from tests.support.server import Service
+
+PROGRAMS = Path(sys.executable).parent
+USE_GENERATED = """
+import json, sys
+from generated import Client
+from generated.api.plans import create_plan
+from generated.models import Item, PlanRequest
+body = PlanRequest(item=Item.from_dict(json.loads(sys.argv[2])))
+plan = create_plan.sync(client=Client(sys.argv[1]), body=body)
+print(plan.expected_profit, plan.breakdown.esrn, plan.fuzzy)
+"""
+
+
+@pytest.mark.parametrize(
+    ("path", "version"), [("/openapi-3.0.json", "3.0.3"), ("/openapi-2.0.json", "2.0")]
+)
+def test_the_older_documents_are_valid_small_and_free_of_unions(http, path, version):
+    answer = http.get(path)
+
+    document = answer.json()
+    validate(document)
+    assert document.get("openapi", document.get("swagger")) == version
+    assert not re.search("anyOf|allOf|oneOf", answer.text)
+    assert len(answer.content) < 1_000_000
+    assert document["paths"].keys() == http.get("/openapi.json").json()["paths"].keys()
+
+
+def test_operation_ids_are_short_and_unique(http):
+    names = [
+        each["operationId"]
+        for path in http.get("/openapi.json").json()["paths"].values()
+        for each in path.values()
+    ]
+
+    assert len(set(names)) == len(names)
+    assert all(re.fullmatch(r"[a-z]+(_[a-z]+){1,3}", name) for name in names)
+
+
+def test_a_client_generated_from_the_3_0_document_gets_a_plan(service, tmp_path):
+    (tmp_path / "config.json").write_text('{"post_hooks": []}')
+    generate = [
+        "generate",
+        "--url",
+        f"{service.url}/openapi-3.0.json",
+        "--meta",
+        "none",
+        "--config",
+        "config.json",
+    ]
+    subprocess.run(
+        [PROGRAMS / "openapi-python-client", *generate, "--output-path", "generated"],
+        cwd=tmp_path,
+        check=True,
+    )
+
+    printed = subprocess.check_output(
+        [sys.executable, "-c", USE_GENERATED, service.url, json.dumps(PAPER)],
+        cwd=tmp_path,
+        text=True,
+    )
+
+    profit, sales, fuzzy = printed.split()
+    assert (float(profit), fuzzy) == (pytest.approx(436.492523), "None")
+    assert float(sales) > 2000
+
+
+def test_schemathesis_finds_no_5xx_and_no_answer_outside_its_schema(tmp_path):
+    checks = "not_a_server_error,status_code_conformance,content_type_conformance"
+    checks += ",response_schema_conformance"
+    # Drawn solver settings can ask for hours of work.
+    with Service(tmp_path, "--workers=2", run_time_limit=10) as service:
+        # Left to itself, it seldom makes a run that succeeds, so it gets one of each kind.
+        lines = []
+        for route in ("/v1/plans", "/v1/sensitivities", "/v1/simulations", "/v1/catalogs"):
+            body = {"items": [PAPER, {}]} if "catalogs" in route else {"item": PAPER}
+            run_id = service.http.post(route, json=body).json()["run_id"]
+            lines += ["[[operations]]", f'include-path-regex = "^{route}/[{{]"']
+            lines += [f'parameters = {{ run_id = "{run_id}" }}']
+        (tmp_path / "schemathesis.toml").write_text("\n".join(lines))
+        done = subprocess.run(
+            [
+                PROGRAMS / "schemathesis",
+                "run",
+                f"{service.url}/openapi.json",
+                "--checks",
+                checks,
+                "--seed=1",
+                "--max-examples=15",
+                "--generation-database=none",
+                "--request-timeout=60",
+                "--suppress-health-check=all",
+            ],
+            cwd=tmp_path,
+            capture_output=True,
+            text=True,
+        )
+
+    assert done.returncode == 0, done.stdout[-6000:]
+    assert "Traceback" not in service.log.read_text()

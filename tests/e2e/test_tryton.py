@@ -1,0 +1,165 @@
+"""The round trip with a real Tryton. tests/support/tryton_seed.py has its data."""
+
+import json
+from itertools import count
+
+import numpy as np
+import pytest
+
+from lotwise.connectors import tryton as connector
+from tests.cli.test_plan import run
+from tests.support import reference
+from tests.support.items import ROOT
+from tests.support.postgres import free_port
+from tests.support.relay import Relay
+from tests.support.tryton import PROGRAMS, TrytonServer
+
+DEFAULTS = ROOT / "examples" / "tryton-defaults.json"
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    if not (PROGRAMS / "trytond").exists():
+        pytest.skip("needs Tryton: run scripts/install-tryton")
+    with TrytonServer(tmp_path_factory.mktemp("tryton")) as running:
+        yield running
+
+
+@pytest.fixture
+def erp(server, monkeypatch):
+    """With the order points that it was seeded with, and pages short enough to need turning."""
+    monkeypatch.setattr(connector, "PAGE", 2)
+    for code, point in server.order_points().items():
+        address = f"stock.order_point/{point['id']}"
+        if code == "YOGHURT":
+            server.http.put(address, json={"target_quantity": 2100}).raise_for_status()
+        elif code != "BOUGHT":
+            server.http.delete(address).raise_for_status()
+    return server
+
+
+def sync(erp, *more, url=None, key=None, defaults=DEFAULTS):
+    done = run(
+        "sync",
+        "tryton",
+        "--erp-url",
+        url or erp.url,
+        "--erp-key",
+        key or erp.key,
+        "--defaults",
+        defaults,
+        *more,
+    )
+    done.lines = {line.split()[0]: " ".join(line.split()[1:]) for line in done.stdout.splitlines()}
+    return done
+
+
+def best_lot(demand, cost, lots, **more):
+    """By the reference model, with the example's defaults."""
+    item = {"demand_rate": demand, "unit_cost": cost, "setup_cost": 420, "holding_rate": 0.15 / 365}
+    item |= {"discount_rate": 0.1 / 365, "deterioration_rate": 0.005, "mean_horizon": 1e30} | more
+    times = reference.cycle_time_for_lot(item, lots)
+    allowed = reference.obeys_limits(item, times)
+    return lots[allowed][reference.expected_profit(item, times[allowed]).argmax()]
+
+
+def test_without_apply_it_shows_the_lots_and_changes_nothing(erp):
+    before = erp.order_points()
+
+    done = sync(erp)
+
+    assert erp.order_points() == before
+    assert done.lines["YOGHURT"].startswith("2,000 3,200 u ")
+    assert done.lines["YOGHURT"].endswith("would write: shelf_life")
+    assert "unit_cost is required" in done.lines["NO-COST"]
+    assert "skipped" in done.lines["UNUSED"]
+    assert "for purchasing" in done.lines["BOUGHT"]
+    assert "MILK" not in done.lines
+    assert done.exit_code == 3
+
+
+def test_the_lots_are_written_once_and_trytons_scheduler_proposes_them(erp, service):
+    lots = {
+        "YOGHURT": best_lot(
+            300, 1.4, np.arange(1, 30) * 400.0, production_rate=4000, shelf_life=11
+        ),
+        "CREAM": best_lot(95, 2.35, np.arange(1, 500_000) / 100),
+        "BUTTER": best_lot(10, 5, np.arange(1, 100_000) / 100),
+    }
+
+    assert "3 written" in sync(erp, "--apply", "--url", service.url).stdout
+
+    written = erp.order_points()
+    assert {
+        code: written[code]["target_quantity"] - written[code]["min_quantity"] for code in lots
+    } == pytest.approx(lots, abs=0.011)
+    assert written["YOGHURT"]["min_quantity"] == 100
+    assert "3 unchanged" in sync(erp, "--apply", "--url", service.url).stdout
+    assert erp.order_points() == written
+    # Tryton adds what is missing below the minimum: 100 of yoghurt, and an order for 5 of cream.
+    assert erp.schedule() == pytest.approx(
+        {"YOGHURT": lots["YOGHURT"] + 100, "CREAM": lots["CREAM"] + 5}, abs=0.011
+    )
+
+
+def test_units_in_the_defaults_file_do_not_rescale_what_tryton_holds(erp, tmp_path):
+    settings = json.loads(DEFAULTS.read_text())
+    settings["units"] |= {"demand_rate": "week", "shelf_life": "month"}
+    (tmp_path / "defaults.json").write_text(json.dumps(settings))
+
+    assert sync(erp, defaults=tmp_path / "defaults.json").stdout == sync(erp).stdout
+
+
+def test_if_writing_stops_partway_the_report_says_what_was_written(erp):
+    writes = count(1)
+
+    with Relay(erp.url, lambda method: method != "GET" and next(writes) == 2) as relay:
+        done = sync(erp, "--apply", url=relay.url)
+
+    assert (done.exit_code, len(done.stderr.splitlines())) == (1, 1)
+    outcomes = [done.lines[code].partition(":")[0] for code in ("YOGHURT", "CREAM", "BUTTER")]
+    assert [each.split(" ", 4)[4] for each in outcomes] == ["written", "unknown", "not written"]
+    assert "2 unchanged, 1 written" in sync(erp, "--apply").stdout
+
+
+@pytest.mark.parametrize(
+    ("wrong", "words"),
+    [
+        (lambda erp: {"key": "0" * 64}, "refused the key"),
+        (lambda erp: {"url": f"http://127.0.0.1:{free_port()}/erp"}, "cannot be reached"),
+        (lambda erp: {"url": erp.url.removesuffix("/erp")}, "database's name"),
+    ],
+    ids=["key", "down", "address"],
+)
+def test_an_erp_that_is_down_or_refuses_gives_one_line(erp, wrong, words):
+    done = sync(erp, **wrong(erp))
+
+    [line] = done.stderr.splitlines()
+    assert (done.exit_code, done.stdout) == (1, "")
+    assert words in line
+
+
+def sync_with(erp, tmp_path, *more, **settings):
+    (tmp_path / "defaults.json").write_text(json.dumps(json.loads(DEFAULTS.read_text()) | settings))
+    return sync(erp, *more, defaults=tmp_path / "defaults.json")
+
+
+def test_a_search_gives_the_same_lots_each_time(erp, tmp_path):
+    first, second = (sync_with(erp, tmp_path, "--apply", solver={"method": "ga"}) for _ in range(2))
+
+    assert "3 written" in first.stdout
+    assert "3 unchanged" in second.stdout
+
+
+def test_a_lot_that_the_unit_cannot_hold_within_the_limits_is_not_written(erp, tmp_path):
+    """0.01 a day with 11 days of shelf life is less than one piece."""
+    done = sync_with(erp, tmp_path, items=[{"id": "YOGHURT", "demand_rate": 0.01, "cycle_step": 1}])
+
+    assert "failed: Rounded to 1" in done.lines["YOGHURT"]
+    assert "shelf_life" in done.lines["YOGHURT"]
+
+
+def test_a_default_demand_does_not_revive_an_unused_product(erp, tmp_path):
+    defaults = json.loads(DEFAULTS.read_text())["defaults"] | {"demand_rate": 5}
+
+    assert "skipped" in sync_with(erp, tmp_path, defaults=defaults).lines["UNUSED"]

@@ -1,0 +1,35 @@
+"""Checks an answer against a case of tests/data."""
+
+import json
+
+import pytest
+
+from tests.support.items import DATA
+
+
+def load(*names):
+    cases = [case for name in names for case in json.loads((DATA / name).read_text())]
+    return [pytest.param(case, id=case["name"]) for case in cases]
+
+
+def at(answer, path):
+    """A path through a list collects that key from every element."""
+    for key in path.split("."):
+        answer = [each[key] for each in answer] if isinstance(answer, list) else answer[key]
+    return answer
+
+
+def check(answer, expect):
+    for path, expected in expect.items():
+        if path == "mentions":
+            said = json.dumps([answer["detail"], answer["errors"]])
+            assert all(word in said for word in expected), said
+        elif not isinstance(expected, dict):
+            assert at(answer, path) == expected, path
+        elif "near" in expected:
+            assert abs(at(answer, path) - expected["near"]) <= expected["within"], path
+        elif "min" in expected:
+            assert expected["min"] <= at(answer, path) <= expected["max"], path
+        else:
+            assert expected["has"] in at(answer, path), path
+            assert expected.get("lacks") not in at(answer, path), path

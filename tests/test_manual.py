@@ -1,0 +1,64 @@
+"""The commands, requests and code in the README and the guides are run as they stand."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from lotwise.settings import Settings
+from tests.support.items import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCKS = [
+    pytest.param(*block.groups(), id=f"{page.name}: {block[2][:40]}")
+    for page in PAGES
+    for block in re.finditer(
+        r"```(sh|python)\n([^`]*)```\n(?:\n(?:The answer.*\n\n)?```(?:json|text)\n([^`]*)```)?",
+        page.read_text(encoding="utf-8"),
+    )
+    # These are what runs this test.
+    if "scripts/" not in block[2]
+]
+
+
+def assert_holds(answer, shown):
+    for name, value in shown.items():
+        if isinstance(value, dict):
+            assert_holds(answer[name], value)
+        else:
+            assert answer[name] == pytest.approx(value, abs=5e-5), name
+
+
+@pytest.mark.parametrize(("language", "code", "shown"), BLOCKS)
+def test_the_block_runs_and_gives_what_is_shown(service, tmp_path, language, code, shown):
+    if "curl" in code and not shutil.which("curl"):
+        pytest.skip("needs curl")
+    shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    code = code.replace("http://127.0.0.1:8000", service.url).replace("curl ", "curl --fail ")
+    command = ["sh", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}"}
+
+    printed = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+
+    if shown and shown.startswith("{"):
+        assert_holds(json.loads(printed), json.loads(shown))
+    elif shown:
+        assert printed.startswith(shown)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_files_that_exist(page):
+    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_setting_is_explained():
+    page = (ROOT / "docs" / "operating.md").read_text(encoding="utf-8")
+
+    assert [name for name in Settings.model_fields if f"`LOTWISE_{name.upper()}`" not in page] == []
