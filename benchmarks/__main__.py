@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-NAMES = ("paper", "solvers", "analyses", "service", "catalogs", "scale")
+NAMES = ("paper", "solvers", "analyses", "lines", "schedules", "service", "catalogs", "scale")
 
 
 def main(names: list[str]) -> int:

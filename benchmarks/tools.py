@@ -26,7 +26,11 @@ class Figure(NamedTuple):
         return self.value <= self.target if self.bound == "at most" else self.value >= self.target
 
     def row(self) -> str:
-        value = f"{self.value:.3g}" if self.value < 1000 else f"{self.value:,.0f}"
+        value = (
+            f"{self.value:.{5 if abs(self.value / (self.target or 1) - 1) < 0.01 else 3}g}"
+            if self.value < 1000
+            else f"{self.value:,.0f}"
+        )
         missed = "" if self.met else " **missed**"
         return f"| {self.name} | {value}{missed} | {self.bound} {self.target:g} | {self.detail} |"
 

@@ -1,8 +1,7 @@
 """How much of a perishable item to make, and how often.
 
-`Client` calls a service. `plan`, `evaluate`, `sensitivity`, `simulate`, `catalog` and
-`catalog_file` take the same arguments and compute in this process. Only the names in
-`__all__` are public; the package's modules are internal.
+`Client` calls a service. The functions here take the same arguments as its methods, and compute
+in this process. Only the names in `__all__` are public; the package's modules are internal.
 """
 
 from importlib import import_module
@@ -28,20 +27,37 @@ from lotwise.errors import (
 
 if TYPE_CHECKING:
     from lotwise.client import Client
-    from lotwise.local import catalog, catalog_file, evaluate, plan, sensitivity, simulate
+    from lotwise.local import (
+        catalog,
+        catalog_file,
+        estimate,
+        estimate_file,
+        evaluate,
+        line,
+        line_file,
+        plan,
+        schedule,
+        sensitivity,
+        simulate,
+    )
     from lotwise.schemas.analysis import Sensitivity, Simulation
     from lotwise.schemas.catalog import Catalog
+    from lotwise.schemas.estimate import Estimates
     from lotwise.schemas.item import Item
+    from lotwise.schemas.line import Line
     from lotwise.schemas.plan import Plan
     from lotwise.schemas.run import Run
+    from lotwise.schemas.schedule import Schedule
 
 __version__ = version("lotwise")
 __all__ = [
     "Catalog",
     "Client",
+    "Estimates",
     "ForbiddenError",
     "InvalidRequestError",
     "Item",
+    "Line",
     "LotwiseError",
     "NotFoundError",
     "Plan",
@@ -49,6 +65,7 @@ __all__ = [
     "RunCancelledError",
     "RunEndedError",
     "RunFailedError",
+    "Schedule",
     "Sensitivity",
     "Simulation",
     "TimeLimitError",
@@ -60,15 +77,23 @@ __all__ = [
     "UnsupportedTypeError",
     "catalog",
     "catalog_file",
+    "estimate",
+    "estimate_file",
     "evaluate",
+    "line",
+    "line_file",
     "plan",
+    "schedule",
     "sensitivity",
     "simulate",
 ]
 
 _HOMES = {
     "client": ("Client",),
-    "local": ("catalog", "catalog_file", "evaluate", "plan", "sensitivity", "simulate"),
+    "local": tuple(name for name in __all__ if name.islower()),
+    "schemas.estimate": ("Estimates",),
+    "schemas.line": ("Line",),
+    "schemas.schedule": ("Schedule",),
     "schemas.analysis": ("Sensitivity", "Simulation"),
     "schemas.catalog": ("Catalog",),
     "schemas.item": ("Item",),

@@ -21,7 +21,6 @@ from lotwise.errors import (
 )
 from lotwise.planner import AnyResult, Json, Planner
 from lotwise.schemas.catalog import Catalog
-from lotwise.schemas.plan import Plan
 from lotwise.schemas.run import PATHS, Kind, Run, RunList, Status
 
 _TRY_AGAIN = (408, 429, 502, 503, 504)
@@ -102,13 +101,17 @@ class Client(Planner):
         run = self.run(run_id)
         return self._finish(run.kind, "GET", f"{PATHS[run.kind]}/{run.run_id}/{name}", name).content
 
-    def _compute(self, kind: Kind, body: Json, result: type[AnyResult]) -> AnyResult:
-        return result.model_validate_json(
-            self._finish(kind, "POST", PATHS[kind], body=body).content
-        )
+    def _compute(
+        self, kind: Kind, body: Json, result: type[AnyResult], file: Path | None = None
+    ) -> AnyResult:
+        answer = self._finish(kind, "POST", _route(PATHS[kind], file), body=body, file=file)
+        return result.model_validate_json(answer.content)
 
-    def _evaluate(self, body: Json) -> Plan:
-        return Plan.model_validate_json(self._send("POST", "/v1/evaluations", body=body).content)
+    def _at_once(
+        self, route: str, body: Json, result: type[AnyResult], file: Path | None = None
+    ) -> AnyResult:
+        answer = self._send("POST", _route(route, file), body=body, file=file)
+        return result.model_validate_json(answer.content)
 
     def _catalog(self, file: Path | None, body: Json) -> Catalog:
         catalog, *more = self._pages(file, body)
@@ -118,9 +121,7 @@ class Client(Planner):
 
     def _pages(self, file: Path | None, body: Json) -> Iterator[Catalog]:
         path = PATHS["catalog"]
-        answer = self._finish(
-            "catalog", "POST", f"{path}/files" if file else path, body=body, file=file
-        )
+        answer = self._finish("catalog", "POST", _route(path, file), body=body, file=file)
         page, offset = Catalog.model_validate_json(answer.content), 0
         yield page
         while page.next:
@@ -200,6 +201,10 @@ class Client(Planner):
                 raise error
             time.sleep(min(max(pause * random.uniform(1, 1.5), asked_to_wait), left))
             pause = min(2 * pause, 4)
+
+
+def _route(path: str, file: Path | None) -> str:
+    return f"{path}/files" if file else path
 
 
 def _run_path(run_id: str) -> str:

@@ -9,6 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import TypeVar
 
+from lotwise.analysis.estimates.records import estimate_from_request
+from lotwise.catalogs.line_file import plan_line_file
 from lotwise.catalogs.results import Finished, overview_of
 from lotwise.catalogs.splitting import Manifest, item_lines, split_file, split_items
 from lotwise.errors import InvalidRequestError
@@ -26,23 +28,43 @@ from lotwise.schemas.catalog import (
     CatalogSummary,
     FileOptions,
 )
-from lotwise.schemas.plan import Plan
+from lotwise.schemas.estimate import EstimateRequest, HistoryFileOptions
+from lotwise.schemas.line import LineFileOptions
+from lotwise.schemas.plan import Plan, Result
 from lotwise.schemas.reading import validate
 from lotwise.schemas.requests import EvaluationRequest, RunBody
 from lotwise.schemas.run import Kind
+from lotwise.tables.history import estimate_from_file
 
 AnyBody = TypeVar("AnyBody", bound=RunBody)
 
 
 class Local(Planner):
-    def _compute(self, kind: Kind, body: Json, result: type[AnyResult]) -> AnyResult:
-        operation = OPERATIONS[kind]
-        answer = operation.answer(_request(operation.request, body), ignore_progress)
+    def __init__(self, report: Report = ignore_progress) -> None:
+        self._report = report
+
+    def _compute(
+        self, kind: Kind, body: Json, result: type[AnyResult], file: Path | None = None
+    ) -> AnyResult:
+        if file:
+            answer: Result = plan_line_file(file, _request(LineFileOptions, body), self._report)
+        else:
+            operation = OPERATIONS[kind]
+            answer = operation.answer(_request(operation.request, body), self._report)
         assert isinstance(answer, result)
         return answer
 
-    def _evaluate(self, body: Json) -> Plan:
-        return evaluation.evaluate(validate(EvaluationRequest, body))
+    def _at_once(
+        self, route: str, body: Json, result: type[AnyResult], file: Path | None = None
+    ) -> AnyResult:
+        if result is Plan:
+            answer: Result = evaluation.evaluate(validate(EvaluationRequest, body))
+        elif file:
+            answer = estimate_from_file(file, validate(HistoryFileOptions, body))
+        else:
+            answer = estimate_from_request(validate(EstimateRequest, body))
+        assert isinstance(answer, result)
+        return answer
 
     def _catalog(self, file: Path | None, body: Json) -> Catalog:
         with planned_catalog(file, body) as finished:
@@ -57,6 +79,8 @@ plan, evaluate, sensitivity, simulate = (
     _local.simulate,
 )
 catalog, catalog_file = _local.catalog, _local.catalog_file
+line, line_file, schedule = _local.line, _local.line_file, _local.schedule
+estimate, estimate_file = _local.estimate, _local.estimate_file
 
 
 @contextmanager

@@ -6,12 +6,16 @@ from typing import Any, Generic, TypeVar
 
 from lotwise.analysis.risk import check_simulation, simulate
 from lotwise.analysis.sensitivity import analyse
+from lotwise.planning.line.timetable import check_line, plan_line
 from lotwise.planning.plans import check_plan, plan_item
+from lotwise.planning.schedule.lots import check_schedule, plan_schedule
 from lotwise.planning.solving import Report
 from lotwise.schemas.analysis import Sensitivity, Simulation
+from lotwise.schemas.line import Line, LineRequest
 from lotwise.schemas.plan import Plan, Result
 from lotwise.schemas.requests import PlanRequest, RunBody, SensitivityRequest, SimulationRequest
 from lotwise.schemas.run import Kind
+from lotwise.schemas.schedule import Schedule, ScheduleRequest
 
 AnyBody = TypeVar("AnyBody", bound=RunBody)
 
@@ -33,4 +37,6 @@ OPERATIONS: dict[Kind, Operation[Any]] = {
     "plan": Operation(PlanRequest, Plan, check_plan, plan_item),
     "sensitivity": Operation(SensitivityRequest, Sensitivity, check_plan, analyse),
     "simulation": Operation(SimulationRequest, Simulation, check_simulation, simulate),
+    "line": Operation(LineRequest, Line, check_line, plan_line),
+    "schedule": Operation(ScheduleRequest, Schedule, check_schedule, plan_schedule),
 }

@@ -3,6 +3,7 @@
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from datetime import date
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar
@@ -12,9 +13,12 @@ from pydantic import BaseModel
 
 from lotwise.schemas.analysis import Sensitivity, Simulation
 from lotwise.schemas.catalog import Catalog
+from lotwise.schemas.estimate import Estimates
 from lotwise.schemas.item import ItemFields
+from lotwise.schemas.line import Line
 from lotwise.schemas.plan import Plan, Result
 from lotwise.schemas.run import Kind
+from lotwise.schemas.schedule import Schedule
 
 ItemLike: TypeAlias = ItemFields | Mapping[str, Any]
 Json: TypeAlias = dict[str, Any]
@@ -30,7 +34,8 @@ class Planner(ABC):
 
     def evaluate(self, item: ItemLike, cycle_time: float, **body: Any) -> Plan:
         """The plan at this cycle. Takes `wait_time`, `units` and `fuzzy`."""
-        return self._evaluate(_plain({"item": item, "cycle_time": cycle_time, **body}))
+        body = _plain({"item": item, "cycle_time": cycle_time, **body})
+        return self._at_once("/v1/evaluations", body, Plan)
 
     def sensitivity(self, item: ItemLike, **body: Any) -> Sensitivity:
         """Plans at other values of the fields. Takes `vary`, and what `plan` takes."""
@@ -48,18 +53,43 @@ class Planner(ABC):
         """The same for the rows of a CSV file or a workbook. Takes the options for files too."""
         return self._catalog(Path(path), _plain(options))
 
-    @abstractmethod
-    def _compute(self, kind: Kind, body: Json, result: type[AnyResult]) -> AnyResult: ...
+    def line(self, items: Iterable[ItemLike], **body: Any) -> Line:
+        """A timetable for items that share a line. Takes `defaults`, `units` and `solver`."""
+        return self._compute("line", _plain({"items": list(items), **body}), Line)
+
+    def line_file(self, path: str | os.PathLike[str], **options: Any) -> Line:
+        """The same for the rows of a CSV file or a workbook. Takes the options for files too."""
+        return self._compute("line", _plain(options), Line, Path(path))
+
+    def schedule(self, item: ItemLike, demand: Iterable[float], **body: Any) -> Schedule:
+        """Dated lots. Takes `period`, `start_date`, `opening_stock`, `capacity` and `horizon`."""
+        body = _plain({"item": item, "demand": list(demand), **body})
+        return self._compute("schedule", body, Schedule)
+
+    def estimate(self, **body: Any) -> Estimates:
+        """Item fields from records. Takes `sales`, `counts`, `losses`, `runs` and `time_unit`."""
+        return self._at_once("/v1/estimates", _plain(body), Estimates)
+
+    def estimate_file(self, path: str | os.PathLike[str], **options: Any) -> Estimates:
+        """The same for the records in a CSV file or a workbook."""
+        return self._at_once("/v1/estimates", _plain(options), Estimates, Path(path))
 
     @abstractmethod
-    def _evaluate(self, body: Json) -> Plan: ...
+    def _compute(
+        self, kind: Kind, body: Json, result: type[AnyResult], file: Path | None = None
+    ) -> AnyResult: ...
+
+    @abstractmethod
+    def _at_once(
+        self, route: str, body: Json, result: type[AnyResult], file: Path | None = None
+    ) -> AnyResult: ...
 
     @abstractmethod
     def _catalog(self, file: Path | None, body: Json) -> Catalog: ...
 
 
 def _plain(value: Any) -> Any:
-    """Models, arrays and decimals as JSON has them."""
+    """Models, arrays, dates and decimals as JSON has them."""
     if isinstance(value, BaseModel):
         return value.model_dump(exclude_none=True)
     if isinstance(value, Mapping):
@@ -68,4 +98,4 @@ def _plain(value: Any) -> Any:
         return [_plain(each) for each in value]
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
-    return str(value) if isinstance(value, Decimal) else value
+    return str(value) if isinstance(value, Decimal | date) else value

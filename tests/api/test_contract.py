@@ -9,6 +9,8 @@ from pathlib import Path
 import pytest
 from openapi_spec_validator import validate
 
+from lotwise.api.examples import EXAMPLES
+from lotwise.schemas.run import PATHS
 from tests.support.items import PAPER
 from tests.support.server import Service
 
@@ -84,8 +86,9 @@ def test_schemathesis_finds_no_5xx_and_no_answer_outside_its_schema(tmp_path):
     with Service(tmp_path, "--workers=2", run_time_limit=10) as service:
         # Left to itself, it seldom makes a run that succeeds, so it gets one of each kind.
         lines = []
-        for route in ("/v1/plans", "/v1/sensitivities", "/v1/simulations", "/v1/catalogs"):
-            body = {"items": [PAPER, {}]} if "catalogs" in route else {"item": PAPER}
+        for kind, route in PATHS.items():
+            body = next(iter(EXAMPLES[kind].values()))["value"]
+            body = {"items": [PAPER, {}]} if kind == "catalog" else body
             run_id = service.http.post(route, json=body).json()["run_id"]
             lines += ["[[operations]]", f'include-path-regex = "^{route}/[{{]"']
             lines += [f'parameters = {{ run_id = "{run_id}" }}']

@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 
 import numpy as np
 import pytest
@@ -11,6 +10,7 @@ from lotwise.errors import InvalidRequestError
 from lotwise.planning.refusals import Refusal
 from lotwise.schemas.item import LIMITS, MEASURES
 from tests.support import reference
+from tests.support.depth import DEPTH
 from tests.support.integration import stepped_stock
 from tests.support.items import (
     PAPER,
@@ -22,8 +22,6 @@ from tests.support.items import (
     plan_all,
 )
 
-# Set LOTWISE_TEST_DEPTH=20 to draw twenty times as many items.
-DEPTH = int(os.environ.get("LOTWISE_TEST_DEPTH", "1"))
 DENSE = np.geomspace(1e-3, 1e7, 1200)
 MONEY = [name for name, measure in MEASURES.items() if measure.unit.startswith("money")]
 

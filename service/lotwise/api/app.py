@@ -8,7 +8,7 @@ from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from lotwise import __version__
-from lotwise.api import catalogs, charts, operations, problems, runs, status
+from lotwise.api import catalogs, charts, estimates, operations, problems, runs, status
 from lotwise.api.document import document_of
 from lotwise.api.gate import Gate
 from lotwise.api.metrics import Metrics
@@ -30,7 +30,7 @@ def create_app(context: Context | None) -> FastAPI:
         app.add_middleware(Gate, settings=context.settings, metrics=app.state.metrics)
     problems.install(app)
     app.add_exception_handler(StillRunningError, still_running)
-    for module in (operations, catalogs, charts, runs, status):
+    for module in (operations, catalogs, estimates, charts, runs, status):
         app.include_router(module.router)
 
     @app.get("/", include_in_schema=False)

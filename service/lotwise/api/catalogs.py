@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Iterator
 from functools import partial
-from typing import Annotated, Any, BinaryIO, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
@@ -26,7 +26,6 @@ from lotwise.schemas.catalog import (
 )
 from lotwise.schemas.reading import load_json, validate
 from lotwise.schemas.run import PATHS
-from lotwise.tables.formats import format_of
 
 router = APIRouter(prefix=PATHS["catalog"], tags=["Catalogues"])
 
@@ -98,25 +97,15 @@ async def create_catalog(
     response_model=Catalog,
     response_description="The summary, how the file was read, and the first page of rows.",
     responses=_OUTCOMES | problems.documented(429),
-    openapi_extra=uploads.documented("FileOptions"),
+    openapi_extra=uploads.documented(FileOptions, MOST_BYTES),
 )
 async def create_catalog_from_file(
     request: Request, desk: TheDesk, key: IdempotencyKey, options: Annotated[PageOptions, Query()]
 ) -> Response:
     """Takes CSV, TSV, pipe lists, XLSX, XLS and ODS, as an ERP or a spreadsheet saved them."""
-
-    def accept(file: BinaryIO, settings: FileOptions) -> str:
+    async with uploads.received(request, FileOptions, MOST_BYTES) as (file, settings):
         check_fuzzy_fields(settings.fuzzy, settings.solver.method)
-        format_of(file)
-
-        def pieces() -> Iterator[bytes]:
-            file.seek(0)
-            return iter(partial(file.read, _PIECE), b"")
-
-        return desk.submit("catalog", settings, key, Source("file", pieces))
-
-    async with uploads.received(request, FileOptions) as upload:
-        run_id = await asyncio.to_thread(accept, *upload)
+        run_id = await asyncio.to_thread(desk.submit, "catalog", settings, key, file)
     return await get_catalog(run_id, request, desk, options)
 
 

@@ -25,13 +25,16 @@ def _add_chart(kind: Kind, module: str, name: str, summary: str) -> None:
     def draw(desk: Desk, run: RunRecord) -> bytes:
         # matplotlib is large and slow to load, and many services never draw a chart.
         chart = getattr(import_module(f"lotwise.charts.{module}"), name)
-        request = operation.request.model_validate_json(desk.read(run, "request"))
-        svg: bytes = chart(request, operation.result.model_validate_json(desk.read(run, "result")))
+        parts = [operation.result.model_validate_json(desk.read(run, "result"))]
+        # A line may have come as a file, and its chart needs only the result.
+        if kind != "line":
+            parts.insert(0, operation.request.model_validate_json(desk.read(run, "request")))
+        svg: bytes = chart(*parts)
         return svg
 
     @router.get(
         f"{PATHS[kind]}/{{run_id}}/{name}.svg",
-        operation_id=f"get_{name}_chart",
+        operation_id=f"get_{kind if kind == 'schedule' else name}_chart",
         summary=summary,
         response_class=Response,
         responses={
@@ -53,3 +56,5 @@ _add_chart("plan", "plan", "convergence", "The solver's best value as it searche
 _add_chart("sensitivity", "analysis", "sweep", "Profit against each varied field")
 _add_chart("sensitivity", "analysis", "ranking", "The fields by their effect on profit")
 _add_chart("simulation", "analysis", "histogram", "The spread of profit")
+_add_chart("line", "line", "timetable", "The timetable, as a Gantt chart")
+_add_chart("schedule", "schedule", "stock", "Stock, runs and demand over the schedule")

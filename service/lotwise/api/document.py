@@ -10,6 +10,8 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 from lotwise.api import problems
 from lotwise.operations import OPERATIONS
 from lotwise.schemas.catalog import CatalogRequest, FileOptions
+from lotwise.schemas.estimate import EstimateRequest, HistoryFileOptions
+from lotwise.schemas.line import LineFileOptions
 from lotwise.schemas.requests import EvaluationRequest
 from lotwise.schemas.run import Problem, WebhookEvent
 
@@ -53,7 +55,14 @@ def document_of(app: FastAPI) -> dict[str, Any]:
     document = get_openapi(
         title=app.title, version=app.version, description=DESCRIPTION, routes=app.routes
     )
-    requests: list[type[BaseModel]] = [EvaluationRequest, CatalogRequest, FileOptions]
+    requests: list[type[BaseModel]] = [
+        EvaluationRequest,
+        CatalogRequest,
+        FileOptions,
+        LineFileOptions,
+        EstimateRequest,
+        HistoryFileOptions,
+    ]
     requests += [each.request for each in OPERATIONS.values()]
     models: list[tuple[type[BaseModel], JsonSchemaMode]] = [
         (Problem, "serialization"),

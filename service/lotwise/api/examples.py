@@ -1,5 +1,6 @@
 """The requests that /docs offers. The first of each route is filled in; tests send them all."""
 
+from datetime import date, timedelta
 from typing import Any
 
 _PAPER = {
@@ -98,6 +99,60 @@ EXAMPLES: dict[str, dict[str, dict[str, Any]]] = {
             "Profit against set-up learning, as in the paper's Table 3",
             _IN_YEARS,
             vary=[{"field": "setup_learning", "values": [0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8]}],
+        ),
+    },
+    "line": {
+        "dairy": _example(
+            "Four items on one filling line",
+            items=[
+                {"id": "Milk 1 l", "demand_rate": 1250, "unit_cost": 0.62, "shelf_life": 6},
+                {"id": "Yoghurt", "demand_rate": 300, "unit_cost": 1.4, "shelf_life": 14},
+                {"id": "Cream", "demand_rate": 95, "unit_cost": 2.35, "shelf_life": 14},
+                {"id": "Butter", "demand_rate": 40, "unit_cost": 3.1, "setup_time": 4},
+            ],
+            defaults={
+                "production_rate": 250,
+                "setup_time": 2,
+                "setup_cost": 180,
+                "holding_cost": 0.004,
+                "deterioration_rate": 0.005,
+            },
+            units={"production_rate": "hour", "setup_time": "hour", "hours_per_day": 16},
+        ),
+    },
+    "schedule": {
+        "season": _example(
+            "Ice cream by the week, with a closed week before the peak",
+            item={
+                "id": "Vanilla 1 l",
+                "unit_cost": 1.9,
+                "price": 3.4,
+                "setup_cost": 600,
+                "holding_cost": 0.08,
+                "deterioration_rate": 0.01,
+                "shelf_life": 6,
+            },
+            units={"base": "week"},
+            demand=[900, 1100, 1400, 1900, 2600, 3400, 4300, 4600, 3800, 2700, 1700, 1100],
+            capacity=[4000, 4000, 4000, 4000, 4000, 0, 4000, 4000, 4000, 4000, 4000, 4000],
+            opening_stock=1200,
+            start_date="2027-05-31",
+        ),
+        "textbook": _example(
+            "Wagner and Whitin's problem",
+            item={"setup_cost": 500, "holding_cost": 2, "unit_cost": 0},
+            demand=[90, 120, 80, 70],
+        ),
+    },
+    "estimate": {
+        "dairy": _example(
+            "Eight weeks of sales, a loss, and six runs",
+            sales=[
+                {"date": str(date(2026, 10, 5) + timedelta(weeks=week)), "quantity": quantity}
+                for week, quantity in enumerate([2140, 1980, 2210, 2050, 2120, 1930, 2260, 2110])
+            ],
+            losses=[{"share": 0.05, "duration": 5}],
+            runs=[{"setup_cost": cost} for cost in (790, 655, 560, 512, 470, 455)],
         ),
     },
     "simulation": {

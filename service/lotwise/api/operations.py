@@ -1,15 +1,17 @@
-"""The routes that take one item: a POST that makes a run, and a GET that polls it."""
+"""The routes whose result is one document: a POST that makes a run, and a GET that polls it."""
 
 import asyncio
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 
-from lotwise.api import bodies, problems
+from lotwise.api import bodies, problems, uploads
 from lotwise.api.examples import EXAMPLES
 from lotwise.api.waiting import PENDING, IdempotencyKey, NoOptions, TheDesk, WaitOptions, succeeded
 from lotwise.operations import OPERATIONS
 from lotwise.planning.evaluation import evaluate
+from lotwise.runs.desk import Desk
+from lotwise.schemas.line import MOST_FILE_BYTES, Line, LineFileOptions
 from lotwise.schemas.plan import Plan
 from lotwise.schemas.reading import load_json, validate
 from lotwise.schemas.requests import EvaluationRequest
@@ -18,15 +20,22 @@ from lotwise.schemas.run import PATHS, Kind
 router = APIRouter()
 
 
+async def _result(
+    kind: Kind, run_id: str, request: Request, desk: Desk, options: WaitOptions
+) -> Response:
+    run = await succeeded(request, desk, kind, run_id, options)
+    return Response(
+        await asyncio.to_thread(desk.read, run, "result"), media_type="application/json"
+    )
+
+
 def _add_routes(kind: Kind, tag: str, summary: str, description: str) -> None:
     operation = OPERATIONS[kind]
 
     async def read(
         run_id: str, request: Request, desk: TheDesk, options: Annotated[WaitOptions, Query()]
     ) -> Response:
-        run = await succeeded(request, desk, kind, run_id, options)
-        result = await asyncio.to_thread(desk.read, run, "result")
-        return Response(result, media_type="application/json")
+        return await _result(kind, run_id, request, desk, options)
 
     async def create(
         request: Request,
@@ -61,7 +70,8 @@ def _add_routes(kind: Kind, tag: str, summary: str, description: str) -> None:
         description="Answers 202 until the run ends; then the result, or the problem.",
         response_model=operation.result,
         response_description="The result.",
-        responses=PENDING | problems.documented(404, 409, 422),
+        # A file's faults are found by its run.
+        responses=PENDING | problems.documented(404, 409, 422, *(400, 413, 415) * (kind == "line")),
     )(read)
 
 
@@ -83,6 +93,37 @@ _add_routes(
     "Simulate the spread of profit",
     "Draws random horizons, and adds up the cash until each.",
 )
+_add_routes(
+    "line",
+    "Lines",
+    "Share one line among several items",
+    "Finds a cycle for each item, and a repeating timetable in which no set-ups or runs overlap.",
+)
+_add_routes(
+    "schedule",
+    "Schedules",
+    "Find dated lots for a forecast",
+    "For demand that varies by period, with opening stock, capacity and any of five horizons.",
+)
+
+
+@router.post(
+    "/v1/lines/files",
+    operation_id="create_line_from_file",
+    tags=["Lines"],
+    summary="Share one line among the items in a file",
+    response_model=Line,
+    response_description="The result, and how the file was read.",
+    responses=PENDING | problems.documented(400, 404, 409, 413, 415, 422, 429),
+    openapi_extra=uploads.documented(LineFileOptions, MOST_FILE_BYTES),
+)
+async def create_line_from_file(
+    request: Request, desk: TheDesk, key: IdempotencyKey, options: Annotated[WaitOptions, Query()]
+) -> Response:
+    """Takes the same files as a catalogue. One bad row refuses the whole line."""
+    async with uploads.received(request, LineFileOptions, MOST_FILE_BYTES) as (file, settings):
+        run_id = await asyncio.to_thread(desk.submit, "line", settings, key, file)
+    return await _result("line", run_id, request, desk, options)
 
 
 @router.post(

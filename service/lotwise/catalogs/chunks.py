@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
@@ -22,7 +22,7 @@ from lotwise.schemas.catalog import (
     LimitCount,
     WarningCount,
 )
-from lotwise.schemas.item import ALTERNATIVES, ItemFields
+from lotwise.schemas.item import ItemFields
 from lotwise.schemas.reading import validate
 from lotwise.tables.cells import read_cells, units_of
 
@@ -107,15 +107,7 @@ class Planned:
 def plan_chunk(chunk: bytes, manifest: Manifest, settings: CatalogSettings) -> Planned:
     """`settings` must have its seed set. Every row gets that seed, as it would on its own."""
     raw = from_json(chunk)
-    refusals = Refusals({place: Refusal(*fault) for place, *fault in raw.get("faults", ())})
-    values = _values(raw, manifest, settings, refusals)
-    count = values.shape[1]
-    defaults = Batch.of([settings.defaults], settings.units, settings.fuzzy)
-    batch = replace(
-        defaults.take(np.zeros(count, dtype=np.intp)),
-        values=_with_defaults(values, defaults.values),
-        units=units_of(manifest.columns, settings.units),
-    )
+    batch, refusals = read_chunk(raw, manifest, settings)
     table = plan_batch(batch, settings.solver, refused=refusals)
     for place in table.refusals:
         table["warnings"][place] = []
@@ -133,6 +125,18 @@ def plan_chunk(chunk: bytes, manifest: Manifest, settings: CatalogSettings) -> P
     return Planned(raw["rows"], ids, table, errors)
 
 
+def read_chunk(
+    raw: dict[str, Any], manifest: Manifest, settings: CatalogSettings
+) -> tuple[Batch, Refusals]:
+    """The chunk's items with the defaults filled in, and the rows that cannot be read."""
+    refusals = Refusals({place: Refusal(*fault) for place, *fault in raw.get("faults", ())})
+    own = Batch(
+        _values(raw, manifest, settings, refusals), units_of(manifest.columns, settings.units)
+    )
+    defaults = Batch.of([settings.defaults], settings.units, settings.fuzzy)
+    return own.with_defaults(defaults), refusals
+
+
 def _values(
     raw: dict[str, Any], manifest: Manifest, settings: CatalogSettings, refusals: Refusals
 ) -> Floats:
@@ -146,12 +150,3 @@ def _values(
             fields = [fault.pointer[1:] for fault in error.faults if fault.pointer]
             refusals[place] = Refusal(fields, error.detail)
     return Batch.as_given(given.T, settings.units).values
-
-
-def _with_defaults(values: Floats, defaults: Floats) -> Floats:
-    """A row's own choice displaces the alternative: its `price`, their `price_ratio`."""
-    takes_default = np.isnan(values)
-    for pair in ALTERNATIVES:
-        both = [COLUMNS.index(name) for name in pair]
-        takes_default[both] = takes_default[both].all(axis=0)
-    return np.where(takes_default, defaults, values)

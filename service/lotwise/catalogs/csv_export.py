@@ -32,6 +32,23 @@ def csv_pieces(
         yield ("\r\n".join(map(delimiter.join, zip(*fields, strict=True))) + "\r\n").encode()
 
 
+def plain_csv(
+    headings: Sequence[str],
+    rows: Iterable[Sequence[object]],
+    delimiter: str = ",",
+    decimal_mark: DecimalMark = ".",
+) -> Iterator[bytes]:
+    """A short table of any kind, written as a catalogue's is."""
+
+    def cell(value: object) -> str:
+        if isinstance(value, float):
+            return _numbers(np.array([[value]]), delimiter, decimal_mark)[0]
+        return _texts(["" if value is None else str(value)], delimiter)[0]
+
+    yield heading_line(headings, delimiter)
+    yield from ((delimiter.join(map(cell, row)) + "\r\n").encode() for row in rows)
+
+
 def heading_line(headings: Sequence[str], delimiter: str) -> bytes:
     return (delimiter.join(headings) + "\r\n").encode("utf-8-sig")
 

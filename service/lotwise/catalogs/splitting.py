@@ -1,7 +1,6 @@
 """Cuts a file or a list of items into chunks that can be planned apart."""
 
 import json
-import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import count, islice
@@ -18,25 +17,23 @@ from lotwise.schemas.catalog import (
     MOST_ROWS,
     PRICE_UNIT,
     CatalogSettings,
-    DecimalMark,
     FileOptions,
     FileReading,
 )
 from lotwise.schemas.item import MEASURES, ItemFields
 from lotwise.schemas.plan import PlanWarning
-from lotwise.tables.finding import Table, find_table, open_sheets
+from lotwise.tables.finding import Table, find_item_table, open_sheets
 from lotwise.tables.layout import Column, lay_out
-from lotwise.tables.numbers import MarkClues, looks_numeric
-from lotwise.tables.rows import DataRows
-from lotwise.tables.sheet import Row, column_letter, option, text_of
+from lotwise.tables.marks import settle_decimal_marks
+from lotwise.tables.numbers import MarkClues
+from lotwise.tables.rows import DataRows, overlong
+from lotwise.tables.sheet import Row, id_of, option
 
 Entry = TypeVar("Entry")
 
 # About half a second of work each.
 _ROWS_A_CHUNK = {"exact": 5000, "ga": 40, "sa": 3, "fsga": 10}
 _ROWS_A_CHUNK_IF_HARDER = {"exact": 64, "ga": 10, "sa": 1, "fsga": 4}
-# Odoo, and our own CSV, put a quote before what a spreadsheet would take for a formula.
-_GUARDED = re.compile(r"'(?=[=+\-@])")
 
 
 class Manifest(BaseModel):
@@ -120,7 +117,7 @@ def _id_in(item: object) -> str | None:
 
 
 def split_file(path: Path, options: FileOptions, emit: Callable[[bytes], None]) -> Manifest:
-    table = find_table(open_sheets(path, options), options)
+    table = find_item_table(open_sheets(path, options), options)
     layout = lay_out(table, options)
     label = next((column.index for column in layout.columns if column.field == "id"), None)
     columns = [column for column in layout.columns if column.field != "id"]
@@ -138,7 +135,7 @@ def split_file(path: Path, options: FileOptions, emit: Callable[[bytes], None]) 
             clues[column.index].take(cells[column.index], numbers)
             if column.percent and table.sheet.format == "xls":
                 _check_percentages(column, cells[column.index])
-        ids = [None if label is None else _id_of(row[label]) for row in rows]
+        ids = [None if label is None else id_of(row[label]) for row in rows]
         widths.update(map(len, rows))
         faults = [
             (place, fields, message)
@@ -152,52 +149,21 @@ def split_file(path: Path, options: FileOptions, emit: Callable[[bytes], None]) 
     if not manifest.chunk_rows:
         raise InvalidRequestError("The file has headings but no rows: its table is empty.")
     manifest.columns, manifest.warnings = columns, layout.warnings + manifest.warnings
-    manifest.file = FileReading(
-        format=table.sheet.format,
-        encoding=table.sheet.encoding,
-        delimiter=table.sheet.delimiter,
-        decimal_mark=_settle_decimal_marks(table, numeric, clues, options.decimal_mark),
-        sheet=table.sheet.name,
-        header_row=table.header_row,
-        columns=layout.readings,
-        skipped_rows=list(data.skipped),
-    )
+    common, marks = settle_decimal_marks(table, clues, options.decimal_mark)
+    for column in numeric:
+        column.decimal_mark = marks[column.index]
+    manifest.file = table.reading(common, layout.readings, data.skipped)
     return manifest
-
-
-def _id_of(cell: str | float) -> str | None:
-    name = text_of(cell)
-    return (name[1:] if name[:1] == "'" and _GUARDED.match(name) else name) or None
 
 
 def _faults(
     row: Row, name: str | None, table: Table, widths: Counter[int]
 ) -> Iterator[tuple[list[str], str]]:
-    """What is wrong with a row as a whole. `widths` counts the rows so far by their cells."""
-    width, delimiter = len(table.headers), table.sheet.delimiter
+    """What is wrong with a row as a whole."""
     if name and len(name) > MAX_TEXT:
         yield ["id"], f"id must be at most {MAX_TEXT} characters long."
-    if delimiter is None:
-        return
-    if len(row) > width and (widths[width] >= widths[len(row)] or any(map(text_of, row[width:]))):
-        yield (
-            [],
-            (
-                f"The row has {len(row)} cells, but the headings end at column "
-                f"{column_letter(width - 1)}. Put quotes around any cell that holds the delimiter."
-            ),
-        )
-    for cell in map(str, row) if "\n" in "".join(row) else ():  # type: ignore[arg-type]
-        pieces = re.split(r"\t" if delimiter == "tab" else f"[{delimiter}]", cell)
-        if "\n" in cell and len(pieces) >= width and any(map(looks_numeric, pieces)):
-            lines = cell.count("\n")
-            yield (
-                [],
-                (
-                    f"A cell here takes in {lines} more of the file's lines, which look like rows "
-                    "and were not planned. Remove or double the quotation mark that opens it."
-                ),
-            )
+    if fault := overlong(row, table, widths):
+        yield [], fault
 
 
 def _check_percentages(column: Column, cells: Row) -> None:
@@ -210,31 +176,3 @@ def _check_percentages(column: Column, cells: Row) -> None:
                 f"as {cell * 100:g}%. Save it as XLSX, or give its `scale` with "
                 f"{option('columns')}: 1 if the cells are formatted as percentages, else 0.01.",
             )
-
-
-def _settle_decimal_marks(
-    table: Table, columns: list[Column], clues: dict[int, MarkClues], chosen: DecimalMark | None
-) -> DecimalMark | None:
-    """Give each column its own mark, else the one that all others have. Return that one.
-
-    A column that has ambiguous numbers may not go against the rest of the file.
-    """
-    votes = sum((each.votes for each in clues.values()), Counter[DecimalMark]())
-    marks = {each.mark for each in clues.values() if each.mark}
-    common = chosen or (marks.pop() if len(marks) == 1 else None)
-    for column in columns:
-        own = clues[column.index]
-        outvoted = own.ambiguous and own.mark and 2 * votes[own.mark] <= votes.total()
-        mark = chosen or (None if outvoted else own.mark or common)
-        if mark is None and own.ambiguous:
-            row, text = own.ambiguous
-            # Where commas part the cells, a point is a decimal point.
-            if not (table.sheet.delimiter == "," and "." in text):
-                raise InvalidRequestError.at(
-                    "/decimal_mark",
-                    f"{text!r} in row {row}, column {column.label}, is ambiguous: its mark could "
-                    "set off thousands or decimals, and the other numbers do not settle it. "
-                    f"Set {option('decimal_mark')} to '.' or ','.",
-                )
-        column.decimal_mark = mark or "."
-    return common

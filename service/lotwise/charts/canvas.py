@@ -45,8 +45,7 @@ def render(
     title: str, item_id: str | None, draw: Callable[[Figure], object], height: float = 4.2
 ) -> bytes:
     if item_id:
-        name = item_id if len(item_id) <= _LONGEST_NAME else item_id[: _LONGEST_NAME - 1] + "…"
-        title = f"{_NOT_IN_XML.sub(' ', name)}: {title[0].lower()}{title[1:]}"
+        title = f"{name_of(item_id)}: {title[0].lower()}{title[1:]}"
     with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # The viewer's fonts draw the text, so a glyph missing from ours is no loss.
         warnings.filterwarnings("ignore", "Glyph .* missing")
@@ -56,6 +55,12 @@ def render(
         svg = io.BytesIO()
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Title": title})
     return svg.getvalue()
+
+
+def name_of(item_id: str, longest: int = _LONGEST_NAME) -> str:
+    return _NOT_IN_XML.sub(
+        " ", item_id if len(item_id) <= longest else item_id[: longest - 1] + "…"
+    )
 
 
 def labelled_axes(figure: Figure, across: str, up: str) -> Axes:

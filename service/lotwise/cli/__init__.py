@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from lotwise.cli.planning import plan, template
+from lotwise.cli.planning import estimate, line, plan, schedule, template
 from lotwise.cli.services import health, serve, worker
 from lotwise.cli.syncing import sync
 from lotwise.errors import LotwiseError
@@ -27,7 +27,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[health, plan, serve, sync, template, worker],
+    commands=[estimate, health, line, plan, schedule, serve, sync, template, worker],
     context_settings={"show_default": True},
 )
 @click.version_option(package_name="lotwise")

@@ -15,10 +15,13 @@ from lotwise.cli.options import Overrides
 from lotwise.client import Client
 from lotwise.errors import InvalidRequestError
 from lotwise.planning.solving import Report
+from lotwise.schemas.estimate import Estimates
+from lotwise.schemas.line import Line
 from lotwise.schemas.plan import Plan
 from lotwise.schemas.reading import load_json
+from lotwise.schemas.schedule import Schedule
 
-Outcome: TypeAlias = Plan | Finished
+Outcome: TypeAlias = Plan | Finished | Line | Schedule | Estimates
 _STEPS = 1000
 _RETRY_FOR = 10
 
@@ -39,7 +42,7 @@ class Where(NamedTuple):
 
 
 @contextmanager
-def planned(file: Path, overrides: Overrides, where: Where) -> Iterator[Outcome]:
+def computed(command: str, file: Path, overrides: Overrides, where: Where) -> Iterator[Outcome]:
     """A catalogue's rows are on disk, and can be read until the block ends."""
     with ExitStack() as stack:
         folder = Path(stack.enter_context(TemporaryDirectory(prefix="lotwise-")))
@@ -47,21 +50,28 @@ def planned(file: Path, overrides: Overrides, where: Where) -> Iterator[Outcome]
             # A pipe can be read only once.
             (folder / "input").write_bytes(file.read_bytes())
             file = folder / "input"
-        table = None if _is_json(file) else file
+        table = None if command == "schedule" or _is_json(file) else file
         given = {} if table else load_json(file.read_bytes())
         body = overrides.over({"items": given} if isinstance(given, list) else given)
         if not isinstance(body, dict):
-            raise InvalidRequestError("The request must be a JSON object, with `item` or `items`.")
+            raise InvalidRequestError("The request must be a JSON object.")
 
         outcome: Outcome
         with _progress_bar() as report:
             client = stack.enter_context(where.client(report)) if where.url else None
-            if not table and "items" not in body:
+            planner = client or local.Local(report)
+            if command == "line":
+                outcome = planner._compute("line", body, Line, table)
+            elif command == "schedule":
+                outcome = planner._compute("schedule", body, Schedule)
+            elif command == "estimate":
+                outcome = planner._at_once("/v1/estimates", body, Estimates, table)
+            elif not table and "items" not in body:
                 if overrides.defaults:
                     raise click.UsageError(
                         "--default is for lists. Put the field in the request's item."
                     )
-                outcome = (client or local.Local())._compute("plan", body, Plan)
+                outcome = planner._compute("plan", body, Plan)
             elif client:
                 outcome = finished_of_pages(client._pages(table, body), folder)
             else:

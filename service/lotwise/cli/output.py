@@ -4,20 +4,24 @@ import os
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import islice
-from pathlib import Path
 
 import click
 
-from lotwise.catalogs.csv_export import csv_pieces
+from lotwise.catalogs.csv_export import csv_pieces, plain_csv
 from lotwise.catalogs.results import Finished, finished_of
 from lotwise.catalogs.xlsx_export import write_xlsx
-from lotwise.cli import screen
+from lotwise.cli import screen, tabulating
 from lotwise.cli.computing import Outcome
+from lotwise.cli.options import Target
+from lotwise.schemas.catalog import DecimalMark
+from lotwise.schemas.estimate import Estimates
+from lotwise.schemas.plan import Plan
 
 _ERRORS_SHOWN = 10
 
 
-def write(outcome: Outcome, form: str, output: Path | None, decimal_comma: bool) -> None:
+def write(outcome: Outcome, target: Target) -> None:
+    output, form, decimal_comma = target
     if output is None:
         pieces = _pieces(outcome, form, decimal_comma)
         # The byte order mark is for a spreadsheet that opens a file, not for a pipe.
@@ -43,9 +47,15 @@ def write(outcome: Outcome, form: str, output: Path | None, decimal_comma: bool)
 
 
 def report(outcome: Outcome) -> int:
-    """Sum a catalogue up on the standard error stream, and return how many rows failed."""
-    if not isinstance(outcome, Finished):
+    """Sum up on the standard error stream, and return how many rows or items failed."""
+    if isinstance(outcome, Plan):
         return 0
+    if not isinstance(outcome, Finished):
+        for remark in tabulating.remarks_on(outcome):
+            click.echo(remark, err=True)
+        return (
+            sum(bool(each.error) for each in outcome.items) if isinstance(outcome, Estimates) else 0
+        )
     catalog = outcome.overview.catalog
     failures = (chunk.row(place) for chunk in outcome.chunks() for place in chunk.errors)
     shown = list(islice(failures, min(catalog.summary.failed, _ERRORS_SHOWN)))
@@ -56,8 +66,10 @@ def report(outcome: Outcome) -> int:
 
 def _pieces(outcome: Outcome, form: str, decimal_comma: bool) -> Iterable[bytes]:
     if form == "csv":
-        chunks = _as_catalog(outcome).chunks()
-        return csv_pieces(chunks, ";", ",") if decimal_comma else csv_pieces(chunks)
+        marks: tuple[str, DecimalMark] = (";", ",") if decimal_comma else (",", ".")
+        if isinstance(outcome, Plan | Finished):
+            return csv_pieces(_as_catalog(outcome).chunks(), *marks)
+        return plain_csv(*tabulating.rows_of(outcome), *marks)
     if form == "json" and isinstance(outcome, Finished):
         return _catalog_json(outcome)
     if isinstance(outcome, Finished):
@@ -65,11 +77,14 @@ def _pieces(outcome: Outcome, form: str, decimal_comma: bool) -> Iterable[bytes]
     elif form == "json":
         lines = iter([outcome.model_dump_json(indent=2)])
     else:
-        lines = screen.plan_lines(outcome)
+        lines = (
+            screen.plan_lines(outcome) if isinstance(outcome, Plan) else tabulating.text_of(outcome)
+        )
     return (f"{line}\n".encode() for line in lines)
 
 
 def _as_catalog(outcome: Outcome) -> Finished:
+    assert isinstance(outcome, Plan | Finished)
     return outcome if isinstance(outcome, Finished) else finished_of(outcome)
 
 

@@ -1,4 +1,4 @@
-"""The commands for files: `plan` and `template`."""
+"""The commands that compute from a file, and `template`."""
 
 import sys
 from pathlib import Path
@@ -6,69 +6,94 @@ from typing import Any
 
 import click
 
-from lotwise.cli.options import SOME_ROWS_FAILED, Overrides, reading_options, service_options
+from lotwise.cli.options import (
+    NEW_FILE,
+    SOME_ROWS_FAILED,
+    Overrides,
+    Target,
+    file_options,
+    item_options,
+    request_options,
+    service_options,
+    table_options,
+)
 from lotwise.cli.services import workers_option
 
-_FORMATS = ("table", "json", "csv", "xlsx")
-_NEW_FILE = click.Path(dir_okay=False, path_type=Path)
+_FORMATS = ("table", "json", "csv")
 
 
 @click.command()
-@click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path))
-@click.option("--output", "-o", type=_NEW_FILE, help="Write to this file, not to the screen.")
-@click.option(
-    "--format",
-    "form",
-    type=click.Choice(_FORMATS),
-    help="Left out: by the ending of --output, else a table.",
-)
-@click.option("--decimal-comma", is_flag=True, help="Write CSV with ; and decimal commas.")
-@reading_options
+@file_options(*_FORMATS, "xlsx")
+@item_options
+@request_options
+@table_options
 @service_options
 @workers_option(1, "Processes for a long list.")
-def plan(
-    file: Path,
-    output: Path | None,
-    form: str | None,
-    decimal_comma: bool,
-    workers: int,
-    url: str | None,
-    api_key: str | None,
-    **given: Any,
-) -> None:
+def plan(file: Path, **given: Any) -> None:
     """Plan a request (JSON) or an item list (CSV, TSV, XLSX, XLS, ODS). It needs no server.
 
     The exit status is 0 if everything was planned, 3 if some rows failed, and 1 if nothing
     could be done.
     """
-    from lotwise.cli import computing
-    from lotwise.cli import output as writing
+    _run("plan", file, Target.of(file, given, (*_FORMATS, "xlsx")), **given)
 
-    ending = output.suffix.lower()[1:] if output else ""
-    if form is None and ending not in (*_FORMATS, "", "txt"):
-        raise click.UsageError(
-            f"Cannot write .{ending}: use .xlsx, .csv or .json, or set --format."
-        )
-    form = form or (ending if ending in _FORMATS else "table")
-    if form == "xlsx" and output is None:
-        raise click.UsageError("A workbook needs --output.")
-    if decimal_comma and form != "csv":
-        raise click.UsageError("--decimal-comma is for CSV output. For input, use --decimal-mark.")
-    if output and output.exists() and output.samefile(file):
-        raise click.UsageError("--output would overwrite the input. Choose another name.")
-    if output and not output.absolute().parent.is_dir():
-        raise click.UsageError(f"There is no folder {output.parent} to write to.")
 
-    with computing.planned(
-        file, Overrides(**given), computing.Where(url, api_key, workers)
-    ) as outcome:
-        writing.write(outcome, form, output, decimal_comma)
-        failed = writing.report(outcome)
+@click.command()
+@file_options(*_FORMATS)
+@item_options
+@request_options
+@table_options
+@service_options
+def line(file: Path, **given: Any) -> None:
+    """Share one line among the items of a request (JSON) or a list. CSV output is the timetable."""
+    _run("line", file, Target.of(file, given, _FORMATS), **given)
+
+
+@click.command()
+@file_options(*_FORMATS)
+@request_options
+@service_options
+def schedule(file: Path, **given: Any) -> None:
+    """Find dated lots for the forecast in a request (JSON). CSV output is the lots."""
+    _run("schedule", file, Target.of(file, given, _FORMATS), **given)
+
+
+@click.command()
+@file_options(*_FORMATS)
+@click.option("--next-run", help="The run that a plan will start with. Left out, the next.")
+@request_options
+@table_options
+@click.option("--date-order", help="The input's: dmy or mdy.")
+@service_options
+def estimate(file: Path, **given: Any) -> None:
+    """Estimate item fields from sales, counts, losses or runs, in a request (JSON) or a table.
+
+    CSV output is an item list for `lotwise plan`. The exit status is 3 if some items have too
+    little data.
+    """
+    _run("estimate", file, Target.of(file, given, _FORMATS), **given)
+
+
+def _run(
+    command: str,
+    file: Path,
+    target: Target,
+    url: str | None,
+    api_key: str | None,
+    workers: int = 1,
+    **given: Any,
+) -> None:
+    from lotwise.cli import computing, output
+
+    where = computing.Where(url, api_key, workers)
+    with computing.computed(command, file, Overrides(**given), where) as outcome:
+        output.write(outcome, target)
+        failed = output.report(outcome)
     sys.exit(SOME_ROWS_FAILED if failed else 0)
 
 
 @click.command()
-@click.argument("file", type=_NEW_FILE)
+@click.argument("file", type=NEW_FILE)
 def template(file: Path) -> None:
     """Write an empty item list, as .xlsx or .csv."""
     from lotwise.catalogs.csv_export import heading_line

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from lotwise.catalogs.export import column_of
 from lotwise.catalogs.results import Finished
 from lotwise.planning.wording import headline, listed, rounded
-from lotwise.schemas.catalog import Catalog, CatalogRow
+from lotwise.schemas.catalog import Catalog, CatalogRow, FileReading
 from lotwise.schemas.plan import Breakdown, Plan
 
 # An id must not be able to move the cursor or recolour the terminal.
@@ -93,17 +93,21 @@ def summary_lines(catalog: Catalog, failures: Sequence[CatalogRow]) -> Iterator[
         )
     if summary.warnings:
         yield "Warnings: " + ", ".join(f"{each.code} {each.count:,}" for each in summary.warnings)
-    if file := catalog.file:
-        if ignored := [repr(each.header) for each in file.columns if each.field is None]:
-            yield f"Ignored columns: {', '.join(ignored)}"
-        if below := [each for each in file.skipped_rows if each.reason in ("total", "footer")]:
-            yield "Not items: " + ", ".join(f"row {each.row} ({each.reason})" for each in below)
+    yield from reading_lines(catalog.file)
     yield from (f"Warning: {warning.message}" for warning in catalog.warnings)
     for row in failures:
         column = f", column {row.error_column!r}" if row.error_column else ""
         yield safe(f"Row {row.row}{column}: {row.error}")
     if summary.failed > len(failures):
         yield f"{summary.failed - len(failures):,} more rows failed; the output has their errors."
+
+
+def reading_lines(file: FileReading | None) -> Iterator[str]:
+    if file:
+        if ignored := [repr(each.header) for each in file.columns if each.field is None]:
+            yield f"Ignored columns: {', '.join(ignored)}"
+        if below := [each for each in file.skipped_rows if each.reason in ("total", "footer")]:
+            yield "Left out: " + ", ".join(f"row {each.row} ({each.reason})" for each in below)
 
 
 def safe(text: str) -> str:

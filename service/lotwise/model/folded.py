@@ -117,6 +117,13 @@ def gain_and_loss(
     return gain, loss
 
 
+def slope(item: Folded, cycle_time: Floats) -> Floats:
+    """The derivative of the profit rate in T, without backorders."""
+    gain, loss = gain_and_loss(item, cycle_of(item.process, cycle_time, NO_SHORTAGE).build_time)
+    span = annuity(item.discount, cycle_time)
+    return (gain - loss) * np.exp(-item.discount * cycle_time) / np.square(span)
+
+
 def can_run_forever(item: Parameters) -> Bools:
     """Whether never stopping is a plan, rather than a lot that grows without end."""
     process = item.process

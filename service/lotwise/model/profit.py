@@ -36,6 +36,44 @@ class CashFlows(NamedTuple):
         return self.sales + self.salvage - costs
 
 
+class Quantities(NamedTuple):
+    """What money is paid or received for, each weighted by the present value of its time."""
+
+    delivered: Floats | float = 0.0
+    left: Floats | float = 0.0
+    """In store when the horizon falls."""
+    made: Floats | float = 0.0
+    held: Floats | float = 0.0
+    set_ups: Floats | float = 0.0
+    queued: Floats | float = 0.0
+
+
+class Weights(NamedTuple):
+    """What the three kinds of amount count for: 1, exp(−γj) and exp(−βj) in cycle j alone."""
+
+    fixed: Floats | float
+    unit: Floats | float
+    setup: Floats | float
+
+
+def priced(item: Parameters, quantities: Quantities, weights: Weights) -> CashFlows:
+    """The one statement of each cash flow, for steady cycles and dated lots alike."""
+
+    def worth(amount: Amount, learnt: Floats | float) -> Floats:
+        return amount.fixed * weights.fixed + amount.learnt * learnt
+
+    unit_cost = worth(item.unit_cost, weights.unit)
+    return CashFlows(
+        sales=worth(item.price, weights.unit) * quantities.delivered,
+        salvage=worth(item.salvage, weights.unit) * quantities.left,
+        production=unit_cost * quantities.made,
+        holding=item.holding_cost * weights.fixed * quantities.held,
+        setup=worth(item.setup_cost, weights.setup) * quantities.set_ups,
+        backorders=item.backorder_cost * weights.fixed * quantities.queued,
+        waste=unit_cost * item.process.decay * quantities.held,
+    )
+
+
 def annuity(rate: Floats, duration: Floats) -> Floats:
     """A: the present value of one a unit of time, for a positive rate."""
     return -np.expm1(-rate * duration) / rate
@@ -96,19 +134,19 @@ def waste_share(cycle: Cycle) -> Floats:
 
 def _over_horizon(item: Parameters, cycle: Cycle, rate: Floats, shift: Floats) -> CashFlows:
     span = annuity(item.discount, cycle.length)
-
-    def summed(amount: Amount, learning: Floats) -> Floats:
-        return amount.fixed / span + amount.learnt / (span + learning_lag(item, learning))
-
-    unit_cost = summed(item.unit_cost, item.unit_learning)
     stock = flows.held(cycle, rate, shift)
-    return CashFlows(
-        sales=summed(item.price, item.unit_learning) * flows.delivered(cycle, rate, shift),
+    one_cycle = Quantities(
+        delivered=flows.delivered(cycle, rate, shift),
         # The horizon falls at rate λ, and whatever is in store then is sold off, (A.26).
-        salvage=summed(item.salvage, item.unit_learning) * item.hazard * stock,
-        production=unit_cost * flows.made(cycle, rate, shift),
-        holding=item.holding_cost * stock / span,
-        setup=summed(item.setup_cost, item.setup_learning) * flows.set_up(cycle, rate, shift),
-        backorders=item.backorder_cost * flows.queued(cycle, rate, shift) / span,
-        waste=unit_cost * item.process.decay * stock,
+        left=item.hazard * stock,
+        made=flows.made(cycle, rate, shift),
+        held=stock,
+        set_ups=flows.set_up(cycle, rate, shift),
+        queued=flows.queued(cycle, rate, shift),
     )
+    all_cycles = Weights(
+        fixed=1 / span,
+        unit=1 / (span + learning_lag(item, item.unit_learning)),
+        setup=1 / (span + learning_lag(item, item.setup_learning)),
+    )
+    return priced(item, one_cycle, all_cycles)

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise.arrays import Bools, Floats, Ints, take
 from lotwise.schemas.fuzzy import Fuzzy
-from lotwise.schemas.item import MEASURES, ItemFields
+from lotwise.schemas.item import ALTERNATIVES, MEASURES, ItemFields
 from lotwise.schemas.units import Units
 
 BY_UNIT = "shelf_life_basis"
@@ -71,6 +71,19 @@ class Batch:
     def take(self, rows: Ints) -> Self:
         triangles = self.triangles and take(self.triangles, rows)
         return replace(self, values=self.values.take(rows, axis=1), triangles=triangles)
+
+    def with_defaults(self, defaults: "Batch") -> Self:
+        """A row's own choice displaces the alternative: its `price`, their `price_ratio`."""
+        takes_default = np.isnan(self.values)
+        for pair in ALTERNATIVES:
+            both = [_POSITION[name] for name in pair]
+            takes_default[both] = takes_default[both].all(axis=0)
+        every_row = np.zeros(len(self), dtype=np.intp)
+        return replace(
+            self,
+            values=np.where(takes_default, defaults.values, self.values),
+            triangles=defaults.triangles and take(defaults.triangles, every_row),
+        )
 
     def quote(self, field: str, row: int) -> str:
         """The field and its value as the caller gave them, for a message."""

@@ -28,7 +28,7 @@ def figures_of(situation: Situation, cycle: Cycle, cash: CashFlows) -> dict[str,
     return {
         "policy": np.where(endless, "continuous", "cyclic").tolist(),
         "cycle_time": if_cyclic(_cycle_time(limits, cycle)),
-        "run_time": if_cyclic(_tidy(cycle.run_time)),
+        "run_time": if_cyclic(tidy(cycle.run_time)),
         "lot_size": if_cyclic(lot_size(limits, cycle.lot)),
         "peak_stock": np.where(
             grows_for_ever, np.nan, _onto(cycle.peak_stock, situation.batch["max_stock"])
@@ -61,16 +61,16 @@ def figures_without_demand(batch: Batch) -> PlanColumns:
 def lot_size(limits: Limits, lot: Floats) -> Floats:
     """The lot, free of rounding error where it is at a limit or on a multiple."""
     multiple = _nearest_multiple(lot, limits.lot_multiple)
-    return _onto(_tidy(lot), limits.min_lot, limits.max_lot, multiple)
+    return _onto(tidy(lot), limits.min_lot, limits.max_lot, multiple)
 
 
 def _cycle_time(limits: Limits, cycle: Cycle) -> Floats:
     length = cycle.length
     multiple = _nearest_multiple(length, limits.cycle_step)
-    return _onto(_tidy(length), limits.min_cycle, limits.max_cycle, limits.shelf_life, multiple)
+    return _onto(tidy(length), limits.min_cycle, limits.max_cycle, limits.shelf_life, multiple)
 
 
-def _tidy(values: Floats) -> Floats:
+def tidy(values: Floats) -> Floats:
     """100 for 100.00000000000068: a short decimal, if it is within the solver's precision."""
     scale = 10.0 ** np.clip(8 - np.floor(np.log10(values + 1e-300)), 0, 22)
     short = np.rint(values * scale) / scale

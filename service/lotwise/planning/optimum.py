@@ -120,6 +120,11 @@ def best_choice(goal: Goal, region: Region, deadline: float = np.inf) -> Choice:
     return Choice(size[best], short_time[best], value[best], verdict[best], profile.evaluations)
 
 
+def peaks_within(goal: Goal, region: Region) -> Peaks:
+    """Every peak that the limits allow, as if sizes came in no steps."""
+    return _peaks(Profile(goal, region), *search_window(goal, region))
+
+
 def _candidates(profile: Profile) -> tuple[Ints, Floats, Ints]:
     """Rows, sizes, and what it means if that size wins."""
     region = profile.region

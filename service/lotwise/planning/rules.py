@@ -1,5 +1,7 @@
 """What must hold between an item's fields before it can be planned."""
 
+from collections.abc import Mapping, Sequence
+
 import numpy as np
 
 from lotwise.arrays import Bools, Floats
@@ -15,18 +17,30 @@ _ROUNDING = 1e-15
 
 
 def refusals_of(batch: Batch) -> Refusals:
-    refusals = Refusals()
-    for field in REQUIRED:
-        _require(batch, field, refusals)
-    for pair in ALTERNATIVES:
-        _refuse_both(batch, pair, refusals)
-    _check_rates(batch, refusals)
+    """For steady demand with no end but the horizon."""
+    refusals = contradictions_in(batch, REQUIRED)
     _check_discounting(batch, refusals)
     if batch.triangles:
         for position in range(len(batch.triangles.fields)):
             _check_triangle(batch, position, refusals)
         _check_cut(batch, refusals)
     return refusals
+
+
+def contradictions_in(batch: Batch, required: Sequence[str]) -> Refusals:
+    refusals = Refusals()
+    for field in required:
+        _require(batch, field, refusals)
+    for pair in ALTERNATIVES:
+        _refuse_both(batch, pair, refusals)
+    _check_rates(batch, refusals)
+    return refusals
+
+
+def refuse_fields(batch: Batch, reasons: Mapping[str, str], refusals: Refusals) -> None:
+    """For fields that an operation cannot honour."""
+    for field, reason in reasons.items():
+        refusals.add(batch.has(field), [field], f"{field} {reason}. Leave it out.".format)
 
 
 def _require(batch: Batch, field: str, refusals: Refusals) -> None:

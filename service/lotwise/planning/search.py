@@ -1,6 +1,8 @@
 """The paper's searches on one item. They see its goal and limits, never the exact answer."""
 
 from collections.abc import Callable
+from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
@@ -62,16 +64,24 @@ class SearchSpace:
         return size, np.zeros(1) if short_time is None else short_time
 
 
-def run_search(space: SearchSpace, solver: Solver, report: Callable[[float], None]) -> Outcome:
+class Space(Protocol):
+    bounds: Bounds
+
+    def objective(self, points: Floats) -> Floats: ...
+
+
+def run_search(
+    space: Space, solver: Solver, report: Callable[[float], None], *, costly: bool = False
+) -> Outcome:
+    """If points are `costly`, as on a whole fuzzy sample, none is evaluated ahead of its turn."""
     assert solver.seed is not None
     search: Search
     if solver.method == "sa":
         search = Annealing(solver.sa or AnnealingSettings())
-    elif solver.method == "ga":
-        search = Genetic(solver.ga or GeneticSettings())
+        search = replace(search, lookahead=1) if costly else search
     else:
-        # One generation on a whole sample is work enough for a call.
-        search = Genetic(solver.ga or GeneticSettings(), batch=1)
+        search = Genetic(solver.ga or GeneticSettings())
+        search = replace(search, batch=1) if costly or solver.method == "fsga" else search
     return drive(
         search,
         space.objective,

@@ -84,7 +84,7 @@ def solve(
         evaluations, stopped_by, histories = [], [], []
         for row in range(count):
             space = _space(situation, region, solver, row, (scale[row], offset[row]))
-            outcome = run_search(space, solver, _within(report, row, count))
+            outcome = run_search(space, solver, part_of(report, row, count))
             size[row : row + 1], short_time[row : row + 1] = space.settle(outcome.point)
             found[row] = outcome.value
             evaluations.append(outcome.evaluations)
@@ -173,5 +173,5 @@ def _sample(cut: Cut, solver: Solver) -> Floats:
     return cut.sample(solver.samples, np.random.default_rng([solver.seed, 1]))
 
 
-def _within(report: Report, part: int, parts: int) -> Report:
+def part_of(report: Report, part: int, parts: int) -> Report:
     return lambda done: report((part + done) / parts)

@@ -17,20 +17,25 @@ _NEEDS = {
     "holding_rate": "unit_cost",
     "setup_learning": "setup_cost_extra",
     "unit_cost_floor": "unit_cost_learning",
-    "salvage_price": "mean_horizon",
-    "salvage_ratio": "mean_horizon",
     "min_remaining_life": "shelf_life",
     BY_UNIT: "shelf_life",
 }
+_NEEDS_IF_ENDLESS = {"salvage_price": "mean_horizon", "salvage_ratio": "mean_horizon"}
 
 _Check: TypeAlias = tuple[str, Bools, Callable[[int], str]]
 
 
 def warnings_of(
-    batch: Batch, profit_rate: Floats, waste_share: Floats
+    batch: Batch, profit_rate: Floats, waste_share: Floats, *, always_ends: bool = False
 ) -> list[list[dict[str, str]]]:
+    """A plan that `always_ends` has stock to salvage even without a horizon."""
+    needs = _NEEDS if always_ends else _NEEDS | _NEEDS_IF_ENDLESS
     warnings: list[list[dict[str, str]]] = [[] for _ in range(len(batch))]
-    checks = (*_outcomes(batch, profit_rate, waste_share), *_slips(batch), *_idle_fields(batch))
+    checks = (
+        *_outcomes(batch, profit_rate, waste_share),
+        *_slips(batch),
+        *_idle_fields(batch, needs),
+    )
     for code, where, message in checks:
         for row in where.nonzero()[0].tolist():
             warnings[row].append({"code": code, "message": message(row)})
@@ -86,8 +91,8 @@ def _slips(batch: Batch) -> Iterator[_Check]:
     )
 
 
-def _idle_fields(batch: Batch) -> Iterator[_Check]:
-    for field, needed in _NEEDS.items():
+def _idle_fields(batch: Batch, needs: dict[str, str]) -> Iterator[_Check]:
+    for field, needed in needs.items():
         message = f"{field} has no effect without {needed}."
         yield "no_effect", (batch[field] > 0) & ~(batch[needed] > 0), message.format
     if batch.units.hours_per_day != 24:

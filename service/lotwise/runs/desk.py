@@ -18,6 +18,7 @@ from lotwise.runs import jobs, tasks
 from lotwise.runs.context import Context
 from lotwise.runs.pool import WorkerDiedError
 from lotwise.runs.webhooks import check_webhook
+from lotwise.schemas.estimate import Estimates, HistoryFileOptions
 from lotwise.schemas.requests import RunBody
 from lotwise.schemas.run import Kind
 from lotwise.store.records import NewRun, Part, RunRecord
@@ -30,7 +31,7 @@ _log = logging.getLogger(__name__)
 
 
 class Source(NamedTuple):
-    """A catalogue's rows."""
+    """The rows of a catalogue, or the file of a line."""
 
     name: Literal["file", "items"]
     pieces: Callable[[], Iterable[bytes]]
@@ -71,7 +72,7 @@ class Desk:
                     f"You have {settings.max_active_runs:,} runs queued or running, which is the "
                     "limit. Wait for some to end, or send many items as one catalogue."
                 )
-            job = jobs.SPLIT if source else jobs.RUN
+            job = jobs.SPLIT if kind == "catalog" else jobs.RUN
             stored = Part("request", request.seeded().model_dump_json(exclude_none=True).encode())
             record = self._store.create(
                 NewRun(
@@ -150,6 +151,19 @@ class Desk:
             except WorkerDiedError as error:
                 raise RunFailedError(
                     f"Writing the workbook failed ({error}). Try plans.csv."
+                ) from None
+
+    def estimate(self, source: Source, options: HistoryFileOptions) -> Estimates:
+        """No run is stored. Another process reads the file, so that requests are not held up."""
+        with TemporaryDirectory(prefix="lotwise-", ignore_cleanup_errors=True) as folder:
+            path = Path(folder, "history")
+            with path.open("wb") as file:
+                file.writelines(source.pieces())
+            try:
+                return self._context.exports.run(partial(tasks.estimate_file, path, options))
+            except WorkerDiedError as error:
+                raise RunFailedError(
+                    f"Reading the file failed ({error}). Send it as CSV."
                 ) from None
 
     def _release(self, run_id: str) -> None:

@@ -3,8 +3,10 @@
 import time
 from itertools import count
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from lotwise.catalogs import chunks
+from lotwise.catalogs.line_file import plan_line_file
 from lotwise.catalogs.results import Finished, Overview
 from lotwise.catalogs.splitting import Manifest, split_file, split_items
 from lotwise.catalogs.xlsx_export import write_xlsx
@@ -12,7 +14,10 @@ from lotwise.operations import OPERATIONS
 from lotwise.planning.solving import Report
 from lotwise.runs.pool import Send
 from lotwise.schemas.catalog import FileOptions
+from lotwise.schemas.estimate import Estimates, HistoryFileOptions
+from lotwise.schemas.line import LineFileOptions
 from lotwise.schemas.run import Kind
+from lotwise.tables.history import estimate_from_file
 
 _REPORT_EVERY = 0.1
 
@@ -27,6 +32,18 @@ def compute(kind: Kind, request: bytes, run_id: str, send: Send) -> bytes:
         operation.request.model_validate_json(request), _sparing(send), run_id
     )
     return result.model_dump_json().encode()
+
+
+def compute_line_file(file: bytes, request: bytes, run_id: str, send: Send) -> bytes:
+    options = LineFileOptions.model_validate_json(request)
+    with TemporaryDirectory(prefix="lotwise-") as folder:
+        Path(folder, "items").write_bytes(file)
+        line = plan_line_file(Path(folder, "items"), options, _sparing(send))
+    return line.model_copy(update={"run_id": run_id}).model_dump_json().encode()
+
+
+def estimate_file(path: Path, options: HistoryFileOptions, _: Send) -> Estimates:
+    return estimate_from_file(path, options)
 
 
 def split(is_file: bool, path: Path, request: bytes, send: Send) -> Manifest:

@@ -32,6 +32,8 @@ class Work:
     def compute(self, pool: Pool, run_id: str) -> None:
         kind, request = self.store.get(run_id).kind, self.store.read(run_id, "request")
         task = partial(tasks.compute, kind, request, run_id)
+        if kind == "line" and (file := b"".join(self.store.read_all(run_id, "file"))):
+            task = partial(tasks.compute_line_file, file, request, run_id)
         self.succeed(run_id, self.in_pool(pool, run_id, task, partial(self._advance, run_id)))
 
     def attend(self, job: Callable[..., None], run_id: str, *position: int) -> None:

@@ -1,7 +1,9 @@
 """The rules that all requests and all answers share."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
+from datetime import date
 from typing import Annotated, Any
 
 import numpy as np
@@ -25,6 +27,8 @@ LARGEST = 1e15
 SMALLEST = 1e-30
 
 _DECIMAL = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
+# Middleware often sends a date with a time of day.
+_DAY = re.compile(r"(\d{4}-\d\d-\d\d)([T ][\d:.]+(Z|[+-][\d:]+)?)?", re.ASCII)
 
 
 class Request(BaseModel):
@@ -78,6 +82,16 @@ def read_number(value: object) -> float:
     return number
 
 
+def _read_day(value: object) -> date:
+    """pydantic's own reading would take a number for seconds since 1970."""
+    if isinstance(value, date):
+        value = value.isoformat()
+    if isinstance(value, str) and (match := _DAY.fullmatch(value)):
+        with suppress(ValueError):
+            return date.fromisoformat(match[1])
+    raise ValueError(f"must be a date such as 2027-01-31, not {shown(value)}")
+
+
 def _printable(text: str) -> str:
     if "\0" in text:
         raise ValueError("must not hold a NUL character")
@@ -86,6 +100,7 @@ def _printable(text: str) -> str:
 
 Number = Annotated[float, BeforeValidator(read_number)]
 Whole = Annotated[int, BeforeValidator(read_number)]
+Day = Annotated[date, BeforeValidator(_read_day)]
 MAX_TEXT = 200
 Text = Annotated[str, Field(max_length=MAX_TEXT), AfterValidator(_printable)]
 

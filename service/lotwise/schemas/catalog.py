@@ -68,19 +68,26 @@ class ColumnChoice(Request):
     """Read 0 as not set. Left out, this holds under an ERP's own column names."""
 
 
-class FileOptions(CatalogSettings):
-    """How to read a file and plan its rows. Most files need none of the reading options."""
+class TableOptions(Request):
+    """How to find the table in a file. Most files need none of these."""
 
-    columns: Annotated[list[ColumnChoice], Field(max_length=200)] = Field(default_factory=list)
-    """For columns whose headings are not recognised, or are misread."""
     decimal_mark: DecimalMark | None = None
     delimiter: Delimiter | None = None
     encoding: Annotated[Text, AfterValidator(_known_encoding)] | None = None
     """Left out: by the byte order mark, else UTF-8, else cp1252."""
     sheet: Text | None = None
-    """The name of the workbook's sheet that holds the items."""
+    """The name of the workbook's sheet that holds the table."""
     header_row: Annotated[Whole, Field(ge=1, le=1000)] | None = None
     """The number of the row with the headings."""
+
+
+class ItemTableOptions(TableOptions):
+    columns: Annotated[list[ColumnChoice], Field(max_length=200)] = Field(default_factory=list)
+    """For columns whose headings are not recognised, or are misread."""
+
+
+class FileOptions(ItemTableOptions, CatalogSettings):
+    """How to read a file and plan its rows. Most files need none of the reading options."""
 
 
 class ColumnReading(Answer):

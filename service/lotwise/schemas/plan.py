@@ -8,7 +8,7 @@ from lotwise.schemas.solver import Method
 from lotwise.schemas.units import TimeUnit
 
 Policy = Literal["cyclic", "continuous", "none"]
-StopReason = Literal["optimum", "patience", "max_generations", "frozen", "time_limit"]
+StopReason = Literal["optimum", "patience", "max_generations", "frozen", "time_limit", "work_limit"]
 
 
 class Result(Answer):
@@ -127,10 +127,11 @@ class SolverReport(Answer):
     evaluations: int
     """How many cycles were tried."""
     stopped_by: StopReason
+    """`optimum` only if the result is proved best; `work_limit` if a line was too hard for that."""
     gap: float | None
     """The exact optimum less this result, in money (per time, if `expected_profit` is null).
 
-    Null if there are too many fuzzy fields for `exact`.
+    Null if there are too many fuzzy fields for `exact`, or if a line's optimum is not proved.
     """
     history: list[HistoryPoint]
     """Each improvement, and the end of the search."""
@@ -170,9 +171,9 @@ class Plan(Result):
     binding: list[LimitName]
     """The limits that are met exactly, or whose removal alone would raise profit."""
     near_best: NearBest | None
-    """Null for an evaluation, and without demand."""
+    """Null for an evaluation, on a line, and without demand."""
     current: Current | None
     """Null without `current_lot`."""
     warnings: list[PlanWarning]
     solver: SolverReport | None
-    """Null for an evaluation."""
+    """Null for an evaluation, and on a line."""

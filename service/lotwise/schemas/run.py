@@ -5,7 +5,7 @@ from typing import Literal
 
 from lotwise.schemas.base import Answer
 
-Kind = Literal["plan", "catalog", "sensitivity", "simulation"]
+Kind = Literal["plan", "catalog", "sensitivity", "simulation", "line", "schedule"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ACTIVE: tuple[Status, ...] = ("queued", "running")
 
@@ -15,6 +15,8 @@ PATHS: dict[Kind, str] = {
     "catalog": "/v1/catalogs",
     "sensitivity": "/v1/sensitivities",
     "simulation": "/v1/simulations",
+    "line": "/v1/lines",
+    "schedule": "/v1/schedules",
 }
 
 

@@ -1,16 +1,24 @@
 """Finds the table in a file: its sheet or delimiter, and its row of headings."""
 
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import islice, zip_longest
 from pathlib import Path
 from typing import NamedTuple
 
 from lotwise.errors import InvalidRequestError, UnreadableRequestError
-from lotwise.schemas.catalog import FileOptions
+from lotwise.schemas.catalog import (
+    ColumnReading,
+    DecimalMark,
+    FileReading,
+    ItemTableOptions,
+    SkippedRow,
+    TableOptions,
+)
 from lotwise.tables.formats import format_of
 from lotwise.tables.headings import CURRENCIES, parse_heading
 from lotwise.tables.numbers import looks_numeric
-from lotwise.tables.sheet import Sheet, option, text_of
+from lotwise.tables.sheet import Sheet, column_letter, option, text_of
 from lotwise.tables.text import text_sheets
 from lotwise.tables.workbook import workbook_sheets
 
@@ -25,8 +33,25 @@ class Table(NamedTuple):
     recognised: int
     has_units_row: bool = False
 
+    def label(self, index: int) -> str:
+        return f"{column_letter(index)} ({self.headers[index]!r})"
 
-def open_sheets(path: Path, options: FileOptions) -> list[Sheet]:
+    def reading(
+        self, mark: DecimalMark | None, columns: list[ColumnReading], skipped: Iterable[SkippedRow]
+    ) -> FileReading:
+        return FileReading(
+            format=self.sheet.format,
+            encoding=self.sheet.encoding,
+            delimiter=self.sheet.delimiter,
+            decimal_mark=mark,
+            sheet=self.sheet.name,
+            header_row=self.header_row,
+            columns=columns,
+            skipped_rows=list(skipped),
+        )
+
+
+def open_sheets(path: Path, options: TableOptions) -> list[Sheet]:
     with path.open("rb") as file:
         kind = format_of(file)
     for name in ("sheet",) if kind == "text" else ("delimiter", "encoding"):
@@ -37,9 +62,23 @@ def open_sheets(path: Path, options: FileOptions) -> list[Sheet]:
     return text_sheets(path, options) if kind == "text" else workbook_sheets(path, kind, options)
 
 
-def find_table(sheets: list[Sheet], options: FileOptions) -> Table:
+def find_item_table(sheets: list[Sheet], options: ItemTableOptions) -> Table:
+    chosen = {choice.header.strip().casefold() for choice in options.columns}
+
+    def recognised(headers: list[str]) -> int:
+        meanings = [parse_heading(header).meaning for header in headers]
+        fields = {meaning.field for meaning in meanings if meaning and meaning.field}
+        count = len(fields) + len(chosen & {header.casefold() for header in headers})
+        return count + (headers[0] == _ERPNEXT_NAMES)
+
+    return _with_units_row(find_table(sheets, options, recognised))
+
+
+def find_table(
+    sheets: list[Sheet], options: TableOptions, recognised: Callable[[list[str]], int]
+) -> Table:
     """The sheet or delimiter, and the row, with the most headings that mean something."""
-    tables = [table for sheet in sheets if (table := _best_header(sheet, options))]
+    tables = [table for sheet in sheets if (table := _best_header(sheet, options, recognised))]
     if not tables:
         if options.header_row:
             raise InvalidRequestError.at("/header_row", f"Row {options.header_row} is empty.")
@@ -52,9 +91,10 @@ def find_table(sheets: list[Sheet], options: FileOptions) -> Table:
     if best.sheet.name and len(rivals) > 1:
         names = ", ".join(repr(table.sheet.name) for table in rivals)
         raise InvalidRequestError.at(
-            "/sheet", f"Several sheets hold items: {names}. Choose one with {option('sheet')}."
+            "/sheet",
+            f"Several sheets hold such a table: {names}. Choose one with {option('sheet')}.",
         )
-    return _with_units_row(best)
+    return best
 
 
 def _with_units_row(table: Table) -> Table:
@@ -74,18 +114,16 @@ def _with_units_row(table: Table) -> Table:
     return table._replace(headers=headers, has_units_row=True)
 
 
-def _best_header(sheet: Sheet, options: FileOptions) -> Table | None:
-    chosen = {choice.header.strip().casefold() for choice in options.columns}
+def _best_header(
+    sheet: Sheet, options: TableOptions, recognised: Callable[[list[str]], int]
+) -> Table | None:
     tables = []
     # Cut at the wrong delimiter, a sound file can look broken.
     with suppress(UnreadableRequestError):
         for number, row in enumerate(islice(sheet.rows(), options.header_row or _ROWS_SEARCHED), 1):
             headers = [" ".join(text_of(cell).split())[:200] for cell in row]
             if any(headers) and options.header_row in (None, number):
-                meanings = [parse_heading(header).meaning for header in headers]
-                fields = {meaning.field for meaning in meanings if meaning and meaning.field}
-                count = len(fields) + len(chosen & {header.casefold() for header in headers})
-                tables.append(Table(sheet, number, headers, count + (headers[0] == _ERPNEXT_NAMES)))
+                tables.append(Table(sheet, number, headers, recognised(headers)))
     return max(
         tables, key=lambda table: (table.recognised, sum(map(bool, table.headers))), default=None
     )

@@ -2,12 +2,13 @@
 
 import re
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from pydantic import BaseModel
 
 from lotwise.errors import InvalidRequestError
 from lotwise.schemas.catalog import ColumnChoice, ColumnReading, DecimalMark, FileOptions
+from lotwise.schemas.estimate import HistoryColumn
 from lotwise.schemas.item import MEASURES, REQUIRED, ItemFields
 from lotwise.schemas.plan import PlanWarning
 from lotwise.schemas.reading import closest
@@ -16,6 +17,8 @@ from lotwise.tables.finding import Table
 from lotwise.tables.headings import Heading, parse_heading
 from lotwise.tables.sheet import column_letter, option
 from lotwise.tables.vocabulary import VOCABULARY, Meaning
+
+Choice = TypeVar("Choice", ColumnChoice, HistoryColumn)
 
 _SCALES = re.compile(r"\d|quart|shift|schicht|fortnight|second|thousand|tausend|tsd|dozen|^k$")
 
@@ -47,7 +50,7 @@ class Layout(NamedTuple):
 
 
 def lay_out(table: Table, options: FileOptions) -> Layout:
-    choices = _choices_by_index(table.headers, options.columns)
+    choices = choices_by_index(table.headers, options.columns)
     headings = [parse_heading(header) for header in table.headers]
     columns = [
         column
@@ -81,8 +84,8 @@ def lay_out(table: Table, options: FileOptions) -> Layout:
     return Layout(columns, readings, warnings)
 
 
-def _choices_by_index(headers: list[str], choices: list[ColumnChoice]) -> dict[int, ColumnChoice]:
-    by_index: dict[int, ColumnChoice] = {}
+def choices_by_index(headers: list[str], choices: list[Choice]) -> dict[int, Choice]:
+    by_index: dict[int, Choice] = {}
     for place, choice in enumerate(choices):
         pointer, wanted = f"/columns/{place}/header", " ".join(choice.header.split()).casefold()
         indices = [index for index, header in enumerate(headers) if header.casefold() == wanted]
@@ -91,7 +94,7 @@ def _choices_by_index(headers: list[str], choices: list[ColumnChoice]) -> dict[i
         ]
         if not indices:
             raise InvalidRequestError.at(
-                pointer, f"The file has no column {choice.header!r}. {_listed(headers)}"
+                pointer, f"The file has no column {choice.header!r}. {list_headings(headers)}"
             )
         if any(index in by_index for index in indices):
             raise InvalidRequestError.at(pointer, f"Column {choice.header!r} is mapped twice.")
@@ -198,7 +201,7 @@ def _check_required(
         raise _unsettled(
             f"The file has no column for {' or '.join(missing) or 'any field'}. Add one, map one "
             f"with {option('columns')}, or give a value with {option('defaults')}.{hints} "
-            f"{_listed(table.headers)}"
+            f"{list_headings(table.headers)}"
         )
 
 
@@ -250,7 +253,7 @@ def _why_ignored(heading: Heading, chosen: bool, meant: str | None) -> str:
     return f"Not recognised; it looks like {meant}." if meant else "Not recognised."
 
 
-def _listed(headers: list[str]) -> str:
+def list_headings(headers: list[str]) -> str:
     return f"Its headings are {', '.join(repr(header[:40]) for header in headers[:60] if header)}."
 
 

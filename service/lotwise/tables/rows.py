@@ -10,7 +10,7 @@ from lotwise.errors import UnreadableRequestError
 from lotwise.schemas.catalog import SkippedRow
 from lotwise.tables.finding import Table
 from lotwise.tables.numbers import looks_numeric, read_written
-from lotwise.tables.sheet import Cell, Row, text_of
+from lotwise.tables.sheet import Cell, Row, column_letter, text_of
 
 Reason: TypeAlias = Literal["title", "heading", "total", "footer"]
 
@@ -171,6 +171,27 @@ class DataRows:
     def _skip(self, number: int, row: Row, reason: Reason) -> None:
         text = " ".join(" ".join(_texts(row)).split())[:80]
         self.skipped.append(SkippedRow(row=number, reason=reason, text=text))
+
+
+def overlong(row: Row, table: Table, widths: Counter[int]) -> str | None:
+    """What is wrong if a row holds too much. `widths` counts the rows so far by their cells."""
+    width, delimiter = len(table.headers), table.sheet.delimiter
+    if delimiter is None:
+        return None
+    if len(row) > width and (widths[width] >= widths[len(row)] or any(map(text_of, row[width:]))):
+        return (
+            f"The row has {len(row)} cells, but the headings end at column "
+            f"{column_letter(width - 1)}. Put quotes around any cell that holds the delimiter."
+        )
+    for cell in map(str, row) if "\n" in "".join(row) else ():  # type: ignore[arg-type]
+        pieces = re.split(r"\t" if delimiter == "tab" else f"[{delimiter}]", cell)
+        if "\n" in cell and len(pieces) >= width and any(map(looks_numeric, pieces)):
+            lines = cell.count("\n")
+            return (
+                f"A cell here takes in {lines} more of the file's lines, which look like rows "
+                "and were not planned. Remove or double the quotation mark that opens it."
+            )
+    return None
 
 
 def _texts(row: Row) -> list[str]:

@@ -1,5 +1,6 @@
 """A table of cells, whatever file it came from."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import TypeAlias
@@ -8,6 +9,9 @@ from lotwise.schemas.catalog import Delimiter, FileFormat
 
 Cell: TypeAlias = str | float
 Row: TypeAlias = list[Cell]
+
+# Odoo, and our own CSV, put a quote before what a spreadsheet would take for a formula.
+_GUARDED = re.compile(r"'(?=[=+\-@])")
 
 
 @dataclass(frozen=True)
@@ -27,6 +31,11 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, str):
         return cell.strip()
     return str(int(cell)) if cell == int(cell) and abs(cell) < 1e21 else repr(cell)
+
+
+def id_of(cell: Cell) -> str | None:
+    name = text_of(cell)
+    return (name[1:] if name[:1] == "'" and _GUARDED.match(name) else name) or None
 
 
 def column_letter(index: int) -> str:

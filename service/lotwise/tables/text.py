@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from lotwise.errors import UnreadableRequestError
-from lotwise.schemas.catalog import Delimiter, FileOptions
+from lotwise.schemas.catalog import Delimiter, TableOptions
 from lotwise.tables.formats import not_a_table
 from lotwise.tables.sheet import Row, Sheet, option
 
@@ -25,7 +25,7 @@ _CONTROL = re.compile("[\0-\x08\x0e-\x19]")
 _PIECE = 1 << 20
 
 
-def text_sheets(path: Path, options: FileOptions) -> list[Sheet]:
+def text_sheets(path: Path, options: TableOptions) -> list[Sheet]:
     """The file as each delimiter would cut it. The headings then show which is meant."""
     encoding = _encoding(path, options.encoding)
     with path.open("rb") as file:

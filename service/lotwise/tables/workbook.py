@@ -17,13 +17,13 @@ from python_calamine import (
 )
 
 from lotwise.errors import InvalidRequestError, UnreadableRequestError
-from lotwise.schemas.catalog import FileFormat, FileOptions
+from lotwise.schemas.catalog import FileFormat, TableOptions
 from lotwise.tables.formats import damaged_workbook
 from lotwise.tables.sheet import Cell, Row, Sheet, option
 from lotwise.tables.unseen import BrokenCells, PercentCells, as_percent, look_inside
 
 
-def workbook_sheets(path: Path, kind: FileFormat, options: FileOptions) -> list[Sheet]:
+def workbook_sheets(path: Path, kind: FileFormat, options: TableOptions) -> list[Sheet]:
     try:
         file, broken_cells, percent_cells = look_inside(path, kind)
         with file, CalamineWorkbook.from_filelike(file) as book:

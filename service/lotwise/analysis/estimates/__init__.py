@@ -1,0 +1,1 @@
+"""Item fields from records of sales, counts, losses and runs."""

@@ -1,0 +1,111 @@
+"""The demand rate: what was sold, over the time in which it was sold."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from lotwise.analysis.estimates.fitting import TooLittleError, fit_of, student
+from lotwise.arrays import Floats
+from lotwise.planning.wording import rounded
+from lotwise.schemas.estimate import Fit
+from lotwise.schemas.plan import PlanWarning
+
+_FEWEST_DATES = 4
+_BLOCKS = 12
+_UNSTEADY = 0.25
+
+
+class History(NamedTuple):
+    """The time that all sales records together cover. An item without a record sold nothing."""
+
+    start: float
+    step: float
+    """The time that one record stands for: the usual gap between two dates."""
+    span: float
+    edges: Floats
+    """Of blocks whose rates are compared. Neighbouring days are alike; long blocks much less so."""
+
+    @classmethod
+    def of(cls, times: Floats, week: float) -> Self:
+        times = np.unique(times)
+        step = float(np.quantile(np.diff(times), 0.5, method="lower")) if len(times) > 1 else 1.0
+        span = float(times[-1] - times[0]) + step
+        # Whole weeks keep the days of the week out of the comparison.
+        grain = week if step < week and span >= _FEWEST_DATES * week else step
+        grains = max(int(span / grain + 1e-9), 1)
+        blocks = min(grains, _BLOCKS, len(times))
+        edges = np.append(np.floor(np.arange(blocks) / blocks * grains + 1e-9) * grain, span)
+        return cls(float(times[0]), step, span, edges)
+
+    def by_block(self, since_start: Floats, amounts: Floats | None = None) -> Floats:
+        """The sum of the amounts in each block, or the number of the times."""
+        block = np.searchsorted(self.edges, since_start + 1e-9 * self.step, "right") - 1
+        return np.bincount(block, amounts, len(self.edges) - 1).astype(float)
+
+
+def fit_demand(
+    history: History, times: Floats, quantities: Floats, unit: str
+) -> tuple[Fit, list[PlanWarning]]:
+    """A quantity of NaN is a period without a record, which counts for nothing."""
+    known = ~np.isnan(quantities)
+    dates = len(np.unique(times[known]))
+    if dates < _FEWEST_DATES:
+        raise TooLittleError(
+            f"It has sales records on {dates} date{'s' * (dates != 1)}, and a demand rate needs "
+            f"at least {_FEWEST_DATES}. Send a longer history."
+        )
+    since = times - history.start
+    sold = history.by_block(since[known], quantities[known])
+    recorded, listed = (history.by_block(np.unique(each)) for each in (since[known], since))
+    lengths = np.diff(history.edges) * (1 - (listed - recorded) / np.maximum(listed, 1))
+    middles = (history.edges[:-1] + history.edges[1:])[lengths > 0] / 2
+    sold, lengths = sold[lengths > 0], lengths[lengths > 0]
+    if len(sold) < 3:
+        raise TooLittleError("Its records cover too little of the history. Send them on their own.")
+    if sold.sum() < 0:
+        raise TooLittleError("Its returns exceed its sales. Quantities sold must be positive.")
+
+    rate = float(sold.sum() / lengths.sum())
+    variance = float(np.square(sold / lengths - rate) @ lengths) / (len(sold) - 1)
+    margin = student(len(sold) - 1) * float(np.sqrt(variance / lengths.sum()))
+    note = (
+        f"{rounded(sold.sum())} sold in {rounded(lengths.sum())} {unit}s. Over {len(sold)} "
+        "stretches "
+        f"of that time the rate ran from {rounded((sold / lengths).min())} to "
+        f"{rounded((sold / lengths).max())}."
+    )
+    warnings = _trend(middles, sold / lengths, lengths, rate, unit)
+    warnings += _coverage(history, since[known & (quantities > 0)], float(lengths.sum()), unit)
+    return fit_of("demand_rate", rate, margin, int(known.sum()), note), warnings
+
+
+def _trend(
+    middles: Floats, rates: Floats, lengths: Floats, rate: float, unit: str
+) -> list[PlanWarning]:
+    centred = middles - np.average(middles, weights=lengths)
+    spread = np.square(centred) @ lengths
+    slope = (centred * lengths) @ rates / spread
+    noise = np.sqrt(np.square(rates - rate - slope * centred) @ lengths / (len(rates) - 2) / spread)
+    first, last = np.maximum(rate + slope * centred[[0, -1]], 0)
+    if abs(last - first) <= _UNSTEADY * rate or abs(slope) <= student(len(rates) - 2) * noise:
+        return []
+    message = (
+        f"Demand is not steady: it {'rose' if slope > 0 else 'fell'} from about {rounded(first)} "
+        f"to {rounded(last)} per {unit}. Estimate from recent sales alone, or plan a schedule."
+    )
+    return [PlanWarning(code="unsteady", message=message)]
+
+
+def _coverage(history: History, sales: Floats, counted: float, unit: str) -> list[PlanWarning]:
+    """For an item that was launched late or dropped early."""
+    dates = np.unique(sales)
+    if len(dates) < 2:
+        return []
+    active = float(dates[-1] - dates[0]) + history.step
+    if counted - active <= max(counted / 4, 6 * active / len(dates)):
+        return []
+    message = (
+        f"It sold during only {rounded(active)} of the {rounded(counted)} {unit}s, and the rest "
+        "counts as no demand. If it was not on sale then, send its records on their own."
+    )
+    return [PlanWarning(code="part_of_history", message=message)]

@@ -1,0 +1,43 @@
+"""A line whose items come in a file, which is read as a catalogue's is."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+from pydantic_core import from_json
+
+from lotwise.catalogs.chunks import read_chunk
+from lotwise.catalogs.splitting import split_file
+from lotwise.errors import TooLargeError
+from lotwise.planning.line.roster import Roster
+from lotwise.planning.line.timetable import plan_roster
+from lotwise.planning.refusals import Refusals
+from lotwise.planning.solving import Report
+from lotwise.schemas.catalog import FileOptions
+from lotwise.schemas.line import MOST_ITEMS, Line, LineFileOptions
+
+
+def plan_line_file(path: Path, options: LineFileOptions, report: Report) -> Line:
+    """`options` must have its seed set."""
+    settings = FileOptions(**{name: value for name, value in options if name != "solver"})
+    chunks, rows, ids = [], list[int](), list[str | None]()
+
+    def keep(chunk: bytes) -> None:
+        chunks.append(from_json(chunk))
+        rows.extend(chunks[-1]["rows"])
+        ids.extend(chunks[-1]["ids"])
+        if len(rows) > MOST_ITEMS:
+            raise TooLargeError(f"A line takes at most {MOST_ITEMS} items, and the file has more.")
+
+    manifest = split_file(path, settings, keep)
+    values, unreadable = [], Refusals()
+    for chunk in chunks:
+        batch, refusals = read_chunk(chunk, manifest, settings)
+        start = rows.index(chunk["rows"][0])
+        unreadable.update({start + place: refusal for place, refusal in refusals.items()})
+        values.append(batch.values)
+    names = [name or options.defaults.id or f"#{row}" for name, row in zip(ids, rows, strict=True)]
+    roster = Roster(replace(batch, values=np.hstack(values)), names, rows=rows)
+    roster.check(unreadable)
+    about = {"file": manifest.file, "warnings": manifest.warnings, "reference": options.reference}
+    return plan_roster(roster, options.solver, report).model_copy(update=about)

@@ -1,0 +1,65 @@
+"""A line as a space for `ga` and `sa`, which never see the default solver's answer.
+
+A point is a basic period and, for each item, how many octaves from its own best cycle it would
+like to run. That gives the multiples, and `deal` does the rest.
+"""
+
+import math
+
+import numpy as np
+
+from lotwise.arrays import Floats, Ints
+from lotwise.planning.line.cells import Cells
+from lotwise.planning.line.dealing import deal
+from lotwise.planning.line.members import LEVELS
+from lotwise.planning.line.record import Record
+from lotwise.solvers.driver import Bounds
+
+_REACH = 1.25
+
+
+class LineSpace:
+    def __init__(self, record: Record, cells: Cells) -> None:
+        """The best timetable that the search meets is left in `record`."""
+        self._record, self._cells, members = record, cells, record.members
+        self._items = np.arange(members.count)
+        self._own_best = np.log2(members.best_cycle)
+        self._known: dict[bytes, float] = {}
+        allowed = cells.value > -np.inf
+        self._lowest = allowed.argmax(axis=1).T
+        self._highest = LEVELS - 1 - allowed[:, ::-1].argmax(axis=1).T
+        worst = np.where(allowed, cells.value, np.inf).min(axis=(1, 2)).sum()
+        self.floor = float(worst) - members.scale + members.margin
+        """Points that fit no timetable score below this, by how far they overflow."""
+        reach = np.full(members.count, _REACH)
+        self.bounds = Bounds(np.append(0.0, -reach), np.append(1.0, reach))
+
+    def objective(self, points: Floats) -> Floats:
+        count = len(self._cells.low)
+        cell = np.minimum((points[:, 0] * count).astype(np.intp), count - 1)
+        # The cube keeps most points near the item's own best, yet reaches far from it.
+        octaves = points[:, 1:] * (1 + np.square(points[:, 1:]))
+        wanted = self._own_best + octaves - np.log2(self._cells.high[cell, None])
+        levels = np.clip(np.rint(wanted).astype(np.intp), self._lowest[cell], self._highest[cell])
+        return np.array([self._score(each) + self._record.members.margin for each in levels])
+
+    def _score(self, levels: Ints) -> float:
+        """While they do not fit, the item with the longest run is made twice as often."""
+        path, least_overflow = [], math.inf
+        while True:
+            levels = levels - levels.min()
+            key = levels.tobytes()
+            if key in self._known:
+                score = self._known[key]
+                break
+            path.append(key)
+            score, overflow, longest = deal(self._record, self._cells, levels)
+            least_overflow = min(least_overflow, overflow)
+            if score > -math.inf or not levels.any():
+                break
+            levels = levels - (self._items == longest)
+        members = self._record.members
+        if path and score + members.margin < self.floor:
+            score = self.floor - members.margin - members.scale * (1 + min(least_overflow, 1e3))
+        self._known |= dict.fromkeys(path, score)
+        return score

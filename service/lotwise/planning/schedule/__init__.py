@@ -1,0 +1,5 @@
+"""Dated lots. Boundary t is the start of period t, and a run starts on a boundary.
+
+A run's *level* is the stock at its start plus what the run is worth there: the quantity which,
+had it arrived at once, would have left the same stock once the run is over.
+"""

@@ -1,0 +1,197 @@
+"""Item fields from a plant's own records: what goes in, and what comes out."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from lotwise.schemas.base import Answer, Day, Measure, Number, Request, Text, Whole
+from lotwise.schemas.catalog import FileReading, TableOptions
+from lotwise.schemas.plan import PlanWarning, Result
+from lotwise.schemas.units import TimeUnit
+
+MOST_JSON_BYTES = 10_000_000
+MOST_FILE_BYTES = 50_000_000
+MOST_ITEMS = 20_000
+
+RunNumber = Annotated[Whole, Field(ge=1, le=1_000_000)]
+HistoryField = Literal[
+    "item_id",
+    "date",
+    "time",
+    "quantity",
+    "status",
+    "count",
+    "lot",
+    "share",
+    "duration",
+    "run",
+    "unit_cost",
+    "setup_cost",
+    "ignore",
+]
+DateOrder = Literal["dmy", "mdy"]
+
+
+class _Record(Request):
+    item_id: Text | None = None
+    """Left out, all such records are of one item."""
+
+
+class _Dated(_Record):
+    date: Day | None = None
+    time: Annotated[float | None, Measure("In place of `date`.", "`units.base`", signed=True)] = (
+        None
+    )
+
+    @model_validator(mode="after")
+    def _has_one_clock(self) -> Self:
+        if (self.date is None) == (self.time is None):
+            raise ValueError("needs a date or a time, and not both")
+        return self
+
+
+class Sale(_Dated):
+    """An order, or all sales of a day, a week or a month."""
+
+    quantity: Annotated[float, Measure("A return is negative.", "units", signed=True)]
+
+
+class Count(_Dated):
+    """How much is still sound of some stock that nothing is taken from or added to."""
+
+    count: Annotated[float, Measure("What is still sound.", "units", positive=True)]
+    lot: Text | None = None
+    """Tells apart several stocks of one item."""
+
+
+class Loss(_Record):
+    """So much is lost in so long."""
+
+    share: Annotated[Number, Field(ge=0, lt=1)]
+    """0.05 for 5%."""
+    duration: Annotated[float, Measure("In how long.", "`units.base`", positive=True)]
+
+
+class PastRun(_Record):
+    """What one run cost, in today's money."""
+
+    run: RunNumber | None = None
+    """Which run of the item it was. Left out, the one after the item's previous record."""
+    unit_cost: Annotated[float | None, Measure("Of this run.", "money per unit", positive=True)] = (
+        None
+    )
+    setup_cost: Annotated[float | None, Measure("Of this run.", "money", positive=True)] = None
+
+    @model_validator(mode="after")
+    def _has_a_cost(self) -> Self:
+        if self.unit_cost is None and self.setup_cost is None:
+            raise ValueError("needs a unit_cost or a setup_cost")
+        return self
+
+
+class BaseUnit(Request):
+    base: TimeUnit = "day"
+    """The unit of every time and rate in the records and in the answer."""
+
+
+class EstimateSettings(Request):
+    units: BaseUnit = Field(default_factory=BaseUnit)
+    next_run: RunNumber | None = None
+    """The run that a plan will start with, which the learning fields then count as cycle 1.
+
+    Left out, the one after the last on record. Give 1 for the curve as it began.
+    """
+    reference: Text | None = None
+    """Your own text. It comes back on the result."""
+
+
+class EstimateRequest(EstimateSettings):
+    """Records of one item or of many. Give any of the four lists."""
+
+    sales: list[Sale] = Field(default_factory=list)
+    """For `demand_rate`."""
+    counts: list[Count] = Field(default_factory=list)
+    """For `deterioration_rate`."""
+    losses: list[Loss] = Field(default_factory=list)
+    """For `deterioration_rate`, beside counts or without them."""
+    runs: list[PastRun] = Field(default_factory=list)
+    """For the unit cost, the set-up cost, and their learning."""
+
+
+class HistoryColumn(Request):
+    """How to read one column of a file of records."""
+
+    header: Text
+    """The column's heading, in any letter case, or its letter."""
+    field: HistoryField = "ignore"
+    """Several columns of `quantity` are an item each."""
+
+
+class HistoryFileOptions(TableOptions, EstimateSettings):
+    """How to read a file of sales, counts, losses or runs. Its headings tell which it is."""
+
+    columns: Annotated[list[HistoryColumn], Field(max_length=200)] = Field(default_factory=list)
+    """For columns whose headings are not recognised, or are misread."""
+    date_order: DateOrder | None = None
+    """Whether 01/02/2026 has the day or the month first, where no other date shows it."""
+
+
+class EstimatedItem(Answer):
+    """The fields of an item that the records gave; null for the others."""
+
+    id: str | None
+    demand_rate: float | None = None
+    deterioration_rate: float | None = None
+    unit_cost: float | None = None
+    unit_cost_learning: float | None = None
+    unit_cost_floor: float | None = None
+    setup_cost: float | None = None
+    setup_cost_extra: float | None = None
+    setup_learning: float | None = None
+
+
+class EstimatedRange(Answer):
+    field: str
+    low: float
+    high: float
+
+
+class Fit(Answer):
+    """How well the records pin one field down."""
+
+    field: str
+    value: float
+    low: float | None
+    """Of the 95% confidence interval. Null for a single loss, which cannot be checked."""
+    high: float | None
+    quality: Literal["good", "fair", "poor", "unchecked"]
+    """`good` if the interval is within 10% of the value either way, `fair` if within 30%."""
+    observations: int
+    r_squared: float | None
+    """The share of the variation that the fitted curve explains. Null where the fit is a mean."""
+    note: str
+    """What was fitted to what."""
+
+
+class Estimate(Answer):
+    item_id: str | None
+    item: EstimatedItem | None
+    """Fill in your other fields, and send it as an item. Null if there is an `error`."""
+    ranges: list[EstimatedRange]
+    """To send as `fuzzy.ranges`."""
+    fits: list[Fit]
+    warnings: list[PlanWarning]
+    """Such as `unsteady` or `part_of_history`."""
+    error: str | None
+    """Why the item has no estimate, such as too few records."""
+
+
+class Estimates(Result):
+    time_unit: TimeUnit
+    """Send it as `units.base` with the items."""
+    items: list[Estimate]
+    """In the order in which they first appear."""
+    warnings: list[PlanWarning]
+    """About the file: `rows_left_out`."""
+    file: FileReading | None
+    """Null for JSON."""

@@ -1,0 +1,137 @@
+"""Dated lots for demand that varies: what goes in, and what comes out."""
+
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from lotwise.errors import InvalidRequestError
+from lotwise.schemas.base import Answer, Day, Measure, Number, Request, shown
+from lotwise.schemas.item import MEASURES, ItemFields
+from lotwise.schemas.plan import PlanWarning, Result
+from lotwise.schemas.requests import RunBody
+from lotwise.schemas.units import TimeUnit
+
+MOST_PERIODS = 2000
+
+_PARAMETERS = {
+    "fixed": ("length",),
+    "exponential": ("mean",),
+    "normal": ("mean", "standard_deviation"),
+    "weibull": ("shape", "scale"),
+    "uniform": ("low", "high"),
+}
+
+
+def _time(meaning: str, *, positive: bool = True) -> Measure:
+    return Measure(meaning, "`units.base`", positive=positive)
+
+
+class Horizon(Request):
+    """When the item stops selling, counted from the start of the schedule."""
+
+    distribution: Literal["fixed", "exponential", "normal", "weibull", "uniform"]
+    """Each takes only its own fields. `normal` is cut off at 0."""
+    length: Annotated[float | None, _time("For `fixed`.")] = None
+    mean: Annotated[float | None, _time("For `exponential` and `normal`.")] = None
+    standard_deviation: Annotated[float | None, _time("For `normal`.")] = None
+    shape: Annotated[Number, Field(ge=0.1, le=100)] | None = None
+    """For `weibull`: above 1, the end grows likelier with age."""
+    scale: Annotated[float | None, _time("For `weibull`: by then 63% of horizons have ended.")] = (
+        None
+    )
+    low: Annotated[float | None, _time("For `uniform`: the earliest end.", positive=False)] = None
+    high: Annotated[float | None, _time("For `uniform`: the latest end.")] = None
+
+    @model_validator(mode="after")
+    def _fields_suit_the_distribution(self) -> Self:
+        wanted = _PARAMETERS[self.distribution]
+        for name in list(type(self).model_fields)[1:]:
+            if (getattr(self, name) is None) == (name in wanted):
+                cure = f"add {name}" if name in wanted else f"remove {name}"
+                raise InvalidRequestError.at(
+                    f"/horizon/{name}",
+                    f"The distribution {self.distribution} takes {' and '.join(wanted)}: {cure}.",
+                )
+        if self.low is not None and self.high is not None and self.low >= self.high:
+            raise ValueError(f"needs low ({shown(self.low)}) below high ({shown(self.high)})")
+        return self
+
+
+class ScheduledItem(ItemFields):
+    """An item without `demand_rate`, `backorder_cost`, `current_lot` or limits on its cycle."""
+
+    unit_cost: Annotated[float, MEASURES["unit_cost"]]
+
+
+_Quantity = Annotated[float, Measure("A quantity.", "units")]
+
+
+class ScheduleRequest(RunBody):
+    """Find the lots for a forecast."""
+
+    item: ScheduledItem
+    demand: Annotated[list[_Quantity], Field(min_length=1, max_length=MOST_PERIODS)]
+    """The quantity wanted in each period. It is drawn evenly through the period."""
+    period: Annotated[float, _time("The length of a period. Runs start where periods do.")] = 1.0
+    start_date: Day | None = None
+    """The day on which the first period begins. With it, each lot has a date."""
+    opening_stock: Annotated[float, Measure("Fresh stock at the start.", "units")] = 0.0
+    capacity: Annotated[list[_Quantity], Field(max_length=MOST_PERIODS)] | None = None
+    """The most that can be made in each period; 0 where the line is closed."""
+    horizon: Horizon | None = None
+    """In place of the item's `mean_horizon`. With neither, the whole forecast is sold."""
+
+    @model_validator(mode="after")
+    def _parts_agree(self) -> Self:
+        if self.capacity is not None and len(self.capacity) != len(self.demand):
+            raise InvalidRequestError.at(
+                "/capacity",
+                f"capacity has {len(self.capacity)} periods and demand has {len(self.demand)}: "
+                "give a capacity for each period of demand.",
+            )
+        if self.horizon and self.item.mean_horizon is not None:
+            raise InvalidRequestError.at(
+                "/item/mean_horizon", "Give horizon or the item's mean_horizon, not both."
+            )
+        return self
+
+
+class Lot(Answer):
+    start: float
+    """When the run starts, in time from 0."""
+    date: datetime.date | None
+    """Null without `start_date`. Whole months and years follow the calendar."""
+    lot_size: float
+    run_time: float
+    """0 if the lot arrives at once."""
+
+
+class Totals(Answer):
+    """The parts of `expected_profit`, as positive amounts of money."""
+
+    sales: float
+    salvage: float
+    production: float
+    holding: float
+    setup: float
+
+
+class Schedule(Result):
+    """When to start each run, and how much to make."""
+
+    item_id: str | None
+    time_unit: TimeUnit
+    expected_profit: float
+    """The expected present value. The opening stock counts as paid for."""
+    bound: float
+    """No schedule earns more."""
+    gap: float
+    """`bound` less `expected_profit`. It is 0 where the schedule is proved best."""
+    totals: Totals
+    waste_share: float
+    """The share of the opening stock and the lots that spoils."""
+    lots: list[Lot]
+    stock: list[float]
+    """At the end of each period, before any lot of the next. 0 once the horizon has ended."""
+    warnings: list[PlanWarning]
