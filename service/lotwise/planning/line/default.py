@@ -26,9 +26,12 @@ def solve(record: Record, report: Report) -> StopReason:
             return "time_limit"
         cells = record.promising(finer_cells(record.members, cells))
         if len(cells.low):
-            climb(record, cells)
+            if not done:
+                climb(record, cells)
+            before = record.value
             shuffle(record, cells.take(_likeliest(cells, record, done)), cells.span)
-            climb(record, cells)
+            if record.value > before:
+                climb(record, cells)
             cells = record.promising(cells)
         if not len(cells.low) or exhaust(record, cells):
             return "optimum"

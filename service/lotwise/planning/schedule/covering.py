@@ -62,13 +62,21 @@ def best_covering(
 
     firsts = np.where(stock >= 0, to_go[:, 0], -np.inf)
     start = count - int(firsts[::-1].argmax())
-    runs, gain = list[Run](), float(firsts[start])
+    chosen, gain = list[int](), float(firsts[start])
     while start < count and gain > -np.inf:
-        length = 1 + int(onward[start, shift * len(runs)])
-        wanted = forecast.needs(np.array([start]))[0, length - 1] - max(stock[start], 0)
-        runs.append(Run(start, float(forecast.lot_for(wanted))))
-        start += length
-    return Covering(runs, gain, to_go)
+        chosen.append(start)
+        start += 1 + onward.item(start, shift * (len(chosen) - 1))
+    return Covering(_runs_from(forecast, chosen) if chosen else [], gain, to_go)
+
+
+def _runs_from(forecast: Forecast, starts: list[int]) -> list[Run]:
+    """Each lasts until the next."""
+    periods = np.arange(starts[0], forecast.count)
+    run = np.searchsorted(starts, periods, "right") - 1
+    ahead = forecast.times[periods + 1] - forecast.times[starts][run]
+    needs = np.bincount(run, forecast.drawn[periods] * forecast.growth(ahead))
+    lots = forecast.lot_for(needs - np.maximum(forecast.opening_left[starts], 0))
+    return list(map(Run, starts, lots.tolist()))
 
 
 def _gains(

@@ -58,7 +58,7 @@ def plan_schedule(request: ScheduleRequest, report: Report = ignore_progress) ->
         chosen = choose(forecast, room, report)
     if isinstance(chosen, Unmet):
         raise _unmet(request, forecast, chosen)
-    runs = [run._replace(lot=_tidied(run.lot, room)) for run in chosen.runs]
+    runs = _tidied(chosen.runs, room)
     course = replay(forecast, runs)
     profit = float(course.cash.profit)
     stock = np.zeros(len(request.demand))
@@ -90,10 +90,11 @@ def course_of(request: ScheduleRequest, schedule: Schedule, steps: int) -> Repla
     return replay(Forecast(request), runs, steps)
 
 
-def _tidied(lot: float, room: Room) -> float:
+def _tidied(runs: list[Run], room: Room) -> list[Run]:
+    lots = np.maximum(tidy(np.array([run.lot for run in runs])), room.min_lot).tolist()
     if room.multiple:
-        return float(f"{round(lot / room.multiple) * room.multiple:.15g}")
-    return max(float(tidy(np.array(lot))), room.min_lot)
+        lots = [float(f"{round(lot / room.multiple) * room.multiple:.15g}") for lot in lots]
+    return [Run(run.boundary, lot) for run, lot in zip(runs, lots, strict=True)]
 
 
 def _check_opening_stock(request: ScheduleRequest, room: Room) -> None:
