@@ -15,7 +15,9 @@ PAPERS_PROFIT = 436.492523
 
 def check(command: str, folder: Path, url: str) -> None:
     with httpx.Client(base_url=url, timeout=60, trust_env=False) as http:
-        for name in re.findall(r'(?:src|href)="([^"]+)"', http.get("/docs").text):
+        for name in re.findall(
+            r'(?:src|href)="(/[^"]+)"', http.get("/docs").text + http.get("/").text
+        ):
             http.get(name).raise_for_status()
         paths = http.get("/openapi.json").json()["paths"]
         examples = {

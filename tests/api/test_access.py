@@ -4,6 +4,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from lotwise.api.app import create_app
+from lotwise.api.examples import EXAMPLES
+from lotwise.schemas.run import PATHS
 from tests.api.test_bad_input import assert_is_problem
 from tests.support.items import PAPER
 from tests.support.server import ENDLESS_SEARCH, Service, eventually, refusal_to_start
@@ -37,11 +39,13 @@ def test_every_other_route_needs_a_key(keyed, method, path, headers):
     answer = keyed.http.request(method, path, headers=headers)
 
     assert_is_problem(answer, 401, "X-API-Key")
-    assert "Basic" in answer.headers["www-authenticate"]
+    # A caller who uses X-API-Key, as the page does, must not meet the browser's password box.
+    assert ("Basic" in answer.headers["www-authenticate"]) == ("X-API-Key" not in headers)
 
 
 def test_the_health_routes_and_the_docs_need_none(keyed):
     files = re.findall(r'(?:src|href)="([^"]+)"', keyed.http.get("/docs").text)
+    files += ["/", "/static/main.js"]
 
     assert {keyed.http.get(path).status_code for path in OPEN + files} == {200}
 
@@ -65,7 +69,8 @@ def test_the_ways_to_send_a_key(keyed, how):
 @pytest.mark.parametrize(("method", "path"), [each for each in OPERATIONS if "{run_id}" in each[1]])
 def test_another_keys_run_is_not_found_on_any_route(keyed, method, path):
     route = path.partition("/{")[0].replace("runs", "plans")
-    body = {"items": [PAPER]} if "catalogs" in route else {"item": PAPER}
+    kind = next(kind for kind in PATHS if PATHS[kind] == route)
+    body, path = next(iter(EXAMPLES[kind].values()))["value"], path.replace("{row}", "1")
     run_id = keyed.http.post(route, json=body, headers=ANN).json()["run_id"]
 
     assert_is_problem(keyed.http.request(method, path.format(run_id=run_id), headers=BOB), 404)

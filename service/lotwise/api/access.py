@@ -21,7 +21,7 @@ _OPEN_PATHS = (
     "/openapi-3.0.json",
     "/openapi-2.0.json",
 )
-_OPEN_FOLDER = "/static-offline-docs/"
+_OPEN_FOLDERS = ("/static/", "/static-offline-docs/")
 NOBODY = ""
 """The owner of runs on a service without keys."""
 
@@ -49,7 +49,7 @@ class Access:
         # A browser sends a remembered Basic password along with any site's request.
         if not self._owners or sent_by_browser:
             _check_origin(headers, own_host)
-        if path in _OPEN_PATHS or path.startswith(_OPEN_FOLDER):
+        if path in _OPEN_PATHS or path.startswith(_OPEN_FOLDERS):
             return None
         if not self._owners:
             return NOBODY

@@ -4,11 +4,10 @@ from functools import cache, partial
 from typing import Any
 
 from fastapi import FastAPI, Request
-from fastapi.responses import RedirectResponse
 from fastapi_offline import FastAPIOffline
 
 from lotwise import __version__
-from lotwise.api import catalogs, charts, estimates, operations, problems, runs, status
+from lotwise.api import catalogs, charts, estimates, operations, page, problems, runs, status
 from lotwise.api.document import document_of
 from lotwise.api.gate import Gate
 from lotwise.api.metrics import Metrics
@@ -30,12 +29,8 @@ def create_app(context: Context | None) -> FastAPI:
         app.add_middleware(Gate, settings=context.settings, metrics=app.state.metrics)
     problems.install(app)
     app.add_exception_handler(StillRunningError, still_running)
-    for module in (operations, catalogs, estimates, charts, runs, status):
+    for module in (operations, catalogs, estimates, charts, runs, status, page):
         app.include_router(module.router)
-
-    @app.get("/", include_in_schema=False)
-    async def home(request: Request) -> RedirectResponse:
-        return RedirectResponse(f"{base_url_of(request)}/docs")
 
     @app.get("/openapi-3.0.json", include_in_schema=False)
     def version_3_0(request: Request) -> dict[str, Any]:

@@ -46,3 +46,9 @@ def documented(model: type[BaseModel], examples: Mapping[str, object]) -> dict[s
     schema = {"$ref": f"#/components/schemas/{model.__name__}"}
     content = {"application/json": {"schema": schema, "examples": examples}}
     return {"requestBody": {"required": True, "content": content}}
+
+
+def echoed(model: type[BaseModel]) -> dict[int | str, dict[str, Any]]:
+    """For a route that answers with a request."""
+    content = {"application/json": {"schema": {"$ref": f"#/components/schemas/{model.__name__}"}}}
+    return {200: {"description": "A body to send as it is, or to change.", "content": content}}

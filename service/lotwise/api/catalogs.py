@@ -13,9 +13,11 @@ from lotwise.api import bodies, problems, uploads
 from lotwise.api.examples import EXAMPLES
 from lotwise.api.waiting import PENDING, IdempotencyKey, NoOptions, TheDesk, WaitOptions, succeeded
 from lotwise.catalogs.csv_export import csv_pieces, heading_line
+from lotwise.catalogs.selection import Selection, request_of_row, selected_page
 from lotwise.catalogs.splitting import item_lines
 from lotwise.catalogs.xlsx_export import TEMPLATE_HEADINGS, template_xlsx
 from lotwise.planning.plans import check_fuzzy_fields
+from lotwise.runs import tasks
 from lotwise.runs.desk import Source
 from lotwise.schemas.catalog import (
     MOST_BYTES,
@@ -23,8 +25,10 @@ from lotwise.schemas.catalog import (
     CatalogRequest,
     DecimalMark,
     FileOptions,
+    FileReading,
 )
 from lotwise.schemas.reading import load_json, validate
+from lotwise.schemas.requests import PlanRequest
 from lotwise.schemas.run import PATHS
 
 router = APIRouter(prefix=PATHS["catalog"], tags=["Catalogues"])
@@ -41,6 +45,10 @@ class PageOptions(WaitOptions):
     """How many rows to pass over."""
     limit: Annotated[int, Field(ge=0, le=10_000)] = 1000
     """How many rows to give; 0 for the summary alone."""
+
+
+class ViewOptions(PageOptions, Selection):
+    model_config = PageOptions.model_config
 
 
 class CsvOptions(WaitOptions):
@@ -87,7 +95,7 @@ async def create_catalog(
         )
 
     run_id = await asyncio.to_thread(accept, await bodies.json_text(request, MOST_BYTES))
-    return await get_catalog(run_id, request, desk, options)
+    return await get_catalog(run_id, request, desk, ViewOptions(**dict(options)))
 
 
 @router.post(
@@ -106,7 +114,23 @@ async def create_catalog_from_file(
     async with uploads.received(request, FileOptions, MOST_BYTES) as (file, settings):
         check_fuzzy_fields(settings.fuzzy, settings.solver.method)
         run_id = await asyncio.to_thread(desk.submit, "catalog", settings, key, file)
-    return await get_catalog(run_id, request, desk, options)
+    return await get_catalog(run_id, request, desk, ViewOptions(**dict(options)))
+
+
+@router.post(
+    "/columns",
+    operation_id="read_file_columns",
+    summary="See how a file's columns would be read",
+    response_description="The headings, and the field that each is taken for.",
+    responses=problems.documented(400, 413, 415, 422),
+    openapi_extra=uploads.documented(FileOptions, MOST_BYTES),
+)
+async def read_file_columns(
+    request: Request, desk: TheDesk, _: Annotated[NoOptions, Query()]
+) -> FileReading:
+    """Plans nothing and stores no run, so it also shows a file that would be refused."""
+    async with uploads.received(request, FileOptions, MOST_BYTES) as (file, settings):
+        return await asyncio.to_thread(desk.read_file, tasks.read_columns, file, settings)
 
 
 @router.get(
@@ -140,20 +164,45 @@ def get_template_xlsx(_: Annotated[NoOptions, Query()]) -> Response:
     responses=_OUTCOMES,
 )
 async def get_catalog(
-    run_id: str, request: Request, desk: TheDesk, options: Annotated[PageOptions, Query()]
+    run_id: str, request: Request, desk: TheDesk, options: Annotated[ViewOptions, Query()]
 ) -> Response:
     """Answers 202 until the run ends; then the result, or the problem."""
     run = await succeeded(request, desk, "catalog", run_id, options)
 
     def page() -> str:
-        catalog = desk.finished_catalog(run).page(options.offset, options.limit)
+        catalog = selected_page(desk.finished_catalog(run), options, options.offset, options.limit)
         end = options.offset + options.limit
-        if options.limit and end < catalog.summary.rows:
+        if options.limit and end < catalog.matching:
             address = request.url_for("get_catalog", run_id=run_id)
-            catalog.next = str(address.include_query_params(offset=end, limit=options.limit))
+            chosen = options.model_dump(include=set(Selection.model_fields), exclude_defaults=True)
+            catalog.next = str(
+                address.include_query_params(offset=end, limit=options.limit, **chosen)
+            )
         return catalog.model_dump_json()
 
     return Response(await asyncio.to_thread(page), media_type="application/json")
+
+
+@router.get(
+    "/{run_id}/rows/{row}/request",
+    operation_id="get_row_request",
+    summary="Get one row as a request for a plan",
+    response_class=Response,
+    responses=bodies.echoed(PlanRequest) | _OUTCOMES,
+)
+async def get_row_request(
+    run_id: str, row: int, request: Request, desk: TheDesk, options: Annotated[WaitOptions, Query()]
+) -> Response:
+    """The item as it was read, with the defaults filled in. `row` is the row's own `row`."""
+    run = await succeeded(request, desk, "catalog", run_id, options)
+
+    def body() -> str:
+        settings = FileOptions.model_validate_json(desk.read(run, "request"))
+        return request_of_row(desk.finished_catalog(run), settings, row).model_dump_json(
+            exclude_none=True
+        )
+
+    return Response(await asyncio.to_thread(body), media_type="application/json")
 
 
 @router.get(

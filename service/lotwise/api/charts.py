@@ -19,18 +19,24 @@ _SVG = "image/svg+xml"
 _HEADERS = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
 
 
+class ChartOptions(WaitOptions):
+    narrow: bool = False
+    """Lay the chart out for a phone."""
+
+
 def _add_chart(kind: Kind, module: str, name: str, summary: str) -> None:
     operation = OPERATIONS[kind]
 
-    def draw(desk: Desk, run: RunRecord) -> bytes:
+    def draw(desk: Desk, run: RunRecord, narrow: bool) -> bytes:
         # matplotlib is large and slow to load, and many services never draw a chart.
+        from lotwise.charts.canvas import render
+
         chart = getattr(import_module(f"lotwise.charts.{module}"), name)
         parts = [operation.result.model_validate_json(desk.read(run, "result"))]
         # A line may have come as a file, and its chart needs only the result.
         if kind != "line":
             parts.insert(0, operation.request.model_validate_json(desk.read(run, "request")))
-        svg: bytes = chart(*parts)
-        return svg
+        return render(chart(*parts), narrow=narrow)
 
     @router.get(
         f"{PATHS[kind]}/{{run_id}}/{name}.svg",
@@ -44,10 +50,12 @@ def _add_chart(kind: Kind, module: str, name: str, summary: str) -> None:
         },
     )
     async def get_chart(
-        run_id: str, request: Request, desk: TheDesk, options: Annotated[WaitOptions, Query()]
+        run_id: str, request: Request, desk: TheDesk, options: Annotated[ChartOptions, Query()]
     ) -> Response:
         run = await succeeded(request, desk, kind, run_id, options)
-        return Response(await asyncio.to_thread(draw, desk, run), 200, _HEADERS, _SVG)
+        return Response(
+            await asyncio.to_thread(draw, desk, run, options.narrow), 200, _HEADERS, _SVG
+        )
 
 
 _add_chart("plan", "plan", "stock", "Stock over three cycles")

@@ -11,12 +11,13 @@ from lotwise.api import problems
 from lotwise.operations import OPERATIONS
 from lotwise.schemas.catalog import CatalogRequest, FileOptions
 from lotwise.schemas.estimate import EstimateRequest, HistoryFileOptions
+from lotwise.schemas.item import label_of
 from lotwise.schemas.line import LineFileOptions
 from lotwise.schemas.requests import EvaluationRequest
 from lotwise.schemas.run import Problem, WebhookEvent
 
 DESCRIPTION = """\
-How much of a perishable item to make, and how often.
+How much of a perishable item to make, and how often. Planners can use [the page](./) instead.
 
 To start, open **POST /v1/plans** and press **Execute**. The example is the one from Das, Roy and
 Kar (2010); the list above the request holds one for each solver, and a dairy's item. The
@@ -75,6 +76,8 @@ def document_of(app: FastAPI) -> dict[str, Any]:
     for schema in schemas.values():
         for name, field in schema.get("properties", {}).items():
             _simplify(field, nullable=name in schema.get("required", ()))
+    for name, field in schemas["ItemFields"]["properties"].items():
+        field["x-label"] = label_of(name)
     for path, methods in document["paths"].items():
         for operation in methods.values():
             for parameter in operation.get("parameters", ()):

@@ -9,6 +9,7 @@ from lotwise.analysis.estimates.records import estimate_from_request
 from lotwise.api import bodies, problems, uploads
 from lotwise.api.examples import EXAMPLES
 from lotwise.api.waiting import NoOptions, TheDesk
+from lotwise.runs import tasks
 from lotwise.schemas.estimate import (
     MOST_FILE_BYTES,
     MOST_JSON_BYTES,
@@ -49,5 +50,5 @@ async def estimate_from_file(
     request: Request, desk: TheDesk, _: Annotated[NoOptions, Query()]
 ) -> Estimates:
     """Sales may have a row for each order, a column for each item, or a column for each date."""
-    async with uploads.received(request, HistoryFileOptions, MOST_FILE_BYTES) as upload:
-        return await asyncio.to_thread(desk.estimate, *upload)
+    async with uploads.received(request, HistoryFileOptions, MOST_FILE_BYTES) as (file, options):
+        return await asyncio.to_thread(desk.read_file, tasks.estimate_file, file, options)

@@ -48,6 +48,17 @@ _DAIRY = {
     },
     "units": {"demand_rate": "week", "discount_rate": "year"},
 }
+_LIST_FIELDS = ("id", "demand_rate", "unit_cost", "shelf_life", "lot_multiple", "current_lot")
+_LIST = (
+    ("Milk 1 l", 1250, 0.62, 8, 500, 5000),
+    ("Yoghurt 500 g", 300, 1.4, 21, 400, 2000),
+    ("Cream 200 ml", 95, 2.35, 18, 100, 600),
+    ("Buttermilk 1 l", 180, 0.55, 14, 250, 2500),
+    ("Quark 250 g", 120, 1.1, 28, 200, 1600),
+    ("Butter 250 g", 40, 3.1, 60, 100, 2400),
+    ("Kefir 500 ml", 75, 0.9, 20, 250, 750),
+    ("Gouda, per kg", 58, 5.9, 120, 250, 3000),
+)
 _TEXTBOOK = {"demand_rate": 1300, "unit_cost": 0, "holding_cost": 0.225, "setup_cost": 8}
 
 
@@ -78,12 +89,8 @@ EXAMPLES: dict[str, dict[str, dict[str, Any]]] = {
     },
     "catalog": {
         "dairy": _example(
-            "Three items that share their set-up cost and interest",
-            items=[
-                {"id": "Milk 1 l", "demand_rate": 1250, "unit_cost": 0.62, "shelf_life": 8},
-                {"id": "Cream", "demand_rate": 95, "unit_cost": 2.35, "current_lot": 600},
-                {"id": "Gouda", "demand_rate": 58, "unit_cost": 5.9, "lot_multiple": 250},
-            ],
+            "Eight items that share their set-up cost and interest",
+            items=[dict(zip(_LIST_FIELDS, row, strict=True)) for row in _LIST],
             defaults={
                 "setup_cost": 400,
                 "holding_cost": 0.003,

@@ -57,6 +57,9 @@ class Gate:
             await self._app(scope, receive, send_with_id)
         except Exception as error:
             answer = problems.response_to(error)
+            if answer.status_code == 401 and "x-api-key" in headers:
+                # Offered Basic, a browser would put its own password box over the page's.
+                answer.headers["WWW-Authenticate"] = "Bearer"
             # Once an answer has begun, breaking it off is the only way left to say that it failed.
             if not status:
                 await answer(scope, receive, send_with_id)

@@ -7,7 +7,15 @@ from fastapi import APIRouter, Query, Request, Response
 
 from lotwise.api import bodies, problems, uploads
 from lotwise.api.examples import EXAMPLES
-from lotwise.api.waiting import PENDING, IdempotencyKey, NoOptions, TheDesk, WaitOptions, succeeded
+from lotwise.api.waiting import (
+    PENDING,
+    IdempotencyKey,
+    NoOptions,
+    TheDesk,
+    WaitOptions,
+    of_kind,
+    succeeded,
+)
 from lotwise.operations import OPERATIONS
 from lotwise.planning.evaluation import evaluate
 from lotwise.runs.desk import Desk
@@ -75,6 +83,21 @@ def _add_routes(kind: Kind, tag: str, summary: str, description: str) -> None:
     )(read)
 
 
+def _add_request_route(kind: Kind, tag: str) -> None:
+    @router.get(
+        PATHS[kind] + "/{run_id}/request",
+        operation_id=f"get_{kind}_request",
+        tags=[tag],
+        summary=f"Get the request of a {kind}",
+        response_class=Response,
+        responses=bodies.echoed(OPERATIONS[kind].request) | problems.documented(404, 422),
+    )
+    def get_request(run_id: str, desk: TheDesk, _: Annotated[NoOptions, Query()]) -> Response:
+        """In any state of the run, and with the seed that it was given."""
+        run = of_kind(kind, desk.get(run_id), desk)
+        return Response(desk.read(run, "request"), media_type="application/json")
+
+
 _add_routes(
     "plan",
     "Plans",
@@ -105,6 +128,8 @@ _add_routes(
     "Find dated lots for a forecast",
     "For demand that varies by period, with opening stock, capacity and any of five horizons.",
 )
+_add_request_route("plan", "Plans")
+_add_request_route("schedule", "Schedules")
 
 
 @router.post(

@@ -90,16 +90,20 @@ async def succeeded(
     request: Request, desk: Desk, kind: Kind, run_id: str, options: WaitOptions
 ) -> RunRecord:
     """The run, once it has a result. Anything else is raised."""
-    record = await desk.wait(run_id, _seconds_to_wait(request, options))
-    if record.kind != kind:
-        url = record.described(desk.base_url).result_url
-        raise NotFoundError(f"This run is a {record.kind}, not a {kind}: see {url}.")
+    record = of_kind(kind, await desk.wait(run_id, _seconds_to_wait(request, options)), desk)
     if record.active:
         raise StillRunningError(record)
     if record.status == "cancelled":
         raise RunCancelledError("The run was cancelled, so it has no result. Send it again.")
     if failure := record.failure:
         raise failure
+    return record
+
+
+def of_kind(kind: Kind, record: RunRecord, desk: Desk) -> RunRecord:
+    if record.kind != kind:
+        url = record.described(desk.base_url).result_url
+        raise NotFoundError(f"This run is a {record.kind}, not a {kind}: see {url}.")
     return record
 
 

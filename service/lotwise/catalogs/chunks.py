@@ -36,6 +36,8 @@ class Planned:
     table: PlanTable
     errors: dict[int, tuple[str, str | None, str | None]]
     """By place in the chunk: the message, the field and the column's heading."""
+    items: Floats | None = None
+    """What each row was planned from, laid out like `Batch.values`."""
 
     @classmethod
     def of(cls, rows: list[CatalogRow]) -> Self:
@@ -82,7 +84,10 @@ class Planned:
     def to_bytes(self) -> bytes:
         """A stored format: a line of JSON, then the columns it names as little-endian doubles."""
         filled = ~np.isnan(self.table.numbers).all(axis=1)
+        items = np.full((len(COLUMNS), 1), np.nan) if self.items is None else self.items
+        given = np.flatnonzero(~np.isnan(items).all(axis=1))
         head = {
+            "items": [COLUMNS[place] for place in given],
             "rows": self.rows,
             "ids": self.ids,
             "errors": list(self.errors.items()),
@@ -90,7 +95,10 @@ class Planned:
             "others": self.table.others,
             "numbers": [name for name, used in zip(NUMBERS, filled, strict=True) if used],
         }
-        return to_json(head) + b"\n" + bytes(self.table.numbers[filled].astype("<f8").tobytes())
+        doubles = (
+            each.astype("<f8").tobytes() for each in (self.table.numbers[filled], items[given])
+        )
+        return b"".join([to_json(head), b"\n", *doubles])
 
     @classmethod
     def from_bytes(cls, stored: bytes) -> Self:
@@ -99,9 +107,12 @@ class Planned:
         table = PlanTable(len(head["rows"]), head["time_unit"])
         table.others |= head["others"]
         columns = np.frombuffer(doubles, "<f8").reshape(-1, len(table))
-        table.numbers[[NUMBERS.index(name) for name in head["numbers"]]] = columns
+        figures, given = np.split(columns, [len(head["numbers"])])
+        table.numbers[[NUMBERS.index(name) for name in head["numbers"]]] = figures
+        items = np.full((len(COLUMNS), len(table)), np.nan)
+        items[[COLUMNS.index(name) for name in head["items"]]] = given
         errors = {place: tuple(error) for place, error in head["errors"]}
-        return cls(head["rows"], head["ids"], table, errors)
+        return cls(head["rows"], head["ids"], table, errors, items)
 
 
 def plan_chunk(chunk: bytes, manifest: Manifest, settings: CatalogSettings) -> Planned:
@@ -122,7 +133,7 @@ def plan_chunk(chunk: bytes, manifest: Manifest, settings: CatalogSettings) -> P
         field = next((each for each in named if each in headers), named[0] if named else None)
         errors[place] = message, field, headers.get(field or "")
     ids = [settings.defaults.id if name is None else name for name in raw["ids"]]
-    return Planned(raw["rows"], ids, table, errors)
+    return Planned(raw["rows"], ids, table, errors, batch.values)
 
 
 def read_chunk(

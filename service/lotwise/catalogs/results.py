@@ -48,6 +48,7 @@ def overview_of(
         summary=total,
         warnings=manifest.warnings,
         file=manifest.file,
+        matching=total.rows,
         rows=[],
         next=None,
     )

@@ -7,14 +7,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from lotwise.charts import canvas
-from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED
+from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED, Chart
 from lotwise.planning.wording import rounded
 from lotwise.schemas.analysis import Sensitivity, Simulation
-from lotwise.schemas.item import MEASURES
+from lotwise.schemas.item import MEASURES, label_of
 from lotwise.schemas.requests import SensitivityRequest, SimulationRequest
 
 
-def sweep(request: SensitivityRequest, result: Sensitivity) -> bytes:
+def sweep(request: SensitivityRequest, result: Sensitivity) -> Chart:
     """The paper's Figures 2 to 5: a panel for each field."""
     fields = list(dict.fromkeys(row.field for row in result.rows))
     across = min(len(fields), 3)
@@ -40,11 +40,14 @@ def sweep(request: SensitivityRequest, result: Sensitivity) -> bytes:
         if figure.axes and figure.axes[0].get_legend_handles_labels()[0]:
             canvas.legend_below(figure)
 
-    title = f"Profit of the best plan against {fields[0] if len(fields) == 1 else 'each field'}"
-    return canvas.render(title, result.base.item_id, draw, height=max(4.2, 1 + 1.9 * down))
+    title = (
+        "Profit of the best plan against "
+        f"{label_of(fields[0]).lower() if len(fields) == 1 else 'each field'}"
+    )
+    return Chart(title, result.base.item_id, draw, height=max(4.2, 1 + 1.9 * down))
 
 
-def ranking(request: SensitivityRequest, result: Sensitivity) -> bytes:
+def ranking(request: SensitivityRequest, result: Sensitivity) -> Chart:
     effects = result.ranking[::-1]
 
     def draw(figure: Figure) -> None:
@@ -63,16 +66,16 @@ def ranking(request: SensitivityRequest, result: Sensitivity) -> bytes:
             for shift, change in ((0.19, each.low_change), (-0.19, each.high_change)):
                 if change is None:
                     axes.text(0, place + shift, " no plan", va="center", size=8, color=GREY)
-        axes.set_yticks(range(len(effects)), [each.field for each in effects])
+        axes.set_yticks(range(len(effects)), [label_of(each.field) for each in effects])
         axes.axvline(0, color=INK, lw=0.8)
         axes.grid(axis="y", visible=False)
         canvas.legend_below(figure)
 
     height = max(3.0, 1.5 + 0.32 * len(effects))
-    return canvas.render("What moves profit most", result.base.item_id, draw, height)
+    return Chart("What moves profit most", result.base.item_id, draw, height)
 
 
-def histogram(_: SimulationRequest, result: Simulation) -> bytes:
+def histogram(_: SimulationRequest, result: Simulation) -> Chart:
     def draw(figure: Figure) -> None:
         axes = canvas.labelled_axes(figure, "Present value of profit", "Share of horizons")
         axes.yaxis.set_major_formatter(PercentFormatter(1))
@@ -94,10 +97,10 @@ def histogram(_: SimulationRequest, result: Simulation) -> bytes:
         canvas.legend_below(figure)
 
     title = f"Profit over {result.samples:,} horizons; {result.loss_probability:.1%} end in a loss"
-    return canvas.render(title, result.item_id, draw)
+    return Chart(title, result.item_id, draw)
 
 
 def _with_unit(request: SensitivityRequest, field: str) -> str:
     power = MEASURES[field].time_power if field in MEASURES else 0
     unit = request.units.of(field)
-    return field + {0: "", 1: f" ({unit}s)", -1: f" (per {unit})"}[power]
+    return label_of(field) + {0: "", 1: f" ({unit}s)", -1: f" (per {unit})"}[power]

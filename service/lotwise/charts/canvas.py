@@ -2,10 +2,11 @@
 
 import io
 import re
+import textwrap
 import threading
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -37,20 +38,29 @@ _STYLE: dict[Any, Any] = {
 }
 _NOT_IN_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 _LONGEST_NAME = 40
+_WIDE, _NARROW = 8, 4.4
 # matplotlib's settings are global.
 _drawing = threading.Lock()
 
 
-def render(
-    title: str, item_id: str | None, draw: Callable[[Figure], object], height: float = 4.2
-) -> bytes:
+class Chart(NamedTuple):
+    title: str
+    item_id: str | None
+    draw: Callable[[Figure], object]
+    height: float = 4.2
+
+
+def render(chart: Chart, *, narrow: bool) -> bytes:
+    """A narrow chart has the same size of text on a smaller figure, to be read on a phone."""
+    title, item_id, draw, height = chart
     if item_id:
         title = f"{name_of(item_id)}: {title[0].lower()}{title[1:]}"
     with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # The viewer's fonts draw the text, so a glyph missing from ours is no loss.
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure = Figure(figsize=(8, height), layout="constrained")
-        figure.suptitle(title, x=0.012, ha="left", fontsize=12, fontweight="bold", wrap=False)
+        figure = Figure(figsize=(_NARROW if narrow else _WIDE, height), layout="constrained")
+        lines = textwrap.fill(title, 40 if narrow else 78)
+        figure.suptitle(lines, x=0.012, ha="left", fontsize=11 if narrow else 12, fontweight="bold")
         draw(figure)
         svg = io.BytesIO()
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Title": title})
@@ -63,9 +73,15 @@ def name_of(item_id: str, longest: int = _LONGEST_NAME) -> str:
     )
 
 
+def is_narrow(figure: Figure) -> bool:
+    return figure.get_figwidth() < _WIDE
+
+
 def labelled_axes(figure: Figure, across: str, up: str) -> Axes:
     axes = figure.add_subplot(xlabel=across, ylabel=up)
     plain_ticks(axes)
+    if is_narrow(figure):
+        axes.locator_params(axis="x", nbins=3)
     return axes
 
 
@@ -75,11 +91,18 @@ def plain_ticks(axes: Axes) -> None:
 
 
 def legend_below(figure: Figure) -> None:
-    figure.legend(loc="outside lower center", ncols=4, fontsize=9)
+    figure.legend(loc="outside lower center", ncols=2 if is_narrow(figure) else 5, fontsize=9)
 
 
 def note(figure: Figure, text: str) -> None:
-    figure.text(0.5, 0.5, text, ha="center", va="center", color=GREY)
+    figure.text(
+        0.5,
+        0.5,
+        textwrap.fill(text, 48 if is_narrow(figure) else 90),
+        ha="center",
+        va="center",
+        color=GREY,
+    )
 
 
 def profit_label(measure: str, time_unit: str) -> str:

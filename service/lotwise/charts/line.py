@@ -3,14 +3,14 @@
 from matplotlib.figure import Figure
 
 from lotwise.charts import canvas
-from lotwise.charts.canvas import BLUE, GREY, ORANGE
+from lotwise.charts.canvas import BLUE, GREY, ORANGE, Chart
 from lotwise.planning.wording import rounded
 from lotwise.schemas.line import Line, Slot
 
 _MOST_PERIODS_MARKED = 32
 
 
-def timetable(line: Line) -> bytes:
+def timetable(line: Line) -> Chart:
     slots = {item.item_id: list[Slot]() for item in line.items if item.multiple}
     for slot in line.timetable:
         slots[slot.item_id].append(slot)
@@ -39,7 +39,10 @@ def timetable(line: Line) -> bytes:
         for number in range(1, periods if periods <= _MOST_PERIODS_MARKED else 0):
             first = "Basic period" if number == 1 else None
             axes.axvline(number * line.basic_period, color=GREY, lw=0.8, ls=":", label=first)
-        axes.set_yticks(range(len(slots)), [canvas.name_of(name, 24) for name in slots])
+        axes.set_yticks(
+            range(len(slots)),
+            [canvas.name_of(name, 14 if canvas.is_narrow(figure) else 30) for name in slots],
+        )
         axes.tick_params(axis="y", length=0)
         axes.grid(visible=False, axis="x")
         axes.set(xlim=(0, line.repeat_time), ylim=(len(slots) - 0.4, -0.6))
@@ -49,4 +52,4 @@ def timetable(line: Line) -> bytes:
         f"Repeats every {rounded(line.repeat_time)} {line.time_unit}s; the line is busy "
         f"{line.load:.0%} of the time"
     )
-    return canvas.render(title, None, draw, 1.7 + 0.27 * len(slots))
+    return Chart(title, None, draw, 1.7 + 0.27 * len(slots))

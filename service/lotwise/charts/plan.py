@@ -8,16 +8,17 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from lotwise.charts import canvas
-from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED
+from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED, Chart
 from lotwise.planning.curves import ProfitCurve, profit_curve, stock_curve
 from lotwise.planning.wording import headline, rounded
+from lotwise.schemas.item import label_of
 from lotwise.schemas.plan import Plan
 from lotwise.schemas.requests import PlanRequest
 
 _CYCLES_SHOWN = 3
 
 
-def stock(request: PlanRequest, plan: Plan) -> bytes:
+def stock(request: PlanRequest, plan: Plan) -> Chart:
     """The paper's Figure 1."""
 
     def draw(figure: Figure) -> None:
@@ -39,13 +40,13 @@ def stock(request: PlanRequest, plan: Plan) -> bytes:
                     start, start + plan.run_time, color=BLUE, alpha=0.09, lw=0, label=label
                 )
         if request.item.max_stock and request.item.max_stock < 2 * levels.max():
-            axes.axhline(request.item.max_stock, color=RED, lw=1, ls="--", label="max_stock")
+            axes.axhline(request.item.max_stock, color=RED, lw=1, ls="--", label="Max stock")
         canvas.legend_below(figure)
 
-    return canvas.render(headline(plan), plan.item_id, draw if plan.policy != "none" else _nothing)
+    return Chart(headline(plan), plan.item_id, draw if plan.policy != "none" else _nothing)
 
 
-def profit(request: PlanRequest, plan: Plan) -> bytes:
+def profit(request: PlanRequest, plan: Plan) -> Chart:
     measure = "profit_rate" if plan.expected_profit is None else "expected_profit"
     best: float = getattr(plan, measure)
 
@@ -78,10 +79,10 @@ def profit(request: PlanRequest, plan: Plan) -> bytes:
         canvas.legend_below(figure)
 
     title = "Profit against the length of the cycle"
-    return canvas.render(title, plan.item_id, draw if plan.policy != "none" else _nothing)
+    return Chart(title, plan.item_id, draw if plan.policy != "none" else _nothing)
 
 
-def convergence(_: PlanRequest, plan: Plan) -> bytes:
+def convergence(_: PlanRequest, plan: Plan) -> Chart:
     solver = plan.solver
     assert solver
     measure = "profit_rate" if plan.expected_profit is None else "expected_profit"
@@ -99,12 +100,10 @@ def convergence(_: PlanRequest, plan: Plan) -> bytes:
 
     if solver.method == "exact":
         text = "The exact solver does not search. To watch a search, plan with ga, sa or fsga."
-        return canvas.render(
-            "The exact optimum", plan.item_id, partial(canvas.note, text=text), 1.5
-        )
+        return Chart("The exact optimum", plan.item_id, partial(canvas.note, text=text), 1.5)
     short = "" if solver.gap is None else f", {solver.gap:.2g} short of the optimum"
     title = f"Search by {solver.method.upper()} with seed {solver.seed}{short}"
-    return canvas.render(title, plan.item_id, draw if solver.history else _nothing)
+    return Chart(title, plan.item_id, draw if solver.history else _nothing)
 
 
 def _nothing(figure: Figure) -> None:
@@ -133,7 +132,7 @@ def _mark_limits(axes: Axes, curve: ProfitCurve) -> None:
             position = (time, 0.03 + 0.06 * place)
             axes.text(
                 *position,
-                f"\N{NO-BREAK SPACE}{name}\N{NO-BREAK SPACE}",
+                f"\N{NO-BREAK SPACE}{label_of(name).lower()}\N{NO-BREAK SPACE}",
                 transform=axes.get_xaxis_transform(),
                 ha=side,
                 color=RED,

@@ -4,14 +4,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from lotwise.charts import canvas
-from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED
+from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED, Chart
 from lotwise.planning.schedule.lots import course_of
 from lotwise.schemas.schedule import Schedule, ScheduleRequest
 
 _STEPS = 400
 
 
-def stock(request: ScheduleRequest, schedule: Schedule) -> bytes:
+def stock(request: ScheduleRequest, schedule: Schedule) -> Chart:
     def draw(figure: Figure) -> None:
         above, below = figure.subplots(2, sharex=True, height_ratios=(3, 2))
         course = course_of(request, schedule, _STEPS)
@@ -22,7 +22,7 @@ def stock(request: ScheduleRequest, schedule: Schedule) -> bytes:
         above.plot(times, levels, color=BLUE, lw=1.6, label="Stock")
         above.fill_between(times, levels, color=BLUE, alpha=0.09, lw=0)
         if request.item.max_stock and request.item.max_stock < 2 * levels.max():
-            above.axhline(request.item.max_stock, color=RED, lw=1, ls="--", label="max_stock")
+            above.axhline(request.item.max_stock, color=RED, lw=1, ls="--", label="Max stock")
 
         edges = np.arange(len(request.demand) + 1) * request.period
         made = np.zeros(len(request.demand))
@@ -57,7 +57,7 @@ def stock(request: ScheduleRequest, schedule: Schedule) -> bytes:
         for axes in (above, below):
             canvas.plain_ticks(axes)
         figure.align_ylabels()
-        figure.legend(loc="outside lower center", ncols=5, fontsize=9)
+        canvas.legend_below(figure)
 
     count = len(schedule.lots)
-    return canvas.render(f"Stock with {count} run{'s' * (count != 1)}", schedule.item_id, draw, 5)
+    return Chart(f"Stock with {count} run{'s' * (count != 1)}", schedule.item_id, draw, 5)

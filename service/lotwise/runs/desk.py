@@ -10,19 +10,20 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import BinaryIO, Literal, NamedTuple
+from typing import BinaryIO, Literal, NamedTuple, TypeVar
 
 from lotwise.catalogs.results import Finished, Overview
 from lotwise.errors import InvalidRequestError, RunEndedError, RunFailedError, TooManyRunsError
 from lotwise.runs import jobs, tasks
 from lotwise.runs.context import Context
-from lotwise.runs.pool import WorkerDiedError
+from lotwise.runs.pool import Send, Value, WorkerDiedError
 from lotwise.runs.webhooks import check_webhook
-from lotwise.schemas.estimate import Estimates, HistoryFileOptions
 from lotwise.schemas.requests import RunBody
 from lotwise.schemas.run import Kind
 from lotwise.store.records import NewRun, Part, RunRecord
 from lotwise.store.runs import no_such_run
+
+Options = TypeVar("Options")
 
 # Another node's runs ring no bell here. A long wait looks less often, to spare the database.
 _POLL_AT_FIRST, _POLL_AT_LAST = 0.05, 0.5
@@ -153,14 +154,16 @@ class Desk:
                     f"Writing the workbook failed ({error}). Try plans.csv."
                 ) from None
 
-    def estimate(self, source: Source, options: HistoryFileOptions) -> Estimates:
+    def read_file(
+        self, task: Callable[[Path, Options, Send], Value], source: Source, options: Options
+    ) -> Value:
         """No run is stored. Another process reads the file, so that requests are not held up."""
         with TemporaryDirectory(prefix="lotwise-", ignore_cleanup_errors=True) as folder:
-            path = Path(folder, "history")
+            path = Path(folder, "table")
             with path.open("wb") as file:
                 file.writelines(source.pieces())
             try:
-                return self._context.exports.run(partial(tasks.estimate_file, path, options))
+                return self._context.exports.run(partial(task, path, options))
             except WorkerDiedError as error:
                 raise RunFailedError(
                     f"Reading the file failed ({error}). Send it as CSV."

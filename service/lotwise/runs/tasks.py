@@ -13,11 +13,13 @@ from lotwise.catalogs.xlsx_export import write_xlsx
 from lotwise.operations import OPERATIONS
 from lotwise.planning.solving import Report
 from lotwise.runs.pool import Send
-from lotwise.schemas.catalog import FileOptions
+from lotwise.schemas.catalog import FileOptions, FileReading
 from lotwise.schemas.estimate import Estimates, HistoryFileOptions
 from lotwise.schemas.line import LineFileOptions
 from lotwise.schemas.run import Kind
+from lotwise.tables.finding import find_item_table, open_sheets
 from lotwise.tables.history import estimate_from_file
+from lotwise.tables.layout import first_reading
 
 _REPORT_EVERY = 0.1
 
@@ -44,6 +46,11 @@ def compute_line_file(file: bytes, request: bytes, run_id: str, send: Send) -> b
 
 def estimate_file(path: Path, options: HistoryFileOptions, _: Send) -> Estimates:
     return estimate_from_file(path, options)
+
+
+def read_columns(path: Path, options: FileOptions, _: Send) -> FileReading:
+    table = find_item_table(open_sheets(path, options), options)
+    return table.reading(options.decimal_mark, first_reading(table, options), [])
 
 
 def split(is_file: bool, path: Path, request: bytes, send: Send) -> Manifest:

@@ -162,7 +162,7 @@ class CatalogRow(Answer):
 
 
 class Catalog(Result):
-    """A page of a catalogue's rows, in the order in which they came."""
+    """A page of a catalogue's rows, in the order in which they came unless they are sorted."""
 
     summary: CatalogSummary
     """Of all rows, not only this page's."""
@@ -170,6 +170,8 @@ class Catalog(Result):
     """About the catalogue as a whole: `misspelt_column` or `repeated_id`."""
     file: FileReading | None
     """Null for JSON."""
+    matching: int
+    """How many rows pass the filters; without any, all."""
     rows: list[CatalogRow]
     next: str | None
     """The address of the next page; null on the last."""

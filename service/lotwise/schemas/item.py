@@ -213,3 +213,18 @@ else:
     LimitName = Literal[LIMITS]
     FuzzyField = Literal[tuple(name for name in MEASURES if name not in _CERTAIN)]
     SweptField = Literal[(*MEASURES, "confidence")]
+
+
+_LABELS = {
+    "id": "Name",
+    "demand_rate": "Demand",
+    "deterioration_rate": "Spoilage",
+    "discount_rate": "Interest",
+    "inflation_rate": "Inflation",
+    "current_lot": "Today’s lot",
+}
+
+
+def label_of(field: str) -> str:
+    """The field's name on the page and in charts."""
+    return _LABELS.get(field) or field.replace("_", " ").replace("setup", "set-up").capitalize()

@@ -1,6 +1,8 @@
 """Decides what each column of a table holds."""
 
 import re
+from collections.abc import Container
+from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -59,7 +61,32 @@ def lay_out(table: Table, options: FileOptions) -> Layout:
     ]
     columns = _without_rivals(columns, set(choices))
     _check_quantities([(each, headings[each.index]) for each in columns if each.scale is None])
+    layout = _described(table, columns, choices, options)
+    _check_required(table, {column.field for column in columns}, layout.warnings, options)
+    return layout
 
+
+def first_reading(table: Table, options: FileOptions) -> list[ColumnReading]:
+    """As far as it goes: what would refuse the file is a column's note, or is passed over."""
+    choices, columns, faults = choices_by_index(table.headers, options.columns), [], {}
+    for index, header in enumerate(table.headers):
+        try:
+            if column := _column(index, header, parse_heading(header), choices.get(index), options):
+                columns.append(column)
+        except InvalidRequestError as error:
+            faults[column_letter(index)] = error.detail
+    with suppress(InvalidRequestError):
+        columns = _without_rivals(columns, set(choices))
+    readings = _described(table, columns, choices, options).readings
+    return [
+        each.model_copy(update={"note": faults.get(each.column, each.note)}) for each in readings
+    ]
+
+
+def _described(
+    table: Table, columns: list[Column], choices: Container[int], options: FileOptions
+) -> Layout:
+    headings = [parse_heading(header) for header in table.headers]
     used = {column.index: column for column in columns}
     fields = {column.field for column in columns}
     readings, warnings = [], []
@@ -80,7 +107,6 @@ def lay_out(table: Table, options: FileOptions) -> Layout:
                     f"{meant}. Rename it, or map it with {option('columns')}."
                 )
                 warnings.append(PlanWarning(code="misspelt_column", message=message))
-    _check_required(table, fields, warnings, options)
     return Layout(columns, readings, warnings)
 
 

@@ -74,7 +74,7 @@ def _runs_from(forecast: Forecast, starts: list[int]) -> list[Run]:
     periods = np.arange(starts[0], forecast.count)
     run = np.searchsorted(starts, periods, "right") - 1
     ahead = forecast.times[periods + 1] - forecast.times[starts][run]
-    needs = np.bincount(run, forecast.drawn[periods] * forecast.growth(ahead))
+    needs = np.bincount(run, forecast.drawn[periods] * forecast.growth(ahead)).astype(float)
     lots = forecast.lot_for(needs - np.maximum(forecast.opening_left[starts], 0))
     return list(map(Run, starts, lots.tolist()))
 

@@ -1,0 +1,95 @@
+// A line: its items' cycles, and its timetable.
+
+import { chart } from "./chart.js";
+import { button, figures, h, longTable, save, section } from "./dom.js";
+import { itemFileView } from "./item-file.js";
+import { counted, csvOf, fixed, percent, rounded } from "./numbers.js";
+import { limitsInWords, money } from "./plan.js";
+import { warningNotes } from "./problems.js";
+import { inWords } from "./schema.js";
+
+export function lineView(stage, id) {
+  return itemFileView(stage, id, {
+    kind: "lines",
+    title: "Share one line among several items",
+    text: "List the items with their demand, production rate, costs and set-up time. lotwise finds a timetable that repeats, in which no runs overlap.",
+    first: ["production_rate", "setup_time", "setup_cost", "holding_rate"],
+    without: ["lot_multiple", "backorder_cost"],
+    answer,
+  });
+}
+
+function answer(line, settings) {
+  const { time_unit: unit, solver } = line;
+  const sells = line.items.some((item) => item.plan.rates.sales);
+  const proved = solver.stopped_by === "optimum" || solver.gap === 0;
+  const items = [
+    {
+      head: "Item",
+      cell: (item) => [
+        item.item_id,
+        item.plan.warnings.map((each) => h("small.warn", inWords(each.message))),
+      ],
+    },
+    { head: "Lot", cell: (item) => rounded(item.plan.lot_size), number: true },
+    { head: `Every (${unit}s)`, cell: (item) => rounded(item.plan.cycle_time), number: true },
+    { head: "Line time", cell: (item) => percent(item.load), number: true },
+    {
+      head: "Held by",
+      cell: (item) => item.plan.binding.map((name) => h("span.tag", limitsInWords([name]))),
+      minor: true,
+    },
+  ];
+  const time = (head, name) => ({ head, cell: (slot) => fixed(slot[name]), number: true });
+  const slots = [
+    { head: "Item", cell: (slot) => slot.item_id },
+    time("Set-up", "setup_start"),
+    time("Run", "run_start"),
+    time("End", "run_end"),
+  ];
+  return [
+    h(
+      "section.card",
+      h("h1.kicker", line.reference ?? "Line"),
+      h(
+        "p.lead",
+        { role: "status" },
+        `The timetable repeats every ${counted(line.repeat_time, unit)}, and keeps the line busy ${percent(line.load)} of the time.`,
+      ),
+      h(
+        "p",
+        proved
+          ? "No timetable of this kind does better."
+          : "It is the best that was found; a better one may exist.",
+      ),
+      warningNotes(line.warnings),
+      figures(
+        money(line.profit_rate, sells, ` per ${unit}`),
+        [
+          "Sharing the line costs",
+          rounded(Number(line.gap.toFixed(6))),
+          `per ${unit}, against a line for each`,
+        ],
+        ["Basic period", counted(line.basic_period, unit)],
+      ),
+      h(
+        "p.actions",
+        button(
+          "Download the timetable",
+          () => save(csvOf(line.timetable), "timetable.csv"),
+          "primary",
+        ),
+      ),
+    ),
+    settings,
+    h(
+      "section.card",
+      chart(`v1/lines/${line.run_id}/timetable.svg`, "The timetable as a Gantt chart"),
+    ),
+    h(
+      "div.halves",
+      section("The items", longTable("The items", items, line.items)),
+      section(`The timetable, in ${unit}s`, longTable("The timetable", slots, line.timetable)),
+    ),
+  ];
+}

@@ -1,0 +1,63 @@
+// Shows the view that the address names: #/kind, or #/kind/run.
+
+import { leaveView } from "./api.js";
+import { sensitivityView, simulationView } from "./analyses.js";
+import { catalogView } from "./catalog.js";
+import { h, link } from "./dom.js";
+import { estimateView } from "./estimates.js";
+import { itemView } from "./item.js";
+import { lineView } from "./line.js";
+import { problemNote } from "./problems.js";
+import { runsView } from "./runs.js";
+import { scheduleView } from "./schedule.js";
+import { loadSchema } from "./schema.js";
+
+const VIEWS = new Map([
+  ["catalogs", catalogView],
+  ["plans", itemView],
+  ["lines", lineView],
+  ["schedules", scheduleView],
+  ["estimates", estimateView],
+  ["sensitivities", sensitivityView],
+  ["simulations", simulationView],
+  ["runs", runsView],
+]);
+const main = document.querySelector("main");
+
+async function show(event) {
+  const signal = leaveView();
+  const [path, query] = location.hash.replace(/^#\/?/, "").split("?");
+  const [kind, id] = (path || "catalogs").split("/");
+  const stage = h("div");
+  let title = "Run";
+  for (const each of document.querySelectorAll("nav a")) {
+    each.ariaCurrent = each.hash === `#/${kind}` ? "page" : null;
+    if (each.ariaCurrent) title = each.textContent;
+  }
+  document.title = `${title} · lotwise`;
+  main.replaceChildren(stage);
+  if (event) {
+    main.focus({ preventScroll: true });
+    scrollTo(0, 0);
+  }
+  try {
+    await loadSchema();
+    if (!VIEWS.has(kind) || /[^\w-]/.test(id ?? ""))
+      throw new Error("There is nothing at this address.");
+    await VIEWS.get(kind)(stage, id, new URLSearchParams(query));
+  } catch (error) {
+    if (!signal.aborted)
+      stage.replaceChildren(problemNote(error), h("p", link("#/", "Start again")));
+  }
+}
+
+addEventListener("hashchange", show);
+// Left to the browser, a file that misses its target would replace the page.
+for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.preventDefault());
+addEventListener("drop", (event) => {
+  const chooser = main.querySelector("input[type=file]");
+  if (!chooser || !event.dataTransfer.files.length) return;
+  chooser.files = event.dataTransfer.files;
+  chooser.dispatchEvent(new Event("change"));
+});
+show();

@@ -1,0 +1,58 @@
+// Numbers as the reader's browser writes them.
+
+const POINT = (1.5).toLocaleString().includes(",") ? "," : ".";
+const GROUP = POINT === "," ? "." : ",";
+const GROUPED = new RegExp(
+  `^[-+]?[1-9]\\d{0,2}([${GROUP} \u00a0\u202f'’]\\d{3})+([${POINT}]\\d*)?$`,
+);
+
+const written = (value, options) =>
+  value == null ? "" : (value + 0).toLocaleString(undefined, options).replace("-", "−");
+
+/** Three digits, and all of the whole ones. */
+export const rounded = (value) =>
+  written(
+    value,
+    Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 },
+  );
+
+export const fixed = (value, digits = 2) =>
+  written(value, { minimumFractionDigits: digits, maximumFractionDigits: digits });
+
+export const percent = (value) => written(value, { style: "percent", maximumFractionDigits: 1 });
+
+export const counted = (value, noun) =>
+  `${rounded(value)} ${noun}${rounded(value) === "1" ? "" : "s"}`;
+
+/** For an input: every digit, and no grouping. */
+export const editable = (value) => (value == null ? "" : String(value).replace(".", POINT));
+
+/** NaN for what is no number. */
+export function parsed(text) {
+  text = text.trim().replace("−", "-");
+  if (GROUPED.test(text)) text = text.replace(new RegExp(`[^-\\d${POINT}]`, "g"), "");
+  return /^[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?$/i.test(text)
+    ? Number(text.replace(",", "."))
+    : NaN;
+}
+
+/** 1.1% is exactly 0.011, which dividing by 100 would miss. */
+export const scaled = (value, factor) => Number((value * factor).toPrecision(15));
+
+/** As the reader's spreadsheet expects it. A text that looks like a formula stays text. */
+export function csv(headings, rows) {
+  const cell = (value) =>
+    typeof value === "string"
+      ? `"${value.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`
+      : editable(value);
+  const lines = [headings, ...rows].map((row) => row.map(cell).join(POINT === "," ? ";" : ","));
+  return new Blob([`\ufeff${lines.join("\r\n")}\r\n`], { type: "text/csv" });
+}
+
+export const csvOf = (records) => {
+  const headings = [...new Set(records.flatMap(Object.keys))];
+  return csv(
+    headings,
+    records.map((record) => headings.map((name) => record[name])),
+  );
+};

@@ -1,0 +1,187 @@
+// A schedule: a forecast in, dated lots out.
+
+import { chart } from "./chart.js";
+import { curlButton } from "./curl.js";
+import { button, figures, folded, h, longTable, save, section, select } from "./dom.js";
+import { faultAt, field, numberIn, numberInput } from "./form.js";
+import { itemFields } from "./item-fields.js";
+import { counted, csvOf, editable, fixed, parsed, percent, rounded } from "./numbers.js";
+import { money } from "./plan.js";
+import { warningNotes } from "./problems.js";
+import { describe, inWords, labelOf, propertiesOf } from "./schema.js";
+import { workbench } from "./workbench.js";
+
+const FIRST = ["id", "unit_cost", "setup_cost", "holding_cost", "shelf_life"];
+const NOT_IN_A_SCHEDULE = [
+  "demand_rate",
+  "backorder_cost",
+  "current_lot",
+  "min_cycle",
+  "max_cycle",
+  "cycle_step",
+];
+
+export function scheduleView(stage, id) {
+  return workbench(stage, id, {
+    kind: "schedules",
+    title: "Plan for a forecast",
+    text: "For demand that changes with the season: when to start each run, and how much to make.",
+    examples: [
+      ["season", "An ice-cream summer"],
+      ["textbook", "The textbook’s example"],
+    ],
+    action: "Find the lots",
+    fields,
+    answer,
+  });
+}
+
+function fields(request) {
+  const { item: values, units } = request;
+  const item = itemFields({
+    schema: "ScheduledItem",
+    home: "item",
+    first: FIRST,
+    without: NOT_IN_A_SCHEDULE,
+    values,
+    units,
+    baseLabel: "Time is in",
+  });
+  const [demand, capacity] = [request.demand, request.capacity].map((each) =>
+    h("textarea", { rows: 5, value: each?.map(editable).join("\n") ?? "" }),
+  );
+  const [period, opening] = [
+    numberInput(request.period ?? 1),
+    numberInput(request.opening_stock || null),
+  ];
+  const start = h("input", { type: "date", value: request.start_date ?? "" });
+  const horizon = horizonFields(request.horizon);
+  const elements = [
+    h(
+      "div.pair",
+      field("/demand", "Demand", demand, { help: "One number for each period. Paste a column." }),
+      field("/capacity", "Capacity", capacity, { help: "Optional. 0 where the line is closed." }),
+      field("/period", "A period lasts", period),
+      item.baseField,
+      field("/start_date", "First day", start),
+      field("/opening_stock", "Opening stock", opening),
+    ),
+    item.first,
+    item.rest,
+    horizon.element,
+  ];
+  const read = () => ({
+    demand: numbersIn(demand) ?? raise(faultAt("/demand", "Give the demand of each period.")),
+    capacity: numbersIn(capacity),
+    period: numberIn(period),
+    start_date: start.value || undefined,
+    opening_stock: numberIn(opening),
+    horizon: horizon.read(),
+    ...item.read(),
+  });
+  return { elements, read };
+}
+
+function raise(error) {
+  throw error;
+}
+
+/** A pasted column or row. A gap in it is refused, since it would shift every later period. */
+function numbersIn(area) {
+  const text = area.value.replace(/\s+$/, "");
+  if (!text) return undefined;
+  const cells = text.split(text.includes("\n") ? "\n" : /[\t;]/.test(text) ? /[\t;]/ : /,? +/);
+  const wrong = cells.findIndex((cell) => !Number.isFinite(parsed(cell)));
+  if (wrong < 0) return cells.map(parsed);
+  throw faultAt(
+    area.dataset.pointer,
+    `Period ${wrong + 1} needs a number, not ${cells[wrong].trim() ? `“${cells[wrong]}”` : "a blank"}.`,
+  );
+}
+
+/** Each parameter's description names the distributions that take it. */
+function horizonFields(given = {}) {
+  const { distribution, ...parameters } = propertiesOf("Horizon");
+  const kind = select([["", "None"], ...distribution.enum.map((each) => [each, labelOf(each)])], {
+    value: given.distribution ?? "",
+  });
+  const inputs = Object.keys(parameters).map((name) => {
+    const { label, meaning } = describe("Horizon", name);
+    const control = numberInput(given[name]);
+    return {
+      name,
+      meaning,
+      control,
+      element: field(`/horizon/${name}`, label, control, { help: inWords(meaning) }),
+    };
+  });
+  kind.onchange = () =>
+    inputs.forEach((each) => (each.element.hidden = !each.meaning.includes(`\`${kind.value}\``)));
+  kind.onchange();
+  const values = () =>
+    inputs
+      .filter((each) => !each.element.hidden)
+      .map((each) => [each.name, numberIn(each.control)]);
+  return {
+    element: folded(
+      "When selling may end",
+      field("/horizon/distribution", "Distribution", kind),
+      inputs.map((each) => each.element),
+    ),
+    read: () =>
+      kind.value ? { distribution: kind.value, ...Object.fromEntries(values()) } : undefined,
+  };
+}
+
+const day = (date) =>
+  new Date(`${date}T00:00`).toLocaleDateString(undefined, { dateStyle: "medium" });
+
+function answer(schedule, request) {
+  const { lots, totals, time_unit: unit } = schedule;
+  const when = (lot) =>
+    lot.date ? `on ${day(lot.date)}` : lot.start ? `after ${counted(lot.start, unit)}` : "now";
+  const lead = lots.length
+    ? `Make ${counted(lots.length, "lot")}, starting with ${rounded(lots[0].lot_size)} ${when(lots[0])}.`
+    : "Make nothing: the opening stock is enough.";
+  const columns = [
+    lots[0]?.date && { head: "Date", cell: (lot) => day(lot.date) },
+    {
+      head: `After (${unit}s)`,
+      cell: (lot) => editable(Number(lot.start.toPrecision(9))),
+      number: Boolean(lots[0]?.date),
+    },
+    { head: "Lot", cell: (lot) => rounded(lot.lot_size), number: true },
+    lots[0]?.run_time > 0 && {
+      head: `Run (${unit}s)`,
+      cell: (lot) => fixed(lot.run_time),
+      number: true,
+    },
+  ];
+  return [
+    h(
+      "section.card",
+      schedule.item_id && h("p.kicker", schedule.item_id),
+      h("p.lead", { role: "status" }, lead),
+      h(
+        "p",
+        schedule.gap
+          ? `Another schedule might do better, by at most ${rounded(schedule.gap)}.`
+          : "No schedule does better.",
+      ),
+      warningNotes(schedule.warnings),
+      figures(
+        money(schedule.expected_profit, totals.sales),
+        ["Set-ups", rounded(totals.setup)],
+        ["Holding", rounded(totals.holding)],
+        schedule.waste_share > 0 && ["Spoils", percent(schedule.waste_share)],
+      ),
+      h(
+        "p.actions",
+        lots.length > 0 && button("Download the lots", () => save(csvOf(lots), "lots.csv")),
+        curlButton("v1/schedules", request),
+      ),
+    ),
+    h("section.card", chart(`v1/schedules/${schedule.run_id}/stock.svg`, "Stock, runs and demand")),
+    lots.length > 0 && section("The lots", longTable("The lots", columns, lots)),
+  ];
+}

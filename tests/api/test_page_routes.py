@@ -1,0 +1,134 @@
+"""The routes that the page needs and anyone may use."""
+
+import json
+import re
+
+import pytest
+
+from tests.support.items import DAIRY, DATA, PAPER, TEXTBOOK
+
+# Today's lots, against a best lot of 304.
+LOTS = {"b": 600, "A": 100, "c": None, "d": 600, "e": -1, "f": 300}
+
+
+@pytest.fixture(scope="module")
+def catalog(http):
+    items = [{"id": name, "current_lot": lot} for name, lot in LOTS.items()]
+    items[2]["setup_learning"] = 1
+    # A search has a chunk for every three rows, so that the rows come from several.
+    body = {"items": items, "defaults": TEXTBOOK, "solver": {"method": "sa", "seed": 1}}
+    return f"/v1/catalogs/{http.post('/v1/catalogs', json=body).json()['run_id']}"
+
+
+@pytest.mark.parametrize(
+    ("query", "ids"),
+    [
+        ("sort=saving_per_year&descending=true", "Abdfce"),
+        ("sort=saving_per_year", "fbdAce"),
+        ("sort=item_id", "Abcdef"),
+        ("descending=true", "fedcAb"),
+        ("min_saving=100", "bAd"),
+        ("search=a", "A"),
+        ("only=failed", "e"),
+        ("only=warned", "c"),
+        ("only=planned&sort=item_id&descending=true", "fdcbA"),
+    ],
+)
+def test_rows_are_sorted_and_filtered_on_every_page(http, catalog, query, ids):
+    pages = [http.get(f"{catalog}?{query}&limit=2").json()]
+    while pages[-1]["next"]:
+        pages.append(http.get(pages[-1]["next"]).json())
+
+    assert "".join(row["item_id"] for page in pages for row in page["rows"]) == ids
+    assert {(page["matching"], page["summary"]["rows"]) for page in pages} == {(len(ids), 6)}
+
+
+@pytest.mark.parametrize("name", ["dairy.csv", "dairy-sap-list.txt"])
+@pytest.mark.parametrize(
+    "fuzzy",
+    [
+        None,
+        {
+            "attitude": "pessimistic",
+            "confidence": 0.1,
+            "ranges": [{"field": "inflation_rate", "low": 0, "high": 0.2}],
+        },
+    ],
+)
+def test_a_rows_request_gives_the_rows_plan(http, name, fuzzy):
+    options = {
+        "defaults": {"max_cycle": 3},
+        "units": {"max_cycle": "year", "inflation_rate": "year"},
+        "fuzzy": fuzzy,
+    }
+    answer = http.post(
+        "/v1/catalogs/files",
+        files={"file": (DATA / name).read_bytes()},
+        data={"options": json.dumps(options)},
+    ).json()
+
+    assert answer["summary"]["planned"] == 6
+    for row in answer["rows"]:
+        request = http.get(f"/v1/catalogs/{answer['run_id']}/rows/{row['row']}/request").json()
+        plan = http.post("/v1/plans", json=request).json()
+
+        assert (plan["item_id"], request["item"]["max_cycle"]) == (row["item_id"], 3)
+        assert plan["expected_profit"] == pytest.approx(row["plan"]["expected_profit"], rel=1e-9)
+
+
+def test_a_failed_or_missing_row_has_no_request(http, catalog):
+    assert [http.get(f"{catalog}/rows/{row}/request").status_code for row in (5, 0, 7)] == [
+        422,
+        404,
+        404,
+    ]
+
+
+def test_a_plans_request_repeats_it_even_if_its_seed_was_drawn(http):
+    plan = http.post("/v1/plans", json={"item": PAPER, "solver": {"method": "ga"}}).json()
+
+    again = http.post(
+        "/v1/plans", json=http.get(f"/v1/plans/{plan['run_id']}/request").json()
+    ).json()
+
+    assert again | {"run_id": None} == plan | {"run_id": None}
+
+
+def test_the_columns_of_a_file_that_would_be_refused_can_be_seen(http):
+    text = "Item,Absatz,Holding cost (%),Cost\na,1,2,3\n"
+
+    columns = http.post("/v1/catalogs/columns", files={"file": text.encode()}).json()["columns"]
+
+    assert [each["field"] for each in columns] == ["id", None, None, "unit_cost"]
+    assert "holding_rate" in columns[2]["note"]
+
+
+def test_a_narrow_chart_is_narrower(http):
+    run_id = http.post("/v1/plans", json={"item": DAIRY}).json()["run_id"]
+
+    wide, narrow = (
+        float(
+            re.search(r'width="([\d.]+)', http.get(f"/v1/plans/{run_id}/stock.svg{query}").text)[1]
+        )
+        for query in ("", "?narrow=true")
+    )
+
+    assert narrow < 0.6 * wide
+
+
+def test_the_page_allows_nothing_inline_and_nothing_from_elsewhere(http):
+    policy = http.get("/").headers["content-security-policy"]
+
+    assert policy.startswith("default-src 'none'")
+    assert not re.search(r"unsafe|\*|https?:|data:", policy)
+
+
+def test_a_static_file_is_sent_again_only_if_it_has_changed(http):
+    first = http.get("/static/main.js")
+
+    assert first.headers["content-type"].startswith("text/javascript")
+    assert (
+        http.get("/static/main.js", headers={"If-None-Match": first.headers["etag"]}).status_code
+        == 304
+    )
+    assert http.get("/static/nothing.js").status_code == 404
