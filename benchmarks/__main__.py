@@ -3,7 +3,17 @@
 import sys
 from importlib import import_module
 
-NAMES = ("paper", "solvers", "analyses", "lines", "schedules", "service", "catalogs", "scale")
+NAMES = (
+    "paper",
+    "solvers",
+    "analyses",
+    "lines",
+    "schedules",
+    "service",
+    "catalogs",
+    "page",
+    "scale",
+)
 
 
 def main(names: list[str]) -> int:

@@ -17,7 +17,8 @@ _FIELDS_HEAD = """\
 "Time" is `units.base` (a day by default), unless `units` names another unit for the field. Money
 is any one currency. A number may be sent as text, and `null` means left out. No number may be
 larger than 1e15, or closer to zero than 1e-30 without being 0. The fields of answers are described
-in [the API guide](api.md) and on the service's `/docs` page.
+in [the planner's guide](planner.md) and on the service's `/docs` page. [Lines](lines.md) and
+[schedules](schedules.md) refuse a few of these.
 
 | Field | Symbol | Unit | Meaning |
 |---|---|---|---|

@@ -180,6 +180,15 @@ def test_an_item_with_too_little_data_fails_alone():
         ({"counts": [{"time": 0, "count": 9}, {"time": 1, "count": 8}]}, "at least 3 counts"),
         ({"counts": [{"time": 0, "count": 9}] * 5}, "different times"),
         ({"counts": [{"time": day, "count": 9 + day} for day in range(5)]}, "rise with time"),
+        ({"counts": [{"date": "2026-01-05T20:00", "count": 9}]}, "time of day"),
+        (
+            {
+                "sales": [
+                    {"time": time, "quantity": 1} for time in (0, 1e-30, 2e-30, 3e-30, 4e-30, 1e15)
+                ]
+            },
+            "far from",
+        ),
         ({"losses": [{"share": 5, "duration": 10}]}, "must be below 1"),
         ({"runs": [{"unit_cost": 5 - run} for run in range(4)]}, "at least 5"),
         ({"sales": daily([5] * 9), "next_run": 3}, "next_run needs"),

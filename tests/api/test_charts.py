@@ -48,7 +48,7 @@ def test_every_kind_of_plan_has_every_chart_and_its_id_stays_text(http, name, ch
 def test_the_profit_chart_marks_the_limits_the_plan_and_todays_lot(http):
     texts = texts_of(http, "/v1/plans", PLANS["limits"], "profit")
 
-    assert {"shelf_life", "min_lot", "Plan: lot 2,800", "Today: lot 2,000"} <= set(texts)
+    assert {"shelf life", "min lot", "Plan: lot 2,800", "Today: lot 2,000"} <= set(texts)
 
 
 @pytest.mark.parametrize("chart", ["sweep", "ranking"])
@@ -57,8 +57,8 @@ def test_the_charts_of_a_sensitivity_name_each_field(http, chart):
 
     texts = " ".join(texts_of(http, "/v1/sensitivities", {"item": PAPER, "vary": vary}, chart))
 
-    assert "production_rate" in texts
-    assert "max_lot" in texts
+    assert "Production rate" in texts
+    assert "Max lot" in texts
 
 
 @pytest.mark.parametrize("item", [PAPER, PAPER | {"demand_rate": 0}])

@@ -230,3 +230,22 @@ def test_a_line_with_no_best_period_is_refused(missing, cure):
 
     assert cure in refusal([item, item]).detail
     assert line([item, SIMPLE]).basic_period > 0
+
+
+def test_an_item_held_by_the_largest_multiple_is_a_warning_and_nothing_is_claimed():
+    fast = SIMPLE | {"demand_rate": 100, "production_rate": 1e6, "setup_cost": 5}
+
+    answer = line([fast, fast | {"id": "rare", "demand_rate": 0.01, "setup_cost": 5000}])
+
+    assert (answer.items[1].multiple, answer.solver.stopped_by) == (256, "work_limit")
+    assert "'rare' runs once in 256" in answer.warnings[0].message
+
+
+@pytest.mark.parametrize("method", ["exact", "ga", "sa"])
+def test_at_the_time_limit_the_best_timetable_so_far_is_given(method):
+    items = draw_line(np.random.default_rng(0), 60, 0.6, limits=0)
+
+    answer = line(items, solver={"method": method, "seed": 1, "time_limit": 1e-6})
+
+    assert answer.solver.stopped_by == "time_limit"
+    assert_can_be_run(items, answer)

@@ -253,6 +253,8 @@ def test_a_field_that_a_schedule_cannot_honour_is_refused_by_name(field):
         ({"shelf_life": 1}, {"opening_stock": 15}, "/opening_stock"),
         ({"max_stock": 12}, {"opening_stock": 15}, "/opening_stock"),
         ({"min_lot": 12, "max_lot": 11}, {}, "/item/min_lot"),
+        ({"lot_multiple": 12, "max_stock": 11}, {}, "/item/lot_multiple"),
+        ({"lot_multiple": 1e-18}, {}, "/item/lot_multiple"),
         ({"inflation_rate": 9}, {}, "/item/inflation_rate"),
         ({"deterioration_rate": 1e9}, {}, "/item/deterioration_rate"),
         ({}, {"period": 1e9, "start_date": "2027-01-01"}, "/start_date"),
@@ -260,3 +262,35 @@ def test_a_field_that_a_schedule_cannot_honour_is_refused_by_name(field):
 )
 def test_parts_that_disagree_are_refused(item, body, pointer):
     assert refusal(BOOK | item, [10, 10], **body).faults[0].pointer == pointer
+
+
+def test_a_unit_that_would_expire_just_before_the_end_is_not_made():
+    item = BOOK | {
+        "production_rate": 20,
+        "min_lot": 20,
+        "shelf_life": 2.1,
+        "shelf_life_basis": "unit",
+    }
+
+    assert refusal(item, [10, 0, 0]).faults[0].pointer == "/demand/0"
+    assert pairs(schedule(item | {"shelf_life": 2.6}, [10, 0, 0])) == [(0, 20)]
+
+
+def test_the_bound_allows_for_small_runs_that_only_advance_the_learning():
+    item = {"unit_cost": 2, "setup_cost": 2, "holding_cost": 0.05, "unit_cost_learning": 0.2}
+    practised = Course({"item": item, "demand": [0, 0, 0, 100]}, [(0, 1), (1, 1), (2, 1), (3, 97)])
+
+    free, limited = (schedule(item | limit, [0, 0, 0, 100]) for limit in ({}, {"min_lot": 1}))
+
+    assert pairs(free) == [(3, 100)]
+    assert free.bound > practised.profit()
+    assert (pairs(limited), limited.gap) == (practised.lots, 0)
+
+
+def test_the_horizon_may_cut_a_run_short():
+    item = {"unit_cost": 1, "production_rate": 20, "min_lot": 50}
+
+    answer = schedule(item, [10] * 10, horizon={"distribution": "fixed", "length": 2.2})
+
+    assert (pairs(answer), answer.totals.production) == ([(0, 50)], pytest.approx(44))
+    assert answer.stock[:4] == pytest.approx([10, 20, 22, 0])

@@ -30,12 +30,27 @@ def test_an_old_database_opens_whole_and_its_runs_finish(start, name):
         for label, run in runs.items()
     }
 
-    assert (len(runs), len(answers)) == (15, 7)
+    assert (len(runs), len(answers)) == (21, 10)
     assert_keeps(results, answers)
     for state in ("finished", "queued"):
         assert_is_the_dairy(results[f"{state} file"]["rows"])
         assert len(read_csv(http.get(runs[f"{state} file"]["result_url"] + "/plans.csv").text)) == 6
         assert http.get(runs[f"{state} plan"]["result_url"] + "/profit.svg").status_code == 200
+        for kind, part in (
+            ("plan", "request"),
+            ("file", "rows/2/request"),
+            ("line file", "timetable.svg"),
+            ("schedule", "stock.svg"),
+        ):
+            assert http.get(f"{runs[f'{state} {kind}']['result_url']}/{part}").status_code == 200
+    for kind, figure in (
+        ("line", "profit_rate"),
+        ("line file", "profit_rate"),
+        ("schedule", "expected_profit"),
+    ):
+        assert results[f"queued {kind}"][figure] == pytest.approx(
+            answers[f"finished {kind}"][figure]
+        )
     assert results["queued plan"]["lot_size"] == pytest.approx(answers["finished plan"]["lot_size"])
     assert results["queued simulation"]["mean"] == pytest.approx(
         answers["finished simulation"]["mean"]

@@ -12,7 +12,8 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.support.items import DAIRY, DATA, PAPER
+from tests.support.items import DAIRY, DATA, PAPER, ROOT
+from tests.support.lines import BOMBERGER
 from tests.support.postgres import Postgres, programs
 from tests.support.server import ENDLESS_SEARCH, Service, eventually
 
@@ -27,6 +28,8 @@ REQUESTS = {
     ),
     "simulation": ("/v1/simulations", {"item": PAPER, "samples": 100, "seed": 1}),
     "catalog": ("/v1/catalogs", {"items": [PAPER, {}]}),
+    "line": ("/v1/lines", {"items": BOMBERGER}),
+    "schedule": ("/v1/schedules", json.loads((ROOT / "examples" / "ice-cream.json").read_text())),
     "failed": ("/v1/plans", {"item": DAIRY | {"min_lot": 9000, "shelf_life": 7}}),
 }
 SEARCH = {"method": "sa", "seed": 1, "sa": {"cooling": 0.9998}}
@@ -59,13 +62,14 @@ def _send_one_of_each(service, state, wait):
             json=body | {"reference": f"{state} {name}"},
             headers=headers,
         )
-    form = {"options": json.dumps({"reference": f"{state} file"})}
-    service.http.post(
-        "/v1/catalogs/files",
-        params={"wait": wait},
-        files={"file": (DATA / "dairy.csv").read_bytes()},
-        data=form,
-    )
+    for name, route, path in (
+        ("file", "/v1/catalogs/files", DATA / "dairy.csv"),
+        ("line file", "/v1/lines/files", ROOT / "examples" / "line.csv"),
+    ):
+        form = {"options": json.dumps({"reference": f"{state} {name}"})}
+        service.http.post(
+            route, params={"wait": wait}, files={"file": path.read_bytes()}, data=form
+        )
 
 
 def _fill(folder, url):

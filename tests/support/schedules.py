@@ -129,7 +129,7 @@ class Course:
         item, marks = self.item, self.moments()
         life = item.get("shelf_life", math.inf)
         times = np.concatenate(
-            [marks, marks[1:] - 1e-10, marks - life, np.linspace(0, self.end, 97)]
+            [marks, marks[1:] - 1e-10, marks - life - 1e-8, np.linspace(0, self.end, 97)]
         )
         times = times[times >= 0]
         starts, lots = np.array(self.lots, dtype=float).reshape(-1, 2).T
@@ -215,10 +215,7 @@ def best_of_whole_multiples(body):
         if sum(choice) + body.get("opening_stock", 0) < sum(body["demand"]):
             continue
         course = Course(body, [(at * period, lot) for at, lot in enumerate(choice) if lot])
-        # A run of which nothing is sold would be there only to advance the learning.
-        if not course.broken() and Course(body, course.lots[:-1]).broken() + [1] * (
-            not course.lots
-        ):
+        if not course.broken():
             best = max(best, course.profit())
     return best
 

@@ -138,7 +138,10 @@ def test_counts_losses_and_runs_are_told_by_their_headings(read):
 @pytest.mark.parametrize(
     ("last", "says"),
     [
-        ("2026-02-30,a,5", r"Row 8, column A \('Date'\), needs a date, not '2026-02-30'"),
+        (
+            "2026-02-30,a,5",
+            r"Row 8, column A \('Date'\), needs a date with its year, not '2026-02-30'",
+        ),
         ("2026-02-16,a,n/a", r"Row 8, column C \('Qty'\), needs a number, not 'n/a'"),
         ("2026-02-16,,5", r"Row 8, column B \('Item'\), needs an item, not a blank"),
         ("2026-02-16,a,1,250", "Row 8: The row has 4 cells"),
@@ -152,3 +155,106 @@ def test_an_unreadable_cell_is_named(read, last, says):
 def test_a_table_that_is_no_history_is_refused_with_its_headings(read):
     with pytest.raises(lotwise.InvalidRequestError, match=r"no column for date.*'Item', 'Colour'"):
         read("Item,Colour", "a,red")
+
+
+YEARS = (2024, 2025)
+EVERY_DAY = [date(2025, 12, 1) + timedelta(day) for day in range(56)]
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [
+            "Year,Month,Qty",
+            *(f"{year},{month},{3650 / 12}" for year in YEARS for month in range(1, 13)),
+        ],
+        [
+            "Year,Month,Qty",
+            *(
+                f"{year},{date(year, month, 1):%b},{3650 / 12}"
+                for year in YEARS
+                for month in range(1, 13)
+            ),
+        ],
+        ["Year,Week,Qty", *(f"{year},{week},70" for year in YEARS for week in range(1, 53))],
+        ["Year,Month,Day,Qty", *(f"{day.year},{day.month},{day.day},10" for day in EVERY_DAY)],
+        ["Week,Qty", *(f"{year}{week:02},70" for year in YEARS for week in range(1, 53))],
+        ["Week,Qty", *(f"2026-{week:02},70" for week in range(1, 13))],
+        ["KW;Menge", *(f"{week:02}.{year};70" for year in YEARS for week in range(1, 53))],
+        ["Month,Qty", *(f"{date(2026, month, 1):%b-%y},{3650 / 12}" for month in range(1, 7))],
+        ["Date,Qty", *(f"{day},14" for day in EVERY_DAY[:14] if day.weekday() < 5)],
+        ["Date,Sales,Qty Shipped,Unit Cost", *(f"{day},250.50,10,3" for day in EVERY_DAY)],
+        ["Date,Sales (USD),Pieces", *(f"{day},250.50,10" for day in EVERY_DAY)],
+        ["Date,Weekly demand", *(f"{day},70" for day in DAYS)],
+        [
+            "Date,State,Order Status,Qty",
+            *(f"{day},TX,{each},10" for day in EVERY_DAY for each in ("Done", "Cancelled")),
+        ],
+        ["Date,a", *(f"{day},{'-' if day.weekday() else 70}" for day in EVERY_DAY)],
+        ["Item,Unit cost,2026-W01,2026-W02,2026-W03,2026-W04", "a,3,70,70,70,70"],
+    ],
+    ids=lambda lines: f"{lines[0]} {lines[1]}",
+)
+def test_exports_that_all_say_ten_a_day(read, lines):
+    assert list(rates(read(*lines)).values()) == [pytest.approx(10)]
+
+
+@pytest.mark.parametrize(
+    ("lines", "says"),
+    [
+        (["Date,Qty", *(f"{day:%d-%b},10" for day in EVERY_DAY)], "a date with its year"),
+        (["Date,Qty", *(f"{day:%b %d},10" for day in EVERY_DAY)], "no year"),
+        (["Date,Qty", *(f"{day:%y-%m-%d},10" for day in EVERY_DAY[:28])], "ambiguous"),
+        (
+            ["Date,Qty", "1900-01-01,10", *(f"{day},10" for day in EVERY_DAY)],
+            "1900-01-01, far from",
+        ),
+        (["Date,Demand (per day)", *(f"{day},10" for day in DAYS)], "not a day apart"),
+        (["Date,Sales", *(f"{day},$250" for day in DAYS)], "needs a number"),
+        (
+            ["Customer,Flavour,2026-01,2026-02,2026-03,2026-04", "x,y,1,1,1,1"],
+            "could name the items",
+        ),
+    ],
+    ids=lambda each: each if isinstance(each, str) else "",
+)
+def test_what_could_be_misread_is_refused(read, lines, says):
+    with pytest.raises(lotwise.InvalidRequestError, match=says):
+        read(*lines)
+
+
+@pytest.mark.parametrize(
+    ("lines", "code"),
+    [
+        (
+            ["Date,Flavour,Qty", *(f"{day},{each},10" for day in DAYS for each in "ab")],
+            "mixed_rows",
+        ),
+        (
+            [
+                "Date,Item,Entry Type,Qty",
+                *(f"{day},a,{each},10" for day in DAYS for each in ("Sale", "Output")),
+            ],
+            "mixed_rows",
+        ),
+        (
+            ["Item,Version,2026-01,2026-02,2026-03,2026-04", "a,Actual,1,1,1,1", "a,Plan,1,1,1,1"],
+            "mixed_rows",
+        ),
+        (["Date,a,b", *(f"{day},1,{'' if day.weekday() else 70}" for day in EVERY_DAY)], "blanks"),
+    ],
+)
+def test_rows_that_may_not_belong_together_are_a_warning(read, lines, code):
+    assert [each.code for each in read(*lines).warnings] == [code]
+
+
+def test_a_counts_time_of_day_and_a_leading_percent_sign_are_heeded(read):
+    moments = (datetime(2026, 1, 5, 20) + timedelta(hours=3 * step) for step in range(4))
+
+    counts = read(
+        "Date,Count", *(f"{at},{100 * math.exp(-0.03 * step)}" for step, at in enumerate(moments))
+    )
+    losses = read("Item,% lost,After (days)", "a,0.5,7")
+
+    assert counts.items[0].item.deterioration_rate == pytest.approx(0.24)
+    assert losses.items[0].item.deterioration_rate == pytest.approx(-math.log(0.995) / 7)

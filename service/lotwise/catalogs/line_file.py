@@ -39,5 +39,7 @@ def plan_line_file(path: Path, options: LineFileOptions, report: Report) -> Line
     names = [name or options.defaults.id or f"#{row}" for name, row in zip(ids, rows, strict=True)]
     roster = Roster(replace(batch, values=np.hstack(values)), names, rows=rows)
     roster.check(unreadable)
-    about = {"file": manifest.file, "warnings": manifest.warnings, "reference": options.reference}
-    return plan_roster(roster, options.solver, report).model_copy(update=about)
+    line = plan_roster(roster, options.solver, report)
+    line.file, line.reference = manifest.file, options.reference
+    line.warnings += manifest.warnings
+    return line

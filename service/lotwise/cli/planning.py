@@ -63,7 +63,7 @@ def schedule(file: Path, **given: Any) -> None:
 @click.option("--next-run", help="The run that a plan will start with. Left out, the next.")
 @request_options
 @table_options
-@click.option("--date-order", help="The input's: dmy or mdy.")
+@click.option("--date-order", help="The input's: dmy, mdy or ymd.")
 @service_options
 def estimate(file: Path, **given: Any) -> None:
     """Estimate item fields from sales, counts, losses or runs, in a request (JSON) or a table.

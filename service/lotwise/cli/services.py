@@ -55,7 +55,7 @@ def serve(host: str, port: int, workers: int, allow_no_keys: bool) -> None:
         (host, port),
         workers,
         allow_no_keys=allow_no_keys,
-        on_ready=lambda url: click.echo(f"lotwise is ready at {url}/docs (Ctrl-C stops it)"),
+        on_ready=lambda url: click.echo(f"lotwise is ready at {url} (API: /docs; Ctrl-C stops it)"),
         on_stop=_exit_soon_at_the_latest,
     )
 

@@ -1,8 +1,9 @@
 """Item fields from a plant's own records: what goes in, and what comes out."""
 
+import re
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from lotwise.schemas.base import Answer, Day, Measure, Number, Request, Text, Whole
 from lotwise.schemas.catalog import FileReading, TableOptions
@@ -29,7 +30,7 @@ HistoryField = Literal[
     "setup_cost",
     "ignore",
 ]
-DateOrder = Literal["dmy", "mdy"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 
 
 class _Record(Request):
@@ -62,6 +63,13 @@ class Count(_Dated):
     count: Annotated[float, Measure("What is still sound.", "units", positive=True)]
     lot: Text | None = None
     """Tells apart several stocks of one item."""
+
+    @field_validator("date", mode="before")
+    @classmethod
+    def _is_a_whole_day(cls, given: object) -> object:
+        if re.match(r".{10}[T ][0:.]*[1-9]", str(given)):
+            raise ValueError("has a time of day, which matters for a count: give `time` instead")
+        return given
 
 
 class Loss(_Record):
@@ -133,7 +141,7 @@ class HistoryFileOptions(TableOptions, EstimateSettings):
     columns: Annotated[list[HistoryColumn], Field(max_length=200)] = Field(default_factory=list)
     """For columns whose headings are not recognised, or are misread."""
     date_order: DateOrder | None = None
-    """Whether 01/02/2026 has the day or the month first, where no other date shows it."""
+    """The order of day, month and year, where the dates themselves leave it open."""
 
 
 class EstimatedItem(Answer):
@@ -192,6 +200,6 @@ class Estimates(Result):
     items: list[Estimate]
     """In the order in which they first appear."""
     warnings: list[PlanWarning]
-    """About the file: `rows_left_out`."""
+    """About the file: `rows_left_out`, `mixed_rows` or `blanks`."""
     file: FileReading | None
     """Null for JSON."""

@@ -88,6 +88,6 @@ class Line(Result):
     """In order of time."""
     solver: SolverReport
     warnings: list[PlanWarning]
-    """About the file. Those about an item are in its plan."""
+    """Such as `multiple_capped`, or about the file. Those about an item are in its plan."""
     file: FileReading | None
     """Null for JSON."""

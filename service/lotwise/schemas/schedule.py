@@ -125,7 +125,7 @@ class Schedule(Result):
     expected_profit: float
     """The expected present value. The opening stock counts as paid for."""
     bound: float
-    """No schedule earns more."""
+    """No schedule earns more, unless there is a `speculation` warning."""
     gap: float
     """`bound` less `expected_profit`. It is 0 where the schedule is proved best."""
     totals: Totals

@@ -64,7 +64,7 @@ class Solver(Request):
     seed: Seed | None = None
     """One seed gives one answer. Left out, a search draws one and reports it."""
     time_limit: Annotated[Number, Field(gt=0, le=3600)] = 60
-    """Seconds for each item. A search then returns its best so far; `exact` fails."""
+    """Seconds for an item or a line. A search or a line then gives its best; `exact` fails."""
     ga: GeneticSettings | None = None
     """Settings for `ga` and `fsga`."""
     sa: AnnealingSettings | None = None

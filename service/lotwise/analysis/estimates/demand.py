@@ -1,5 +1,6 @@
 """The demand rate: what was sold, over the time in which it was sold."""
 
+import math
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -12,6 +13,7 @@ from lotwise.schemas.plan import PlanWarning
 
 _FEWEST_DATES = 4
 _BLOCKS = 12
+_MOST_DAYS = 100_000
 _UNSTEADY = 0.25
 
 
@@ -29,7 +31,12 @@ class History(NamedTuple):
     def of(cls, times: Floats, week: float) -> Self:
         times = np.unique(times)
         step = float(np.quantile(np.diff(times), 0.5, method="lower")) if len(times) > 1 else 1.0
+        step = max(step, 1e-9 * float(times[-1] - times[0]))
         span = float(times[-1] - times[0]) + step
+        if math.isclose(7 * step, week) and 1.5 * week < span < _MOST_DAYS * step:
+            # Five working days stand for a week, even where the history ends on a Friday.
+            weekdays = np.unique(np.rint((times - times[0]) / step) % 7)
+            span = week * np.isin(np.arange(round(span / step)) % 7, weekdays).sum() / len(weekdays)
         # Whole weeks keep the days of the week out of the comparison.
         grain = week if step < week and span >= _FEWEST_DATES * week else step
         grains = max(int(span / grain + 1e-9), 1)
@@ -39,7 +46,7 @@ class History(NamedTuple):
 
     def by_block(self, since_start: Floats, amounts: Floats | None = None) -> Floats:
         """The sum of the amounts in each block, or the number of the times."""
-        block = np.searchsorted(self.edges, since_start + 1e-9 * self.step, "right") - 1
+        block = np.searchsorted(self.edges[:-1], since_start + 1e-9 * self.step, "right") - 1
         return np.bincount(block, amounts, len(self.edges) - 1).astype(float)
 
 

@@ -33,6 +33,7 @@ from lotwise.schemas.units import MINUTES
 from lotwise.solvers.box import MOST_DIMENSIONS
 
 When = date | float
+_FEWEST_TO_COMPARE = 6
 _MOST_RUNS = 10_000
 
 
@@ -90,9 +91,10 @@ def estimate(records: Records, settings: EstimateSettings) -> Estimates:
     unit = settings.units.base
     if settings.next_run and not any(each.costs for each in records.values()):
         raise InvalidRequestError.at("/next_run", "next_run needs the costs of past runs.")
-    clock = _clock(
+    clock = clock_of(
         {when for each in records.values() for when, _ in each.sales}, unit, by_month=True
     )
+    _check_for_strays(clock)
     history = (
         History.of(np.array([*clock.values()]), MINUTES["week"] / MINUTES[unit]) if clock else None
     )
@@ -128,7 +130,7 @@ def _when(record: Sale | Count) -> When:
     return record.date or record.time or 0.0
 
 
-def _clock(moments: Iterable[When], unit: str, *, by_month: bool = False) -> dict[When, float]:
+def clock_of(moments: Iterable[When], unit: str, *, by_month: bool = False) -> dict[When, float]:
     """Each moment in base units. With `by_month`, monthly dates are a twelfth of a year apart."""
     moments = set(moments)
     days = [each for each in moments if isinstance(each, date)]
@@ -148,6 +150,22 @@ def _clock(moments: Iterable[When], unit: str, *, by_month: bool = False) -> dic
     return {moment: time(moment) for moment in moments}
 
 
+def _check_for_strays(clock: dict[When, float]) -> None:
+    """One mistyped year would stretch the history, and thin out every item's demand."""
+    moments = sorted(clock, key=clock.__getitem__)
+    if len(moments) < _FEWEST_TO_COMPARE:
+        return
+    gaps = np.diff([clock[moment] for moment in moments])
+    at = int(gaps.argmax())
+    before, after = at + 1, len(gaps) - at
+    if gaps[at] > gaps.sum() / 2 and min(before, after) <= max(len(moments) // 20, 1):
+        stray, near = (moments[at], moments[at + 1])[:: 1 if before < after else -1]
+        raise InvalidRequestError(
+            f"There are sales at {stray}, far from the others, which reach only to {near}. That "
+            "gap would count as a time without demand. Mend or remove those records."
+        )
+
+
 def _fits(
     own: ItemRecords, history: History | None, clock: dict[When, float], settings: EstimateSettings
 ) -> tuple[list[Fit], list[PlanWarning]]:
@@ -157,7 +175,7 @@ def _fits(
         demand, warnings = fit_demand(history, times, quantities, unit)
         fits.append(demand)
     if own.counts or own.losses:
-        clock = _clock((when for lot in own.counts.values() for when, _ in lot), unit)
+        clock = clock_of((when for lot in own.counts.values() for when, _ in lot), unit)
         lots = [[(clock[when], count) for when, count in lot] for lot in own.counts.values()]
         fits.append(fit_spoilage(lots, own.losses))
     last = max((number for runs in own.costs.values() for number, _ in runs), default=0)

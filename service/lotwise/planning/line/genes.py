@@ -45,6 +45,8 @@ class LineSpace:
 
     def _score(self, levels: Ints) -> float:
         """While they do not fit, the item with the longest run is made twice as often."""
+        if self._record.out_of_time and self._record.arrangement:
+            return -math.inf
         path, least_overflow = [], math.inf
         while True:
             levels = levels - levels.min()

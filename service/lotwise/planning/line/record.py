@@ -28,8 +28,12 @@ class Record:
         return self.value + _WORTH_HAVING * self.members.scale
 
     @property
+    def time_left(self) -> float:
+        return self._deadline - time.monotonic()
+
+    @property
     def out_of_time(self) -> bool:
-        return time.monotonic() > self._deadline
+        return self.time_left < 0
 
     def promising(self, cells: Cells) -> Cells:
         return cells.take(cells.bound > self.to_beat)

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
-from lotwise.arrays import Floats
+from lotwise.arrays import Floats, Ints
 from lotwise.errors import InvalidRequestError, TimeLimitError
 from lotwise.model.cycle import cycle_of
 from lotwise.planning.figures import figures_without_demand, tidy
 from lotwise.planning.line import default
 from lotwise.planning.line.cells import coarse_cells, finer_cells
 from lotwise.planning.line.genes import LineSpace
-from lotwise.planning.line.members import Arrangement, Members
+from lotwise.planning.line.members import LEVELS, Arrangement, Members
 from lotwise.planning.line.period import best_period
 from lotwise.planning.line.record import Record
 from lotwise.planning.line.roster import Roster
@@ -21,8 +21,9 @@ from lotwise.planning.situation import Situation
 from lotwise.planning.solving import Report
 from lotwise.planning.table import PlanTable
 from lotwise.planning.warnings import warnings_of
+from lotwise.schemas.base import shown
 from lotwise.schemas.line import Line, LineItem, LineRequest, Slot
-from lotwise.schemas.plan import HistoryPoint, SolverReport
+from lotwise.schemas.plan import HistoryPoint, PlanWarning, SolverReport
 from lotwise.schemas.solver import Solver
 
 
@@ -79,7 +80,14 @@ def plan_roster(roster: Roster, solver: Solver, report: Report) -> Line:
         items=items,
         timetable=_slots(record.arrangement, period, names, members.setup_time, cycle.run_time),
         solver=solver_report,
-        warnings=[],
+        warnings=[
+            PlanWarning(
+                code="multiple_capped",
+                message=f"{shown(names[item])} runs once in {multiples[item]} basic periods, "
+                "which is the most allowed. Running it less often might earn more.",
+            )
+            for item in _held_by_the_cap(record)
+        ],
         file=None,
     )
 
@@ -89,7 +97,8 @@ def _solved(
 ) -> tuple[Record, SolverReport]:
     """A search is held to the default solver's result, for its `gap` and nothing else."""
     exact = solver.method == "exact"
-    record = best = Record(members, solver.time_limit if exact else math.inf)
+    searched = Record(members, solver.time_limit)
+    record = best = Record(members, solver.time_limit * (1 if exact else 0.5))
     stopped_by = default.solve(best, report if exact else ignore_progress)
     proved = stopped_by == "optimum"
     if best.arrangement is None:
@@ -99,13 +108,16 @@ def _solved(
             )
         raise roster.misfit(members, proved=proved)
     _check_bounded(best)
+    if proved and len(_held_by_the_cap(best)):
+        proved, stopped_by = False, "work_limit"
 
     evaluations = best.evaluations
     history = [(tried, value + members.margin) for tried, value in best.history]
     if not exact:
-        record = Record(members)
+        record = searched
         space = _space(record)
-        outcome = run_search(space, solver, report, costly=True)
+        rest = solver.model_copy(update={"time_limit": record.time_left})
+        outcome = run_search(space, rest, report, costly=True)
         if record.arrangement is None:
             raise InvalidRequestError.at(
                 "/solver/method",
@@ -124,6 +136,13 @@ def _solved(
         gap=max(best.value - record.value, 0.0) if proved else None,
         history=[HistoryPoint(evaluations=tried, best=value) for tried, value in history],
     )
+
+
+def _held_by_the_cap(record: Record) -> Ints:
+    """The items at the largest multiple that would rather wait longer still."""
+    assert record.arrangement
+    levels, cycles = record.arrangement.levels, record.period * record.arrangement.multiples
+    return np.flatnonzero((levels == LEVELS - 1) & (record.members.best_cycle > cycles))
 
 
 def _space(record: Record) -> LineSpace:

@@ -115,11 +115,13 @@ class Beam:
     def _lots(self, start: int, paths: _Paths, needs: Floats) -> tuple[Ints, Floats]:
         """The lots worth trying, each with its path: all multiples if they are few."""
         forecast, room = self._forecast, self._room
-        smallest = max(room.min_lot, room.multiple)
+        smallest = room.smallest_lot
+        # A run that is not needed still teaches.
+        spare_lot = smallest * forecast.learns
 
         def reaching(level: Floats, stock: Floats) -> Floats:
             lot = np.maximum(room.rounded_up(forecast.lot_for(level - stock)), smallest)
-            return np.where(level > stock * (1 + SLACK), lot, 0.0)
+            return np.where(level > stock * (1 + SLACK), lot, spare_lot)
 
         if room.multiple:
             enough = reaching(np.minimum(needs[-1], room.max_level[start]), paths.stock)

@@ -29,36 +29,42 @@ class Unmet(NamedTuple):
 
 
 def choose(forecast: Forecast, room: Room, report: Report) -> Chosen | Unmet:
-    limited = _limits_lots(forecast, room)
-    keeps_up = forecast.rates.max() <= forecast.output
-    bound = np.inf
-    if keeps_up:
-        covering = best_covering(forecast, room, part_of(report, 0, 5) if limited else report)
+    count, limited, bound = forecast.count, _limits_lots(forecast, room), np.inf
+    # Where nothing is wanted, an ever smaller run would still advance the learning.
+    idle_runs = forecast.learns and bool(forecast.opening_stock or not forecast.rates.all())
+    if forecast.rates.max() <= forecast.output:
+        covering = best_covering(forecast, room, part_of(report, 0, 3) if limited else report)
         bound = covering.gain
-        if covering.gain > -np.inf and (not limited or _obeys(forecast, room, covering.runs)):
-            return Chosen(covering.runs, 0.0)
-        if forecast.learns and (forecast.opening_stock or not forecast.rates.all()):
+        if idle_runs:
             bound = best_covering(forecast, room, ignore_progress, idle_runs=True).gain
+        if covering.gain > -np.inf and (not limited or _obeys(forecast, room, covering.runs)):
+            chosen = _within(covering, bound - covering.gain)
+            if not (chosen.gap and room.smallest_lot):
+                return chosen
+    if (within_reach := room.periods_within_reach()) < count:
+        return _first_unmet(forecast, room, within_reach + 1)
 
-    count = forecast.count
     guide = (
         best_covering(forecast, None, ignore_progress, idle_runs=True) if forecast.learns else None
     )
     best = _search(forecast, room, guide, guide.runs if guide else [], count, part_of(report, 1, 3))
     if best.gain == -np.inf:
-        return _first_unmet(forecast, room)
-    if best.complete:
+        return _first_unmet(forecast, room, count)
+    if best.complete and (room.smallest_lot or not idle_runs):
         return Chosen(best.runs, 0.0)
-    if guide:
+    if guide and not best.complete:
         again = _search(forecast, room, guide, best.runs, count, part_of(report, 2, 3))
         best = max(best, again, key=lambda found: found.gain)
-    gap = min(bound - best.gain, _gap_to_claims(forecast, room, best.runs))
+    return _within(best, min(bound - best.gain, _gap_to_claims(forecast, room, best.runs)))
+
+
+def _within(best: Covering | Found, gap: float) -> Chosen:
     return Chosen(best.runs, gap if gap > SLACK * abs(best.gain) else 0.0)
 
 
 def _limits_lots(forecast: Forecast, room: Room) -> bool:
     """Whether there is a limit that `best_covering` does not keep."""
-    if room.min_lot or room.multiple:
+    if room.smallest_lot:
         return True
     if forecast.instant:
         return bool(((room.max_lot > 0) & (room.max_lot < np.inf)).any())
@@ -77,7 +83,7 @@ def _obeys(forecast: Forecast, room: Room, runs: list[Run]) -> bool:
         lot = np.array([size])
         stock = course.before[np.searchsorted(course.times, forecast.times[[start]])]
         if (
-            max(room.rounded_up(lot)[0], room.min_lot, room.multiple) > size * (1 + SLACK)
+            max(room.rounded_up(lot)[0], room.smallest_lot) > size * (1 + SLACK)
             or room.rounded_down(lot)[0] < size * (1 - SLACK)
             or room.free_at(start, lot)[0] > following
             or not room.allows(start, stock, lot, forecast.count)[0]
@@ -114,14 +120,17 @@ def _gap_to_claims(forecast: Forecast, room: Room, runs: list[Run]) -> float:
     return float(most[0] - flattered.gain + flattered.cash.profit - actual.cash.profit)
 
 
-def _first_unmet(forecast: Forecast, room: Room) -> Unmet:
-    met, unmet = 0, forecast.count
+def _first_unmet(forecast: Forecast, room: Room, unmet: int) -> Unmet:
+    """The first `unmet` periods cannot all be met. Often it is the last of them that fails."""
+    met, periods = 0, unmet - 1
     while unmet - met > 1:
-        periods = (met + unmet) // 2
         if _search(forecast, room, None, [], periods, ignore_progress).gain > -np.inf:
             met = periods
         else:
             unmet = periods
+        periods = (met + unmet) // 2
+    if room.periods_within_reach() < unmet:
+        return Unmet(met, proved=True)
     outlook = look_back(
         forecast, room, np.ones(forecast.count, dtype=np.intp), unmet, ignore_progress
     )

@@ -100,7 +100,7 @@ def _runs_from(
 
     most = np.full_like(level, room.max_lot[start])
     if not forecast.instant:
-        time = np.maximum(apart - room.setup_time * (end < forecast.count), 0)
+        time = np.where(end < forecast.count, np.maximum(apart - room.setup_time, 0), np.inf)
         most = np.minimum(most, room.rounded_down(forecast.output * time))
     lot = np.minimum(forecast.lot_for(level), most)
     stock = np.maximum(level - forecast.worth_of(most), room.stock_range(start, lot, periods)[0])

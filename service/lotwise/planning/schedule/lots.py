@@ -1,6 +1,7 @@
 """From a forecast to its answer."""
 
 from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 
@@ -23,6 +24,7 @@ from lotwise.schemas.item import LIMITS
 from lotwise.schemas.plan import PlanWarning
 from lotwise.schemas.schedule import Lot, Schedule, ScheduleRequest, Totals
 
+_MOST_MULTIPLES = 1e9
 _NO_CYCLE = "cannot be kept by a schedule, which has no fixed cycle"
 _NOT_IN_A_SCHEDULE = {
     "demand_rate": "has no use in a schedule, where `demand` gives each period's quantity",
@@ -39,10 +41,18 @@ def check_schedule(request: ScheduleRequest) -> None:
     refuse_fields(batch, _NOT_IN_A_SCHEDULE, refusals)
     refusals.raise_first()
     refusals = contradictions_in(batch, required=())
+    ceilings = ["max_lot"] if batch.has("production_rate")[0] else ["max_lot", "max_stock"]
+    for floor, ceiling in product(("min_lot", "lot_multiple"), ceilings):
+        message = f"{batch.quote(floor, 0)} is above {batch.quote(ceiling, 0)}. Relax one of them."
+        refusals.add(batch[floor] > batch[ceiling], [floor, ceiling], message.format)
     refusals.add(
-        batch["min_lot"] > batch["max_lot"],
-        ["min_lot", "max_lot"],
-        lambda _: f"{batch.quote('min_lot', 0)} is above {batch.quote('max_lot', 0)}. Relax one.",
+        batch["lot_multiple"] * _MOST_MULTIPLES
+        < max(sum(request.demand), request.item.min_lot or 0),
+        ["lot_multiple"],
+        lambda _: (
+            f"{batch.quote('lot_multiple', 0)} is too small beside the lots to matter. Leave it "
+            "out."
+        ),
     )
     refusals.raise_first()
     date_at(request, len(request.demand) * request.period)
@@ -53,7 +63,7 @@ def plan_schedule(request: ScheduleRequest, report: Report = ignore_progress) ->
     # Lots that would have to last for ages overflow, and count as out of reach.
     with np.errstate(over="ignore", invalid="ignore"):
         forecast = Forecast(request)
-        room = Room(forecast, request.capacity)
+        room = Room(forecast, request)
         _check_opening_stock(request, room)
         chosen = choose(forecast, room, report)
     if isinstance(chosen, Unmet):
@@ -132,6 +142,8 @@ def _unmet(request: ScheduleRequest, forecast: Forecast, unmet: Unmet) -> Invali
         if limits
         else "Use shorter periods."
     )
+    if not forecast.instant and (batch.has("min_lot") | batch.has("lot_multiple"))[0]:
+        cure += " A run must end within the forecast, so more periods may help too."
     within = listed(limits or [batch.quote("deterioration_rate", 0)])
     return InvalidRequestError.at(f"/demand/{unmet.period}", f"{verdict}, given {within}. {cure}")
 
@@ -142,7 +154,7 @@ def _warnings(
     rate, waste = np.array([course.cash.profit / forecast.end]), np.array([course.waste_share])
     for warning in warnings_of(forecast.batch, rate, waste, always_ends=True)[0]:
         yield PlanWarning(**warning)
-    if any(request.demand[forecast.count :]):
+    if any(request.demand[int(forecast.end / request.period + SLACK) :]):
         yield PlanWarning(
             code="beyond_horizon",
             message=f"Nothing after {rounded(forecast.end)} {request.units.base}s is planned: by "

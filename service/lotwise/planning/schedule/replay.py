@@ -28,8 +28,12 @@ def replay(forecast: Forecast, runs: list[Run], steps: int = 0) -> Replay:
     boundaries = np.array([run.boundary for run in runs], dtype=np.intp)
     lots = np.array([run.lot for run in runs])
     starts = forecast.times[boundaries]
-    stops = np.minimum(starts + lots / forecast.output, forecast.end)
-    times = np.unique(np.concatenate([timeline.edges, stops, np.linspace(0, forecast.end, steps)]))
+    stops = starts + lots / forecast.output
+    times = np.unique(
+        np.concatenate(
+            [timeline.edges, stops[stops < forecast.end], np.linspace(0, forecast.end, steps)]
+        )
+    )
     widths, first = np.diff(times), np.searchsorted(times, starts)
     number = np.searchsorted(starts, times[:-1], "right")
     demand = forecast.rates[np.searchsorted(forecast.times, times[:-1], "right") - 1]

@@ -8,10 +8,11 @@ from lotwise.arrays import Bools, Floats, Ints
 from lotwise.model.parameters import or_zero
 from lotwise.planning.batch import BY_UNIT
 from lotwise.planning.schedule.forecast import SLACK, Forecast
+from lotwise.schemas.schedule import ScheduleRequest
 
 
 class Room:
-    def __init__(self, forecast: Forecast, capacity: list[float] | None) -> None:
+    def __init__(self, forecast: Forecast, request: ScheduleRequest) -> None:
         self.forecast = forecast
         self.multiple = forecast.given("lot_multiple", 0.0)
         self.setup_time = forecast.given("setup_time", 0.0)
@@ -23,7 +24,7 @@ class Room:
         )
         self._by_unit = bool(batch[BY_UNIT][0] == 1) and not forecast.instant
         self.max_lot = self.rounded_down(
-            np.minimum(self._can_make(capacity), forecast.given("max_lot", math.inf))
+            np.minimum(self._can_make(request), forecast.given("max_lot", math.inf))
         )
         """For a run from each boundary; 0 where none can start."""
         self.max_lot[self.max_lot < self.min_lot * (1 - SLACK)] = 0.0
@@ -50,6 +51,24 @@ class Room:
     def rounded_down(self, lot: Floats) -> Floats:
         return np.floor(lot / self.multiple * (1 + SLACK)) * self.multiple if self.multiple else lot
 
+    @property
+    def smallest_lot(self) -> float:
+        return max(self.min_lot, self.multiple)
+
+    def periods_within_reach(self) -> int:
+        """How many periods' demand could be met if the line made all it can, all the time."""
+        forecast, stock = self.forecast, self.forecast.opening_stock
+        added = (
+            self.max_lot * forecast.kept
+            if forecast.instant
+            else forecast.output * forecast.built_up(np.diff(forecast.times))
+        )
+        for period in range(forecast.count):
+            stock = stock * forecast.kept[period] + added[period] - forecast.drawn[period]
+            if stock < -SLACK * forecast.drawn[: period + 1].sum():
+                return period
+        return forecast.count
+
     def free_at(self, boundary: int, lot: Floats) -> Ints:
         """The first boundary at which the next run can start, or the last of all."""
         forecast = self.forecast
@@ -65,7 +84,8 @@ class Room:
         forecast = self.forecast
         if forecast.instant:
             return np.zeros_like(lot), np.full_like(lot, np.inf)
-        start, run_time = forecast.times[boundary], lot / forecast.output
+        start = forecast.times[boundary]
+        run_time = np.minimum(lot / forecast.output, forecast.end - start)
         first, last = np.searchsorted(
             self._checks, [start, start + run_time.max(initial=0.0)], "right"
         )
@@ -101,16 +121,18 @@ class Room:
         )
 
     def _ceiling(self, times: Floats) -> Floats:
-        fresh = self._sold_within_life(times) if self._by_unit else np.inf
+        # What is made just before the last such moment must still be sold.
+        ends_later = np.where(times > 0, 1 + SLACK, 1 - SLACK)
+        fresh = self._sold_within_life(times, ends_later) if self._by_unit else np.inf
         return np.minimum(np.full_like(times, self.max_stock), fresh)
 
-    def _sold_within_life(self, times: Floats) -> Floats:
+    def _sold_within_life(self, times: Floats, leeway: Floats | float = 1 - SLACK) -> Floats:
         """Infinite where the schedule ends first."""
         forecast, total = self.forecast, np.zeros_like(times)
         expiry = times + self.life
-        in_time = expiry < forecast.end * (1 - SLACK)
+        in_time = expiry < forecast.end * leeway
         # Backwards from each expiry, a period at a time.
-        clock = np.where(in_time, expiry, times)
+        clock = np.where(in_time, np.minimum(expiry, forecast.end), times)
         period = np.maximum(np.searchsorted(forecast.times, clock) - 1, 0)
         while (clock > times).any():
             earlier = np.maximum(forecast.times[period], times)
@@ -119,16 +141,17 @@ class Room:
             clock, period = earlier, np.maximum(period - 1, 0)
         return np.where(in_time, total, np.inf)
 
-    def _can_make(self, capacity: list[float] | None) -> Floats:
-        """A run goes on into the next period only from one in which the line may run throughout."""
+    def _can_make(self, request: ScheduleRequest) -> Floats:
+        """A run must end within the forecast, though the horizon may cut it short.
+
+        It goes on into the next period only from one in which the line may run throughout.
+        """
         forecast = self.forecast
-        limits = (
-            np.array(capacity[: forecast.count]) if capacity else np.full(forecast.count, np.inf)
-        )
-        if forecast.instant:
-            return limits
-        full, onward, lots = forecast.output * np.diff(forecast.times), 0.0, []
-        for limit, whole in zip(limits[::-1].tolist(), full[::-1].tolist(), strict=True):
-            onward = whole + onward if limit >= whole * (1 - SLACK) else limit
-            lots.append(onward)
-        return np.array(lots[::-1])
+        lots = request.capacity or [math.inf] * len(request.demand)
+        if not forecast.instant:
+            whole, onward, limits, lots = forecast.output * request.period, 0.0, lots, []
+            for limit in reversed(limits):
+                onward = whole + onward if limit >= whole * (1 - SLACK) else limit
+                lots.append(onward)
+            lots.reverse()
+        return np.array(lots[: forecast.count])
