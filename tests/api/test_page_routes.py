@@ -15,6 +15,7 @@ LOTS = {"b": 600, "A": 100, "c": None, "d": 600, "e": -1, "f": 300}
 def catalog(http):
     items = [{"id": name, "current_lot": lot} for name, lot in LOTS.items()]
     items[2]["setup_learning"] = 1
+    items[0]["max_lot"] = items[3]["max_lot"] = 500
     # A search has a chunk for every three rows, so that the rows come from several.
     body = {"items": items, "defaults": TEXTBOOK, "solver": {"method": "sa", "seed": 1}}
     return f"/v1/catalogs/{http.post('/v1/catalogs', json=body).json()['run_id']}"
@@ -31,6 +32,7 @@ def catalog(http):
         ("search=a", "A"),
         ("only=failed", "e"),
         ("only=warned", "c"),
+        ("only=breaking", "bd"),
         ("only=planned&sort=item_id&descending=true", "fdcbA"),
     ],
 )
@@ -100,7 +102,23 @@ def test_the_columns_of_a_file_that_would_be_refused_can_be_seen(http):
     columns = http.post("/v1/catalogs/columns", files={"file": text.encode()}).json()["columns"]
 
     assert [each["field"] for each in columns] == ["id", None, None, "unit_cost"]
+    assert [each["sample"] for each in columns] == ["a", "1", "2", "3"]
     assert "holding_rate" in columns[2]["note"]
+
+
+def test_the_summary_keeps_savings_apart_from_the_cost_of_keeping_to_a_limit(http):
+    items = [
+        {"current_lot": 100},
+        {"current_lot": 300, "max_lot": 100},
+        {"current_lot": 100, "max_lot": 100},
+    ]
+
+    answer = http.post("/v1/catalogs", json={"items": items, "defaults": TEXTBOOK}).json()
+
+    summary, saving = answer["summary"], 365 * (104 + 11.25 - (2 * 8 * 1300 * 0.225) ** 0.5)
+    assert (summary["compared"], summary["improved"], summary["breaking"]) == (3, 1, 1)
+    assert summary["improvement_per_year"] == pytest.approx(saving)
+    assert http.get(f"/v1/catalogs/{answer['run_id']}/options").json()["defaults"] == TEXTBOOK
 
 
 def test_a_narrow_chart_is_narrower(http):

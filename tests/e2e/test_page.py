@@ -87,6 +87,10 @@ def column(page, table, place):
     )
 
 
+def names(page):
+    return expect(page.locator("button.name"))
+
+
 def error_at(page, name):
     return expect(page.locator(f".field:has([data-pointer$='/{name}'][aria-invalid]) .error"))
 
@@ -208,14 +212,14 @@ def test_a_planner_drops_an_export_looks_into_an_item_and_downloads_the_workbook
 
     drop(page, "dairy.csv", (DATA / "dairy.csv").read_text(encoding="utf-8"))
 
-    lead(page).to_contain_text("6 items")
+    column(page, "Items", 2).to_have_count(6)
     press(page, "Best lot")
     answers.sort(key=lambda each: -float(each["lot_size"]))
-    column(page, "Items", 2).to_have_text([each["id"] for each in answers])
+    names(page).to_have_text([each["id"] for each in answers])
     press(page, answers[0]["id"])
     lead(page).to_contain_text(f"Make {float(answers[0]['lot_size']):,.0f} every")
     page.get_by_role("link", name="Back to the list").click()
-    column(page, "Items", 2).to_have_text([each["id"] for each in answers])
+    names(page).to_have_text([each["id"] for each in answers])
     with downloaded(page, "Download the workbook").open("rb") as file:
         rows = CalamineWorkbook.from_filelike(file).get_sheet_by_index(0).to_python()
     assert sorted(row[0] for row in rows[1:]) == sorted(each["id"] for each in answers)
@@ -237,6 +241,63 @@ def test_columns_are_corrected_and_defaults_filled_in_until_the_file_can_be_plan
     column(page, "Items", 3).to_have_text(["2,000"])
 
 
+def test_a_defaults_unit_is_not_a_columns_and_only_the_same_file_inherits_it(visit):
+    text = (
+        "Item,Demand,Cost,Setup cost,Holding "
+        "cost,Keeps\nown,200,2,100,0.001,10\nblank,200,2,100,0.001,\n"
+    )
+    page = visit()
+    press(page, "Try a dairy’s items")
+    lead(page).to_contain_text("Changing 7 lots saves")
+
+    drop(page, "mine.csv", text)
+    column(page, "Items", 4).to_have_text(["31.6", "31.6"])
+    page.get_by_text("Columns and defaults").click()
+    page.get_by_label("Column Keeps", exact=True).select_option("shelf_life")
+    page.get_by_text("Limits", exact=True).click()
+    fill(page, shelf_life=2)
+    page.get_by_label("Unit of shelf life").select_option("week")
+    press(page, "Plan again")
+    column(page, "Items", 4).to_have_text(["10", "14"])
+
+    page.reload()
+    expect(page.get_by_text("Defaults: shelf life 2 weeks.")).to_be_visible()
+    drop(page, "mine.csv", text.replace(",10\n", ",9\n"))
+    column(page, "Items", 4).to_have_text(["9", "14"])
+
+
+def test_a_suspect_unit_is_said_in_the_summary_even_on_a_phone(visit):
+    page = visit(viewport=PHONE)
+
+    drop(page, "a.csv", "Item,Demand,Unit cost,Setup cost,Holding rate\nA,100,2,100,25%\n")
+
+    expect(page.locator(".note.warn")).to_contain_text(
+        "Holding rate (25% per day) is 9,125% a year"
+    )
+    expect(page.get_by_label("Unit of column Holding rate")).to_be_visible()
+
+
+def test_a_draft_survives_a_look_elsewhere_and_a_range_keeps_its_blank_fields_unit(visit, http):
+    page = visit("#/plans")
+    page.wait_for_selector("form")
+    page.locator("details").evaluate_all("all => all.forEach(each => each.open = true)")
+    fill(page, demand_rate=200, unit_cost=2, setup_cost=100, holding_cost=0.01, mean_horizon=900)
+    page.get_by_label("Field, low and high").select_option("inflation_rate")
+    page.get_by_label("Low", exact=True).fill("0")
+    page.get_by_label("High", exact=True).fill("3")
+
+    page.get_by_role("link", name="Past runs").click()
+    page.go_back()
+    press(page, "Find the best lot")
+
+    lead(page).to_contain_text("Make")
+    request = http.get(f"/v1/{page.url.partition('#/')[2]}/request").json()
+    assert (request["fuzzy"]["ranges"][0]["high"], request["units"]["inflation_rate"]) == (
+        0.03,
+        "year",
+    )
+
+
 def test_a_long_list_is_sorted_filtered_and_paged_by_the_service(visit):
     rows = (f"item {number},200,2,100,0.01,{100 + number}" for number in range(6000))
     page = visit()
@@ -249,15 +310,15 @@ def test_a_long_list_is_sorted_filtered_and_paged_by_the_service(visit):
         ),
     )
 
-    column(page, "Items", 2).to_have_text([f"item {number}" for number in range(50)])
+    names(page).to_have_text([f"item {number}" for number in range(50)])
     press(page, "Next")
-    column(page, "Items", 2).to_have_text([f"item {number}" for number in range(50, 100)])
+    names(page).to_have_text([f"item {number}" for number in range(50, 100)])
     # A lot of 102 costs 20,000/102 + 0.51 a day where the best costs 20.
     page.get_by_label("Saves at least").fill("64,400")
-    column(page, "Items", 2).to_have_text(["item 0", "item 1", "item 2"])
+    names(page).to_have_text(["item 0", "item 1", "item 2"])
     page.get_by_label("Saves at least").fill("")
     page.get_by_label("Find an item").fill("ITEM 5999")
-    column(page, "Items", 2).to_have_text(["item 5999"])
+    names(page).to_have_text(["item 5999"])
     page.get_by_label("Find an item").fill("")
     page.get_by_label("Show").select_option("failed")
     column(page, "Items", 2).to_contain_text(["brokenDemand must be a number"])
@@ -294,6 +355,8 @@ def test_a_pasted_forecast_gets_its_lots_and_a_gap_in_it_is_refused(visit):
 
     press(page, "Find the lots")
     error_at(page, "demand").to_have_text("Period 2 needs a number, not a blank.")
+    fill(page, demand="100,200,300")
+    expect(page.get_by_text("3 periods, 600 in all.")).to_be_visible()
     fill(page, demand="90\t120\t80\t70")
     press(page, "Find the lots")
 

@@ -185,6 +185,11 @@ EVERY_DAY = [date(2025, 12, 1) + timedelta(day) for day in range(56)]
         ["Date,Qty", *(f"{day},14" for day in EVERY_DAY[:14] if day.weekday() < 5)],
         ["Date,Sales,Qty Shipped,Unit Cost", *(f"{day},250.50,10,3" for day in EVERY_DAY)],
         ["Date,Sales (USD),Pieces", *(f"{day},250.50,10" for day in EVERY_DAY)],
+        ["Week,Qty", *(f"{46272 + 7 * week},70" for week in range(6))],
+        [
+            "Date,Item,Qty",
+            *(f"{day},{name},35" for day in DAYS for name in ("K\u00e4se", "Ka\u0308se")),
+        ],
         ["Date,Weekly demand", *(f"{day},70" for day in DAYS)],
         [
             "Date,State,Order Status,Qty",
@@ -210,6 +215,7 @@ def test_exports_that_all_say_ten_a_day(read, lines):
             "1900-01-01, far from",
         ),
         (["Date,Demand (per day)", *(f"{day},10" for day in DAYS)], "not a day apart"),
+        (["Date,a,b", *(f"{day},5,70 kg" for day in DAYS)], "needs a number"),
         (["Date,Sales", *(f"{day},$250" for day in DAYS)], "needs a number"),
         (
             ["Customer,Flavour,2026-01,2026-02,2026-03,2026-04", "x,y,1,1,1,1"],

@@ -1,9 +1,12 @@
 """The routes whose result is one document: a POST that makes a run, and a GET that polls it."""
 
 import asyncio
+import json
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
+from fastapi.responses import JSONResponse
+from pydantic import BaseModel
 
 from lotwise.api import bodies, problems, uploads
 from lotwise.api.examples import EXAMPLES
@@ -19,11 +22,13 @@ from lotwise.api.waiting import (
 from lotwise.operations import OPERATIONS
 from lotwise.planning.evaluation import evaluate
 from lotwise.runs.desk import Desk
+from lotwise.schemas.catalog import FileOptions
 from lotwise.schemas.line import MOST_FILE_BYTES, Line, LineFileOptions
 from lotwise.schemas.plan import Plan
 from lotwise.schemas.reading import load_json, validate
-from lotwise.schemas.requests import EvaluationRequest
+from lotwise.schemas.requests import EvaluationRequest, PlanRequest
 from lotwise.schemas.run import PATHS, Kind
+from lotwise.schemas.schedule import ScheduleRequest
 
 router = APIRouter()
 
@@ -83,19 +88,21 @@ def _add_routes(kind: Kind, tag: str, summary: str, description: str) -> None:
     )(read)
 
 
-def _add_request_route(kind: Kind, tag: str) -> None:
+def _add_request_route(kind: Kind, tag: str, name: str, model: type[BaseModel]) -> None:
+    """A list's `options` are its request without the items."""
+
     @router.get(
-        PATHS[kind] + "/{run_id}/request",
-        operation_id=f"get_{kind}_request",
+        f"{PATHS[kind]}/{{run_id}}/{name}",
+        operation_id=f"get_{kind}_{name}",
         tags=[tag],
-        summary=f"Get the request of a {kind}",
+        summary=f"Get the {name} of a {kind}",
         response_class=Response,
-        responses=bodies.echoed(OPERATIONS[kind].request) | problems.documented(404, 422),
+        responses=bodies.echoed(model) | problems.documented(404, 422),
     )
     def get_request(run_id: str, desk: TheDesk, _: Annotated[NoOptions, Query()]) -> Response:
         """In any state of the run, and with the seed that it was given."""
-        run = of_kind(kind, desk.get(run_id), desk)
-        return Response(desk.read(run, "request"), media_type="application/json")
+        request = json.loads(desk.read(of_kind(kind, desk.get(run_id), desk), "request"))
+        return JSONResponse({key: request[key] for key in model.model_fields if key in request})
 
 
 _add_routes(
@@ -128,8 +135,10 @@ _add_routes(
     "Find dated lots for a forecast",
     "For demand that varies by period, with opening stock, capacity and any of five horizons.",
 )
-_add_request_route("plan", "Plans")
-_add_request_route("schedule", "Schedules")
+_add_request_route("plan", "Plans", "request", PlanRequest)
+_add_request_route("schedule", "Schedules", "request", ScheduleRequest)
+_add_request_route("catalog", "Catalogues", "options", FileOptions)
+_add_request_route("line", "Lines", "options", LineFileOptions)
 
 
 @router.post(

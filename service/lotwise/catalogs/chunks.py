@@ -1,7 +1,9 @@
 """Plans one chunk of a catalogue."""
 
 import json
+import math
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -26,6 +28,8 @@ from lotwise.schemas.item import ItemFields
 from lotwise.schemas.reading import validate
 from lotwise.tables.cells import read_cells, units_of
 
+_BLOCK = 100
+
 
 @dataclass
 class Planned:
@@ -38,6 +42,7 @@ class Planned:
     """By place in the chunk: the message, the field and the column's heading."""
     items: Floats | None = None
     """What each row was planned from, laid out like `Batch.values`."""
+    stored_flags: dict[str, list[int]] | None = None
 
     @classmethod
     def of(cls, rows: list[CatalogRow]) -> Self:
@@ -64,6 +69,8 @@ class Planned:
 
     def summary(self) -> CatalogSummary:
         savings = self.table["current.saving_per_year"]
+        unchanged = np.abs(self.table["lot_size"] / self.table["current.lot_size"] - 1) <= 1e-9
+        improves = (savings > 0) & ~unchanged
         limits = Counter(name for names in self.table["binding"] if names for name in names)
         codes = Counter(
             code
@@ -77,42 +84,62 @@ class Planned:
             failed=len(self.errors),
             compared=int((~np.isnan(savings)).sum()),
             saving_per_year=float(np.nansum(savings)),
+            improved=int(improves.sum()),
+            improvement_per_year=float(savings[improves].sum()),
+            breaking=len(self.flagged()["breaking"]),
             limits=[LimitCount(limit=name, count=count) for name, count in limits.items()],
             warnings=[WarningCount(code=code, count=count) for code, count in codes.items()],
         )
 
     def to_bytes(self) -> bytes:
-        """A stored format: a line of JSON, then the columns it names as little-endian doubles."""
-        filled = ~np.isnan(self.table.numbers).all(axis=1)
+        """A stored format: a line of JSON, a line for each block of rows, then doubles.
+
+        The first line names the columns of doubles, which are little-endian.
+        """
+        table = self.table
+        filled = np.flatnonzero(~np.isnan(table.numbers).all(axis=1))
         items = np.full((len(COLUMNS), 1), np.nan) if self.items is None else self.items
         given = np.flatnonzero(~np.isnan(items).all(axis=1))
         head = {
-            "items": [COLUMNS[place] for place in given],
             "rows": self.rows,
             "ids": self.ids,
             "errors": list(self.errors.items()),
-            "time_unit": self.table.time_unit,
-            "others": self.table.others,
-            "numbers": [name for name, used in zip(NUMBERS, filled, strict=True) if used],
+            "flagged": self.flagged(),
+            "time_unit": table.time_unit,
+            "block": _BLOCK,
+            "numbers": [NUMBERS[place] for place in filled],
+            "items": [COLUMNS[place] for place in given],
         }
-        doubles = (
-            each.astype("<f8").tobytes() for each in (self.table.numbers[filled], items[given])
+        blocks = (
+            {name: column[start : start + _BLOCK] for name, column in table.others.items()}
+            for start in range(0, len(table), _BLOCK)
         )
-        return b"".join([to_json(head), b"\n", *doubles])
+        doubles = np.concatenate([table.numbers[filled].ravel(), items[given].ravel()])
+        return b"\n".join([*map(to_json, (head, *blocks)), doubles.astype("<f8").tobytes()])
 
     @classmethod
-    def from_bytes(cls, stored: bytes) -> Self:
-        line, _, doubles = stored.partition(b"\n")
-        head = from_json(line)
-        table = PlanTable(len(head["rows"]), head["time_unit"])
-        table.others |= head["others"]
+    def from_bytes(cls, stored: bytes, places: Iterable[int] | None = None) -> Self:
+        """With `places`, only those rows have more of a plan than its numbers, which is quicker."""
+        head = from_json(stored[: stored.index(b"\n")])
+        table, size = PlanTable(len(head["rows"]), head["time_unit"]), head["block"]
+        _, *blocks, doubles = stored.split(b"\n", 1 + math.ceil(len(table) / size))
+        for block in range(len(blocks)) if places is None else {place // size for place in places}:
+            for name, values in from_json(blocks[block]).items():
+                table.others[name][block * size : (block + 1) * size] = values
         columns = np.frombuffer(doubles, "<f8").reshape(-1, len(table))
         figures, given = np.split(columns, [len(head["numbers"])])
         table.numbers[[NUMBERS.index(name) for name in head["numbers"]]] = figures
         items = np.full((len(COLUMNS), len(table)), np.nan)
         items[[COLUMNS.index(name) for name in head["items"]]] = given
         errors = {place: tuple(error) for place, error in head["errors"]}
-        return cls(head["rows"], head["ids"], table, errors, items)
+        return cls(head["rows"], head["ids"], table, errors, items, head["flagged"])
+
+    def flagged(self) -> dict[str, list[int]]:
+        """The places of rows with a warning, and of those whose `current_lot` breaks a limit."""
+        return self.stored_flags or {
+            flag: [place for place, values in enumerate(self.table[column]) if values]
+            for flag, column in (("warned", "warnings"), ("breaking", "current.breaks"))
+        }
 
 
 def plan_chunk(chunk: bytes, manifest: Manifest, settings: CatalogSettings) -> Planned:

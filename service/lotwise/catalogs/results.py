@@ -1,8 +1,10 @@
 """A finished catalogue: its summary, and its rows a page at a time."""
 
 import math
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from itertools import accumulate, groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,6 +41,9 @@ def overview_of(
         failed=sum(each.failed for each in summaries),
         compared=sum(each.compared for each in summaries),
         saving_per_year=math.fsum(each.saving_per_year for each in summaries),
+        improved=sum(each.improved for each in summaries),
+        improvement_per_year=math.fsum(each.improvement_per_year for each in summaries),
+        breaking=sum(each.breaking for each in summaries),
         limits=[LimitCount(limit=name, count=limits[name]) for name in LIMITS if limits[name]],
         warnings=[WarningCount(code=code, count=count) for code, count in sorted(codes.items())],
     )
@@ -64,19 +69,22 @@ class Finished(NamedTuple):
         """Each planned chunk is in a file named by its position."""
         return cls(overview, lambda position: (folder / str(position)).read_bytes())
 
-    def chunks(self) -> Iterator[Planned]:
+    def chunks(self, *, only_numbers: bool = False) -> Iterator[Planned]:
         for position in range(len(self.overview.chunk_rows)):
-            yield Planned.from_bytes(self.read_chunk(position))
+            yield Planned.from_bytes(self.read_chunk(position), () if only_numbers else None)
 
     def page(self, offset: int, limit: int) -> Catalog:
-        rows, start = [], 0
-        for position, size in enumerate(self.overview.chunk_rows):
-            places = range(max(offset - start, 0), min(offset + limit - start, size))
-            if places:
-                chunk = Planned.from_bytes(self.read_chunk(position))
-                rows += [chunk.row(place) for place in places]
-            start += size
-        return self.overview.catalog.model_copy(update={"rows": rows})
+        count = sum(self.overview.chunk_rows)
+        return self.page_of(range(min(offset, count), min(offset + limit, count)))
+
+    def page_of(self, places: Sequence[int]) -> Catalog:
+        """The rows at these places of the whole catalogue, in this order."""
+        starts, rows = [0, *accumulate(self.overview.chunk_rows)], {}
+        for position, group in groupby(sorted(places), lambda at: bisect_right(starts, at) - 1):
+            own = {place: place - starts[position] for place in group}
+            chunk = Planned.from_bytes(self.read_chunk(position), own.values())
+            rows.update({place: chunk.row(within) for place, within in own.items()})
+        return self.overview.catalog.model_copy(update={"rows": [rows[at] for at in places]})
 
 
 def finished_of(plan: Plan) -> Finished:

@@ -1,7 +1,6 @@
 """Some of a finished catalogue's rows: sorted, filtered, or one as a request of its own."""
 
-from itertools import groupby
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -12,11 +11,11 @@ from lotwise.catalogs.results import Finished
 from lotwise.errors import InvalidRequestError, NotFoundError
 from lotwise.planning.batch import BY_UNIT, COLUMNS
 from lotwise.schemas.base import Text
-from lotwise.schemas.catalog import Catalog, CatalogRow, CatalogSettings
+from lotwise.schemas.catalog import Catalog, CatalogSettings
 from lotwise.schemas.reading import validate
 from lotwise.schemas.requests import PlanRequest
 
-_SAVING = "current.saving_per_year"
+_COLUMNS = {"saving_per_year": "current.saving_per_year"}
 
 
 class Selection(BaseModel):
@@ -29,54 +28,48 @@ class Selection(BaseModel):
     """Only rows that save at least this a year."""
     search: Text | None = None
     """Only rows whose id holds this text, in any letter case."""
-    only: Literal["planned", "failed", "warned"] | None = None
+    only: Literal["planned", "failed", "warned", "breaking"] | None = None
+    """`breaking` are the rows whose `current_lot` breaks a limit."""
 
     def passes(self, chunk: Planned) -> Bools:
         passing = np.ones(len(chunk.rows), dtype=bool)
         if self.min_saving is not None:
-            passing &= chunk.table[_SAVING] >= self.min_saving
+            passing &= chunk.table[_COLUMNS["saving_per_year"]] >= self.min_saving
         if self.search:
             wanted = self.search.casefold()
             passing &= [wanted in (name or "").casefold() for name in chunk.ids]
-        if self.only == "warned":
-            passing &= list(map(bool, chunk.table["warnings"]))
-        elif self.only:
-            passing &= np.isin(np.arange(len(passing)), list(chunk.errors)) == (
-                self.only == "failed"
-            )
+        if self.only:
+            listed = chunk.flagged().get(self.only, list(chunk.errors))
+            passing &= np.isin(np.arange(len(passing)), listed) != (self.only == "planned")
         return passing
-
-    def keys(self, chunk: Planned) -> list[Any]:
-        """None for a row without the value."""
-        if self.sort == "item_id":
-            return [name and name.casefold() for name in chunk.ids]
-        if self.sort == "row":
-            return list(chunk.rows)
-        column = chunk.table[_SAVING if self.sort == "saving_per_year" else self.sort]
-        return [None if value != value else value for value in column.tolist()]
 
 
 def selected_page(finished: Finished, selection: Selection, offset: int, limit: int) -> Catalog:
     if not selection.model_dump(include=set(Selection.model_fields), exclude_defaults=True):
         return finished.page(offset, limit)
-    ranked, unranked = list[tuple[Any, int, int]](), list[tuple[Any, int, int]]()
-    for position, chunk in enumerate(finished.chunks()):
-        keys = selection.keys(chunk)
-        for place in np.flatnonzero(selection.passes(chunk)).tolist():
-            (unranked if keys[place] is None else ranked).append((keys[place], position, place))
-    ranked.sort(key=lambda entry: entry[0], reverse=selection.descending)
-    wanted = [entry[1:] for entry in (ranked + unranked)[offset : offset + limit]]
-    rows: dict[tuple[int, int], CatalogRow] = {}
-    for position, entries in groupby(sorted(wanted), lambda entry: entry[0]):
-        chunk = Planned.from_bytes(finished.read_chunk(position))
-        rows |= {entry: chunk.row(entry[1]) for entry in entries}
-    page = {"rows": [rows[entry] for entry in wanted], "matching": len(ranked) + len(unranked)}
-    return finished.overview.catalog.model_copy(update=page)
+    passing, columns, names = [], [], list[str | None]()
+    for chunk in finished.chunks(only_numbers=True):
+        passing.append(selection.passes(chunk))
+        if selection.sort == "item_id":
+            names += [name and name.casefold() for name in chunk.ids]
+        elif selection.sort == "row":
+            columns.append(np.array(chunk.rows, dtype=float))
+        else:
+            columns.append(chunk.table[_COLUMNS.get(selection.sort, selection.sort)].copy())
+    if names:
+        ranks = {name: rank for rank, name in enumerate(sorted(filter(None, set(names))))}
+        columns = [np.array([ranks.get(name or "", np.nan) for name in names])]
+    places = np.flatnonzero(np.concatenate(passing))
+    keys = np.concatenate(columns)[places] * (-1 if selection.descending else 1)
+    wanted = places[np.argsort(keys, kind="stable")][offset : offset + limit]
+    return finished.page_of(wanted.tolist()).model_copy(update={"matching": len(places)})
 
 
 def request_of_row(finished: Finished, settings: CatalogSettings, row: int) -> PlanRequest:
     """Each field is in the unit of its column, or of its fuzzy range if it has one."""
-    chunk = next((each for each in finished.chunks() if each.rows[-1] >= row), None)
+    chunk = next(
+        (each for each in finished.chunks(only_numbers=True) if each.rows[-1] >= row), None
+    )
     if chunk is None or chunk.items is None or row not in chunk.rows:
         raise NotFoundError(f"The catalogue has no row {row}.")
     place, file = chunk.rows.index(row), finished.overview.catalog.file

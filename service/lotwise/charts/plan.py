@@ -27,6 +27,9 @@ def stock(request: PlanRequest, plan: Plan) -> Chart:
         axes.plot(times, levels, color=BLUE, label="Stock")
         axes.axhline(0, color=GREY, linewidth=0.8)
         axes.set_xlim(0, times[-1])
+        if not levels.any():
+            axes.set_ylim(-0.05, 1)
+            canvas.note(figure, "The line just keeps up with demand, so there is no stock.")
         if plan.wait_time:
             waiting = np.minimum(levels, 0)
             axes.fill_between(times, waiting, color=RED, alpha=0.3, lw=0, label="Orders waiting")

@@ -38,7 +38,8 @@ def stock_curve(request: PlanRequest, plan: Plan, cycles: int) -> tuple[Floats, 
     short_time = np.array([plan.wait_time]) / process.spare if plan.wait_time else np.zeros(1)
     if plan.cycle_time is None:
         settling = 5 / np.where(process.spoils, process.decay, situation.item.discount)
-        times = np.linspace(0, short_time[0] + min(settling[0], 1e4), _POINTS)
+        span = min(settling[0], 1e4) if process.spare[0] else 30.0
+        times = np.linspace(0, short_time[0] + span, _POINTS)
         return times, stock_at(cycle_of(process, np.array([FOREVER]), short_time), times)
 
     cycle = cycle_of(process, plan.cycle_time - short_time, short_time)

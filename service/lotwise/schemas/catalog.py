@@ -100,6 +100,8 @@ class ColumnReading(Answer):
     """The time in the column's unit, if the field has one."""
     note: str | None
     """Anything else about how it was read, or why it was not."""
+    sample: str | None = None
+    """The first value in it, as the file has it."""
 
 
 class SkippedRow(Answer):
@@ -141,7 +143,13 @@ class CatalogSummary(Answer):
     compared: int
     """Planned rows that have a `current_lot`."""
     saving_per_year: float
-    """The sum of their savings."""
+    """The sum of their savings. One can be negative where today's lot breaks a limit."""
+    improved: int
+    """Those of them that save money."""
+    improvement_per_year: float
+    """The sum of these savings alone."""
+    breaking: int
+    """Rows whose `current_lot` breaks a limit."""
     limits: list[LimitCount]
     """In how many plans each limit binds."""
     warnings: list[WarningCount]

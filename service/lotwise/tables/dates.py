@@ -48,6 +48,11 @@ def is_date(cell: Cell, *, weeks: bool = False) -> bool:
     return any(read_date(cell, order, weeks=weeks) for order in _ORDERS)
 
 
+def is_serial(cell: Cell) -> bool:
+    """Whether it could be a spreadsheet's number of a day."""
+    return _from_serial(cell) is not None
+
+
 def time_of_day(cell: Cell) -> float:
     """As a share of the day; 0 if the cell has none."""
     if not (clock := _TIME_OF_DAY.search(text_of(cell).casefold())):

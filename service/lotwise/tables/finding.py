@@ -23,6 +23,7 @@ from lotwise.tables.text import text_sheets
 from lotwise.tables.workbook import workbook_sheets
 
 _ROWS_SEARCHED = 100
+_LONGEST_SAMPLE = 40
 _ERPNEXT_NAMES = "Column Name:"
 
 
@@ -39,6 +40,13 @@ class Table(NamedTuple):
     def reading(
         self, mark: DecimalMark | None, columns: list[ColumnReading], skipped: Iterable[SkippedRow]
     ) -> FileReading:
+        samples: dict[str, str] = {}
+        first = self.header_row + self.has_units_row
+        with suppress(UnreadableRequestError):
+            for row in islice(self.sheet.rows(), first, first + _ROWS_SEARCHED):
+                for index, text in enumerate(map(text_of, row)):
+                    if text.strip("-=_+| "):
+                        samples.setdefault(column_letter(index), text[:_LONGEST_SAMPLE])
         return FileReading(
             format=self.sheet.format,
             encoding=self.sheet.encoding,
@@ -46,7 +54,9 @@ class Table(NamedTuple):
             decimal_mark=mark,
             sheet=self.sheet.name,
             header_row=self.header_row,
-            columns=columns,
+            columns=[
+                each.model_copy(update={"sample": samples.get(each.column)}) for each in columns
+            ],
             skipped_rows=list(skipped),
         )
 

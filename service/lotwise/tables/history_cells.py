@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 
 from lotwise.analysis.estimates.records import When
@@ -80,7 +81,10 @@ class HistoryCells:
         if field not in self.layout.columns:
             return [None] * len(self.rows)
         index = self.layout.columns[field]
-        names = {cell: id_of(cell) for cell in set(self._cells[index])}
+        names = {
+            cell: id_of(unicodedata.normalize("NFC", text_of(cell)))
+            for cell in set(self._cells[index])
+        }
         self._check(
             index,
             {cell for cell, name in names.items() if len(name or "") > MAX_TEXT},

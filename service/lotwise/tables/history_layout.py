@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from lotwise.errors import InvalidRequestError
 from lotwise.schemas.catalog import ColumnReading
 from lotwise.schemas.estimate import HistoryFileOptions
-from lotwise.tables.dates import is_date
+from lotwise.tables.dates import is_date, is_serial
 from lotwise.tables.finding import Table
 from lotwise.tables.headings import CURRENCIES, parse_heading
 from lotwise.tables.layout import choices_by_index, list_headings
@@ -54,6 +54,7 @@ _NO_ITEM = re.compile(
     r"revenue|amount|value|customer|(grand )?total|sum|summe|gesamt)$",
     re.IGNORECASE,
 )
+_WITH_A_UNIT = re.compile(r"[\d.,]+ [^\W\d]{1,6}\.?")
 _SOME_QUANTITY = re.compile(r"qty|quantity|menge", re.IGNORECASE)
 _MONEY = re.compile(rf"[$€£¥]|\b({'|'.join(CURRENCIES)})\b", re.IGNORECASE)
 _PERIODS = {"day": "day", "tag": "day", "month": "month", "monat": "month", "period": "period"}
@@ -167,7 +168,9 @@ def _add_dates(
     ]
     for index in (*(periods[name] for name in _FINEST_FIRST if name in periods), *texts):
         weeks = period_of(headers[index]) == "week"
-        if 2 * sum(is_date(cell, weeks=weeks) for cell in cells[index]) > len(cells[index]):
+        if 2 * sum(is_date(cell, weeks=weeks) or is_serial(cell) for cell in cells[index]) > len(
+            cells[index]
+        ):
             columns.setdefault("date", index)
 
     calendar = {}
@@ -209,7 +212,12 @@ def _date_headings(headers: list[str]) -> list[int]:
 
 
 def _holds_numbers(cells: Row) -> bool:
-    return 2 * sum(is_dash(cell) or looks_numeric(cell) for cell in cells) >= len(cells)
+    """A quantity with its unit counts too, so that its column is refused, not passed over."""
+    numbers = (
+        is_dash(cell) or looks_numeric(cell) or _WITH_A_UNIT.fullmatch(text_of(cell))
+        for cell in cells
+    )
+    return 2 * sum(map(bool, numbers)) >= len(cells)
 
 
 def _only_names(table: Table, texts: list[int]) -> int:

@@ -27,6 +27,9 @@ export const get = async (path, progress) => (await finished(path, {}, progress)
 
 export const blob = async (path) => (await finished(path, {})).blob();
 
+/** The same, but it goes on when the view is left. */
+export const download = async (path) => (await finished(path, { signal: null })).blob();
+
 export const remove = (path) => send(path, { method: "DELETE" });
 
 /** Gives the answer as it is: a result, or a run that goes on. */
@@ -54,7 +57,7 @@ function posting(body, headers) {
 }
 
 async function finished(path, options, progress) {
-  const { signal } = view;
+  const { signal = view.signal } = options;
   for (;;) {
     const response = await send(path, { ...options, signal });
     if (response.status !== 202) return response;
@@ -72,7 +75,7 @@ async function send(path, { signal = view.signal, headers, ...options }) {
     const key = sessionStorage.getItem(KEY) ?? "";
     const request = { ...options, signal, headers: { "X-API-Key": key, ...headers } };
     const response = await fetch(new URL(path, ROOT), request).catch((error) => {
-      if (signal.aborted) throw error;
+      if (signal?.aborted) throw error;
       const file =
         options.body instanceof FormData ? ", or the file has changed since it was chosen" : "";
       throw new Problem({ detail: `The service cannot be reached${file}. Try again.` });

@@ -1,10 +1,10 @@
 // A catalogue: which items are worth changing.
 
-import { blob, get, post } from "./api.js";
+import { download, get, post } from "./api.js";
 import { button, dialog, figures, fill, h, link, save, select, table } from "./dom.js";
 import { itemFileView } from "./item-file.js";
 import { openRow } from "./item.js";
-import { counted, parsed, rounded } from "./numbers.js";
+import { counted, editable, parsed, quantity, rounded } from "./numbers.js";
 import { limitsInWords } from "./plan.js";
 import { problemNote, warningNotes } from "./problems.js";
 import { inWords } from "./schema.js";
@@ -30,8 +30,13 @@ export function catalogView(stage, id, query) {
     ],
     first: ["setup_cost", "holding_rate", "deterioration_rate"],
     query: "?limit=0",
-    needsHelp: (catalog) => !catalog.summary.planned,
-    answer: (catalog, settings) => [summary(catalog), settings, rows(catalog, query)],
+    needsHelp: ({ summary: totals }) =>
+      !totals.planned || totals.warnings.some((each) => each.code === "unit_slip"),
+    answer: (catalog, settings, defaults) => [
+      summary(catalog, defaults),
+      settings,
+      rows(catalog, query),
+    ],
   });
 }
 
@@ -41,7 +46,7 @@ function downloadButton(text, path, name, kind) {
     async () => {
       if (control.ariaBusy) return;
       Object.assign(control, { ariaBusy: "true", textContent: "Writing…" });
-      await blob(path).then((file) => save(file, name), showFailure);
+      await download(path).then((file) => save(file, name), showFailure);
       Object.assign(control, { ariaBusy: null, textContent: text });
     },
     kind,
@@ -61,16 +66,41 @@ function showFailure(error) {
   );
 }
 
-function lead({ planned, compared, saving_per_year: saving }) {
+function lead({ planned, compared, improved, improvement_per_year: saving, breaking }) {
   if (!planned) return "No item could be planned yet.";
   if (!compared) return `Here are the best lots for ${counted(planned, "item")}.`;
-  return `New lots for ${counted(compared, "item")} ${saving < 0 ? "cost" : "save"} ${rounded(Math.abs(saving))} a year.`;
+  const gain = improved
+    ? `Changing ${counted(improved, "lot")} saves ${rounded(saving)} a year`
+    : "No change of lot saves money";
+  return breaking
+    ? `${gain}; ${counted(breaking, "lot")} must change to keep to a limit.`
+    : `${gain}.`;
 }
 
-function summary({ run_id, reference, summary: totals, warnings, file }) {
+/** How many rows have each warning, and the first of each that the first such rows show. */
+function rowWarnings(path, totals) {
+  const box = h("div");
+  const say = ({ rows: warned }) => {
+    const note = ({ code, count }) => {
+      const row = warned.find((each) =>
+        each.plan.warnings.some((warning) => warning.code === code),
+      );
+      const example = row
+        ? ` Row ${row.row}: ${inWords(row.plan.warnings.find((each) => each.code === code).message)}`
+        : "";
+      return h("p.note.warn", `${counted(count, "row")}: ${WARNINGS[code] ?? code}.${example}`);
+    };
+    fill(box, totals.warnings.map(note));
+  };
+  if (totals.warnings.length) get(`${path}?only=warned&limit=${PAGE}`).then(say, showFailure);
+  return box;
+}
+
+function summary({ run_id, reference, summary: totals, warnings, file }, defaults) {
   const path = `v1/catalogs/${run_id}`;
   const unused = file?.columns.filter((each) => !each.field).map((each) => each.header) ?? [];
   const marks = (1.5).toLocaleString().includes(",") ? "?decimal_mark=," : "";
+  const stem = reference ? `${reference.replace(/\.\w+$/, "")} plans` : "plans";
   const firstError = h("div");
   if (totals.failed) {
     const say = ({ rows: [row] }) =>
@@ -89,6 +119,7 @@ function summary({ run_id, reference, summary: totals, warnings, file }) {
     h("p.lead", { role: "status" }, lead(totals)),
     firstError,
     warningNotes(warnings),
+    rowWarnings(path, totals),
     totals.planned > 0 &&
       !totals.compared &&
       h("p.note", "To see what they save, give a column with today’s lot."),
@@ -99,6 +130,7 @@ function summary({ run_id, reference, summary: totals, warnings, file }) {
         rounded(each.count),
       ]),
     ),
+    defaults || null,
     unused.length > 0 &&
       h(
         "p.quiet",
@@ -107,8 +139,8 @@ function summary({ run_id, reference, summary: totals, warnings, file }) {
     totals.planned > 0 &&
       h(
         "p.actions",
-        downloadButton("Download the workbook", `${path}/plans.xlsx`, "plans.xlsx", "primary"),
-        downloadButton("Download CSV", `${path}/plans.csv${marks}`, "plans.csv"),
+        downloadButton("Download the workbook", `${path}/plans.xlsx`, `${stem}.xlsx`, "primary"),
+        downloadButton("Download CSV", `${path}/plans.csv${marks}`, `${stem}.csv`),
       ),
   );
 }
@@ -133,6 +165,7 @@ function rows({ run_id, summary: totals }, query) {
     if (turn !== latest) return;
     list.ariaBusy = null;
     if (page) show(page);
+    if (changes.offset !== undefined && list.getBoundingClientRect().top < 0) list.scrollIntoView();
   }
 
   function show(page) {
@@ -181,8 +214,11 @@ function rows({ run_id, summary: totals }, query) {
 
   function name(row) {
     const text = row.item_id ?? `Row ${row.row}`;
+    const once = (event) => event.detail > 1 || open(row).catch(showFailure);
+    const today =
+      row.plan?.current && h("small.on-phone", `today ${quantity(row.plan.current.lot_size)}`);
     return row.plan
-      ? button(text, () => open(row).catch(showFailure), "name")
+      ? [button(text, once, "name"), today]
       : [text, h("small.bad", inWords(row.error))];
   }
 
@@ -191,13 +227,13 @@ function rows({ run_id, summary: totals }, query) {
     { ...sortable("Item", "item_id", false), cell: name },
     totals.compared > 0 && {
       head: "Today’s lot",
-      cell: (row) => rounded(row.plan?.current?.lot_size),
+      cell: (row) => quantity(row.plan?.current?.lot_size),
       number: true,
       minor: true,
     },
     {
       ...sortable("Best lot", "lot_size", true),
-      cell: ({ plan }) => (plan?.policy === "continuous" ? "Never stop" : rounded(plan?.lot_size)),
+      cell: ({ plan }) => (plan?.policy === "continuous" ? "Never stop" : quantity(plan?.lot_size)),
       number: true,
     },
     {
@@ -220,16 +256,20 @@ function rows({ run_id, summary: totals }, query) {
     pause = setTimeout(() => list.isConnected && load(changes()), TYPING_PAUSE);
   };
   const search = h("input", { type: "search", value: chosen.search ?? "", maxLength: 200 });
-  const least = h("input", { inputMode: "decimal", value: chosen.min_saving ?? "" });
+  const least = h("input", { inputMode: "decimal", value: editable(chosen.min_saving) });
   search.oninput = least.oninput = () => {
     const amount = parsed(least.value);
     least.ariaInvalid = least.value.trim() && !Number.isFinite(amount) ? "true" : null;
-    typed(() => ({ search: search.value, min_saving: Number.isFinite(amount) ? amount : "" }));
+    typed(() => ({
+      search: search.value.trim(),
+      min_saving: Number.isFinite(amount) ? amount : "",
+    }));
   };
   const kinds = [
     ["", "All rows"],
     ["planned", "Planned"],
     ["warned", "With a warning"],
+    ["breaking", "Breaking a limit today"],
     ["failed", "Not planned"],
   ];
   const only = select(kinds, {

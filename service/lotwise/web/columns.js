@@ -43,6 +43,7 @@ export function columnChoices(reading, earlier = [], schema = "ColumnChoice") {
       scale: numberInput(before?.scale),
     };
     row.scale.ariaLabel = `Multiply column ${column.header} by`;
+    row.scale.dataset.pointer = `/scales/${column.column}`;
     const offerUnits = (unit) => {
       const timed = withUnits && which.value in propertiesOf("Units");
       const kind = timed && describe("ItemFields", which.value).unit === "time" ? "time" : "rate";
@@ -61,10 +62,10 @@ export function columnChoices(reading, earlier = [], schema = "ColumnChoice") {
     [
       {
         head: "Column",
-        cell: ({ column }) => [column.header, column.note && h("small", inWords(column.note))],
+        cell: ({ column }) => described(column),
       },
       { head: "Holds", cell: (row) => h("div.control", row.which, row.box) },
-      withUnits && { head: "Multiply by", cell: (row) => row.scale, minor: true },
+      withUnits && { head: "Multiply by", cell: (row) => h("div.field", row.scale, h("p.error")) },
     ],
     rows,
   );
@@ -78,7 +79,13 @@ export function columnChoices(reading, earlier = [], schema = "ColumnChoice") {
   return { element, read: () => rows.filter((row) => row.changed).map(choiceOf) };
 }
 
-function keyOf(column, reading) {
+export const described = ({ header, sample, note }) => [
+  header,
+  h("span.sample", sample ?? "empty"),
+  note && h("small", inWords(note)),
+];
+
+export function keyOf(column, reading) {
   const alike = reading.columns.filter(
     (each) => each.header.toLowerCase() === column.header.toLowerCase(),
   );

@@ -12,6 +12,7 @@ import { example, inWords, labelOf } from "./schema.js";
 
 export function estimateView(stage) {
   const box = h("div");
+  stage.classList.add("keep");
   const choose = (file) =>
     fill(
       box,
@@ -75,7 +76,7 @@ function answer({ items, warnings, time_unit: unit }) {
   const name = ({ item_id, item, error }) => [
     item
       ? button(
-          item_id ?? "The item",
+          item_id ?? "Plan it",
           () => startItem({ item: given(item), units: { base: unit } }),
           "name",
         )

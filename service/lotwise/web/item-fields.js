@@ -3,6 +3,7 @@
 import { Problem } from "./api.js";
 import { folded, h, select } from "./dom.js";
 import { field, numberIn, numberInput } from "./form.js";
+import { editable, scaled } from "./numbers.js";
 import { describe, inWords, isRequired, propertiesOf, timeUnits } from "./schema.js";
 
 // A field goes into the first group whose pattern it matches.
@@ -61,11 +62,12 @@ export function itemFields({
   const help = "For a production rate or a set-up time in hours or minutes. Left out, 24.";
   const hoursField = field("/units/hours_per_day", "Working hours a day", hours, { help });
 
-  function read() {
+  /** A blank field has a unit too if it is among the `ranged`. */
+  function read(ranged = []) {
     const [item, chosen] = [{}, { base: base.value, hours_per_day: numberIn(hours) }];
     for (const [name, { value, chooser }] of inputs) {
-      if (value() === undefined) continue;
-      item[name] = value();
+      if (value() !== undefined) item[name] = value();
+      else if (!ranged.includes(name)) continue;
       if (chooser && chooser.value !== base.value) chosen[name] = chooser.value;
     }
     const missing = names.filter((name) => isRequired(schema, name) && !(name in item));
@@ -83,6 +85,19 @@ export function itemFields({
     baseField,
     read,
   };
+}
+
+/** Such as "set-up cost 400, interest 8% per year". */
+export function valuesInWords(values = {}, units = {}) {
+  const inWordsOf = ([name, value]) => {
+    const { label, unit, type } = describe("ItemFields", name);
+    const time = units[name] ?? units.base ?? "day";
+    if (type === "string") return `${label.toLowerCase()} ${value}`;
+    const amount = editable(scaled(value, factorOf(name))) + (factorOf(name) === 1 ? "" : "%");
+    const per = unit === "time" ? ` ${time}s` : name in propertiesOf("Units") ? ` per ${time}` : "";
+    return `${label.toLowerCase()} ${amount}${per}`;
+  };
+  return Object.entries(values).map(inWordsOf).join(", ");
 }
 
 function input({ name, label, meaning, symbol, unit, type, choices }, home, given, units) {

@@ -1,55 +1,64 @@
 // A file of items, for a catalogue or a line: choosing it, correcting how it is read, and its defaults.
 
-import { post, upload } from "./api.js";
-import { columnChoices, dropZone, readingFields } from "./columns.js";
+import { get, post, upload } from "./api.js";
+import { columnChoices, described, dropZone, keyOf, readingFields } from "./columns.js";
 import { button, fill, folded, h, intro, offers, select, table } from "./dom.js";
 import { field, form, showProblem } from "./form.js";
-import { itemFields } from "./item-fields.js";
+import { itemFields, valuesInWords } from "./item-fields.js";
 import { csvOf } from "./numbers.js";
 import { later, resultOf } from "./problems.js";
 import { example, inWords, isRequired, labelOf, propertiesOf } from "./schema.js";
 
-// The file and the options behind each run of this visit. The service does not keep files.
-const sources = new Map();
+// The file behind each run of this visit. The service keeps only a run's options.
+const files = new Map();
 
 /** `view` is {kind, title, text, first, without, answer, query, needsHelp, more}. */
 export async function itemFileView(stage, id, view) {
   const box = h("div");
   stage.append(box);
   if (!id) return welcome(box, view);
-  const source = sources.get(id);
+  const path = `v1/${view.kind}/${id}`;
+  const source = { file: files.get(id), options: await get(`${path}/options`) };
   try {
-    const result = await resultOf(`v1/${view.kind}/${id}${view.query ?? ""}`, box);
+    const result = await resultOf(path + (view.query ?? ""), box);
+    const inside =
+      result.file && (source.file ? settingsForm(view, source, result.file) : asRead(result.file));
     const settings =
-      result.file &&
-      folded(
-        "Columns and defaults",
-        source ? settingsForm(view, source, result.file) : asRead(result.file),
-      );
-    settings?.classList.add("card");
-    if (view.needsHelp?.(result) && settings) settings.open = true;
+      inside &&
+      Object.assign(folded("Columns and defaults", inside), {
+        className: "card",
+        open: view.needsHelp?.(result) ?? false,
+      });
+    const defaults = valuesInWords(source.options.defaults, source.options.units);
     fill(
       box,
-      view.answer(result, settings),
-      dropZone("Drop another file", (file) =>
-        start(box, view, { file, options: carriedOver(source) }),
-      ),
+      view.answer(result, settings, defaults && h("p.quiet", `Defaults: ${defaults}.`)),
+      another(box, view, source),
     );
+    stage.classList.add("keep");
   } catch (error) {
-    if (error.name === "AbortError" || !source) throw error;
-    await refused(box, view, source, error);
+    if (error.name !== "AbortError") await refused(box, view, source, error);
   }
 }
 
-const carriedOver = (source) => ({
-  defaults: source?.options.defaults,
-  units: source?.options.units,
-});
+/** Only a file of the same name inherits the corrections and the defaults. */
+function another(box, view, { options }) {
+  return dropZone("Drop this file again, or another", (file) => {
+    box.parentElement.classList.remove("keep");
+    start(box, view, { file, options: file.name === options.reference ? options : {} });
+  });
+}
 
 function welcome(box, view) {
   const tryExample = () => {
     const { items, ...options } = example(`/v1/${view.kind}`, "dairy");
-    start(box, view, { file: new File([csvOf(items)], "A dairy’s items.csv"), options });
+    const columns = Object.entries(options.units)
+      .filter(([name]) => items.some((item) => name in item))
+      .map(([name, unit]) => ({ header: name, field: name, unit }));
+    start(box, view, {
+      file: new File([csvOf(items)], "A dairy’s items.csv"),
+      options: { ...options, columns },
+    });
   };
   const choose = (file) => start(box, view, { file, options: {} });
   fill(
@@ -63,11 +72,34 @@ function welcome(box, view) {
   );
 }
 
-async function send(view, source) {
-  const options = { ...source.options, reference: source.file.name.slice(0, 200) };
-  const run = await post(`v1/${view.kind}/files?wait=0`, upload(source.file, options));
-  sources.set(run.run_id, source);
+async function send(view, { file, options }) {
+  const reference = file.name.slice(0, 200);
+  const columns = await pinned(file, options);
+  const run = await post(
+    `v1/${view.kind}/files?wait=0`,
+    upload(file, { ...options, columns, reference, webhook_url: null }),
+  );
+  files.set(run.run_id, file);
   location.hash = `#/${view.kind}/${run.run_id}`;
+}
+
+/** To the API a default's unit is also that of its column. Here it is not, so columns name their own. */
+async function pinned(file, options) {
+  const { base, hours_per_day, ...units } = options.units ?? {};
+  const chosen = options.columns ?? [];
+  if (!Object.keys(units).length) return chosen;
+  const reading = await readColumns(file, options);
+  const own = reading.columns.filter((each) => each.unit && each.field in units);
+  const choices = new Map(chosen.map((each) => [each.header, each]));
+  for (const column of own) {
+    const header = keyOf(column, reading);
+    choices.set(header, { ...choices.get(header), header, field: column.field, unit: column.unit });
+  }
+  return [...choices.values()];
+}
+
+function readColumns(file, { solver, units, ...options }) {
+  return post("v1/catalogs/columns", upload(file, { ...options, units: { base: units?.base } }));
 }
 
 function start(box, view, source) {
@@ -85,22 +117,25 @@ function start(box, view, source) {
 }
 
 async function refused(box, view, source, problem) {
-  const { solver, ...options } = source.options;
-  const isNoTable = [401, 413, 415, undefined].includes(problem.status);
-  const reading = isNoTable
-    ? null
-    : await post("v1/catalogs/columns", upload(source.file, options)).catch(() => null);
-  const inputs = !isNoTable && settingsForm(view, source, reading);
-  const again = dropZone("Drop another file", (file) =>
-    start(box, view, { file, options: carriedOver(source) }),
-  );
-  const why = h("p.note.bad", { role: "alert" }, inWords(problem.message));
+  const { file, options } = source;
+  const canBeMended = file && [400, 409, 422].includes(problem.status);
+  // The corrections themselves may be what is wrong.
+  const reading =
+    canBeMended &&
+    (await readColumns(file, options)
+      .catch(() => readColumns(file, {}))
+      .catch(() => null));
+  const inputs = canBeMended && settingsForm(view, source, reading);
+  const name = file?.name ?? options.reference ?? "The list";
+  const title = problem.status === 409 ? `${name} was stopped` : `${name} cannot be planned yet`;
+  const why =
+    problem.status !== 409 && h("p.note.bad", { role: "alert" }, inWords(problem.message));
   fill(
     box,
-    intro(`${source.file.name} cannot be planned yet`),
+    intro(title, !file && "Drop the file again to go on."),
     why,
     inputs && h("div.card", inputs),
-    again,
+    another(box, view, source),
   );
   if (inputs && problem.errors.some((each) => !["/columns", "/file"].includes(each.pointer)))
     showProblem(inputs, problem);
@@ -129,18 +164,8 @@ function settingsForm(view, { file, options }, reading) {
   ];
   const method = select(methods, { value: options.solver?.method ?? "exact" });
   const submit = () => {
-    const chosen = columns?.read() ?? options.columns ?? [];
-    const read = defaults.read();
-    // A default's unit must not become that of a column that is shown in another.
-    for (const { field: name, unit, header } of reading?.columns ?? []) {
-      const clashes = unit && (read.units[name] ?? read.units.base) !== unit;
-      if (clashes && !chosen.some((each) => each.header === header))
-        chosen.push({ header, field: name, unit });
-    }
-    return send(view, {
-      file,
-      options: { ...read, ...format.read(), columns: chosen, solver: { method: method.value } },
-    });
+    const read = { ...defaults.read(), ...format.read(), columns: columns?.read() };
+    return send(view, { file, options: { ...read, solver: { method: method.value } } });
   };
   return form(
     submit,
@@ -173,7 +198,7 @@ function asRead(reading) {
   const columns = [
     {
       head: "Column",
-      cell: (column) => [column.header, column.note && h("small", inWords(column.note))],
+      cell: described,
     },
     { head: "Holds", cell: (column) => (column.field ? labelOf(column.field) : "Not used") },
     { head: "Unit of time", cell: (column) => column.unit },

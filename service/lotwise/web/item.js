@@ -3,7 +3,7 @@
 import { comparison, ranking, risk } from "./analyses.js";
 import { chart } from "./chart.js";
 import { curlButton } from "./curl.js";
-import { h, link, section } from "./dom.js";
+import { button, h, link, section } from "./dom.js";
 import { itemFields } from "./item-fields.js";
 import { breakdown, planFigures, sentence } from "./plan.js";
 import { warningNotes } from "./problems.js";
@@ -19,25 +19,23 @@ const FIRST = [
   "shelf_life",
   "current_lot",
 ];
-const lists = new Map();
-let draft;
+// The catalogue that the planner came from, until they go somewhere else.
+let list;
+addEventListener("hashchange", () => location.hash.startsWith("#/plans/") || (list = undefined));
 
 /** Opens the form with some of a request filled in. */
 export function startItem(request) {
-  draft = request;
-  location.hash = "#/plans";
+  location.hash = `#/plans?${new URLSearchParams({ from: JSON.stringify(request) })}`;
 }
 
 /** Opens the plan of a catalogue's row, with a way back to the list as it stands. */
 export function openRow(runId) {
-  lists.set(runId, location.hash);
+  list = location.hash;
   location.hash = `#/plans/${runId}`;
 }
 
-export function itemView(stage, id) {
-  if (lists.has(id)) stage.append(h("p.back", link(lists.get(id), "← Back to the list")));
-  const given = draft;
-  draft = undefined;
+export function itemView(stage, id, query) {
+  if (list) stage.append(h("p.back", link(list, "← Back to the list")));
   return workbench(stage, id, {
     kind: "plans",
     title: "Plan one item",
@@ -47,7 +45,7 @@ export function itemView(stage, id) {
       ["exact", "The paper’s example"],
     ],
     action: "Find the best lot",
-    draft: given,
+    draft: JSON.parse(query.get("from") ?? "{}"),
     fields,
     answer,
   });
@@ -58,7 +56,10 @@ function fields({ item, units, fuzzy }) {
   const ranges = rangeFields(fuzzy);
   return {
     elements: [inputs.first, inputs.rest, ranges.element],
-    read: () => ({ ...inputs.read(), fuzzy: ranges.read() }),
+    read() {
+      const fuzzy = ranges.read();
+      return { ...inputs.read(fuzzy?.ranges.map((each) => each.field)), fuzzy };
+    },
   };
 }
 
@@ -70,7 +71,11 @@ function answer(plan, request) {
     h("p.lead", { role: "status" }, sentence(plan)),
     warningNotes(plan.warnings),
     planFigures(plan),
-    h("p.actions", curlButton("v1/plans", request)),
+    h(
+      "p.actions",
+      button("Print", () => print()),
+      curlButton("v1/plans", request),
+    ),
   );
   if (plan.policy === "none") return lead;
   return [

@@ -3,7 +3,7 @@
 import { chart } from "./chart.js";
 import { button, figures, h, longTable, save, section } from "./dom.js";
 import { itemFileView } from "./item-file.js";
-import { counted, csvOf, fixed, percent, rounded } from "./numbers.js";
+import { counted, csv, fixed, percent, rounded } from "./numbers.js";
 import { limitsInWords, money } from "./plan.js";
 import { warningNotes } from "./problems.js";
 import { inWords } from "./schema.js";
@@ -19,7 +19,7 @@ export function lineView(stage, id) {
   });
 }
 
-function answer(line, settings) {
+function answer(line, settings, defaults) {
   const { time_unit: unit, solver } = line;
   const sells = line.items.some((item) => item.plan.rates.sales);
   const proved = solver.stopped_by === "optimum" || solver.gap === 0;
@@ -43,9 +43,9 @@ function answer(line, settings) {
   const time = (head, name) => ({ head, cell: (slot) => fixed(slot[name]), number: true });
   const slots = [
     { head: "Item", cell: (slot) => slot.item_id },
-    time("Set-up", "setup_start"),
-    time("Run", "run_start"),
-    time("End", "run_end"),
+    time("Set up at", "setup_start"),
+    time("Run from", "run_start"),
+    time("Until", "run_end"),
   ];
   return [
     h(
@@ -72,11 +72,12 @@ function answer(line, settings) {
         ],
         ["Basic period", counted(line.basic_period, unit)],
       ),
+      defaults || null,
       h(
         "p.actions",
         button(
           "Download the timetable",
-          () => save(csvOf(line.timetable), "timetable.csv"),
+          () => save(timetableFile(line), "timetable.csv"),
           "primary",
         ),
       ),
@@ -92,4 +93,17 @@ function answer(line, settings) {
       section(`The timetable, in ${unit}s`, longTable("The timetable", slots, line.timetable)),
     ),
   ];
+}
+
+function timetableFile({ items, timetable, time_unit: unit }) {
+  const lots = new Map(items.map((item) => [item.item_id, item.plan.lot_size]));
+  const times = ["Set up at", "Run from", "Until"].map((name) => `${name} (${unit}s)`);
+  const row = (slot) => [
+    slot.item_id,
+    lots.get(slot.item_id),
+    slot.setup_start,
+    slot.run_start,
+    slot.run_end,
+  ];
+  return csv(["Item", "Lot", ...times], timetable.map(row));
 }

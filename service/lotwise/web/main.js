@@ -24,11 +24,25 @@ const VIEWS = new Map([
 ]);
 const main = document.querySelector("main");
 
+// Views that hold typed input or a place in a list, by address, as they were left.
+const kept = new Map();
+const MOST_KEPT = 10;
+
+function keep(address) {
+  const stage = main.firstElementChild;
+  if (!stage.matches(".keep") || stage.querySelector(".busy, div[aria-busy]")) return;
+  kept.set(address, { stage, top: scrollY, focused: document.activeElement });
+  if (kept.size > MOST_KEPT) kept.delete(kept.keys().next().value);
+}
+
 async function show(event) {
+  if (event) keep(new URL(event.oldURL).hash);
   const signal = leaveView();
+  const earlier = kept.get(location.hash);
+  kept.delete(location.hash);
   const [path, query] = location.hash.replace(/^#\/?/, "").split("?");
   const [kind, id] = (path || "catalogs").split("/");
-  const stage = h("div");
+  const stage = earlier?.stage ?? h("div");
   let title = "Run";
   for (const each of document.querySelectorAll("nav a")) {
     each.ariaCurrent = each.hash === `#/${kind}` ? "page" : null;
@@ -37,9 +51,12 @@ async function show(event) {
   document.title = `${title} · lotwise`;
   main.replaceChildren(stage);
   if (event) {
-    main.focus({ preventScroll: true });
-    scrollTo(0, 0);
+    (stage.contains(earlier?.focused ?? null) ? earlier.focused : main).focus({
+      preventScroll: true,
+    });
+    scrollTo(0, earlier?.top ?? 0);
   }
+  if (earlier) return;
   try {
     await loadSchema();
     if (!VIEWS.has(kind) || /[^\w-]/.test(id ?? ""))
@@ -51,6 +68,7 @@ async function show(event) {
   }
 }
 
+history.scrollRestoration = "manual";
 addEventListener("hashchange", show);
 // Left to the browser, a file that misses its target would replace the page.
 for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.preventDefault());

@@ -7,7 +7,9 @@ const GROUPED = new RegExp(
 );
 
 const written = (value, options) =>
-  value == null ? "" : (value + 0).toLocaleString(undefined, options).replace("-", "−");
+  value == null
+    ? ""
+    : value.toLocaleString(undefined, { signDisplay: "negative", ...options }).replace("-", "−");
 
 /** Three digits, and all of the whole ones. */
 export const rounded = (value) =>
@@ -15,6 +17,12 @@ export const rounded = (value) =>
     value,
     Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 },
   );
+
+/** A lot of 112.5 is a multiple of something, and must not become 113. */
+export const quantity = (value) =>
+  Math.abs(100 * value - Math.round(100 * value)) < 1e-7
+    ? written(value, { maximumFractionDigits: 2 })
+    : rounded(value);
 
 export const fixed = (value, digits = 2) =>
   written(value, { minimumFractionDigits: digits, maximumFractionDigits: digits });
@@ -44,7 +52,7 @@ export function csv(headings, rows) {
   const cell = (value) =>
     typeof value === "string"
       ? `"${value.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`
-      : editable(value);
+      : editable(value == null ? null : Number(value.toPrecision(10)));
   const lines = [headings, ...rows].map((row) => row.map(cell).join(POINT === "," ? ";" : ","));
   return new Blob([`\ufeff${lines.join("\r\n")}\r\n`], { type: "text/csv" });
 }

@@ -1,7 +1,7 @@
 // A plan in words and figures.
 
 import { figures, h, table } from "./dom.js";
-import { counted, fixed, percent, rounded } from "./numbers.js";
+import { counted, fixed, percent, quantity, rounded } from "./numbers.js";
 import { labelOf } from "./schema.js";
 
 const BECAUSE = {
@@ -31,7 +31,7 @@ export function sentence({ policy, lot_size, cycle_time, time_unit, binding, cur
   if (policy === "none") return "Make nothing: there is no demand.";
   const every = counted(cycle_time ?? 0, time_unit).replace(/^1 /, "");
   const parts = [
-    policy === "continuous" ? "Never stop the line" : `Make ${rounded(lot_size)} every ${every}`,
+    policy === "continuous" ? "Never stop the line" : `Make ${quantity(lot_size)} every ${every}`,
   ];
   const hard = binding.filter((name) => !/multiple|step/.test(name));
   parts.push(...(hard.length ? hard : binding).map((name) => BECAUSE[name]));
@@ -82,7 +82,7 @@ export function breakdown({ rates, breakdown: terms, profit_rate, expected_profi
   const [rate, full, last] = [profit_rate, terms?.full_cycles, terms?.last_cycle].map((each) =>
     h("strong", fixed(each)),
   );
-  rows.push({ words: h("strong", "Profit"), rate, full, last });
+  rows.push({ words: h("strong", rates.sales ? "Profit" : "In all"), rate, full, last });
   const columns = [
     { head: "Cash flow", cell: (row) => row.words },
     { head: `Per ${time_unit}`, cell: (row) => row.rate, number: true, minor: Boolean(terms) },

@@ -18,6 +18,9 @@ const KINDS = {
 const STATES = { queued: "Waiting", succeeded: "Done", failed: "Failed", cancelled: "Stopped" };
 const REFRESH_EVERY = 2000;
 
+const started = (run) =>
+  new Date(run.created_at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
 const isActive = (run) => ["queued", "running"].includes(run.status);
 
 export async function runsView(stage) {
@@ -63,17 +66,10 @@ export async function runsView(stage) {
       cell: (run) => [
         link(address(run), run.reference ?? "Unnamed"),
         h("small", KINDS[run.kind] ?? run.kind),
+        h("small.on-phone", started(run)),
       ],
     },
-    {
-      head: "Started",
-      cell: (run) =>
-        new Date(run.created_at).toLocaleString(undefined, {
-          dateStyle: "medium",
-          timeStyle: "short",
-        }),
-      minor: true,
-    },
+    { head: "Started", cell: started, minor: true },
     {
       head: "State",
       cell: (run) =>
@@ -92,6 +88,8 @@ export async function runsView(stage) {
   ];
 
   function show() {
+    const controls = () => [...box.querySelectorAll("a, button")];
+    const focused = controls().indexOf(document.activeElement);
     fill(
       box,
       runs.length
@@ -99,12 +97,17 @@ export async function runsView(stage) {
         : h("p.quiet", "Nothing has been planned yet."),
       next && h("p", button("Show older runs", attempt(more))),
     );
+    if (focused >= 0)
+      controls()
+        .slice(0, focused + 1)
+        .at(-1)
+        ?.focus({ preventScroll: true });
   }
 
   async function refresh() {
     if (!box.isConnected) return clearInterval(timer);
     const active = runs.filter(isActive).slice(0, 10);
-    if (!active.length || box.contains(document.activeElement)) return;
+    if (!active.length) return;
     await attempt(() =>
       Promise.all(
         active.map(async (run) => Object.assign(run, await get(`v1/runs/${run.run_id}`))),

@@ -5,7 +5,7 @@ import { curlButton } from "./curl.js";
 import { button, figures, folded, h, longTable, save, section, select } from "./dom.js";
 import { faultAt, field, numberIn, numberInput } from "./form.js";
 import { itemFields } from "./item-fields.js";
-import { counted, csvOf, editable, fixed, parsed, percent, rounded } from "./numbers.js";
+import { counted, csvOf, editable, fixed, parsed, percent, quantity, rounded } from "./numbers.js";
 import { money } from "./plan.js";
 import { warningNotes } from "./problems.js";
 import { describe, inWords, labelOf, propertiesOf } from "./schema.js";
@@ -42,7 +42,7 @@ function fields(request) {
     schema: "ScheduledItem",
     home: "item",
     first: FIRST,
-    without: NOT_IN_A_SCHEDULE,
+    without: values?.mean_horizon ? NOT_IN_A_SCHEDULE : [...NOT_IN_A_SCHEDULE, "mean_horizon"],
     values,
     units,
     baseLabel: "Time is in",
@@ -70,11 +70,30 @@ function fields(request) {
     item.rest,
     horizon.element,
   ];
+  // What was understood is said back, since a pasted list can be taken in several ways.
+  for (const area of [demand, capacity]) {
+    const help = elements[0]
+      .querySelector(`[data-pointer="${area.dataset.pointer}"]`)
+      .closest(".field")
+      .querySelector(".help");
+    const usual = help.textContent;
+    area.oninput = () => {
+      const numbers = cellsOf(area).map(parsed);
+      const total = numbers.reduce((sum, each) => sum + each, 0);
+      help.textContent =
+        numbers.length && Number.isFinite(total)
+          ? `${counted(numbers.length, "period")}, ${rounded(total)} in all.`
+          : usual;
+    };
+    area.oninput();
+  }
   const read = () => ({
     demand: numbersIn(demand) ?? raise(faultAt("/demand", "Give the demand of each period.")),
     capacity: numbersIn(capacity),
     period: numberIn(period),
-    start_date: start.value || undefined,
+    start_date: start.validity.badInput
+      ? raise(faultAt("/start_date", "Finish the date, or clear it."))
+      : start.value || undefined,
     opening_stock: numberIn(opening),
     horizon: horizon.read(),
     ...item.read(),
@@ -86,11 +105,17 @@ function raise(error) {
   throw error;
 }
 
-/** A pasted column or row. A gap in it is refused, since it would shift every later period. */
+/** A pasted column or row, or a typed list. */
+function cellsOf(area) {
+  const text = area.value.trimEnd();
+  const separator = [/\n/, /[\t;]/, /,? +/].find((each) => each.test(text));
+  return text ? text.split(separator ?? (/,.*,/.test(text) ? "," : "\n")) : [];
+}
+
+/** A gap is refused, since it would shift every later period. */
 function numbersIn(area) {
-  const text = area.value.replace(/\s+$/, "");
-  if (!text) return undefined;
-  const cells = text.split(text.includes("\n") ? "\n" : /[\t;]/.test(text) ? /[\t;]/ : /,? +/);
+  const cells = cellsOf(area);
+  if (!cells.length) return undefined;
   const wrong = cells.findIndex((cell) => !Number.isFinite(parsed(cell)));
   if (wrong < 0) return cells.map(parsed);
   throw faultAt(
@@ -106,13 +131,16 @@ function horizonFields(given = {}) {
     value: given.distribution ?? "",
   });
   const inputs = Object.keys(parameters).map((name) => {
-    const { label, meaning } = describe("Horizon", name);
+    const { label, meaning, unit } = describe("Horizon", name);
     const control = numberInput(given[name]);
     return {
       name,
       meaning,
       control,
-      element: field(`/horizon/${name}`, label, control, { help: inWords(meaning) }),
+      element: field(`/horizon/${name}`, label, control, {
+        help: inWords(meaning.replace(/^For [^:]*(: |\.$)/, "")),
+        beside: unit && h("span.unit", "in the schedule’s unit of time"),
+      }),
     };
   });
   kind.onchange = () =>
@@ -141,8 +169,8 @@ function answer(schedule, request) {
   const when = (lot) =>
     lot.date ? `on ${day(lot.date)}` : lot.start ? `after ${counted(lot.start, unit)}` : "now";
   const lead = lots.length
-    ? `Make ${counted(lots.length, "lot")}, starting with ${rounded(lots[0].lot_size)} ${when(lots[0])}.`
-    : "Make nothing: the opening stock is enough.";
+    ? `Make ${counted(lots.length, "lot")}, starting with ${quantity(lots[0].lot_size)} ${when(lots[0])}.`
+    : "Nothing needs to be made.";
   const columns = [
     lots[0]?.date && { head: "Date", cell: (lot) => day(lot.date) },
     {
@@ -150,7 +178,7 @@ function answer(schedule, request) {
       cell: (lot) => editable(Number(lot.start.toPrecision(9))),
       number: Boolean(lots[0]?.date),
     },
-    { head: "Lot", cell: (lot) => rounded(lot.lot_size), number: true },
+    { head: "Lot", cell: (lot) => quantity(lot.lot_size), number: true },
     lots[0]?.run_time > 0 && {
       head: `Run (${unit}s)`,
       cell: (lot) => fixed(lot.run_time),
@@ -171,8 +199,8 @@ function answer(schedule, request) {
       warningNotes(schedule.warnings),
       figures(
         money(schedule.expected_profit, totals.sales),
-        ["Set-ups", rounded(totals.setup)],
-        ["Holding", rounded(totals.holding)],
+        ["Set-up cost", rounded(totals.setup)],
+        ["Holding cost", rounded(totals.holding)],
         schedule.waste_share > 0 && ["Spoils", percent(schedule.waste_share)],
       ),
       h(

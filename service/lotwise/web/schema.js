@@ -1,6 +1,7 @@
 // What the service's OpenAPI document says about fields and examples.
 
 import { get } from "./api.js";
+import { editable, scaled } from "./numbers.js";
 
 let api;
 
@@ -43,15 +44,41 @@ export function describe(schema, name) {
   };
 }
 
-/** A message of the API's, in the page's own names for fields and options. */
+// From the API's terms to the page's.
+const REWORDINGS = [
+  [/the option `(\w+)` \(--[\w-]+\)/g, (_, name) => `“${labelOf(name)}” on this page`],
+  [
+    /If it is meant per another unit of time, [^;]*;[^.]*\./,
+    "Check its unit of time, and that it is a percentage.",
+  ],
+  [
+    /(_rate) \((-?[\d.e-]+) per /g,
+    (all, end, value, at, text) =>
+      isShare(text.slice(0, at) + end) ? `${end} (${editable(scaled(value, 100))}% per ` : all,
+  ],
+  [/(_rate must be [^.]*), not -[\d.e-]*\d/g, "$1"],
+  [/fuzzy\.ranges\.\d+ has/g, "This has"],
+  [/\b(demand|capacity)\.(\d+)/g, (_, name, place) => `the ${name} of period ${Number(place) + 1}`],
+  [/demand\[\d+\] = /, ""],
+  [/\ba (discount_rate|inflation_rate)\b/g, (_, name) => `an ${labelOf(name).toLowerCase()} rate`],
+  [/\bholds id\b/, "holds the name"],
+];
+
+function isShare(textEndingInAField) {
+  const [name] = /\w+$/.exec(textEndingInAField);
+  return (
+    Object.hasOwn(propertiesOf("ItemFields"), name) &&
+    describe("ItemFields", name).unit.startsWith("share")
+  );
+}
+
+/** A message of the API's, in the page's own names for fields and options. Quoted text is left alone. */
 export function inWords(message) {
-  const fields = propertiesOf("ItemFields");
-  return message
-    .replace(/the option `(\w+)` \(--[\w-]+\)/g, (_, name) => `“${labelOf(name)}” on this page`)
+  const isField = (name) =>
+    Object.hasOwn(propertiesOf("ItemFields"), name) || name === "opening_stock";
+  return REWORDINGS.reduce((text, [pattern, words]) => text.replace(pattern, words), message)
     .replace(/'[^']*'(?!\w)|`?\b(?:item\.|defaults\.)?(\w+_\w+)\b`?/g, (all, name) =>
-      name && (Object.hasOwn(fields, name) || name === "opening_stock")
-        ? labelOf(name).toLowerCase()
-        : all,
+      name && isField(name) ? labelOf(name).toLowerCase() : all,
     )
     .replaceAll("`", "")
     .replace(/^./, (first) => first.toUpperCase());

@@ -22,6 +22,9 @@ export async function workbench(
 
   const { elements, read } = fields(stored);
   const inputs = form(() => submit(read()), elements, h("p.submit", h("button.primary", action)));
+  // The answer is of the figures as they were.
+  inputs.addEventListener("input", () => id && right.classList.add("outdated"));
+  if (!id) stage.classList.add("keep");
   const start = (name) =>
     submit(example(`/v1/${kind}`, name)).catch((error) => fill(right, problemNote(error)));
   const starters = offers(
