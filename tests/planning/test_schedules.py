@@ -294,3 +294,14 @@ def test_the_horizon_may_cut_a_run_short():
 
     assert (pairs(answer), answer.totals.production) == ([(0, 50)], pytest.approx(44))
     assert answer.stock[:4] == pytest.approx([10, 20, 22, 0])
+
+
+@pytest.mark.parametrize("limits", [{}, {"min_lot": 30}])
+def test_a_line_that_hardly_stops_never_runs_short_however_fast_stock_spoils(limits):
+    item = BOOK | {"production_rate": 21, "deterioration_rate": 8, "unit_cost": 1} | limits
+
+    answer = schedule(item, [20] * 150)
+
+    running = sum(lot.run_time for lot in answer.lots)
+    assert running > 149.9
+    assert min(answer.stock) >= 0

@@ -190,6 +190,7 @@ EVERY_DAY = [date(2025, 12, 1) + timedelta(day) for day in range(56)]
             "Date,Item,Qty",
             *(f"{day},{name},35" for day in DAYS for name in ("K\u00e4se", "Ka\u0308se")),
         ],
+        ["Date,Vitamin D", *(f"{day},70" for day in DAYS)],
         ["Date,Weekly demand", *(f"{day},70" for day in DAYS)],
         [
             "Date,State,Order Status,Qty",

@@ -29,7 +29,7 @@ _SAMPLE = 200
 _NUMERIC = ("quantity", "count", "share", "unit_cost", "setup_cost", "duration", "time", "run")
 _MANY_BLANKS = 0.2
 _MOST_KINDS = 12
-_TELLS_ROWS_APART = re.compile(r"type|status|cancel|void|version|scenario|art$", re.IGNORECASE)
+_TELLS_ROWS_APART = re.compile(r"type|status|cancel|void|version|scenario|belegart", re.IGNORECASE)
 
 
 def estimate_from_file(path: Path, options: HistoryFileOptions) -> Estimates:
@@ -83,8 +83,7 @@ def _sales(cells: HistoryCells, records: Records) -> None:
         if (share := sum(sold != sold for _, sold in own.sales) / len(own.sales)) > _MANY_BLANKS:
             message = (
                 f"{share:.0%} of the cells of {shown(name)} are blank, and count as periods "
-                "without "
-                "a record; other items may be alike. If nothing was sold then, write 0."
+                "without a record; other items may be alike. If nothing was sold then, write 0."
             )
             cells.warnings.append(PlanWarning(code="blanks", message=message))
             break
@@ -92,9 +91,11 @@ def _sales(cells: HistoryCells, records: Records) -> None:
 
 def _check_rate(cells: HistoryCells, index: int, moments: list[When]) -> None:
     """A row holds what was sold in its own period, which a rate per another period is not."""
-    unit = parse_heading(cells.table.headers[index]).unit
-    times = np.array([*clock_of(moments, cells.options.units.base).values()])
-    if unit and len(times) > 1:
+    header = cells.table.headers[index]
+    # An item's name can end like a unit: Vitamin D.
+    is_a_name = cells.layout.series and not re.search(r"\bper\b|/", header, re.IGNORECASE)
+    if not is_a_name and (unit := parse_heading(header).unit) and len(set(moments)) > 1:
+        times = np.array([*clock_of(moments, cells.options.units.base).values()])
         apart = History.of(times, math.inf).step * MINUTES[cells.options.units.base]
         if not math.isclose(apart, MINUTES[unit], rel_tol=0.1):
             raise InvalidRequestError.at(

@@ -252,8 +252,7 @@ def _check_complete(
         raise InvalidRequestError.at(
             "/columns",
             f"The file has no column for {' or '.join(missing)}, which {kind} need. Add one, or "
-            "map "
-            f"one with {option('columns')}. {list_headings(table.headers)}",
+            f"map one with {option('columns')}. {list_headings(table.headers)}",
         )
 
 

@@ -30,8 +30,7 @@ def settle_decimal_marks(
                 raise InvalidRequestError.at(
                     "/decimal_mark",
                     f"{text!r} in row {row}, column {table.label(index)}, is ambiguous: its mark "
-                    "could "
-                    "set off thousands or decimals, and the other numbers do not settle it. "
+                    "could set off thousands or decimals, and the other numbers do not settle it. "
                     f"Set {option('decimal_mark')} to '.' or ','.",
                 )
         settled[index] = mark or "."

@@ -77,8 +77,7 @@ def fit_demand(
     margin = student(len(sold) - 1) * float(np.sqrt(variance / lengths.sum()))
     note = (
         f"{rounded(sold.sum())} sold in {rounded(lengths.sum())} {unit}s. Over {len(sold)} "
-        "stretches "
-        f"of that time the rate ran from {rounded((sold / lengths).min())} to "
+        f"stretches of that time the rate ran from {rounded((sold / lengths).min())} to "
         f"{rounded((sold / lengths).max())}."
     )
     warnings = _trend(middles, sold / lengths, lengths, rate, unit)

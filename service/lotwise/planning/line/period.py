@@ -66,10 +66,9 @@ def _where_not_positive(
         trough = int(values.argmin())
         around = slice(max(trough - 1, 0), trough + 2)
         low, high = grid[around][[0, -1]]
-        # Set-ups and runs each take a share that changes no faster than B does, or hardly.
-        if values[trough] > 4 * (high / low - 1) * (1 + values[trough]) or high <= low * (
-            1 + SLACK
-        ):
+        # Shares of the period change about as slowly as B, so a trough this high stays above 0.
+        width = high / low - 1
+        if values[trough] > 4 * width * (1 + values[trough]) or width <= SLACK:
             return float(grid[trough]), float(grid[trough]), False
 
     inner = inside[[0, -1]]

@@ -91,7 +91,7 @@ class Beam:
         forecast, room = self._forecast, self._room
         needs = forecast.needs(np.array([start]), self._periods)[0]
         parent, lot = self._lots(start, paths, needs)
-        small_enough = lot <= room.max_lot[start] * (1 + SLACK)
+        small_enough = (lot <= room.max_lot[start] * (1 + SLACK)) & (lot < np.inf)
         parent, lot = parent[small_enough], np.minimum(lot[small_enough], room.max_lot[start])
         allowed = room.allows(start, paths.stock[parent], lot, self._periods)
         parent, lot = parent[allowed], lot[allowed]

@@ -86,7 +86,7 @@ def _gains(
     needs, rows = forecast.needs(starts), starts[:, None]
     wanted = needs - np.maximum(stock[rows], 0)
     apart = forecast.times[starts[0] + 1 :] - forecast.times[rows]
-    allowed = (wanted > SLACK * needs) | idle_runs
+    allowed = needs < np.inf if idle_runs else wanted > SLACK * needs
     # Where demand outruns the line this is only a guide, and the line is taken to keep up.
     lot = np.minimum(
         forecast.lot_for(np.maximum(wanted, 0)), forecast.output * np.maximum(apart, 1e-300)

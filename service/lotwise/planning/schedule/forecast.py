@@ -80,7 +80,10 @@ class Forecast:
         later = np.arange(boundaries[0], self.count)
         ahead = self.times[later + 1] - self.times[boundaries, None]
         counts = (ahead > 0) & (later < (periods or self.count))
-        return np.cumsum(counts * self.drawn[later] * self.growth(ahead), axis=1)
+        needed = counts * self.drawn[later] * self.growth(ahead)
+        if self.decay * self.end > _LONGEST_DECAY:
+            needed[(self.decay * ahead > _LONGEST_DECAY) & (needed > 0)] = np.inf
+        return np.cumsum(needed, axis=1)
 
     def lot_for(self, worth: Floats) -> Floats:
         """The lot that adds this much to the level."""

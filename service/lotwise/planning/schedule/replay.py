@@ -86,7 +86,7 @@ def _stock(forecast: Forecast, widths: Floats, inflow: Floats, arrivals: Floats)
         peak = max(peak, levels[-1] + arrival) * share
         level = (levels[-1] + arrival) * share + change
         # A store that was meant to run empty is empty, whatever the rounding.
-        if change < 0 and level < SLACK / 100 * peak:
+        if change < 0 and -100 * SLACK * peak < level < SLACK / 100 * peak:
             level = peak = 0.0
         levels.append(level)
     return np.array(levels)

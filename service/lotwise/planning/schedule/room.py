@@ -31,11 +31,8 @@ class Room:
 
         self.fresh_until_sold = self._sold_within_life(forecast.times)
         """The most at each boundary that demand would clear before it expires."""
-        dated_by_lot = math.inf if self._by_unit else self.fresh_until_sold
-        self.max_level = (
-            np.minimum(dated_by_lot, self.max_stock if forecast.instant else math.inf)
-            + 0 * forecast.times
-        )
+        dated_by_lot = np.where(self._by_unit, np.inf, self.fresh_until_sold)
+        self.max_level = np.minimum(dated_by_lot, self.max_stock if forecast.instant else np.inf)
         # Stock can touch a limit only where demand changes, or where it does one life later.
         expiring = forecast.times - self.life if self._by_unit else forecast.times[:0]
         self._checks = np.union1d(forecast.times, expiring[expiring > 0])
@@ -90,10 +87,8 @@ class Room:
             self._checks, [start, start + run_time.max(initial=0.0)], "right"
         )
         checks = self._checks[first - 1 : last]
-        ahead, period = (
-            checks - start,
-            np.minimum(np.searchsorted(forecast.times, checks, "right"), forecast.count) - 1,
-        )
+        ahead = checks - start
+        period = np.searchsorted(forecast.times[:-1], checks, "right") - 1
         surplus = forecast.output - forecast.rates[period] * (period < periods)
         # All of these are what the stock at the start would have to be.
         steps = surplus[:-1] * forecast.built_up(np.diff(checks)) * forecast.growth(ahead[1:])
