@@ -1,6 +1,6 @@
 """Array types, and row selection for named tuples of arrays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
@@ -23,6 +23,12 @@ def _take_column(column: object, rows: Ints | Bools) -> object:
     if isinstance(column, np.ndarray):
         return column[rows]
     return take(column, rows) if isinstance(column, tuple) else column
+
+
+def joined(tables: Sequence[Table]) -> Table:
+    """The rows of several flat named tuples of one kind, one after another."""
+    make: Callable[..., Table] = type(tables[0])
+    return make(*map(np.concatenate, zip(*tables, strict=True)))
 
 
 def best_of_each_row(rows: Ints, scores: Floats) -> Ints:

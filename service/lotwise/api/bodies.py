@@ -43,12 +43,15 @@ async def json_text(request: Request, most_bytes: int = MOST_BYTES) -> bytes:
 
 def documented(model: type[BaseModel], examples: Mapping[str, object]) -> dict[str, Any]:
     """Routes read their own bodies, for better errors, so FastAPI must be told what they take."""
-    schema = {"$ref": f"#/components/schemas/{model.__name__}"}
-    content = {"application/json": {"schema": schema, "examples": examples}}
+    content = {"application/json": {"schema": _reference(model), "examples": examples}}
     return {"requestBody": {"required": True, "content": content}}
 
 
 def echoed(model: type[BaseModel]) -> dict[int | str, dict[str, Any]]:
     """For a route that answers with a request."""
-    content = {"application/json": {"schema": {"$ref": f"#/components/schemas/{model.__name__}"}}}
+    content = {"application/json": {"schema": _reference(model)}}
     return {200: {"description": "A body to send as it is, or to change.", "content": content}}
+
+
+def _reference(model: type[BaseModel]) -> dict[str, str]:
+    return {"$ref": f"#/components/schemas/{model.__name__}"}

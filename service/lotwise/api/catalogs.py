@@ -174,9 +174,8 @@ async def get_catalog(
         end = options.offset + options.limit
         if options.limit and end < catalog.matching:
             address = request.url_for("get_catalog", run_id=run_id)
-            chosen = options.model_dump(include=set(Selection.model_fields), exclude_defaults=True)
             catalog.next = str(
-                address.include_query_params(offset=end, limit=options.limit, **chosen)
+                address.include_query_params(offset=end, limit=options.limit, **options.chosen())
             )
         return catalog.model_dump_json()
 

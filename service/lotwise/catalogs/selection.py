@@ -1,6 +1,6 @@
 """Some of a finished catalogue's rows: sorted, filtered, or one as a request of its own."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
@@ -31,6 +31,10 @@ class Selection(BaseModel):
     only: Literal["planned", "failed", "warned", "breaking"] | None = None
     """`breaking` are the rows whose `current_lot` breaks a limit."""
 
+    def chosen(self) -> dict[str, Any]:
+        """The sorting and filters that were asked for."""
+        return self.model_dump(include=set(Selection.model_fields), exclude_defaults=True)
+
     def passes(self, chunk: Planned) -> Bools:
         passing = np.ones(len(chunk.rows), dtype=bool)
         if self.min_saving is not None:
@@ -45,7 +49,7 @@ class Selection(BaseModel):
 
 
 def selected_page(finished: Finished, selection: Selection, offset: int, limit: int) -> Catalog:
-    if not selection.model_dump(include=set(Selection.model_fields), exclude_defaults=True):
+    if not selection.chosen():
         return finished.page(offset, limit)
     passing, columns, names = [], [], list[str | None]()
     for chunk in finished.chunks(only_numbers=True):

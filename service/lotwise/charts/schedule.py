@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from lotwise.charts import canvas
 from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED, Chart
 from lotwise.planning.schedule.lots import course_of
+from lotwise.planning.wording import counted
 from lotwise.schemas.schedule import Schedule, ScheduleRequest
 
 _STEPS = 400
@@ -60,4 +61,4 @@ def stock(request: ScheduleRequest, schedule: Schedule) -> Chart:
         canvas.legend_below(figure)
 
     count = len(schedule.lots)
-    return Chart(f"Stock with {count} run{'s' * (count != 1)}", schedule.item_id, draw, 5)
+    return Chart(f"Stock with {counted(count, 'run')}", schedule.item_id, draw, 5)

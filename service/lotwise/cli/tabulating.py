@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from lotwise.cli.screen import reading_lines, safe
-from lotwise.planning.wording import rounded
+from lotwise.planning.wording import counted, rounded
 from lotwise.schemas.estimate import EstimatedItem, Estimates
 from lotwise.schemas.line import Line, Slot
 from lotwise.schemas.plan import PlanWarning
@@ -97,7 +97,7 @@ def _schedule(schedule: Schedule) -> Iterator[str]:
         else "No schedule does better."
     )
     yield safe(
-        f"{name}{count} run{'s' * (count != 1)}, for an expected profit of "
+        f"{name}{counted(count, 'run')}, for an expected profit of "
         f"{rounded(schedule.expected_profit)}. {verdict}"
     )
     yield from _table(rows_of(schedule))

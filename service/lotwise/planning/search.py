@@ -81,7 +81,7 @@ def run_search(
         search = replace(search, lookahead=1) if costly else search
     else:
         search = Genetic(solver.ga or GeneticSettings())
-        search = replace(search, batch=1) if costly or solver.method == "fsga" else search
+        search = replace(search, batch=1) if costly else search
     return drive(
         search,
         space.objective,

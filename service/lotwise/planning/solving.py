@@ -84,7 +84,7 @@ def solve(
         evaluations, stopped_by, histories = [], [], []
         for row in range(count):
             space = _space(situation, region, solver, row, (scale[row], offset[row]))
-            outcome = run_search(space, solver, part_of(report, row, count))
+            outcome = run_search(space, solver, part_of(report, row, count), costly=cut is not None)
             size[row : row + 1], short_time[row : row + 1] = space.settle(outcome.point)
             found[row] = outcome.value
             evaluations.append(outcome.evaluations)

@@ -4,7 +4,7 @@ import { download, get, post } from "./api.js";
 import { button, dialog, figures, fill, h, link, save, select, table } from "./dom.js";
 import { itemFileView } from "./item-file.js";
 import { openRow } from "./item.js";
-import { counted, editable, parsed, quantity, rounded } from "./numbers.js";
+import { POINT, counted, editable, parsed, quantity, rounded } from "./numbers.js";
 import { limitsInWords } from "./plan.js";
 import { problemNote, warningNotes } from "./problems.js";
 import { inWords } from "./schema.js";
@@ -99,7 +99,7 @@ function rowWarnings(path, totals) {
 function summary({ run_id, reference, summary: totals, warnings, file }, defaults) {
   const path = `v1/catalogs/${run_id}`;
   const unused = file?.columns.filter((each) => !each.field).map((each) => each.header) ?? [];
-  const marks = (1.5).toLocaleString().includes(",") ? "?decimal_mark=," : "";
+  const marks = POINT === "," ? "?decimal_mark=," : "";
   const stem = reference ? `${reference.replace(/\.\w+$/, "")} plans` : "plans";
   const firstError = h("div");
   if (totals.failed) {

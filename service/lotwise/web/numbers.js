@@ -1,6 +1,6 @@
 // Numbers as the reader's browser writes them.
 
-const POINT = (1.5).toLocaleString().includes(",") ? "," : ".";
+export const POINT = (1.5).toLocaleString().includes(",") ? "," : ".";
 const GROUP = POINT === "," ? "." : ",";
 const GROUPED = new RegExp(
   `^[-+]?[1-9]\\d{0,2}([${GROUP} \u00a0\u202f'’]\\d{3})+([${POINT}]\\d*)?$`,

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotwise.analysis.estimates.fitting import TooLittleError, fit_of, student
 from lotwise.arrays import Floats
-from lotwise.planning.wording import rounded
+from lotwise.planning.wording import counted, rounded
 from lotwise.schemas.estimate import Fit
 from lotwise.schemas.plan import PlanWarning
 
@@ -58,7 +58,7 @@ def fit_demand(
     dates = len(np.unique(times[known]))
     if dates < _FEWEST_DATES:
         raise TooLittleError(
-            f"It has sales records on {dates} date{'s' * (dates != 1)}, and a demand rate needs "
+            f"It has sales records on {counted(dates, 'date')}, and a demand rate needs "
             f"at least {_FEWEST_DATES}. Send a longer history."
         )
     since = times - history.start
@@ -102,16 +102,16 @@ def _trend(
     return [PlanWarning(code="unsteady", message=message)]
 
 
-def _coverage(history: History, sales: Floats, counted: float, unit: str) -> list[PlanWarning]:
+def _coverage(history: History, sales: Floats, recorded: float, unit: str) -> list[PlanWarning]:
     """For an item that was launched late or dropped early."""
     dates = np.unique(sales)
     if len(dates) < 2:
         return []
     active = float(dates[-1] - dates[0]) + history.step
-    if counted - active <= max(counted / 4, 6 * active / len(dates)):
+    if recorded - active <= max(recorded / 4, 6 * active / len(dates)):
         return []
     message = (
-        f"It sold during only {rounded(active)} of the {rounded(counted)} {unit}s, and the rest "
+        f"It sold during only {rounded(active)} of the {rounded(recorded)} {unit}s, and the rest "
         "counts as no demand. If it was not on sale then, send its records on their own."
     )
     return [PlanWarning(code="part_of_history", message=message)]

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotwise.analysis.estimates.fitting import TooLittleError, fit_of, student
 from lotwise.arrays import Floats
-from lotwise.planning.wording import rounded
+from lotwise.planning.wording import counted, rounded
 from lotwise.schemas.estimate import Fit
 
 _FEWEST_RUNS = 5
@@ -30,7 +30,7 @@ def fit_learning(field: str, numbers: Floats, costs: Floats, next_run: int) -> l
     count = len(costs)
     if (different := len(np.unique(numbers))) < _FEWEST_RUNS:
         raise TooLittleError(
-            f"It has the {field} of {different} run{'s' * (different != 1)}, and learning needs at "
+            f"It has the {field} of {counted(different, 'run')}, and learning needs at "
             f"least {_FEWEST_RUNS}. Add runs, or leave them out."
         )
     since, mean = numbers - numbers.min(), float(costs.mean())

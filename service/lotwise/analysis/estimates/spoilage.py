@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from lotwise.analysis.estimates.fitting import TooLittleError, fit_of, student
+from lotwise.planning.wording import counted
 from lotwise.schemas.estimate import Fit
 
 
@@ -31,9 +32,7 @@ def fit_spoilage(
             "Its counts rise with time. Count only stock that nothing is added to, and give each "
             "such stock its own `lot`."
         )
-    parts = [f"{counts} counts"] * bool(counts) + [
-        f"{len(losses)} loss{'es' * (len(losses) != 1)}"
-    ] * bool(losses)
+    parts = [f"{counts} counts"] * bool(counts) + [counted(len(losses), "loss")] * bool(losses)
     note = f"What is left falls as exp(−θt), from {' and '.join(parts)}."
     explained = 1 - residual / float(logs @ logs) if freedom and logs.any() else None
     return fit_of("deterioration_rate", rate, margin, counts + len(losses), note, explained)

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.arrays import Floats, Ints, best_of_each_row, take
+from lotwise.arrays import Floats, Ints, best_of_each_row, joined, take
 from lotwise.planning.schedule.claims import Outlook
 from lotwise.planning.schedule.forecast import SLACK, Forecast, Run
 from lotwise.planning.schedule.room import Room
@@ -61,7 +61,7 @@ class Beam:
         kept: dict[int, _Paths] = {}
         for start in range(self._periods):
             if waiting[start]:
-                kept[start] = paths = self._best(start, _joined(waiting[start]))
+                kept[start] = paths = self._best(start, joined(waiting[start]))
                 waiting[start].clear()
                 if not len(paths.lot):
                     continue
@@ -73,12 +73,12 @@ class Beam:
                         sum(len(each.lot) for each in waiting[end]) > 100 * self._width
                         and end < self._periods
                     ):
-                        waiting[end] = [self._best(end, _joined(waiting[end]))]
+                        waiting[end] = [self._best(end, joined(waiting[end]))]
             report(start / self._periods)
 
         if not waiting[-1]:
             return Found([], -np.inf, self._complete)
-        paths, runs = _joined(waiting[-1]), []
+        paths, runs = joined(waiting[-1]), []
         place = int(paths.gain.argmax())
         gain = paths.gain.item(place)
         while (start := paths.came_from.item(place)) >= 0:
@@ -176,7 +176,3 @@ class Beam:
             )
             order = order[np.union1d(np.argpartition(-promise[order], half)[:half], varied)]
         return take(paths, order)
-
-
-def _joined(parts: list[_Paths]) -> _Paths:
-    return _Paths(*map(np.concatenate, zip(*parts, strict=True)))

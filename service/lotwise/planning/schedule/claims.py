@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.arrays import Floats, Ints, take
+from lotwise.arrays import Floats, Ints, joined, take
 from lotwise.planning.schedule.forecast import SLACK, Forecast
 from lotwise.planning.schedule.room import Room
 from lotwise.planning.solving import Report
@@ -71,7 +71,7 @@ def look_back(
         if room.max_lot[start] > 0:
             runs = _runs_from(start, forecast, room, claims, needs, numbers[start], periods)
             levels[start] = np.unique(runs.level)
-            found = Claims(*map(np.concatenate, zip(found, runs, strict=True)))
+            found = joined([found, runs])
         ceiling = min(room.max_stock, room.fresh_until_sold[start], 1e70)
         found = take(found, found.stock <= ceiling * (1 + SLACK))
         claims[start], whole = _thinned(found, forecast.unit_cost(start, numbers[start]), width)
@@ -94,7 +94,7 @@ def _runs_from(
     within_limit = int(np.searchsorted(needs, room.max_level[start] * (1 + SLACK), "right"))
     ends = range(soonest, max(min(latest, start + within_limit), soonest) + 1)
     end = np.repeat(ends, [len(claims[each].stock) for each in ends])
-    later = Claims(*map(np.concatenate, zip(*(claims[each] for each in ends), strict=True)))
+    later = joined([claims[each] for each in ends])
     apart = forecast.times[end] - forecast.times[start]
     level = needs[end - start - 1] + later.stock * forecast.growth(apart)
 
