@@ -13,12 +13,13 @@ from pymoo.optimize import minimize
 from scipy.optimize import dual_annealing, elementwise, minimize_scalar
 
 from benchmarks.tools import Figure, against, medians, seconds
-from lotwise.planning.batch import Batch
-from lotwise.planning.goal import Crisp
-from lotwise.planning.optimum import best_choice
-from lotwise.planning.plans import GROUP, ignore_progress
-from lotwise.planning.search import SearchSpace, run_search
-from lotwise.planning.situation import Situation
+from lotwise.planning.cycle.exact import find_optimum
+from lotwise.planning.cycle.metaheuristics import SearchSpace, run_search
+from lotwise.planning.cycle.objective import Crisp
+from lotwise.planning.cycle.problem import CycleProblem
+from lotwise.planning.inputs.batch import Batch
+from lotwise.planning.plans import GROUP
+from lotwise.progress import ignore_progress
 from lotwise.schemas.item import Item
 from lotwise.schemas.solver import Solver
 from lotwise.schemas.units import Units
@@ -28,8 +29,8 @@ ITEMS = 100_000
 
 
 def paper_space() -> SearchSpace:
-    situation = Situation.of(Batch.of([Item(**PAPER)], Units()))
-    return SearchSpace(Crisp(situation.folded), situation.region())
+    problem = CycleProblem.of(Batch.of([Item(**PAPER)], Units()))
+    return SearchSpace(Crisp(problem.folded), problem.region())
 
 
 def pymoo_ga(space: SearchSpace, seed: int, generations: int = 50) -> int:
@@ -123,10 +124,10 @@ def exact() -> Iterator[Figure]:
 
     # All three get the items with their constants already worked out.
     groups = [np.arange(start, min(start + GROUP, ITEMS)) for start in range(0, ITEMS, GROUP)]
-    situations = [Situation.of(batch.take(group)) for group in groups]
+    situations = [CycleProblem.of(batch.take(group)) for group in groups]
 
     def ours() -> None:
-        choices = [best_choice(Crisp(each.folded), each.region()) for each in situations]
+        choices = [find_optimum(Crisp(each.folded), each.region()) for each in situations]
         losses["sizes"] = np.concatenate([choice.size for choice in choices])
 
     def loop() -> None:

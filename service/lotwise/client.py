@@ -19,7 +19,7 @@ from lotwise.errors import (
     TimeLimitError,
     UnavailableError,
 )
-from lotwise.planner import AnyResult, Json, Planner
+from lotwise.interface import AnyResult, Json, Planner
 from lotwise.schemas.catalog import Catalog
 from lotwise.schemas.run import PATHS, Kind, Run, RunList, Status
 

@@ -14,11 +14,11 @@ from lotwise.catalogs.line_file import plan_line_file
 from lotwise.catalogs.results import Finished, overview_of
 from lotwise.catalogs.splitting import Manifest, item_lines, split_file, split_items
 from lotwise.errors import InvalidRequestError
+from lotwise.interface import AnyResult, Json, Planner
 from lotwise.operations import OPERATIONS
-from lotwise.planner import AnyResult, Json, Planner
 from lotwise.planning import evaluation
-from lotwise.planning.plans import check_fuzzy_fields, ignore_progress
-from lotwise.planning.solving import Report
+from lotwise.planning.plans import check_fuzzy_fields
+from lotwise.progress import Report, ignore_progress
 from lotwise.runs import tasks
 from lotwise.runs.pool import Pool
 from lotwise.schemas.catalog import (
@@ -34,7 +34,7 @@ from lotwise.schemas.plan import Plan, Result
 from lotwise.schemas.reading import validate
 from lotwise.schemas.requests import EvaluationRequest, RunBody
 from lotwise.schemas.run import Kind
-from lotwise.tables.history import estimate_from_file
+from lotwise.tables.specs.records import estimate_from_file
 
 AnyBody = TypeVar("AnyBody", bound=RunBody)
 

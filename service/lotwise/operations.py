@@ -9,7 +9,7 @@ from lotwise.analysis.sensitivity import analyse
 from lotwise.planning.line.timetable import check_line, plan_line
 from lotwise.planning.plans import check_plan, plan_item
 from lotwise.planning.schedule.lots import check_schedule, plan_schedule
-from lotwise.planning.solving import Report
+from lotwise.progress import Report
 from lotwise.schemas.analysis import Sensitivity, Simulation
 from lotwise.schemas.line import Line, LineRequest
 from lotwise.schemas.plan import Plan, Result

@@ -5,7 +5,7 @@ import pytest
 import xlsxwriter
 
 from lotwise import errors
-from lotwise.tables.numbers import read_written
+from lotwise.tables.parsing.numbers import read_written
 from tests.support.files import DAIRY_TEXT, assert_is_the_dairy, finished_file
 from tests.support.items import DATA, plan
 

@@ -6,7 +6,7 @@ from lotwise.model import folded, profit
 from lotwise.model.cycle import cycle_of, stock_at
 from lotwise.model.exponentials import triangle_exp
 from lotwise.model.parameters import parameters_of
-from lotwise.planning.batch import Batch
+from lotwise.planning.inputs.batch import Batch
 from lotwise.schemas.item import Item
 from lotwise.schemas.units import Units
 from tests.support import reference

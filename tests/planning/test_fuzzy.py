@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from lotwise.errors import InvalidRequestError
-from lotwise.planning.batch import Batch
-from lotwise.planning.cut import Cut
-from lotwise.planning.goal import scenarios_of
+from lotwise.planning.cycle.objective import scenarios_of
+from lotwise.planning.fuzzy.alpha_cut import AlphaCut
+from lotwise.planning.inputs.batch import Batch
 from lotwise.planning.plans import plan_batch
 from lotwise.schemas.fuzzy import Fuzzy
 from lotwise.schemas.item import Item
@@ -107,7 +107,7 @@ def algorithm_2(profits, step=1.0, tolerance=1e-4):
 @pytest.mark.parametrize("cycle_time", [0.5, 3, 40])
 def test_the_sampled_return_is_what_algorithms_1_and_2_find(attitude, cycle_time):
     fuzzy = Fuzzy(**whole_ranges(attitude, discount_rate=(0.01, 0.19)))
-    cut = Cut(Batch.of([Item(**HUMPED)], Units(), fuzzy))
+    cut = AlphaCut(Batch.of([Item(**HUMPED)], Units(), fuzzy))
     sample = cut.sample(100, np.random.default_rng(1))
     rates = sample.ravel()
     profits = np.array(

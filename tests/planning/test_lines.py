@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from lotwise.errors import InvalidRequestError
-from lotwise.planning.refusals import Refusal
+from lotwise.planning.inputs.row_faults import RowFault
 from tests.support.depth import seeds
 from tests.support.items import PAPER, draw_item, draw_limits, plan, plan_all
 from tests.support.lines import (
@@ -119,7 +119,7 @@ def test_a_line_of_one_cyclic_item_is_its_single_plan(seed):
     item.setdefault("production_rate", 3 * item["demand_rate"])
     item |= draw_limits(rng, item, plan(item).cycle_time or 10) | {"lot_multiple": None}
     [alone] = plan_all([item])
-    if isinstance(alone, Refusal):
+    if isinstance(alone, RowFault):
         assert alone.message in refusal([item]).detail
         return
     if alone.policy == "continuous":

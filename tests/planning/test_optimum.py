@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from lotwise.errors import InvalidRequestError
-from lotwise.planning.refusals import Refusal
+from lotwise.planning.inputs.row_faults import RowFault
 from lotwise.schemas.item import LIMITS, MEASURES
 from tests.support import reference
 from tests.support.depth import DEPTH
@@ -65,7 +65,7 @@ def test_no_cycle_on_a_dense_grid_beats_the_plan(draw, count):
     answers = plan_all(items)
 
     for item, answer in zip(items, answers, strict=True):
-        if isinstance(answer, Refusal):
+        if isinstance(answer, RowFault):
             assert_has_no_optimum(item, answer, DENSE, waits=1)
         else:
             assert_is_the_best(item, answer, DENSE, waits=1)
@@ -92,7 +92,7 @@ def limited(request):
 
 def test_no_feasible_point_beats_the_plan(limited):
     cases, waits = limited
-    planned = [case for case in cases if not isinstance(case[1], Refusal)]
+    planned = [case for case in cases if not isinstance(case[1], RowFault)]
 
     for item, answer, grid in planned:
         assert_is_the_best(item, answer, grid, waits)
@@ -117,12 +117,13 @@ def test_a_refusal_for_conflict_means_that_no_feasible_point_exists(limited):
 def test_any_other_refusal_means_that_there_is_no_optimum(limited):
     cases, waits = limited
     for item, refusal, grid in cases:
-        if isinstance(refusal, Refusal) and "No cycle meets" not in refusal.message:
+        if isinstance(refusal, RowFault) and "No cycle meets" not in refusal.message:
             assert_has_no_optimum(item, refusal, grid, waits)
 
 
 def test_every_plan_obeys_every_limit_on_a_stepped_stock_curve(limited):
     cyclic = [case[:2] for case in limited[0] if getattr(case[1], "policy", "") == "cyclic"]
+    assert len(cyclic) > len(limited[0]) / 2
     for item, answer in cyclic[: 120 * DEPTH]:
         times, stock = stepped_stock(item, answer, steps=2000)
         blur, run_end = answer.cycle_time / 1900, answer.wait_time + answer.run_time
@@ -144,25 +145,41 @@ def test_every_plan_obeys_every_limit_on_a_stepped_stock_curve(limited):
                 assert value == float(f"{round(value / item[step]) * item[step]:.12g}"), item
 
 
-def test_binding_names_each_limit_whose_removal_raises_profit(limited):
-    planned = [case[:2] for case in limited[0] if not isinstance(case[1], Refusal)][:60]
+def is_met(item, answer, name):
+    """Whether the limit, if it were a hair tighter, would rule the plan out."""
+    if name in ("lot_multiple", "cycle_step") or answer.cycle_time is None:
+        return False
+    is_floor = name in ("min_lot", "min_cycle", "setup_time")
+    tighter = item | {name: item[name] * (1 + 1e-6 if is_floor else 1 - 1e-6)}
+    return not reference.obeys_limits(tighter, answer.cycle_time, answer.wait_time, slack=1e-9)
+
+
+def test_binding_names_each_limit_whose_removal_raises_profit_and_no_slack_one(limited):
+    planned = [case[:2] for case in limited[0] if not isinstance(case[1], RowFault)][:60]
     removals = [(item, answer, name) for item, answer in planned for name in LIMITS if name in item]
 
     freed = plan_all([item | {name: None} for item, _, name in removals])
 
     for (item, answer, name), free in zip(removals, freed, strict=True):
-        gains = isinstance(free, Refusal) or (
+        gains = isinstance(free, RowFault) or (
             free.expected_profit > answer.expected_profit + 1e-8 * turnover(answer)
         )
         assert name in answer.binding or not gains, item
+        if name in answer.binding and not gains:
+            assert free.expected_profit > answer.expected_profit or is_met(item, answer, name), item
+    assert {name in answer.binding for _, answer, name in removals} == {True, False}
 
 
 def test_near_best_is_where_one_percent_of_the_controllable_cost_is_given_up():
     rng = np.random.default_rng(3)
     items = [draw_item(rng) for _ in range(300)]
-    for item, answer in zip(items, plan_all(items), strict=True):
-        if getattr(answer, "policy", "") != "cyclic" or answer.near_best.max_lot is None:
-            continue
+    bounded = [
+        (item, answer)
+        for item, answer in zip(items, plan_all(items), strict=True)
+        if getattr(answer, "policy", "") == "cyclic" and answer.near_best.max_lot is not None
+    ]
+    assert len(bounded) > len(items) / 2
+    for item, answer in bounded:
         free = {"holding_cost": 0, "holding_rate": 0, "price": 0, "price_ratio": 0}
         free |= {"setup_cost": 0, "setup_cost_extra": 0, "salvage_price": 0, "salvage_ratio": 0}
         # Waste costs θ a unit of time on the value of the stock, as salvage at par earns λ on it.
@@ -206,7 +223,7 @@ def test_changing_the_unit_of_time_or_money_changes_no_decision(backorders):
 
     close = 1e-4 if backorders else 1e-9
     for clock, before, after in zip(clocks, plan_all(items), plan_all(others), strict=True):
-        if isinstance(before, Refusal):
+        if isinstance(before, RowFault):
             assert after.fields == before.fields
             continue
         assert (after.policy, after.binding) == (before.policy, before.binding)
@@ -235,7 +252,7 @@ def test_nothing_is_nan_or_infinite_however_extreme_the_item():
             )
         items.append(item)
 
-    answers = [answer for answer in plan_all(items) if not isinstance(answer, Refusal)]
+    answers = [answer for answer in plan_all(items) if not isinstance(answer, RowFault)]
 
     assert len(answers) > len(items) / 4
     for answer in answers:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from lotwise.errors import RunFailedError
 from lotwise.solvers.box import maximise_in_cube
 from lotwise.solvers.peaks import find_peaks
 from lotwise.solvers.roots import find_roots
@@ -19,6 +20,24 @@ def test_roots_are_found_to_the_last_digits_of_steep_and_gentle_functions():
     roots = find_roots(function, rows, ends, tuple(function(end, rows) for end in ends), 1e-14)
 
     assert roots == pytest.approx(2 ** (1 / powers), rel=2e-14)
+
+
+def find_jump(at, tolerance):
+    ends, values = (np.zeros(1), np.ones(1)), (-np.ones(1), np.ones(1))
+
+    def jump(points, _):
+        return np.where(points > at, 1.0, -1.0)
+
+    return find_roots(jump, np.arange(1), ends, values, tolerance)
+
+
+def test_a_root_that_takes_hundreds_of_bisections_is_found():
+    assert find_jump(1e-200, 1e-12) / 1e-200 == pytest.approx([1], rel=1e-11)
+
+
+def test_a_tolerance_that_cannot_be_reached_is_an_error():
+    with pytest.raises(RunFailedError, match="did not converge"):
+        find_jump(0.3, 0.0)
 
 
 def test_every_peak_is_found_from_a_slope_of_two_rising_parts():

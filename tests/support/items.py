@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from lotwise.planning.batch import Batch
 from lotwise.planning.evaluation import evaluate
+from lotwise.planning.inputs.batch import Batch
 from lotwise.planning.plans import plan_batch, plan_item
 from lotwise.schemas.item import Item
 from lotwise.schemas.requests import EvaluationRequest, PlanRequest
@@ -61,7 +61,7 @@ def plan_at(item, cycle_time, **body):
 def plan_all(items):
     """A plan, or a refusal, for each item."""
     table = plan_batch(Batch.of([Item(**item) for item in items], Units()), Solver())
-    return [table.refusals.get(row) or table.plan(row, None) for row in range(len(items))]
+    return [table.row_faults.get(row) or table.plan(row, None) for row in range(len(items))]
 
 
 def between(rng, low, high):

@@ -4,12 +4,12 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.errors import InvalidRequestError
-from lotwise.planning.batch import Batch
 from lotwise.planning.evaluation import evaluate
-from lotwise.planning.plans import ignore_progress, plan_item
-from lotwise.planning.refusals import Refusal
-from lotwise.planning.rules import refusals_of
-from lotwise.planning.solving import Report
+from lotwise.planning.inputs.batch import Batch
+from lotwise.planning.inputs.row_faults import RowFault
+from lotwise.planning.inputs.validation import faults_of
+from lotwise.planning.plans import plan_item
+from lotwise.progress import Report, ignore_progress
 from lotwise.schemas.analysis import HistogramBin, Quantile, Simulation
 from lotwise.schemas.plan import Plan
 from lotwise.schemas.requests import EvaluationRequest, PlanRequest, SimulationRequest
@@ -28,7 +28,7 @@ def check_simulation(request: SimulationRequest) -> None:
         )
     interest = item.get("discount_rate", 0.0) - item.get("inflation_rate", 0.0)
     if 2 * interest * item["mean_horizon"] + 1 <= 1e-12:
-        raise Refusal(
+        raise RowFault(
             ["inflation_rate", "discount_rate", "mean_horizon"],
             "With this inflation_rate the variance of profit is infinite, so no number of samples "
             "would settle. It must be below discount_rate + 1/(2·mean_horizon).",
@@ -70,7 +70,7 @@ def simulate(request: SimulationRequest, report: Report = ignore_progress) -> Si
 
 def _given(request: SimulationRequest) -> dict[str, float]:
     batch = Batch.of([request.item], request.units)
-    refusals_of(batch).raise_first()
+    faults_of(batch).raise_first()
     return {name: float(column[0]) for name, column in batch.columns.items() if batch.has(name)[0]}
 
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.model.parameters import or_zero
-from lotwise.planning.batch import Batch
-from lotwise.planning.plans import check_fuzzy_fields, ignore_progress, plan_batch
-from lotwise.planning.solving import Report
-from lotwise.planning.table import PlanTable
+from lotwise.planning.inputs.batch import Batch
+from lotwise.planning.plans import check_fuzzy_fields, plan_batch
+from lotwise.planning.results.table import PlanTable
+from lotwise.progress import Report, ignore_progress
 from lotwise.schemas.analysis import FieldEffect, Sensitivity, SweepRow
 from lotwise.schemas.item import ALTERNATIVES, MEASURES
 from lotwise.schemas.requests import SensitivityRequest
@@ -28,12 +28,12 @@ def analyse(request: SensitivityRequest, report: Report = ignore_progress) -> Se
     check_fuzzy_fields(request.fuzzy, request.solver.method)
     changes = list(_changes(request))
     table = plan_batch(_variants(request, changes), request.solver.seeded(), report)
-    if 0 in table.refusals:
-        raise table.refusals[0].as_error()
+    if 0 in table.row_faults:
+        raise table.row_faults[0].as_error()
 
     rows = [
-        SweepRow(field=field, value=value, plan=None, error=table.refusals[row].message)
-        if row in table.refusals
+        SweepRow(field=field, value=value, plan=None, error=table.row_faults[row].message)
+        if row in table.row_faults
         else SweepRow(field=field, value=value, plan=table.plan(row, request.item.id), error=None)
         for row, (field, value) in enumerate(changes, start=1)
     ]
@@ -84,7 +84,7 @@ def _variants(request: SensitivityRequest, changes: list[_Change]) -> Batch:
 
 
 def _common_measure(table: PlanTable) -> Literal["fuzzy.profit", "expected_profit", "profit_rate"]:
-    planned = table.refusals.others(len(table))
+    planned = table.row_faults.others(len(table))
     if not np.isnan(table["fuzzy.profit"][planned]).any():
         return "fuzzy.profit"
     if not np.isnan(table["expected_profit"][planned]).any():

@@ -9,8 +9,8 @@ from fastapi_offline import FastAPIOffline
 from lotwise import __version__
 from lotwise.api import catalogs, charts, estimates, operations, page, problems, runs, status
 from lotwise.api.document import document_of
-from lotwise.api.gate import Gate
 from lotwise.api.metrics import Metrics
+from lotwise.api.middleware import RequestMiddleware
 from lotwise.api.older_documents import as_2_0, as_3_0
 from lotwise.api.waiting import StillRunningError, base_url_of, still_running
 from lotwise.runs.context import Context
@@ -26,7 +26,7 @@ def create_app(context: Context | None) -> FastAPI:
     )
     app.state.context, app.state.metrics = context, Metrics()
     if context:
-        app.add_middleware(Gate, settings=context.settings, metrics=app.state.metrics)
+        app.add_middleware(RequestMiddleware, settings=context.settings, metrics=app.state.metrics)
     problems.install(app)
     app.add_exception_handler(StillRunningError, still_running)
     for module in (operations, catalogs, estimates, charts, runs, status, page):

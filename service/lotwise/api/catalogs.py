@@ -11,14 +11,12 @@ from pydantic import Field, model_validator
 
 from lotwise.api import bodies, problems, uploads
 from lotwise.api.examples import EXAMPLES
-from lotwise.api.waiting import PENDING, IdempotencyKey, NoOptions, TheDesk, WaitOptions, succeeded
-from lotwise.catalogs.csv_export import csv_pieces, heading_line
+from lotwise.api.waiting import PENDING, IdempotencyKey, NoOptions, Runs, WaitOptions, succeeded
 from lotwise.catalogs.selection import Selection, request_of_row, selected_page
 from lotwise.catalogs.splitting import item_lines
-from lotwise.catalogs.xlsx_export import TEMPLATE_HEADINGS, template_xlsx
 from lotwise.planning.plans import check_fuzzy_fields
 from lotwise.runs import tasks
-from lotwise.runs.desk import Source
+from lotwise.runs.service import Source
 from lotwise.schemas.catalog import (
     MOST_BYTES,
     Catalog,
@@ -30,6 +28,8 @@ from lotwise.schemas.catalog import (
 from lotwise.schemas.reading import load_json, validate
 from lotwise.schemas.requests import PlanRequest
 from lotwise.schemas.run import PATHS
+from lotwise.tables.export.csv_writer import csv_pieces, heading_line
+from lotwise.tables.export.xlsx_writer import TEMPLATE_HEADINGS, template_xlsx
 
 router = APIRouter(prefix=PATHS["catalog"], tags=["Catalogues"])
 
@@ -82,7 +82,7 @@ def _named(file_name: str) -> dict[str, str]:
     openapi_extra=bodies.documented(CatalogRequest, EXAMPLES["catalog"]),
 )
 async def create_catalog(
-    request: Request, desk: TheDesk, key: IdempotencyKey, options: Annotated[PageOptions, Query()]
+    request: Request, runs: Runs, key: IdempotencyKey, options: Annotated[PageOptions, Query()]
 ) -> Response:
     """An item that cannot be planned fails alone: its row has an `error` and no `plan`."""
 
@@ -90,12 +90,12 @@ async def create_catalog(
         body = validate(CatalogRequest, load_json(text))
         settings = body.settings()
         check_fuzzy_fields(settings.fuzzy, settings.solver.method)
-        return desk.submit(
+        return runs.submit(
             "catalog", settings, key, Source("items", partial(item_lines, body.items))
         )
 
     run_id = await asyncio.to_thread(accept, await bodies.json_text(request, MOST_BYTES))
-    return await get_catalog(run_id, request, desk, ViewOptions(**dict(options)))
+    return await get_catalog(run_id, request, runs, ViewOptions(**dict(options)))
 
 
 @router.post(
@@ -108,13 +108,13 @@ async def create_catalog(
     openapi_extra=uploads.documented(FileOptions, MOST_BYTES),
 )
 async def create_catalog_from_file(
-    request: Request, desk: TheDesk, key: IdempotencyKey, options: Annotated[PageOptions, Query()]
+    request: Request, runs: Runs, key: IdempotencyKey, options: Annotated[PageOptions, Query()]
 ) -> Response:
     """Takes CSV, TSV, pipe lists, XLSX, XLS and ODS, as an ERP or a spreadsheet saved them."""
     async with uploads.received(request, FileOptions, MOST_BYTES) as (file, settings):
         check_fuzzy_fields(settings.fuzzy, settings.solver.method)
-        run_id = await asyncio.to_thread(desk.submit, "catalog", settings, key, file)
-    return await get_catalog(run_id, request, desk, ViewOptions(**dict(options)))
+        run_id = await asyncio.to_thread(runs.submit, "catalog", settings, key, file)
+    return await get_catalog(run_id, request, runs, ViewOptions(**dict(options)))
 
 
 @router.post(
@@ -126,11 +126,11 @@ async def create_catalog_from_file(
     openapi_extra=uploads.documented(FileOptions, MOST_BYTES),
 )
 async def read_file_columns(
-    request: Request, desk: TheDesk, _: Annotated[NoOptions, Query()]
+    request: Request, runs: Runs, _: Annotated[NoOptions, Query()]
 ) -> FileReading:
     """Plans nothing and stores no run, so it also shows a file that would be refused."""
     async with uploads.received(request, FileOptions, MOST_BYTES) as (file, settings):
-        return await asyncio.to_thread(desk.read_file, tasks.read_columns, file, settings)
+        return await asyncio.to_thread(runs.read_file, tasks.read_columns, file, settings)
 
 
 @router.get(
@@ -164,13 +164,13 @@ def get_template_xlsx(_: Annotated[NoOptions, Query()]) -> Response:
     responses=_OUTCOMES,
 )
 async def get_catalog(
-    run_id: str, request: Request, desk: TheDesk, options: Annotated[ViewOptions, Query()]
+    run_id: str, request: Request, runs: Runs, options: Annotated[ViewOptions, Query()]
 ) -> Response:
     """Answers 202 until the run ends; then the result, or the problem."""
-    run = await succeeded(request, desk, "catalog", run_id, options)
+    run = await succeeded(request, runs, "catalog", run_id, options)
 
     def page() -> str:
-        catalog = selected_page(desk.finished_catalog(run), options, options.offset, options.limit)
+        catalog = selected_page(runs.finished_catalog(run), options, options.offset, options.limit)
         end = options.offset + options.limit
         if options.limit and end < catalog.matching:
             address = request.url_for("get_catalog", run_id=run_id)
@@ -190,14 +190,14 @@ async def get_catalog(
     responses=bodies.echoed(PlanRequest) | _OUTCOMES,
 )
 async def get_row_request(
-    run_id: str, row: int, request: Request, desk: TheDesk, options: Annotated[WaitOptions, Query()]
+    run_id: str, row: int, request: Request, runs: Runs, options: Annotated[WaitOptions, Query()]
 ) -> Response:
     """The item as it was read, with the defaults filled in. `row` is the row's own `row`."""
-    run = await succeeded(request, desk, "catalog", run_id, options)
+    run = await succeeded(request, runs, "catalog", run_id, options)
 
     def body() -> str:
-        settings = FileOptions.model_validate_json(desk.read(run, "request"))
-        return request_of_row(desk.finished_catalog(run), settings, row).model_dump_json(
+        settings = FileOptions.model_validate_json(runs.read(run, "request"))
+        return request_of_row(runs.finished_catalog(run), settings, row).model_dump_json(
             exclude_none=True
         )
 
@@ -212,11 +212,11 @@ async def get_row_request(
     responses=_download(_CSV) | _OUTCOMES,
 )
 async def get_catalog_csv(
-    run_id: str, request: Request, desk: TheDesk, options: Annotated[CsvOptions, Query()]
+    run_id: str, request: Request, runs: Runs, options: Annotated[CsvOptions, Query()]
 ) -> Response:
     """A row for each row of the input, in its order."""
-    run = await succeeded(request, desk, "catalog", run_id, options)
-    finished = await asyncio.to_thread(desk.finished_catalog, run)
+    run = await succeeded(request, runs, "catalog", run_id, options)
+    finished = await asyncio.to_thread(runs.finished_catalog, run)
     delimiter = options.delimiter or (";" if options.decimal_mark == "," else ",")
     pieces = csv_pieces(finished.chunks(), delimiter, options.decimal_mark)
     return StreamingResponse(pieces, 200, _named("plans.csv"), _CSV)
@@ -230,11 +230,11 @@ async def get_catalog_csv(
     responses=_download(_XLSX) | _OUTCOMES,
 )
 async def get_catalog_xlsx(
-    run_id: str, request: Request, desk: TheDesk, options: Annotated[WaitOptions, Query()]
+    run_id: str, request: Request, runs: Runs, options: Annotated[WaitOptions, Query()]
 ) -> Response:
     """A sheet of plans, and one with the summary and how the input was read."""
-    run = await succeeded(request, desk, "catalog", run_id, options)
-    workbook = await asyncio.to_thread(desk.workbook, run)
+    run = await succeeded(request, runs, "catalog", run_id, options)
+    workbook = await asyncio.to_thread(runs.workbook, run)
 
     def pieces() -> Iterator[bytes]:
         with workbook:

@@ -7,9 +7,9 @@ from typing import Annotated
 from fastapi import APIRouter, Query, Request, Response
 
 from lotwise.api import problems
-from lotwise.api.waiting import PENDING, TheDesk, WaitOptions, succeeded
+from lotwise.api.waiting import PENDING, Runs, WaitOptions, succeeded
 from lotwise.operations import OPERATIONS
-from lotwise.runs.desk import Desk
+from lotwise.runs.service import RunService
 from lotwise.schemas.run import PATHS, Kind
 from lotwise.store.records import RunRecord
 
@@ -27,15 +27,15 @@ class ChartOptions(WaitOptions):
 def _add_chart(kind: Kind, module: str, name: str, summary: str) -> None:
     operation = OPERATIONS[kind]
 
-    def draw(desk: Desk, run: RunRecord, narrow: bool) -> bytes:
+    def draw(runs: RunService, run: RunRecord, narrow: bool) -> bytes:
         # matplotlib is large and slow to load, and many services never draw a chart.
         from lotwise.charts.canvas import render
 
         chart = getattr(import_module(f"lotwise.charts.{module}"), name)
-        parts = [operation.result.model_validate_json(desk.read(run, "result"))]
+        parts = [operation.result.model_validate_json(runs.read(run, "result"))]
         # A line may have come as a file, and its chart needs only the result.
         if kind != "line":
-            parts.insert(0, operation.request.model_validate_json(desk.read(run, "request")))
+            parts.insert(0, operation.request.model_validate_json(runs.read(run, "request")))
         return render(chart(*parts), narrow=narrow)
 
     @router.get(
@@ -50,11 +50,11 @@ def _add_chart(kind: Kind, module: str, name: str, summary: str) -> None:
         },
     )
     async def get_chart(
-        run_id: str, request: Request, desk: TheDesk, options: Annotated[ChartOptions, Query()]
+        run_id: str, request: Request, runs: Runs, options: Annotated[ChartOptions, Query()]
     ) -> Response:
-        run = await succeeded(request, desk, kind, run_id, options)
+        run = await succeeded(request, runs, kind, run_id, options)
         return Response(
-            await asyncio.to_thread(draw, desk, run, options.narrow), 200, _HEADERS, _SVG
+            await asyncio.to_thread(draw, runs, run, options.narrow), 200, _HEADERS, _SVG
         )
 
 

@@ -8,7 +8,7 @@ from fastapi import APIRouter, Query, Request
 from lotwise.analysis.estimates.records import estimate_from_request
 from lotwise.api import bodies, problems, uploads
 from lotwise.api.examples import EXAMPLES
-from lotwise.api.waiting import NoOptions, TheDesk
+from lotwise.api.waiting import NoOptions, Runs
 from lotwise.runs import tasks
 from lotwise.schemas.estimate import (
     MOST_FILE_BYTES,
@@ -47,8 +47,8 @@ async def estimate_fields(request: Request, _: Annotated[NoOptions, Query()]) ->
     openapi_extra=uploads.documented(HistoryFileOptions, MOST_FILE_BYTES),
 )
 async def estimate_from_file(
-    request: Request, desk: TheDesk, _: Annotated[NoOptions, Query()]
+    request: Request, runs: Runs, _: Annotated[NoOptions, Query()]
 ) -> Estimates:
     """Sales may have a row for each order, a column for each item, or a column for each date."""
     async with uploads.received(request, HistoryFileOptions, MOST_FILE_BYTES) as (file, options):
-        return await asyncio.to_thread(desk.read_file, tasks.estimate_file, file, options)
+        return await asyncio.to_thread(runs.read_file, tasks.estimate_file, file, options)

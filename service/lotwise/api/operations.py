@@ -14,14 +14,14 @@ from lotwise.api.waiting import (
     PENDING,
     IdempotencyKey,
     NoOptions,
-    TheDesk,
+    Runs,
     WaitOptions,
     of_kind,
     succeeded,
 )
 from lotwise.operations import OPERATIONS
 from lotwise.planning.evaluation import evaluate
-from lotwise.runs.desk import Desk
+from lotwise.runs.service import RunService
 from lotwise.schemas.catalog import FileOptions
 from lotwise.schemas.line import MOST_FILE_BYTES, Line, LineFileOptions
 from lotwise.schemas.plan import Plan
@@ -34,11 +34,11 @@ router = APIRouter()
 
 
 async def _result(
-    kind: Kind, run_id: str, request: Request, desk: Desk, options: WaitOptions
+    kind: Kind, run_id: str, request: Request, runs: RunService, options: WaitOptions
 ) -> Response:
-    run = await succeeded(request, desk, kind, run_id, options)
+    run = await succeeded(request, runs, kind, run_id, options)
     return Response(
-        await asyncio.to_thread(desk.read, run, "result"), media_type="application/json"
+        await asyncio.to_thread(runs.read, run, "result"), media_type="application/json"
     )
 
 
@@ -46,23 +46,23 @@ def _add_routes(kind: Kind, tag: str, summary: str, description: str) -> None:
     operation = OPERATIONS[kind]
 
     async def read(
-        run_id: str, request: Request, desk: TheDesk, options: Annotated[WaitOptions, Query()]
+        run_id: str, request: Request, runs: Runs, options: Annotated[WaitOptions, Query()]
     ) -> Response:
-        return await _result(kind, run_id, request, desk, options)
+        return await _result(kind, run_id, request, runs, options)
 
     async def create(
         request: Request,
-        desk: TheDesk,
+        runs: Runs,
         key: IdempotencyKey,
         options: Annotated[WaitOptions, Query()],
     ) -> Response:
         def accept(text: bytes) -> str:
             body = validate(operation.request, load_json(text))
             operation.check(body)
-            return desk.submit(kind, body, key)
+            return runs.submit(kind, body, key)
 
         run_id = await asyncio.to_thread(accept, await bodies.json_text(request))
-        return await read(run_id, request, desk, options)
+        return await read(run_id, request, runs, options)
 
     router.post(
         PATHS[kind],
@@ -99,9 +99,9 @@ def _add_request_route(kind: Kind, tag: str, name: str, model: type[BaseModel]) 
         response_class=Response,
         responses=bodies.echoed(model) | problems.documented(404, 422),
     )
-    def get_request(run_id: str, desk: TheDesk, _: Annotated[NoOptions, Query()]) -> Response:
+    def get_request(run_id: str, runs: Runs, _: Annotated[NoOptions, Query()]) -> Response:
         """In any state of the run, and with the seed that it was given."""
-        request = json.loads(desk.read(of_kind(kind, desk.get(run_id), desk), "request"))
+        request = json.loads(runs.read(of_kind(kind, runs.get(run_id), runs), "request"))
         return JSONResponse({key: request[key] for key in model.model_fields if key in request})
 
 
@@ -152,12 +152,12 @@ _add_request_route("line", "Lines", "options", LineFileOptions)
     openapi_extra=uploads.documented(LineFileOptions, MOST_FILE_BYTES),
 )
 async def create_line_from_file(
-    request: Request, desk: TheDesk, key: IdempotencyKey, options: Annotated[WaitOptions, Query()]
+    request: Request, runs: Runs, key: IdempotencyKey, options: Annotated[WaitOptions, Query()]
 ) -> Response:
     """Takes the same files as a catalogue. One bad row refuses the whole line."""
     async with uploads.received(request, LineFileOptions, MOST_FILE_BYTES) as (file, settings):
-        run_id = await asyncio.to_thread(desk.submit, "line", settings, key, file)
-    return await _result("line", run_id, request, desk, options)
+        run_id = await asyncio.to_thread(runs.submit, "line", settings, key, file)
+    return await _result("line", run_id, request, runs, options)
 
 
 @router.post(

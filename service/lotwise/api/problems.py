@@ -69,7 +69,7 @@ def response_to(error: Exception) -> Response:
 
 
 def install(app: FastAPI) -> None:
-    """For the framework's own errors. The gate catches all others."""
+    """For the framework's own errors. The middleware catches all others."""
 
     @app.exception_handler(RequestValidationError)
     async def _parameters(_: Request, error: RequestValidationError) -> Response:

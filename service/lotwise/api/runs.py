@@ -12,7 +12,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 
 from lotwise.api import problems
-from lotwise.api.waiting import NoOptions, TheDesk
+from lotwise.api.waiting import NoOptions, Runs
 from lotwise.errors import NotFoundError
 from lotwise.schemas.base import Text
 from lotwise.schemas.run import Kind, Run, RunList, Status
@@ -38,12 +38,12 @@ class ListOptions(NoOptions):
 
 
 @router.get("", operation_id="list_runs", summary="List runs", responses=problems.documented(422))
-def list_runs(request: Request, desk: TheDesk, options: Annotated[ListOptions, Query()]) -> RunList:
+def list_runs(request: Request, runs: Runs, options: Annotated[ListOptions, Query()]) -> RunList:
     filters = options.model_dump(include={"status", "kind", "reference"})
-    records = desk.newest(options.limit + 1, options.cursor, **filters)
+    records = runs.newest(options.limit + 1, options.cursor, **filters)
     page, more = records[: options.limit], len(records) > options.limit
     return RunList(
-        runs=[record.described(desk.base_url) for record in page],
+        runs=[record.described(runs.base_url) for record in page],
         next=str(request.url.include_query_params(cursor=page[-1].number)) if more else None,
     )
 
@@ -54,9 +54,9 @@ def list_runs(request: Request, desk: TheDesk, options: Annotated[ListOptions, Q
     summary="Get a run's status",
     responses=problems.documented(404, 422),
 )
-def get_run(run_id: str, desk: TheDesk, _: Nothing) -> Run:
+def get_run(run_id: str, runs: Runs, _: Nothing) -> Run:
     """Answers 200 whatever state the run is in."""
-    return desk.get(run_id).described(desk.base_url)
+    return runs.get(run_id).described(runs.base_url)
 
 
 @router.get(
@@ -72,16 +72,16 @@ def get_run(run_id: str, desk: TheDesk, _: Nothing) -> Run:
         **problems.documented(404, 422),
     },
 )
-async def get_run_events(run_id: str, desk: TheDesk, _: Nothing) -> Response:
+async def get_run_events(run_id: str, runs: Runs, _: Nothing) -> Response:
     """Each event's data is the Run. The stream closes after the one that shows its end."""
-    await asyncio.to_thread(desk.get, run_id)
+    await asyncio.to_thread(runs.get, run_id)
 
     async def events() -> AsyncIterator[str]:
         latest, sent_at = None, time.monotonic()
         with suppress(NotFoundError):
-            async for record in desk.follow(run_id, math.inf):
+            async for record in runs.follow(run_id, math.inf):
                 if record != latest:
-                    yield f"data: {record.described(desk.base_url).model_dump_json()}\n\n"
+                    yield f"data: {record.described(runs.base_url).model_dump_json()}\n\n"
                 elif time.monotonic() - sent_at > _KEEP_ALIVE:
                     yield ": waiting\n\n"
                 else:
@@ -98,9 +98,9 @@ async def get_run_events(run_id: str, desk: TheDesk, _: Nothing) -> Response:
     summary="Stop a run",
     responses=problems.documented(404, 409, 422),
 )
-def cancel_run(run_id: str, desk: TheDesk, _: Nothing) -> Run:
+def cancel_run(run_id: str, runs: Runs, _: Nothing) -> Run:
     """Cancelling twice is harmless. A run that has succeeded or failed cannot be cancelled."""
-    return desk.cancel(run_id).described(desk.base_url)
+    return runs.cancel(run_id).described(runs.base_url)
 
 
 @router.delete(
@@ -110,6 +110,6 @@ def cancel_run(run_id: str, desk: TheDesk, _: Nothing) -> Run:
     status_code=204,
     responses=problems.documented(404, 422),
 )
-def delete_run(run_id: str, desk: TheDesk, _: Nothing) -> None:
+def delete_run(run_id: str, runs: Runs, _: Nothing) -> None:
     """Stops the run if need be, and removes its request and its result."""
-    desk.delete(run_id)
+    runs.delete(run_id)

@@ -13,7 +13,7 @@ from lotwise.api.access import is_loopback
 from lotwise.api.app import create_app
 from lotwise.errors import SetupError
 from lotwise.runs.context import Context
-from lotwise.runs.service import running
+from lotwise.runs.startup import running
 from lotwise.settings import Settings
 
 # For calls to the database, uploads and exports. Python's default is a handful.

@@ -14,9 +14,9 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 
 from lotwise.api import bodies
 from lotwise.errors import InvalidRequestError, UnreadableRequestError, UnsupportedTypeError
-from lotwise.runs.desk import Source
+from lotwise.runs.service import Source
 from lotwise.schemas.reading import Model, load_json, validate
-from lotwise.tables.formats import format_of
+from lotwise.tables.formats.signatures import format_of
 
 _FORM = "multipart/form-data"
 _PIECE = 1 << 20

@@ -8,7 +8,7 @@ from fastapi.datastructures import URL
 from pydantic import BaseModel, ConfigDict, Field
 
 from lotwise.errors import NotFoundError, RunCancelledError
-from lotwise.runs.desk import Desk
+from lotwise.runs.service import RunService
 from lotwise.schemas.run import Kind, Run
 from lotwise.store.records import RunRecord
 
@@ -44,8 +44,8 @@ def base_url_of(request: Request) -> str:
     return f"{request.url.scheme}://{request.url.netloc}{request.scope.get('root_path', '')}"
 
 
-async def _desk(request: Request) -> Desk:
-    return Desk(request.app.state.context, request.state.owner, base_url_of(request))
+async def _run_service(request: Request) -> RunService:
+    return RunService(request.app.state.context, request.state.owner, base_url_of(request))
 
 
 async def _idempotency_key(
@@ -62,7 +62,7 @@ async def _idempotency_key(
     return key[1:-1] if key and key.startswith('"') else key
 
 
-TheDesk = Annotated[Desk, Depends(_desk)]
+Runs = Annotated[RunService, Depends(_run_service)]
 IdempotencyKey = Annotated[str | None, Depends(_idempotency_key)]
 
 
@@ -87,10 +87,10 @@ async def still_running(request: Request, error: Exception) -> Response:
 
 
 async def succeeded(
-    request: Request, desk: Desk, kind: Kind, run_id: str, options: WaitOptions
+    request: Request, runs: RunService, kind: Kind, run_id: str, options: WaitOptions
 ) -> RunRecord:
     """The run, once it has a result. Anything else is raised."""
-    record = of_kind(kind, await desk.wait(run_id, _seconds_to_wait(request, options)), desk)
+    record = of_kind(kind, await runs.wait(run_id, _seconds_to_wait(request, options)), runs)
     if record.active:
         raise StillRunningError(record)
     if record.status == "cancelled":
@@ -100,9 +100,9 @@ async def succeeded(
     return record
 
 
-def of_kind(kind: Kind, record: RunRecord, desk: Desk) -> RunRecord:
+def of_kind(kind: Kind, record: RunRecord, runs: RunService) -> RunRecord:
     if record.kind != kind:
-        url = record.described(desk.base_url).result_url
+        url = record.described(runs.base_url).result_url
         raise NotFoundError(f"This run is a {record.kind}, not a {kind}: see {url}.")
     return record
 

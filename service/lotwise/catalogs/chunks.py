@@ -13,10 +13,10 @@ from pydantic_core import from_json, to_json
 from lotwise.arrays import Floats
 from lotwise.catalogs.splitting import Manifest
 from lotwise.errors import InvalidRequestError
-from lotwise.planning.batch import COLUMNS, Batch, numbers_of
+from lotwise.planning.inputs.batch import COLUMNS, Batch, numbers_of
+from lotwise.planning.inputs.row_faults import RowFault, RowFaults
 from lotwise.planning.plans import plan_batch
-from lotwise.planning.refusals import Refusal, Refusals
-from lotwise.planning.table import NUMBERS, PlanTable
+from lotwise.planning.results.table import NUMBERS, PlanTable
 from lotwise.schemas.catalog import (
     CatalogRow,
     CatalogSettings,
@@ -26,7 +26,7 @@ from lotwise.schemas.catalog import (
 )
 from lotwise.schemas.item import ItemFields
 from lotwise.schemas.reading import validate
-from lotwise.tables.cells import read_cells, units_of
+from lotwise.tables.specs.item_cells import read_cells, units_of
 
 _BLOCK = 100
 
@@ -145,9 +145,9 @@ class Planned:
 def plan_chunk(chunk: bytes, manifest: Manifest, settings: CatalogSettings) -> Planned:
     """`settings` must have its seed set. Every row gets that seed, as it would on its own."""
     raw = from_json(chunk)
-    batch, refusals = read_chunk(raw, manifest, settings)
-    table = plan_batch(batch, settings.solver, refused=refusals)
-    for place in table.refusals:
+    batch, row_faults = read_chunk(raw, manifest, settings)
+    table = plan_batch(batch, settings.solver, refused=row_faults)
+    for place in table.row_faults:
         table["warnings"][place] = []
     for place, first in raw["repeats"]:
         warning = {"code": "repeated_id", "message": f"Row {first} has the same id."}
@@ -155,7 +155,7 @@ def plan_chunk(chunk: bytes, manifest: Manifest, settings: CatalogSettings) -> P
 
     headers = {column.field: column.header for column in reversed(manifest.columns)}
     errors: dict[int, tuple[str, str | None, str | None]] = {}
-    for place, (fields, message) in sorted(table.refusals.items()):
+    for place, (fields, message) in sorted(table.row_faults.items()):
         named = [field for field in fields if not field.startswith("/")]
         field = next((each for each in named if each in headers), named[0] if named else None)
         errors[place] = message, field, headers.get(field or "")
@@ -165,26 +165,26 @@ def plan_chunk(chunk: bytes, manifest: Manifest, settings: CatalogSettings) -> P
 
 def read_chunk(
     raw: dict[str, Any], manifest: Manifest, settings: CatalogSettings
-) -> tuple[Batch, Refusals]:
+) -> tuple[Batch, RowFaults]:
     """The chunk's items with the defaults filled in, and the rows that cannot be read."""
-    refusals = Refusals({place: Refusal(*fault) for place, *fault in raw.get("faults", ())})
+    row_faults = RowFaults({place: RowFault(*fault) for place, *fault in raw.get("faults", ())})
     own = Batch(
-        _values(raw, manifest, settings, refusals), units_of(manifest.columns, settings.units)
+        _values(raw, manifest, settings, row_faults), units_of(manifest.columns, settings.units)
     )
     defaults = Batch.of([settings.defaults], settings.units, settings.fuzzy)
-    return own.with_defaults(defaults), refusals
+    return own.with_defaults(defaults), row_faults
 
 
 def _values(
-    raw: dict[str, Any], manifest: Manifest, settings: CatalogSettings, refusals: Refusals
+    raw: dict[str, Any], manifest: Manifest, settings: CatalogSettings, row_faults: RowFaults
 ) -> Floats:
     if raw.get("cells"):
-        return read_cells(manifest.columns, raw["cells"], settings.units, refusals)
+        return read_cells(manifest.columns, raw["cells"], settings.units, row_faults)
     given = np.full((len(raw["rows"]), len(COLUMNS)), np.nan)
     for place, line in enumerate(raw.get("items", ())):
         try:
             given[place] = numbers_of(validate(ItemFields, json.loads(line), whole="The item"))
         except InvalidRequestError as error:
             fields = [fault.pointer[1:] for fault in error.faults if fault.pointer]
-            refusals[place] = Refusal(fields, error.detail)
+            row_faults[place] = RowFault(fields, error.detail)
     return Batch.as_given(given.T, settings.units).values

@@ -6,7 +6,7 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.catalogs.chunks import Planned
-from lotwise.planning.table import NUMBERS
+from lotwise.planning.results.table import NUMBERS
 
 # What a planner acts on comes first.
 _LEADING = (

@@ -9,7 +9,7 @@ from lotwise.arrays import Bools
 from lotwise.catalogs.chunks import Planned
 from lotwise.catalogs.results import Finished
 from lotwise.errors import InvalidRequestError, NotFoundError
-from lotwise.planning.batch import BY_UNIT, COLUMNS
+from lotwise.planning.inputs.batch import BY_UNIT, COLUMNS
 from lotwise.schemas.base import Text
 from lotwise.schemas.catalog import Catalog, CatalogSettings
 from lotwise.schemas.reading import validate

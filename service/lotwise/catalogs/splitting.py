@@ -22,12 +22,12 @@ from lotwise.schemas.catalog import (
 )
 from lotwise.schemas.item import MEASURES, ItemFields
 from lotwise.schemas.plan import PlanWarning
-from lotwise.tables.finding import Table, find_item_table, open_sheets
-from lotwise.tables.layout import Column, lay_out
-from lotwise.tables.marks import settle_decimal_marks
-from lotwise.tables.numbers import MarkClues
-from lotwise.tables.rows import DataRows, overlong
-from lotwise.tables.sheet import Row, id_of, option
+from lotwise.tables.formats.sheet import Row, id_of, option
+from lotwise.tables.parsing.decimal_separator import settle_decimal_marks
+from lotwise.tables.parsing.detection import Table, find_item_table, open_sheets
+from lotwise.tables.parsing.numbers import MarkClues
+from lotwise.tables.parsing.rows import DataRows, overlong
+from lotwise.tables.specs.item_columns import Column, lay_out
 
 Entry = TypeVar("Entry")
 

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from lotwise.charts import canvas
 from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED, Chart
-from lotwise.planning.schedule.lots import course_of
-from lotwise.planning.wording import counted
+from lotwise.planning.results.wording import counted
+from lotwise.planning.schedule.lots import replay_of
 from lotwise.schemas.schedule import Schedule, ScheduleRequest
 
 _STEPS = 400
@@ -15,10 +15,10 @@ _STEPS = 400
 def stock(request: ScheduleRequest, schedule: Schedule) -> Chart:
     def draw(figure: Figure) -> None:
         above, below = figure.subplots(2, sharex=True, height_ratios=(3, 2))
-        course = course_of(request, schedule, _STEPS)
+        replayed = replay_of(request, schedule, _STEPS)
         times, levels = (
-            np.repeat(course.times, 2),
-            np.column_stack([course.before, course.after]).ravel(),
+            np.repeat(replayed.times, 2),
+            np.column_stack([replayed.before, replayed.after]).ravel(),
         )
         above.plot(times, levels, color=BLUE, lw=1.6, label="Stock")
         above.fill_between(times, levels, color=BLUE, alpha=0.09, lw=0)

@@ -14,7 +14,7 @@ from lotwise.catalogs.results import Finished, finished_of_pages
 from lotwise.cli.options import Overrides
 from lotwise.client import Client
 from lotwise.errors import InvalidRequestError
-from lotwise.planning.solving import Report
+from lotwise.progress import Report
 from lotwise.schemas.estimate import Estimates
 from lotwise.schemas.line import Line
 from lotwise.schemas.plan import Plan

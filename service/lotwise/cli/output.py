@@ -7,15 +7,15 @@ from itertools import islice
 
 import click
 
-from lotwise.catalogs.csv_export import csv_pieces, plain_csv
 from lotwise.catalogs.results import Finished, finished_of
-from lotwise.catalogs.xlsx_export import write_xlsx
 from lotwise.cli import screen, tabulating
 from lotwise.cli.computing import Outcome
 from lotwise.cli.options import Target
 from lotwise.schemas.catalog import DecimalMark
 from lotwise.schemas.estimate import Estimates
 from lotwise.schemas.plan import Plan
+from lotwise.tables.export.csv_writer import csv_pieces, plain_csv
+from lotwise.tables.export.xlsx_writer import write_xlsx
 
 _ERRORS_SHOWN = 10
 

@@ -96,8 +96,8 @@ def _run(
 @click.argument("file", type=NEW_FILE)
 def template(file: Path) -> None:
     """Write an empty item list, as .xlsx or .csv."""
-    from lotwise.catalogs.csv_export import heading_line
-    from lotwise.catalogs.xlsx_export import TEMPLATE_HEADINGS, template_xlsx
+    from lotwise.tables.export.csv_writer import heading_line
+    from lotwise.tables.export.xlsx_writer import TEMPLATE_HEADINGS, template_xlsx
 
     ending = file.suffix.lower()
     if ending not in (".xlsx", ".csv"):

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from lotwise.catalogs.export import column_of
 from lotwise.catalogs.results import Finished
-from lotwise.planning.wording import headline, listed, rounded
+from lotwise.planning.results.wording import headline, listed, rounded
 from lotwise.schemas.catalog import Catalog, CatalogRow, FileReading
 from lotwise.schemas.plan import Breakdown, Plan
 

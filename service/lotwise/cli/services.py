@@ -65,7 +65,7 @@ def serve(host: str, port: int, workers: int, allow_no_keys: bool) -> None:
 @click.option("--heartbeat-file", type=_FILE, help="Touched at each heartbeat, for `health`.")
 def worker(workers: int, heartbeat_file: Path | None) -> None:
     """Compute runs from the database that a `serve` fills."""
-    from lotwise.runs.service import running
+    from lotwise.runs.startup import running
 
     stop = threading.Event()
     for each in (signal.SIGINT, signal.SIGTERM):

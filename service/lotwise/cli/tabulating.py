@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from lotwise.cli.screen import reading_lines, safe
-from lotwise.planning.wording import counted, rounded
+from lotwise.planning.results.wording import counted, rounded
 from lotwise.schemas.estimate import EstimatedItem, Estimates
 from lotwise.schemas.line import Line, Slot
 from lotwise.schemas.plan import PlanWarning

@@ -8,8 +8,8 @@ from typing import Any, Literal, Protocol
 from pydantic import Field
 
 from lotwise.errors import InvalidRequestError
-from lotwise.planner import Planner
-from lotwise.planning.wording import listed
+from lotwise.interface import Planner
+from lotwise.planning.results.wording import listed
 from lotwise.schemas.catalog import CatalogRow, CatalogSettings
 from lotwise.schemas.item import ALTERNATIVES, ItemFields
 from lotwise.schemas.units import Units

@@ -65,7 +65,14 @@ class Cycle(NamedTuple):
 
 
 def cycle_of(process: Process, stock_time: Floats, short_time: Floats) -> Cycle:
-    """The cycle with these two decisions. Das, Roy and Kar (2010), (3.4)."""
+    """The cycle of the deteriorating EPQ with these two decisions.
+
+        t1 = ln(1 + (D/P)(exp(θT) − 1)) / θ        Das, Roy and Kar (2010), (3.4)
+
+    >>> cycle = cycle_of(PAPER.process, 7.8419, NO_SHORTAGE)
+    >>> show(cycle.run_time, cycle.lot)
+    6.69113 167.278
+    """
     _, load, spare, decay = process
     curved = np.minimum(stock_time, _LEVEL / decay)
     growth = np.expm1(decay * curved)
@@ -76,7 +83,14 @@ def cycle_of(process: Process, stock_time: Floats, short_time: Floats) -> Cycle:
 
 
 def stock_at(cycle: Cycle, time: Floats) -> Floats:
-    """Stock at a time within the cycle, (3.3); negative while orders wait."""
+    """Stock at a time within the cycle; negative while orders wait.
+
+        q(t) = (P − D)(1 − exp(−θt)) / θ           up to t1        (3.3)
+        q(t) = D(exp(θ(T − t)) − 1) / θ            after it
+
+    >>> show(stock_at(CYCLE, 3.0))
+    12.9591
+    """
     demand, load, spare, decay = cycle.process
     surplus = demand * spare / load
     since_empty = time - cycle.short_time
@@ -87,18 +101,35 @@ def stock_at(cycle: Cycle, time: Floats) -> Floats:
 
 
 def cycle_with_run(process: Process, build_time: Floats) -> Cycle:
-    """The cycle without backorders in which the line runs this long: (3.4), solved for T."""
+    """The cycle without backorders in which the line runs this long.
+
+        T = t1 + ln(1 + (P/D − 1)(1 − exp(−θ·t1))) / θ        (3.4), solved for T
+
+    >>> show(cycle_with_run(PAPER.process, 6.691134).length)
+    7.8419
+    """
     _, load, spare, decay = process
     drain_time = np.log1p(np.expm1(-decay * build_time) * (-spare / load)) / decay
     return Cycle(process, NO_SHORTAGE, build_time + drain_time, build_time, drain_time)
 
 
 def stock_time_for_lot(process: Process, lot: Floats) -> Floats:
+    """T for a lot: (3.4) at t1 = lot / P.
+
+    >>> show(stock_time_for_lot(PAPER.process, 167.27835))
+    7.8419
+    """
     return cycle_with_run(process, lot * process.load / process.demand).stock_time
 
 
 def stock_time_for_peak(process: Process, peak: Floats) -> Floats:
-    """Infinite if stock levels off below the peak."""
+    """T for a peak stock S; infinite if stock levels off below it.
+
+        T = (ln(1 + θS/D) − ln(1 − θS/(P − D))) / θ        from (3.3)
+
+    >>> show(stock_time_for_peak(PAPER.process, np.array([24.391877, 60])))
+    7.8419 inf
+    """
     demand, load, spare, decay = process
     with np.errstate(divide="ignore", invalid="ignore"):
         spoiling = decay * peak / demand
@@ -108,7 +139,13 @@ def stock_time_for_peak(process: Process, peak: Floats) -> Floats:
 
 
 def stock_time_for_drain(process: Process, drain_time: Floats) -> Floats:
-    """Infinite if no stock that the line can build lasts that long."""
+    """T for a given T − t1; infinite if no stock that the line can build lasts that long.
+
+        S = D(exp(θ(T − t1)) − 1) / θ        (3.3), at the peak
+
+    >>> show(stock_time_for_drain(PAPER.process, 1.150766))
+    7.8419
+    """
     one_unit = process._replace(demand=np.ones_like(process.demand))
     reachable = np.minimum(drain_time, _LEVEL / 2 / process.decay)
     return stock_time_for_peak(one_unit, _stock_lasting(one_unit, reachable))

@@ -15,14 +15,22 @@ _SERIES = [(-1) ** power / factorial(power + 2) for power in range(1, 9)]
 
 
 def mean_exp(end: Floats, shift: Floats) -> Floats:
-    """The mean of exp(shift + x) for x between 0 and `end`."""
+    """The mean of exp(shift + x) for x between 0 and `end`: exp(shift)·(exp(end) − 1) / end.
+
+    >>> show(mean_exp(np.array([0.0, 1.0]), 0.0))
+    1 1.71828
+    """
     return np.exp(shift + np.maximum(end, 0.0)) * _mean_decay(np.abs(end))
 
 
 def triangle_exp(first: Floats, second: Floats, shift: Floats) -> Floats:
     """The integral of exp(shift + s·first + t·second) over s, t ≥ 0 with s + t ≤ 1.
 
-    It is exp(shift) times the divided difference of exp at 0, `first` and `second`.
+    By the Hermite–Genocchi formula, it is exp(shift) times the divided difference of exp at 0,
+    `first` and `second`.
+
+    >>> show(triangle_exp(np.array([0.0, 1.0]), np.array([0.0, 2.0]), 0.0))
+    0.5 1.47625
     """
     low, high = np.minimum(first, second), np.maximum(first, second)
     top = np.maximum(high, 0.0)

@@ -45,6 +45,11 @@ class Folded(NamedTuple):
 
 
 def fold(item: Parameters) -> Folded:
+    """H = C1 + unit cost·(θ + ρ) − λ·salvage price, for the fixed and the learnt amounts apart.
+
+    >>> show(fold(PAPER).carrying, fold(PAPER).learnt_carrying)
+    0.75 0.608
+    """
     erosion = item.process.decay + item.discount
     cost, price, salvage = item.unit_cost, item.price, item.salvage
     return Folded(
@@ -63,7 +68,11 @@ def fold(item: Parameters) -> Folded:
 
 
 def varying_profit(item: Folded, stock_time: Floats, short_time: Floats | None = None) -> Floats:
-    """The profit rate less `margin`, which would only drown the digits that matter."""
+    """The profit rate less `margin`, which would only drown the digits that matter.
+
+    >>> show(varying_profit(fold(PAPER), CYCLE.stock_time) + fold(PAPER).margin)
+    26.1893
+    """
     cycle = cycle_of(item.process, stock_time, NO_SHORTAGE)
     span = annuity(item.discount, stock_time)
     stock = _stock(item, cycle, span)
@@ -95,6 +104,10 @@ def gain_and_loss(
     Their difference is A²·d(profit rate)/dA, so it has the sign of the slope in T. Neither
     falls as T grows, because Q is convex in A; that lets a search rule out whole intervals.
     They are taken at t1 rather than T, which is quicker.
+
+    >>> gain, loss = gain_and_loss(fold(PAPER), np.array([4.0, 9.0]))
+    >>> (gain > loss).tolist()
+    [True, False]
     """
     cycle = cycle_with_run(item.process, build_time)
     span = annuity(item.discount, cycle.stock_time)
@@ -118,14 +131,22 @@ def gain_and_loss(
 
 
 def slope(item: Folded, cycle_time: Floats) -> Floats:
-    """The derivative of the profit rate in T, without backorders."""
+    """The derivative of the profit rate in T, without backorders: (gain − loss)·exp(−ρT)/A².
+
+    >>> show(slope(fold(PAPER), np.array([5.0, 10.0])))
+    1.80306 -0.402319
+    """
     gain, loss = gain_and_loss(item, cycle_of(item.process, cycle_time, NO_SHORTAGE).build_time)
     span = annuity(item.discount, cycle_time)
     return (gain - loss) * np.exp(-item.discount * cycle_time) / np.square(span)
 
 
 def can_run_forever(item: Parameters) -> Bools:
-    """Whether never stopping is a plan, rather than a lot that grows without end."""
+    """Whether never stopping is a plan, rather than a lot that grows without end.
+
+    >>> can_run_forever(PAPER).tolist()
+    [True]
+    """
     process = item.process
     stock_costs = item.holding_cost + item.unit_cost.fixed + item.unit_cost.learnt > 0
     settles: Bools = process.spoils | (process.spare == 0) | (item.has_present_value & stock_costs)
@@ -133,23 +154,34 @@ def can_run_forever(item: Parameters) -> Bools:
 
 
 def longest_wait(item: Folded) -> Floats:
-    """The shortage after which nothing that follows has any present value."""
+    """The shortage after which nothing that follows has any present value: 40 / (ρ(1 − D/P)).
+
+    >>> show(longest_wait(fold(PAPER)))
+    3333.33
+    """
     with np.errstate(divide="ignore"):
         return _FADED / (item.discount * item.process.spare)
 
 
 def cycle_window(item: Folded, *, waits: bool) -> tuple[Floats, Floats]:
-    """Cycle times between which every peak of profit lies, from the item's own time scales."""
+    """Cycle times between which every peak of profit lies, from the item's own time scales.
+
+    The first of those is the cycle of the textbook EPQ, √(2·C3 / (H·D·(1 − D/P))).
+
+    >>> shortest, longest = cycle_window(fold(PAPER), waits=False)
+    >>> (shortest < 7.8041 < longest).tolist()
+    [True]
+    """
     demand, load, spare, decay = item.process
     erosion = decay + item.discount
     setup = np.where(item.setup > 0, item.setup, item.learnt_setup)
     carrying = np.abs(item.carrying) + np.abs(item.learnt_carrying)
     with np.errstate(divide="ignore", invalid="ignore"):
-        textbook = _scale(np.sqrt(2 * setup / (carrying * demand * spare)))
+        epq_cycle = _scale(np.sqrt(2 * setup / (carrying * demand * spare)))
         # Where learning lowers net cost, short cycles pay for their set-ups by bringing it on.
         hurry = _scale(-setup / (item.learnt_unit_margin * demand))
         lags = np.fmin(_scale(item.unit_lag), _scale(item.setup_lag))
-        shortest = np.fmin(np.fmin(textbook, hurry), _scale(1 / erosion))
+        shortest = np.fmin(np.fmin(epq_cycle, hurry), _scale(1 / erosion))
         # With no fixed set-up cost nothing keeps a peak away from 0.
         shortest = np.where(item.setup > 0, shortest / 30, np.fmin(shortest, lags) / 1e5)
 
@@ -158,7 +190,7 @@ def cycle_window(item: Folded, *, waits: bool) -> tuple[Floats, Floats]:
         swamped = _scale(1.5 * _FADED / erosion)
         settled = np.where(np.isnan(discounted_away), levelled, discounted_away)
         longest = np.where(item.process.instant, swamped, settled)
-        longest = np.where(np.isnan(longest), 30 * textbook, longest)
+        longest = np.where(np.isnan(longest), 30 * epq_cycle, longest)
         if waits:
             queue = _scale(np.sqrt(2 * setup / (item.backorder_cost * demand * spare)))
             wait = np.fmax(30 * queue, _scale(longest_wait(item)))

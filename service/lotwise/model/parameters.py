@@ -75,7 +75,11 @@ def or_zero(values: Floats) -> Floats:
 
 
 def net_discount(columns: Columns) -> Floats:
-    """ρ = r − i + λ, and exactly 0 where only rounding would decide its sign."""
+    """ρ = r − i + λ, and exactly 0 where only rounding would decide its sign.
+
+    >>> show(net_discount(FIELDS))
+    0.06
+    """
     interest, inflation = or_zero(columns["discount_rate"]), or_zero(columns["inflation_rate"])
     hazard = or_zero(1 / columns["mean_horizon"])
     total = interest - inflation + hazard
@@ -84,6 +88,11 @@ def net_discount(columns: Columns) -> Floats:
 
 
 def process_of(columns: Columns) -> Process:
+    """D, D/P, 1 − D/P and θ.
+
+    >>> show(*process_of(FIELDS))
+    20 0.8 0.2 0.1
+    """
     demand, production = columns["demand_rate"], columns["production_rate"]
     # Converting units can leave P a rounding error to either side of an equal D.
     spare = np.fmin((production - demand) / production, 1.0)
@@ -96,6 +105,12 @@ def process_of(columns: Columns) -> Process:
 
 
 def parameters_of(columns: Columns) -> Parameters:
+    """A unit of cycle j costs p0·exp(−γj), and sells for m0 times that.
+
+    >>> show(parameters_of(FIELDS).price.learnt)
+    7.2
+    """
+
     def given(field: str) -> Floats:
         return or_zero(columns[field])
 

@@ -57,7 +57,13 @@ class Weights(NamedTuple):
 
 
 def priced(item: Parameters, quantities: Quantities, weights: Weights) -> CashFlows:
-    """The one statement of each cash flow, for steady cycles and dated lots alike."""
+    """The one statement of each cash flow, for steady cycles and dated lots alike.
+
+        cash = (fixed amount·weight + learnt amount·its weight)·quantity
+
+    >>> show(priced(PAPER, Quantities(made=10, set_ups=1), Weights(1, 1, 0.5)).profit)
+    -140
+    """
 
     def worth(amount: Amount, learnt: Floats | float) -> Floats:
         return amount.fixed * weights.fixed + amount.learnt * learnt
@@ -75,16 +81,33 @@ def priced(item: Parameters, quantities: Quantities, weights: Weights) -> CashFl
 
 
 def annuity(rate: Floats, duration: Floats) -> Floats:
-    """A: the present value of one a unit of time, for a positive rate."""
+    """The present value of one a unit of time, for a positive rate.
+
+        A = (1 − exp(−rate·duration)) / rate
+
+    >>> show(annuity(0.1, 10))
+    6.32121
+    """
     return -np.expm1(-rate * duration) / rate
 
 
 def learning_lag(item: Parameters, learning: Floats) -> Floats:
+    """lag = (exp(k) − 1)/ρ, for the learning exponent k.
+
+    >>> show(learning_lag(PAPER, 0.05))
+    0.854518
+    """
     return np.expm1(learning) / item.discount
 
 
 def cash_flows(item: Parameters, cycle: Cycle) -> CashFlows:
-    """All cycles, the last one included. Their `profit` is ρ·E[TP], (3.10)."""
+    """All cycles, the last one included. Their `profit` is ρ·E[TP].
+
+        E[TP] = sales + salvage − production − holding − set-ups        (3.10)
+
+    >>> show(cash_flows(PAPER, CYCLE).profit)
+    26.1893
+    """
     return _over_horizon(item, cycle, item.discount, flows.NO_SHIFT)
 
 
@@ -93,13 +116,21 @@ def full_cycle_cash_flows(item: Parameters, cycle: Cycle) -> CashFlows:
 
     A cycle that has begun is completed with probability exp(−λT), and is then discounted
     at R alone. Nothing is left of it to salvage.
+
+    >>> show(full_cycle_cash_flows(PAPER, CYCLE).sales / PAPER.discount)
+    2024.66
     """
     completed = _over_horizon(item, cycle, item.net_interest, -item.hazard * cycle.length)
     return completed._replace(salvage=np.zeros_like(completed.salvage))
 
 
 def breakdown(item: Parameters, cycle: Cycle, total: CashFlows) -> dict[str, Floats]:
-    """The paper's terms as present values. The last cycle is what the full cycles leave."""
+    """The paper's terms as present values. The last cycle, (3.9), is what the full ones leave.
+
+    >>> terms = breakdown(PAPER, CYCLE, cash_flows(PAPER, CYCLE))
+    >>> show(terms["ESRN"], terms["full_cycles"] + terms["last_cycle"])
+    2024.66 436.489
+    """
     full = full_cycle_cash_flows(item, cycle)
     last = CashFlows(
         *(np.maximum(whole - part, 0) for whole, part in zip(total, full, strict=True))
@@ -123,11 +154,20 @@ def breakdown(item: Parameters, cycle: Cycle, total: CashFlows) -> dict[str, Flo
 
 
 def present_value(item: Parameters, rate: Floats) -> Floats:
-    """NaN where ρ = 0."""
+    """rate / ρ, and NaN where ρ = 0.
+
+    >>> show(present_value(PAPER, 6.0))
+    100
+    """
     return rate / np.where(item.has_present_value, item.discount, np.nan)
 
 
 def waste_share(cycle: Cycle) -> Floats:
+    """θ·Q / lot, undiscounted, which is 1 − D·T / lot.
+
+    >>> show(waste_share(CYCLE))
+    0.062413
+    """
     spoilt = cycle.process.decay * flows.held(cycle, np.zeros(()))
     return np.where(cycle.process.spoils, spoilt / cycle.lot, 0.0)
 

@@ -71,11 +71,22 @@ class Timeline:
         self._weights, self._stored = self.weight(boundaries), stored[self._edge_of]
 
     def weight(self, time: Floats) -> Floats:
-        """w(t)."""
+        """w(t) = exp(−Rt)·S(t).
+
+        >>> from lotwise.model.horizons import uniform
+        >>> show(Timeline(np.arange(11.0), uniform(0, 20), 0.1, 0.0).weight(10.0))
+        0.18394
+        """
         return np.exp(-self._net_interest * time) * self._survival.chance(time)
 
     def at_once(self, boundary: Ints | int, quantity: Floats) -> Quantities:
-        """All that comes of putting this into store at a boundary, and never selling it."""
+        """All that comes of putting this into store at a boundary, and never selling it.
+
+        >>> from lotwise.model.horizons import fixed
+        >>> unit = Timeline(np.arange(11.0), fixed(), 0.0, 0.1).at_once(0, 1.0)
+        >>> show(unit.held, unit.left)
+        6.32121 0.367879
+        """
         return self._kept(quantity * self._weights[boundary], quantity * self._stored[boundary])
 
     def gradually(self, boundary: Ints | int, rate: Floats | float, duration: Floats) -> Quantities:

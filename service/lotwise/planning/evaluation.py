@@ -5,17 +5,17 @@ import numpy as np
 from lotwise.arrays import Floats
 from lotwise.errors import InvalidRequestError
 from lotwise.model.cycle import Cycle, cycle_of
-from lotwise.planning.batch import Batch
-from lotwise.planning.figures import figures_without_demand
-from lotwise.planning.goal import Crisp
-from lotwise.planning.limits import met_and_broken, names_of
-from lotwise.planning.optimum import Profile
+from lotwise.planning.cycle.constraints import met_and_broken, names_of
+from lotwise.planning.cycle.exact import Profile
+from lotwise.planning.cycle.objective import Crisp
+from lotwise.planning.cycle.problem import CycleProblem
+from lotwise.planning.cycle.solve import fuzzy_columns
+from lotwise.planning.inputs.batch import Batch
+from lotwise.planning.inputs.validation import faults_of
 from lotwise.planning.plans import check_fuzzy_fields, put_cycle
-from lotwise.planning.rules import refusals_of
-from lotwise.planning.situation import Situation
-from lotwise.planning.solving import fuzzy_columns
-from lotwise.planning.table import PlanTable
-from lotwise.planning.warnings import warnings_of
+from lotwise.planning.results.figures import figures_without_demand
+from lotwise.planning.results.table import PlanTable
+from lotwise.planning.results.warnings import warnings_of
 from lotwise.schemas.plan import Plan
 from lotwise.schemas.requests import EvaluationRequest
 from lotwise.schemas.solver import Solver
@@ -27,21 +27,21 @@ _LARGEST_LOT = 1e60
 def evaluate(request: EvaluationRequest) -> Plan:
     check_fuzzy_fields(request.fuzzy, "exact")
     batch = Batch.of([request.item], request.units, request.fuzzy)
-    refusals_of(batch).raise_first()
+    faults_of(batch).raise_first()
     table = PlanTable(1, request.units.base)
     broken: list[str] = []
     if request.item.demand_rate == 0:
         table.put(_ONLY_ROW, figures_without_demand(batch))
     else:
-        situation = Situation.of(batch)
-        cycle = _cycle(situation, request.cycle_time, request.wait_time)
-        put_cycle(table, _ONLY_ROW, situation, cycle)
+        problem = CycleProblem.of(batch)
+        cycle = _cycle(problem, request.cycle_time, request.wait_time)
+        put_cycle(table, _ONLY_ROW, problem, cycle)
         table["cycle_time"][0] = request.cycle_time
         if request.wait_time is not None:
             table["wait_time"][0] = request.wait_time
-        if cut := situation.cut:
+        if cut := problem.cut:
             table.put(_ONLY_ROW, fuzzy_columns(cut, cycle.stock_time, cycle.short_time, Solver()))
-        [broken] = names_of(met_and_broken(situation.limits, cycle)[1])
+        [broken] = names_of(met_and_broken(problem.limits, cycle)[1])
 
     [warnings] = warnings_of(batch, table["profit_rate"], table["waste_share"])
     breaches = [
@@ -52,11 +52,11 @@ def evaluate(request: EvaluationRequest) -> Plan:
     return table.plan(0, request.item.id).model_copy(update={"reference": request.reference})
 
 
-def cycles_at_best_wait(situation: Situation, cycle_times: Floats) -> Cycle:
+def cycles_at_best_wait(problem: CycleProblem, cycle_times: Floats) -> Cycle:
     """Cycles of one item; with backorders, at the best wait that its limits allow each."""
     short_time = np.zeros_like(cycle_times)
-    if situation.waits:
-        many = situation.take(np.zeros(len(cycle_times), dtype=np.intp))
+    if problem.waits:
+        many = problem.take(np.zeros(len(cycle_times), dtype=np.intp))
         by_lot = np.zeros(len(cycle_times), dtype=bool)
         region = many.region(many.limits._replace(cycle_step=short_time + np.nan), by_lot=by_lot)
         no_wait_helps = (cycle_times < region.low * (1 - 1e-9)) | (
@@ -65,16 +65,16 @@ def cycles_at_best_wait(situation: Situation, cycle_times: Floats) -> Cycle:
         region = many.region(many.limits.without(no_wait_helps), by_lot=by_lot)
         profile = Profile(Crisp(many.folded), region)
         short_time, _ = profile.with_shortage(cycle_times, np.arange(len(cycle_times)))
-    return cycle_of(situation.item.process, cycle_times - short_time, short_time)
+    return cycle_of(problem.item.process, cycle_times - short_time, short_time)
 
 
-def _cycle(situation: Situation, cycle_time: float, wait_time: float | None) -> Cycle:
-    process, length = situation.item.process, np.array([cycle_time])
+def _cycle(problem: CycleProblem, cycle_time: float, wait_time: float | None) -> Cycle:
+    process, length = problem.item.process, np.array([cycle_time])
     if wait_time is None:
-        cycle = cycles_at_best_wait(situation, length)
+        cycle = cycles_at_best_wait(problem, length)
     else:
         longest = float(cycle_time * process.spare[0])
-        if wait_time > 0 and not situation.batch.has("backorder_cost")[0]:
+        if wait_time > 0 and not problem.batch.has("backorder_cost")[0]:
             raise InvalidRequestError.at(
                 "/wait_time", "wait_time needs the item's backorder_cost: give it, or do not wait."
             )

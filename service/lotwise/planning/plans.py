@@ -8,20 +8,21 @@ from lotwise.arrays import Bools, Ints, take
 from lotwise.errors import InvalidRequestError
 from lotwise.model.cycle import Cycle
 from lotwise.model.profit import CashFlows, cash_flows
-from lotwise.planning import insight
-from lotwise.planning.batch import Batch
-from lotwise.planning.cut import curved_axes
-from lotwise.planning.figures import figures_of, figures_without_demand
-from lotwise.planning.limits import met_and_broken, names_of
-from lotwise.planning.obstacles import NO_OPTIMUM, conflicts
-from lotwise.planning.optimum import Verdict
-from lotwise.planning.refusals import Refusals
-from lotwise.planning.rules import refusals_of
-from lotwise.planning.situation import Situation, takes_backorders
-from lotwise.planning.solving import Report, optimum_and_binding, solve, solver_columns
-from lotwise.planning.table import PlanTable
-from lotwise.planning.warnings import warnings_of
-from lotwise.planning.wording import listed
+from lotwise.planning.cycle.constraints import met_and_broken, names_of
+from lotwise.planning.cycle.exact import SolutionStatus
+from lotwise.planning.cycle.infeasibility import NO_OPTIMUM, conflicts
+from lotwise.planning.cycle.problem import CycleProblem, takes_backorders
+from lotwise.planning.cycle.solve import optimum_and_binding, solve, solver_columns
+from lotwise.planning.fuzzy.alpha_cut import curved_axes
+from lotwise.planning.inputs.batch import Batch
+from lotwise.planning.inputs.row_faults import RowFaults
+from lotwise.planning.inputs.validation import faults_of
+from lotwise.planning.results.figures import figures_of, figures_without_demand
+from lotwise.planning.results.near_optimal import compared_with_current, near_best
+from lotwise.planning.results.table import PlanTable
+from lotwise.planning.results.warnings import warnings_of
+from lotwise.planning.results.wording import listed
+from lotwise.progress import Report, ignore_progress
 from lotwise.schemas.fuzzy import Fuzzy
 from lotwise.schemas.plan import Plan
 from lotwise.schemas.requests import PlanRequest
@@ -34,14 +35,10 @@ _GROUP_WITH_BACKORDERS = 64
 _GROUP_IF_FUZZY = 16
 
 
-def ignore_progress(done: float) -> None:
-    """A `Report` for callers who do not watch."""
-
-
 def check_plan(request: PlanRequest) -> None:
     """Refuse what can be refused without solving."""
     check_fuzzy_fields(request.fuzzy, request.solver.method)
-    refusals_of(Batch.of([request.item], request.units, request.fuzzy)).raise_first()
+    faults_of(Batch.of([request.item], request.units, request.fuzzy)).raise_first()
 
 
 def check_fuzzy_fields(fuzzy: Fuzzy | None, method: str) -> None:
@@ -59,21 +56,21 @@ def plan_item(request: PlanRequest, report: Report = ignore_progress) -> Plan:
     check_fuzzy_fields(request.fuzzy, request.solver.method)
     batch = Batch.of([request.item], request.units, request.fuzzy)
     table = plan_batch(batch, request.solver.seeded(), report)
-    table.refusals.raise_first()
+    table.row_faults.raise_first()
     return table.plan(0, request.item.id)
 
 
 def plan_batch(
-    batch: Batch, solver: Solver, report: Report = ignore_progress, refused: Refusals | None = None
+    batch: Batch, solver: Solver, report: Report = ignore_progress, refused: RowFaults | None = None
 ) -> PlanTable:
     """Each row's plan depends on that row alone. A search needs its seed set.
 
     `refused` are rows that have already failed, such as those with an unreadable cell.
     """
     table = PlanTable(len(batch), batch.units.base)
-    table.refusals = refusals_of(batch)
-    table.refusals.update(refused or {})
-    sound = table.refusals.others(len(batch))
+    table.row_faults = faults_of(batch)
+    table.row_faults.update(refused or {})
+    sound = table.row_faults.others(len(batch))
     has_demand = batch["demand_rate"][sound] > 0
     if not has_demand.all():
         _put_without_demand(table, sound[~has_demand], batch, solver)
@@ -84,7 +81,7 @@ def plan_batch(
         def report_group(share: float, start: int = done, size: int = len(rows)) -> None:
             report((start + share * size) / len(batch))
 
-        _plan_group(table, rows, Situation.of(batch.take(rows)), solver, report_group)
+        _plan_group(table, rows, CycleProblem.of(batch.take(rows)), solver, report_group)
         report_group(1.0)
         done += len(rows)
     table.others["warnings"] = warnings_of(batch, table["profit_rate"], table["waste_share"])
@@ -111,46 +108,46 @@ def _put_without_demand(table: PlanTable, rows: Ints, batch: Batch, solver: Solv
 
 
 def _plan_group(
-    table: PlanTable, rows: Ints, situation: Situation, solver: Solver, report: Report
+    table: PlanTable, rows: Ints, problem: CycleProblem, solver: Solver, report: Report
 ) -> None:
-    region = situation.region()
+    region = problem.region()
     if not region.feasible.all():
         refused, kept = np.flatnonzero(~region.feasible), np.flatnonzero(region.feasible)
-        table.refusals.update(
-            zip(rows[refused].tolist(), conflicts(situation.take(refused)), strict=True)
+        table.row_faults.update(
+            zip(rows[refused].tolist(), conflicts(problem.take(refused)), strict=True)
         )
         if not len(kept):
             return
-        rows, situation, region = rows[kept], situation.take(kept), take(region, kept)
+        rows, problem, region = rows[kept], problem.take(kept), take(region, kept)
 
-    optimum, binding = optimum_and_binding(situation, solver)
-    if optimum.verdict.any():
-        for row in np.flatnonzero(optimum.verdict):
-            table.refusals[int(rows[row])] = NO_OPTIMUM[Verdict(optimum.verdict[row])]
-        kept = np.flatnonzero(optimum.verdict == Verdict.FOUND)
+    optimum, binding = optimum_and_binding(problem, solver)
+    if optimum.status.any():
+        for row in np.flatnonzero(optimum.status):
+            table.row_faults[int(rows[row])] = NO_OPTIMUM[SolutionStatus(optimum.status[row])]
+        kept = np.flatnonzero(optimum.status == SolutionStatus.FOUND)
         if not len(kept):
             return
-        rows, situation, region = rows[kept], situation.take(kept), take(region, kept)
+        rows, problem, region = rows[kept], problem.take(kept), take(region, kept)
         optimum, binding = take(optimum, kept), binding[:, kept]
 
-    solved = solve(situation, region, optimum, solver, report)
+    solved = solve(problem, region, optimum, solver, report)
     cycle = region.cycle(solved.size, solved.short_time)
-    cash = put_cycle(table, rows, situation, cycle, binding)
+    cash = put_cycle(table, rows, problem, cycle, binding)
     if solver.method != "exact":
         cycle = region.cycle(optimum.size, optimum.short_time)
-        cash = cash_flows(situation.item, cycle)
-    table.put(rows, {**solved.columns, **insight.near_best(situation, cycle, cash)})
+        cash = cash_flows(problem.item, cycle)
+    table.put(rows, {**solved.columns, **near_best(problem, cycle, cash)})
 
 
 def put_cycle(
-    table: PlanTable, rows: Ints, situation: Situation, cycle: Cycle, binding: Bools | bool = False
+    table: PlanTable, rows: Ints, problem: CycleProblem, cycle: Cycle, binding: Bools | bool = False
 ) -> CashFlows:
     """Fill in all that follows from the cycles themselves, however they were chosen."""
-    cash = cash_flows(situation.item, cycle)
-    met, _ = met_and_broken(situation.limits, cycle)
-    table.put(rows, figures_of(situation, cycle, cash) | {"binding": names_of(met | binding)})
-    compared = np.flatnonzero(situation.batch.has("current_lot"))
+    cash = cash_flows(problem.item, cycle)
+    met, _ = met_and_broken(problem.limits, cycle)
+    table.put(rows, figures_of(problem, cycle, cash) | {"binding": names_of(met | binding)})
+    compared = np.flatnonzero(problem.batch.has("current_lot"))
     if len(compared):
-        columns = insight.compared_with_current(situation.take(compared), cash.profit[compared])
+        columns = compared_with_current(problem.take(compared), cash.profit[compared])
         table.put(rows[compared], columns)
     return cash

@@ -1,10 +1,10 @@
-"""What the desk and the node of one process share."""
+"""What the API and the node of one process share."""
 
 import uuid
 from dataclasses import dataclass, field
 
-from lotwise.runs.bell import Bell
 from lotwise.runs.jobs import Jobs
+from lotwise.runs.notifications import Notifier
 from lotwise.runs.pool import Pool
 from lotwise.settings import Settings
 from lotwise.store.nodes import NodeStore
@@ -19,7 +19,7 @@ class Context:
     nodes: NodeStore
     jobs: Jobs
     exports: Pool
-    bell: Bell = field(default_factory=Bell)
+    notifier: Notifier = field(default_factory=Notifier)
     node_id: str = field(default_factory=lambda: str(uuid.uuid4()))
     closing: bool = False
     """Once set, nobody is kept waiting."""

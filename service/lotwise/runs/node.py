@@ -14,7 +14,7 @@ from lotwise.runs import jobs, tasks
 from lotwise.runs.catalog_work import CatalogWork
 from lotwise.runs.context import Context
 from lotwise.runs.jobs import Job
-from lotwise.runs.keeper import Keeper
+from lotwise.runs.maintenance import Maintenance
 from lotwise.runs.outages import surviving_outage
 from lotwise.runs.pool import Pool, PoolClosed
 from lotwise.runs.webhooks import deliver
@@ -32,7 +32,7 @@ class Node:
     def __init__(self, context: Context, workers: int, heartbeat_file: Path | None) -> None:
         self._context, self._workers, self._heartbeat_file = context, workers, heartbeat_file
         self._work = Work(context)
-        self._keeper = Keeper(context, self._work)
+        self._maintenance = Maintenance(context, self._work)
         self._pool, self._catalog_pool = Pool(workers), Pool(workers, niceness=19)
         self._in_progress: set[str] = set()
         self._places = 0
@@ -56,9 +56,9 @@ class Node:
             }
         )
         catalogs = CatalogWork(work, context.jobs, self._catalog_pool)
-        self._register(jobs.RUN, partial(work.attend, partial(work.compute, self._pool)))
-        self._register(jobs.SPLIT, partial(work.attend, catalogs.split))
-        self._register(jobs.CHUNK, partial(work.attend, catalogs.plan_chunk))
+        self._register(jobs.RUN, partial(work.run_job, partial(work.compute, self._pool)))
+        self._register(jobs.SPLIT, partial(work.run_job, catalogs.split))
+        self._register(jobs.CHUNK, partial(work.run_job, catalogs.plan_chunk))
         self._register(jobs.WEBHOOK, partial(deliver, context))
         # A node must be on the list before it takes a job, or the job would be taken from it.
         self._beat()
@@ -68,8 +68,8 @@ class Node:
             jobs.WEBHOOK.queue, worker_concurrency=_WEBHOOKS_AT_ONCE, polling_interval_sec=0.5
         )
         context.jobs.wake_queue = DBOS.wake_queue
-        for chore in (self._beat, self._keep_house):
-            threading.Thread(target=self._repeat, args=[chore], daemon=True).start()
+        for duty in (self._beat, self._maintain):
+            threading.Thread(target=self._repeat, args=[duty], daemon=True).start()
 
     def stop(self) -> None:
         """Runs in progress are left for another node, which takes them up at once."""
@@ -104,11 +104,11 @@ class Node:
 
         DBOS.workflow(name=job.name, max_recovery_attempts=_MOST_RECOVERIES)(workflow)
 
-    def _repeat(self, chore: Callable[[], None]) -> None:
+    def _repeat(self, duty: Callable[[], None]) -> None:
         while not self._stopping.is_set():
             try:
                 with surviving_outage("The node"):
-                    chore()
+                    duty()
             except Exception:
                 if not self._stopping.is_set():
                     _log.exception("A node's chore failed, and will be tried again")
@@ -125,12 +125,12 @@ class Node:
         if self._heartbeat_file:
             self._heartbeat_file.touch()
 
-    def _keep_house(self) -> None:
+    def _maintain(self) -> None:
         now, timeout = time.monotonic(), self._context.settings.node_timeout
         if now >= self._trusts_heartbeats_from and now - self._last_beat < 0.75 * timeout:
-            self._keeper.recover(self._in_progress)
+            self._maintenance.recover(self._in_progress)
             self._size_queues()
-        self._keeper.tidy()
+        self._maintenance.tidy()
 
     def _size_queues(self) -> None:
         """DBOS has one limit for all nodes. With the largest, no worker is left idle."""

@@ -9,17 +9,17 @@ from lotwise.catalogs import chunks
 from lotwise.catalogs.line_file import plan_line_file
 from lotwise.catalogs.results import Finished, Overview
 from lotwise.catalogs.splitting import Manifest, split_file, split_items
-from lotwise.catalogs.xlsx_export import write_xlsx
 from lotwise.operations import OPERATIONS
-from lotwise.planning.solving import Report
+from lotwise.progress import Report
 from lotwise.runs.pool import Send
 from lotwise.schemas.catalog import FileOptions, FileReading
 from lotwise.schemas.estimate import Estimates, HistoryFileOptions
 from lotwise.schemas.line import LineFileOptions
 from lotwise.schemas.run import Kind
-from lotwise.tables.finding import find_item_table, open_sheets
-from lotwise.tables.history import estimate_from_file
-from lotwise.tables.layout import first_reading
+from lotwise.tables.export.xlsx_writer import write_xlsx
+from lotwise.tables.parsing.detection import find_item_table, open_sheets
+from lotwise.tables.specs.item_columns import first_reading
+from lotwise.tables.specs.records import estimate_from_file
 
 _REPORT_EVERY = 0.1
 

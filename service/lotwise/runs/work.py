@@ -26,7 +26,7 @@ class Work:
     """A job may be done again after a crash, so each of these is safe to repeat."""
 
     def __init__(self, context: Context) -> None:
-        self.store, self._bell = context.store, context.bell
+        self.store, self._notifier = context.store, context.notifier
         self._time_limit = context.settings.run_time_limit
 
     def compute(self, pool: Pool, run_id: str) -> None:
@@ -36,7 +36,7 @@ class Work:
             task = partial(tasks.compute_line_file, file, request, run_id)
         self.succeed(run_id, self.in_pool(pool, run_id, task, partial(self._advance, run_id)))
 
-    def attend(self, job: Callable[..., None], run_id: str, *position: int) -> None:
+    def run_job(self, job: Callable[..., None], run_id: str, *position: int) -> None:
         """Do the job if its run is still wanted, and record a failure as the run's end."""
         try:
             if self.store.start(run_id):
@@ -60,7 +60,7 @@ class Work:
             self._ended(run_id, f"The run failed ({error.code})")
 
     def _ended(self, run_id: str, how: str) -> None:
-        self._bell.ring(run_id)
+        self._notifier.notify(run_id)
         _log.info(how, extra={"fields": {"run_id": run_id}})
 
     def in_pool(

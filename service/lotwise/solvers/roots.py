@@ -6,11 +6,13 @@ from typing import TypeAlias
 import numpy as np
 
 from lotwise.arrays import Floats, Ints
+from lotwise.errors import RunFailedError
 
 RowFunction: TypeAlias = Callable[[Floats, Ints], Floats]
 """The value at each point, of the function of the row given beside it."""
 
-_MOST_STEPS = 200
+# Enough to bisect the whole range of a float.
+_MOST_STEPS = 2200
 
 
 def find_roots(
@@ -23,7 +25,7 @@ def find_roots(
     """A root between each pair of `ends`, at which `values` differ in sign.
 
     Chandrupatla's method: inverse quadratic interpolation where the last three points allow
-    it, else bisection. `tolerance` is relative.
+    it, else bisection. `tolerance` is relative. If it cannot be reached, this raises.
     """
     (latest, other), (at_latest, at_other) = ends, values
     roots = np.empty(len(rows))
@@ -31,7 +33,7 @@ def find_roots(
     share = np.abs(at_latest) / (np.abs(at_latest - at_other) + 1e-300)
     for step in range(_MOST_STEPS):
         span = other - latest
-        width, enough = np.abs(span), tolerance * np.abs(latest)
+        width, enough = np.abs(span), tolerance * np.abs(latest) + 1e-300
         roots[pending] = np.where(at_other == 0, other, latest + share * span)
         # Interpolation is superlinear by now, so a step this short lands within the tolerance.
         lands = (share * width <= 1e4 * enough) & (share != 0.5) & (step > 1)
@@ -44,7 +46,7 @@ def find_roots(
                 each[kept] for each in state
             )
         if not len(pending):
-            break
+            return roots
         least = 0.5 * enough / width
         guess = latest + np.minimum(np.maximum(share, least), 1 - least) * (other - latest)
         at_guess = function(guess, rows[pending])
@@ -55,7 +57,7 @@ def find_roots(
         at_other = np.where(same_side, at_other, at_latest)
         latest, at_latest = guess, at_guess
         share = _next_share((latest, other, dropped), (at_latest, at_other, at_dropped))
-    return roots
+    raise RunFailedError(f"The root finder did not converge in {_MOST_STEPS:,} steps.")
 
 
 def _next_share(

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotwise.analysis.estimates.fitting import TooLittleError, fit_of, student
 from lotwise.arrays import Floats
-from lotwise.planning.wording import counted, rounded
+from lotwise.planning.results.wording import counted, rounded
 from lotwise.schemas.estimate import Fit
 
 _FEWEST_RUNS = 5

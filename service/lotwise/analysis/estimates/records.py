@@ -13,7 +13,7 @@ from lotwise.analysis.estimates.fitting import TooLittleError
 from lotwise.analysis.estimates.learning import fit_learning
 from lotwise.analysis.estimates.spoilage import fit_spoilage
 from lotwise.errors import InvalidRequestError, TooLargeError
-from lotwise.planning.cut import curved_axes
+from lotwise.planning.fuzzy.alpha_cut import curved_axes
 from lotwise.schemas.base import shown
 from lotwise.schemas.estimate import (
     MOST_ITEMS,

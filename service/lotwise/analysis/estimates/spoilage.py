@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from lotwise.analysis.estimates.fitting import TooLittleError, fit_of, student
-from lotwise.planning.wording import counted
+from lotwise.planning.results.wording import counted
 from lotwise.schemas.estimate import Fit
 
 

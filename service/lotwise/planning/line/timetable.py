@@ -6,15 +6,15 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.model.cycle import cycle_of
-from lotwise.planning.figures import figures_without_demand, tidy
-from lotwise.planning.line.members import Arrangement, Members
-from lotwise.planning.line.roster import Roster
-from lotwise.planning.line.solving import held_by_the_cap, solve_line
-from lotwise.planning.plans import ignore_progress, put_cycle
-from lotwise.planning.situation import Situation
-from lotwise.planning.solving import Report
-from lotwise.planning.table import PlanTable
-from lotwise.planning.warnings import warnings_of
+from lotwise.planning.cycle.problem import CycleProblem
+from lotwise.planning.line.items import Arrangement, LineItems
+from lotwise.planning.line.solve import held_by_the_cap, solve_line
+from lotwise.planning.line.validation import LineInput
+from lotwise.planning.plans import put_cycle
+from lotwise.planning.results.figures import figures_without_demand, tidy
+from lotwise.planning.results.table import PlanTable
+from lotwise.planning.results.warnings import warnings_of
+from lotwise.progress import Report, ignore_progress
 from lotwise.schemas.base import shown
 from lotwise.schemas.line import Line, LineItem, LineRequest, Slot
 from lotwise.schemas.plan import PlanWarning
@@ -22,47 +22,45 @@ from lotwise.schemas.solver import Solver
 
 
 def check_line(request: LineRequest) -> None:
-    Roster.of(request).check()
+    LineInput.of(request).check()
 
 
 def plan_line(request: LineRequest, report: Report = ignore_progress) -> Line:
-    roster = Roster.of(request)
-    roster.check()
-    return plan_roster(roster, request.solver.seeded(), report)
+    line_input = LineInput.of(request)
+    line_input.check()
+    return plan_line_input(line_input, request.solver.seeded(), report)
 
 
-def plan_roster(roster: Roster, solver: Solver, report: Report) -> Line:
-    """The roster must have passed its check, and a search needs its seed set."""
-    batch, active = roster.batch, roster.active
-    situation = Situation.of(batch.take(active))
+def plan_line_input(line_input: LineInput, solver: Solver, report: Report) -> Line:
+    """The input must have passed its check, and a search needs its seed set."""
+    batch, active = line_input.batch, line_input.active
+    problem = CycleProblem.of(batch.take(active))
     # Cycles far beyond any use overflow, and count as worthless.
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        members = Members(situation)
-        record, solver_report = solve_line(roster, members, solver, report)
-    assert record.arrangement
-    multiples, period = record.arrangement.multiples, float(tidy(np.array(record.period)))
-    cycle = cycle_of(
-        situation.item.process, period * multiples.astype(float), np.zeros(len(active))
-    )
-    loads = (members.setup_time + cycle.run_time) / cycle.length
+        items = LineItems(problem)
+        incumbent, solver_report = solve_line(line_input, items, solver, report)
+    assert incumbent.arrangement
+    multiples, period = incumbent.arrangement.multiples, float(tidy(np.array(incumbent.period)))
+    cycle = cycle_of(problem.item.process, period * multiples.astype(float), np.zeros(len(active)))
+    loads = (items.setup_time + cycle.run_time) / cycle.length
 
     table = PlanTable(len(batch), batch.units.base)
     table.put(np.arange(len(batch)), figures_without_demand(batch))
-    put_cycle(table, active, situation, cycle)
+    put_cycle(table, active, problem, cycle)
     table.others["warnings"] = warnings_of(batch, table["profit_rate"], table["waste_share"])
     on_line = dict(
         zip(active.tolist(), zip(multiples.tolist(), loads.tolist(), strict=True), strict=True)
     )
-    items = []
-    for row, name in enumerate(roster.ids):
+    planned = []
+    for row, name in enumerate(line_input.ids):
         multiple, load = on_line.get(row, (None, 0.0))
-        items.append(
+        planned.append(
             LineItem(item_id=name, multiple=multiple, load=load, plan=table.plan(row, name))
         )
 
     profit_rate = math.fsum(table["profit_rate"])
-    gap = max(float(members.best_value.sum()) - record.value, 0.0)
-    names = [roster.ids[row] for row in active]
+    gap = max(float(items.best_value.sum()) - incumbent.value, 0.0)
+    names = [line_input.ids[row] for row in active]
     return Line(
         time_unit=batch.units.base,
         basic_period=period,
@@ -71,8 +69,8 @@ def plan_roster(roster: Roster, solver: Solver, report: Report) -> Line:
         profit_rate=profit_rate,
         bound=profit_rate + gap,
         gap=gap,
-        items=items,
-        timetable=_slots(record.arrangement, period, names, members.setup_time, cycle.run_time),
+        items=planned,
+        timetable=_slots(incumbent.arrangement, period, names, items.setup_time, cycle.run_time),
         solver=solver_report,
         warnings=[
             PlanWarning(
@@ -80,7 +78,7 @@ def plan_roster(roster: Roster, solver: Solver, report: Report) -> Line:
                 message=f"{shown(names[item])} runs once in {multiples[item]} basic periods, "
                 "which is the most allowed. Running it less often might earn more.",
             )
-            for item in held_by_the_cap(record)
+            for item in held_by_the_cap(incumbent)
         ],
         file=None,
     )

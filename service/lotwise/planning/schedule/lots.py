@@ -6,19 +6,18 @@ from itertools import product
 import numpy as np
 
 from lotwise.errors import InvalidRequestError
-from lotwise.planning.batch import Batch
-from lotwise.planning.figures import tidy
-from lotwise.planning.plans import ignore_progress
-from lotwise.planning.refusals import Refusals
-from lotwise.planning.rules import contradictions_in, refuse_fields
-from lotwise.planning.schedule.choosing import Unmet, choose
+from lotwise.planning.inputs.batch import Batch
+from lotwise.planning.inputs.row_faults import RowFaults
+from lotwise.planning.inputs.validation import contradictions_in, refuse_fields
+from lotwise.planning.results.figures import tidy
+from lotwise.planning.results.warnings import warnings_of
+from lotwise.planning.results.wording import listed, rounded
+from lotwise.planning.schedule.constraints import Constraints
 from lotwise.planning.schedule.dates import date_at
-from lotwise.planning.schedule.forecast import SLACK, Forecast, Run
+from lotwise.planning.schedule.problem import SLACK, Run, ScheduleProblem
 from lotwise.planning.schedule.replay import Replay, replay
-from lotwise.planning.schedule.room import Room
-from lotwise.planning.solving import Report
-from lotwise.planning.warnings import warnings_of
-from lotwise.planning.wording import listed, rounded
+from lotwise.planning.schedule.solve import Infeasible, solve
+from lotwise.progress import Report, ignore_progress
 from lotwise.schemas.base import shown
 from lotwise.schemas.item import LIMITS
 from lotwise.schemas.plan import PlanWarning
@@ -37,15 +36,15 @@ _NOT_IN_A_SCHEDULE = {
 
 
 def check_schedule(request: ScheduleRequest) -> None:
-    batch, refusals = Batch.of([request.item], request.units), Refusals()
-    refuse_fields(batch, _NOT_IN_A_SCHEDULE, refusals)
-    refusals.raise_first()
-    refusals = contradictions_in(batch, required=())
+    batch, row_faults = Batch.of([request.item], request.units), RowFaults()
+    refuse_fields(batch, _NOT_IN_A_SCHEDULE, row_faults)
+    row_faults.raise_first()
+    row_faults = contradictions_in(batch, required=())
     ceilings = ["max_lot"] if batch.has("production_rate")[0] else ["max_lot", "max_stock"]
     for floor, ceiling in product(("min_lot", "lot_multiple"), ceilings):
         message = f"{batch.quote(floor, 0)} is above {batch.quote(ceiling, 0)}. Relax one of them."
-        refusals.add(batch[floor] > batch[ceiling], [floor, ceiling], message.format)
-    refusals.add(
+        row_faults.add(batch[floor] > batch[ceiling], [floor, ceiling], message.format)
+    row_faults.add(
         batch["lot_multiple"] * _MOST_MULTIPLES
         < max(sum(request.demand), request.item.min_lot or 0),
         ["lot_multiple"],
@@ -54,7 +53,7 @@ def check_schedule(request: ScheduleRequest) -> None:
             "out."
         ),
     )
-    refusals.raise_first()
+    row_faults.raise_first()
     date_at(request, len(request.demand) * request.period)
 
 
@@ -62,55 +61,57 @@ def plan_schedule(request: ScheduleRequest, report: Report = ignore_progress) ->
     check_schedule(request)
     # Lots that would have to last for ages overflow, and count as out of reach.
     with np.errstate(over="ignore", invalid="ignore"):
-        forecast = Forecast(request)
-        room = Room(forecast, request)
-        _check_opening_stock(request, room)
-        chosen = choose(forecast, room, report)
-    if isinstance(chosen, Unmet):
-        raise _unmet(request, forecast, chosen)
-    runs = _tidied(chosen.runs, room)
-    course = replay(forecast, runs)
-    profit = float(course.cash.profit)
+        problem = ScheduleProblem(request)
+        limits = Constraints(problem, request)
+        _check_opening_stock(request, limits)
+        chosen = solve(problem, limits, report)
+    if isinstance(chosen, Infeasible):
+        raise _unmet(request, problem, chosen)
+    runs = _tidied(chosen.runs, limits)
+    replayed = replay(problem, runs)
+    profit = float(replayed.cash.profit)
     stock = np.zeros(len(request.demand))
-    stock[: forecast.count] = tidy(course.before[np.searchsorted(course.times, forecast.times[1:])])
+    stock[: problem.count] = tidy(
+        replayed.before[np.searchsorted(replayed.times, problem.times[1:])]
+    )
     return Schedule(
         item_id=request.item.id,
         time_unit=request.units.base,
         expected_profit=profit,
         bound=profit + chosen.gap,
         gap=chosen.gap,
-        totals=Totals(**{name: getattr(course.cash, name) for name in Totals.model_fields}),
-        waste_share=course.waste_share,
+        totals=Totals(**{name: getattr(replayed.cash, name) for name in Totals.model_fields}),
+        waste_share=replayed.waste_share,
         lots=[
             Lot(
-                start=(start := forecast.times.item(boundary)),
+                start=(start := problem.times.item(boundary)),
                 date=date_at(request, start),
                 lot_size=lot,
-                run_time=lot / forecast.output,
+                run_time=lot / problem.output,
             )
             for boundary, lot in runs
         ],
         stock=stock.tolist(),
-        warnings=list(_warnings(request, forecast, course, len(runs))),
+        warnings=list(_warnings(request, problem, replayed, len(runs))),
     )
 
 
-def course_of(request: ScheduleRequest, schedule: Schedule, steps: int) -> Replay:
+def replay_of(request: ScheduleRequest, schedule: Schedule, steps: int) -> Replay:
     runs = [Run(round(lot.start / request.period), lot.lot_size) for lot in schedule.lots]
-    return replay(Forecast(request), runs, steps)
+    return replay(ScheduleProblem(request), runs, steps)
 
 
-def _tidied(runs: list[Run], room: Room) -> list[Run]:
-    lots = np.maximum(tidy(np.array([run.lot for run in runs])), room.min_lot).tolist()
-    if room.multiple:
-        lots = [float(f"{round(lot / room.multiple) * room.multiple:.15g}") for lot in lots]
+def _tidied(runs: list[Run], limits: Constraints) -> list[Run]:
+    lots = np.maximum(tidy(np.array([run.lot for run in runs])), limits.min_lot).tolist()
+    if limits.multiple:
+        lots = [float(f"{round(lot / limits.multiple) * limits.multiple:.15g}") for lot in lots]
     return [Run(run.boundary, lot) for run, lot in zip(runs, lots, strict=True)]
 
 
-def _check_opening_stock(request: ScheduleRequest, room: Room) -> None:
-    opening, sold = shown(float(request.opening_stock)), room.fresh_until_sold[0]
-    batch = room.forecast.batch
-    if request.opening_stock > room.max_stock:
+def _check_opening_stock(request: ScheduleRequest, limits: Constraints) -> None:
+    opening, sold = shown(float(request.opening_stock)), limits.fresh_until_sold[0]
+    batch = limits.problem.batch
+    if request.opening_stock > limits.max_stock:
         raise InvalidRequestError.at(
             "/opening_stock", f"opening_stock ({opening}) is above {batch.quote('max_stock', 0)}."
         )
@@ -122,8 +123,10 @@ def _check_opening_stock(request: ScheduleRequest, room: Room) -> None:
         )
 
 
-def _unmet(request: ScheduleRequest, forecast: Forecast, unmet: Unmet) -> InvalidRequestError:
-    batch, start = forecast.batch, unmet.period * request.period
+def _unmet(
+    request: ScheduleRequest, problem: ScheduleProblem, unmet: Infeasible
+) -> InvalidRequestError:
+    batch, start = problem.batch, unmet.period * request.period
     day = date_at(request, start)
     limits = [batch.quote(name, 0) for name in ("production_rate", *LIMITS) if batch.has(name)[0]]
     limits += ["capacity"] if request.capacity else []
@@ -142,28 +145,28 @@ def _unmet(request: ScheduleRequest, forecast: Forecast, unmet: Unmet) -> Invali
         if limits
         else "Use shorter periods."
     )
-    if not forecast.instant and (batch.has("min_lot") | batch.has("lot_multiple"))[0]:
+    if not problem.instant and (batch.has("min_lot") | batch.has("lot_multiple"))[0]:
         cure += " A run must end within the forecast, so more periods may help too."
     within = listed(limits or [batch.quote("deterioration_rate", 0)])
     return InvalidRequestError.at(f"/demand/{unmet.period}", f"{verdict}, given {within}. {cure}")
 
 
 def _warnings(
-    request: ScheduleRequest, forecast: Forecast, course: Replay, runs: int
+    request: ScheduleRequest, problem: ScheduleProblem, replayed: Replay, runs: int
 ) -> Iterator[PlanWarning]:
-    rate, waste = np.array([course.cash.profit / forecast.end]), np.array([course.waste_share])
-    for warning in warnings_of(forecast.batch, rate, waste, always_ends=True)[0]:
+    rate, waste = np.array([replayed.cash.profit / problem.end]), np.array([replayed.waste_share])
+    for warning in warnings_of(problem.batch, rate, waste, always_ends=True)[0]:
         yield PlanWarning(**warning)
-    if any(request.demand[int(forecast.end / request.period + SLACK) :]):
+    if any(request.demand[int(problem.end / request.period + SLACK) :]):
         yield PlanWarning(
             code="beyond_horizon",
-            message=f"Nothing after {rounded(forecast.end)} {request.units.base}s is planned: by "
+            message=f"Nothing after {rounded(problem.end)} {request.units.base}s is planned: by "
             "then the horizon has ended, or money is discounted to nothing.",
         )
     # A unit should cost more the earlier it is made, and more than it fetches in the end.
     for number in {1, max(runs, 1)}:
-        costs = forecast.unit_cost(np.arange(forecast.count + 1), number)
-        gains = costs[1:] * forecast.kept - costs[:-1]
+        costs = problem.unit_cost(np.arange(problem.count + 1), number)
+        gains = costs[1:] * problem.kept - costs[:-1]
         if max(gains.max(), -costs.min()) > 1e-9 * np.abs(costs).max():
             yield PlanWarning(
                 code="speculation",

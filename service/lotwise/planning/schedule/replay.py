@@ -7,7 +7,7 @@ import numpy as np
 from lotwise.arrays import Floats
 from lotwise.model.profit import CashFlows, Quantities, priced
 from lotwise.model.timeline import NODE_WEIGHTS, NODES
-from lotwise.planning.schedule.forecast import SLACK, Forecast, Run
+from lotwise.planning.schedule.problem import SLACK, Run, ScheduleProblem
 
 
 class Replay(NamedTuple):
@@ -17,26 +17,26 @@ class Replay(NamedTuple):
     """The stock at each time, before any lot arrives."""
     after: Floats
     gain: float
-    """The sum of `Forecast.gain` over the runs."""
+    """The sum of `ScheduleProblem.gain` over the runs."""
     cash: CashFlows
     waste_share: float
 
 
-def replay(forecast: Forecast, runs: list[Run], steps: int = 0) -> Replay:
+def replay(problem: ScheduleProblem, runs: list[Run], steps: int = 0) -> Replay:
     """A chart can ask for more `steps` than the figures need."""
-    timeline = forecast.timeline
+    timeline = problem.timeline
     boundaries = np.array([run.boundary for run in runs], dtype=np.intp)
     lots = np.array([run.lot for run in runs])
-    starts = forecast.times[boundaries]
-    stops = starts + lots / forecast.output
+    starts = problem.times[boundaries]
+    stops = starts + lots / problem.output
     times = np.unique(
         np.concatenate(
-            [timeline.edges, stops[stops < forecast.end], np.linspace(0, forecast.end, steps)]
+            [timeline.edges, stops[stops < problem.end], np.linspace(0, problem.end, steps)]
         )
     )
     widths, first = np.diff(times), np.searchsorted(times, starts)
     number = np.searchsorted(starts, times[:-1], "right")
-    demand = forecast.rates[np.searchsorted(forecast.times, times[:-1], "right") - 1]
+    demand = problem.rates[np.searchsorted(problem.times, times[:-1], "right") - 1]
 
     # A run too short for the clock to tell its ends apart arrives at once.
     arrivals, output = np.zeros(len(times)), np.zeros(len(widths))
@@ -44,13 +44,13 @@ def replay(forecast: Forecast, runs: list[Run], steps: int = 0) -> Replay:
     running = times[:-1] < np.append(0.0, stops)[number]
     output[running] = (lots / np.where(stops > starts, stops - starts, 1.0))[number[running] - 1]
     inflow = output - demand
-    before = _stock(forecast, widths, inflow, arrivals)
+    before = _stock(problem, widths, inflow, arrivals)
     after = before + arrivals
 
     offsets = widths[:, None] * NODES
-    stock = after[:-1, None] * np.exp(-forecast.decay * offsets) + inflow[
+    stock = after[:-1, None] * np.exp(-problem.decay * offsets) + inflow[
         :, None
-    ] * forecast.built_up(offsets)
+    ] * problem.built_up(offsets)
     weights, at_times = timeline.weight(times[:-1, None] + offsets), timeline.weight(times)
     span, held = (each @ NODE_WEIGHTS * widths for each in (weights, weights * stock))
     made, delivered = output * span + (arrivals * at_times)[:-1], demand * span
@@ -61,25 +61,23 @@ def replay(forecast: Forecast, runs: list[Run], steps: int = 0) -> Replay:
     set_ups = np.zeros(len(widths))
     set_ups[first] = at_times[first]
     quantities = Quantities(delivered, left, made, held, set_ups)
-    cash = priced(forecast.item, quantities, forecast.weights(number))
+    cash = priced(problem.item, quantities, problem.weights(number))
 
-    supply = forecast.opening_stock + lots.sum()
-    spoilt = (
-        forecast.decay * (stock @ NODE_WEIGHTS) @ widths if forecast.item.process.spoils else 0.0
-    )
+    supply = problem.opening_stock + lots.sum()
+    spoilt = problem.decay * (stock @ NODE_WEIGHTS) @ widths if problem.item.process.spoils else 0.0
     return Replay(
         times,
         before,
         after,
-        float(forecast.gain(boundaries, before[first], lots, np.arange(1, len(runs) + 1)).sum()),
+        float(problem.gain(boundaries, before[first], lots, np.arange(1, len(runs) + 1)).sum()),
         CashFlows(*(np.maximum(np.sum(each), 0.0) for each in cash)),
         float(spoilt / supply) if supply else 0.0,
     )
 
 
-def _stock(forecast: Forecast, widths: Floats, inflow: Floats, arrivals: Floats) -> Floats:
-    kept, added = np.exp(-forecast.decay * widths), inflow * forecast.built_up(widths)
-    levels, peak = [forecast.opening_stock], 0.0
+def _stock(problem: ScheduleProblem, widths: Floats, inflow: Floats, arrivals: Floats) -> Floats:
+    kept, added = np.exp(-problem.decay * widths), inflow * problem.built_up(widths)
+    levels, peak = [problem.opening_stock], 0.0
     for arrival, share, change in zip(
         arrivals.tolist(), kept.tolist(), added.tolist(), strict=False
     ):

@@ -1,0 +1,1 @@
+"""Fuzzy fields: returns at a level of possibility or necessity."""

@@ -1,0 +1,1 @@
+"""Items as columns of floats, and the faults that stop a row."""

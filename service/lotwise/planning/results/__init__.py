@@ -1,0 +1,1 @@
+"""From a chosen cycle to a plan's figures and warnings."""

@@ -1,0 +1,1 @@
+"""Named tables as CSV and XLSX."""

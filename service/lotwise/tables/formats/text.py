@@ -1,0 +1,132 @@
+"""Delimited text: CSV, TSV and pipe lists."""
+
+import codecs
+import csv
+import re
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import Literal, get_args
+
+from lotwise.errors import UnreadableRequestError
+from lotwise.schemas.catalog import Delimiter, TableOptions
+from lotwise.tables.formats.sheet import Row, Sheet, option
+from lotwise.tables.formats.signatures import not_a_table
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
+_CONTROL = re.compile("[\0-\x08\x0e-\x19]")
+_PIECE = 1 << 20
+
+
+def text_sheets(path: Path, options: TableOptions) -> list[Sheet]:
+    """The file as each delimiter would cut it. The headings then show which is meant."""
+    encoding = _encoding(path, options.encoding)
+    with path.open("rb") as file:
+        start = file.read(1 << 16).decode(encoding, errors="ignore").lstrip("\ufeff")
+        file.seek(-min(4, file.seek(0, 2)), 2)
+        ends_abruptly = not file.read().rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
+    if len(_CONTROL.findall(start)) > len(start) / 100:
+        raise not_a_table()
+
+    delimiters: tuple[Delimiter, ...] = get_args(Delimiter)
+    declared = _SEP_LINE.fullmatch(next(iter(start.splitlines()), ""))
+    if options.delimiter:
+        delimiters = (options.delimiter,)
+    elif declared:
+        delimiters = (
+            tuple(each for each in delimiters if _character(each) == declared[1]) or delimiters
+        )
+    # A printed list frames its rows in bars, and a quotation mark in it is just that.
+    framed = bool(re.search(r'^\|(?!\|*")', start, re.MULTILINE))
+    return [
+        Sheet(
+            "text",
+            partial(
+                _rows, path, encoding, _character(each), bool(declared), framed and each == "|"
+            ),
+            encoding=encoding,
+            delimiter=each,
+            ends_abruptly=ends_abruptly,
+        )
+        for each in delimiters
+    ]
+
+
+def _character(delimiter: Delimiter) -> str:
+    return "\t" if delimiter == "tab" else delimiter
+
+
+def _encoding(path: Path, chosen: str | None) -> str:
+    with path.open("rb") as file:
+        start = file.read(512)
+    marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
+    if not marked and start.count(0) > len(start) / 3:
+        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    known = chosen or marked
+    for encoding in [known] if known else ["utf-8", "cp1252"]:
+        if _decodes(path, encoding):
+            return encoding
+    if not known and _CONTROL.search(start.decode("latin-1")):
+        raise not_a_table()
+    raise UnreadableRequestError(
+        f"The file is not valid {known or 'UTF-8 or cp1252'} text. "
+        f"Save it as UTF-8, or name its encoding with {option('encoding')}."
+    )
+
+
+def _decodes(path: Path, encoding: str) -> bool:
+    decoder = codecs.getincrementaldecoder(encoding)()
+    plain_so_far = encoding == "utf-8"
+    try:
+        with path.open("rb") as file:
+            while piece := file.read(_PIECE):
+                plain_so_far &= decoder.decode(piece).isascii()
+    except UnicodeError:
+        return False
+    if decoder.getstate()[0] and not plain_so_far:
+        raise UnreadableRequestError("The file is cut off in the middle of a character.")
+    return not decoder.getstate()[0]
+
+
+def _rows(path: Path, encoding: str, delimiter: str, declared: bool, framed: bool) -> Iterator[Row]:
+    latest = ""
+
+    def lines() -> Iterator[str]:
+        nonlocal latest
+        with path.open(encoding=encoding, newline="") as file:
+            latest = file.readline().lstrip("\ufeff")
+            # A spreadsheet does not show the sep= line, so it takes no row number.
+            if not declared:
+                yield latest
+            for latest in file:
+                yield latest
+
+    quoting: Literal[0, 3] = csv.QUOTE_NONE if framed else csv.QUOTE_MINIMAL
+    cut = partial(csv.reader, delimiter=delimiter, quoting=quoting, skipinitialspace=True)
+    # Leniently read, a quotation mark that is never closed would swallow the rows after it.
+    reader, lines_read = cut(lines(), strict=True), 0
+    while True:
+        try:
+            for row in reader:
+                lines_read = reader.line_num
+                yield list(row)
+            return
+        except csv.Error as error:
+            if (
+                "limit" in str(error)
+                or "end of data" in str(error)
+                or reader.line_num > lines_read + 1
+            ):
+                raise UnreadableRequestError(
+                    f"A cell that starts on line {lines_read + 1 + declared} never ends: the file "
+                    "is cut off, or a quotation mark there is not closed."
+                ) from None
+            lines_read = reader.line_num
+            yield list(next(cut([latest])))

@@ -1,0 +1,135 @@
+"""Dates as people and spreadsheets write them: 2026-01-31, 31.1.26, Jan 2026, 2026-W05."""
+
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from datetime import date, timedelta
+
+from lotwise.errors import InvalidRequestError
+from lotwise.schemas.estimate import DateOrder
+from lotwise.tables.formats.sheet import Cell, option, text_of
+
+_NAMES = "jan|feb|mar mär mrz|apr|may mai|jun|jul|aug|sep|oct okt|nov|dec dez"
+_MONTHS = {
+    name: number for number, names in enumerate(_NAMES.split("|"), 1) for name in names.split()
+}
+_TIME_OF_DAY = re.compile(
+    r"[t ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(:[\d.]+)? ?(?P<half>[ap]m)? ?(z|utc|[+-][\d:]+)?$"
+)
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+")
+_PARTS = re.compile(r"([0-9]{1,4}|[a-zä]{3,9})(?:st|nd|rd|th)?(?:[-./ ,]+|$)")
+_COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)?", re.ASCII)
+# A spreadsheet's day numbers from 1954 to 2119.
+_SERIALS, _DAY_ZERO = range(20_000, 80_000), date(1899, 12, 30)
+_ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
+_NUMBERED_WEEKS = (
+    re.compile(r"(?P<year>(19|20)\d\d)[-/ .]?w?(?P<week>\d\d?)", re.ASCII),
+    re.compile(r"(w|kw|cw)? ?(?P<week>\d\d?)[-/ .](?P<year>(19|20)\d\d)", re.ASCII),
+)
+_MONTH_AND_NUMBER = re.compile(r"([a-zä]{3,9})[-./ ,]+(\d\d?)")
+
+
+def read_date(cell: Cell, order: DateOrder, *, weeks: bool = False) -> date | None:
+    """A month or a week is its first day. In a column of `weeks`, 2026-01 is no month."""
+    text = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", text_of(cell).casefold().lstrip("'")))
+    with suppress(ValueError, KeyError):
+        for pattern in _NUMBERED_WEEKS:
+            if (week := pattern.fullmatch(text)) and (weeks or "w" in text):
+                return date.fromisocalendar(int(week["year"]), int(week["week"]), 1)
+        if compact := _COMPACT.fullmatch(text):
+            return date(int(compact[1]), int(compact[2]), int(compact[3] or 1))
+        parts = _PARTS.findall(text)
+        if len(parts) in (2, 3) and not _PARTS.sub("", text) and not re.search(r"\d{5}", text):
+            return _from_parts(parts, order, text)
+    return None
+
+
+def is_date(cell: Cell, *, weeks: bool = False) -> bool:
+    return any(read_date(cell, order, weeks=weeks) for order in _ORDERS)
+
+
+def is_serial(cell: Cell) -> bool:
+    """Whether it could be a spreadsheet's number of a day."""
+    return _from_serial(cell) is not None
+
+
+def time_of_day(cell: Cell) -> float:
+    """As a share of the day; 0 if the cell has none."""
+    if not (clock := _TIME_OF_DAY.search(text_of(cell).casefold())):
+        return cell % 1 if isinstance(cell, float) else 0.0
+    hour = int(clock["hour"])
+    hour = hour % 12 + 12 * (clock["half"] == "pm") if clock["half"] else hour
+    return (hour + int(clock["minute"]) / 60) / 24
+
+
+def read_dates(
+    cells: Iterable[Cell], order: DateOrder | None, where: str, *, weeks: bool = False
+) -> dict[Cell, date | None]:
+    """The cells of one column, in the one order of day, month and year that suits them."""
+    distinct = list(dict.fromkeys(cells))
+    _check_years(distinct, where)
+    readings = [
+        {cell: read_date(cell, each, weeks=weeks) or _from_serial(cell) for cell in distinct}
+        for each in ([order] if order else _ORDERS)
+    ]
+    best, *others = sorted(readings, key=lambda each: sum(day is None for day in each.values()))
+    for other in others:
+        differs = [cell for cell in distinct if best[cell] and best[cell] != other[cell]]
+        if differs and all(other[cell] for cell in differs):
+            raise InvalidRequestError.at(
+                "/date_order",
+                f"{text_of(differs[0])!r} in {where} is ambiguous: it could be "
+                f"{best[differs[0]]} or "
+                f"{other[differs[0]]}, and no other date settles it. Set {option('date_order')} to "
+                "dmy, mdy or ymd.",
+            )
+    return best
+
+
+def _check_years(cells: list[Cell], where: str) -> None:
+    """Jan-26 is a month, unless the numbers change more often than the months do."""
+    pairs = [
+        match.groups()
+        for cell in cells
+        if (match := _MONTH_AND_NUMBER.fullmatch(text_of(cell).casefold()))
+    ]
+    if len({number for _, number in pairs}) > len({month for month, _ in pairs}):
+        raise InvalidRequestError.at(
+            "/file", f"The dates in {where} have no year. Write them in full."
+        )
+
+
+def _from_parts(parts: list[str], order: DateOrder, text: str) -> date | None:
+    named = [part for part in parts if part.isalpha()]
+    numbers = [part for part in parts if not part.isalpha()]
+    if named:
+        [name] = named
+        if len(numbers) == 2 and len(numbers[0]) == 4:
+            numbers.reverse()
+        *days, year = numbers
+        if not days and len(year) < 4 and parts[0] != name:
+            return None
+        month, day = str(_MONTHS[name[:3]]), days[0] if days else "1"
+    elif len(numbers[0]) == 4:
+        year, month, day = [*numbers, "1"][:3]
+    elif len(numbers) == 2:
+        (month, year), day = numbers, "1"
+        if len(year) != 4:
+            return None
+    else:
+        day, month, year = numbers
+        # Nobody puts the month first between full stops.
+        if order == "mdy" and "." not in text:
+            day, month = month, day
+        # A short year comes first only between hyphens.
+        elif order == "ymd" and "-" in text and len(year) == 2:
+            day, year = year, day
+    century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
+    day_read = date(century + int(year), int(month), int(day))
+    return day_read if len(year) in (2, 4) and 1900 <= day_read.year < 2200 else None
+
+
+def _from_serial(cell: Cell) -> date | None:
+    whole = text_of(cell).partition(".")[0]
+    is_serial = len(whole) == 5 and whole.isascii() and whole.isdigit() and int(whole) in _SERIALS
+    return _DAY_ZERO + timedelta(int(whole)) if is_serial else None

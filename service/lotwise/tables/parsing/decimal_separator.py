@@ -1,0 +1,37 @@
+"""Settles the decimal mark of each column."""
+
+from collections import Counter
+
+from lotwise.errors import InvalidRequestError
+from lotwise.schemas.catalog import DecimalMark
+from lotwise.tables.formats.sheet import option
+from lotwise.tables.parsing.detection import Table
+from lotwise.tables.parsing.numbers import MarkClues
+
+
+def settle_decimal_marks(
+    table: Table, clues: dict[int, MarkClues], chosen: DecimalMark | None
+) -> tuple[DecimalMark | None, dict[int, DecimalMark]]:
+    """The mark that all columns share, and each one's: its own, else the shared one.
+
+    A column that has ambiguous numbers may not go against the rest of the file.
+    """
+    votes = sum((each.votes for each in clues.values()), Counter[DecimalMark]())
+    marks = {each.mark for each in clues.values() if each.mark}
+    common = chosen or (marks.pop() if len(marks) == 1 else None)
+    settled: dict[int, DecimalMark] = {}
+    for index, own in clues.items():
+        outvoted = own.ambiguous and own.mark and 2 * votes[own.mark] <= votes.total()
+        mark = chosen or (None if outvoted else own.mark or common)
+        if mark is None and own.ambiguous:
+            row, text = own.ambiguous
+            # Where commas part the cells, a point is a decimal point.
+            if not (table.sheet.delimiter == "," and "." in text):
+                raise InvalidRequestError.at(
+                    "/decimal_mark",
+                    f"{text!r} in row {row}, column {table.label(index)}, is ambiguous: its mark "
+                    "could set off thousands or decimals, and the other numbers do not settle it. "
+                    f"Set {option('decimal_mark')} to '.' or ','.",
+                )
+        settled[index] = mark or "."
+    return common, settled

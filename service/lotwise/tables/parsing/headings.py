@@ -1,0 +1,96 @@
+"""Takes a heading apart into a name and a unit: "Demand (kg per week)"."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from lotwise.schemas.units import TimeUnit
+from lotwise.tables.parsing.vocabulary import VOCABULARY, Meaning, key_of
+
+_TIME_WORDS: dict[TimeUnit, str] = {
+    "minute": "minute minutes min mins",
+    "hour": "hour hours hourly h hr hrs",
+    "day": "day days daily d tag tage",
+    "week": "week weeks weekly w wk wks woche wochen",
+    "month": "month months monthly mo mth monat monate",
+    "year": "year years yearly annual annum pa y yr yrs jahr jahre",
+}
+TIME_WORDS = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
+CURRENCIES = "eur usd gbp chf jpy cny inr cad aud nzd sek nok dkk pln czk huf brl mxn zar".split()  # noqa: SIM905
+_QUANTITIES = {"kg": "kg", "g": "g", "lb": "lb", "lbs": "lb", "l": "l", "ml": "ml"}
+_QUANTITIES |= {"litre": "l", "litres": "l", "liter": "l", "liters": "l"}
+_QUANTITIES |= {"t": "t", "tonne": "t", "tonnes": "t", "ton": "t", "tons": "t"}
+_PERCENT = {"%", "percent", "pct"}
+_FILLERS = {"per", "pro", "in", "a", "and", "of", "unit", "units", "pcs", "pc", "piece", "pieces"}
+_FILLERS |= {"each", "ea", "qty", "run", "setup", "lot", "batch", "share", "money", *CURRENCIES}
+_BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
+_ADJECTIVES = {"hourly", "daily", "weekly", "monthly", "yearly", "annual"}
+_LONGEST = 200
+
+
+class Heading(NamedTuple):
+    name: str
+    """The heading without its unit."""
+    meaning: Meaning | None
+    unit: TimeUnit | None = None
+    percent: bool = False
+    quantity: str | None = None
+    currency: str | None = None
+    unclear: tuple[str, ...] = ()
+    """Words in its unit that could change what the numbers mean."""
+
+
+@lru_cache(maxsize=4096)
+def parse_heading(text: str) -> Heading:
+    text = text[:_LONGEST]
+    if "%" not in text and (meaning := VOCABULARY.get(key_of(text))):
+        return Heading(text, meaning)
+    # (D) is demand's symbol, and (d) a day.
+    qualifiers = _words(
+        " ".join("day" if each == "d" else each for each in _BRACKETS.findall(text))
+    )
+    words = _words(_BRACKETS.sub(" ", text))
+    if words and words[0] in _ADJECTIVES:
+        qualifiers.append(words.pop(0))
+    for end in range(len(words), 0, -1):
+        meaning, rest = VOCABULARY.get(key_of("".join(words[:end]))), words[end:]
+        # "Demand per quarter" is demand in a unit to ask about; "Price list" is no price.
+        has_unit = rest[:1] == ["per"] or all(map(_is_unit, rest))
+        if meaning and words[end - 1] != "%" and (not rest or (has_unit and meaning.field != "id")):
+            return _qualified(" ".join(words[:end]), meaning, qualifiers + rest)
+    if "per" in words[1:]:
+        words, qualifiers = (
+            words[: words.index("per", 1)],
+            qualifiers + words[words.index("per", 1) :],
+        )
+    while len(words) > 1 and _is_unit(words[-1]):
+        qualifiers.append(words.pop())
+    return _qualified(" ".join(words), None, qualifiers)
+
+
+def _words(text: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
+    spaced = re.sub(r"\bp\.\s?a\b", " pa ", spaced).replace("1/", "/").replace("/", " per ")
+    return re.findall(r"%|[^\W_]+['′’]?", spaced)
+
+
+def _is_unit(word: str) -> bool:
+    return word in TIME_WORDS or word in _QUANTITIES or word in _PERCENT or word in _FILLERS
+
+
+def _qualified(name: str, meaning: Meaning | None, words: list[str]) -> Heading:
+    def is_own_symbol(word: str) -> bool:
+        known = VOCABULARY.get(key_of(word))
+        return bool(known and meaning and known.field == meaning.field)
+
+    words = [word for word in words if not is_own_symbol(word)]
+    times = [word for word in words if word in TIME_WORDS]
+    return Heading(
+        name,
+        meaning,
+        unit=TIME_WORDS[times[0]] if times else None,
+        percent=not _PERCENT.isdisjoint(words),
+        quantity=next((_QUANTITIES[word] for word in words if word in _QUANTITIES), None),
+        currency=next((word.upper() for word in words if word in CURRENCIES), None),
+        unclear=(*(word for word in words if not _is_unit(word)), *times[1:]),
+    )

@@ -1,0 +1,222 @@
+"""Tells the rows that are items from titles, rules, repeated headings, totals and footers."""
+
+import math
+import re
+from collections import Counter, deque
+from collections.abc import Iterator
+from typing import Literal, TypeAlias
+
+from lotwise.errors import UnreadableRequestError
+from lotwise.schemas.catalog import SkippedRow
+from lotwise.tables.formats.sheet import Cell, Row, column_letter, text_of
+from lotwise.tables.parsing.detection import Table
+from lotwise.tables.parsing.numbers import looks_numeric, read_written
+
+Reason: TypeAlias = Literal["title", "heading", "total", "footer"]
+
+_TOTAL_WORD = r"(sub-?)?totals?|totale|totaal|sum|(gesamt|zwischen)?(summe|ergebnis)|gesamt"
+_HINTS_AT_TOTAL = re.compile(rf"^\s*\*|\b({_TOTAL_WORD})\b", re.IGNORECASE)
+_JUST_TOTAL = re.compile(rf"(\*+ *)?(grand )?({_TOTAL_WORD})( général)?:?", re.IGNORECASE)
+_REMARK = re.compile(
+    r"^#|:|\b(end|ende|rows?|records?|items|page|seite|printed|generated|exported|report|note)\b",
+    re.IGNORECASE,
+)
+_FAILED_NUMBER = re.compile(r"#.*|n/?a|nan|null", re.IGNORECASE)
+_RULE = re.compile(r"[-=_+|`\s\x1a]*")
+_ERPNEXT_PREAMBLE = ("Column Labels:", "Mandatory:", "Type:", "Info:", "Start entering data")
+_SKIPPED_SHOWN = 100
+
+
+class _Sums:
+    """Of one column, in all and since the last total, under either decimal mark."""
+
+    def __init__(self) -> None:
+        self.unread: list[Cell] = []
+        """Most files have no total, so cells are read only when a sum is asked for."""
+        self.group_size = 0
+        self._all, self._group = dict.fromkeys(".,", 0.0), dict.fromkeys(".,", 0.0)
+
+    def match(self, total: Cell) -> bool:
+        for cell, count in Counter(self.unread).items():
+            for mark, value in _values_of(cell).items():
+                self._all[mark] += value * count
+                self._group[mark] += value * count
+        self.group_size += len(self.unread)
+        self.unread.clear()
+        return any(
+            math.isclose(value, sums[mark], rel_tol=1e-4)
+            for mark, value in _values_of(total).items()
+            for sums in (self._all, self._group)
+        )
+
+    def start_group(self) -> None:
+        self.group_size, self._group = 0, dict.fromkeys(".,", 0.0)
+
+
+class DataRows:
+    """The rows below the headings that are items, each with its number and at least full width.
+
+    A row is left out only if it is blank or is listed in `skipped`. In doubt it is an item,
+    and then fails where it can be seen.
+    """
+
+    def __init__(self, table: Table, numeric: list[int], label: int | None) -> None:
+        """`numeric` are the columns that hold numbers, and `label` is the one with the id."""
+        self.skipped: deque[SkippedRow] = deque(maxlen=_SKIPPED_SHOWN)
+        self._table, self._numeric, self._label = table, numeric, label
+        self._titles: set[str] = set()
+        self._headers: list[str] = []
+        self._previous: Row = []
+        self._probe = next(iter(numeric), 0)
+        self._sums = _Sums()
+
+    def __iter__(self) -> Iterator[tuple[int, Row]]:
+        rows = enumerate(self._table.sheet.rows(), start=1)
+        for number, row in rows:
+            if number == self._table.header_row:
+                self._headers = _texts(row)
+                break
+            if not _RULE.fullmatch("".join(_texts(row))):
+                self._titles.add(_pattern_of(row))
+                self._skip(number, row, "title")
+        if self._table.has_units_row:
+            self._skip(*next(rows), "heading")
+        yield from self._below_headings(rows)
+
+    def _below_headings(self, rows: Iterator[tuple[int, Row]]) -> Iterator[tuple[int, Row]]:
+        width, label, probe = len(self._headers), self._label or 0, self._probe
+        # Rows that are items if more items follow, and what they are if none do.
+        doubtful: list[tuple[int, Row, Reason | None]] = []
+        after_gap, full_rows, short_rows, last_short, number = False, 0, 0, None, 0
+        for number, row in rows:
+            name = row[label] if len(row) >= width else ""
+            if not (name and _starts_a_number(row[probe]) and not _hints_at_total(name)):
+                if _RULE.fullmatch("".join(_texts(row))):
+                    after_gap = True
+                    continue
+                if reason := self._reason_to_skip(row):
+                    self._skip(number, row, reason)
+                    continue
+                if _JUST_TOTAL.fullmatch(self._name_of(row)):
+                    doubtful.append((number, row, "total"))
+                    continue
+                if not any(map(looks_numeric, self._filled(row))):
+                    doubtful.append(
+                        (number, row, "footer" if self._is_remark(row, after_gap) else None)
+                    )
+                    continue
+            if doubtful:
+                yield from ((held, _padded(cells, width)) for held, cells, _ in doubtful)
+                doubtful.clear()
+            if len(row) < width:
+                short_rows, last_short, row = short_rows + 1, number, _padded(row, width)
+            else:
+                full_rows += 1
+            after_gap, self._previous = False, row
+            self._sums.unread.append(row[probe])
+            yield number, row
+
+        if (
+            self._table.sheet.ends_abruptly
+            and last_short == number
+            and short_rows == 1
+            and full_rows
+        ):
+            raise UnreadableRequestError(
+                f"The file is cut off: row {number} lacks its last cells. Export it again."
+            )
+        for held, cells, if_last in doubtful:
+            if if_last and self._previous:
+                self._skip(held, cells, if_last)
+            else:
+                yield held, _padded(cells, width)
+
+    def _reason_to_skip(self, row: Row) -> Reason | None:
+        texts = _texts(row)
+        if texts[: len(self._headers)] == self._headers or texts[0].startswith(_ERPNEXT_PREAMBLE):
+            return "heading"
+        if self._is_total(row):
+            return "total"
+        is_a_line = len(row) < len(self._headers) or not any(map(looks_numeric, self._filled(row)))
+        return "title" if is_a_line and _pattern_of(row) in self._titles else None
+
+    def _is_total(self, row: Row) -> bool:
+        """An item can be called Total too, so the word alone is not enough."""
+        name = self._name_of(row)
+        if not (self._previous and _hints_at_total(name)):
+            return False
+        is_sparse = len(self._filled(row)) < len(self._filled(self._previous))
+        plainly = not name.strip("*") or (is_sparse and bool(_JUST_TOTAL.fullmatch(name)))
+        adds_up = self._sums.match(row[self._probe] if self._probe < len(row) else "")
+        if plainly or (adds_up and (self._sums.group_size != 1 or is_sparse)):
+            self._sums.start_group()
+            return True
+        return False
+
+    def _is_remark(self, row: Row, after_gap: bool) -> bool:
+        if any(_FAILED_NUMBER.fullmatch(text_of(cell)) for cell in self._filled(row)):
+            return False
+        text = " ".join(filter(None, _texts(row)))
+        is_apart = after_gap or len(row) < len(self._headers)
+        return bool(_REMARK.search(text)) or (is_apart and " " in text)
+
+    def _name_of(self, row: Row) -> str:
+        """Its id, or without one the first thing in it."""
+        own = "" if self._label is None or self._label >= len(row) else text_of(row[self._label])
+        return own or next(filter(None, _texts(row)))
+
+    def _filled(self, row: Row) -> list[Cell]:
+        return [row[at] for at in self._numeric if at < len(row) and text_of(row[at])]
+
+    def _skip(self, number: int, row: Row, reason: Reason) -> None:
+        text = " ".join(" ".join(_texts(row)).split())[:80]
+        self.skipped.append(SkippedRow(row=number, reason=reason, text=text))
+
+
+def overlong(row: Row, table: Table, widths: Counter[int]) -> str | None:
+    """What is wrong if a row holds too much. `widths` counts the rows so far by their cells."""
+    width, delimiter = len(table.headers), table.sheet.delimiter
+    if delimiter is None:
+        return None
+    if len(row) > width and (widths[width] >= widths[len(row)] or any(map(text_of, row[width:]))):
+        return (
+            f"The row has {len(row)} cells, but the headings end at column "
+            f"{column_letter(width - 1)}. Put quotes around any cell that holds the delimiter."
+        )
+    for cell in map(str, row) if "\n" in "".join(row) else ():  # type: ignore[arg-type]
+        pieces = re.split(r"\t" if delimiter == "tab" else f"[{delimiter}]", cell)
+        if "\n" in cell and len(pieces) >= width and any(map(looks_numeric, pieces)):
+            lines = cell.count("\n")
+            return (
+                f"A cell here takes in {lines} more of the file's lines, which look like rows "
+                "and were not planned. Remove or double the quotation mark that opens it."
+            )
+    return None
+
+
+def _texts(row: Row) -> list[str]:
+    return [text_of(cell) for cell in row]
+
+
+def _starts_a_number(cell: Cell) -> bool:
+    return not isinstance(cell, str) or (cell[:1].isdigit() and " " not in cell.rstrip())
+
+
+def _hints_at_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and not cell.isdigit() and bool(_HINTS_AT_TOTAL.search(cell))
+
+
+def _values_of(cell: Cell) -> dict[str, float]:
+    """By decimal mark, which is not settled yet."""
+    if not isinstance(cell, str):
+        return dict.fromkeys(".,", cell)
+    return {mark: written.value for mark in ".," if (written := read_written(cell, mark))}
+
+
+def _pattern_of(row: Row) -> str:
+    """A page's title without its page number."""
+    return re.sub(r"[\d\s]+", "", "".join(_texts(row)))
+
+
+def _padded(row: Row, width: int) -> Row:
+    return row + [""] * (width - len(row))
