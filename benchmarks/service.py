@@ -10,7 +10,7 @@ def measure() -> Iterator[Figure]:
     with fresh_service(module="benchmarks.empty_job") as service:
         exact, empty = medians(
             lambda: service.http.post("/v1/plans", json={"item": PAPER}).raise_for_status(),
-            lambda: service.http.post("/v1/simulations", json={}).raise_for_status(),
+            lambda: service.http.post("/v1/empty", json={}).raise_for_status(),
             rounds=200,
             pause=0.03,
         )

@@ -8,6 +8,21 @@ from tests.support.server import Service
 
 pytest.register_assert_rewrite("tests.support.cases")
 
+SERVERS = {"service", "postgres", "new_database", "browser", "erp", "keyed"}
+
+
+def pytest_addoption(parser):
+    parser.addoption("--quick", action="store_true", help="no server, and nothing marked slow")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("quick"):
+        return
+    slow = {it for it in items if it.get_closest_marker("slow") or SERVERS & set(it.fixturenames)}
+    config.hook.pytest_deselected(items=list(slow))
+    items[:] = [each for each in items if each not in slow]
+    Service.__init__ = lambda *_, **__: pytest.fail("This test starts a server: mark it slow.")
+
 
 @pytest.fixture(scope="session")
 def service(tmp_path_factory):

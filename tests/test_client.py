@@ -1,19 +1,25 @@
+import inspect
 import subprocess
 import sys
 import uuid
 from decimal import Decimal
+from fractions import Fraction
 from itertools import count
+from typing import get_args
 
 import numpy as np
 import pytest
 
 import lotwise
+from lotwise.kinds import KINDS
 from tests.cli.test_plan import run
 from tests.support.items import DAIRY, DATA, PAPER, ROOT
 from tests.support.postgres import free_port
 from tests.support.relay import Relay
 from tests.support.server import ENDLESS_SEARCH
 
+COSTS = {"unit_cost": 0, "setup_cost": 500, "holding_cost": 2}
+DAYS = np.arange("2027-03-01", "2027-03-09", dtype="datetime64[D]")
 CALLS = {
     "plan": lambda on: on.plan(
         lotwise.Item(**PAPER), solver={"method": "ga", "seed": 1}, reference="r"
@@ -26,6 +32,10 @@ CALLS = {
     "catalog": lambda on: on.catalog(
         ({"demand_rate": demand} for demand in range(3500)), defaults=DAIRY
     ),
+    "numpy dates": lambda on: on.estimate(
+        sales=({"date": day, "quantity": Fraction(7, 2)} for day in DAYS.astype("datetime64[ns]"))
+    ),
+    "schedule": lambda on: on.schedule(COSTS, np.array([9, 12]), start_date=DAYS[0]),
     "catalog_file": lambda on: on.catalog_file(DATA / "dairy-three-bad-rows.csv"),
 }
 
@@ -77,10 +87,11 @@ def test_it_waits_reports_progress_and_downloads(service):
 def test_a_timeout_leaves_the_run_to_be_found_cancelled_and_deleted(service):
     reference = str(uuid.uuid4())
     with lotwise.Client(service.url, timeout=0.2) as client:
-        with pytest.raises(lotwise.TimeLimitError):
+        with pytest.raises(lotwise.TimeLimitError) as late:
             client.plan(PAPER, solver=ENDLESS_SEARCH, reference=reference)
 
         [run] = client.runs(reference=reference)
+        assert late.value.run_id == run.run_id
         assert client.cancel(run.run_id).status == "cancelled"
         client.delete(run.run_id)
         with pytest.raises(lotwise.NotFoundError):
@@ -100,6 +111,60 @@ def test_a_lost_answer_is_asked_for_again_and_makes_no_second_run(service, clien
 
     assert next(sent) == 3
     assert [run.run_id for run in client.runs(reference=reference)] == [result.run_id]
+
+
+def test_a_call_with_the_same_idempotency_key_gives_the_first_run(client):
+    key, search = str(uuid.uuid4()), {"method": "ga"}
+
+    first, again = (client.plan(PAPER, solver=search, idempotency_key=key) for _ in range(2))
+
+    assert again == first
+    with pytest.raises(lotwise.InvalidRequestError, match="used for a different request"):
+        client.plan(DAIRY, idempotency_key=key)
+
+
+@pytest.mark.parametrize("key", ["", "Größe", "a\nb", "k" * 256])
+def test_a_key_that_no_header_can_carry_is_refused(key):
+    with pytest.raises(lotwise.InvalidRequestError, match="idempotency_key must be"):
+        lotwise.plan(PAPER, idempotency_key=key)
+
+
+@pytest.mark.parametrize("demand", [{1: 10, 2: 20, 3: 30}, {2: 30, 0: 10, 1: 20}], ids=str)
+def test_demand_by_the_number_of_its_period_is_planned_from_its_values(demand):
+    schedule = lotwise.schedule(COSTS, demand, capacity=dict.fromkeys(demand, 99))
+
+    assert ([lot.lot_size for lot in schedule.lots], schedule.stock) == ([60], [50, 30, 0])
+
+
+@pytest.mark.parametrize(
+    "demand", [{1: 10, 3: 30}, {5: 1, 6: 2}, {"May": 1}, {10, 20}, "123"], ids=str
+)
+def test_demand_whose_periods_are_in_doubt_is_refused(demand):
+    with pytest.raises(lotwise.InvalidRequestError, match="demand must be a list"):
+        lotwise.schedule(COSTS, demand)
+
+
+def test_a_value_that_json_cannot_hold_is_refused_alike(client):
+    for on in (client, lotwise):
+        with pytest.raises(lotwise.InvalidRequestError, match="shelf_life must be a number"):
+            on.plan(PAPER | {"shelf_life": np.timedelta64(3, "D")})
+
+
+def test_a_misspelt_keyword_gets_the_closest_and_a_type_checker_knows_them_all():
+    with pytest.raises(lotwise.InvalidRequestError, match="closest is solver"):
+        lotwise.plan(PAPER, solvr={})
+    for kind in KINDS.values():
+        name = {"evaluation": "evaluate", "simulation": "simulate"}.get(kind.name, kind.name)
+        for call, model in (
+            (name, kind.request),
+            (f"{name}_file", kind.file and kind.file.options),
+        ):
+            if model:
+                *named, rest = inspect.signature(getattr(lotwise, call)).parameters.values()
+                typed = {each.name for each in named} | set(
+                    get_args(rest.annotation)[0].__annotations__
+                )
+                assert typed - {"path", "more_paths"} == {*model.model_fields, "idempotency_key"}
 
 
 def test_a_service_that_is_down_is_a_typed_error():

@@ -6,6 +6,7 @@ from importlib import import_module
 import numpy as np
 import pytest
 
+import lotwise
 from lotwise.model.cycle import NO_SHORTAGE, cycle_of
 from lotwise.model.parameters import parameters_of
 from lotwise.planning.inputs.batch import Batch
@@ -36,5 +37,6 @@ def test_the_example_gives_what_it_shows(example, monkeypatch):
     paper = parameters_of(fields)
     cycle = cycle_of(paper.process, np.array([7.8419]), NO_SHORTAGE)
     example.globs |= {"FIELDS": fields, "PAPER": paper, "CYCLE": cycle, "show": show}
+    example.globs["lotwise"] = lotwise
 
     assert doctest.DocTestRunner().run(example).failed == 0

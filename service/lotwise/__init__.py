@@ -9,6 +9,7 @@ from importlib.metadata import version
 from typing import TYPE_CHECKING
 
 from lotwise.errors import (
+    Fault,
     ForbiddenError,
     InvalidRequestError,
     LotwiseError,
@@ -27,19 +28,7 @@ from lotwise.errors import (
 
 if TYPE_CHECKING:
     from lotwise.client import Client
-    from lotwise.local import (
-        catalog,
-        catalog_file,
-        estimate,
-        estimate_file,
-        evaluate,
-        line,
-        line_file,
-        plan,
-        schedule,
-        sensitivity,
-        simulate,
-    )
+    from lotwise.local import LOCAL
     from lotwise.schemas.analysis import Sensitivity, Simulation
     from lotwise.schemas.catalog import Catalog
     from lotwise.schemas.estimate import Estimates
@@ -49,11 +38,18 @@ if TYPE_CHECKING:
     from lotwise.schemas.run import Run
     from lotwise.schemas.schedule import Schedule
 
+    plan, evaluate, schedule = LOCAL.plan, LOCAL.evaluate, LOCAL.schedule
+    sensitivity, simulate = LOCAL.sensitivity, LOCAL.simulate
+    catalog, catalog_file = LOCAL.catalog, LOCAL.catalog_file
+    line, line_file = LOCAL.line, LOCAL.line_file
+    estimate, estimate_file = LOCAL.estimate, LOCAL.estimate_file
+
 __version__ = version("lotwise")
 __all__ = [
     "Catalog",
     "Client",
     "Estimates",
+    "Fault",
     "ForbiddenError",
     "InvalidRequestError",
     "Item",
@@ -88,27 +84,19 @@ __all__ = [
     "simulate",
 ]
 
-_HOMES = {
-    "client": ("Client",),
-    "local": tuple(name for name in __all__ if name.islower()),
-    "schemas.estimate": ("Estimates",),
-    "schemas.line": ("Line",),
-    "schemas.schedule": ("Schedule",),
-    "schemas.analysis": ("Sensitivity", "Simulation"),
-    "schemas.catalog": ("Catalog",),
-    "schemas.item": ("Item",),
-    "schemas.plan": ("Plan",),
-    "schemas.run": ("Run",),
-}
-
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
         """Names load on first use, so that the command and each worker start quickly."""
-        for module, names in _HOMES.items():
-            if name in names:
-                return getattr(import_module(f"lotwise.{module}"), name)
-        raise AttributeError(f"module 'lotwise' has no attribute {name!r}")
+        if name not in __all__:
+            raise AttributeError(f"module 'lotwise' has no attribute {name!r}")
+        if name.islower():
+            return getattr(import_module("lotwise.local").LOCAL, name)
+        results = {
+            it.result.__name__: it.result for it in import_module("lotwise.kinds").KINDS.values()
+        }
+        home = "schemas.item" if name == "Item" else "client"
+        return results.get(name) or getattr(import_module(f"lotwise.{home}"), name)
 
     def __dir__() -> list[str]:
         return __all__

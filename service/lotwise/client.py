@@ -4,28 +4,32 @@ import json
 import random
 import time
 import uuid
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, TypeAlias
 from urllib.parse import quote
 
 import httpx
 
 from lotwise.errors import (
-    Fault,
     InvalidRequestError,
     LotwiseError,
     TimeLimitError,
     UnavailableError,
 )
-from lotwise.interface import AnyResult, Json, Planner
-from lotwise.schemas.catalog import Catalog
-from lotwise.schemas.run import PATHS, Kind, Run, RunList, Status
+from lotwise.interface import Planner
+from lotwise.kinds import AnyResult, Kind
+from lotwise.results import Finished
+from lotwise.schemas.base import Page
+from lotwise.schemas.messages import ProblemError
+from lotwise.schemas.run import Run, RunList, Status
 
 _TRY_AGAIN = (408, 429, 502, 503, 504)
 _LONGEST_POLL = 20
 _PAGE = 2000
+
+Json: TypeAlias = dict[str, Any]
 
 
 class Client(Planner):
@@ -33,8 +37,8 @@ class Client(Planner):
 
     A request that fails on the way is tried again for `retry_for` seconds, under one
     idempotency key, so it never makes two runs. With a `timeout`, a run that has not ended
-    after that many seconds raises `TimeLimitError` and is left running. `on_progress` is
-    called with the run about once a second while it is awaited.
+    after that many seconds raises `TimeLimitError` with its `run_id`, and is left running.
+    `on_progress` is called with the run about once a second while it is awaited.
     """
 
     def __init__(
@@ -75,11 +79,11 @@ class Client(Planner):
         self,
         *,
         status: Status | None = None,
-        kind: Kind | None = None,
+        kind: str | None = None,
         reference: str | None = None,
     ) -> Iterator[Run]:
-        """The newest first."""
-        filters = {"status": status, "kind": kind, "reference": reference}
+        """The newest first; of every kind, unless one is named."""
+        filters = {"status": status, "kind": kind or "all", "reference": reference}
         query: dict[str, Any] = {
             name: value for name, value in filters.items() if value is not None
         }
@@ -98,79 +102,72 @@ class Client(Planner):
 
     def download(self, run_id: str, name: str) -> bytes:
         """A file of a run, such as `plans.xlsx` or `stock.svg`."""
-        run = self.run(run_id)
-        return self._finish(run.kind, "GET", f"{PATHS[run.kind]}/{run.run_id}/{name}", name).content
+        path = "/v1/" + "/".join(self.run(run_id).result_url.split("/")[-2:])
+        return self._finish("GET", f"{path}/{name}", {}).content
 
-    def _compute(
-        self, kind: Kind, body: Json, result: type[AnyResult], file: Path | None = None
-    ) -> AnyResult:
-        answer = self._finish(kind, "POST", _route(PATHS[kind], file), body=body, file=file)
-        return result.model_validate_json(answer.content)
+    @contextmanager
+    def _open(
+        self, kind: Kind[AnyResult], body: object, files: list[Path], key: str | None
+    ) -> Iterator[Finished[AnyResult]]:
+        path, query = kind.path + "/files" * bool(files), {"limit": _PAGE} if kind.paged else {}
+        send = self._finish if kind.queued else self._send
+        answer = send("POST", path, query, body=body, files=files, key=key)
+        result = kind.result.model_validate_json(answer.content)
+        if not (kind.paged and isinstance(result, Page)):
+            yield Finished(kind, result)
+            return
+        name, first = kind.paged, getattr(result, kind.paged)
 
-    def _at_once(
-        self, route: str, body: Json, result: type[AnyResult], file: Path | None = None
-    ) -> AnyResult:
-        answer = self._send("POST", _route(route, file), body=body, file=file)
-        return result.model_validate_json(answer.content)
-
-    def _catalog(self, file: Path | None, body: Json) -> Catalog:
-        catalog, *more = self._pages(file, body)
-        catalog.rows += [row for page in more for row in page.rows]
-        catalog.next = None
-        return catalog
-
-    def _pages(self, file: Path | None, body: Json) -> Iterator[Catalog]:
-        path = PATHS["catalog"]
-        answer = self._finish("catalog", "POST", _route(path, file), body=body, file=file)
-        page, offset = Catalog.model_validate_json(answer.content), 0
-        yield page
-        while page.next:
-            offset += len(page.rows)
-            answer = self._send(
-                "GET", f"{path}/{page.run_id}", params={"offset": offset, "limit": _PAGE}
+        def read_page(position: int, _: object) -> Any:
+            if not position:
+                return first
+            address, at = f"{kind.path}/{result.run_id}", {"offset": position * _PAGE}
+            return getattr(
+                kind.result.model_validate_json(self._send("GET", address, query | at).content),
+                name,
             )
-            page = Catalog.model_validate_json(answer.content)
-            yield page
 
-    def _finish(
-        self, kind: Kind, method: str, path: str, name: str = "", **content: Any
-    ) -> httpx.Response:
+        sizes = [min(result.matching - start, _PAGE) for start in range(0, result.matching, _PAGE)]
+        yield Finished(kind, result.model_copy(update={name: [], "next": None}), sizes, read_page)
+
+    def _finish(self, method: str, path: str, query: Json, **content: Any) -> httpx.Response:
         """Addresses are built here rather than followed, so the key goes to no other host."""
         deadline = time.monotonic() + (float("inf") if self._timeout is None else self._timeout)
         while True:
             wait = min(
                 1 if self._on_progress else _LONGEST_POLL, max(deadline - time.monotonic(), 0)
             )
-            answer = self._send(method, path, params={"wait": wait}, **content)
+            answer = self._send(method, path, query | {"wait": wait}, **content)
             if answer.status_code != 202:
                 return answer
             run = Run.model_validate_json(answer.content)
             if self._on_progress:
                 self._on_progress(run)
             if time.monotonic() >= deadline:
-                raise TimeLimitError(
-                    f"Run {run.run_id} is still {run.status} after {self._timeout:g} seconds."
-                )
-            method, path, content = "GET", f"{PATHS[kind]}/{run.run_id}/{name}".rstrip("/"), {}
+                late = f"Run {run.run_id} is still {run.status} after {self._timeout:g} seconds."
+                raise TimeLimitError(late, run_id=run.run_id)
+            if method == "POST":
+                method, path, content = "GET", f"{path.removesuffix('/files')}/{run.run_id}", {}
 
     def _send(
         self,
         method: str,
         path: str,
         params: Json | None = None,
-        body: Json | None = None,
-        file: Path | None = None,
+        body: object = None,
+        files: Sequence[Path] = (),
+        key: str | None = None,
     ) -> httpx.Response:
-        headers = {"Idempotency-Key": str(uuid.uuid4())} if method == "POST" else {}
+        headers = {"Idempotency-Key": key or str(uuid.uuid4())} if method == "POST" else {}
         give_up_at, pause = None, 0.2
         while True:
             asked_to_wait = 0.0
             try:
                 with ExitStack() as stack:
                     content: Json = {"headers": headers}
-                    if file:
+                    if files:
                         content |= {
-                            "files": {"file": stack.enter_context(file.open("rb"))},
+                            "files": [("file", stack.enter_context(it.open("rb"))) for it in files],
                             "data": {"options": json.dumps(body)},
                         }
                     elif body is not None:
@@ -203,10 +200,6 @@ class Client(Planner):
             pause = min(2 * pause, 4)
 
 
-def _route(path: str, file: Path | None) -> str:
-    return f"{path}/files" if file else path
-
-
 def _run_path(run_id: str) -> str:
     return f"/v1/runs/{quote(run_id, safe='')}"
 
@@ -214,7 +207,7 @@ def _run_path(run_id: str) -> str:
 def _error_in(answer: httpx.Response) -> LotwiseError:
     try:
         problem = answer.json()
-        faults = tuple(Fault(each["pointer"], each["detail"]) for each in problem["errors"])
+        faults = tuple(ProblemError(**each).as_fault() for each in problem["errors"])
         return LotwiseError.with_code(problem["type"].rpartition(":")[2])(problem["detail"], faults)
     except (ValueError, KeyError, TypeError):
         kind = UnavailableError if answer.status_code in _TRY_AGAIN else LotwiseError

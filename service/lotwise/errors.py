@@ -2,12 +2,25 @@
 
 from typing import ClassVar, NamedTuple, Self
 
+from lotwise.messages import Message, Term, say
+
 
 class Fault(NamedTuple):
     """One thing that is wrong, and a JSON Pointer to where in the request it is."""
 
     pointer: str
     detail: str
+
+    @property
+    def code(self) -> str:
+        """The kind of fault. It stays when `detail` is reworded."""
+        return self.detail.code if isinstance(self.detail, Message) else ""
+
+    @property
+    def terms(self) -> list[Term]:
+        """The fields and numbers that `detail` speaks of."""
+        parts = self.detail.parts if isinstance(self.detail, Message) else ()
+        return [each for each in parts if isinstance(each, Term)]
 
 
 class LotwiseError(Exception):
@@ -22,7 +35,7 @@ class LotwiseError(Exception):
         self.faults = faults
 
     def __str__(self) -> str:
-        return self.detail
+        return str(self.detail)
 
     @classmethod
     def at(cls, pointer: str, detail: str) -> Self:
@@ -62,6 +75,13 @@ class TimeLimitError(LotwiseError):
     """The time allowed ran out before there was an answer."""
 
     code = "time-limit"
+
+    def __init__(
+        self, detail: str, faults: tuple[Fault, ...] = (), run_id: str | None = None
+    ) -> None:
+        super().__init__(detail, faults)
+        self.run_id = run_id
+        """The run that a client has stopped waiting for, and that goes on."""
 
 
 class NotFoundError(LotwiseError):
@@ -122,3 +142,8 @@ class ErpError(LotwiseError):
     """An ERP system cannot be reached, or has refused."""
 
     code = "erp"
+
+
+def invalid(pointer: str, code: str, template: str, /, **values: object) -> InvalidRequestError:
+    """An error with one fault, which is worded as `say` does it."""
+    return InvalidRequestError.at(pointer, say(code, template, **values))

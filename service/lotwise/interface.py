@@ -1,101 +1,334 @@
-"""The operations as Python calls, the same for a service and for this process."""
+"""The kinds as Python calls, the same for a service and for this process."""
 
 import os
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from contextlib import AbstractContextManager
 from datetime import date
-from decimal import Decimal
 from pathlib import Path
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 import numpy as np
 from pydantic import BaseModel
 
+from lotwise import kinds
+from lotwise.errors import invalid
+from lotwise.kinds import AnyResult, Kind
+from lotwise.plain import by_period, plain
+from lotwise.results import Finished
 from lotwise.schemas.analysis import Sensitivity, Simulation
 from lotwise.schemas.catalog import Catalog
-from lotwise.schemas.estimate import Estimates
-from lotwise.schemas.item import ItemFields
+from lotwise.schemas.estimate import DateOrder, Estimates
+from lotwise.schemas.files import DecimalMark, Delimiter
 from lotwise.schemas.line import Line
-from lotwise.schemas.plan import Plan, Result
-from lotwise.schemas.run import Kind
+from lotwise.schemas.plan import Plan
 from lotwise.schemas.schedule import Schedule
 
-ItemLike: TypeAlias = ItemFields | Mapping[str, Any]
-Json: TypeAlias = dict[str, Any]
-AnyResult = TypeVar("AnyResult", bound=Result)
+Fields: TypeAlias = BaseModel | Mapping[str, Any]
+"""A part of a request: a dict, or a model such as `Item`."""
+FilePath: TypeAlias = str | os.PathLike[str]
+
+_KEY = re.compile(r"[!#-~]([ -~]{0,253}[!-~])?")
+
+
+class Common(TypedDict, total=False):
+    units: Fields | None
+    reference: str | None
+
+
+class ForRuns(Common, total=False):
+    webhook_url: str | None
+
+
+class ForFiles(TypedDict, total=False):
+    columns: Iterable[Fields] | None
+    decimal_mark: DecimalMark | None
+    delimiter: Delimiter | None
+    encoding: str | None
+    sheet: str | None
+    header_row: int | None
+
+
+class ForItemFiles(ForRuns, ForFiles, total=False): ...
+
+
+class ForRecordFiles(Common, ForFiles, total=False): ...
 
 
 class Planner(ABC):
-    """Keyword arguments are the other fields of the request's body, as dicts and lists."""
+    """Keyword arguments are the fields of the request's body.
 
-    def plan(self, item: ItemLike, **body: Any) -> Plan:
-        """The best cycle. Takes `units`, `solver` and `fuzzy`."""
-        return self._compute("plan", _plain({"item": item, **body}), Plan)
+    A call that is repeated with its `idempotency_key` gives the first run's result. Where no run
+    is stored, a call is safe to repeat anyway.
+    """
 
-    def evaluate(self, item: ItemLike, cycle_time: float, **body: Any) -> Plan:
-        """The plan at this cycle. Takes `wait_time`, `units` and `fuzzy`."""
-        body = _plain({"item": item, "cycle_time": cycle_time, **body})
-        return self._at_once("/v1/evaluations", body, Plan)
+    def plan(
+        self,
+        item: Fields,
+        *,
+        solver: Fields | None = None,
+        fuzzy: Fields | None = None,
+        idempotency_key: str | None = None,
+        **body: Unpack[ForRuns],
+    ) -> Plan:
+        """The cycle with the highest expected profit E[TP]: Das, Roy and Kar (2010), (3.10).
 
-    def sensitivity(self, item: ItemLike, **body: Any) -> Sensitivity:
-        """Plans at other values of the fields. Takes `vary`, and what `plan` takes."""
-        return self._compute("sensitivity", _plain({"item": item, **body}), Sensitivity)
+        With only these four fields, its lot is the EOQ, √(2·setup_cost·demand_rate/holding_cost):
 
-    def simulate(self, item: ItemLike, **body: Any) -> Simulation:
-        """The spread of profit. Takes `samples`, `seed`, `cycle_time`, `wait_time` and `units`."""
-        return self._compute("simulation", _plain({"item": item, **body}), Simulation)
+        >>> item = {"demand_rate": 200, "unit_cost": 2, "setup_cost": 100, "holding_cost": 0.01}
+        >>> lotwise.plan(item).lot_size
+        2000.0
+        """
+        given = {"item": item, "solver": solver, "fuzzy": fuzzy, **body}
+        return self.execute(kinds.PLAN, given, idempotency_key=idempotency_key)
 
-    def catalog(self, items: Iterable[ItemLike], **body: Any) -> Catalog:
-        """A plan or an error for every item. Takes `defaults`, and what `plan` takes."""
-        return self._catalog(None, _plain({"items": list(items), **body}))
+    def evaluate(
+        self,
+        item: Fields,
+        cycle_time: float,
+        *,
+        wait_time: float | None = None,
+        fuzzy: Fields | None = None,
+        idempotency_key: str | None = None,
+        **body: Unpack[Common],
+    ) -> Plan:
+        """The plan at this cycle T, in which the line runs for t1.
 
-    def catalog_file(self, path: str | os.PathLike[str], **options: Any) -> Catalog:
-        """The same for the rows of a CSV file or a workbook. Takes the options for files too."""
-        return self._catalog(Path(path), _plain(options))
+            t1 = ln(1 + (D/P)(exp(θT) − 1)) / θ        Das, Roy and Kar (2010), (3.4)
 
-    def line(self, items: Iterable[ItemLike], **body: Any) -> Line:
-        """A timetable for items that share a line. Takes `defaults`, `units` and `solver`."""
-        return self._compute("line", _plain({"items": list(items), **body}), Line)
+        >>> item = dict(demand_rate=20, production_rate=25, deterioration_rate=0.1, unit_cost=4)
+        >>> round(lotwise.evaluate(item, 7.8419).run_time, 3)
+        6.691
+        """
+        given = {"item": item, "cycle_time": cycle_time, "wait_time": wait_time, "fuzzy": fuzzy}
+        return self.execute(kinds.EVALUATION, given | body, idempotency_key=idempotency_key)
 
-    def line_file(self, path: str | os.PathLike[str], **options: Any) -> Line:
-        """The same for the rows of a CSV file or a workbook. Takes the options for files too."""
-        return self._compute("line", _plain(options), Line, Path(path))
+    def sensitivity(
+        self,
+        item: Fields,
+        *,
+        vary: Iterable[Fields] | None = None,
+        solver: Fields | None = None,
+        fuzzy: Fields | None = None,
+        idempotency_key: str | None = None,
+        **body: Unpack[ForRuns],
+    ) -> Sensitivity:
+        """Plans at other values of one field at a time, as in the paper's Tables 2 to 5.
 
-    def schedule(self, item: ItemLike, demand: Iterable[float], **body: Any) -> Schedule:
-        """Dated lots. Takes `period`, `start_date`, `opening_stock`, `capacity` and `horizon`."""
-        body = _plain({"item": item, "demand": list(demand), **body})
-        return self._compute("schedule", body, Schedule)
+        The EOQ grows with the root of demand:
 
-    def estimate(self, **body: Any) -> Estimates:
-        """Item fields from records. Takes `sales`, `counts`, `losses`, `runs` and `time_unit`."""
-        return self._at_once("/v1/estimates", _plain(body), Estimates)
+        >>> item = {"demand_rate": 200, "unit_cost": 2, "setup_cost": 100, "holding_cost": 0.01}
+        >>> swept = lotwise.sensitivity(item, vary=[{"field": "demand_rate", "values": [50, 800]}])
+        >>> [row.plan.lot_size for row in swept.rows]
+        [1000.0, 4000.0]
+        """
+        given = {"item": item, "vary": vary, "solver": solver, "fuzzy": fuzzy, **body}
+        return self.execute(kinds.SENSITIVITY, given, idempotency_key=idempotency_key)
 
-    def estimate_file(self, path: str | os.PathLike[str], **options: Any) -> Estimates:
-        """The same for the records in a CSV file or a workbook."""
-        return self._at_once("/v1/estimates", _plain(options), Estimates, Path(path))
+    def simulate(
+        self,
+        item: Fields,
+        *,
+        samples: int | None = None,
+        seed: int | None = None,
+        cycle_time: float | None = None,
+        wait_time: float | None = None,
+        idempotency_key: str | None = None,
+        **body: Unpack[ForRuns],
+    ) -> Simulation:
+        """The spread of profit, by Monte Carlo over horizons H: P(H > t) = exp(−t/mean_horizon).
+
+        >>> item = dict(demand_rate=9, unit_cost=2, setup_cost=80, mean_horizon=300)
+        >>> spread = lotwise.simulate(item, seed=1)
+        >>> abs(spread.mean - spread.expected_profit) < 3 * spread.standard_error
+        True
+        """
+        given = {"item": item, "samples": samples, "seed": seed, **body}
+        given |= {"cycle_time": cycle_time, "wait_time": wait_time}
+        return self.execute(kinds.SIMULATION, given, idempotency_key=idempotency_key)
+
+    def catalog(
+        self,
+        items: Iterable[Fields],
+        *,
+        defaults: Fields | None = None,
+        solver: Fields | None = None,
+        fuzzy: Fields | None = None,
+        idempotency_key: str | None = None,
+        **body: Unpack[ForRuns],
+    ) -> Catalog:
+        """What `plan` gives, or an error, for every item.
+
+        >>> costs = {"unit_cost": 2, "setup_cost": 100, "holding_cost": 0.01}
+        >>> good, bad = lotwise.catalog([{"demand_rate": 200}, {}], defaults=costs).rows
+        >>> good.plan.lot_size, bad.error
+        (2000.0, 'demand_rate is required.')
+        """
+        given = {"items": items, "defaults": defaults, "solver": solver, "fuzzy": fuzzy, **body}
+        return self.execute(kinds.CATALOG, given, idempotency_key=idempotency_key)
+
+    def catalog_file(
+        self,
+        path: FilePath,
+        *,
+        defaults: Fields | None = None,
+        solver: Fields | None = None,
+        fuzzy: Fields | None = None,
+        idempotency_key: str | None = None,
+        **options: Unpack[ForItemFiles],
+    ) -> Catalog:
+        """The same for the rows of a CSV file or a workbook.
+
+        >>> lotwise.catalog_file("examples/dairy.csv").summary.planned
+        5
+        """
+        given = {"defaults": defaults, "solver": solver, "fuzzy": fuzzy, **options}
+        return self.execute(kinds.CATALOG, given, files=[path], idempotency_key=idempotency_key)
+
+    def line(
+        self,
+        items: Iterable[Fields],
+        *,
+        defaults: Fields | None = None,
+        solver: Fields | None = None,
+        idempotency_key: str | None = None,
+        **body: Unpack[ForRuns],
+    ) -> Line:
+        """A timetable for items that share a line: the economic lot scheduling problem (ELSP).
+
+        Each cycle is a power of two times one basic period. Items that are alike get the EPQ's
+        cycle, √(2·setup_cost / (holding_cost·D·(1 − D/P))):
+
+        >>> alike = dict(demand_rate=1, production_rate=5, setup_cost=40, holding_cost=1)
+        >>> lotwise.line([{"unit_cost": 2}, {"unit_cost": 3}], defaults=alike).basic_period
+        10.0
+        """
+        given = {"items": items, "defaults": defaults, "solver": solver, **body}
+        return self.execute(kinds.LINE, given, idempotency_key=idempotency_key)
+
+    def line_file(
+        self,
+        path: FilePath,
+        *,
+        defaults: Fields | None = None,
+        solver: Fields | None = None,
+        idempotency_key: str | None = None,
+        **options: Unpack[ForItemFiles],
+    ) -> Line:
+        """The same for the rows of a CSV file or a workbook.
+
+        >>> lotwise.line_file("examples/line.csv").repeat_time
+        48.0
+        """
+        given = {"defaults": defaults, "solver": solver, **options}
+        return self.execute(kinds.LINE, given, files=[path], idempotency_key=idempotency_key)
+
+    def schedule(
+        self,
+        item: Fields,
+        demand: Iterable[float] | Mapping[int, float],
+        *,
+        period: float | None = None,
+        start_date: date | np.datetime64 | str | None = None,
+        opening_stock: float | None = None,
+        capacity: Iterable[float] | Mapping[int, float] | None = None,
+        horizon: Fields | None = None,
+        idempotency_key: str | None = None,
+        **body: Unpack[ForRuns],
+    ) -> Schedule:
+        """Dated lots for the demand of each period: dynamic lot sizing.
+
+        Without limits, Wagner and Whitin's (1958) recursion gives the least cost F from period t:
+
+            F(t) = min over u > t of setup_cost + holding(t, u) + F(u)
+
+        >>> item = {"unit_cost": 0, "setup_cost": 500, "holding_cost": 2}
+        >>> [(lot.start, lot.lot_size) for lot in lotwise.schedule(item, [90, 120, 80, 70]).lots]
+        [(0.0, 210.0), (2.0, 150.0)]
+        """
+        given = {"item": item, "demand": by_period("demand", demand), "period": period, **body}
+        given |= {"start_date": start_date, "opening_stock": opening_stock, "horizon": horizon}
+        given |= {"capacity": by_period("capacity", capacity)}
+        return self.execute(kinds.SCHEDULE, given, idempotency_key=idempotency_key)
+
+    def estimate(
+        self,
+        *,
+        sales: Iterable[Fields] | None = None,
+        counts: Iterable[Fields] | None = None,
+        losses: Iterable[Fields] | None = None,
+        runs: Iterable[Fields] | None = None,
+        next_run: int | None = None,
+        idempotency_key: str | None = None,
+        **body: Unpack[Common],
+    ) -> Estimates:
+        """Item fields from records. A loss, for one, gives θ = −ln(1 − share) / duration.
+
+        >>> [estimate] = lotwise.estimate(losses=[{"share": 0.5, "duration": 10}]).items
+        >>> round(estimate.item.deterioration_rate, 4)
+        0.0693
+        """
+        given = {
+            "sales": sales,
+            "counts": counts,
+            "losses": losses,
+            "runs": runs,
+            "next_run": next_run,
+        }
+        return self.execute(kinds.ESTIMATE, given | body, idempotency_key=idempotency_key)
+
+    def estimate_file(
+        self,
+        path: FilePath,
+        *more_paths: FilePath,
+        next_run: int | None = None,
+        date_order: DateOrder | None = None,
+        idempotency_key: str | None = None,
+        **options: Unpack[ForRecordFiles],
+    ) -> Estimates:
+        """The same for the records in CSV files or workbooks.
+
+        >>> lotwise.estimate_file("examples/sales.csv").file.table
+        'sales'
+        """
+        given, files = (
+            {"next_run": next_run, "date_order": date_order, **options},
+            [path, *more_paths],
+        )
+        return self.execute(kinds.ESTIMATE, given, files=files, idempotency_key=idempotency_key)
+
+    def execute(
+        self,
+        kind: Kind[AnyResult],
+        body: Mapping[str, Any],
+        *,
+        files: Iterable[FilePath] = (),
+        idempotency_key: str | None = None,
+    ) -> AnyResult:
+        """What every call above does. With `files`, the body holds their options."""
+        with self.open_result(kind, body, files=files, idempotency_key=idempotency_key) as finished:
+            return finished.whole()
+
+    def open_result(
+        self,
+        kind: Kind[AnyResult],
+        body: Mapping[str, Any],
+        *,
+        files: Iterable[FilePath] = (),
+        idempotency_key: str | None = None,
+    ) -> AbstractContextManager[Finished[AnyResult]]:
+        """The same for rows that may be too many to hold. They can be read until the block ends."""
+        paths, most = list(map(Path, files)), kind.file.most_files if kind.file else 0
+        if len(paths) > most:
+            words = "Too many files: the limit is {most}."
+            raise invalid("/file", "too_long", words, most=most)
+        if idempotency_key is not None and not _KEY.fullmatch(key := str(idempotency_key)):
+            words = "{idempotency_key} must be 1 to 255 ASCII characters, not {key:shown}."
+            raise invalid("Idempotency-Key", "bad_text", words, key=key)
+        return self._open(kind, plain(body), paths, plain(idempotency_key))
 
     @abstractmethod
-    def _compute(
-        self, kind: Kind, body: Json, result: type[AnyResult], file: Path | None = None
-    ) -> AnyResult: ...
-
-    @abstractmethod
-    def _at_once(
-        self, route: str, body: Json, result: type[AnyResult], file: Path | None = None
-    ) -> AnyResult: ...
-
-    @abstractmethod
-    def _catalog(self, file: Path | None, body: Json) -> Catalog: ...
-
-
-def _plain(value: Any) -> Any:
-    """Models, arrays, dates and decimals as JSON has them."""
-    if isinstance(value, BaseModel):
-        return value.model_dump(exclude_none=True)
-    if isinstance(value, Mapping):
-        return {name: _plain(each) for name, each in value.items()}
-    if isinstance(value, list | tuple | range):
-        return [_plain(each) for each in value]
-    if isinstance(value, np.ndarray | np.generic):
-        return value.tolist()
-    return str(value) if isinstance(value, Decimal | date) else value
+    def _open(
+        self, kind: Kind[AnyResult], body: object, files: list[Path], key: str | None
+    ) -> AbstractContextManager[Finished[AnyResult]]: ...

@@ -1,143 +1,98 @@
-"""The operations in this process, with no server and no database."""
+"""The kinds in this process, with no server and no database."""
 
+import threading
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from functools import partial
-from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import TypeVar
+from tempfile import SpooledTemporaryFile
+from typing import IO, Any
 
-from lotwise.analysis.estimates.records import estimate_from_request
-from lotwise.catalogs.line_file import plan_line_file
-from lotwise.catalogs.results import Finished, overview_of
-from lotwise.catalogs.splitting import Manifest, item_lines, split_file, split_items
-from lotwise.errors import InvalidRequestError
-from lotwise.interface import AnyResult, Json, Planner
+from lotwise.errors import invalid
+from lotwise.interface import Planner
+from lotwise.kinds import AnyResult, Kind
 from lotwise.operations import OPERATIONS
-from lotwise.planning import evaluation
-from lotwise.planning.plans import check_fuzzy_fields
+from lotwise.operations.results import finished_of
 from lotwise.progress import Report, ignore_progress
-from lotwise.runs import tasks
-from lotwise.runs.pool import Pool
-from lotwise.schemas.catalog import (
-    Catalog,
-    CatalogRequest,
-    CatalogSettings,
-    CatalogSummary,
-    FileOptions,
-)
-from lotwise.schemas.estimate import EstimateRequest, HistoryFileOptions
-from lotwise.schemas.line import LineFileOptions
-from lotwise.schemas.plan import Plan, Result
-from lotwise.schemas.reading import validate
-from lotwise.schemas.requests import EvaluationRequest, RunBody
-from lotwise.schemas.run import Kind
-from lotwise.tables.specs.records import estimate_from_file
+from lotwise.results import Finished
+from lotwise.runs import splitting
+from lotwise.runs.pool import Pool, Send, Value
+from lotwise.runs.tasks import RunRequest
+from lotwise.runs.uploads import accepted
+from lotwise.schemas.base import Request
+from lotwise.schemas.requests import RunBody
+from lotwise.store.records import Part
+from lotwise.tables.formats.sheet import Source
 
-AnyBody = TypeVar("AnyBody", bound=RunBody)
+_IN_MEMORY = 1 << 24
 
 
 class Local(Planner):
-    def __init__(self, report: Report = ignore_progress) -> None:
-        self._report = report
+    def __init__(self, report: Report = ignore_progress, workers: int = 1) -> None:
+        self._report, self._workers = report, workers
 
-    def _compute(
-        self, kind: Kind, body: Json, result: type[AnyResult], file: Path | None = None
-    ) -> AnyResult:
-        if file:
-            answer: Result = plan_line_file(file, _request(LineFileOptions, body), self._report)
-        else:
-            operation = OPERATIONS[kind]
-            answer = operation.answer(_request(operation.request, body), self._report)
-        assert isinstance(answer, result)
-        return answer
-
-    def _at_once(
-        self, route: str, body: Json, result: type[AnyResult], file: Path | None = None
-    ) -> AnyResult:
-        if result is Plan:
-            answer: Result = evaluation.evaluate(validate(EvaluationRequest, body))
-        elif file:
-            answer = estimate_from_file(file, validate(HistoryFileOptions, body))
-        else:
-            answer = estimate_from_request(validate(EstimateRequest, body))
-        assert isinstance(answer, result)
-        return answer
-
-    def _catalog(self, file: Path | None, body: Json) -> Catalog:
-        with planned_catalog(file, body) as finished:
-            return finished.page(0, finished.overview.catalog.summary.rows)
+    @contextmanager
+    def _open(
+        self, kind: Kind[AnyResult], body: object, files: list[Path], key: str | None
+    ) -> Iterator[Finished[Any]]:
+        request, uploads = accepted(kind, body, with_files=bool(files))
+        if isinstance(request, RunBody):
+            if request.webhook_url is not None:
+                words = "{webhook_url} needs a service: leave it out."
+                raise invalid("/webhook_url", "unused_field", words)
+            request = request.seeded()
+        named = kind.file and kind.file.most_files > 1
+        sources = [Source(path, path.name if named else None) for path in files]
+        if not kind.paged:
+            yield Finished(kind, OPERATIONS[kind.name].answer(request, sources, self._report))
+            return
+        with SpooledTemporaryFile(_IN_MEMORY) as file:
+            run = _LocalRun(kind.name, request, bool(files or uploads.pieces), file)
+            with uploads.on_disk() as inputs:
+                splitting.split(run, inputs._replace(files=sources))
+            run.compute_chunks(self._workers, self._report)
+            yield finished_of(kind, run.read("result"), partial(run.read, "planned"))
 
 
-_local = Local()
-plan, evaluate, sensitivity, simulate = (
-    _local.plan,
-    _local.evaluate,
-    _local.sensitivity,
-    _local.simulate,
-)
-catalog, catalog_file = _local.catalog, _local.catalog_file
-line, line_file, schedule = _local.line, _local.line_file, _local.schedule
-estimate, estimate_file = _local.estimate, _local.estimate_file
+class _LocalRun:
+    """A `Workspace` whose parts follow one another in a temporary file."""
+
+    def __init__(self, kind: str, request: Request, has_uploads: bool, file: IO[bytes]) -> None:
+        self.request = RunRequest(kind, request.model_dump_json().encode(), has_uploads)
+        self.reference: str | None = getattr(request, "reference", None)
+        self._file, self._lock = file, threading.Lock()
+        self._places: defaultdict[str, dict[int, tuple[int, int]]] = defaultdict(dict)
+        self._pool: Pool | None = None
+
+    def compute_chunks(self, workers: int, report: Report) -> None:
+        chunks, step = self.count("chunk"), partial(splitting.compute_chunk, self)
+        with ThreadPoolExecutor(workers) as threads, closing(Pool(workers)) as pool:
+            # Starting processes costs more than a chunk or two.
+            self._pool = pool if workers > 1 and chunks > 2 else None
+            for done, _ in enumerate((threads.map if self._pool else map)(step, range(chunks)), 1):
+                report(done / chunks)
+
+    def read(self, name: str, position: int = 0) -> bytes:
+        with self._lock:
+            start, size = self._places[name][position]
+            self._file.seek(start)
+            return self._file.read(size)
+
+    def count(self, name: str) -> int:
+        return len(self._places[name])
+
+    def add(self, *parts: Part, chunks: int = 0) -> None:
+        with self._lock:
+            for name, data, position in parts:
+                self._places[name][position] = self._file.seek(0, 2), self._file.write(data)
+
+    def perform(self, task: Callable[[Send], Value], receive: Send = lambda _: None) -> Value:
+        return self._pool.run(task, receive) if self._pool else task(receive)
+
+    def succeed(self, result: bytes) -> None:
+        self.add(Part("result", result))
 
 
-@contextmanager
-def planned_catalog(
-    file: Path | None, body: Json, workers: int = 1, report: Report = ignore_progress
-) -> Iterator[Finished]:
-    """The file's rows, or else the body's `items`. They are on disk until the block ends."""
-    with TemporaryDirectory(prefix="lotwise-") as name:
-        folder, positions = Path(name), count()
-
-        def keep(chunk: bytes) -> None:
-            (folder / str(next(positions))).write_bytes(chunk)
-
-        settings: CatalogSettings
-        split: Callable[[Callable[[bytes], None]], Manifest]
-        if file:
-            settings = options = _request(FileOptions, body)
-            split = partial(split_file, file, options)
-        else:
-            request = _request(CatalogRequest, body)
-            with (folder / "items").open("wb") as items:
-                items.writelines(item_lines(request.items))
-            settings = request.settings()
-            split = partial(split_items, folder / "items", settings)
-        check_fuzzy_fields(settings.fuzzy, settings.solver.method)
-        manifest = split(keep)
-        summaries = _plan_chunks(folder, manifest, settings, workers, report)
-        overview = overview_of(manifest, summaries, None, settings.reference)
-        yield Finished.in_folder(overview, folder)
-
-
-def _request(model: type[AnyBody], body: Json) -> AnyBody:
-    request = validate(model, body)
-    if request.webhook_url is not None:
-        raise InvalidRequestError.at("/webhook_url", "webhook_url needs a service: leave it out.")
-    return request.seeded()
-
-
-def _plan_chunks(
-    folder: Path, manifest: Manifest, settings: CatalogSettings, workers: int, report: Report
-) -> list[CatalogSummary]:
-    """Each chunk's file is replaced by its planned rows."""
-    shared = manifest.model_dump_json().encode(), settings.model_dump_json().encode()
-    chunks = len(manifest.chunk_rows)
-    # Starting processes costs more than a chunk or two.
-    in_process = workers == 1 or chunks <= 2
-    with ThreadPoolExecutor(workers) as threads, closing(Pool(workers)) as pool:
-
-        def plan_chunk(position: int) -> CatalogSummary:
-            path = folder / str(position)
-            task = partial(tasks.plan_chunk, path.read_bytes(), *shared)
-            rows, summary = task(lambda _: None) if in_process else pool.run(task)
-            path.write_bytes(rows)
-            return CatalogSummary.model_validate_json(summary)
-
-        summaries = []
-        for summary in (map if in_process else threads.map)(plan_chunk, range(chunks)):
-            summaries.append(summary)
-            report(len(summaries) / chunks)
-    return summaries
+LOCAL: Local = Local()

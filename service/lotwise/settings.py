@@ -107,7 +107,8 @@ class Settings(BaseSettings):
         except ValidationError as error:
             # The values stay out of the message, since they may be secrets.
             faults = (
-                f"LOTWISE_{each['loc'][0]}: ".upper() + each["msg"].removeprefix("Value error, ")
+                f"LOTWISE_{each['loc'][0]}: ".upper()
+                + str(each.get("ctx", {}).get("error", each["msg"]))
                 for each in error.errors()
             )
             raise SetupError(". ".join(faults) + ".") from None

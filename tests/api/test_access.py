@@ -4,8 +4,8 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from lotwise.api.app import create_app
-from lotwise.api.examples import EXAMPLES
-from lotwise.schemas.run import PATHS
+from lotwise.kinds import KINDS
+from lotwise.operations.examples import EXAMPLES
 from tests.api.test_bad_input import assert_is_problem
 from tests.support.items import PAPER
 from tests.support.server import ENDLESS_SEARCH, Service, eventually, refusal_to_start
@@ -69,7 +69,7 @@ def test_the_ways_to_send_a_key(keyed, how):
 @pytest.mark.parametrize(("method", "path"), [each for each in OPERATIONS if "{run_id}" in each[1]])
 def test_another_keys_run_is_not_found_on_any_route(keyed, method, path):
     route = path.partition("/{")[0].replace("runs", "plans")
-    kind = next(kind for kind in PATHS if PATHS[kind] == route)
+    kind = next(kind.name for kind in KINDS.values() if kind.path == route)
     body, path = next(iter(EXAMPLES[kind].values()))["value"], path.replace("{row}", "1")
     run_id = keyed.http.post(route, json=body, headers=ANN).json()["run_id"]
 
@@ -108,6 +108,7 @@ def test_too_many_queued_runs_get_429_for_that_key_alone(keyed):
     assert refused.headers["retry-after"] == "5"
 
 
+@pytest.mark.slow
 def test_listening_beyond_loopback_without_keys_needs_the_flag():
     assert "--allow-no-keys" in refusal_to_start("--host", "0.0.0.0")
 
@@ -189,11 +190,13 @@ def test_addresses_follow_a_trusted_proxys_headers(service, http):
     )
 
 
+@pytest.mark.slow
 def test_an_untrusted_proxy_is_not_believed(tmp_path):
     with Service(tmp_path, "--workers=0", trusted_proxies="127.0.0.9") as service:
         assert location_of(service, **FORWARDED) == f"{service.url}/v1/plans"
 
 
+@pytest.mark.slow
 def test_a_public_url_holds_whether_or_not_the_proxy_strips_its_prefix(tmp_path):
     with Service(tmp_path, "--workers=0", public_url="https://plant.example/lots/") as service:
         for path in ("/v1/plans", "/lots/v1/plans"):

@@ -9,8 +9,8 @@ from pathlib import Path
 import pytest
 from openapi_spec_validator import validate
 
-from lotwise.api.examples import EXAMPLES
-from lotwise.schemas.run import PATHS
+from lotwise.kinds import KINDS
+from lotwise.operations.examples import EXAMPLES
 from tests.support.items import PAPER
 from tests.support.server import Service
 
@@ -79,6 +79,7 @@ def test_a_client_generated_from_the_3_0_document_gets_a_plan(service, tmp_path)
     assert float(sales) > 2000
 
 
+@pytest.mark.slow
 def test_schemathesis_finds_no_5xx_and_no_answer_outside_its_schema(tmp_path):
     checks = "not_a_server_error,status_code_conformance,content_type_conformance"
     checks += ",response_schema_conformance"
@@ -86,7 +87,7 @@ def test_schemathesis_finds_no_5xx_and_no_answer_outside_its_schema(tmp_path):
     with Service(tmp_path, "--workers=2", run_time_limit=10) as service:
         # Left to itself, it seldom makes a run that succeeds, so it gets one of each kind.
         lines = []
-        for kind, route in PATHS.items():
+        for kind, route in ((it.name, it.path) for it in KINDS.values() if it.queued):
             body = next(iter(EXAMPLES[kind].values()))["value"]
             body = {"items": [PAPER, {}]} if kind == "catalog" else body
             run_id = service.http.post(route, json=body).json()["run_id"]

@@ -121,6 +121,7 @@ def test_the_template_never_overwrites(tmp_path):
     assert "demand_rate" in (tmp_path / "items.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_terminal_shows_a_bar_and_the_number_of_workers_changes_nothing(tmp_path):
     (tmp_path / "items.csv").write_text(
         as_csv([DAIRY | {"demand_rate": 1 + row / 10} for row in range(16_000)])

@@ -197,6 +197,33 @@ def test_errors_appear_at_their_fields_and_nothing_typed_is_lost(visit):
     expect(page.locator("[data-pointer='/item/min_lot']")).to_be_visible()
 
 
+def test_the_page_goes_by_codes_and_dimensions_whatever_the_words(visit):
+    def reworded(route):
+        answer = route.fetch()
+        text = re.sub(r'"(description|detail)":"(\\.|[^"\\])*"', r'"\1":"Reworded."', answer.text())
+        route.fulfill(response=answer, body=text)
+
+    page = visit("#/plans", refusals=[422])
+    page.route(re.compile(r"openapi\.json|/v1/plans\?"), reworded)
+    page.reload()
+
+    page.get_by_text("Production, prices and more").click()
+    fill(page, demand_rate=10, unit_cost=1, holding_rate=-25)
+    press(page, "Find the best lot")
+
+    error_at(page, "holding_rate").to_have_text("Holding rate must be 0 or more, not -25%.")
+
+
+def test_a_horizon_asks_only_for_the_fields_of_its_distribution(visit):
+    page = visit("#/schedules")
+
+    page.get_by_text("When selling may end").click()
+    page.get_by_label("Distribution").select_option("weibull")
+
+    shown = page.locator(".field:has(input[data-pointer^='/horizon/']) label").filter(visible=True)
+    expect(shown).to_have_text(["Shape", "Scale"])
+
+
 def test_numbers_are_read_and_written_as_the_browsers_language_has_them(visit):
     page = visit("#/plans", locale="de-DE")
 

@@ -17,6 +17,7 @@ def test_exact_gives_all_65_rows_of_tables_1a_to_5():
 @pytest.mark.parametrize(
     ("method", "seed"), [("ga", 1), ("ga", 2), ("ga", 3), ("sa", 1), ("sa", 2)]
 )
+@pytest.mark.slow
 def test_the_searches_give_table_1a(method, seed):
     for row in rows_of("1a"):
         answer = plan(item_of(row), solver={"method": method, "seed": seed})

@@ -46,6 +46,7 @@ def test_bombergers_line_gets_the_best_known_timetable_with_a_proof():
 
 @pytest.mark.parametrize("seed", range(1, 21))
 @pytest.mark.parametrize("method", ["ga", "sa"])
+@pytest.mark.slow
 def test_the_searches_come_within_one_percent_on_bombergers_line(method, seed):
     answer = line(BOMBERGER, solver={"method": method, "seed": seed})
 
@@ -57,6 +58,7 @@ def test_the_searches_come_within_one_percent_on_bombergers_line(method, seed):
 
 
 @pytest.mark.parametrize("method", ["exact", "ga", "sa"])
+@pytest.mark.slow
 def test_one_seed_gives_one_timetable(method):
     items, solver = draw_line(np.random.default_rng(5), 8, limits=0), {"method": method, "seed": 3}
 
@@ -131,6 +133,7 @@ def test_a_line_of_one_cyclic_item_is_its_single_plan(seed):
     assert answer.gap <= 1e-9 * abs(alone.rates.setup)
 
 
+@pytest.mark.slow
 def test_a_line_too_hard_to_prove_does_not_claim_to_be_the_best():
     items = draw_line(np.random.default_rng(0), 40, 0.88, limits=0)
 

@@ -130,6 +130,7 @@ def test_a_killed_worker_is_replaced_and_a_run_that_keeps_dying_fails_with_the_r
     assert "SIGKILL" in answer.json()["detail"]
 
 
+@pytest.mark.slow
 def test_a_run_whose_node_dies_each_time_fails_with_the_reason(tmp_path):
     with Service(tmp_path, "--workers=0") as api:
         run_id = api.submit(ENDLESS)
@@ -224,6 +225,7 @@ def test_a_stop_does_not_wait_for_a_dead_database(postgres, tmp_path):
 @pytest.mark.skipif(
     not hasattr(resource, "prlimit"), reason="needs Linux, to limit another process"
 )
+@pytest.mark.slow
 def test_with_the_disk_full_requests_get_503_and_the_service_recovers(tmp_path, undisturbed):
     """A limit of 0 on the size of files fails every write, as a full disk does."""
     with Service(tmp_path, "--workers=1", node_timeout=2) as service:
@@ -260,6 +262,7 @@ def test_it_listens_on_loopback_and_a_second_on_the_same_port_says_so(service):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
+@pytest.mark.slow
 def test_bad_settings_are_refused_in_one_line_that_shows_no_secret(settings, words):
     line = refusal_to_start(**settings)
 

@@ -60,6 +60,7 @@ def test_a_webhook_arrives_after_two_refusals_and_a_restart(start, receiver):
     assert event["timestamp"] == event["data"]["finished_at"]
 
 
+@pytest.mark.slow
 def test_every_way_of_ending_is_told_and_a_slow_receiver_holds_up_nothing(tmp_path, receiver):
     hook = {"webhook_url": f"http://{receiver.host}/slow"}
     with Service(tmp_path, "--workers=1", **settings_for(receiver)) as service:

@@ -3,10 +3,7 @@
 import csv
 import io
 
-from lotwise.catalogs.chunks import plan_chunk
-from lotwise.catalogs.results import Finished, overview_of
-from lotwise.catalogs.splitting import split_file
-from lotwise.schemas.catalog import FileOptions
+import lotwise
 from tests.support.items import DATA
 
 
@@ -26,14 +23,10 @@ DAIRY_ANSWERS = read_csv((DATA / "dairy-answers.csv").read_text(encoding="utf-8"
 DAIRY_TEXT = (DATA / "dairy.csv").read_text(encoding="utf-8-sig")
 
 
-def finished_file(folder, content, **options):
-    path, chunks = folder / "input", []
+def planned_file(folder, content, **options):
+    path = folder / "input"
     path.write_bytes(content.encode() if isinstance(content, str) else content)
-    settings = FileOptions(**options).seeded()
-    manifest = split_file(path, settings, chunks.append)
-    planned = [plan_chunk(chunk, manifest, settings) for chunk in chunks]
-    overview = overview_of(manifest, [each.summary() for each in planned], None, None)
-    return Finished(overview, lambda position: planned[position].to_bytes())
+    return lotwise.catalog_file(path, **options)
 
 
 def assert_is_the_dairy(rows):

@@ -154,7 +154,15 @@ def _narrowed(where, then, now, is_request):
     if now is None:
         yield f"{where} is lost"
         return
-    for keyword in ("$ref", "type", "anyOf", "format", "pattern", "const", "default"):
+    for keyword in (
+        "$ref",
+        "type",
+        "anyOf",
+        "format",
+        "pattern",
+        "const",
+        *["default"] * is_request,
+    ):
         if then.get(keyword) != now.get(keyword):
             yield f"{where} has changed its {keyword}"
     if "enum" in now and not set(then.get("enum", [object()])) <= set(now["enum"]):

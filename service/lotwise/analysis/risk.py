@@ -3,7 +3,8 @@
 import numpy as np
 
 from lotwise.arrays import Floats
-from lotwise.errors import InvalidRequestError
+from lotwise.errors import invalid
+from lotwise.messages import say
 from lotwise.planning.evaluation import evaluate
 from lotwise.planning.inputs.batch import Batch
 from lotwise.planning.inputs.row_faults import RowFault
@@ -22,17 +23,19 @@ _BINS = 40
 def check_simulation(request: SimulationRequest) -> None:
     item = _given(request)
     if "mean_horizon" not in item:
-        raise InvalidRequestError.at(
+        raise invalid(
             "/item/mean_horizon",
-            "A simulation draws random horizons, so it needs the item's mean_horizon.",
+            "required",
+            "A simulation draws random horizons, so it needs the item's {mean_horizon}.",
         )
     interest = item.get("discount_rate", 0.0) - item.get("inflation_rate", 0.0)
     if 2 * interest * item["mean_horizon"] + 1 <= 1e-12:
-        raise RowFault(
-            ["inflation_rate", "discount_rate", "mean_horizon"],
-            "With this inflation_rate the variance of profit is infinite, so no number of samples "
-            "would settle. It must be below discount_rate + 1/(2·mean_horizon).",
-        ).as_error()
+        message = say(
+            "infinite_variance",
+            "With this {inflation_rate} the variance of profit is infinite, so no number of "
+            "samples would settle. It must be below {discount_rate} + 1/(2·{mean_horizon}).",
+        )
+        raise RowFault(["inflation_rate", "discount_rate", "mean_horizon"], message).as_error()
 
 
 def simulate(request: SimulationRequest, report: Report = ignore_progress) -> Simulation:

@@ -8,11 +8,12 @@ import numpy as np
 from lotwise.arrays import Floats
 from lotwise.model.parameters import or_zero
 from lotwise.planning.inputs.batch import Batch
-from lotwise.planning.plans import check_fuzzy_fields, plan_batch
+from lotwise.planning.plans import check_solver, plan_batch
 from lotwise.planning.results.table import PlanTable
 from lotwise.progress import Report, ignore_progress
 from lotwise.schemas.analysis import FieldEffect, Sensitivity, SweepRow
-from lotwise.schemas.item import ALTERNATIVES, MEASURES
+from lotwise.schemas.item import ALTERNATIVES, MEASURES, SWEPT_FIELDS
+from lotwise.schemas.messages import ProblemError
 from lotwise.schemas.requests import SensitivityRequest
 
 NUDGE = 0.1
@@ -25,18 +26,19 @@ class _Change(NamedTuple):
 
 
 def analyse(request: SensitivityRequest, report: Report = ignore_progress) -> Sensitivity:
-    check_fuzzy_fields(request.fuzzy, request.solver.method)
+    check_solver(request)
     changes = list(_changes(request))
     table = plan_batch(_variants(request, changes), request.solver.seeded(), report)
     if 0 in table.row_faults:
         raise table.row_faults[0].as_error()
 
-    rows = [
-        SweepRow(field=field, value=value, plan=None, error=table.row_faults[row].message)
-        if row in table.row_faults
-        else SweepRow(field=field, value=value, plan=table.plan(row, request.item.id), error=None)
-        for row, (field, value) in enumerate(changes, start=1)
-    ]
+    rows = []
+    for row, (field, value) in enumerate(changes, start=1):
+        why = table.row_faults.get(row)
+        plan = None if why else table.plan(row, request.item.id)
+        fault = why and ProblemError.of(why.pointers[0], why.message)
+        error = why and why.message
+        rows.append(SweepRow(field=field, value=value, plan=plan, error=error, fault=fault))
     measure = _common_measure(table)
     profits = table[measure]
     return Sensitivity(
@@ -52,7 +54,7 @@ def _changes(request: SensitivityRequest) -> Iterator[_Change]:
         yield from (_Change(sweep.field, value) for value in sweep.values)
     if request.vary:
         return
-    for field in MEASURES:
+    for field in (name for name in MEASURES if name in SWEPT_FIELDS):
         value = getattr(request.item, field)
         # Today's lot is a yardstick; the plan does not depend on it.
         if value and field != "current_lot":

@@ -7,12 +7,13 @@ from fastapi import FastAPI, Request
 from fastapi_offline import FastAPIOffline
 
 from lotwise import __version__
-from lotwise.api import catalogs, charts, estimates, operations, page, problems, runs, status
+from lotwise.api import catalogs, downloads, page, problems, routes, runs, status
 from lotwise.api.document import document_of
 from lotwise.api.metrics import Metrics
 from lotwise.api.middleware import RequestMiddleware
 from lotwise.api.older_documents import as_2_0, as_3_0
 from lotwise.api.waiting import StillRunningError, base_url_of, still_running
+from lotwise.kinds import KINDS
 from lotwise.runs.context import Context
 
 
@@ -29,7 +30,13 @@ def create_app(context: Context | None) -> FastAPI:
         app.add_middleware(RequestMiddleware, settings=context.settings, metrics=app.state.metrics)
     problems.install(app)
     app.add_exception_handler(StillRunningError, still_running)
-    for module in (operations, catalogs, estimates, charts, runs, status, page):
+    # Before the routes of a run, which would take template.csv for a run's id.
+    app.include_router(catalogs.router)
+    for kind in KINDS.values():
+        app.include_router(routes.router_of(kind))
+        if kind.queued:
+            app.include_router(downloads.router_of(kind))
+    for module in (runs, status, page):
         app.include_router(module.router)
 
     @app.get("/openapi-3.0.json", include_in_schema=False)

@@ -34,7 +34,7 @@ def media_type(request: Request) -> str:
     return request.headers.get("content-type", "").partition(";")[0].strip().lower()
 
 
-async def json_text(request: Request, most_bytes: int = MOST_BYTES) -> bytes:
+async def json_text(request: Request, most_bytes: int) -> bytes:
     given = media_type(request)
     if not (given == "application/json" or given.endswith("+json")):
         raise UnsupportedTypeError("Send JSON, with the header Content-Type: application/json.")

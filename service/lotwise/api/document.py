@@ -8,12 +8,9 @@ from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from lotwise.api import problems
-from lotwise.operations import OPERATIONS
-from lotwise.schemas.catalog import CatalogRequest, FileOptions
-from lotwise.schemas.estimate import EstimateRequest, HistoryFileOptions
+from lotwise.api.runs import run_kinds
+from lotwise.kinds import KINDS
 from lotwise.schemas.item import label_of
-from lotwise.schemas.line import LineFileOptions
-from lotwise.schemas.requests import EvaluationRequest
 from lotwise.schemas.run import Problem, WebhookEvent
 
 DESCRIPTION = """\
@@ -56,28 +53,25 @@ def document_of(app: FastAPI) -> dict[str, Any]:
     document = get_openapi(
         title=app.title, version=app.version, description=DESCRIPTION, routes=app.routes
     )
-    requests: list[type[BaseModel]] = [
-        EvaluationRequest,
-        CatalogRequest,
-        FileOptions,
-        LineFileOptions,
-        EstimateRequest,
-        HistoryFileOptions,
-    ]
-    requests += [each.request for each in OPERATIONS.values()]
+    requests = {it.body(with_files=files) for it in KINDS.values() for files in (False, True)}
     models: list[tuple[type[BaseModel], JsonSchemaMode]] = [
         (Problem, "serialization"),
         (WebhookEvent, "serialization"),
     ]
-    models += [(model, "validation") for model in requests]
+    models += [(model, "validation") for model in sorted(requests, key=str)]
     _, definitions = models_json_schema(models, ref_template="#/components/schemas/{model}")
     schemas = definitions["$defs"] | document["components"]["schemas"]
     document["components"]["schemas"] = dict(sorted(schemas.items()))
     for schema in schemas.values():
         for name, field in schema.get("properties", {}).items():
             _simplify(field, nullable=name in schema.get("required", ()))
-    for name, field in schemas["ItemFields"]["properties"].items():
-        field["x-label"] = label_of(name)
+            if "x-group" in field or "x-distributions" in field:
+                field.setdefault("x-label", label_of(name))
+    schemas["Run"]["properties"]["kind"]["enum"] = run_kinds()
+    [by_kind] = (
+        it for it in document["paths"]["/v1/runs"]["get"]["parameters"] if it["name"] == "kind"
+    )
+    by_kind["schema"]["enum"] = [*run_kinds(), "all"]
     for path, methods in document["paths"].items():
         for operation in methods.values():
             for parameter in operation.get("parameters", ()):
@@ -88,6 +82,7 @@ def document_of(app: FastAPI) -> dict[str, Any]:
             operation["responses"] = dict(sorted(responses.items()))
             if is_open:
                 operation["security"] = []
+    document["tags"] = [{"name": tag} for tag in dict.fromkeys(it.tag for it in KINDS.values())]
     document["components"]["securitySchemes"] = _KEYS
     document["security"] = [{name: []} for name in _KEYS]
     document["webhooks"] = {"run_ended": {"post": _WEBHOOK}}

@@ -3,7 +3,7 @@
 import hashlib
 import html
 from functools import cache
-from importlib.resources import files
+from pathlib import Path
 
 from fastapi import APIRouter, HTTPException, Request, Response
 
@@ -20,10 +20,9 @@ _TYPES = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml", "h
 
 @cache
 def _contents() -> dict[str, bytes]:
-    folder = files("lotwise").joinpath("web")
-    return {
-        each.name: each.read_bytes() for each in folder.iterdir() if _ending(each.name) in _TYPES
-    }
+    folder = Path(__file__).parents[1] / "web"
+    paths = (path for ending in _TYPES for path in folder.rglob(f"*.{ending}"))
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
 
 
 @router.get("/")
@@ -32,7 +31,7 @@ async def get_page(request: Request) -> Response:
     return _answer(request, _contents()["index.html"].replace(b'"/', b'"%s/' % root), "html")
 
 
-@router.get("/static/{name}")
+@router.get("/static/{name:path}")
 async def get_static_file(name: str, request: Request) -> Response:
     if name not in _contents():
         raise HTTPException(404)

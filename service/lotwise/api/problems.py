@@ -11,7 +11,9 @@ from starlette.exceptions import HTTPException
 
 from lotwise import errors
 from lotwise.errors import Fault, LotwiseError
-from lotwise.schemas.run import Problem, ProblemError
+from lotwise.messages import say
+from lotwise.schemas.messages import ProblemError
+from lotwise.schemas.run import Problem
 from lotwise.store.database import cause_of, is_outage
 
 MEDIA_TYPE = "application/problem+json"
@@ -31,6 +33,7 @@ _STATUS_AND_TITLE: dict[type[LotwiseError], tuple[int, str]] = {
     errors.RunFailedError: (422, "The run failed"),
     errors.TooManyRunsError: (429, "Too many runs are queued"),
     errors.UnavailableError: (503, "The service is unavailable"),
+    LotwiseError: (422, "The request failed"),
 }
 _MEANINGS = {
     400: "The body is not well-formed.",
@@ -64,7 +67,9 @@ def response_to(error: Exception) -> Response:
     if not isinstance(error, LotwiseError):
         _log.error("A request crashed", exc_info=error)
         return _problem(500, "Something went wrong in the service. Its log has the cause.")
-    status, title = _STATUS_AND_TITLE[type(error)]
+    status, title = next(
+        _STATUS_AND_TITLE[it] for it in type(error).mro() if it in _STATUS_AND_TITLE
+    )
     return _problem(status, error.detail, error.faults, error.code, title, _HEADERS.get(status))
 
 
@@ -90,9 +95,11 @@ def install(app: FastAPI) -> None:
 def _parameter_fault(error: Mapping[str, Any]) -> Fault:
     name = str(error["loc"][-1])[:80]
     if error["type"] == "extra_forbidden":
-        return Fault(f"?{name}", f"This route has no query parameter {name!r}: remove it.")
+        words = "This route has no query parameter {name!r}: remove it."
+        return Fault(f"?{name}", say("unknown_field", words, name=name))
     pointer = name if error["loc"][0] == "header" else f"?{name}"
-    return Fault(pointer, f"{name}: {error['msg'].removeprefix('Value error, ')}.")
+    why = str(error.get("ctx", {}).get("error", error["msg"]))
+    return Fault(pointer, say("invalid", "{name}: {why}.", name=name, why=why))
 
 
 def _problem(
@@ -108,6 +115,6 @@ def _problem(
         title=title or HTTPStatus(status).phrase,
         status=status,
         detail=detail,
-        errors=[ProblemError(pointer=each.pointer, detail=each.detail) for each in faults],
+        errors=[ProblemError.of(*each) for each in faults],
     )
     return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)

@@ -3,33 +3,49 @@
 import asyncio
 import math
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 from contextlib import suppress
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
 from fastapi.responses import StreamingResponse
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from lotwise.api import problems
 from lotwise.api.waiting import NoOptions, Runs
 from lotwise.errors import NotFoundError
+from lotwise.kinds import KINDS
 from lotwise.schemas.base import Text
-from lotwise.schemas.run import Kind, Run, RunList, Status
+from lotwise.schemas.run import Run, RunList, Status
 
 router = APIRouter(prefix="/v1/runs", tags=["Runs"])
 
 Nothing = Annotated[NoOptions, Query()]
 _KEEP_ALIVE = 15
+# The first release's client fails on a list that holds any other.
+_FIRST_KINDS = ("plan", "catalog", "sensitivity", "simulation", "line", "schedule")
 _EVENT = {
     "type": "object",
     "properties": {"data": {"type": "string", "description": "A Run, as JSON."}},
 }
 
 
+def run_kinds() -> list[str]:
+    return [kind.name for kind in KINDS.values() if kind.queued]
+
+
+def _is_a_kind(name: str) -> str:
+    if name not in (*run_kinds(), "all"):
+        raise ValueError(f"it must be one of {', '.join(run_kinds())} or all")
+    return name
+
+
 class ListOptions(NoOptions):
     status: Status | None = None
-    kind: Kind | None = None
+    kind: Annotated[str, AfterValidator(_is_a_kind)] | None = None
+    """A kind of run, or `all`. Left out, only the six that every client knows: `plan`, `catalog`,
+    `sensitivity`, `simulation`, `line` and `schedule`.
+    """
     reference: Text | None = None
     """Only runs with exactly this `reference`."""
     limit: Annotated[int, Field(ge=1, le=1000)] = 100
@@ -39,7 +55,10 @@ class ListOptions(NoOptions):
 
 @router.get("", operation_id="list_runs", summary="List runs", responses=problems.documented(422))
 def list_runs(request: Request, runs: Runs, options: Annotated[ListOptions, Query()]) -> RunList:
-    filters = options.model_dump(include={"status", "kind", "reference"})
+    given = options.model_dump(include={"status", "kind", "reference"}, exclude_none=True)
+    filters: dict[str, Sequence[str]] = {name: [value] for name, value in given.items()}
+    if options.kind in (None, "all"):
+        filters["kind"] = run_kinds() if options.kind else _FIRST_KINDS
     records = runs.newest(options.limit + 1, options.cursor, **filters)
     page, more = records[: options.limit], len(records) > options.limit
     return RunList(

@@ -1,4 +1,4 @@
-"""Reads a multipart body with a `file` and its `options`."""
+"""Reads a multipart body with files and their `options`."""
 
 import asyncio
 from collections.abc import AsyncIterator, Iterator
@@ -7,15 +7,21 @@ from functools import partial
 from typing import Any, BinaryIO
 
 from fastapi import Request
-from pydantic import BaseModel
 from python_multipart.exceptions import FormParserError
 from starlette.datastructures import FormData, UploadFile
 from starlette.formparsers import MultiPartException, MultiPartParser
 
 from lotwise.api import bodies
-from lotwise.errors import InvalidRequestError, UnreadableRequestError, UnsupportedTypeError
-from lotwise.runs.service import Source
-from lotwise.schemas.reading import Model, load_json, validate
+from lotwise.errors import (
+    InvalidRequestError,
+    UnreadableRequestError,
+    UnsupportedTypeError,
+    invalid,
+)
+from lotwise.kinds import FileTwin
+from lotwise.messages import say
+from lotwise.runs.uploads import Uploads
+from lotwise.schemas.reading import load_json
 from lotwise.tables.formats.signatures import format_of
 
 _FORM = "multipart/form-data"
@@ -24,44 +30,45 @@ _HOW = "With curl: -F file=@items.csv"
 
 
 @asynccontextmanager
-async def received(
-    request: Request, model: type[Model], most_bytes: int
-) -> AsyncIterator[tuple[Source, Model]]:
-    """The file, which is on disk if it is large, and its options."""
+async def received(request: Request, twin: FileTwin) -> AsyncIterator[tuple[object, Uploads]]:
+    """The options as they were sent, and the files, which are on disk if they are large."""
     if bodies.media_type(request) != _FORM:
         raise UnsupportedTypeError(f"Send the file as {_FORM}, in a part named file. {_HOW}")
     # The allowance is for the form's own framing and the options.
-    stream = bodies.limited_stream(request, most_bytes, allowance=bodies.MOST_BYTES)
+    stream = bodies.limited_stream(request, twin.most_bytes, allowance=bodies.MOST_BYTES)
     try:
-        form = await MultiPartParser(request.headers, stream, max_files=4, max_fields=4).parse()
+        most = twin.most_files + 3
+        form = await MultiPartParser(request.headers, stream, max_files=most, max_fields=4).parse()
     except (MultiPartException, FormParserError) as error:
         raise UnreadableRequestError(f"The form cannot be read: {error}") from None
     try:
-        file, options = _file_of(form), validate(model, await _options_of(form), whole="options")
-        await asyncio.to_thread(format_of, file)
-
-        def pieces() -> Iterator[bytes]:
-            file.seek(0)
-            return iter(partial(file.read, _PIECE), b"")
-
-        yield Source("file", pieces), options
+        files, options = _files_of(form, twin.most_files), await _options_of(form)
+        if len(files) == 1:
+            await asyncio.to_thread(format_of, files[0].file)
+        names = [each.filename for each in files if twin.most_files > 1]
+        yield options, Uploads.of_files([partial(_pieces, each.file) for each in files], names)
     finally:
         await form.close()
 
 
-def _file_of(form: FormData) -> BinaryIO:
+def _pieces(file: BinaryIO) -> Iterator[bytes]:
+    file.seek(0)
+    return iter(partial(file.read, _PIECE), b"")
+
+
+def _files_of(form: FormData, most: int) -> list[UploadFile]:
     for name in form:
-        if name not in ("file", "options") or len(form.getlist(name)) > 1:
+        if len(form.getlist(name)) > {"file": most, "options": 1}.get(name, 0):
+            files = "one `file`" if most == 1 else f"up to {most} of `file`"
             raise InvalidRequestError(
-                f"The form takes one `file` and one `options`, and has no use for this "
+                f"The form takes {files} and one `options`, and has no use for this "
                 f"{name[:40]!r}. Settings go inside `options`, as JSON."
             )
-    file = form.get("file")
-    if not isinstance(file, UploadFile):
-        raise InvalidRequestError.at(
-            "/file", f"The form has no whole part named file, or it has no file name. {_HOW}"
-        )
-    return file.file
+    uploaded = [each for each in form.getlist("file") if isinstance(each, UploadFile)]
+    if not uploaded or len(uploaded) < len(form.getlist("file")):
+        words = f"The form has no whole part named file, or it has no file name. {_HOW}"
+        raise invalid("/file", "required", words)
+    return uploaded
 
 
 async def _options_of(form: FormData) -> object:
@@ -70,19 +77,21 @@ async def _options_of(form: FormData) -> object:
     try:
         return load_json(text) if text.strip() else {}
     except UnreadableRequestError as error:
-        raise UnreadableRequestError.at("/options", f"options: {error}") from None
+        message = say("unreadable", "options: {why}", why=error.detail)
+        raise UnreadableRequestError.at("/options", message) from None
 
 
-def documented(options: type[BaseModel], most_bytes: int) -> dict[str, Any]:
+def documented(twin: FileTwin) -> dict[str, Any]:
+    several = f" in all, in up to {twin.most_files} parts of this name" * (twin.most_files > 1)
     fields = {
         "file": {
             "type": "string",
             "format": "binary",
-            "description": f"Up to {most_bytes / 1e6:.0f} MB.",
+            "description": f"Up to {twin.most_bytes / 1e6:.0f} MB{several}.",
         },
         "options": {
             "type": "string",
-            "description": f"A JSON object, as the schema {options.__name__} lays out.",
+            "description": f"A JSON object, as the schema {twin.options.__name__} lays out.",
             "examples": ["{}"],
         },
     }

@@ -7,9 +7,12 @@ from fastapi import Depends, Header, Request, Response
 from fastapi.datastructures import URL
 from pydantic import BaseModel, ConfigDict, Field
 
+from lotwise.api import problems
 from lotwise.errors import NotFoundError, RunCancelledError
+from lotwise.kinds import Kind
 from lotwise.runs.service import RunService
-from lotwise.schemas.run import Kind, Run
+from lotwise.schemas.base import Result
+from lotwise.schemas.run import Run
 from lotwise.store.records import RunRecord
 
 DEFAULT_WAIT, LONGEST_WAIT = 20, 50
@@ -86,8 +89,13 @@ async def still_running(request: Request, error: Exception) -> Response:
     return Response(run.model_dump_json(), 202, headers, "application/json")
 
 
+def outcomes_of(kind: Kind[Result]) -> dict[int | str, dict[str, Any]]:
+    """Of asking for any part of a result. A file's faults are found by its run."""
+    return PENDING | problems.documented(404, 409, 422, *(400, 413, 415) * bool(kind.file))
+
+
 async def succeeded(
-    request: Request, runs: RunService, kind: Kind, run_id: str, options: WaitOptions
+    request: Request, runs: RunService, kind: Kind[Result], run_id: str, options: WaitOptions
 ) -> RunRecord:
     """The run, once it has a result. Anything else is raised."""
     record = of_kind(kind, await runs.wait(run_id, _seconds_to_wait(request, options)), runs)
@@ -100,10 +108,10 @@ async def succeeded(
     return record
 
 
-def of_kind(kind: Kind, record: RunRecord, runs: RunService) -> RunRecord:
-    if record.kind != kind:
+def of_kind(kind: Kind[Result], record: RunRecord, runs: RunService) -> RunRecord:
+    if record.kind != kind.name:
         url = record.described(runs.base_url).result_url
-        raise NotFoundError(f"This run is a {record.kind}, not a {kind}: see {url}.")
+        raise NotFoundError(f"This run is a {record.kind}, not a {kind.name}: see {url}.")
     return record
 
 

@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from lotwise.charts import canvas
 from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED, Chart
-from lotwise.planning.results.wording import rounded
+from lotwise.messages import rounded
 from lotwise.schemas.analysis import Sensitivity, Simulation
 from lotwise.schemas.item import MEASURES, label_of
 from lotwise.schemas.requests import SensitivityRequest, SimulationRequest

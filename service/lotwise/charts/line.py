@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from lotwise.charts import canvas
 from lotwise.charts.canvas import BLUE, GREY, ORANGE, Chart
-from lotwise.planning.results.wording import rounded
+from lotwise.messages import rounded
 from lotwise.schemas.line import Line, Slot
 
 _MOST_PERIODS_MARKED = 32

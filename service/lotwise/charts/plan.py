@@ -9,8 +9,9 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from lotwise.charts import canvas
 from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED, Chart
+from lotwise.messages import rounded
 from lotwise.planning.results.curves import ProfitCurve, profit_curve, stock_curve
-from lotwise.planning.results.wording import headline, rounded
+from lotwise.planning.results.headline import headline
 from lotwise.schemas.item import label_of
 from lotwise.schemas.plan import Plan
 from lotwise.schemas.requests import PlanRequest

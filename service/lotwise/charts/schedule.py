@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from lotwise.charts import canvas
 from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED, Chart
-from lotwise.planning.results.wording import counted
+from lotwise.messages import counted
 from lotwise.planning.schedule.lots import replay_of
 from lotwise.schemas.schedule import Schedule, ScheduleRequest
 

@@ -7,13 +7,25 @@ from typing import Any
 
 import click
 
-from lotwise.cli.planning import estimate, line, plan, schedule, template
 from lotwise.cli.services import health, serve, worker
 from lotwise.cli.syncing import sync
+from lotwise.cli.template import template
 from lotwise.errors import LotwiseError
 
 
 class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        from lotwise.kinds import KINDS
+
+        return sorted({*self.commands, *(kind.command for kind in KINDS.values())})
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name in self.commands:
+            return self.commands[cmd_name]
+        from lotwise.cli.commands import command_for
+
+        return command_for(cmd_name)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)
@@ -27,7 +39,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[estimate, health, line, plan, schedule, serve, sync, template, worker],
+    commands=[health, serve, sync, template, worker],
     context_settings={"show_default": True},
 )
 @click.version_option(package_name="lotwise")

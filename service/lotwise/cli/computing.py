@@ -1,84 +1,74 @@
 """Gets a file planned, in this process or by a service."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple, TypeAlias
+from typing import Any
 
 import click
 
-from lotwise import local
-from lotwise.catalogs.results import Finished, finished_of_pages
-from lotwise.cli.options import Overrides
+from lotwise.cli.options import Flag, overlaid
 from lotwise.client import Client
-from lotwise.errors import InvalidRequestError
-from lotwise.progress import Report
-from lotwise.schemas.estimate import Estimates
-from lotwise.schemas.line import Line
-from lotwise.schemas.plan import Plan
+from lotwise.interface import Planner
+from lotwise.kinds import Kind
+from lotwise.local import Local
+from lotwise.progress import Report, ignore_progress
+from lotwise.results import Finished
+from lotwise.schemas.base import Result
 from lotwise.schemas.reading import load_json
-from lotwise.schemas.schedule import Schedule
 
-Outcome: TypeAlias = Plan | Finished | Line | Schedule | Estimates
 _STEPS = 1000
 _RETRY_FOR = 10
 
 
-class Where(NamedTuple):
-    url: str | None
-    api_key: str | None
-    workers: int = 1
-
-    def client(self, report: Report | None = None) -> Client:
-        assert self.url
-        return Client(
-            self.url,
-            api_key=self.api_key,
-            retry_for=_RETRY_FOR,
-            on_progress=None if report is None else lambda run: report(run.progress),
-        )
+@contextmanager
+def planner_at(
+    url: str | None, api_key: str | None, report: Report | None = None, workers: int = 1
+) -> Iterator[Planner]:
+    if not url:
+        yield Local(report or ignore_progress, workers)
+        return
+    on_progress = None if report is None else lambda run: report(run.progress)
+    with Client(url, api_key=api_key, retry_for=_RETRY_FOR, on_progress=on_progress) as client:
+        yield client
 
 
 @contextmanager
-def computed(command: str, file: Path, overrides: Overrides, where: Where) -> Iterator[Outcome]:
-    """A catalogue's rows are on disk, and can be read until the block ends."""
+def computed(
+    kinds: Sequence[Kind[Result]],
+    files: list[Path],
+    flags: Sequence[Flag],
+    given: Mapping[str, Any],
+) -> Iterator[Finished[Result]]:
+    """The result's rows can be read until the block ends."""
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(TemporaryDirectory(prefix="lotwise-")))
-        if not file.is_file():
-            # A pipe can be read only once.
-            (folder / "input").write_bytes(file.read_bytes())
-            file = folder / "input"
-        table = None if command == "schedule" or _is_json(file) else file
-        given = {} if table else load_json(file.read_bytes())
-        body = overrides.over({"items": given} if isinstance(given, list) else given)
-        if not isinstance(body, dict):
-            raise InvalidRequestError("The request must be a JSON object.")
-
-        outcome: Outcome
-        with _progress_bar() as report:
-            client = stack.enter_context(where.client(report)) if where.url else None
-            planner = client or local.Local(report)
-            if command == "line":
-                outcome = planner._compute("line", body, Line, table)
-            elif command == "schedule":
-                outcome = planner._compute("schedule", body, Schedule)
-            elif command == "estimate":
-                outcome = planner._at_once("/v1/estimates", body, Estimates, table)
-            elif not table and "items" not in body:
-                if overrides.defaults:
-                    raise click.UsageError(
-                        "--default is for lists. Put the field in the request's item."
-                    )
-                outcome = planner._compute("plan", body, Plan)
-            elif client:
-                outcome = finished_of_pages(client._pages(table, body), folder)
-            else:
-                outcome = stack.enter_context(
-                    local.planned_catalog(table, body, where.workers, report)
+        for place, file in enumerate(files):
+            if not file.is_file():
+                # A pipe can be read only once.
+                files[place] = Path(
+                    stack.enter_context(TemporaryDirectory(prefix="lotwise-")), "input"
                 )
-        yield outcome
+                files[place].write_bytes(file.read_bytes())
+        kind = next((each for each in kinds if each.file), None)
+        if kind and not (len(files) == 1 and _is_json(files[0])):
+            body = overlaid({}, flags, given)
+        else:
+            request = load_json(files.pop().read_bytes())
+            body = overlaid(
+                {"items": request} if isinstance(request, list) else request, flags, given
+            )
+            kind = next((each for each in kinds[1:] if "items" in body), kinds[0])
+            if given.get("defaults") and "defaults" not in kind.request.model_fields:
+                raise click.UsageError(
+                    "--default is for lists. Put the field in the request's item."
+                )
+        with _progress_bar() as report:
+            where = given["url"], given["api_key"], report, given.get("workers", 1)
+            planner = stack.enter_context(planner_at(*where))
+            finished = stack.enter_context(planner.open_result(kind, body, files=files))
+        yield finished
 
 
 def _is_json(file: Path) -> bool:

@@ -1,15 +1,17 @@
 """Flags that stand for parts of a request."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from pathlib import Path
 from typing import Any, NamedTuple, Self, TypeAlias
 
 import click
 
+from lotwise.errors import InvalidRequestError
+
 SOME_ROWS_FAILED = 3
 
+FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 NEW_FILE = click.Path(dir_okay=False, path_type=Path)
 
 Pairs: TypeAlias = Sequence[tuple[str, str]]
@@ -30,52 +32,40 @@ def service_options(command: Callable[..., None]) -> Callable[..., None]:
     return click.option("--url", help="Plan on this service, not in this process.")(key(command))
 
 
-def _pair_option(flag: str, name: str, metavar: str, meaning: str) -> Decorator:
-    return click.option(flag, name, metavar=metavar, multiple=True, callback=_pairs, help=meaning)
+class Flag(NamedTuple):
+    name: str
+    path: tuple[str, ...]
+    """Where its value goes in the request."""
+    meaning: str
+    pairs: str | None = None
+    """How its NAME=VALUE is shown, if it takes any number of those."""
+    shape: Callable[[Any], object] = lambda given: given
+
+    def option(self) -> Decorator:
+        many = {"metavar": self.pairs, "multiple": True, "callback": _pairs} if self.pairs else {}
+        return click.option(self.name, "_".join(self.path), help=self.meaning, **many)  # type: ignore[arg-type]
 
 
-def _together(*decorators: Decorator) -> Decorator:
-    return lambda command: reduce(lambda inner, wrap: wrap(inner), reversed(decorators), command)
+def _columns(pairs: Pairs) -> object:
+    return [{"header": header, "field": name} for header, name in pairs]
 
 
-request_options = _together(
-    _pair_option("--unit", "units", "FIELD=UNIT", "Such as demand_rate=week, or base=hour."),
-    click.option(
-        "--options",
-        type=click.Path(exists=True, dir_okay=False, path_type=Path),
-        help="A JSON file with any of these and more, laid over the request.",
-    ),
+FLAGS = (
+    Flag("--default", ("defaults",), "For rows that leave the field out.", "FIELD=VALUE", dict),
+    Flag("--method", ("solver", "method"), "exact, ga or sa; with fuzzy fields, fsga."),
+    Flag("--seed", ("solver", "seed"), "One seed gives one answer."),
+    Flag("--seed", ("seed",), "One seed gives one answer."),
+    Flag("--cycle-time", ("cycle_time",), "The cycle, in the base unit."),
+    Flag("--next-run", ("next_run",), "The run that a plan will start with. Left out, the next."),
+    Flag("--unit", ("units",), "Such as demand_rate=week, or base=hour.", "FIELD=UNIT", dict),
+    Flag("--column", ("columns",), "What a column holds, or `ignore`.", "HEADING=FIELD", _columns),
+    Flag("--decimal-mark", ("decimal_mark",), "The input's: . or ,"),
+    Flag("--delimiter", ("delimiter",), "The input's: , ; tab or |"),
+    Flag("--encoding", ("encoding",), "The input's, such as cp1252."),
+    Flag("--sheet", ("sheet",), "The sheet that holds the table."),
+    Flag("--header-row", ("header_row",), "The number of the row with the headings."),
+    Flag("--date-order", ("date_order",), "The input's: dmy, mdy or ymd."),
 )
-item_options = _together(
-    _pair_option("--default", "defaults", "FIELD=VALUE", "For rows that leave the field out."),
-    click.option("--method", help="exact, ga or sa; with fuzzy fields, fsga."),
-    click.option("--seed", help="One seed gives one answer."),
-)
-table_options = _together(
-    _pair_option("--column", "columns", "HEADING=FIELD", "What a column holds, or `ignore`."),
-    click.option("--decimal-mark", help="The input's: . or ,"),
-    click.option("--delimiter", help="The input's: , ; tab or |"),
-    click.option("--encoding", help="The input's, such as cp1252."),
-    click.option("--sheet", help="The sheet that holds the table."),
-    click.option("--header-row", help="The number of the row with the headings."),
-)
-
-
-def file_options(*formats: str) -> Decorator:
-    """The input, and where and how to write the result."""
-    return _together(
-        click.argument("file", type=click.Path(exists=True, dir_okay=False, path_type=Path)),
-        click.option(
-            "--output", "-o", type=NEW_FILE, help="Write to this file, not to the screen."
-        ),
-        click.option(
-            "--format",
-            "form",
-            type=click.Choice(formats),
-            help="Left out: by the ending of --output, else a table.",
-        ),
-        click.option("--decimal-comma", is_flag=True, help="Write CSV with ; and decimal commas."),
-    )
 
 
 class Target(NamedTuple):
@@ -84,7 +74,7 @@ class Target(NamedTuple):
     decimal_comma: bool
 
     @classmethod
-    def of(cls, file: Path, given: dict[str, Any], formats: Sequence[str]) -> Self:
+    def of(cls, files: Sequence[Path], given: dict[str, Any], formats: Sequence[str]) -> Self:
         """Takes its flags out of `given`, and refuses them before any work is done."""
         output, form, decimal_comma = map(given.pop, ("output", "form", "decimal_comma"))
         ending = output.suffix.lower()[1:] if output else ""
@@ -100,55 +90,29 @@ class Target(NamedTuple):
             raise click.UsageError(
                 "--decimal-comma is for CSV output. For input, use --decimal-mark."
             )
-        if output and output.exists() and output.samefile(file):
+        if output and output.exists() and any(map(output.samefile, files)):
             raise click.UsageError("--output would overwrite the input. Choose another name.")
         if output and not output.absolute().parent.is_dir():
             raise click.UsageError(f"There is no folder {output.parent} to write to.")
         return cls(output, form, decimal_comma)
 
 
-@dataclass(frozen=True)
-class Overrides:
-    units: Pairs
-    options: Path | None
-    defaults: Pairs = ()
-    columns: Pairs = ()
-    method: str | None = None
-    seed: str | None = None
-    decimal_mark: str | None = None
-    delimiter: str | None = None
-    encoding: str | None = None
-    sheet: str | None = None
-    header_row: str | None = None
-    date_order: str | None = None
-    next_run: str | None = None
+def overlaid(request: object, flags: Sequence[Flag], given: Mapping[str, Any]) -> dict[str, Any]:
+    """The request with the options file laid over it, and the flags over both."""
+    from lotwise.schemas.reading import load_json
 
-    def over(self, request: object) -> object:
-        """The request with the options file laid over it, and the flags over both."""
-        from lotwise.schemas.reading import load_json
-
-        if self.options:
-            request = _merged(request, load_json(self.options.read_bytes()))
-        solver = {"method": self.method, "seed": self.seed}
-        flags = {
-            "defaults": dict(self.defaults),
-            "units": dict(self.units),
-            "columns": [{"header": header, "field": field} for header, field in self.columns],
-            "solver": {name: value for name, value in solver.items() if value},
-            "decimal_mark": self.decimal_mark,
-            "delimiter": self.delimiter,
-            "encoding": self.encoding,
-            "sheet": self.sheet,
-            "header_row": self.header_row,
-            "date_order": self.date_order,
-            "next_run": self.next_run,
-        }
-        if not isinstance(request, dict):
-            return request
-        return _merged(request, {name: value for name, value in flags.items() if value})
+    if given["options"]:
+        request = _merged(request, load_json(given["options"].read_bytes()))
+    if not isinstance(request, dict):
+        raise InvalidRequestError("The request must be a JSON object.")
+    for flag in flags:
+        if value := given["_".join(flag.path)]:
+            over = reduce(lambda inner, name: {name: inner}, reversed(flag.path), flag.shape(value))
+            request = _merged(request, over)
+    return request
 
 
-def _merged(under: object, over: object) -> object:
+def _merged(under: object, over: object) -> Any:
     if isinstance(under, dict) and isinstance(over, dict):
         return under | {name: _merged(under.get(name), value) for name, value in over.items()}
     return under + over if isinstance(under, list) and isinstance(over, list) else over

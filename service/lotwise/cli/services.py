@@ -10,12 +10,13 @@ from typing import TYPE_CHECKING
 
 import click
 
+from lotwise.cli.options import NEW_FILE
+
 if TYPE_CHECKING:
     from lotwise.settings import Settings
 
 _LONGEST_STOP = 6
 _LONGEST_SILENCE = 15
-_FILE = click.Path(dir_okay=False, path_type=Path)
 
 
 def workers_option(
@@ -62,7 +63,7 @@ def serve(host: str, port: int, workers: int, allow_no_keys: bool) -> None:
 
 @click.command()
 @workers_option(1, "Worker processes.")
-@click.option("--heartbeat-file", type=_FILE, help="Touched at each heartbeat, for `health`.")
+@click.option("--heartbeat-file", type=NEW_FILE, help="Touched at each heartbeat, for `health`.")
 def worker(workers: int, heartbeat_file: Path | None) -> None:
     """Compute runs from the database that a `serve` fills."""
     from lotwise.runs.startup import running
@@ -78,7 +79,7 @@ def worker(workers: int, heartbeat_file: Path | None) -> None:
 
 @click.command()
 @click.option("--url", help="Ask this API node whether it is ready.")
-@click.option("--heartbeat-file", type=_FILE, help="See whether this worker node beats.")
+@click.option("--heartbeat-file", type=NEW_FILE, help="See whether this worker node beats.")
 def health(url: str | None, heartbeat_file: Path | None) -> None:
     """Exit with 0 if a node is well: a health check for containers."""
     import httpx

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from lotwise.cli.options import SOME_ROWS_FAILED, service_options
+from lotwise.cli.options import FILE, SOME_ROWS_FAILED, service_options
 
 if TYPE_CHECKING:
     from lotwise.connectors.sync import Change
@@ -38,7 +38,7 @@ def sync() -> None:
 @click.option(
     "--defaults",
     required=True,
-    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    type=FILE,
     help="JSON with `defaults` and `units` for what Tryton does not hold.",
 )
 @click.option("--days", type=click.IntRange(1, 3650), default=90, help="Of past consumption.")
@@ -63,10 +63,9 @@ def tryton(
     """
     import httpx
 
-    from lotwise.cli.computing import Where
+    from lotwise.cli.computing import planner_at
     from lotwise.connectors import sync as syncing
     from lotwise.connectors.tryton import Tryton
-    from lotwise.local import Local
     from lotwise.schemas.reading import load_json, validate
 
     settings = validate(syncing.SyncSettings, load_json(defaults.read_bytes()), "The defaults file")
@@ -82,7 +81,7 @@ def tryton(
         except httpx.InvalidURL as error:
             raise click.UsageError(f"--erp-url is not valid: {error}.") from None
         erp = Tryton(stack.enter_context(http), days=days, company=company, warehouse=warehouse)
-        planner = stack.enter_context(Where(url, api_key).client()) if url else Local()
+        planner = stack.enter_context(planner_at(url, api_key))
         changes = syncing.propose(erp, planner, settings)
         try:
             if apply:
@@ -93,7 +92,7 @@ def tryton(
 
 
 def _report(changes: "list[Change]") -> Iterator[str]:
-    from lotwise.cli.screen import safe
+    from lotwise.cli.presenters.text import safe
 
     def lot(amount: float | None) -> str:
         return "-" if amount is None else f"{amount:,.12g}"

@@ -9,7 +9,7 @@ from pydantic import Field
 
 from lotwise.errors import InvalidRequestError
 from lotwise.interface import Planner
-from lotwise.planning.results.wording import listed
+from lotwise.messages import listed
 from lotwise.schemas.catalog import CatalogRow, CatalogSettings
 from lotwise.schemas.item import ALTERNATIVES, ItemFields
 from lotwise.schemas.units import Units

@@ -3,7 +3,8 @@
 import numpy as np
 
 from lotwise.arrays import Floats
-from lotwise.errors import InvalidRequestError
+from lotwise.errors import invalid
+from lotwise.messages import say
 from lotwise.model.cycle import Cycle, cycle_of
 from lotwise.planning.cycle.constraints import met_and_broken, names_of
 from lotwise.planning.cycle.exact import Profile
@@ -45,11 +46,13 @@ def evaluate(request: EvaluationRequest) -> Plan:
 
     [warnings] = warnings_of(batch, table["profit_rate"], table["waste_share"])
     breaches = [
-        {"code": "breaks_limit", "message": f"This cycle breaks {batch.quote(name, 0)}."}
+        say("breaks_limit", "This cycle breaks {it}.", it=batch.quote(name, 0)).as_warning(
+            f"/item/{name}"
+        )
         for name in broken
     ]
     table.put(_ONLY_ROW, {"warnings": [breaches + warnings]})
-    return table.plan(0, request.item.id).model_copy(update={"reference": request.reference})
+    return table.plan(0, request.item.id)
 
 
 def cycles_at_best_wait(problem: CycleProblem, cycle_times: Floats) -> Cycle:
@@ -75,21 +78,29 @@ def _cycle(problem: CycleProblem, cycle_time: float, wait_time: float | None) ->
     else:
         longest = float(cycle_time * process.spare[0])
         if wait_time > 0 and not problem.batch.has("backorder_cost")[0]:
-            raise InvalidRequestError.at(
-                "/wait_time", "wait_time needs the item's backorder_cost: give it, or do not wait."
+            raise invalid(
+                "/wait_time",
+                "required",
+                "{wait_time} needs the item's {backorder_cost}: give it, or do not wait.",
             )
         if wait_time > longest * (1 + 1e-12):
-            raise InvalidRequestError.at(
+            raise invalid(
                 "/wait_time",
-                f"After a wait_time of {wait_time:.10g} the run cannot clear the queue within "
-                f"cycle_time ({cycle_time:.10g}). The longest wait is {longest:.10g}.",
+                "too_large",
+                "After a {wait_time} of {wait:.10g} the run cannot clear the queue within "
+                "{cycle_time} ({cycle:.10g}). The longest wait is {longest:.10g}.",
+                wait=wait_time,
+                cycle=cycle_time,
+                longest=longest,
             )
         short_time = length * min(wait_time / longest, 1.0) if wait_time else np.zeros(1)
         cycle = cycle_of(process, length - short_time, short_time)
     if cycle.lot[0] > _LARGEST_LOT:
-        raise InvalidRequestError.at(
+        raise invalid(
             "/cycle_time",
-            f"At this deterioration_rate no lot is large enough to last a cycle_time of "
-            f"{cycle_time:.10g}. Shorten it.",
+            "too_large",
+            "At this {deterioration_rate} no lot is large enough to last a {cycle_time} of "
+            "{cycle:.10g}. Shorten it.",
+            cycle=cycle_time,
         )
     return cycle

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from lotwise.arrays import Bools, Ints, take
-from lotwise.errors import InvalidRequestError
+from lotwise.errors import invalid
+from lotwise.messages import field, listed
 from lotwise.model.cycle import Cycle
 from lotwise.model.profit import CashFlows, cash_flows
 from lotwise.planning.cycle.constraints import met_and_broken, names_of
@@ -21,11 +22,10 @@ from lotwise.planning.results.figures import figures_of, figures_without_demand
 from lotwise.planning.results.near_optimal import compared_with_current, near_best
 from lotwise.planning.results.table import PlanTable
 from lotwise.planning.results.warnings import warnings_of
-from lotwise.planning.results.wording import listed
 from lotwise.progress import Report, ignore_progress
 from lotwise.schemas.fuzzy import Fuzzy
 from lotwise.schemas.plan import Plan
-from lotwise.schemas.requests import PlanRequest
+from lotwise.schemas.requests import PlanRequest, SolvedBody
 from lotwise.schemas.solver import Solver
 from lotwise.solvers.box import MOST_DIMENSIONS
 
@@ -37,23 +37,30 @@ _GROUP_IF_FUZZY = 16
 
 def check_plan(request: PlanRequest) -> None:
     """Refuse what can be refused without solving."""
-    check_fuzzy_fields(request.fuzzy, request.solver.method)
+    check_solver(request)
     faults_of(Batch.of([request.item], request.units, request.fuzzy)).raise_first()
+
+
+def check_solver(request: SolvedBody) -> None:
+    check_fuzzy_fields(request.fuzzy, request.solver.method)
 
 
 def check_fuzzy_fields(fuzzy: Fuzzy | None, method: str) -> None:
     axes = curved_axes([each.field for each in fuzzy.ranges]) if fuzzy else []
     if method == "exact" and len(axes) > MOST_DIMENSIONS:
-        raise InvalidRequestError.at(
+        raise invalid(
             "/fuzzy/ranges",
-            f"Beside costs and prices, an exact answer takes at most {MOST_DIMENSIONS} fuzzy "
-            f"fields, with discount_rate and inflation_rate as one; these are {listed(axes)}. "
-            "Drop one, or plan with solver.method fsga.",
+            "too_many_ranges",
+            "Beside costs and prices, an exact answer takes at most {most} fuzzy fields, with "
+            "{discount_rate} and {inflation_rate} as one; these are {fields}. Drop one, or plan "
+            "with {solver.method} fsga.",
+            most=MOST_DIMENSIONS,
+            fields=listed(map(field, axes)),
         )
 
 
 def plan_item(request: PlanRequest, report: Report = ignore_progress) -> Plan:
-    check_fuzzy_fields(request.fuzzy, request.solver.method)
+    check_solver(request)
     batch = Batch.of([request.item], request.units, request.fuzzy)
     table = plan_batch(batch, request.solver.seeded(), report)
     table.row_faults.raise_first()

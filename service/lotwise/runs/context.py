@@ -18,7 +18,8 @@ class Context:
     store: RunStore
     nodes: NodeStore
     jobs: Jobs
-    exports: Pool
+    side_pool: Pool
+    """For work that is no run: writing workbooks, and reading the files of immediate kinds."""
     notifier: Notifier = field(default_factory=Notifier)
     node_id: str = field(default_factory=lambda: str(uuid.uuid4()))
     closing: bool = False

@@ -17,7 +17,7 @@ class Job(NamedTuple):
     queue: str
 
 
-# Catalogues have a queue of their own, so that a single plan never waits behind one.
+# Split runs have a queue of their own, so that a single plan never waits behind one.
 RUN = Job("run.v1", "runs")
 SPLIT = Job("split.v1", "chunks")
 CHUNK = Job("chunk.v1", "chunks")

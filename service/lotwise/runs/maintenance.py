@@ -8,15 +8,15 @@ from dbos import DBOS, WorkflowStatus
 from lotwise.errors import RunFailedError
 from lotwise.runs import jobs
 from lotwise.runs.context import Context
-from lotwise.runs.work import Work
+from lotwise.runs.work import fail
 
 _BATCH = 2000
 
 
 class Maintenance:
-    def __init__(self, context: Context, work: Work) -> None:
+    def __init__(self, context: Context) -> None:
         self._node_id, self._nodes, self._jobs = context.node_id, context.nodes, context.jobs
-        self._settings, self._work = context.settings, work
+        self._settings, self._context = context.settings, context
         self._unattended_since: dict[str, float] = {}
 
     def recover(self, in_progress: Collection[str]) -> None:
@@ -49,14 +49,14 @@ class Maintenance:
                 self._jobs.add_again(job.workflow_id)
                 continue
             reason = "The service stopped each time that it took up this run. Send it again."
-            self._work.fail(jobs.run_of(job.workflow_id), RunFailedError(reason))
+            fail(self._context, jobs.run_of(job.workflow_id), RunFailedError(reason))
             DBOS.delete_workflow(job.workflow_id)
 
     def tidy(self) -> None:
         """A run's record is in our tables, and DBOS deletes nothing by itself."""
         if finished := _jobs_that_are("SUCCESS", "CANCELLED"):
             DBOS.delete_workflows([job.workflow_id for job in finished])
-        self._work.store.expire(time.time() - self._settings.retention_days * 86400)
+        self._context.store.expire(time.time() - self._settings.retention_days * 86400)
 
 
 def _jobs_that_are(*statuses: str) -> list[WorkflowStatus]:

@@ -11,14 +11,13 @@ from dbos import DBOS, DBOSPortableJSONSerializer
 
 from lotwise import logs
 from lotwise.runs import jobs, tasks
-from lotwise.runs.catalog_work import CatalogWork
 from lotwise.runs.context import Context
 from lotwise.runs.jobs import Job
 from lotwise.runs.maintenance import Maintenance
 from lotwise.runs.outages import surviving_outage
 from lotwise.runs.pool import Pool, PoolClosed
 from lotwise.runs.webhooks import deliver
-from lotwise.runs.work import Work
+from lotwise.runs.work import StoredRun, run_job
 
 _MOST_RECOVERIES = 5
 _POLL_EVERY = 0.1
@@ -31,9 +30,8 @@ _log = logging.getLogger(__name__)
 class Node:
     def __init__(self, context: Context, workers: int, heartbeat_file: Path | None) -> None:
         self._context, self._workers, self._heartbeat_file = context, workers, heartbeat_file
-        self._work = Work(context)
-        self._maintenance = Maintenance(context, self._work)
-        self._pool, self._catalog_pool = Pool(workers), Pool(workers, niceness=19)
+        self._maintenance = Maintenance(context)
+        self._pool, self._chunk_pool = Pool(workers), Pool(workers, niceness=19)
         self._in_progress: set[str] = set()
         self._places = 0
         self._last_beat = time.monotonic()
@@ -41,7 +39,7 @@ class Node:
         self._stopping = threading.Event()
 
     def start(self) -> None:
-        context, work = self._context, self._work
+        context = self._context
         self._pool.warm_up(tasks.wake)
         DBOS(
             config={
@@ -55,10 +53,12 @@ class Node:
                 "log_level": "WARNING",
             }
         )
-        catalogs = CatalogWork(work, context.jobs, self._catalog_pool)
-        self._register(jobs.RUN, partial(work.run_job, partial(work.compute, self._pool)))
-        self._register(jobs.SPLIT, partial(work.run_job, catalogs.split))
-        self._register(jobs.CHUNK, partial(work.run_job, catalogs.plan_chunk))
+        for job, pool, step in (
+            (jobs.RUN, self._pool, StoredRun.compute),
+            (jobs.SPLIT, self._chunk_pool, StoredRun.split),
+            (jobs.CHUNK, self._chunk_pool, StoredRun.compute_chunk),
+        ):
+            self._register(job, partial(run_job, context, pool, step))
         self._register(jobs.WEBHOOK, partial(deliver, context))
         # A node must be on the list before it takes a job, or the job would be taken from it.
         self._beat()
@@ -77,7 +77,7 @@ class Node:
         self._context.jobs.wake_queue = lambda _: None
         DBOS.destroy(destroy_registry=True)
         self._pool.close()
-        self._catalog_pool.close()
+        self._chunk_pool.close()
         with surviving_outage("Signing off"):
             self._context.jobs.hand_back(self._context.node_id)
             self._context.nodes.retire(self._context.node_id)

@@ -4,38 +4,35 @@ import asyncio
 import hashlib
 import logging
 import time
-from collections.abc import AsyncGenerator, Callable, Iterable, Iterator
+from collections.abc import AsyncGenerator, Callable, Sequence
 from contextlib import aclosing, suppress
 from functools import partial
-from itertools import chain
+from itertools import chain, zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import BinaryIO, Literal, NamedTuple, TypeVar
+from typing import Any, BinaryIO, Literal
 
-from lotwise.catalogs.results import Finished, Overview
-from lotwise.errors import InvalidRequestError, RunEndedError, RunFailedError, TooManyRunsError
+from lotwise.errors import RunEndedError, RunFailedError, TooManyRunsError, invalid
+from lotwise.kinds import KINDS, Kind
+from lotwise.operations import OPERATIONS
+from lotwise.operations.operation import Inputs
+from lotwise.operations.results import finished_of
+from lotwise.progress import ignore_progress
+from lotwise.results import Finished
 from lotwise.runs import jobs, tasks
 from lotwise.runs.context import Context
 from lotwise.runs.pool import Send, Value, WorkerDiedError
+from lotwise.runs.tasks import RunRequest
+from lotwise.runs.uploads import Uploads
 from lotwise.runs.webhooks import check_webhook
+from lotwise.schemas.base import Request, Result
 from lotwise.schemas.requests import RunBody
-from lotwise.schemas.run import Kind
 from lotwise.store.records import NewRun, Part, RunRecord
 from lotwise.store.runs import no_such_run
 
-Options = TypeVar("Options")
-
 # Another node's runs notify nobody here. A long wait looks less often, to spare the database.
 _POLL_AT_FIRST, _POLL_AT_LAST = 0.05, 0.5
-_PART_BYTES = 1 << 20
 _log = logging.getLogger(__name__)
-
-
-class Source(NamedTuple):
-    """The rows of a catalogue, or the file of a line."""
-
-    name: Literal["file", "items"]
-    pieces: Callable[[], Iterable[bytes]]
 
 
 class RunService:
@@ -51,21 +48,17 @@ class RunService:
             raise no_such_run(run_id)
         return record
 
-    def newest(self, limit: int, before: int | None, **equal: str | None) -> list[RunRecord]:
-        return self._store.newest(self._owner, limit, before, **equal)
+    def newest(self, limit: int, before: int | None, **among: Sequence[str]) -> list[RunRecord]:
+        return self._store.newest(self._owner, limit, before, **among)
 
     def submit(
-        self,
-        kind: Kind,
-        request: RunBody,
-        idempotency_key: str | None,
-        source: Source | None = None,
+        self, kind: Kind[Result], request: RunBody, uploads: Uploads, idempotency_key: str | None
     ) -> str:
         """Once this returns, the run survives a crash. A key used before gives that run."""
         settings, queue = self._context.settings, self._context.jobs
         if request.webhook_url is not None:
             check_webhook(request.webhook_url, settings)
-        fingerprint = _fingerprint(kind, request, source) if idempotency_key else None
+        fingerprint = _fingerprint(kind.name, request, uploads) if idempotency_key else None
         record = self._store.with_key(self._owner, idempotency_key) if idempotency_key else None
         if record is None:
             if self._store.count_active(self._owner) >= settings.max_active_runs:
@@ -73,11 +66,11 @@ class RunService:
                     f"You have {settings.max_active_runs:,} runs queued or running, which is the "
                     "limit. Wait for some to end, or send many items as one catalogue."
                 )
-            job = jobs.SPLIT if kind == "catalog" else jobs.RUN
+            job = jobs.SPLIT if kind.paged else jobs.RUN
             stored = Part("request", request.seeded().model_dump_json(exclude_none=True).encode())
             record = self._store.create(
                 NewRun(
-                    kind,
+                    kind.name,
                     self._owner,
                     self.base_url,
                     request.reference,
@@ -85,17 +78,34 @@ class RunService:
                     idempotency_key,
                     fingerprint,
                 ),
-                chain([stored], _parts_of(source) if source else ()),
+                chain([stored], uploads.parts()),
                 lambda connection, run_id: queue.add(connection, job, run_id),
             )
             queue.wake(job)
         if record.fingerprint != fingerprint:
-            raise InvalidRequestError.at(
+            raise invalid(
                 "Idempotency-Key",
+                "reused_key",
                 "This Idempotency-Key was used for a different request. Use a new key for each.",
             )
-        _log.info("Accepted a %s", kind, extra={"fields": {"run_id": record.id}})
+        _log.info("Accepted a %s", kind.name, extra={"fields": {"run_id": record.id}})
         return record.id
+
+    def answer(self, kind: Kind[Result], request: Request, uploads: Uploads) -> bytes:
+        """For a kind that is not queued."""
+        if not uploads.pieces:
+            return (
+                OPERATIONS[kind.name]
+                .answer(request, (), ignore_progress)
+                .model_dump_json()
+                .encode()
+            )
+        body = request.model_dump_json(exclude_none=True).encode()
+        return self.read_files(partial(tasks.compute, RunRequest(kind.name, body, True)), uploads)
+
+    def read_files(self, task: Callable[[Inputs, Send], Value], uploads: Uploads) -> Value:
+        with uploads.on_disk() as inputs:
+            return self._in_side_pool(partial(task, inputs), "Reading the file")
 
     async def follow(self, run_id: str, seconds: float) -> AsyncGenerator[RunRecord, None]:
         """The run, again and again, until it ends or the time is up."""
@@ -136,57 +146,36 @@ class RunService:
     def read(self, run: RunRecord, part: Literal["request", "result"]) -> bytes:
         return self._store.read(run.id, part)
 
-    def finished_catalog(self, run: RunRecord) -> Finished:
-        overview = Overview.model_validate_json(self.read(run, "result"))
-        return Finished(overview, partial(self._store.read, run.id, "planned"))
+    def finished(self, run: RunRecord) -> Finished[Any]:
+        read_chunk = partial(self._store.read, run.id, "planned")
+        return finished_of(KINDS[run.kind], self.read(run, "result"), read_chunk)
 
     def workbook(self, run: RunRecord) -> BinaryIO:
-        """An open temporary file. Another process writes it, so that requests are not held up."""
+        """An open temporary file."""
         with TemporaryDirectory(prefix="lotwise-", ignore_cleanup_errors=True) as name:
             folder = Path(name)
             for position, chunk in enumerate(self._store.read_all(run.id, "planned")):
                 (folder / str(position)).write_bytes(chunk)
-            task = partial(tasks.write_workbook, self.read(run, "result"), folder)
-            try:
-                return self._context.exports.run(task).open("rb")
-            except WorkerDiedError as error:
-                raise RunFailedError(
-                    f"Writing the workbook failed ({error}). Try plans.csv."
-                ) from None
+            task = partial(tasks.export_workbook, run.kind, self.read(run, "result"), folder)
+            return self._in_side_pool(task, "Writing the workbook").open("rb")
 
-    def read_file(
-        self, task: Callable[[Path, Options, Send], Value], source: Source, options: Options
-    ) -> Value:
-        """No run is stored. Another process reads the file, so that requests are not held up."""
-        with TemporaryDirectory(prefix="lotwise-", ignore_cleanup_errors=True) as folder:
-            path = Path(folder, "table")
-            with path.open("wb") as file:
-                file.writelines(source.pieces())
-            try:
-                return self._context.exports.run(partial(task, path, options))
-            except WorkerDiedError as error:
-                raise RunFailedError(
-                    f"Reading the file failed ({error}). Send it as CSV."
-                ) from None
+    def _in_side_pool(self, task: Callable[[Send], Value], what: str) -> Value:
+        """In another process, so that requests are not held up."""
+        try:
+            return self._context.side_pool.run(task)
+        except WorkerDiedError as error:
+            raise RunFailedError(f"{what} failed ({error}). Try CSV.") from None
 
     def _release(self, run_id: str) -> None:
         self._context.notifier.notify(run_id)
         self._context.jobs.drop_queued_chunks(run_id)
 
 
-def _fingerprint(kind: Kind, request: RunBody, source: Source | None) -> str:
+def _fingerprint(kind: str, request: RunBody, uploads: Uploads) -> str:
     """Of what the request means, before any seed is drawn: spacing and order do not count."""
     digest = hashlib.sha256(f"{kind} {request.model_dump_json(exclude_defaults=True)}".encode())
-    for piece in source.pieces() if source else ():
-        digest.update(piece)
+    for pieces, name in zip_longest(uploads.pieces.values(), uploads.file_names):
+        digest.update(b"" if name is None else f"\0{name}\0".encode())
+        for piece in pieces():
+            digest.update(piece)
     return digest.hexdigest()
-
-
-def _parts_of(source: Source) -> Iterator[Part]:
-    buffer, position = bytearray(), 0
-    for piece in source.pieces():
-        buffer += piece
-        if len(buffer) >= _PART_BYTES:
-            yield Part(source.name, bytes(buffer), position)
-            buffer, position = bytearray(), position + 1
-    yield Part(source.name, bytes(buffer), position)

@@ -39,7 +39,7 @@ def running(
             ),
             NodeStore(engine, settings.node_timeout),
             queue,
-            exports=stack.enter_context(closing(Pool(2, niceness=19))),
+            side_pool=stack.enter_context(closing(Pool(2, niceness=19))),
         )
         if workers:
             node = Node(context, workers, heartbeat_file)

@@ -3,74 +3,74 @@
 import time
 from itertools import count
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
-from lotwise.catalogs import chunks
-from lotwise.catalogs.line_file import plan_line_file
-from lotwise.catalogs.results import Finished, Overview
-from lotwise.catalogs.splitting import Manifest, split_file, split_items
+from lotwise.kinds import KINDS
 from lotwise.operations import OPERATIONS
+from lotwise.operations.operation import Inputs, Manifest, Split
+from lotwise.operations.results import finished_of, write_workbook
 from lotwise.progress import Report
 from lotwise.runs.pool import Send
-from lotwise.schemas.catalog import FileOptions, FileReading
-from lotwise.schemas.estimate import Estimates, HistoryFileOptions
-from lotwise.schemas.line import LineFileOptions
-from lotwise.schemas.run import Kind
-from lotwise.tables.export.xlsx_writer import write_xlsx
-from lotwise.tables.parsing.detection import find_item_table, open_sheets
+from lotwise.schemas.base import Request
+from lotwise.schemas.catalog import FileOptions
+from lotwise.schemas.files import FileReading
+from lotwise.tables.reading import locate
 from lotwise.tables.specs.item_columns import first_reading
-from lotwise.tables.specs.records import estimate_from_file
+from lotwise.tables.specs.items import ItemList, with_units_row
 
 _REPORT_EVERY = 0.1
+
+
+class RunRequest(NamedTuple):
+    """A run's request, as it is stored and sent to a worker."""
+
+    kind: str
+    body: bytes
+    has_uploads: bool
+    run_id: str | None = None
+
+    @property
+    def split(self) -> Split:
+        split = OPERATIONS[self.kind].split
+        assert split
+        return split
+
+    def parsed(self) -> Request:
+        return KINDS[self.kind].body(with_files=self.has_uploads).model_validate_json(self.body)
 
 
 def wake(_: Send) -> None:
     """Nothing: to be sent this task is to import everything that the others need."""
 
 
-def compute(kind: Kind, request: bytes, run_id: str, send: Send) -> bytes:
-    operation = OPERATIONS[kind]
-    result = operation.answer(
-        operation.request.model_validate_json(request), _sparing(send), run_id
-    )
+def compute(run: RunRequest, inputs: Inputs, send: Send) -> bytes:
+    result = OPERATIONS[run.kind].answer(run.parsed(), inputs.files, _sparing(send))
+    result.run_id = run.run_id
     return result.model_dump_json().encode()
 
 
-def compute_line_file(file: bytes, request: bytes, run_id: str, send: Send) -> bytes:
-    options = LineFileOptions.model_validate_json(request)
-    with TemporaryDirectory(prefix="lotwise-") as folder:
-        Path(folder, "items").write_bytes(file)
-        line = plan_line_file(Path(folder, "items"), options, _sparing(send))
-    return line.model_copy(update={"run_id": run_id}).model_dump_json().encode()
+def split(run: RunRequest, inputs: Inputs, send: Send) -> Manifest:
+    positions = count()
+    return run.split.split(run.parsed(), inputs, lambda chunk: send((chunk, next(positions))))
 
 
-def estimate_file(path: Path, options: HistoryFileOptions, _: Send) -> Estimates:
-    return estimate_from_file(path, options)
+def compute_chunk(run: RunRequest, manifest: bytes, chunk: bytes, _: Send) -> tuple[bytes, bytes]:
+    """The packed rows, and their summary."""
+    found = run.split.manifest.model_validate_json(manifest)
+    rows, summary = run.split.compute(run.parsed(), found, chunk)
+    return run.split.pack(rows), summary.model_dump_json().encode()
 
 
-def read_columns(path: Path, options: FileOptions, _: Send) -> FileReading:
-    table = find_item_table(open_sheets(path, options), options)
+def export_workbook(kind: str, result: bytes, folder: Path, _: Send) -> Path:
+    """Each packed chunk is in the folder, in a file named by its position."""
+    finished = finished_of(KINDS[kind], result, lambda at: (folder / str(at)).read_bytes())
+    write_workbook(finished, folder / "result.xlsx")
+    return folder / "result.xlsx"
+
+
+def read_columns(options: FileOptions, inputs: Inputs, _: Send) -> FileReading:
+    table = with_units_row(locate(inputs.files, [ItemList()], options)[0].table)
     return table.reading(options.decimal_mark, first_reading(table, options), [])
-
-
-def split(is_file: bool, path: Path, request: bytes, send: Send) -> Manifest:
-    positions, options = count(), FileOptions.model_validate_json(request)
-    splitter = split_file if is_file else split_items
-    return splitter(path, options, lambda chunk: send((next(positions), chunk)))
-
-
-def plan_chunk(chunk: bytes, manifest: bytes, request: bytes, _: Send) -> tuple[bytes, bytes]:
-    """The planned rows, and their summary."""
-    planned = chunks.plan_chunk(
-        chunk, Manifest.model_validate_json(manifest), FileOptions.model_validate_json(request)
-    )
-    return planned.to_bytes(), planned.summary().model_dump_json().encode()
-
-
-def write_workbook(overview: bytes, folder: Path, _: Send) -> Path:
-    finished = Finished.in_folder(Overview.model_validate_json(overview), folder)
-    write_xlsx(finished, folder / "plans.xlsx")
-    return folder / "plans.xlsx"
 
 
 def _sparing(send: Send) -> Report:

@@ -2,8 +2,9 @@
 
 from typing import Literal
 
-from lotwise.schemas.base import Answer
-from lotwise.schemas.plan import Plan, PlanWarning, Policy, Result
+from lotwise.schemas.base import Answer, Open, Result
+from lotwise.schemas.messages import PlanWarning, ProblemError
+from lotwise.schemas.plan import Plan, Policy
 from lotwise.schemas.units import TimeUnit
 
 
@@ -16,6 +17,8 @@ class SweepRow(Answer):
     """Null if the item cannot be planned at this value."""
     error: str | None
     """Why it cannot."""
+    fault: ProblemError | None = None
+    """The same, with its code and numbers."""
 
 
 class FieldEffect(Answer):
@@ -38,7 +41,7 @@ class Sensitivity(Result):
     base: Plan
     """The plan of the unchanged item."""
     rows: list[SweepRow]
-    measure: Literal["fuzzy.profit", "expected_profit", "profit_rate"]
+    measure: Open[Literal["fuzzy.profit", "expected_profit", "profit_rate"]]
     """The profit that `ranking` compares: the first of these that every plan has."""
     ranking: list[FieldEffect]
     """The largest effect first."""
@@ -60,8 +63,8 @@ class Simulation(Result):
     """The present value of profit over randomly drawn horizons."""
 
     item_id: str | None
-    policy: Policy
-    time_unit: TimeUnit
+    policy: Open[Policy]
+    time_unit: Open[TimeUnit]
     cycle_time: float | None
     """The cycle that was simulated; null unless cyclic."""
     wait_time: float

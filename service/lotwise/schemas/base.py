@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
 from pydantic import (
@@ -21,6 +21,7 @@ from pydantic.json_schema import JsonSchemaValue
 from pydantic_core import core_schema
 
 from lotwise.arrays import Bools, Floats
+from lotwise.messages import Message, Term, say, shown
 
 # Between these magnitudes no product that the model forms leaves the range of a float.
 LARGEST = 1e15
@@ -53,32 +54,55 @@ class Answer(BaseModel):
     )
 
 
-def shown(value: object) -> str:
-    """A caller's value as a message quotes it."""
-    match value:
-        case bool():
-            return str(value).lower()
-        case float():
-            return f"{value:.12g}"
-        case dict():
-            return "an object"
-        case list():
-            return "a list"
-        case None:
-            return "null"
-    text = repr(value)
-    return text if len(text) <= 60 else text[:57] + "..."
+class Result(Answer):
+    """What every result carries."""
+
+    run_id: str | None = None
+    """The run that computed this; null where there was none."""
+    reference: str | None = None
+    """The request's `reference`."""
+
+
+class Page(Result):
+    """A result that holds some of its rows."""
+
+    matching: int = 0
+    """How many rows pass the filters; without any, all."""
+    next: str | None = None
+    """The address of the next page; null on the last."""
+
+
+class _OpenEnum:
+    def __get_pydantic_core_schema__(
+        self, source: Any, handler: GetCoreSchemaHandler
+    ) -> core_schema.CoreSchema:
+        return core_schema.union_schema([handler(source), core_schema.str_schema()])
+
+    def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        return handler(schema["choices"][0])
+
+
+Choices = TypeVar("Choices")
+Open: TypeAlias = Annotated[Choices, _OpenEnum()]
+"""For an answer: today's choices are documented, and a client reads those of later releases too."""
+
+
+def objection(code: str, template: str, /, **values: object) -> ValueError:
+    """For a validator. Its words follow the field's name in a sentence."""
+    return ValueError(say(code, template, **values))
 
 
 def read_number(value: object) -> float:
     """A finite number, given as one or as decimal text."""
     is_text = isinstance(value, str) and _DECIMAL.fullmatch(value)
     if isinstance(value, bool) or not (is_text or isinstance(value, int | float)):
-        raise ValueError(f"must be a number such as 12.5, not {shown(value)}")
+        raise objection(
+            "wrong_type", "must be a number such as 12.5, not {given:shown}", given=value
+        )
     assert isinstance(value, str | int | float)
     number = float(value) if not isinstance(value, int) or abs(value) < 1e308 else np.inf
     if not np.isfinite(number):
-        raise ValueError(f"must be a finite number, not {shown(value)}")
+        raise objection("too_large", "must be a finite number, not {given:shown}", given=value)
     return number
 
 
@@ -89,12 +113,14 @@ def _read_day(value: object) -> date:
     if isinstance(value, str) and (match := _DAY.fullmatch(value)):
         with suppress(ValueError):
             return date.fromisoformat(match[1])
-    raise ValueError(f"must be a date such as 2027-01-31, not {shown(value)}")
+    raise objection(
+        "wrong_type", "must be a date such as 2027-01-31, not {given:shown}", given=value
+    )
 
 
 def _printable(text: str) -> str:
     if "\0" in text:
-        raise ValueError("must not hold a NUL character")
+        raise objection("bad_text", "must not hold a NUL character")
     return text
 
 
@@ -105,40 +131,70 @@ MAX_TEXT = 200
 Text = Annotated[str, Field(max_length=MAX_TEXT), AfterValidator(_printable)]
 
 
+Dimension = Literal["quantity", "time", "money", "unit_money", "share", "ratio", "exponent"]
+FRACTIONS = ("share", "ratio", "exponent")
+"""The dimensions in which a percentage makes sense."""
+MONEY = ("money", "unit_money")
+Group = Literal["basics", "limits", "horizon", "learning"]
+_UNITS = {"quantity": "units", "unit_money": "money per unit", "exponent": "exponent per cycle"}
+
+
 @dataclass(frozen=True)
 class Measure:
     """The one definition of a numeric field: validation, docs and units all derive from it."""
 
     meaning: str
-    unit: str
+    dimension: Dimension
     symbol: str = ""
-    time_power: int = 0
-    """1 for a duration, −1 for anything per unit of time."""
+    group: Group = "basics"
+    label: str | None = None
+    """Left out, the field's name in words."""
+    per_time: bool = False
+    in_base_unit: bool = False
+    """For a time that `units` cannot give a unit of its own."""
     positive: bool = False
     signed: bool = False
     most: float = LARGEST
+
+    @property
+    def time_power(self) -> int:
+        """1 for a duration, −1 for anything per unit of time."""
+        return (self.dimension == "time") - self.per_time
+
+    @property
+    def unit(self) -> str:
+        words = "`units.base`" if self.in_base_unit else _UNITS.get(self.dimension, self.dimension)
+        return words + " per time" * self.per_time
+
+    def term(self, name: str, value: float, text: str, unit: str | None = None) -> Term:
+        known = float(value) if np.isfinite(value) else None
+        return Term("number", name, text, known, self.dimension, unit)
 
     def accepts(self, values: Floats) -> Bools:
         size = np.abs(values)
         allowed = (size >= SMALLEST) & (size <= self.most) & ((values > 0) | self.signed)
         return allowed if self.positive else allowed | (values == 0)
 
-    def objection(self, value: float) -> str | None:
+    def objection(self, value: float) -> Message | None:
         """Why the value is not allowed, to follow the field's name in a sentence."""
         if self.positive and value <= 0:
-            return f"must be above 0, not {shown(value)}"
-        if value < 0 and not self.signed:
-            return f"must be 0 or more, not {shown(value)}"
-        if abs(value) > self.most:
-            return f"must be at most {self.most:g} in size, not {shown(value)}"
-        if 0 < abs(value) < SMALLEST:
-            return f"is too close to 0 at {shown(value)}: the smallest size allowed is {SMALLEST:g}"
-        return None
+            code, words = "too_small", "must be above 0, not {given}"
+        elif value < 0 and not self.signed:
+            code, words = "too_small", "must be 0 or more, not {given}"
+        elif abs(value) > self.most:
+            code, words = "too_large", "must be at most {most:g} in size, not {given}"
+        elif 0 < abs(value) < SMALLEST:
+            code = "too_small"
+            words = "is too close to 0 at {given}: the smallest size allowed is {least:g}"
+        else:
+            return None
+        given = self.term("given", value, shown(value))
+        return say(code, words, given=given, most=self.most, least=SMALLEST)
 
     def read(self, value: object) -> float:
         number = read_number(value) + 0.0  # Adding 0 turns −0 into 0.
-        if objection := self.objection(number):
-            raise ValueError(objection)
+        if reason := self.objection(number):
+            raise ValueError(reason)
         return number
 
     def __get_pydantic_core_schema__(
@@ -150,8 +206,14 @@ class Measure:
         self, schema: core_schema.CoreSchema, handler: GetJsonSchemaHandler
     ) -> JsonSchemaValue:
         symbol = f" Symbol: {self.symbol}." if self.symbol else ""
+        facts = ("meaning", "dimension", "per_time", "symbol", "group", "label")
         return handler(schema) | {
             "description": f"{self.meaning}{symbol} Unit: {self.unit}.",
             "exclusiveMinimum" if self.positive else "minimum": -self.most if self.signed else 0,
             "maximum": self.most,
+            **{f"x-{it.replace('_', '-')}": getattr(self, it) for it in facts if getattr(self, it)},
         }
+
+
+def base_time(meaning: str, symbol: str = "", **limits: Any) -> Measure:
+    return Measure(meaning, "time", symbol, in_base_unit=True, **limits)

@@ -1,17 +1,27 @@
 """Item fields from a plant's own records: what goes in, and what comes out."""
 
 import re
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from lotwise.schemas.base import Answer, Day, Measure, Number, Request, Text, Whole
-from lotwise.schemas.catalog import FileReading, TableOptions
-from lotwise.schemas.plan import PlanWarning, Result
+from lotwise.schemas.base import (
+    Answer,
+    Day,
+    Measure,
+    Number,
+    Open,
+    Request,
+    Result,
+    Text,
+    Whole,
+    base_time,
+    objection,
+)
+from lotwise.schemas.files import FileReading, TableOptions
+from lotwise.schemas.messages import PlanWarning, ProblemError
 from lotwise.schemas.units import TimeUnit
 
-MOST_JSON_BYTES = 10_000_000
-MOST_FILE_BYTES = 50_000_000
 MOST_ITEMS = 20_000
 
 RunNumber = Annotated[Whole, Field(ge=1, le=1_000_000)]
@@ -40,27 +50,25 @@ class _Record(Request):
 
 class _Dated(_Record):
     date: Day | None = None
-    time: Annotated[float | None, Measure("In place of `date`.", "`units.base`", signed=True)] = (
-        None
-    )
+    time: Annotated[float | None, base_time("In place of `date`.", signed=True)] = None
 
     @model_validator(mode="after")
     def _has_one_clock(self) -> Self:
         if (self.date is None) == (self.time is None):
-            raise ValueError("needs a date or a time, and not both")
+            raise objection("one_of", "needs a {date} or a {time}, and not both")
         return self
 
 
 class Sale(_Dated):
     """An order, or all sales of a day, a week or a month."""
 
-    quantity: Annotated[float, Measure("A return is negative.", "units", signed=True)]
+    quantity: Annotated[float, Measure("A return is negative.", "quantity", signed=True)]
 
 
 class Count(_Dated):
     """How much is still sound of some stock that nothing is taken from or added to."""
 
-    count: Annotated[float, Measure("What is still sound.", "units", positive=True)]
+    count: Annotated[float, Measure("What is still sound.", "quantity", positive=True)]
     lot: Text | None = None
     """Tells apart several stocks of one item."""
 
@@ -68,7 +76,10 @@ class Count(_Dated):
     @classmethod
     def _is_a_whole_day(cls, given: object) -> object:
         if re.match(r".{10}[T ][0:.]*[1-9]", str(given)):
-            raise ValueError("has a time of day, which matters for a count: give `time` instead")
+            raise objection(
+                "time_of_day",
+                "has a time of day, which matters for a count: give {time:quoted} instead",
+            )
         return given
 
 
@@ -77,7 +88,7 @@ class Loss(_Record):
 
     share: Annotated[Number, Field(ge=0, lt=1)]
     """0.05 for 5%."""
-    duration: Annotated[float, Measure("In how long.", "`units.base`", positive=True)]
+    duration: Annotated[float, base_time("In how long.", positive=True)]
 
 
 class PastRun(_Record):
@@ -85,15 +96,13 @@ class PastRun(_Record):
 
     run: RunNumber | None = None
     """Which run of the item it was. Left out, the one after the item's previous record."""
-    unit_cost: Annotated[float | None, Measure("Of this run.", "money per unit", positive=True)] = (
-        None
-    )
+    unit_cost: Annotated[float | None, Measure("Of this run.", "unit_money", positive=True)] = None
     setup_cost: Annotated[float | None, Measure("Of this run.", "money", positive=True)] = None
 
     @model_validator(mode="after")
     def _has_a_cost(self) -> Self:
         if self.unit_cost is None and self.setup_cost is None:
-            raise ValueError("needs a unit_cost or a setup_cost")
+            raise objection("required", "needs a {unit_cost} or a {setup_cost}")
         return self
 
 
@@ -135,13 +144,18 @@ class HistoryColumn(Request):
     """Several columns of `quantity` are an item each."""
 
 
-class HistoryFileOptions(TableOptions, EstimateSettings):
-    """How to read a file of sales, counts, losses or runs. Its headings tell which it is."""
-
+class RecordTableOptions(TableOptions):
     columns: Annotated[list[HistoryColumn], Field(max_length=200)] = Field(default_factory=list)
     """For columns whose headings are not recognised, or are misread."""
     date_order: DateOrder | None = None
     """The order of day, month and year, where the dates themselves leave it open."""
+    if TYPE_CHECKING:
+        # A kind's own settings bring this.
+        units: BaseUnit
+
+
+class HistoryFileOptions(RecordTableOptions, EstimateSettings):
+    """How to read files of sales, counts, losses or runs. Their headings tell which they are."""
 
 
 class EstimatedItem(Answer):
@@ -172,7 +186,7 @@ class Fit(Answer):
     low: float | None
     """Of the 95% confidence interval. Null for a single loss, which cannot be checked."""
     high: float | None
-    quality: Literal["good", "fair", "poor", "unchecked"]
+    quality: Open[Literal["good", "fair", "poor", "unchecked"]]
     """`good` if the interval is within 10% of the value either way, `fair` if within 30%."""
     observations: int
     r_squared: float | None
@@ -192,14 +206,18 @@ class Estimate(Answer):
     """Such as `unsteady` or `part_of_history`."""
     error: str | None
     """Why the item has no estimate, such as too few records."""
+    fault: ProblemError | None = None
+    """The same, with its code and numbers."""
 
 
 class Estimates(Result):
-    time_unit: TimeUnit
+    time_unit: Open[TimeUnit]
     """Send it as `units.base` with the items."""
     items: list[Estimate]
     """In the order in which they first appear."""
     warnings: list[PlanWarning]
-    """About the file: `rows_left_out`, `mixed_rows` or `blanks`."""
+    """About the files: `rows_left_out`, `sheet_left_out`, `mixed_rows` or `blanks`."""
     file: FileReading | None
-    """Null for JSON."""
+    """The first of `files`; null for JSON."""
+    files: list[FileReading] = Field(default_factory=list)
+    """One for each table that was read."""

@@ -4,8 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from lotwise.schemas.base import Number, Request, shown
-from lotwise.schemas.item import MEASURES, FuzzyField
+from lotwise.messages import field, shown
+from lotwise.schemas.base import Number, Request, objection
+from lotwise.schemas.item import MEASURES, SWEPT_FIELDS, FuzzyField
 from lotwise.schemas.solver import Probability
 
 
@@ -21,14 +22,19 @@ class FuzzyRange(Request):
 
     @model_validator(mode="after")
     def _is_a_triangle(self) -> Self:
+        measure = MEASURES[self.field]
         if self.low > self.high:
-            raise ValueError(
-                f"has the range of {self.field} reversed: low ({shown(self.low)}) "
-                f"is above high ({shown(self.high)}); swap them"
+            raise objection(
+                "reversed_range",
+                "has the range of {field} reversed: low ({low}) is above high ({high}); swap them",
+                field=field(self.field),
+                low=measure.term("low", self.low, shown(self.low)),
+                high=measure.term("high", self.high, shown(self.high)),
             )
         for end, value in (("low", self.low), ("high", self.high)):
-            if objection := MEASURES[self.field].objection(value):
-                raise ValueError(f"has a {end} for {self.field} that {objection}")
+            if why := measure.objection(value):
+                words = "has a {end} for {field} that {why}"
+                raise objection(why.code, words, end=end, field=field(self.field), why=why)
         return self
 
 
@@ -39,13 +45,13 @@ class Fuzzy(Request):
     """Maximise the highest profit in the cut (Model 2a), or the lowest (Model 2b)."""
     confidence: Probability
     """The optimist uses the α-cut of the triangles, the pessimist the (1 − α)-cut. Symbol: α."""
-    ranges: Annotated[list[FuzzyRange], Field(min_length=1, max_length=len(MEASURES))]
+    ranges: Annotated[list[FuzzyRange], Field(min_length=1, max_length=len(SWEPT_FIELDS))]
     """One triangle for each uncertain field."""
 
     @model_validator(mode="after")
     def _one_range_a_field(self) -> Self:
         fields = [each.field for each in self.ranges]
-        for field in fields:
-            if fields.count(field) > 1:
-                raise ValueError(f"has two ranges for {field}: keep one")
+        for name in fields:
+            if fields.count(name) > 1:
+                raise objection("repeated", "has two ranges for {name}: keep one", name=field(name))
         return self

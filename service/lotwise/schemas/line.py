@@ -4,17 +4,17 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from lotwise.errors import InvalidRequestError
-from lotwise.schemas.base import Answer
-from lotwise.schemas.catalog import FileReading, ItemTableOptions
+from lotwise.errors import invalid
+from lotwise.schemas.base import Answer, Open, Result
+from lotwise.schemas.files import FileReading, ItemTableOptions
 from lotwise.schemas.item import ItemFields
-from lotwise.schemas.plan import Plan, PlanWarning, Result, SolverReport
+from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.plan import Plan, SolverReport
 from lotwise.schemas.requests import RunBody
 from lotwise.schemas.solver import Solver
 from lotwise.schemas.units import TimeUnit
 
 MOST_ITEMS = 500
-MOST_FILE_BYTES = 10_000_000
 
 
 class LineSettings(RunBody):
@@ -26,9 +26,10 @@ class LineSettings(RunBody):
     @model_validator(mode="after")
     def _method_is_crisp(self) -> Self:
         if self.solver.method == "fsga":
-            raise InvalidRequestError.at(
+            raise invalid(
                 "/solver/method",
-                "A line has no fuzzy fields, so it takes no fsga: set solver.method to exact, "
+                "wrong_method",
+                "A line has no fuzzy fields, so it takes no fsga: set {solver.method} to exact, "
                 "ga or sa.",
             )
         return self
@@ -69,7 +70,7 @@ class Slot(Answer):
 class Line(Result):
     """A timetable that repeats, in which every item runs at even intervals and none overlap."""
 
-    time_unit: TimeUnit
+    time_unit: Open[TimeUnit]
     basic_period: float
     """The shortest cycle of any item. Symbol: B."""
     repeat_time: float

@@ -2,22 +2,14 @@
 
 from typing import Literal
 
-from lotwise.schemas.base import Answer
+from lotwise.schemas.base import Answer, Open, Result
 from lotwise.schemas.item import LimitName
+from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.solver import Method
 from lotwise.schemas.units import TimeUnit
 
 Policy = Literal["cyclic", "continuous", "none"]
 StopReason = Literal["optimum", "patience", "max_generations", "frozen", "time_limit", "work_limit"]
-
-
-class Result(Answer):
-    """What every result carries."""
-
-    run_id: str | None = None
-    """The run that computed this; null where there was none."""
-    reference: str | None = None
-    """The request's `reference`."""
 
 
 class Breakdown(Answer):
@@ -97,19 +89,13 @@ class Current(Answer):
     wait_time: float
     """With backorders, the wait that is assumed: the best one that keeps to the limits."""
     profit_rate: float
-    breaks: list[LimitName]
+    breaks: list[Open[LimitName]]
     """The limits that today's lot breaks."""
     saving_per_year: float
     """What the plan earns a year over today's lot.
 
     It can be negative if today's lot breaks a limit, or if the plan is for a fuzzy return.
     """
-
-
-class PlanWarning(Answer):
-    code: str
-    """Such as `loss`, `heavy_waste`, `unit_slip`, `no_effect`, `breaks_limit` or `repeated_id`."""
-    message: str
 
 
 class HistoryPoint(Answer):
@@ -121,12 +107,12 @@ class HistoryPoint(Answer):
 class SolverReport(Answer):
     """How the plan was found."""
 
-    method: Method
+    method: Open[Method]
     seed: int | None
     """Send it again to get the same answer. Null if `exact` was given none."""
     evaluations: int
     """How many cycles were tried."""
-    stopped_by: StopReason
+    stopped_by: Open[StopReason]
     """`optimum` only if the result is proved best; `work_limit` if a line was too hard for that."""
     gap: float | None
     """The exact optimum less this result, in money (per time, if `expected_profit` is null).
@@ -142,9 +128,9 @@ class Plan(Result):
 
     item_id: str | None
     """The item's `id`."""
-    policy: Policy
+    policy: Open[Policy]
     """`cyclic`; `continuous`: never stop the line; or `none`: there is no demand."""
-    time_unit: TimeUnit
+    time_unit: Open[TimeUnit]
     """The unit of every time and rate here: the request's `units.base`."""
     cycle_time: float | None
     """From the start of one cycle to the next; null unless cyclic. Symbol: T."""
@@ -168,12 +154,13 @@ class Plan(Result):
     """(R + λ)·E[TP], or its limit: the steady profit per `time_unit` that is worth the same."""
     rates: Rates
     fuzzy: FuzzyReturn | None
-    binding: list[LimitName]
+    binding: list[Open[LimitName]]
     """The limits that are met exactly, or whose removal alone would raise profit."""
     near_best: NearBest | None
     """Null for an evaluation, on a line, and without demand."""
     current: Current | None
     """Null without `current_lot`."""
     warnings: list[PlanWarning]
+    """Such as `loss`, `heavy_waste`, `unit_slip`, `no_effect`, `breaks_limit` or `repeated_id`."""
     solver: SolverReport | None
     """Null for an evaluation, and on a line."""

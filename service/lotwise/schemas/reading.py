@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from lotwise.errors import Fault, InvalidRequestError, UnreadableRequestError
-from lotwise.schemas.base import shown
+from lotwise.messages import Message, Term, field, joined, phrase, say, shown
 from lotwise.schemas.item import MEASURES
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -19,22 +19,22 @@ _MOST_FAULTS = 20
 _DEEPEST = 10
 _LONGEST_NAME = 80
 _COMPLAINTS = {
-    "missing": "is required",
-    "model_type": "must be a JSON object, not {input}",
-    "bool_type": "must be true or false, not {input}",
-    "list_type": "must be a list, not {input}",
-    "string_type": "must be text in quotes, not {input}",
-    "string_too_long": "must be at most {max_length} characters long",
-    "string_pattern_mismatch": "must be ASCII without spaces, not {input}",
-    "string_unicode": "must be valid Unicode text",
-    "int_from_float": "must be a whole number, not {input}",
-    "int_parsing_size": "is too large at {input}",
-    "greater_than": "must be above {gt}, not {input}",
-    "greater_than_equal": "must be at least {ge}, not {input}",
-    "less_than": "must be below {lt}, not {input}",
-    "less_than_equal": "must be at most {le}, not {input}",
-    "too_short": "must not be empty",
-    "too_long": "may hold at most {max_length} entries, not {actual_length}",
+    "missing": ("required", "is required"),
+    "model_type": ("wrong_type", "must be a JSON object, not {given:shown}"),
+    "bool_type": ("wrong_type", "must be true or false, not {given:shown}"),
+    "list_type": ("wrong_type", "must be a list, not {given:shown}"),
+    "string_type": ("wrong_type", "must be text in quotes, not {given:shown}"),
+    "string_too_long": ("too_long", "must be at most {max_length} characters long"),
+    "string_pattern_mismatch": ("bad_text", "must be ASCII without spaces, not {given:shown}"),
+    "string_unicode": ("bad_text", "must be valid Unicode text"),
+    "int_from_float": ("wrong_type", "must be a whole number, not {given:shown}"),
+    "int_parsing_size": ("too_large", "is too large at {given:shown}"),
+    "greater_than": ("too_small", "must be above {gt:shown}, not {given:shown}"),
+    "greater_than_equal": ("too_small", "must be at least {ge:shown}, not {given:shown}"),
+    "less_than": ("too_large", "must be below {lt:shown}, not {given:shown}"),
+    "less_than_equal": ("too_large", "must be at most {le:shown}, not {given:shown}"),
+    "too_short": ("required", "must not be empty"),
+    "too_long": ("too_long", "may hold at most {max_length} entries, not {actual_length}"),
 }
 
 
@@ -82,7 +82,7 @@ def validate(model: type[Model], given: object, whole: str = "The request") -> M
         return model.model_validate(given)
     except ValidationError as error:
         faults = tuple(_fault(model, each, whole) for each in error.errors()[:_MOST_FAULTS])
-        raise InvalidRequestError(" ".join(each.detail for each in faults), faults) from None
+        raise InvalidRequestError(joined([each.detail for each in faults], " "), faults) from None
 
 
 def closest(name: str, names: Iterable[str], cutoff: float = 0.7) -> str | None:
@@ -94,45 +94,49 @@ def closest(name: str, names: Iterable[str], cutoff: float = 0.7) -> str | None:
 def _fault(model: type[BaseModel], error: ErrorDetails, whole: str) -> Fault:
     path = [_safe(part) for part in error["loc"]]
     pointer = "".join("/" + part.replace("~", "~0").replace("/", "~1") for part in path)
-    name = ".".join(path) or whole
-    return Fault(pointer, f"{name} {_complaint(model, error)}".removesuffix(".") + ".")
+    *_, own = ["", *(part for part in error["loc"] if isinstance(part, str))]
+    place = next((part for part in error["loc"][-1:] if isinstance(part, int)), None)
+    name = Term("field", _safe(own), ".".join(path), place) if own else whole
+    complaint = _complaint(model, error)
+    return Fault(pointer, say(complaint.code, "{name} {it}.", name=name, it=complaint))
 
 
 def _safe(part: str | int) -> str:
     return str(part)[:_LONGEST_NAME].encode(errors="backslashreplace").decode()
 
 
-def _complaint(model: type[BaseModel], error: ErrorDetails) -> str:
-    context, given = error.get("ctx", {}), shown(error["input"])
+def _complaint(model: type[BaseModel], error: ErrorDetails) -> Message:
+    context, given = error.get("ctx", {}), error["input"]
     match error["type"]:
-        case "value_error":
-            return str(context["error"])
+        case "value_error" if isinstance(own := next(iter(context["error"].args), ""), Message):
+            return own
         case "extra_forbidden":
-            return "is not a field: " + _cure_for_unknown(model, error["loc"])
+            return say("unknown_field", "is not a field: {cure}", cure=_cure(model, error["loc"]))
         case "literal_error":
             choices = _choices(_annotation_at(model, error["loc"]))
-            if meant := closest(str(error["input"])[:_LONGEST_NAME], choices):
-                return f"cannot be {given}: the closest choice is {meant}"
-            return f"must be one of {', '.join(choices)}, not {given}"
+            words = "must be one of {choices}, not {given:shown}"
+            if meant := closest(str(given)[:_LONGEST_NAME], choices):
+                words = "cannot be {given:shown}: the closest choice is {choices}"
+            return say("unknown_choice", words, given=given, choices=meant or ", ".join(choices))
         case kind if kind in _COMPLAINTS:
-            numbers = {key: shown(value) for key, value in context.items()}
-            return _COMPLAINTS[kind].format(input=given, **numbers)
-    return f"is not valid: {error['msg']}"
+            return say(*_COMPLAINTS[kind], given=given, **context)
+    return say("invalid", "is not valid: {why}", why=error["msg"].removesuffix("."))
 
 
-def _cure_for_unknown(model: type[BaseModel], path: Sequence[str | int]) -> str:
+def _cure(model: type[BaseModel], path: Sequence[str | int]) -> Message:
+    """For a field that is not known."""
     name = str(path[-1])[:_LONGEST_NAME]
     fields = _model_in(_annotation_at(model, path[:-1])).model_fields
     for home in ("item", "defaults"):
         if name in MEASURES and home in fields:
-            return f"move it into `{home}`"
+            return phrase("move it into {home}", home=field(home, "quoted"))
     by_symbol = {MEASURES[each].symbol: each for each in fields if each in MEASURES}
     by_stem = {each.removesuffix("_rate"): each for each in fields}
     by_stem |= {"interest": "discount_rate"} if "discount_rate" in fields else {}
     stem = closest(name.removesuffix("_rate"), by_stem)
     if meant := (name and by_symbol.get(name)) or (stem and by_stem[stem]) or closest(name, fields):
-        return f"the closest is {meant}. Rename it, or remove it"
-    return f"remove it, or use one of {', '.join(fields)}"
+        return phrase("the closest is {meant}. Rename it, or remove it", meant=field(meant))
+    return phrase("remove it, or use one of {fields}", fields=", ".join(fields))
 
 
 def _annotation_at(model: type[BaseModel], path: Sequence[str | int]) -> Any:

@@ -4,22 +4,20 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from lotwise.errors import InvalidRequestError
-from lotwise.schemas.base import Measure, Number, Request, Text, Whole
+from lotwise.errors import invalid
+from lotwise.messages import field
+from lotwise.schemas.base import Measure, Number, Request, Text, Whole, base_time, objection
 from lotwise.schemas.fuzzy import Fuzzy
-from lotwise.schemas.item import MEASURES, Item, SweptField
+from lotwise.schemas.item import MEASURES, SWEPT_FIELDS, Item, SweptField
 from lotwise.schemas.solver import Seed, Solver, draw_seed
 from lotwise.schemas.units import Units
 
 MOST_SWEPT_VALUES = 1000
 
-_CYCLE_TIME = Measure(
-    "From the start of one cycle to the next.", "`units.base`", "T", positive=True
-)
-_WAIT_TIME = Measure(
+_CYCLE_TIME = base_time("From the start of one cycle to the next.", "T", positive=True)
+_WAIT_TIME = base_time(
     "How long orders queue before the run starts; needs `backorder_cost`. "
     "Left out, the best wait for the cycle.",
-    "`units.base`",
     "w",
 )
 
@@ -53,13 +51,17 @@ class SolvedBody(RunBody):
     def _method_suits_fuzziness(self) -> Self:
         method = self.solver.method
         if method == "fsga" and self.fuzzy is None:
-            raise InvalidRequestError.at(
-                "/fuzzy", "Method fsga needs `fuzzy`: add it, or set solver.method to ga."
+            raise invalid(
+                "/fuzzy",
+                "wrong_method",
+                "Method fsga needs {fuzzy:quoted}: add it, or set {solver.method} to ga.",
             )
         if method in ("ga", "sa") and self.fuzzy is not None:
-            raise InvalidRequestError.at(
+            raise invalid(
                 "/solver/method",
-                f"Method {method} takes no `fuzzy`: set solver.method to fsga or exact.",
+                "wrong_method",
+                "Method {method} takes no {fuzzy:quoted}: set {solver.method} to fsga or exact.",
+                method=method,
             )
         return self
 
@@ -92,32 +94,43 @@ class Sweep(Request):
 
     @model_validator(mode="after")
     def _values_suit_the_field(self) -> Self:
-        measure = MEASURES.get(self.field, Measure("", "", most=1))
+        measure = MEASURES.get(self.field, Measure("", "ratio", most=1))
         for value in self.values:
-            if objection := measure.objection(value):
-                raise ValueError(f"has a value for {self.field} that {objection}")
+            if why := measure.objection(value):
+                words = "has a value for {field} that {why}"
+                raise objection(why.code, words, field=field(self.field), why=why)
         return self
 
 
 class SensitivityRequest(PlanRequest):
     """See how the plan and its profit move with the item's fields."""
 
-    vary: Annotated[list[Sweep], Field(max_length=len(MEASURES) + 1)] = Field(default_factory=list)
+    vary: Annotated[list[Sweep], Field(max_length=len(SWEPT_FIELDS) + 1)] = Field(
+        default_factory=list
+    )
     """Left out, each field that the item gives is moved by 10% either way."""
 
     @model_validator(mode="after")
     def _sweeps_can_be_made(self) -> Self:
         if sum(len(sweep.values) for sweep in self.vary) > MOST_SWEPT_VALUES:
-            raise InvalidRequestError.at(
-                "/vary", f"vary may hold {MOST_SWEPT_VALUES:,} values in all: split the request."
+            raise invalid(
+                "/vary",
+                "too_long",
+                "{vary} may hold {most:,} values in all: split the request.",
+                most=MOST_SWEPT_VALUES,
             )
         fields = [sweep.field for sweep in self.vary]
-        for position, field in enumerate(fields):
+        for position, name in enumerate(fields):
             pointer = f"/vary/{position}/field"
-            if field in fields[:position]:
-                raise InvalidRequestError.at(pointer, f"vary names {field} twice: join the lists.")
-            if field == "confidence" and self.fuzzy is None:
-                raise InvalidRequestError.at(pointer, "To vary confidence, add `fuzzy`.")
+            if name in fields[:position]:
+                raise invalid(
+                    pointer,
+                    "repeated",
+                    "{vary} names {name} twice: join the lists.",
+                    name=field(name),
+                )
+            if name == "confidence" and self.fuzzy is None:
+                raise invalid(pointer, "required", "To vary {confidence}, add {fuzzy:quoted}.")
         return self
 
 
@@ -136,8 +149,10 @@ class SimulationRequest(RunBody):
     @model_validator(mode="after")
     def _wait_has_a_cycle(self) -> Self:
         if self.wait_time is not None and self.cycle_time is None:
-            raise InvalidRequestError.at(
-                "/wait_time", "wait_time needs a cycle_time: give both, or neither for the best."
+            raise invalid(
+                "/wait_time",
+                "required",
+                "{wait_time} needs a {cycle_time}: give both, or neither for the best.",
             )
         return self
 

@@ -3,21 +3,11 @@
 from datetime import datetime
 from typing import Literal
 
-from lotwise.schemas.base import Answer
+from lotwise.schemas.base import Answer, Open
+from lotwise.schemas.messages import ProblemError
 
-Kind = Literal["plan", "catalog", "sensitivity", "simulation", "line", "schedule"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ACTIVE: tuple[Status, ...] = ("queued", "running")
-
-
-PATHS: dict[Kind, str] = {
-    "plan": "/v1/plans",
-    "catalog": "/v1/catalogs",
-    "sensitivity": "/v1/sensitivities",
-    "simulation": "/v1/simulations",
-    "line": "/v1/lines",
-    "schedule": "/v1/schedules",
-}
 
 
 class WebhookAttempt(Answer):
@@ -34,8 +24,8 @@ class Run(Answer):
     """A request that was accepted, and how far it has come."""
 
     run_id: str
-    kind: Kind
-    status: Status
+    kind: str
+    status: Open[Status]
     progress: float
     """From 0 to 1."""
     reference: str | None
@@ -69,20 +59,14 @@ class RunList(Answer):
 
 
 class Health(Answer):
-    status: Literal["ok"]
+    status: Open[Literal["ok"]]
     version: str
 
 
 class Readiness(Answer):
-    status: Literal["ok"]
+    status: Open[Literal["ok"]]
     workers: int
     """On all live nodes."""
-
-
-class ProblemError(Answer):
-    pointer: str
-    """A JSON Pointer into the body, `?name` for a query parameter, or a header's name."""
-    detail: str
 
 
 class Problem(Answer):

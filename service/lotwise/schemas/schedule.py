@@ -1,14 +1,26 @@
 """Dated lots for demand that varies: what goes in, and what comes out."""
 
 import datetime
-from typing import Annotated, Literal, Self
+from functools import partial
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, model_validator
 
-from lotwise.errors import InvalidRequestError
-from lotwise.schemas.base import Answer, Day, Measure, Number, Request, shown
+from lotwise.errors import invalid
+from lotwise.messages import field, listed
+from lotwise.schemas.base import (
+    Answer,
+    Day,
+    Measure,
+    Number,
+    Open,
+    Request,
+    Result,
+    base_time,
+    objection,
+)
 from lotwise.schemas.item import MEASURES, ItemFields
-from lotwise.schemas.plan import PlanWarning, Result
+from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.requests import RunBody
 from lotwise.schemas.units import TimeUnit
 
@@ -23,38 +35,51 @@ _PARAMETERS = {
 }
 
 
-def _time(meaning: str, *, positive: bool = True) -> Measure:
-    return Measure(meaning, "`units.base`", positive=positive)
+def _list_distributions(schema: dict[str, Any]) -> None:
+    for distribution, parameters in _PARAMETERS.items():
+        for name in parameters:
+            schema["properties"][name].setdefault("x-distributions", []).append(distribution)
+
+
+_time = partial(base_time, positive=True)
 
 
 class Horizon(Request):
     """When the item stops selling, counted from the start of the schedule."""
 
+    model_config = ConfigDict(json_schema_extra=_list_distributions)
+
     distribution: Literal["fixed", "exponential", "normal", "weibull", "uniform"]
-    """Each takes only its own fields. `normal` is cut off at 0."""
-    length: Annotated[float | None, _time("For `fixed`.")] = None
-    mean: Annotated[float | None, _time("For `exponential` and `normal`.")] = None
-    standard_deviation: Annotated[float | None, _time("For `normal`.")] = None
+    """Each takes only its own fields: `fixed` a `length`, `exponential` a `mean`, `normal` a
+    `mean` and a `standard_deviation`, `weibull` a `shape` and a `scale`, and `uniform` a `low` and
+    a `high`. `normal` is cut off at 0.
+    """
+    length: Annotated[float | None, _time("How long it lasts.")] = None
+    mean: Annotated[float | None, _time("Its mean.")] = None
+    standard_deviation: Annotated[float | None, _time("Its standard deviation.")] = None
     shape: Annotated[Number, Field(ge=0.1, le=100)] | None = None
-    """For `weibull`: above 1, the end grows likelier with age."""
-    scale: Annotated[float | None, _time("For `weibull`: by then 63% of horizons have ended.")] = (
-        None
-    )
-    low: Annotated[float | None, _time("For `uniform`: the earliest end.", positive=False)] = None
-    high: Annotated[float | None, _time("For `uniform`: the latest end.")] = None
+    """Above 1, the end grows likelier with age."""
+    scale: Annotated[float | None, _time("By then 63% of horizons have ended.")] = None
+    low: Annotated[float | None, _time("The earliest end.", positive=False)] = None
+    high: Annotated[float | None, _time("The latest end.")] = None
 
     @model_validator(mode="after")
     def _fields_suit_the_distribution(self) -> Self:
         wanted = _PARAMETERS[self.distribution]
         for name in list(type(self).model_fields)[1:]:
             if (getattr(self, name) is None) == (name in wanted):
-                cure = f"add {name}" if name in wanted else f"remove {name}"
-                raise InvalidRequestError.at(
+                raise invalid(
                     f"/horizon/{name}",
-                    f"The distribution {self.distribution} takes {' and '.join(wanted)}: {cure}.",
+                    "required" if name in wanted else "unused_field",
+                    "The distribution {given} takes {wanted}: {cure} {name}.",
+                    given=self.distribution,
+                    wanted=listed(map(field, wanted)),
+                    cure="add" if name in wanted else "remove",
+                    name=field(name),
                 )
         if self.low is not None and self.high is not None and self.low >= self.high:
-            raise ValueError(f"needs low ({shown(self.low)}) below high ({shown(self.high)})")
+            words = "needs low ({low:shown}) below high ({high:shown})"
+            raise objection("reversed_range", words, low=self.low, high=self.high)
         return self
 
 
@@ -64,7 +89,7 @@ class ScheduledItem(ItemFields):
     unit_cost: Annotated[float, MEASURES["unit_cost"]]
 
 
-_Quantity = Annotated[float, Measure("A quantity.", "units")]
+_Quantity = Annotated[float, Measure("A quantity.", "quantity")]
 
 
 class ScheduleRequest(RunBody):
@@ -76,7 +101,7 @@ class ScheduleRequest(RunBody):
     period: Annotated[float, _time("The length of a period. Runs start where periods do.")] = 1.0
     start_date: Day | None = None
     """The day on which the first period begins. With it, each lot has a date."""
-    opening_stock: Annotated[float, Measure("Fresh stock at the start.", "units")] = 0.0
+    opening_stock: Annotated[float, Measure("Fresh stock at the start.", "quantity")] = 0.0
     capacity: Annotated[list[_Quantity], Field(max_length=MOST_PERIODS)] | None = None
     """The most that can be made in each period; 0 where the line is closed."""
     horizon: Horizon | None = None
@@ -85,14 +110,19 @@ class ScheduleRequest(RunBody):
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         if self.capacity is not None and len(self.capacity) != len(self.demand):
-            raise InvalidRequestError.at(
+            raise invalid(
                 "/capacity",
-                f"capacity has {len(self.capacity)} periods and demand has {len(self.demand)}: "
+                "unequal_lengths",
+                "{capacity} has {given} periods and {demand} has {needed}: "
                 "give a capacity for each period of demand.",
+                given=len(self.capacity),
+                needed=len(self.demand),
             )
         if self.horizon and self.item.mean_horizon is not None:
-            raise InvalidRequestError.at(
-                "/item/mean_horizon", "Give horizon or the item's mean_horizon, not both."
+            raise invalid(
+                "/item/mean_horizon",
+                "one_of",
+                "Give {horizon} or the item's {mean_horizon}, not both.",
             )
         return self
 
@@ -121,7 +151,7 @@ class Schedule(Result):
     """When to start each run, and how much to make."""
 
     item_id: str | None
-    time_unit: TimeUnit
+    time_unit: Open[TimeUnit]
     expected_profit: float
     """The expected present value. The opening stock counts as paid for."""
     bound: float

@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from lotwise.schemas.base import LARGEST, Number, Request, Whole
+from lotwise.messages import field
+from lotwise.schemas.base import LARGEST, Number, Request, Whole, objection
 
 Method = Literal["exact", "ga", "sa", "fsga"]
 Seed = Annotated[Whole, Field(ge=0, lt=2**53)]
@@ -76,15 +77,21 @@ class Solver(Request):
     def _settings_suit_the_method(self) -> Self:
         for settings, methods in _METHODS_THAT_READ.items():
             if getattr(self, settings) is not None and self.method not in methods:
-                raise ValueError(
-                    f"has `{settings}` settings, which method {self.method} does not read: "
-                    f"set method to {' or '.join(methods)}, or leave them out"
+                raise objection(
+                    "wrong_method",
+                    "has {settings} settings, which method {method} does not read: "
+                    "set method to {methods}, or leave them out",
+                    settings=field(settings, "quoted"),
+                    method=self.method,
+                    methods=" or ".join(methods),
                 )
         population = (self.ga or GeneticSettings()).population
         if self.method == "fsga" and population * self.samples > _MOST_VALUES_A_GENERATION:
-            raise ValueError(
-                "asks for too much: ga.population times fuzzy_simulation.samples "
-                f"must be at most {_MOST_VALUES_A_GENERATION:,}"
+            raise objection(
+                "too_large",
+                "asks for too much: {ga.population} times {fuzzy_simulation.samples} "
+                "must be at most {most:,}",
+                most=_MOST_VALUES_A_GENERATION,
             )
         return self
 

@@ -5,11 +5,13 @@ from datetime import UTC, datetime
 from typing import NamedTuple
 
 from lotwise.errors import Fault, LotwiseError
-from lotwise.schemas.run import ACTIVE, PATHS, Kind, Run, Status, WebhookAttempt
+from lotwise.kinds import KINDS
+from lotwise.messages import Message
+from lotwise.schemas.run import ACTIVE, Run, Status, WebhookAttempt
 
 
 class NewRun(NamedTuple):
-    kind: Kind
+    kind: str
     owner: str = ""
     """The name of the key that made it; empty on a service without keys."""
     base_url: str = ""
@@ -23,7 +25,7 @@ class NewRun(NamedTuple):
 class RunRecord(NamedTuple):
     number: int
     id: str
-    kind: Kind
+    kind: str
     owner: str
     status: Status
     progress: float
@@ -47,7 +49,10 @@ class RunRecord(NamedTuple):
         if self.error is None:
             return None
         stored = json.loads(self.error)
-        faults = tuple(Fault(*each) for each in stored["faults"])
+        # Format 1 has no wordings.
+        wordings = stored.get("wordings") or [{}] * len(stored["faults"])
+        pairs = zip(stored["faults"], wordings, strict=True)
+        faults = tuple(Fault(at, Message.from_json(text, wording)) for (at, text), wording in pairs)
         return LotwiseError.with_code(stored["code"])(stored["detail"], faults)
 
     @property
@@ -69,7 +74,7 @@ class RunRecord(NamedTuple):
             created_at=datetime.fromtimestamp(self.created_at, UTC),
             started_at=moment(self.started_at),
             finished_at=moment(self.finished_at),
-            result_url=f"{base_url}{PATHS[self.kind]}/{self.id}",
+            result_url=f"{base_url}{KINDS[self.kind].path}/{self.id}",
             error=self.failure and self.failure.detail,
             webhook_url=self.webhook_url,
             webhook_attempts=self.attempts,
@@ -79,7 +84,7 @@ class RunRecord(NamedTuple):
 class Part(NamedTuple):
     """A piece of a run's data.
 
-    Every run has a `request` and, once it has succeeded, a `result`; a catalogue also keeps its
+    Every run has a `request` and, once it has succeeded, a `result`; a split run also keeps its
     `planned` chunks. Any other part is work in progress, and goes when the run ends.
     """
 

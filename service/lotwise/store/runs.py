@@ -3,12 +3,13 @@
 import json
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import sqlalchemy as sa
 
 from lotwise.errors import LotwiseError, NotFoundError
+from lotwise.schemas.messages import ProblemError
 from lotwise.schemas.run import ACTIVE, WebhookAttempt
 from lotwise.store.records import NewRun, Part, RunRecord
 from lotwise.store.tables import parts, runs
@@ -80,12 +81,10 @@ class RunStore:
         raise no_such_run(run_id)
 
     def newest(
-        self, owner: str, limit: int, before: int | None, **equal: str | None
+        self, owner: str, limit: int, before: int | None, **among: Sequence[str]
     ) -> list[RunRecord]:
         query = runs.select().filter_by(owner=owner).order_by(runs.c.number.desc()).limit(limit)
-        query = query.filter_by(
-            **{name: value for name, value in equal.items() if value is not None}
-        )
+        query = query.where(*(runs.c[name].in_(values) for name, values in among.items()))
         if before is not None:
             query = query.where(runs.c.number < before)
         with self.engine.connect() as connection:
@@ -101,6 +100,11 @@ class RunStore:
 
     def read_all(self, run_id: str, name: str) -> Iterator[bytes]:
         return (self.read(run_id, name, position) for position in range(self.count(run_id, name)))
+
+    def part_names(self, run_id: str) -> Sequence[str]:
+        query = sa.select(parts.c.name).filter_by(run_id=run_id, position=0)
+        with self.engine.connect() as connection:
+            return connection.scalars(query).all()
 
     def count(self, run_id: str, name: str) -> int:
         query = sa.select(sa.func.count()).select_from(parts).filter_by(run_id=run_id, name=name)
@@ -144,7 +148,10 @@ class RunStore:
         if failure is None:
             return self._end(run_id, [], status="cancelled")
         error = {"code": failure.code, "detail": failure.detail, "faults": failure.faults}
-        return self._end(run_id, [], status="failed", error=json.dumps(error))
+        wordings = [ProblemError.of(*each).model_dump() for each in failure.faults]
+        return self._end(
+            run_id, [], status="failed", error=json.dumps(error | {"wordings": wordings})
+        )
 
     def delete(self, run_id: str) -> None:
         with self.engine.begin() as connection:

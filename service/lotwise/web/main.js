@@ -1,16 +1,16 @@
 // Shows the view that the address names: #/kind, or #/kind/run.
 
-import { leaveView } from "./api.js";
-import { sensitivityView, simulationView } from "./analyses.js";
-import { catalogView } from "./catalog.js";
-import { h, link } from "./dom.js";
-import { estimateView } from "./estimates.js";
-import { itemView } from "./item.js";
-import { lineView } from "./line.js";
-import { problemNote } from "./problems.js";
-import { runsView } from "./runs.js";
-import { scheduleView } from "./schedule.js";
-import { loadSchema } from "./schema.js";
+import { leaveView } from "./lib/api.js";
+import { sensitivityView, simulationView } from "./views/analyses.js";
+import { catalogView } from "./views/catalog.js";
+import { h, link } from "./lib/dom.js";
+import { estimateView } from "./views/estimates.js";
+import { itemView } from "./views/item.js";
+import { lineView } from "./views/line.js";
+import { problemNote } from "./components/problems.js";
+import { runsView } from "./views/runs.js";
+import { scheduleView } from "./views/schedule.js";
+import { loadSchema } from "./lib/schema.js";
 
 const VIEWS = new Map([
   ["catalogs", catalogView],

@@ -7,9 +7,9 @@ import numpy as np
 
 from lotwise.analysis.estimates.fitting import TooLittleError, fit_of, student
 from lotwise.arrays import Floats
-from lotwise.planning.results.wording import counted, rounded
+from lotwise.messages import counted, rounded, say
 from lotwise.schemas.estimate import Fit
-from lotwise.schemas.plan import PlanWarning
+from lotwise.schemas.messages import PlanWarning
 
 _FEWEST_DATES = 4
 _BLOCKS = 12
@@ -58,8 +58,11 @@ def fit_demand(
     dates = len(np.unique(times[known]))
     if dates < _FEWEST_DATES:
         raise TooLittleError(
-            f"It has sales records on {counted(dates, 'date')}, and a demand rate needs "
-            f"at least {_FEWEST_DATES}. Send a longer history."
+            "too_few_records",
+            "It has sales records on {dates}, and a demand rate needs at least {least}. "
+            "Send a longer history.",
+            dates=counted(dates, "date"),
+            least=_FEWEST_DATES,
         )
     since = times - history.start
     sold = history.by_block(since[known], quantities[known])
@@ -68,9 +71,11 @@ def fit_demand(
     middles = (history.edges[:-1] + history.edges[1:])[lengths > 0] / 2
     sold, lengths = sold[lengths > 0], lengths[lengths > 0]
     if len(sold) < 3:
-        raise TooLittleError("Its records cover too little of the history. Send them on their own.")
+        words = "Its records cover too little of the history. Send them on their own."
+        raise TooLittleError("too_few_records", words)
     if sold.sum() < 0:
-        raise TooLittleError("Its returns exceed its sales. Quantities sold must be positive.")
+        words = "Its returns exceed its sales. Quantities sold must be positive."
+        raise TooLittleError("too_small", words)
 
     rate = float(sold.sum() / lengths.sum())
     variance = float(np.square(sold / lengths - rate) @ lengths) / (len(sold) - 1)
@@ -95,11 +100,12 @@ def _trend(
     first, last = np.maximum(rate + slope * centred[[0, -1]], 0)
     if abs(last - first) <= _UNSTEADY * rate or abs(slope) <= student(len(rates) - 2) * noise:
         return []
-    message = (
-        f"Demand is not steady: it {'rose' if slope > 0 else 'fell'} from about {rounded(first)} "
-        f"to {rounded(last)} per {unit}. Estimate from recent sales alone, or plan a schedule."
+    words = (
+        "Demand is not steady: it {moved} from about {first:rounded} to {last:rounded} per {unit}. "
+        "Estimate from recent sales alone, or plan a schedule."
     )
-    return [PlanWarning(code="unsteady", message=message)]
+    moved = "rose" if slope > 0 else "fell"
+    return [PlanWarning.of(say("unsteady", words, moved=moved, first=first, last=last, unit=unit))]
 
 
 def _coverage(history: History, sales: Floats, recorded: float, unit: str) -> list[PlanWarning]:
@@ -110,8 +116,8 @@ def _coverage(history: History, sales: Floats, recorded: float, unit: str) -> li
     active = float(dates[-1] - dates[0]) + history.step
     if recorded - active <= max(recorded / 4, 6 * active / len(dates)):
         return []
-    message = (
-        f"It sold during only {rounded(active)} of the {rounded(recorded)} {unit}s, and the rest "
-        "counts as no demand. If it was not on sale then, send its records on their own."
+    words = (
+        "It sold during only {sold:rounded} of the {whole:rounded} {unit}s, and the rest counts "
+        "as no demand. If it was not on sale then, send its records on their own."
     )
-    return [PlanWarning(code="part_of_history", message=message)]
+    return [PlanWarning.of(say("part_of_history", words, sold=active, whole=recorded, unit=unit))]

@@ -4,6 +4,7 @@ import math
 from functools import cache
 from typing import Literal
 
+from lotwise.messages import say
 from lotwise.schemas.estimate import Fit
 
 _CONFIDENCE = 0.95
@@ -14,6 +15,9 @@ _MOST_FREEDOM = 1000
 
 class TooLittleError(Exception):
     """The records of one item do not support an estimate. The message says why."""
+
+    def __init__(self, code: str, template: str, /, **values: object) -> None:
+        super().__init__(say(code, template, **values))
 
 
 @cache

@@ -7,7 +7,7 @@ import numpy as np
 
 from lotwise.analysis.estimates.fitting import TooLittleError, fit_of, student
 from lotwise.arrays import Floats
-from lotwise.planning.results.wording import counted, rounded
+from lotwise.messages import Term, counted, rounded
 from lotwise.schemas.estimate import Fit
 
 _FEWEST_RUNS = 5
@@ -30,8 +30,12 @@ def fit_learning(field: str, numbers: Floats, costs: Floats, next_run: int) -> l
     count = len(costs)
     if (different := len(np.unique(numbers))) < _FEWEST_RUNS:
         raise TooLittleError(
-            f"It has the {field} of {counted(different, 'run')}, and learning needs at "
-            f"least {_FEWEST_RUNS}. Add runs, or leave them out."
+            "too_few_records",
+            "It has the {name} of {runs}, and learning needs at least {least}. "
+            "Add runs, or leave them out.",
+            name=Term("field", field, field),
+            runs=counted(different, "run"),
+            least=_FEWEST_RUNS,
         )
     since, mean = numbers - numbers.min(), float(costs.mean())
     curve = _best_curve(since, costs, 1 / costs)
@@ -46,7 +50,9 @@ def fit_learning(field: str, numbers: Floats, costs: Floats, next_run: int) -> l
     back = next_run - 1 - float(numbers.min())
     if curve.pace * -back > 20:
         raise TooLittleError(
-            f"Its runs are too far after next_run ({next_run}) to say what that cost."
+            "too_small",
+            "Its runs are too far after {next_run} ({run}) to say what that cost.",
+            run=next_run,
         )
     fading, worn = np.exp(-curve.pace * since), math.exp(-curve.pace * back)
     slopes = (

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from lotwise.analysis.estimates.fitting import TooLittleError, fit_of, student
-from lotwise.planning.results.wording import counted
+from lotwise.messages import counted
 from lotwise.schemas.estimate import Fit
 
 
@@ -21,16 +21,18 @@ def fit_spoilage(
     freedom, spread = len(times) - len(series) - 1, float(times @ times)
     if spread == 0 or (freedom < 1 and not losses):
         raise TooLittleError(
+            "too_few_records",
             "A deterioration rate needs at least 3 counts of one lot, or 2 each of two, at "
-            "different times. Add counts, or give a loss: a share and its duration."
+            "different times. Add counts, or give a loss: a share and its duration.",
         )
     rate = -float(times @ logs) / spread
     residual = float(np.square(logs + rate * times).sum())
     margin = student(freedom) * math.sqrt(residual / freedom / spread) if freedom else None
     if rate + (margin or 0) < -1e-12 / math.sqrt(spread):
         raise TooLittleError(
+            "rising_counts",
             "Its counts rise with time. Count only stock that nothing is added to, and give each "
-            "such stock its own `lot`."
+            "such stock its own {lot:quoted}.",
         )
     parts = [f"{counts} counts"] * bool(counts) + [counted(len(losses), "loss")] * bool(losses)
     note = f"What is left falls as exp(−θt), from {' and '.join(parts)}."

@@ -13,6 +13,7 @@ import numpy as np
 
 from lotwise.arrays import Floats, Ints, best_of_each_row, take
 from lotwise.errors import TimeLimitError
+from lotwise.messages import say
 from lotwise.model.cycle import FOREVER, NO_SHORTAGE, cycle_with_run
 from lotwise.model.folded import gain_and_loss
 from lotwise.planning.cycle.feasible_region import FeasibleRegion
@@ -82,7 +83,9 @@ class Profile:
         if time.monotonic() > self.deadline:
             raise TimeLimitError.at(
                 "/solver/time_limit",
-                "The optimum was not found within solver.time_limit: raise it.",
+                say(
+                    "time_limit", "The optimum was not found within {solver.time_limit}: raise it."
+                ),
             )
         self.evaluations += np.bincount(rows, minlength=len(self.evaluations))
 

@@ -3,36 +3,41 @@
 import numpy as np
 
 from lotwise.arrays import take
+from lotwise.messages import Message, field, joined, listed, phrase, say
 from lotwise.planning.cycle.constraints import names_of
 from lotwise.planning.cycle.exact import SolutionStatus
 from lotwise.planning.cycle.feasible_region import FeasibleRegion
 from lotwise.planning.cycle.problem import CycleProblem
 from lotwise.planning.inputs.row_faults import RowFault
-from lotwise.planning.results.wording import listed
 from lotwise.schemas.item import LIMITS
 
+
+def _unbounded(fields: list[str], why: str) -> RowFault:
+    return RowFault(fields, say("unbounded", f"There is no best lot: {why}"))
+
+
 NO_OPTIMUM = {
-    SolutionStatus.EVER_SHORTER: RowFault(
+    SolutionStatus.EVER_SHORTER: _unbounded(
         ["setup_cost", "min_lot", "min_cycle", "setup_time"],
-        "There is no best lot: a smaller one always does at least as well. "
-        "Give a setup_cost, or a min_lot, min_cycle or setup_time.",
+        "a smaller one always does at least as well. Give a {setup_cost}, or a {min_lot}, "
+        "{min_cycle} or {setup_time}.",
     ),
-    SolutionStatus.EVER_LONGER: RowFault(
+    SolutionStatus.EVER_LONGER: _unbounded(
         ["holding_cost", "holding_rate", "max_lot", "max_cycle", "max_stock", "shelf_life"],
-        "There is no best lot: keeping stock costs nothing, net of salvage and inflation, so a "
-        "larger one is always better. Give or raise holding_cost or holding_rate, or give a "
-        "max_lot, max_cycle, max_stock or shelf_life.",
+        "keeping stock costs nothing, net of salvage and inflation, so a larger one is always "
+        "better. Give or raise {holding_cost} or {holding_rate}, or give a {max_lot}, {max_cycle}, "
+        "{max_stock} or {shelf_life}.",
     ),
-    SolutionStatus.NEVER_MAKE: RowFault(
+    SolutionStatus.NEVER_MAKE: _unbounded(
         ["backorder_cost", "max_cycle", "max_lot"],
-        "There is no best lot: keeping orders waiting for ever is cheaper than making them. "
-        "Raise backorder_cost or leave it out, or give a max_cycle or max_lot.",
+        "keeping orders waiting for ever is cheaper than making them. Raise {backorder_cost} or "
+        "leave it out, or give a {max_cycle} or {max_lot}.",
     ),
 }
 
 
 def conflicts(problem: CycleProblem) -> list[RowFault]:
-    """For items with no feasible cycle: limits that clash, none of which can be left out."""
+    """For items with no feasible cycle: an irreducible infeasible subset of their limits."""
     clashing = problem.limits.given()
     for position in range(len(LIMITS)):
         fewer = clashing.copy()
@@ -45,11 +50,9 @@ def conflicts(problem: CycleProblem) -> list[RowFault]:
         parts = [
             _described(problem, name, row, take(alone[name], np.array([row]))) for name in names
         ]
-        if len(parts) == 1:
-            message = f"No cycle meets {parts[0]}. Relax it."
-        else:
-            message = f"No cycle meets these limits together: {listed(parts)}. Relax one of them."
-        row_faults.append(RowFault(names, message))
+        words = "No cycle meets these limits together: {limits}. Relax one of them."
+        words = "No cycle meets {limits}. Relax it." if len(parts) == 1 else words
+        row_faults.append(RowFault(names, say("infeasible", words, limits=listed(parts))))
     return row_faults
 
 
@@ -63,18 +66,18 @@ def regions_of_each_limit(problem: CycleProblem) -> dict[str, FeasibleRegion]:
     }
 
 
-def _described(problem: CycleProblem, name: str, row: int, alone: FeasibleRegion) -> str:
-    batch = problem.batch
+def _described(problem: CycleProblem, name: str, row: int, alone: FeasibleRegion) -> Message:
+    batch, low, high = problem.batch, alone.low[0], alone.high[0]
     given = batch.amount(name, batch[name][row])
     if name == "shelf_life" and batch["min_remaining_life"][row] > 0:
-        given += f", less {batch.quote('min_remaining_life', row)}"
-    low, high, unit = alone.low[0], alone.high[0], batch.units.base
+        given = joined([given, batch.quote("min_remaining_life", row)], ", less ")
     if name in ("min_cycle", "max_cycle", "cycle_step", "lot_multiple"):
-        return f"{name} ({given})"
-    if low == np.inf:
-        return f"{name} ({given}; the line never stands that long)"
-    if low > 0:
-        return f"{name} ({given}; it needs a cycle of at least {low:.6g} {unit}s)"
-    if high < np.inf:
-        return f"{name} ({given}; it allows a cycle of at most {high:.6g} {unit}s)"
-    return f"{name} ({given})"
+        effect = ""
+    elif low == np.inf:
+        effect = "; the line never stands that long"
+    elif low > 0:
+        effect = "; it needs a cycle of at least {low:.6g} {unit}s"
+    else:
+        effect = "; it allows a cycle of at most {high:.6g} {unit}s" if high < np.inf else ""
+    more = phrase(effect, low=low, high=high, unit=batch.units.base)
+    return phrase("{name} ({given}{more})", name=field(name), given=given, more=more)

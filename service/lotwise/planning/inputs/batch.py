@@ -7,6 +7,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lotwise.arrays import Bools, Floats, Ints, take
+from lotwise.messages import Message, field, phrase
 from lotwise.schemas.fuzzy import Fuzzy
 from lotwise.schemas.item import ALTERNATIVES, MEASURES, ItemFields
 from lotwise.schemas.units import Units
@@ -85,21 +86,22 @@ class Batch:
             triangles=defaults.triangles and take(defaults.triangles, every_row),
         )
 
-    def quote(self, field: str, row: int) -> str:
+    def quote(self, name: str, row: int) -> Message:
         """The field and its value as the caller gave them, for a message."""
-        return f"{field} ({self.amount(field, self[field][row])})"
+        return phrase("{name} ({it})", name=field(name), it=self.amount(name, self[name][row]))
 
-    def amount(self, field: str, value: float) -> str:
+    def quotes(self, row: int, *names: str) -> dict[str, Message]:
+        return {name: self.quote(name, row) for name in names}
+
+    def amount(self, name: str, value: float) -> Message:
         """A value in base units, put back into the field's own."""
-        number = f"{value / self.units.factor(field):.10g}"
-        unit: str = self.units.of(field)
-        if self.units.counts_working_hours(field) and self.units.hours_per_day != 24:
-            unit = f"working {unit}"
-        return {
-            0: number,
-            1: f"{number} {unit}" + ("" if number == "1" else "s"),
-            -1: f"{number} per {unit}",
-        }[MEASURES[field].time_power]
+        measure, unit = MEASURES[name], self.units.of(name)
+        text = f"{value / self.units.factor(name):.10g}"
+        term = measure.term(name, float(text), text, unit if measure.time_power else None)
+        working = self.units.counts_working_hours(name) and self.units.hours_per_day != 24
+        time = "working " * working + unit
+        after = {0: "", 1: f" {time}" + "s" * (text != "1"), -1: f" per {time}"}
+        return Message.of("", [term, after[measure.time_power]])
 
 
 def numbers_of(item: ItemFields) -> list[float | None]:

@@ -3,7 +3,8 @@
 import numpy as np
 
 from lotwise.arrays import Ints
-from lotwise.errors import InvalidRequestError, TimeLimitError
+from lotwise.errors import TimeLimitError, invalid
+from lotwise.messages import say
 from lotwise.planning.cycle.metaheuristics import run_search
 from lotwise.planning.line.basic_period import best_period
 from lotwise.planning.line.encoding import LineEncoding
@@ -28,9 +29,8 @@ def solve_line(
     proved = stopped_by == "optimum"
     if best.arrangement is None:
         if stopped_by == "time_limit":
-            raise TimeLimitError.at(
-                "/solver/time_limit", "No timetable was found within solver.time_limit: raise it."
-            )
+            words = "No timetable was found within {solver.time_limit}: raise it."
+            raise TimeLimitError.at("/solver/time_limit", say("time_limit", words))
         raise line_input.infeasibility(items, proved=proved)
     _check_bounded(best)
     if proved and len(held_by_the_cap(best)):
@@ -44,10 +44,12 @@ def solve_line(
         rest = solver.model_copy(update={"time_limit": incumbent.time_left})
         outcome = run_search(space, rest, report, costly=True)
         if incumbent.arrangement is None:
-            raise InvalidRequestError.at(
+            raise invalid(
                 "/solver/method",
-                f"Method {solver.method} found no timetable that fits this line, but the default "
-                "does: leave solver.method out, or try another seed.",
+                "no_solution_found",
+                "Method {method} found no timetable that fits this line, but the default "
+                "does: leave {solver.method} out, or try another seed.",
+                method=solver.method,
             )
         evaluations, stopped_by = outcome.evaluations, outcome.stopped_by
         history = [(tried, value) for tried, value in outcome.history if value >= space.floor]
@@ -92,18 +94,18 @@ def _check_bounded(best: Incumbent) -> None:
         (
             low,
             not items.region.low.any(),
-            "shorter cycles always do at least as well. Give a setup_cost, setup_time, min_lot "
-            "or min_cycle.",
+            "shorter cycles always do at least as well. Give a {setup_cost}, {setup_time}, "
+            "{min_lot} or {min_cycle}.",
         ),
         (
             high,
             items.region.high.min() == np.inf,
             "longer cycles always do at least as well, and on a line no item runs for ever. Give "
-            "a holding_cost, max_lot, max_cycle, max_stock or shelf_life.",
+            "a {holding_cost}, {max_lot}, {max_cycle}, {max_stock} or {shelf_life}.",
         ),
     ):
         if is_open:
             near = (end / 1.01, end * 1.01)
             there = best_period(items, multiples, best.arrangement.periods(), near)
             if there.value >= 2 * best.value - best.cutoff:
-                raise InvalidRequestError.at("/items", f"There is no best timetable: {message}")
+                raise invalid("/items", "unbounded", f"There is no best timetable: {message}")

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from lotwise.arrays import Floats
+from lotwise.messages import say
 from lotwise.model.cycle import cycle_of
 from lotwise.planning.cycle.problem import CycleProblem
 from lotwise.planning.line.items import Arrangement, LineItems
@@ -15,10 +16,14 @@ from lotwise.planning.results.figures import figures_without_demand, tidy
 from lotwise.planning.results.table import PlanTable
 from lotwise.planning.results.warnings import warnings_of
 from lotwise.progress import Report, ignore_progress
-from lotwise.schemas.base import shown
 from lotwise.schemas.line import Line, LineItem, LineRequest, Slot
-from lotwise.schemas.plan import PlanWarning
+from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.solver import Solver
+
+_CAPPED = (
+    "{item:shown} runs once in {multiple} basic periods, which is the most allowed. Running it "
+    "less often might earn more."
+)
 
 
 def check_line(request: LineRequest) -> None:
@@ -73,10 +78,8 @@ def plan_line_input(line_input: LineInput, solver: Solver, report: Report) -> Li
         timetable=_slots(incumbent.arrangement, period, names, items.setup_time, cycle.run_time),
         solver=solver_report,
         warnings=[
-            PlanWarning(
-                code="multiple_capped",
-                message=f"{shown(names[item])} runs once in {multiples[item]} basic periods, "
-                "which is the most allowed. Running it less often might earn more.",
+            PlanWarning.of(
+                say("multiple_capped", _CAPPED, item=names[item], multiple=multiples.item(item))
             )
             for item in held_by_the_cap(incumbent)
         ],

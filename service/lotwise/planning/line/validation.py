@@ -6,22 +6,26 @@ from typing import Self
 import numpy as np
 
 from lotwise.arrays import Floats, Ints
-from lotwise.errors import Fault, InvalidRequestError
+from lotwise.errors import Fault, InvalidRequestError, invalid
+from lotwise.messages import Message, listed, phrase, say
 from lotwise.planning.cycle.infeasibility import conflicts
 from lotwise.planning.cycle.problem import CycleProblem
 from lotwise.planning.inputs.batch import Batch
 from lotwise.planning.inputs.row_faults import RowFaults
-from lotwise.planning.inputs.validation import faults_of, refuse_fields
+from lotwise.planning.inputs.validation import faults_of, unused_fields
 from lotwise.planning.line.items import LEVELS, LineItems
-from lotwise.planning.results.wording import listed, rounded
-from lotwise.schemas.base import shown
+from lotwise.schemas.item import LINE_FIELDS
 from lotwise.schemas.line import LineRequest
 
-_NOT_ON_A_LINE = {
+_WHY_UNUSED = {
     "lot_multiple": "cannot be kept on a shared line, where all cycles follow one basic period "
-    "(cycle_step can)",
+    "({cycle_step} can)",
     "backorder_cost": "cannot be used on a shared line, which is planned without shortages",
 }
+_NO_RATE = say("required", "{production_rate} is required on a line: it sets how long a run takes.")
+_SAME_ID = say(
+    "repeated_id", "An earlier item has the same {id}, and the timetable could not tell them apart."
+)
 _MOST_NAMED = 10
 _HEAVIEST = 3
 
@@ -50,26 +54,18 @@ class LineInput:
 
     def check(self, unreadable: RowFaults | None = None) -> None:
         """Refuse what can be refused without a search. One bad item refuses the whole line."""
-        batch, row_faults = self.batch, RowFaults(unreadable or {})
-        refuse_fields(batch, _NOT_ON_A_LINE, row_faults)
-        wanted = batch["demand_rate"] > 0
-        row_faults.add(
-            wanted & ~batch.has("production_rate"),
-            ["production_rate"],
-            lambda _: "production_rate is required on a line: it sets how long a run takes.",
-        )
-        row_faults.add(
-            np.array([name in self.ids[:place] for place, name in enumerate(self.ids)]),
-            ["id"],
-            lambda _: (
-                "An earlier item has the same id, and the timetable could not tell them apart."
-            ),
-        )
+        batch = self.batch
+        row_faults = RowFaults(unused_fields(batch, LINE_FIELDS, _WHY_UNUSED) | (unreadable or {}))
+        lacks_rate = (batch["demand_rate"] > 0) & ~batch.has("production_rate")
+        row_faults.add(lacks_rate, ["production_rate"], _NO_RATE)
+        repeats = [name in self.ids[:place] for place, name in enumerate(self.ids)]
+        row_faults.add(np.array(repeats), ["id"], _SAME_ID)
         if not row_faults:
             self._check_load()
         self._raise(RowFaults(faults_of(batch) | row_faults))
         if not len(self.active):
-            raise self._error("No item has any demand, so there is no timetable.")
+            words = "No item has any demand, so there is no timetable."
+            raise invalid(self._whole, "no_demand", words)
 
         problem = CycleProblem.of(batch.take(self.active))
         clashing = np.flatnonzero(~problem.region().has_cycles)
@@ -79,30 +75,31 @@ class LineInput:
 
     def infeasibility(self, items: LineItems, *, proved: bool) -> InvalidRequestError:
         """Why no timetable was found, although the runs alone would leave time to spare."""
-        region = items.region
         cycles = np.geomspace(items.shortest, items.longest, 2000, axis=1)
-        busy = items.busy_time(cycles)
+        busy, longest = items.busy_time(cycles), items.region.high
         loads = (busy / cycles).min(axis=1)
         if loads.sum() > 1:
             return self._overloaded(loads, "With set-ups, at the cycles that the limits allow,")
-        tightest, slowest = int(region.high.argmin()), int(busy[:, 0].argmax())
-        names = [shown(self.ids[row]) for row in self.active]
-        unit = f"{self.batch.units.base}s"
-        facts = [f"Its load would be at least {loads.sum():.1%}, mostly {self._heaviest(loads)}."]
-        if region.high[tightest] < np.inf:
-            facts.append(
-                f"{names[tightest]} must run every {rounded(region.high[tightest])} {unit} or "
-                "sooner."
-            )
-        facts.append(
-            f"A set-up and run of {names[slowest]} takes {rounded(busy[slowest, 0])} {unit} or "
-            "more."
-        )
         verdict = "No timetable fits the line" if proved else "No timetable was found for the line"
-        return self._error(
-            f"{verdict} with cycles of 1, 2, 4 … {2 ** (LEVELS - 1)} basic periods. "
-            f"{' '.join(facts)} Relax a shelf_life, max_cycle, max_lot, max_stock, min_lot, "
-            "min_cycle or cycle_step, shorten a setup_time, or move an item to another line."
+        urgency = "{tightest:shown} must run every {cycle:rounded} {unit}s or sooner. "
+        return invalid(
+            self._whole,
+            "infeasible" if proved else "no_solution_found",
+            verdict + " with cycles of 1, 2, 4 … {most} basic periods. Its load would be at least "
+            "{load:.1%}, mostly {heaviest}. "
+            + urgency
+            * bool(longest.min() < np.inf)
+            + "A set-up and run of {slowest:shown} takes {busy:rounded} {unit}s or more. Relax a "
+            "{shelf_life}, {max_cycle}, {max_lot}, {max_stock}, {min_lot}, {min_cycle} or "
+            "{cycle_step}, shorten a {setup_time}, or move an item to another line.",
+            most=2 ** (LEVELS - 1),
+            load=loads.sum(),
+            heaviest=self._heaviest(loads),
+            tightest=self.ids[self.active[longest.argmin()]],
+            cycle=longest.min(),
+            slowest=self.ids[self.active[busy[:, 0].argmax()]],
+            busy=busy[:, 0].max(),
+            unit=self.batch.units.base,
         )
 
     def _check_load(self) -> None:
@@ -111,40 +108,45 @@ class LineInput:
             raise self._overloaded(loads, "Before any set-up or spoilage,")
 
     def _overloaded(self, loads: Floats, counted: str) -> InvalidRequestError:
-        return self._error(
-            f"The line is overloaded. {counted} its load is {loads.sum():.1%} of its time, and it "
-            f"must be below 100%. The heaviest: {self._heaviest(loads)}. Move an item to another "
-            "line, or check each production_rate and setup_time and their units."
+        words = (
+            "The line is overloaded. " + counted + " its load is {load:.1%} of its time, and it "
+            "must be below 100%. The heaviest: {heaviest}. Move an item to another line, or check "
+            "each {production_rate} and {setup_time} and their units."
+        )
+        heaviest = self._heaviest(loads)
+        return invalid(self._whole, "overloaded", words, load=loads.sum(), heaviest=heaviest)
+
+    def _heaviest(self, loads: Floats) -> Message:
+        return listed(
+            phrase("{item:shown} ({share:.1%})", item=self.ids[self.active[at]], share=loads[at])
+            for at in np.argsort(-loads, kind="stable")[:_HEAVIEST]
         )
 
-    def _heaviest(self, loads: Floats) -> str:
-        places = np.argsort(-loads, kind="stable")[:_HEAVIEST]
-        return listed([f"{shown(self.ids[self.active[at]])} ({loads[at]:.1%})" for at in places])
-
-    def _error(self, message: str) -> InvalidRequestError:
-        return InvalidRequestError.at("/items" if self.request else "/file", message)
+    @property
+    def _whole(self) -> str:
+        return "/items" if self.request else "/file"
 
     def _raise(self, row_faults: RowFaults) -> None:
-        if not row_faults:
-            return
-        messages, faults = [], []
-        for place, (fields, message) in sorted(row_faults.items())[:_MOST_NAMED]:
-            where = f"Row {self.rows[place]}, item" if self.rows else "Item"
-            messages.append(f"{where} {shown(self.ids[place])}: {message}")
-            pointers = {self._pointer(place, field): None for field in fields or ["id"]}
-            faults += [Fault(pointer, messages[-1]) for pointer in pointers]
-        if len(row_faults) > _MOST_NAMED:
-            messages.append(f"{len(row_faults) - _MOST_NAMED} more items have faults.")
-        raise InvalidRequestError(" ".join(messages), tuple(faults))
+        faults = []
+        words = "Row {row}, item {item:shown}: {why}" if self.rows else "Item {item:shown}: {why}"
+        for place, (fields, why) in sorted(row_faults.items())[:_MOST_NAMED]:
+            row = self.rows and self.rows[place]
+            message = say(why.code, words, row=row, item=self.ids[place], why=why)
+            pointers = {self._pointer(place, name): None for name in fields or ["id"]}
+            faults += [Fault(pointer, message) for pointer in pointers]
+        if (more := len(row_faults) - _MOST_NAMED) > 0:
+            message = say("more_faults", "{count} more items have faults.", count=more)
+            faults.append(Fault(self._whole, message))
+        if faults:
+            details = dict.fromkeys(each.detail for each in faults)
+            raise InvalidRequestError(" ".join(details), tuple(faults))
 
-    def _pointer(self, place: int, field: str) -> str:
+    def _pointer(self, place: int, name: str) -> str:
         if self.request is None:
             return "/file"
         own, default = (
-            getattr(each, field) for each in (self.request.items[place], self.request.defaults)
+            getattr(self.request.items[place], name),
+            getattr(self.request.defaults, name),
         )
-        return (
-            f"/defaults/{field}"
-            if own is None and default is not None
-            else f"/items/{place}/{field}"
-        )
+        is_default = own is None and default is not None
+        return f"/defaults/{name}" if is_default else f"/items/{place}/{name}"

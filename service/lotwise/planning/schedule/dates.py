@@ -4,7 +4,7 @@ import calendar
 import math
 from datetime import date, timedelta
 
-from lotwise.errors import InvalidRequestError
+from lotwise.errors import invalid
 from lotwise.schemas.schedule import ScheduleRequest
 from lotwise.schemas.units import MINUTES
 
@@ -22,6 +22,5 @@ def date_at(request: ScheduleRequest, time: float) -> date | None:
         last = calendar.monthrange(year, month + 1)[1]
         return date(year, month + 1, min(day.day, last)) + timedelta(days)
     except (ValueError, OverflowError):
-        raise InvalidRequestError.at(
-            "/start_date", "The schedule would run past the year 9999: check period and units.base."
-        ) from None
+        words = "The schedule would run past the year 9999: check {period} and {units.base}."
+        raise invalid("/start_date", "too_large", words) from None

@@ -5,54 +5,52 @@ from itertools import product
 
 import numpy as np
 
-from lotwise.errors import InvalidRequestError
+from lotwise.errors import InvalidRequestError, invalid
+from lotwise.messages import Message, Term, field, listed, say
 from lotwise.planning.inputs.batch import Batch
-from lotwise.planning.inputs.row_faults import RowFaults
-from lotwise.planning.inputs.validation import contradictions_in, refuse_fields
+from lotwise.planning.inputs.validation import contradictions_in, unused_fields
 from lotwise.planning.results.figures import tidy
 from lotwise.planning.results.warnings import warnings_of
-from lotwise.planning.results.wording import listed, rounded
 from lotwise.planning.schedule.constraints import Constraints
 from lotwise.planning.schedule.dates import date_at
 from lotwise.planning.schedule.problem import SLACK, Run, ScheduleProblem
 from lotwise.planning.schedule.replay import Replay, replay
 from lotwise.planning.schedule.solve import Infeasible, solve
 from lotwise.progress import Report, ignore_progress
-from lotwise.schemas.base import shown
-from lotwise.schemas.item import LIMITS
-from lotwise.schemas.plan import PlanWarning
+from lotwise.schemas.item import LIMITS, SCHEDULE_FIELDS
+from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.schedule import Lot, Schedule, ScheduleRequest, Totals
 
 _MOST_MULTIPLES = 1e9
 _NO_CYCLE = "cannot be kept by a schedule, which has no fixed cycle"
-_NOT_IN_A_SCHEDULE = {
-    "demand_rate": "has no use in a schedule, where `demand` gives each period's quantity",
+_WHY_UNUSED = {
+    "demand_rate": "has no use in a schedule, where {demand:quoted} gives each period's quantity",
     "backorder_cost": "cannot be used in a schedule, which is planned without shortages",
     "current_lot": "cannot be compared with a schedule, whose lots differ",
     "min_cycle": _NO_CYCLE,
-    "max_cycle": f"{_NO_CYCLE} (shelf_life bounds how long a lot lasts)",
-    "cycle_step": f"{_NO_CYCLE} (a `capacity` of 0 keeps runs out of a period)",
+    "max_cycle": _NO_CYCLE + " ({shelf_life} bounds how long a lot lasts)",
+    "cycle_step": _NO_CYCLE + " (a {capacity:quoted} of 0 keeps runs out of a period)",
 }
+_SPECULATION = say(
+    "speculation",
+    "Stock gains value here, through inflation or its salvage price. The schedule makes no more, "
+    "and no sooner, than its runs need; doing so could earn more than {bound:quoted}.",
+)
 
 
 def check_schedule(request: ScheduleRequest) -> None:
-    batch, row_faults = Batch.of([request.item], request.units), RowFaults()
-    refuse_fields(batch, _NOT_IN_A_SCHEDULE, row_faults)
-    row_faults.raise_first()
+    batch = Batch.of([request.item], request.units)
+    unused_fields(batch, SCHEDULE_FIELDS, _WHY_UNUSED).raise_first()
     row_faults = contradictions_in(batch, required=())
     ceilings = ["max_lot"] if batch.has("production_rate")[0] else ["max_lot", "max_stock"]
     for floor, ceiling in product(("min_lot", "lot_multiple"), ceilings):
-        message = f"{batch.quote(floor, 0)} is above {batch.quote(ceiling, 0)}. Relax one of them."
-        row_faults.add(batch[floor] > batch[ceiling], [floor, ceiling], message.format)
-    row_faults.add(
-        batch["lot_multiple"] * _MOST_MULTIPLES
-        < max(sum(request.demand), request.item.min_lot or 0),
-        ["lot_multiple"],
-        lambda _: (
-            f"{batch.quote('lot_multiple', 0)} is too small beside the lots to matter. Leave it "
-            "out."
-        ),
-    )
+        words = "{a} is above {b}. Relax one of them."
+        message = say("infeasible", words, a=batch.quote(floor, 0), b=batch.quote(ceiling, 0))
+        row_faults.add(batch[floor] > batch[ceiling], [floor, ceiling], message)
+    largest = max(sum(request.demand), request.item.min_lot or 0)
+    words = "{lot_multiple} is too small beside the lots to matter. Leave it out."
+    message = say("too_small", words, **batch.quotes(0, "lot_multiple"))
+    row_faults.add(batch["lot_multiple"] * _MOST_MULTIPLES < largest, ["lot_multiple"], message)
     row_faults.raise_first()
     date_at(request, len(request.demand) * request.period)
 
@@ -109,46 +107,47 @@ def _tidied(runs: list[Run], limits: Constraints) -> list[Run]:
 
 
 def _check_opening_stock(request: ScheduleRequest, limits: Constraints) -> None:
-    opening, sold = shown(float(request.opening_stock)), limits.fresh_until_sold[0]
-    batch = limits.problem.batch
-    if request.opening_stock > limits.max_stock:
-        raise InvalidRequestError.at(
-            "/opening_stock", f"opening_stock ({opening}) is above {batch.quote('max_stock', 0)}."
+    opening, sold = float(request.opening_stock), limits.fresh_until_sold[0]
+    if opening > limits.max_stock:
+        words = "{opening_stock} ({given:shown}) is above {max_stock}."
+    elif opening > sold * (1 + SLACK):
+        words = (
+            "Of the {opening_stock} ({given:shown}) only {sold:.10g} can be used within "
+            "{shelf_life}. Write the rest off, and give what remains."
         )
-    if request.opening_stock > sold * (1 + SLACK):
-        raise InvalidRequestError.at(
-            "/opening_stock",
-            f"Of the opening_stock ({opening}) only {sold:.10g} can be used within "
-            f"{batch.quote('shelf_life', 0)}. Write the rest off, and give what remains.",
-        )
+    else:
+        return
+    quotes = limits.problem.batch.quotes(0, "max_stock", "shelf_life")
+    raise invalid("/opening_stock", "too_large", words, given=opening, sold=sold, **quotes)
 
 
 def _unmet(
     request: ScheduleRequest, problem: ScheduleProblem, unmet: Infeasible
 ) -> InvalidRequestError:
-    batch, start = problem.batch, unmet.period * request.period
-    day = date_at(request, start)
-    limits = [batch.quote(name, 0) for name in ("production_rate", *LIMITS) if batch.has(name)[0]]
-    limits += ["capacity"] if request.capacity else []
-    which = (
-        f"period {unmet.period + 1} (demand[{unmet.period}] = "
-        f"{shown(request.demand[unmet.period])}, "
-        f"from {day or f'{request.units.base} {start:.10g}'})"
-    )
+    batch, (period, proved) = problem.batch, unmet
+    start = period * request.period
+    limits: list[Message | Term] = [
+        batch.quote(name, 0) for name in ("production_rate", *LIMITS) if batch.has(name)[0]
+    ]
+    limits += [field("capacity")] if request.capacity else []
+    which = "demand of period {period} ({entry}{quantity:shown}, from {start})"
     verdict = (
-        f"The demand of {which} cannot be met"
-        if unmet.proved
-        else f"No schedule was found that meets the demand of {which}"
+        f"The {which} cannot be met" if proved else f"No schedule was found that meets the {which}"
     )
-    cure = (
-        "Relax a limit, lower that demand, or add opening_stock."
-        if limits
-        else "Use shorter periods."
-    )
+    cure = "Relax a limit, lower that demand, or add {opening_stock}."
+    cure = cure if limits else "Use shorter periods."
     if not problem.instant and (batch.has("min_lot") | batch.has("lot_multiple"))[0]:
         cure += " A run must end within the forecast, so more periods may help too."
-    within = listed(limits or [batch.quote("deterioration_rate", 0)])
-    return InvalidRequestError.at(f"/demand/{unmet.period}", f"{verdict}, given {within}. {cure}")
+    return invalid(
+        f"/demand/{period}",
+        "infeasible" if proved else "no_solution_found",
+        f"{verdict}, given {{limits}}. {cure}",
+        period=period + 1,
+        entry=Term("text", "json_path", f"demand[{period}] = "),
+        quantity=request.demand[period],
+        start=date_at(request, start) or f"{request.units.base} {start:.10g}",
+        limits=listed(limits or [batch.quote("deterioration_rate", 0)]),
+    )
 
 
 def _warnings(
@@ -158,20 +157,16 @@ def _warnings(
     for warning in warnings_of(problem.batch, rate, waste, always_ends=True)[0]:
         yield PlanWarning(**warning)
     if any(request.demand[int(problem.end / request.period + SLACK) :]):
-        yield PlanWarning(
-            code="beyond_horizon",
-            message=f"Nothing after {rounded(problem.end)} {request.units.base}s is planned: by "
-            "then the horizon has ended, or money is discounted to nothing.",
+        words = (
+            "Nothing after {end:rounded} {unit}s is planned: by then the horizon has ended, or "
+            "money is discounted to nothing."
         )
+        message = say("beyond_horizon", words, end=problem.end, unit=request.units.base)
+        yield PlanWarning.of(message, "/demand")
     # A unit should cost more the earlier it is made, and more than it fetches in the end.
     for number in {1, max(runs, 1)}:
         costs = problem.unit_cost(np.arange(problem.count + 1), number)
         gains = costs[1:] * problem.kept - costs[:-1]
         if max(gains.max(), -costs.min()) > 1e-9 * np.abs(costs).max():
-            yield PlanWarning(
-                code="speculation",
-                message="Stock gains value here, through inflation or its salvage price. The "
-                "schedule makes no more, and no sooner, than its runs need; doing so could earn "
-                "more than `bound`.",
-            )
+            yield PlanWarning.of(_SPECULATION, "/item")
             return

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.arrays import Floats, Ints, take
-from lotwise.errors import InvalidRequestError
+from lotwise.errors import invalid
+from lotwise.messages import field
 from lotwise.model import horizons
 from lotwise.model.parameters import Parameters, parameters_of
 from lotwise.model.profit import Quantities, Weights, annuity, priced
@@ -150,15 +151,17 @@ def _survival(request: ScheduleRequest, batch: Batch) -> horizons.Survival:
 
 def _check_pace(batch: Batch, spoilage: float, inflation: float) -> None:
     if spoilage > _MOST_SPOILAGE:
-        raise InvalidRequestError.at(
-            "/item/deterioration_rate",
-            f"At {batch.quote('deterioration_rate', 0)} hardly any stock outlasts a period. Check "
-            "its unit, or use shorter periods.",
+        name = "deterioration_rate"
+        words = (
+            "At {given} hardly any stock outlasts a period. Check its unit, or use shorter periods."
         )
-    if inflation > _MOST_INFLATION:
-        field = "inflation_rate" if batch["inflation_rate"][0] > 0 else "discount_rate"
-        raise InvalidRequestError.at(
-            f"/item/{field}",
-            f"At {batch.quote(field, 0)}, net of interest, money grows more than 20,000-fold "
-            f"during the schedule. Check units.{field}.",
+    elif inflation > _MOST_INFLATION:
+        name = "inflation_rate" if batch["inflation_rate"][0] > 0 else "discount_rate"
+        words = (
+            "At {given}, net of interest, money grows more than 20,000-fold during the schedule. "
+            "Check {unit}."
         )
+    else:
+        return
+    unit = field(f"units.{name}")
+    raise invalid(f"/item/{name}", "too_large", words, given=batch.quote(name, 0), unit=unit)

@@ -1,28 +1,23 @@
-"""A catalogue as CSV."""
+"""A table as CSV."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 
 import numpy as np
 from pydantic_core import to_json
 
 from lotwise.arrays import Floats
-from lotwise.catalogs.chunks import Planned
-from lotwise.catalogs.export import HEADINGS, column_of
-from lotwise.schemas.catalog import DecimalMark
+from lotwise.tables.export.table import Export
 
 _DIGITS = 10
 _FORMULA_STARTS = "=+-@\t\r"
 
 
-def csv_pieces(
-    chunks: Iterable[Planned], delimiter: str = ",", decimal_mark: DecimalMark = "."
-) -> Iterator[bytes]:
+def csv_pieces(export: Export, delimiter: str = ",", decimal_mark: str = ".") -> Iterator[bytes]:
     """UTF-8 with a byte order mark, without which Excel misreads accents."""
-    yield heading_line(HEADINGS, delimiter)
-    for chunk in chunks:
-        columns = [column_of(chunk, name) for name in HEADINGS]
+    yield (delimiter.join(export.headings) + "\r\n").encode("utf-8-sig")
+    for columns in export.blocks:
         fields: list[Sequence[str]] = []
         for numeric, neighbours in groupby(columns, lambda column: isinstance(column, np.ndarray)):
             if numeric:
@@ -30,27 +25,6 @@ def csv_pieces(
             else:
                 fields += [_texts(list(map(str, column)), delimiter) for column in neighbours]
         yield ("\r\n".join(map(delimiter.join, zip(*fields, strict=True))) + "\r\n").encode()
-
-
-def plain_csv(
-    headings: Sequence[str],
-    rows: Iterable[Sequence[object]],
-    delimiter: str = ",",
-    decimal_mark: DecimalMark = ".",
-) -> Iterator[bytes]:
-    """A short table of any kind, written as a catalogue's is."""
-
-    def cell(value: object) -> str:
-        if isinstance(value, float):
-            return _numbers(np.array([[value]]), delimiter, decimal_mark)[0]
-        return _texts(["" if value is None else str(value)], delimiter)[0]
-
-    yield heading_line(headings, delimiter)
-    yield from ((delimiter.join(map(cell, row)) + "\r\n").encode() for row in rows)
-
-
-def heading_line(headings: Sequence[str], delimiter: str) -> bytes:
-    return (delimiter.join(headings) + "\r\n").encode("utf-8-sig")
 
 
 def _numbers(columns: Floats, delimiter: str, decimal_mark: str) -> list[str]:

@@ -1,18 +1,13 @@
-"""A catalogue as a workbook, and an empty one to fill in."""
+"""Tables as the sheets of a workbook, with a summary."""
 
-import io
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from xlsxwriter import Workbook
 
-from lotwise.catalogs.export import HEADINGS, column_of
-from lotwise.catalogs.results import Finished
-from lotwise.schemas.catalog import Catalog
-from lotwise.schemas.item import MEASURES, REQUIRED, ItemFields
-
-TEMPLATE_HEADINGS = tuple(ItemFields.model_fields)
+from lotwise.tables.export.table import Column, Export, Sections
 
 _HEADING = {"bold": True, "bg_color": "#E8EEF4", "bottom": 1}
 _WIDTHS = {"item_id": 20, "row": 7, "binding": 22, "error": 40, "warnings": 40}
@@ -21,34 +16,34 @@ _FORMATS = {"row": "0", "solver.evaluations": "#,##0", "solver.gap": "General"}
 _FORMATS |= dict.fromkeys(("waste_share", "backorder_share"), "0.0%")
 
 
-def write_xlsx(finished: Finished, path: Path) -> None:
+def write_xlsx(tables: Mapping[str, Export], summary: Sections, path: Path) -> None:
     """Text is always written as text, so that nothing in it can become a formula."""
     with Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
-        _write_plans(book, finished)
-        _write_summary(book, finished.overview.catalog)
+        for name, export in tables.items():
+            _write_table(book, book.add_worksheet(name.capitalize()), *export)
+        _write_summary(book, summary)
 
 
-def _write_plans(book: Any, finished: Finished) -> None:
-    sheet = book.add_worksheet("Plans")
-    _write_headings(book, sheet, HEADINGS)
-    sheet.autofilter(0, 0, finished.overview.catalog.summary.rows, len(HEADINGS) - 1)
+def _write_table(
+    book: Any, sheet: Any, headings: Sequence[str], blocks: Iterable[Sequence[Column]]
+) -> None:
+    write_headings(book, sheet, headings)
     styles = {
         code: book.add_format({"num_format": code})
         for code in (_AMOUNT, _SMALL_AMOUNT, *_FORMATS.values())
     }
     red = book.add_format({"font_color": "#B5382F"})
-    used = np.zeros(len(HEADINGS), dtype=bool)
+    used = np.zeros(len(headings), dtype=bool)
     row = 1
-    for chunk in finished.chunks():
+    for columns in blocks:
         numbers, texts = [], []
-        for place, name in enumerate(HEADINGS):
-            column = column_of(chunk, name)
+        for place, (name, column) in enumerate(zip(headings, columns, strict=True)):
             if isinstance(column, np.ndarray) and not np.isnan(column).all():
                 numbers.append((place, column.tolist(), styles.get(_FORMATS.get(name, ""))))
             elif not isinstance(column, np.ndarray) and any(column):
                 texts.append((place, column, red if name == "error" else None))
         used[[place for place, _, _ in (*numbers, *texts)]] = True
-        for index in range(len(chunk.rows)):
+        for index in range(len(columns[0])):
             for place, values, style in numbers:
                 if (value := values[index]) == value:
                     by_size = styles[_SMALL_AMOUNT if 0 < abs(value) < 1 else _AMOUNT]
@@ -57,8 +52,9 @@ def _write_plans(book: Any, finished: Finished) -> None:
                 if column[index]:
                     _write_text(sheet, row, place, column[index], style)
             row += 1
-    for place, name in enumerate(HEADINGS):
-        hidden = {"hidden": not used[place]}
+    sheet.autofilter(0, 0, row - 1, len(headings) - 1)
+    for place, name in enumerate(headings):
+        hidden = {"hidden": row > 1 and not used[place]}
         sheet.set_column(place, place, _WIDTHS.get(name, max(len(name) + 4, 13)), None, hidden)
 
 
@@ -68,33 +64,11 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None)
     sheet.write_string(row, column, text + "\u200b" if is_markup else text, style)
 
 
-def _write_summary(book: Any, catalog: Catalog) -> None:
-    summary = catalog.summary
-    sections: dict[tuple[str, ...], list[tuple[str | float | None, ...]]] = {
-        ("Summary", ""): [
-            ("Rows", summary.rows),
-            ("Planned", summary.planned),
-            ("Failed", summary.failed),
-            ("Compared with today's lot", summary.compared),
-            ("Saving per year", round(summary.saving_per_year)),
-        ],
-        ("Limit", "Plans it binds"): [(each.limit, each.count) for each in summary.limits],
-        ("Warning", "Rows"): [(each.code, each.count) for each in summary.warnings],
-        ("About the input", ""): [(each.code, each.message) for each in catalog.warnings],
-    }
-    if file := catalog.file:
-        sections["Column", "Read as", "Unit of time", "Note"] = [
-            (f"{each.column}: {each.header}", each.field or "(ignored)", each.unit, each.note)
-            for each in file.columns
-        ]
-        sections["Row that is no item", "Taken for", "Text"] = [
-            (f"Row {each.row}", each.reason, each.text) for each in file.skipped_rows
-        ]
-
+def _write_summary(book: Any, sections: Sections) -> None:
     sheet = book.add_worksheet("Summary")
-    heading, count = (
-        book.add_format(_HEADING),
-        book.add_format({"num_format": "#,##0", "align": "left"}),
+    heading = book.add_format(_HEADING)
+    count, amount = (
+        book.add_format({"num_format": it, "align": "left"}) for it in ("#,##0", _SMALL_AMOUNT)
     )
     for column, width in enumerate((34, 22, 16, 50)):
         sheet.set_column(column, column, width)
@@ -105,30 +79,11 @@ def _write_summary(book: Any, catalog: Catalog) -> None:
                 if isinstance(cell, str):
                     _write_text(sheet, row, column, cell, None if number else heading)
                 elif cell is not None:
-                    sheet.write_number(row, column, cell, count)
+                    sheet.write_number(row, column, cell, count if type(cell) is int else amount)
             row += 1
         row += bool(lines)
 
 
-def template_xlsx() -> bytes:
-    file = io.BytesIO()
-    with Workbook(file, {"in_memory": True}) as book:
-        items, fields = book.add_worksheet("Items"), book.add_worksheet("Fields")
-        _write_headings(book, items, TEMPLATE_HEADINGS)
-        # Typed into a text column, 000417 keeps its zeros.
-        items.set_column(0, 0, 20, book.add_format({"num_format": "@"}))
-        items.set_column(1, len(TEMPLATE_HEADINGS) - 1, 19)
-        _write_headings(book, fields, ("Field", "Needed", "Unit (time is in days)", "Meaning"))
-        for row, (name, field) in enumerate(ItemFields.model_fields.items(), start=1):
-            measure = MEASURES.get(name)
-            unit, meaning = (
-                (measure.unit, measure.meaning) if measure else ("text", field.description)
-            )
-            fields.write_row(row, 0, (name, "yes" if name in REQUIRED else "", unit, meaning))
-        fields.autofit()
-    return file.getvalue()
-
-
-def _write_headings(book: Any, sheet: Any, headings: tuple[str, ...]) -> None:
+def write_headings(book: Any, sheet: Any, headings: Sequence[str]) -> None:
     sheet.write_row(0, 0, headings, book.add_format(_HEADING))
     sheet.freeze_panes(1, 1)

@@ -16,7 +16,7 @@ from typing import BinaryIO, NamedTuple, TypeAlias
 from xml.etree import ElementTree
 
 from lotwise.errors import TooLargeError
-from lotwise.schemas.catalog import FileFormat
+from lotwise.schemas.files import FileFormat
 
 BrokenCells: TypeAlias = dict[int, dict[int, str]]
 """What each broken cell of a sheet shows, by row number and column index."""

@@ -3,15 +3,24 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
 
-from lotwise.schemas.catalog import Delimiter, FileFormat
+from lotwise.schemas.files import Delimiter, FileFormat
 
 Cell: TypeAlias = str | float
 Row: TypeAlias = list[Cell]
 
 # Odoo, and our own CSV, put a quote before what a spreadsheet would take for a formula.
 _GUARDED = re.compile(r"'(?=[=+\-@])")
+
+
+class Source(NamedTuple):
+    """A file to read."""
+
+    path: Path
+    name: str | None = None
+    """As the caller knows it."""
 
 
 @dataclass(frozen=True)
@@ -40,9 +49,3 @@ def id_of(cell: Cell) -> str | None:
 
 def column_letter(index: int) -> str:
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
-
-
-def option(name: str) -> str:
-    """How a message names a reading option, for callers of the API and of the command alike."""
-    flag = {"columns": "column", "defaults": "default"}.get(name, name).replace("_", "-")
-    return f"the option `{name}` (--{flag})"

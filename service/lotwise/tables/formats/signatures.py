@@ -4,7 +4,7 @@ import zipfile
 from typing import BinaryIO
 
 from lotwise.errors import TooLargeError, UnreadableRequestError, UnsupportedTypeError
-from lotwise.schemas.catalog import MOST_BYTES, FileFormat
+from lotwise.schemas.files import MOST_BYTES, FileFormat
 
 _SEND = "Send CSV, TSV, XLSX, XLS or ODS."
 _OTHER_KINDS = {

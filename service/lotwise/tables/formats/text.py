@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Literal, get_args
 
 from lotwise.errors import UnreadableRequestError
-from lotwise.schemas.catalog import Delimiter, TableOptions
-from lotwise.tables.formats.sheet import Row, Sheet, option
+from lotwise.messages import say
+from lotwise.schemas.files import Delimiter, TableOptions
+from lotwise.tables.formats.sheet import Row, Sheet
 from lotwise.tables.formats.signatures import not_a_table
 
 _MARKS = {
@@ -75,10 +76,12 @@ def _encoding(path: Path, chosen: str | None) -> str:
             return encoding
     if not known and _CONTROL.search(start.decode("latin-1")):
         raise not_a_table()
-    raise UnreadableRequestError(
-        f"The file is not valid {known or 'UTF-8 or cp1252'} text. "
-        f"Save it as UTF-8, or name its encoding with {option('encoding')}."
+    words = (
+        "The file is not valid {tried} text. Save it as UTF-8, or name its encoding with "
+        "{encoding:option}."
     )
+    message = say("wrong_encoding", words, tried=known or "UTF-8 or cp1252")
+    raise UnreadableRequestError.at("/encoding", message)
 
 
 def _decodes(path: Path, encoding: str) -> bool:

@@ -16,10 +16,10 @@ from python_calamine import (
     SheetVisibleEnum,
 )
 
-from lotwise.errors import InvalidRequestError, UnreadableRequestError
-from lotwise.schemas.catalog import FileFormat, TableOptions
+from lotwise.errors import UnreadableRequestError, invalid
+from lotwise.schemas.files import FileFormat, TableOptions
 from lotwise.tables.formats.cell_metadata import BrokenCells, PercentCells, as_percent, look_inside
-from lotwise.tables.formats.sheet import Cell, Row, Sheet, option
+from lotwise.tables.formats.sheet import Cell, Row, Sheet
 from lotwise.tables.formats.signatures import damaged_workbook
 
 
@@ -60,9 +60,8 @@ def _wanted(book: CalamineWorkbook, chosen: str | None) -> list[str]:
     if named := [each.name for each in sheets if each.name.casefold() == chosen.casefold()]:
         return named
     names = ", ".join(repr(each.name) for each in sheets)
-    raise InvalidRequestError.at(
-        "/sheet", f"The workbook has no sheet {chosen!r}. Set {option('sheet')} to one of {names}."
-    )
+    words = "The workbook has no sheet {given!r}. Set {sheet:option} to one of {names}."
+    raise invalid("/sheet", "unknown_choice", words, given=chosen, names=names)
 
 
 def _rows(

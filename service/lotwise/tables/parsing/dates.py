@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, timedelta
 
-from lotwise.errors import InvalidRequestError
+from lotwise.errors import invalid
 from lotwise.schemas.estimate import DateOrder
-from lotwise.tables.formats.sheet import Cell, option, text_of
+from lotwise.tables.formats.sheet import Cell, text_of
 
 _NAMES = "jan|feb|mar mär mrz|apr|may mai|jun|jul|aug|sep|oct okt|nov|dec dez"
 _MONTHS = {
@@ -76,12 +76,15 @@ def read_dates(
     for other in others:
         differs = [cell for cell in distinct if best[cell] and best[cell] != other[cell]]
         if differs and all(other[cell] for cell in differs):
-            raise InvalidRequestError.at(
+            raise invalid(
                 "/date_order",
-                f"{text_of(differs[0])!r} in {where} is ambiguous: it could be "
-                f"{best[differs[0]]} or "
-                f"{other[differs[0]]}, and no other date settles it. Set {option('date_order')} to "
-                "dmy, mdy or ymd.",
+                "ambiguous_date",
+                "{text!r} in {where} is ambiguous: it could be {one} or {other}, and no other date "
+                "settles it. Set {date_order:option} to dmy, mdy or ymd.",
+                text=text_of(differs[0]),
+                where=where,
+                one=best[differs[0]],
+                other=other[differs[0]],
             )
     return best
 
@@ -94,9 +97,8 @@ def _check_years(cells: list[Cell], where: str) -> None:
         if (match := _MONTH_AND_NUMBER.fullmatch(text_of(cell).casefold()))
     ]
     if len({number for _, number in pairs}) > len({month for month, _ in pairs}):
-        raise InvalidRequestError.at(
-            "/file", f"The dates in {where} have no year. Write them in full."
-        )
+        words = "The dates in {where} have no year. Write them in full."
+        raise invalid("/file", "ambiguous_date", words, where=where)
 
 
 def _from_parts(parts: list[str], order: DateOrder, text: str) -> date | None:

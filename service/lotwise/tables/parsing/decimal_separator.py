@@ -2,9 +2,8 @@
 
 from collections import Counter
 
-from lotwise.errors import InvalidRequestError
-from lotwise.schemas.catalog import DecimalMark
-from lotwise.tables.formats.sheet import option
+from lotwise.errors import invalid
+from lotwise.schemas.files import DecimalMark
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.numbers import MarkClues
 
@@ -27,11 +26,12 @@ def settle_decimal_marks(
             row, text = own.ambiguous
             # Where commas part the cells, a point is a decimal point.
             if not (table.sheet.delimiter == "," and "." in text):
-                raise InvalidRequestError.at(
-                    "/decimal_mark",
-                    f"{text!r} in row {row}, column {table.label(index)}, is ambiguous: its mark "
-                    "could set off thousands or decimals, and the other numbers do not settle it. "
-                    f"Set {option('decimal_mark')} to '.' or ','.",
+                words = (
+                    "{text!r} in row {row}, column {column}, is ambiguous: its mark could set off "
+                    "thousands or decimals, and the other numbers do not settle it. "
+                    "Set {decimal_mark:option} to '.' or ','."
                 )
+                where = {"text": text, "row": row, "column": table.label(index)}
+                raise invalid("/decimal_mark", "ambiguous_number", words, **where)
         settled[index] = mark or "."
     return common, settled

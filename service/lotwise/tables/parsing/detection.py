@@ -1,30 +1,30 @@
 """Finds the table in a file: its sheet or delimiter, and its row of headings."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from itertools import islice, zip_longest
-from pathlib import Path
-from typing import NamedTuple
+from itertools import islice
+from typing import NamedTuple, TypeVar
 
-from lotwise.errors import InvalidRequestError, UnreadableRequestError
-from lotwise.schemas.catalog import (
+from lotwise.errors import UnreadableRequestError, invalid
+from lotwise.messages import Message, say
+from lotwise.schemas.estimate import HistoryColumn
+from lotwise.schemas.files import (
+    ColumnChoice,
     ColumnReading,
     DecimalMark,
     FileReading,
-    ItemTableOptions,
     SkippedRow,
     TableOptions,
 )
-from lotwise.tables.formats.sheet import Sheet, column_letter, option, text_of
-from lotwise.tables.formats.signatures import format_of
-from lotwise.tables.formats.text import text_sheets
-from lotwise.tables.formats.workbook import workbook_sheets
-from lotwise.tables.parsing.headings import CURRENCIES, parse_heading
-from lotwise.tables.parsing.numbers import looks_numeric
+from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.units import TimeUnit
+from lotwise.tables.formats.sheet import Sheet, column_letter, text_of
 
 _ROWS_SEARCHED = 100
 _LONGEST_SAMPLE = 40
-_ERPNEXT_NAMES = "Column Name:"
+ON_REQUEST = say("ignored", "Ignored on request.")
+
+Choice = TypeVar("Choice", bound=ColumnChoice | HistoryColumn)
 
 
 class Table(NamedTuple):
@@ -33,6 +33,8 @@ class Table(NamedTuple):
     headers: list[str]
     recognised: int
     has_units_row: bool = False
+    spec_name: str | None = None
+    file_name: str | None = None
 
     def label(self, index: int) -> str:
         return f"{column_letter(index)} ({self.headers[index]!r})"
@@ -48,6 +50,8 @@ class Table(NamedTuple):
                     if text.strip("-=_+| "):
                         samples.setdefault(column_letter(index), text[:_LONGEST_SAMPLE])
         return FileReading(
+            table=self.spec_name,
+            name=self.file_name,
             format=self.sheet.format,
             encoding=self.sheet.encoding,
             delimiter=self.sheet.delimiter,
@@ -61,67 +65,52 @@ class Table(NamedTuple):
         )
 
 
-def open_sheets(path: Path, options: TableOptions) -> list[Sheet]:
-    with path.open("rb") as file:
-        kind = format_of(file)
-    for name in ("sheet",) if kind == "text" else ("delimiter", "encoding"):
-        if getattr(options, name) is not None:
-            raise InvalidRequestError.at(
-                f"/{name}", f"This file is {kind}, to which {option(name)} does not apply."
-            )
-    return text_sheets(path, options) if kind == "text" else workbook_sheets(path, kind, options)
-
-
-def find_item_table(sheets: list[Sheet], options: ItemTableOptions) -> Table:
-    chosen = {choice.header.strip().casefold() for choice in options.columns}
-
-    def recognised(headers: list[str]) -> int:
-        meanings = [parse_heading(header).meaning for header in headers]
-        fields = {meaning.field for meaning in meanings if meaning and meaning.field}
-        count = len(fields) + len(chosen & {header.casefold() for header in headers})
-        return count + (headers[0] == _ERPNEXT_NAMES)
-
-    return _with_units_row(find_table(sheets, options, recognised))
-
-
-def find_table(
+def find_tables(
     sheets: list[Sheet], options: TableOptions, recognised: Callable[[list[str]], int]
-) -> Table:
-    """The sheet or delimiter, and the row, with the most headings that mean something."""
+) -> list[Table]:
+    """Each sheet's row with the most headings that mean something. The best sheet is first."""
     tables = [table for sheet in sheets if (table := _best_header(sheet, options, recognised))]
     if not tables:
-        if options.header_row:
-            raise InvalidRequestError.at("/header_row", f"Row {options.header_row} is empty.")
+        if row := options.header_row:
+            raise invalid("/header_row", "empty_table", "Row {row} is empty.", row=row)
         # If an error hid the rows, this raises it.
         for sheet in sheets:
             next(sheet.rows(), None)
         raise UnreadableRequestError("The file is empty.")
-    best = max(tables, key=lambda table: (table.recognised, len(table.headers)))
-    rivals = [table for table in tables if table.recognised >= max(best.recognised - 1, 2)]
-    if best.sheet.name and len(rivals) > 1:
-        names = ", ".join(repr(table.sheet.name) for table in rivals)
-        raise InvalidRequestError.at(
-            "/sheet",
-            f"Several sheets hold such a table: {names}. Choose one with {option('sheet')}.",
-        )
-    return best
+    return sorted(tables, key=lambda table: (table.recognised, len(table.headers)), reverse=True)
 
 
-def _with_units_row(table: Table) -> Table:
-    """Join a row of units below the headings to them."""
-    row = next(islice(table.sheet.rows(), table.header_row, None), [])
-    units = [text_of(cell).strip("()[]") for cell in row]
-    parsed = [parse_heading(f"? ({unit})") for unit in units if unit]
-    clear = [each for each in parsed if not each.unclear]
-    names_a_unit = any(each.unit or each.quantity or each.percent for each in clear)
-    names_a_unit |= any(unit.casefold() in (*"$€£¥", *CURRENCIES) for unit in units)
-    if any(map(looks_numeric, row)) or not names_a_unit or 2 * len(clear) < len(parsed):
-        return table
-    headers = [
-        f"{header} ({unit})" if header and unit else header
-        for header, unit in zip_longest(table.headers, units[: len(table.headers)])
-    ]
-    return table._replace(headers=headers, has_units_row=True)
+def chosen_columns(headers: list[str], choices: Sequence[Choice]) -> dict[int, Choice]:
+    """The caller's choices for the columns of this table, by their index."""
+    by_index: dict[int, Choice] = {}
+    for place, choice in enumerate(choices):
+        wanted = " ".join(choice.header.split()).casefold()
+        indices = [index for index, header in enumerate(headers) if header.casefold() == wanted]
+        indices = indices or [
+            at for at in range(len(headers)) if column_letter(at) == choice.header
+        ]
+        if any(index in by_index for index in indices):
+            words = "Column {given!r} is mapped twice."
+            raise invalid(f"/columns/{place}/header", "repeated", words, given=choice.header)
+        by_index |= dict.fromkeys(indices, choice)
+    return by_index
+
+
+def column_reading(
+    index: int, header: str, name: str | None, unit: TimeUnit | None, notes: list[Message]
+) -> ColumnReading:
+    return ColumnReading(
+        column=column_letter(index),
+        header=header,
+        field=name,
+        unit=unit,
+        note=" ".join(notes) or None,
+        notes=[PlanWarning.of(each) for each in notes],
+    )
+
+
+def list_headings(headers: list[str]) -> str:
+    return f"Its headings are {', '.join(repr(header[:40]) for header in headers[:60] if header)}."
 
 
 def _best_header(

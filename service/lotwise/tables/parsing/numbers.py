@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from lotwise.schemas.catalog import DecimalMark
+from lotwise.schemas.files import DecimalMark
 from lotwise.schemas.units import TimeUnit
 from lotwise.tables.formats.sheet import Cell
 from lotwise.tables.parsing.headings import CURRENCIES, TIME_WORDS

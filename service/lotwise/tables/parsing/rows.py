@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from typing import Literal, TypeAlias
 
 from lotwise.errors import UnreadableRequestError
-from lotwise.schemas.catalog import SkippedRow
+from lotwise.messages import Message, say
+from lotwise.schemas.files import SkippedRow
 from lotwise.tables.formats.sheet import Cell, Row, column_letter, text_of
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.numbers import looks_numeric, read_written
@@ -173,23 +174,27 @@ class DataRows:
         self.skipped.append(SkippedRow(row=number, reason=reason, text=text))
 
 
-def overlong(row: Row, table: Table, widths: Counter[int]) -> str | None:
+def overlong(row: Row, table: Table, widths: Counter[int]) -> Message | None:
     """What is wrong if a row holds too much. `widths` counts the rows so far by their cells."""
     width, delimiter = len(table.headers), table.sheet.delimiter
     if delimiter is None:
         return None
     if len(row) > width and (widths[width] >= widths[len(row)] or any(map(text_of, row[width:]))):
-        return (
-            f"The row has {len(row)} cells, but the headings end at column "
-            f"{column_letter(width - 1)}. Put quotes around any cell that holds the delimiter."
+        return say(
+            "overlong_row",
+            "The row has {cells} cells, but the headings end at column {last}. "
+            "Put quotes around any cell that holds the delimiter.",
+            cells=len(row),
+            last=column_letter(width - 1),
         )
     for cell in map(str, row) if "\n" in "".join(row) else ():  # type: ignore[arg-type]
         pieces = re.split(r"\t" if delimiter == "tab" else f"[{delimiter}]", cell)
         if "\n" in cell and len(pieces) >= width and any(map(looks_numeric, pieces)):
-            lines = cell.count("\n")
-            return (
-                f"A cell here takes in {lines} more of the file's lines, which look like rows "
-                "and were not planned. Remove or double the quotation mark that opens it."
+            return say(
+                "overlong_row",
+                "A cell here takes in {lines} more of the file's lines, which look like rows "
+                "and were not planned. Remove or double the quotation mark that opens it.",
+                lines=cell.count("\n"),
             )
     return None
 

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from lotwise.schemas.catalog import PRICE_UNIT, SHELF_LIFE_PERIOD
+from lotwise.schemas.files import PRICE_UNIT, SHELF_LIFE_PERIOD
 from lotwise.schemas.item import MEASURES, ItemFields
 from lotwise.schemas.units import TimeUnit
 

@@ -2,38 +2,42 @@
 
 import re
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from lotwise.arrays import Floats
+from lotwise.messages import Message, field, say
 from lotwise.planning.inputs.batch import BY_UNIT, COLUMNS
 from lotwise.planning.inputs.row_faults import RowFault, RowFaults
-from lotwise.schemas.base import shown
-from lotwise.schemas.catalog import PRICE_UNIT, SHELF_LIFE_PERIOD
+from lotwise.schemas.base import FRACTIONS, MONEY
+from lotwise.schemas.files import PRICE_UNIT, SHELF_LIFE_PERIOD
 from lotwise.schemas.item import MEASURES
 from lotwise.schemas.units import MINUTES, TimeUnit, Units
 from lotwise.tables.formats.sheet import Cell, text_of
 from lotwise.tables.parsing.numbers import PERIOD_WORDS, read_written
-from lotwise.tables.specs.item_columns import Column, is_share
+from lotwise.tables.specs.item_columns import Column
 
 _PLAIN = {".": re.compile(r"[0-9.eE+\-\n ]*"), ",": re.compile(r"[0-9,eE+\-\n ]*")}
 # SAP stores its period indicator as a digit, and shows it as an English or German initial.
 _PERIODS: dict[str, TimeUnit] = PERIOD_WORDS | {"1": "week", "2": "month", "3": "year"}
 _IN_PERIODS = ("shelf_life", "min_remaining_life")
+_IF_ZERO = " If 0 means not set, leave the cell empty or give the column {zero_is_blank:quoted}."
 _BASES = {"": np.nan, "lot": 0.0, "unit": 1.0}
 
 
-def units_of(columns: Sequence[Column], units: Units) -> Units:
-    """The request's units, with those that the file's columns name laid over them."""
-    named = {column.field: column.unit for column in reversed(columns) if column.unit}
-    return units.model_copy(update=named)
+def headed_units(columns: Sequence[Column]) -> dict[str, TimeUnit]:
+    return {column.field: column.unit for column in reversed(columns) if column.unit}
 
 
 def read_cells(
-    columns: Sequence[Column], cells: Sequence[Sequence[Cell]], units: Units, row_faults: RowFaults
+    columns: Sequence[Column],
+    count: int,
+    cells: Sequence[Sequence[Cell]],
+    units: Units,
+    row_faults: RowFaults,
 ) -> Floats:
     """Values laid out like `Batch.values`, in base units. A bad cell refuses its row."""
-    count = len(cells[0])
     values = np.full((len(COLUMNS), count), np.nan)
     by_field = {column.field: (column, texts) for column, texts in zip(columns, cells, strict=True)}
     for column, texts in zip(columns, cells, strict=True):
@@ -42,7 +46,7 @@ def read_cells(
                 column, texts, _BASES, "lot or unit", row_faults
             )
         elif column.field in MEASURES:
-            own_units = units_of([column], units)
+            own_units = units.model_copy(update=headed_units([column]))
             numbers = _numbers(column, texts, own_units, row_faults)
             factor: Floats | float = own_units.factor(column.field)
             if column.field in _IN_PERIODS and SHELF_LIFE_PERIOD in by_field:
@@ -64,9 +68,11 @@ def _numbers(column: Column, cells: Sequence[Cell], units: Units, row_faults: Ro
     if numbers is None:
         readings = {cell: _number(cell, column, units) for cell in set(cells)}
         for row, cell in enumerate(cells):
-            if isinstance(complaint := readings[cell], str):
-                row_faults.setdefault(row, RowFault([column.field], f"{column.field} {complaint}."))
-        known = {cell: np.nan if isinstance(each, str) else each for cell, each in readings.items()}
+            if isinstance(complaint := readings[cell], Message):
+                row_faults.setdefault(row, RowFault([column.field], _about(column, complaint)))
+        known = {
+            cell: np.nan if isinstance(each, Message) else each for cell, each in readings.items()
+        }
         numbers = np.array([known[cell] for cell in cells])
     if column.zero_is_blank or column.reciprocal:
         numbers[numbers == 0] = np.nan
@@ -76,14 +82,13 @@ def _numbers(column: Column, cells: Sequence[Cell], units: Units, row_faults: Ro
 
     measure = MEASURES.get(column.field, MEASURES["min_lot"])
     wrong = ~measure.accepts(numbers) & ~np.isnan(numbers)
-    hint = " If 0 means not set, leave the cell empty or give the column `zero_is_blank`."
-    row_faults.add(
-        wrong,
-        [column.field],
-        lambda row: (
-            f"{column.field} {measure.objection(numbers[row])}.{'' if numbers[row] else hint}"
-        ),
-    )
+
+    def out_of_range(row: int) -> Message:
+        objection = measure.objection(numbers[row])
+        assert objection
+        return _about(column, objection, "" if numbers[row] else _IF_ZERO)
+
+    row_faults.add(wrong, [column.field], out_of_range)
     return np.where(wrong, np.nan, numbers)
 
 
@@ -100,31 +105,37 @@ def _all_plain(cells: Sequence[Cell], mark: str) -> Floats | None:
         return None
 
 
-def _number(cell: Cell, column: Column, units: Units) -> float | str:
+def _number(cell: Cell, column: Column, units: Units) -> float | Message:
     """The number in the column's unit, NaN for a blank, or what is wrong with the cell."""
     if not isinstance(cell, str):
         return float(f"{cell / 100:.15g}") if column.percent else cell
     if not (text := cell.strip()):
         return np.nan
-    mark, field = column.decimal_mark, column.field
+    mark, name = column.decimal_mark, column.field
+    wrong = partial(say, text=text, mark=mark)
     written = read_written(text + "%" if column.percent and "%" not in text else text, mark)
     if written is None:
         if read_written(text, ",."[mark == ","]):
-            return f"is {shown(text)}, but the column's decimal mark is {mark!r}"
-        return f"must be a number or blank, not {shown(text)}"
-    measure = MEASURES.get(field)
-    if written.percent and not is_share(field):
-        return f"is no share, so it cannot be {shown(text)}"
-    if written.currency and not (measure and measure.unit.startswith("money")):
-        return f"is no amount of money, so it cannot be {shown(text)}"
+            return wrong("wrong_mark", "is {text:shown}, but the column's decimal mark is {mark!r}")
+        return wrong("wrong_type", "must be a number or blank, not {text:shown}")
+    dimension = MEASURES[name].dimension if name in MEASURES else None
+    if written.percent and dimension not in FRACTIONS:
+        return wrong("unfit_unit", "is no share, so it cannot be {text:shown}")
+    if written.currency and dimension not in MONEY:
+        return wrong("unfit_unit", "is no amount of money, so it cannot be {text:shown}")
     if written.unit is None:
         return written.value
-    if not (measure and measure.time_power == 1):
-        return f"is no duration, so it cannot be {shown(text)}"
-    if written.unit == "month" and field not in _IN_PERIODS and text.rstrip(">")[-1] in "mM":
-        return f"is {shown(text)}, which could be minutes or months: write min or months"
-    as_written = units.model_copy(update={field: written.unit})
-    return written.value * (as_written.factor(field) / units.factor(field))
+    if dimension != "time":
+        return wrong("unfit_unit", "is no duration, so it cannot be {text:shown}")
+    if written.unit == "month" and name not in _IN_PERIODS and text.rstrip(">")[-1] in "mM":
+        words = "is {text:shown}, which could be minutes or months: write min or months"
+        return wrong("unfit_unit", words)
+    as_written = units.model_copy(update={name: written.unit})
+    return written.value * (as_written.factor(name) / units.factor(name))
+
+
+def _about(column: Column, complaint: Message, hint: str = "") -> Message:
+    return say(complaint.code, "{name} {it}." + hint, name=field(column.field), it=complaint)
 
 
 def _words(
@@ -134,10 +145,11 @@ def _words(
     choices: str,
     row_faults: RowFaults,
 ) -> Floats:
+    complaint = partial(say, "unknown_choice", f"must be {choices}, not {{text:shown}}")
     words = [text_of(cell).casefold() for cell in cells]
     row_faults.add(
         np.array([word not in meanings for word in words]),
         [column.field],
-        lambda row: f"{column.field} must be {choices}, not {shown(text_of(cells[row]))}.",
+        lambda row: _about(column, complaint(text=text_of(cells[row]))),
     )
     return np.array([meanings.get(word, np.nan) for word in words])

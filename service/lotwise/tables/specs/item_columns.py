@@ -1,28 +1,37 @@
-"""Decides what each column of a table holds."""
+"""Decides what each column of an item list holds."""
 
 import re
 from collections.abc import Container
 from contextlib import suppress
+from functools import partial
 from itertools import pairwise
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 from pydantic import BaseModel
 
-from lotwise.errors import InvalidRequestError
-from lotwise.schemas.catalog import ColumnChoice, ColumnReading, DecimalMark, FileOptions
-from lotwise.schemas.estimate import HistoryColumn
+from lotwise.errors import InvalidRequestError, invalid
+from lotwise.messages import Message, field, joined, say
+from lotwise.schemas.base import FRACTIONS
+from lotwise.schemas.files import ColumnChoice, ColumnReading, DecimalMark, ItemTableOptions
 from lotwise.schemas.item import MEASURES, REQUIRED, ItemFields
-from lotwise.schemas.plan import PlanWarning
 from lotwise.schemas.reading import closest
 from lotwise.schemas.units import TimeUnit
-from lotwise.tables.formats.sheet import column_letter, option
-from lotwise.tables.parsing.detection import Table
+from lotwise.tables.formats.sheet import column_letter
+from lotwise.tables.parsing.detection import (
+    ON_REQUEST,
+    Table,
+    chosen_columns,
+    column_reading,
+    list_headings,
+)
 from lotwise.tables.parsing.headings import Heading, parse_heading
 from lotwise.tables.parsing.vocabulary import VOCABULARY, Meaning
 
-Choice = TypeVar("Choice", ColumnChoice, HistoryColumn)
-
 _SCALES = re.compile(r"\d|quart|shift|schicht|fortnight|second|thousand|tausend|tsd|dozen|^k$")
+_MISSPELT = (
+    "Column {column} was ignored, but looks like {meant}. Rename it, or map it with "
+    "{columns:option}."
+)
 
 
 class Column(BaseModel):
@@ -48,11 +57,11 @@ class Layout(NamedTuple):
     columns: list[Column]
     """Those of one field are in the order in which they are tried."""
     readings: list[ColumnReading]
-    warnings: list[PlanWarning]
+    misspelt: list[Message]
 
 
-def lay_out(table: Table, options: FileOptions) -> Layout:
-    choices = choices_by_index(table.headers, options.columns)
+def lay_out(table: Table, options: ItemTableOptions) -> Layout:
+    choices = chosen_columns(table.headers, options.columns)
     headings = [parse_heading(header) for header in table.headers]
     columns = [
         column
@@ -62,86 +71,64 @@ def lay_out(table: Table, options: FileOptions) -> Layout:
     columns = _without_rivals(columns, set(choices))
     _check_quantities([(each, headings[each.index]) for each in columns if each.scale is None])
     layout = _described(table, columns, choices, options)
-    _check_required(table, {column.field for column in columns}, layout.warnings, options)
+    _check_required(table, layout, options)
     return layout
 
 
-def first_reading(table: Table, options: FileOptions) -> list[ColumnReading]:
+def first_reading(table: Table, options: ItemTableOptions) -> list[ColumnReading]:
     """As far as it goes: what would refuse the file is a column's note, or is passed over."""
-    choices, columns, faults = choices_by_index(table.headers, options.columns), [], {}
+    choices, columns, faults = chosen_columns(table.headers, options.columns), [], {}
     for index, header in enumerate(table.headers):
         try:
             if column := _column(index, header, parse_heading(header), choices.get(index), options):
                 columns.append(column)
         except InvalidRequestError as error:
-            faults[column_letter(index)] = error.detail
+            fault = say(error.faults[0].code, "{it}", it=error.detail)
+            faults[column_letter(index)] = column_reading(index, header, None, None, [fault])
     with suppress(InvalidRequestError):
         columns = _without_rivals(columns, set(choices))
     readings = _described(table, columns, choices, options).readings
-    return [
-        each.model_copy(update={"note": faults.get(each.column, each.note)}) for each in readings
-    ]
+    return [faults.get(each.column, each) for each in readings]
 
 
 def _described(
-    table: Table, columns: list[Column], choices: Container[int], options: FileOptions
+    table: Table, columns: list[Column], choices: Container[int], options: ItemTableOptions
 ) -> Layout:
-    headings = [parse_heading(header) for header in table.headers]
     used = {column.index: column for column in columns}
     fields = {column.field for column in columns}
-    readings, warnings = [], []
-    for index, (header, heading) in enumerate(zip(table.headers, headings, strict=True)):
+    readings, misspelt = [], []
+    for index, header in enumerate(table.headers):
         if index in used:
             readings.append(_reading(used[index], columns, options))
         elif header:
+            heading = parse_heading(header)
             meant = None if heading.meaning or index in choices else _misspelt(heading, fields)
-            note = _why_ignored(heading, index in choices, meant)
-            readings.append(
-                ColumnReading(
-                    column=column_letter(index), header=header, field=None, unit=None, note=note
-                )
-            )
+            note = ON_REQUEST if index in choices else _why_ignored(heading, meant)
+            readings.append(column_reading(index, header, None, None, [note]))
             if meant:
-                message = (
-                    f"Column {column_letter(index)} ({header!r}) was ignored, but looks like "
-                    f"{meant}. Rename it, or map it with {option('columns')}."
-                )
-                warnings.append(PlanWarning(code="misspelt_column", message=message))
-    return Layout(columns, readings, warnings)
-
-
-def choices_by_index(headers: list[str], choices: list[Choice]) -> dict[int, Choice]:
-    by_index: dict[int, Choice] = {}
-    for place, choice in enumerate(choices):
-        pointer, wanted = f"/columns/{place}/header", " ".join(choice.header.split()).casefold()
-        indices = [index for index, header in enumerate(headers) if header.casefold() == wanted]
-        indices = indices or [
-            index for index in range(len(headers)) if column_letter(index) == choice.header
-        ]
-        if not indices:
-            raise InvalidRequestError.at(
-                pointer, f"The file has no column {choice.header!r}. {list_headings(headers)}"
-            )
-        if any(index in by_index for index in indices):
-            raise InvalidRequestError.at(pointer, f"Column {choice.header!r} is mapped twice.")
-        by_index |= dict.fromkeys(indices, choice)
-    return by_index
+                where = {"column": table.label(index), "meant": field(meant)}
+                misspelt.append(say("misspelt_column", _MISSPELT, **where))
+    return Layout(columns, readings, misspelt)
 
 
 def _column(
-    index: int, header: str, heading: Heading, choice: ColumnChoice | None, options: FileOptions
+    index: int,
+    header: str,
+    heading: Heading,
+    choice: ColumnChoice | None,
+    options: ItemTableOptions,
 ) -> Column | None:
     meaning = heading.meaning or Meaning(None)
     if choice and choice.field != meaning.field:
         meaning = Meaning(None if choice.field == "ignore" else choice.field)
     if meaning.field is None:
         return None
-    field, choice = meaning.field, choice or ColumnChoice(header="")
-    timed = field in MEASURES and MEASURES[field].time_power != 0
+    name, choice = meaning.field, choice or ColumnChoice(header="")
+    timed = name in MEASURES and MEASURES[name].time_power != 0
     column = Column(
         index=index,
         header=header,
-        field=field,
+        field=name,
         unit=(choice.unit or heading.unit or meaning.unit) if timed else None,
         scale=choice.scale,
         percent=heading.percent and choice.scale is None,
@@ -151,107 +138,104 @@ def _column(
         reciprocal=meaning.reciprocal,
         rank=meaning.rank,
     )
+    unfit = partial(invalid, "/columns", "unfit_unit", column=column.label, name=field(name))
     if choice.unit and not timed:
-        raise _unsettled(f"{field} involves no time, so column {column.label} takes no unit.")
-    if field not in MEASURES or choice.unit or choice.scale:
+        raise unfit("{name} involves no time, so column {column} takes no unit.")
+    if name not in MEASURES or choice.unit or choice.scale:
         return column
 
     # In a heading that the caller had to map, most unknown words are just another language.
     unclear = [word for word in heading.unclear if heading.meaning or _SCALES.search(word)]
     unclear += [heading.unit] if heading.unit and not timed else []
-    unclear += ["%"] if heading.percent and not is_share(field) else []
-    if field == "holding_cost" and heading.percent:
-        raise _unsettled(
-            f"Column {column.label} is a percentage, and holding_cost is an amount of money. "
-            f"For a share of unit_cost, map it to holding_rate with {option('columns')}."
+    unclear += ["%"] if heading.percent and MEASURES[name].dimension not in FRACTIONS else []
+    if name == "holding_cost" and heading.percent:
+        raise unfit(
+            "Column {column} is a percentage, and {holding_cost} is an amount of money. "
+            "For a share of {unit_cost}, map it to {holding_rate} with {columns:option}."
         )
     if unclear:
-        raise _unsettled(
-            f"Column {column.label} is {field}, but {' '.join(unclear)!r} in its heading is no "
-            f"unit that fits. Convert the column, or give its `unit` or `scale` with "
-            f"{option('columns')}; a scale of 1 takes the numbers as they are."
+        raise unfit(
+            "Column {column} is {name}, but {words!r} in its heading is no unit that fits. "
+            "Convert the column, or give its {unit:quoted} or {scale:quoted} with "
+            "{columns:option}; a scale of 1 takes the numbers as they are.",
+            words=" ".join(unclear),
         )
-    stated = getattr(options.units, field, None)
+    stated = getattr(options.units, name, None)
     if heading.unit and stated not in (None, heading.unit):
-        raise _unsettled(
-            f"Column {column.label} has {field} by the {heading.unit}, but units.{field} is "
-            f"{stated}. Drop one, or give the column's `unit` with {option('columns')}."
+        raise unfit(
+            "Column {column} has {name} by the {headed}, but {setting} is {stated}. Drop one, or "
+            "give the column's {unit:quoted} with {columns:option}.",
+            headed=heading.unit,
+            setting=field(f"units.{name}"),
+            stated=stated,
         )
     return column
 
 
-def is_share(field: str) -> bool:
-    """Whether a percentage makes sense for the field."""
-    return field in MEASURES and MEASURES[field].unit.startswith(("share", "ratio", "exponent"))
-
-
 def _without_rivals(columns: list[Column], chosen: set[int]) -> list[Column]:
     kept: list[Column] = []
-    for field in dict.fromkeys(column.field for column in columns):
-        rivals = sorted(
-            (each for each in columns if each.field == field), key=lambda each: each.rank
-        )
+    for name in dict.fromkeys(column.field for column in columns):
+        rivals = sorted((each for each in columns if each.field == name), key=lambda it: it.rank)
         if picked := [each for each in rivals if each.index in chosen]:
             rivals = [each.model_copy(update={"rank": 0}) for each in picked]
-        elif field == "id":
+        elif name == "id":
             rivals = rivals[:1]
         for first, second in pairwise(rivals):
             if first.rank == second.rank:
-                raise _unsettled(
-                    f"Columns {first.label} and {second.label} both hold {field}. Choose one, by "
-                    f"its heading or letter, with {option('columns')}."
+                words = (
+                    "Columns {one} and {other} both hold {name}. Choose one, by its heading or "
+                    "letter, with {columns:option}."
                 )
+                both = {"one": first.label, "other": second.label}
+                raise invalid("/columns", "ambiguous_column", words, name=field(name), **both)
         kept += rivals
     return kept
 
 
 def _check_quantities(columns: list[tuple[Column, Heading]]) -> None:
     for kind in ("quantity", "currency"):
-        by_unit = {unit: column for column, heading in columns if (unit := getattr(heading, kind))}
+        by_unit = {
+            unit: each.label for each, heading in columns if (unit := getattr(heading, kind))
+        }
         if len(by_unit) > 1:
-            (one, first), (other, second), *_ = by_unit.items()
-            raise _unsettled(
-                f"Column {first.label} counts in {one}, but {second.label} in {other}. "
-                f"Convert one, or give its `scale` with {option('columns')}."
+            (a, one), (b, other), *_ = by_unit.items()
+            words = (
+                "Column {one} counts in {a}, but {other} in {b}. Convert one, or give its "
+                "{scale:quoted} with {columns:option}."
             )
+            raise invalid("/columns", "unfit_unit", words, one=one, a=a, other=other, b=b)
 
 
-def _check_required(
-    table: Table, fields: set[str], warnings: list[PlanWarning], options: FileOptions
-) -> None:
-    missing = [
-        name for name in REQUIRED if name not in fields and getattr(options.defaults, name) is None
-    ]
-    if missing or not fields:
-        hints = "".join(f" {warning.message}" for warning in warnings)
-        raise _unsettled(
-            f"The file has no column for {' or '.join(missing) or 'any field'}. Add one, map one "
-            f"with {option('columns')}, or give a value with {option('defaults')}.{hints} "
-            f"{list_headings(table.headers)}"
+def _check_required(table: Table, layout: Layout, options: ItemTableOptions) -> None:
+    held = {column.field for column in layout.columns}
+    missing = [it for it in REQUIRED if it not in held and getattr(options.defaults, it) is None]
+    if missing or not held:
+        raise invalid(
+            "/columns",
+            "missing_column",
+            "The file has no column for {missing}. Add one, map one with {columns:option}, or give "
+            "a value with {defaults:option}. {hints}",
+            missing=joined(map(field, missing), " or ") or "any field",
+            hints=joined([*layout.misspelt, list_headings(table.headers)], " "),
         )
 
 
-def _reading(column: Column, columns: list[Column], options: FileOptions) -> ColumnReading:
-    before = [each for each in columns if each.field == column.field and each.rank < column.rank]
+def _reading(column: Column, columns: list[Column], options: ItemTableOptions) -> ColumnReading:
+    before = [it.label for it in columns if it.field == column.field and it.rank < column.rank]
     notes = [
-        note
-        for applies, note in (
-            (before, f"Used where {' and '.join(each.label for each in before)} is blank."),
-            (column.zero_is_blank, "0 means not set."),
-            (column.percent, "Read as percentages."),
-            (column.scale, f"Multiplied by {column.scale}."),
-            (column.reciprocal, "The mean horizon is 1 over this."),
+        say(code, words, before=" and ".join(before), scale=column.scale)
+        for applies, code, words in (
+            (before, "fallback", "Used where {before} is blank."),
+            (column.zero_is_blank, "zero_is_blank", "0 means not set."),
+            (column.percent, "percentages", "Read as percentages."),
+            (column.scale, "scaled", "Multiplied by {scale}."),
+            (column.reciprocal, "reciprocal", "The mean horizon is 1 over this."),
         )
         if applies
     ]
     timed = column.field in MEASURES and MEASURES[column.field].time_power
-    return ColumnReading(
-        column=column_letter(column.index),
-        header=column.header,
-        field=column.field,
-        unit=(column.unit or options.units.of(column.field)) if timed else None,
-        note=" ".join(notes) or None,
-    )
+    unit = (column.unit or options.units.of(column.field)) if timed else None
+    return column_reading(column.index, column.header, column.field, unit, notes)
 
 
 def _misspelt(heading: Heading, taken: set[str]) -> str | None:
@@ -271,17 +255,9 @@ def _misspelt(heading: Heading, taken: set[str]) -> str | None:
     return names[max(parts, key=len)] if parts else None
 
 
-def _why_ignored(heading: Heading, chosen: bool, meant: str | None) -> str:
-    if chosen:
-        return "Ignored on request."
+def _why_ignored(heading: Heading, meant: str | None) -> Message:
     if heading.meaning:
-        return heading.meaning.note or f"Another column holds {heading.meaning.field}."
-    return f"Not recognised; it looks like {meant}." if meant else "Not recognised."
-
-
-def list_headings(headers: list[str]) -> str:
-    return f"Its headings are {', '.join(repr(header[:40]) for header in headers[:60] if header)}."
-
-
-def _unsettled(message: str) -> InvalidRequestError:
-    return InvalidRequestError.at("/columns", message)
+        words = heading.meaning.note or "Another column holds {name}."
+        return say("unused", words, name=field(heading.meaning.field or ""))
+    words = "Not recognised; it looks like {name}." if meant else "Not recognised."
+    return say("unrecognised", words, name=field(meant or ""))

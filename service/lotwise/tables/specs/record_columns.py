@@ -1,54 +1,70 @@
-"""Decides what a table of records is about, and what each of its columns holds."""
+"""Decides what each column of a table of records holds."""
 
 import re
-from collections.abc import Container, Sequence
+from collections.abc import Callable, Set
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
 from typing import Literal, NamedTuple
 
-from lotwise.errors import InvalidRequestError
-from lotwise.schemas.catalog import ColumnReading
-from lotwise.schemas.estimate import HistoryFileOptions
-from lotwise.tables.formats.sheet import Cell, Row, column_letter, option, text_of
+from lotwise.errors import invalid
+from lotwise.messages import say
+from lotwise.schemas.base import LARGEST, Dimension
+from lotwise.schemas.estimate import RecordTableOptions
+from lotwise.schemas.files import ColumnReading
+from lotwise.tables.formats.sheet import Cell, Row, text_of
 from lotwise.tables.parsing.dates import is_date, is_serial
-from lotwise.tables.parsing.detection import Table
+from lotwise.tables.parsing.detection import (
+    ON_REQUEST,
+    Table,
+    chosen_columns,
+    column_reading,
+    list_headings,
+)
 from lotwise.tables.parsing.headings import CURRENCIES, parse_heading
 from lotwise.tables.parsing.numbers import looks_numeric
 from lotwise.tables.parsing.vocabulary import VOCABULARY, key_of
-from lotwise.tables.specs.item_columns import choices_by_index, list_headings
 
-Kind = Literal["sales", "counts", "losses", "runs"]
 
-# Where several columns could hold a field, the name that comes first here wins.
-_NAMES = {
-    "date": "date, due, due date, delivery date, ship date, shipment date, shipping date, posting "
-    "date, invoice date, order date, sale date, sales date, transaction date, count date, datum, "
+class ColumnSpec(NamedTuple):
+    field: str
+    names: str
+    """The headings that mean it, with commas between, the best first."""
+    holds: Dimension | Literal["name", "date"] = "name"
+    required: bool = False
+    above: float = -LARGEST
+    """What its numbers must exceed."""
+    blanks: bool = False
+    """Whether a number may be left out."""
+    skips: re.Pattern[str] | None = None
+    """A row whose cell matches this is left out, with a warning."""
+
+
+DATE = ColumnSpec(
+    "date",
+    "date, due, due date, delivery date, ship date, shipment date, shipping date, posting date, "
+    "invoice date, order date, sale date, sales date, transaction date, count date, datum, "
     "lieferdatum, BUDAT, date_order, timestamp, week start, week ending, day, week, month, "
     "period, calendar week, kw, woche, monat, tag",
-    "time": "time, age",
-    "year": "year, jahr",
-    "item_id": "stock code, article no, article number, artikel, artikelnummer, part number, "
-    "part no, material no, product id, product name, ingredient",
-    "quantity": "quantity, qty, quantity sold, units sold, sold, order quantity, ordered, "
-    "product_uom_qty, menge, KWMENG, absatz, demand, consumption, usage, units, pieces, pcs",
-    "status": "order status, line status, status, state",
-    "count": "count, counted, remaining, left, sound",
-    "lot": "lot, batch, lot id, lot number, batch number, charge",
-    "share": "share, share lost, lost, loss",
-    "duration": "duration, after",
-    "run": "run, run number, run no, cycle",
-    "unit_cost": "unit cost, cost per unit",
-    "setup_cost": "setup cost, changeover cost",
-}
-_MEANINGS = {
-    key_of(name): (field, rank)
-    for field, names in _NAMES.items()
-    for rank, name in enumerate(names.split(", "))
-}
-_USES: dict[Kind, tuple[str, ...]] = {
-    "sales": ("item_id", "date", "time", "quantity", "status"),
-    "counts": ("item_id", "date", "time", "count", "lot"),
-    "losses": ("item_id", "share", "duration"),
-    "runs": ("item_id", "run", "date", "unit_cost", "setup_cost"),
-}
+    "date",
+    required=True,
+)
+TIME = ColumnSpec("time", "time, age", "time")
+"""In place of `date`."""
+ITEM_ID = ColumnSpec(
+    "item_id",
+    "stock code, article no, article number, artikel, artikelnummer, part number, part no, "
+    "material no, product id, product name, ingredient",
+)
+QUANTITY = ColumnSpec(
+    "quantity",
+    "quantity, qty, quantity sold, units sold, sold, order quantity, ordered, product_uom_qty, "
+    "menge, KWMENG, absatz, demand, consumption, usage, units, pieces, pcs",
+    "quantity",
+    required=True,
+)
+_ALWAYS_KNOWN = (DATE, TIME, ColumnSpec("year", "year, jahr"), ITEM_ID, QUANTITY)
+_SAMPLE = 200
 _NO_ITEM = re.compile(
     r"^(is|has)[ _]|^(row|index|year|quarter|weekday|holiday|closed|promo(tion)?|temperature|price|"
     r"revenue|amount|value|customer|(grand )?total|sum|summe|gesamt)$",
@@ -63,11 +79,58 @@ _FINEST_FIRST = ("day", "week", "month", "period")
 _FEWEST_DATE_HEADINGS = 3
 
 
-class HistoryLayout(NamedTuple):
-    kind: Kind
+@dataclass(frozen=True)
+class RecordColumns:
+    """The columns of a table of records, and how to find them in a sheet."""
+
+    name: str
+    columns: tuple[ColumnSpec, ...]
+    identified_by: Callable[[Set[str]], bool]
+    """Whether a sheet with these fields could be this table."""
+    others: tuple[ColumnSpec, ...] = ()
+    """The columns of tables that it must be told from."""
+    wide: bool = False
+    """Whether its quantities may have a column for each item, or for each date."""
+    time_of_day: bool = False
+
+    def recognised(self, headers: list[str]) -> int:
+        fields = {meaning[0] for header in headers if (meaning := self.meaning_of(header))}
+        return len(fields) + 2 * bool(_date_headings(headers))
+
+    def fits(self, table: Table, options: RecordTableOptions) -> bool:
+        meanings, choices = _meanings(self, table.headers, options)
+        if set(_date_headings(table.headers)) - choices.keys():
+            return self.wide
+        return self.identified_by({name for name, _ in meanings.values()})
+
+    def meaning_of(self, header: str) -> tuple[str, int] | None:
+        """The field, and the heading's rank among those that name it."""
+        heading = parse_heading(header)
+        for key in (key_of(header), key_of(heading.name)):
+            if key in self._vocabulary:
+                return self._vocabulary[key]
+            if (meaning := VOCABULARY.get(key)) and meaning.field == "id":
+                # In a list of orders, a bare id or number is more often the order's.
+                return "item_id", meaning.rank + 100 * (key in ("id", "no", "code"))
+        if _SOME_QUANTITY.search(header):
+            return "quantity", 100
+        # As often as not, sales are money.
+        is_sales = key_of(heading.name) == "sales" and not _MONEY.search(header)
+        return ("quantity", 200) if is_sales else None
+
+    @cached_property
+    def _vocabulary(self) -> dict[str, tuple[str, int]]:
+        return {
+            key_of(name): (column.field, rank)
+            for column in (*_ALWAYS_KNOWN, *self.others, *self.columns)
+            for rank, name in enumerate(column.names.split(", "))
+        }
+
+
+class RecordLayout(NamedTuple):
     columns: dict[str, int]
     series: list[int]
-    """For sales without one column of quantities: a column for each item, or for each date."""
+    """In a wide table: the column of each item, or of each date."""
     calendar: dict[str, int]
     """Where a date comes in parts: the columns of its year, and its week or its month and day."""
     readings: list[ColumnReading]
@@ -75,13 +138,6 @@ class HistoryLayout(NamedTuple):
     @property
     def dates_across(self) -> bool:
         return bool(self.series) and not {"date", "time"} & self.columns.keys()
-
-
-def recognised(options: HistoryFileOptions, headers: list[str]) -> int:
-    chosen = {choice.header.strip().casefold() for choice in options.columns}
-    fields = {meaning[0] for header in headers if (meaning := _meaning(header))}
-    across = bool(_date_headings(headers))
-    return len(fields) + len(chosen & {header.casefold() for header in headers}) + 2 * across
 
 
 def period_of(header: str) -> str | None:
@@ -94,18 +150,19 @@ def is_dash(cell: Cell) -> bool:
     return text_of(cell) in ("-", "–", "—")
 
 
-def lay_out_history(
-    table: Table, sample: Sequence[Row], options: HistoryFileOptions
-) -> HistoryLayout:
-    """`sample` is some of the rows below the headings."""
+def _meanings(
+    spec: RecordColumns, headers: list[str], options: RecordTableOptions
+) -> tuple[dict[int, tuple[str, int]], dict[int, str]]:
+    """What each column holds with its rank, and the fields that the caller chose."""
+    choices = {at: str(each.field) for at, each in chosen_columns(headers, options.columns).items()}
+    meanings = {at: it for at, header in enumerate(headers) if (it := spec.meaning_of(header))}
+    return meanings | {index: (name, -1) for index, name in choices.items()}, choices
+
+
+def lay_out_records(spec: RecordColumns, table: Table, options: RecordTableOptions) -> RecordLayout:
     headers = table.headers
-    choices = {
-        index: each.field for index, each in choices_by_index(headers, options.columns).items()
-    }
-    meanings = {
-        index: meaning for index, header in enumerate(headers) if (meaning := _meaning(header))
-    }
-    meanings |= {index: (field, -1) for index, field in choices.items()}
+    sample = list(islice(table.sheet.rows(), table.header_row, table.header_row + _SAMPLE))
+    meanings, choices = _meanings(spec, headers, options)
     cells = [
         [row[at] for row in sample if at < len(row) and text_of(row[at])]
         for at in range(len(headers))
@@ -117,8 +174,7 @@ def lay_out_history(
         if field != "date" or index in choices or not period_of(headers[index]):
             columns.setdefault(field, index)
     calendar = {} if across else _add_dates(headers, cells, meanings, columns)
-    kind = "sales" if across else _kind_of(columns)
-    uses = ("item_id",) if across else _USES[kind]
+    uses = ["item_id"] if across else [each.field for each in spec.columns]
     columns = {field: index for field, index in columns.items() if field in uses}
 
     series = [index for index, field in choices.items() if field == "quantity"]
@@ -131,24 +187,33 @@ def lay_out_history(
             columns["item_id"] = _only_names(
                 table, [at for at in unnamed if not _holds_numbers(cells[at])]
             )
-    elif kind != "sales" or ("quantity" in columns and len(series) < 2):
+    elif not spec.wide or ("quantity" in columns and len(series) < 2):
         series = []
     elif not series and "item_id" not in columns:
         named = (at for at in unnamed if headers[at] and not _NO_ITEM.search(headers[at]))
         series = [index for index in named if _holds_numbers(cells[index])]
     if series:
         columns.pop("quantity", None)
-    _check_complete(table, kind, columns, series, bool(across or {"date", "time"} & columns.keys()))
-    for index, field in choices.items():
-        if field != "ignore" and index not in (*columns.values(), *series):
-            raise InvalidRequestError.at(
-                "/columns",
-                f"By its other columns this is a table of {kind}, which has no use for {field} in "
-                f"column {table.label(index)}. Ignore the columns that do not belong.",
+    held = {*columns, *["quantity"] * bool(series), *["date"] * bool(across or "time" in columns)}
+    _check_complete(spec, table, held)
+    fields = {index: name for name, index in columns.items()} | dict.fromkeys(series, "quantity")
+    for index, name in choices.items():
+        if name != "ignore" and index not in fields:
+            words = (
+                "By its other columns this is a table of {table}, which has no use for {name} in "
+                "column {column}. Ignore the columns that do not belong."
             )
-    fields = {index: field for field, index in columns.items()} | dict.fromkeys(series, "quantity")
-    readings = _readings(headers, kind, fields | dict.fromkeys(calendar.values(), "date"), choices)
-    return HistoryLayout(kind, columns, series, calendar, readings)
+            where = {"table": spec.name, "name": name, "column": table.label(index)}
+            raise invalid("/columns", "unused_field", words, **where)
+    fields |= dict.fromkeys(calendar.values(), "date")
+    unused = say("unused", "Not used for {table}.", table=spec.name)
+    notes = {at: [ON_REQUEST if at in choices else unused] for at in range(len(headers))}
+    readings = [
+        column_reading(at, header, fields.get(at), None, [] if at in fields else notes[at])
+        for at, header in enumerate(headers)
+        if header or at in fields
+    ]
+    return RecordLayout(columns, series, calendar, readings)
 
 
 def _add_dates(
@@ -190,22 +255,6 @@ def _add_dates(
     return calendar
 
 
-def _meaning(header: str) -> tuple[str, int] | None:
-    heading = parse_heading(header)
-    for key in (key_of(header), key_of(heading.name)):
-        if key in _MEANINGS:
-            return _MEANINGS[key]
-        if (meaning := VOCABULARY.get(key)) and meaning.field == "id":
-            # In a list of orders, a bare id or number is more often the order's.
-            return "item_id", meaning.rank + 100 * (key in ("id", "no", "code"))
-    if _SOME_QUANTITY.search(header):
-        return "quantity", 100
-    # As often as not, sales are money.
-    return (
-        ("quantity", 200) if key_of(heading.name) == "sales" and not _MONEY.search(header) else None
-    )
-
-
 def _date_headings(headers: list[str]) -> list[int]:
     dates = [index for index, header in enumerate(headers) if is_date(header)]
     return dates if len(dates) >= _FEWEST_DATE_HEADINGS else []
@@ -222,55 +271,23 @@ def _holds_numbers(cells: Row) -> bool:
 
 def _only_names(table: Table, texts: list[int]) -> int:
     if len(texts) > 1:
-        raise InvalidRequestError.at(
-            "/columns",
-            f"Column {table.label(texts[0])} or {table.label(texts[1])} could name the items. Map "
-            f"one to item_id with {option('columns')}.",
+        words = (
+            "Column {one} or {other} could name the items. Map one to {item_id} with "
+            "{columns:option}."
         )
+        one, other = map(table.label, texts[:2])
+        raise invalid("/columns", "ambiguous_column", words, one=one, other=other)
     return texts[0] if texts else 0
 
 
-def _kind_of(columns: dict[str, int]) -> Kind:
-    if {"share", "duration"} <= columns.keys():
-        return "losses"
-    if {"unit_cost", "setup_cost"} & columns.keys() and (
-        "quantity" not in columns or {"run", "setup_cost"} & columns.keys()
-    ):
-        return "runs"
-    return "counts" if "count" in columns and "quantity" not in columns else "sales"
-
-
-def _check_complete(
-    table: Table, kind: Kind, columns: dict[str, int], series: list[int], dated: bool
-) -> None:
-    missing = []
-    if kind in ("sales", "counts") and not dated:
-        missing.append("date")
-    if kind == "sales" and "quantity" not in columns and not series:
-        missing.append("quantity")
-    if missing:
-        raise InvalidRequestError.at(
+def _check_complete(spec: RecordColumns, table: Table, held: set[str]) -> None:
+    if missing := [it.field for it in spec.columns if it.required and it.field not in held]:
+        raise invalid(
             "/columns",
-            f"The file has no column for {' or '.join(missing)}, which {kind} need. Add one, or "
-            f"map one with {option('columns')}. {list_headings(table.headers)}",
+            "missing_column",
+            "The file has no column for {missing}, which {table} need. Add one, or map one with "
+            "{columns:option}. {headings}",
+            missing=" or ".join(missing),
+            table=spec.name,
+            headings=list_headings(table.headers),
         )
-
-
-def _readings(
-    headers: list[str], kind: Kind, fields: dict[int, str], choices: Container[int]
-) -> list[ColumnReading]:
-    return [
-        ColumnReading(
-            column=column_letter(index),
-            header=header,
-            field=fields.get(index),
-            unit=None,
-            note=None
-            if index in fields
-            else "Ignored on request."
-            if index in choices
-            else f"Not used for {kind}.",
-        )
-        for index, header in enumerate(headers)
-        if header or index in fields
-    ]

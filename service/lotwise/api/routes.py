@@ -1,0 +1,152 @@
+"""The routes of any kind: a POST for JSON, one for files, and the GETs that poll and echo a run."""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Query, Request, Response
+from fastapi.datastructures import URL
+from fastapi.responses import JSONResponse
+from pydantic import Field, create_model
+
+from lotwise.api import bodies, problems, uploads
+from lotwise.api.operation_ids import operation_id
+from lotwise.api.waiting import (
+    PENDING,
+    IdempotencyKey,
+    NoOptions,
+    Runs,
+    WaitOptions,
+    of_kind,
+    outcomes_of,
+    succeeded,
+)
+from lotwise.kinds import FileTwin, Kind
+from lotwise.operations import OPERATIONS
+from lotwise.operations.operation import Selection
+from lotwise.runs.service import RunService
+from lotwise.runs.uploads import Uploads, accepted
+from lotwise.schemas.base import Page, Result
+from lotwise.schemas.reading import load_json
+
+_JSON = "application/json"
+
+
+class PageOptions(WaitOptions):
+    offset: Annotated[int, Field(ge=0, le=10**9)] = 0
+    """How many rows to pass over."""
+    limit: Annotated[int, Field(ge=0, le=10_000)] = 1000
+    """How many rows to give; 0 for the summary alone."""
+
+
+def router_of(kind: Kind[Result]) -> APIRouter:
+    router = APIRouter(prefix=kind.path, tags=[kind.tag])
+    _add_post(router, kind, None)
+    if kind.file:
+        _add_post(router, kind, kind.file)
+    if kind.queued:
+        _add_gets(router, kind)
+    return router
+
+
+def _add_post(router: APIRouter, kind: Kind[Result], twin: FileTwin | None) -> None:
+    @asynccontextmanager
+    async def received(request: Request) -> AsyncIterator[tuple[Any, Uploads]]:
+        if twin:
+            async with uploads.received(request, twin) as (given, files):
+                yield accepted(kind, given, with_files=True)[0], files
+        else:
+            text = await bodies.json_text(request, kind.most_bytes)
+            yield await asyncio.to_thread(lambda: accepted(kind, load_json(text), with_files=False))
+
+    async def answer(request: Request, runs: Runs, _: Annotated[NoOptions, Query()]) -> Response:
+        async with received(request) as given:
+            return Response(await asyncio.to_thread(runs.answer, kind, *given), media_type=_JSON)
+
+    query: Any = PageOptions if kind.paged else WaitOptions
+
+    async def submit(
+        request: Request, runs: Runs, key: IdempotencyKey, options: Annotated[query, Query()]
+    ) -> Response:
+        async with received(request) as given:
+            run_id = await asyncio.to_thread(runs.submit, kind, *given, key)
+        return await _result(kind, run_id, request, runs, options)
+
+    responses = problems.documented(400, 413, 415, 422)
+    body = (
+        uploads.documented(twin)
+        if twin
+        else bodies.documented(kind.request, OPERATIONS[kind.name].examples)
+    )
+    router.post(
+        "/files" if twin else "",
+        operation_id=operation_id("create", kind.name, "from_file" * bool(twin)),
+        summary=kind.summary + ", from a file" * bool(twin),
+        description=(twin or kind).description,
+        response_model=kind.result,
+        response_description="The result"
+        + ", with its first page of rows" * bool(kind.paged)
+        + ".",
+        responses=responses | (PENDING | problems.documented(404, 409, 429) if kind.queued else {}),
+        openapi_extra=body | ({"x-item-fields": kind.item_fields} if kind.item_fields else {}),
+    )(submit if kind.queued else answer)
+
+
+def _add_gets(router: APIRouter, kind: Kind[Result]) -> None:
+    split, echo = OPERATIONS[kind.name].split, "options" if kind.file else "request"
+    query: Any = (
+        create_model("View", __base__=(PageOptions, split.selection)) if split else WaitOptions
+    )
+
+    @router.get(
+        "/{run_id}",
+        operation_id=f"get_{kind.name}",
+        summary="Get a page of the result" if split else "Get the result",
+        response_model=kind.result,
+        response_description="The result.",
+        responses=outcomes_of(kind),
+    )
+    async def get_result(
+        run_id: str, request: Request, runs: Runs, options: Annotated[query, Query()]
+    ) -> Response:
+        """Answers 202 until the run ends; then the result, or the problem."""
+        return await _result(kind, run_id, request, runs, options)
+
+    @router.get(
+        f"/{{run_id}}/{echo}",
+        operation_id=f"get_{kind.name}_{echo}",
+        summary="Get what was asked" + ", without its lists" * bool(kind.file),
+        response_class=Response,
+        responses=bodies.echoed(kind.body(with_files=True)) | problems.documented(404, 422),
+    )
+    def get_request(run_id: str, runs: Runs, _: Annotated[NoOptions, Query()]) -> Response:
+        """In any state of the run, and with the seed that it was given."""
+        body = json.loads(runs.read(of_kind(kind, runs.get(run_id), runs), "request"))
+        fields = kind.body(with_files=True).model_fields
+        return JSONResponse({name: body[name] for name in fields if name in body})
+
+
+async def _result(
+    kind: Kind[Result], run_id: str, request: Request, runs: RunService, options: WaitOptions
+) -> Response:
+    run = await succeeded(request, runs, kind, run_id, options)
+
+    def text() -> str:
+        finished = runs.finished(run)
+        if not isinstance(options, PageOptions):
+            return str(finished.result.model_dump_json())
+        places = (options if isinstance(options, Selection) else Selection()).places(finished)
+        end = options.offset + options.limit
+        page: Page = finished.page(places[options.offset : end])
+        page.matching = len(places)
+        if options.limit and end < len(places):
+            chosen = options.model_dump(exclude={"wait"}, exclude_defaults=True)
+            address = URL(run.described(runs.base_url).result_url)
+            page.next = str(
+                address.include_query_params(**chosen | {"offset": end, "limit": options.limit})
+            )
+        return page.model_dump_json()
+
+    return Response(await asyncio.to_thread(text), media_type=_JSON)

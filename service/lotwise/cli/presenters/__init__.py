@@ -1,0 +1,33 @@
+"""How each result is shown in a terminal."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+
+from lotwise.cli.presenters import analyses, catalog, estimates, line, plan, schedule
+from lotwise.cli.presenters.text import remarks_on
+from lotwise.results import Finished
+from lotwise.schemas.analysis import Sensitivity, Simulation
+from lotwise.schemas.base import Result
+from lotwise.schemas.catalog import Catalog
+from lotwise.schemas.estimate import Estimates
+from lotwise.schemas.line import Line
+from lotwise.schemas.plan import Plan
+from lotwise.schemas.schedule import Schedule
+
+
+class Presenter(NamedTuple):
+    lines: Callable[[Finished[Any]], Iterable[str]]
+    remarks: Callable[[Finished[Any]], Iterable[str]] = lambda it: remarks_on(it.result)
+    """For the standard error stream, whatever the format: warnings, failures, ignored columns."""
+    failures: Callable[[Any], int] = lambda _: 0
+
+
+PRESENTERS: dict[type[Result], Presenter] = {
+    Plan: Presenter(plan.lines, remarks=lambda _: ()),
+    Catalog: Presenter(catalog.lines, catalog.remarks, lambda it: it.summary.failed),
+    Sensitivity: Presenter(analyses.ranking, lambda it: remarks_on(it.result.base)),
+    Simulation: Presenter(analyses.spread),
+    Line: Presenter(line.lines, line.remarks),
+    Schedule: Presenter(schedule.lines),
+    Estimates: Presenter(estimates.lines, estimates.remarks, estimates.failures),
+}

@@ -1,0 +1,75 @@
+"""How each kind of `lotwise.kinds` is checked, computed, split and merged, by its name."""
+
+from lotwise.analysis.risk import check_simulation, simulate
+from lotwise.analysis.sensitivity import analyse
+from lotwise.operations import estimate, line
+from lotwise.operations.catalog import CatalogSplit, export
+from lotwise.operations.examples import EXAMPLES
+from lotwise.operations.operation import ChartOf, Operation
+from lotwise.planning.evaluation import evaluate
+from lotwise.planning.line.timetable import check_line, plan_line
+from lotwise.planning.plans import check_plan, check_solver, plan_item
+from lotwise.planning.schedule.lots import check_schedule, plan_schedule
+
+OPERATIONS: dict[str, Operation] = {
+    "plan": Operation(
+        plan_item,
+        check_plan,
+        exports={"plans": export.one_plan},
+        charts={
+            "stock": ChartOf("plan:stock", "Stock over three cycles"),
+            "profit": ChartOf(
+                "plan:profit", "Profit against the cycle, the limits and today's lot"
+            ),
+            "convergence": ChartOf("plan:convergence", "The solver's best value as it searched"),
+        },
+        examples=EXAMPLES["plan"],
+    ),
+    "evaluation": Operation(
+        lambda request, _: evaluate(request),
+        exports={"plans": export.one_plan},
+        examples=EXAMPLES["evaluation"],
+    ),
+    "catalog": Operation(
+        check=check_solver,
+        check_options=check_solver,
+        split=CatalogSplit(),
+        exports={"plans": export.all_plans},
+        summarise=export.summary_of,
+        examples=EXAMPLES["catalog"],
+    ),
+    "sensitivity": Operation(
+        analyse,
+        check_plan,
+        charts={
+            "sweep": ChartOf("analysis:sweep", "Profit against each varied field"),
+            "ranking": ChartOf("analysis:ranking", "The fields by their effect on profit"),
+        },
+        examples=EXAMPLES["sensitivity"],
+    ),
+    "simulation": Operation(
+        simulate,
+        check_simulation,
+        charts={"histogram": ChartOf("analysis:histogram", "The spread of profit")},
+        examples=EXAMPLES["simulation"],
+    ),
+    "line": Operation(
+        plan_line,
+        check_line,
+        line.from_files,
+        charts={"timetable": ChartOf("line:timetable", "The timetable, as a Gantt chart")},
+        examples=EXAMPLES["line"],
+    ),
+    "schedule": Operation(
+        plan_schedule,
+        check_schedule,
+        charts={"stock": ChartOf("schedule:stock", "Stock, runs and demand over the schedule")},
+        examples=EXAMPLES["schedule"],
+    ),
+    "estimate": Operation(
+        estimate.from_request,
+        compute_files=estimate.from_files,
+        exports={"items": estimate.item_list},
+        examples=EXAMPLES["estimate"],
+    ),
+}

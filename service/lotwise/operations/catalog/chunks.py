@@ -1,0 +1,60 @@
+"""Plans one chunk of a catalogue."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from lotwise.arrays import Floats
+from lotwise.errors import InvalidRequestError
+from lotwise.messages import Message, say
+from lotwise.operations.catalog.planned import Planned, RowError
+from lotwise.operations.catalog.splitting import CatalogManifest
+from lotwise.planning.inputs.batch import COLUMNS, Batch, numbers_of
+from lotwise.planning.inputs.row_faults import RowFault, RowFaults
+from lotwise.planning.plans import plan_batch
+from lotwise.schemas.catalog import CatalogSettings
+from lotwise.schemas.item import ItemFields
+from lotwise.schemas.reading import validate
+from lotwise.tables.specs.item_cells import headed_units, read_cells
+
+
+def plan_chunk(
+    chunk: dict[str, Any], manifest: CatalogManifest, settings: CatalogSettings
+) -> Planned:
+    """`settings` must have its seed set. Every row gets that seed, as it would on its own."""
+    count, units, row_faults = len(chunk["rows"]), settings.units, RowFaults()
+    for place, fields, text, *wording in chunk.get("faults", ()):
+        row_faults[place] = RowFault(fields, Message.from_json(text, dict(*wording)))
+    if "items" in chunk:
+        values = Batch.as_given(_given(chunk["items"], row_faults), units).values
+    else:
+        values = read_cells(manifest.columns, count, chunk["cells"], units, row_faults)
+    batch = Batch(values, units.model_copy(update=headed_units(manifest.columns)))
+    batch = batch.with_defaults(Batch.of([settings.defaults], units, settings.fuzzy))
+
+    table = plan_batch(batch, settings.solver, refused=row_faults)
+    for place in table.row_faults:
+        table["warnings"][place] = []
+    for place, first in chunk["repeats"]:
+        warning = say("repeated_id", "Row {row} has the same id.", row=first)
+        table["warnings"][place].append(warning.as_warning("/item/id"))
+
+    headers, errors = {column.field: column.header for column in reversed(manifest.columns)}, {}
+    for place, (fields, message) in sorted(table.row_faults.items()):
+        named = [name for name in fields if not name.startswith("/")]
+        name = next((each for each in named if each in headers), named[0] if named else None)
+        errors[place] = RowError(message, name, headers.get(name or ""), message.as_json())
+    ids = [settings.defaults.id if name is None else name for name in chunk["ids"]]
+    return Planned(chunk["rows"], ids, table, errors, batch.values)
+
+
+def _given(lines: list[str], row_faults: RowFaults) -> Floats:
+    given = np.full((len(lines), len(COLUMNS)), np.nan)
+    for place, line in enumerate(lines):
+        try:
+            given[place] = numbers_of(validate(ItemFields, json.loads(line), whole="The item"))
+        except InvalidRequestError as error:
+            fields = [fault.pointer[1:] for fault in error.faults if fault.pointer]
+            row_faults[place] = RowFault(fields, say(error.faults[0].code, "{it}", it=error.detail))
+    return given.T

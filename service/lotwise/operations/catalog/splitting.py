@@ -1,0 +1,121 @@
+"""Cuts a file or a list of items into chunks that can be planned apart."""
+
+import json
+from collections.abc import Iterator, Sequence
+from itertools import count, islice
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import Field
+from pydantic_core import to_json
+
+from lotwise.errors import TooLargeError
+from lotwise.messages import say
+from lotwise.operations.operation import Emit, Manifest
+from lotwise.schemas.base import MAX_TEXT
+from lotwise.schemas.catalog import CatalogSettings, FileOptions
+from lotwise.schemas.files import MOST_ROWS, FileReading
+from lotwise.schemas.item import ItemFields
+from lotwise.schemas.messages import PlanWarning
+from lotwise.tables.formats.sheet import Source
+from lotwise.tables.reading import locate
+from lotwise.tables.specs.item_columns import Column
+from lotwise.tables.specs.items import ItemList, ItemRows
+
+Entry = TypeVar("Entry")
+
+# About half a second of work each.
+_ROWS_A_CHUNK = {"exact": 5000, "ga": 40, "sa": 3, "fsga": 10}
+_ROWS_A_CHUNK_IF_HARDER = {"exact": 64, "ga": 10, "sa": 1, "fsga": 4}
+
+
+class CatalogManifest(Manifest):
+    columns: list[Column] = Field(default_factory=list)
+    file: FileReading | None = None
+    warnings: list[PlanWarning] = Field(default_factory=list)
+
+
+class _Splitter:
+    def __init__(self, settings: CatalogSettings, emit: Emit) -> None:
+        self.manifest = CatalogManifest()
+        self._settings, self._emit = settings, emit
+        self._first_row_of: dict[str, int] = {}
+        self._repeats = 0
+        self._first_repeat = ""
+
+    def batches(self, entries: Iterator[Entry], backorders: bool) -> Iterator[list[Entry]]:
+        settings = self._settings
+        harder = backorders or settings.defaults.backorder_cost is not None
+        harder |= settings.fuzzy is not None and settings.solver.method == "exact"
+        size = (_ROWS_A_CHUNK_IF_HARDER if harder else _ROWS_A_CHUNK)[settings.solver.method]
+        for position in count():
+            # Chunks grow in a very long run, so that there are never too many jobs.
+            batch = list(islice(entries, max(size, min(size * (1 + position // 50), 5000))))
+            if not batch:
+                return
+            self.manifest.chunk_rows.append(len(batch))
+            if sum(self.manifest.chunk_rows) > MOST_ROWS:
+                raise TooLargeError(f"There are more than {MOST_ROWS:,} rows. Split the file.")
+            yield batch
+
+    def emit(self, rows: Sequence[int], ids: Sequence[str | None], **contents: Any) -> None:
+        repeats = []
+        for place, (row, name) in enumerate(zip(rows, ids, strict=True)):
+            if name and (first := self._first_row_of.setdefault(name, row)) != row:
+                repeats.append((place, first))
+                self._first_repeat = self._first_repeat or f"{name!r} in rows {first} and {row}"
+        self._repeats += len(repeats)
+        self._emit(to_json({"rows": rows, "ids": ids, "repeats": repeats, **contents}))
+
+    def finish(self) -> CatalogManifest:
+        if self._repeats:
+            words = (
+                "Ids are repeated on {count:,} of the rows, first {first}. Each row was planned on "
+                "its own."
+            )
+            message = say("repeated_id", words, count=self._repeats, first=self._first_repeat)
+            self.manifest.warnings.append(PlanWarning.of(message))
+        return self.manifest
+
+
+def item_lines(items: Sequence[object]) -> Iterator[bytes]:
+    """A request's items as `split_items` takes them: a line of JSON each, not yet validated."""
+    for item in items:
+        if isinstance(item, dict):
+            known = ItemFields.__pydantic_fields__
+            item = {
+                name: value
+                for name, value in item.items()
+                if value is not None or name not in known
+            }
+        yield json.dumps(item, sort_keys=True).encode() + b"\n"
+
+
+def split_items(path: Path, settings: CatalogSettings, emit: Emit) -> CatalogManifest:
+    splitter = _Splitter(settings, emit)
+    with path.open(encoding="ascii") as file:
+        backorders = any('"backorder_cost":' in line for line in file)
+        file.seek(0)
+        for batch in splitter.batches(enumerate(file, start=1), backorders):
+            rows, lines = zip(*batch, strict=True)
+            splitter.emit(rows, [_id_in(json.loads(line)) for line in lines], items=lines)
+    return splitter.finish()
+
+
+def _id_in(item: object) -> str | None:
+    name = item.get("id") if isinstance(item, dict) else None
+    return name[:MAX_TEXT].encode(errors="replace").decode() if isinstance(name, str) else None
+
+
+def split_file(files: Sequence[Source], options: FileOptions, emit: Emit) -> CatalogManifest:
+    [found] = locate(files, [ItemList()], options)
+    items, splitter = ItemRows(found.table, options), _Splitter(options, emit)
+    backorders = any(column.field == "backorder_cost" for column in items.columns)
+    for entries in splitter.batches(items.entries, backorders):
+        rows, ids, cells, row_faults = items.block(entries)
+        faults = [(place, *it, it.message.as_json()) for place, it in row_faults.items()]
+        splitter.emit(rows, ids, cells=cells, faults=faults)
+    manifest = splitter.finish()
+    manifest.file, manifest.columns = items.finish(), items.columns
+    manifest.warnings[:0] = items.warnings
+    return manifest

@@ -1,0 +1,109 @@
+"""What an entry of `OPERATIONS` is made of."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from pydantic import BaseModel, ConfigDict
+from pydantic_core import from_json, to_json
+
+from lotwise.progress import Report
+from lotwise.results import Finished
+from lotwise.schemas.base import Page, Request, Result
+from lotwise.tables.export.table import Export, Sections
+from lotwise.tables.formats.sheet import Source
+
+Emit: TypeAlias = Callable[[bytes], None]
+
+
+class Inputs(NamedTuple):
+    """What came beside a request."""
+
+    files: Sequence[Source] = ()
+    items: Path | None = None
+    """What `Split.detach` took out of it."""
+
+
+class Manifest(BaseModel):
+    """What was found while splitting. Stored with the run."""
+
+    chunk_rows: list[int] = []
+
+
+class Selection(BaseModel):
+    """The query parameters that sort and filter a result's rows."""
+
+    model_config = ConfigDict(extra="forbid", use_attribute_docstrings=True)
+
+    def places(self, finished: Finished[Any]) -> Sequence[int]:
+        return range(sum(finished.chunk_rows))
+
+
+class Split(ABC):
+    """Work that is cut into chunks, which workers compute apart and in any order."""
+
+    manifest: type[Manifest] = Manifest
+    summary: type[BaseModel]
+    selection: type[Selection] = Selection
+
+    def detach(self, request: Any) -> tuple[Request, Callable[[], Iterable[bytes]] | None]:
+        """The request that each chunk gets, and any long list that only `split` needs."""
+        return request, None
+
+    @abstractmethod
+    def split(self, request: Any, inputs: Inputs, emit: Emit) -> Manifest:
+        """Emit each chunk, and say how many rows each will give."""
+
+    @abstractmethod
+    def compute(self, request: Any, manifest: Any, chunk: bytes) -> tuple[Sequence[Any], BaseModel]:
+        """The chunk's rows, and its `summary`."""
+
+    @abstractmethod
+    def merge(self, manifest: Any, summaries: Sequence[Any]) -> Page:
+        """The result, without its rows."""
+
+    def pack(self, rows: Any) -> bytes:
+        """This and `unpack` are a stored format."""
+        return to_json(rows)
+
+    def unpack(
+        self, row: type[BaseModel], stored: bytes, places: Iterable[int] | None
+    ) -> Sequence[Any]:
+        return list(map(row.model_validate, from_json(stored)))
+
+
+class ChartOf(NamedTuple):
+    function: str
+    """As `module:name` in `lotwise.charts`, which is slow to load. It is given the request and the
+    result; for a kind with a file twin, the result alone.
+    """
+    summary: str
+
+
+@dataclass(frozen=True)
+class Operation:
+    """It has `compute`, with `compute_files` if the kind has a file twin; or else a `split`."""
+
+    compute: Callable[[Any, Report], Result] | None = None
+    check: Callable[[Any], None] = lambda _: None
+    """Quick enough to run before a request is accepted."""
+    compute_files: Callable[[Any, Sequence[Source], Report], Result] | None = None
+    check_options: Callable[[Any], None] = lambda _: None
+    """The same for the options that come with files."""
+    split: Split | None = None
+    exports: Mapping[str, Callable[[Finished[Any]], Export]] = field(default_factory=dict)
+    summarise: Callable[[Any], Sections] | None = None
+    """For the workbook. Left out, it lists the result's own figures."""
+    charts: Mapping[str, ChartOf] = field(default_factory=dict)
+    examples: Mapping[str, object] = field(default_factory=dict)
+
+    def answer(self, request: Request, files: Sequence[Source], report: Report) -> Result:
+        if files and self.compute_files:
+            result = self.compute_files(request, files, report)
+        else:
+            assert self.compute
+            result = self.compute(request, report)
+        result.reference = getattr(request, "reference", None)
+        return result

@@ -1,0 +1,62 @@
+"""A run that is split: one step cuts it into chunks, and the last chunk done ends it.
+
+The service and the calls in process take the same steps, each in a `Workspace` of its own.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol
+
+from pydantic_core import to_json
+
+from lotwise.operations.operation import Inputs, Manifest
+from lotwise.runs import tasks
+from lotwise.runs.pool import Send, Value
+from lotwise.runs.tasks import RunRequest
+from lotwise.store.records import Part
+
+
+class Workspace(Protocol):
+    request: RunRequest
+    reference: str | None
+
+    def read(self, name: str, position: int = 0) -> bytes: ...
+
+    def count(self, name: str) -> int: ...
+
+    def add(self, *parts: Part, chunks: int = 0) -> None:
+        """Keep the parts, and with them see to it that this many chunks get computed."""
+
+    def perform(self, task: Callable[[Send], Value], receive: Send = ...) -> Value: ...
+
+    def succeed(self, result: bytes) -> None: ...
+
+
+def split(run: Workspace, inputs: Inputs) -> None:
+    task = partial(tasks.split, run.request, inputs)
+    manifest = run.perform(task, lambda chunk: run.add(Part("chunk", *chunk)))
+    run.add(Part("manifest", manifest.model_dump_json().encode()), chunks=len(manifest.chunk_rows))
+    if not manifest.chunk_rows:
+        _merge(run, manifest)
+
+
+def compute_chunk(run: Workspace, position: int) -> float:
+    """Gives the share of the chunks that are done."""
+    stored = run.read("manifest")
+    task = partial(tasks.compute_chunk, run.request, stored, run.read("chunk", position))
+    rows, summary = run.perform(task)
+    run.add(Part("planned", rows, position), Part("summary", summary, position))
+    manifest = run.request.split.manifest.model_validate_json(stored)
+    if (done := run.count("summary") / len(manifest.chunk_rows)) == 1:
+        _merge(run, manifest)
+    return done
+
+
+def _merge(run: Workspace, manifest: Manifest) -> None:
+    request, sizes = run.request, manifest.chunk_rows
+    parse = request.split.summary.model_validate_json
+    result = request.split.merge(
+        manifest, [parse(run.read("summary", at)) for at in range(len(sizes))]
+    )
+    result.run_id, result.reference, result.matching = request.run_id, run.reference, sum(sizes)
+    run.succeed(to_json({request.kind: result, "chunk_rows": sizes}))

@@ -1,0 +1,83 @@
+"""What comes beside a request: files, or a long list. Their parts' names are a stored format."""
+
+import json
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from functools import partial
+from itertools import count, starmap, takewhile, zip_longest
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import NamedTuple, Self
+
+from lotwise.kinds import Kind
+from lotwise.operations import OPERATIONS
+from lotwise.operations.operation import Inputs
+from lotwise.schemas.base import Request, Result
+from lotwise.schemas.reading import validate
+from lotwise.store.records import Part
+from lotwise.tables.formats.sheet import Source
+
+_PART_BYTES = 1 << 20
+_ITEMS, _NAMES = "items", "file_names"
+
+
+class Uploads(NamedTuple):
+    pieces: Mapping[str, Callable[[], Iterable[bytes]]] = {}
+    """By the name of its parts: `items`, or `file`, `file.1` and so on."""
+    file_names: Sequence[str | None] = ()
+    """Kept only for a kind that takes several files."""
+
+    @classmethod
+    def of_files(
+        cls, files: Sequence[Callable[[], Iterable[bytes]]], names: Sequence[str | None]
+    ) -> Self:
+        return cls({_file_part(place): each for place, each in enumerate(files)}, names)
+
+    @classmethod
+    def stored(cls, parts: Collection[str], read_all: Callable[[str], Iterable[bytes]]) -> Self:
+        """From the names of a run's parts."""
+        files = takewhile(parts.__contains__, map(_file_part, count()))
+        names = json.loads(b"".join(read_all(_NAMES))) if _NAMES in parts else ()
+        return cls({it: partial(read_all, it) for it in (*files, _ITEMS) if it in parts}, names)
+
+    def parts(self) -> Iterator[Part]:
+        for name, pieces in self.pieces.items():
+            buffer, position = bytearray(), 0
+            for piece in pieces():
+                buffer += piece
+                if len(buffer) >= _PART_BYTES:
+                    yield Part(name, bytes(buffer), position)
+                    buffer, position = bytearray(), position + 1
+            yield Part(name, bytes(buffer), position)
+        if self.file_names:
+            yield Part(_NAMES, json.dumps(self.file_names).encode())
+
+    @contextmanager
+    def on_disk(self) -> Iterator[Inputs]:
+        if not self.pieces:
+            yield Inputs()
+            return
+        with TemporaryDirectory(prefix="lotwise-", ignore_cleanup_errors=True) as folder:
+            paths = {name: Path(folder, name) for name in self.pieces}
+            for name, pieces in self.pieces.items():
+                with paths[name].open("wb") as file:
+                    file.writelines(pieces())
+            items = paths.pop(_ITEMS, None)
+            yield Inputs([*starmap(Source, zip_longest(paths.values(), self.file_names))], items)
+
+
+def accepted(kind: Kind[Result], given: object, *, with_files: bool) -> tuple[Request, Uploads]:
+    """The request, once it has passed its checks, and what was detached from it."""
+    operation = OPERATIONS[kind.name]
+    if with_files:
+        options = validate(kind.body(with_files=True), given, whole="options")
+        operation.check_options(options)
+        return options, Uploads()
+    request = validate(kind.request, given)
+    operation.check(request)
+    request, items = operation.split.detach(request) if operation.split else (request, None)
+    return request, Uploads({_ITEMS: items} if items else {})
+
+
+def _file_part(place: int) -> str:
+    return f"file.{place}" if place else "file"

@@ -1,0 +1,59 @@
+"""A named table to write out, and how any list of answers becomes one."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args, get_origin
+
+import numpy as np
+from pydantic import BaseModel
+
+from lotwise.arrays import Floats
+from lotwise.schemas.base import Result
+from lotwise.schemas.messages import PlanWarning, ProblemError
+
+Column: TypeAlias = Floats | Sequence[str]
+"""Numbers with NaN for null, or texts with "" for it."""
+Sections: TypeAlias = dict[tuple[str, ...], list[tuple[str | float | None, ...]]]
+"""Short tables for a workbook's summary, by their headings."""
+
+
+class Export(NamedTuple):
+    headings: Sequence[str]
+    blocks: Iterable[Sequence[Column]]
+    """Some rows at a time, with a column for each heading."""
+
+
+def export_of(model: type[BaseModel], blocks: Iterable[Sequence[BaseModel]]) -> Export:
+    """A column for each field, under its dotted path. Lists of objects are left out."""
+    leaves = dict(_leaves(model, ""))
+    columns = ([_column(rows, *leaf) for leaf in leaves.items()] for rows in blocks if rows)
+    return Export(list(leaves), columns)
+
+
+def type_in(annotation: Any) -> Any:
+    """The `T` in `T | None`, `list[T]` or `Annotated[T, …]`; `str` for a `Literal`."""
+    while arguments := get_args(annotation):
+        annotation = str if get_origin(annotation) is Literal else arguments[0]
+    return annotation
+
+
+def _leaves(model: type[BaseModel], prefix: str) -> Iterator[tuple[str, bool]]:
+    """Each path, and whether it holds a number."""
+    for name, field in model.model_fields.items():
+        inner, is_list = type_in(field.annotation), get_origin(field.annotation) is list
+        if inner is PlanWarning or not issubclass(inner, BaseModel):
+            if name not in Result.model_fields or not issubclass(model, Result):
+                yield prefix + name, inner in (int, float) and not is_list
+        elif not is_list and inner is not ProblemError:
+            yield from _leaves(inner, f"{prefix}{name}.")
+
+
+def _column(rows: Sequence[Any], path: str, is_number: bool) -> Column:
+    for name in path.split("."):
+        rows = [None if row is None else getattr(row, name) for row in rows]
+    return np.array(rows, dtype=float) if is_number else list(map(_text, rows))
+
+
+def _text(value: object) -> str:
+    if isinstance(value, list):
+        return " ".join(map(_text, value))
+    return "" if value is None else value.message if isinstance(value, PlanWarning) else str(value)

@@ -1,0 +1,42 @@
+"""What a table is, and what reading one gives."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from lotwise.planning.inputs.row_faults import RowFaults
+from lotwise.schemas.files import FileReading
+from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.units import TimeUnit
+from lotwise.tables.parsing.detection import Table
+
+
+@dataclass
+class Records:
+    """A table's records, a column for each field. Times and rates are in base units."""
+
+    rows: Sequence[int]
+    """Each record's row in its sheet. A row with a column for each item or date gives several."""
+    columns: Mapping[str, Any]
+    reading: FileReading
+    warnings: list[PlanWarning]
+    row_faults: RowFaults = field(default_factory=RowFaults)
+    """By the record's place, in a table where one bad row does not refuse the file."""
+    units: Mapping[str, TimeUnit] = field(default_factory=dict)
+    """The units of time that headings name, by field."""
+    rates: Mapping[str, TimeUnit] = field(default_factory=dict)
+    """The columns of quantities that are headed as rates, by their label."""
+
+
+class TableSpec(Protocol):
+    @property
+    def name(self) -> str:
+        """A sheet or a file of this name is taken to hold the table."""
+
+    def recognised(self, headers: list[str]) -> int:
+        """How many fields these headings name."""
+
+    def fits(self, table: Table, options: Any) -> bool:
+        """Whether the columns could be this table's."""
+
+    def read(self, table: Table, options: Any) -> Records: ...

@@ -1,0 +1,14 @@
+// A chart of the service's, as an image. It is fetched first, since an image cannot send a key.
+
+import { blob } from "../lib/api.js";
+import { h } from "../lib/dom.js";
+import { later } from "./problems.js";
+
+export function chart(path, alt) {
+  return later(async () => {
+    const narrow = matchMedia("(max-width: 600px)").matches;
+    const src = URL.createObjectURL(await blob(narrow ? `${path}?narrow=true` : path));
+    addEventListener("hashchange", () => URL.revokeObjectURL(src), { once: true });
+    return h("img.chart", { src, alt });
+  }, "Drawing…");
+}

@@ -1,0 +1,36 @@
+// Waiting, failing and warning, the same in every view.
+
+import { get, post } from "../lib/api.js";
+import { button, fill, h } from "../lib/dom.js";
+import { errorInWords, inWords } from "../lib/messages.js";
+
+export const problemNote = (error) => h("p.note.bad", { role: "alert" }, errorInWords(error));
+
+export const warningNotes = (warnings) => warnings.map((each) => h("p.note.warn", inWords(each)));
+
+/** A box that holds what `make` gives, once it has, or else why not. */
+export function later(make, waiting = "Working…") {
+  const box = h("div.later", h("p.quiet.busy", waiting));
+  make().then(
+    (content) => fill(box, content),
+    (error) => error.name === "AbortError" || fill(box, problemNote(error)),
+  );
+  return box;
+}
+
+/** A run's result. Meanwhile the box shows its progress, and a way to stop it. */
+export function resultOf(path, box) {
+  const [bar, status] = [h("progress", { max: 1, ariaLabel: "Progress" }), h("span")];
+  return get(path, (run) => {
+    if (!bar.isConnected) {
+      // If it has just ended, there is nothing to stop.
+      const stop = () => post(`v1/runs/${run.run_id}/cancel`).catch(() => {});
+      fill(box, h("div.card.progress", status, bar, button("Stop", stop)));
+    }
+    status.textContent =
+      run.status === "queued"
+        ? "Waiting for a worker…"
+        : `Planning… ${Math.floor(100 * run.progress)}%`;
+    if (run.progress) bar.value = run.progress;
+  });
+}

@@ -1,0 +1,38 @@
+// The API's faults and warnings in the page's own terms. They are built from each message's
+// template and terms, so rewording one in the service changes nothing here.
+
+import { editable, scaled } from "./numbers.js";
+import { labelOf } from "./schema.js";
+
+// Texts that speak of the API's JSON, by the name of their term.
+const OWN_TEXTS = new Map([
+  ["unit_cure", "Check its unit of time, and that it is a percentage."],
+  ["json_path", ""],
+]);
+const LIST_ENTRIES = new Map([
+  ["demand", (place) => `the demand of period ${place + 1}`],
+  ["capacity", (place) => `the capacity of period ${place + 1}`],
+  ["ranges", () => "this range"],
+]);
+
+function termInWords({ kind, name, text, value, dimension }) {
+  if (kind === "option") return `“${labelOf(name)}” on this page`;
+  if (kind === "field") {
+    const entry = value !== null && LIST_ENTRIES.get(name);
+    return entry ? entry(value) : labelOf(name.split(".").at(-1)).toLowerCase();
+  }
+  if (dimension === "share" && value !== null) return `${editable(scaled(value, 100))}%`;
+  return OWN_TEXTS.get(name) ?? text;
+}
+
+/** A fault or a warning. */
+export function inWords({ template, terms, message, detail }) {
+  if (!template) return message ?? detail;
+  const text = template.replace(/\{(\d+)\}/g, (_, place) => termInWords(terms[place]));
+  const startsWithField = template.startsWith("{0}") && terms[0].kind === "field";
+  return startsWithField ? text[0].toUpperCase() + text.slice(1) : text;
+}
+
+/** Any error. A problem's faults say all that its `detail` does. */
+export const errorInWords = ({ errors = [], message }) =>
+  errors.length ? [...new Set(errors.map(inWords))].join(" ") : message;

@@ -1,0 +1,95 @@
+// One item: its form, and its plan.
+
+import { comparison, ranking, risk } from "./analyses.js";
+import { chart } from "../components/chart.js";
+import { curlButton } from "../components/curl.js";
+import { button, h, link, section } from "../lib/dom.js";
+import { itemFields } from "../components/item-fields.js";
+import { breakdown, planFigures, sentence } from "../components/plan.js";
+import { warningNotes } from "../components/problems.js";
+import { rangeFields } from "../components/ranges.js";
+import { itemFieldsOf } from "../lib/schema.js";
+import { workbench } from "../components/workbench.js";
+
+const FIRST = [
+  "id",
+  "demand_rate",
+  "unit_cost",
+  "setup_cost",
+  "holding_cost",
+  "shelf_life",
+  "current_lot",
+];
+// The catalogue that the planner came from, until they go somewhere else.
+let list;
+addEventListener("hashchange", () => location.hash.startsWith("#/plans/") || (list = undefined));
+
+/** Opens the form with some of a request filled in. */
+export function startItem(request) {
+  location.hash = `#/plans?${new URLSearchParams({ from: JSON.stringify(request) })}`;
+}
+
+/** Opens the plan of a catalogue's row, with a way back to the list as it stands. */
+export function openRow(runId) {
+  list = location.hash;
+  location.hash = `#/plans/${runId}`;
+}
+
+export function itemView(stage, id, query) {
+  if (list) stage.append(h("p.back", link(list, "← Back to the list")));
+  return workbench(stage, id, {
+    kind: "plans",
+    title: "Plan one item",
+    text: "Demand and three costs give a lot. Each further field brings it closer to your plant.",
+    examples: [
+      ["dairy", "A dairy’s yoghurt"],
+      ["exact", "The paper’s example"],
+    ],
+    action: "Find the best lot",
+    draft: JSON.parse(query.get("from") ?? "{}"),
+    fields,
+    answer,
+  });
+}
+
+function fields({ item, units, fuzzy }) {
+  const form = { schema: "Item", home: "item", names: itemFieldsOf("/v1/plans"), first: FIRST };
+  const inputs = itemFields({ ...form, values: item, units });
+  const ranges = rangeFields(fuzzy);
+  return {
+    elements: [inputs.first, inputs.rest, ranges.element],
+    read() {
+      const fuzzy = ranges.read();
+      return { ...inputs.read(fuzzy?.ranges.map((each) => each.field)), fuzzy };
+    },
+  };
+}
+
+function answer(plan, request) {
+  const path = `v1/plans/${plan.run_id}`;
+  const lead = h(
+    "section.card",
+    plan.item_id && h("p.kicker", plan.item_id),
+    h("p.lead", { role: "status" }, sentence(plan)),
+    warningNotes(plan.warnings),
+    planFigures(plan),
+    h(
+      "p.actions",
+      button("Print", () => print()),
+      curlButton("v1/plans", request),
+    ),
+  );
+  if (plan.policy === "none") return lead;
+  return [
+    lead,
+    h(
+      "section.card",
+      chart(`${path}/stock.svg`, "Stock over three cycles"),
+      chart(`${path}/profit.svg`, "Profit against the length of the cycle"),
+    ),
+    section("Where the money goes", breakdown(plan)),
+    section("What matters most", ranking(plan, request)),
+    section("The risk", risk(plan, request)),
+    section("The solvers", comparison(plan, request)),
+  ];
+}
