@@ -92,11 +92,9 @@ if not TYPE_CHECKING:
             raise AttributeError(f"module 'lotwise' has no attribute {name!r}")
         if name.islower():
             return getattr(import_module("lotwise.local").LOCAL, name)
-        results = {
-            it.result.__name__: it.result for it in import_module("lotwise.kinds").KINDS.values()
-        }
-        home = "schemas.item" if name == "Item" else "client"
-        return results.get(name) or getattr(import_module(f"lotwise.{home}"), name)
+        # Every result is in the signature of its call.
+        home = {"Item": "schemas.item", "Client": "client", "Run": "client"}.get(name, "interface")
+        return getattr(import_module(f"lotwise.{home}"), name)
 
     def __dir__() -> list[str]:
         return __all__

@@ -109,7 +109,8 @@ class Client(Planner):
     def _open(
         self, kind: Kind[AnyResult], body: object, files: list[Path], key: str | None
     ) -> Iterator[Finished[AnyResult]]:
-        path, query = kind.path + "/files" * bool(files), {"limit": _PAGE} if kind.paged else {}
+        path = f"{kind.path}/files" if files else kind.path
+        query = {"limit": _PAGE} if kind.paged else {}
         send = self._finish if kind.queued else self._send
         answer = send("POST", path, query, body=body, files=files, key=key)
         result = kind.result.model_validate_json(answer.content)
@@ -167,7 +168,9 @@ class Client(Planner):
                     content: Json = {"headers": headers}
                     if files:
                         content |= {
-                            "files": [("file", stack.enter_context(it.open("rb"))) for it in files],
+                            "files": [
+                                ("file", stack.enter_context(each.open("rb"))) for each in files
+                            ],
                             "data": {"options": json.dumps(body)},
                         }
                     elif body is not None:

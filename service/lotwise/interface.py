@@ -292,10 +292,8 @@ class Planner(ABC):
         >>> lotwise.estimate_file("examples/sales.csv").file.table
         'sales'
         """
-        given, files = (
-            {"next_run": next_run, "date_order": date_order, **options},
-            [path, *more_paths],
-        )
+        given = {"next_run": next_run, "date_order": date_order, **options}
+        files = [path, *more_paths]
         return self.execute(kinds.ESTIMATE, given, files=files, idempotency_key=idempotency_key)
 
     def execute(

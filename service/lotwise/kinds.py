@@ -42,7 +42,9 @@ class Kind(Generic[AnyResult]):
     summary: str
     description: str
     tables: tuple[str, ...]
-    """What is exported: lists of the result, unless the operation has an export of that name."""
+    """What is exported, the main one first: lists of the result, unless the operation has an
+    export of that name.
+    """
     item_fields: tuple[str, ...] = ()
     """Those that it uses. It refuses all others."""
     paged: str | None = None
@@ -55,8 +57,12 @@ class Kind(Generic[AnyResult]):
         """Whether a request becomes a run. Otherwise it is answered at once, and not stored."""
         return issubclass(self.request, RunBody)
 
+    @property
+    def bodies(self) -> list[type[Request]]:
+        return [self.request, self.file.options] if self.file else [self.request]
+
     def body(self, *, with_files: bool) -> type[Request]:
-        return self.file.options if self.file and with_files else self.request
+        return self.bodies[-1 if with_files else 0]
 
 
 PLAN = Kind(

@@ -77,6 +77,18 @@ def test_an_estimate_reads_the_sales_of_a_workbook_with_orders_and_says_so(save)
     assert "'Orders'" in warning.message
 
 
+def test_a_named_sheet_is_read_beside_the_best_one_if_that_holds_another_table(save):
+    lost = [("Item", "Loss", "After (days)"), ("milk", "50%", 10)]
+
+    answer = lotwise.estimate_file(save("plant.xlsx", workbook(Export=SOLD, Losses=lost)))
+
+    assert [(each.sheet, each.table) for each in answer.files] == [
+        ("Export", "sales"),
+        ("Losses", "losses"),
+    ]
+    assert answer.warnings == []
+
+
 @pytest.mark.parametrize("remote", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_the_tables_of_several_files_reach_one_estimate(request, save, remote):
     planner = lotwise.Client(request.getfixturevalue("service").url) if remote else lotwise

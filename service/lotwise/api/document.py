@@ -53,12 +53,11 @@ def document_of(app: FastAPI) -> dict[str, Any]:
     document = get_openapi(
         title=app.title, version=app.version, description=DESCRIPTION, routes=app.routes
     )
-    requests = {it.body(with_files=files) for it in KINDS.values() for files in (False, True)}
     models: list[tuple[type[BaseModel], JsonSchemaMode]] = [
         (Problem, "serialization"),
         (WebhookEvent, "serialization"),
     ]
-    models += [(model, "validation") for model in sorted(requests, key=str)]
+    models += [(model, "validation") for kind in KINDS.values() for model in kind.bodies]
     _, definitions = models_json_schema(models, ref_template="#/components/schemas/{model}")
     schemas = definitions["$defs"] | document["components"]["schemas"]
     document["components"]["schemas"] = dict(sorted(schemas.items()))
@@ -67,11 +66,7 @@ def document_of(app: FastAPI) -> dict[str, Any]:
             _simplify(field, nullable=name in schema.get("required", ()))
             if "x-group" in field or "x-distributions" in field:
                 field.setdefault("x-label", label_of(name))
-    schemas["Run"]["properties"]["kind"]["enum"] = run_kinds()
-    [by_kind] = (
-        it for it in document["paths"]["/v1/runs"]["get"]["parameters"] if it["name"] == "kind"
-    )
-    by_kind["schema"]["enum"] = [*run_kinds(), "all"]
+    _list_kinds(document)
     for path, methods in document["paths"].items():
         for operation in methods.values():
             for parameter in operation.get("parameters", ()):
@@ -82,11 +77,19 @@ def document_of(app: FastAPI) -> dict[str, Any]:
             operation["responses"] = dict(sorted(responses.items()))
             if is_open:
                 operation["security"] = []
-    document["tags"] = [{"name": tag} for tag in dict.fromkeys(it.tag for it in KINDS.values())]
     document["components"]["securitySchemes"] = _KEYS
     document["security"] = [{name: []} for name in _KEYS]
     document["webhooks"] = {"run_ended": {"post": _WEBHOOK}}
     return document
+
+
+def _list_kinds(document: dict[str, Any]) -> None:
+    """The schemas know no kinds."""
+    document["components"]["schemas"]["Run"]["properties"]["kind"]["enum"] = run_kinds()
+    filters = {each["name"]: each for each in document["paths"]["/v1/runs"]["get"]["parameters"]}
+    filters["kind"]["schema"]["enum"] = [*run_kinds(), "all"]
+    tags = dict.fromkeys(kind.tag for kind in KINDS.values())
+    document["tags"] = [{"name": tag} for tag in tags]
 
 
 def _simplify(field: dict[str, Any], *, nullable: bool) -> None:

@@ -67,7 +67,7 @@ def router_of(kind: Kind[Result]) -> APIRouter:
     ) -> None:
         @router.get(
             f"/{{run_id}}/{name}",
-            operation_id=operation_id("get", kind.name, operation),
+            operation_id=operation_id(f"get_{kind.name}_{operation}"),
             tags=["Charts" if media_type == _SVG else kind.tag],
             summary=summary,
             response_class=Response,
@@ -82,8 +82,8 @@ def router_of(kind: Kind[Result]) -> APIRouter:
     for table in kind.tables:
         make = partial(_csv, table)
         add(f"{table}.csv", CSV, f"{table}_csv", f"Get the {table} as CSV", CsvOptions, make)
-    for name in (f"{table}.xlsx" for table in kind.tables[:1]):
-        add(name, XLSX, "xlsx", "Get all tables as a workbook", WaitOptions, partial(_xlsx, name))
+    name = f"{kind.tables[0]}.xlsx"
+    add(name, XLSX, "xlsx", "Get all tables as a workbook", WaitOptions, partial(_xlsx, name))
     for name, (function, summary) in OPERATIONS[kind.name].charts.items():
         add(f"{name}.svg", _SVG, f"{name}_chart", summary, ChartOptions, partial(_svg, function))
     return router

@@ -16,6 +16,5 @@ _RELEASED = {
 }
 
 
-def operation_id(*words: str) -> str:
-    name = "_".join(filter(None, words))
-    return _RELEASED.get(name, name)
+def operation_id(by_pattern: str) -> str:
+    return _RELEASED.get(by_pattern, by_pattern)

@@ -68,7 +68,7 @@ def response_to(error: Exception) -> Response:
         _log.error("A request crashed", exc_info=error)
         return _problem(500, "Something went wrong in the service. Its log has the cause.")
     status, title = next(
-        _STATUS_AND_TITLE[it] for it in type(error).mro() if it in _STATUS_AND_TITLE
+        _STATUS_AND_TITLE[each] for each in type(error).mro() if each in _STATUS_AND_TITLE
     )
     return _problem(status, error.detail, error.faults, error.code, title, _HEADERS.get(status))
 

@@ -75,22 +75,21 @@ def _add_post(router: APIRouter, kind: Kind[Result], twin: FileTwin | None) -> N
         return await _result(kind, run_id, request, runs, options)
 
     responses = problems.documented(400, 413, 415, 422)
-    body = (
-        uploads.documented(twin)
-        if twin
-        else bodies.documented(kind.request, OPERATIONS[kind.name].examples)
-    )
+    responses |= PENDING | problems.documented(404, 409, 429) if kind.queued else {}
+    examples = OPERATIONS[kind.name].examples
+    extra = uploads.documented(twin) if twin else bodies.documented(kind.request, examples)
+    extra |= {"x-item-fields": kind.item_fields} if kind.item_fields else {}
     router.post(
         "/files" if twin else "",
-        operation_id=operation_id("create", kind.name, "from_file" * bool(twin)),
-        summary=kind.summary + ", from a file" * bool(twin),
+        operation_id=operation_id(
+            f"create_{kind.name}_from_file" if twin else f"create_{kind.name}"
+        ),
+        summary=f"{kind.summary}, from a file" if twin else kind.summary,
         description=(twin or kind).description,
         response_model=kind.result,
-        response_description="The result"
-        + ", with its first page of rows" * bool(kind.paged)
-        + ".",
-        responses=responses | (PENDING | problems.documented(404, 409, 429) if kind.queued else {}),
-        openapi_extra=body | ({"x-item-fields": kind.item_fields} if kind.item_fields else {}),
+        response_description="The first page of the result." if kind.paged else "The result.",
+        responses=responses,
+        openapi_extra=extra,
     )(submit if kind.queued else answer)
 
 
@@ -117,7 +116,7 @@ def _add_gets(router: APIRouter, kind: Kind[Result]) -> None:
     @router.get(
         f"/{{run_id}}/{echo}",
         operation_id=f"get_{kind.name}_{echo}",
-        summary="Get what was asked" + ", without its lists" * bool(kind.file),
+        summary="Get what was asked, without its lists" if kind.file else "Get what was asked",
         response_class=Response,
         responses=bodies.echoed(kind.body(with_files=True)) | problems.documented(404, 422),
     )
@@ -142,10 +141,10 @@ async def _result(
         page: Page = finished.page(places[options.offset : end])
         page.matching = len(places)
         if options.limit and end < len(places):
-            chosen = options.model_dump(exclude={"wait"}, exclude_defaults=True)
-            address = URL(run.described(runs.base_url).result_url)
+            query = options.model_dump(exclude={"wait"}, exclude_defaults=True)
+            query |= {"offset": end, "limit": options.limit}
             page.next = str(
-                address.include_query_params(**chosen | {"offset": end, "limit": options.limit})
+                URL(run.described(runs.base_url).result_url).include_query_params(**query)
             )
         return page.model_dump_json()
 

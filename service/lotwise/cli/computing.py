@@ -44,22 +44,13 @@ def computed(
 ) -> Iterator[Finished[Result]]:
     """The result's rows can be read until the block ends."""
     with ExitStack() as stack:
-        for place, file in enumerate(files):
-            if not file.is_file():
-                # A pipe can be read only once.
-                files[place] = Path(
-                    stack.enter_context(TemporaryDirectory(prefix="lotwise-")), "input"
-                )
-                files[place].write_bytes(file.read_bytes())
+        files = [each if each.is_file() else stack.enter_context(_copy_of(each)) for each in files]
         kind = next((each for each in kinds if each.file), None)
         if kind and not (len(files) == 1 and _is_json(files[0])):
             body = overlaid({}, flags, given)
         else:
-            request = load_json(files.pop().read_bytes())
-            body = overlaid(
-                {"items": request} if isinstance(request, list) else request, flags, given
-            )
-            kind = next((each for each in kinds[1:] if "items" in body), kinds[0])
+            body = overlaid(load_json(files.pop().read_bytes()), flags, given)
+            kind = kinds[-1] if "items" in body else kinds[0]
             if given.get("defaults") and "defaults" not in kind.request.model_fields:
                 raise click.UsageError(
                     "--default is for lists. Put the field in the request's item."
@@ -69,6 +60,14 @@ def computed(
             planner = stack.enter_context(planner_at(*where))
             finished = stack.enter_context(planner.open_result(kind, body, files=files))
         yield finished
+
+
+@contextmanager
+def _copy_of(pipe: Path) -> Iterator[Path]:
+    """A pipe can be read only once."""
+    with TemporaryDirectory(prefix="lotwise-") as folder:
+        Path(folder, "input").write_bytes(pipe.read_bytes())
+        yield Path(folder, "input")
 
 
 def _is_json(file: Path) -> bool:

@@ -15,7 +15,6 @@ FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 NEW_FILE = click.Path(dir_okay=False, path_type=Path)
 
 Pairs: TypeAlias = Sequence[tuple[str, str]]
-Decorator: TypeAlias = Callable[[Callable[..., None]], Callable[..., None]]
 
 
 def _pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> Pairs:
@@ -41,9 +40,19 @@ class Flag(NamedTuple):
     """How its NAME=VALUE is shown, if it takes any number of those."""
     shape: Callable[[Any], object] = lambda given: given
 
-    def option(self) -> Decorator:
-        many = {"metavar": self.pairs, "multiple": True, "callback": _pairs} if self.pairs else {}
-        return click.option(self.name, "_".join(self.path), help=self.meaning, **many)  # type: ignore[arg-type]
+    @property
+    def parameter(self) -> str:
+        return "_".join(self.path)
+
+    def option(self) -> click.Option:
+        names, callback = [self.name, self.parameter], _pairs if self.pairs else None
+        return click.Option(
+            names,
+            help=self.meaning,
+            metavar=self.pairs,
+            multiple=bool(self.pairs),
+            callback=callback,
+        )
 
 
 def _columns(pairs: Pairs) -> object:
@@ -101,12 +110,13 @@ def overlaid(request: object, flags: Sequence[Flag], given: Mapping[str, Any]) -
     """The request with the options file laid over it, and the flags over both."""
     from lotwise.schemas.reading import load_json
 
+    request = {"items": request} if isinstance(request, list) else request
     if given["options"]:
         request = _merged(request, load_json(given["options"].read_bytes()))
     if not isinstance(request, dict):
         raise InvalidRequestError("The request must be a JSON object.")
     for flag in flags:
-        if value := given["_".join(flag.path)]:
+        if value := given[flag.parameter]:
             over = reduce(lambda inner, name: {name: inner}, reversed(flag.path), flag.shape(value))
             request = _merged(request, over)
     return request

@@ -41,7 +41,7 @@ def write_workbook(finished: Finished[Result], path: Path) -> None:
     result = finished.result
     summary = (OPERATIONS[finished.kind.name].summarise or _figures)(result)
     summary["About the input", ""] = [
-        (it.code, it.message) for it in getattr(result, "warnings", ())
+        (each.code, each.message) for each in getattr(result, "warnings", ())
     ]
     files = files_of(result)
     summary["Column", "Read as", "Unit of time", "Note"] = [

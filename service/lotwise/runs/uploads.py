@@ -38,7 +38,9 @@ class Uploads(NamedTuple):
         """From the names of a run's parts."""
         files = takewhile(parts.__contains__, map(_file_part, count()))
         names = json.loads(b"".join(read_all(_NAMES))) if _NAMES in parts else ()
-        return cls({it: partial(read_all, it) for it in (*files, _ITEMS) if it in parts}, names)
+        return cls(
+            {each: partial(read_all, each) for each in (*files, _ITEMS) if each in parts}, names
+        )
 
     def parts(self) -> Iterator[Part]:
         for name, pieces in self.pieces.items():

@@ -211,7 +211,11 @@ class Measure:
             "description": f"{self.meaning}{symbol} Unit: {self.unit}.",
             "exclusiveMinimum" if self.positive else "minimum": -self.most if self.signed else 0,
             "maximum": self.most,
-            **{f"x-{it.replace('_', '-')}": getattr(self, it) for it in facts if getattr(self, it)},
+            **{
+                f"x-{fact.replace('_', '-')}": getattr(self, fact)
+                for fact in facts
+                if getattr(self, fact)
+            },
         }
 
 

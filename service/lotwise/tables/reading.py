@@ -14,12 +14,7 @@ from lotwise.tables.formats.sheet import Sheet, Source
 from lotwise.tables.formats.signatures import format_of
 from lotwise.tables.formats.text import text_sheets
 from lotwise.tables.formats.workbook import workbook_sheets
-from lotwise.tables.parsing.detection import (
-    Table,
-    chosen_columns,
-    find_tables,
-    list_headings,
-)
+from lotwise.tables.parsing.detection import Table, chosen_columns, find_tables, list_headings
 from lotwise.tables.parsing.vocabulary import key_of
 from lotwise.tables.specs.spec import Records, TableSpec
 
@@ -52,23 +47,23 @@ def locate(files: Sequence[Source], specs: Sequence[TableSpec], options: Options
     found: list[Found] = []
     for source in files:
         with _naming(source.name if len(files) > 1 else None):
-            found += _tables_in(source, _sheets_of(source.path, options), specs, options)
-    seen: dict[str, Table] = {}
+            found += _tables_in(source, specs, options)
+    first_of: dict[str, Table] = {}
     for spec, table, _ in found:
-        if (first := seen.setdefault(spec.name, table)) is not table:
+        if (first := first_of.setdefault(spec.name, table)) is not table:
             words = "{one!r} and {other!r} both hold {table}. Join them, or send only one."
             places = {"one": _place_of(first), "other": _place_of(table)}
             raise invalid("/file", "repeated", words, table=spec.name, **places)
-    choices: Sequence[ColumnChoice | HistoryColumn] = options.columns
-    for place, choice in enumerate(choices):
-        if not any(chosen_columns(table.headers, [choice]) for table in seen.values()):
-            headings = list_headings([each for table in seen.values() for each in table.headers])
-            words, pointer = (
-                "The file has no column {given!r}. {headings}",
-                f"/columns/{place}/header",
-            )
-            raise invalid(pointer, "unknown_choice", words, given=choice.header, headings=headings)
+    _check_choices([each.table for each in found], options.columns)
     return found
+
+
+def _check_choices(tables: list[Table], choices: Sequence[ColumnChoice | HistoryColumn]) -> None:
+    headings = list_headings([header for table in tables for header in table.headers])
+    for place, choice in enumerate(choices):
+        if not any(chosen_columns(table.headers, [choice]) for table in tables):
+            pointer, words = f"/columns/{place}/header", "The file has no column {given!r}. {known}"
+            raise invalid(pointer, "unknown_choice", words, given=choice.header, known=headings)
 
 
 def _sheets_of(path: Path, options: Options) -> list[Sheet]:
@@ -84,40 +79,47 @@ def _sheets_of(path: Path, options: Options) -> list[Sheet]:
     return text_sheets(path, options) if form == "text" else workbook_sheets(path, form, options)
 
 
-def _tables_in(
-    source: Source, sheets: list[Sheet], specs: Sequence[TableSpec], options: Options
-) -> Iterator[Found]:
-    chosen = {choice.header.strip().casefold() for choice in options.columns}
+def _tables_in(source: Source, specs: Sequence[TableSpec], options: Options) -> list[Found]:
+    mapped = {choice.header.strip().casefold() for choice in options.columns}
 
     def recognised(headers: list[str]) -> int:
         known = max(spec.recognised(headers) for spec in specs)
-        return known + len(chosen & {header.casefold() for header in headers})
+        return known + len(mapped & {header.casefold() for header in headers})
 
-    def found(table: Table, warnings: list[PlanWarning]) -> Found:
-        spec = _spec_of(table := table._replace(file_name=source.name), specs, options)
-        return Found(spec, table._replace(spec_name=spec.name), warnings)
+    tables = find_tables(_sheets_of(source.path, options), options, recognised)
+    read, left_out = _choose(tables, specs, options)
+    found = []
+    for table in (each._replace(file_name=source.name) for each in read):
+        spec = _spec_of(table, specs, options)
+        found.append(Found(spec, table._replace(spec_name=spec.name), []))
+    names = listed(repr(each.sheet.name) for each in read)
+    for table in left_out:
+        message = say("sheet_left_out", _LEFT_OUT, name=table.sheet.name, names=names)
+        found[0].warnings.append(PlanWarning.of(message, "/sheet"))
+    return found
 
-    best, *_ = tables = find_tables(sheets, options, recognised)
+
+def _choose(
+    tables: list[Table], specs: Sequence[TableSpec], options: Options
+) -> tuple[list[Table], list[Table]]:
+    """The tables to read, and those that only their sheets' names rule out."""
+    best = max(tables, key=lambda table: (table.recognised, len(table.headers)))
     likely = [each for each in tables if each.sheet.name and each.recognised >= _FEWEST_HEADINGS]
-    likely.sort(key=lambda table: [each.name for each in sheets].index(table.sheet.name))
     rivals = [each for each in likely if each.recognised >= best.recognised - 1]
-    names = {key_of(spec.name) for spec in specs} if len(specs) > 1 else set()
-    if named := [each for each in likely if key_of(each.sheet.name or "") in names]:
-        read = listed(repr(each.sheet.name) for each in named)
-        warnings = [
-            PlanWarning.of(
-                say("sheet_left_out", _LEFT_OUT, name=each.sheet.name, names=read), "/sheet"
-            )
-            for each in likely
-            if each not in named
-        ]
-        yield from (found(each, [] if place else warnings) for place, each in enumerate(named))
-    elif len(rivals) > 1:
+    by_name = {key_of(spec.name): spec for spec in specs if len(specs) > 1}
+    named = {
+        each.sheet.name: spec
+        for each in likely
+        if (spec := by_name.get(key_of(each.sheet.name or "")))
+    }
+    # The best sheet needs no such name, unless a named one could be the same table.
+    takes_best = not any(spec.fits(best, options) for spec in named.values())
+    unnamed = [repr(each.sheet.name) for each in rivals if each.sheet.name not in named]
+    if takes_best and len(unnamed) > 1:
         words = "Several sheets hold such a table: {names}. Choose one with {sheet:option}."
-        sheet_names = ", ".join(repr(each.sheet.name) for each in rivals)
-        raise invalid("/sheet", "ambiguous_table", words, names=sheet_names)
-    else:
-        yield found(best, [])
+        raise invalid("/sheet", "ambiguous_table", words, names=", ".join(unnamed))
+    read = [each for each in tables if each.sheet.name in named or (takes_best and each is best)]
+    return read, [each for each in likely if named and each not in read]
 
 
 def _spec_of(table: Table, specs: Sequence[TableSpec], options: Options) -> TableSpec:

@@ -50,7 +50,7 @@ class RecordsByItem(dict[str | None, ItemRecords]):
             rows = [row for _, row in sorted(zip(dates, rows, strict=True), key=itemgetter(0))]
         for name, *values in rows:
             if table == "runs":
-                number, unit_cost, setup_cost = (None if it != it else it for it in values)
+                number, unit_cost, setup_cost = (None if each != each else each for each in values)
                 self[name].add_run(
                     number and round(number), unit_cost=unit_cost, setup_cost=setup_cost
                 )

@@ -17,15 +17,15 @@ from lotwise.schemas.schedule import Schedule
 
 class Presenter(NamedTuple):
     lines: Callable[[Finished[Any]], Iterable[str]]
-    remarks: Callable[[Finished[Any]], Iterable[str]] = lambda it: remarks_on(it.result)
+    remarks: Callable[[Finished[Any]], Iterable[str]] = lambda finished: remarks_on(finished.result)
     """For the standard error stream, whatever the format: warnings, failures, ignored columns."""
     failures: Callable[[Any], int] = lambda _: 0
 
 
 PRESENTERS: dict[type[Result], Presenter] = {
     Plan: Presenter(plan.lines, remarks=lambda _: ()),
-    Catalog: Presenter(catalog.lines, catalog.remarks, lambda it: it.summary.failed),
-    Sensitivity: Presenter(analyses.ranking, lambda it: remarks_on(it.result.base)),
+    Catalog: Presenter(catalog.lines, catalog.remarks, lambda result: result.summary.failed),
+    Sensitivity: Presenter(analyses.ranking, lambda finished: remarks_on(finished.result.base)),
     Simulation: Presenter(analyses.spread),
     Line: Presenter(line.lines, line.remarks),
     Schedule: Presenter(schedule.lines),

@@ -15,10 +15,8 @@ _ERRORS_SHOWN = 10
 
 
 def lines(finished: Finished[Catalog]) -> Iterator[str]:
-    compared = finished.result.summary.compared
-    numbers = ["lot_size", "cycle_time", "profit_rate"] + ["current.saving_per_year"] * bool(
-        compared
-    )
+    numbers = ["lot_size", "cycle_time", "profit_rate"]
+    numbers += ["current.saving_per_year"] if finished.result.summary.compared else []
     width = 0
     for chunk in map(Planned.of, finished.chunks()):
         ids = [safe(name or "") for name in chunk.ids]

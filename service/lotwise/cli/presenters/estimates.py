@@ -13,7 +13,11 @@ def lines(finished: Finished[Estimates]) -> Iterator[str]:
     yield f"Rates are per {unit}. From low to high is the 95% confidence interval."
     fits = (
         {"item_id": each.item_id, "field": fit.field}
-        | {name: None if it is None else rounded(it) for name, it in fit if name in figures}
+        | {
+            name: None if value is None else rounded(value)
+            for name, value in fit
+            if name in figures
+        }
         | {"quality": fit.quality, "records": fit.observations}
         for each in finished.result.items
         for fit in each.fits

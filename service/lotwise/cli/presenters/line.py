@@ -22,13 +22,13 @@ def lines(finished: Finished[Line]) -> Iterator[str]:
     if line.solver.method != "exact":
         yield f"Found by {line.solver.method} with seed {line.solver.seed}."
     items = (
-        {"item_id": it.item_id, "multiple": it.multiple, "cycle_time": it.plan.cycle_time}
+        {"item_id": item.item_id, "multiple": item.multiple, "cycle_time": item.plan.cycle_time}
         | {
-            "lot_size": it.plan.lot_size,
-            "load": f"{it.load:.1%}",
-            "binding": " ".join(it.plan.binding),
+            "lot_size": item.plan.lot_size,
+            "load": f"{item.load:.1%}",
+            "binding": " ".join(item.plan.binding),
         }
-        for it in line.items
+        for item in line.items
     )
     yield from table(items, left=("item_id", "binding"))
     yield from table(line.timetable)

@@ -28,7 +28,9 @@ def remarks_on(result: Result) -> Iterator[str]:
 
 
 def warning_lines(warnings: Iterable[PlanWarning], item_id: str | None = None) -> Iterator[str]:
-    return (safe(f"Warning{f' for {item_id}' if item_id else ''}: {it.message}") for it in warnings)
+    return (
+        safe(f"Warning{f' for {item_id}' if item_id else ''}: {each.message}") for each in warnings
+    )
 
 
 def table(

@@ -12,12 +12,7 @@ from pydantic_core import from_json, to_json
 from lotwise.arrays import Floats
 from lotwise.planning.inputs.batch import COLUMNS
 from lotwise.planning.results.table import NUMBERS, PlanTable
-from lotwise.schemas.catalog import (
-    CatalogRow,
-    CatalogSummary,
-    LimitCount,
-    WarningCount,
-)
+from lotwise.schemas.catalog import CatalogRow, CatalogSummary, LimitCount, WarningCount
 from lotwise.schemas.messages import ProblemError
 
 _BLOCK = 100

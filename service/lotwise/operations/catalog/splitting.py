@@ -113,7 +113,7 @@ def split_file(files: Sequence[Source], options: FileOptions, emit: Emit) -> Cat
     backorders = any(column.field == "backorder_cost" for column in items.columns)
     for entries in splitter.batches(items.entries, backorders):
         rows, ids, cells, row_faults = items.block(entries)
-        faults = [(place, *it, it.message.as_json()) for place, it in row_faults.items()]
+        faults = [(place, *each, each.message.as_json()) for place, each in row_faults.items()]
         splitter.emit(rows, ids, cells=cells, faults=faults)
     manifest = splitter.finish()
     manifest.file, manifest.columns = items.finish(), items.columns

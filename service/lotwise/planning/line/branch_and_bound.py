@@ -119,11 +119,9 @@ class _OffsetSearch:
     def _offer(self, arrangement: Arrangement, span: tuple[float, float]) -> list[int]:
         """Offer it, and give a no-good: items that no better timetable has in one period."""
         self._spend(_WORK_OF_AN_OFFER)
-        incumbent, multiples, periods = (
-            self._incumbent,
-            arrangement.multiples,
-            arrangement.periods(),
-        )
+        incumbent = self._incumbent
+        multiples = arrangement.multiples
+        periods = arrangement.periods()
         period = incumbent.offer(arrangement, span).period
         busy = periods @ incumbent.items.busy_time(period * multiples[:, None].astype(float))
         fullest = periods[busy.argmax()]

@@ -31,11 +31,9 @@ def assign_greedily(
         (shares / MULTIPLES[levels]).sum(axis=0),
         shares[levels == 0].sum(axis=0) + shares[levels > 0].max(axis=0, initial=0.0),
     )
-    bounds, interval, value = (
-        np.where(fullest <= 1 + SLACK, values, -np.inf),
-        fullest.argmin(),
-        -math.inf,
-    )
+    bounds = np.where(fullest <= 1 + SLACK, values, -np.inf)
+    interval = fullest.argmin()
+    value = -math.inf
     if bounds.max() > at_least:
         interval = bounds.argmax()
         arrangement = Arrangement(levels, _offsets(levels, shares[:, interval]))

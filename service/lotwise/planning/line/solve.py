@@ -68,10 +68,8 @@ def solve_line(
 def held_by_the_cap(incumbent: Incumbent) -> Ints:
     """The items at the largest multiple that would rather wait longer still."""
     assert incumbent.arrangement
-    levels, cycles = (
-        incumbent.arrangement.levels,
-        incumbent.period * incumbent.arrangement.multiples,
-    )
+    levels = incumbent.arrangement.levels
+    cycles = incumbent.period * incumbent.arrangement.multiples
     return np.flatnonzero((levels == LEVELS - 1) & (incumbent.items.best_cycle > cycles))
 
 

@@ -68,7 +68,7 @@ def _write_summary(book: Any, sections: Sections) -> None:
     sheet = book.add_worksheet("Summary")
     heading = book.add_format(_HEADING)
     count, amount = (
-        book.add_format({"num_format": it, "align": "left"}) for it in ("#,##0", _SMALL_AMOUNT)
+        book.add_format({"num_format": each, "align": "left"}) for each in ("#,##0", _SMALL_AMOUNT)
     )
     for column, width in enumerate((34, 22, 16, 50)):
         sheet.set_column(column, column, width)

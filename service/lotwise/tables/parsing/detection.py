@@ -68,7 +68,7 @@ class Table(NamedTuple):
 def find_tables(
     sheets: list[Sheet], options: TableOptions, recognised: Callable[[list[str]], int]
 ) -> list[Table]:
-    """Each sheet's row with the most headings that mean something. The best sheet is first."""
+    """Each sheet's row with the most headings that mean something."""
     tables = [table for sheet in sheets if (table := _best_header(sheet, options, recognised))]
     if not tables:
         if row := options.header_row:
@@ -77,7 +77,7 @@ def find_tables(
         for sheet in sheets:
             next(sheet.rows(), None)
         raise UnreadableRequestError("The file is empty.")
-    return sorted(tables, key=lambda table: (table.recognised, len(table.headers)), reverse=True)
+    return tables
 
 
 def chosen_columns(headers: list[str], choices: Sequence[Choice]) -> dict[int, Choice]:

@@ -175,7 +175,9 @@ def _column(
 def _without_rivals(columns: list[Column], chosen: set[int]) -> list[Column]:
     kept: list[Column] = []
     for name in dict.fromkeys(column.field for column in columns):
-        rivals = sorted((each for each in columns if each.field == name), key=lambda it: it.rank)
+        rivals = sorted(
+            (each for each in columns if each.field == name), key=lambda each: each.rank
+        )
         if picked := [each for each in rivals if each.index in chosen]:
             rivals = [each.model_copy(update={"rank": 0}) for each in picked]
         elif name == "id":
@@ -208,7 +210,9 @@ def _check_quantities(columns: list[tuple[Column, Heading]]) -> None:
 
 def _check_required(table: Table, layout: Layout, options: ItemTableOptions) -> None:
     held = {column.field for column in layout.columns}
-    missing = [it for it in REQUIRED if it not in held and getattr(options.defaults, it) is None]
+    missing = [
+        name for name in REQUIRED if name not in held and getattr(options.defaults, name) is None
+    ]
     if missing or not held:
         raise invalid(
             "/columns",
@@ -221,7 +225,9 @@ def _check_required(table: Table, layout: Layout, options: ItemTableOptions) -> 
 
 
 def _reading(column: Column, columns: list[Column], options: ItemTableOptions) -> ColumnReading:
-    before = [it.label for it in columns if it.field == column.field and it.rank < column.rank]
+    before = [
+        each.label for each in columns if each.field == column.field and each.rank < column.rank
+    ]
     notes = [
         say(code, words, before=" and ".join(before), scale=column.scale)
         for applies, code, words in (

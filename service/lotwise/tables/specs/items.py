@@ -48,6 +48,7 @@ class ItemList(NamedTuple):
         return len(fields) + (headers[0] == _ERPNEXT_NAMES)
 
     def fits(self, table: Table, options: ItemTableOptions) -> bool:
+        """Unless another table knows more of the headings."""
         return self.recognised(table.headers) >= table.recognised - len(options.columns)
 
     def read(self, table: Table, options: ItemTableOptions) -> Records:
@@ -69,8 +70,10 @@ class ItemRows:
         self._layout, self._mark = lay_out(table, options), options.decimal_mark
         self.warnings = [PlanWarning.of(each, "/columns") for each in self._layout.misspelt]
         self.columns = [each for each in self._layout.columns if each.field != "id"]
-        self._label = next((it.index for it in self._layout.columns if it.field == "id"), None)
-        self._numeric = [it for it in self.columns if it.field in (*MEASURES, PRICE_UNIT)]
+        self._label = next(
+            (each.index for each in self._layout.columns if each.field == "id"), None
+        )
+        self._numeric = [each for each in self.columns if each.field in (*MEASURES, PRICE_UNIT)]
         self._clues = {column.index: MarkClues() for column in self._numeric}
         self._data = DataRows(table, list(self._clues), self._label)
         self._widths = Counter[int]()
@@ -91,7 +94,9 @@ class ItemRows:
                 row_faults[place] = RowFault([], fault)
             elif name and len(name) > MAX_TEXT:
                 row_faults[place] = RowFault(["id"], _LONG_ID)
-        return Block(numbers, [it and it[:MAX_TEXT] for it in ids], [*cells.values()], row_faults)
+        return Block(
+            numbers, [each and each[:MAX_TEXT] for each in ids], [*cells.values()], row_faults
+        )
 
     def finish(self) -> FileReading:
         """Once all rows have been seen, each column's decimal mark is known."""

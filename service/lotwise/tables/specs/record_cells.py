@@ -19,14 +19,8 @@ from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.headings import TIME_WORDS, parse_heading
 from lotwise.tables.parsing.numbers import MarkClues, Written, read_written
 from lotwise.tables.parsing.rows import DataRows, overlong
-from lotwise.tables.specs.record_columns import (
-    TIME,
-    ColumnSpec,
-    RecordColumns,
-    is_dash,
-    lay_out_records,
-    period_of,
-)
+from lotwise.tables.specs.record_columns import TIME, ColumnSpec, RecordColumns
+from lotwise.tables.specs.record_layout import is_dash, lay_out_records, period_of
 
 _ROWS_SURVEYED = 20_000
 _LEFT_OUT = (
@@ -46,9 +40,14 @@ class RecordCells:
         self.table, self.options = table, options
         self.layout = layout = lay_out_records(spec, table, options)
         found = [
-            (it, layout.columns[it.field]) for it in spec.columns if it.field in layout.columns
+            (column, layout.columns[column.field])
+            for column in spec.columns
+            if column.field in layout.columns
         ]
-        numeric = [*layout.series, *(at for it, at in found if it.holds not in ("name", "date"))]
+        numeric = [
+            *layout.series,
+            *(at for column, at in found if column.holds not in ("name", "date")),
+        ]
         data = DataRows(table, numeric, layout.columns.get("date", layout.columns.get("item_id")))
         self.rows: list[int] = []
         used = {*layout.columns.values(), *layout.calendar.values(), *numeric}
@@ -59,7 +58,9 @@ class RecordCells:
             if header and index not in used
         }
         """What each other column holds, in the first rows."""
-        status, skips = next(((at, it.skips) for it, at in found if it.skips), (0, None))
+        status, skips = next(
+            ((at, column.skips) for column, at in found if column.skips), (0, None)
+        )
         left_out, widths = Counter[str](), Counter[int]()
         for number, row in data:
             widths[len(row)] += 1
@@ -135,11 +136,9 @@ class RecordCells:
         if (at := self.layout.columns.get(spec.field, index)) is None:
             return [math.nan] * len(self.rows)
         header, base = self.table.headers[at], self.options.units.base
-        heading, is_share, timed = (
-            parse_heading(header),
-            spec.holds == "share",
-            spec.holds == "time",
-        )
+        heading = parse_heading(header)
+        is_share = spec.holds == "share"
+        timed = spec.holds == "time"
         unit = (heading.unit or TIME_WORDS.get(period_of(header) or "") or base) if timed else base
         in_percent = is_share and (heading.percent or "%" in header)
 
@@ -147,13 +146,19 @@ class RecordCells:
             if not text_of(cell):
                 return math.nan if spec.blanks else None
             cell = 0.0 if is_dash(cell) else cell
-            it = read_written(cell, self._marks[at]) if isinstance(cell, str) else Written(cell)
-            if it is None or (it.unit and not timed) or (it.percent and not is_share):
+            written = (
+                read_written(cell, self._marks[at]) if isinstance(cell, str) else Written(cell)
+            )
+            if (
+                written is None
+                or (written.unit and not timed)
+                or (written.percent and not is_share)
+            ):
                 return None
-            if it.currency and spec.holds not in MONEY:
+            if written.currency and spec.holds not in MONEY:
                 return None
-            value = it.value * (MINUTES[it.unit or unit] / MINUTES[base])
-            value /= 100 if in_percent and not it.percent else 1
+            value = written.value * (MINUTES[written.unit or unit] / MINUTES[base])
+            value /= 100 if in_percent and not written.percent else 1
             return value if spec.above < value < (1 if is_share else LARGEST) else None
 
         values = {cell: number(cell) for cell in set(self._cells[at])}

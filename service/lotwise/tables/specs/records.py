@@ -87,7 +87,9 @@ def _rates(cells: RecordCells) -> dict[str, TimeUnit]:
 
 def _many_blanks(columns: Mapping[str, list[Any]]) -> list[PlanWarning]:
     names = columns["item_id"]
-    blanks = Counter(name for name, it in zip(names, columns["quantity"], strict=True) if it != it)
+    blanks = Counter(
+        name for name, each in zip(names, columns["quantity"], strict=True) if each != each
+    )
     for name, count in Counter(names).items():
         if (share := blanks[name] / count) > _MANY_BLANKS:
             return [PlanWarning.of(say("blanks", _BLANKS, share=share, item=name), "/file")]

@@ -2,7 +2,7 @@
 // template and terms, so rewording one in the service changes nothing here.
 
 import { editable, scaled } from "./numbers.js";
-import { labelOf } from "./schema.js";
+import { labelOf, propertiesOf } from "./schema.js";
 
 // Texts that speak of the API's JSON, by the name of their term.
 const OWN_TEXTS = new Map([
@@ -15,11 +15,17 @@ const LIST_ENTRIES = new Map([
   ["ranges", () => "this range"],
 ]);
 
+function fieldInWords(path) {
+  const label = labelOf(path.at(-1)).toLowerCase();
+  const isUnit = path[0] === "units" && Object.hasOwn(propertiesOf("ItemFields"), path.at(-1));
+  return isUnit ? `the unit of ${label}` : label;
+}
+
 function termInWords({ kind, name, text, value, dimension }) {
   if (kind === "option") return `“${labelOf(name)}” on this page`;
   if (kind === "field") {
     const entry = value !== null && LIST_ENTRIES.get(name);
-    return entry ? entry(value) : labelOf(name.split(".").at(-1)).toLowerCase();
+    return entry ? entry(value) : fieldInWords(name.split("."));
   }
   if (dimension === "share" && value !== null) return `${editable(scaled(value, 100))}%`;
   return OWN_TEXTS.get(name) ?? text;
