@@ -10,7 +10,9 @@ from lotwise.schemas.base import Result
 from lotwise.schemas.requests import RunBody
 
 # Worker processes import this module too, and so know the same kinds.
-KINDS["empty"] = replace(PLAN, name="empty", path="/v1/empty", request=RunBody, result=Result)
+KINDS["empty"] = replace(
+    PLAN, name="empty", path="/v1/empty", request=RunBody, result=Result, tables=()
+)
 OPERATIONS["empty"] = Operation(lambda *_: Result())
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ CALLS = {
     "plan": lambda on: on.plan(
         lotwise.Item(**PAPER), solver={"method": "ga", "seed": 1}, reference="r"
     ),
-    "evaluate": lambda on: on.evaluate(PAPER | {"unit_cost": Decimal("4.00")}, np.float64(7)),
+    "evaluate": lambda on: on.evaluate(PAPER | {"unit_cost": Decimal("4.00")}, np.longdouble(7)),
     "sensitivity": lambda on: on.sensitivity(
         PAPER, vary=[{"field": "demand_rate", "values": np.arange(18, 21)}]
     ),
@@ -114,7 +114,7 @@ def test_a_lost_answer_is_asked_for_again_and_makes_no_second_run(service, clien
 
 
 def test_a_call_with_the_same_idempotency_key_gives_the_first_run(client):
-    key, search = str(uuid.uuid4()), {"method": "ga"}
+    key, search = uuid.uuid4().int, {"method": "ga"}
 
     first, again = (client.plan(PAPER, solver=search, idempotency_key=key) for _ in range(2))
 
@@ -144,10 +144,12 @@ def test_demand_whose_periods_are_in_doubt_is_refused(demand):
         lotwise.schedule(COSTS, demand)
 
 
-def test_a_value_that_json_cannot_hold_is_refused_alike(client):
+@pytest.mark.parametrize("value", [np.timedelta64(3, "ns"), np.clongdouble(1), object(), len])
+def test_a_value_that_json_cannot_hold_is_refused_alike(client, value):
     for on in (client, lotwise):
-        with pytest.raises(lotwise.InvalidRequestError, match="shelf_life must be a number"):
-            on.plan(PAPER | {"shelf_life": np.timedelta64(3, "D")})
+        with pytest.raises(lotwise.InvalidRequestError, match="id must be a number") as error:
+            on.plan(PAPER | {"id": value})
+        assert error.value.faults[0].pointer == "/item/id"
 
 
 def test_a_misspelt_keyword_gets_the_closest_and_a_type_checker_knows_them_all():

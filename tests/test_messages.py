@@ -24,6 +24,7 @@ SCHEMAS = DOCUMENT["components"]["schemas"]
 def fault_of(call, *arguments, **body):
     with pytest.raises(lotwise.InvalidRequestError) as error:
         call(*arguments, **body)
+    assert type(error.value.detail) is str
     return error.value.faults[0]
 
 
@@ -45,9 +46,9 @@ def test_a_fault_is_still_a_pair_and_survives_a_process_and_the_wire():
     fault = fault_of(lotwise.plan, DAIRY | {"id": "{0}", "holding_rate": "{price}"})
     pointer, detail = fault
 
-    assert isinstance(fault, lotwise.Fault)
+    assert (type(fault), type(detail)) == (lotwise.Fault, str)
     assert detail == "item.holding_rate must be a number such as 12.5, not '{price}'."
-    for copy in (pickle.loads(pickle.dumps(fault)), ProblemError.of(*fault).as_fault()):
+    for copy in (pickle.loads(pickle.dumps(fault)), ProblemError.of(fault).as_fault()):
         assert (copy, copy.code, copy.terms) == ((pointer, detail), "wrong_type", fault.terms)
 
 

@@ -1,6 +1,7 @@
 """A kind that only its own entries know is served in every way."""
 
 import io
+from dataclasses import replace
 
 import pytest
 import xlsxwriter
@@ -8,6 +9,7 @@ from openapi_spec_validator import validate
 from python_calamine import CalamineWorkbook
 
 import lotwise
+from lotwise.kinds import KINDS
 from lotwise.local import LOCAL
 from tests.cli.test_plan import run
 from tests.support import releases
@@ -99,6 +101,24 @@ def test_the_python_calls_reach_it_with_json_and_with_files(url, files):
     assert days_in(planner.execute(BACKLOG, {}, files=files)) == COVER
 
 
+def test_its_own_field_takes_a_unit_and_one_that_it_does_not_use_is_refused():
+    body = {"items": [ITEMS[1] | {"on_hold": 2}], "units": {"on_hold": "week"}}
+
+    assert days_in(LOCAL.execute(BACKLOG, body)) == [("i1", 15)]
+    with pytest.raises(lotwise.InvalidRequestError, match="shelf_life has no use") as error:
+        LOCAL.execute(BACKLOG, {"items": [ITEMS[0], ITEMS[1] | {"shelf_life": 3}]})
+    assert error.value.faults[0].pointer == "/items/1/shelf_life"
+
+
+def test_a_kind_without_tables_has_a_command_and_no_exports(monkeypatch):
+    monkeypatch.setitem(KINDS, "backlog", replace(BACKLOG, tables=()))
+
+    surface = releases.surface()
+
+    assert surface["flags"]["lotwise backlog"]["--format"]["choices"] == ["table", "json"]
+    assert "/v1/backlogs/{run_id}/items.csv" not in surface["openapi"]["paths"]
+
+
 def test_the_command_reaches_it(url, files):
     where = ["--url", url] if url else []
 
@@ -153,6 +173,7 @@ def test_it_is_documented_breaks_no_release_and_keeps_its_field_to_itself():
         document["paths"]["/v1/backlogs/files"]["post"]["operationId"] == "create_backlog_from_file"
     )
     schemas = document["components"]["schemas"]
-    assert [name for name, schema in schemas.items() if "on_order" in str(schema)] == [
-        "OrderedItem"
+    assert [name for name, schema in schemas.items() if "on_hold" in str(schema)] == [
+        "BacklogUnits",
+        "OrderedItem",
     ]

@@ -20,6 +20,7 @@ from lotwise.errors import (
 )
 from lotwise.interface import Planner
 from lotwise.kinds import AnyResult, Kind
+from lotwise.plain import file_name
 from lotwise.results import Finished
 from lotwise.schemas.base import Page
 from lotwise.schemas.messages import ProblemError
@@ -83,7 +84,15 @@ class Client(Planner):
         reference: str | None = None,
     ) -> Iterator[Run]:
         """The newest first; of every kind, unless one is named."""
-        filters = {"status": status, "kind": kind or "all", "reference": reference}
+        try:
+            yield from self._runs(status=status, kind=kind or "all", reference=reference)
+        except InvalidRequestError as error:
+            if kind or [each.pointer for each in error.faults] != ["?kind"]:
+                raise
+            # A service of the first release knows no `all`, and lists all anyway.
+            yield from self._runs(status=status, reference=reference)
+
+    def _runs(self, **filters: str | None) -> Iterator[Run]:
         query: dict[str, Any] = {
             name: value for name, value in filters.items() if value is not None
         }
@@ -169,7 +178,8 @@ class Client(Planner):
                     if files:
                         content |= {
                             "files": [
-                                ("file", stack.enter_context(each.open("rb"))) for each in files
+                                ("file", (file_name(each), stack.enter_context(each.open("rb"))))
+                                for each in files
                             ],
                             "data": {"options": json.dumps(body)},
                         }

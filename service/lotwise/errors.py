@@ -1,26 +1,38 @@
 """What can go wrong, in the caller's terms. Nothing here knows HTTP."""
 
+from functools import cached_property
 from typing import ClassVar, NamedTuple, Self
 
 from lotwise.messages import Message, Term, say
 
 
-class Fault(NamedTuple):
-    """One thing that is wrong, and a JSON Pointer to where in the request it is."""
-
+class _Pair(NamedTuple):
     pointer: str
     detail: str
+
+
+class Fault(_Pair):
+    """One thing that is wrong, and a JSON Pointer to where in the request it is."""
+
+    def __new__(cls, pointer: str, detail: str) -> Self:
+        fault = super().__new__(cls, pointer, str(detail))
+        if isinstance(detail, Message):
+            fault.message = detail
+        return fault
+
+    @cached_property
+    def message(self) -> Message:
+        return Message.of("", [self.detail])
 
     @property
     def code(self) -> str:
         """The kind of fault. It stays when `detail` is reworded."""
-        return self.detail.code if isinstance(self.detail, Message) else ""
+        return self.message.code
 
     @property
     def terms(self) -> list[Term]:
         """The fields and numbers that `detail` speaks of."""
-        parts = self.detail.parts if isinstance(self.detail, Message) else ()
-        return [each for each in parts if isinstance(each, Term)]
+        return [each for each in self.message.parts if isinstance(each, Term)]
 
 
 class LotwiseError(Exception):
@@ -30,12 +42,12 @@ class LotwiseError(Exception):
     """Stored with failed runs and sent to callers, so it never changes."""
 
     def __init__(self, detail: str, faults: tuple[Fault, ...] = ()) -> None:
-        super().__init__(detail, faults)
-        self.detail = detail
+        super().__init__(str(detail), faults)
+        self.detail = str(detail)
         self.faults = faults
 
     def __str__(self) -> str:
-        return str(self.detail)
+        return self.detail
 
     @classmethod
     def at(cls, pointer: str, detail: str) -> Self:

@@ -321,10 +321,11 @@ class Planner(ABC):
         if len(paths) > most:
             words = "Too many files: the limit is {most}."
             raise invalid("/file", "too_long", words, most=most)
-        if idempotency_key is not None and not _KEY.fullmatch(key := str(idempotency_key)):
+        key = None if idempotency_key is None else str(idempotency_key)
+        if key is not None and not _KEY.fullmatch(key):
             words = "{idempotency_key} must be 1 to 255 ASCII characters, not {key:shown}."
             raise invalid("Idempotency-Key", "bad_text", words, key=key)
-        return self._open(kind, plain(body), paths, plain(idempotency_key))
+        return self._open(kind, plain(body), paths, key)
 
     @abstractmethod
     def _open(

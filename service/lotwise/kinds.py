@@ -41,12 +41,12 @@ class Kind(Generic[AnyResult]):
     tag: str
     summary: str
     description: str
-    tables: tuple[str, ...]
+    tables: tuple[str, ...] = ()
     """What is exported, the main one first: lists of the result, unless the operation has an
     export of that name.
     """
     item_fields: tuple[str, ...] = ()
-    """Those that it uses. It refuses all others."""
+    """Those that it uses, if it takes items. A request that gives any other is refused."""
     paged: str | None = None
     """If the work is split: the list of the result that is computed and stored in chunks."""
     file: FileTwin | None = None

@@ -15,12 +15,13 @@ from lotwise.interface import Planner
 from lotwise.kinds import AnyResult, Kind
 from lotwise.operations import OPERATIONS
 from lotwise.operations.results import finished_of
+from lotwise.plain import file_name
 from lotwise.progress import Report, ignore_progress
 from lotwise.results import Finished
 from lotwise.runs import splitting
+from lotwise.runs.acceptance import accepted
 from lotwise.runs.pool import Pool, Send, Value
 from lotwise.runs.tasks import RunRequest
-from lotwise.runs.uploads import accepted
 from lotwise.schemas.base import Request
 from lotwise.schemas.requests import RunBody
 from lotwise.store.records import Part
@@ -44,7 +45,7 @@ class Local(Planner):
                 raise invalid("/webhook_url", "unused_field", words)
             request = request.seeded()
         named = kind.file and kind.file.most_files > 1
-        sources = [Source(path, path.name if named else None) for path in files]
+        sources = [Source(path, file_name(path) if named else None) for path in files]
         if not kind.paged:
             yield Finished(kind, OPERATIONS[kind.name].answer(request, sources, self._report))
             return

@@ -1,8 +1,12 @@
 """A Python caller's values as JSON has them, so that a service and this process see the same."""
 
+import os
 from collections.abc import Iterable, Mapping, Set
+from datetime import date
+from decimal import Decimal
 from enum import Enum
 from numbers import Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,25 +16,36 @@ from lotwise.errors import invalid
 from lotwise.messages import field
 
 
-def plain(value: Any) -> Any:
+def plain(value: Any, pointer: str = "") -> Any:
     if value is None or type(value) in (str, int, float, bool):
         return value
     if isinstance(value, BaseModel):
-        return plain(value.model_dump(exclude_none=True))
+        value = value.model_dump(exclude_none=True)
     if isinstance(value, Mapping):
-        return {str(plain(name)): plain(each) for name, each in value.items()}
-    if isinstance(value, np.ndarray | np.generic):
-        # Finer than this, NumPy gives a moment as a number.
-        return plain(
-            (value.astype("datetime64[us]") if value.dtype.kind == "M" else value).tolist()
-        )
+        return {str(name): plain(each, f"{pointer}/{name}") for name, each in value.items()}
     if isinstance(value, Enum):
-        return plain(value.value)
-    if isinstance(value, Real):
+        return plain(value.value, pointer)
+    if isinstance(value, str | bytes | Decimal | date):
+        return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    if isinstance(value, np.ndarray | np.generic) and value.dtype.kind in "Mbiu":
+        # Finer than this, NumPy gives a moment as a number.
+        moments = value.dtype.kind == "M"
+        return plain((value.astype("datetime64[us]") if moments else value).tolist(), pointer)
+    if isinstance(value, Real) and not isinstance(value, np.timedelta64):
         return float(value)
-    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
-        return [plain(each) for each in value]
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
+    if isinstance(value, np.ndarray) and not value.ndim:
+        return plain(value[()], pointer)
+    if isinstance(value, Iterable):
+        return [plain(each, f"{pointer}/{place}") for place, each in enumerate(value)]
+    words = "{name} must be a number, a date or text, not {given:shown}."
+    raise invalid(
+        pointer, "wrong_type", words, name=field(pointer[1:].replace("/", ".")), given=value
+    )
+
+
+def file_name(path: Path) -> str:
+    """A name on disk need not be valid text."""
+    return os.fsencode(path.name).decode(errors="replace")
 
 
 def by_period(name: str, values: Iterable[object] | None) -> object:

@@ -115,6 +115,10 @@ def test_what_cannot_be_done_is_said_plainly_and_nothing_is_written(
     assert [each.read_text() for each in tmp_path.iterdir()] == [content]
 
 
+def test_a_misspelt_command_gets_the_closest():
+    assert "'plan'" in run("plna").stderr
+
+
 def test_the_template_never_overwrites(tmp_path):
     assert run("template", tmp_path / "items.csv").exit_code == 0
     assert run("template", tmp_path / "items.csv").exit_code == 1

@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+import lotwise
 from tests.support.files import DAIRY_TEXT, assert_is_the_dairy
 from tests.support.items import DATA, PAPER, ROOT
 from tests.support.server import Service, eventually
@@ -86,6 +87,8 @@ def test_a_file_that_it_left_half_planned_is_finished(release, start, monkeypatc
     sent = old.http.post("/v1/catalogs/files?wait=0", files={"file": text.encode()}, data=options)
     run_id = sent.json()["run_id"]
     assert eventually(lambda: old.run(run_id)["progress"]) < 1
+    with lotwise.Client(old.url) as todays:
+        assert [each.run_id for each in todays.runs()] == [run_id]
     old.kill()
 
     new = start("--workers=2", node_timeout=1)

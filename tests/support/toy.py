@@ -7,7 +7,7 @@ import json
 from collections import Counter
 from typing import Annotated
 
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from lotwise.cli.presenters import PRESENTERS, Presenter
 from lotwise.cli.presenters.text import table
@@ -19,6 +19,7 @@ from lotwise.schemas.base import Answer, Measure, Page
 from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.schemas.item import ItemFields
 from lotwise.schemas.requests import RunBody
+from lotwise.schemas.units import units_for
 from lotwise.tables.reading import read_tables
 from lotwise.tables.specs.history import SALES
 from lotwise.tables.specs.record_columns import DATE, ITEM_ID, QUANTITY
@@ -30,9 +31,14 @@ ROWS_A_CHUNK = 700
 
 class OrderedItem(ItemFields):
     on_order: Annotated[float, Measure("What is still to deliver.", "quantity")] = 0
+    on_hold: Annotated[float, Measure("How long delivery waits.", "time")] = 0
+
+
+BacklogUnits = units_for(OrderedItem, "BacklogUnits", __name__)
 
 
 class BacklogRequest(RunBody):
+    units: BacklogUnits = Field(default_factory=BacklogUnits)
     items: list[OrderedItem]
 
 
@@ -79,7 +85,11 @@ class BacklogSplit(Split):
         if inputs.files:
             items = items_in(inputs.files, request)
         else:
-            items = [(each.id, each.demand_rate, each.on_order) for each in request.items]
+            days = request.units.factor("on_hold")
+            items = [
+                (each.id, each.demand_rate, each.on_order + each.on_hold * days * each.demand_rate)
+                for each in request.items
+            ]
         chunks = [items[at : at + ROWS_A_CHUNK] for at in range(0, len(items), ROWS_A_CHUNK)]
         for chunk in chunks:
             emit(json.dumps(chunk).encode())
@@ -103,6 +113,7 @@ BACKLOG = Kind(
     summary="Count the days of orders",
     description="Open orders over daily sales.",
     tables=("items",),
+    item_fields=("id", "demand_rate", "on_order", "on_hold"),
     paged="items",
     file=FileTwin(BacklogOptions, 10**6, "Sales and orders.", most_files=2),
 )

@@ -1,5 +1,7 @@
 """Several sheets or files in one reading."""
 
+import json
+import os
 from datetime import date
 
 import pytest
@@ -89,6 +91,46 @@ def test_a_named_sheet_is_read_beside_the_best_one_if_that_holds_another_table(s
     assert answer.warnings == []
 
 
+WIDE = [("Week", "milk"), *((f"2027-W{week}", 280) for week in range(10, 16))]
+EXPORT = [(*row, "Status" if row == SOLD[0] else "Done") for row in SOLD]
+
+
+@pytest.mark.parametrize(
+    ("sheets", "left_out"),
+    [
+        ({"Sales": WIDE, "Open orders": ORDERED}, "Open orders"),
+        ({"Export": EXPORT, "Sales": [("Date", "Sales"), ("2027-03-01", 9)]}, "Sales"),
+        ({"Export": EXPORT, "Sales": [("Item", "Sales"), ("milk", 9)]}, "Sales"),
+        (
+            {"Export": EXPORT, "Runs": [("Date", "Item", "Crew"), ("2027-03-01", "milk", "A")]},
+            "Runs",
+        ),
+        ({"Sales": SOLD, "Counts": [("Item", "Count"), ("milk", 9)]}, "Counts"),
+        ({"Sales": WIDE, "Losses": [("Was", "Wann"), ("milk", 9)]}, "Losses"),
+    ],
+)
+def test_a_name_counts_only_where_the_columns_bear_it_out_and_the_rest_is_said(
+    save, sheets, left_out
+):
+    answer = lotwise.estimate_file(save("plant.xlsx", workbook(**sheets)))
+
+    assert [(each.item_id, each.item.demand_rate) for each in answer.items] == [("milk", 40)]
+    assert [each.terms[0].text for each in answer.warnings] == [repr(left_out)]
+
+
+def test_an_option_applies_to_the_files_that_it_can_and_any_name_will_do(save):
+    book, text = workbook(Old=SOLD[:2], New=SOLD), os.fsdecode(b"Verlust\xe4.csv")
+
+    answer = lotwise.estimate_file(
+        save("a.xlsx", book), save(text, LOST), sheet="New", delimiter=";"
+    )
+
+    assert [each["name"] for each in json.loads(answer.model_dump_json())["files"]] == [
+        "a.xlsx",
+        "Verlust\ufffd.csv",
+    ]
+
+
 @pytest.mark.parametrize("remote", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_the_tables_of_several_files_reach_one_estimate(request, save, remote):
     planner = lotwise.Client(request.getfixturevalue("service").url) if remote else lotwise
@@ -116,6 +158,7 @@ def test_a_column_is_mapped_in_whichever_file_has_it(save):
     [
         (as_text(SOLD), {}, "'a.csv' and 'b.csv' both hold sales"),
         (LOST.replace("50%", "half"), {}, "In 'b.csv': Row 2, column B"),
+        ("foo,bar\nx,y\n", {}, "In 'b.csv': The file has no column for date"),
         ("", {}, "In 'b.csv': The file is empty"),
         (LOST, {"columns": [{"header": "Verkauft"}]}, "no column 'Verkauft'"),
         (LOST, {"sheet": "Sales"}, "does not apply"),

@@ -36,7 +36,7 @@ def analyse(request: SensitivityRequest, report: Report = ignore_progress) -> Se
     for row, (field, value) in enumerate(changes, start=1):
         why = table.row_faults.get(row)
         plan = None if why else table.plan(row, request.item.id)
-        fault = why and ProblemError.of(why.pointers[0], why.message)
+        fault = why and ProblemError.of(why.as_error().faults[0])
         error = why and why.message
         rows.append(SweepRow(field=field, value=value, plan=plan, error=error, fault=fault))
     measure = _common_measure(table)

@@ -82,8 +82,9 @@ def router_of(kind: Kind[Result]) -> APIRouter:
     for table in kind.tables:
         make = partial(_csv, table)
         add(f"{table}.csv", CSV, f"{table}_csv", f"Get the {table} as CSV", CsvOptions, make)
-    name = f"{kind.tables[0]}.xlsx"
-    add(name, XLSX, "xlsx", "Get all tables as a workbook", WaitOptions, partial(_xlsx, name))
+    if kind.tables:
+        name = f"{kind.tables[0]}.xlsx"
+        add(name, XLSX, "xlsx", "Get all tables as a workbook", WaitOptions, partial(_xlsx, name))
     for name, (function, summary) in OPERATIONS[kind.name].charts.items():
         add(f"{name}.svg", _SVG, f"{name}_chart", summary, ChartOptions, partial(_svg, function))
     return router

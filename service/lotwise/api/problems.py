@@ -115,6 +115,6 @@ def _problem(
         title=title or HTTPStatus(status).phrase,
         status=status,
         detail=detail,
-        errors=[ProblemError.of(*each) for each in faults],
+        errors=[ProblemError.of(each) for each in faults],
     )
     return Response(problem.model_dump_json(), status, headers, MEDIA_TYPE)

@@ -26,8 +26,9 @@ from lotwise.api.waiting import (
 from lotwise.kinds import FileTwin, Kind
 from lotwise.operations import OPERATIONS
 from lotwise.operations.operation import Selection
+from lotwise.runs.acceptance import accepted
 from lotwise.runs.service import RunService
-from lotwise.runs.uploads import Uploads, accepted
+from lotwise.runs.uploads import Uploads
 from lotwise.schemas.base import Page, Result
 from lotwise.schemas.reading import load_json
 

@@ -26,6 +26,13 @@ class _Commands(click.Group):
 
         return command_for(cmd_name)
 
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        if self.get_command(ctx, args[0]) is None:
+            # click suggests only the commands that a group holds.
+            names = map(click.Command, self.list_commands(ctx))
+            click.Group(commands=list(names)).resolve_command(ctx, args)
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             return super().invoke(ctx)

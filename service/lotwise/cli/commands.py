@@ -11,11 +11,10 @@ from lotwise.cli.options import FILE, FLAGS, NEW_FILE, SOME_ROWS_FAILED, Target,
 from lotwise.cli.services import workers_option
 from lotwise.kinds import KINDS
 
-_FORMATS = ("table", "json", "csv", "xlsx")
 _FORMAT_HELP = "Left out: by the ending of --output, else a table."
 _HELP = """{}.
 
-FILE is a request (JSON){}. It needs no server. CSV output is the {}. The exit status is 0 if all
+FILE is a request (JSON){}. It needs no server. {}The exit status is 0 if all
 went well, 3 if some rows or items failed, and 1 if nothing could be done.
 """
 
@@ -29,18 +28,21 @@ def command_for(name: str) -> click.Command | None:
     flags = [flag for flag in FLAGS if flag.path[0] in fields]
     most_files = max(kind.file.most_files if kind.file else 0 for kind in kinds)
     summary = ". ".join(kind.summary for kind in kinds)
-    tables = " or a table (CSV, TSV, XLSX, XLS, ODS)" if most_files else ""
+    tables = kinds[0].tables
+    formats = ("table", "json", "csv", "xlsx") if tables else ("table", "json")
+    as_csv = f"CSV output is the {tables[0]}. " if tables else ""
+    inputs = " or a table (CSV, TSV, XLSX, XLS, ODS)" if most_files else ""
 
-    @click.command(name, help=_HELP.format(summary, tables, kinds[0].tables[0]))
+    @click.command(name, help=_HELP.format(summary, inputs, as_csv))
     @click.argument("file", type=FILE)
     @click.option("--output", "-o", type=NEW_FILE, help="Write to this file, not to the screen.")
-    @click.option("--format", "form", type=click.Choice(_FORMATS), help=_FORMAT_HELP)
+    @click.option("--format", "form", type=click.Choice(formats), help=_FORMAT_HELP)
     @click.option("--decimal-comma", is_flag=True, help="Write CSV with ; and decimal commas.")
     @click.option("--options", type=FILE, help="A JSON file with any of the next flags, and more.")
     def command(file: Path, more_files: Sequence[Path] = (), **given: Any) -> None:
         from lotwise.cli import computing, output
 
-        target = Target.of([file, *more_files], given, _FORMATS)
+        target = Target.of([file, *more_files], given, formats)
         with computing.computed(kinds, [file, *more_files], flags, given) as finished:
             output.write(finished, target)
             sys.exit(SOME_ROWS_FAILED if output.report(finished) else 0)

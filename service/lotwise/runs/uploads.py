@@ -9,16 +9,12 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple, Self
 
-from lotwise.kinds import Kind
-from lotwise.operations import OPERATIONS
 from lotwise.operations.operation import Inputs
-from lotwise.schemas.base import Request, Result
-from lotwise.schemas.reading import validate
 from lotwise.store.records import Part
 from lotwise.tables.formats.sheet import Source
 
 _PART_BYTES = 1 << 20
-_ITEMS, _NAMES = "items", "file_names"
+ITEMS, _NAMES = "items", "file_names"
 
 
 class Uploads(NamedTuple):
@@ -39,7 +35,7 @@ class Uploads(NamedTuple):
         files = takewhile(parts.__contains__, map(_file_part, count()))
         names = json.loads(b"".join(read_all(_NAMES))) if _NAMES in parts else ()
         return cls(
-            {each: partial(read_all, each) for each in (*files, _ITEMS) if each in parts}, names
+            {each: partial(read_all, each) for each in (*files, ITEMS) if each in parts}, names
         )
 
     def parts(self) -> Iterator[Part]:
@@ -64,21 +60,8 @@ class Uploads(NamedTuple):
             for name, pieces in self.pieces.items():
                 with paths[name].open("wb") as file:
                     file.writelines(pieces())
-            items = paths.pop(_ITEMS, None)
+            items = paths.pop(ITEMS, None)
             yield Inputs([*starmap(Source, zip_longest(paths.values(), self.file_names))], items)
-
-
-def accepted(kind: Kind[Result], given: object, *, with_files: bool) -> tuple[Request, Uploads]:
-    """The request, once it has passed its checks, and what was detached from it."""
-    operation = OPERATIONS[kind.name]
-    if with_files:
-        options = validate(kind.body(with_files=True), given, whole="options")
-        operation.check_options(options)
-        return options, Uploads()
-    request = validate(kind.request, given)
-    operation.check(request)
-    request, items = operation.split.detach(request) if operation.split else (request, None)
-    return request, Uploads({_ITEMS: items} if items else {})
 
 
 def _file_part(place: int) -> str:

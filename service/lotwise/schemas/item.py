@@ -175,12 +175,16 @@ class ItemFields(Request):
     ] = None
 
 
-MEASURES: dict[str, Measure] = {
-    name: measure
-    for name, field in ItemFields.model_fields.items()
-    for measure in field.metadata
-    if isinstance(measure, Measure)
-}
+def measures_of(model: type[Request]) -> dict[str, Measure]:
+    return {
+        name: measure
+        for name, field in model.model_fields.items()
+        for measure in field.metadata
+        if isinstance(measure, Measure)
+    }
+
+
+MEASURES = measures_of(ItemFields)
 
 
 class Item(ItemFields):

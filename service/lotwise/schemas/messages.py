@@ -50,9 +50,8 @@ class ProblemError(_Worded):
     """A JSON Pointer into the body, `?name` for a query parameter, or a header's name."""
 
     @classmethod
-    def of(cls, pointer: str, detail: str) -> Self:
-        worded = detail.as_json() if isinstance(detail, Message) else {}
-        return cls(pointer=pointer, detail=detail, **worded)
+    def of(cls, fault: Fault) -> Self:
+        return cls(pointer=fault.pointer, detail=fault.detail, **fault.message.as_json())
 
     def as_fault(self) -> Fault:
         return Fault(self.pointer, Message.from_json(self.detail, self.model_dump()))

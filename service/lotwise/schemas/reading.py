@@ -10,7 +10,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from lotwise.errors import Fault, InvalidRequestError, UnreadableRequestError
-from lotwise.messages import Message, Term, field, joined, phrase, say, shown
+from lotwise.messages import Message, Term, field, phrase, say, shown
 from lotwise.schemas.item import MEASURES
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -82,7 +82,7 @@ def validate(model: type[Model], given: object, whole: str = "The request") -> M
         return model.model_validate(given)
     except ValidationError as error:
         faults = tuple(_fault(model, each, whole) for each in error.errors()[:_MOST_FAULTS])
-        raise InvalidRequestError(joined([each.detail for each in faults], " "), faults) from None
+        raise InvalidRequestError(" ".join(each.detail for each in faults), faults) from None
 
 
 def closest(name: str, names: Iterable[str], cutoff: float = 0.7) -> str | None:

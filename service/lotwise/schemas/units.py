@@ -1,11 +1,12 @@
 """Units of time, and their conversion to one base unit."""
 
-from typing import TYPE_CHECKING, Annotated, Literal
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Literal
 
 from pydantic import Field, create_model
 
-from lotwise.schemas.base import Number, Request
-from lotwise.schemas.item import MEASURES
+from lotwise.schemas.base import Measure, Number, Request
+from lotwise.schemas.item import ItemFields, measures_of
 
 TimeUnit = Literal["minute", "hour", "day", "week", "month", "year"]
 
@@ -21,6 +22,8 @@ _ON_THE_WORKING_CLOCK = ("production_rate", "setup_time")
 
 
 class _Units(Request):
+    measures: ClassVar[Mapping[str, Measure]]
+
     base: TimeUnit = "day"
     """The unit of every time and rate in the answer, and in the request unless named here."""
     hours_per_day: Annotated[Number, Field(ge=0.01, le=24)] = 24
@@ -34,7 +37,7 @@ class _Units(Request):
 
     def factor(self, field: str) -> float:
         """What to multiply the field's value by to have it in base units."""
-        power = MEASURES[field].time_power
+        power = self.measures[field].time_power
         if power == 0:
             return 1.0
         given: float = MINUTES[self.of(field)]
@@ -48,18 +51,22 @@ class _Units(Request):
         return MINUTES["year"] / MINUTES[self.base]
 
 
+def units_for(item: type[ItemFields], name: str, module: str) -> Any:
+    """The schema that gives a unit to each timed field of such an item."""
+    fields: dict[str, Any] = {
+        field: (TimeUnit | None, Field(None, description=f"The time in `{field}`'s unit."))
+        for field, measure in measures_of(item).items()
+        if measure.time_power
+    }
+    meaning = "The unit of time of each field. A year is 365 days and 12 months."
+    units = create_model(name, __base__=_Units, __doc__=meaning, __module__=module, **fields)
+    units.measures = measures_of(item)
+    return units
+
+
 if TYPE_CHECKING:
 
     class Units(_Units): ...
 
 else:
-    Units = create_model(
-        "Units",
-        __base__=_Units,
-        __doc__="The unit of time of each field. A year is 365 days and 12 months.",
-        **{
-            name: (TimeUnit | None, Field(None, description=f"The time in `{name}`'s unit."))
-            for name, measure in MEASURES.items()
-            if measure.time_power
-        },
-    )
+    Units = units_for(ItemFields, "Units", __name__)

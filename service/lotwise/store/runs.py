@@ -9,7 +9,6 @@ from typing import Any, TypeAlias
 import sqlalchemy as sa
 
 from lotwise.errors import LotwiseError, NotFoundError
-from lotwise.schemas.messages import ProblemError
 from lotwise.schemas.run import ACTIVE, WebhookAttempt
 from lotwise.store.records import NewRun, Part, RunRecord
 from lotwise.store.tables import parts, runs
@@ -148,7 +147,7 @@ class RunStore:
         if failure is None:
             return self._end(run_id, [], status="cancelled")
         error = {"code": failure.code, "detail": failure.detail, "faults": failure.faults}
-        wordings = [ProblemError.of(*each).model_dump() for each in failure.faults]
+        wordings = [each.message.as_json() for each in failure.faults]
         return self._end(
             run_id, [], status="failed", error=json.dumps(error | {"wordings": wordings})
         )

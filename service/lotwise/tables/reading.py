@@ -2,25 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path, PurePath
+from pathlib import PurePath
 from typing import NamedTuple, TypeAlias
 
 from lotwise.errors import Fault, LotwiseError, invalid
 from lotwise.messages import field, joined, listed, say
 from lotwise.schemas.estimate import HistoryColumn, RecordTableOptions
-from lotwise.schemas.files import ColumnChoice, ItemTableOptions
+from lotwise.schemas.files import ColumnChoice, FileFormat, ItemTableOptions
 from lotwise.schemas.messages import PlanWarning
-from lotwise.tables.formats.sheet import Sheet, Source
+from lotwise.tables.formats.sheet import Source
 from lotwise.tables.formats.signatures import format_of
 from lotwise.tables.formats.text import text_sheets
 from lotwise.tables.formats.workbook import workbook_sheets
 from lotwise.tables.parsing.detection import Table, chosen_columns, find_tables, list_headings
 from lotwise.tables.parsing.vocabulary import key_of
+from lotwise.tables.sheet_choice import choose_sheets
 from lotwise.tables.specs.spec import Records, TableSpec
 
 Options: TypeAlias = ItemTableOptions | RecordTableOptions
 
-_FEWEST_HEADINGS = 2
 _LEFT_OUT = "Sheet {name!r} was left out, and {names} read. To read it, set {sheet:option}."
 
 
@@ -44,18 +44,37 @@ def read_tables(
 
 def locate(files: Sequence[Source], specs: Sequence[TableSpec], options: Options) -> list[Found]:
     """Where each table is. A file holds one, or one on each sheet that is named for its table."""
-    found: list[Found] = []
+    found, forms = list[Found](), []
     for source in files:
+        with _naming(source.name if len(files) > 1 else None), source.path.open("rb") as file:
+            forms.append(format_of(file))
+    _check_options(forms, options)
+    for source, form in zip(files, forms, strict=True):
         with _naming(source.name if len(files) > 1 else None):
-            found += _tables_in(source, specs, options)
+            found += _tables_in(source, form, specs, options)
+    _check_choices([each.table for each in found], options.columns)
     first_of: dict[str, Table] = {}
-    for spec, table, _ in found:
+    for spec, table, _ in found if len(found) > 1 else ():
+        with _naming(_place_of(table)):
+            spec.check(table, options)
         if (first := first_of.setdefault(spec.name, table)) is not table:
             words = "{one!r} and {other!r} both hold {table}. Join them, or send only one."
             places = {"one": _place_of(first), "other": _place_of(table)}
             raise invalid("/file", "repeated", words, table=spec.name, **places)
-    _check_choices([each.table for each in found], options.columns)
     return found
+
+
+def _check_options(forms: list[FileFormat], options: Options) -> None:
+    """Each must apply to some file."""
+    for name, for_text in (("sheet", False), ("delimiter", True), ("encoding", True)):
+        if getattr(options, name) is not None and all(
+            (form == "text") != for_text for form in forms
+        ):
+            words, option = (
+                "This file is {form}, to which {it} does not apply.",
+                field(name, "option"),
+            )
+            raise invalid(f"/{name}", "unused_field", words, form=forms[0], it=option)
 
 
 def _check_choices(tables: list[Table], choices: Sequence[ColumnChoice | HistoryColumn]) -> None:
@@ -66,28 +85,18 @@ def _check_choices(tables: list[Table], choices: Sequence[ColumnChoice | History
             raise invalid(pointer, "unknown_choice", words, given=choice.header, known=headings)
 
 
-def _sheets_of(path: Path, options: Options) -> list[Sheet]:
-    """A workbook's sheets, or a text as each likely delimiter cuts it."""
-    with path.open("rb") as file:
-        form = format_of(file)
-    for name in ("sheet",) if form == "text" else ("delimiter", "encoding"):
-        if getattr(options, name) is not None:
-            words = "This file is {form}, to which {option} does not apply."
-            raise invalid(
-                f"/{name}", "unused_field", words, form=form, option=field(name, "option")
-            )
-    return text_sheets(path, options) if form == "text" else workbook_sheets(path, form, options)
-
-
-def _tables_in(source: Source, specs: Sequence[TableSpec], options: Options) -> list[Found]:
+def _tables_in(
+    source: Source, form: FileFormat, specs: Sequence[TableSpec], options: Options
+) -> list[Found]:
     mapped = {choice.header.strip().casefold() for choice in options.columns}
 
     def recognised(headers: list[str]) -> int:
         known = max(spec.recognised(headers) for spec in specs)
         return known + len(mapped & {header.casefold() for header in headers})
 
-    tables = find_tables(_sheets_of(source.path, options), options, recognised)
-    read, left_out = _choose(tables, specs, options)
+    path = source.path
+    sheets = text_sheets(path, options) if form == "text" else workbook_sheets(path, form, options)
+    read, left_out = choose_sheets(find_tables(sheets, options, recognised), specs, options)
     found = []
     for table in (each._replace(file_name=source.name) for each in read):
         spec = _spec_of(table, specs, options)
@@ -97,29 +106,6 @@ def _tables_in(source: Source, specs: Sequence[TableSpec], options: Options) -> 
         message = say("sheet_left_out", _LEFT_OUT, name=table.sheet.name, names=names)
         found[0].warnings.append(PlanWarning.of(message, "/sheet"))
     return found
-
-
-def _choose(
-    tables: list[Table], specs: Sequence[TableSpec], options: Options
-) -> tuple[list[Table], list[Table]]:
-    """The tables to read, and those that only their sheets' names rule out."""
-    best = max(tables, key=lambda table: (table.recognised, len(table.headers)))
-    likely = [each for each in tables if each.sheet.name and each.recognised >= _FEWEST_HEADINGS]
-    rivals = [each for each in likely if each.recognised >= best.recognised - 1]
-    by_name = {key_of(spec.name): spec for spec in specs if len(specs) > 1}
-    named = {
-        each.sheet.name: spec
-        for each in likely
-        if (spec := by_name.get(key_of(each.sheet.name or "")))
-    }
-    # The best sheet needs no such name, unless a named one could be the same table.
-    takes_best = not any(spec.fits(best, options) for spec in named.values())
-    unnamed = [repr(each.sheet.name) for each in rivals if each.sheet.name not in named]
-    if takes_best and len(unnamed) > 1:
-        words = "Several sheets hold such a table: {names}. Choose one with {sheet:option}."
-        raise invalid("/sheet", "ambiguous_table", words, names=", ".join(unnamed))
-    read = [each for each in tables if each.sheet.name in named or (takes_best and each is best)]
-    return read, [each for each in likely if named and each not in read]
 
 
 def _spec_of(table: Table, specs: Sequence[TableSpec], options: Options) -> TableSpec:
@@ -148,6 +134,6 @@ def _naming(place: str | None) -> Iterator[None]:
             raise
         [fault] = error.faults or [Fault("/file", error.detail)]
         message = say(
-            fault.code or "unreadable", "In {place!r}: {it}", place=place, it=fault.detail
+            fault.code or "unreadable", "In {place!r}: {it}", place=place, it=fault.message
         )
         raise type(error).at(fault.pointer, message) from None

@@ -11,7 +11,7 @@ from lotwise.analysis.estimates.fitting import TooLittleError
 from lotwise.analysis.estimates.learning import fit_learning
 from lotwise.analysis.estimates.records import ItemRecords, RecordsByItem, When
 from lotwise.analysis.estimates.spoilage import fit_spoilage
-from lotwise.errors import invalid
+from lotwise.errors import Fault, invalid
 from lotwise.messages import field
 from lotwise.planning.fuzzy.alpha_cut import curved_axes
 from lotwise.schemas.estimate import (
@@ -50,7 +50,7 @@ def estimate(records: RecordsByItem, settings: EstimateSettings) -> Estimates:
             values = {fit.field: fit.value for fit in fits}
             item, fault = EstimatedItem(id=item_id, **values), None
         except TooLittleError as reason:
-            item, fits, warnings, fault = None, [], [], ProblemError.of("", reason.args[0])
+            item, fits, warnings, fault = None, [], [], ProblemError.of(Fault("", reason.args[0]))
         estimates.append(
             Estimate(
                 item_id=item_id,
@@ -68,7 +68,7 @@ def estimate(records: RecordsByItem, settings: EstimateSettings) -> Estimates:
             "The item" if name is None else "Item {item:shown}"
         ) + " cannot be estimated. {why}"
         words += " Nor can any of the other {others:,}." if others else ""
-        why = failure.as_fault().detail
+        why = failure.as_fault().message
         raise invalid("", failure.code, words, item=name, why=why, others=others)
     return Estimates(time_unit=unit, items=estimates, warnings=[], file=None)
 

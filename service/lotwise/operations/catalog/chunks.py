@@ -7,7 +7,7 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.errors import InvalidRequestError
-from lotwise.messages import Message, say
+from lotwise.messages import Message, joined, say
 from lotwise.operations.catalog.planned import Planned, RowError
 from lotwise.operations.catalog.splitting import CatalogManifest
 from lotwise.planning.inputs.batch import COLUMNS, Batch, numbers_of
@@ -56,5 +56,6 @@ def _given(lines: list[str], row_faults: RowFaults) -> Floats:
             given[place] = numbers_of(validate(ItemFields, json.loads(line), whole="The item"))
         except InvalidRequestError as error:
             fields = [fault.pointer[1:] for fault in error.faults if fault.pointer]
-            row_faults[place] = RowFault(fields, say(error.faults[0].code, "{it}", it=error.detail))
+            message = joined([fault.message for fault in error.faults], " ")
+            row_faults[place] = RowFault(fields, Message.of(error.faults[0].code, message.parts))
     return given.T

@@ -41,7 +41,9 @@ def _are_sales(fields: Set[str]) -> bool:
 
 
 _table = partial(RecordTable, others=_KNOWN)
-SALES = _table("sales", (ITEM_ID, DATE, TIME, QUANTITY, _STATUS), _are_sales, wide=True)
+SALES = _table(
+    "sales", (ITEM_ID, DATE, TIME, QUANTITY, _STATUS), _are_sales, wide=True, not_named=("order",)
+)
 COUNTS = _table("counts", (ITEM_ID, _LOT, DATE, TIME, _COUNT), _are_counts, time_of_day=True)
 LOSSES = _table("losses", (ITEM_ID, _SHARE, _DURATION), _are_losses)
 RUNS = _table("runs", (_RUN, *_COSTS, ITEM_ID, DATE._replace(required=False)), _are_runs)

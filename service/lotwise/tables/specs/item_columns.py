@@ -83,8 +83,8 @@ def first_reading(table: Table, options: ItemTableOptions) -> list[ColumnReading
             if column := _column(index, header, parse_heading(header), choices.get(index), options):
                 columns.append(column)
         except InvalidRequestError as error:
-            fault = say(error.faults[0].code, "{it}", it=error.detail)
-            faults[column_letter(index)] = column_reading(index, header, None, None, [fault])
+            notes = [each.message for each in error.faults]
+            faults[column_letter(index)] = column_reading(index, header, None, None, notes)
     with suppress(InvalidRequestError):
         columns = _without_rivals(columns, set(choices))
     readings = _described(table, columns, choices, options).readings

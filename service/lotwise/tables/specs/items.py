@@ -41,6 +41,7 @@ class ItemList(NamedTuple):
 
     name: str = "items"
     most_rows: int = MOST_ROWS
+    not_named: tuple[str, ...] = ()
 
     def recognised(self, headers: list[str]) -> int:
         meanings = [parse_heading(header).meaning for header in headers]
@@ -50,6 +51,9 @@ class ItemList(NamedTuple):
     def fits(self, table: Table, options: ItemTableOptions) -> bool:
         """Unless another table knows more of the headings."""
         return self.recognised(table.headers) >= table.recognised - len(options.columns)
+
+    def check(self, table: Table, options: ItemTableOptions) -> None:
+        lay_out(with_units_row(table), options)
 
     def read(self, table: Table, options: ItemTableOptions) -> Records:
         items = ItemRows(table, options)

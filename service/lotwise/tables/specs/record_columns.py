@@ -73,6 +73,7 @@ class RecordColumns:
     wide: bool = False
     """Whether its quantities may have a column for each item, or for each date."""
     time_of_day: bool = False
+    not_named: tuple[str, ...] = ()
 
     def recognised(self, headers: list[str]) -> int:
         fields = {meaning[0] for header in headers if (meaning := self._meaning_of(header))}

@@ -17,6 +17,7 @@ from lotwise.tables.parsing.headings import parse_heading
 from lotwise.tables.parsing.numbers import looks_numeric
 from lotwise.tables.specs.record_cells import RecordCells
 from lotwise.tables.specs.record_columns import QUANTITY, TIME, RecordColumns
+from lotwise.tables.specs.record_layout import lay_out_records
 from lotwise.tables.specs.spec import Records
 
 _MANY_BLANKS = 0.2
@@ -34,6 +35,9 @@ _MIXED = (
 
 class RecordTable(RecordColumns):
     """The spec of such a table. A `time` comes in the column `date`."""
+
+    def check(self, table: Table, options: RecordTableOptions) -> None:
+        lay_out_records(self, table, options)
 
     def read(self, table: Table, options: RecordTableOptions) -> Records:
         cells = RecordCells(self, table, options)

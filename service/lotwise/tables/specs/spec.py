@@ -33,10 +33,17 @@ class TableSpec(Protocol):
     def name(self) -> str:
         """A sheet or a file of this name is taken to hold the table."""
 
+    @property
+    def not_named(self) -> tuple[str, ...]:
+        """A sheet with such a word in its name holds another table, though its columns fit."""
+
     def recognised(self, headers: list[str]) -> int:
         """How many fields these headings name."""
 
     def fits(self, table: Table, options: Any) -> bool:
         """Whether the columns could be this table's."""
+
+    def check(self, table: Table, options: Any) -> None:
+        """Refuse what its headings alone show to be unreadable."""
 
     def read(self, table: Table, options: Any) -> Records: ...

@@ -1,0 +1,35 @@
+"""The checks that a request passes before it is run, in a service or in process."""
+
+from lotwise.errors import invalid
+from lotwise.kinds import Kind
+from lotwise.messages import field
+from lotwise.operations import OPERATIONS
+from lotwise.runs.uploads import ITEMS, Uploads
+from lotwise.schemas.base import Request, Result
+from lotwise.schemas.item import ItemFields
+from lotwise.schemas.reading import validate
+
+
+def accepted(kind: Kind[Result], given: object, *, with_files: bool) -> tuple[Request, Uploads]:
+    """The request, once it has passed its checks, and what was detached from it."""
+    operation = OPERATIONS[kind.name]
+    if with_files:
+        options = validate(kind.body(with_files=True), given, whole="options")
+        operation.check_options(options)
+        return options, Uploads()
+    request = validate(kind.request, given)
+    operation.check(request)
+    _refuse_unused_fields(kind, request)
+    request, items = operation.split.detach(request) if operation.split else (request, None)
+    return request, Uploads({ITEMS: items} if items else {})
+
+
+def _refuse_unused_fields(kind: Kind[Result], request: Request) -> None:
+    for name, given in request if kind.item_fields else ():
+        for place, item in enumerate(given if isinstance(given, list) else [given]):
+            if not isinstance(item, ItemFields):
+                break
+            for unused in sorted(item.model_fields_set.difference(kind.item_fields)):
+                where = f"/{name}/{place}" if isinstance(given, list) else f"/{name}"
+                words = "{name} has no use here. Leave it out."
+                raise invalid(f"{where}/{unused}", "unused_field", words, name=field(unused))

@@ -1,0 +1,51 @@
+"""Which of a file's sheets to read."""
+
+from collections.abc import Sequence
+
+from lotwise.errors import InvalidRequestError, invalid
+from lotwise.tables.parsing.detection import Table
+from lotwise.tables.parsing.vocabulary import key_of
+from lotwise.tables.specs.spec import TableSpec
+
+_FEWEST_HEADINGS = 2
+
+
+def choose_sheets(
+    tables: list[Table], specs: Sequence[TableSpec], options: object
+) -> tuple[list[Table], list[Table]]:
+    """The tables to read, and those to warn of as left out.
+
+    That is the one with the most known headings, and each that its sheet's name vouches for.
+    """
+    best = max(tables, key=lambda table: (table.recognised, len(table.headers)))
+    likely = [each for each in tables if each.sheet.name and each.recognised >= _FEWEST_HEADINGS]
+    rivals = [each for each in likely if each.recognised >= best.recognised - 1]
+    by_name = {key_of(spec.name): spec for spec in specs if len(specs) > 1}
+    titled = [(each, spec) for each in tables if (spec := by_name.get(_name_of(each)))]
+    named = [(each, spec) for each, spec in titled if _holds(spec, each, options)]
+
+    read = [each for each, _ in named]
+    alike = [(each, spec) for each, spec in named if spec.fits(best, options)]
+    outranked = any(
+        each in rivals or any(word in _name_of(best) for word in spec.not_named)
+        for each, spec in alike
+    )
+    if best not in read and not outranked:
+        if len(unnamed := [repr(each.sheet.name) for each in rivals if each not in read]) > 1:
+            words = "Several sheets hold such a table: {names}. Choose one with {sheet:option}."
+            raise invalid("/sheet", "ambiguous_table", words, names=", ".join(unnamed))
+        read = [best, *(each for each, spec in named if (each, spec) not in alike)]
+    noteworthy = [each for each, _ in titled] + (likely if named else [])
+    return read, [each for each in tables if each in noteworthy and each not in read]
+
+
+def _name_of(table: Table) -> str:
+    return key_of(table.sheet.name or "")
+
+
+def _holds(spec: TableSpec, table: Table, options: object) -> bool:
+    try:
+        spec.check(table, options)
+    except InvalidRequestError:
+        return False
+    return spec.fits(table, options)
