@@ -24,7 +24,7 @@ _WHY_UNUSED = {
 }
 _NO_RATE = say("required", "{production_rate} is required on a line: it sets how long a run takes.")
 _SAME_ID = say(
-    "repeated_id", "An earlier item has the same {id}, and the timetable could not tell them apart."
+    "repeated_id", "An earlier item has the same id, and the timetable could not tell them apart."
 )
 _MOST_NAMED = 10
 _HEAVIEST = 3

@@ -12,10 +12,11 @@ const OWN_TEXTS = new Map([
 const LIST_ENTRIES = new Map([
   ["demand", (place) => `the demand of period ${place + 1}`],
   ["capacity", (place) => `the capacity of period ${place + 1}`],
-  ["ranges", () => "this range"],
+  ["ranges", () => "this"],
 ]);
 
 function fieldInWords(path) {
+  if (path.at(-1) === "id") return "the name";
   const label = labelOf(path.at(-1)).toLowerCase();
   const isUnit = path[0] === "units" && Object.hasOwn(propertiesOf("ItemFields"), path.at(-1));
   return isUnit ? `the unit of ${label}` : label;
