@@ -9,6 +9,7 @@ import sys
 import time
 
 import httpx
+import pytest
 import yaml
 
 from lotwise.cli import main
@@ -18,6 +19,7 @@ from tests.support.postgres import free_port
 from tests.support.server import Service, eventually
 
 
+@pytest.mark.slow
 def test_the_dockerfiles_steps_give_a_healthy_service(tmp_path):
     """The image's own folders become folders in `tmp_path`, and it listens on loopback."""
     port = str(free_port())
@@ -87,6 +89,7 @@ def test_the_compose_file_has_no_default_secret_and_its_commands_parse():
     assert not {"ports", "container_name"} & services["worker"].keys()
 
 
+@pytest.mark.slow
 def test_a_workers_health_check_follows_its_heartbeat(tmp_path):
     flag = f"--heartbeat-file={tmp_path / 'beat'}"
     assert run("health", flag).exit_code == 1

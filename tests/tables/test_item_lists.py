@@ -398,10 +398,11 @@ def far_cell():
         (archive(letter=1), errors.UnsupportedTypeError, "ZIP"),
         (lambda: archive(**{"xl/workbook.xml": 251}), errors.TooLargeError, "unpacks to 251 MB"),
         (far_cell, errors.TooLargeError, "stray cells"),
-        (
+        pytest.param(
             lambda: "demand_rate,unit_cost\n" + "1,1\n" * 1_000_001,
             errors.TooLargeError,
             "1,000,000 rows",
+            marks=pytest.mark.slow,
         ),
     ],
     ids=lambda value: value[:12] if isinstance(value, str) else "",
