@@ -29,7 +29,7 @@ def _refuse_unused_fields(kind: Kind[Result], request: Request) -> None:
         for place, item in enumerate(given if isinstance(given, list) else [given]):
             if not isinstance(item, ItemFields):
                 break
-            for unused in sorted(item.model_fields_set.difference(kind.item_fields)):
+            if unused := min(item.model_fields_set.difference(kind.item_fields), default=None):
                 where = f"/{name}/{place}" if isinstance(given, list) else f"/{name}"
                 words = "{name} has no use here. Leave it out."
                 raise invalid(f"{where}/{unused}", "unused_field", words, name=field(unused))

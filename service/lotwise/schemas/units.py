@@ -53,14 +53,15 @@ class _Units(Request):
 
 def units_for(item: type[ItemFields], name: str, module: str) -> Any:
     """The schema that gives a unit to each timed field of such an item."""
+    measures = measures_of(item)
     fields: dict[str, Any] = {
         field: (TimeUnit | None, Field(None, description=f"The time in `{field}`'s unit."))
-        for field, measure in measures_of(item).items()
+        for field, measure in measures.items()
         if measure.time_power
     }
     meaning = "The unit of time of each field. A year is 365 days and 12 months."
     units = create_model(name, __base__=_Units, __doc__=meaning, __module__=module, **fields)
-    units.measures = measures_of(item)
+    units.measures = measures
     return units
 
 
