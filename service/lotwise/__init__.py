@@ -38,6 +38,7 @@ if TYPE_CHECKING:
     from lotwise.schemas.line import Line
     from lotwise.schemas.plan import Plan
     from lotwise.schemas.policy import Policies
+    from lotwise.schemas.production import ProductionPlan
     from lotwise.schemas.run import Run
     from lotwise.schemas.schedule import Schedule
 
@@ -49,6 +50,7 @@ if TYPE_CHECKING:
     forecast, forecast_file = LOCAL.forecast, LOCAL.forecast_file
     policy, policy_file = LOCAL.policy, LOCAL.policy_file
     backtest, backtest_file = LOCAL.backtest, LOCAL.backtest_file
+    production_plan, production_plan_file = LOCAL.production_plan, LOCAL.production_plan_file
 
 __version__ = version("lotwise")
 __all__ = [
@@ -66,6 +68,7 @@ __all__ = [
     "NotFoundError",
     "Plan",
     "Policies",
+    "ProductionPlan",
     "Run",
     "RunCancelledError",
     "RunEndedError",
@@ -94,6 +97,8 @@ __all__ = [
     "plan",
     "policy",
     "policy_file",
+    "production_plan",
+    "production_plan_file",
     "schedule",
     "sensitivity",
     "simulate",

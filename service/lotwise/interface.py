@@ -27,6 +27,7 @@ from lotwise.schemas.line import Line
 from lotwise.schemas.plan import Plan
 from lotwise.schemas.plant import SalesPeriod
 from lotwise.schemas.policy import Policies, RuleName
+from lotwise.schemas.production import PreviousPlan, ProductionPlan
 from lotwise.schemas.schedule import Schedule
 
 Fields: TypeAlias = BaseModel | Mapping[str, Any]
@@ -86,6 +87,26 @@ class ForPlants(_PlantSettings, total=False):
 
 class ForPlantFiles(_PlantSettings, ForFiles, total=False):
     date_order: DateOrder | None
+
+
+class _ProductionSettings(TypedDict, total=False):
+    days: int | None
+    time_limit: float | None
+    seed: int | None
+    previous_run_id: str | None
+    previous_plan: Fields | None
+    frozen_days: int | None
+
+
+class ForProduction(ForPlants, _ProductionSettings, total=False): ...
+
+
+class ForProductionFiles(ForPlantFiles, _ProductionSettings, total=False): ...
+
+
+def _with_short_previous(body: dict[str, Any]) -> dict[str, Any]:
+    """A whole answer is too long for the options beside a file."""
+    return body | {"previous_plan": PreviousPlan.abridged(plain(body.get("previous_plan")))}
 
 
 class Planner(ABC):
@@ -413,6 +434,8 @@ class Planner(ABC):
         rules: Iterable[BacktestRule] | None = None,
         refit_days: int | None = None,
         replan_days: int | None = None,
+        days: int | None = None,
+        time_limit: float | None = None,
         seed: int | None = None,
         idempotency_key: str | None = None,
         **body: Unpack[ForPlants],
@@ -430,6 +453,8 @@ class Planner(ABC):
             "rules": rules,
             "refit_days": refit_days,
             "replan_days": replan_days,
+            "days": days,
+            "time_limit": time_limit,
             "seed": seed,
             **body,
         }
@@ -443,6 +468,8 @@ class Planner(ABC):
         rules: Iterable[BacktestRule] | None = None,
         refit_days: int | None = None,
         replan_days: int | None = None,
+        days: int | None = None,
+        time_limit: float | None = None,
         seed: int | None = None,
         idempotency_key: str | None = None,
         **options: Unpack[ForPlantFiles],
@@ -459,12 +486,50 @@ class Planner(ABC):
                 "rules": rules,
                 "refit_days": refit_days,
                 "replan_days": replan_days,
+                "days": days,
+                "time_limit": time_limit,
                 "seed": seed,
                 **options,
             },
             [path, *more_paths],
         )
         return self.execute(kinds.BACKTEST, given, files=files, idempotency_key=idempotency_key)
+
+    def production_plan(
+        self,
+        items: Iterable[Fields] | None = None,
+        *,
+        idempotency_key: str | None = None,
+        **body: Unpack[ForProduction],
+    ) -> ProductionPlan:
+        """Dated lots at least cost: capacitated lot sizing with set-up times, for stock that expires.
+
+        One-day bread in trays of 50, for a demand of 90:
+
+        >>> bread = {"id": "Bread", "demand_rate": 90, "unit_cost": 1, "price": 3, "shelf_life": 1}
+        >>> plan = lotwise.production_plan([bread | {"lot_multiple": 50}], days=2)
+        >>> [lot.quantity for lot in plan.lots], plan.cost
+        ([100.0, 100.0], 20.0)
+        """
+        given = _with_short_previous({"items": items, **body})
+        return self.execute(kinds.PRODUCTION_PLAN, given, idempotency_key=idempotency_key)
+
+    def production_plan_file(
+        self,
+        path: FilePath,
+        *more_paths: FilePath,
+        idempotency_key: str | None = None,
+        **options: Unpack[ForProductionFiles],
+    ) -> ProductionPlan:
+        """The same for a workbook with a sheet for each table, or a file for each.
+
+        >>> bakery = "examples/bakery/items.csv", "examples/bakery/sales.csv"
+        >>> len(lotwise.production_plan_file(*bakery, days=7, time_limit=1).items)
+        5
+        """
+        given, files = _with_short_previous({**options}), [path, *more_paths]
+        kind = kinds.PRODUCTION_PLAN
+        return self.execute(kind, given, files=files, idempotency_key=idempotency_key)
 
     def execute(
         self,

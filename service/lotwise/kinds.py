@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Generic, NamedTuple, TypeVar
 
-from lotwise.schemas import backtest, estimate, files, forecast, line, policy
+from lotwise.schemas import backtest, estimate, files, forecast, line, policy, production
 from lotwise.schemas.analysis import Sensitivity, Simulation
 from lotwise.schemas.base import Request, Result
 from lotwise.schemas.catalog import Catalog, CatalogRequest, FileOptions
@@ -48,7 +48,7 @@ class Kind(Generic[AnyResult]):
     item_fields: tuple[str, ...] = ()
     """Those that it uses, if it takes items. A request that gives any other is refused."""
     paged: str | None = None
-    """If the work is split: the list of the result that is computed and stored in chunks."""
+    """The list of the result that comes a page at a time. If the work is split, it is by these."""
     file: FileTwin | None = None
     most_bytes: int = 1_000_000
 
@@ -223,6 +223,25 @@ BACKTEST = Kind(
     file=FileTwin(backtest.BacktestFileOptions, files.MOST_BYTES, _PLANT_FILES, _MOST_PLANT_FILES),
     most_bytes=files.MOST_BYTES,
 )
+PRODUCTION_PLAN = Kind(
+    "production_plan",
+    "/v1/production-plans",
+    production.ProductionRequest,
+    production.ProductionPlan,
+    command="production-plan",
+    tag="Production plans",
+    summary="Plan what each line makes on each day",
+    description="Dated lots within hours, shelf life and materials, with purchases and exceptions.",
+    tables=(
+        *("lots", "purchases", "exceptions", "batches", "changes", "risks"),
+        *("items", "days", "loads"),
+    ),
+    paged="items",
+    file=FileTwin(
+        production.ProductionFileOptions, files.MOST_BYTES, _PLANT_FILES, _MOST_PLANT_FILES
+    ),
+    most_bytes=files.MOST_BYTES,
+)
 
 KINDS: dict[str, Kind[Result]] = {
     kind.name: kind
@@ -238,5 +257,6 @@ KINDS: dict[str, Kind[Result]] = {
         FORECAST,
         POLICY,
         BACKTEST,
+        PRODUCTION_PLAN,
     )
 }

@@ -46,8 +46,10 @@ class Local(Planner):
             request = request.seeded()
         named = kind.file and kind.file.most_files > 1
         sources = [Source(path, file_name(path) if named else None) for path in files]
-        if not kind.paged:
-            yield Finished(kind, OPERATIONS[kind.name].answer(request, sources, self._report))
+        if not (operation := OPERATIONS[kind.name]).split:
+            with uploads.on_disk() as inputs:
+                result = operation.answer(request, inputs._replace(files=sources), self._report)
+            yield Finished.of(kind, result)
             return
         with SpooledTemporaryFile(_IN_MEMORY) as file:
             run = _LocalRun(kind.name, request, bool(files or uploads.pieces), file)

@@ -20,6 +20,14 @@ class Finished(Generic[AnyResult]):
     chunk_rows: Sequence[int] = ()
     read_chunk: ChunkReader = lambda *_: ()
 
+    @classmethod
+    def of(cls, kind: Kind[AnyResult], whole: Any) -> "Finished[AnyResult]":
+        """From a result that has all its rows."""
+        if not kind.paged:
+            return cls(kind, whole)
+        rows = getattr(whole, kind.paged)
+        return cls(kind, whole.model_copy(update={kind.paged: []}), [len(rows)], lambda *_: rows)
+
     def chunks(self, places: Iterable[int] | None = None) -> Iterator[Sequence[Any]]:
         return (self.read_chunk(position, places) for position in range(len(self.chunk_rows)))
 

@@ -1,7 +1,7 @@
 """The files of any finished run: its tables as CSV, its workbook and its charts."""
 
 import asyncio
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pkgutil import resolve_name
 from typing import Annotated, Any, Literal, Self
@@ -52,6 +52,11 @@ class ItemChartOptions(ChartOptions):
     """Left out, the first item that has an answer."""
 
 
+class LineChartOptions(ChartOptions):
+    line_id: Text | None = None
+    """Left out, the first line."""
+
+
 def documented(media_type: str) -> dict[int | str, dict[str, Any]]:
     schema = {"type": "string"} | ({} if media_type == _SVG else {"format": "binary"})
     return {200: {"description": "The file.", "content": {media_type: {"schema": schema}}}}
@@ -92,8 +97,8 @@ def router_of(kind: Kind[Result]) -> APIRouter:
     if kind.tables:
         name = f"{kind.tables[0]}.xlsx"
         add(name, XLSX, "xlsx", "Get all tables as a workbook", WaitOptions, partial(_xlsx, name))
-    for name, (function, summary) in OPERATIONS[kind.name].charts.items():
-        query = ItemChartOptions if kind.paged else ChartOptions
+    for name, (function, summary, of_line) in OPERATIONS[kind.name].charts.items():
+        query = LineChartOptions if of_line else ItemChartOptions if kind.paged else ChartOptions
         add(f"{name}.svg", _SVG, f"{name}_chart", summary, query, partial(_svg, function))
     return router
 
@@ -122,10 +127,19 @@ def _svg(function: str, runs: RunService, run: RunRecord, options: ChartOptions)
     parts = [finished.result]
     if isinstance(options, ItemChartOptions):
         parts.append(_item_in(finished, options.item_id))
+    if isinstance(options, LineChartOptions):
+        parts.append(_line_in(finished.result.lines, options.line_id))
     if not kind.file:
         parts.insert(0, kind.request.model_validate_json(runs.read(run, "request")))
     chart = resolve_name(f"lotwise.charts.{function}")(*parts)
     return Response(render(chart, narrow=options.narrow), 200, _SVG_HEADERS, _SVG)
+
+
+def _line_in(lines: Sequence[Any], name: str | None) -> Any:
+    found = next((each for each in lines if name in (None, each.line_id)), None)
+    if found is None and name is not None:
+        raise NotFoundError(f"The run has no line {name!r}.")
+    return found
 
 
 def _item_in(finished: Finished[Result], name: str | None) -> Any:

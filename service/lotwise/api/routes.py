@@ -49,6 +49,8 @@ def router_of(kind: Kind[Result]) -> APIRouter:
         _add_post(router, kind, kind.file)
     if kind.queued:
         _add_gets(router, kind)
+    if OPERATIONS[kind.name].anytime:
+        _add_best(router, kind)
     return router
 
 
@@ -97,13 +99,17 @@ def _add_post(router: APIRouter, kind: Kind[Result], twin: FileTwin | None) -> N
 def _add_gets(router: APIRouter, kind: Kind[Result]) -> None:
     split, echo = OPERATIONS[kind.name].split, "options" if kind.file else "request"
     query: Any = (
-        create_model("View", __base__=(PageOptions, split.selection)) if split else WaitOptions
+        create_model("View", __base__=(PageOptions, split.selection))
+        if split
+        else PageOptions
+        if kind.paged
+        else WaitOptions
     )
 
     @router.get(
         "/{run_id}",
         operation_id=f"get_{kind.name}",
-        summary="Get a page of the result" if split else "Get the result",
+        summary="Get a page of the result" if kind.paged else "Get the result",
         response_model=kind.result,
         response_description="The result.",
         responses=outcomes_of(kind),
@@ -126,6 +132,25 @@ def _add_gets(router: APIRouter, kind: Kind[Result]) -> None:
         body = json.loads(runs.read(of_kind(kind, runs.get(run_id), runs), "request"))
         fields = kind.body(with_files=True).model_fields
         return JSONResponse({name: body[name] for name in fields if name in body})
+
+
+def _add_best(router: APIRouter, kind: Kind[Result]) -> None:
+    @router.get(
+        "/{run_id}/best",
+        operation_id=f"get_{kind.name}_best",
+        summary="Get the best result so far",
+        response_model=kind.result,
+        response_description="The best so far. Its `stopped_by` is null unless it is the last.",
+        responses=outcomes_of(kind),
+    )
+    async def get_best(
+        run_id: str, request: Request, runs: Runs, _: Annotated[NoOptions, Query()]
+    ) -> Response:
+        """Answers 202 only until there is a first. A run that was cancelled keeps its best."""
+        run = of_kind(kind, await asyncio.to_thread(runs.get, run_id), runs)
+        if best := await asyncio.to_thread(runs.best, run):
+            return Response(best, media_type=_JSON)
+        return await _result(kind, run_id, request, runs, WaitOptions(wait=0))
 
 
 async def _result(

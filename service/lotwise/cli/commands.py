@@ -9,7 +9,7 @@ import click
 
 from lotwise.cli.options import FILE, FLAGS, NEW_FILE, SOME_ROWS_FAILED, Target, service_options
 from lotwise.cli.services import workers_option
-from lotwise.kinds import KINDS
+from lotwise.kinds import KINDS, PRODUCTION_PLAN
 
 _FORMAT_HELP = "Left out: by the ending of --output, else a table."
 _HELP = """{}.
@@ -51,7 +51,7 @@ def command_for(name: str) -> click.Command | None:
     command.params += [flag.option() for flag in flags]
     if most_files > 1:
         command.params.append(click.Argument(["more_files"], type=FILE, nargs=-1))
-    if any(kind.paged for kind in kinds):
+    if any(kind.paged and kind is not PRODUCTION_PLAN for kind in kinds):
         workers_option(1, "Processes for a long list.")(command)
     service_options(command)
     return command

@@ -65,6 +65,13 @@ def _names(given: Sequence[str]) -> object:
     return [name.strip() for names in given for name in names.split(",")]
 
 
+def _plan_in(path: str) -> object:
+    from lotwise.schemas.production import PreviousPlan
+    from lotwise.schemas.reading import load_json
+
+    return PreviousPlan.abridged(load_json(FILE(path).read_bytes()))
+
+
 FLAGS = (
     Flag("--default", ("defaults",), "For rows that leave the field out.", "FIELD=VALUE", dict),
     Flag("--method", ("solver", "method"), "exact, ga or sa; with fuzzy fields, fsga."),
@@ -74,7 +81,13 @@ FLAGS = (
     Flag(
         "--rules", ("rules",), "Those to replay, with commas between.", shape=_names, repeats=True
     ),
-    Flag("--days", ("days",), "How many days to forecast."),
+    Flag("--days", ("days",), "How many days to forecast or to plan."),
+    Flag("--time-limit", ("time_limit",), "The most seconds for a plan's search."),
+    Flag("--previous", ("previous_plan",), "An earlier plan's JSON, to stay near.", shape=_plan_in),
+    Flag("--previous-run-id", ("previous_run_id",), "The same on a service: that plan's run."),
+    Flag("--frozen-days", ("frozen_days",), "The first days, in which the earlier plan stands."),
+    Flag("--consumption-days", ("consumption_days",), "How far an order uses up the forecast."),
+    Flag("--replan-days", ("replan_days",), "How often the rule plan plans again."),
     Flag("--start-date", ("start_date",), "The first day planned, such as 2027-01-31."),
     Flag("--from-date", ("from_date",), "The first day replayed."),
     Flag("--refit-days", ("refit_days",), "How often each rule is fitted again."),

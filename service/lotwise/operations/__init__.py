@@ -6,7 +6,7 @@ from lotwise.operations import estimate, line
 from lotwise.operations.catalog import CatalogSplit, export
 from lotwise.operations.examples import EXAMPLES
 from lotwise.operations.operation import ChartOf, Operation
-from lotwise.operations.plant import backtests, forecasts, policies
+from lotwise.operations.plant import backtests, forecasts, policies, production, production_tables
 from lotwise.operations.plant.exports import plant_summary
 from lotwise.planning.evaluation import evaluate
 from lotwise.planning.line.timetable import check_line, plan_line
@@ -98,5 +98,21 @@ OPERATIONS: dict[str, Operation] = {
         summarise=backtests.summary_of,
         charts={"stock": ChartOf("plant:stock", "An item's stock, shortages and waste")},
         examples=EXAMPLES["backtest"],
+    ),
+    "production_plan": Operation(
+        check=production.check_size,
+        anytime=production.Production(),
+        exports={
+            "items": production_tables.items_table,
+            "days": production_tables.days_table,
+            "loads": production_tables.loads_table,
+        },
+        summarise=production_tables.summary_of,
+        sheets=production_tables.sheets_of,
+        charts={
+            "timetable": ChartOf("production:timetable", "A line's days, as a Gantt chart", True),
+            "stock": ChartOf("production:stock", "An item's stock by age, and its demand"),
+        },
+        examples=EXAMPLES["production_plan"],
     ),
 }

@@ -203,6 +203,32 @@ EXAMPLES: dict[str, dict[str, dict[str, Any]]] = {
     "backtest": {
         "bakery": _example("The loaf's last weeks, replayed", items=[_LOAF], sales=_LOAVES, seed=1),
     },
+    "production_plan": {
+        "dairy": _example(
+            "Two yoghurts on a filler with a five-day week",
+            start_date="2027-03-01",
+            days=7,
+            units={"production_rate": "hour", "setup_time": "hour"},
+            defaults={
+                "line_id": "Filler",
+                "production_rate": 600,
+                "setup_time": 0.5,
+                "setup_cost": 60,
+                "holding_cost": 0.01,
+                "shelf_life": 5,
+                "lot_multiple": 200,
+            },
+            items=[
+                {"id": "Plain", "demand_rate": 900, "unit_cost": 0.9, "price": 1.6},
+                {"id": "Hazelnut", "demand_rate": 350, "unit_cost": 1.2, "price": 2.3},
+            ],
+            lines=[{"id": "Filler", "hours": [8, 8, 8, 8, 8, 0, 0]}],
+            stock=[{"item_id": "Plain", "quantity": 1500, "expiry_date": "2027-03-02"}],
+            orders=[{"item_id": "Hazelnut", "date": "2027-03-04", "quantity": 1000}],
+            time_limit=5,
+            seed=1,
+        ),
+    },
     "simulation": {
         "paper": _example("The spread of profit in the paper's example", _IN_YEARS, seed=1),
     },

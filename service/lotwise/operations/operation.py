@@ -12,10 +12,12 @@ from pydantic_core import from_json, to_json
 from lotwise.progress import Report
 from lotwise.results import Finished
 from lotwise.schemas.base import Page, Request, Result
-from lotwise.tables.export.table import Export, Sections
+from lotwise.tables.export.table import Export, Sections, Sheets
 from lotwise.tables.formats.sheet import Source
 
 Emit: TypeAlias = Callable[[bytes], None]
+Offer: TypeAlias = Callable[[Callable[[], Result]], None]
+"""Told how to get the best result so far, whenever there is a better one."""
 
 
 class Inputs(NamedTuple):
@@ -74,17 +76,30 @@ class Split(ABC):
         return list(map(row.model_validate, from_json(stored)))
 
 
+class Anytime(ABC):
+    """One long search, which has an answer early and better ones as it goes on."""
+
+    @abstractmethod
+    def detach(self, request: Any) -> tuple[Request, Callable[[], Iterable[bytes]]]:
+        """As for a `Split`."""
+
+    @abstractmethod
+    def search(self, request: Any, inputs: Inputs, report: Report, offer: Offer) -> Result: ...
+
+
 class ChartOf(NamedTuple):
     function: str
     """As `module:name` in `lotwise.charts`, which is slow to load. It is given the request and the
     result; for a kind with a file twin, the result alone; for a paged one, the result and an item.
     """
     summary: str
+    of_line: bool = False
+    """For a paged result: it is given one of its `lines`, in place of an item."""
 
 
 @dataclass(frozen=True)
 class Operation:
-    """It has `compute`, with `compute_files` if the kind has a file twin; or else a `split`."""
+    """It has `compute`, with `compute_files` if the kind has a file twin; or `split`, or `anytime`."""
 
     compute: Callable[[Any, Report], Result] | None = None
     check: Callable[[Any], None] = lambda _: None
@@ -93,17 +108,28 @@ class Operation:
     check_options: Callable[[Any], None] = lambda _: None
     """The same for the options that come with files."""
     split: Split | None = None
+    anytime: Anytime | None = None
     exports: Mapping[str, Callable[[Finished[Any]], Export]] = field(default_factory=dict)
     summarise: Callable[[Any], Sections] | None = None
     """For the workbook. Left out, it lists the result's own figures."""
+    sheets: Callable[[Any], Sheets] | None = None
+    """For the workbook. Left out, it has the tables."""
     charts: Mapping[str, ChartOf] = field(default_factory=dict)
     examples: Mapping[str, object] = field(default_factory=dict)
 
-    def answer(self, request: Request, files: Sequence[Source], report: Report) -> Result:
-        if files and self.compute_files:
-            result = self.compute_files(request, files, report)
-        else:
-            assert self.compute
-            result = self.compute(request, report)
-        result.reference = getattr(request, "reference", None)
-        return result
+    def answer(
+        self, request: Request, inputs: Inputs, report: Report, offer: Offer = lambda _: None
+    ) -> Result:
+        def labelled(result: Result) -> Result:
+            result.reference = getattr(request, "reference", None)
+            return result
+
+        if self.anytime:
+            search = self.anytime.search
+            return labelled(
+                search(request, inputs, report, lambda get: offer(lambda: labelled(get())))
+            )
+        if inputs.files and self.compute_files:
+            return labelled(self.compute_files(request, inputs.files, report))
+        assert self.compute
+        return labelled(self.compute(request, report))

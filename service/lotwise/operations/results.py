@@ -11,7 +11,7 @@ from lotwise.operations import OPERATIONS
 from lotwise.results import Finished
 from lotwise.schemas.base import Result
 from lotwise.schemas.files import files_of
-from lotwise.tables.export.table import Export, Sections, export_of, type_in
+from lotwise.tables.export.table import Export, Sections, Sheets, export_of, type_in
 from lotwise.tables.export.xlsx_writer import write_xlsx
 
 
@@ -21,7 +21,7 @@ def finished_of(
     """`read` gives each packed chunk. What an earlier release stored gains the newer keys."""
     split = OPERATIONS[kind.name].split
     if not (split and kind.paged):
-        return Finished(kind, kind.result.model_validate_json(stored))
+        return Finished.of(kind, kind.result.model_validate_json(stored))
     overview, row = from_json(stored), _row_of(kind, kind.paged)
     return Finished(
         kind,
@@ -38,8 +38,8 @@ def table_of(finished: Finished[Result], name: str) -> Export:
 
 def write_workbook(finished: Finished[Result], path: Path) -> None:
     """A sheet for each table, and one with the summary and how the input was read."""
-    result = finished.result
-    summary = (OPERATIONS[finished.kind.name].summarise or _figures)(result)
+    result, operation = finished.result, OPERATIONS[finished.kind.name]
+    summary = (operation.summarise or _figures)(result)
     summary["About the input", ""] = [
         (each.code, each.message) for each in getattr(result, "warnings", ())
     ]
@@ -52,7 +52,8 @@ def write_workbook(finished: Finished[Result], path: Path) -> None:
     summary["Row that is no item", "Taken for", "Text"] = [
         (f"Row {each.row}", each.reason, each.text) for file in files for each in file.skipped_rows
     ]
-    write_xlsx({name: table_of(finished, name) for name in finished.kind.tables}, summary, path)
+    tables = ((name.capitalize(), table_of(finished, name)) for name in finished.kind.tables)
+    write_xlsx(operation.sheets(result) if operation.sheets else Sheets([*tables]), summary, path)
 
 
 def _figures(result: Result) -> Sections:

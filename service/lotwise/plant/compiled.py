@@ -1,15 +1,19 @@
 """Compiles the loops over days, which NumPy cannot vectorise: each day needs the one before."""
 
+import inspect
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, Literal, TypeVar, cast
 
+import numpy as np
 from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function, inline: Literal["never", "always"] = "never") -> Function:
-    """Numba's cache misses a change in another file, so such functions call only their file's."""
+    """Numba's cache misses a change in another file: see `checksum` before calling across files."""
     try:
         return cast(Function, njit(cache=True, error_model="numpy", inline=inline)(function))
     except RuntimeError:
@@ -20,3 +24,21 @@ def compiled(function: Function, inline: Literal["never", "always"] = "never") -
 def inlined(function: Function) -> Function:
     """For a step of a hot loop: a call would count the references to each of its arrays."""
     return compiled(function, inline="always")
+
+
+def kernel(function: Function) -> Function:
+    """For a step that only compiled code calls. It allocates nothing, so it counts no references."""
+    unwrapped: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+    options = unwrapped | {"error_model": "numpy", "forceinline": True, "_nrt": False}
+    return cast(Function, njit(**options)(function))
+
+
+def constant(number: int) -> int:
+    """Numba compiles a function anew for each plain integer that it is called with."""
+    return cast(int, np.intp(number))
+
+
+def checksum(*functions: Callable[..., Any]) -> int:
+    """Of their files. As the default of an argument, it becomes a part of the cache's key."""
+    files = (Path(inspect.getfile(inspect.unwrap(each))) for each in functions)
+    return zlib.crc32(b"".join(file.read_bytes() for file in files))

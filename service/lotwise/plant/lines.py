@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 from pydantic import BaseModel
@@ -10,7 +11,17 @@ from lotwise.arrays import Bools, Floats, Ints
 from lotwise.errors import invalid
 from lotwise.messages import field
 from lotwise.schemas.plant import CalendarRow, FamilyRow, LineRow, RoutingRow
-from lotwise.schemas.plant_item import PlantItem
+from lotwise.schemas.plant_item import PlantItem, PlantUnits
+
+_ROUTED_FIELDS = ("production_rate", "setup_time", "setup_cost")
+
+
+class Routing(NamedTuple):
+    line: str | None
+    unit_hours: float
+    """0 without a rate."""
+    setup_hours: float
+    setup_cost: float
 
 
 class Lines(BaseModel):
@@ -21,32 +32,28 @@ class Lines(BaseModel):
     routings: list[RoutingRow] = []
     families: list[FamilyRow] = []
 
-    def check(self) -> None:
-        keys: dict[str, list[object]] = {
-            "lines": [each.id for each in self.lines],
-            "families": [each.id for each in self.families],
-            "calendar": [f"{each.date} {each.line_id or ''}".strip() for each in self.calendar],
-        }
-        for table, names in keys.items():
-            first_place: dict[object, int] = {}
-            for place, name in enumerate(names):
-                if first_place.setdefault(name, place) != place:
-                    words = "The table {table} has {name!r} twice. Keep one."
-                    raise invalid(f"/{table}/{place}", "repeated", words, table=table, name=name)
-        known = {None, *keys["lines"]}
-        for table in ("calendar", "routings"):
-            for place, row in enumerate(getattr(self, table)):
-                if row.line_id not in known:
-                    words = "The table {table} names the line {name!r}, which is not in {lines}."
-                    where = f"/{table}/{place}/line_id"
-                    raise invalid(where, "unknown_choice", words, table=table, name=row.line_id)
-
     def lines_of(self, item: PlantItem) -> list[LineRow]:
         """Its own first. Without a table of lines, every item's time is free."""
         by_id = {each.id: each for each in self.lines}
         _check_reference("line_id", item.line_id, "lines", by_id)
         names = [item.line_id, *(each.line_id for each in self.routings if each.item_id == item.id)]
         return [by_id[name] for name in dict.fromkeys(names) if name in by_id]
+
+    def routings_of(self, item: PlantItem, units: PlantUnits) -> list[Routing]:
+        """One for each of its lines. The item's own times are in days."""
+        rows, routings = (
+            {each.line_id: each for each in self.routings if each.item_id == item.id},
+            [],
+        )
+        for line in self.lines_of(item):
+            terms = {name: getattr(item, name) or 0.0 for name in _ROUTED_FIELDS}
+            for name in _ROUTED_FIELDS if line.id in rows else ():
+                if (value := getattr(rows[line.id], name)) is not None:
+                    terms[name] = value * units.factor(name)
+            rate, setup, cost = terms.values()
+            hours = units.hours_per_day
+            routings.append(Routing(line.id, hours / rate if rate else 0.0, setup * hours, cost))
+        return routings
 
     def check_family(self, item: PlantItem) -> None:
         ids = {each.id for each in self.families}

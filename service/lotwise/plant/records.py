@@ -2,18 +2,30 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar, get_args
 
 import numpy as np
 
 from lotwise.arrays import Bools, Floats, Ints
-from lotwise.errors import Fault
+from lotwise.errors import Fault, InvalidRequestError
+from lotwise.messages import abridged, counted, say, shown
 from lotwise.plant.lines import Lines
+from lotwise.schemas.base import Request
 from lotwise.schemas.files import FileReading
 from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.plant import PlantTables
 from lotwise.schemas.plant_item import PlantItem
 
-DATED_TABLES = ("sales", "production", "forecast")
+DATED_TABLES = ("sales", "production", "forecast", "orders")
+LISTED_TABLES: dict[str, type[Request]] = {
+    name: get_args(each.annotation)[0]
+    for name, each in PlantTables.model_fields.items()
+    if name not in ("items", *DATED_TABLES)
+}
+"""The others, with the model of a row."""
+_IDS_NAMED = 5
+
+Row = TypeVar("Row")
 
 
 class Series(NamedTuple):
@@ -52,10 +64,41 @@ class ItemRow(NamedTuple):
     fault: Fault | None = None
 
 
+@dataclass(frozen=True)
+class Listed(Generic[Row]):
+    """A row of a table that is kept as rows, with where a person finds it."""
+
+    table: str
+    row: int
+    pointer: str | None
+    """None in a file."""
+    content: Row | Fault
+    owner: str | None = None
+    """Its `item_id`."""
+
+    @property
+    def is_sound(self) -> bool:
+        return not isinstance(self.content, Fault)
+
+    @property
+    def value(self) -> Row:
+        """It raises the fault of a bad row."""
+        if isinstance(self.content, Fault):
+            raise InvalidRequestError(self.content.detail, (self.content,))
+        return self.content
+
+    def refusal(self, key: str, code: str, words: str, **values: object) -> InvalidRequestError:
+        where = {"row": self.row, "table": self.table}
+        message = say(code, "Row {row} of {table}: " + words, **where, **values)
+        pointer = f"{self.pointer}/{key}".rstrip("/") if self.pointer else "/file"
+        return InvalidRequestError.at(pointer, message)
+
+
 @dataclass
 class PlantRecords:
     items: list[ItemRow] = field(default_factory=list)
     dated: dict[str, DatedRows] = field(default_factory=dict)
+    listed: dict[str, list[Listed[Any]]] = field(default_factory=dict)
     lines: Lines = field(default_factory=Lines)
     tables: list[str] = field(default_factory=list)
     """The names of all that were given."""
@@ -69,6 +112,9 @@ class ItemRecords(NamedTuple):
     sales: Series = Series()
     production: Series = Series()
     forecast: Series = Series()
+    orders: Series = Series()
+    planned: Series = Series()
+    """What a backtest's production plans decided."""
 
 
 @dataclass
@@ -78,6 +124,13 @@ class Notes:
     warnings: list[PlanWarning] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     """The fields that had an effect."""
+
+
+def unknown_items(table: str, names: Sequence[str | None], count: int) -> PlanWarning:
+    words = "{table} has {rows} of no known item, left out: {names}."
+    named = abridged(["a blank" if each is None else shown(each) for each in names], _IDS_NAMED)
+    message = say("unknown_items", words, table=table, rows=counted(count, "row"), names=named)
+    return PlanWarning.of(message, f"/{table}")
 
 
 def has_current_rule(item: PlantItem) -> bool:

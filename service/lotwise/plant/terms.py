@@ -56,10 +56,10 @@ def fields_in(terms: Terms) -> set[str]:
 
 
 def _stocking_of(item: PlantItem, waits: bool, warnings: list[PlanWarning]) -> Stocking:
-    lead, hold = _whole_days(item, "lead_time"), _whole_days(item, "hold_time")
+    lead, hold = whole_days(item.lead_time, "lead_time"), whole_days(item.hold_time, "hold_time")
     stocking = Stocking(
         lead_time=lead,
-        review_period=_whole_days(item, "review_period") or 1,
+        review_period=whole_days(item.review_period, "review_period") or 1,
         life=_life_of(item, hold, warnings),
         survival=math.exp(-(item.deterioration_rate or 0.0)),
         backorders=waits,
@@ -80,8 +80,8 @@ def _stocking_of(item: PlantItem, waits: bool, warnings: list[PlanWarning]) -> S
     return stocking
 
 
-def _whole_days(item: PlantItem, name: str) -> int:
-    days = getattr(item, name) or 0.0
+def whole_days(days: float | None, name: str) -> int:
+    days = days or 0.0
     if abs(days - round(days)) > _ROUNDING * days or days > _LONGEST_WAIT:
         words = "{name} must be a whole number of days up to {most}, not {days:rounded} days."
         values = {"name": field(name), "most": _LONGEST_WAIT, "days": days}

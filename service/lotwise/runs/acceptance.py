@@ -20,7 +20,8 @@ def accepted(kind: Kind[Result], given: object, *, with_files: bool) -> tuple[Re
     request = validate(kind.request, given)
     operation.check(request)
     _refuse_unused_fields(kind, request)
-    request, items = operation.split.detach(request) if operation.split else (request, None)
+    work = operation.split or operation.anytime
+    request, items = work.detach(request) if work else (request, None)
     return request, Uploads({ITEMS: items} if items else {})
 
 

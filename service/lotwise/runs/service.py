@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, Literal
 
-from lotwise.errors import RunEndedError, RunFailedError, TooManyRunsError, invalid
+from lotwise.errors import NotFoundError, RunEndedError, RunFailedError, TooManyRunsError, invalid
 from lotwise.kinds import KINDS, Kind
 from lotwise.operations import OPERATIONS
 from lotwise.operations.operation import Inputs
@@ -26,6 +26,7 @@ from lotwise.runs.tasks import RunRequest
 from lotwise.runs.uploads import Uploads
 from lotwise.runs.webhooks import check_webhook
 from lotwise.schemas.base import Request, Result
+from lotwise.schemas.production import PreviousPlan, ProductionSettings
 from lotwise.schemas.requests import RunBody
 from lotwise.store.records import NewRun, Part, RunRecord
 from lotwise.store.runs import no_such_run
@@ -66,7 +67,8 @@ class RunService:
                     f"You have {settings.max_active_runs:,} runs queued or running, which is the "
                     "limit. Wait for some to end, or send many items as one catalogue."
                 )
-            job = jobs.SPLIT if kind.paged else jobs.RUN
+            job = jobs.SPLIT if OPERATIONS[kind.name].split else jobs.RUN
+            request = self._with_previous_plan(kind, request)
             stored = Part("request", request.seeded().model_dump_json(exclude_none=True).encode())
             record = self._store.create(
                 NewRun(
@@ -91,12 +93,28 @@ class RunService:
         _log.info("Accepted a %s", kind.name, extra={"fields": {"run_id": record.id}})
         return record.id
 
+    def _with_previous_plan(self, kind: Kind[Result], request: RunBody) -> RunBody:
+        """A run keeps that plan as it is now, whatever becomes of it."""
+        if not isinstance(request, ProductionSettings) or request.previous_plan:
+            return request
+        if (name := request.previous_run_id) is None:
+            return request
+        record, where = self._store.find(name), "/previous_run_id"
+        if record is None or record.owner != self._owner:
+            words = "{previous_run_id} is {name!r}, and there is no such run. It may have expired."
+            raise invalid(where, "unknown_choice", words, name=name)
+        if (record.kind, record.status) != (kind.name, "succeeded"):
+            words = "{previous_run_id} must name a production plan that succeeded, not a {status} {kind}."
+            raise invalid(where, "unknown_choice", words, status=record.status, kind=record.kind)
+        plan = PreviousPlan.model_validate_json(self.read(record, "result"))
+        return request.model_copy(update={"previous_plan": plan})
+
     def answer(self, kind: Kind[Result], request: Request, uploads: Uploads) -> bytes:
         """For a kind that is not queued."""
         if not uploads.pieces:
             return (
                 OPERATIONS[kind.name]
-                .answer(request, (), ignore_progress)
+                .answer(request, Inputs(), ignore_progress)
                 .model_dump_json()
                 .encode()
             )
@@ -145,6 +163,13 @@ class RunService:
 
     def read(self, run: RunRecord, part: Literal["request", "result"]) -> bytes:
         return self._store.read(run.id, part)
+
+    def best(self, run: RunRecord) -> bytes | None:
+        """The result; before there is one, or in its place, the best that was found."""
+        for part in ("best", "result"):
+            with suppress(NotFoundError):
+                return self._store.read(run.id, part)
+        return None
 
     def finished(self, run: RunRecord) -> Finished[Any]:
         read_chunk = partial(self._store.read, run.id, "planned")

@@ -1,6 +1,7 @@
 """What worker processes run. They never see the database."""
 
 import time
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -9,16 +10,15 @@ from lotwise.kinds import KINDS
 from lotwise.operations import OPERATIONS
 from lotwise.operations.operation import Inputs, Manifest, Split
 from lotwise.operations.results import finished_of, write_workbook
-from lotwise.progress import Report
 from lotwise.runs.pool import Send
-from lotwise.schemas.base import Request
+from lotwise.schemas.base import Request, Result
 from lotwise.schemas.catalog import FileOptions
 from lotwise.schemas.files import FileReading
 from lotwise.tables.reading import locate
 from lotwise.tables.specs.item_columns import first_reading
 from lotwise.tables.specs.items import ItemList, with_units_row
 
-_REPORT_EVERY = 0.1
+_REPORT_EVERY, _OFFER_EVERY = 0.1, 1.0
 
 
 class RunRequest(NamedTuple):
@@ -44,9 +44,14 @@ def wake(_: Send) -> None:
 
 
 def compute(run: RunRequest, inputs: Inputs, send: Send) -> bytes:
-    result = OPERATIONS[run.kind].answer(run.parsed(), inputs.files, _sparing(send))
-    result.run_id = run.run_id
-    return result.model_dump_json().encode()
+    """It sends its progress, and the best result so far if the kind has one."""
+
+    def stored(result: Result) -> bytes:
+        result.run_id = run.run_id
+        return result.model_dump_json().encode()
+
+    sender = _Sender(send, stored)
+    return stored(OPERATIONS[run.kind].answer(run.parsed(), inputs, sender.report, sender.offer))
 
 
 def split(run: RunRequest, inputs: Inputs, send: Send) -> Manifest:
@@ -73,14 +78,23 @@ def read_columns(options: FileOptions, inputs: Inputs, _: Send) -> FileReading:
     return table.reading(options.decimal_mark, first_reading(table, options), [])
 
 
-def _sparing(send: Send) -> Report:
+class _Sender:
     """A search reports thousands of times a second; only a few of those are worth sending."""
-    due = time.monotonic() + _REPORT_EVERY
 
-    def report(progress: float) -> None:
-        nonlocal due
-        if time.monotonic() >= due:
-            due = time.monotonic() + _REPORT_EVERY
-            send(progress)
+    def __init__(self, send: Send, stored: Callable[[Result], bytes]) -> None:
+        self._send, self._stored = send, stored
+        self._report_due, self._offer_due = time.monotonic() + _REPORT_EVERY, 0.0
+        self._better: Callable[[], Result] | None = None
 
-    return report
+    def offer(self, better: Callable[[], Result]) -> None:
+        self._better = better
+
+    def report(self, progress: float) -> None:
+        if (now := time.monotonic()) >= self._report_due:
+            self._report_due = now + _REPORT_EVERY
+            self._send(progress)
+        if self._better and now >= self._offer_due:
+            self._send(self._stored(self._better()))
+            # A large result is slow to write, and must not take the search's time.
+            self._offer_due = now + max(_OFFER_EVERY, 20 * (time.monotonic() - now))
+            self._better = None

@@ -81,9 +81,12 @@ class StoredRun:
             f"The run's worker died {_TRIES} times ({cause}). It may have run out of memory."
         )
 
-    def _advance(self, progress: float) -> None:
+    def _advance(self, progress: float | bytes) -> None:
         with surviving_outage(None):
-            self._store.advance(self._id, progress)
+            if isinstance(progress, bytes):
+                self._store.add(self._id, [Part("best", progress)])
+            else:
+                self._store.advance(self._id, progress)
 
     def _watch(self, seconds: float) -> None:
         """The computation goes on through an outage. DBOS's own timeout would count downtime."""

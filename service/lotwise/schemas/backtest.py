@@ -1,10 +1,11 @@
 """Backtests: what goes in, and what comes out."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
+from lotwise.errors import invalid
 from lotwise.schemas.base import Answer, Open, Whole, objection
 from lotwise.schemas.plant import (
     ItemAnswer,
@@ -14,9 +15,18 @@ from lotwise.schemas.plant import (
     SeededSettings,
 )
 from lotwise.schemas.plant_item import PlantDay
+from lotwise.schemas.production import PlannedDays, SearchSeconds
 
 BacktestRule = Literal[
-    "days_of_cover", "min_max", "fixed_lot", "actual", "current", "weekday", "textbook", "steady"
+    "plan",
+    "days_of_cover",
+    "min_max",
+    "fixed_lot",
+    "actual",
+    "current",
+    "weekday",
+    "textbook",
+    "steady",
 ]
 
 
@@ -24,11 +34,22 @@ class BacktestSettings(SeededSettings):
     from_date: PlantDay | None = None
     """The first day replayed. Left out, the last quarter of the history, at most 182 days."""
     rules: Annotated[list[BacktestRule], Field(min_length=1, max_length=20)] | None = None
-    """Left out, all that the tables allow."""
+    """Left out, all that the tables allow but `plan`, which takes long."""
     refit_days: Annotated[Whole, Field(ge=1, le=3660)] = 28
     """How often each rule is fitted again."""
     replan_days: Annotated[Whole, Field(ge=1, le=366)] = 1
-    """It has no effect on these rules, which decide on every day of review."""
+    """How often the rule `plan` plans again. This and the next two are for that rule alone."""
+    days: PlannedDays = 14
+    """How many days each of its plans has."""
+    time_limit: SearchSeconds = 3
+    """The most seconds for each of its plans."""
+
+    @model_validator(mode="after")
+    def _plans_last_until_the_next(self) -> Self:
+        if self.replan_days > self.days and "plan" in (self.rules or ()):
+            words = "{replan_days} must not exceed {days}, or some days would have no plan."
+            raise invalid("/replan_days", "too_large", words)
+        return self
 
     @field_validator("rules")
     @classmethod
@@ -59,7 +80,7 @@ class _Outcome(Answer):
 
 class RuleTotal(_Outcome):
     item_count: int
-    """The items that have this rule. The cost includes their families' cleanings."""
+    """The items that have this rule. The cost includes cleanings; for `plan`, overtime and batches too."""
     overloaded_days: int
     """Days on which its lots needed more than a line's hours, overtime included."""
 
@@ -85,7 +106,7 @@ class BacktestSaving(Answer):
     """Over the items that have both rules, and without cleanings."""
 
     rule: Open[BacktestRule]
-    """The first of `days_of_cover`, `min_max` and `fixed_lot` that was replayed."""
+    """The first of `plan`, `days_of_cover`, `min_max` and `fixed_lot` that was replayed."""
     against: Open[BacktestRule]
     """The first of `actual`, `current` and `weekday` that was."""
     item_count: int

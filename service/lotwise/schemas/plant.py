@@ -1,4 +1,4 @@
-"""The tables that forecasts, policies and backtests take, and what their answers share."""
+"""A plant's tables, and what the answers about a plant share."""
 
 from collections.abc import Callable
 from datetime import date
@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, WrapValidator, model_validator
 
 from lotwise.errors import invalid
-from lotwise.schemas.base import Answer, Measure, Number, Page, Request, Text, Whole, objection
+from lotwise.schemas.base import Answer, Day, Measure, Number, Page, Request, Text, Whole, objection
 from lotwise.schemas.catalog import WarningCount
 from lotwise.schemas.estimate import DateOrder
 from lotwise.schemas.files import (
+    MOST_ROWS,
     PRICE_UNIT,
     SHELF_LIFE_PERIOD,
     ColumnChoice,
@@ -25,7 +26,10 @@ from lotwise.schemas.solver import Seed, draw_seed
 MOST_ITEMS = 50_000
 MOST_DATED_ROWS = 5_000_000
 ITEM_COLUMNS = (*PlantItem.model_fields, PRICE_UNIT, SHELF_LIFE_PERIOD)
-RECORD_COLUMNS = ("item_id", "date", "quantity", "exclude", "status", "hours")
+RECORD_COLUMNS = (
+    *("item_id", "date", "quantity", "exclude", "status", "hours", "expiry_date", "reference"),
+    *("material_id", "daily_limit", "batch_size", "batch_cost"),
+)
 
 SalesPeriod = Literal["day", "week", "month"]
 Hours = Annotated[Number, Field(ge=0, le=24)]
@@ -51,17 +55,24 @@ class SalesRow(DatedQuantity):
 
 
 class StockRow(Request):
+    """Of an item or a bought material, on the morning of `start_date`."""
+
     item_id: Text | None = None
     quantity: _SignedQuantity
-    expiry_date: PlantDay | None = None
+    expiry_date: Day | None = None
+    """Left out, it is fresh."""
 
 
 class ReceiptRow(DatedQuantity):
-    expiry_date: PlantDay | None = None
+    """What is still to come, of an item or a bought material. It takes no line time."""
+
+    expiry_date: Day | None = None
     reference: Text | None = None
 
 
 class FixedLotRow(DatedQuantity):
+    """A lot that is decided and not yet made. A quantity of 0 forbids one."""
+
     line_id: Text | None = None
     reference: Text | None = None
 
@@ -110,6 +121,8 @@ class FamilyRow(Request):
 
 
 class MaterialRow(Request):
+    """With a `batch_size` a bulk, which is made on the day of its use. Otherwise it is bought."""
+
     id: Text
     name: Text | None = None
     unit_cost: Annotated[float | None, Measure("Of one unit.", "unit_money")] = None
@@ -123,6 +136,8 @@ class MaterialRow(Request):
 
 
 class RecipeRow(Request):
+    """For one unit of an item or of a bulk, loss included."""
+
     item_id: Text
     material_id: Text
     quantity: _Quantity
@@ -140,7 +155,7 @@ def _unchecked(most: int) -> WrapValidator:
     return WrapValidator(as_given)
 
 
-_ROWS = _unchecked(MOST_DATED_ROWS)
+_ROWS, _LISTED = _unchecked(MOST_DATED_ROWS), _unchecked(MOST_ROWS)
 
 
 class PlantTables(Request):
@@ -159,12 +174,12 @@ class PlantTables(Request):
     routings: list[RoutingRow] = Field(default_factory=list)
     families: list[FamilyRow] = Field(default_factory=list)
     orders: Annotated[list[DatedQuantity], _ROWS] = Field(default_factory=list)
-    """This and the tables after it have no effect on a forecast, a policy or a backtest."""
-    stock: Annotated[list[StockRow], _ROWS] = Field(default_factory=list)
-    receipts: Annotated[list[ReceiptRow], _ROWS] = Field(default_factory=list)
-    fixed_lots: Annotated[list[FixedLotRow], _ROWS] = Field(default_factory=list)
-    materials: Annotated[list[MaterialRow], _ROWS] = Field(default_factory=list)
-    recipes: Annotated[list[RecipeRow], _ROWS] = Field(default_factory=list)
+    """What is still to be delivered. This and the tables after it are for production plans."""
+    stock: Annotated[list[StockRow], _LISTED] = Field(default_factory=list)
+    receipts: Annotated[list[ReceiptRow], _LISTED] = Field(default_factory=list)
+    fixed_lots: Annotated[list[FixedLotRow], _LISTED] = Field(default_factory=list)
+    materials: Annotated[list[MaterialRow], _LISTED] = Field(default_factory=list)
+    recipes: Annotated[list[RecipeRow], _LISTED] = Field(default_factory=list)
 
 
 class PlantSettings(RunBody):
@@ -176,7 +191,7 @@ class PlantSettings(RunBody):
     start_date: PlantDay | None = None
     """The first day planned. Left out, the day after the history; without sales, today."""
     consumption_days: Annotated[Whole, Field(ge=0, le=366)] = 0
-    """How far an order uses up the forecast. Like `orders`, it has no effect here."""
+    """For a production plan: an order above its day's forecast uses up that of days this near."""
 
     @model_validator(mode="after")
     def _counts_in_days(self) -> Self:

@@ -23,7 +23,7 @@ PlantDay = Annotated[Day, AfterValidator(_within_reason)]
 
 
 class PlantItem(ItemFields):
-    """One product. Forecasts, policies and backtests each use the fields that they need."""
+    """One product. Each computation uses the fields that it needs."""
 
     name: Text | None = None
     """Shown beside `id`."""
@@ -76,7 +76,10 @@ class PlantItem(ItemFields):
         ),
     ] = None
     safety_stock: Annotated[
-        float | None, Measure("Your own floor. A policy chooses its own.", "quantity")
+        float | None,
+        Measure(
+            "Your own floor, for a production plan. Left out, it comes from the policy.", "quantity"
+        ),
     ] = None
     current_reorder_point: Annotated[
         float | None,
@@ -86,7 +89,7 @@ class PlantItem(ItemFields):
         float | None, Measure("What today's rule orders up to.", "quantity", positive=True)
     ] = None
     line_id: Text | None = None
-    """The line that makes it. Nothing is decided on a day when that has no hours."""
+    """The line that makes it. Left out, its time is free."""
     family_id: Text | None = None
     """Its family, whose cleaning is paid once for each line and day."""
 

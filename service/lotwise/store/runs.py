@@ -180,7 +180,7 @@ class RunStore:
         return RunRecord(*row) if row else None
 
     def _end(self, run_id: str, result: list[Part], **values: Any) -> bool:
-        kept = ("request", "planned") if result else ("request",)
+        kept = ("request", "planned") if result else ("request", "best")
         with self.engine.begin() as connection:
             ended = _change(connection, run_id, finished_at=time.time(), **values)
             if ended:

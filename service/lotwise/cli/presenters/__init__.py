@@ -3,7 +3,16 @@
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
-from lotwise.cli.presenters import analyses, catalog, estimates, line, plan, plant, schedule
+from lotwise.cli.presenters import (
+    analyses,
+    catalog,
+    estimates,
+    line,
+    plan,
+    plant,
+    production,
+    schedule,
+)
 from lotwise.cli.presenters.text import remarks_on
 from lotwise.results import Finished
 from lotwise.schemas.analysis import Sensitivity, Simulation
@@ -15,6 +24,7 @@ from lotwise.schemas.forecast import Forecasts
 from lotwise.schemas.line import Line
 from lotwise.schemas.plan import Plan
 from lotwise.schemas.policy import Policies
+from lotwise.schemas.production import ProductionPlan
 from lotwise.schemas.schedule import Schedule
 
 
@@ -36,4 +46,5 @@ PRESENTERS: dict[type[Result], Presenter] = {
     Forecasts: Presenter(plant.forecasts, plant.remarks, plant.failures),
     Policies: Presenter(plant.policies, plant.remarks, plant.failures),
     Backtests: Presenter(plant.backtests, plant.remarks, plant.failures),
+    ProductionPlan: Presenter(production.lines, plant.remarks, plant.failures),
 }

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from lotwise.operations.plant.answers import PlantSummary, page_fields
 from lotwise.operations.plant.exports import item_export, plant_summary
-from lotwise.operations.plant.split import PlantManifest, PlantSplit, PlantSummary
+from lotwise.operations.plant.production import shop_floor_of
+from lotwise.operations.plant.reading import Plant
+from lotwise.operations.plant.split import PlantManifest, PlantSplit
 from lotwise.plant.backtests.summary import contest_of, rule_totals, saving_of
 from lotwise.plant.backtests.tally import Contest, Tally
-from lotwise.plant.history import Timeline
 from lotwise.plant.records import ItemRecords, Notes
 from lotwise.results import Finished
 from lotwise.schemas.backtest import (
@@ -20,7 +22,6 @@ from lotwise.schemas.backtest import (
     RuleReplay,
     RuleTotal,
 )
-from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant_item import PlantUnits
 from lotwise.tables.export.table import Column, Export, Sections, export_of
 
@@ -42,14 +43,29 @@ class BacktestSplit(PlantSplit):
     def items_a_chunk(self, request: BacktestSettings) -> int:
         return 1
 
-    def settle(
-        self,
-        request: Any,
-        timeline: Timeline,
-        items: Sequence[ItemRecords],
-        warnings: list[PlanWarning],
-    ) -> dict[str, Any]:
-        return {"contest": contest_of(request, timeline, items, warnings)}
+    def tables_for(self, request: BacktestSettings) -> Sequence[str]:
+        return (*self.tables, *("materials", "recipes") * ("plan" in (request.rules or ())))
+
+    def idle_settings(self, request: BacktestSettings) -> set[str]:
+        of_plans = (
+            set() if "plan" in (request.rules or ()) else {"replan_days", "days", "time_limit"}
+        )
+        return super().idle_settings(request) | of_plans
+
+    def settle(self, request: BacktestSettings, plant: Plant) -> dict[str, Any]:
+        contest = contest_of(request, plant.timeline, plant.items, plant.records.warnings)
+        if "plan" in contest.rules:
+            # The items share the lines, so their lots are decided here, before they part.
+            from lotwise.plant.backtests.planned import replan
+
+            shop = shop_floor_of(plant, request.units)
+            sound = {at: each.records for at, each in enumerate(plant.entries) if not each.fault}
+            warnings = plant.records.warnings
+            for at, lots in replan(sound, shop, plant.timeline, request, contest, warnings).items():
+                plant.entries[at] = plant.entries[at]._replace(
+                    records=sound[at]._replace(planned=lots)
+                )
+        return {"contest": contest}
 
     def answer(
         self, records: ItemRecords, request: Any, manifest: Any, notes: Notes, summary: _Summary
@@ -60,7 +76,7 @@ class BacktestSplit(PlantSplit):
         return backtest_item(records, *plant, summary.tally, notes)
 
     def merge(self, manifest: _Manifest, summaries: Sequence[_Summary]) -> Backtests:
-        common, contest, tally = self.common(manifest, summaries), manifest.contest, Tally()
+        common, contest, tally = page_fields(manifest, summaries), manifest.contest, Tally()
         for each in summaries:
             tally.take(each.tally)
         count = (common["history_end"] - contest.from_date).days + 1

@@ -10,15 +10,21 @@ from pydantic_core import from_json, to_json
 
 from lotwise.arrays import joined, take
 from lotwise.errors import Fault, TooLargeError, invalid
-from lotwise.messages import abridged, counted, listed, say, shown
-from lotwise.plant.records import DatedRows, ItemRecords, ItemRow, PlantRecords, Series
+from lotwise.messages import listed, say
+from lotwise.plant.records import (
+    DatedRows,
+    ItemRecords,
+    ItemRow,
+    PlantRecords,
+    Series,
+    unknown_items,
+)
 from lotwise.schemas.item import ALTERNATIVES
 from lotwise.schemas.messages import PlanWarning, ProblemError
 from lotwise.schemas.plant import MOST_ITEMS
 from lotwise.schemas.plant_item import PlantItem
 
 _ONLY_ITEM = "item"
-_IDS_NAMED = 5
 # Fields in days need not be within the limits that held in their own units, so they are copied in.
 _BLANK = PlantItem()
 _PACKED: tuple[np.dtype[Any], ...] = np.dtype("<i4"), np.dtype("<f8"), np.dtype("?")
@@ -89,12 +95,8 @@ def _by_item(
     parts = zip(*(np.split(column[order], ends[:-1]) for column in rows.series), strict=True)
     series = {name: Series(*part) for name, part in zip([*ids, ""], parts, strict=True)}
     if unknown := [name for name, place in place_of.items() if place == len(ids)]:
-        words = "{table} has {rows} of no known item, left out: {names}."
-        shown_ids = ["a blank" if each is None else shown(each) for each in unknown]
-        names = abridged(shown_ids, _IDS_NAMED)
         count = len(series[""].days) + sum(rows.bad_counts.get(name, 0) for name in unknown)
-        details = {"table": table, "rows": counted(count, "row"), "names": names}
-        warnings.append(PlanWarning.of(say("unknown_items", words, **details), f"/{table}"))
+        warnings.append(unknown_items(table, unknown, count))
     known = {name: fault for name, fault in rows.faults.items() if place_of[name] < len(ids)}
     return series, {ids[place_of[name]]: fault for name, fault in known.items()}
 

@@ -20,16 +20,18 @@ def item_export(
     return Export([headings[at] for at in order], ([each[at] for at in order] for each in columns))
 
 
-def nested_export(model: type[BaseModel], blocks: Iterable[Sequence[Any]], name: str) -> Export:
-    """A row for each entry of each item's list of that name."""
+def nested_export(
+    model: type[BaseModel], blocks: Iterable[Sequence[Any]], name: str, key: str = "item_id"
+) -> Export:
+    """A row for each entry of each row's list of that name."""
 
     def columns() -> Iterator[list[Column]]:
         for rows in blocks:
-            ids = [row.item_id for row in rows for _ in getattr(row, name)]
+            ids = [getattr(row, key) for row in rows for _ in getattr(row, name)]
             entries = [entry for row in rows for entry in getattr(row, name)]
             yield from ([ids, *each] for each in export_of(model, [entries]).blocks)
 
-    return Export(["item_id", *export_of(model, []).headings], columns())
+    return Export([key, *export_of(model, []).headings], columns())
 
 
 def plant_summary(page: PlantPage, *more: tuple[str, str | float]) -> Sections:

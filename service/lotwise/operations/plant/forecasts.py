@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from lotwise.operations.plant.answers import PlantSummary, page_fields
 from lotwise.operations.plant.exports import item_export, nested_export
-from lotwise.operations.plant.split import PlantManifest, PlantSplit, PlantSummary
+from lotwise.operations.plant.split import PlantManifest, PlantSplit
 from lotwise.plant.records import ItemRecords, Notes
 from lotwise.results import Finished
 from lotwise.schemas.forecast import ForecastDay, Forecasts, ForecastSettings, ItemForecast
@@ -29,7 +30,7 @@ class ForecastSplit(PlantSplit):
         return forecast_item(records, manifest.timeline, request.days, notes)
 
     def merge(self, manifest: PlantManifest, summaries: Sequence[PlantSummary]) -> Forecasts:
-        return Forecasts(**self.common(manifest, summaries))
+        return Forecasts(**page_fields(manifest, summaries))
 
 
 def items_table(finished: Finished[Forecasts]) -> Export:

@@ -6,17 +6,13 @@ import unicodedata
 from collections.abc import Container, Iterator, Sequence
 from typing import Any
 
-from pydantic import BaseModel
-
 from lotwise.errors import Fault, InvalidRequestError, invalid
 from lotwise.messages import say
-from lotwise.plant.lines import Lines
-from lotwise.plant.records import DATED_TABLES, ItemRow, PlantRecords
+from lotwise.plant.records import DATED_TABLES, LISTED_TABLES, ItemRow, Listed, PlantRecords
 from lotwise.schemas.plant import PlantFileOptions, SalesPeriod
 from lotwise.schemas.plant_item import PlantItem, PlantUnits
 from lotwise.schemas.reading import validate
 from lotwise.schemas.units import MINUTES
-from lotwise.tables.export.table import type_in
 from lotwise.tables.formats.sheet import Source, id_of
 from lotwise.tables.parsing.dates import read_dates
 from lotwise.tables.parsing.headings import parse_heading
@@ -25,6 +21,7 @@ from lotwise.tables.sheet_choice import choose_for_each
 from lotwise.tables.specs.plant import WEEKDAYS, plant_tables
 from lotwise.tables.specs.spec import Records
 
+_TIMED = ("setup_time", "production_rate", "lead_time", "shelf_life")
 _TEXTS = ("id", "name", "line_id", "family_id", "demand_distribution", "end_date")
 
 
@@ -37,15 +34,14 @@ def records_in(
         _check_rates(name, table, period if name == "sales" else "day")
     if "lines" in held:
         _check_weekdays(held["lines"])
-    small = {
-        name: list(_rows(name, held[name], type_in(field.annotation), options.units))
-        for name, field in Lines.model_fields.items()
-        if name in held
-    }
     return PlantRecords(
         items=list(_items(held["items"], options)) if "items" in held else [],
         dated={name: held[name].columns["rows"] for name in DATED_TABLES if name in held},
-        lines=Lines.model_validate(small),
+        listed={
+            name: list(_rows(name, held[name], options.units))
+            for name in LISTED_TABLES
+            if name in held
+        },
         tables=list(tables),
         files=[each.reading for each in tables.values()],
         warnings=[warning for each in tables.values() for warning in each.warnings],
@@ -105,14 +101,12 @@ def _items(table: Records, options: PlantFileOptions) -> Iterator[ItemRow]:
         yield ItemRow(row, fields, fault)
 
 
-def _rows(name: str, table: Records, model: type[BaseModel], units: PlantUnits) -> Iterator[object]:
-    """Of a short table, in which one bad row refuses the file."""
+def _rows(name: str, table: Records, units: PlantUnits) -> Iterator[Listed[Any]]:
     scales = {
         each.field: units.model_copy(update={each.field: unit}).factor(each.field)
         / units.factor(each.field)
         for each in table.reading.columns
-        if each.field in ("setup_time", "production_rate")
-        and (unit := parse_heading(each.header).unit)
+        if each.field in _TIMED and (unit := parse_heading(each.header).unit)
     }
     for place, row in enumerate(table.rows):
         given = {field: own[place] for field, own in table.columns.items()}
@@ -120,12 +114,14 @@ def _rows(name: str, table: Records, model: type[BaseModel], units: PlantUnits) 
         given |= {field: given[field] * scales[field] for field in scales.keys() & given.keys()}
         if name == "lines":
             given["hours"] = _hours(given.pop("hours"), [given.pop(day, None) for day in WEEKDAYS])
+        content: object
         try:
-            yield validate(model, given, whole="It")
+            content = validate(LISTED_TABLES[name], given, whole="It")
         except InvalidRequestError as error:
             first = error.faults[0].message
             message = say(first.code, "Row {row} of {table}: {it}", row=row, table=name, it=first)
-            raise InvalidRequestError.at("/file", message) from None
+            content = Fault("/file", message)
+        yield Listed(name, row, None, content, given.get("item_id"))
 
 
 def _hours(text: str | None, by_weekday: list[float | None]) -> Sequence[object] | None:

@@ -9,8 +9,15 @@ import numpy as np
 
 from lotwise.errors import Fault, InvalidRequestError
 from lotwise.messages import joined, say
-from lotwise.plant.lines import Lines
-from lotwise.plant.records import DATED_TABLES, DatedRows, ItemRow, PlantRecords, Series
+from lotwise.plant.records import (
+    DATED_TABLES,
+    LISTED_TABLES,
+    DatedRows,
+    ItemRow,
+    Listed,
+    PlantRecords,
+    Series,
+)
 from lotwise.schemas.base import LARGEST, MAX_TEXT
 from lotwise.schemas.plant import DatedQuantity, SalesRow
 from lotwise.schemas.plant_item import PlantItem, PlantUnits
@@ -25,7 +32,11 @@ def records_in(tables: Mapping[str, Any], units: PlantUnits, used: Container[str
     return PlantRecords(
         items=[_item(row, given, units) for row, given in enumerate(held.get("items", ()), 1)],
         dated={name: _dated_rows(name, held[name]) for name in DATED_TABLES if name in held},
-        lines=Lines.model_validate(held),
+        listed={
+            name: [_listed(name, place, row) for place, row in enumerate(held[name])]
+            for name in LISTED_TABLES
+            if name in held
+        },
         tables=list(tables),
     )
 
@@ -47,6 +58,20 @@ def _item(row: int, given: object, units: PlantUnits) -> ItemRow:
     except InvalidRequestError as error:
         name = _name_in(given, "id")
         return ItemRow(row, {"id": name} if name else {}, _fault(error, "/item", "{it}"))
+
+
+def _listed(table: str, place: int, given: object) -> Listed[Any]:
+    content: object
+    try:
+        content = validate(LISTED_TABLES[table], given, whole="It")
+    except InvalidRequestError as error:
+        content = _row_fault(error, table, place)
+    return Listed(table, place + 1, f"/{table}/{place}", content, _name_in(given, "item_id"))
+
+
+def _row_fault(error: InvalidRequestError, table: str, place: int) -> Fault:
+    words = "Row {row} of {table}: {it}"
+    return _fault(error, f"/{table}/{place}", words, row=place + 1, table=table)
 
 
 def _name_in(given: object, key: str) -> str | None:
@@ -85,9 +110,8 @@ def _dated_rows(table: str, rows: Sequence[Any]) -> DatedRows:
             try:
                 valid = validate(model, row, whole="It")
             except InvalidRequestError as error:
-                name, words = _name_in(row, "item_id"), "Row {row} of {table}: {it}"
-                fault = _fault(error, f"/{table}/{place}", words, row=place + 1, table=table)
-                faults.setdefault(name, fault)
+                name = _name_in(row, "item_id")
+                faults.setdefault(name, _row_fault(error, table, place))
                 bad_counts[name] += 1
                 places.setdefault(name, len(places))
                 continue

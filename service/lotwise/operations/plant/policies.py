@@ -6,8 +6,9 @@ from typing import Any
 
 from pydantic import Field
 
+from lotwise.operations.plant.answers import PlantSummary, page_fields
 from lotwise.operations.plant.exports import item_export, nested_export, plant_summary
-from lotwise.operations.plant.split import PlantManifest, PlantSplit, PlantSummary
+from lotwise.operations.plant.split import PlantManifest, PlantSplit
 from lotwise.plant.records import ItemRecords, Notes
 from lotwise.results import Finished
 from lotwise.schemas.policy import ItemPolicy, Policies, PolicySettings, PolicySummary, RuleFigures
@@ -46,7 +47,7 @@ class PolicySplit(PlantSplit):
             compared=len(savings),
             saving_per_year=math.fsum(savings),
         )
-        common = self.common(manifest, summaries)
+        common = page_fields(manifest, summaries)
         return Policies(**common, seed=manifest.settings["seed"], summary=summary)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.errors import InvalidRequestError, invalid
+from lotwise.errors import InvalidRequestError
 from lotwise.messages import Message, say
 from lotwise.plant.backtests import yardsticks
 from lotwise.plant.backtests.fitted_rules import fitted
@@ -15,20 +15,20 @@ from lotwise.plant.backtests.replay import Replay
 from lotwise.plant.backtests.tally import Contest, Tally
 from lotwise.plant.costs import share
 from lotwise.plant.forecasting.outlook import SHORT_HISTORY
-from lotwise.plant.history import History, Timeline
+from lotwise.plant.history import Timeline
 from lotwise.plant.lines import Lines
 from lotwise.plant.policies.figures import KINDS
-from lotwise.plant.policies.policy import check_target
 from lotwise.plant.records import ItemRecords, Notes, has_current_rule
 from lotwise.plant.simulator import Totals
-from lotwise.plant.terms import current_fields, fields_in, terms_of
+from lotwise.plant.terms import current_fields, fields_in
 from lotwise.schemas.backtest import BacktestSettings
 from lotwise.schemas.item import PLAN_FIELDS
 from lotwise.schemas.messages import PlanWarning
 
 _RULES: dict[str, Callable[[Replay], Totals]] = {
     **{name: partial(fitted, kind=kind) for name, kind in KINDS.items()},
-    "actual": yardsticks.actual,
+    "plan": lambda replay: replay.of_lots(replay.records.planned),
+    "actual": lambda replay: replay.of_lots(replay.records.production),
     "current": yardsticks.current,
     "weekday": yardsticks.weekday,
     "textbook": yardsticks.textbook,
@@ -48,28 +48,22 @@ def backtest_item(
     notes: Notes,
 ) -> dict[str, Any]:
     """The fields of an `ItemBacktest`. It adds the item to the `tally`."""
-    item, first = records.item, contest.from_date.toordinal()
-    history = History.of(records.sales, timeline, notes.warnings)
-    if not len(history.sold):
-        words = "It has no sales to replay. Check that its id is written as in the sales."
-        raise invalid("/sales", "required", words)
-    terms = terms_of(item, notes.warnings, backorders=False)
-    check_target(terms, is_certain=False)
-    assert timeline.last_sale
-    assert settings.seed is not None
-    count = timeline.last_sale.toordinal() - first + 1
-    replay = Replay(
-        records, history, terms, lines, first, count, settings.refit_days, settings.seed
-    )
-    lines.check_family(item)
+    replay = Replay.of(records, timeline, lines, settings, contest.from_date, notes)
+    item, terms, count = records.item, replay.terms, replay.count
     notes.warnings += [PlanWarning.of(message, where) for where, message in _caveats(replay)]
-    ledgers = {name: entries for name in contest.rules if (entries := _run(name, replay, notes))}
+    ledgers = {
+        name: entries for name in contest.rules if (entries := _run(name, replay, contest, notes))
+    }
     notes.used |= fields_in(terms) | replay.outlook(0).fields
     notes.used |= _STEADY_FIELDS if "steady" in ledgers else set()
     notes.used |= _LINE_FIELDS if lines.lines_of(item) else set()
     notes.used |= {"family_id"} if lines.lines_of(item) and lines.families else set()
 
     costs = {name: float(terms.costs.of(entries).sum()) for name, entries in ledgers.items()}
+    if "plan" in ledgers:
+        usual = terms.costs.setup * ledgers["plan"].lots.sum()
+        costs["plan"] += contest.plans.setup_costs[item.id or ""] - usual
+        notes.used.add("safety_stock")
     saving = tally.add(item, contest, ledgers, costs, lines, settings.units)
     rules = [
         _replayed(name, entries, costs[name], in_full=name in (contest.rule, contest.against))
@@ -103,11 +97,13 @@ def _caveats(replay: Replay) -> Iterator[tuple[str, Message]]:
             yield "/item/end_date", say("sales_after_end", words)
 
 
-def _run(name: str, replay: Replay, notes: Notes) -> Totals | None:
+def _run(name: str, replay: Replay, contest: Contest, notes: Notes) -> Totals | None:
     """None, with a warning, for a rule that this item does not have."""
     item = replay.records.item
     if name == "actual" and not (replay.records.production.days >= replay.first).any():
         why = say("", "It has no rows in {production} from {from_date} on.")
+    elif name == "plan" and item.id in contest.plans.faults:
+        why = say("", "{why}", why=contest.plans.faults[item.id])
     elif name == "current" and not has_current_rule(item):
         why = say("", "It has no {current_lot} or {current_order_up_to}.")
     else:

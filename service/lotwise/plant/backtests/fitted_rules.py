@@ -25,20 +25,24 @@ def fitted(replay: Replay, kind: int) -> Totals:
         rng = np.random.default_rng([replay.seed, start])
         rule, _ = RuleFinder(replay.terms, kind, draws, rng).by_grid(thorough=False)
         if kind == DAYS_OF_COVER:
-            forecast = _daily_forecasts(replay, start, end)
+            forecast = daily_forecasts(replay, start, end, days_needed(stocking))
             forecast[np.arange(end)[:, None] + np.arange(forecast.shape[1]) > last_day] = 0
             days = days._replace(forecast=forecast)
         arrives_in_time = np.arange(replay.count) + stocking.lead_time <= last_day
         return rule, days._replace(until_review=days.until_review * arrives_in_time)
 
+    return replay.run(fit, also=early_refits(replay))
+
+
+def early_refits(replay: Replay) -> list[int]:
     launch = replay.count - len(replay.history.sold)
     early = [launch + each for each in _REFITS_AFTER_A_LAUNCH if replay.history.sold.any()]
-    return replay.run(fit, also=[day for day in early if 0 < day < replay.count])
+    return [day for day in early if 0 < day < replay.count]
 
 
-def _daily_forecasts(replay: Replay, start: int, end: int) -> Floats:
+def daily_forecasts(replay: Replay, start: int, end: int, days: int) -> Floats:
     """The method stays as it was chosen on `start`, and learns from each day as that ends."""
-    outlook, ahead = replay.outlook(start), np.arange(days_needed(replay.terms.stocking))
+    outlook, ahead = replay.outlook(start), np.arange(days)
     forecasts = np.zeros((end, len(ahead)))
     if (model := outlook.model) and outlook.history.sold.any():
         later = smoothed(replay.known_on(end).taught, model.grain, model.choice, model.season)

@@ -5,17 +5,21 @@ from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
 from lotwise.arrays import Bools, Floats
+from lotwise.errors import invalid
 from lotwise.plant.forecasting.outlook import Outlook
 from lotwise.plant.history import History, Timeline
 from lotwise.plant.lines import Lines, reviews
 from lotwise.plant.policies.draws import days_needed
-from lotwise.plant.records import ItemRecords, Series
+from lotwise.plant.policies.policy import check_target
+from lotwise.plant.records import ItemRecords, Notes, Series
 from lotwise.plant.simulator import Days, Rule, Totals, ledger
-from lotwise.plant.terms import Terms
+from lotwise.plant.terms import Terms, terms_of
+from lotwise.schemas.backtest import BacktestSettings
 
 RECENT_DAYS = 182
 _NO_FORECAST = np.zeros((1, 1))
@@ -33,6 +37,31 @@ class Replay:
     count: int
     refit_days: int
     seed: int
+    ahead: int = 0
+    """How many days each morning's forecast must have, if that is more than a rule needs."""
+
+    @classmethod
+    def of(
+        cls,
+        records: ItemRecords,
+        timeline: Timeline,
+        lines: Lines,
+        settings: BacktestSettings,
+        from_date: date,
+        notes: Notes,
+    ) -> Self:
+        """It raises what keeps the item from being replayed."""
+        history = History.of(records.sales, timeline, notes.warnings)
+        if not len(history.sold):
+            words = "It has no sales to replay. Check that its id is written as in the sales."
+            raise invalid("/sales", "required", words)
+        terms = terms_of(records.item, notes.warnings, backorders=False)
+        check_target(terms, is_certain=False)
+        lines.check_family(records.item)
+        assert timeline.last_sale
+        assert settings.seed is not None
+        first, count = from_date.toordinal(), (timeline.last_sale - from_date).days + 1
+        return cls(records, history, terms, lines, first, count, settings.refit_days, settings.seed)
 
     def known_on(self, day: int) -> History:
         return self.history.before(self.count - day)
@@ -56,7 +85,7 @@ class Replay:
                 start_date=date.fromordinal(today),
                 last_sale=date.fromordinal(today - 1),
             )
-            until = today + self.refit_days + days_needed(self.terms.stocking)
+            until = today + self.refit_days + max(days_needed(self.terms.stocking), self.ahead)
             item, known = self.records.item, self.known_on(day)
             self._outlooks[day] = Outlook.of(item, known, timeline, Series(), until)
         return self._outlooks[day]
@@ -83,6 +112,10 @@ class Replay:
     @property
     def refits(self) -> range:
         return range(0, self.count, self.refit_days)
+
+    def of_lots(self, lots: Series) -> Totals:
+        made = np.nan_to_num(lots.by_day(self.first, self.count))
+        return ledger(self.terms.stocking, self.days._replace(decided=made), Rule())
 
     def run(self, fit: Callable[[int, int], tuple[Rule, Days]], also: Iterable[int] = ()) -> Totals:
         """`fit` gives the rule from one refit to the next, and `days` as that rule sees them.

@@ -20,7 +20,7 @@ from lotwise.schemas.plant_item import PlantUnits
 
 _LONGEST_DEFAULT = 182
 _LONGEST = 1830
-_OURS = ("days_of_cover", "min_max", "fixed_lot")
+_OURS = ("plan", "days_of_cover", "min_max", "fixed_lot")
 _THEIRS = {
     "actual": "what was really made",
     "current": "today's rule",
@@ -62,7 +62,7 @@ def contest_of(
             causes = [each.message for each in warnings if each.pointer == "/production"]
             words += " The table {cause}" * bool(causes and name == "actual")
             raise invalid("/rules", "required", words, cause=" ".join(causes))
-    rules: list[str] = [*(settings.rules or possible)]
+    rules: list[str] = [*(settings.rules or (each for each in possible if each != "plan"))]
     ours, theirs = (next(filter(rules.__contains__, side), None) for side in (_OURS, _THEIRS))
     contest = Contest(from_date=from_date, rules=rules, rule=ours, against=theirs)
     if len(made) and (gap := _production_gap(made, from_date, last)):
@@ -89,10 +89,11 @@ def rule_totals(
 ) -> list[RuleTotal]:
     totals = []
     for name in (each for each in contest.rules if each in tally.rules):
-        sums, cleanings, overloaded = tally.rules[name], 0.0, np.zeros(count, dtype=bool)
+        sums, overloaded = tally.rules[name], np.zeros(count, dtype=bool)
+        shared = contest.plans.shared_cost if name == "plan" else 0.0
         for line in lines.lines:
             load = tally.loads.get(name, {}).get(line.id, Load())
-            cleanings += sum(
+            shared += sum(
                 (each.setup_cost or 0) * len(load.families.get(each.id, ()))
                 for each in lines.families
             )
@@ -100,7 +101,7 @@ def rule_totals(
         totals.append(
             RuleTotal(
                 rule=name,
-                cost_rate=(sums.cost + cleanings) / count,
+                cost_rate=(sums.cost + shared) / count,
                 fill_rate=_fill_rate(sums),
                 waste_share=_waste_share(sums),
                 lot_count=sums.lots,
@@ -149,7 +150,9 @@ def saving_of(tally: Tally, contest: Contest, count: int) -> BacktestSaving | No
             sentences.append(f"It would have {verb} {new:.1%} of {whole}, against {old:.1%}.")
     named = abridged(worse, _ITEMS_NAMED) if worse else "no item"
     sentences.append(f"It would have done worse on {named}.")
-    if any(load.families for loads in tally.loads.values() for load in loads.values()):
+    if contest.rule == "plan" and contest.plans.shared_cost:
+        sentences.append("Cleanings, overtime and batches are not counted in this.")
+    elif any(load.families for loads in tally.loads.values() for load in loads.values()):
         sentences.append("Cleanings are not counted in this.")
     return BacktestSaving(
         rule=contest.rule,

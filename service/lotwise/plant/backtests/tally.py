@@ -14,6 +14,17 @@ if TYPE_CHECKING:
     from lotwise.plant.simulator import Totals
 
 
+class Plans(BaseModel):
+    """What the rule `plan` leaves beside each item's lots."""
+
+    shared_cost: float = 0
+    """Cleanings, overtime, batches and what is left in them."""
+    setup_costs: dict[str, float] = {}
+    """By item, since each line has its own."""
+    faults: dict[str, str] = {}
+    """Why an item could not be planned."""
+
+
 class Contest(BaseModel):
     """What all items replay, and the two rules of which the saving speaks."""
 
@@ -23,6 +34,7 @@ class Contest(BaseModel):
     against: str | None
     caveats: list[str] = []
     """What the words of the saving must add."""
+    plans: Plans = Plans()
 
 
 class Sums(BaseModel):
@@ -76,7 +88,8 @@ class Tally(BaseModel):
         sums = {name: _sums(entries, costs[name]) for name, entries in ledgers.items()}
         for name, entries in ledgers.items():
             self.rules[name] = self.rules.get(name, Sums()) + sums[name]
-            self._add_load(name, item, entries, contest.from_date.toordinal(), lines, units)
+            if name != "plan":
+                self._add_load(name, item, entries, contest.from_date.toordinal(), lines, units)
         if not (contest.rule in sums and contest.against in sums):
             return None
         ours, theirs = sums[contest.rule], sums[contest.against]
@@ -97,16 +110,11 @@ class Tally(BaseModel):
         """A lot goes to the first of the item's lines that is open, or else to its own."""
         own = lines.lines_of(item)
         is_open = [lines.hours(line, first, len(entries.made)) > 0 for line in own]
-        routings = {each.line_id: each for each in lines.routings if each.item_id == item.id}
-        for place, line in enumerate(own):
-            rate, setup = item.production_rate, item.setup_time or 0.0
-            if routing := routings.get(line.id):
-                if routing.production_rate:
-                    rate = routing.production_rate * units.factor("production_rate")
-                if routing.setup_time is not None:
-                    setup = routing.setup_time * units.factor("setup_time")
+        for place, (line, routing) in enumerate(
+            zip(own, lines.routings_of(item, units), strict=True)
+        ):
             days = np.flatnonzero((entries.made > 0) & (np.argmax(is_open, axis=0) == place))
-            hours = (setup + entries.made[days] / (rate or np.inf)) * units.hours_per_day
+            hours = routing.setup_hours + entries.made[days] * routing.unit_hours
             self.loads.setdefault(rule, {}).setdefault(line.id, Load()).take(
                 dict(zip(days.tolist(), hours.tolist(), strict=True)),
                 {item.family_id: set(days.tolist())} if item.family_id else {},

@@ -1,4 +1,4 @@
-"""The rules to beat: what the plant did, its rule today, two spreadsheets and the steady plan."""
+"""The rules to beat: the plant's rule today, two spreadsheets and the steady plan."""
 
 import math
 
@@ -19,11 +19,6 @@ _SAFETY_FACTOR = 1.65
 _WEEKDAY_MARGIN = 1.15
 _LONGEST_WEEKDAY_CYCLE = 28
 _TOP_UP = Rule(MIN_MAX, 1.0, 1.0)
-
-
-def actual(replay: Replay) -> Totals:
-    made = np.nan_to_num(replay.records.production.by_day(replay.first, replay.count))
-    return ledger(replay.terms.stocking, replay.days._replace(decided=made), Rule())
 
 
 def current(replay: Replay) -> Totals:

@@ -20,7 +20,7 @@ _LONGEST_PAUSE_NOTED = 182
 
 def check_outlook(outlook: Outlook, warnings: list[PlanWarning]) -> None:
     item, own = outlook.item, outlook.own.days
-    if not (outlook.model or item.demand_rate is not None or len(own)):
+    if not outlook.has_a_source:
         words = "It has no sales to learn from, no {demand_rate} and no {forecast}. Give one"
         excluded = len(outlook.history.sold)
         words += ": all its sales are excluded." if excluded else ", or check its id in the sales."

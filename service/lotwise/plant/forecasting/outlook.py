@@ -53,6 +53,10 @@ class Outlook:
         fields |= set() if self.model else {"demand_rate"}
         return fields if self.item.demand_distribution == "poisson" else fields | {"demand_std"}
 
+    @property
+    def has_a_source(self) -> bool:
+        return bool(self.model or self.item.demand_rate is not None or len(self.own.days))
+
     def method(self, days: Ints) -> str:
         named = np.isin(days, self.own.days) if len(self.own.days) else np.zeros(1, dtype=bool)
         if named.all() or not (self.model or self.item.demand_rate is not None):

@@ -1,6 +1,6 @@
 """A named table to write out, and how any list of answers becomes one."""
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args, get_origin
 
 import numpy as np
@@ -20,6 +20,14 @@ class Export(NamedTuple):
     headings: Sequence[str]
     blocks: Iterable[Sequence[Column]]
     """Some rows at a time, with a column for each heading."""
+
+
+class Sheets(NamedTuple):
+    """Tables for people, by the names of their sheets."""
+
+    tables: Sequence[tuple[str, Export]]
+    formats: Mapping[str, str] = {}
+    """Excel's number formats, by heading."""
 
 
 def export_of(

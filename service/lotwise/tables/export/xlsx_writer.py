@@ -1,6 +1,8 @@
 """Tables as the sheets of a workbook, with a summary."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 
@@ -8,33 +10,61 @@ import numpy as np
 from xlsxwriter import Workbook
 
 from lotwise.errors import TooLargeError
-from lotwise.tables.export.table import Column, Export, Sections
+from lotwise.tables.export.table import Column, Sections, Sheets
 
 _HEADING = {"bold": True, "bg_color": "#E8EEF4", "bottom": 1}
 _WIDTHS = {"item_id": 20, "row": 7, "binding": 22, "error": 40, "warnings": 40}
+_WIDTHS |= {
+    "Item": 20,
+    "Name": 28,
+    "Material": 20,
+    "Message": 110,
+    "Lot id": 22,
+    "Kind": 20,
+    "Cause": 18,
+}
 _AMOUNT, _SMALL_AMOUNT = "#,##0.00", "0.0000"
 _SHARES = "waste_share", "backorder_share", "fill_rate", "current.waste_share", "current.fill_rate"
+_NOT_IN_SHEET_NAMES = re.compile(r"[][:*?/\\\x00-\x1f]")
 _MOST_ROWS = 1_048_576
 _FORMATS = {"row": "0", "solver.evaluations": "#,##0", "solver.gap": "General"}
 _FORMATS |= dict.fromkeys(_SHARES, "0.0%")
 _FORMATS |= dict.fromkeys(("lot_count", "item_count", "overloaded_days"), "#,##0")
 
 
-def write_xlsx(tables: Mapping[str, Export], summary: Sections, path: Path) -> None:
+def write_xlsx(sheets: Sheets, summary: Sections, path: Path) -> None:
     """Text is always written as text, so that nothing in it can become a formula."""
     with Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
-        for name, export in tables.items():
-            _write_table(book, book.add_worksheet(name.capitalize()), *export)
+        taken = {"summary", "history"}
+        for name, export in sheets.tables:
+            sheet = book.add_worksheet(_sheet_name(name, taken))
+            _write_table(book, sheet, *export, {**_FORMATS, **sheets.formats})
         _write_summary(book, summary)
 
 
+def _sheet_name(name: str, taken: set[str]) -> str:
+    """As near to it as Excel allows, and none that is taken."""
+    allowed = _NOT_IN_SHEET_NAMES.sub(" ", name)[:31].strip(" '") or "Sheet"
+    names = chain([allowed], (f"{allowed[:25]} ({number})" for number in count(2)))
+    free = next(each for each in names if each.lower() not in taken)
+    taken.add(free.lower())
+    return free
+
+
 def _write_table(
-    book: Any, sheet: Any, headings: Sequence[str], blocks: Iterable[Sequence[Column]]
+    book: Any,
+    sheet: Any,
+    headings: Sequence[str],
+    blocks: Iterable[Sequence[Column]],
+    formats: Mapping[str, str],
 ) -> None:
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.repeat_rows(0)
     write_headings(book, sheet, headings)
     styles = {
         code: book.add_format({"num_format": code})
-        for code in (_AMOUNT, _SMALL_AMOUNT, *_FORMATS.values())
+        for code in (_AMOUNT, _SMALL_AMOUNT, *formats.values())
     }
     red = book.add_format({"font_color": "#B5382F"})
     used = np.zeros(len(headings), dtype=bool)
@@ -45,7 +75,7 @@ def _write_table(
         numbers, texts = [], []
         for place, (name, column) in enumerate(zip(headings, columns, strict=True)):
             if isinstance(column, np.ndarray) and not np.isnan(column).all():
-                numbers.append((place, column.tolist(), styles.get(_FORMATS.get(name, ""))))
+                numbers.append((place, column.tolist(), styles.get(formats.get(name, ""))))
             elif not isinstance(column, np.ndarray) and any(column):
                 texts.append((place, column, red if name == "error" else None))
         used[[place for place, _, _ in (*numbers, *texts)]] = True
@@ -73,7 +103,7 @@ def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None)
 def _write_summary(book: Any, sections: Sections) -> None:
     sheet = book.add_worksheet("Summary")
     heading = book.add_format(_HEADING)
-    count, amount = (
+    whole, amount = (
         book.add_format({"num_format": each, "align": "left"}) for each in ("#,##0", _SMALL_AMOUNT)
     )
     for column, width in enumerate((34, 22, 16, 50)):
@@ -85,7 +115,7 @@ def _write_summary(book: Any, sections: Sections) -> None:
                 if isinstance(cell, str):
                     _write_text(sheet, row, column, cell, None if number else heading)
                 elif cell is not None:
-                    sheet.write_number(row, column, cell, count if type(cell) is int else amount)
+                    sheet.write_number(row, column, cell, whole if type(cell) is int else amount)
             row += 1
         row += bool(lines)
 

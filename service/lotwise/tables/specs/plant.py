@@ -64,6 +64,14 @@ def _quantity(names: str) -> ColumnSpec:
 
 
 _LINE_ID = ColumnSpec("line_id", "line id, line")
+_ON_HAND = QUANTITY._replace(names=f"on hand, stock, in stock, {QUANTITY.names}")
+_EXPIRY = ColumnSpec(
+    "expiry_date",
+    "expiry date, expiry, expires, expiration date, best before, use by, mhd",
+    "date",
+    blanks=True,
+)
+_REFERENCE = ColumnSpec("reference", "reference, order, order number, order no")
 _SETUP = _amount("setup_time"), _amount("setup_cost", holds="money")
 _ITEMS = ItemList(most_rows=MOST_ITEMS, glossary=PLANT)
 SALES = _dated("sales", QUANTITY, EXCLUDE)
@@ -71,6 +79,24 @@ _RECORD_TABLES = (
     SALES,
     _dated("production", _quantity("made, produced, production")),
     _dated("forecast", _quantity("forecast, mean")),
+    _dated("orders", _quantity("open quantity, outstanding quantity, remaining quantity, open")),
+    _small("stock", ITEM_ID, _ON_HAND, _EXPIRY),
+    _small("receipts", ITEM_ID, DATE, _quantity("open quantity"), _EXPIRY, _REFERENCE),
+    _small("fixed_lots", ITEM_ID, DATE, _quantity("lot size"), _LINE_ID, _REFERENCE),
+    _small(
+        "materials",
+        ColumnSpec("id", "id, material id, material", required=True),
+        ColumnSpec("name", "name, description"),
+        *(_amount(each, holds="money") for each in ("unit_cost", "batch_cost")),
+        *map(_amount, ("daily_limit", "batch_size", "lead_time", "min_lot", "lot_multiple")),
+        _amount("shelf_life"),
+    ),
+    _small(
+        "recipes",
+        ITEM_ID._replace(required=True),
+        ColumnSpec("material_id", "material id, component, ingredient, material", required=True),
+        _quantity("quantity per unit, amount"),
+    ),
     _small(
         "lines",
         ColumnSpec("id", "id, line id, line", required=True),

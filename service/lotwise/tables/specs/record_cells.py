@@ -174,7 +174,9 @@ class RecordCells:
             wrong = [long or name is None for long, name in zip(wrong, names, strict=True)]
         return Coded(names, column.codes, wrong, index, wanted)
 
-    def moments(self, name: str = "date", *, to_the_minute: bool = False) -> Coded:
+    def moments(
+        self, name: str = "date", *, to_the_minute: bool = False, blanks: bool = False
+    ) -> Coded:
         """Dates; or times in base units, where the table has those or times of day are wanted."""
         if name == "date" and "time" in self.layout.columns:
             return self.numbers(TIME)
@@ -189,7 +191,7 @@ class RecordCells:
         column, where = self._columns[index], f"column {self.table.label(index)}"
         days = read_dates(column, self.options.date_order, where, weeks=weeks)
         values: list[Any] = list(days.values())
-        wrong = [day is None for day in values]
+        wrong = [day is None and (not blanks or bool(text_of(cell))) for cell, day in days.items()]
         if to_the_minute and not any(wrong) and any(map(time_of_day, days)):
             a_day = MINUTES["day"] / MINUTES[self.options.units.base]
             values = [((days[cell] - values[0]).days + time_of_day(cell)) * a_day for cell in days]

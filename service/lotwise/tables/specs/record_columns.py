@@ -27,7 +27,7 @@ class ColumnSpec(NamedTuple):
     above: float = -LARGEST
     """What its numbers must exceed."""
     blanks: bool = False
-    """Whether a number may be left out."""
+    """Whether a number or a date may be left out."""
     skips: re.Pattern[str] | None = None
     """A row whose cell matches this is left out, with a warning."""
 

@@ -44,7 +44,9 @@ class RecordTable(RecordColumns):
         layout, columns = cells.layout, dict[str, list[Any]]()
         for spec in self.columns:
             if spec.holds == "date":
-                moments = cells.moments(spec.field, to_the_minute=self.time_of_day)
+                moments = cells.moments(
+                    spec.field, to_the_minute=self.time_of_day, blanks=spec.blanks
+                )
                 columns[spec.field] = cells.checked(moments)
             elif spec.holds == "name":
                 columns[spec.field] = cells.checked(cells.names(spec.field))

@@ -1,0 +1,100 @@
+"""A production plan as a run."""
+
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
+
+from lotwise.errors import invalid
+from lotwise.messages import abridged, counted, say
+from lotwise.operations.operation import Anytime, Inputs, Offer
+from lotwise.operations.plant.answers import PlantReading, PlantSummary, item_fields, page_fields
+from lotwise.operations.plant.reading import Plant, detached, read_plant
+from lotwise.progress import Report
+from lotwise.schemas.base import Request
+from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.plant import PlantTables
+from lotwise.schemas.plant_item import PlantUnits
+from lotwise.schemas.production import (
+    MOST_LINES,
+    MOST_PLANNED_ITEMS,
+    ProductionPlan,
+    ProductionSettings,
+)
+
+if TYPE_CHECKING:
+    from lotwise.plant.production.inputs.shop_floor import ShopFloor
+
+_TABLES = set(PlantTables.model_fields) - {"production"}
+_MOST_ROWS = {"items": MOST_PLANNED_ITEMS, "lines": MOST_LINES, "routings": 5000, "materials": 5000}
+_ITEMS_NAMED = 5
+
+
+def check_size(request: PlantTables) -> None:
+    _check_counts({name: len(getattr(request, name)) for name in _MOST_ROWS})
+
+
+def _check_counts(counts: dict[str, int]) -> None:
+    for name, most in _MOST_ROWS.items():
+        if (count := counts.get(name, 0)) > most:
+            words = (
+                "A production plan takes at most {most:,} {table}, not {count:,}. Plan lines that "
+                "share nothing apart."
+            )
+            raise invalid(f"/{name}", "too_long", words, most=most, table=name, count=count)
+
+
+def shop_floor_of(plant: Plant, units: PlantUnits) -> "ShopFloor":
+    # Numba and HiGHS are large and slow to load, and only the workers that plan need them.
+    from lotwise.plant.production.inputs.materials import Materials
+    from lotwise.plant.production.inputs.shop_floor import ShopFloor
+
+    listed, lines = plant.records.listed, plant.records.lines
+    _check_counts({name: len(rows) for name, rows in listed.items()} | {"items": len(plant.ids)})
+    if free := [
+        each.id for each in lines.lines if each.overtime_hours and each.overtime_cost is None
+    ]:
+        words = "Overtime on {lines} has no {overtime_cost}, so it is used like any other hours."
+        message = say("free_overtime", words, lines=abridged(free, _ITEMS_NAMED))
+        plant.records.warnings.append(PlanWarning.of(message, "/lines"))
+    rows = listed.get("materials", ()), listed.get("recipes", ())
+    return ShopFloor(lines, Materials.of(*rows, set(plant.ids), units), units)
+
+
+class Production(Anytime):
+    def detach(self, request: PlantTables) -> tuple[Request, Callable[[], Iterable[bytes]]]:
+        return detached(request, ProductionSettings)
+
+    def search(
+        self, request: ProductionSettings, inputs: Inputs, report: Report, offer: Offer
+    ) -> ProductionPlan:
+        from lotwise.plant.production.inputs.week import Week
+        from lotwise.plant.production.plans import Planned, plan_week
+
+        if request.previous_run_id is not None and request.previous_plan is None:
+            words = "{previous_run_id} needs a service. Here, give that answer as {previous_plan}."
+            raise invalid("/previous_run_id", "unused_field", words)
+        plant = read_plant(request, inputs, _TABLES)
+        shop, summary = shop_floor_of(plant, request.units), PlantSummary()
+        week = Week(plant.records, shop, plant.ids, plant.timeline, request)
+        idle = {"consumption_days"} if "orders" not in plant.records.dated else set()
+        changed = request.model_dump(include=idle, exclude_defaults=True)
+        reading = PlantReading(
+            timeline=plant.timeline,
+            warnings=plant.records.warnings,
+            files=plant.records.files,
+            unused_fields=[*changed, *shop.materials.unused_fields],
+            unused_tables=plant.unused_tables,
+        )
+        rows = [item_fields(each, week.add, reading, summary) for each in plant.entries]
+        if failed := [each["item_id"] or f"row {each['row']}" for each in rows if "error" in each]:
+            words = "The plan leaves no hours or materials for {count} with an error: {names}."
+            named = {"count": counted(len(failed), "item"), "names": abridged(failed, _ITEMS_NAMED)}
+            reading.warnings.append(PlanWarning.of(say("items_left_out", words, **named), "/items"))
+        page = page_fields(reading, [summary]) | {"matching": len(rows)}
+
+        def answer(planned: Planned) -> ProductionPlan:
+            items: list[dict[str, Any]] = [
+                row if "error" in row else row | planned.items[row["item_id"]] for row in rows
+            ]
+            return ProductionPlan(**page | planned.fields | {"items": items})
+
+        return answer(plan_week(week, report, lambda get: offer(lambda: answer(get()))))

@@ -1,0 +1,1 @@
+"""Production plans: dated lots for items that share lines, cleanings and materials."""

@@ -1,0 +1,1 @@
+"""From the lots that were found to what a planner reads."""

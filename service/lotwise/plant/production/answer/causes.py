@@ -1,0 +1,168 @@
+"""Why stock falls short on a day: what stands in the way of the lot that would best make it up."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.arrays import Floats
+from lotwise.messages import counted, rounded
+from lotwise.plant.production.inputs.week import Week
+from lotwise.plant.production.outcome import Outcome, beyond, drawn_of
+from lotwise.plant.production.problem import Product, Route
+from lotwise.plant.production.stock import replay
+from lotwise.plant.simulator import within_limits
+from lotwise.schemas.production import Cause
+
+
+class Reason(NamedTuple):
+    cause: Cause
+    words: str
+    line_id: str | None = None
+    material_id: str | None = None
+
+
+class Causes:
+    """Of one product's shortfalls, each unit of which is worth `value` to make up."""
+
+    def __init__(
+        self, week: Week, outcome: Outcome, place: int, shortfall: Floats, value: float
+    ) -> None:
+        self._week, self._outcome, self._place = week, outcome, place
+        self._product: Product = outcome.problem.products[place]
+        self._shortfall, self._value = shortfall, value
+        self._rows = outcome.problem.rows_of([place])
+        self._reasons: dict[tuple[int, int], Reason | None] = {}
+
+    def on(self, day: int) -> Reason:
+        stocking = self._product.stocking
+        if self._value <= 0:
+            return Reason("not_worth_making", "It earns no more than it costs")
+        if day < stocking.lead_time:
+            lead = counted(stocking.lead_time, "day")
+            return Reason("lead_time", f"Its lead time is {lead}, so no lot can arrive by then")
+        latest = day - stocking.lead_time
+        slots = [
+            (row, start)
+            for start in range(latest, max(latest - stocking.life, -1), -1)
+            for row in self._rows
+            if self._gains[row][start] > 0 and self._margins[start, day] > 0
+        ]
+        # A line that is open but full explains more than one that is closed.
+        slots.sort(key=lambda at: (not self._is_open(*at), -self._gains[at[0]][at[1]]))
+        for slot in slots[:1]:
+            if slot not in self._reasons:
+                self._reasons[slot] = next(self._obstacles(*slot), None)
+            if reason := self._reasons[slot]:
+                return reason
+        return Reason("not_worth_making", "Making it would cost more than going without")
+
+    @cached_property
+    def _kept(self) -> Floats:
+        """By the day of a lot and a later day, the share of the lot that could be sold then."""
+        stocking, days = self._product.stocking, np.arange(len(self._shortfall))
+        ages = days - days[:, None] - stocking.lead_time
+        kept = np.maximum(stocking.survival ** np.maximum(ages, 0), 1e-9)
+        return np.where((ages >= 0) & (ages < stocking.life), kept, 0.0)
+
+    @cached_property
+    def _margins(self) -> Floats:
+        """Likewise, what a unit gains after its holding and spoilage."""
+        costs, survival, kept = self._product.costs, self._product.stocking.survival, self._kept
+        nightly = survival * costs.holding + (1 - survival) * costs.waste
+        carrying = nightly * (np.cumsum(kept, axis=1) - kept) / np.where(kept > 0, kept, 1)
+        return np.where(kept > 0, np.maximum(self._value - carrying, 0), 0.0)
+
+    @cached_property
+    def _gains(self) -> dict[int, Floats]:
+        """By route and day, what a lot or a larger one would gain if no limit held."""
+        outcome, gains = self._outcome, {}
+        for row in self._rows:
+            route = outcome.problem.routes[row][1]
+            setup = route.setup_cost * (outcome.lots[row] == 0) + self._cleaning(route)[1]
+            gains[row] = self._margins @ self._shortfall - setup
+        return gains
+
+    def _cleaning(self, route: Route) -> Floats:
+        """The hours and the cost of one on each day, where the family has none yet."""
+        family, due = self._outcome.problem.family_of(self._product), np.ones(len(self._shortfall))
+        if route.line is not None and self._product.family is not None:
+            due = 1.0 * ~self._outcome.cleanings[route.line, self._product.family]
+        return np.outer(family, due)
+
+    def _is_open(self, row: int, day: int) -> bool:
+        problem = self._outcome.problem
+        route = problem.routes[row][1]
+        has_hours = route.line is None or problem.lines[route.line].limit[day] > 0
+        return bool(has_hours and np.isnan(route.fixed[day]))
+
+    def _obstacles(self, row: int, day: int) -> Iterator[Reason]:
+        """What forbids the lot, and then what only makes it dearer."""
+        outcome, stocking, when = self._outcome, self._product.stocking, self._week.day(day)
+        route, lot = outcome.problem.routes[row][1], float(outcome.lots[row, day])
+        served = self._margins[day] > 0
+        more = float((self._shortfall[served] / self._kept[day, served]).sum())
+        line = None if route.line is None else outcome.problem.lines[route.line]
+        if line and not line.limit[day]:
+            yield Reason(
+                "hours", f"{route.line} is closed when it would have to be made", route.line
+            )
+        if day in self._week.frozen_days:
+            yield Reason("lead_time", f"It would have to be made on {when}, which is frozen")
+        if not np.isnan(route.fixed[day]):
+            state = "fixed" if lot else "forbidden"
+            yield Reason("lot_limits", f"Its lot of {when} is {state}", route.line)
+        allowed = within_limits(stocking, lot + more, 0.0) - lot
+        if allowed <= 1e-9 * lot:
+            yield Reason(
+                "lot_limits", f"Its lot of {when} is as large as max_lot or max_stock allow"
+            )
+        more = min(more, allowed)
+        yield from self._lacking_materials(day, more)
+        used = 0.0
+        if line and route.line is not None:
+            setup = route.setup_hours * (not lot) + self._cleaning(route)[0, day]
+            used = outcome.load(route.line)[day] + setup + more * route.unit_hours
+            if (over := used - line.limit[day]) > 1e-6:
+                words = f"{route.line} would need {rounded(over)} more hours on {when}"
+                yield Reason("hours", words, route.line)
+        arrival = day + stocking.lead_time
+        if outcome.stock[self._place].peak[arrival] + allowed > self._product.ceiling[arrival]:
+            yield Reason("lot_limits", f"More on {when} would exceed its max_stock")
+        if allowed > more * (1 + 1e-6):
+            words = (
+                f"The least that could be added on {when} is {rounded(allowed)}, too much to pay"
+            )
+            yield Reason("lot_limits", words)
+        if line and used > line.hours[day] + 1e-6:
+            words = f"{route.line} is full on {when}, and overtime would cost more than it earns"
+            yield Reason("hours", words, route.line)
+        for name in outcome.problem.contents(self._product):
+            if outcome.problem.materials[name].batch_size:
+                words = f"Another batch of {name} on {when} would cost more than it earns"
+                yield Reason("not_worth_making", words, material_id=name)
+
+    def _lacking_materials(self, day: int, more: float) -> Iterator[Reason]:
+        outcome, when = self._outcome, self._week.day(day)
+        extra = {name: more * amount for name, amount in self._product.recipe.items()}
+        for name in outcome.problem.contents(self._product):
+            material, used = outcome.problem.materials[name], outcome.used[name].copy()
+            used[day] += extra.get(name, 0.0)
+            drawn = drawn_of(material, used)
+            for part, amount in material.recipe.items():
+                added = drawn[day] - outcome.drawn(name)[day]
+                extra[part] = extra.get(part, 0.0) + added * amount
+            if beyond(drawn, material.limit)[day]:
+                limit = rounded(material.limit[day])
+                words = f"The {limit} a day of {name} do not allow more on {when}"
+                yield Reason("material", words, material_id=name)
+            lead = material.stocking.lead_time
+            if (
+                day < lead
+                and replay(material.stocking, material.supply, used, 0 * used)
+                .totals.short[day:lead]
+                .any()
+            ):
+                words = f"{name} runs out, and no purchase can arrive before {self._week.day(lead)}"
+                yield Reason("material", words, material_id=name)

@@ -1,0 +1,295 @@
+"""Production plans: what goes in, and what comes out."""
+
+import datetime
+from typing import Annotated, Literal, Self
+
+from pydantic import ConfigDict, Field, model_validator
+
+from lotwise.errors import invalid
+from lotwise.schemas.base import Answer, Measure, Number, Open, Request, Text, Whole
+from lotwise.schemas.plant import (
+    ItemAnswer,
+    PlantFileOptions,
+    PlantPage,
+    PlantTables,
+    SeededSettings,
+)
+from lotwise.schemas.plant_item import PlantDay
+
+MOST_PLANNED_ITEMS, MOST_LINES, MOST_DAYS = 1000, 100, 92
+PlannedDays = Annotated[Whole, Field(ge=1, le=MOST_DAYS)]
+SearchSeconds = Annotated[Number, Field(gt=0, le=3600)]
+
+Ending = Literal["optimal", "work", "time_limit", "unchanged"]
+ExceptionKind = Literal["shortage", "waste", "below_safety_stock", "overtime", "broken_limit"]
+Cause = Literal[
+    "lead_time",
+    "hours",
+    "material",
+    "lot_limits",
+    "not_worth_making",
+    "stock",
+    "fixed_lot",
+    "safety_stock",
+    "spoilage",
+    "batch_size",
+    "max_stock",
+    "routing",
+]
+
+
+class PreviousLot(Request):
+    model_config = ConfigDict(extra="ignore")
+
+    date: PlantDay
+    line_id: Text | None = None
+    item_id: Text
+    quantity: Annotated[float, Measure("How much.", "quantity")]
+    reference: Text | None = None
+
+
+class PreviousPlan(Request):
+    """An earlier answer, as it is. Only these fields of it are read."""
+
+    model_config = ConfigDict(extra="ignore")
+
+    run_id: Text | None = None
+    start_date: PlantDay
+    end_date: PlantDay
+    digest: Text | None = None
+    lots: Annotated[list[PreviousLot], Field(max_length=200_000)]
+
+    @classmethod
+    def abridged(cls, answer: object) -> object:
+        """Without what is not read. What is no such answer is left for validation to refuse."""
+        if not (isinstance(answer, dict) and isinstance(answer.get("lots"), list)):
+            return answer
+        lots = [
+            _only(PreviousLot, each) if isinstance(each, dict) else each for each in answer["lots"]
+        ]
+        return _only(cls, answer) | {"lots": lots}
+
+
+def _only(model: type[Request], given: dict[str, object]) -> dict[str, object]:
+    return {name: given[name] for name in model.model_fields if given.get(name) is not None}
+
+
+class ProductionSettings(SeededSettings):
+    days: PlannedDays = 28
+    """How many days to plan."""
+    time_limit: SearchSeconds = 60
+    """The most seconds for the search. It also sets how much work the search does."""
+    previous_run_id: Text | None = None
+    """A finished production plan of yours. Its lots move only for a gain."""
+    previous_plan: PreviousPlan | None = None
+    """In place of `previous_run_id`, where there is no service or that run is gone."""
+    frozen_days: Annotated[Whole, Field(ge=0, le=MOST_DAYS)] = 0
+    """In so many first days, the previous plan's lots are kept and none is added."""
+
+    @model_validator(mode="after")
+    def _has_one_previous_plan(self) -> Self:
+        name, plan = self.previous_run_id, self.previous_plan
+        if self.frozen_days and name is None and plan is None:
+            words = "{frozen_days} needs a {previous_run_id} or a {previous_plan} to keep."
+            raise invalid("/frozen_days", "required", words)
+        if plan and name not in (None, plan.run_id):
+            words = "Give {previous_run_id} or {previous_plan}, not both."
+            raise invalid("/previous_plan", "one_of", words)
+        return self
+
+
+class ProductionRequest(PlantTables, ProductionSettings):
+    """Plan what each line makes on each day: for up to 1,000 items on 100 lines."""
+
+
+class ProductionFileOptions(PlantFileOptions, ProductionSettings):
+    """How to read a plant's files and plan its production. Most files need no reading option."""
+
+
+class ProductionLot(Answer):
+    """Its times are hours into the line's working day; null for an item without a line."""
+
+    lot_id: str
+    """The same for the same day, line and item, in every plan."""
+    reference: str | None
+    """That of its row in `fixed_lots`."""
+    date: datetime.date
+    line_id: str | None
+    item_id: str
+    name: str | None
+    family_id: str | None
+    quantity: float
+    position: int
+    """Its place in the line's day, from 1."""
+    cleaning_start: float | None
+    """For a family's first lot of the day. The cleaning lasts until `setup_start`."""
+    setup_start: float | None
+    run_start: float | None
+    run_end: float | None
+    available_date: datetime.date
+    expiry_date: datetime.date | None
+    fixed: bool
+    """Whether it was given, or frozen."""
+
+
+class BulkBatches(Answer):
+    material_id: str
+    date: datetime.date
+    count: int
+    quantity: float
+    """Of all of the day's batches."""
+    used: float
+    left_over: float
+
+
+class Purchase(Answer):
+    material_id: str
+    name: str | None
+    order_date: datetime.date
+    date: datetime.date
+    """When it must be there."""
+    quantity: float
+
+
+class ProductionCosts(Answer):
+    """The parts of `cost`."""
+
+    setups: float
+    cleanings: float
+    holding: float
+    overtime: float
+    batches: float
+    bulk_waste: float
+    """What is left in a day's batches."""
+    waste: float
+    """Items that expire or spoil."""
+    lost_sales: float
+
+
+class StockOfAge(Answer):
+    days_left: int | None
+    """On which it may still be sold; null for over a year, or for ever."""
+    quantity: float
+
+
+class ItemDay(Answer):
+    date: datetime.date
+    demand: float
+    """The larger of the forecast and the orders."""
+    orders: float
+    made: float
+    arrived: float
+    """Lots and receipts."""
+    shortage: float
+    waste: float
+    stock: float
+    """At the close."""
+    safety_stock: float
+    """What should be left after the day's demand."""
+    ages: list[StockOfAge]
+    """The parts of `stock`, the oldest first."""
+
+
+class ItemProduction(ItemAnswer):
+    """Its figures are sums over the plan's days."""
+
+    demand: float | None = None
+    made: float | None = None
+    shortage: float | None = None
+    waste: float | None = None
+    fill_rate: float | None = None
+    """Null without demand."""
+    cost: float | None = None
+    """Its set-ups, holding, waste and lost sales."""
+    days: list[ItemDay] = Field(default_factory=list)
+
+
+class LineDay(Answer):
+    date: datetime.date
+    hours: float
+    """Without overtime."""
+    used_hours: float
+    """The sum of the next three."""
+    cleaning_hours: float
+    setup_hours: float
+    run_hours: float
+    overtime_hours: float
+    load: float | None
+    """`used_hours` over `hours`; null on a closed day."""
+
+
+class LineLoad(Answer):
+    line_id: str
+    load: float | None
+    days: list[LineDay]
+
+
+class ItemRisk(Answer):
+    """With these lots, on draws of demand over the first week."""
+
+    item_id: str
+    stockout_probability: float
+    expected_shortage: float
+    expected_waste: float
+
+
+class PlanException(Answer):
+    kind: Open[ExceptionKind]
+    cause: Open[Cause]
+    """For a shortage, one of the first five."""
+    item_id: str | None = None
+    line_id: str | None = None
+    material_id: str | None = None
+    date: datetime.date
+    quantity: float
+    """Units; for a line's limit and its overtime, hours."""
+    cost: float = 0.0
+    """Its part of the plan's."""
+    message: str
+
+
+class LotChange(Answer):
+    """A lot that was dropped has a `quantity` of 0, and one that was added had."""
+
+    kind: Open[Literal["added", "dropped", "moved", "resized"]]
+    item_id: str
+    lot_id: str
+    date: datetime.date
+    line_id: str | None
+    quantity: float
+    previous_lot_id: str | None
+    previous_date: datetime.date | None
+    previous_line_id: str | None
+    previous_quantity: float
+
+
+class ProductionPlan(PlantPage):
+    """Dated lots for each line, with what to buy and what will go wrong. Only `items` is paged."""
+
+    end_date: datetime.date
+    """The last day planned."""
+    seed: int
+    cost: float
+    """Of these days, replayed on the forecast."""
+    costs: ProductionCosts
+    bound: float
+    """No plan for these days, with the fixed and frozen lots, costs less."""
+    gap: float | None
+    """`cost` less `bound`, over `cost`. Safety stock and later days' needs widen it."""
+    stopped_by: Open[Ending] | None
+    """Only `time_limit` depends on the machine. Null while the search goes on."""
+    look_ahead_days: int
+    """How many days after `end_date` were planned too, so that the store does not end empty."""
+    digest: str
+    """Of the inputs and the lots, by which a later plan knows that nothing is new."""
+    lots: list[ProductionLot]
+    """By day, line and position."""
+    batches: list[BulkBatches]
+    purchases: list[Purchase]
+    exceptions: list[PlanException]
+    """The costliest first."""
+    changes: list[LotChange]
+    """Against the previous plan; empty without one."""
+    risks: list[ItemRisk]
+    lines: list[LineLoad]
+    items: list[ItemProduction]
