@@ -24,7 +24,7 @@ from tests.support.shops import day, invented_sales, rows_of
 
 SETTINGS = ((3, 1, 0.3), (5, 1, 0.5), (10, 2, 1.0))
 """Shelf life, lead time, and set-up cost in days of unit cost."""
-REPLAYED = 182
+REPLAYED, REPLANNED = 182, 56
 
 
 def histories() -> Iterator[tuple[str, Floats]]:
@@ -36,7 +36,7 @@ def histories() -> Iterator[tuple[str, Floats]]:
     )
     for path in map(Path, filter(None, os.environ.get("LOTWISE_HISTORIES", "").split(os.pathsep))):
         plant = records_in([Source(path)], ForecastFileOptions(), "day", ["sales"])
-        ids, owners, (days, quantities, _), _ = plant.dated["sales"]
+        ids, owners, (days, quantities, _), *_ = plant.dated["sales"]
         sales = np.zeros((len(ids), np.ptp(days) + 1))
         np.add.at(sales, (owners, days - days.min()), quantities)
         yield f"`{path.stem}`", sales
@@ -69,9 +69,11 @@ def forecasts(name: str, sales: Floats) -> Iterator[Figure]:
     yield Figure(f"{name}: days within the band, %", 100 * np.mean(held), "within", (75, 88))
 
 
-def spreadsheets(item: dict[str, Any], sales: Floats, opening: float) -> dict[str, float]:
+def spreadsheets(
+    item: dict[str, Any], sales: Floats, opening: float, days: int = REPLAYED
+) -> dict[str, float]:
     """Their costs on the plain simulator of the tests: both textbook lots, and each interval."""
-    first, lead, life = len(sales) - REPLAYED, item["lead_time"], item["shelf_life"]
+    first, lead, life = len(sales) - days, item["lead_time"], item["shelf_life"]
 
     def textbook(share: float, today: int, in_stock: float) -> float:
         recent = np.trim_zeros(sales[: first + today // 28 * 28], "f")[-182:]
@@ -87,7 +89,7 @@ def spreadsheets(item: dict[str, Any], sales: Floats, opening: float) -> dict[st
 
     def cost(rule: Any, setting: float) -> float:
         sums, _ = store.play(item, sales[first:], lambda *now: rule(setting, *now[:2]), opening)
-        return store.figures(item, sums, REPLAYED)["cost_rate"]
+        return store.figures(item, sums, days)["cost_rate"]
 
     costs = {f"textbook {share}": cost(textbook, share) for share in (0.5, 1)}
     return costs | {f"weekday {each}": cost(weekday, each) for each in range(1, life + 1)}
@@ -121,7 +123,25 @@ def rules(name: str, sales: Floats) -> Iterator[Figure]:
     )
 
 
+def replanning(name: str, sales: Floats) -> Iterator[Figure]:
+    """Planned again each morning for eight weeks."""
+    items = [item_for(str(place), each, SETTINGS[1]) for place, each in enumerate(sales)]
+    body = {"sales": rows_in(sales), "from_date": day(sales.shape[1] - REPLANNED), "seed": 1}
+    result = lotwise.backtest(items, rules=["plan", "days_of_cover"], days=14, time_limit=3, **body)
+    total = Counter[str]()
+    for item, sold, answer in zip(items, sales, result.items, strict=True):
+        costs = spreadsheets(item, sold, answer.opening_stock, REPLANNED)
+        costs |= {each.rule: each.cost_rate for each in answer.rules}
+        total.update({rule: cost / item["setup_cost"] for rule, cost in costs.items()})
+    ours, rule, best = total.pop("plan"), total.pop("days_of_cover"), min(total.values())
+    detail = f"`days_of_cover`: {rule / best:.3f}"
+    yield Figure(
+        f"{name}: `plan` over the best spreadsheet, cost", ours / best, "at most", 0.95, detail
+    )
+
+
 def measure() -> Iterator[Figure]:
     for name, sales in histories():
         yield from forecasts(name, sales)
         yield from rules(name, sales)
+        yield from replanning(name, sales)

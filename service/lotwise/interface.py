@@ -502,7 +502,7 @@ class Planner(ABC):
         idempotency_key: str | None = None,
         **body: Unpack[ForProduction],
     ) -> ProductionPlan:
-        """Dated lots at least cost: capacitated lot sizing with set-up times, for stock that expires.
+        """Dated lots at least cost: capacitated lot sizing with set-up times and expiry.
 
         One-day bread in trays of 50, for a demand of 90:
 

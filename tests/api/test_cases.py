@@ -4,7 +4,10 @@ from tests.support import cases
 
 
 @pytest.mark.parametrize(
-    "case", cases.load("core.json", "plant.json", "line-and-schedule.json", "policies.json")
+    "case",
+    cases.load(
+        "core.json", "plant.json", "line-and-schedule.json", "policies.json", "production.json"
+    ),
 )
 def test_case(http, case):
     answer = http.post(case["route"], json=case["request"])

@@ -7,7 +7,7 @@ from fastapi import FastAPI, Request
 from fastapi_offline import FastAPIOffline
 
 from lotwise import __version__
-from lotwise.api import catalogs, downloads, page, problems, routes, runs, status
+from lotwise.api import catalogs, downloads, page, problems, routes, runs, status, templates
 from lotwise.api.document import document_of
 from lotwise.api.metrics import Metrics
 from lotwise.api.middleware import RequestMiddleware
@@ -32,6 +32,7 @@ def create_app(context: Context | None) -> FastAPI:
     app.add_exception_handler(StillRunningError, still_running)
     # Before the routes of a run, which would take template.csv for a run's id.
     app.include_router(catalogs.router)
+    app.include_router(templates.router)
     for kind in KINDS.values():
         app.include_router(routes.router_of(kind))
         if kind.queued:

@@ -9,12 +9,13 @@ from lotwise.cli.options import NEW_FILE
 
 @click.command()
 @click.argument("file", type=NEW_FILE)
-def template(file: Path) -> None:
-    """Write an empty item list, as .xlsx or .csv."""
-    from lotwise.tables.export.template import template_csv, template_xlsx
+@click.option("--plant", is_flag=True, help="A plant's workbook, with a sheet for each table.")
+def template(file: Path, plant: bool) -> None:
+    """Write an empty item list, as .xlsx or .csv, or an empty plant."""
+    from lotwise.tables.export.template import plant_template, template_csv, template_xlsx
 
-    make = {".xlsx": template_xlsx, ".csv": template_csv}.get(file.suffix.lower())
-    if make is None:
-        raise click.UsageError("The file's name must end in .xlsx or .csv.")
+    makers = {".xlsx": plant_template} if plant else {".xlsx": template_xlsx, ".csv": template_csv}
+    if (make := makers.get(file.suffix.lower())) is None:
+        raise click.UsageError(f"The file's name must end in {' or '.join(makers)}.")
     with file.open("xb") as new:
         new.write(make())

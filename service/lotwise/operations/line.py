@@ -1,21 +1,32 @@
 """A line whose items come in a file."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
 
 import numpy as np
 
+from lotwise.messages import abridged, say
 from lotwise.planning.inputs.batch import COLUMNS, Batch
 from lotwise.planning.line.timetable import plan_line_input
 from lotwise.planning.line.validation import LineInput
 from lotwise.progress import Report
 from lotwise.schemas.line import MOST_ITEMS, Line, LineFileOptions
-from lotwise.tables.formats.sheet import Source
-from lotwise.tables.reading import read_tables
+from lotwise.schemas.messages import PlanWarning
+from lotwise.tables.formats.sheet import Source, text_of
+from lotwise.tables.parsing.detection import Table
+from lotwise.tables.parsing.vocabulary import key_of
+from lotwise.tables.reading import locate
 from lotwise.tables.specs.items import ItemList
+
+_LINE_HEADINGS = {
+    *("line", "lineid", "linename", "productionline", "machine", "resource", "workstation"),
+    *("workcenter", "workcentre", "workcenterno", "linie", "arbeitsplatz", "arbpl"),
+}
 
 
 def from_files(options: LineFileOptions, files: Sequence[Source], report: Report) -> Line:
-    [items] = read_tables(files, [ItemList(most_rows=MOST_ITEMS)], options).values()
+    [(spec, table, warnings)] = locate(files, [ItemList(most_rows=MOST_ITEMS)], options)
+    items = spec.read(table, options)
     values = np.array([items.columns[name] for name in COLUMNS])
     own = Batch(values, options.units.model_copy(update=items.units))
     ids = zip(items.columns["id"], items.rows, strict=True)
@@ -26,5 +37,22 @@ def from_files(options: LineFileOptions, files: Sequence[Source], report: Report
     )
     line_input.check(items.row_faults)
     line = plan_line_input(line_input, options.solver, report)
-    line.file, line.warnings = items.reading, line.warnings + items.warnings
+    line.file, line.warnings = items.reading, line.warnings + items.warnings + warnings
+    line.warnings += _several_lines(table, items.rows)
     return line
+
+
+def _several_lines(table: Table, numbers: Sequence[int]) -> Iterator[PlanWarning]:
+    wanted = set(numbers)
+    for index in (at for at, each in enumerate(table.headers) if key_of(each) in _LINE_HEADINGS):
+        rows = enumerate(islice(table.sheet.rows(), max(numbers)), 1)
+        cells = (
+            text_of(row[index]) for number, row in rows if number in wanted and index < len(row)
+        )
+        if len(names := [repr(each) for each in dict.fromkeys(cells) if each]) > 1:
+            words = (
+                "Column {column} names several lines, {names}, but all rows were planned as one. "
+                "Send each line alone, or ask for a production plan (/v1/production-plans)."
+            )
+            where = {"column": table.label(index), "names": abridged(names, 5)}
+            yield PlanWarning.of(say("several_lines", words, **where), "/file")

@@ -99,7 +99,7 @@ class ChartOf(NamedTuple):
 
 @dataclass(frozen=True)
 class Operation:
-    """It has `compute`, with `compute_files` if the kind has a file twin; or `split`, or `anytime`."""
+    """It has `split`, `anytime`, or else `compute`, with `compute_files` for a file twin."""
 
     compute: Callable[[Any, Report], Result] | None = None
     check: Callable[[Any], None] = lambda _: None

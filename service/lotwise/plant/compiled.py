@@ -27,10 +27,12 @@ def inlined(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """For a step that only compiled code calls. It allocates nothing, so it counts no references."""
-    unwrapped: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
-    options = unwrapped | {"error_model": "numpy", "forceinline": True, "_nrt": False}
-    return cast(Function, njit(**options)(function))
+    """For a step that only compiled code calls, and that allocates nothing.
+
+    It counts no references, and has no wrappers, which would double the time to compile.
+    """
+    bare: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, njit(error_model="numpy", forceinline=True, **bare)(function))
 
 
 def constant(number: int) -> int:

@@ -19,8 +19,8 @@ def checked_lines(tables: Mapping[str, Sequence[Listed[Any]]]) -> Lines:
         first_rows: dict[str, int] = {}
         for each in tables.get(table, ()):
             if (first := first_rows.setdefault(key := key_of(each.value), each.row)) != each.row:
-                words = "the table has {key} twice, here and in row {first}. Keep one."
-                raise each.refusal("", "repeated", words, key=key, first=first)
+                words = "the table has {name} twice, here and in row {first}. Keep one."
+                raise each.refusal("", "repeated", words, name=key, first=first)
     lines = Lines(**{name: [each.value for each in tables.get(name, ())] for name in _KEYS})
     for each in tables.get("lines", ()):
         if (longest := max(each.value.hours) + each.value.overtime_hours) > 24:

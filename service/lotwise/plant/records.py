@@ -15,6 +15,7 @@ from lotwise.schemas.files import FileReading
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import PlantTables
 from lotwise.schemas.plant_item import PlantItem
+from lotwise.schemas.units import TimeUnit
 
 DATED_TABLES = ("sales", "production", "forecast", "orders")
 LISTED_TABLES: dict[str, type[Request]] = {
@@ -104,6 +105,8 @@ class PlantRecords:
     """The names of all that were given."""
     files: list[FileReading] = field(default_factory=list)
     warnings: list[PlanWarning] = field(default_factory=list)
+    headed_units: Mapping[str, TimeUnit] = field(default_factory=dict)
+    """The units of time that the item list's headings name, by field."""
 
 
 class ItemRecords(NamedTuple):

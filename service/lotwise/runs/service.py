@@ -104,7 +104,7 @@ class RunService:
             words = "{previous_run_id} is {name!r}, and there is no such run. It may have expired."
             raise invalid(where, "unknown_choice", words, name=name)
         if (record.kind, record.status) != (kind.name, "succeeded"):
-            words = "{previous_run_id} must name a production plan that succeeded, not a {status} {kind}."
+            words = "{previous_run_id} must be a finished production plan, not a {status} {kind}."
             raise invalid(where, "unknown_choice", words, status=record.status, kind=record.kind)
         plan = PreviousPlan.model_validate_json(self.read(record, "result"))
         return request.model_copy(update={"previous_plan": plan})

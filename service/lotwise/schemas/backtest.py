@@ -80,7 +80,7 @@ class _Outcome(Answer):
 
 class RuleTotal(_Outcome):
     item_count: int
-    """The items that have this rule. The cost includes cleanings; for `plan`, overtime and batches too."""
+    """Those that have this rule. Its cost has cleanings; `plan`'s, overtime and batches too."""
     overloaded_days: int
     """Days on which its lots needed more than a line's hours, overtime included."""
 

@@ -11,13 +11,19 @@ from pydantic_core import ErrorDetails
 
 from lotwise.errors import Fault, InvalidRequestError, UnreadableRequestError
 from lotwise.messages import Message, Term, field, phrase, say, shown
-from lotwise.schemas.item import MEASURES
+from lotwise.schemas.item import MEASURES, ItemFields
+from lotwise.schemas.plant import PlantTables
+from lotwise.schemas.plant_item import PlantItem
 
 Model = TypeVar("Model", bound=BaseModel)
 
 _MOST_FAULTS = 20
 _DEEPEST = 10
 _LONGEST_NAME = 80
+_OF_PLANTS = {
+    *PlantItem.model_fields.keys() - ItemFields.model_fields.keys() - {"name"},
+    *PlantTables.model_fields.keys() - {"items"},
+}
 _COMPLAINTS = {
     "missing": ("required", "is required"),
     "model_type": ("wrong_type", "must be a JSON object, not {given:shown}"),
@@ -130,6 +136,10 @@ def _cure(model: type[BaseModel], path: Sequence[str | int]) -> Message:
     for home in ("item", "defaults"):
         if name in MEASURES and home in fields:
             return phrase("move it into {home}", home=field(home, "quoted"))
+    if name in _OF_PLANTS and model.__name__ in ("LineRequest", "ScheduleRequest"):
+        return phrase(
+            "remove it, or ask for a production plan (/v1/production-plans), which has it"
+        )
     by_symbol = {MEASURES[each].symbol: each for each in fields if each in MEASURES}
     by_stem = {each.removesuffix("_rate"): each for each in fields}
     by_stem |= {"interest": "discount_rate"} if "discount_rate" in fields else {}

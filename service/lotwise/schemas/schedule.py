@@ -157,7 +157,7 @@ class Schedule(Result):
     bound: float
     """No schedule earns more, unless there is a `speculation` warning."""
     gap: float
-    """`bound` less `expected_profit`. It is 0 where the schedule is proved best."""
+    """`bound` less `expected_profit`. 0 if none without waste or shortage is better."""
     totals: Totals
     waste_share: float
     """The share of the opening stock and the lots that spoils."""

@@ -7,7 +7,7 @@ import { h, link } from "./lib/dom.js";
 import { estimateView } from "./views/estimates.js";
 import { itemView } from "./views/item.js";
 import { lineView } from "./views/line.js";
-import { backtestView, forecastView, policyView } from "./views/plant.js";
+import { backtestView, forecastView, policyView, productionView } from "./views/plant.js";
 import { problemNote } from "./components/problems.js";
 import { runsView } from "./views/runs.js";
 import { scheduleView } from "./views/schedule.js";
@@ -23,6 +23,7 @@ const VIEWS = new Map([
   ["simulations", simulationView],
   ["forecasts", forecastView],
   ["policies", policyView],
+  ["production-plans", productionView],
   ["backtests", backtestView],
   ["runs", runsView],
 ]);

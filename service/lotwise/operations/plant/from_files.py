@@ -3,16 +3,17 @@
 import math
 import re
 import unicodedata
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 from lotwise.errors import Fault, InvalidRequestError, invalid
 from lotwise.messages import say
 from lotwise.plant.records import DATED_TABLES, LISTED_TABLES, ItemRow, Listed, PlantRecords
+from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import PlantFileOptions, SalesPeriod
 from lotwise.schemas.plant_item import PlantItem, PlantUnits
 from lotwise.schemas.reading import validate
-from lotwise.schemas.units import MINUTES
+from lotwise.schemas.units import MINUTES, TimeUnit
 from lotwise.tables.formats.sheet import Source, id_of
 from lotwise.tables.parsing.dates import read_dates
 from lotwise.tables.parsing.headings import parse_heading
@@ -34,17 +35,22 @@ def records_in(
         _check_rates(name, table, period if name == "sales" else "day")
     if "lines" in held:
         _check_weekdays(held["lines"])
+    headed = held["items"].units if "items" in held else {}
+    warnings = [warning for each in tables.values() for warning in each.warnings]
     return PlantRecords(
         items=list(_items(held["items"], options)) if "items" in held else [],
         dated={name: held[name].columns["rows"] for name in DATED_TABLES if name in held},
         listed={
-            name: list(_rows(name, held[name], options.units))
+            name: list(
+                _rows(name, held[name], _scales(name, held[name], options.units, headed, warnings))
+            )
             for name in LISTED_TABLES
             if name in held
         },
         tables=list(tables),
         files=[each.reading for each in tables.values()],
-        warnings=[warning for each in tables.values() for warning in each.warnings],
+        warnings=warnings,
+        headed_units=headed,
     )
 
 
@@ -101,13 +107,34 @@ def _items(table: Records, options: PlantFileOptions) -> Iterator[ItemRow]:
         yield ItemRow(row, fields, fault)
 
 
-def _rows(name: str, table: Records, units: PlantUnits) -> Iterator[Listed[Any]]:
-    scales = {
-        each.field: units.model_copy(update={each.field: unit}).factor(each.field)
-        / units.factor(each.field)
-        for each in table.reading.columns
-        if each.field in _TIMED and (unit := parse_heading(each.header).unit)
-    }
+def _scales(
+    name: str,
+    table: Records,
+    units: PlantUnits,
+    of_items: Mapping[str, TimeUnit],
+    warnings: list[PlanWarning],
+) -> dict[str, float]:
+    """From each column's unit of time to that of `units`. Without one, it has the item list's."""
+    scales = {}
+    for column in table.reading.columns:
+        if (field := column.field) not in _TIMED or not (values := table.columns[field]):
+            continue
+        unit = parse_heading(column.header).unit
+        if not (unit or getattr(units, field)) and of_items.get(field, "day") != "day":
+            unit, words = (
+                of_items[field],
+                "In {table}, {name} is read by the {unit}, as in {items}.",
+            )
+            message = say("unit_assumed", words, table=name, name=field, unit=unit)
+            warnings += [PlanWarning.of(message, "/columns")] * any(each == each for each in values)
+        column.unit = unit or units.of(field)
+        scales[field] = units.model_copy(update={field: column.unit}).factor(field) / units.factor(
+            field
+        )
+    return scales
+
+
+def _rows(name: str, table: Records, scales: Mapping[str, float]) -> Iterator[Listed[Any]]:
     for place, row in enumerate(table.rows):
         given = {field: own[place] for field, own in table.columns.items()}
         given = {field: value for field, value in given.items() if value == value}

@@ -1,10 +1,10 @@
 """A production plan as a run."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from lotwise.errors import invalid
-from lotwise.messages import abridged, counted, say
+from lotwise.messages import abridged, counted, field, say
 from lotwise.operations.operation import Anytime, Inputs, Offer
 from lotwise.operations.plant.answers import PlantReading, PlantSummary, item_fields, page_fields
 from lotwise.operations.plant.reading import Plant, detached, read_plant
@@ -55,8 +55,23 @@ def shop_floor_of(plant: Plant, units: PlantUnits) -> "ShopFloor":
         words = "Overtime on {lines} has no {overtime_cost}, so it is used like any other hours."
         message = say("free_overtime", words, lines=abridged(free, _ITEMS_NAMED))
         plant.records.warnings.append(PlanWarning.of(message, "/lines"))
+    plant.records.warnings += _assumed_hours(plant, units)
     rows = listed.get("materials", ()), listed.get("recipes", ())
     return ShopFloor(lines, Materials.of(*rows, set(plant.ids), units), units)
+
+
+def _assumed_hours(plant: Plant, units: PlantUnits) -> Iterator[PlanWarning]:
+    headed = units.model_copy(update=plant.records.headed_units)
+    for name in ("production_rate", "setup_time") if plant.records.lines.lines else ():
+        is_given = any(getattr(each.item, name) for each in plant.items)
+        if is_given and not headed.counts_working_hours(name) and units.hours_per_day == 24:
+            words = (
+                "{name} is read in {unit}s, with 24 working hours to a day. If it is meant in "
+                "hours, set {setting} to hour; if the day is shorter, set {units.hours_per_day}."
+            )
+            names = {"name": field(name), "setting": field(f"units.{name}")}
+            message = say("unit_assumed", words, unit=headed.of(name), **names)
+            yield PlanWarning.of(message, f"/units/{name}")
 
 
 class Production(Anytime):

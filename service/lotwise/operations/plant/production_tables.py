@@ -117,4 +117,5 @@ def _column(heading: str, values: list[Any]) -> Column:
         return [(each or "").replace("_", " ") if in_words else each or "" for each in values]
     if heading in _DATES:
         values = [each and each.toordinal() - _EXCEL_EPOCH for each in values]
-    return np.array(values, dtype=float) / (24 if heading in _TIMES else 1)
+    numbers = np.array(values, dtype=float)
+    return numbers / 24 if heading in _TIMES else numbers

@@ -11,15 +11,16 @@ from lotwise.messages import Message, listed, phrase, say
 from lotwise.planning.cycle.infeasibility import conflicts
 from lotwise.planning.cycle.problem import CycleProblem
 from lotwise.planning.inputs.batch import Batch
-from lotwise.planning.inputs.row_faults import RowFaults
+from lotwise.planning.inputs.row_faults import RowFault, RowFaults
 from lotwise.planning.inputs.validation import faults_of, unused_fields
 from lotwise.planning.line.items import LEVELS, LineItems
+from lotwise.planning.referrals import SEE_PRODUCTION_PLANS
 from lotwise.schemas.item import LINE_FIELDS
 from lotwise.schemas.line import LineRequest
 
 _WHY_UNUSED = {
     "lot_multiple": "cannot be kept on a shared line, where all cycles follow one basic period "
-    "({cycle_step} can)",
+    "({cycle_step} can). A production plan (/v1/production-plans) keeps it",
     "backorder_cost": "cannot be used on a shared line, which is planned without shortages",
 }
 _NO_RATE = say("required", "{production_rate} is required on a line: it sets how long a run takes.")
@@ -28,6 +29,14 @@ _SAME_ID = say(
 )
 _MOST_NAMED = 10
 _HEAVIEST = 3
+
+
+def _referred(conflict: RowFault) -> RowFault:
+    """Lot limits that contradict each other are refused everywhere."""
+    if {"shelf_life", "deterioration_rate"}.isdisjoint(conflict.fields):
+        return conflict
+    why = conflict.message
+    return conflict._replace(message=say(why.code, "{why}" + SEE_PRODUCTION_PLANS, why=why))
 
 
 @dataclass(frozen=True)
@@ -70,7 +79,7 @@ class LineInput:
         problem = CycleProblem.of(batch.take(self.active))
         clashing = np.flatnonzero(~problem.region().has_cycles)
         if len(clashing):
-            reasons = conflicts(problem.take(clashing))
+            reasons = map(_referred, conflicts(problem.take(clashing)))
             self._raise(RowFaults(zip(self.active[clashing].tolist(), reasons, strict=True)))
 
     def infeasibility(self, items: LineItems, *, proved: bool) -> InvalidRequestError:
@@ -91,7 +100,8 @@ class LineInput:
             * bool(longest.min() < np.inf)
             + "A set-up and run of {slowest:shown} takes {busy:rounded} {unit}s or more. Relax a "
             "{shelf_life}, {max_cycle}, {max_lot}, {max_stock}, {min_lot}, {min_cycle} or "
-            "{cycle_step}, shorten a {setup_time}, or move an item to another line.",
+            "{cycle_step}, shorten a {setup_time}, or move an item to another line."
+            + SEE_PRODUCTION_PLANS,
             most=2 ** (LEVELS - 1),
             load=loads.sum(),
             heaviest=self._heaviest(loads),
@@ -111,7 +121,7 @@ class LineInput:
         words = (
             "The line is overloaded. " + counted + " its load is {load:.1%} of its time, and it "
             "must be below 100%. The heaviest: {heaviest}. Move an item to another line, or check "
-            "each {production_rate} and {setup_time} and their units."
+            "each {production_rate} and {setup_time} and their units." + SEE_PRODUCTION_PLANS
         )
         heaviest = self._heaviest(loads)
         return invalid(self._whole, "overloaded", words, load=loads.sum(), heaviest=heaviest)

@@ -9,6 +9,7 @@ from lotwise.errors import InvalidRequestError, invalid
 from lotwise.messages import Message, Term, field, listed, say
 from lotwise.planning.inputs.batch import Batch
 from lotwise.planning.inputs.validation import contradictions_in, unused_fields
+from lotwise.planning.referrals import SEE_PRODUCTION_PLANS
 from lotwise.planning.results.figures import tidy
 from lotwise.planning.results.warnings import warnings_of
 from lotwise.planning.schedule.constraints import Constraints
@@ -118,7 +119,14 @@ def _check_opening_stock(request: ScheduleRequest, limits: Constraints) -> None:
     else:
         return
     quotes = limits.problem.batch.quotes(0, "max_stock", "shelf_life")
-    raise invalid("/opening_stock", "too_large", words, given=opening, sold=sold, **quotes)
+    raise invalid(
+        "/opening_stock",
+        "too_large",
+        words + SEE_PRODUCTION_PLANS,
+        given=opening,
+        sold=sold,
+        **quotes,
+    )
 
 
 def _unmet(
@@ -141,7 +149,7 @@ def _unmet(
     return invalid(
         f"/demand/{period}",
         "infeasible" if proved else "no_solution_found",
-        f"{verdict}, given {{limits}}. {cure}",
+        f"{verdict}, given {{limits}}. {cure}{SEE_PRODUCTION_PLANS}",
         period=period + 1,
         entry=Term("text", "json_path", f"demand[{period}] = "),
         quantity=request.demand[period],

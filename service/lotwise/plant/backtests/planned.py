@@ -95,7 +95,7 @@ def replan(
         words = "Some plans were ended by {time_limit}, so one seed may not give one answer."
         warnings.append(PlanWarning.of(say("time_limit", words), "/time_limit"))
     if any(each.lead_time for each in shop.materials.stocking.values()):
-        words = "The rule plan takes bought materials to be there in time: their past stock is not known."
+        words = "Past stock of bought materials is not known, so the rule plan never lacks any."
         warnings.append(PlanWarning.of(say("materials_assumed", words), "/materials"))
     days = contest.from_date.toordinal() + np.arange(outcome.problem.days)
     return {at: Series(days, each.made, days < 0) for at, each in items.items()}

@@ -57,7 +57,7 @@ def replay(stocking: Stocking, supply: Supply, demand: Floats, made: Floats) -> 
     short, spare, expired = trace
     kept = np.maximum(spare - expired, 0)
     held, expired = kept * stocking.survival, expired + supply.outdated(count)
-    totals = Totals(made, 1.0 * (made > 0), demand, short, expired, kept - held, held, 0 * held)
+    totals = Totals(made, np.sign(made), demand, short, expired, kept - held, held, 0 * held)
     return StockDays(totals, spare)
 
 

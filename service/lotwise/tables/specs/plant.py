@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Container
+from itertools import product
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -40,6 +41,17 @@ WEEKDAYS = {
     "sunday": "sun, su, so, sonntag",
 }
 _TABLES = {key_of(name): name for name in PlantTables.model_fields} | {"holidays": "calendar"}
+# Words in the name of a sheet or a file, the first that fits.
+_STOCK_HINTS = (("stock", "stock|inventory"),)
+_DATED_HINTS = (
+    ("orders", r"open.*orders"),
+    ("sales", "sales"),
+    ("fixed_lots", "fixed"),
+    ("receipts", "receipt"),
+    ("production", "production"),
+    ("forecast", "forecast"),
+    *_STOCK_HINTS,
+)
 
 
 def _amount(field: str, names: str = "", **more: Any) -> ColumnSpec:
@@ -165,9 +177,10 @@ def _table_in(table: Table, options: PlantFileOptions) -> str:
     named = _TABLES.get(key_of(names[1]))
     if named and (is_dated or named not in ("sales", "production", "forecast")):
         return named
-    for name in names if is_dated else ():
-        if found := re.search("sales", name, re.I) or re.search("production|forecast", name, re.I):
-            return found[0].lower()
+    hints = _DATED_HINTS if is_dated else _STOCK_HINTS * ("quantity" in fields)
+    for name, (hinted, pattern) in product(names, hints):
+        if re.search(pattern, name, re.IGNORECASE):
+            return hinted
     return "sales" if is_dated or named == "sales" else "items"
 
 

@@ -1,4 +1,4 @@
-// A finished forecast, policy run or backtest: its items, and a chart of the chosen one.
+// A finished run of a plant: its items, and a chart of the chosen one.
 
 import { chart } from "../components/chart.js";
 import { problemNote, resultOf, warningNotes } from "../components/problems.js";
@@ -18,7 +18,7 @@ const ITEM = {
   cell: (item) => [item.item_id, h("small", item.error ?? item.name ?? "")],
 };
 
-const plantView = (kind, title, picture, columns) => async (stage, id) => {
+const plantView = (kind, title, picture, columns, { book = "items", lead } = {}) => async (stage, id) => {
   const [box, path] = [h("div"), `v1/${kind}/${id}`];
   stage.append(h("div.column", intro(title), box));
   if (!id) throw new Error("There is nothing at this address.");
@@ -36,12 +36,13 @@ const plantView = (kind, title, picture, columns) => async (stage, id) => {
     { ariaLabel: "Item in the chart", onchange: () => show(chooser.value) },
   );
   const workbook = () =>
-    download(`${path}/items.xlsx`).then(
+    download(`${path}/${book}.xlsx`).then(
       (file) => save(file, `${kind}.xlsx`),
       (error) => fill(trouble, problemNote(error)),
     );
   fill(
     box,
+    lead?.(result, path),
     h(
       "section.card",
       result.saving && h("p", result.saving.message),
@@ -84,3 +85,32 @@ export const policyView = plantView("policies", "Policies", "curve", [
 export const backtestView = plantView("backtests", "Backtest", "stock", [
   figure("Saving a day", (item) => item.saving_rate),
 ]);
+
+const EXCEPTIONS = [
+  { head: "Exception", cell: (each) => each.message },
+  figure("Cost", (each) => each.cost),
+];
+
+const planOverview = ({ start_date, end_date, cost, bound, exceptions, lines }, path) =>
+  h(
+    "section.card",
+    h(
+      "p",
+      `From ${start_date} to ${end_date} it costs ${rounded(cost)}. ` +
+        `No plan costs less than ${rounded(bound)}.`,
+    ),
+    exceptions.length > 0 && longTable("Exceptions", EXCEPTIONS, exceptions),
+    lines.map(({ line_id }) => chart(`${path}/timetable.svg`, `Lots of ${line_id}`, { line_id })),
+  );
+
+export const productionView = plantView(
+  "production-plans",
+  "Production plan",
+  "stock",
+  [
+    figure("Made", (item) => item.made),
+    figure("Short", (item) => item.shortage),
+    figure("Wasted", (item) => item.waste, rounded, true),
+  ],
+  { book: "lots", lead: planOverview },
+);

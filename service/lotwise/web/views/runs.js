@@ -16,6 +16,7 @@ const KINDS = {
   forecast: "Forecast",
   policy: "Policies",
   backtest: "Backtest",
+  production_plan: "Production plan",
 };
 const STATES = { queued: "Waiting", succeeded: "Done", failed: "Failed", cancelled: "Stopped" };
 const REFRESH_EVERY = 2000;

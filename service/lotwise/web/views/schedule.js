@@ -198,7 +198,7 @@ function answer(schedule, request) {
         "p",
         schedule.gap
           ? `Another schedule might do better, by at most ${rounded(schedule.gap)}.`
-          : "No schedule does better.",
+          : "No schedule without waste or shortage does better.",
       ),
       warningNotes(schedule.warnings),
       figures(

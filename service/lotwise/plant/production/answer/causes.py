@@ -88,7 +88,7 @@ class Causes:
         """The hours and the cost of one on each day, where the family has none yet."""
         family, due = self._outcome.problem.family_of(self._product), np.ones(len(self._shortfall))
         if route.line is not None and self._product.family is not None:
-            due = 1.0 * ~self._outcome.cleanings[route.line, self._product.family]
+            due[self._outcome.cleanings[route.line, self._product.family]] = 0
         return np.outer(family, due)
 
     def _is_open(self, row: int, day: int) -> bool:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Self
 
 import numpy as np
@@ -74,16 +75,15 @@ class PlannedItem:
         return replace(self, terms=self.terms._replace(costs=costs))
 
     def look_ahead(self, daily: float) -> int:
-        cycle = np.clip(cycle_days(self.terms, daily), *_CYCLES)
+        cycle = float(np.clip(cycle_days(self.terms, daily), *_CYCLES))
         return min(self.terms.stocking.lead_time, _LONGEST_LEAD) + math.ceil(cycle)
 
     def floor(self, forecast: Floats, first: int, share: float) -> Floats:
         """The planner's own safety stock, or else this share of the forecast at risk."""
         item, days = self.item, first + np.arange(len(forecast))
         if item.safety_stock is not None:
-            return item.safety_stock * (
-                days <= (item.end_date.toordinal() if item.end_date else np.inf)
-            )
+            last = (item.end_date or date.max).toordinal()
+            return np.where(days <= last, item.safety_stock, 0.0)
         is_open = self.shop.lines.open_days(item, first, len(days))
         return share * exposure(forecast, is_open, self.terms.stocking.lead_time) * (forecast > 0)
 

@@ -130,7 +130,7 @@ class Week:
                 orders,
                 planned.floor(forecast, first, share),
                 supply_of(stock, receipts, *dating),
-                np.bincount(coming.arrivals, coming.quantities, count)[:count],
+                np.bincount(coming.arrivals, coming.quantities, count)[:count].astype(float),
                 decisions,
                 np.maximum(draws, orders[:week]),
             )

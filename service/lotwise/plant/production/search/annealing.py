@@ -99,7 +99,7 @@ def stake_of(problem: Problem, product: Product) -> float:
     costs, daily = product.costs, float(product.demand.mean())
     fixed = min(each.setup_cost for each in product.routes)
     fixed += problem.family_of(product).setup_cost / 4
-    for name, amount in problem.contents(product).items():
+    for name in problem.contents(product):
         if (bulk := problem.materials[name]).batch_size:
             fixed += (bulk.batch_cost + bulk.unit_cost * bulk.batch_size / 4) / 4
     return max(fixed, daily * (costs.holding + 0.01 * min(costs.waste, abs(costs.lost_sale))), 1e-6)

@@ -21,7 +21,7 @@ _SMALL, _MEDIUM, _LARGE = 1200, 6000, 400_000
 _FIRST_SWEEPS, _SHORT_COOLING, _LONG_COOLING = 30, 300, 5000
 _FEW_SHORT = 0.01
 _REHEAT = 0.6
-_WINDOW_SIZES, _WINDOW_WORK = (10, 50, 400), 0.4
+_WINDOW_SIZES, _WINDOW_WORK = (10, 50, 400), 0.5
 _MODEL_WORK = 5e-4
 """Of building the model of one product."""
 
@@ -92,9 +92,11 @@ class ComponentSearch:
         self._until = self._budget.left - work
         is_tight = self.size <= _MEDIUM and _has_a_tight_relaxation(self._problem)
         if (is_tight or self.size <= _SMALL) and self._goes_on():
-            self._optimise(self._everything, self.best, work * (0.8 if is_tight else 0.5))
+            self._optimise(
+                self._everything, self.best, work * (0.5 if self.size <= _SMALL / 2 else 0.25)
+            )
         rounds = idle = 0
-        while self._goes_on() and idle < 3 + self.size // 100:
+        while self._goes_on() and idle < 2 + self.size // 40:
             before, cooling = self.best.objective, _LONG_COOLING * self._annealer.sweep_seconds
             cooling = min(cooling, self._work_left * (0.5 if self._has_any_size else 0.9))
             is_last = cooling < work / 10 and self._work_left < work / 5
@@ -123,7 +125,7 @@ class ComponentSearch:
         until, (least, _, most) = self._budget.left - work, _WINDOW_SIZES
         while self._budget.left > until and self._goes_on():
             part = window(self._problem, self._window, self._rng)
-            is_solved = self._optimise(part, self.best, min(work, _WINDOW_WORK))
+            is_solved = self._optimise(part, self.best, min(self._work_left, _WINDOW_WORK))
             self._window = min(max(self._window * (1.05 if is_solved else 0.85), least), most)
 
     def _optimise(self, part: Neighbourhood, plan: Plan, work: float) -> bool:

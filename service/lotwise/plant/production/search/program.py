@@ -1,5 +1,6 @@
 """A mixed-integer linear program, built block by block and solved by HiGHS within some work."""
 
+from itertools import count
 from typing import Any, NamedTuple
 
 import highspy
@@ -12,17 +13,18 @@ from lotwise.plant.production.search.budget import Budget
 # What HiGHS takes, in seconds for each row: to begin, for a simplex iteration within branch and
 # bound, and for an iteration of its first-order method.
 _START, _ITERATION, _FIRST_ORDER = 1e-5, 8e-8, 2e-8
-# From one look at its limits to the next: in the tree for each row, and at the root, where its
-# heuristics run, for each row to the power 1.5.
-_LOOK, _LOOK_AT_ROOT = 1.5e-6, 1e-6
+# For a node; and at the root from one look at its limits to the next, by rows to the power 1.5.
+_NODE, _LOOK_AT_ROOT = 3e-6, 5e-7
 _LEAST_ROWS = 300
 _MOST_ROWS_FOR_SIMPLEX = 6000
 _MOST_FIRST_ORDER_ITERATIONS = 10_000
 _STATUS = highspy.HighsModelStatus
+_BOUNDED = _STATUS.kOptimal, _STATUS.kInterrupt, _STATUS.kSolutionLimit, _STATUS.kTimeLimit
 # The annealer supplies a plan, and these trees are small: the rest costs more than it saves.
 _BRANCHING: dict[str, object] = {
     "mip_rel_gap": 1e-6,
     "mip_abs_gap": 0.0,
+    "mip_heuristic_effort": 0.3,
     "mip_pscost_minreliable": 1,
     "mip_pool_soft_limit": 1,
     "mip_lp_age_limit": 2,
@@ -72,27 +74,28 @@ class Program:
         self, work: float, budget: Budget, start: tuple[Ints, Floats] | None, *, thorough: bool
     ) -> Solution:
         """By branch and bound, from the values of some columns; if thorough, with RINS and RENS."""
-        highs, size = self._highs(relaxed=False), self.row_count + _LEAST_ROWS
+        highs, size, looks = self._highs(relaxed=False), self.row_count + _LEAST_ROWS, count()
+        look = _LOOK_AT_ROOT * self.row_count**1.5 / (1 if thorough else 4)
         if start:
             highs.setSolution(len(start[0]), start[0].astype(np.int32), start[1].astype(float))
 
         def watch(event: Any) -> None:
             # HiGHS tells its iterations only at the end, but always calls this at the same points.
-            nonlocal work
-            is_slow = thorough and not event.data_out.mip_node_count
-            work -= _LOOK_AT_ROOT * self.row_count**1.5 if is_slow else _LOOK * size
             budget.spend(0)
-            if work < 0:
+            if not event.data_out.mip_node_count and next(looks) * look > work:
                 event.interrupt()
 
         highs.cbMipInterrupt.subscribe(watch)
-        heuristics = dict.fromkeys(("mip_heuristic_run_rins", "mip_heuristic_run_rens"), thorough)
-        status, info = _run(highs, _BRANCHING | heuristics, budget), highs.getInfo()
+        options = _BRANCHING | {
+            "mip_max_nodes": 1 + int(work / (_NODE * size) * (1 if thorough else 2))
+        }
+        options |= dict.fromkeys(("mip_heuristic_run_rins", "mip_heuristic_run_rens"), thorough)
+        status, info = _run(highs, options, budget), highs.getInfo()
         budget.spend(size * (3 * _START + _ITERATION * max(info.simplex_iteration_count, 0)))
         is_optimal, bound = status == _STATUS.kOptimal, -np.inf
         if not any(each[3].any() for each in self._columns):
             bound = info.objective_function_value if is_optimal else bound
-        elif status in (_STATUS.kOptimal, _STATUS.kInterrupt, _STATUS.kTimeLimit):
+        elif status in _BOUNDED:
             bound = info.mip_dual_bound
         is_feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
         values = np.array(highs.getSolution().col_value) if is_feasible else None
@@ -118,7 +121,8 @@ class Program:
         return max(map(self._dual_value, [np.zeros(self.row_count), *prices]))
 
     def _dual_value(self, prices: Floats) -> float:
-        sides = np.where(prices > 0, *np.concatenate(self._rows, axis=1))
+        lower, upper = np.concatenate(self._rows, axis=1)
+        sides = np.where(prices > 0, lower, upper)
         counts = np.isfinite(sides) & np.isfinite(prices)
         prices, sides = np.where(counts, prices, 0.0), np.where(counts, sides, 0.0)
         rows, columns, values = self._matrix()
@@ -127,9 +131,10 @@ class Program:
         return float(self.offset + prices @ sides + reduced @ np.where(reduced > 0, least, most))
 
     def _matrix(self) -> tuple[Ints, Ints, Floats]:
-        rows, columns, values = np.concatenate(self._entries, axis=1)
-        order = np.flatnonzero(values)[np.argsort(columns[values != 0], kind="stable")]
-        return rows[order].astype(np.intp), columns[order].astype(np.intp), values[order]
+        entries = np.concatenate(self._entries, axis=1)
+        entries = entries[:, entries[2] != 0]
+        rows, columns, values = entries[:, np.argsort(entries[1], kind="stable")]
+        return rows.astype(np.intp), columns.astype(np.intp), values
 
     def _highs(self, *, relaxed: bool) -> Any:
         cost, least, most, whole = np.concatenate(self._columns, axis=1)

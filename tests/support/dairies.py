@@ -1,0 +1,44 @@
+"""Invented dairies of any size, as requests for a production plan."""
+
+from collections import defaultdict
+
+import numpy as np
+
+from tests.support.shop_floor import IN_HOURS, on
+
+FAMILIES = {"Organic": (1, 140), "Plain": (0.5, 70), "Fruit": (0.75, 110), "Nut": (1.5, 240)}
+WEEK = (1.1, 0.95, 1.0, 1.15, 1.35, 1.0, 0.45)
+
+
+def drawn_dairy(seed, lines=1, items_a_line=20, days=28, *, vats=False, routings=False):
+    """Runs alone take about 70% of the hours of a five-day week."""
+    rng = np.random.default_rng(seed)
+    plant = defaultdict(list, start_date=on(0), days=days, units=IN_HOURS)
+    for family, (hours, cost) in FAMILIES.items():
+        plant["families"].append({"id": family, "setup_time": hours, "setup_cost": cost})
+        vat = {"id": f"{family} mass", "batch_size": 1200, "batch_cost": 45, "unit_cost": 0.45}
+        plant["materials"] += [vat] * vats
+    for line in range(lines):
+        overtime = {"overtime_hours": 2, "overtime_cost": 130}
+        plant["lines"].append({"id": f"L{line}", "hours": [16] * 5 + [0, 0], **overtime})
+        shares = rng.dirichlet(np.full(items_a_line, 4.0))
+        for place, daily in enumerate(shares * 0.7 * 80 * 1200 / 7):
+            of, cost = {"item_id": f"{line}-{place}"}, float(rng.uniform(0.5, 2))
+            family, step = [*FAMILIES][place % 4], int(rng.choice([120, 180, 240]))
+            plant["items"].append(
+                {"id": of["item_id"], "line_id": f"L{line}", "family_id": family}
+                | {"production_rate": 1200, "setup_time": 0.2, "setup_cost": rng.uniform(25, 80)}
+                | {"unit_cost": cost, "price": cost * rng.uniform(1.5, 2.3)}
+                | {"holding_cost": 0.012 * cost, "lot_multiple": step, "min_lot": 2 * step}
+                | {"shelf_life": int(rng.integers(15, 23)), "min_remaining_life": 10}
+            )
+            demand = (daily * np.resize(WEEK, days) * rng.gamma(30, 1 / 30, days)).round().tolist()
+            plant["forecast"] += [of | {"date": on(d), "quantity": q} for d, q in enumerate(demand)]
+            plant["stock"] += [
+                of | {"quantity": round(daily * rng.uniform(0.5, 2)), "expiry_date": on(last)}
+                for last in (11, 14)
+            ]
+            plant["recipes"] += [of | {"material_id": f"{family} mass", "quantity": 0.5}] * vats
+            spare = of | {"line_id": f"L{(line + 1) % lines}", "production_rate": 900}
+            plant["routings"] += [spare] * (routings and lines > 1 and place < 3)
+    return dict(plant)
