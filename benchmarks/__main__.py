@@ -11,6 +11,7 @@ NAMES = (
     "schedules",
     "advice",
     "plants",
+    "production",
     "service",
     "catalogs",
     "page",

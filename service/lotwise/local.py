@@ -52,30 +52,37 @@ class Local(Planner):
             yield Finished.of(kind, result)
             return
         with SpooledTemporaryFile(_IN_MEMORY) as file:
-            run = _LocalRun(kind.name, request, bool(files or uploads.pieces), file)
+            run = _LocalRun(kind.name, request, bool(files or uploads.pieces), file, self._report)
             with uploads.on_disk() as inputs:
                 splitting.split(run, inputs._replace(files=sources))
-            run.compute_chunks(self._workers, self._report)
+            run.compute_chunks(self._workers)
             yield finished_of(kind, run.read("result"), partial(run.read, "planned"))
 
 
 class _LocalRun:
     """A `Workspace` whose parts follow one another in a temporary file."""
 
-    def __init__(self, kind: str, request: Request, has_uploads: bool, file: IO[bytes]) -> None:
+    def __init__(
+        self, kind: str, request: Request, has_uploads: bool, file: IO[bytes], report: Report
+    ) -> None:
+        self._report, self._done = report, 0.0
         self.request = RunRequest(kind, request.model_dump_json().encode(), has_uploads)
         self.reference: str | None = getattr(request, "reference", None)
         self._file, self._lock = file, threading.Lock()
         self._places: defaultdict[str, dict[int, tuple[int, int]]] = defaultdict(dict)
         self._pool: Pool | None = None
 
-    def compute_chunks(self, workers: int, report: Report) -> None:
+    def compute_chunks(self, workers: int) -> None:
         chunks, step = self.count("chunk"), partial(splitting.compute_chunk, self)
         with ThreadPoolExecutor(workers) as threads, closing(Pool(workers)) as pool:
             # Starting processes costs more than a chunk or two.
             self._pool = pool if workers > 1 and chunks > 2 else None
             for done, _ in enumerate((threads.map if self._pool else map)(step, range(chunks)), 1):
-                report(done / chunks)
+                self.advance(done / chunks)
+
+    def advance(self, progress: float) -> None:
+        self._done = max(self._done, progress)
+        self._report(self._done)
 
     def read(self, name: str, position: int = 0) -> bytes:
         with self._lock:

@@ -498,10 +498,13 @@ def test_every_view_fits_a_phone_and_names_all_its_controls(visit, address, exam
     assert page.locator("input, select, textarea").evaluate_all(nameless) == []
 
 
-@pytest.mark.parametrize("route", ["forecasts", "policies", "backtests"])
+@pytest.mark.parametrize("route", ["forecasts", "policies", "backtests", "production-plans"])
 def test_a_plants_run_opens_from_the_past_runs_with_a_chart_of_each_item(visit, http, route):
     body = {"defaults": {"unit_cost": 1, "price": 3, "shelf_life": 2}, "reference": route}
-    http.post(f"/v1/{route}", json=body | {"sales": rows_of([9] * 40) + rows_of([4] * 40, HOSTILE)})
+    http.post(
+        f"/v1/{route}?wait=50",
+        json=body | {"sales": rows_of([9] * 40) + rows_of([4] * 40, HOSTILE)},
+    )
     page = visit("#/runs")
 
     page.get_by_role("link", name=route, exact=True).click()

@@ -81,7 +81,7 @@ def items_in(files, options):
 class BacklogSplit(Split):
     summary = Longest
 
-    def split(self, request, inputs, emit):
+    def split(self, request, inputs, emit, report):
         if inputs.files:
             items = items_in(inputs.files, request)
         else:

@@ -55,8 +55,8 @@ class Split(ABC):
         return request, None
 
     @abstractmethod
-    def split(self, request: Any, inputs: Inputs, emit: Emit) -> Manifest:
-        """Emit each chunk, and say how many rows each will give."""
+    def split(self, request: Any, inputs: Inputs, emit: Emit, report: Report) -> Manifest:
+        """Emit each chunk, and say how many rows each will give. Long work here is reported."""
 
     @abstractmethod
     def compute(self, request: Any, manifest: Any, chunk: bytes) -> tuple[Sequence[Any], BaseModel]:

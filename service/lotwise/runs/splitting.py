@@ -29,12 +29,18 @@ class Workspace(Protocol):
 
     def perform(self, task: Callable[[Send], Value], receive: Send = ...) -> Value: ...
 
+    def advance(self, progress: float) -> None: ...
+
     def succeed(self, result: bytes) -> None: ...
 
 
 def split(run: Workspace, inputs: Inputs) -> None:
     task = partial(tasks.split, run.request, inputs)
-    manifest = run.perform(task, lambda chunk: run.add(Part("chunk", *chunk)))
+
+    def receive(sent: tuple[bytes, int] | float) -> None:
+        return run.add(Part("chunk", *sent)) if isinstance(sent, tuple) else run.advance(sent)
+
+    manifest = run.perform(task, receive)
     run.add(Part("manifest", manifest.model_dump_json().encode()), chunks=len(manifest.chunk_rows))
     if not manifest.chunk_rows:
         _merge(run, manifest)

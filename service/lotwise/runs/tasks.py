@@ -55,8 +55,9 @@ def compute(run: RunRequest, inputs: Inputs, send: Send) -> bytes:
 
 
 def split(run: RunRequest, inputs: Inputs, send: Send) -> Manifest:
+    """It sends each chunk with its position, and its progress."""
     positions = count()
-    return run.split.split(run.parsed(), inputs, lambda chunk: send((chunk, next(positions))))
+    return run.split.split(run.parsed(), inputs, lambda chunk: send((chunk, next(positions))), send)
 
 
 def compute_chunk(run: RunRequest, manifest: bytes, chunk: bytes, _: Send) -> tuple[bytes, bytes]:

@@ -40,7 +40,7 @@ class StoredRun:
 
     def compute(self) -> None:
         with self._uploads.on_disk() as inputs:
-            result = self.perform(partial(tasks.compute, self.request, inputs), self._advance)
+            result = self.perform(partial(tasks.compute, self.request, inputs), self.advance)
         self.succeed(result)
 
     def split(self) -> None:
@@ -81,7 +81,7 @@ class StoredRun:
             f"The run's worker died {_TRIES} times ({cause}). It may have run out of memory."
         )
 
-    def _advance(self, progress: float | bytes) -> None:
+    def advance(self, progress: float | bytes) -> None:
         with surviving_outage(None):
             if isinstance(progress, bytes):
                 self._store.add(self._id, [Part("best", progress)])

@@ -17,6 +17,7 @@ from lotwise.operations.catalog.splitting import (
     split_items,
 )
 from lotwise.operations.operation import Emit, Inputs, Manifest, Split
+from lotwise.progress import Report
 from lotwise.schemas.base import Request
 from lotwise.schemas.catalog import (
     Catalog,
@@ -37,7 +38,7 @@ class CatalogSplit(Split):
     def detach(self, request: CatalogRequest) -> tuple[Request, Callable[[], Iterable[bytes]]]:
         return request.settings(), partial(item_lines, request.items)
 
-    def split(self, request: FileOptions, inputs: Inputs, emit: Emit) -> Manifest:
+    def split(self, request: FileOptions, inputs: Inputs, emit: Emit, _: Report) -> Manifest:
         if inputs.items:
             return split_items(inputs.items, request, emit)
         return split_file(inputs.files, request, emit)

@@ -14,6 +14,7 @@ from lotwise.operations.plant.split import PlantManifest, PlantSplit
 from lotwise.plant.backtests.summary import contest_of, rule_totals, saving_of
 from lotwise.plant.backtests.tally import Contest, Tally
 from lotwise.plant.records import ItemRecords, Notes
+from lotwise.progress import Report
 from lotwise.results import Finished
 from lotwise.schemas.backtest import (
     Backtests,
@@ -52,7 +53,7 @@ class BacktestSplit(PlantSplit):
         )
         return super().idle_settings(request) | of_plans
 
-    def settle(self, request: BacktestSettings, plant: Plant) -> dict[str, Any]:
+    def settle(self, request: BacktestSettings, plant: Plant, report: Report) -> dict[str, Any]:
         contest = contest_of(request, plant.timeline, plant.items, plant.records.warnings)
         if "plan" in contest.rules:
             # The items share the lines, so their lots are decided here, before they part.
@@ -61,7 +62,9 @@ class BacktestSplit(PlantSplit):
             shop = shop_floor_of(plant, request.units)
             sound = {at: each.records for at, each in enumerate(plant.entries) if not each.fault}
             warnings = plant.records.warnings
-            for at, lots in replan(sound, shop, plant.timeline, request, contest, warnings).items():
+            for at, lots in replan(
+                sound, shop, plant.timeline, request, contest, warnings, report
+            ).items():
                 plant.entries[at] = plant.entries[at]._replace(
                     records=sound[at]._replace(planned=lots)
                 )

@@ -10,6 +10,7 @@ from lotwise.operations.plant.chunks import packed, unpacked
 from lotwise.operations.plant.reading import Plant, detached, read_plant
 from lotwise.plant.lines import Lines
 from lotwise.plant.records import ItemRecords, Notes
+from lotwise.progress import Report
 from lotwise.schemas.base import Request
 from lotwise.schemas.plant import ItemAnswer, PlantSettings, PlantTables
 
@@ -45,16 +46,16 @@ class PlantSplit(Split):
     def idle_settings(self, request: Any) -> set[str]:
         return {"consumption_days"}
 
-    def settle(self, request: Any, plant: Plant) -> dict[str, Any]:
+    def settle(self, request: Any, plant: Plant, report: Report) -> dict[str, Any]:
         """The further fields of its manifest. It may add to the plant's entries and warnings."""
         return {}
 
     def detach(self, request: PlantTables) -> tuple[Request, Callable[[], Iterable[bytes]]]:
         return detached(request, self.settings)
 
-    def split(self, request: Any, inputs: Inputs, emit: Emit) -> PlantManifest:
+    def split(self, request: Any, inputs: Inputs, emit: Emit, report: Report) -> PlantManifest:
         plant = read_plant(request, inputs, self.tables_for(request))
-        settled, entries = self.settle(request, plant), plant.entries
+        settled, entries = self.settle(request, plant, report), plant.entries
         size = max(self.items_a_chunk(request), len(entries) // _MOST_CHUNKS)
         chunks = [entries[start : start + size] for start in range(0, len(entries), size)]
         for chunk in chunks:

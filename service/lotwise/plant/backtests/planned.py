@@ -24,6 +24,7 @@ from lotwise.plant.production.problem import Product
 from lotwise.plant.production.search.solve import solve
 from lotwise.plant.production.stock import Supply, supply_after
 from lotwise.plant.records import ItemRecords, Notes, Series
+from lotwise.progress import Report
 from lotwise.schemas.backtest import BacktestSettings
 from lotwise.schemas.messages import PlanWarning
 
@@ -71,6 +72,7 @@ def replan(
     settings: BacktestSettings,
     contest: Contest,
     warnings: list[PlanWarning],
+    report: Report,
 ) -> dict[int, Series]:
     """The lots of each item that can be planned. What else they cost goes into the contest."""
     items: dict[int, _Item] = {}
@@ -87,7 +89,7 @@ def replan(
             items[place] = _Item(replay, planned)
     if not items:
         return {}
-    outcome, was_late = _mornings([*items.values()], shop, settings)
+    outcome, was_late = _mornings([*items.values()], shop, settings, report)
     contest.plans.shared_cost = sum(outcome.costs[name] for name in _SHARED_COSTS)
     for product, costs in zip(outcome.problem.products, outcome.item_costs, strict=True):
         contest.plans.setup_costs[product.id] = costs["setups"]
@@ -102,7 +104,7 @@ def replan(
 
 
 def _mornings(
-    items: list[_Item], shop: ShopFloor, settings: BacktestSettings
+    items: list[_Item], shop: ShopFloor, settings: BacktestSettings, report: Report
 ) -> tuple[Outcome, bool]:
     """All that was made, and whether the clock ended any search."""
     first, count, seed = items[0].replay.first, items[0].replay.count, items[0].replay.seed
@@ -120,4 +122,5 @@ def _mornings(
         for each, rows in zip(items, whole.rows, strict=True):
             each.made = lots[rows].sum(axis=0)
         was_late |= found.stopped_by == "time_limit"
+        report(day / count)
     return Outcome(whole, lots), was_late

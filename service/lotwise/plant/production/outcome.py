@@ -76,11 +76,7 @@ class Outcome:
         return beyond(self.drawn(name), self.used[name])
 
     def missing(self, name: str) -> Floats:
-        """Of a bought material, on the days before a purchase can arrive."""
-        material, used = self.problem.materials[name], self.used[name]
-        short = replay(material.stocking, material.supply, used, 0 * used).totals.short
-        too_soon = np.arange(len(used)) < material.stocking.lead_time
-        return np.where(too_soon & (short > 10 * TOLERANCE * used.sum()), short, 0.0)
+        return missing_of(self.problem.materials[name], self.used[name])
 
     @cached_property
     def item_costs(self) -> list[dict[str, float]]:
@@ -127,6 +123,13 @@ def drawn_of(material: Material, used: Floats) -> Floats:
     """A bulk is made in whole batches."""
     size = material.batch_size
     return np.ceil(used / size * (1 - TOLERANCE)) * size if size else used
+
+
+def missing_of(material: Material, used: Floats) -> Floats:
+    """Of a bought material, on the days before a purchase can arrive."""
+    short = replay(material.stocking, material.supply, used, 0 * used).totals.short
+    too_soon = np.arange(len(used)) < material.stocking.lead_time
+    return np.where(too_soon & (short > 10 * TOLERANCE * used.sum()), short, 0.0)
 
 
 def beyond(amounts: Floats, limits: Floats | float) -> Floats:

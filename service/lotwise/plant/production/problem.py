@@ -40,6 +40,8 @@ class Penalties(NamedTuple):
     """For a unit and a day."""
     shortage: float = 0.0
     """For a unit, on top of its cost."""
+    last_day: float = 0.0
+    """For a unit that is sold on its last day: if demand falls short, it expires."""
     change: float = 0.0
     """For a lot that differs from the previous plan's."""
     displaced: float = 0.0

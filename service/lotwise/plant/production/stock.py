@@ -9,8 +9,8 @@ from lotwise.arrays import Floats, Ints
 from lotwise.plant.compiled import compiled, kernel
 from lotwise.plant.simulator import Stocking, Totals
 
-SHORT, SPARE, EXPIRED = range(3)
-"""The rows of a trace. What is spare is there after the day's demand, and before its close."""
+SHORT, SPARE, DUE, EXPIRED = range(TRACE_ROWS := 4)
+"""The rows of a trace. Spare stock is left by the day's demand; due stock is on its last day."""
 _TINY = 1e-100
 _DUST = 1e-9
 _YEAR = 366
@@ -51,10 +51,10 @@ class StockDays(NamedTuple):
 def replay(stocking: Stocking, supply: Supply, demand: Floats, made: Floats) -> StockDays:
     """`made` is by the day of the decision."""
     count = len(demand)
-    trace = np.zeros((3, count))
+    trace = np.zeros((TRACE_ROWS, count))
     _replay(stocking, supply, demand.copy(), made.copy(), np.zeros(count + 1), trace)
     trace[trace < _DUST * max(demand.max(initial=0), made.max(initial=0))] = 0
-    short, spare, expired = trace
+    short, spare, _, expired = trace
     kept = np.maximum(spare - expired, 0)
     held, expired = kept * stocking.survival, expired + supply.outdated(count)
     totals = Totals(made, np.sign(made), demand, short, expired, kept - held, held, 0 * held)
@@ -66,7 +66,7 @@ def stock_by_life(
 ) -> list[dict[int | None, float]]:
     """At each close, by the days on which it may still be sold; None for over a year."""
     count, days = len(demand), []
-    shelf, trace = np.zeros(count + _YEAR + 1), np.zeros((3, count))
+    shelf, trace = np.zeros(count + _YEAR + 1), np.zeros((TRACE_ROWS, count))
     for day in range(count):
         kept = _replay(stocking, supply, demand[: day + 1].copy(), made.copy(), shelf, trace)
         stock: dict[int | None, float] = {}
@@ -84,7 +84,9 @@ def supply_after(stocking: Stocking, supply: Supply, demand: Floats, made: Float
     """
     count, lead, life = len(demand), stocking.lead_time, stocking.life
     shelf = np.zeros(count + _YEAR + 1)
-    shelf *= _replay(stocking, supply, demand.copy(), made.copy(), shelf, np.zeros((3, count)))
+    shelf *= _replay(
+        stocking, supply, demand.copy(), made.copy(), shelf, np.zeros((TRACE_ROWS, count))
+    )
     rows = [(0, last - count, shelf[last]) for last in np.flatnonzero(shelf > 0).tolist()]
     for day in range(max(count - lead, 0), count):
         arrival = day + lead - count
@@ -103,7 +105,11 @@ def losses(stocking: Stocking, supply: Supply, demands: Floats, made: Floats) ->
 @compiled
 def _losses(stocking: Stocking, supply: Supply, demands: Floats, made: Floats) -> Floats:
     count = demands.shape[1]
-    sums, shelf, trace = np.zeros((2, len(demands))), np.zeros(count + 1), np.zeros((3, count))
+    sums, shelf, trace = (
+        np.zeros((2, len(demands))),
+        np.zeros(count + 1),
+        np.zeros((TRACE_ROWS, count)),
+    )
     for draw in range(len(demands)):
         _replay(stocking, supply, demands[draw], made, shelf, trace)
         for day in range(count):
@@ -156,7 +162,7 @@ def issue(
             shelf[place] += amount
             first, last, total = min(first, place), max(last, place), total + amount
 
-        wanted = demand[day] * grown
+        trace[DUE, day], wanted = shelf[day] * kept, demand[day] * grown
         total -= wanted
         while first <= last and shelf[first] <= wanted:
             wanted, shelf[first] = wanted - shelf[first], 0.0

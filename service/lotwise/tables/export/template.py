@@ -75,11 +75,13 @@ def plant_template() -> bytes:
                 style = text if is_text else day if name.endswith("date") else None
                 sheet.set_column(place, place, max(len(_IN_HOURS.get(name, name)) + 4, 12), style)
         guide = book.add_worksheet("Guide")
-        write_headings(book, guide, ("Sheet or column", "What it holds; time is in days"))
-        notes = [*_TABLE_NOTES.items(), ("", "")]
+        write_headings(book, guide, ("About", "What it holds; time is in days"))
+        # Bare names would be taken for the headings of one more table.
+        notes = [(f"The sheet {name}", note) for name, note in _TABLE_NOTES.items()]
         for name in _PLANT_ITEM.split():
             measure, field = PLANT_MEASURES.get(name), PlantItem.model_fields[name]
-            notes.append((name, measure.meaning if measure else field.description or ""))
+            meaning = measure.meaning if measure else field.description or ""
+            notes.append((f"An item's {name}", meaning))
         for row, note in enumerate(notes, start=1):
             guide.write_row(row, 0, note)
         guide.autofit(900)

@@ -177,7 +177,7 @@ def _table_in(table: Table, options: PlantFileOptions) -> str:
     named = _TABLES.get(key_of(names[1]))
     if named and (is_dated or named not in ("sales", "production", "forecast")):
         return named
-    hints = _DATED_HINTS if is_dated else _STOCK_HINTS * ("quantity" in fields)
+    hints = _DATED_HINTS if is_dated else _STOCK_HINTS * (_ITEMS.recognised(table.headers) < 3)
     for name, (hinted, pattern) in product(names, hints):
         if re.search(pattern, name, re.IGNORECASE):
             return hinted

@@ -9,11 +9,12 @@ import numpy as np
 from lotwise.arrays import Floats
 from lotwise.messages import counted, rounded
 from lotwise.plant.production.inputs.week import Week
-from lotwise.plant.production.outcome import Outcome, beyond, drawn_of
+from lotwise.plant.production.outcome import Outcome, beyond, drawn_of, missing_of
 from lotwise.plant.production.problem import Product, Route
-from lotwise.plant.production.stock import replay
 from lotwise.plant.simulator import within_limits
 from lotwise.schemas.production import Cause
+
+_NEGLIGIBLE = 1e-6
 
 
 class Reason(NamedTuple):
@@ -98,71 +99,76 @@ class Causes:
         return bool(has_hours and np.isnan(route.fixed[day]))
 
     def _obstacles(self, row: int, day: int) -> Iterator[Reason]:
-        """What forbids the lot, and then what only makes it dearer."""
-        outcome, stocking, when = self._outcome, self._product.stocking, self._week.day(day)
+        """What forbids the lot, and then what makes it dearest."""
+        outcome, product, when = self._outcome, self._product, self._week.day(day)
         route, lot = outcome.problem.routes[row][1], float(outcome.lots[row, day])
-        served = self._margins[day] > 0
-        more = float((self._shortfall[served] / self._kept[day, served]).sum())
         line = None if route.line is None else outcome.problem.lines[route.line]
         if line and not line.limit[day]:
-            yield Reason(
-                "hours", f"{route.line} is closed when it would have to be made", route.line
-            )
+            words = f"{route.line} is closed when it would have to be made"
+            yield Reason("hours", words, route.line)
         if day in self._week.frozen_days:
             yield Reason("lead_time", f"It would have to be made on {when}, which is frozen")
         if not np.isnan(route.fixed[day]):
             state = "fixed" if lot else "forbidden"
             yield Reason("lot_limits", f"Its lot of {when} is {state}", route.line)
-        allowed = within_limits(stocking, lot + more, 0.0) - lot
-        if allowed <= 1e-9 * lot:
-            yield Reason(
-                "lot_limits", f"Its lot of {when} is as large as max_lot or max_stock allow"
-            )
-        more = min(more, allowed)
-        yield from self._lacking_materials(day, more)
-        used = 0.0
+        served = self._margins[day] > 0
+        more = float((self._shortfall[served] / self._kept[day, served]).sum())
+        step = within_limits(product.stocking, lot + more, 0.0) - lot
+        if step <= 1e-9 * lot:
+            words = f"Its lot of {when} is as large as max_lot or max_stock allow"
+            yield Reason("lot_limits", words)
+        more = min(more, step)
+        uses = self._uses(day, more)
+        yield from self._lacking_materials(day, uses)
+
+        words = f"The least that could be added on {when} is {rounded(step)}, too much to pay"
+        dearer = {Reason("lot_limits", words): (step - more) * (product.costs.waste or self._value)}
         if line and route.line is not None:
             setup = route.setup_hours * (not lot) + self._cleaning(route)[0, day]
-            used = outcome.load(route.line)[day] + setup + more * route.unit_hours
-            if (over := used - line.limit[day]) > 1e-6:
+            hours = outcome.load(route.line)[day] + setup + more * route.unit_hours
+            if (over := hours - line.limit[day]) > _NEGLIGIBLE:
                 words = f"{route.line} would need {rounded(over)} more hours on {when}"
                 yield Reason("hours", words, route.line)
-        arrival = day + stocking.lead_time
-        if outcome.stock[self._place].peak[arrival] + allowed > self._product.ceiling[arrival]:
-            yield Reason("lot_limits", f"More on {when} would exceed its max_stock")
-        if allowed > more * (1 + 1e-6):
-            words = (
-                f"The least that could be added on {when} is {rounded(allowed)}, too much to pay"
-            )
-            yield Reason("lot_limits", words)
-        if line and used > line.hours[day] + 1e-6:
+            overtime = hours - line.hours[day] - outcome.overtime(route.line)[day]
             words = f"{route.line} is full on {when}, and overtime would cost more than it earns"
-            yield Reason("hours", words, route.line)
-        for name in outcome.problem.contents(self._product):
-            if outcome.problem.materials[name].batch_size:
+            dearer[Reason("hours", words, route.line)] = overtime * line.overtime_cost
+        arrival = day + product.stocking.lead_time
+        if outcome.stock[self._place].peak[arrival] + step > product.ceiling[arrival]:
+            yield Reason("lot_limits", f"More on {when} would exceed its max_stock")
+        for name, used in uses.items():
+            if (bulk := outcome.problem.materials[name]).batch_size:
+                added = drawn_of(bulk, used)[day] - outcome.drawn(name)[day]
                 words = f"Another batch of {name} on {when} would cost more than it earns"
-                yield Reason("not_worth_making", words, material_id=name)
+                cost = added * (bulk.batch_cost / bulk.batch_size + bulk.unit_cost)
+                cost -= (used[day] - outcome.used[name][day]) * bulk.unit_cost
+                dearer[Reason("not_worth_making", words, material_id=name)] = cost
+        if (
+            dearer[dearest := max(dearer, key=dearer.__getitem__)]
+            > _NEGLIGIBLE * more * self._value
+        ):
+            yield dearest
 
-    def _lacking_materials(self, day: int, more: float) -> Iterator[Reason]:
-        outcome, when = self._outcome, self._week.day(day)
+    def _uses(self, day: int, more: float) -> dict[str, Floats]:
+        """Of each of its materials, if so much more were made on that day."""
+        outcome, uses = self._outcome, {}
         extra = {name: more * amount for name, amount in self._product.recipe.items()}
         for name in outcome.problem.contents(self._product):
-            material, used = outcome.problem.materials[name], outcome.used[name].copy()
-            used[day] += extra.get(name, 0.0)
-            drawn = drawn_of(material, used)
+            material, uses[name] = outcome.problem.materials[name], outcome.used[name].copy()
+            uses[name][day] += extra.get(name, 0.0)
+            added = drawn_of(material, uses[name])[day] - outcome.drawn(name)[day]
             for part, amount in material.recipe.items():
-                added = drawn[day] - outcome.drawn(name)[day]
                 extra[part] = extra.get(part, 0.0) + added * amount
-            if beyond(drawn, material.limit)[day]:
-                limit = rounded(material.limit[day])
-                words = f"The {limit} a day of {name} do not allow more on {when}"
+        return uses
+
+    def _lacking_materials(self, day: int, uses: dict[str, Floats]) -> Iterator[Reason]:
+        for name, used in uses.items():
+            material, when = self._outcome.problem.materials[name], self._week.day(day)
+            if beyond(drawn_of(material, used), material.limit)[day]:
+                words = (
+                    f"The {rounded(material.limit[day])} a day of {name} allow no more on {when}"
+                )
                 yield Reason("material", words, material_id=name)
-            lead = material.stocking.lead_time
-            if (
-                day < lead
-                and replay(material.stocking, material.supply, used, 0 * used)
-                .totals.short[day:lead]
-                .any()
-            ):
-                words = f"{name} runs out, and no purchase can arrive before {self._week.day(lead)}"
+            if missing_of(material, used)[day:].any():
+                soonest = self._week.day(material.stocking.lead_time)
+                words = f"{name} runs out, and no purchase can arrive before {soonest}"
                 yield Reason("material", words, material_id=name)

@@ -24,10 +24,10 @@ from lotwise.schemas.plant_item import PlantItem
 _LONGEST_LEAD, _CYCLES = 92, (7, 28)
 LONGEST_LOOK_AHEAD = _LONGEST_LEAD + _CYCLES[1]
 _LEAST_SURVIVAL = 1e-6
-import os
 
-_FLOOR_SHARE = float(os.environ.get("FS", 0.35))
+_FLOOR_SHARE = 0.5
 """About the chance that a unit of safety stock is needed, on a day when it is missing."""
+_EXPIRY_SHARE, _LIKELIEST_EXPIRY = 0.35, 0.9
 
 
 @dataclass(frozen=True)
@@ -109,8 +109,20 @@ class PlannedItem:
             [Route(*each, free, free) for each in self.routings],
             self.shop.family_of(self.item),
             self.shop.materials.recipes.get(self.id, {}),
-            Penalties(below_floor, worth - costs.lost_sale),
+            Penalties(
+                below_floor,
+                worth - costs.lost_sale,
+                costs.waste * self._chance_of_expiry(demand, floor),
+            ),
         )
+
+    def _chance_of_expiry(self, demand: Floats, floor: Floats) -> float:
+        """Of a unit that the forecast sells on its last day. The safety stock shows the spread."""
+        life = self.terms.stocking.life
+        if self.item.safety_stock is not None or not (1 < life < len(demand) and demand.any()):
+            return 0.0
+        spread = math.sqrt(life) * float(floor.sum() / demand.sum())
+        return min(_EXPIRY_SHARE * spread, _LIKELIEST_EXPIRY)
 
 
 def horizon_of(days: int, items: Sequence[PlannedItem], demands: Sequence[Floats]) -> int:

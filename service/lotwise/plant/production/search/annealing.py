@@ -17,8 +17,10 @@ _STEP_SECONDS = 1.1e-8
 _SWEEP_STEPS = 150
 """For each route and day: about one move."""
 _SLICE_SECONDS = 0.05
-_HOT, _COLD = 0.9, 0.04
+_HOT, _COLD = 0.6, 0.03
 """In costs of a lot."""
+_SMOOTHEST, _WHOLE_FROM = 0.01, 0.85
+"""What is left in a batch counts this little at first, and in full from that share of a cooling."""
 _HARD = 1e7
 _QUENCH = 0.04
 """The share of a cooling's work that is done at no temperature."""
@@ -67,12 +69,13 @@ class Annealer:
         limits = np.outer(self._weights, (1, self._hardness))
         state.weights[:] = 10 * limits[:, :1]
         sweeps = max(work * (1 - _QUENCH) / self.sweep_seconds, 1)
-        at_once, done = math.ceil(min(_SLICE_SECONDS / self.sweep_seconds, sweeps / 4)), 0.0
+        at_once, done = math.ceil(min(_SLICE_SECONDS / self.sweep_seconds, sweeps / 20)), 0.0
         while done < 1 and not budget.is_late():
             pace = budget.haste() / sweeps
             shares = done + pace * np.arange(at_once)
             shares = shares[shares < 1]
             temperatures = self._cold * (self._hot / self._cold) ** (heat * (1 - shares))
+            state.graininess[0] = _SMOOTHEST ** max(1 - (1 - heat * (1 - done)) / _WHOLE_FROM, 0)
             self._sweep(state, temperatures, limits)
             budget.spend(min(pace * at_once, 1 - done) * work)
             done += pace * at_once
@@ -101,7 +104,7 @@ def stake_of(problem: Problem, product: Product) -> float:
     fixed += problem.family_of(product).setup_cost / 4
     for name in problem.contents(product):
         if (bulk := problem.materials[name]).batch_size:
-            fixed += (bulk.batch_cost + bulk.unit_cost * bulk.batch_size / 4) / 4
+            fixed += bulk.batch_cost / 4
     return max(fixed, daily * (costs.holding + 0.01 * min(costs.waste, abs(costs.lost_sale))), 1e-6)
 
 

@@ -10,9 +10,11 @@ from lotwise.arrays import Floats
 from lotwise.plant.production.outcome import Outcome
 from lotwise.plant.production.problem import Problem
 from lotwise.plant.production.search.annealing import Annealer, Plan
+from lotwise.plant.production.search.branch_and_bound import branch_and_bound
 from lotwise.plant.production.search.budget import Budget
 from lotwise.plant.production.search.model import Model, size_of
 from lotwise.plant.production.search.neighbourhoods import Neighbourhood, everything, window
+from lotwise.plant.production.search.relaxation import relaxed_bound
 
 _GAIN, _PROVED = 1e-9, 2e-6
 # Rows of the whole model, up to which it is solved; solved if its relaxation is tight; and built.
@@ -83,9 +85,16 @@ class ComponentSearch:
         self._cool(min(work, _SHORT_COOLING * self._annealer.sweep_seconds), 1.0)
 
     def find_bound(self, work: float) -> None:
-        if size_of(costs := self._costs_only) <= _LARGE and not self._budget.is_late():
+        # The relaxation may make a part of a batch, so it has no use for lots that only fill one.
+        bulks = {
+            name: each._replace(unit_cost=0) for name, each in self._costs_only.materials.items()
+        }
+        costs = replace(self._costs_only, materials=bulks)
+        if size_of(costs) <= _LARGE and not self._budget.is_late():
             model = self._model(costs, np.nan_to_num(costs.fixed), everything(costs))
-            self._raise_bound(model.program.relaxed_bound(work, self._budget))
+            self._raise_bound(
+                relaxed_bound(model.program, model.first_shared_row, work, self._budget)
+            )
 
     def improve(self, work: float) -> None:
         """Until the work is done, the plan is proved best, or more work has stopped gaining."""
@@ -131,7 +140,9 @@ class ComponentSearch:
     def _optimise(self, part: Neighbourhood, plan: Plan, work: float) -> bool:
         model, is_whole = self._model(self._problem, plan.lots, part), part is self._everything
         start = model.start() if math.isfinite(plan.objective) else None
-        values, bound, is_solved = model.program.solve(work, self._budget, start, thorough=is_whole)
+        values, bound, is_solved = branch_and_bound(
+            model.program, work, self._budget, start, thorough=is_whole
+        )
         if is_whole:
             self._lowest = max(self._lowest, bound)
             self._raise_bound(bound if self._is_plain else -math.inf)

@@ -11,7 +11,7 @@ import numpy as np
 from lotwise.arrays import Bools, Floats, Ints
 from lotwise.plant.production.outcome import Outcome
 from lotwise.plant.production.problem import TOLERANCE, Problem, Product
-from lotwise.plant.production.search.program import Program
+from lotwise.plant.production.search.program import Builder
 from lotwise.plant.production.stock import Supply
 
 _LEAST_KEPT = 1e-6
@@ -31,7 +31,7 @@ class Model:
     """
 
     def __init__(self, problem: Problem, lots: Floats, places: Sequence[int], free: Bools) -> None:
-        self.program, self._problem, self._lots = Program(), problem, lots
+        self._builder, self._problem, self._lots = Builder(), problem, lots
         self._rows = problem.rows_of(places)
         # The columns of each route and day: whether a lot is made, and its size in steps.
         self._setups, self._sizes = np.full((2, *lots.shape), _NONE)
@@ -44,8 +44,10 @@ class Model:
             self._add_lots(row, free[row])
         for place in places:
             self._add_stock(problem.products[place], problem.rows[place])
+        self.first_shared_row = self._builder.row_count
         self._add_lines()
         self._add_materials()
+        self.program = self._builder.built()
 
     def start(self) -> tuple[Ints, Floats]:
         made = self._setups != _NONE
@@ -68,7 +70,7 @@ class Model:
         return lots
 
     def _add_lots(self, row: int, free: Bools) -> None:
-        program, (product, route) = self.program, self._problem.routes[row]
+        builder, (product, route) = self._builder, self._problem.routes[row]
         largest, lots, is_fixed = self._problem.largest[row], self._lots[row], route.fixed > 0
         days = np.flatnonzero((free & (largest > 0)) | (lots > 0))
         most = np.where(is_fixed, lots, np.maximum(largest, lots))[days]
@@ -76,27 +78,27 @@ class Model:
         steps = np.where(is_fixed, lots, product.stocking.lot_multiple or 1.0)[days]
         previous, change = route.previous[days], product.penalties.change
         cost, is_kept = route.setup_cost + change * (previous == 0), (is_fixed | ~free)[days]
-        setups = program.columns(cost, 1, is_kept, whole=True)
+        setups = builder.columns(cost, 1, is_kept, whole=True)
         is_whole = bool(product.stocking.lot_multiple)
-        sizes = program.columns(0, most / steps * (1 + TOLERANCE * is_whole), whole=is_whole)
+        sizes = builder.columns(0, most / steps * (1 + TOLERANCE * is_whole), whole=is_whole)
         for sign, limit, which in ((1, most, most > 0), (-1, least, least > 0)):
-            rows = program.at_most(int(which.sum()))
-            program.put(rows, sizes[which], sign)
-            program.put(rows, setups[which], -sign * (limit / steps)[which])
+            rows = builder.at_most(int(which.sum()))
+            builder.put(rows, sizes[which], sign)
+            builder.put(rows, setups[which], -sign * (limit / steps)[which])
         self._setups[row, days], self._sizes[row, days] = setups, sizes
         self._steps[row, days], self._most[row, days] = steps, most
 
         was_made = previous > 0
-        program.offset += change * ((route.previous > 0).sum() - was_made.sum())
-        changed = program.columns(np.full(was_made.sum(), change), 1, whole=True)
+        builder.offset += change * ((route.previous > 0).sum() - was_made.sum())
+        changed = builder.columns(np.full(was_made.sum(), change), 1, whole=True)
         for sign, reach in ((1, np.maximum(most - previous, 0)), (-1, previous)):
-            rows = program.at_most(len(changed), sign * previous[was_made])
-            program.put(rows, sizes[was_made], sign * steps[was_made])
-            program.put(rows, changed, -reach[was_made])
+            rows = builder.at_most(len(changed), sign * previous[was_made])
+            builder.put(rows, sizes[was_made], sign * steps[was_made])
+            builder.put(rows, changed, -reach[was_made])
 
     def _add_stock(self, product: Product, routes: slice) -> None:
         """A cohort is what arrives together: a day's lots, or a row of stock or receipts."""
-        program, count, costs = self.program, self._problem.days, product.costs
+        builder, count, costs = self._builder, self._problem.days, product.costs
         stocking, demand, supply = product.stocking, product.demand, product.supply
         days = np.flatnonzero((self._setups[routes] != _NONE).any(axis=0))
         arrivals = np.concatenate([days + stocking.lead_time, supply.arrivals])
@@ -116,55 +118,56 @@ class Model:
         cohort, day = np.nonzero((kept > _LEAST_KEPT) & (demand > 0))
         needs = demand[day] / kept[cohort, day]
         before = (np.cumsum(closes, axis=1) - closes)[cohort, day]
-        shares = program.columns(before * needs, 1)
-        unsold = program.columns(closes.sum(axis=1) + costs.waste * outdated, most)
-        lost = program.columns((costs.lost_sale + product.penalties.shortage) * demand, 1)
-        served = program.rows(1.0 * (demand > 0), 1.0 * (demand > 0))
-        program.put(served[day], shares, 1)
-        program.put(served, lost, 1)
+        at_risk = product.penalties.last_day * demand[day] * (day == last_days[cohort])
+        shares = builder.columns(before * needs + at_risk, 1)
+        unsold = builder.columns(closes.sum(axis=1) + costs.waste * outdated, most)
+        lost = builder.columns((costs.lost_sale + product.penalties.shortage) * demand, 1)
+        served = builder.rows(1.0 * (demand > 0), 1.0 * (demand > 0))
+        builder.put(served[day], shares, 1)
+        builder.put(served, lost, 1)
         if product.penalties.displaced:
-            displaced = program.at_most(1, product.penalties.unavoidable)
-            program.put(displaced, lost, demand)
-            program.put(displaced, program.columns(product.penalties.displaced, demand.sum()), -1)
-        balances = program.rows(given, given)
-        program.put(balances[cohort], shares, needs)
-        program.put(balances, unsold, 1)
+            displaced = builder.at_most(1, product.penalties.unavoidable)
+            builder.put(displaced, lost, demand)
+            builder.put(displaced, builder.columns(product.penalties.displaced, demand.sum()), -1)
+        balances = builder.rows(given, given)
+        builder.put(balances[cohort], shares, needs)
+        builder.put(balances, unsold, 1)
         is_made = cohort < len(days)
-        links = program.at_most(int(is_made.sum()))
-        program.put(links, shares[is_made], 1)
+        links = builder.at_most(int(is_made.sum()))
+        builder.put(links, shares[is_made], 1)
         for row in range(routes.start, routes.stop):
             has = self._setups[row, days] != _NONE
-            program.put(
+            builder.put(
                 balances[: len(days)][has],
                 self._sizes[row, days[has]],
                 -self._steps[row, days[has]],
             )
             setups = self._setups[row, days[cohort[is_made]]]
-            program.put(links[setups != _NONE], setups[setups != _NONE], -1)
+            builder.put(links[setups != _NONE], setups[setups != _NONE], -1)
 
         if not (product.floor.any() or np.isfinite(product.ceiling).any()):
             return
         # The stock after each day's demand is that of the day before, and what came and went.
-        spare, flows = program.columns(0, kept.T @ most), program.rows(np.zeros(count), 0)
-        program.put(flows, spare, 1)
-        program.put(flows[1:], spare[:-1], -stocking.survival)
+        spare, flows = builder.columns(0, kept.T @ most), builder.rows(np.zeros(count), 0)
+        builder.put(flows, spare, 1)
+        builder.put(flows[1:], spare[:-1], -stocking.survival)
         later = day > arrivals[cohort]
-        program.put(flows[day[later]], shares[later], demand[day[later]])
-        program.put(flows[arrivals[cohort[later]]], shares[later], -needs[later])
+        builder.put(flows[day[later]], shares[later], demand[day[later]])
+        builder.put(flows[arrivals[cohort[later]]], shares[later], -needs[later])
         comes = (arrivals < count) & ~outdated
-        program.put(flows[arrivals[comes]], unsold[comes], -1)
+        builder.put(flows[arrivals[comes]], unsold[comes], -1)
         goes = np.flatnonzero(comes & (last_days + 1 < count))
         gone = stocking.survival * kept[goes, last_days[goes]]
-        program.put(flows[last_days[goes] + 1], unsold[goes], gone)
-        floors = program.rows(product.floor, np.inf)
-        program.put(floors, spare, 1)
-        program.put(floors, program.columns(product.penalties.below_floor, product.floor), 1)
-        ceilings = program.at_most(count, product.ceiling - demand)
-        program.put(ceilings, spare, 1)
-        program.put(ceilings, lost, -demand)
+        builder.put(flows[last_days[goes] + 1], unsold[goes], gone)
+        floors = builder.rows(product.floor, np.inf)
+        builder.put(floors, spare, 1)
+        builder.put(floors, builder.columns(product.penalties.below_floor, product.floor), 1)
+        ceilings = builder.at_most(count, product.ceiling - demand)
+        builder.put(ceilings, spare, 1)
+        builder.put(ceilings, lost, -demand)
 
     def _add_lines(self) -> None:
-        program, problem, count = self.program, self._problem, self._problem.days
+        builder, problem, count = self._builder, self._problem, self._problem.days
         hours, cleanings = dict[str, Ints](), dict[tuple[str, str], Ints]()
         for row in self._rows:
             product, route = problem.routes[row]
@@ -172,28 +175,28 @@ class Model:
                 continue
             if route.line not in hours:
                 line = problem.lines[route.line]
-                hours[route.line] = program.at_most(
+                hours[route.line] = builder.at_most(
                     count, line.hours - self._others.load(route.line)
                 )
-                overtime = program.columns(line.overtime_cost, line.limit - line.hours)
-                program.put(hours[route.line], overtime, -1)
+                overtime = builder.columns(line.overtime_cost, line.limit - line.hours)
+                builder.put(hours[route.line], overtime, -1)
             days = np.flatnonzero(self._setups[row] != _NONE)
             rows, setups = hours[route.line][days], self._setups[row, days]
-            program.put(rows, setups, route.setup_hours)
-            program.put(rows, self._sizes[row, days], route.unit_hours * self._steps[row, days])
+            builder.put(rows, setups, route.setup_hours)
+            builder.put(rows, self._sizes[row, days], route.unit_hours * self._steps[row, days])
             if product.family is None:
                 continue
             key, family = (route.line, product.family), problem.families[product.family]
             if key not in cleanings:
                 due = ~self._others.cleanings[key]
-                cleanings[key] = program.columns(family.setup_cost * due, 1, ~due, whole=True)
-                program.put(hours[route.line], cleanings[key], family.setup_hours * due)
-            rows = program.at_most(len(days))
-            program.put(rows, setups, 1)
-            program.put(rows, cleanings[key][days], -1)
+                cleanings[key] = builder.columns(family.setup_cost * due, 1, ~due, whole=True)
+                builder.put(hours[route.line], cleanings[key], family.setup_hours * due)
+            rows = builder.at_most(len(days))
+            builder.put(rows, setups, 1)
+            builder.put(rows, cleanings[key][days], -1)
 
     def _add_materials(self) -> None:
-        program, problem, count = self.program, self._problem, self._problem.days
+        builder, problem, count = self._builder, self._problem, self._problem.days
         materials = {name: each for name, each in problem.materials.items() if each.matters}
         direct = {name: np.zeros(count) for name in problem.materials}
         for product, made in zip(problem.products, self._others.made, strict=True):
@@ -201,37 +204,43 @@ class Model:
                 direct[name] += amount * made
         most = Outcome(problem, self._others.lots + self._most).drawn
         # Each row says that a day's use is what the lots and the batches take.
-        uses = {name: program.rows(direct[name], direct[name]) for name in materials}
+        uses = {}
+        for name, each in materials.items():
+            counts = np.isfinite(each.limit) | (np.arange(count) < each.stocking.lead_time)
+            leeway = np.where(counts | bool(each.batch_size), 0, np.inf)
+            uses[name] = builder.rows(direct[name] - leeway, direct[name] + leeway)
         for row in self._rows:
             days = np.flatnonzero(self._sizes[row] != _NONE)
             for name, amount in problem.routes[row][0].recipe.items():
                 if name in uses:
                     steps = self._steps[row, days]
-                    program.put(uses[name][days], self._sizes[row, days], -amount * steps)
+                    builder.put(uses[name][days], self._sizes[row, days], -amount * steps)
         for name, material in materials.items():
             limit = np.minimum(material.limit, most(name))
             if size := material.batch_size:
                 most_batches = np.floor(limit / size * (1 + TOLERANCE))
-                batches = program.columns(material.batch_cost, most_batches, whole=True)
-                program.put(uses[name], batches, size)
-                program.put(
-                    uses[name], program.columns(material.unit_cost, np.full(count, size)), -1
+                batches = builder.columns(material.batch_cost, most_batches, whole=True)
+                builder.put(uses[name], batches, size)
+                builder.put(
+                    uses[name], builder.columns(material.unit_cost, np.full(count, size)), -1
                 )
                 for part, amount in material.recipe.items():
                     if part in uses:
-                        program.put(uses[part], batches, -amount * size)
+                        builder.put(uses[part], batches, -amount * size)
             else:
-                used = program.columns(0, limit)
-                program.put(uses[name], used, 1)
-                self._add_supply(material.supply, used[: material.stocking.lead_time])
+                lead = material.stocking.lead_time
+                limit[:lead] = np.minimum(limit[:lead], material.supply.quantities.sum())
+                used = builder.columns(0, limit)
+                builder.put(uses[name], used, 1)
+                self._add_supply(material.supply, used[:lead])
 
     def _add_supply(self, supply: Supply, used: Ints) -> None:
         """Until a purchase can arrive, each day's use is drawn from rows of stock and receipts."""
-        program, days = self.program, np.arange(len(used))
+        builder, days = self._builder, np.arange(len(used))
         source, day = np.nonzero(
             (supply.arrivals[:, None] <= days) & (days <= supply.last_days[:, None])
         )
-        draws, needs = program.columns(0, supply.quantities[source]), program.at_most(len(used))
-        program.put(needs, used, 1)
-        program.put(needs[day], draws, -1)
-        program.put(program.at_most(len(supply.quantities), supply.quantities)[source], draws, 1)
+        draws, needs = builder.columns(0, supply.quantities[source]), builder.at_most(len(used))
+        builder.put(needs, used, 1)
+        builder.put(needs[day], draws, -1)
+        builder.put(builder.at_most(len(supply.quantities), supply.quantities)[source], draws, 1)

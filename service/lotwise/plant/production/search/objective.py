@@ -8,7 +8,7 @@ from lotwise.arrays import Floats, Ints
 from lotwise.plant.compiled import kernel
 from lotwise.plant.production.problem import TOLERANCE
 from lotwise.plant.production.search.packing import NONE, Packed
-from lotwise.plant.production.stock import EXPIRED, SHORT, SPARE, issue
+from lotwise.plant.production.stock import DUE, EXPIRED, SHORT, SPARE, TRACE_ROWS, issue
 
 WORK, CHANGES, EDITS = range(3)
 """The places of `State.counts`."""
@@ -35,6 +35,8 @@ class State(NamedTuple):
     missing of a material, or an item's stock above its ceiling.
     """
     weights: Floats
+    graininess: Floats
+    """One number: the share at which the unused part of a batch is counted."""
     counts: Ints
     changes: Ints
     """The route and the day of each lot that the move has changed."""
@@ -60,13 +62,14 @@ class State(NamedTuple):
             np.zeros(items),
             np.zeros(limits),
             np.zeros(limits),
+            np.ones(1),
             np.zeros(3, dtype=np.intp),
             np.zeros((MOST_CHANGES, 2), dtype=np.intp),
             np.zeros((2 * routes + 2, 5), dtype=np.intp),
             np.zeros(materials),
             np.zeros(days),
             np.zeros(days + 1),
-            np.zeros((3, days)),
+            np.zeros((TRACE_ROWS, days)),
         )
 
 
@@ -86,15 +89,16 @@ def item_cost(plant: Packed, state: State, item: int) -> tuple[float, float]:
     """Without set-ups; and its stock above the ceiling."""
     items, trace, days = plant.items, state.trace, len(state.nothing)
     trace_item(plant, state, item, days)
-    short = spare = expired = below = above = 0.0
+    short = spare = due = expired = below = above = 0.0
     for day in range(days):
         short, spare = short + trace[SHORT, day], spare + trace[SPARE, day]
-        expired += trace[EXPIRED, day]
+        due, expired = due + trace[DUE, day], expired + trace[EXPIRED, day]
         below += max(items.floor[item, day] - trace[SPARE, day], 0.0)
         peak = trace[SPARE, day] + items.demand[item, day] - trace[SHORT, day]
         above += max(peak - items.ceiling[item, day] * (1 + TOLERANCE), 0.0)
     held = (spare - expired) * items.survival[item]
     cost = items.shortage[item] * short + items.holding[item] * held
+    cost += items.last_day[item] * (due - expired)
     cost += items.displaced[item] * max(short - items.unavoidable[item], 0.0)
     return cost + items.waste[item] * (spare - held) + items.below_floor[item] * below, above
 
@@ -154,8 +158,9 @@ def _use(
     if size:
         batches = np.ceil(drawn / size * (1 - TOLERANCE))
         more = batches - np.ceil(before / size * (1 - TOLERANCE))
-        cost = more * resources.batch_cost[material]
-        cost += (more * size - amount) * resources.unit_cost[material]
+        per_unit = resources.batch_cost[material] / size
+        left_over = (more * size - amount) * (per_unit + resources.unit_cost[material])
+        cost = amount * per_unit + left_over * state.graininess[0]
         drawn, recipes = batches * size, resources.recipes
         for entry in range(recipes.starts[material], recipes.starts[material + 1]):
             state.pending[recipes.entries[entry]] += more * size * recipes.amounts[entry]

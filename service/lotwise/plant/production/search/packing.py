@@ -37,6 +37,7 @@ class Items(NamedTuple):
     waste: Floats
     shortage: Floats
     below_floor: Floats
+    last_day: Floats
     change: Floats
     displaced: Floats
     unavoidable: Floats
@@ -150,6 +151,7 @@ def _items(problem: Problem, materials: dict[str, int]) -> Items:
         _floats(each.costs.waste for each in products),
         _floats(each.costs.lost_sale + each.penalties.shortage for each in products),
         _floats(each.penalties.below_floor for each in products),
+        _floats(each.penalties.last_day for each in products),
         _floats(each.penalties.change for each in products),
         _floats(each.penalties.displaced for each in products),
         _floats(each.penalties.unavoidable for each in products),
