@@ -28,10 +28,11 @@ in [the planner's guide](planner.md) and on the service's `/docs` page. [Lines](
 
 
 _PLANT_HEAD = """
-## For forecasts, policies and backtests
+## For a plant
 
-[These](policies.md) take the fields above and the following. They require only `id`, and a policy
-or a backtest `unit_cost`. Their answers list the fields that had no effect.
+[Forecasts, policies, backtests](policies.md) and [production plans](production.md) take the fields above
+and the following. A forecast requires only `id`, and the others `unit_cost` too.
+Their answers list the fields that had no effect.
 
 | Field | Symbol | Unit | Meaning |
 |---|---|---|---|

@@ -110,6 +110,13 @@ def test_after_its_end_date_an_item_is_made_only_to_order():
     assert made(plan([item], 4, orders=[{"date": on(3), "quantity": 7}])) == [10, 10, 0, 7]
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_where_stock_costs_nothing_no_more_is_made_than_needed_and_no_sooner(seed):
+    item = ITEM | {"holding_cost": 0}
+
+    assert made(plan([item], 4, forecast=daily(7, 0, 11, 5), seed=seed)) == [7, 0, 11, 5]
+
+
 def test_a_negative_row_of_stock_comes_off_its_own_date_and_then_the_earliest():
     stock = [(20, 1), (30, 4), (10, 6), (-15, 6)]
     rows = [{"quantity": quantity, "expiry_date": on(day)} for quantity, day in stock]

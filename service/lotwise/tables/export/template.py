@@ -29,7 +29,7 @@ _TABLE_NOTES = {
     "orders": "What is still to be delivered on firm orders.",
     "stock": "Items and bought materials on the first morning. Without a date it is fresh.",
     "receipts": "What is still to come, of items and bought materials.",
-    "fixed_lots": "Lots that are decided and not yet made. A quantity of 0 forbids one.",
+    "fixed_lots": "Lots that are decided and not yet made. A lot of 0 forbids one.",
     "materials": "With a batch_size, a bulk that is made on the day. Otherwise it is bought.",
     "recipes": "What one unit of an item or a bulk takes of a material.",
 }

@@ -21,7 +21,7 @@ _HOT, _COLD = 0.6, 0.03
 """In costs of a lot."""
 _SMOOTHEST, _WHOLE_FROM = 0.01, 0.85
 """What is left in a batch counts this little at first, and in full from that share of a cooling."""
-_HARD = 1e7
+_HARD, _TIE_BREAK = 1e7, 1e-5
 _QUENCH = 0.04
 """The share of a cooling's work that is done at no temperature."""
 
@@ -84,6 +84,16 @@ class Annealer:
     def quench(self, lots: Floats, work: float) -> Plan:
         """The end of a cooling of so much work."""
         return self.descend(lots, min(math.ceil(_QUENCH * work / self.sweep_seconds) + 5, 200))
+
+    def leanest(self, lots: Floats, sweeps: int) -> Plan:
+        """Where stock costs nothing many plans tie. This is one that makes little, and late."""
+        plant, items = self._plant, self._plant.items
+        self._plant = plant._replace(
+            items=items._replace(holding=items.holding + _TIE_BREAK * self._cold / items.step)
+        )
+        lean = self.descend(lots, sweeps).lots
+        self._plant = plant
+        return self.judged(lean)
 
     def within_lot_limits(self, lots: Floats) -> Floats:
         """Of lots that are none too large."""

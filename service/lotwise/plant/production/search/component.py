@@ -21,6 +21,7 @@ _GAIN, _PROVED = 1e-9, 2e-6
 _SMALL, _MEDIUM, _LARGE = 1200, 6000, 400_000
 # Sweeps over all routes and days.
 _FIRST_SWEEPS, _SHORT_COOLING, _LONG_COOLING = 30, 300, 5000
+_TIE_SWEEPS = 100
 _FEW_SHORT = 0.01
 _REHEAT = 0.6
 _WINDOW_SIZES, _WINDOW_WORK = (10, 50, 400), 0.5
@@ -112,6 +113,12 @@ class ComponentSearch:
             self._cool(cooling, _REHEAT if rounds % 2 or is_last else 1.0)
             self._fix_and_optimise(cooling * (1 if self._has_any_size else 0.05))
             rounds, idle = rounds + 1, 0 if self.best.objective < before else idle + 1
+
+    def break_ties(self) -> None:
+        if not all(each.costs.holding for each in self._problem.products):
+            lean = self._annealer.leanest(self.best.lots, _TIE_SWEEPS)
+            if lean.objective <= self.best.objective + _GAIN * (abs(self.best.objective) + 1):
+                self.best = lean
 
     @property
     def _work_left(self) -> float:

@@ -41,6 +41,8 @@ def solve(
     if days:
         plant.share_out(_BOUND_SHARE, ComponentSearch.find_bound)
     plant.share_out(1.0, ComponentSearch.improve)
+    for search in plant.searches:
+        search.break_ties()
     is_proved = all(each.is_proved for each in plant.searches)
     ending: Ending = "time_limit" if plant.budget.cut_short else "optimal" if is_proved else "work"
     return plant.found()._replace(stopped_by=ending)
