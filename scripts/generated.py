@@ -30,8 +30,8 @@ in [the planner's guide](planner.md) and on the service's `/docs` page. [Lines](
 _PLANT_HEAD = """
 ## For a plant
 
-[Forecasts, policies, backtests](policies.md) and [production plans](production.md) take the fields above
-and the following. A forecast requires only `id`, and the others `unit_cost` too.
+[Forecasts, policies, backtests](policies.md) and [production plans](production.md) take the fields
+above and the following. A forecast requires only `id`, and the others `unit_cost` too.
 Their answers list the fields that had no effect.
 
 | Field | Symbol | Unit | Meaning |

@@ -95,6 +95,8 @@ def test_a_files_name_may_only_hint_at_its_table_and_a_blank_expiry_is_fresh(tmp
             {"lines": "id,hours\nM,8 8 8 8 8 0 0\n\nL,8 25 8 8 8 0 0\n"},
             "Row 4 of lines: hours.1 must be at most 24",
         ),
+        ({"lines": "id,hours (minutes)\nL,20 20 20 20 20 0 0\n"}, "unit of 'hours (minutes)'"),
+        ({"recipes": "item_id,material_id,quantity (per 100)\nA,M,1\n"}, "for one unit"),
         ({"routings": "item_id,line_id\nA,M\nA,X\n"}, "Row 3 of routings: it names the line 'X'"),
         ({"stock": "item_id,quantity,expiry_date\nA,5,soon\n"}, "'stock.csv': Row 2, column C"),
         (

@@ -243,11 +243,49 @@ def test_what_has_no_effect_is_listed():
     result = plan([item], materials=materials, stock=stray, production=daily(1), consumption_days=2)
 
     assert result.unused_fields == [
-        *("backorder_cost", "consumption_days", "materials.lead_time", "production_rate"),
+        *("backorder_cost", "bulks.lead_time", "consumption_days", "production_rate"),
         "review_period",
     ]
     assert result.unused_tables == ["production"]
-    assert "stock has 2 rows of no known item" in result.warnings[0].message
+    assert [each.message for each in result.warnings] == [
+        "stock has 'Mass', left out: a bulk is made on the day of its use.",
+        "stock has 1 row of no known item, left out: 'Z'.",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("body", "words"),
+    [
+        ({"materials": [{"id": "Cup"}], "recipes": CUPS["recipes"] * 2}, "1 and 2 of recipes"),
+        ({"fixed_lots": daily(5) + daily(0)}, "1 and 2 of fixed_lots"),
+        ({"receipts": daily(5, reference="PO-1") * 2}, "1 and 2 of receipts"),
+        ({"materials": [{"id": "Cup", "lead_time": 3}]} | CUPS, "No purchase of Cup could arrive"),
+    ],
+)
+def test_a_likely_slip_is_warned_of(body, words):
+    [warning] = plan([ITEM], forecast=daily(5), **body).warnings
+
+    assert words in warning.message
+
+
+def test_a_shortage_names_every_material_that_lacks_and_expired_material_is_an_exception():
+    materials = [{"id": name, "lead_time": 2} for name in ("Cup", "Lid")]
+    stock = [{"item_id": "Lid", "quantity": 900, "expiry_date": on(-1)}]
+    recipes = [recipe("A", "Cup"), recipe("A", "Lid")]
+
+    short, waste = plan(
+        [ITEM], forecast=daily(5), materials=materials, recipes=recipes, stock=stock
+    ).exceptions
+
+    assert all(f"{name} runs out" in short.message for name in ("Cup", "Lid"))
+    assert (waste.kind, waste.material_id, waste.quantity, waste.cost) == ("waste", "Lid", 900, 0)
+
+
+@pytest.mark.parametrize("days", [3, 4, 5, 6])
+def test_the_odd_small_lot_that_the_end_of_the_look_ahead_needs_does_not_come_first(days):
+    item = ITEM | {"demand_rate": 100, "shelf_life": 2, "setup_cost": 30}
+
+    assert made(plan([item], days)) == ([200, 0] * 3)[:days]
 
 
 class TestPlanningAgain:
@@ -429,6 +467,27 @@ class TestTheBacktestsRule:
         ordered = np.array([item.rules[0].ordered for item in result.items])
         assert ordered[:, 1:] == pytest.approx(np.array([[60] * 6, [20] * 6]))
         assert ours.cost_rate == pytest.approx(6 * 40 / 7)
+
+    def test_beside_it_every_rule_pays_for_its_batches_and_overtime_and_the_saving_counts_them(
+        self,
+    ):
+        """90 a day take 9 hours, one of them overtime at 2, and leave 10 of a vat that costs 7."""
+        body = {"sales": daily(*[90] * 70), "production": daily(*[90] * 70), "from_date": on(63)}
+        body |= {"lines": [FILLER | {"overtime_hours": 2, "overtime_cost": 2}], "units": IN_HOURS}
+        body |= {
+            "materials": [{"id": "Mass", "batch_size": 100, "batch_cost": 7, "unit_cost": 0.5}]
+        }
+        item = ON_A_LINE | {"shelf_life": 1, "safety_stock": 0}
+
+        result = lotwise.backtest(
+            [item], recipes=[recipe("A", "Mass")], rules=["plan", "actual"], days=2, **body
+        )
+
+        # The opening stock serves the first day, whose real lot is wasted.
+        assert [7 * each.cost_rate for each in result.summary] == pytest.approx(
+            [6 * 14, 7 * 14 + 90]
+        )
+        assert result.saving.total == pytest.approx(104)
 
     def test_it_never_sees_a_day_that_has_not_yet_happened(self):
         item = ITEM | {"setup_cost": 60, "shelf_life": 4, "lead_time": 1}

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 
 import click
 
-from lotwise.errors import InvalidRequestError
+from lotwise.errors import InvalidRequestError, UnreadableRequestError
 
 SOME_ROWS_FAILED = 3
 
@@ -69,7 +69,12 @@ def _plan_in(path: str) -> object:
     from lotwise.schemas.production import PreviousPlan
     from lotwise.schemas.reading import load_json
 
-    return PreviousPlan.abridged(load_json(FILE(path).read_bytes()))
+    try:
+        return PreviousPlan.abridged(load_json(FILE(path).read_bytes()))
+    except UnreadableRequestError as error:
+        raise click.UsageError(
+            f"--previous needs a plan that was written as JSON. {error}"
+        ) from None
 
 
 FLAGS = (

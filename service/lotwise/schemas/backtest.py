@@ -80,7 +80,7 @@ class _Outcome(Answer):
 
 class RuleTotal(_Outcome):
     item_count: int
-    """Those that have this rule. Its cost has cleanings; `plan`'s, overtime and batches too."""
+    """Those with this rule. Its cost has cleanings; beside `plan`, overtime and batches too."""
     overloaded_days: int
     """Days on which its lots needed more than a line's hours, overtime included."""
 
@@ -103,7 +103,7 @@ class ItemBacktest(ItemAnswer):
 
 
 class BacktestSaving(Answer):
-    """Over the items that have both rules, and without cleanings."""
+    """Over the items that have both rules. Only for `plan` does it count what they share."""
 
     rule: Open[BacktestRule]
     """The first of `plan`, `days_of_cover`, `min_max` and `fixed_lot` that was replayed."""

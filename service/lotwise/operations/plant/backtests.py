@@ -11,6 +11,7 @@ from lotwise.operations.plant.exports import item_export, plant_summary
 from lotwise.operations.plant.production import shop_floor_of
 from lotwise.operations.plant.reading import Plant
 from lotwise.operations.plant.split import PlantManifest, PlantSplit
+from lotwise.plant.backtests.shared_costs import shared_by
 from lotwise.plant.backtests.summary import contest_of, rule_totals, saving_of
 from lotwise.plant.backtests.tally import Contest, Tally
 from lotwise.plant.records import ItemRecords, Notes
@@ -84,12 +85,17 @@ class BacktestSplit(PlantSplit):
             tally.take(each.tally)
         count = (common["history_end"] - contest.from_date).days + 1
         units = PlantUnits(**manifest.settings["units"])
+        shared = {
+            name: shared_by(name, tally, contest, count, manifest.lines, units)
+            for name in contest.rules
+            if name in tally.rules
+        }
         return Backtests(
             **common,
             seed=manifest.settings["seed"],
             from_date=contest.from_date,
-            saving=saving_of(tally, contest, count),
-            summary=rule_totals(tally, contest, count, manifest.lines, units),
+            saving=saving_of(tally, contest, shared, count),
+            summary=rule_totals(tally, shared, count),
         )
 
 

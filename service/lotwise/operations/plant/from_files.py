@@ -8,21 +8,19 @@ from typing import Any
 
 from lotwise.errors import Fault, InvalidRequestError, invalid
 from lotwise.messages import say
+from lotwise.operations.plant.column_units import scales_of
 from lotwise.plant.records import DATED_TABLES, LISTED_TABLES, ItemRow, Listed, PlantRecords
-from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import PlantFileOptions, SalesPeriod
-from lotwise.schemas.plant_item import PlantItem, PlantUnits
+from lotwise.schemas.plant_item import PlantItem
 from lotwise.schemas.reading import validate
-from lotwise.schemas.units import MINUTES, TimeUnit
+from lotwise.schemas.units import MINUTES
 from lotwise.tables.formats.sheet import Source, id_of
 from lotwise.tables.parsing.dates import read_dates
-from lotwise.tables.parsing.headings import parse_heading
 from lotwise.tables.reading import read_tables
 from lotwise.tables.sheet_choice import choose_for_each
 from lotwise.tables.specs.plant import WEEKDAYS, plant_tables
 from lotwise.tables.specs.spec import Records
 
-_TIMED = ("setup_time", "production_rate", "lead_time", "shelf_life")
 _TEXTS = ("id", "name", "line_id", "family_id", "demand_distribution", "end_date")
 
 
@@ -42,7 +40,9 @@ def records_in(
         dated={name: held[name].columns["rows"] for name in DATED_TABLES if name in held},
         listed={
             name: list(
-                _rows(name, held[name], _scales(name, held[name], options.units, headed, warnings))
+                _rows(
+                    name, held[name], scales_of(name, held[name], options.units, headed, warnings)
+                )
             )
             for name in LISTED_TABLES
             if name in held
@@ -105,33 +105,6 @@ def _items(table: Records, options: PlantFileOptions) -> Iterator[ItemRow]:
             fault = fault or Fault("/item" + error.faults[0].pointer, error.faults[0].message)
             fields = {"id": texts["id"]} if "id" in texts else {}
         yield ItemRow(row, fields, fault)
-
-
-def _scales(
-    name: str,
-    table: Records,
-    units: PlantUnits,
-    of_items: Mapping[str, TimeUnit],
-    warnings: list[PlanWarning],
-) -> dict[str, float]:
-    """From each column's unit of time to that of `units`. Without one, it has the item list's."""
-    scales = {}
-    for column in table.reading.columns:
-        if (field := column.field) not in _TIMED or not (values := table.columns[field]):
-            continue
-        unit = parse_heading(column.header).unit
-        if not (unit or getattr(units, field)) and of_items.get(field, "day") != "day":
-            unit, words = (
-                of_items[field],
-                "In {table}, {name} is read by the {unit}, as in {items}.",
-            )
-            message = say("unit_assumed", words, table=name, name=field, unit=unit)
-            warnings += [PlanWarning.of(message, "/columns")] * any(each == each for each in values)
-        column.unit = unit or units.of(field)
-        scales[field] = units.model_copy(update={field: column.unit}).factor(field) / units.factor(
-            field
-        )
-    return scales
 
 
 def _rows(name: str, table: Records, scales: Mapping[str, float]) -> Iterator[Listed[Any]]:

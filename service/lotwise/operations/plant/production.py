@@ -1,13 +1,15 @@
 """A production plan as a run."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from lotwise.errors import invalid
 from lotwise.messages import abridged, counted, field, say
+from lotwise.messages import listed as in_words
 from lotwise.operations.operation import Anytime, Inputs, Offer
 from lotwise.operations.plant.answers import PlantReading, PlantSummary, item_fields, page_fields
 from lotwise.operations.plant.reading import Plant, detached, read_plant
+from lotwise.plant.records import Listed
 from lotwise.progress import Report
 from lotwise.schemas.base import Request
 from lotwise.schemas.messages import PlanWarning
@@ -25,6 +27,11 @@ if TYPE_CHECKING:
 
 _TABLES = set(PlantTables.model_fields) - {"production"}
 _MOST_ROWS = {"items": MOST_PLANNED_ITEMS, "lines": MOST_LINES, "routings": 5000, "materials": 5000}
+_SELDOM_REPEATED = {
+    "recipes": ("item_id", "material_id"),
+    "fixed_lots": ("item_id", "line_id", "date"),
+    "receipts": ("item_id", "date", "quantity", "reference"),
+}
 _ITEMS_NAMED = 5
 
 
@@ -55,7 +62,7 @@ def shop_floor_of(plant: Plant, units: PlantUnits) -> "ShopFloor":
         words = "Overtime on {lines} has no {overtime_cost}, so it is used like any other hours."
         message = say("free_overtime", words, lines=abridged(free, _ITEMS_NAMED))
         plant.records.warnings.append(PlanWarning.of(message, "/lines"))
-    plant.records.warnings += _assumed_hours(plant, units)
+    plant.records.warnings += [*_assumed_hours(plant, units), *_repeated_rows(listed)]
     rows = listed.get("materials", ()), listed.get("recipes", ())
     return ShopFloor(lines, Materials.of(*rows, set(plant.ids), units), units)
 
@@ -72,6 +79,19 @@ def _assumed_hours(plant: Plant, units: PlantUnits) -> Iterator[PlanWarning]:
             names = {"name": field(name), "setting": field(f"units.{name}")}
             message = say("unit_assumed", words, unit=headed.of(name), **names)
             yield PlanWarning.of(message, f"/units/{name}")
+
+
+def _repeated_rows(listed: Mapping[str, Sequence[Listed[Any]]]) -> Iterator[PlanWarning]:
+    for table, keys in _SELDOM_REPEATED.items():
+        first_rows: dict[object, int] = {}
+        for each in (row for row in listed.get(table, ()) if row.is_sound):
+            key = tuple(getattr(each.value, name) for name in keys)
+            if (first := first_rows.setdefault(key, each.row)) != each.row and key[-1] is not None:
+                words = "Rows {first} and {row} of {table} have the same {keys}, and are added up."
+                where = {"first": first, "row": each.row, "table": table}
+                message = say("repeated", words, keys=in_words(map(field, keys)), **where)
+                yield PlanWarning.of(message, f"/{table}")
+                break
 
 
 class Production(Anytime):
@@ -100,7 +120,8 @@ class Production(Anytime):
             unused_tables=plant.unused_tables,
         )
         rows = [item_fields(each, week.add, reading, summary) for each in plant.entries]
-        if failed := [each["item_id"] or f"row {each['row']}" for each in rows if "error" in each]:
+        unplanned = set(plant.ids) - {each.planned.id for each in week.items}
+        if failed := [r["item_id"] or f"row {r['row']}" for r in rows if r["item_id"] in unplanned]:
             words = "The plan leaves no hours or materials for {count} with an error: {names}."
             named = {"count": counted(len(failed), "item"), "names": abridged(failed, _ITEMS_NAMED)}
             reading.warnings.append(PlanWarning.of(say("items_left_out", words, **named), "/items"))

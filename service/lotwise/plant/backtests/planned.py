@@ -87,6 +87,10 @@ def replan(
                 continue
             replay = replace(replay, ahead=settings.days + LONGEST_LOOK_AHEAD)
             items[place] = _Item(replay, planned)
+    bulks = {name: row for name, row in shop.materials.rows.items() if row.batch_size}
+    contest.plans.bulks = [*bulks.values()]
+    for owner, recipe in shop.materials.recipes.items():
+        contest.plans.recipes[owner] = {name: recipe[name] for name in recipe if name in bulks}
     if not items:
         return {}
     outcome, was_late = _mornings([*items.values()], shop, settings, report)
@@ -116,7 +120,7 @@ def _mornings(
     for day in range(0, count, settings.replan_days):
         days = horizon_of(settings.days, planned, [each.forecast(day) for each in items])
         problem = shop.problem([each.product(day, days) for each in items], first + day, days, None)
-        found = solve(problem, None, settings.time_limit, seed + day)
+        found = solve(problem.deferring(settings.days), None, settings.time_limit, seed + day)
         kept = min(settings.replan_days, count - day)
         lots[:, day : day + kept] = found.lots[:, :kept]
         for each, rows in zip(items, whole.rows, strict=True):

@@ -1,6 +1,6 @@
 """What a backtest replays, and what it comes to for the whole plant."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta
 from typing import get_args
 
@@ -9,14 +9,12 @@ import numpy as np
 from lotwise.arrays import Ints
 from lotwise.errors import invalid
 from lotwise.messages import Message, abridged, counted, rounded, say
-from lotwise.plant.backtests.tally import Contest, Load, Sums, Tally
+from lotwise.plant.backtests.shared_costs import Shared
+from lotwise.plant.backtests.tally import Contest, Sums, Tally
 from lotwise.plant.history import Timeline
-from lotwise.plant.lines import Lines
 from lotwise.plant.records import ItemRecords, has_current_rule
 from lotwise.schemas.backtest import BacktestRule, BacktestSaving, BacktestSettings, RuleTotal
 from lotwise.schemas.messages import PlanWarning
-from lotwise.schemas.plant import LineRow
-from lotwise.schemas.plant_item import PlantUnits
 
 _LONGEST_DEFAULT = 182
 _LONGEST = 1830
@@ -84,43 +82,19 @@ def _production_gap(made: Ints, first: date, last: date) -> Message | None:
     return say("production_incomplete", words, **ends)
 
 
-def rule_totals(
-    tally: Tally, contest: Contest, count: int, lines: Lines, units: PlantUnits
-) -> list[RuleTotal]:
-    totals = []
-    for name in (each for each in contest.rules if each in tally.rules):
-        sums, overloaded = tally.rules[name], np.zeros(count, dtype=bool)
-        shared = contest.plans.shared_cost if name == "plan" else 0.0
-        for line in lines.lines:
-            load = tally.loads.get(name, {}).get(line.id, Load())
-            shared += sum(
-                (each.setup_cost or 0) * len(load.families.get(each.id, ()))
-                for each in lines.families
-            )
-            overloaded[_overloaded(load, line, lines, contest, count, units)] = True
-        totals.append(
-            RuleTotal(
-                rule=name,
-                cost_rate=(sums.cost + shared) / count,
-                fill_rate=_fill_rate(sums),
-                waste_share=_waste_share(sums),
-                lot_count=sums.lots,
-                item_count=sums.items,
-                overloaded_days=int(overloaded.sum()),
-            )
+def rule_totals(tally: Tally, shared: Mapping[str, Shared], count: int) -> list[RuleTotal]:
+    return [
+        RuleTotal(
+            rule=name,
+            cost_rate=((sums := tally.rules[name]).cost + own.cost) / count,
+            fill_rate=_fill_rate(sums),
+            waste_share=_waste_share(sums),
+            lot_count=sums.lots,
+            item_count=sums.items,
+            overloaded_days=own.overloaded_days,
         )
-    return totals
-
-
-def _overloaded(
-    load: Load, line: LineRow, lines: Lines, contest: Contest, count: int, units: PlantUnits
-) -> list[int]:
-    hours = lines.hours(line, contest.from_date.toordinal(), count)
-    left = np.where(hours > 0, hours + line.overtime_hours, 0.0)
-    for family in lines.families:
-        cleaning = (family.setup_time or 0) * units.factor("setup_time") * units.hours_per_day
-        left[list(load.families.get(family.id, ()))] -= cleaning
-    return [day for day, needed in load.hours.items() if needed > left[day] + 1e-9]
+        for name, own in shared.items()
+    ]
 
 
 def _fill_rate(sums: Sums) -> float | None:
@@ -131,12 +105,18 @@ def _waste_share(sums: Sums) -> float | None:
     return sums.wasted / sums.made if sums.made else None
 
 
-def saving_of(tally: Tally, contest: Contest, count: int) -> BacktestSaving | None:
+def saving_of(
+    tally: Tally, contest: Contest, shared: Mapping[str, Shared], count: int
+) -> BacktestSaving | None:
     ours, theirs = tally.ours, tally.theirs
     if not (contest.rule and contest.against and ours.items):
         return None
-    total = theirs.cost - ours.cost
-    share = total / theirs.cost if theirs.cost > 0 else None
+    # Shared costs are of all of a rule's items, and only a plan tries to save on them.
+    counts = {tally.rules[each].items for each in (contest.rule, contest.against)}
+    counts_shared = contest.rule == "plan" and counts == {ours.items}
+    old_cost = theirs.cost + counts_shared * shared[contest.against].cost
+    total = old_cost - ours.cost - counts_shared * shared[contest.rule].cost
+    share = total / old_cost if old_cost > 0 else None
     worse = sorted(tally.losses, key=lambda name: -tally.losses[name])
     amount = rounded(abs(total)) + (f" ({abs(share):.0%})" if share else "")
     sentences = [
@@ -150,10 +130,11 @@ def saving_of(tally: Tally, contest: Contest, count: int) -> BacktestSaving | No
             sentences.append(f"It would have {verb} {new:.1%} of {whole}, against {old:.1%}.")
     named = abridged(worse, _ITEMS_NAMED) if worse else "no item"
     sentences.append(f"It would have done worse on {named}.")
-    if contest.rule == "plan" and contest.plans.shared_cost:
-        sentences.append("Cleanings, overtime and batches are not counted in this.")
-    elif any(load.families for loads in tally.loads.values() for load in loads.values()):
-        sentences.append("Cleanings are not counted in this.")
+    if shared[contest.rule].cost or shared[contest.against].cost:
+        what = "Cleanings, overtime and batches" if "plan" in contest.rules else "Cleanings"
+        sentences.append(f"{what} are {'counted' if counts_shared else 'not counted'} in this.")
+    if contest.rule == "plan" and (days := shared[contest.against].overloaded_days):
+        sentences.append(f"The other would have overloaded a line on {counted(days, 'day')}.")
     return BacktestSaving(
         rule=contest.rule,
         against=contest.against,

@@ -8,6 +8,7 @@ import numpy as np
 from pydantic import BaseModel
 
 from lotwise.plant.lines import Lines
+from lotwise.schemas.plant import MaterialRow
 from lotwise.schemas.plant_item import PlantItem, PlantUnits
 
 if TYPE_CHECKING:
@@ -23,6 +24,10 @@ class Plans(BaseModel):
     """By item, since each line has its own."""
     faults: dict[str, str] = {}
     """Why an item could not be planned."""
+    bulks: list[MaterialRow] = []
+    """Each before what it is made of. This and the next are for the other rules' batches."""
+    recipes: dict[str, dict[str, float]] = {}
+    """The bulks in each item and bulk."""
 
 
 class Contest(BaseModel):
@@ -59,8 +64,7 @@ class Load(BaseModel):
     """The days on which each is made."""
 
     def take(self, hours: Mapping[int, float], families: Mapping[str, set[int]]) -> None:
-        for day, each in hours.items():
-            self.hours[day] = self.hours.get(day, 0) + each
+        _add_by_day(self.hours, hours)
         for family, days in families.items():
             self.families.setdefault(family, set()).update(days)
 
@@ -69,6 +73,8 @@ class Tally(BaseModel):
     rules: dict[str, Sums] = {}
     loads: dict[str, dict[str, Load]] = {}
     """By rule and line."""
+    bulks: dict[str, dict[str, dict[int, float]]] = {}
+    """What the items use, by rule, bulk and day."""
     ours: Sums = Sums()
     theirs: Sums = Sums()
     """The two compared rules, over the items that have both."""
@@ -90,6 +96,8 @@ class Tally(BaseModel):
             self.rules[name] = self.rules.get(name, Sums()) + sums[name]
             if name != "plan":
                 self._add_load(name, item, entries, contest.from_date.toordinal(), lines, units)
+                for bulk, amount in contest.plans.recipes.get(item.id or "", {}).items():
+                    self._add_use(name, bulk, dict(enumerate((amount * entries.made).tolist())))
         if not (contest.rule in sums and contest.against in sums):
             return None
         ours, theirs = sums[contest.rule], sums[contest.against]
@@ -97,6 +105,9 @@ class Tally(BaseModel):
         if ours.cost > theirs.cost + 1e-9 * abs(theirs.cost):
             self.losses[item.id or ""] = ours.cost - theirs.cost
         return theirs.cost - ours.cost
+
+    def _add_use(self, rule: str, bulk: str, amounts: Mapping[int, float]) -> None:
+        _add_by_day(self.bulks.setdefault(rule, {}).setdefault(bulk, {}), amounts)
 
     def _add_load(
         self,
@@ -127,8 +138,16 @@ class Tally(BaseModel):
             for line, load in loads.items():
                 own = self.loads.setdefault(name, {}).setdefault(line, Load())
                 own.take(load.hours, load.families)
+        for name, uses in other.bulks.items():
+            for bulk, amounts in uses.items():
+                self._add_use(name, bulk, amounts)
         self.ours, self.theirs = self.ours + other.ours, self.theirs + other.theirs
         self.losses |= other.losses
+
+
+def _add_by_day(sums: dict[int, float], amounts: Mapping[int, float]) -> None:
+    for day, each in amounts.items():
+        sums[day] = sums.get(day, 0) + each
 
 
 def _sums(entries: "Totals", cost: float) -> Sums:

@@ -18,6 +18,7 @@ TOLERANCE = 1e-8
 """By this share a limit may be passed, or a batch be overdrawn, in rounding."""
 # A lot beyond its demand can pay only by using up a batch. It is tried up to so many of them.
 _SPARE_BATCHES = 20
+_HASTE = 0.003
 
 
 class Route(NamedTuple):
@@ -42,6 +43,8 @@ class Penalties(NamedTuple):
     """For a unit, on top of its cost."""
     last_day: float = 0.0
     """For a unit that is sold on its last day: if demand falls short, it expires."""
+    haste: float = 0.0
+    """The share by which a set-up is dearer than one a day later."""
     change: float = 0.0
     """For a lot that differs from the previous plan's."""
     displaced: float = 0.0
@@ -219,6 +222,12 @@ class Problem:
             for place, each in enumerate(self.products)
         ]
         return replace(self, products=products)
+
+    def deferring(self, days: int) -> Self:
+        """If it looks beyond those days. Else the odd small lot that its end calls for could come
+        first, and so in every morning's plan again.
+        """
+        return self.with_penalties(lambda *_: {"haste": _HASTE}) if self.days > days else self
 
     def costs_only(self, days: int) -> Self:
         """Its first days, without penalties: the problem whose objective is the plan's cost."""

@@ -1,4 +1,4 @@
-"""Why stock falls short on a day: what stands in the way of the lot that would best make it up."""
+"""Why stock falls short on a day: what stands in the way of the last lot that would pay."""
 
 from collections.abc import Iterator
 from functools import cached_property
@@ -50,8 +50,8 @@ class Causes:
             for row in self._rows
             if self._gains[row][start] > 0 and self._margins[start, day] > 0
         ]
-        # A line that is open but full explains more than one that is closed.
-        slots.sort(key=lambda at: (not self._is_open(*at), -self._gains[at[0]][at[1]]))
+        # The last chance explains most, and a line that is open but full more than a closed one.
+        slots.sort(key=lambda at: (not self._is_open(*at), -at[1], -self._gains[at[0]][at[1]]))
         for slot in slots[:1]:
             if slot not in self._reasons:
                 self._reasons[slot] = next(self._obstacles(*slot), None)
@@ -161,14 +161,15 @@ class Causes:
         return uses
 
     def _lacking_materials(self, day: int, uses: dict[str, Floats]) -> Iterator[Reason]:
+        """One reason names them all, since more of one alone would not help."""
+        lacks, when = {}, self._week.day(day)
         for name, used in uses.items():
-            material, when = self._outcome.problem.materials[name], self._week.day(day)
+            material = self._outcome.problem.materials[name]
             if beyond(drawn_of(material, used), material.limit)[day]:
-                words = (
-                    f"The {rounded(material.limit[day])} a day of {name} allow no more on {when}"
-                )
-                yield Reason("material", words, material_id=name)
-            if missing_of(material, used)[day:].any():
+                limit = rounded(material.limit[day])
+                lacks[name] = f"The {limit} a day of {name} allow no more on {when}"
+            elif missing_of(material, used)[day:].any():
                 soonest = self._week.day(material.stocking.lead_time)
-                words = f"{name} runs out, and no purchase can arrive before {soonest}"
-                yield Reason("material", words, material_id=name)
+                lacks[name] = f"{name} runs out, and no purchase can arrive before {soonest}"
+        if lacks:
+            yield Reason("material", ". ".join(lacks.values()), material_id=next(iter(lacks)))

@@ -11,6 +11,7 @@ from lotwise.messages import counted, rounded
 from lotwise.plant.production.answer.causes import Causes, Reason
 from lotwise.plant.production.inputs.week import Week
 from lotwise.plant.production.outcome import Outcome, beyond
+from lotwise.plant.production.stock import replay
 from lotwise.plant.simulator import within_limits
 from lotwise.schemas.production import Cause, ExceptionKind, PlanException
 
@@ -92,7 +93,7 @@ class _Finder:
         for day, amount in _days(totals.expired):
             cause, why = self._why_it_expires(place, day)
             fields = {"item_id": product.id, "cost": amount * product.costs.waste}
-            words = "{quantity} of {item_id} can no longer be sold after {date}. " + why
+            words = "{quantity} of {item_id} go to waste on {date}. " + why
             yield self._new("waste", cause, day, amount, words, **fields)
         if spoiled := float(totals.spoiled.sum()):
             words = "{quantity} of {item_id} spoil in store, night by night from {date}."
@@ -105,7 +106,7 @@ class _Finder:
         made_on = day + 1 - stocking.life - stocking.lead_time
         if made_on < 0 or not self._outcome.made[place, made_on]:
             if product.supply.outdated(day + 1)[day]:
-                return "stock", "It is already too old for the customers."
+                return "stock", "Stock or a receipt is already too old for the customers."
             return "stock", "Stock and receipts exceed the demand until then."
         if (self._problem.fixed[rows, made_on] > 0).any():
             return "fixed_lot", "Its lot is fixed."
@@ -157,6 +158,12 @@ class _Finder:
                 words = "{quantity} of {material_id} are left in the batches of {date}."
                 fields = {"material_id": name, "cost": amount * material.unit_cost}
                 yield self._new("waste", "batch_size", day, amount, words, **fields)
+            used = outcome.used[name]
+            for day, amount in _days(
+                replay(material.stocking, material.supply, used, 0 * used).totals.expired
+            ):
+                words = "{quantity} of {material_id} are unused and past their date on {date}."
+                yield self._new("waste", "stock", day, amount, words, material_id=name)
             for amounts, why in (
                 (beyond(outcome.drawn(name), material.limit), "than its daily_limit."),
                 (outcome.missing(name), "than there is. No purchase can arrive by then."),

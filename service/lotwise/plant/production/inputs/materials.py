@@ -1,7 +1,7 @@
 """Materials and recipes, checked and put in order."""
 
 import math
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple, Self
@@ -9,17 +9,19 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lotwise.errors import InvalidRequestError
+from lotwise.messages import abridged, say
 from lotwise.plant.production.problem import Material
 from lotwise.plant.production.stock import Supply
 from lotwise.plant.records import Listed
 from lotwise.plant.simulator import FOR_EVER, Stocking
 from lotwise.plant.terms import whole_days
+from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import MaterialRow, RecipeRow
 from lotwise.schemas.plant_item import PlantUnits
 
 _OF_BOUGHT = ("lead_time", "min_lot", "lot_multiple", "shelf_life")
 _OF_BULKS = ("unit_cost", "batch_cost")
-_LONGEST_CIRCLE_SHOWN = 10
+_NAMES_SHOWN = 10
 
 
 class Materials(NamedTuple):
@@ -69,10 +71,22 @@ class Materials(NamedTuple):
             for name, row in self.rows.items()
         }
 
+    def out_of_reach(self, days: int) -> Iterator[PlanWarning]:
+        used = {name for recipe in self.recipes.values() for name in recipe}
+        if late := [
+            name for name in self.rows if name in used and self.stocking[name].lead_time >= days
+        ]:
+            words = (
+                "No purchase of {names} could arrive within the plan, so it lists none. To see "
+                "what to order now, plan more {days} than the {lead_time}."
+            )
+            message = say("beyond_horizon", words, names=abridged(late, _NAMES_SHOWN))
+            yield PlanWarning.of(message, "/materials")
+
     @property
     def unused_fields(self) -> set[str]:
         return {
-            f"materials.{name}"
+            f"{'bulks' if row.batch_size else 'bought_materials'}.{name}"
             for row in self.rows.values()
             for name in (_OF_BOUGHT if row.batch_size else _OF_BULKS)
             if getattr(row, name)
@@ -115,8 +129,8 @@ def _circle(names: list[str], recipes: Sequence[Listed[RecipeRow]]) -> InvalidRe
     steps = set(pairwise(names))
     *_, last = (each for each in recipes if (each.value.item_id, each.value.material_id) in steps)
     shown = [
-        *map(repr, names[:_LONGEST_CIRCLE_SHOWN]),
-        *["…"] * (len(names) > _LONGEST_CIRCLE_SHOWN),
+        *map(repr, names[:_NAMES_SHOWN]),
+        *["…"] * (len(names) > _NAMES_SHOWN),
     ]
     words = "the recipes are circular: {circle}. Remove a row of that circle."
     return last.refusal("material_id", "circular_recipe", words, circle=" needs ".join(shown))

@@ -75,6 +75,7 @@ class Week:
         self.frozen_days = range(
             self._previous_days.start, min(self._previous_days.stop, settings.frozen_days)
         )
+        plant.warnings += shop.materials.out_of_reach(settings.days)
         self._supplies = {
             name: supply_of(
                 self._own("stock", name),
@@ -167,6 +168,7 @@ class Week:
             for each in self.items
         ]
         problem = self.shop.problem(products, self.first, days, self._supplies)
+        problem = problem.deferring(self.settings.days)
         if not (with_previous and self._previous_days):
             return problem
         return problem.with_penalties(
@@ -182,8 +184,12 @@ def _by_owner(
     for each in plant.listed.get(table, ()):
         rows[each.owner or (ids[0] if len(ids) == 1 else None)].append(each)
     known = {name for name in ids if name}
-    if table != "fixed_lots":
-        known |= {name for name, row in shop.materials.rows.items() if not row.batch_size}
+    for name, row in shop.materials.rows.items() if table != "fixed_lots" else ():
+        known.add(name)
+        if row.batch_size and rows.pop(name, None):
+            words = "{table} has {name!r}, left out: a bulk is made on the day of its use."
+            message = say("no_effect", words, table=table, name=name)
+            plant.warnings.append(PlanWarning.of(message, f"/{table}"))
     if unknown := [name for name in rows if name not in known]:
         count = sum(len(rows.pop(name)) for name in unknown)
         plant.warnings.append(unknown_items(table, unknown, count))

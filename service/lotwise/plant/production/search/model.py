@@ -77,7 +77,8 @@ class Model:
         least = np.where(is_fixed, lots, product.smallest_lot)[days]
         steps = np.where(is_fixed, lots, product.stocking.lot_multiple or 1.0)[days]
         previous, change = route.previous[days], product.penalties.change
-        cost, is_kept = route.setup_cost + change * (previous == 0), (is_fixed | ~free)[days]
+        cost = route.setup_cost * (1 - product.penalties.haste * days) + change * (previous == 0)
+        is_kept = (is_fixed | ~free)[days]
         setups = builder.columns(cost, 1, is_kept, whole=True)
         is_whole = bool(product.stocking.lot_multiple)
         sizes = builder.columns(0, most / steps * (1 + TOLERANCE * is_whole), whole=is_whole)

@@ -111,7 +111,7 @@ def book(plant: Packed, state: State, route: int, day: int) -> tuple[float, floa
     state.booked[route, day] = new
     state.counts[WORK] += _BOOKING_WORK
     started = int(new > 0) - int(old > 0)
-    cost, penalty = started * routes.setup_cost[route], 0.0
+    cost, penalty = started * routes.setup_cost[route] * (1 - plant.items.haste[item] * day), 0.0
     previous, line, cleaning = (
         routes.previous[route, day],
         routes.line[route],

@@ -38,6 +38,7 @@ class Items(NamedTuple):
     shortage: Floats
     below_floor: Floats
     last_day: Floats
+    haste: Floats
     change: Floats
     displaced: Floats
     unavoidable: Floats
@@ -152,6 +153,7 @@ def _items(problem: Problem, materials: dict[str, int]) -> Items:
         _floats(each.costs.lost_sale + each.penalties.shortage for each in products),
         _floats(each.penalties.below_floor for each in products),
         _floats(each.penalties.last_day for each in products),
+        _floats(each.penalties.haste for each in products),
         _floats(each.penalties.change for each in products),
         _floats(each.penalties.displaced for each in products),
         _floats(each.penalties.unavoidable for each in products),

@@ -1,0 +1,60 @@
+"""The units in the headings of a plant's short tables."""
+
+from collections.abc import Mapping
+
+from lotwise.errors import invalid
+from lotwise.messages import say
+from lotwise.schemas.files import ColumnReading
+from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.plant_item import PlantUnits
+from lotwise.schemas.units import TimeUnit
+from lotwise.tables.parsing.headings import parse_heading
+from lotwise.tables.specs.plant import WEEKDAYS
+from lotwise.tables.specs.spec import Records
+
+_TIMED = ("setup_time", "production_rate", "lead_time", "shelf_life")
+_HOURS_A_DAY = ("hours", "overtime_hours", *WEEKDAYS)
+_OWN_UNITS: dict[str, tuple[str, ...]] = dict.fromkeys(_HOURS_A_DAY, ("hour", "day"))
+_OWN_UNITS |= {"overtime_cost": ("hour",), "daily_limit": ("day",)}
+_NO_NUMBERS = ("id", "name", "date", "reference")
+_ASSUMED = "In {table}, {name} is read by the {unit}, as in {items}."
+
+
+def scales_of(
+    name: str,
+    table: Records,
+    units: PlantUnits,
+    of_items: Mapping[str, TimeUnit],
+    warnings: list[PlanWarning],
+) -> dict[str, float]:
+    """From each column's unit of time to that of `units`. Without one, it has the item list's."""
+    scales = {}
+    for column in table.reading.columns:
+        if (field := column.field) is None or field.endswith(_NO_NUMBERS):
+            continue
+        unit = _unit_of(column, field, name)
+        if field not in _TIMED:
+            continue
+        if not (unit or getattr(units, field)) and of_items.get(field, "day") != "day":
+            unit, is_given = of_items[field], any(each == each for each in table.columns[field])
+            message = say("unit_assumed", _ASSUMED, table=name, name=field, unit=unit)
+            warnings += [PlanWarning.of(message, "/columns")] * is_given
+        column.unit = unit or units.of(field)
+        headed = units.model_copy(update={field: column.unit})
+        scales[field] = headed.factor(field) / units.factor(field)
+    return scales
+
+
+def _unit_of(column: ColumnReading, field: str, table: str) -> TimeUnit | None:
+    """It refuses a heading whose numbers would have to be scaled in some other way."""
+    heading = parse_heading(column.header)
+    fits = field in _TIMED or heading.unit in (None, *_OWN_UNITS.get(field, ()))
+    if heading.percent or not fits or any(word[0].isdigit() for word in heading.unclear):
+        words = (
+            "In {table}, the unit of {header!r} is none that {name} can have. Give plain numbers: "
+            "hours in hours, limits by the day, and amounts for one unit."
+        )
+        raise invalid(
+            "/columns", "unfit_unit", words, table=table, header=column.header, name=field
+        )
+    return heading.unit
