@@ -69,7 +69,7 @@ def test_a_plan_keeps_every_limit_costs_what_it_says_and_explains_each_shortage(
         assert sum(age.quantity for age in day.ages) == pytest.approx(day.stock, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", seeds(30))
+@pytest.mark.parametrize("seed", [*seeds(30), 204])
 def test_a_small_plan_equals_brute_force_and_no_bound_is_above_it(seed):
     rng = np.random.default_rng(1000 + seed)
     plant = drawn_plant(rng, *((2, 3), (1, 6), (3, 2))[seed % 3], countable=True)
@@ -80,6 +80,7 @@ def test_a_small_plan_equals_brute_force_and_no_bound_is_above_it(seed):
     cautious = lotwise.production_plan(**plant, defaults={"safety_stock": 30}, seed=seed)
 
     assert plan.cost == pytest.approx(best, rel=1e-6)
+    assert plan.stopped_by != "optimal" or plan.bound == pytest.approx(best, rel=1e-5)
     for each in (plan, hasty, cautious):
         assert_sound(plant, each)
         assert each.bound <= best + 1e-6 * abs(best)

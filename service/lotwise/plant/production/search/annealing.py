@@ -45,6 +45,10 @@ class Annealer:
             * (each.demand + each.floor).sum()
             for each in problem.products
         )
+        self._outdated_cost = sum(
+            each.costs.waste * float(each.supply.outdated(problem.days).sum())
+            for each in problem.products
+        )
         self._hardness = _HARD * (1 + worth / stakes.mean())
 
     def judged(self, lots: Floats) -> Plan:
@@ -53,7 +57,9 @@ class Annealer:
     def _loaded(self, lots: Floats) -> tuple[State, Plan]:
         state = State.empty(self._plant)
         objective = load(self._plant, state, lots := np.array(lots, dtype=float, order="C"))
-        return state, Plan(lots, math.inf if state.excess.any() else objective)
+        return state, Plan(
+            lots, math.inf if state.excess.any() else objective + self._outdated_cost
+        )
 
     def descend(self, lots: Floats, sweeps: int) -> Plan:
         """Only moves that gain, within all limits. Lots that break one are cut down first."""
