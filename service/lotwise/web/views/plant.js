@@ -18,44 +18,46 @@ const ITEM = {
   cell: (item) => [item.item_id, h("small", item.error ?? item.name ?? "")],
 };
 
-const plantView = (kind, title, picture, columns, { book = "items", lead } = {}) => async (stage, id) => {
-  const [box, path] = [h("div"), `v1/${kind}/${id}`];
-  stage.append(h("div.column", intro(title), box));
-  if (!id) throw new Error("There is nothing at this address.");
-  const result = await resultOf(path, box);
-  const answered = new Map(result.items.filter((it) => !it.error).map((it) => [it.item_id, it]));
-  const [detail, trouble] = [h("div"), h("div")];
-  const show = (item_id) =>
+const plantView =
+  (kind, title, picture, columns, { book = "items", lead } = {}) =>
+  async (stage, id) => {
+    const [box, path] = [h("div"), `v1/${kind}/${id}`];
+    stage.append(h("div.column", intro(title), box));
+    if (!id) throw new Error("There is nothing at this address.");
+    const result = await resultOf(path, box);
+    const answered = new Map(result.items.filter((it) => !it.error).map((it) => [it.item_id, it]));
+    const [detail, trouble] = [h("div"), h("div")];
+    const show = (item_id) =>
+      fill(
+        detail,
+        warningNotes(answered.get(item_id).warnings),
+        chart(`${path}/${picture}.svg`, `${title} of ${item_id}`, { item_id }),
+      );
+    const chooser = select(
+      [...answered.keys()].map((name) => [name, name]),
+      { ariaLabel: "Item in the chart", onchange: () => show(chooser.value) },
+    );
+    const workbook = () =>
+      download(`${path}/${book}.xlsx`).then(
+        (file) => save(file, `${kind}.xlsx`),
+        (error) => fill(trouble, problemNote(error)),
+      );
     fill(
-      detail,
-      warningNotes(answered.get(item_id).warnings),
-      chart(`${path}/${picture}.svg`, `${title} of ${item_id}`, { item_id }),
+      box,
+      lead?.(result, path),
+      h(
+        "section.card",
+        result.saving && h("p", result.saving.message),
+        warningNotes(result.warnings),
+        longTable(title, [ITEM, ...columns], result.items),
+        result.next && h("p.quiet", "These are the first items. The workbook has them all."),
+        h("p.actions", button("Download the workbook", workbook)),
+        trouble,
+      ),
+      answered.size > 0 && h("section.card", chooser, detail),
     );
-  const chooser = select(
-    [...answered.keys()].map((name) => [name, name]),
-    { ariaLabel: "Item in the chart", onchange: () => show(chooser.value) },
-  );
-  const workbook = () =>
-    download(`${path}/${book}.xlsx`).then(
-      (file) => save(file, `${kind}.xlsx`),
-      (error) => fill(trouble, problemNote(error)),
-    );
-  fill(
-    box,
-    lead?.(result, path),
-    h(
-      "section.card",
-      result.saving && h("p", result.saving.message),
-      warningNotes(result.warnings),
-      longTable(title, [ITEM, ...columns], result.items),
-      result.next && h("p.quiet", "These are the first items. The workbook has them all."),
-      h("p.actions", button("Download the workbook", workbook)),
-      trouble,
-    ),
-    answered.size > 0 && h("section.card", chooser, detail),
-  );
-  if (answered.size) show(chooser.value);
-};
+    if (answered.size) show(chooser.value);
+  };
 
 const meanOf = ({ days }) =>
   days.length ? days.reduce((sum, day) => sum + day.mean, 0) / days.length : null;
