@@ -71,7 +71,8 @@ def test_another_keys_run_is_not_found_on_any_route(keyed, method, path):
     route = path.partition("/{")[0].replace("runs", "plans")
     kind = next(kind.name for kind in KINDS.values() if kind.path == route)
     body, path = next(iter(EXAMPLES[kind].values()))["value"], path.replace("{row}", "1")
-    run_id = keyed.http.post(route, json=body, headers=ANN).json()["run_id"]
+    # The first production plan after an install has to compile.
+    run_id = keyed.http.post(f"{route}?wait=50", json=body, headers=ANN).json()["run_id"]
 
     assert_is_problem(keyed.http.request(method, path.format(run_id=run_id), headers=BOB), 404)
     assert run_id not in keyed.http.get("/v1/runs", headers=BOB).text
@@ -80,6 +81,16 @@ def test_another_keys_run_is_not_found_on_any_route(keyed, method, path):
         204,
         409,
     )
+
+
+def test_another_keys_plan_cannot_be_named_as_the_previous_one(keyed):
+    route, body = "/v1/production-plans?wait=50", EXAMPLES["production_plan"]["dairy"]["value"]
+    again = body | {
+        "previous_run_id": keyed.http.post(route, json=body, headers=ANN).json()["run_id"]
+    }
+
+    assert_is_problem(keyed.http.post(route, json=again, headers=BOB), 422, "no such run")
+    assert keyed.http.post(route, json=again, headers=ANN).json()["stopped_by"] == "unchanged"
 
 
 def test_idempotency_keys_belong_to_one_caller(keyed):

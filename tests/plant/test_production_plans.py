@@ -1,6 +1,7 @@
 """Production plans whose answers are worked out by hand."""
 
 import copy
+import signal
 from statistics import NormalDist
 
 import numpy as np
@@ -372,6 +373,26 @@ def test_one_seed_gives_one_plan_unless_the_clock_ends_the_search(monkeypatch):
     assert (one.stopped_by, hasty.stopped_by) == ("work", "time_limit")
     assert one == other
     assert shop_floor.replay(plant, lots_in(hasty)) == (pytest.approx(hasty.cost), set())
+
+
+def test_ctrl_c_is_not_lost_while_highs_calls_back(monkeypatch):
+    pressed = []
+
+    def spend(_, work):
+        # Only HiGHS's callback spends nothing.
+        if not work and not pressed:
+            pressed.append(True)
+            signal.raise_signal(signal.SIGINT)
+
+    monkeypatch.setattr("lotwise.plant.production.search.budget.Budget.spend", spend)
+    [case] = [each.values[0] for each in cases.load("production.json") if "three flav" in each.id]
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            lotwise.production_plan(**case["request"], time_limit=3)
+    finally:
+        signal.signal(signal.SIGINT, before)
 
 
 def recipe(owner, part):

@@ -17,4 +17,5 @@ _RELEASED = {
 
 
 def operation_id(by_pattern: str) -> str:
-    return _RELEASED.get(by_pattern, by_pattern)
+    """It has at most four words."""
+    return _RELEASED.get(by_pattern, by_pattern).replace("production_plan", "production")

@@ -108,7 +108,7 @@ def _add_gets(router: APIRouter, kind: Kind[Result]) -> None:
 
     @router.get(
         "/{run_id}",
-        operation_id=f"get_{kind.name}",
+        operation_id=operation_id(f"get_{kind.name}"),
         summary="Get a page of the result" if kind.paged else "Get the result",
         response_model=kind.result,
         response_description="The result.",
@@ -122,7 +122,7 @@ def _add_gets(router: APIRouter, kind: Kind[Result]) -> None:
 
     @router.get(
         f"/{{run_id}}/{echo}",
-        operation_id=f"get_{kind.name}_{echo}",
+        operation_id=operation_id(f"get_{kind.name}_{echo}"),
         summary="Get what was asked, without its lists" if kind.file else "Get what was asked",
         response_class=Response,
         responses=bodies.echoed(kind.body(with_files=True)) | problems.documented(404, 422),
@@ -137,7 +137,7 @@ def _add_gets(router: APIRouter, kind: Kind[Result]) -> None:
 def _add_best(router: APIRouter, kind: Kind[Result]) -> None:
     @router.get(
         "/{run_id}/best",
-        operation_id=f"get_{kind.name}_best",
+        operation_id=operation_id(f"get_{kind.name}_best"),
         summary="Get the best result so far",
         response_model=kind.result,
         response_description="The best so far. Its `stopped_by` is null unless it is the last.",

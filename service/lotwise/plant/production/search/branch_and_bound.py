@@ -1,5 +1,9 @@
 """Solves a program with HiGHS, within an amount of work that does not depend on the clock."""
 
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -54,14 +58,15 @@ def branch_and_bound(
     def watch(event: Any) -> None:
         # HiGHS tells its iterations only at the end, but always calls this at the same points.
         budget.spend(0)
-        if not event.data_out.mip_node_count and next(looks) > most_looks:
+        if signals or (not event.data_out.mip_node_count and next(looks) > most_looks):
             event.interrupt()
 
     highs.cbMipInterrupt.subscribe(watch)
     nodes = work / (_NODE_WORK * size) * (1 if thorough else 2)
     options = _BRANCHING | {"mip_max_nodes": 1 + int(nodes)}
     options |= dict.fromkeys(("mip_heuristic_run_rins", "mip_heuristic_run_rens"), thorough)
-    status, info = run(highs, options, budget), highs.getInfo()
+    with _deferring_ctrl_c() as signals:
+        status, info = run(highs, options, budget), highs.getInfo()
     budget.spend(size * (3 * START_WORK + ITERATION_WORK * max(info.simplex_iteration_count, 0)))
     is_optimal, bound = status == _STATUS.kOptimal, -np.inf
     if not program.is_whole.any():
@@ -71,3 +76,20 @@ def branch_and_bound(
     is_feasible = info.primal_solution_status == highspy.SolutionStatus.kSolutionStatusFeasible
     values = np.array(highs.getSolution().col_value) if is_feasible else None
     return Solution(values, bound, is_optimal)
+
+
+@contextmanager
+def _deferring_ctrl_c() -> Iterator[list[int]]:
+    """HiGHS would swallow a `KeyboardInterrupt` that is raised while it calls back."""
+    signals: list[int] = []
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+        yield signals
+        return
+    signal.signal(signal.SIGINT, lambda number, _: signals.append(number))
+    try:
+        yield signals
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+    if signals:
+        raise KeyboardInterrupt
