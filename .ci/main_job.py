@@ -32,7 +32,10 @@ def check(command: str, folder: Path, url: str) -> None:
         }
         for path, bodies in examples.items():
             for body in bodies:
-                assert http.post(path, json=body).status_code == 200, path
+                answer = http.post(path, json=body)
+                if answer.status_code == 202:
+                    answer = http.get(answer.headers["location"])
+                assert answer.status_code == 200, path
 
         first = examples["/v1/plans"][0]
         plan = http.post("/v1/plans", json=first).json()
