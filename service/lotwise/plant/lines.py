@@ -74,6 +74,10 @@ class Lines(BaseModel):
         return is_open
 
 
+def cleaning_hours(family: FamilyRow, units: PlantUnits) -> float:
+    return (family.setup_time or 0) * units.factor("setup_time") * units.hours_per_day
+
+
 def _check_reference(key: str, name: str | None, table: str, ids: Collection[str]) -> None:
     """An item may name anything while the table is left out."""
     if ids and name is not None and name not in ids:

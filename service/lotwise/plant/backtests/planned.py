@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
-from itertools import pairwise
 
 import numpy as np
 
@@ -40,9 +39,7 @@ class _Item:
             np.zeros((replay.count, replay.ahead)),
             np.zeros(replay.count),
         )
-        for start, end in pairwise(
-            [*sorted({*replay.refits, *early_refits(replay)}), replay.count]
-        ):
+        for start, end in replay.periods(early_refits(replay)):
             self._forecasts[start:end] = daily_forecasts(replay, start, end, replay.ahead)[start:]
             if planned.item.safety_stock is None:
                 known = replay.outlook(start), replay.first + start, replay.is_open(start, BLOCK)

@@ -113,6 +113,10 @@ class Replay:
     def refits(self) -> range:
         return range(0, self.count, self.refit_days)
 
+    def periods(self, also: Iterable[int]) -> Iterable[tuple[int, int]]:
+        """From each refit, and from these further days, to the next."""
+        return pairwise([*sorted({*self.refits, *also}), self.count])
+
     def of_lots(self, lots: Series) -> Totals:
         made = np.nan_to_num(lots.by_day(self.first, self.count))
         return ledger(self.terms.stocking, self.days._replace(decided=made), Rule())
@@ -123,7 +127,7 @@ class Replay:
         It is `also` called on these days.
         """
         entries = Totals(*np.zeros((len(Totals._fields), 0)))
-        for start, end in pairwise([*sorted({*self.refits, *also}), self.count]):
+        for start, end in self.periods(also):
             rule, days = fit(start, end)
             days = days._replace(demand=days.demand[:end], decided=entries.made.copy())
             entries = ledger(self.terms.stocking, days, rule)

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.plant.backtests.tally import Contest, Load, Tally
-from lotwise.plant.lines import Lines
+from lotwise.plant.lines import Lines, cleaning_hours
 from lotwise.schemas.plant_item import PlantUnits
 
-_ROUNDING = 1e-8
+_HOURS_ROUNDING, _BATCH_ROUNDING = 1e-9, 1e-8
 
 
 class Shared(NamedTuple):
@@ -28,12 +28,10 @@ def shared_by(
         used[list(load.hours)] = list(load.hours.values())
         for family in lines.families:
             days = list(load.families.get(family.id, ()))
-            used[days] += (
-                (family.setup_time or 0) * units.factor("setup_time") * units.hours_per_day
-            )
+            used[days] += cleaning_hours(family, units)
             cost += (family.setup_cost or 0) * len(days)
         hours = lines.hours(line, contest.from_date.toordinal(), count)
-        overloaded |= used > np.where(hours > 0, hours + line.overtime_hours, 0.0) + _ROUNDING
+        overloaded |= used > np.where(hours > 0, hours + line.overtime_hours, 0.0) + _HOURS_ROUNDING
         if "plan" in contest.rules:
             cost += (line.overtime_cost or 0) * float(np.maximum(used - hours, 0).sum())
     return Shared(cost, int(overloaded.sum()))
@@ -45,7 +43,7 @@ def _batches_cost(rule: str, tally: Tally, contest: Contest, count: int) -> floa
         assert bulk.batch_size
         own = tally.bulks.get(rule, {}).get(bulk.id, {})
         used[bulk.id][list(own)] += list(own.values())
-        batches = np.ceil(used[bulk.id] / bulk.batch_size * (1 - _ROUNDING))
+        batches = np.ceil(used[bulk.id] / bulk.batch_size * (1 - _BATCH_ROUNDING))
         left_over = (batches * bulk.batch_size - used[bulk.id]).sum()
         cost += float((bulk.batch_cost or 0) * batches.sum() + (bulk.unit_cost or 0) * left_over)
         for part, amount in contest.plans.recipes.get(bulk.id, {}).items():

@@ -32,7 +32,8 @@ def plan_week(
 ) -> Planned:
     """`offer` is told how to get each better plan on the way."""
     problem, settings = week.problem(), week.settings
-    inputs = _digest_of_inputs(week)
+    fresh = week.problem(with_previous=False) if settings.previous_plan else problem
+    inputs = _digest_of_inputs(week, fresh)
     assert settings.seed is not None
 
     def planned(found: Found) -> Planned:
@@ -92,9 +93,8 @@ def _lots_in(problem: Problem, week: Week, previous: Sequence[PreviousLot]) -> F
     return lots
 
 
-def _digest_of_inputs(week: Week) -> bytes:
+def _digest_of_inputs(week: Week, problem: Problem) -> bytes:
     """Of what the tables mean for the search, in whatever order their rows came."""
-    problem = week.problem(with_previous=False)
     products = {each.id: each for each in problem.products}
     parts = week.first, week.settings.days, products, problem.lines, problem.materials
     return hashlib.sha256(b"".join(_bytes_of((*parts, problem.families)))).digest()

@@ -6,9 +6,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from lotwise.messages import counted, say
-from lotwise.plant.lines import Routing
 from lotwise.plant.production.inputs.products import PlannedItem
-from lotwise.plant.production.inputs.shop_floor import check_rate
+from lotwise.plant.production.inputs.shop_floor import no_rate
 from lotwise.plant.production.problem import Product, Route
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import FixedLotRow
@@ -68,7 +67,7 @@ def fixed_lots_of(
     for row in rows:
         day = row.date.toordinal() - first
         if row.quantity and row.line_id and not planned.routings[0].line:
-            check_rate(Routing(row.line_id, 0.0, 0.0, 0.0))
+            raise no_rate(row.line_id)
         for line in [row.line_id] if row.line_id else own[:1] if row.quantity else own:
             if row.quantity or day >= 0:
                 quantity, references = lots.get(slot := (line, max(day, 0)), Settled(0.0))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lotwise.errors import invalid
-from lotwise.plant.lines import Lines, Routing
+from lotwise.errors import InvalidRequestError, invalid
+from lotwise.plant.lines import Lines, Routing, cleaning_hours
 from lotwise.plant.production.inputs.materials import Materials
 from lotwise.plant.production.problem import Family, Line, Problem, Product
 from lotwise.plant.production.stock import Supply
@@ -29,7 +29,8 @@ class ShopFloor:
         self.lines.check_family(item)
         routings = self.lines.routings_of(item, self.units)
         for each in routings:
-            check_rate(each)
+            if not each.unit_hours:
+                raise no_rate(each.line)
         return routings or [Routing(None, 0.0, 0.0, item.setup_cost or 0.0)]
 
     def family_of(self, item: PlantItem) -> str | None:
@@ -48,15 +49,13 @@ class ShopFloor:
             hours = self.lines.hours(line, first, days)
             limit = np.where(hours > 0, np.minimum(hours + line.overtime_hours, 24), 0.0)
             lines[line.id] = Line(hours, limit, line.overtime_cost or 0.0)
-        to_hours = self.units.factor("setup_time") * self.units.hours_per_day
         families = {
-            each.id: Family((each.setup_time or 0) * to_hours, each.setup_cost or 0.0)
+            each.id: Family(cleaning_hours(each, self.units), each.setup_cost or 0.0)
             for each in self.lines.families
         }
         return Problem(days, products, lines, families, self.materials.over(days, supplies))
 
 
-def check_rate(routing: Routing) -> None:
-    if not routing.unit_hours:
-        words = "It runs on the line {name!r}, so it needs a {production_rate}."
-        raise invalid("/item/production_rate", "required", words, name=routing.line)
+def no_rate(line: str | None) -> InvalidRequestError:
+    words = "It runs on the line {name!r}, so it needs a {production_rate}."
+    return invalid("/item/production_rate", "required", words, name=line)
