@@ -20,8 +20,8 @@ from lotwise.results import Finished
 from lotwise.schemas.analysis import Sensitivity, Simulation
 from lotwise.schemas.backtest import BacktestRule, Backtests
 from lotwise.schemas.catalog import Catalog
-from lotwise.schemas.estimate import DateOrder, Estimates
-from lotwise.schemas.files import DecimalMark, Delimiter
+from lotwise.schemas.estimate import Estimates, HistoryTable
+from lotwise.schemas.files import DateOrder, DecimalMark, Delimiter
 from lotwise.schemas.forecast import Forecasts
 from lotwise.schemas.line import Line
 from lotwise.schemas.plan import Plan
@@ -56,10 +56,19 @@ class ForFiles(TypedDict, total=False):
     header_row: int | None
 
 
-class ForItemFiles(ForRuns, ForFiles, total=False): ...
+class ForItemFiles(ForRuns, ForFiles, total=False):
+    keep: Iterable[str] | None
 
 
-class ForRecordFiles(Common, ForFiles, total=False): ...
+class ForEstimates(Common, total=False):
+    from_date: Day | None
+    to_date: Day | None
+
+
+class ForRecordFiles(ForEstimates, ForFiles, total=False):
+    statuses: Iterable[Fields] | None
+    table: HistoryTable | None
+    tables: Iterable[Fields] | None
 
 
 class _PlantSettings(ForRuns, total=False):
@@ -85,8 +94,15 @@ class ForPlants(_PlantSettings, total=False):
     recipes: Iterable[Fields] | None
 
 
-class ForPlantFiles(_PlantSettings, ForFiles, total=False):
+class ForPlantTables(ForFiles, total=False):
     date_order: DateOrder | None
+    statuses: Iterable[Fields] | None
+    keep: Iterable[str] | None
+    table: str | None
+    tables: Iterable[Fields] | None
+
+
+class ForPlantFiles(_PlantSettings, ForPlantTables, total=False): ...
 
 
 class _ProductionSettings(TypedDict, total=False):
@@ -314,7 +330,7 @@ class Planner(ABC):
         runs: Iterable[Fields] | None = None,
         next_run: int | None = None,
         idempotency_key: str | None = None,
-        **body: Unpack[Common],
+        **body: Unpack[ForEstimates],
     ) -> Estimates:
         """Item fields from records. A loss, for one, gives θ = −ln(1 − share) / duration.
 

@@ -6,6 +6,13 @@ from string import Formatter
 from typing import Any, Literal, NamedTuple
 
 TermKind = Literal["field", "option", "number", "text"]
+_FLAGS = {
+    "columns": "column",
+    "defaults": "default",
+    "statuses": "status",
+    "tables": "table",
+    "units": "unit",
+}
 
 
 class Term(NamedTuple):
@@ -85,7 +92,7 @@ def phrase(template: str, /, **values: object) -> Message:
 
 def field(name: str, form: str | None = None) -> Term:
     if form == "option":
-        flag = {"columns": "column", "defaults": "default"}.get(name, name).replace("_", "-")
+        flag = _FLAGS.get(name, name).replace("_", "-")
         return Term("option", name, f"the option `{name}` (--{flag})")
     return Term("field", name, f"`{name}`" if form == "quoted" else name)
 

@@ -271,8 +271,8 @@ def test_a_catalogue_still_ignores_a_plants_columns(text):
 
 
 def test_only_the_first_unknown_items_are_named():
-    strays = [row for name in "TUVWXYZ" for row in rows_of([1], name)]
+    strays = [row for name in "EFGHIJKLMNOPQRSTUVWXYZ" for row in rows_of([1], name)]
 
     [warning] = lotwise.forecast(AS_JSON, sales=SALES + strays).warnings
 
-    assert warning.message.endswith("left out: 'T', 'U', 'V', 'W', 'X' and 2 more.")
+    assert warning.message.endswith("'V', 'W', 'X' and 2 more.")

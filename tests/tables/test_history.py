@@ -216,7 +216,7 @@ def test_exports_that_all_say_ten_a_day(read, lines):
             "1900-01-01, far from",
         ),
         (["Date,Demand (per day)", *(f"{day},10" for day in DAYS)], "not a day apart"),
-        (["Date,a,b", *(f"{day},5,70 kg" for day in DAYS)], "needs a number"),
+        (["Date,a,b", *(f"{day},5,70 k" for day in DAYS)], "needs a number"),
         (["Date,Sales", *(f"{day},$250" for day in DAYS)], "needs a number"),
         (
             ["Customer,Flavour,2026-01,2026-02,2026-03,2026-04", "x,y,1,1,1,1"],
@@ -239,8 +239,8 @@ def test_what_could_be_misread_is_refused(read, lines, says):
         ),
         (
             [
-                "Date,Item,Entry Type,Qty",
-                *(f"{day},a,{each},10" for day in DAYS for each in ("Sale", "Output")),
+                "Date,Item,Version,Qty",
+                *(f"{day},a,{each},10" for day in DAYS for each in ("Actual", "Plan")),
             ],
             "mixed_rows",
         ),

@@ -115,7 +115,8 @@ def test_the_dairy_as_people_save_it(read, form):
         ("24.12.2026", ",", None),
         ("--1", ".", None),
         ("1_000", ".", None),
-        ("5 kg", ".", None),
+        ("5 kg", ".", 5),
+        ("5 k", ".", None),
         ("nan", ".", None),
     ],
 )
@@ -133,7 +134,7 @@ def test_written_numbers(text, mark, value):
         ("id;Demand;Shelf life\n;per week;hours\nx;700;48", {"shelf_life": 2}),
         ("Interest (% p.a.)\n36.5", {"discount_rate": 0.001}),
         ("lambda\n0.01", {"mean_horizon": 100}),
-        ("STPRS;PEINH;MHDHB;IPRKZ;MHDRZ;BSTMA\n300;100;3;W;2;0", {"unit_cost": 3, "shelf_life": 7}),
+        ("STPRS;PEINH;MHDHB;IPRKZ;MHDRZ;BSTMA\n300;100;1;W;2;0", {"unit_cost": 3, "shelf_life": 7}),
         (
             "Standard price;per;MHDHB;Period Ind. for SLED;Maximum Lot Size\n300;100;1;W;0",
             {"unit_cost": 3, "shelf_life": 7},
@@ -145,7 +146,7 @@ def test_written_numbers(text, mark, value):
         ),
         (
             "item_code,valuation_rate,shelf_life_in_days,min_order_qty,end_of_life\nx,3,0,2000,2099-12-31",
-            {"unit_cost": 3, "min_lot": 2000},
+            {"unit_cost": 3},
         ),
         (
             "No.,Order Multiple,Maximum Order Quantity,Expiration Calculation\nx,70,0,<5D>",
@@ -303,9 +304,9 @@ ONE_ROW = [["id", "demand_rate"], [417, 100]]
             5,
         ),
         (
-            "Absatz,Farbe\n5,rot\n",
-            ["no column for demand_rate", "'Absatz'"],
-            {"columns": [{"header": "absatz", "field": "demand_rate"}]},
+            "Verkauf,Farbe\n5,rot\n",
+            ["no column for demand_rate", "'Verkauf'"],
+            {"columns": [{"header": "verkauf", "field": "demand_rate"}]},
             5,
         ),
         (

@@ -41,6 +41,8 @@ class Flag(NamedTuple):
     shape: Callable[[Any], object] = lambda given: given
     repeats: bool = False
     """Whether its values add up, if it is given more than once."""
+    spreads: bool = False
+    """Whether its shape gives several fields in place of the one at its path."""
 
     @property
     def parameter(self) -> str:
@@ -58,7 +60,43 @@ class Flag(NamedTuple):
 
 
 def _columns(pairs: Pairs) -> object:
-    return [{"header": header, "field": name} for header, name in pairs]
+    choices = []
+    for header, meaning in pairs:
+        meaning, _, scale = meaning.partition("*")
+        name, _, unit = meaning.partition("/")
+        more = {key: each.strip() for key, each in (("unit", unit), ("scale", scale)) if each}
+        choices.append({"header": header, "field": name.strip(), **more})
+    return choices
+
+
+def _statuses(pairs: Pairs) -> object:
+    return [{"status": status, "treatment": treatment} for status, treatment in pairs]
+
+
+def _tables(given: Sequence[str]) -> object:
+    """It fills two options, so it stands for the whole request."""
+    pairs = [each.rpartition("=") for each in given]
+    named = [{"name": Path(name).name, "table": table} for name, _, table in pairs if name]
+    if len(given) - len(named) > 1:
+        raise click.UsageError("For several files, write --table FILE=TABLE.")
+    whole = [{"table": table} for name, _, table in pairs if not name]
+    return dict(*whole) | ({"tables": named} if named else {})
+
+
+def _defaults(pairs: Pairs) -> object:
+    from lotwise.schemas.base import FRACTIONS
+    from lotwise.schemas.plant_item import PLANT_MEASURES
+    from lotwise.tables.parsing.numbers import read_written
+
+    defaults: dict[str, object] = dict(pairs)
+    for name, text in pairs:
+        if text.endswith("%") and name in PLANT_MEASURES:
+            if PLANT_MEASURES[name].dimension not in FRACTIONS:
+                hint = " For a share of unit_cost, use holding_rate." * (name == "holding_cost")
+                raise click.UsageError(f"{name} is no share, so it cannot be {text}.{hint}")
+            written = read_written(text, ".") or read_written(text, ",")
+            defaults[name] = written.value if written else text
+    return defaults
 
 
 def _names(given: Sequence[str]) -> object:
@@ -78,7 +116,9 @@ def _plan_in(path: str) -> object:
 
 
 FLAGS = (
-    Flag("--default", ("defaults",), "For rows that leave the field out.", "FIELD=VALUE", dict),
+    Flag(
+        "--default", ("defaults",), "For rows that leave the field out.", "FIELD=VALUE", _defaults
+    ),
     Flag("--method", ("solver", "method"), "exact, ga or sa; with fuzzy fields, fsga."),
     Flag("--seed", ("solver", "seed"), "One seed gives one answer."),
     Flag("--seed", ("seed",), "One seed gives one answer."),
@@ -94,18 +134,35 @@ FLAGS = (
     Flag("--consumption-days", ("consumption_days",), "How far an order uses up the forecast."),
     Flag("--replan-days", ("replan_days",), "How often the rule plan plans again."),
     Flag("--start-date", ("start_date",), "The first day planned, such as 2027-01-31."),
-    Flag("--from-date", ("from_date",), "The first day replayed."),
+    Flag("--from-date", ("from_date",), "The first day replayed, or estimated from."),
+    Flag("--to-date", ("to_date",), "The last day estimated from."),
     Flag("--refit-days", ("refit_days",), "How often each rule is fitted again."),
     Flag("--sales-period", ("sales_period",), "What a row of sales covers: day, week or month."),
     Flag("--cycle-time", ("cycle_time",), "The cycle, in the base unit."),
     Flag("--next-run", ("next_run",), "The run that a plan will start with. Left out, the next."),
     Flag("--unit", ("units",), "Such as demand_rate=week, or base=hour.", "FIELD=UNIT", dict),
-    Flag("--column", ("columns",), "What a column holds, or `ignore`.", "HEADING=FIELD", _columns),
+    Flag(
+        "--column",
+        ("columns",),
+        "What a column holds, or `ignore`. A /UNIT and a *SCALE may follow.",
+        "HEADING=FIELD",
+        _columns,
+    ),
+    Flag("--keep", ("keep",), "A column to pass through to the result.", shape=list, repeats=True),
+    Flag("--status", ("statuses",), "Its rows: count, skip or return.", "STATUS=WHAT", _statuses),
+    Flag(
+        "--table",
+        ("table",),
+        "What the file holds, or FILE=TABLE.",
+        shape=_tables,
+        repeats=True,
+        spreads=True,
+    ),
     Flag("--decimal-mark", ("decimal_mark",), "The input's: . or ,"),
     Flag("--delimiter", ("delimiter",), "The input's: , ; tab or |"),
     Flag("--encoding", ("encoding",), "The input's, such as cp1252."),
     Flag("--sheet", ("sheet",), "The sheet that holds the table."),
-    Flag("--header-row", ("header_row",), "The number of the row with the headings."),
+    Flag("--header-row", ("header_row",), "The number of the row with the headings, or 0."),
     Flag("--date-order", ("date_order",), "The input's: dmy, mdy or ymd."),
 )
 
@@ -150,7 +207,8 @@ def overlaid(request: object, flags: Sequence[Flag], given: Mapping[str, Any]) -
         raise InvalidRequestError("The request must be a JSON object.")
     for flag in flags:
         if value := given[flag.parameter]:
-            over = reduce(lambda inner, name: {name: inner}, reversed(flag.path), flag.shape(value))
+            path = () if flag.spreads else flag.path
+            over = reduce(lambda inner, name: {name: inner}, reversed(path), flag.shape(value))
             request = _merged(request, over)
     return request
 

@@ -10,11 +10,12 @@ from lotwise.planning.inputs.batch import COLUMNS, Batch
 from lotwise.planning.line.timetable import plan_line_input
 from lotwise.planning.line.validation import LineInput
 from lotwise.progress import Report
+from lotwise.schemas.base import kept_at
 from lotwise.schemas.line import MOST_ITEMS, Line, LineFileOptions
 from lotwise.schemas.messages import PlanWarning
 from lotwise.tables.formats.sheet import Source, text_of
 from lotwise.tables.parsing.detection import Table
-from lotwise.tables.parsing.vocabulary import key_of
+from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.reading import locate
 from lotwise.tables.specs.items import ItemList
 
@@ -38,6 +39,8 @@ def from_files(options: LineFileOptions, files: Sequence[Source], report: Report
     line_input.check(items.row_faults)
     line = plan_line_input(line_input, options.solver, report)
     line.file, line.warnings = items.reading, line.warnings + items.warnings + warnings
+    for place, item in enumerate(line.items):
+        item.kept = kept_at(items.kept, place)
     line.warnings += _several_lines(table, items.rows)
     return line
 

@@ -11,7 +11,7 @@ from lotwise.operations import OPERATIONS
 from lotwise.results import Finished
 from lotwise.schemas.base import Result
 from lotwise.schemas.files import files_of
-from lotwise.tables.export.table import Export, Sections, Sheets, export_of, type_in
+from lotwise.tables.export.table import Export, Sections, Sheets, export_of, kept_names, type_in
 from lotwise.tables.export.xlsx_writer import write_xlsx
 
 
@@ -33,7 +33,10 @@ def finished_of(
 
 def table_of(finished: Finished[Result], name: str) -> Export:
     own = OPERATIONS[finished.kind.name].exports.get(name)
-    return own(finished) if own else export_of(_row_of(finished.kind, name), finished.blocks(name))
+    if own:
+        return own(finished)
+    kept = kept_names(finished.blocks(name))
+    return export_of(_row_of(finished.kind, name), finished.blocks(name), kept=kept)
 
 
 def write_workbook(finished: Finished[Result], path: Path) -> None:
@@ -44,13 +47,20 @@ def write_workbook(finished: Finished[Result], path: Path) -> None:
         (each.code, each.message) for each in getattr(result, "warnings", ())
     ]
     files = files_of(result)
-    summary["Column", "Read as", "Unit of time", "Note"] = [
-        (f"{each.column}: {each.header}", each.field or "(ignored)", each.unit, each.note)
+    summary["Column", "Read as", "Unit", "Note"] = [
+        (
+            f"{each.column}: {each.header}",
+            each.field or "(ignored)",
+            each.unit_label or each.unit,
+            each.note,
+        )
         for file in files
         for each in file.columns
     ]
     summary["Row that is no item", "Taken for", "Text"] = [
-        (f"Row {each.row}", each.reason, each.text) for file in files for each in file.skipped_rows
+        (f"Row {each.row}", each.cause or each.reason, each.text)
+        for file in files
+        for each in file.skipped_rows
     ]
     tables = ((name.capitalize(), table_of(finished, name)) for name in finished.kind.tables)
     write_xlsx(operation.sheets(result) if operation.sheets else Sheets([*tables]), summary, path)

@@ -1,14 +1,16 @@
 """A plant's records as the computation takes them, whether they came as JSON or in files."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Generic, NamedTuple, TypeVar, get_args
+from itertools import compress
+from typing import Any, Generic, NamedTuple, Self, TypeVar, get_args
 
 import numpy as np
 
 from lotwise.arrays import Bools, Floats, Ints
 from lotwise.errors import Fault, InvalidRequestError
-from lotwise.messages import abridged, counted, say, shown
+from lotwise.messages import say
 from lotwise.plant.lines import Lines
 from lotwise.schemas.base import Request
 from lotwise.schemas.files import FileReading
@@ -24,7 +26,6 @@ LISTED_TABLES: dict[str, type[Request]] = {
     if name not in ("items", *DATED_TABLES)
 }
 """The others, with the model of a row."""
-_IDS_NAMED = 5
 
 Row = TypeVar("Row")
 
@@ -56,6 +57,28 @@ class DatedRows(NamedTuple):
     """The first bad row of each item that has one. Bad rows are not in the series."""
     bad_counts: Mapping[str | None, int]
     """How many rows of each of those items are bad."""
+
+    def without_idle_ids(self) -> Self:
+        """Those that have no row, good or bad."""
+        used = np.bincount(self.owners, minlength=len(self.ids)) > 0
+        used |= np.array([name in self.faults for name in self.ids], dtype=bool)
+        if used.all():
+            return self
+        ids = list(compress(self.ids, used.tolist()))
+        return self._replace(ids=ids, owners=(np.cumsum(used) - 1)[self.owners])
+
+    def renamed(self, new_name: Callable[[str | None], str | None]) -> Self:
+        """Rows of ids that get the same name are then of one item."""
+        names = list(map(new_name, self.ids))
+        if names == list(self.ids):
+            return self
+        places = {name: place for place, name in enumerate(dict.fromkeys(names))}
+        owners = np.array([places[name] for name in names], dtype=np.intp)[self.owners]
+        faults = {new_name(name): fault for name, fault in self.faults.items()}
+        counts = Counter[str | None]()
+        for name, count in self.bad_counts.items():
+            counts[new_name(name)] += count
+        return type(self)(list(places), owners, self.series, faults, counts)
 
 
 class ItemRow(NamedTuple):
@@ -107,6 +130,15 @@ class PlantRecords:
     warnings: list[PlanWarning] = field(default_factory=list)
     headed_units: Mapping[str, TimeUnit] = field(default_factory=dict)
     """The units of time that the item list's headings name, by field."""
+    item_units: dict[str, Mapping[str | None, str]] = field(default_factory=dict)
+    """By table: the unit of goods of each item whose rows name one."""
+
+    @property
+    def names(self) -> dict[str, str | None]:
+        """Of the items and the materials, by their ids."""
+        rows = [each.fields for each in self.items if "id" in each.fields]
+        materials = [each.value for each in self.listed.get("materials", ()) if each.is_sound]
+        return {it.id: it.name for it in materials} | {it["id"]: it.get("name") for it in rows}
 
 
 class ItemRecords(NamedTuple):
@@ -127,13 +159,6 @@ class Notes:
     warnings: list[PlanWarning] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     """The fields that had an effect."""
-
-
-def unknown_items(table: str, names: Sequence[str | None], count: int) -> PlanWarning:
-    words = "{table} has {rows} of no known item, left out: {names}."
-    named = abridged(["a blank" if each is None else shown(each) for each in names], _IDS_NAMED)
-    message = say("unknown_items", words, table=table, rows=counted(count, "row"), names=named)
-    return PlanWarning.of(message, f"/{table}")
 
 
 def has_current_rule(item: PlantItem) -> bool:

@@ -15,8 +15,9 @@ from lotwise.schemas.base import Request, Result
 from lotwise.schemas.catalog import FileOptions
 from lotwise.schemas.files import FileReading
 from lotwise.tables.reading import locate
-from lotwise.tables.specs.item_columns import first_reading
-from lotwise.tables.specs.items import ItemList, with_units_row
+from lotwise.tables.specs.item_columns import lay_out
+from lotwise.tables.specs.item_notes import readings_of
+from lotwise.tables.specs.items import ItemList
 
 _REPORT_EVERY, _OFFER_EVERY = 0.1, 1.0
 
@@ -75,8 +76,8 @@ def export_workbook(kind: str, result: bytes, folder: Path, _: Send) -> Path:
 
 
 def read_columns(options: FileOptions, inputs: Inputs, _: Send) -> FileReading:
-    table = with_units_row(locate(inputs.files, [ItemList()], options)[0].table)
-    return table.reading(options.decimal_mark, first_reading(table, options), [])
+    layout = lay_out(locate(inputs.files, [ItemList()], options)[0].table, options, strict=False)
+    return layout.table.reading(options.decimal_mark, readings_of(layout, options))
 
 
 class _Sender:

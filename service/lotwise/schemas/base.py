@@ -1,6 +1,7 @@
 """The rules that all requests and all answers share."""
 
 import re
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
@@ -124,11 +125,31 @@ def _printable(text: str) -> str:
     return text
 
 
+def read_id(value: object) -> object:
+    """An ERP's own ids are often numbers."""
+    if type(value) is float and value.is_integer() and abs(value) < LARGEST:
+        value = int(value)
+    return str(value) if type(value) is int and abs(value) < 10**MAX_TEXT else value
+
+
 Number = Annotated[float, BeforeValidator(read_number)]
 Whole = Annotated[int, BeforeValidator(read_number)]
 Day = Annotated[date, BeforeValidator(_read_day)]
 MAX_TEXT = 200
 Text = Annotated[str, Field(max_length=MAX_TEXT), AfterValidator(_printable)]
+Id = Annotated[Text, BeforeValidator(read_id)]
+
+
+class KeptValue(Request):
+    """A cell that is passed through, and that no computation uses."""
+
+    name: Text
+    """Its column's heading."""
+    value: Id
+
+
+def kept_at(columns: Mapping[str, Sequence[str]], place: int) -> list[KeptValue]:
+    return [KeptValue(name=name, value=cells[place]) for name, cells in columns.items()]
 
 
 Dimension = Literal["quantity", "time", "money", "unit_money", "share", "ratio", "exponent"]

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, SkipValidation
 
-from lotwise.schemas.base import Answer, Open, Page
+from lotwise.schemas.base import Answer, KeptValue, Open, Page
 from lotwise.schemas.files import MOST_ROWS, FileReading, ItemTableOptions
 from lotwise.schemas.item import ItemFields, LimitName
 from lotwise.schemas.messages import PlanWarning, ProblemError
@@ -77,6 +77,8 @@ class CatalogRow(Answer):
     """The heading of that field's column, if the file has one."""
     fault: ProblemError | None = None
     """The `error` with its code and numbers. `/item` is the row."""
+    kept: list[KeptValue] = Field(default_factory=list)
+    """Its cells in the columns that `keep` names."""
 
 
 class Catalog(Page):
@@ -85,7 +87,7 @@ class Catalog(Page):
     summary: CatalogSummary
     """Of all rows, not only this page's."""
     warnings: list[PlanWarning]
-    """About the catalogue as a whole: `misspelt_column` or `repeated_id`."""
+    """About the catalogue as a whole, such as `repeated_id`, and about how its file was read."""
     file: FileReading | None
     """Null for JSON."""
     rows: list[CatalogRow]

@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from lotwise.errors import invalid
 from lotwise.schemas.base import (
     Answer,
     Day,
+    Id,
     Measure,
     Number,
     Open,
@@ -18,7 +20,7 @@ from lotwise.schemas.base import (
     base_time,
     objection,
 )
-from lotwise.schemas.files import FileReading, TableOptions
+from lotwise.schemas.files import DateOrder, FileReading, StatusChoice, TableOptions
 from lotwise.schemas.messages import PlanWarning, ProblemError
 from lotwise.schemas.units import TimeUnit
 
@@ -38,13 +40,18 @@ HistoryField = Literal[
     "run",
     "unit_cost",
     "setup_cost",
+    "order",
+    "returned",
+    "unit",
+    "base_quantity",
+    "unit_factor",
     "ignore",
 ]
-DateOrder = Literal["dmy", "mdy", "ymd"]
+HistoryTable = Literal["sales", "counts", "losses", "runs"]
 
 
 class _Record(Request):
-    item_id: Text | None = None
+    item_id: Id | None = None
     """Left out, all such records are of one item."""
 
 
@@ -69,7 +76,7 @@ class Count(_Dated):
     """How much is still sound of some stock that nothing is taken from or added to."""
 
     count: Annotated[float, Measure("What is still sound.", "quantity", positive=True)]
-    lot: Text | None = None
+    lot: Id | None = None
     """Tells apart several stocks of one item."""
 
     @field_validator("date", mode="before")
@@ -120,6 +127,16 @@ class EstimateSettings(Request):
     """
     reference: Text | None = None
     """Your own text. It comes back on the result."""
+    from_date: Day | None = None
+    """Sales and counts before this day are left out."""
+    to_date: Day | None = None
+    """Sales and counts after this day are left out."""
+
+    @model_validator(mode="after")
+    def _range_runs_forward(self) -> Self:
+        if self.from_date and self.to_date and self.from_date > self.to_date:
+            raise invalid("/to_date", "too_small", "{to_date} must not be before {from_date}.")
+        return self
 
 
 class EstimateRequest(EstimateSettings):
@@ -149,13 +166,26 @@ class RecordTableOptions(TableOptions):
     """For columns whose headings are not recognised, or are misread."""
     date_order: DateOrder | None = None
     """The order of day, month and year, where the dates themselves leave it open."""
+    statuses: Annotated[list[StatusChoice], Field(max_length=200)] = Field(default_factory=list)
+    """For a status that is not known, or that means something else to you."""
     if TYPE_CHECKING:
         # A kind's own settings bring this.
         units: BaseUnit
 
 
+class NamedHistory(Request):
+    name: Text
+    """Of a file or a sheet."""
+    table: HistoryTable
+
+
 class HistoryFileOptions(RecordTableOptions, EstimateSettings):
     """How to read files of sales, counts, losses or runs. Their headings tell which they are."""
+
+    table: HistoryTable | None = None
+    """What the file holds, if its headings mislead."""
+    tables: Annotated[list[NamedHistory], Field(max_length=20)] = Field(default_factory=list)
+    """The same for several files or sheets."""
 
 
 class EstimatedItem(Answer):
@@ -216,7 +246,7 @@ class Estimates(Result):
     items: list[Estimate]
     """In the order in which they first appear."""
     warnings: list[PlanWarning]
-    """About the files: `rows_left_out`, `sheet_left_out`, `mixed_rows` or `blanks`."""
+    """About how the files were read."""
     file: FileReading | None
     """The first of `files`; null for JSON."""
     files: list[FileReading] = Field(default_factory=list)

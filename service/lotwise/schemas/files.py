@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field
 from lotwise.schemas.base import (
     LARGEST,
     Answer,
+    Id,
     Number,
     Open,
     Request,
@@ -32,7 +33,21 @@ else:
 
 Delimiter = Literal[",", ";", "tab", "|"]
 DecimalMark = Literal[".", ","]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 FileFormat = Literal["text", "xlsx", "xls", "ods"]
+SkipCause = Literal[
+    "title",
+    "heading",
+    "total",
+    "footer",
+    "group",
+    "child_row",
+    "status",
+    "no_date",
+    "nothing_left",
+]
+Treatment = Literal["count", "skip", "return"]
+KeptHeadings = Annotated[list[Text], Field(max_length=20)]
 
 
 def _known_encoding(name: str) -> str:
@@ -61,6 +76,15 @@ class ColumnChoice(Request):
     """Read 0 as not set. Left out, this holds under an ERP's own column names."""
 
 
+class StatusChoice(Request):
+    """What to do with the rows of one status or type."""
+
+    status: Id
+    """As the file has it, in any letter case."""
+    treatment: Treatment
+    """A `return` comes off the sales, and is left out of any other table."""
+
+
 class TableOptions(Request):
     """How to find the table in a file. Most files need none of these."""
 
@@ -70,13 +94,15 @@ class TableOptions(Request):
     """Left out: by the byte order mark, else UTF-8, else cp1252."""
     sheet: Text | None = None
     """The name of the workbook's sheet that holds the table."""
-    header_row: Annotated[Whole, Field(ge=1, le=1000)] | None = None
-    """The number of the row with the headings."""
+    header_row: Annotated[Whole, Field(ge=0, le=1000)] | None = None
+    """The number of the row with the headings; 0 if there is none."""
 
 
 class ItemTableOptions(TableOptions):
     columns: Annotated[list[ColumnChoice], Field(max_length=200)] = Field(default_factory=list)
     """For columns whose headings are not recognised, or are misread."""
+    keep: KeptHeadings = Field(default_factory=list)
+    """Headings of columns to pass through to the result, such as the ERP's own id."""
     if TYPE_CHECKING:
         # A kind's own settings bring these.
         defaults: ItemFields
@@ -91,6 +117,8 @@ class ColumnReading(Answer):
     """Null if the column was ignored."""
     unit: Open[TimeUnit] | None
     """The time in the column's unit, if the field has one."""
+    unit_label: str | None = None
+    """The whole unit in which it was read, such as `kg per week` or `% per year`."""
     note: str | None
     """Anything else about how it was read, or why it was not."""
     sample: str | None = None
@@ -102,8 +130,16 @@ class ColumnReading(Answer):
 class SkippedRow(Answer):
     row: int
     reason: Open[Literal["title", "heading", "total", "footer"]]
+    """The nearest of these four to `cause`."""
+    cause: Open[SkipCause] | None = None
+    """`nothing_left` is a row of orders, receipts or stock that comes to no quantity."""
     text: str
     """The start of the row."""
+
+
+class SkipCount(Answer):
+    cause: Open[SkipCause]
+    count: int
 
 
 class FileReading(Answer):
@@ -113,16 +149,23 @@ class FileReading(Answer):
     """What it was taken for, such as `items` or `sales`."""
     name: str | None = None
     """The file's, where a route takes several."""
+    system: str | None = None
+    """The ERP or shop system whose export it was taken for."""
     format: Open[FileFormat]
     encoding: str | None
     delimiter: Open[Delimiter] | None
     decimal_mark: Open[DecimalMark] | None
     """Null if no text in the file has one, or if its columns differ."""
+    date_order: Open[DateOrder] | None = None
+    """The one that the dates themselves prove, if they could be written in another."""
     sheet: str | None
     header_row: int
+    """0 if the table has none."""
     columns: list[ColumnReading]
     skipped_rows: list[SkippedRow]
-    """The last 100 rows that are neither items nor blank."""
+    """Rows that are neither records nor blank: up to 100 of each cause."""
+    skip_counts: list[SkipCount] = Field(default_factory=list)
+    """How many there are in all."""
 
 
 def files_of(result: Result) -> list[FileReading]:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
-from lotwise.schemas.base import Measure, Request, Text
+from lotwise.schemas.base import Id, Measure, Request
 
 _rate = partial(Measure, per_time=True)
 _limit = partial(Measure, group="limits", positive=True)
@@ -19,8 +19,8 @@ _money_rate = partial(_horizon, per_time=True, signed=True)
 class ItemFields(Request):
     """Fields of an item, none of them required."""
 
-    id: Text | None = Field(None, json_schema_extra={"x-label": "Name", "x-group": "basics"})
-    """Your name or number for the item, as text. It comes back as `item_id`."""
+    id: Id | None = Field(None, json_schema_extra={"x-label": "Name", "x-group": "basics"})
+    """Your name or number for the item. It comes back as `item_id`, always as text."""
 
     demand_rate: Annotated[
         float | None, _rate("Steady demand.", "quantity", "D", label="Demand")

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from lotwise.errors import invalid
-from lotwise.schemas.base import Answer, Open, Result
+from lotwise.schemas.base import Answer, KeptValue, Open, Result
 from lotwise.schemas.files import FileReading, ItemTableOptions
 from lotwise.schemas.item import ItemFields
 from lotwise.schemas.messages import PlanWarning
@@ -56,6 +56,8 @@ class LineItem(Answer):
     load: float
     """The share of the line's time that its set-ups and runs take."""
     plan: Plan
+    kept: list[KeptValue] = Field(default_factory=list)
+    """Its cells in the columns that `keep` names."""
 
 
 class Slot(Answer):

@@ -7,15 +7,30 @@ from typing import TYPE_CHECKING, Annotated, Literal, Self
 from pydantic import Field, WrapValidator, model_validator
 
 from lotwise.errors import invalid
-from lotwise.schemas.base import Answer, Day, Measure, Number, Page, Request, Text, Whole, objection
+from lotwise.messages import field
+from lotwise.schemas.base import (
+    Answer,
+    Day,
+    Id,
+    KeptValue,
+    Measure,
+    Number,
+    Page,
+    Request,
+    Text,
+    Whole,
+    objection,
+)
 from lotwise.schemas.catalog import WarningCount
-from lotwise.schemas.estimate import DateOrder
 from lotwise.schemas.files import (
     MOST_ROWS,
     PRICE_UNIT,
     SHELF_LIFE_PERIOD,
     ColumnChoice,
+    DateOrder,
     FileReading,
+    KeptHeadings,
+    StatusChoice,
     TableOptions,
 )
 from lotwise.schemas.messages import PlanWarning, ProblemError
@@ -25,10 +40,16 @@ from lotwise.schemas.solver import Seed, draw_seed
 
 MOST_ITEMS = 50_000
 MOST_DATED_ROWS = 5_000_000
-ITEM_COLUMNS = (*PlantItem.model_fields, PRICE_UNIT, SHELF_LIFE_PERIOD)
+ITEM_COLUMNS = (
+    *(name for name in PlantItem.model_fields if name != "kept"),
+    PRICE_UNIT,
+    SHELF_LIFE_PERIOD,
+)
 RECORD_COLUMNS = (
     *("item_id", "date", "quantity", "exclude", "status", "hours", "expiry_date", "reference"),
     *("material_id", "daily_limit", "batch_size", "batch_cost"),
+    *("order", "returned", "delivered", "blocked", "reserved", "held"),
+    *("unit", "base_quantity", "unit_factor"),
 )
 
 SalesPeriod = Literal["day", "week", "month"]
@@ -40,7 +61,7 @@ _Money = Annotated[float | None, PLANT_MEASURES["setup_cost"]]
 
 
 class DatedQuantity(Request):
-    item_id: Text | None = None
+    item_id: Id | None = None
     """It may be left out in a plant of one item."""
     date: PlantDay
     quantity: _Quantity
@@ -57,7 +78,7 @@ class SalesRow(DatedQuantity):
 class StockRow(Request):
     """Of an item or a bought material, on the morning of `start_date`."""
 
-    item_id: Text | None = None
+    item_id: Id | None = None
     quantity: _SignedQuantity
     expiry_date: Day | None = None
     """Left out, it is fresh."""
@@ -67,18 +88,18 @@ class ReceiptRow(DatedQuantity):
     """What is still to come, of an item or a bought material. It takes no line time."""
 
     expiry_date: Day | None = None
-    reference: Text | None = None
+    reference: Id | None = None
 
 
 class FixedLotRow(DatedQuantity):
     """A lot that is decided and not yet made. A quantity of 0 forbids one."""
 
-    line_id: Text | None = None
-    reference: Text | None = None
+    line_id: Id | None = None
+    reference: Id | None = None
 
 
 class LineRow(Request):
-    id: Text
+    id: Id
     hours: Annotated[list[Hours], Field(max_length=7)]
     """Seven numbers, from Monday."""
     overtime_hours: Hours = 0
@@ -98,15 +119,15 @@ class CalendarRow(Request):
 
     date: PlantDay
     hours: Hours
-    line_id: Text | None = None
+    line_id: Id | None = None
     """Left out, all lines."""
 
 
 class RoutingRow(Request):
     """A further line for an item. What is left out is the item's own."""
 
-    item_id: Text
-    line_id: Text
+    item_id: Id
+    line_id: Id
     production_rate: Annotated[float | None, PLANT_MEASURES["production_rate"]] = None
     setup_time: _Time = None
     setup_cost: _Money = None
@@ -115,7 +136,7 @@ class RoutingRow(Request):
 class FamilyRow(Request):
     """A cleaning, paid once for each line and day on which the family is made."""
 
-    id: Text
+    id: Id
     setup_time: _Time = None
     setup_cost: _Money = None
 
@@ -123,7 +144,7 @@ class FamilyRow(Request):
 class MaterialRow(Request):
     """With a `batch_size` a bulk, which is made on the day of its use. Otherwise it is bought."""
 
-    id: Text
+    id: Id
     name: Text | None = None
     unit_cost: Annotated[float | None, Measure("Of one unit.", "unit_money")] = None
     daily_limit: Annotated[float | None, Measure("The most in a day.", "quantity")] = None
@@ -138,8 +159,8 @@ class MaterialRow(Request):
 class RecipeRow(Request):
     """For one unit of an item or of a bulk, loss included."""
 
-    item_id: Text
-    material_id: Text
+    item_id: Id
+    material_id: Id
     quantity: _Quantity
 
 
@@ -198,9 +219,11 @@ class PlantSettings(RunBody):
         if self.units.base != "day":
             words = "{units.base} must be day. Give each field in another unit its own."
             raise invalid("/units/base", "unfit_unit", words)
-        if self.defaults.id is not None:
-            words = "{defaults.id} has no use, since each item needs its own. Leave it out."
-            raise invalid("/defaults/id", "unused_field", words)
+        for name in (each for each in ("id", "kept") if getattr(self.defaults, each)):
+            words = "{name} has no use, since each item needs its own. Leave it out."
+            raise invalid(
+                f"/defaults/{name}", "unused_field", words, name=field(f"defaults.{name}")
+            )
         return self
 
 
@@ -214,7 +237,9 @@ class SeededSettings(PlantSettings):
 
 if TYPE_CHECKING:
     PlantColumnField = str
+    TableName = str
 else:
+    TableName = Literal[tuple(PlantTables.model_fields)]
     PlantColumnField = Literal[(*ITEM_COLUMNS, *RECORD_COLUMNS, "ignore")]
 
 
@@ -232,11 +257,25 @@ class PlantColumn(ColumnChoice):
         return self
 
 
+class NamedTable(Request):
+    name: Text
+    """Of a file or a sheet."""
+    table: TableName
+
+
 class PlantFileOptions(TableOptions):
     columns: Annotated[list[PlantColumn], Field(max_length=200)] = Field(default_factory=list)
     """For columns whose headings are not recognised, or are misread."""
     date_order: DateOrder | None = None
     """The order of day, month and year, where the dates themselves leave it open."""
+    statuses: Annotated[list[StatusChoice], Field(max_length=200)] = Field(default_factory=list)
+    """For a status that is not known, or that means something else to you."""
+    keep: KeptHeadings = Field(default_factory=list)
+    """Headings of the item list's columns to pass through to the result."""
+    table: TableName | None = None
+    """What the file holds, if its name and its headings do not tell."""
+    tables: Annotated[list[NamedTable], Field(max_length=20)] = Field(default_factory=list)
+    """The same for several files or sheets."""
     if TYPE_CHECKING:
         # A kind's own settings bring these.
         defaults: PlantItem
@@ -246,6 +285,8 @@ class PlantFileOptions(TableOptions):
 class ItemAnswer(Answer):
     item_id: str | None
     name: str | None = None
+    kept: list[KeptValue] = Field(default_factory=list)
+    """Your own keys for the item."""
     row: int
     """The item's row as a spreadsheet shows it; for JSON, its place, from 1."""
     error: str | None = None

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import AfterValidator
+from pydantic import AfterValidator, Field
 
-from lotwise.schemas.base import Day, Measure, Text, objection
+from lotwise.schemas.base import Day, Id, KeptValue, Measure, Text, objection
 from lotwise.schemas.item import ItemFields, measures_of
 from lotwise.schemas.units import Units, units_for
 
@@ -88,10 +88,12 @@ class PlantItem(ItemFields):
     current_order_up_to: Annotated[
         float | None, Measure("What today's rule orders up to.", "quantity", positive=True)
     ] = None
-    line_id: Text | None = None
+    line_id: Id | None = None
     """The line that makes it. Left out, its time is free."""
-    family_id: Text | None = None
+    family_id: Id | None = None
     """Its family, whose cleaning is paid once for each line and day."""
+    kept: Annotated[list[KeptValue], Field(max_length=20)] | None = None
+    """Your own keys for the item. They come back with it, and with its lots."""
 
 
 PLANT_MEASURES = measures_of(PlantItem)

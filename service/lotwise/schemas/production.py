@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from lotwise.errors import invalid
-from lotwise.schemas.base import Answer, Measure, Number, Open, Request, Text, Whole
+from lotwise.schemas.base import Answer, Id, KeptValue, Measure, Number, Open, Request, Text, Whole
 from lotwise.schemas.plant import (
     ItemAnswer,
     PlantFileOptions,
@@ -42,8 +42,8 @@ class PreviousLot(Request):
     model_config = ConfigDict(extra="ignore")
 
     date: PlantDay
-    line_id: Text | None = None
-    item_id: Text
+    line_id: Id | None = None
+    item_id: Id
     quantity: Annotated[float, Measure("How much.", "quantity")]
     reference: Text | None = None
 
@@ -130,6 +130,8 @@ class ProductionLot(Answer):
     expiry_date: datetime.date | None
     fixed: bool
     """Whether it was given, or frozen."""
+    kept: list[KeptValue] = Field(default_factory=list)
+    """Your own keys for its item."""
 
 
 class BulkBatches(Answer):

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import PurePath
 from typing import NamedTuple, TypeAlias
 
 from lotwise.errors import Fault, LotwiseError, invalid
@@ -15,8 +14,8 @@ from lotwise.tables.formats.sheet import Source
 from lotwise.tables.formats.signatures import format_of
 from lotwise.tables.formats.text import text_sheets
 from lotwise.tables.formats.workbook import workbook_sheets
-from lotwise.tables.parsing.detection import Table, chosen_columns, find_tables, list_headings
-from lotwise.tables.parsing.vocabulary import key_of
+from lotwise.tables.parsing.detection import Table, columns_named, find_tables, list_headings
+from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.sheet_choice import choose_sheets
 from lotwise.tables.specs.spec import Records, TableSpec
 
@@ -44,9 +43,17 @@ def read_tables(
     """The records of each table that the files hold, by the name of its spec."""
     found, tables = locate(files, specs, options, choose), {}
     for spec, table, warnings in found:
-        with _naming(place_of(table) if len(found) > 1 else None):
+        with _naming(table.place if len(found) > 1 else None):
             tables[spec.name] = spec.read(table, options)
         tables[spec.name].warnings += warnings
+        tables[spec.name].headers = table.headers
+    seen = {status for each in tables.values() for status in each.statuses}
+    for place, choice in enumerate(getattr(options, "statuses", ())):
+        if " ".join(choice.status.casefold().split()) not in seen:
+            message = say("unused_status", "No row has the status {it:shown}.", it=choice.status)
+            tables[found[0].spec.name].warnings.append(
+                PlanWarning.of(message, f"/statuses/{place}")
+            )
     return tables
 
 
@@ -66,16 +73,20 @@ def locate(
         with _naming(source.name if len(files) > 1 else None):
             found += _tables_in(source, form, specs, options, choose)
     _check_choices([each.table for each in found], options.columns)
+    for place, stated in enumerate(getattr(options, "tables", ())):
+        if not any(each.table.is_called(stated.name) for each in found):
+            words = "No file or sheet that was read is called {given!r}."
+            raise invalid(f"/tables/{place}/name", "unknown_choice", words, given=stated.name)
     first_of: dict[str, Table] = {}
     for spec, table, _ in found if len(found) > 1 else ():
-        with _naming(place_of(table)):
+        with _naming(table.place):
             spec.check(table, options)
         if (first := first_of.setdefault(spec.name, table)) is not table:
             words = (
                 "{one!r} and {other!r} both hold {table}. Join them, or send only one. If one "
-                "holds another table, name it for that."
+                "holds another table, name it for that, or say so with {tables:option}."
             )
-            places = {"one": place_of(first), "other": place_of(table)}
+            places = {"one": first.place, "other": table.place}
             raise invalid("/file", "repeated", words, table=spec.name, **places)
     return found
 
@@ -96,14 +107,16 @@ def _check_options(forms: list[FileFormat], options: Options) -> None:
 def _check_choices(tables: list[Table], choices: Sequence[ColumnChoice | HistoryColumn]) -> None:
     headings = list_headings([header for table in tables for header in table.headers])
     for place, choice in enumerate(choices):
-        if not any(chosen_columns(table.headers, [choice]) for table in tables):
+        forms = (form for table in tables for form in (table.headers, table.headers_with_units))
+        if not any(columns_named(headers, choice.header) for headers in forms):
             pointer, words = f"/columns/{place}/header", "The file has no column {given!r}. {known}"
             raise invalid(pointer, "unknown_choice", words, given=choice.header, known=headings)
 
 
-def _tables_in(
-    source: Source, form: FileFormat, specs: Sequence[TableSpec], options: Options, choose: Choose
-) -> list[Found]:
+def tables_of(
+    source: Source, form: FileFormat, specs: Sequence[TableSpec], options: Options
+) -> list[Table]:
+    """One for each sheet, or for each delimiter that text may have."""
     mapped = {choice.header.strip().casefold() for choice in options.columns}
 
     def recognised(headers: list[str]) -> int:
@@ -112,13 +125,19 @@ def _tables_in(
 
     path = source.path
     sheets = text_sheets(path, options) if form == "text" else workbook_sheets(path, form, options)
-    tables = [
-        each._replace(file_name=source.name) for each in find_tables(sheets, options, recognised)
-    ]
-    (read, left_out), found = choose(tables, specs, options), []
+    tables = find_tables(sheets, options, recognised)
+    return [each._replace(file_name=source.name) for each in tables]
+
+
+def _tables_in(
+    source: Source, form: FileFormat, specs: Sequence[TableSpec], options: Options, choose: Choose
+) -> list[Found]:
+    (read, left_out), found = choose(tables_of(source, form, specs, options), specs, options), []
     for table in read:
         spec = _spec_of(table, specs, options)
         found.append(Found(spec, table._replace(spec_name=spec.name), []))
+    if doubt := read[0].sheet.encoding_doubt:
+        found[0].warnings.append(PlanWarning.of(doubt, "/encoding"))
     names = listed(repr(each.sheet.name) for each in read)
     for table in left_out:
         message = say("sheet_left_out", _LEFT_OUT, name=table.sheet.name, names=names)
@@ -127,19 +146,16 @@ def _tables_in(
 
 
 def _spec_of(table: Table, specs: Sequence[TableSpec], options: Options) -> TableSpec:
-    """The columns decide. Where they fit several tables, the sheet's or the file's name does."""
+    """The caller decides, else the columns, else the name of the sheet or the file."""
+    specs = [spec for spec in specs if spec.name == table.stated(options)] or specs
     fitting = [spec for spec in specs if spec.fits(table, options)] or specs
-    for name in (table.sheet.name or "", PurePath(table.file_name or "").stem):
+    for name in table.names:
         fitting = [spec for spec in fitting if key_of(spec.name) == key_of(name)] or fitting
     if len(fitting) > 1:
-        words = "The table could be {tables}. Name its sheet or its file for the one that it is."
-        tables = joined((spec.name for spec in fitting), ", ", " or ")
-        raise invalid("/file", "ambiguous_table", words, tables=tables)
+        words = "The table could be {names}. Say which with {table:option}."
+        names = joined((spec.name for spec in fitting), ", ", " or ")
+        raise invalid("/file", "ambiguous_table", words, names=names)
     return fitting[0]
-
-
-def place_of(table: Table) -> str:
-    return ", ".join(filter(None, (table.file_name, table.sheet.name)))
 
 
 @contextmanager

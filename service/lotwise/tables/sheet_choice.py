@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from lotwise.errors import InvalidRequestError, invalid
 from lotwise.tables.parsing.detection import Table
-from lotwise.tables.parsing.vocabulary import key_of
+from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.specs.spec import TableSpec
 
 _FEWEST_HEADINGS = 2
@@ -21,7 +21,12 @@ def choose_sheets(
     likely = [each for each in tables if each.sheet.name and each.recognised >= _FEWEST_HEADINGS]
     rivals = [each for each in likely if each.recognised >= best.recognised - 1]
     by_name = {key_of(spec.name): spec for spec in specs if len(specs) > 1}
-    titled = [(each, spec) for each in tables if (spec := by_name.get(_name_of(each)))]
+    titled = [
+        (each, spec)
+        for each in tables
+        if each.sheet.name and (spec := by_name.get(key_of(each.stated(options) or _name_of(each))))
+    ]
+    titled = [] if getattr(options, "table", None) else titled
     named = [(each, spec) for each, spec in titled if _holds(spec, each, options)]
 
     read = [each for each, _ in named]
@@ -35,7 +40,7 @@ def choose_sheets(
             words = "Several sheets hold such a table: {names}. Choose one with {sheet:option}."
             raise invalid("/sheet", "ambiguous_table", words, names=", ".join(unnamed))
         read = [best, *(each for each, spec in named if (each, spec) not in alike)]
-    noteworthy = [each for each, _ in titled] + (likely if named else [])
+    noteworthy = [each for each, _ in titled] + likely
     return read, [each for each in tables if each in noteworthy and each not in read]
 
 
@@ -70,4 +75,4 @@ def _holds(spec: TableSpec, table: Table, options: object) -> bool:
         spec.check(table, options)
     except InvalidRequestError:
         return False
-    return spec.fits(table, options)
+    return table.stated(options) == spec.name or spec.fits(table, options)

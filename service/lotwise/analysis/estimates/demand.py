@@ -12,6 +12,8 @@ from lotwise.schemas.estimate import Fit
 from lotwise.schemas.messages import PlanWarning
 
 _FEWEST_DATES = 4
+_LONG_HISTORY = 12
+"""Dates. So many show that an item with few sales sells seldom, not that it lacks records."""
 _BLOCKS = 12
 _MOST_DAYS = 100_000
 _UNSTEADY = 0.25
@@ -26,6 +28,7 @@ class History(NamedTuple):
     span: float
     edges: Floats
     """Of blocks whose rates are compared. Neighbouring days are alike; long blocks much less so."""
+    dates: int
 
     @classmethod
     def of(cls, times: Floats, week: float) -> Self:
@@ -42,7 +45,7 @@ class History(NamedTuple):
         grains = max(int(span / grain + 1e-9), 1)
         blocks = min(grains, _BLOCKS, len(times))
         edges = np.append(np.floor(np.arange(blocks) / blocks * grains + 1e-9) * grain, span)
-        return cls(float(times[0]), step, span, edges)
+        return cls(float(times[0]), step, span, edges, len(times))
 
     def by_block(self, since_start: Floats, amounts: Floats | None = None) -> Floats:
         """The sum of the amounts in each block, or the number of the times."""
@@ -56,7 +59,8 @@ def fit_demand(
     """A quantity of NaN is a period without a record, which counts for nothing."""
     known = ~np.isnan(quantities)
     dates = len(np.unique(times[known]))
-    if dates < _FEWEST_DATES:
+    is_slow = dates < _FEWEST_DATES
+    if is_slow and history.dates - len(np.unique(times[~known])) < _LONG_HISTORY:
         raise TooLittleError(
             "too_few_records",
             "It has sales records on {dates}, and a demand rate needs at least {least}. "
@@ -87,6 +91,9 @@ def fit_demand(
     )
     warnings = _trend(middles, sold / lengths, lengths, rate, unit)
     warnings += _coverage(history, since[known & (quantities > 0)], float(lengths.sum()), unit)
+    if is_slow:
+        words = "It sold on only {dates}, so its rate is rough."
+        warnings.append(PlanWarning.of(say("few_sales", words, dates=counted(dates, "date"))))
     return fit_of("demand_rate", rate, margin, int(known.sum()), note), warnings
 
 

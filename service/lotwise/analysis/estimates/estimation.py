@@ -1,8 +1,9 @@
 """The estimate of each item, from its records."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from datetime import date, timedelta
+from functools import partial
 
 import numpy as np
 
@@ -34,6 +35,7 @@ _MOST_RUNS = 10_000
 def estimate(records: RecordsByItem, settings: EstimateSettings) -> Estimates:
     """An item with too little data fails alone. If all do, the request is refused."""
     unit = settings.units.base
+    records.keep_between(settings.from_date, settings.to_date)
     if settings.next_run and not any(each.costs for each in records.values()):
         raise invalid("/next_run", "unused_field", "{next_run} needs the costs of past runs.")
     clock = clock_of(
@@ -129,28 +131,54 @@ def _check_for_strays(clock: dict[When, float]) -> None:
 def _fits(
     own: ItemRecords, history: History | None, clock: dict[When, float], settings: EstimateSettings
 ) -> tuple[list[Fit], list[PlanWarning]]:
-    fits, warnings, unit = [], list[PlanWarning](), settings.units.base
-    if history and own.sales:
+    """What cannot be fitted is a warning, unless nothing can."""
+    unit, warnings = settings.units.base, list[PlanWarning]()
+
+    def demand(history: History) -> list[Fit]:
         times, quantities = np.array([(clock[when], sold) for when, sold in own.sales]).T
-        demand, warnings = fit_demand(history, times, quantities, unit)
-        fits.append(demand)
-    if own.counts or own.losses:
-        clock = clock_of((when for lot in own.counts.values() for when, _ in lot), unit)
-        lots = [[(clock[when], count) for when, count in lot] for lot in own.counts.values()]
-        fits.append(fit_spoilage(lots, own.losses))
+        fit, remarks = fit_demand(history, times, quantities, unit)
+        warnings.extend(remarks)
+        return [fit]
+
+    def spoilage() -> list[Fit]:
+        times = clock_of((when for lot in own.counts.values() for when, _ in lot), unit)
+        lots = [[(times[when], count) for when, count in lot] for lot in own.counts.values()]
+        return [fit_spoilage(lots, own.losses)]
+
     last = max((number for runs in own.costs.values() for number, _ in runs), default=0)
-    for name, runs in sorted(own.costs.items(), reverse=True):
-        if len(runs) > _MOST_RUNS:
-            raise TooLittleError(
-                "too_long", "It has more than {most:,} runs. Send the latest.", most=_MOST_RUNS
-            )
-        numbers, costs = np.array(runs, dtype=float).T
-        fits += fit_learning(name, numbers, costs, settings.next_run or last + 1)
+    attempts: list[Callable[[], list[Fit]]] = [
+        *([partial(demand, history)] if history and own.sales else []),
+        *([spoilage] if own.counts or own.losses else []),
+        *(
+            partial(_learning, name, runs, settings.next_run or last + 1)
+            for name, runs in sorted(own.costs.items(), reverse=True)
+        ),
+    ]
+    fits, failures = [], []
+    for attempt in attempts:
+        try:
+            fits += _within_reason(attempt())
+        except TooLittleError as failure:
+            failures.append(failure)
+    if not fits:
+        raise failures[0]
+    return fits, warnings + [PlanWarning.of(each.args[0]) for each in failures]
+
+
+def _learning(name: str, runs: list[tuple[int, float]], next_run: int) -> list[Fit]:
+    if len(runs) > _MOST_RUNS:
+        words = "It has more than {most:,} runs. Send the latest."
+        raise TooLittleError("too_long", words, most=_MOST_RUNS)
+    numbers, costs = np.array(runs, dtype=float).T
+    return fit_learning(name, numbers, costs, next_run)
+
+
+def _within_reason(fits: list[Fit]) -> list[Fit]:
     for fit in fits:
         if not math.isfinite(fit.high or 0) or MEASURES[fit.field].objection(fit.value):
             words = "Its {name} comes out as {value:.3g}: check the units."
             raise TooLittleError("too_large", words, name=field(fit.field), value=fit.value)
-    return fits, warnings
+    return fits
 
 
 def _ranges(fits: list[Fit]) -> list[EstimatedRange]:

@@ -43,6 +43,29 @@ class RecordsByItem(dict[str | None, ItemRecords]):
             raise TooLargeError(f"The records are of more than {MOST_ITEMS:,} items. Split them.")
         return self.setdefault(item_id, ItemRecords())
 
+    def keep_between(self, first: date | None, last: date | None) -> None:
+        """Of the sales and counts. An item with neither left is dropped, unless it has more."""
+        if not (first or last):
+            return
+        lists = [each for own in self.values() for each in (own.sales, *own.counts.values())]
+        moments = {when for each in lists for when, _ in each}
+        days, pointer = (
+            {it for it in moments if isinstance(it, date)},
+            "/from_date" if first else "/to_date",
+        )
+        if not days or days != moments:
+            words = "{from_date} and {to_date} need sales or counts with plain dates."
+            raise invalid(pointer, "unused_field", words)
+        if not (wanted := {day for day in days if (first or day) <= day <= (last or day)}):
+            words = "No record lies between {from_date} and {to_date}: they run from {a} to {b}."
+            raise invalid(pointer, "too_few_records", words, a=min(days), b=max(days))
+        for each in lists:
+            each[:] = [record for record in each if record[0] in wanted]
+        for name, own in list(self.items()):
+            own.counts = {lot: counts for lot, counts in own.counts.items() if counts}
+            if not (own.sales or own.counts or own.losses or own.costs):
+                del self[name]
+
     def add_table(self, table: str, columns: Mapping[str, Sequence[Any]]) -> None:
         """NaN or None is a blank. Without numbers, runs are in the order of dates, else of rows."""
         rows: Iterable[tuple[Any, ...]] = zip(*itemgetter(*_COLUMNS[table])(columns), strict=True)

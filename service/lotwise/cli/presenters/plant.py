@@ -82,8 +82,6 @@ def backtests(finished: Finished[Backtests]) -> Iterator[str]:
 
 def remarks(finished: Finished[PlantPage]) -> Iterator[str]:
     result = finished.result
-    for file in result.files:
-        yield safe(f"Read {', '.join(filter(None, (file.name, file.sheet)))} as {file.table}.")
     yield from remarks_on(result)
     if unused := [*result.unused_fields, *result.unused_tables]:
         yield f"Without effect here: {', '.join(unused)}"

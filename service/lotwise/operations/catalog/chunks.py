@@ -46,7 +46,7 @@ def plan_chunk(
         name = next((each for each in named if each in headers), named[0] if named else None)
         errors[place] = RowError(message, name, headers.get(name or ""), message.as_json())
     ids = [settings.defaults.id if name is None else name for name in chunk["ids"]]
-    return Planned(chunk["rows"], ids, table, errors, batch.values)
+    return Planned(chunk["rows"], ids, table, errors, batch.values, kept=chunk.get("kept", {}))
 
 
 def _given(lines: list[str], row_faults: RowFaults) -> Floats:

@@ -1,6 +1,7 @@
 """The columns of an exported catalogue, the same for CSV and XLSX."""
 
 from collections.abc import Iterable, Sequence
+from itertools import chain
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from lotwise.planning.results.table import NUMBERS
 from lotwise.results import Finished
 from lotwise.schemas.catalog import Catalog, CatalogRow
 from lotwise.schemas.plan import Plan
-from lotwise.tables.export.table import Column, Export, Sections
+from lotwise.tables.export.table import Column, Export, Sections, kept_heading
 
 # What a planner acts on comes first.
 _LEADING = (
@@ -59,7 +60,12 @@ def summary_of(catalog: Catalog) -> Sections:
 
 def _export(chunks: Iterable[Sequence[CatalogRow]]) -> Export:
     planned = map(Planned.of, chunks)
-    return Export(_HEADINGS, ([column_of(each, name) for name in _HEADINGS] for each in planned))
+    first = next(planned)
+    blocks = (
+        [*(column_of(each, name) for name in _HEADINGS), *each.kept.values()]
+        for each in chain([first], planned)
+    )
+    return Export([*_HEADINGS, *map(kept_heading, first.kept)], blocks)
 
 
 def column_of(chunk: Planned, name: str) -> Column:

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Self
 
 import numpy as np
@@ -12,8 +12,10 @@ from pydantic_core import from_json, to_json
 from lotwise.arrays import Floats
 from lotwise.planning.inputs.batch import COLUMNS
 from lotwise.planning.results.table import NUMBERS, PlanTable
+from lotwise.schemas.base import kept_at
 from lotwise.schemas.catalog import CatalogRow, CatalogSummary, LimitCount, WarningCount
 from lotwise.schemas.messages import ProblemError
+from lotwise.tables.export.table import kept_columns
 
 _BLOCK = 100
 
@@ -37,6 +39,7 @@ class Planned(Sequence[CatalogRow]):
     items: Floats | None = None
     """What each row was planned from, laid out like `Batch.values`."""
     stored_flags: dict[str, list[int]] | None = None
+    kept: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, rows: Sequence[CatalogRow]) -> "Planned":
@@ -50,22 +53,24 @@ class Planned(Sequence[CatalogRow]):
             else:
                 table["warnings"][place] = []
                 errors[place] = RowError(row.error or "", row.error_field, row.error_column)
-        return cls([row.row for row in rows], [row.item_id for row in rows], table, errors)
+        numbers, ids = [row.row for row in rows], [row.item_id for row in rows]
+        return cls(numbers, ids, table, errors, kept=kept_columns(rows))
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def __getitem__(self, place: int) -> CatalogRow:  # type: ignore[override]
-        error, field, column, wording = self.errors.get(place, (None, None, None, {}))
-        pointer = f"/item/{field}" if field else "/item"
+        error, name, column, wording = self.errors.get(place, (None, None, None, {}))
+        pointer = f"/item/{name}" if name else "/item"
         return CatalogRow(
             row=self.rows[place],
             item_id=self.ids[place],
             plan=None if error else self.table.plan(place, self.ids[place]),
             error=error,
-            error_field=field,
+            error_field=name,
             error_column=column,
             fault=ProblemError(pointer=pointer, detail=error, **wording) if error else None,
+            kept=kept_at(self.kept, place),
         )
 
     def summary(self) -> CatalogSummary:
@@ -106,6 +111,7 @@ class Planned(Sequence[CatalogRow]):
             "ids": self.ids,
             "errors": list(self.errors.items()),
             "flagged": self.flagged(),
+            "kept": self.kept,
             "time_unit": table.time_unit,
             "block": _BLOCK,
             "numbers": [NUMBERS[place] for place in filled],
@@ -133,7 +139,8 @@ class Planned(Sequence[CatalogRow]):
         items = np.full((len(COLUMNS), len(table)), np.nan)
         items[[COLUMNS.index(name) for name in head["items"]]] = given
         errors = {place: RowError(*error) for place, error in head["errors"]}
-        return cls(head["rows"], head["ids"], table, errors, items, head["flagged"])
+        kept = head.get("kept", {})
+        return cls(head["rows"], head["ids"], table, errors, items, head["flagged"], kept)
 
     def flagged(self) -> dict[str, list[int]]:
         """The places of rows with a warning, and of those whose `current_lot` breaks a limit."""

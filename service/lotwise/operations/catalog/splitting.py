@@ -12,7 +12,7 @@ from pydantic_core import to_json
 from lotwise.errors import TooLargeError
 from lotwise.messages import say
 from lotwise.operations.operation import Emit, Manifest
-from lotwise.schemas.base import MAX_TEXT
+from lotwise.schemas.base import MAX_TEXT, read_id
 from lotwise.schemas.catalog import CatalogSettings, FileOptions
 from lotwise.schemas.files import MOST_ROWS, FileReading
 from lotwise.schemas.item import ItemFields
@@ -103,7 +103,7 @@ def split_items(path: Path, settings: CatalogSettings, emit: Emit) -> CatalogMan
 
 
 def _id_in(item: object) -> str | None:
-    name = item.get("id") if isinstance(item, dict) else None
+    name = read_id(item.get("id")) if isinstance(item, dict) else None
     return name[:MAX_TEXT].encode(errors="replace").decode() if isinstance(name, str) else None
 
 
@@ -112,10 +112,10 @@ def split_file(files: Sequence[Source], options: FileOptions, emit: Emit) -> Cat
     items, splitter = ItemRows(found.table, options), _Splitter(options, emit)
     backorders = any(column.field == "backorder_cost" for column in items.columns)
     for entries in splitter.batches(items.entries, backorders):
-        rows, ids, cells, row_faults = items.block(entries)
+        rows, ids, cells, row_faults, kept = items.block(entries)
         faults = [(place, *each, each.message.as_json()) for place, each in row_faults.items()]
-        splitter.emit(rows, ids, cells=cells, faults=faults)
+        splitter.emit(rows, ids, cells=cells, faults=faults, kept=kept)
     manifest = splitter.finish()
     manifest.file, manifest.columns = items.finish(), items.columns
-    manifest.warnings[:0] = items.warnings
+    manifest.warnings[:0] = found.warnings + items.warnings
     return manifest

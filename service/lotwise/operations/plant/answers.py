@@ -54,12 +54,12 @@ def item_fields(
         fields = {"error": fault.detail, "fault": ProblemError.of(fault)}
         _count_failure(summary, fault, row, item.id, in_json=not reading.files)
     else:
-        unused = sorted(item.model_fields_set - notes.used)
+        unused = sorted(item.model_fields_set - notes.used - {"kept"})
         fields |= {"warnings": notes.warnings, "unused_fields": unused}
         summary.answered += 1
         summary.warnings.update({each.code for each in notes.warnings})
         summary.unused_fields.update(unused)
-    return fields | {"item_id": item.id, "name": item.name, "row": row}
+    return fields | {"item_id": item.id, "name": item.name, "kept": item.kept or [], "row": row}
 
 
 def page_fields(reading: PlantReading, summaries: Sequence[PlantSummary]) -> dict[str, Any]:

@@ -105,10 +105,15 @@ class _ItemAndRule(ItemBacktest):
 
 def items_table(finished: Finished[Backtests]) -> Export:
     """A row for each item and rule."""
-    blocks = (
-        [_ItemAndRule(**dict(row), replay=rule) for row in rows for rule in row.rules or [None]]
-        for rows in finished.chunks()
-    )
+
+    def blocks() -> Iterator[list[_ItemAndRule]]:
+        for rows in finished.chunks():
+            yield [
+                _ItemAndRule(**dict(row), replay=rule)
+                for row in rows
+                for rule in row.rules or [None]
+            ]
+
     headings, columns = item_export(_ItemAndRule, blocks, [f"replay.{each}" for each in _DAILY])
     return Export([each.removeprefix("replay.") for each in headings], columns)
 

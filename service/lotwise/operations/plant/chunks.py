@@ -11,16 +11,16 @@ from pydantic_core import from_json, to_json
 from lotwise.arrays import joined, take
 from lotwise.errors import Fault, TooLargeError, invalid
 from lotwise.messages import listed, say
+from lotwise.plant.item_ids import unknown_items
 from lotwise.plant.records import (
-    DatedRows,
     ItemRecords,
     ItemRow,
     PlantRecords,
     Series,
-    unknown_items,
 )
+from lotwise.schemas.base import KeptValue
 from lotwise.schemas.item import ALTERNATIVES
-from lotwise.schemas.messages import PlanWarning, ProblemError
+from lotwise.schemas.messages import ProblemError
 from lotwise.schemas.plant import MOST_ITEMS
 from lotwise.schemas.plant_item import PlantItem
 
@@ -40,13 +40,13 @@ def entries_of(plant: PlantRecords, defaults: Mapping[str, Any], until: int) -> 
     """Sales from the day `until` on are left out. It adds to the plant's warnings."""
     items, entries = list(_identified(plant.items or _items_named_in(plant))), []
     ids = [item.fields.get("id") for item in items]
-    tables = {name: _by_item(name, rows, ids, plant.warnings) for name, rows in plant.dated.items()}
+    tables = {name: _by_item(name, plant, ids) for name in plant.dated}
     for (row, fields, fault), name in zip(items, ids, strict=True):
         own = {table: series[name] for table, (series, _) in tables.items() if name in series}
         if "sales" in own and own["sales"].days.max(initial=0) >= until:
             own["sales"] = take(own["sales"], own["sales"].days < until)
         bad_rows = (faults[name] for _, faults in tables.values() if name in faults)
-        item = _BLANK.model_copy(update=_with_defaults(fields, defaults))
+        item = _item_of(with_defaults(fields, defaults))
         entries.append(Entry(row, ItemRecords(item, **own), fault or next(bad_rows, None)))
     return entries
 
@@ -75,16 +75,22 @@ def _identified(items: Sequence[ItemRow]) -> Iterator[ItemRow]:
         yield item._replace(fault=item.fault or Fault("/item/id", message)) if message else item
 
 
-def _with_defaults(fields: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
+def _item_of(fields: dict[str, Any]) -> PlantItem:
+    kept = {"kept": [KeptValue(**each) for each in fields["kept"]]} if "kept" in fields else {}
+    return _BLANK.model_copy(update=fields | kept)
+
+
+def with_defaults(fields: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
     """An item's own choice displaces the alternative: its `price`, their `price_ratio`."""
     displaced = {name for pair in ALTERNATIVES if fields.keys() & pair for name in pair}
     return {name: each for name, each in defaults.items() if name not in displaced} | dict(fields)
 
 
 def _by_item(
-    table: str, rows: DatedRows, ids: Sequence[str | None], warnings: list[PlanWarning]
+    table: str, plant: PlantRecords, ids: Sequence[str | None]
 ) -> tuple[dict[str | None, Series], dict[str | None, Fault]]:
     """Each item's rows, and its first bad one. In a plant of one, a row needs no item."""
+    rows = plant.dated[table]
     places = {name: place for place, name in enumerate(ids) if name}
     only = 0 if len(ids) == 1 else len(ids)
     place_of = {name: places.get(name, len(ids)) if name else only for name in rows.ids}
@@ -96,7 +102,7 @@ def _by_item(
     series = {name: Series(*part) for name, part in zip([*ids, ""], parts, strict=True)}
     if unknown := [name for name, place in place_of.items() if place == len(ids)]:
         count = len(series[""].days) + sum(rows.bad_counts.get(name, 0) for name in unknown)
-        warnings.append(unknown_items(table, unknown, count))
+        plant.warnings.append(unknown_items(table, unknown, count, plant.names))
     known = {name: fault for name, fault in rows.faults.items() if place_of[name] < len(ids)}
     return series, {ids[place_of[name]]: fault for name, fault in known.items()}
 
@@ -132,6 +138,6 @@ def unpacked(chunk: bytes) -> Iterator[Entry]:
         fields = each["item"]
         if end_date := fields.get("end_date"):
             fields["end_date"] = date.fromisoformat(end_date)
-        records = ItemRecords(_BLANK.model_copy(update=fields), *islice(series, len(each["rows"])))
+        records = ItemRecords(_item_of(fields), *islice(series, len(each["rows"])))
         fault = each["fault"] and ProblemError(**each["fault"]).as_fault()
         yield Entry(each["row"], records, fault)

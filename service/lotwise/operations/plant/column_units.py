@@ -9,14 +9,14 @@ from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant_item import PlantUnits
 from lotwise.schemas.units import TimeUnit
 from lotwise.tables.parsing.headings import parse_heading
-from lotwise.tables.specs.plant import WEEKDAYS
+from lotwise.tables.specs.plant_columns import WEEKDAYS
 from lotwise.tables.specs.spec import Records
 
 _TIMED = ("setup_time", "production_rate", "lead_time", "shelf_life")
 _HOURS_A_DAY = ("hours", "overtime_hours", *WEEKDAYS)
 _OWN_UNITS: dict[str, tuple[str, ...]] = dict.fromkeys(_HOURS_A_DAY, ("hour", "day"))
 _OWN_UNITS |= {"overtime_cost": ("hour",), "daily_limit": ("day",)}
-_NO_NUMBERS = ("id", "name", "date", "reference")
+_NO_NUMBERS = ("id", "name", "date", "reference", "status", "unit", "unit_factor", "base_quantity")
 _ASSUMED = "In {table}, {name} is read by the {unit}, as in {items}."
 
 
@@ -40,6 +40,9 @@ def scales_of(
             message = say("unit_assumed", _ASSUMED, table=name, name=field, unit=unit)
             warnings += [PlanWarning.of(message, "/columns")] * is_given
         column.unit = unit or units.of(field)
+        column.unit_label = (
+            f"per {column.unit}" if field == "production_rate" else f"{column.unit}s"
+        )
         headed = units.model_copy(update={field: column.unit})
         scales[field] = headed.factor(field) / units.factor(field)
     return scales

@@ -1,21 +1,23 @@
 """The items of a plant's answer as tables."""
 
-from collections.abc import Container, Iterable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Sequence
 from typing import Any
 
 from pydantic import BaseModel
 
 from lotwise.schemas.plant import ItemAnswer, PlantPage
-from lotwise.tables.export.table import Column, Export, Sections, export_of
+from lotwise.tables.export.table import Column, Export, Sections, export_of, kept_names
 
 _LAST = ("error", "warnings", "unused_fields", "row")
 
 
 def item_export(
-    model: type[ItemAnswer], blocks: Iterable[Sequence[Any]], without: Container[str] = ()
+    model: type[ItemAnswer],
+    chunks: Callable[[], Iterable[Sequence[Any]]],
+    without: Container[str] = (),
 ) -> Export:
     """What a planner acts on comes first."""
-    headings, columns = export_of(model, blocks, without)
+    headings, columns = export_of(model, chunks(), without, kept_names(chunks()))
     order = sorted(range(len(headings)), key=lambda place: headings[place] in _LAST)
     return Export([headings[at] for at in order], ([each[at] for at in order] for each in columns))
 

@@ -37,7 +37,7 @@ def items_table(finished: Finished[Forecasts]) -> Export:
     """A row for each item, with a column for each day's mean."""
     count = next(len(row.days) for rows in finished.chunks() for row in rows if row.days)
     dates = [str(finished.result.start_date + timedelta(day)) for day in range(count)]
-    headings, blocks = item_export(ItemForecast, finished.chunks(), without=("recent_sales",))
+    headings, blocks = item_export(ItemForecast, finished.chunks, without=("recent_sales",))
 
     def means(rows: Sequence[ItemForecast]) -> Any:
         return np.array([[day.mean for day in row.days] or [np.nan] * count for row in rows]).T

@@ -9,7 +9,9 @@ from typing import Any
 from lotwise.errors import Fault, InvalidRequestError, invalid
 from lotwise.messages import say
 from lotwise.operations.plant.column_units import scales_of
+from lotwise.plant.item_ids import code_and_name
 from lotwise.plant.records import DATED_TABLES, LISTED_TABLES, ItemRow, Listed, PlantRecords
+from lotwise.schemas.base import kept_at
 from lotwise.schemas.plant import PlantFileOptions, SalesPeriod
 from lotwise.schemas.plant_item import PlantItem
 from lotwise.schemas.reading import validate
@@ -18,7 +20,8 @@ from lotwise.tables.formats.sheet import Source, id_of
 from lotwise.tables.parsing.dates import read_dates
 from lotwise.tables.reading import read_tables
 from lotwise.tables.sheet_choice import choose_for_each
-from lotwise.tables.specs.plant import WEEKDAYS, plant_tables
+from lotwise.tables.specs.plant import plant_tables
+from lotwise.tables.specs.plant_columns import WEEKDAYS
 from lotwise.tables.specs.spec import Records
 
 _TEXTS = ("id", "name", "line_id", "family_id", "demand_distribution", "end_date")
@@ -27,7 +30,21 @@ _TEXTS = ("id", "name", "line_id", "family_id", "demand_distribution", "end_date
 def records_in(
     files: Sequence[Source], options: PlantFileOptions, period: SalesPeriod, used: Container[str]
 ) -> PlantRecords:
+    return records_from(tables_in(files, options, used), options, period, used)
+
+
+def tables_in(
+    files: Sequence[Source], options: PlantFileOptions, used: Container[str]
+) -> dict[str, Records]:
     tables = read_tables(files, plant_tables(used), options, choose_for_each)
+    if options.keep and "items" not in tables:
+        raise invalid("/keep", "unused_field", "{keep:option} needs an item list.")
+    return tables
+
+
+def records_from(
+    tables: dict[str, Records], options: PlantFileOptions, period: SalesPeriod, used: Container[str]
+) -> PlantRecords:
     held = {name: table for name, table in tables.items() if name in used}
     for name, table in held.items():
         _check_rates(name, table, period if name == "sales" else "day")
@@ -51,6 +68,7 @@ def records_in(
         files=[each.reading for each in tables.values()],
         warnings=warnings,
         headed_units=headed,
+        item_units={name: table.item_units for name, table in held.items()},
     )
 
 
@@ -92,6 +110,11 @@ def _items(table: Records, options: PlantFileOptions) -> Iterator[ItemRow]:
             for name, cell in cells.items()
             if cell is not None and (text := id_of(cell))
         }
+        if "id" in texts:
+            texts["id"], name = code_and_name(texts["id"])
+            texts = {"name": name} | texts
+        if table.kept:
+            texts["kept"] = kept_at(table.kept, place)
         if "end_date" in texts:
             texts["end_date"] = ends[cells["end_date"]] or texts["end_date"]
         if "demand_distribution" in texts:
@@ -116,10 +139,14 @@ def _rows(name: str, table: Records, scales: Mapping[str, float]) -> Iterator[Li
             given["hours"] = _hours(given.pop("hours"), [given.pop(day, None) for day in WEEKDAYS])
         content: object
         try:
+            if row_fault := table.row_faults.get(place):
+                raise InvalidRequestError.at("/file", row_fault.message)
             content = validate(LISTED_TABLES[name], given, whole="It")
         except InvalidRequestError as error:
             first = error.faults[0].message
-            message = say(first.code, "Row {row} of {table}: {it}", row=row, table=name, it=first)
+            words = "In {place!r}: {it}" if row_fault else "Row {row} of {table}: {it}"
+            source = ", ".join(filter(None, (table.reading.name, table.reading.sheet))) or name
+            message = say(first.code, words, place=source, row=row, table=name, it=first)
             content = Fault("/file", message)
         yield Listed(name, row, None, content, given.get("item_id"))
 

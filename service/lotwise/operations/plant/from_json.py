@@ -18,7 +18,7 @@ from lotwise.plant.records import (
     PlantRecords,
     Series,
 )
-from lotwise.schemas.base import LARGEST, MAX_TEXT
+from lotwise.schemas.base import LARGEST, MAX_TEXT, read_id
 from lotwise.schemas.plant import DatedQuantity, SalesRow
 from lotwise.schemas.plant_item import PlantItem, PlantUnits
 from lotwise.schemas.reading import validate
@@ -76,10 +76,8 @@ def _row_fault(error: InvalidRequestError, table: str, place: int) -> Fault:
 
 def _name_in(given: object, key: str) -> str | None:
     """As far as it can be told from a row that is not valid."""
-    name = given.get(key) if isinstance(given, dict) else None
-    if not isinstance(name, str | int):
-        return None
-    return str(name)[:MAX_TEXT].encode(errors="replace").decode()
+    name = read_id(given.get(key)) if isinstance(given, dict) else None
+    return name[:MAX_TEXT].encode(errors="replace").decode() if isinstance(name, str) else None
 
 
 def _fault(error: InvalidRequestError, within: str, words: str, **values: object) -> Fault:
@@ -101,6 +99,7 @@ def _dated_rows(table: str, rows: Sequence[Any]) -> DatedRows:
     for place, row in enumerate(rows):
         try:
             name, day, quantity = row["item_id"], days[row["date"]], row["quantity"]
+            name = str(name) if type(name) is int else name
             is_plain = len(row) == len(_PLAIN_KEYS) and name in sound_ids
             is_plain = is_plain and type(quantity) in (int, float) and least <= quantity <= LARGEST
             excluded = False

@@ -52,7 +52,7 @@ class PolicySplit(PlantSplit):
 
 
 def items_table(finished: Finished[Policies]) -> Export:
-    return item_export(ItemPolicy, finished.chunks())
+    return item_export(ItemPolicy, finished.chunks)
 
 
 def curve_table(finished: Finished[Policies]) -> Export:

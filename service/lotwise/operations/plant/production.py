@@ -131,6 +131,10 @@ class Production(Anytime):
             items: list[dict[str, Any]] = [
                 row if "error" in row else row | planned.items[row["item_id"]] for row in rows
             ]
-            return ProductionPlan(**page | planned.fields | {"items": items})
+            plan = ProductionPlan(**page | planned.fields | {"items": items})
+            kept = {row["item_id"]: row["kept"] for row in reversed(rows)}
+            for lot in plan.lots:
+                lot.kept = kept[lot.item_id]
+            return plan
 
         return answer(plan_week(week, report, lambda get: offer(lambda: answer(get()))))

@@ -9,7 +9,7 @@ import numpy as np
 from lotwise.operations.plant.exports import item_export, nested_export, plant_summary
 from lotwise.results import Finished
 from lotwise.schemas.production import ItemDay, ItemProduction, LineDay, ProductionPlan
-from lotwise.tables.export.table import Column, Export, Sections, Sheets
+from lotwise.tables.export.table import Column, Export, Sections, Sheets, kept_columns, kept_heading
 
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
 _DATES = ("Date", "Available", "Expires", "Order on", "Needed on", "Previous date")
@@ -69,7 +69,7 @@ _CHANGES = {
 
 
 def items_table(finished: Finished[ProductionPlan]) -> Export:
-    return item_export(ItemProduction, finished.chunks())
+    return item_export(ItemProduction, finished.chunks)
 
 
 def days_table(finished: Finished[ProductionPlan]) -> Export:
@@ -107,7 +107,8 @@ def _sheet(rows: Sequence[Any], fields: Mapping[str, str]) -> Export:
     columns = [
         _column(heading, [getattr(row, name) for row in rows]) for heading, name in fields.items()
     ]
-    return Export(list(fields), [columns])
+    kept = kept_columns(rows)
+    return Export([*fields, *map(kept_heading, kept)], [[*columns, *kept.values()]])
 
 
 def _column(heading: str, values: list[Any]) -> Column:

@@ -9,11 +9,13 @@ from pydantic import BaseModel
 from lotwise.operations.operation import Inputs
 from lotwise.operations.plant import from_files, from_json
 from lotwise.operations.plant.chunks import Entry, entries_of
+from lotwise.operations.plant.matching import match_ids, mixed_units
 from lotwise.operations.plant.timeline import first_left_out, timeline_of
 from lotwise.plant.history import Timeline
+from lotwise.plant.item_ids import unknown_items
 from lotwise.plant.line_checks import checked_lines
 from lotwise.plant.lines import Lines
-from lotwise.plant.records import ItemRecords, PlantRecords, Series, unknown_items
+from lotwise.plant.records import ItemRecords, PlantRecords, Series
 from lotwise.schemas.base import Request
 from lotwise.schemas.plant import PlantSettings, PlantTables
 
@@ -50,6 +52,8 @@ def read_plant(request: Any, inputs: Inputs, used: Collection[str]) -> Plant:
         records = from_json.records_in(json.loads(inputs.items.read_bytes()), request.units, used)
     else:
         records = from_files.records_in(inputs.files, request, request.sales_period, used)
+    match_ids(records)
+    records.warnings += mixed_units(records.item_units)
     records.lines = checked_lines(records.listed)
     sales = records.dated["sales"].series if "sales" in records.dated else Series()
     timeline = timeline_of(sales.days, request, records.warnings)
@@ -61,7 +65,8 @@ def read_plant(request: Any, inputs: Inputs, used: Collection[str]) -> Plant:
     for table, known in (("routings", ids), ("recipes", ids | materials)):
         rows = records.listed.get(table, ())
         if unknown := [each.owner for each in rows if each.owner not in known]:
-            records.warnings.append(unknown_items(table, [*dict.fromkeys(unknown)], len(unknown)))
+            names = [*dict.fromkeys(unknown)]
+            records.warnings.append(unknown_items(table, names, len(unknown), records.names))
     idle = _idle_tables(records.lines, items, ids)
     unused = [name for name in records.tables if name not in used or name in idle]
     return Plant(records, timeline, entries, unused)

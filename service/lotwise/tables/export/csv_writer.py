@@ -16,7 +16,7 @@ _FORMULA_STARTS = "=+-@\t\r"
 
 def csv_pieces(export: Export, delimiter: str = ",", decimal_mark: str = ".") -> Iterator[bytes]:
     """UTF-8 with a byte order mark, without which Excel misreads accents."""
-    yield (delimiter.join(export.headings) + "\r\n").encode("utf-8-sig")
+    yield (delimiter.join(_texts(list(export.headings), delimiter)) + "\r\n").encode("utf-8-sig")
     for columns in export.blocks:
         fields: list[Sequence[str]] = []
         for numeric, neighbours in groupby(columns, lambda column: isinstance(column, np.ndarray)):

@@ -31,12 +31,39 @@ class Sheets(NamedTuple):
 
 
 def export_of(
-    model: type[BaseModel], blocks: Iterable[Sequence[BaseModel]], without: Container[str] = ()
+    model: type[BaseModel],
+    blocks: Iterable[Sequence[BaseModel]],
+    without: Container[str] = (),
+    kept: Sequence[str] = (),
 ) -> Export:
-    """A column for each field, under its dotted path. Lists of objects are left out."""
+    """A column for each field, under its dotted path, and for each of the `kept` names.
+
+    Lists of objects are left out.
+    """
     leaves = {path: is_number for path, is_number in _leaves(model, "") if path not in without}
-    columns = ([_column(rows, *leaf) for leaf in leaves.items()] for rows in blocks if rows)
-    return Export(list(leaves), columns)
+    columns = (
+        [*(_column(rows, *leaf) for leaf in leaves.items()), *kept_columns(rows, kept).values()]
+        for rows in blocks
+        if rows
+    )
+    return Export([*leaves, *map(kept_heading, kept)], columns)
+
+
+def kept_names(blocks: Iterable[Sequence[Any]]) -> list[str]:
+    rows = (row for block in blocks for row in block)
+    return list({each.name: None for row in rows for each in getattr(row, "kept", ())})
+
+
+def kept_columns(rows: Sequence[Any], names: Sequence[str] | None = None) -> dict[str, list[str]]:
+    """What the rows pass through."""
+    names = kept_names([rows]) if names is None else names
+    own = [{each.name: each.value for each in row.kept} for row in rows] if names else []
+    return {name: [each.get(name, "") for each in own] for name in names}
+
+
+def kept_heading(name: str) -> str:
+    """It is no heading of ours, and no formula."""
+    return f"kept.{name}"
 
 
 def type_in(annotation: Any) -> Any:

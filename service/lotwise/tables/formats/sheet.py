@@ -7,6 +7,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
+from lotwise.messages import Message
 from lotwise.schemas.files import Delimiter, FileFormat
 from lotwise.tables.formats.blocks import Block, Cell, Row
 
@@ -32,6 +33,7 @@ class Sheet:
     delimiter: Delimiter | None = None
     ends_abruptly: bool = False
     """Whether the last line lacks its line break."""
+    encoding_doubt: Message | None = None
 
     def rows(self) -> Iterator[Row]:
         return chain.from_iterable(self.blocks())
@@ -41,7 +43,7 @@ def text_of(cell: Cell) -> str:
     """A cell as the text that it shows: an item number typed as 417 is not 417.0."""
     if isinstance(cell, str):
         return cell.strip()
-    return str(int(cell)) if cell == int(cell) and abs(cell) < 1e21 else repr(cell)
+    return str(int(cell)) if abs(cell) < 1e21 and cell == int(cell) else repr(cell)
 
 
 def id_of(cell: Cell) -> str | None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, get_args
 
 from lotwise.errors import UnreadableRequestError
-from lotwise.messages import say
+from lotwise.messages import Message, say
 from lotwise.schemas.files import Delimiter, TableOptions
 from lotwise.tables.formats.blocks import Block, Grid, Row, Rows, in_blocks
 from lotwise.tables.formats.sheet import Sheet
@@ -26,6 +26,8 @@ _MARKS = {
 }
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _CONTROL = re.compile("[\0-\x08\x0e-\x19]")
+_BEYOND_ASCII = re.compile(rb"[\x80-\xff]+")
+_WORD_BYTES = re.compile(rb"[\w\x80-\xff]+")
 _PIECE = 1 << 20
 _BLOCK = 1 << 15
 
@@ -50,6 +52,7 @@ def text_sheets(path: Path, options: TableOptions) -> list[Sheet]:
         )
     # A printed list frames its rows in bars, and a quotation mark in it is just that.
     framed = bool(re.search(r'^\|(?!\|*")', start, re.MULTILINE))
+    doubt = _doubt_of_cp1252(path) if encoding == "cp1252" and not options.encoding else None
     return [
         Sheet(
             "text",
@@ -59,6 +62,7 @@ def text_sheets(path: Path, options: TableOptions) -> list[Sheet]:
             encoding=encoding,
             delimiter=each,
             ends_abruptly=ends_abruptly,
+            encoding_doubt=doubt,
         )
         for each in delimiters
     ]
@@ -86,6 +90,23 @@ def _encoding(path: Path, chosen: str | None) -> str:
     )
     message = say("wrong_encoding", words, tried=known or "UTF-8 or cp1252")
     raise UnreadableRequestError.at("/encoding", message)
+
+
+def _doubt_of_cp1252(path: Path) -> Message | None:
+    """Bytes do not tell Windows' code pages apart, but many letters are the same in several."""
+    with path.open("rb") as file:
+        while piece := file.read(_PIECE):
+            for run in _BEYOND_ASCII.finditer(piece):
+                if len(run[0]) > 2 or run[0].decode("cp1252") != run[0].decode("cp1250", "ignore"):
+                    near = _WORD_BYTES.findall(piece[max(run.start() - 20, 0) : run.end() + 20])
+                    words = (
+                        "The file is not UTF-8, and was read as cp1252, in which it has {word!r}. "
+                        "If that is garbled, set {encoding:option}: cp1250 for Central Europe, "
+                        "cp1251 for Cyrillic."
+                    )
+                    word = next(each for each in near if run[0] in each)[:40].decode("cp1252")
+                    return say("encoding_assumed", words, word=word)
+    return None
 
 
 def _decodes(path: Path, encoding: str) -> bool:

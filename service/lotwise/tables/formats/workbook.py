@@ -3,9 +3,12 @@
 import zipfile
 import zlib
 from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 from xml.etree import ElementTree
+from xml.parsers.expat import ExpatError
 
 from python_calamine import (
     CalamineError,
@@ -19,39 +22,55 @@ from python_calamine import (
 from lotwise.errors import UnreadableRequestError, invalid
 from lotwise.schemas.files import FileFormat, TableOptions
 from lotwise.tables.formats.blocks import Block, Cell, Row, in_blocks
-from lotwise.tables.formats.cell_metadata import BrokenCells, PercentCells, as_percent, look_inside
+from lotwise.tables.formats.cell_metadata import CellMetadata, as_percent, pieces_of
+from lotwise.tables.formats.ods_cells import ods_metadata
 from lotwise.tables.formats.sheet import Sheet
 from lotwise.tables.formats.signatures import damaged_workbook
+from lotwise.tables.formats.xls_cells import xls_metadata
+from lotwise.tables.formats.xlsx_cells import xlsx_metadata
+
+_SIGNS_OF_DAMAGE = (
+    *(CalamineError, zipfile.BadZipFile, zlib.error, ElementTree.ParseError, ExpatError),
+    *(LookupError, OSError, EOFError, ValueError, OverflowError, RuntimeError),
+)
 
 
 def workbook_sheets(path: Path, kind: FileFormat, options: TableOptions) -> list[Sheet]:
-    try:
-        file, broken_cells, percent_cells = look_inside(path, kind)
-        with file, CalamineWorkbook.from_filelike(file) as book:
+    with _refusing_damage():
+        metadata = dict(enumerate(_metadata(path, kind)))
+        with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
             sheets = []
             for name in _wanted(book, options.sheet):
-                place = book.sheet_names.index(name)
-                unseen = broken_cells.get(place, {}), percent_cells.get(place, {})
+                own = metadata.get(book.sheet_names.index(name), CellMetadata())
                 sheets.append(
-                    Sheet(kind, partial(_blocks, book.get_sheet_by_name(name), *unseen), name)
+                    Sheet(kind, partial(_blocks, book.get_sheet_by_name(name), own), name)
                 )
             return sheets
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
     except PasswordError:
         raise UnreadableRequestError("The workbook has a password. Save a copy without.") from None
-    except (
-        CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        ElementTree.ParseError,
-        KeyError,
-        OSError,
-    ):
+    except _SIGNS_OF_DAMAGE:
         raise damaged_workbook() from None
     except BaseException as error:
         # The reader is written in Rust, and its panics are no `Exception`.
         if type(error).__name__ == "PanicException":
             raise damaged_workbook() from None
         raise
+
+
+def _metadata(path: Path, kind: FileFormat) -> list[CellMetadata]:
+    if kind == "xls":
+        return xls_metadata(path.read_bytes())
+    with zipfile.ZipFile(path) as archive:
+        # Reading a member to its end proves that it is no larger than it says.
+        for member in archive.namelist():
+            sum(map(len, pieces_of(archive, member)))
+        return ods_metadata(archive) if kind == "ods" else xlsx_metadata(archive)
 
 
 def _wanted(book: CalamineWorkbook, chosen: str | None) -> list[str]:
@@ -65,27 +84,29 @@ def _wanted(book: CalamineWorkbook, chosen: str | None) -> list[str]:
     raise invalid("/sheet", "unknown_choice", words, given=chosen, names=names)
 
 
-def _blocks(sheet: CalamineSheet, broken: BrokenCells, percent: PercentCells) -> Iterator[Block]:
-    return in_blocks(_rows(sheet, broken, percent))
+def _blocks(sheet: CalamineSheet, metadata: CellMetadata) -> Iterator[Block]:
+    with _refusing_damage():
+        yield from in_blocks(_rows(sheet, metadata))
 
 
-def _rows(
-    sheet: CalamineSheet, broken_cells: BrokenCells, percent_cells: PercentCells
-) -> Iterator[Row]:
+def _rows(sheet: CalamineSheet, metadata: CellMetadata) -> Iterator[Row]:
     if sheet.start is None:
         return
     margin: Row = [""] * sheet.start[1]
     for number, cells in enumerate(sheet.iter_rows(), start=1):
         row = margin + [cell if isinstance(cell, (str, float)) else _plain(cell) for cell in cells]
-        for column, text in broken_cells.get(number, {}).items():
+        for column, text in metadata.errors.get(number, {}).items():
             row += [""] * (column + 1 - len(row))
             row[column] = text if row[column] == "" else row[column]
-        for column, rows in percent_cells.items():
+        for column, rows in metadata.percentages.items():
             if number in rows and column < len(row) and isinstance(row[column], float):
                 row[column] = as_percent(repr(row[column]))
         yield row
 
 
 def _plain(cell: object) -> Cell:
-    """Dates and truth values become text, which no numeric field accepts."""
+    """Dates, times and truth values become text."""
+    if isinstance(cell, timedelta):
+        minutes, seconds = divmod(round(cell.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     return float(cell) if type(cell) is int else str(cell)

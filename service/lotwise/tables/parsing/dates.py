@@ -1,16 +1,25 @@
 """Dates as people and spreadsheets write them: 2026-01-31, 31.1.26, Jan 2026, 2026-W05."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from contextlib import suppress
 from datetime import date, timedelta
+from itertools import islice
+from typing import Literal
 
 from lotwise.errors import invalid
-from lotwise.schemas.estimate import DateOrder
+from lotwise.schemas.files import DateOrder
 from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.formats.sheet import text_of
 
 _NAMES = "jan|feb|mar mär mrz|apr|may mai|jun|jul|aug|sep|oct okt|nov|dec dez"
+_FULL_NAMES = re.compile(
+    r"jan(uary?)?|feb(ruary?)?|mar(ch)?|märz?|mrz|apr(il)?|ma[yi]|jun[ei]?|jul[yi]?|aug(ust)?|"
+    r"sep(t|tember)?|o[ck]t(ober)?|nov(ember)?|de[cz](ember)?"
+)
+_WEEK = r"(?:calendar ?week|week|wk|woche|semaine|semana|kw|cw|w)[-._ ]{0,2}"
+_LONGEST, _SAMPLE = 60, 2000
 _MONTHS = {
     name: number for number, names in enumerate(_NAMES.split("|"), 1) for name in names.split()
 }
@@ -24,19 +33,24 @@ _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)?", re.ASCII)
 _SERIALS, _DAY_ZERO = range(20_000, 80_000), date(1899, 12, 30)
 _ORDERS: tuple[DateOrder, ...] = ("dmy", "mdy", "ymd")
 _NUMBERED_WEEKS = (
-    re.compile(r"(?P<year>(19|20)\d\d)[-/ .]?w?(?P<week>\d\d?)", re.ASCII),
-    re.compile(r"(w|kw|cw)? ?(?P<week>\d\d?)[-/ .](?P<year>(19|20)\d\d)", re.ASCII),
+    re.compile(rf"(?P<year>(19|20)\d\d)[-/ .,_]{{0,3}}(?P<word>{_WEEK})?(?P<week>\d\d?)", re.ASCII),
+    re.compile(
+        rf"(?P<word>{_WEEK})?(?P<week>\d\d?)[-/ .,_(]{{1,3}}(?P<year>(19|20)\d\d)\)?", re.ASCII
+    ),
+    re.compile(rf"(?P<word>{_WEEK})(?P<week>\d\d?)[-/ .']{{1,2}}(?P<year>\d\d)", re.ASCII),
 )
+_WEEK_ALONE = re.compile(rf"{_WEEK}(\d\d?)", re.ASCII)
 _MONTH_AND_NUMBER = re.compile(r"([a-zä]{3,9})[-./ ,]+(\d\d?)")
 
 
 def read_date(cell: Cell, order: DateOrder, *, weeks: bool = False) -> date | None:
     """A month or a week is its first day. In a column of `weeks`, 2026-01 is no month."""
-    text = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", text_of(cell).casefold().lstrip("'")))
+    text = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", _plain(cell).lstrip("'")))
     with suppress(ValueError, KeyError):
         for pattern in _NUMBERED_WEEKS:
-            if (week := pattern.fullmatch(text)) and (weeks or "w" in text):
-                return date.fromisocalendar(int(week["year"]), int(week["week"]), 1)
+            if (week := pattern.fullmatch(text)) and (weeks or week["word"]):
+                year = int(week["year"]) + 2000 * (len(week["year"]) == 2)
+                return date.fromisocalendar(year, int(week["week"]), 1)
         if compact := _COMPACT.fullmatch(text):
             return date(int(compact[1]), int(compact[2]), int(compact[3] or 1))
         parts = _PARTS.findall(text)
@@ -49,6 +63,14 @@ def is_date(cell: Cell, *, weeks: bool = False) -> bool:
     return any(read_date(cell, order, weeks=weeks) for order in _ORDERS)
 
 
+def period_without_year(cell: Cell) -> tuple[Literal["week", "month"], int] | None:
+    """Such as `Week 50` or `Jan`, with its number."""
+    text = _plain(cell).rstrip(".")
+    if week := _WEEK_ALONE.fullmatch(text):
+        return "week", int(week[1])
+    return ("month", _MONTHS[text[:3]]) if _FULL_NAMES.fullmatch(text) else None
+
+
 def is_serial(cell: Cell) -> bool:
     """Whether it could be a spreadsheet's number of a day."""
     return _from_serial(cell) is not None
@@ -56,7 +78,7 @@ def is_serial(cell: Cell) -> bool:
 
 def time_of_day(cell: Cell) -> float:
     """As a share of the day; 0 if the cell has none."""
-    if not (clock := _TIME_OF_DAY.search(text_of(cell).casefold())):
+    if not (clock := _TIME_OF_DAY.search(_plain(cell))):
         return cell % 1 if isinstance(cell, float) else 0.0
     hour = int(clock["hour"])
     hour = hour % 12 + 12 * (clock["half"] == "pm") if clock["half"] else hour
@@ -90,12 +112,24 @@ def read_dates(
     return best
 
 
+def proven_order(cells: Iterable[Cell]) -> DateOrder | None:
+    """The one in which more of the cells are dates than in any other."""
+    sample = list(islice(cells, _SAMPLE))
+    counts = Counter({each: sum(bool(read_date(it, each)) for it in sample) for each in _ORDERS})
+    (best, most), (_, second) = counts.most_common(2)
+    return best if most > second else None
+
+
+def _plain(cell: Cell) -> str:
+    """Blank if it is too long for a date."""
+    text = " ".join(text_of(cell).casefold().split())
+    return text if len(text) <= _LONGEST else ""
+
+
 def _check_years(cells: list[Cell], where: str) -> None:
     """Jan-26 is a month, unless the numbers change more often than the months do."""
     pairs = [
-        match.groups()
-        for cell in cells
-        if (match := _MONTH_AND_NUMBER.fullmatch(text_of(cell).casefold()))
+        match.groups() for cell in cells if (match := _MONTH_AND_NUMBER.fullmatch(_plain(cell)))
     ]
     if len({number for _, number in pairs}) > len({month for month, _ in pairs}):
         words = "The dates in {where} have no year. Write them in full."

@@ -1,11 +1,12 @@
 """Finds the table in a file: its sheet or delimiter, and its row of headings."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from itertools import islice
-from typing import NamedTuple, TypeVar
+from pathlib import PurePath
+from typing import NamedTuple, Self, TypeAlias, TypeVar
 
-from lotwise.errors import UnreadableRequestError, invalid
+from lotwise.errors import Fault, UnreadableRequestError, invalid
 from lotwise.messages import Message, say
 from lotwise.schemas.estimate import HistoryColumn
 from lotwise.schemas.files import (
@@ -13,45 +14,99 @@ from lotwise.schemas.files import (
     ColumnReading,
     DecimalMark,
     FileReading,
-    SkippedRow,
     TableOptions,
 )
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.units import TimeUnit
+from lotwise.tables.formats.blocks import Row
 from lotwise.tables.formats.sheet import Sheet, column_letter, text_of
+from lotwise.tables.parsing.profiles import NO_PROFILE, Profile, profile_of
+from lotwise.tables.parsing.shape import Grouping, are_alike, grouping_in, kind_of, unit_row_in
+from lotwise.tables.parsing.skipped import Skipped
 
-_ROWS_SEARCHED = 100
+_ROWS_SEARCHED, _ROWS_SAMPLED, _ROWS_BELOW_UNITS = 100, 200, 20
 _LONGEST_SAMPLE = 40
 ON_REQUEST = say("ignored", "Ignored on request.")
 
 Choice = TypeVar("Choice", bound=ColumnChoice | HistoryColumn)
+Recognised: TypeAlias = Callable[[list[str]], int]
+"""How many fields these headings name."""
 
 
 class Table(NamedTuple):
     sheet: Sheet
     header_row: int
+    """0 if it has none."""
     headers: list[str]
     recognised: int
-    has_units_row: bool = False
+    rows_above: int
+    """Those before the first record."""
+    first_width: int = 0
+    """Without headings: how many cells the first record fills."""
+    unit_row: tuple[str, ...] = ()
+    grouping: Grouping | None = None
+    profile: Profile = NO_PROFILE
     spec_name: str | None = None
     file_name: str | None = None
 
+    @classmethod
+    def headed(cls, sheet: Sheet, row: int, headers: list[str], recognised: int) -> Self:
+        return cls(sheet, row, headers, recognised, rows_above=row)
+
+    @property
+    def names(self) -> tuple[str, str]:
+        """Of its sheet, and of its file without the ending."""
+        return self.sheet.name or "", PurePath(self.file_name or "").stem
+
+    @property
+    def place(self) -> str:
+        return ", ".join(filter(None, (self.file_name, self.sheet.name))) or self.spec_name or ""
+
+    def fault(self, message: Message) -> Fault:
+        return Fault("/file", say(message.code, "In {place!r}: {it}", place=self.place, it=message))
+
+    def is_called(self, name: str) -> bool:
+        names = (*self.names, self.file_name or "")
+        return bool(name) and name.casefold() in (each.casefold() for each in names)
+
+    def stated(self, options: object) -> str | None:
+        """What the caller says that it holds."""
+        own = (each for each in getattr(options, "tables", ()) if self.is_called(each.name))
+        return next((str(each.table) for each in own), getattr(options, "table", None))
+
     def label(self, index: int) -> str:
-        return f"{column_letter(index)} ({self.headers[index]!r})"
+        return column_label(index, self.headers[index])
+
+    @property
+    def headers_with_units(self) -> list[str]:
+        return [self.with_unit(index) for index in range(len(self.headers))]
+
+    def with_unit(self, index: int) -> str:
+        """The heading, with what a row of units has below it."""
+        header, unit = self.headers[index], "".join(self.unit_row[index : index + 1])
+        return f"{header} ({unit})" if header and unit else header
+
+    def sample(self) -> list[Row]:
+        """The first rows below the headings."""
+        rows: list[Row] = []
+        with suppress(UnreadableRequestError):
+            rows.extend(islice(self.sheet.rows(), self.rows_above, self.rows_above + _ROWS_SAMPLED))
+        return rows
 
     def reading(
-        self, mark: DecimalMark | None, columns: list[ColumnReading], skipped: Iterable[SkippedRow]
+        self, mark: DecimalMark | None, columns: list[ColumnReading], skipped: Skipped | None = None
     ) -> FileReading:
-        samples: dict[str, str] = {}
-        first = self.header_row + self.has_units_row
-        with suppress(UnreadableRequestError):
-            for row in islice(self.sheet.rows(), first, first + _ROWS_SEARCHED):
-                for index, text in enumerate(map(text_of, row)):
-                    if text.strip("-=_+| "):
-                        samples.setdefault(column_letter(index), text[:_LONGEST_SAMPLE])
+        samples: dict[int, str] = {}
+        for row in self.sample()[:_ROWS_SEARCHED]:
+            for index, text in enumerate(map(text_of, row)):
+                if text.strip("-=_+| "):
+                    samples.setdefault(index, text[:_LONGEST_SAMPLE])
+        by_letter = {column_letter(index): text for index, text in samples.items()}
+        skipped = skipped or Skipped()
         return FileReading(
             table=self.spec_name,
             name=self.file_name,
+            system=self.profile.name or None,
             format=self.sheet.format,
             encoding=self.sheet.encoding,
             delimiter=self.sheet.delimiter,
@@ -59,15 +114,18 @@ class Table(NamedTuple):
             sheet=self.sheet.name,
             header_row=self.header_row,
             columns=[
-                each.model_copy(update={"sample": samples.get(each.column)}) for each in columns
+                each.model_copy(update={"sample": by_letter.get(each.column)}) for each in columns
             ],
-            skipped_rows=list(skipped),
+            skipped_rows=skipped.rows(),
+            skip_counts=skipped.counts(),
         )
 
 
-def find_tables(
-    sheets: list[Sheet], options: TableOptions, recognised: Callable[[list[str]], int]
-) -> list[Table]:
+def column_label(index: int, header: str) -> str:
+    return column_letter(index) + f" ({header!r})" * bool(header)
+
+
+def find_tables(sheets: list[Sheet], options: TableOptions, recognised: Recognised) -> list[Table]:
     """Each sheet's row with the most headings that mean something."""
     tables = [table for sheet in sheets if (table := _best_header(sheet, options, recognised))]
     if not tables:
@@ -80,15 +138,18 @@ def find_tables(
     return tables
 
 
+def columns_named(headers: list[str], name: str) -> list[int]:
+    """By a heading in any letter case, else by a letter."""
+    wanted = " ".join(name.split()).casefold()
+    indices = [index for index, header in enumerate(headers) if header.casefold() == wanted]
+    return indices or [index for index in range(len(headers)) if column_letter(index) == name]
+
+
 def chosen_columns(headers: list[str], choices: Sequence[Choice]) -> dict[int, Choice]:
     """The caller's choices for the columns of this table, by their index."""
     by_index: dict[int, Choice] = {}
     for place, choice in enumerate(choices):
-        wanted = " ".join(choice.header.split()).casefold()
-        indices = [index for index, header in enumerate(headers) if header.casefold() == wanted]
-        indices = indices or [
-            at for at in range(len(headers)) if column_letter(at) == choice.header
-        ]
+        indices = columns_named(headers, choice.header)
         if any(index in by_index for index in indices):
             words = "Column {given!r} is mapped twice."
             raise invalid(f"/columns/{place}/header", "repeated", words, given=choice.header)
@@ -97,32 +158,93 @@ def chosen_columns(headers: list[str], choices: Sequence[Choice]) -> dict[int, C
 
 
 def column_reading(
-    index: int, header: str, name: str | None, unit: TimeUnit | None, notes: list[Message]
+    index: int,
+    header: str,
+    name: str | None,
+    notes: list[Message],
+    unit: TimeUnit | None = None,
+    unit_label: str | None = None,
 ) -> ColumnReading:
     return ColumnReading(
         column=column_letter(index),
         header=header,
         field=name,
         unit=unit,
+        unit_label=unit_label,
         note=" ".join(notes) or None,
         notes=[PlanWarning.of(each) for each in notes],
     )
 
 
 def list_headings(headers: list[str]) -> str:
+    if not any(headers):
+        return (
+            "It has no row of headings, since its first row looks like the others. Name each "
+            "column by its letter, such as A, or give the option `header_row` (--header-row)."
+        )
     return f"Its headings are {', '.join(repr(header[:40]) for header in headers[:60] if header)}."
 
 
-def _best_header(
-    sheet: Sheet, options: TableOptions, recognised: Callable[[list[str]], int]
-) -> Table | None:
-    tables = []
+def _best_header(sheet: Sheet, options: TableOptions, recognised: Recognised) -> Table | None:
+    rows: list[Row] = []
     # Cut at the wrong delimiter, a sound file can look broken.
     with suppress(UnreadableRequestError):
-        for number, row in enumerate(islice(sheet.rows(), options.header_row or _ROWS_SEARCHED), 1):
-            headers = [" ".join(text_of(cell).split())[:200] for cell in row]
-            if any(headers) and options.header_row in (None, number):
-                tables.append(Table(sheet, number, headers, recognised(headers)))
-    return max(
-        tables, key=lambda table: (table.recognised, sum(map(bool, table.headers))), default=None
+        rows.extend(islice(sheet.rows(), max(options.header_row or 0, _ROWS_SEARCHED) + 1))
+    filled = [(number, row) for number, row in enumerate(rows, 1) if any(map(text_of, row))]
+    if options.header_row == 0:
+        tables = [_without_headings(sheet, *first) for first in filled[:1]]
+    elif options.header_row:
+        headed = (_headers_in(row) for number, row in filled if number == options.header_row)
+        tables = [
+            Table.headed(sheet, options.header_row, each, recognised(each)) for each in headed
+        ]
+    else:
+        tables = list(_candidates(sheet, filled, recognised))
+    best = max(tables, key=_merit, default=None)
+    return best and _shaped(best)
+
+
+def _candidates(
+    sheet: Sheet, rows: list[tuple[int, Row]], recognised: Recognised
+) -> Iterator[Table]:
+    """A row that is like the one above it is a record, whatever its cells say."""
+    kinds = [[], *([*map(kind_of, row)] for _, row in rows), []]
+    for (number, row), above, own, below in zip(rows, kinds, kinds[1:], kinds[2:], strict=False):
+        if number > _ROWS_SEARCHED or are_alike(above, own):
+            continue
+        headers, is_like_next = _headers_in(row), are_alike(own, below)
+        # Beside numbers, a D is more likely a class than the symbol of demand.
+        words = [
+            "" if (is_like_next and kind == "date") or ("number" in own and len(text) < 3) else text
+            for text, kind in zip(headers, own, strict=True)
+        ]
+        count, filled = recognised(words), [len(it) - it.count("blank") for it in (above, own)]
+        if not is_like_next or (count and filled[0] < filled[1]):
+            yield Table.headed(sheet, number, headers, count)
+        elif filled[0] < filled[1]:
+            yield _without_headings(sheet, number, row)
+
+
+def _merit(table: Table) -> tuple[int, int]:
+    width = sum(map(bool, table.headers)) if table.header_row else table.first_width
+    return table.recognised, width
+
+
+def _headers_in(row: Row) -> list[str]:
+    return [" ".join(text_of(cell).split())[:200] for cell in row]
+
+
+def _without_headings(sheet: Sheet, number: int, first: Row) -> Table:
+    filled = sum(bool(text_of(cell)) for cell in first)
+    return Table(sheet, 0, [""] * len(first), 0, rows_above=number - 1, first_width=filled)
+
+
+def _shaped(table: Table) -> Table:
+    sample = table.sample()
+    units = unit_row_in(sample[:_ROWS_BELOW_UNITS]) if table.header_row else ()
+    return table._replace(
+        rows_above=table.rows_above + bool(units),
+        unit_row=units,
+        grouping=grouping_in(sample[bool(units) :]),
+        profile=profile_of(table.headers),
     )

@@ -5,26 +5,37 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from lotwise.schemas.units import TimeUnit
-from lotwise.tables.parsing.vocabulary import STEADY, Glossary, Meaning, key_of
+from lotwise.tables.parsing.meanings import Glossary, Meaning, key_of
+from lotwise.tables.parsing.vocabulary import STEADY
 
 _TIME_WORDS: dict[TimeUnit, str] = {
-    "minute": "minute minutes min mins",
-    "hour": "hour hours hourly h hr hrs",
-    "day": "day days daily d tag tage",
-    "week": "week weeks weekly w wk wks woche wochen",
-    "month": "month months monthly mo mth monat monate",
-    "year": "year years yearly annual annum pa y yr yrs jahr jahre",
+    "minute": "minute minutes min mins minuten minutos",
+    "hour": "hour hours h hr hrs stunde stunden heure heures hora horas",
+    "day": "day days d tag tage tagen jour jours día días dias giorni dagen",
+    "week": "week weeks w wk wks woche wochen semaine semaines semana semanas",
+    "month": "month months mo mth monat monate monaten mois mes meses mesi",
+    "year": "year years annum pa y yr yrs jahr jahre jahren ans année año años anno",
 }
+_ADJECTIVES: dict[TimeUnit, str] = {
+    "hour": "hourly",
+    "day": "daily täglich tages journalière journalier quotidienne diaria diario",
+    "week": "weekly wöchentlich hebdomadaire hebdo semanal settimanale",
+    "month": "monthly monatlich monats mensuel mensuelle mensual mensile",
+    "year": "yearly annual annually jährlich jahres annuel annuelle anual annua annuale",
+}
+_PER_TIME = {word: unit for unit, words in _ADJECTIVES.items() for word in words.split()}
 TIME_WORDS = {word: unit for unit, words in _TIME_WORDS.items() for word in words.split()}
+TIME_WORDS |= _PER_TIME
+# German joins the period to the noun: Jahresbedarf.
+_COMPOUND = re.compile(r"\b(tages|wochen|monats|jahres)(?=\w{4})")
 CURRENCIES = "eur usd gbp chf jpy cny inr cad aud nzd sek nok dkk pln czk huf brl mxn zar".split()  # noqa: SIM905
 _QUANTITIES = {"kg": "kg", "g": "g", "lb": "lb", "lbs": "lb", "l": "l", "ml": "ml"}
 _QUANTITIES |= {"litre": "l", "litres": "l", "liter": "l", "liters": "l"}
 _QUANTITIES |= {"t": "t", "tonne": "t", "tonnes": "t", "ton": "t", "tons": "t"}
 _PERCENT = {"%", "percent", "pct"}
-_FILLERS = {"per", "pro", "in", "a", "and", "of", "unit", "units", "pcs", "pc", "piece", "pieces"}
+_FILLERS = {"per", "in", "en", "a", "and", "of", "unit", "units", "pcs", "pc", "piece", "pieces"}
 _FILLERS |= {"each", "ea", "qty", "run", "setup", "lot", "batch", "share", "money", *CURRENCIES}
 _BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
-_ADJECTIVES = {"hourly", "daily", "weekly", "monthly", "yearly", "annual"}
 _LONGEST = 200
 
 
@@ -50,8 +61,8 @@ def parse_heading(text: str, glossary: Glossary = STEADY) -> Heading:
         " ".join("day" if each == "d" else each for each in _BRACKETS.findall(text))
     )
     words = _words(_BRACKETS.sub(" ", text))
-    if words and words[0] in _ADJECTIVES:
-        qualifiers.append(words.pop(0))
+    qualifiers += [word for word in words if word in _PER_TIME]
+    words = [word for word in words if word not in _PER_TIME]
     for end in range(len(words), 0, -1):
         meaning, rest = glossary.meanings.get(key_of("".join(words[:end]))), words[end:]
         # "Demand per quarter" is demand in a unit to ask about; "Price list" is no price.
@@ -70,7 +81,9 @@ def parse_heading(text: str, glossary: Glossary = STEADY) -> Heading:
 
 def _words(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
-    spaced = re.sub(r"\bp\.\s?a\b", " pa ", spaced).replace("1/", "/").replace("/", " per ")
+    spaced = _COMPOUND.sub(lambda part: f"{part[1].replace('wochen', 'weekly')} ", spaced)
+    spaced = re.sub(r"\bp\.\s?a\b|(?:\bpar |/ ?)an\b", " pa ", spaced).replace("1/", "/")
+    spaced = re.sub(r"/|\b(?:pro|par|por|je)\b(?= \w)", " per ", spaced)
     return re.findall(r"%|[^\W_]+['′’]?", spaced)
 
 

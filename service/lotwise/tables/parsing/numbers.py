@@ -2,20 +2,21 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from lotwise.schemas.files import DecimalMark
 from lotwise.schemas.units import TimeUnit
 from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.parsing.headings import CURRENCIES, TIME_WORDS
+from lotwise.tables.parsing.quantity_units import quantity_unit
 
 _GAP = " \u00a0\u202f\u2009'’"
 _CURRENCY = rf"(?:(?:US|C|A|R|NZ)?\$|[€£¥₹₩₺₽]|zł|kč|kr\.?|fr\.|{'|'.join(CURRENCIES)})"
 _WRITTEN = re.compile(
     rf"""'?<?(?P<open>\()?\s*(?P<sign>[-+−–])?\s*(?P<currency>{_CURRENCY})?\s*(?P<inner_sign>[-−–])?\s*
     (?P<digits>[.,]?[0-9](?:[0-9.,{_GAP}]*[0-9])?[.,]?)(?P<exponent>e[-+]?[0-9]+)?
-    (?P<trailing_sign>-)?\s*(?:(?P<percent>%)|(?P<currency_after>{_CURRENCY})|(?P<word>[a-z]+))?
+    (?P<trailing_sign>-)?\s*(?:(?P<percent>%)|(?P<currency_after>{_CURRENCY})|(?P<word>[^\W\d_]+\.?))?
     \s*(?P<last_sign>-)?(?(open)\))>?""",
     re.IGNORECASE | re.VERBOSE,
 )
@@ -41,11 +42,20 @@ class Written(NamedTuple):
     percent: bool = False
     currency: bool = False
     unit: TimeUnit | None = None
+    quantity: str | None = None
+    """With a `unit` too if it could be either, as `t` can."""
 
 
 def looks_numeric(cell: Cell) -> bool:
     """With either decimal mark."""
     return not isinstance(cell, str) or any(read_written(cell, mark) for mark in _GROUPED)
+
+
+def values_of(cell: Cell) -> dict[str, float]:
+    """By decimal mark, while that is not settled."""
+    if not isinstance(cell, str):
+        return dict.fromkeys(".,", cell)
+    return {mark: written.value for mark in ".," if (written := read_written(cell, mark))}
 
 
 def read_written(text: str, decimal_mark: str) -> Written | None:
@@ -58,9 +68,9 @@ def read_written(text: str, decimal_mark: str) -> Written | None:
         return None
     signs = [match[name] for name in ("open", "sign", "inner_sign", "trailing_sign", "last_sign")]
     signs = [sign for sign in signs if sign]
-    word = (match["word"] or "").lower()
-    unit = PERIOD_WORDS.get(word)
-    if len(signs) > 1 or (word and not unit):
+    word = (match["word"] or "").lower().rstrip(".")
+    unit, quantity = PERIOD_WORDS.get(word), quantity_unit(word)
+    if len(signs) > 1 or (word and not (unit or quantity)):
         return None
     # Moving the point in the text keeps 1.2% exactly what 0.012 would be.
     exponent = int((match["exponent"] or "e0")[1:]) - 2 * bool(match["percent"])
@@ -70,7 +80,15 @@ def read_written(text: str, decimal_mark: str) -> Written | None:
         percent=bool(match["percent"]),
         currency=bool(match["currency"] or match["currency_after"]),
         unit=unit,
+        quantity=quantity,
     )
+
+
+def may_be_shares(cells: Iterable[Cell]) -> float | None:
+    """Under a heading with %: the largest number without that sign, if none is above 1."""
+    bare = (values_of(cell) for cell in cells if "%" not in str(cell))
+    largest = max((min(map(abs, each.values())) for each in bare if each), default=0)
+    return largest if 0 < largest <= 1 else None
 
 
 class MarkClues:

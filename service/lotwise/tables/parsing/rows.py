@@ -2,20 +2,22 @@
 
 import math
 import re
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from itertools import filterfalse, islice
-from typing import Literal, TypeAlias
+from typing import TypeAlias
 
 from lotwise.errors import UnreadableRequestError
 from lotwise.messages import Message, say
-from lotwise.schemas.files import SkippedRow
+from lotwise.schemas.files import SkipCause
+from lotwise.schemas.messages import PlanWarning
 from lotwise.tables.formats.blocks import Block, Cell, Row, Rows
 from lotwise.tables.formats.sheet import column_letter, text_of
 from lotwise.tables.parsing.detection import Table
-from lotwise.tables.parsing.numbers import looks_numeric, read_written
+from lotwise.tables.parsing.numbers import looks_numeric, values_of
+from lotwise.tables.parsing.shape import group_size, kind_of, text_at
+from lotwise.tables.parsing.skipped import Skipped
 
-Reason: TypeAlias = Literal["title", "heading", "total", "footer"]
 Run: TypeAlias = tuple[int, Block]
 """Rows that follow one another, and the number of the first."""
 
@@ -23,13 +25,14 @@ _TOTAL_WORD = r"(sub-?)?totals?|totale|totaal|sum|(gesamt|zwischen)?(summe|ergeb
 _HINTS_AT_TOTAL = re.compile(rf"^\s*\*|\b({_TOTAL_WORD})\b", re.IGNORECASE)
 _JUST_TOTAL = re.compile(rf"(\*+ *)?(grand )?({_TOTAL_WORD})( général)?:?", re.IGNORECASE)
 _REMARK = re.compile(
-    r"^#|:|\b(end|ende|rows?|records?|items|page|seite|printed|generated|exported|report|note)\b",
+    r"^#|:( |$)|\d:\d\d"
+    r"|\b(end|ende|rows?|records?|items|page|seite|printed|generated|exported|report|note)\b",
     re.IGNORECASE,
 )
 _FAILED_NUMBER = re.compile(r"#.*|n/?a|nan|null", re.IGNORECASE)
 _RULE = re.compile(r"[-=_+|`\s\x1a]*")
 _ERPNEXT_PREAMBLE = ("Column Labels:", "Mandatory:", "Type:", "Info:", "Start entering data")
-_SKIPPED_SHOWN = 100
+_DOUBTFUL_FOOTER = "Row {row} has no number, and was left out as a footer: {text:shown}."
 _CELLS_REMEMBERED = 50_000
 
 
@@ -44,14 +47,14 @@ class _Sums:
 
     def match(self, total: Cell) -> bool:
         for cell, count in self.unread.items():
-            for mark, value in _values_of(cell).items():
+            for mark, value in values_of(cell).items():
                 self._all[mark] += value * count
                 self._group[mark] += value * count
         self.group_size += self.unread.total()
         self.unread.clear()
         return any(
             math.isclose(value, sums[mark], rel_tol=1e-4)
-            for mark, value in _values_of(total).items()
+            for mark, value in values_of(total).items()
             for sums in (self._all, self._group)
         )
 
@@ -82,19 +85,39 @@ class DataRows:
     and then fails where it can be seen.
     """
 
-    def __init__(self, table: Table, numeric: list[int], label: int | None) -> None:
-        """`numeric` are the columns that hold numbers, and `label` is the one with the id."""
-        self.skipped: deque[SkippedRow] = deque(maxlen=_SKIPPED_SHOWN)
-        self._table, self._numeric, self._label = table, numeric, label
+    def __init__(
+        self,
+        table: Table,
+        numeric: list[int],
+        labels: Sequence[int],
+        is_child: Callable[[Row], bool] = lambda _: False,
+    ) -> None:
+        """`numeric` are the columns with numbers, and `labels` those that name a row, best first.
+
+        `is_child` is asked of a row without a name.
+        """
+        self.skipped, self.warnings = Skipped(), list[PlanWarning]()
+        self._table, self._numeric, self._labels, self._is_child = table, numeric, labels, is_child
         self._titles: set[str] = set()
-        self._headers: list[str] = []
+        self._headers = table.headers
         self._previous: Row = []
         self._probe = next(iter(numeric), 0)
         self._sums = _Sums()
-        self._names = _PlainCells(lambda name: bool(name) and not _hints_at_total(name))
-        self._numbers = _PlainCells(_starts_a_number)
+        # SAP marks a total with stars, in a column before the first heading.
+        self._margin = range(next((at for at, each in enumerate(table.headers) if each), 0))
+        self._tests = [
+            (
+                next(iter(labels), 0),
+                _PlainCells(lambda name: name != "" and not _hints_at_total(name)),
+            ),
+            (self._probe, _PlainCells(_starts_a_number)),
+            *((index, _PlainCells(lambda cell: not _is_stars(cell))) for index in self._margin),
+        ]
+        if table.grouping:
+            self._tests += [(table.grouping.column, _PlainCells(lambda it: not group_size(it)))]
+        self._group_ends = 0
         # Rows that are items if more items follow, and what they are if none do.
-        self._doubtful: list[tuple[int, Row, Reason | None]] = []
+        self._doubtful: list[tuple[int, Row, SkipCause | None]] = []
         self._after_gap, self._has_full_rows = False, False
         self._short_rows: list[int] = []
 
@@ -117,36 +140,38 @@ class DataRows:
 
     def _pass_headings(self, rows: Iterator[Row]) -> int:
         """Gives the number of the last row that it takes."""
-        for number, row in enumerate(islice(rows, self._table.header_row), start=1):
-            if number == self._table.header_row:
+        table = self._table
+        for number, row in enumerate(islice(rows, table.rows_above), start=1):
+            if number == table.header_row:
                 self._headers = _texts(row)
+            elif table.unit_row and number == table.rows_above:
+                self._skip(number, row, "heading")
             elif not _RULE.fullmatch("".join(_texts(row))):
                 self._titles.add(_pattern_of(row))
                 self._skip(number, row, "title")
-        if self._table.has_units_row:
-            self._skip(self._table.header_row + 1, next(rows), "heading")
-        return self._table.header_row + self._table.has_units_row
+        return table.rows_above
 
     def _unclear_places(self, block: Block) -> list[int]:
-        width, label, probe = len(self._headers), self._label or 0, self._probe
+        width = len(self._headers)
         full = (
             block if min(block.widths()) >= width else Rows([r for r in block if len(r) >= width])
         )
-        odd_names = self._names.odd_among(full.column(label))
-        odd_numbers = self._numbers.odd_among(full.column(probe))
-        if full is block and not odd_names and not odd_numbers:
+        odd = [
+            (at, cells) for at, test in self._tests if (cells := test.odd_among(full.column(at)))
+        ]
+        if full is block and not odd:
             return []
         return [
             place
             for place, row in enumerate(block)
-            if len(row) < width or row[label] in odd_names or row[probe] in odd_numbers
+            if len(row) < width or any(row[index] in cells for index, cells in odd)
         ]
 
     def _judge(self, number: int, row: Row) -> Iterator[Run]:
         if _RULE.fullmatch("".join(_texts(row))):
             self._after_gap = True
-        elif reason := self._reason_to_skip(row):
-            self._skip(number, row, reason)
+        elif cause := self._cause_to_skip(number, row):
+            self._skip(number, row, cause)
         elif _JUST_TOTAL.fullmatch(self._name_of(row)):
             self._doubtful.append((number, row, "total"))
         elif not any(map(looks_numeric, self._filled(row))):
@@ -179,20 +204,48 @@ class DataRows:
         for held, cells, if_last in self._doubtful:
             if if_last and self._previous:
                 self._skip(held, cells, if_last)
+                if if_last == "footer" and self._could_be_record(cells):
+                    text = " ".join(filter(None, _texts(cells)))
+                    message = say("row_left_out", _DOUBTFUL_FOOTER, row=held, text=text)
+                    self.warnings.append(PlanWarning.of(message, "/file"))
             else:
                 yield held, Rows([_padded(cells, len(self._headers))])
 
-    def _reason_to_skip(self, row: Row) -> Reason | None:
+    def _cause_to_skip(self, number: int, row: Row) -> SkipCause | None:
         texts = _texts(row)
         if texts[: len(self._headers)] == self._headers or texts[0].startswith(_ERPNEXT_PREAMBLE):
             return "heading"
-        if self._is_total(row):
+        if self._starts_group(number, row):
+            return "group"
+        is_nameless = bool(self._labels and self._previous) and not self._label_of(row)
+        if self._is_total(row) or (is_nameless and self._is_bare_total(row)):
             return "total"
+        if is_nameless and self._is_child(row):
+            return "child_row"
         is_a_line = len(row) < len(self._headers) or not any(map(looks_numeric, self._filled(row)))
         return "title" if is_a_line and _pattern_of(row) in self._titles else None
 
+    def _starts_group(self, number: int, row: Row) -> bool:
+        grouping = self._table.grouping
+        size = grouping and grouping.size(row)
+        # Where no blanks tell a group from an item such as "Eggs (6)", counting rows must.
+        if not (grouping and size and (grouping.blanks or number > self._group_ends)):
+            return False
+        self._group_ends = number + size
+        return True
+
+    def _is_bare_total(self, row: Row) -> bool:
+        """Nothing but numbers, of which the first adds up."""
+        if {*map(kind_of, row)} - {"blank", "number"}:
+            return False
+        if adds_up := self._sums.match(text_at(row, self._probe)) and self._sums.group_size != 1:
+            self._sums.start_group()
+        return adds_up
+
     def _is_total(self, row: Row) -> bool:
         """An item can be called Total too, so the word alone is not enough."""
+        if any(_is_stars(text_at(row, index)) for index in self._margin):
+            return True
         name = self._name_of(row)
         if not (self._previous and _hints_at_total(name)):
             return False
@@ -209,19 +262,28 @@ class DataRows:
             return False
         text = " ".join(filter(None, _texts(row)))
         is_apart = after_gap or len(row) < len(self._headers)
+        if not is_apart and self._label_of(row) and len(self._filled(row)) > 1:
+            return self._label_of(row).endswith(":")
         return bool(_REMARK.search(text)) or (is_apart and " " in text)
+
+    def _could_be_record(self, row: Row) -> bool:
+        """It has a name, and some word in place of a number."""
+        has_word = "text" in map(kind_of, self._filled(row))
+        return has_word and bool(name := self._label_of(row)) and not name.endswith(":")
+
+    def _label_of(self, row: Row) -> str:
+        return next(filter(None, (text_at(row, index) for index in self._labels)), "")
 
     def _name_of(self, row: Row) -> str:
         """Its id, or without one the first thing in it."""
-        own = "" if self._label is None or self._label >= len(row) else text_of(row[self._label])
+        own = text_at(row, self._labels[0]) if self._labels else ""
         return own or next(filter(None, _texts(row)))
 
     def _filled(self, row: Row) -> list[Cell]:
         return [row[at] for at in self._numeric if at < len(row) and text_of(row[at])]
 
-    def _skip(self, number: int, row: Row, reason: Reason) -> None:
-        text = " ".join(" ".join(_texts(row)).split())[:80]
-        self.skipped.append(SkippedRow(row=number, reason=reason, text=text))
+    def _skip(self, number: int, row: Row, cause: SkipCause) -> None:
+        self.skipped.add(number, " ".join(_texts(row)), cause)
 
 
 def may_be_overlong(block: Block, table: Table) -> bool:
@@ -260,18 +322,17 @@ def _texts(row: Row) -> list[str]:
 
 
 def _starts_a_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or (cell[:1].isdigit() and " " not in cell.rstrip())
+    if not isinstance(cell, str):
+        return True
+    return cell[:1].isdigit() and (" " not in cell.rstrip() or looks_numeric(cell))
 
 
 def _hints_at_total(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.isdigit() and bool(_HINTS_AT_TOTAL.search(cell))
 
 
-def _values_of(cell: Cell) -> dict[str, float]:
-    """By decimal mark, which is not settled yet."""
-    if not isinstance(cell, str):
-        return dict.fromkeys(".,", cell)
-    return {mark: written.value for mark in ".," if (written := read_written(cell, mark))}
+def _is_stars(cell: Cell) -> bool:
+    return bool(text := text_of(cell)) and not text.strip("*")
 
 
 def _pattern_of(row: Row) -> str:

@@ -1,40 +1,14 @@
-"""The column names that are recognised: ours, the paper's symbols, and those of ERP systems."""
+"""The known headings of an item list: ours, the paper's symbols, and each system's."""
 
-import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from functools import cache
 
 from lotwise.schemas.files import PRICE_UNIT, SHELF_LIFE_PERIOD
 from lotwise.schemas.item import MEASURES, REQUIRED, ItemFields
 from lotwise.schemas.plant_item import PlantItem
-from lotwise.schemas.units import TimeUnit
-
-
-@dataclass(frozen=True)
-class Meaning:
-    field: str | None
-    """None for a column that is known, and known to be of no use."""
-    zero_is_blank: bool = False
-    unit: TimeUnit | None = None
-    rank: int = 0
-    """A column of a higher rank only fills in where one of a lower rank is blank."""
-    reciprocal: bool = False
-    note: str | None = None
-
-
-@dataclass(frozen=True, eq=False)
-class Glossary:
-    """The fields of one kind of item, and the headings that name them, by their `key_of`."""
-
-    fields: tuple[str, ...]
-    required: tuple[str, ...]
-    meanings: Mapping[str, Meaning]
-
-
-def key_of(name: str) -> str:
-    """A name without its letter case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "", re.sub("['′’]$", "prime", name.strip().casefold()))
-
+from lotwise.tables.parsing.meanings import LAST_RESORT, Glossary, Meaning, key_of, keys_of
+from lotwise.tables.parsing.profiles import PROFILES, Profile, profile_of
 
 _SYNONYMS = {
     "demand_rate": "demand",
@@ -57,41 +31,35 @@ _SYNONYMS = {
     "max_cycle": "maximum cycle",
     "min_remaining_life": "minimum remaining life",
     "current_lot": "current lot size, today's lot",
-    PRICE_UNIT: "price unit, per, PEINH, PriceUnitQty",
-    SHELF_LIFE_PERIOD: "shelf life period, period indicator, period ind., period ind. for SLED, "
-    "IPRKZ, ShelfLifeExpirationDatePeriod",
+    PRICE_UNIT: "price unit, per",
+    SHELF_LIFE_PERIOD: "shelf life period, period indicator",
+}
+_UNSET_AT_ZERO = {
+    "min_order_qty, minimum order qty": Meaning("min_lot", zero_is_blank=True),
+    "lot size": Meaning("current_lot", zero_is_blank=True, rank=1),
+}
+_LAST_RESORTS = {
+    "demand_rate": "average demand, avg demand, bedarf, absatz, nachfrage, demande, demanda",
+    "unit_cost": "kosten, herstellkosten, stückkosten, coût unitaire, coste unitario",
+    "price": "verkaufspreis, prix de vente, precio de venta",
+    "setup_cost": "rüstkosten",
+    "setup_time": "rüstzeit",
+    "shelf_life": "haltbarkeit, durée de vie, vida útil",
+    "min_lot": "size minimum, min batch size, minimum batch size, mindestlosgröße",
+    "max_lot": "size maximum, max batch size, maximum batch size",
+    "lot_multiple": "size multiple, batch multiple",
 }
 # The best first: an export often has several of these.
 _IDS = (
     "item id, item code, item number, item no, MATNR, material, material number, default_code, "
     "internal reference, SKU, No., code, product code, article, id, item, product, item name, name"
 )
-# SAP, Odoo, ERPNext, Business Central and Tryton, in all of which 0 stands for not set.
-_ERP_NAMES = {
-    "unit_cost": "STPRS, StandardPrice, cost, valuation_rate, cost_price",
-    "price": "list_price, sales price, standard_rate, standard selling rate, unit price",
-    "setup_cost": "LOSFX, LotSizeIndependentCosts",
-    "min_lot": "BSTMI, MinimumLotSizeQuantity, min_order_qty, minimum order qty, "
-    "minimum order quantity, minimum lot size",
-    "max_lot": "BSTMA, MaximumLotSizeQuantity, maximum order quantity, maximum lot size",
-    "lot_multiple": "BSTRF, LotSizeRoundingQuantity, rounding value, order multiple",
-    "current_lot": "BSTFE, FixedLotSizeQuantity, fixed lot size, batch_size, "
-    "warehouse_reorder_qty, reorder quantity",
-    "shelf_life": "MHDHB, TotalShelfLife, shelf_life_in_days, expiration calculation, "
-    "shelf_life_time, tot. shelf life",
-    "min_remaining_life": "MHDRZ, MinRemainingShelfLife, min. rem. shelf life",
-}
-_ERP_FALLBACKS = {
-    "unit_cost": "VERPR, MovingAveragePrice, standard cost",
-    "shelf_life": "expiration_time",
-    "current_lot": "lot size",
-}
-_OF_NO_USE = {
-    "LAGPR": "It is a key into a table of SAP's, not a rate.",
-    "product_min_qty, product_max_qty": "It is a stock level, not a limit on the lot.",
-    "use_time, removal_time, alert_time": "It counts back from expiry.",
-    "end_of_life": "It is a date, not the mean of an uncertain horizon.",
-}
+RECORD_IDS = (
+    "stock code, article no, article number, artikel, artikelnummer, part number, part no, "
+    "material no, product id, product number, product no, artikelnr, produkt, produit, producto, "
+    "artículo, articolo, prodotto, product name, ingredient"
+)
+"""Further names of the item. In a table of records they are the best."""
 _PLANT_SYNONYMS = {
     "demand_std": "std, standard deviation, demand standard deviation, sigma",
     "demand_distribution": "distribution",
@@ -101,46 +69,56 @@ _PLANT_SYNONYMS = {
     "line_id": "line",
     "family_id": "family",
 }
-RECORD_IDS = (
-    "stock code, article no, article number, artikel, artikelnummer, part number, part no, "
-    "material no, product id, product name, ingredient"
-)
-"""What names the item in a table of records, and so in the item list that goes with it."""
-_NAMES = "item name, product name, name, description"
+_NAMES = "item name, product name, name, description, material description"
+_PLANT_FIELDS = tuple(name for name in PlantItem.model_fields if name != "kept")
 
 
-def _vocabulary() -> dict[str, Meaning]:
-    names = {name: Meaning(name) for name in ItemFields.model_fields}
+def _keyed(meanings: Mapping[str, Meaning], fields: Iterable[str]) -> dict[str, Meaning]:
+    """Without those of fields that this kind of item lacks."""
+    known = {None, PRICE_UNIT, SHELF_LIFE_PERIOD, *fields}
+    return {
+        key: meaning
+        for names, meaning in meanings.items()
+        if meaning.field in known
+        for key in keys_of(names)
+    }
+
+
+def _vocabulary(fields: tuple[str, ...]) -> dict[str, Meaning]:
+    ids = [*_IDS.split(", "), *RECORD_IDS.split(", ")]
+    names = {synonyms: Meaning(name, rank=LAST_RESORT) for name, synonyms in _LAST_RESORTS.items()}
+    names |= {name: Meaning(name) for name in fields if name != "id"}
     names |= {each.symbol: Meaning(name) for name, each in MEASURES.items() if each.symbol}
-    names |= dict.fromkeys(("λ", "lambda"), Meaning("mean_horizon", reciprocal=True))
-    for field, synonyms in _SYNONYMS.items():
-        names |= dict.fromkeys(synonyms.split(", "), Meaning(field))
-    for rank, name in enumerate(_IDS.split(", ")):
-        names[name] = Meaning("id", rank=rank)
-    for rank, table in enumerate((_ERP_NAMES, _ERP_FALLBACKS)):
-        for field, synonyms in table.items():
-            unit: TimeUnit | None = "day" if MEASURES[field].time_power else None
-            names |= dict.fromkeys(synonyms.split(", "), Meaning(field, True, unit, rank))
-    for synonyms, why in _OF_NO_USE.items():
-        names |= dict.fromkeys(synonyms.split(", "), Meaning(None, note=why))
-    return {key_of(name): meaning for name, meaning in names.items()}
+    names["λ, lambda"] = Meaning("mean_horizon", reciprocal=True)
+    names |= {synonyms: Meaning(name) for name, synonyms in _SYNONYMS.items()} | _UNSET_AT_ZERO
+    names |= {name: Meaning("id", rank=rank) for rank, name in enumerate(ids)}
+    for profile in PROFILES:
+        names |= profile.items
+    return _keyed(names, fields)
 
 
 def _plant_vocabulary() -> dict[str, Meaning]:
-    names = {
-        name: Meaning(name) for name in PlantItem.model_fields.keys() - ItemFields.model_fields
-    }
-    for field, synonyms in _PLANT_SYNONYMS.items():
-        names |= dict.fromkeys(synonyms.split(", "), Meaning(field))
-    names |= dict.fromkeys(RECORD_IDS.split(", "), Meaning("id", rank=len(_IDS.split(", "))))
+    names = {synonyms: Meaning(name) for name, synonyms in _PLANT_SYNONYMS.items()}
     names |= {name: Meaning("name", rank=rank) for rank, name in enumerate(_NAMES.split(", "))}
-    return VOCABULARY | {key_of(name): meaning for name, meaning in names.items()}
+    return _vocabulary(_PLANT_FIELDS) | _keyed(names, _PLANT_FIELDS)
 
 
-VOCABULARY = _vocabulary()
-STEADY = Glossary(tuple(ItemFields.model_fields), REQUIRED, VOCABULARY)
-PLANT = Glossary(tuple(PlantItem.model_fields), (), _plant_vocabulary())
+_FIELDS = tuple(ItemFields.model_fields)
+STEADY = Glossary(_FIELDS, REQUIRED, _vocabulary(_FIELDS))
+PLANT = Glossary(_PLANT_FIELDS, (), _plant_vocabulary())
 
 
-def glossary_of(item: ItemFields) -> Glossary:
-    return PLANT if isinstance(item, PlantItem) else STEADY
+def glossary_of(item: ItemFields, headers: Iterable[str]) -> Glossary:
+    """For a list of such items with these headings."""
+    return _with_profile(PLANT if isinstance(item, PlantItem) else STEADY, profile_of(headers))
+
+
+def id_rank(heading: str) -> int | None:
+    meaning = STEADY.meanings.get(key_of(heading))
+    return meaning.rank if meaning and meaning.field == "id" else None
+
+
+@cache
+def _with_profile(glossary: Glossary, profile: Profile) -> Glossary:
+    own = _keyed(profile.own_items, glossary.fields)
+    return replace(glossary, meanings={**glossary.meanings, **own}) if own else glossary

@@ -15,6 +15,7 @@ from lotwise.schemas.files import PRICE_UNIT, SHELF_LIFE_PERIOD
 from lotwise.schemas.units import MINUTES, TimeUnit, Units
 from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.formats.sheet import text_of
+from lotwise.tables.parsing.durations import duration_parts
 from lotwise.tables.parsing.numbers import PERIOD_WORDS, read_written
 from lotwise.tables.specs.item_columns import Column
 
@@ -61,10 +62,42 @@ def read_cells(
                 factor = _words(*by_field[SHELF_LIFE_PERIOD], lengths, "D, W, M or Y", row_faults)
             target = values[names.index(column.field)]
             np.copyto(target, numbers * factor, where=np.isnan(target))
+    _check_units_of_goods(columns, cells, units, row_faults)
     if PRICE_UNIT in by_field:
         per = _numbers(*by_field[PRICE_UNIT], units, row_faults)
         values[names.index("unit_cost")] /= np.where(per > 0, per, 1.0)
     return values
+
+
+def _check_units_of_goods(
+    columns: Sequence[Column], cells: Sequence[Sequence[Cell]], units: Units, row_faults: RowFaults
+) -> None:
+    """A quantity may come with its unit, if all of the row's quantities then have that one."""
+    quantities = [
+        (column, texts)
+        for column, texts in zip(columns, cells, strict=True)
+        if column.field in units.measures and units.measures[column.field].dimension == "quantity"
+    ]
+    for column, texts in quantities:
+        if _PLAIN[column.decimal_mark].fullmatch(
+            "\n".join([it for it in texts if type(it) is str])
+        ):
+            continue
+        for row, cell in enumerate(texts):
+            if not (unit := _unit_of_goods(cell, column)):
+                continue
+            others = ((each, own[row]) for each, own in quantities if text_of(own[row]))
+            for other, its_cell in others:
+                its_unit = _unit_of_goods(its_cell, other) or other.quantity
+                if its_unit != unit or column.quantity not in (None, unit):
+                    words = "is in {unit}, and column {other} may not be: give both one unit"
+                    complaint = say("unfit_unit", words, unit=unit, other=other.label)
+                    row_faults.setdefault(row, RowFault([column.field], _about(column, complaint)))
+
+
+def _unit_of_goods(cell: Cell, column: Column) -> str | None:
+    written = read_written(cell, column.decimal_mark) if isinstance(cell, str) else None
+    return written and written.quantity
 
 
 def _numbers(column: Column, cells: Sequence[Cell], units: Units, row_faults: RowFaults) -> Floats:
@@ -118,24 +151,39 @@ def _number(cell: Cell, column: Column, units: Units) -> float | Message:
     mark, name = column.decimal_mark, column.field
     wrong = partial(say, text=text, mark=mark)
     written = read_written(text + "%" if column.percent and "%" not in text else text, mark)
+    dimension = units.measures[name].dimension if name in units.measures else None
     if written is None:
+        if dimension == "time" and (parts := duration_parts(text)):
+            if text.count(":") == 1 and units.of(name) == "minute":
+                words = "is {text:shown}, which could be hours or minutes: write 0:01:30 or 90"
+                return wrong("unfit_unit", words)
+            return sum(_in_own_unit(*part, name, units) for part in parts)
         if read_written(text, ",."[mark == ","]):
             return wrong("wrong_mark", "is {text:shown}, but the column's decimal mark is {mark!r}")
         return wrong("wrong_type", "must be a number or blank, not {text:shown}")
-    dimension = units.measures[name].dimension if name in units.measures else None
     if written.percent and dimension not in FRACTIONS:
         return wrong("unfit_unit", "is no share, so it cannot be {text:shown}")
     if written.currency and dimension not in MONEY:
         return wrong("unfit_unit", "is no amount of money, so it cannot be {text:shown}")
+    if written.percent and column.scale:
+        # A scale is for the cells that do not show theirs.
+        return written.value / column.scale
+    if written.quantity and dimension == "quantity":
+        return written.value
     if written.unit is None:
+        if written.quantity:
+            return wrong("unfit_unit", "is no quantity, so it cannot be {text:shown}")
         return written.value
     if dimension != "time":
         return wrong("unfit_unit", "is no duration, so it cannot be {text:shown}")
     if written.unit == "month" and name not in _IN_PERIODS and text.rstrip(">")[-1] in "mM":
         words = "is {text:shown}, which could be minutes or months: write min or months"
         return wrong("unfit_unit", words)
-    as_written = units.model_copy(update={name: written.unit})
-    return written.value * (as_written.factor(name) / units.factor(name))
+    return _in_own_unit(written.value, written.unit, name, units)
+
+
+def _in_own_unit(value: float, unit: TimeUnit, name: str, units: Units) -> float:
+    return value * (units.model_copy(update={name: unit}).factor(name) / units.factor(name))
 
 
 def _about(column: Column, complaint: Message, hint: str = "") -> Message:

@@ -1,8 +1,6 @@
 """Decides what each column of an item list holds."""
 
 import re
-from collections.abc import Container
-from contextlib import suppress
 from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
@@ -10,27 +8,23 @@ from typing import NamedTuple
 from pydantic import BaseModel
 
 from lotwise.errors import InvalidRequestError, invalid
-from lotwise.messages import Message, field, joined, say
+from lotwise.messages import Message, field
 from lotwise.schemas.base import FRACTIONS
-from lotwise.schemas.files import ColumnChoice, ColumnReading, DecimalMark, ItemTableOptions
-from lotwise.schemas.reading import closest
+from lotwise.schemas.files import ColumnChoice, DecimalMark, ItemTableOptions
 from lotwise.schemas.units import TimeUnit
-from lotwise.tables.formats.sheet import column_letter
 from lotwise.tables.parsing.detection import (
-    ON_REQUEST,
     Table,
     chosen_columns,
-    column_reading,
+    column_label,
+    columns_named,
     list_headings,
 )
 from lotwise.tables.parsing.headings import Heading, parse_heading
-from lotwise.tables.parsing.vocabulary import Glossary, Meaning, glossary_of
+from lotwise.tables.parsing.meanings import LAST_RESORT, Glossary, Meaning, key_of, keys_of
+from lotwise.tables.parsing.shape import text_at
+from lotwise.tables.parsing.vocabulary import glossary_of
 
 _SCALES = re.compile(r"\d|quart|shift|schicht|fortnight|second|thousand|tausend|tsd|dozen|^k$")
-_MISSPELT = (
-    "Column {column} was ignored, but looks like {meant}. Rename it, or map it with "
-    "{columns:option}."
-)
 
 
 class Column(BaseModel):
@@ -46,73 +40,68 @@ class Column(BaseModel):
     reciprocal: bool
     rank: int
     decimal_mark: DecimalMark = "."
+    quantity: str | None = None
+    """The unit of goods that its heading names."""
 
     @property
     def label(self) -> str:
-        return f"{column_letter(self.index)} ({self.header!r})"
+        return column_label(self.index, self.header)
+
+
+class Switched(NamedTuple):
+    """A column that does not apply to the rows in which another, or itself, matches `off`."""
+
+    column: int
+    switch: int
+    off: re.Pattern[str]
 
 
 class Layout(NamedTuple):
+    table: Table
+    """With any row of units joined to its headings."""
+    glossary: Glossary
+    headings: list[Heading]
+    choices: dict[int, ColumnChoice]
     columns: list[Column]
     """Those of one field are in the order in which they are tried."""
-    readings: list[ColumnReading]
-    misspelt: list[Message]
+    ids: list[int]
+    """The columns that name an item: the first that a row fills."""
+    switches: list[Switched]
+    kept: list[int]
+    refusals: dict[int, Message]
+
+    def is_of_child(self, column: Column) -> bool:
+        meaning = self.headings[column.index].meaning
+        return bool(meaning and meaning.of_child)
 
 
-def lay_out(table: Table, options: ItemTableOptions) -> Layout:
-    choices = chosen_columns(table.headers, options.columns)
-    headings = [parse_heading(header, glossary_of(options.defaults)) for header in table.headers]
-    columns = [
-        column
-        for index, (header, heading) in enumerate(zip(table.headers, headings, strict=True))
-        if (column := _column(index, header, heading, choices.get(index), options))
-    ]
-    columns = _without_rivals(columns, set(choices))
-    if all(each.field != "id" for each in columns):
-        for column in (each for each in columns if each.field == "name"):
-            column.field = "id"
-    _check_quantities([(each, headings[each.index]) for each in columns if each.scale is None])
-    layout = _described(table, columns, choices, options)
-    _check_required(table, layout, options)
-    return layout
-
-
-def first_reading(table: Table, options: ItemTableOptions) -> list[ColumnReading]:
-    """As far as it goes: what would refuse the file is a column's note, or is passed over."""
-    choices, columns, faults = chosen_columns(table.headers, options.columns), [], {}
-    for index, header in enumerate(table.headers):
-        heading = parse_heading(header, glossary_of(options.defaults))
+def lay_out(table: Table, options: ItemTableOptions, *, strict: bool = True) -> Layout:
+    """Unless it is `strict`, what would refuse the file is listed in `refusals`, or passed over."""
+    glossary = glossary_of(options.defaults, table.headers)
+    choices, kept = chosen_columns(table.headers, options.columns), _kept(table, options)
+    table = table._replace(headers=table.headers_with_units)
+    choices |= chosen_columns(table.headers, options.columns)
+    headings = [parse_heading(header, glossary) for header in table.headers]
+    columns, refusals = [], {}
+    for index, (header, heading) in enumerate(zip(table.headers, headings, strict=True)):
         try:
             if column := _column(index, header, heading, choices.get(index), options):
                 columns.append(column)
         except InvalidRequestError as error:
-            notes = [each.message for each in error.faults]
-            faults[column_letter(index)] = column_reading(index, header, None, None, notes)
-    with suppress(InvalidRequestError):
-        columns = _without_rivals(columns, set(choices))
-    readings = _described(table, columns, choices, options).readings
-    return [faults.get(each.column, each) for each in readings]
-
-
-def _described(
-    table: Table, columns: list[Column], choices: Container[int], options: ItemTableOptions
-) -> Layout:
-    used = {column.index: column for column in columns}
-    fields = {column.field for column in columns}
-    readings, misspelt, glossary = [], [], glossary_of(options.defaults)
-    for index, header in enumerate(table.headers):
-        if index in used:
-            readings.append(_reading(used[index], columns, options))
-        elif header:
-            heading = parse_heading(header, glossary)
-            known = heading.meaning or index in choices
-            meant = None if known else _misspelt(heading, fields, glossary)
-            note = ON_REQUEST if index in choices else _why_ignored(heading, meant)
-            readings.append(column_reading(index, header, None, None, [note]))
-            if meant:
-                where = {"column": table.label(index), "meant": field(meant)}
-                misspelt.append(say("misspelt_column", _MISSPELT, **where))
-    return Layout(columns, readings, misspelt)
+            if strict:
+                raise
+            refusals[index] = error.faults[0].message
+    switches = _switches(table, headings, columns, choices)
+    levers = {each.switch for each in switches if each.switch != each.column}
+    columns = [each for each in columns if each.index not in levers]
+    switches = [each for each in switches if each.column not in levers]
+    ids = _id_columns(table, columns, choices)
+    columns = _without_rivals([each for each in columns if each.field != "id"], choices, strict)
+    if strict:
+        _check_quantities([(each, headings[each.index]) for each in columns if each.scale is None])
+    used = {each.index for each in columns}
+    switches = [each for each in switches if each.column in used]
+    return Layout(table, glossary, headings, choices, columns, ids, switches, kept, refusals)
 
 
 def _column(
@@ -142,6 +131,7 @@ def _column(
         else choice.zero_is_blank,
         reciprocal=meaning.reciprocal,
         rank=meaning.rank,
+        quantity=None if choice.scale else heading.quantity,
     )
     unfit = partial(invalid, "/columns", "unfit_unit", column=column.label, name=field(name))
     if choice.unit and not timed:
@@ -177,26 +167,69 @@ def _column(
     return column
 
 
-def _without_rivals(columns: list[Column], chosen: set[int]) -> list[Column]:
+def _switches(
+    table: Table, headings: list[Heading], columns: list[Column], choices: dict[int, ColumnChoice]
+) -> list[Switched]:
+    keys = {key_of(each): at for at, each in enumerate(table.headers) if at not in choices}
+    switches = []
+    for column in columns:
+        meaning = headings[column.index].meaning
+        if not (meaning and meaning.switch and meaning.field == column.field):
+            continue
+        found = (keys[key] for key in keys_of(meaning.switch.headings) if key in keys)
+        # Odoo has given one label to a switch and to what it switches.
+        levers = [at for at in found if at != column.index and _holds_no_amounts(table, at)]
+        if levers or meaning.unset:
+            lever, off = (
+                (levers[0], meaning.switch.off) if levers else (column.index, meaning.unset)
+            )
+            switches.append(Switched(column.index, lever, re.compile(off or "", re.IGNORECASE)))
+    return switches
+
+
+def _holds_no_amounts(table: Table, index: int) -> bool:
+    return not any(re.match(r"[2-9]|1\d", text_at(row, index)) for row in table.sample())
+
+
+def _id_columns(table: Table, columns: list[Column], choices: dict[int, ColumnChoice]) -> list[int]:
+    ranked = sorted(columns, key=lambda each: (each.field != "id", each.rank))
+    ids = [each.index for each in ranked if each.field == "id"]
+    if picked := [index for index in ids if index in choices]:
+        if len(picked) > 1:
+            raise _both_hold("id", *map(table.label, picked[:2]))
+        return picked
+    ids += [each.index for each in ranked if each.field == "name"][:1]
+    sample = table.sample()
+    return sorted(ids, key=lambda index: not any(text_at(row, index) for row in sample))
+
+
+def _without_rivals(
+    columns: list[Column], choices: dict[int, ColumnChoice], strict: bool
+) -> list[Column]:
     kept: list[Column] = []
     for name in dict.fromkeys(column.field for column in columns):
         rivals = sorted(
             (each for each in columns if each.field == name), key=lambda each: each.rank
         )
-        if picked := [each for each in rivals if each.index in chosen]:
+        if picked := [each for each in rivals if each.index in choices]:
             rivals = [each.model_copy(update={"rank": 0}) for each in picked]
-        elif name in ("id", "name"):
+        elif name == "name":
             rivals = rivals[:1]
+        else:
+            rivals = [each for each in rivals if each.rank < LAST_RESORT] or rivals
         for first, second in pairwise(rivals):
-            if first.rank == second.rank:
-                words = (
-                    "Columns {one} and {other} both hold {name}. Choose one, by its heading or "
-                    "letter, with {columns:option}."
-                )
-                both = {"one": first.label, "other": second.label}
-                raise invalid("/columns", "ambiguous_column", words, name=field(name), **both)
+            if strict and first.rank == second.rank:
+                raise _both_hold(name, first.label, second.label)
         kept += rivals
     return kept
+
+
+def _both_hold(name: str, one: str, other: str) -> InvalidRequestError:
+    words = (
+        "Columns {one} and {other} both hold {name}. Choose one, by its heading or letter, with "
+        "{columns:option}."
+    )
+    return invalid("/columns", "ambiguous_column", words, name=field(name), one=one, other=other)
 
 
 def _check_quantities(columns: list[tuple[Column, Heading]]) -> None:
@@ -213,63 +246,12 @@ def _check_quantities(columns: list[tuple[Column, Heading]]) -> None:
             raise invalid("/columns", "unfit_unit", words, one=one, a=a, other=other, b=b)
 
 
-def _check_required(table: Table, layout: Layout, options: ItemTableOptions) -> None:
-    held = {column.field for column in layout.columns}
-    required = glossary_of(options.defaults).required
-    missing = [
-        name for name in required if name not in held and getattr(options.defaults, name) is None
-    ]
-    if missing or not held:
-        raise invalid(
-            "/columns",
-            "missing_column",
-            "The file has no column for {missing}. Add one, map one with {columns:option}, or give "
-            "a value with {defaults:option}. {hints}",
-            missing=joined(map(field, missing), " or ") or "any field",
-            hints=joined([*layout.misspelt, list_headings(table.headers)], " "),
-        )
-
-
-def _reading(column: Column, columns: list[Column], options: ItemTableOptions) -> ColumnReading:
-    before = [
-        each.label for each in columns if each.field == column.field and each.rank < column.rank
-    ]
-    notes = [
-        say(code, words, before=" and ".join(before), scale=column.scale)
-        for applies, code, words in (
-            (before, "fallback", "Used where {before} is blank."),
-            (column.zero_is_blank, "zero_is_blank", "0 means not set."),
-            (column.percent, "percentages", "Read as percentages."),
-            (column.scale, "scaled", "Multiplied by {scale}."),
-            (column.reciprocal, "reciprocal", "The mean horizon is 1 over this."),
-        )
-        if applies
-    ]
-    timed = (measure := options.units.measures.get(column.field)) and measure.time_power
-    unit = (column.unit or options.units.of(column.field)) if timed else None
-    return column_reading(column.index, column.header, column.field, unit, notes)
-
-
-def _misspelt(heading: Heading, taken: set[str], glossary: Glossary) -> str | None:
-    """The field that no column holds and that this heading is close to, or starts or ends with."""
-    free = [name for name in glossary.fields if name not in {*taken, "id", "name"}]
-    names = {
-        key: each.field
-        for key, each in glossary.meanings.items()
-        if each.field in free and len(key) > 4 and not each.reciprocal
-    }
-    key = heading.name.replace(" ", "")
-    if near := closest(key, names, cutoff=0.8):
-        return names[near]
-    parts = [
-        name for name in names if len(name) > 5 and (key.startswith(name) or key.endswith(name))
-    ]
-    return names[max(parts, key=len)] if parts else None
-
-
-def _why_ignored(heading: Heading, meant: str | None) -> Message:
-    if heading.meaning:
-        words = heading.meaning.note or "Another column holds {name}."
-        return say("unused", words, name=field(heading.meaning.field or ""))
-    words = "Not recognised; it looks like {name}." if meant else "Not recognised."
-    return say("unrecognised", words, name=field(meant or ""))
+def _kept(table: Table, options: ItemTableOptions) -> list[int]:
+    kept = []
+    for place, name in enumerate(options.keep):
+        if not (indices := columns_named(table.headers, name)):
+            words = "The item list has no column {given!r} to keep. {known}"
+            known = list_headings(table.headers)
+            raise invalid(f"/keep/{place}", "unknown_choice", words, given=name, known=known)
+        kept.append(indices[0])
+    return list(dict.fromkeys(kept))

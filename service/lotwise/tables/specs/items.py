@@ -2,30 +2,43 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice, zip_longest
+from itertools import islice
 from operator import itemgetter
 from typing import Any, NamedTuple
 
 from lotwise.errors import TooLargeError, invalid
-from lotwise.messages import say
+from lotwise.messages import Message, counted, say
 from lotwise.planning.inputs.row_faults import RowFault, RowFaults
 from lotwise.schemas.base import MAX_TEXT
 from lotwise.schemas.files import MOST_ROWS, PRICE_UNIT, FileReading, ItemTableOptions
 from lotwise.schemas.messages import PlanWarning
-from lotwise.tables.formats.blocks import Row
-from lotwise.tables.formats.sheet import id_of, text_of
+from lotwise.tables.formats.blocks import Cell, Row
+from lotwise.tables.formats.sheet import column_letter, id_of, text_of
 from lotwise.tables.parsing.decimal_separator import settle_decimal_marks
 from lotwise.tables.parsing.detection import Table
-from lotwise.tables.parsing.headings import CURRENCIES, parse_heading
-from lotwise.tables.parsing.numbers import MarkClues, looks_numeric
+from lotwise.tables.parsing.headings import parse_heading
+from lotwise.tables.parsing.meanings import Glossary
+from lotwise.tables.parsing.numbers import MarkClues, may_be_shares, values_of
 from lotwise.tables.parsing.rows import DataRows, overlong
-from lotwise.tables.parsing.vocabulary import STEADY, Glossary
+from lotwise.tables.parsing.shape import text_at
+from lotwise.tables.parsing.vocabulary import STEADY
 from lotwise.tables.specs.item_cells import headed_units, read_cells, value_columns
-from lotwise.tables.specs.item_columns import Column, lay_out
+from lotwise.tables.specs.item_columns import Column, Switched, lay_out
+from lotwise.tables.specs.item_notes import check_required, doubts_about, readings_of
 from lotwise.tables.specs.spec import Records
 
 _ERPNEXT_NAMES = "Column Name:"
 _LONG_ID = say("too_long", "{id} must be at most {most} characters long.", most=MAX_TEXT)
+_MAY_BE_SHARES = (
+    "Column {column} is headed % and holds no number above 1, so {cell:g} was read as {cell:g}%. "
+    "If it means {shown:g}%, give the column a {scale:quoted} of 1 with {columns:option}; a scale "
+    "of 0.01 confirms this reading."
+)
+_SWITCHED_OFF = "Column {column} was not used on {rows}, where {switch} shows that it is off."
+_CHILD_ROWS = (
+    "Where an item goes on in further rows, only its first value in column {column} is used. That "
+    "left out {rows}."
+)
 
 
 class Block(NamedTuple):
@@ -34,6 +47,8 @@ class Block(NamedTuple):
     cells: list[Row]
     """For each of `ItemRows.columns`."""
     row_faults: RowFaults
+    kept: dict[str, list[str]]
+    """The columns that are passed through, by their headings."""
 
 
 class ItemList(NamedTuple):
@@ -54,37 +69,36 @@ class ItemList(NamedTuple):
         return self.recognised(table.headers) >= table.recognised - len(options.columns)
 
     def check(self, table: Table, options: ItemTableOptions) -> None:
-        lay_out(with_units_row(table), options)
+        check_required(lay_out(table, options), options)
 
     def read(self, table: Table, options: ItemTableOptions) -> Records:
         items = ItemRows(table, options)
         entries = list(islice(items.entries, self.most_rows + 1))
         if len(entries) > self.most_rows:
             raise TooLargeError(f"The file has more than the {self.most_rows:,} items allowed.")
-        rows, ids, cells, row_faults = items.block(entries)
+        rows, ids, cells, row_faults, kept = items.block(entries)
         reading = items.finish()
         values = read_cells(items.columns, len(rows), cells, options.units, row_faults)
         columns: dict[str, Any] = {"id": ids}
         columns |= {column.field: own for column, own in zip(items.columns, cells, strict=True)}
         columns |= zip(value_columns(options.units), values, strict=True)
         units = headed_units(items.columns)
-        return Records(rows, columns, reading, items.warnings, row_faults, units)
+        return Records(rows, columns, reading, items.warnings, row_faults, units, kept=kept)
 
 
 class ItemRows:
     def __init__(self, table: Table, options: ItemTableOptions) -> None:
-        self._table = table = with_units_row(table)
-        self._layout, self._mark = lay_out(table, options), options.decimal_mark
-        self.warnings = [PlanWarning.of(each, "/columns") for each in self._layout.misspelt]
-        self.columns = [each for each in self._layout.columns if each.field != "id"]
-        self._label = next(
-            (each.index for each in self._layout.columns if each.field == "id"), None
-        )
+        self._layout = layout = lay_out(table, options)
+        check_required(layout, options)
+        self._table, self._options, self.columns = layout.table, options, layout.columns
+        self.warnings = [PlanWarning.of(each, "/columns") for each in doubts_about(layout, options)]
         numeric = (*options.units.measures, PRICE_UNIT)
         self._numeric = [each for each in self.columns if each.field in numeric]
         self._clues = {column.index: MarkClues() for column in self._numeric}
-        self._data = DataRows(table, list(self._clues), self._label)
-        self._widths = Counter[int]()
+        self._data = DataRows(self._table, list(self._clues), layout.ids, self._is_child)
+        self._widths, self._switched_off = Counter[int](), Counter[Switched]()
+        self._percentages = {each.index: set[Cell]() for each in self._numeric if each.percent}
+        self._ids_used: set[int] = set()
         self.entries: Iterator[tuple[int, Row]] = iter(self._data)
 
     def block(self, entries: list[tuple[int, Row]]) -> Block:
@@ -92,9 +106,11 @@ class ItemRows:
         cells = {column.index: list(map(itemgetter(column.index), rows)) for column in self.columns}
         for column in self._numeric:
             self._clues[column.index].take(cells[column.index], numbers)
-            if column.percent and self._table.sheet.format == "xls":
-                _check_percentages(column, cells[column.index])
-        ids = [None if self._label is None else id_of(row[self._label]) for row in rows]
+            if column.percent:
+                self._percentages[column.index].update(cells[column.index])
+        for switched in self._layout.switches:
+            self._switch_off(switched, rows, cells[switched.column])
+        ids = self._ids_in(rows)
         self._widths.update(map(len, rows))
         row_faults = RowFaults()
         for place, (row, name) in enumerate(zip(rows, ids, strict=True)):
@@ -102,46 +118,73 @@ class ItemRows:
                 row_faults[place] = RowFault([], fault)
             elif name and len(name) > MAX_TEXT:
                 row_faults[place] = RowFault(["id"], _LONG_ID)
-        return Block(
-            numbers, [each and each[:MAX_TEXT] for each in ids], [*cells.values()], row_faults
-        )
+        ids = [each and each[:MAX_TEXT] for each in ids]
+        return Block(numbers, ids, [*cells.values()], row_faults, self._kept_in(rows))
 
     def finish(self) -> FileReading:
         """Once all rows have been seen, each column's decimal mark is known."""
         if not self._widths:
             words = "The file has headings but no rows: its table is empty."
             raise invalid("/file", "empty_table", words)
-        common, marks = settle_decimal_marks(self._table, self._clues, self._mark)
+        common, marks = settle_decimal_marks(self._table, self._clues, self._options.decimal_mark)
         for column in self._numeric:
             column.decimal_mark = marks[column.index]
-        return self._table.reading(common, self._layout.readings, self._data.skipped)
+        self.warnings += [PlanWarning.of(each, "/columns") for each in self._doubts()]
+        self.warnings += self._data.warnings
+        readings = readings_of(self._layout, self._options, self._ids_used)
+        return self._table.reading(common, readings, self._data.skipped)
+
+    def _is_child(self, row: Row) -> bool:
+        own = (each for each in self.columns if not self._layout.is_of_child(each))
+        return not any(text_at(row, column.index) for column in own)
+
+    def _ids_in(self, rows: list[Row]) -> list[str | None]:
+        ids: list[str | None] = [None] * len(rows)
+        for index in self._layout.ids:
+            blanks = ids.count(None)
+            if blanks:
+                ids = [name or id_of(row[index]) for name, row in zip(ids, rows, strict=True)]
+            if ids.count(None) < blanks:
+                self._ids_used.add(index)
+        return ids
+
+    def _kept_in(self, rows: list[Row]) -> dict[str, list[str]]:
+        kept: dict[str, list[str]] = {}
+        for index in self._layout.kept:
+            header = self._table.headers[index]
+            name = header if header and header not in kept else column_letter(index)
+            kept[name] = [(id_of(row[index]) or "").replace("\0", "")[:MAX_TEXT] for row in rows]
+        return kept
+
+    def _switch_off(self, switched: Switched, rows: list[Row], cells: Row) -> None:
+        for place, row in enumerate(rows):
+            if switched.off.fullmatch(text_of(row[switched.switch])):
+                self._switched_off[switched] += any(values_of(cells[place]).values())
+                cells[place] = ""
+
+    def _doubts(self) -> Iterator[Message]:
+        for column in (each for each in self._numeric if each.percent):
+            if self._table.sheet.format == "xls":
+                _check_percentages(column, self._percentages[column.index])
+            if cell := may_be_shares(self._percentages[column.index]):
+                said = {"column": column.label, "cell": cell, "shown": 100 * cell}
+                yield say("scale_assumed", _MAY_BE_SHARES, **said)
+        for (index, switch, _), count in (+self._switched_off).items():
+            lever = "its value" if switch == index else f"column {self._table.label(switch)}"
+            where = {"column": self._table.label(index), "switch": lever}
+            yield say("switched_off", _SWITCHED_OFF, rows=counted(count, "row"), **where)
+        of_child = [each.label for each in self.columns if self._layout.is_of_child(each)]
+        if of_child and (count := self._data.skipped.count("child_row")):
+            yield say("child_rows", _CHILD_ROWS, rows=counted(count, "row"), column=of_child[0])
 
 
-def with_units_row(table: Table) -> Table:
-    """Join a row of units below the headings to them."""
-    row = next(islice(table.sheet.rows(), table.header_row, None), [])
-    units = [text_of(cell).strip("()[]") for cell in row]
-    parsed = [parse_heading(f"? ({unit})") for unit in units if unit]
-    clear = [each for each in parsed if not each.unclear]
-    names_a_unit = any(each.unit or each.quantity or each.percent for each in clear)
-    names_a_unit |= any(unit.casefold() in (*"$€£¥", *CURRENCIES) for unit in units)
-    if any(map(looks_numeric, row)) or not names_a_unit or 2 * len(clear) < len(parsed):
-        return table
-    headers = [
-        f"{header} ({unit})" if header and unit else header
-        for header, unit in zip_longest(table.headers, units[: len(table.headers)])
-    ]
-    return table._replace(headers=headers, has_units_row=True)
-
-
-def _check_percentages(column: Column, cells: Row) -> None:
+def _check_percentages(column: Column, cells: set[Cell]) -> None:
     """The formats of an XLS file's cells are not read."""
-    for cell in cells:
-        if isinstance(cell, float) and 0 < cell <= 1:
-            words = (
-                "Column {column} is headed % and holds {cell:g}, which the sheet may show as "
-                "{shown:g}%. Save it as XLSX, or give its {scale:quoted} with {columns:option}: "
-                "1 if the cells are formatted as percentages, else 0.01."
-            )
-            where = {"column": column.label, "cell": cell, "shown": cell * 100}
-            raise invalid("/columns", "ambiguous_number", words, **where)
+    for cell in sorted(each for each in cells if isinstance(each, float) and 0 < each <= 1):
+        words = (
+            "Column {column} is headed % and holds {cell:g}, which the sheet may show as "
+            "{shown:g}%. Save it as XLSX, or give its {scale:quoted} with {columns:option}: "
+            "1 if the cells are formatted as percentages, else 0.01."
+        )
+        where = {"column": column.label, "cell": cell, "shown": cell * 100}
+        raise invalid("/columns", "ambiguous_number", words, **where)

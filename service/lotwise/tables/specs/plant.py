@@ -2,130 +2,83 @@
 
 import re
 from collections.abc import Container
-from itertools import product
-from pathlib import PurePath
 from typing import Any, NamedTuple
 
-from lotwise.schemas.plant import (
-    ITEM_COLUMNS,
-    MOST_DATED_ROWS,
-    MOST_ITEMS,
-    PlantFileOptions,
-    PlantTables,
-)
+from lotwise.messages import say
+from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.plant import ITEM_COLUMNS, MOST_ITEMS, PlantFileOptions, PlantTables
 from lotwise.tables.parsing.detection import Table
-from lotwise.tables.parsing.vocabulary import PLANT, key_of
-from lotwise.tables.specs.dated_rows import EXCLUDE, DatedTable
-from lotwise.tables.specs.history import STATUS
+from lotwise.tables.parsing.meanings import key_of, keys_of
+from lotwise.tables.parsing.vocabulary import PLANT
 from lotwise.tables.specs.item_cells import headed_units
 from lotwise.tables.specs.item_columns import lay_out
-from lotwise.tables.specs.items import ItemList, with_units_row
-from lotwise.tables.specs.record_columns import (
-    DATE,
-    ITEM_ID,
-    NOT_NEGATIVE,
-    QUANTITY,
-    ColumnSpec,
-    date_headings,
+from lotwise.tables.specs.items import ItemList
+from lotwise.tables.specs.plant_columns import (
+    ARRIVAL,
+    DELIVERED,
+    EXPIRY,
+    ON_HAND,
+    RECORD_TABLES,
+    SALES,
+    STILL_OPEN,
 )
+from lotwise.tables.specs.record_columns import heading_keys
 from lotwise.tables.specs.records import RecordTable
 from lotwise.tables.specs.spec import Records, TableSpec
 
-WEEKDAYS = {
-    "monday": "mon, mo, montag",
-    "tuesday": "tue, tues, tu, di, dienstag",
-    "wednesday": "wed, weds, we, mi, mittwoch",
-    "thursday": "thu, thur, thurs, th, do, donnerstag",
-    "friday": "fri, fr, freitag",
-    "saturday": "sat, sa, samstag",
-    "sunday": "sun, su, so, sonntag",
-}
-_TABLES = {key_of(name): name for name in PlantTables.model_fields} | {"holidays": "calendar"}
-# Words in the name of a sheet or a file, the first that fits.
-_STOCK_HINTS = (("stock", "stock|inventory"),)
-_DATED_HINTS = (
-    ("orders", r"open.*orders"),
-    ("sales", "sales"),
-    ("fixed_lots", "fixed"),
-    ("receipts", "receipt"),
-    ("production", "production"),
-    ("forecast", "forecast"),
-    *_STOCK_HINTS,
-)
-
-
-def _amount(field: str, names: str = "", **more: Any) -> ColumnSpec:
-    holds = more.pop("holds", "quantity")
-    more.setdefault("blanks", True)
-    return ColumnSpec(field, f"{field}, {names or field}", holds, above=NOT_NEGATIVE, **more)
-
-
-def _dated(name: str, *columns: ColumnSpec) -> DatedTable:
-    all_columns = (ITEM_ID, DATE, *columns, STATUS)
-    return DatedTable(
-        name, all_columns, bool, wide=True, most_rows=MOST_DATED_ROWS, may_be_empty=True
-    )
-
-
-def _small(name: str, *columns: ColumnSpec) -> RecordTable:
-    return RecordTable(name, columns, bool, may_be_empty=True)
-
-
-def _quantity(names: str) -> ColumnSpec:
-    return QUANTITY._replace(names=f"{names}, {QUANTITY.names}", above=NOT_NEGATIVE)
-
-
-_LINE_ID = ColumnSpec("line_id", "line id, line")
-_ON_HAND = QUANTITY._replace(names=f"on hand, stock, in stock, {QUANTITY.names}")
-_EXPIRY = ColumnSpec(
-    "expiry_date",
-    "expiry date, expiry, expires, expiration date, best before, use by, mhd",
-    "date",
-    blanks=True,
-)
-_REFERENCE = ColumnSpec("reference", "reference, order, order number, order no")
-_SETUP = _amount("setup_time"), _amount("setup_cost", holds="money")
 _ITEMS = ItemList(most_rows=MOST_ITEMS, glossary=PLANT)
-SALES = _dated("sales", QUANTITY, EXCLUDE)
-_RECORD_TABLES = (
-    SALES,
-    _dated("production", _quantity("made, produced, production")),
-    _dated("forecast", _quantity("forecast, mean")),
-    _dated("orders", _quantity("open quantity, outstanding quantity, remaining quantity, open")),
-    _small("stock", ITEM_ID, _ON_HAND, _EXPIRY),
-    _small("receipts", ITEM_ID, DATE, _quantity("open quantity"), _EXPIRY, _REFERENCE),
-    _small("fixed_lots", ITEM_ID, DATE, _quantity("lot size"), _LINE_ID, _REFERENCE),
-    _small(
-        "materials",
-        ColumnSpec("id", "id, material id, material", required=True),
-        ColumnSpec("name", "name, description"),
-        *(_amount(each, holds="money") for each in ("unit_cost", "batch_cost")),
-        *map(_amount, ("daily_limit", "batch_size", "lead_time", "min_lot", "lot_multiple")),
-        _amount("shelf_life"),
-    ),
-    _small(
-        "recipes",
-        ITEM_ID._replace(required=True),
-        ColumnSpec("material_id", "material id, component, ingredient, material", required=True),
-        _quantity("quantity per unit, amount"),
-    ),
-    _small(
-        "lines",
-        ColumnSpec("id", "id, line id, line", required=True),
-        ColumnSpec("hours", "hours"),
-        *(_amount(day, names) for day, names in WEEKDAYS.items()),
-        _amount("overtime_hours", "overtime"),
-        _amount("overtime_cost", holds="money"),
-    ),
-    _small("calendar", DATE, _amount("hours", required=True, blanks=False), _LINE_ID),
-    _small(
-        "routings",
-        ITEM_ID._replace(required=True),
-        _LINE_ID._replace(required=True),
-        _amount("production_rate"),
-        *_SETUP,
-    ),
-    _small("families", ColumnSpec("id", "id, family id, family", required=True), *_SETUP),
+_TABLES = {key_of(name): name for name in PlantTables.model_fields} | {"holidays": "calendar"}
+_FEWEST_ITEM_FIELDS = 3
+# What a table has, by the headings that show it. Beside these: date, quantity, item, item_list.
+_TRAITS = {
+    "open": STILL_OPEN,
+    "delivered": f"{DELIVERED.names}, delivery quantity",
+    "on_hand": ON_HAND,
+    "expiry": EXPIRY.names,
+    "lot": "lot, batch, lot no, lot number, batch number, lot/serial number, charge",
+    "supply": f"{ARRIVAL}, quantity to produce, qty to receive, "
+    "qty to manufacture, buy-from vendor no., vendor, supplier",
+    "schedule": f"{ARRIVAL}, start, end, start date, end date",
+    "week": "mon, monday, montag",
+    "hours": "hours",
+    "component": "material id, component",
+    "family": "family, family id",
+}
+
+
+class _Sign(NamedTuple):
+    table: str
+    traits: str
+    """Those that it must have, and after a minus those that it must not."""
+    name: str = ""
+    """A pattern for the name of the sheet or the file."""
+
+
+_SIGNS = (
+    _Sign("fixed_lots", "timed", "fixed"),
+    _Sign("receipts", "timed", r"receipt|(manufacturing|production|purchase|work|process)\W*order"),
+    _Sign("orders", "dated", r"open.*order|backlog|^orders(?!.*hist)"),
+    _Sign("stock", "-item_list", "stock|inventory|bestand"),
+    _Sign("stock", "lot expiry", "stock|inventory|bestand"),
+    _Sign("orders", "dated open -expiry -supply"),
+    _Sign("sales", "dated", "sales|sold"),
+    _Sign("production", "dated", "production"),
+    _Sign("forecast", "dated", "forecast"),
+    _Sign("receipts", "supply timed amount -item_list"),
+    _Sign("stock", "expiry open"),
+    _Sign("stock", "expiry lot amount -dated"),
+    _Sign("stock", "expiry amount -dated -item_list"),
+    _Sign("stock", "on_hand -dated -item_list"),
+    _Sign("lines", "week -dated"),
+    _Sign("calendar", "dated hours -amount -item"),
+    _Sign("recipes", "component amount -dated"),
+    _Sign("families", "family -item"),
+    _Sign("sales", "dated"),
+)
+"""The first that fits. A table that fits none is the item list."""
+_MAY_BE_ORDERS = (
+    "{place!r} was taken for sales. If it lists open orders, set {table:option} to orders, or name "
+    "it so."
 )
 
 
@@ -149,39 +102,74 @@ class PlantTable(NamedTuple):
 
     def read(self, table: Table, options: PlantFileOptions) -> Records:
         if not (self.reader and self.is_used):
-            return Records([], {}, table.reading(None, [], []), [])
+            return Records([], {}, table.reading(None, []), [])
         own = _options_for(self.reader, options)
         if isinstance(self.reader, ItemList):
             own = _with_unit_of_spread(table, own)
         records = self.reader.read(table, own)
         records.units = {"demand_std": own.units.of("demand_std"), **records.units}
+        is_certain = table.stated(options) or table_named(table, exactly=True)
+        if self.name == "sales" and not is_certain and _may_be_orders(table, options):
+            message = say("table_assumed", _MAY_BE_ORDERS, place=table.place)
+            records.warnings.append(PlanWarning.of(message, "/table"))
         return records
 
 
 def plant_tables(used: Container[str]) -> list[PlantTable]:
-    readers: dict[str, TableSpec] = {each.name: each for each in _RECORD_TABLES}
+    readers: dict[str, TableSpec] = {each.name: each for each in RECORD_TABLES}
     readers["items"] = _ITEMS
     return [PlantTable(name, readers.get(name), name in used) for name in PlantTables.model_fields]
 
 
+def table_named(table: Table, *, exactly: bool = False) -> str | None:
+    """The one that the name of the sheet or the file is, or hints at."""
+    names = [_TABLES.get(key_of(name)) for name in table.names]
+    hints = (each.table for each in _SIGNS if each.name and _is_called(table, each.name))
+    return next(filter(None, names), None) or (None if exactly else next(hints, None))
+
+
 def _table_in(table: Table, options: PlantFileOptions) -> str:
-    """By the sheet's name, else the file's. Else dated quantities are sales, the rest items."""
-    names = table.sheet.name or "", PurePath(table.file_name or "").stem
-    if named := _TABLES.get(key_of(names[0])):
+    """As the caller says; else by its sheet's name, its file's, or its headings."""
+    if named := table.stated(options) or _TABLES.get(key_of(table.sheet.name or "")):
         return named
-    meanings, _ = SALES.meanings(table.headers, _options_for(SALES, options))
-    fields = {field for field, _ in meanings.values()}
+    traits = _traits_of(table, options)
+    named = table_named(table, exactly=True)
+    if named and ("dated" in traits or named not in ("sales", "production", "forecast")):
+        return named
+    for sign in _SIGNS:
+        fits = ((each.lstrip("-") in traits) != (each[0] == "-") for each in sign.traits.split())
+        if all(fits) and _is_called(table, sign.name):
+            return sign.table
+    return "sales" if named == "sales" else "items"
+
+
+def _is_called(table: Table, pattern: str) -> bool:
+    return any(re.search(pattern, name.replace("_", " "), re.IGNORECASE) for name in table.names)
+
+
+def _traits_of(table: Table, options: PlantFileOptions) -> set[str]:
+    keys = {key for header in table.headers for key in heading_keys(header)}
+    traits = {trait for trait, names in _TRAITS.items() if keys.intersection(keys_of(names))}
+    fields = {each.field for each in SALES.meanings(table, _options_for(SALES, options)).values()}
+    is_item_list = _ITEMS.recognised(table.headers) >= _FEWEST_ITEM_FIELDS
     # An item list may have a date too, but then no quantity, and fields beside its id and name.
-    is_dated = "date" in fields and ("quantity" in fields or _ITEMS.recognised(table.headers) < 3)
-    is_dated |= bool(date_headings(table.headers))
-    named = _TABLES.get(key_of(names[1]))
-    if named and (is_dated or named not in ("sales", "production", "forecast")):
-        return named
-    hints = _DATED_HINTS if is_dated else _STOCK_HINTS * (_ITEMS.recognised(table.headers) < 3)
-    for name, (hinted, pattern) in product(names, hints):
-        if re.search(pattern, name, re.IGNORECASE):
-            return hinted
-    return "sales" if is_dated or named == "sales" else "items"
+    is_dated = "date" in fields and ("quantity" in fields or not is_item_list)
+    is_dated |= bool(SALES.dates_across(table.headers)) and not (is_item_list and "date" in fields)
+    found = {
+        "item_list": is_item_list,
+        "item": "item_id" in fields,
+        "amount": "quantity" in fields or bool(traits & {"open", "on_hand"}),
+        "dated": is_dated,
+        "timed": is_dated or "schedule" in traits,
+    }
+    return traits | {trait for trait, has in found.items() if has}
+
+
+def _may_be_orders(table: Table, options: PlantFileOptions) -> bool:
+    """It has what was ordered beside what was delivered, or is called a list of orders."""
+    meanings = SALES.meanings(table, _options_for(SALES, options)).values()
+    has_both = sum(each.field == "quantity" for each in meanings) > 1
+    return (has_both and "delivered" in _traits_of(table, options)) or _is_called(table, "order")
 
 
 def _options_for(reader: TableSpec, options: PlantFileOptions) -> Any:
@@ -198,7 +186,7 @@ def _options_for(reader: TableSpec, options: PlantFileOptions) -> Any:
 
 def _with_unit_of_spread(table: Table, options: Any) -> Any:
     """`demand_std` is over the unit of `demand_rate`'s column, unless it has one of its own."""
-    headed = headed_units(lay_out(with_units_row(table), options).columns)
+    headed = headed_units(lay_out(table, options).columns)
     if "demand_std" in headed or options.units.demand_std:
         return options
     unit = headed.get("demand_rate") or options.units.of("demand_rate")

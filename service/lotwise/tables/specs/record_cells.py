@@ -1,46 +1,53 @@
 """The columns of a table of records, as names, dates and numbers."""
 
 import math
-import sys
 import unicodedata
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from itertools import compress, islice
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from lotwise.arrays import Bools, Ints
-from lotwise.errors import InvalidRequestError, TooLargeError, invalid
+from lotwise.arrays import Bools
+from lotwise.errors import InvalidRequestError, TooLargeError
 from lotwise.messages import Message, say, shown
+from lotwise.plant.item_ids import code_of
 from lotwise.schemas.base import LARGEST, MAX_TEXT, MONEY
 from lotwise.schemas.estimate import RecordTableOptions
+from lotwise.schemas.files import DateOrder
 from lotwise.schemas.messages import PlanWarning
-from lotwise.schemas.units import MINUTES
-from lotwise.tables.formats.blocks import Block, Cell, Rows
+from lotwise.schemas.units import MINUTES, TimeUnit
+from lotwise.tables.formats.blocks import Block, Cell
+from lotwise.tables.formats.coded_cells import CodedCells, Coder, Codes
 from lotwise.tables.formats.sheet import id_of, text_of
-from lotwise.tables.parsing.dates import read_dates, time_of_day
+from lotwise.tables.parsing.dates import period_without_year, proven_order, read_dates, time_of_day
 from lotwise.tables.parsing.decimal_separator import settle_decimal_marks
 from lotwise.tables.parsing.detection import Table
-from lotwise.tables.parsing.headings import TIME_WORDS, parse_heading
+from lotwise.tables.parsing.durations import clock_hours
+from lotwise.tables.parsing.headings import TIME_WORDS, Heading, parse_heading
+from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.parsing.numbers import MarkClues, Written, read_written
 from lotwise.tables.parsing.rows import DataRows, may_be_overlong, overlong
+from lotwise.tables.specs.column_samples import is_dash
+from lotwise.tables.specs.continued_rows import fill_down
 from lotwise.tables.specs.record_columns import NOT_NEGATIVE, TIME, ColumnSpec, RecordColumns
-from lotwise.tables.specs.record_layout import is_dash, lay_out_records, period_of
-
-Codes: TypeAlias = NDArray[np.intc]
+from lotwise.tables.specs.record_layout import lay_out_records, period_of
 
 _ROWS_SURVEYED = 20_000
-_LEFT_OUT = (
-    "Rows that are no {table} were left out: {statuses}. To count them, ignore the status with "
-    "{columns:option}."
-)
 _BAD_CELL = (
     "Row {row}, column {column}, needs {wanted}, not {found}. Mend the row, or say what the column "
     "holds with {columns:option}."
 )
+
+
+class Check(NamedTuple):
+    """One way in which rows can be bad."""
+
+    wrong: Bools
+    fault: Callable[[int], Message]
+    """Of the row at a place."""
 
 
 class Coded(NamedTuple):
@@ -49,207 +56,196 @@ class Coded(NamedTuple):
     values: Sequence[Any]
     codes: Codes
     """Each row's place in `values`."""
-    wrong: Sequence[bool] = ()
-    """For each of the values; empty if none is."""
-    index_in_sheet: int = 0
-    wanted: str = ""
+    checks: Sequence[Check] = ()
 
-    def is_wrong(self, place: int) -> bool:
-        return bool(self.wrong) and self.wrong[self.codes[place]]
-
-    @property
-    def wrong_rows(self) -> Bools:
-        wrong = np.array(self.wrong) if any(self.wrong) else None
-        return np.zeros(len(self.codes), dtype=bool) if wrong is None else wrong[self.codes]
-
-
-class _Column(dict[Cell, bytes]):
-    """Numbers the distinct cells as they first come. As bytes, which are quick to join."""
-
-    def __init__(self) -> None:
-        self._codes = bytearray()
-
-    def __missing__(self, cell: Cell) -> bytes:
-        code = self[cell] = len(self).to_bytes(4, sys.byteorder)
-        return code
-
-    def take(self, cells: Iterable[Cell]) -> None:
-        self._codes += b"".join(map(self.__getitem__, cells))
-
-    @property
-    def codes(self) -> Codes:
-        return np.frombuffer(self._codes, dtype=np.intc)
-
-    @property
-    def first_places(self) -> Ints:
-        return np.searchsorted(
-            np.maximum.accumulate(self.codes), np.arange(len(self), dtype=np.intc)
-        )
+    def by_row(self, kind: type = object) -> Any:
+        return np.array(self.values, dtype=kind)[self.codes]
 
 
 class RecordCells:
-    """It refuses no row. `checked` refuses the file for one bad cell, and `fault` describes one."""
+    """Of every row below the headings that could be a record. It refuses none."""
 
     def __init__(self, spec: RecordColumns, table: Table, options: RecordTableOptions) -> None:
-        self.table, self.options = table, options
+        self.spec, self.table, self.options = spec, table, options
         self.layout = layout = lay_out_records(spec, table, options)
-        found = [
-            (column, layout.columns[column.field])
-            for column in spec.columns
-            if column.field in layout.columns
-        ]
-        numeric = [
-            *layout.series,
-            *(at for column, at in found if column.holds not in ("name", "date")),
-        ]
-        used = {*layout.columns.values(), *layout.calendar.values(), *numeric}
-        self._columns = {index: _Column() for index in used}
+        self.warnings = [PlanWarning.of(each, "/columns") for each in layout.doubts]
+        numeric = [*layout.series, *(at for _, at in self._holding("name", "date", but=True))]
+        coders = {index: Coder() for index in (*layout.fields, *layout.spares.values())}
         self.unused: dict[int, set[Cell]] = {
             index: set()
             for index, header in enumerate(table.headers)
-            if header and index not in used
+            if header and index not in layout.fields
         }
         """What each other column holds, in the first rows."""
         self.rows = array("i")
-        self.overlong: dict[int, Message] = {}
-        """By the row's place."""
-        self._skips = next(((at, column.skips) for column, at in found if column.skips), None)
-        self._left_out, self._widths = Counter[str](), Counter[int]()
-        data = DataRows(table, numeric, layout.columns.get("date", layout.columns.get("item_id")))
+        self._overlong, self._widths = dict[int, Message](), Counter[int]()
+        labels = [layout.columns[name] for name in ("date", "item_id") if name in layout.columns]
+        data = DataRows(table, numeric, labels)
         for first, rows in data.runs():
-            self._take(*self._counting(np.arange(first, first + len(rows), dtype=np.intc), rows))
-            if len(self.rows) > spec.most_rows:
-                raise TooLargeError(f"There are more than {spec.most_rows:,} rows. Split the file.")
-        if not (self.rows or spec.may_be_empty):
-            words = "The file has headings, but no rows that count as records."
-            raise invalid("/file", "empty_table", words)
+            self._take(first, rows, coders)
+        self.skipped, self.warnings = data.skipped, self.warnings + data.warnings
+        self.columns = {index: coder.finish() for index, coder in coders.items()}
+        self.warnings += fill_down(self.columns, layout, table)
 
         clues = {index: MarkClues() for index in numeric}
         for index, each in clues.items():
-            column = self._columns[index]
-            each.take(list(column), [self.rows[place] for place in column.first_places.tolist()])
-        mark, self._marks = settle_decimal_marks(table, clues, options.decimal_mark)
-        self.reading = table.reading(mark, layout.readings, data.skipped)
-        statuses = (f"{count:,} {name!r}" for name, count in self._left_out.most_common(10))
-        message = say("rows_left_out", _LEFT_OUT, table=spec.name, statuses=", ".join(statuses))
-        self.warnings = [PlanWarning.of(message, "/file")] * bool(self._left_out)
+            column = self.columns[index]
+            each.take(column.cells, [self.rows[place] for place in column.first_places.tolist()])
+        self.decimal_mark, self._marks = settle_decimal_marks(table, clues, options.decimal_mark)
+        self.date_order: DateOrder | None = None
 
-    def _counting(self, numbers: Codes, rows: Block) -> tuple[Codes, Block]:
-        """Without the rows whose status leaves them out."""
-        if not self._skips:
-            return numbers, rows
-        at, pattern = self._skips
-        statuses = rows.column(at)
-        if not (skipped := {each for each in set(statuses) if pattern.search(text_of(each))}):
-            return numbers, rows
-        self._left_out.update(text_of(each)[:40] for each in statuses if each in skipped)
-        kept = [each not in skipped for each in statuses]
-        return numbers[kept], Rows(list(compress(rows, kept)))
+    def _holding(self, *kinds: str, but: bool = False) -> list[tuple[ColumnSpec, int]]:
+        found = self.layout.columns
+        columns = (each for each in self.spec.columns if (each.holds in kinds) != but)
+        return [(each, found[each.field]) for each in columns if each.field in found]
 
-    def _take(self, numbers: Codes, rows: Block) -> None:
-        if not rows:
-            return
+    def _take(self, first: int, rows: Block, coders: dict[int, Coder]) -> None:
         if may_be_overlong(rows, self.table):
             for place, row in enumerate(rows, len(self.rows)):
                 self._widths[len(row)] += 1
                 if fault := overlong(row, self.table, self._widths):
-                    self.overlong[place] = fault
+                    self._overlong[place] = fault
         else:
             self._widths[len(self.table.headers)] += len(rows)
-        for index, column in self._columns.items():
-            column.take(rows.column(index))
+        for index, coder in coders.items():
+            coder.take(rows.column(index))
         for index, seen in self.unused.items() if len(self.rows) < _ROWS_SURVEYED else ():
             seen.update(rows.column(index))
-        self.rows.frombytes(numbers.tobytes())
+        self.rows.frombytes(np.arange(first, first + len(rows), dtype=np.intc).tobytes())
+        if len(self.rows) > self.spec.most_rows:
+            raise TooLargeError(
+                f"There are more than {self.spec.most_rows:,} rows. Split the file."
+            )
+
+    @property
+    def overlong(self) -> Check:
+        wrong = np.zeros(len(self.rows), dtype=bool)
+        wrong[list(self._overlong)] = True
+
+        def fault(place: int) -> Message:
+            it = self._overlong[place]
+            return say(it.code, "Row {row}: {it}", row=self.rows[place], it=it)
+
+        return Check(wrong, fault)
+
+    def heading(self, index: int) -> Heading:
+        return parse_heading(self.table.with_unit(index))
+
+    def time_unit(self, index: int) -> TimeUnit:
+        header = self.table.headers[index]
+        named = TIME_WORDS.get(period_of(header) or key_of(header))
+        return self.heading(index).unit or named or self.options.units.base
+
+    def text_of_row(self, place: int) -> str:
+        return " ".join(each.text_at(place) for _, each in sorted(self.columns.items()))
+
+    def name_in(self, cell: Cell) -> str | None:
+        name = id_of(unicodedata.normalize("NFC", text_of(cell).replace("\0", "")))
+        return code_of(name) if name and self.spec.of_plant else name
 
     def names(self, field: str) -> Coded:
-        if field not in self.layout.columns:
+        if (index := self.layout.columns.get(field)) is None:
             return self._absent(None)
-        index = self.layout.columns[field]
-        column = self._columns[index]
-        names = [id_of(unicodedata.normalize("NFC", text_of(cell))) for cell in column]
+        column = self.columns[index]
+        if field in self.layout.spares:
+            column = column.or_else(self.columns[self.layout.spares[field]])
+        names = list(map(self.name_in, column.cells))
         wrong, wanted = [len(name or "") > MAX_TEXT for name in names], "a shorter name"
         if field == "item_id" and None in names:
             wanted = "an item with a shorter name" if any(wrong) else "an item"
             wrong = [long or name is None for long, name in zip(wrong, names, strict=True)]
-        return Coded(names, column.codes, wrong, index, wanted)
+        return self.coded(index, column, names, wrong, wanted)
 
-    def moments(
-        self, name: str = "date", *, to_the_minute: bool = False, blanks: bool = False
-    ) -> Coded:
+    def moments(self, spec: ColumnSpec) -> Coded:
         """Dates; or times in base units, where the table has those or times of day are wanted."""
-        if name == "date" and "time" in self.layout.columns:
+        if spec.field == "date" and "time" in self.layout.columns:
             return self.numbers(TIME)
-        if name not in self.layout.columns:
+        if (index := self.layout.columns.get(spec.field)) is None:
             return self._absent(None)
-        index, parts = self.layout.columns[name], self.layout.calendar if name == "date" else {}
-        weeks = period_of(self.table.headers[index]) == "week"
-        if parts:
-            columns = [self._texts(each) for each in parts.values()]
-            self._columns[index] = _Column()
-            self._columns[index].take(map("-".join, zip(*columns, strict=True)))
-        column, where = self._columns[index], f"column {self.table.label(index)}"
-        days = read_dates(column, self.options.date_order, where, weeks=weeks)
-        values: list[Any] = list(days.values())
-        wrong = [day is None and (not blanks or bool(text_of(cell))) for cell, day in days.items()]
-        if to_the_minute and not any(wrong) and any(map(time_of_day, days)):
+        column = self.columns[index]
+        if spec.field == "date" and self.layout.calendar:
+            column = CodedCells.joined([self.columns[at] for at in self.layout.calendar.values()])
+        elif spec.field in self.layout.spares and self.spec.is_outstanding:
+            column = column.or_else(self.columns[self.layout.spares[spec.field]])
+        days = self._days_in(index, column.cells)
+        values: list[Any] = [days[cell] for cell in column.cells]
+        wrong = [days[it] is None and (not spec.blanks or bool(text_of(it))) for it in column.cells]
+        if self.spec.time_of_day and not any(wrong) and any(map(time_of_day, days)):
             a_day = MINUTES["day"] / MINUTES[self.options.units.base]
-            values = [((days[cell] - values[0]).days + time_of_day(cell)) * a_day for cell in days]
-        return Coded(values, column.codes, wrong, index, "a date with its year")
+            values = [
+                ((days[it] - values[0]).days + time_of_day(it)) * a_day for it in column.cells
+            ]
+        return self.coded(index, column, values, wrong, "a date with its year")
+
+    def _days_in(self, index: int, cells: list[Cell]) -> dict[Cell, Any]:
+        """Where a column leaves the order of day and month open, another may prove it."""
+        weeks = period_of(self.table.headers[index]) == "week"
+        where, order = f"column {self.table.label(index)}", self.options.date_order
+        with suppress(InvalidRequestError):
+            days = read_dates(cells, order, where, weeks=weeks)
+            self.date_order = self.date_order or proven_order(cells)
+            return days
+        others = [self.columns[at].cells for _, at in self._holding("date")]
+        others += [list(seen) for seen in self.unused.values()]
+        self.date_order = order or next(filter(None, map(proven_order, others)), None)
+        return read_dates(cells, self.date_order, where, weeks=weeks)
+
+    def written(self, index: int) -> list[Written | None]:
+        """For each of the column's distinct cells."""
+        return [self._written(cell, index) for cell in self.columns[index].cells]
+
+    def _written(self, cell: Cell, index: int) -> Written | None:
+        if not isinstance(cell, str):
+            return Written(cell)
+        return read_written(cell, self._marks[index]) or (Written(0.0) if is_dash(cell) else None)
 
     def numbers(self, spec: ColumnSpec, index: int | None = None) -> Coded:
-        """NaN for a blank, and throughout for a column that is not there."""
+        """NaN for a blank or a bad cell, and throughout for a column that is not there."""
         if (at := self.layout.columns.get(spec.field, index)) is None:
             return self._absent(math.nan)
-        header, base = self.table.headers[at], self.options.units.base
-        heading = parse_heading(header)
-        is_share = spec.holds == "share"
-        timed = spec.holds == "time"
-        unit = (heading.unit or TIME_WORDS.get(period_of(header) or "") or base) if timed else base
-        in_percent = is_share and (heading.percent or "%" in header)
+        base, is_share, timed = self.options.units.base, spec.holds == "share", spec.holds == "time"
+        unit = self.time_unit(at) if timed else base
+        in_percent = is_share and "%" in self.table.with_unit(at) + "%" * self.heading(at).percent
 
-        def number(cell: Cell) -> float | None:
-            if not text_of(cell):
+        def number(cell: Cell, written: Written | None) -> float | None:
+            if not (text := text_of(cell)):
                 return math.nan if spec.blanks else None
-            cell = 0.0 if is_dash(cell) else cell
-            written = (
-                read_written(cell, self._marks[at]) if isinstance(cell, str) else Written(cell)
-            )
-            if (
-                written is None
-                or (written.unit and not timed)
-                or (written.percent and not is_share)
-            ):
+            if timed and not written and (period := period_without_year(text)):
+                written = Written(period[1], unit=period[0])
+            elif spec.in_hours and not written and (hours := clock_hours(text)) is not None:
+                written = Written(hours)
+            if written is None or not _fits(written, spec):
                 return None
-            if written.currency and spec.holds not in MONEY:
-                return None
-            value = written.value * (MINUTES[written.unit or unit] / MINUTES[base])
+            value = written.value * (MINUTES[written.unit or unit] / MINUTES[base] if timed else 1)
             value /= 100 if in_percent and not written.percent else 1
             return value if spec.above < value < (1 if is_share else LARGEST) else None
 
-        values = list(map(number, self._columns[at]))
+        values = list(map(number, self.columns[at].cells, self.written(at)))
         wanted = "a share below 100%" if is_share else "a number" + " above 0" * (spec.above == 0)
         wanted += " of 0 or more" * (spec.above == NOT_NEGATIVE and not is_share)
-        return Coded(values, self._columns[at].codes, [each is None for each in values], at, wanted)
+        numbers = [math.nan if each is None else each for each in values]
+        return self.coded(at, self.columns[at], numbers, [it is None for it in values], wanted)
 
-    def checked(self, column: Coded) -> list[Any]:
-        """A value for each row."""
-        for place in [*self.overlong, *np.flatnonzero(column.wrong_rows)[:1].tolist()][:1]:
-            raise InvalidRequestError.at("/file", self.fault(column, place))
-        return [column.values[code] for code in column.codes.tolist()]
+    def coded(
+        self, index: int, column: CodedCells, values: list[Any], wrong: list[bool], wanted: str
+    ) -> Coded:
+        def fault(place: int) -> Message:
+            where = {"row": self.rows[place], "column": self.table.label(index)}
+            found = shown(text) if (text := column.text_at(place)) else "a blank"
+            return say("wrong_type", _BAD_CELL, wanted=wanted, found=found, **where)
 
-    def fault(self, column: Coded, place: int) -> Message:
-        if overlong_row := self.overlong.get(place):
-            return say(overlong_row.code, "Row {row}: {it}", row=self.rows[place], it=overlong_row)
-        index = column.index_in_sheet
-        text = text_of(next(islice(self._columns[index], int(column.codes[place]), None)))
-        where = {"row": self.rows[place], "column": self.table.label(index)}
-        found = shown(text) if text else "a blank"
-        return say("wrong_type", _BAD_CELL, wanted=column.wanted, found=found, **where)
+        checks = [Check(np.array(wrong)[column.codes], fault)] if any(wrong) else []
+        return Coded(values, column.codes, checks)
 
     def _absent(self, value: object) -> Coded:
         return Coded([value], np.zeros(len(self.rows), dtype=np.intc))
 
-    def _texts(self, index: int) -> list[str]:
-        texts = list(map(text_of, self._columns[index]))
-        return [texts[code] for code in self._columns[index].codes.tolist()]
+
+def _fits(written: Written, spec: ColumnSpec) -> bool:
+    """Whether what stands beside the number suits the column."""
+    if written.unit or written.quantity:
+        is_time = spec.holds == "time" or (spec.in_hours and written.unit == "hour")
+        return bool((is_time and written.unit) or (spec.holds == "quantity" and written.quantity))
+    return (not written.percent or spec.holds == "share") and (
+        not written.currency or spec.holds in MONEY
+    )

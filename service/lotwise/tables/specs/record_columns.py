@@ -9,13 +9,16 @@ from typing import Literal, NamedTuple
 from lotwise.schemas.base import LARGEST, Dimension
 from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.schemas.files import MOST_ROWS
-from lotwise.tables.parsing.dates import is_date
-from lotwise.tables.parsing.detection import (
-    Table,
-    chosen_columns,
-)
+from lotwise.tables.parsing.dates import period_without_year
+from lotwise.tables.parsing.detection import Table, chosen_columns
 from lotwise.tables.parsing.headings import CURRENCIES, parse_heading
-from lotwise.tables.parsing.vocabulary import RECORD_IDS, VOCABULARY, key_of
+from lotwise.tables.parsing.meanings import key_of, keys_of
+from lotwise.tables.parsing.shape import is_date_cell
+from lotwise.tables.parsing.vocabulary import RECORD_IDS, id_rank
+from lotwise.tables.specs.statuses import StatusRules
+
+CHOSEN, BY_PROFILE, OF_THE_LINE, VAGUE = -3000, -2000, -1000, 100
+"""Ranks, or what is added to one: by the caller, the system, a prefix, or a doubtful word."""
 
 
 class ColumnSpec(NamedTuple):
@@ -28,8 +31,30 @@ class ColumnSpec(NamedTuple):
     """What its numbers must exceed."""
     blanks: bool = False
     """Whether a number or a date may be left out."""
-    skips: re.Pattern[str] | None = None
-    """A row whose cell matches this is left out, with a warning."""
+    in_hours: bool = False
+    """Whether 7:30 and 8 h are numbers."""
+    auxiliary: bool = False
+    """Whether it only says how to read the other columns."""
+    sign: int = 0
+    """For an auxiliary quantity: whether it is added to the main one, or taken off."""
+    beside: str = ""
+    """A pattern for the `key_of` the main one's heading, where that applies."""
+
+
+class Named(NamedTuple):
+    field: str
+    rank: int
+    """The lower, the better."""
+
+
+def auxiliary(field: str, names: str) -> ColumnSpec:
+    return ColumnSpec(field, names, auxiliary=True)
+
+
+def term(field: str, names: str, sign: int = 0, beside: str = "") -> ColumnSpec:
+    return ColumnSpec(
+        field, names, "quantity", blanks=True, auxiliary=True, sign=sign, beside=beside
+    )
 
 
 NOT_NEGATIVE = -1e-300
@@ -38,7 +63,7 @@ DATE = ColumnSpec(
     "date",
     "date, due, due date, delivery date, ship date, shipment date, shipping date, posting date, "
     "invoice date, order date, sale date, sales date, transaction date, count date, datum, "
-    "lieferdatum, BUDAT, date_order, timestamp, week start, week ending, day, week, month, "
+    "lieferdatum, BUDAT, date_order, timestamp, fecha, week start, week ending, day, week, month, "
     "period, calendar week, kw, woche, monat, tag",
     "date",
     required=True,
@@ -49,13 +74,45 @@ ITEM_ID = ColumnSpec("item_id", RECORD_IDS)
 QUANTITY = ColumnSpec(
     "quantity",
     "quantity, qty, quantity sold, units sold, sold, order quantity, ordered, product_uom_qty, "
-    "menge, KWMENG, absatz, demand, consumption, usage, units, pieces, pcs",
+    "menge, KWMENG, absatz, demand, consumption, usage, units, pieces, pcs, net quantity, net qty, "
+    "qty sold, ordered quantity, qty ordered, quantité, qté, cantidad, quantità, aantal, anzahl",
     "quantity",
     required=True,
+)
+FLAGS = "is return, cancelled, canceled, cancelled at, is cancelled, voided, deleted, storno"
+"""Headings that are themselves the status of each row that is marked."""
+STATUS = auxiliary(
+    "status",
+    "order status, line status, status, financial status, system status, stock status, "
+    f"quality status, document type, line type, transaction type, type, belegart, {FLAGS}, state",
+)
+ENTRY_TYPE = STATUS._replace(names=f"entry type, {STATUS.names}")
+ORDER = auxiliary(
+    "order",
+    "order reference, order, order number, order no, order id, sales order, document no, invoice, "
+    "invoice no, invoice number, beleg, belegnummer, auftrag, VBELN",
+)
+RETURNED = term(
+    "returned",
+    "returned, returns, return, qty returned, quantity returned, returned qty, returned quantity, "
+    "return qty, return quantity, units returned, retoure, retouren, retourenmenge",
+    sign=-1,
+    beside="^(?!.*net)",
+)
+UNITS = (
+    auxiliary(
+        "unit", "unit, uom, unit of measure, unit of measure code, einheit, VRKME, BUn, stock uom"
+    ),
+    term("base_quantity", "quantity (base), qty. (base), base quantity, base qty"),
+    term("unit_factor", "qty. per unit of measure, conversion factor, uom conversion factor"),
 )
 _ALWAYS_KNOWN = (DATE, TIME, ColumnSpec("year", "year, jahr"), ITEM_ID, QUANTITY)
 _SOME_QUANTITY = re.compile(r"qty|quantity|menge", re.IGNORECASE)
 _MONEY = re.compile(rf"[$€£¥]|\b({'|'.join(CURRENCIES)})\b", re.IGNORECASE)
+_OF_A_LINE = re.compile(
+    r"^((order|invoice)[ _]?line(s|_ids)?/|line ?item )(product(_id)?/)?", re.IGNORECASE
+)
+_OF_THE_ORDER = re.compile(r"^(order reference|order_id|order)/", re.IGNORECASE)
 _FEWEST_DATE_HEADINGS = 3
 
 
@@ -74,54 +131,77 @@ class RecordColumns:
     time_of_day: bool = False
     not_named: tuple[str, ...] = ()
     most_rows: int = MOST_ROWS
-    may_be_empty: bool = False
+    statuses: StatusRules = ()
+    is_outstanding: bool = False
+    """Whether it lists what is still open, so that a row with nothing left is none."""
+    of_plant: bool = False
+    """Then it may be empty, a bad row fails alone, and `[Y100] Yoghurt` is the item Y100."""
 
     def recognised(self, headers: list[str]) -> int:
-        fields = {meaning[0] for header in headers if (meaning := self._meaning_of(header))}
-        return len(fields) + 2 * bool(date_headings(headers))
+        fields = {each.field for header in headers if (each := self._meaning_of(header))}
+        return len(fields) + 2 * bool(self.dates_across(headers))
 
     def fits(self, table: Table, options: RecordTableOptions) -> bool:
-        meanings, choices = self.meanings(table.headers, options)
-        if set(date_headings(table.headers)) - choices.keys():
+        meanings = self.meanings(table, options)
+        chosen = {index for index, each in meanings.items() if each.rank == CHOSEN}
+        if set(self.dates_across(table.headers)) - chosen:
             return self.wide
-        return self.identified_by({name for name, _ in meanings.values()})
+        return self.identified_by({each.field for each in meanings.values()})
 
-    def meanings(
-        self, headers: list[str], options: RecordTableOptions
-    ) -> tuple[dict[int, tuple[str, int]], dict[int, str]]:
-        """What each column holds with its rank, and the fields that the caller chose."""
-        choices = {
-            at: str(each.field) for at, each in chosen_columns(headers, options.columns).items()
+    def meanings(self, table: Table, options: RecordTableOptions) -> dict[int, Named]:
+        """What each column may hold."""
+        own = {
+            key: Named(field, BY_PROFILE + rank)
+            for field, names in table.profile.records.get(self.name, {}).items()
+            for rank, key in enumerate(keys_of(names))
         }
-        meanings = {
-            at: each for at, header in enumerate(headers) if (each := self._meaning_of(header))
-        }
-        return meanings | {index: (name, -1) for index, name in choices.items()}, choices
+        meanings = {}
+        for index, header in enumerate(table.headers):
+            by_profile = (own[key] for key in heading_keys(header) if key in own)
+            if named := next(by_profile, None) or self._meaning_of(header):
+                meanings[index] = named
+        choices = chosen_columns(table.headers, options.columns)
+        return meanings | {index: Named(str(each.field), CHOSEN) for index, each in choices.items()}
 
-    def _meaning_of(self, header: str) -> tuple[str, int] | None:
-        """The field, and the heading's rank among those that name it."""
-        heading = parse_heading(header)
-        for key in (key_of(header), key_of(heading.name)):
-            if key in self._vocabulary:
-                return self._vocabulary[key]
-            if (meaning := VOCABULARY.get(key)) and meaning.field == "id":
-                # In a list of orders, a bare id or number is more often the order's.
-                return "item_id", meaning.rank + 100 * (key in ("id", "no", "code"))
+    def dates_across(self, headers: list[str]) -> list[int]:
+        """The columns that are headed by dates; else by weeks or months without their year."""
+        dates = [index for index, header in enumerate(headers) if is_date_cell(header)]
+        if len(dates) >= _FEWEST_DATE_HEADINGS:
+            return dates
+        periods = [index for index, header in enumerate(headers) if period_without_year(header)]
+        if len(periods) < _FEWEST_DATE_HEADINGS:
+            return []
+        fields = {each.field for header in headers if (each := self._meaning_of(header))}
+        return [] if "date" in fields else periods
+
+    def column(self, field: str) -> ColumnSpec | None:
+        return next((each for each in self.columns if each.field == field), None)
+
+    def _meaning_of(self, header: str) -> Named | None:
+        lead = OF_THE_LINE * bool(_OF_A_LINE.match(header))
+        for key in heading_keys(header):
+            if named := self._vocabulary.get(key):
+                return named._replace(rank=named.rank + lead)
+            if (rank := id_rank(key)) is not None:
+                # In a list of orders, a bare id, number or name is more often the order's.
+                return Named("item_id", rank + lead + VAGUE * (key in ("id", "no", "code", "name")))
         if _SOME_QUANTITY.search(header):
-            return "quantity", 100
+            return Named("quantity", VAGUE)
         # As often as not, sales are money.
-        is_sales = key_of(heading.name) == "sales" and not _MONEY.search(header)
-        return ("quantity", 200) if is_sales else None
+        is_sales = key_of(parse_heading(header).name) == "sales" and not _MONEY.search(header)
+        return Named("quantity", 2 * VAGUE) if is_sales else None
 
     @cached_property
-    def _vocabulary(self) -> dict[str, tuple[str, int]]:
+    def _vocabulary(self) -> dict[str, Named]:
+        """Where a column lists a heading twice, its first place counts."""
         return {
-            key_of(name): (column.field, rank)
+            key: Named(column.field, rank)
             for column in (*_ALWAYS_KNOWN, *self.others, *self.columns)
-            for rank, name in enumerate(column.names.split(", "))
+            for rank, key in reversed([*enumerate(keys_of(column.names))])
         }
 
 
-def date_headings(headers: list[str]) -> list[int]:
-    dates = [index for index, header in enumerate(headers) if is_date(header)]
-    return dates if len(dates) >= _FEWEST_DATE_HEADINGS else []
+def heading_keys(header: str) -> list[str]:
+    """The ways to look it up: whole, and without its unit or the order or line that it is of."""
+    own = _OF_THE_ORDER.sub("", _OF_A_LINE.sub("", header))
+    return list(dict.fromkeys(map(key_of, (header, own, parse_heading(own).name))))

@@ -1,36 +1,32 @@
 """Decides what each column of a table of records holds."""
 
 import re
-from itertools import islice
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from lotwise.errors import invalid
-from lotwise.messages import say
+from lotwise.messages import Message, abridged, say
 from lotwise.schemas.estimate import RecordTableOptions
-from lotwise.schemas.files import ColumnReading
-from lotwise.tables.formats.blocks import Cell, Row
-from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.dates import is_date, is_serial
-from lotwise.tables.parsing.detection import (
-    ON_REQUEST,
-    Table,
-    column_reading,
-    list_headings,
+from lotwise.tables.parsing.detection import Table, list_headings
+from lotwise.tables.parsing.meanings import key_of
+from lotwise.tables.specs.column_samples import Samples
+from lotwise.tables.specs.record_columns import (
+    BY_PROFILE,
+    CHOSEN,
+    VAGUE,
+    Named,
+    RecordColumns,
 )
-from lotwise.tables.parsing.numbers import looks_numeric
-from lotwise.tables.parsing.vocabulary import key_of
-from lotwise.tables.specs.record_columns import RecordColumns, date_headings
+from lotwise.tables.specs.wide_tables import item_columns, naming_column
 
-_SAMPLE = 200
-_NO_ITEM = re.compile(
-    r"^(is|has)[ _]|^(row|index|year|quarter|weekday|holiday|closed|promo(tion)?|temperature|price|"
-    r"revenue|amount|value|customer|(grand )?total|sum|summe|gesamt)$",
-    re.IGNORECASE,
-)
-_WITH_A_UNIT = re.compile(r"[\d.,]+ [^\W\d]{1,6}\.?")
 _PERIODS = {"day": "day", "tag": "day", "month": "month", "monat": "month", "period": "period"}
 _PERIODS |= dict.fromkeys(("week", "calendarweek", "kw", "woche"), "week")
 _FINEST_FIRST = ("day", "week", "month", "period")
+_RIVALS = (
+    "Column {taken} was taken for the {name}, though {others} could be too. To choose, or to "
+    "confirm it, map one to {name} with {columns:option}."
+)
 
 
 class RecordLayout(NamedTuple):
@@ -39,11 +35,22 @@ class RecordLayout(NamedTuple):
     """In a wide table: the column of each item, or of each date."""
     calendar: dict[str, int]
     """Where a date comes in parts: the columns of its year, and its week or its month and day."""
-    readings: list[ColumnReading]
+    statuses: list[int]
+    spares: dict[str, int]
+    """For `item_id` and `date`: the next best column."""
+    chosen: set[int]
+    doubts: list[Message]
 
     @property
     def dates_across(self) -> bool:
         return bool(self.series) and not {"date", "time"} & self.columns.keys()
+
+    @property
+    def fields(self) -> dict[int, str]:
+        """Of the columns that are used."""
+        fields = {index: name for name, index in self.columns.items()}
+        fields |= dict.fromkeys(self.series, "quantity") | dict.fromkeys(self.statuses, "status")
+        return fields | dict.fromkeys(self.calendar.values(), "date")
 
 
 def period_of(header: str) -> str | None:
@@ -51,89 +58,112 @@ def period_of(header: str) -> str | None:
     return _PERIODS.get(key_of(header))
 
 
-def is_dash(cell: Cell) -> bool:
-    """An accountant's 0."""
-    return text_of(cell) in ("-", "–", "—")
-
-
 def lay_out_records(spec: RecordColumns, table: Table, options: RecordTableOptions) -> RecordLayout:
-    headers = table.headers
-    sample = list(islice(table.sheet.rows(), table.header_row, table.header_row + _SAMPLE))
-    meanings, choices = spec.meanings(headers, options)
-    cells = [
-        [row[at] for row in sample if at < len(row) and text_of(row[at])]
-        for at in range(len(headers))
-    ]
-    across = [index for index in date_headings(headers) if index not in choices]
+    samples, meanings = Samples(table), spec.meanings(table, options)
+    chosen = {index for index, each in meanings.items() if each.rank == CHOSEN}
+    across = [index for index in spec.dates_across(table.headers) if index not in chosen]
+    unnamed = [at for at in range(len(table.headers)) if at not in meanings and at not in across]
+    ranked = _ranked(spec, table, samples, meanings)
+    columns = {field: indices[0] for field, indices in ranked.items()}
+    calendar = {} if across else _add_dates(table, samples, meanings, unnamed, columns)
+    uses = ["item_id", "unit"] if across else [each.field for each in spec.columns]
+    columns = {field: at for field, at in columns.items() if field in uses and spec.column(field)}
+    statuses = _statuses(table, ranked["status"]) if columns.pop("status", None) is not None else []
 
-    columns: dict[str, int] = {}
-    for index, (field, _) in sorted(meanings.items(), key=lambda each: each[1][1]):
-        if field != "date" or index in choices or not period_of(headers[index]):
-            columns.setdefault(field, index)
-    calendar = {} if across else _add_dates(headers, cells, meanings, columns)
-    uses = ["item_id"] if across else [each.field for each in spec.columns]
-    columns = {field: index for field, index in columns.items() if field in uses}
-
-    series = [index for index, field in choices.items() if field == "quantity"]
-    unnamed = [
-        index for index in range(len(headers)) if index not in meanings and index not in across
-    ]
+    series, doubts = [at for at in ranked.get("quantity", ()) if at in chosen], list[Message]()
     if across:
         series = across
         if "item_id" not in columns:
-            columns["item_id"] = _only_names(
-                table, [at for at in unnamed if not _holds_numbers(cells[at])]
-            )
+            columns["item_id"] = naming_column(table, samples, unnamed)
     elif not spec.wide or ("quantity" in columns and len(series) < 2):
         series = []
     elif not series and "item_id" not in columns:
-        named = (at for at in unnamed if headers[at] and not _NO_ITEM.search(headers[at]))
-        series = [index for index in named if _holds_numbers(cells[index])]
+        series, doubts = item_columns(table, samples, unnamed, columns.get("date"))
     if series:
         columns.pop("quantity", None)
-    fields = {index: name for name, index in columns.items()} | dict.fromkeys(series, "quantity")
-    dated = {"date"} if across or "time" in columns else set()
-    _check_complete(spec, table, {*columns, *fields.values(), *dated})
-    for index, name in choices.items():
-        if name != "ignore" and index not in fields:
-            words = (
-                "By its other columns this is a table of {table}, which has no use for {name} in "
-                "column {column}. Ignore the columns that do not belong."
-            )
-            where = {"table": spec.name, "name": name, "column": table.label(index)}
-            raise invalid("/columns", "unused_field", words, **where)
-    fields |= dict.fromkeys(calendar.values(), "date")
-    unused = say("unused", "Not used for {table}.", table=spec.name)
-    notes = {at: [ON_REQUEST if at in choices else unused] for at in range(len(headers))}
-    readings = [
-        column_reading(at, header, fields.get(at), None, [] if at in fields else notes[at])
-        for at, header in enumerate(headers)
-        if header or at in fields
-    ]
-    return RecordLayout(columns, series, calendar, readings)
+    _drop_idle_terms(spec, table, columns, chosen)
+    layout = RecordLayout(columns, series, calendar, statuses, {}, chosen, doubts)
+    _check(spec, layout, table, meanings, is_dated=bool(across))
+    for field, others in _rivals(layout, samples, ranked, unnamed):
+        _weigh_rivals(layout, table, samples, meanings, field, others)
+    return layout
+
+
+def _ranked(
+    spec: RecordColumns, table: Table, samples: Samples, meanings: dict[int, Named]
+) -> dict[str, list[int]]:
+    """Each field's columns, the best first. What the cells belie comes last, or not at all."""
+    order = next((at for at, each in meanings.items() if each.field == "order"), None)
+    named = [at for at, each in meanings.items() if each.field == "item_id"]
+
+    def is_belied(index: int) -> bool:
+        field, rank = meanings[index]
+        if rank == CHOSEN or not (column := spec.column(field)):
+            return False
+        if field == "item_id" and samples.numbers_lines(index, order, named):
+            return True
+        if column.holds == "date":
+            return not samples.holds_dates(index) or (field == "date" and samples.is_sparse(index))
+        if column.holds != "name" or field == "unit":
+            return samples.is_empty(index) or samples.holds_numbers(index) == (field == "unit")
+        return samples.is_empty(index) and field != "status"
+
+    ranked: dict[str, list[int]] = {}
+    for index in sorted(meanings, key=lambda at: (is_belied(at), meanings[at].rank)):
+        field, rank = meanings[index]
+        column = spec.column(field)
+        if column and column.auxiliary and is_belied(index) and not samples.is_empty(index):
+            # Yes and no under Returned are a status.
+            field = "status" if field == "returned" else "ignore"
+        if field != "date" or rank == CHOSEN or not period_of(table.headers[index]):
+            ranked.setdefault(field, []).append(index)
+    return ranked
+
+
+def _statuses(table: Table, indices: list[int]) -> list[int]:
+    """Beside a status, a state is more likely a place."""
+    others = [index for index in indices if "status" in key_of(table.headers[index])]
+    return [at for at in indices if not others or key_of(table.headers[at]) != "state"]
+
+
+def _drop_idle_terms(
+    spec: RecordColumns, table: Table, columns: dict[str, int], chosen: set[int]
+) -> None:
+    """Those that the main quantity already allows for. A base quantity alone is the main one."""
+    if "quantity" not in columns and "base_quantity" in columns:
+        columns["quantity"] = columns.pop("base_quantity")
+    main = key_of(table.headers[columns["quantity"]]) if "quantity" in columns else None
+    for column in (each for each in spec.columns if each.auxiliary and each.field in columns):
+        if main is None:
+            is_idle = column.holds == "quantity"
+        elif "base" in main or main == "stockqty":
+            is_idle = column.field != "order"
+        else:
+            is_idle = not re.search(column.beside, main) and columns[column.field] not in chosen
+        if is_idle:
+            del columns[column.field]
 
 
 def _add_dates(
-    headers: list[str],
-    cells: list[Row],
-    meanings: dict[int, tuple[str, int]],
+    table: Table,
+    samples: Samples,
+    meanings: dict[int, Named],
+    unnamed: list[int],
     columns: dict[str, int],
 ) -> dict[str, int]:
     """Leaves one of `date` and `time` in `columns`, and gives the parts of a date that has any."""
     periods = {
         name: index
         for index, (field, rank) in meanings.items()
-        if field == "date" and rank >= 0 and (name := period_of(headers[index]))
+        if field == "date" and rank != CHOSEN and (name := period_of(table.headers[index]))
     }
-    texts = [
-        at for at in range(len(headers)) if at not in meanings and not _holds_numbers(cells[at])
-    ]
+    texts = [index for index in unnamed if not samples.holds_numbers(index)]
     for index in (*(periods[name] for name in _FINEST_FIRST if name in periods), *texts):
-        weeks = period_of(headers[index]) == "week"
-        if 2 * sum(is_date(cell, weeks=weeks) or is_serial(cell) for cell in cells[index]) > len(
-            cells[index]
-        ):
-            columns.setdefault("date", index)
+        weeks, cells = period_of(table.headers[index]) == "week", samples.filled(index)
+        if "date" not in columns and 2 * sum(
+            is_date(cell, weeks=weeks) or is_serial(cell) for cell in cells
+        ) > len(cells):
+            columns["date"] = index
 
     calendar = {}
     if "date" not in columns and "time" not in columns and periods:
@@ -148,31 +178,67 @@ def _add_dates(
         elif "year" not in columns and len(periods) == 1:
             columns["time"] = periods[parts[0]]
     if "date" in columns and "time" in columns:
-        del columns["date" if meanings[columns["time"]][1] < 0 else "time"]
+        del columns["date" if meanings[columns["time"]].rank == CHOSEN else "time"]
+    if "time" in columns:
+        columns.setdefault("duration", columns["time"])
     return calendar
 
 
-def _holds_numbers(cells: Row) -> bool:
-    """A quantity with its unit counts too, so that its column is refused, not passed over."""
-    numbers = (
-        is_dash(cell) or looks_numeric(cell) or _WITH_A_UNIT.fullmatch(text_of(cell))
-        for cell in cells
-    )
-    return 2 * sum(map(bool, numbers)) >= len(cells)
+def _rivals(
+    layout: RecordLayout, samples: Samples, ranked: dict[str, list[int]], unnamed: list[int]
+) -> Iterator[tuple[str, list[int]]]:
+    """The unused columns that could have held a field."""
+    for field in ("item_id", "date", "quantity"):
+        others = ranked.get(field, [])
+        if field == "date":
+            others = [
+                at for at in others + unnamed if samples.holds_dates(at, serials=at in others)
+            ]
+        elif field == "quantity":
+            others = [index for index in others if samples.holds_numbers(index)]
+        others = [at for at in others if at not in layout.fields and not samples.is_empty(at)]
+        if others and field in layout.columns:
+            yield field, others
 
 
-def _only_names(table: Table, texts: list[int]) -> int:
-    if len(texts) > 1:
-        words = (
-            "Column {one} or {other} could name the items. Map one to {item_id} with "
-            "{columns:option}."
-        )
-        one, other = map(table.label, texts[:2])
-        raise invalid("/columns", "ambiguous_column", words, one=one, other=other)
-    return texts[0] if texts else 0
+def _weigh_rivals(
+    layout: RecordLayout,
+    table: Table,
+    samples: Samples,
+    meanings: dict[int, Named],
+    field: str,
+    others: list[int],
+) -> None:
+    """A choice is said aloud unless the caller or the system made it, or it changes nothing."""
+    taken = layout.columns[field]
+    rank = meanings[taken].rank if taken in meanings else VAGUE
+    if field == "item_id":
+        order = layout.columns.get("order")
+        others = [at for at in others if meanings[at].rank < VAGUE]
+        others = [at for at in others if not samples.numbers_lines(at, order, [taken])]
+    if others and field != "quantity" and rank != CHOSEN:
+        layout.spares[field] = others[0]
+    differs = {
+        "item_id": samples.splits,
+        "date": samples.has_other_days,
+        "quantity": samples.differs,
+    }[field]
+    labels = [table.label(index) for index in others if differs(index, taken)]
+    if labels and rank >= BY_PROFILE + VAGUE:
+        said = {"taken": table.label(taken), "others": abridged(labels, 3)}
+        layout.doubts.append(say("column_assumed", _RIVALS, name=field, **said))
 
 
-def _check_complete(spec: RecordColumns, table: Table, held: set[str]) -> None:
+def _check(
+    spec: RecordColumns,
+    layout: RecordLayout,
+    table: Table,
+    meanings: dict[int, Named],
+    *,
+    is_dated: bool,
+) -> None:
+    held = {*layout.columns, *layout.fields.values()}
+    held |= {"date"} if is_dated or "time" in held else set()
     if missing := [each.field for each in spec.columns if each.required and each.field not in held]:
         raise invalid(
             "/columns",
@@ -183,3 +249,11 @@ def _check_complete(spec: RecordColumns, table: Table, held: set[str]) -> None:
             table=spec.name,
             headings=list_headings(table.headers),
         )
+    for index in sorted(layout.chosen - layout.fields.keys()):
+        if (name := meanings[index].field) != "ignore":
+            words = (
+                "By its other columns this is a table of {table}, which has no use for {name} in "
+                "column {column}. Ignore the columns that do not belong."
+            )
+            where = {"table": spec.name, "name": name, "column": table.label(index)}
+            raise invalid("/columns", "unused_field", words, **where)

@@ -1,23 +1,28 @@
 """Tables of records, such as sales: a spec of columns, read into one record for each quantity."""
 
 import re
+from array import array
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from lotwise.errors import invalid
-from lotwise.messages import say, shown
+import numpy as np
+
+from lotwise.errors import InvalidRequestError, invalid
+from lotwise.messages import Message, say, shown
+from lotwise.planning.inputs.row_faults import RowFaults
 from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.schemas.messages import PlanWarning
-from lotwise.schemas.units import TimeUnit
-from lotwise.tables.formats.sheet import id_of, text_of
-from lotwise.tables.parsing.dates import read_dates
+from lotwise.schemas.units import MINUTES, TimeUnit
+from lotwise.tables.formats.sheet import text_of
+from lotwise.tables.parsing.dates import period_without_year, read_dates
 from lotwise.tables.parsing.detection import Table
-from lotwise.tables.parsing.headings import parse_heading
 from lotwise.tables.parsing.numbers import looks_numeric
-from lotwise.tables.specs.record_cells import RecordCells
-from lotwise.tables.specs.record_columns import QUANTITY, TIME, RecordColumns
+from lotwise.tables.specs.numbered_periods import unwrapped
+from lotwise.tables.specs.record_cells import Check, RecordCells
+from lotwise.tables.specs.record_columns import QUANTITY, TIME, ColumnSpec, RecordColumns
 from lotwise.tables.specs.record_layout import lay_out_records
+from lotwise.tables.specs.record_rows import RecordRows
 from lotwise.tables.specs.spec import Records
 
 _MANY_BLANKS = 0.2
@@ -29,7 +34,7 @@ _BLANKS = (
 )
 _MIXED = (
     "Rows were added up although they differ in column {column}: {kinds}. Remove any that are no "
-    "{table}, or if it names the items, map it to {item_id} with {columns:option}."
+    "{table}, or map it to {status} or {item_id} with {columns:option}."
 )
 
 
@@ -40,46 +45,80 @@ class RecordTable(RecordColumns):
         lay_out_records(self, table, options)
 
     def read(self, table: Table, options: RecordTableOptions) -> Records:
-        cells = RecordCells(self, table, options)
-        layout, columns = cells.layout, dict[str, list[Any]]()
-        for spec in self.columns:
-            if spec.holds == "date":
-                moments = cells.moments(
-                    spec.field, to_the_minute=self.time_of_day, blanks=spec.blanks
-                )
-                columns[spec.field] = cells.checked(moments)
-            elif spec.holds == "name":
-                columns[spec.field] = cells.checked(cells.names(spec.field))
-            elif spec != TIME:
-                columns[spec.field] = cells.checked(cells.numbers(spec))
-        records = Records(cells.rows, columns, cells.reading, cells.warnings)
+        rows = RecordRows(cells := RecordCells(self, table, options))
+        layout, checks, arrays = cells.layout, [cells.overlong], dict[str, Any]()
+        for spec in (each for each in self.columns if each != TIME and not each.auxiliary):
+            arrays[spec.field], own = _column(rows, spec)
+            checks += own
+        series = [rows.quantities(QUANTITY._replace(blanks=True), at) for at in layout.series]
+        places = np.flatnonzero(rows.counts)
+        columns = {name: own[places].tolist() for name, own in arrays.items()}
+        records = records_of(rows, columns)
+        checks += [check for _, own in series for check in own]
+        records.row_faults = self._row_faults(rows, checks)
         if self.wide:
             alike = columns["item_id" if layout.dates_across else "date"]
             unnamed = layout.dates_across or "item_id" not in layout.columns
             records.warnings += mixed_rows(cells, repeats=unnamed and len(set(alike)) < len(alike))
             records.rates = headed_rates(cells)
-        if layout.series:
-            records.rows, records.columns = cells.rows * len(layout.series), _melted(cells, columns)
-            records.warnings += _many_blanks(records.columns)
+        if series:
+            across = "date" if layout.dates_across else "item_id"
+            melted = {name: column * len(series) for name, column in columns.items()}
+            melted[across] = [label for label in labels_across(cells) for _ in places]
+            melted["quantity"] = np.concatenate([own[places] for own, _ in series]).tolist()
+            records.rows, records.columns = list(records.rows) * len(series), melted
+            records.warnings += _many_blanks(melted)
+        records.warnings += [PlanWarning.of(it, "/columns") for it in self.review(cells, records)]
         return records
 
+    def review(self, cells: RecordCells, records: Records) -> Iterator[Message]:
+        """What only this table's values can show. It may change the records."""
+        return iter(())
 
-def _melted(cells: RecordCells, columns: dict[str, list[Any]]) -> dict[str, list[Any]]:
-    """A record for each cell of a wide table. A blank is NaN: a period without a record."""
-    series, across = cells.layout.series, "date" if cells.layout.dates_across else "item_id"
-    melted = {name: column * len(series) for name, column in columns.items()}
-    melted |= {across: [], "quantity": []}
-    for index, label in zip(series, labels_across(cells), strict=True):
-        melted[across] += [label] * len(cells.rows)
-        melted["quantity"] += cells.checked(cells.numbers(QUANTITY._replace(blanks=True), index))
-    return melted
+    def _row_faults(self, rows: RecordRows, checks: list[Check]) -> RowFaults:
+        faults, places = RowFaults(), np.flatnonzero(rows.counts)
+        for wrong, fault in checks:
+            if not self.of_plant and wrong[places].any():
+                raise InvalidRequestError.at("/file", fault(int(places[wrong[places].argmax()])))
+            faults.add(wrong[places], ["/file"], lambda at, fault=fault: fault(int(places[at])))  # type: ignore[misc]
+        return faults
+
+
+def records_of(rows: RecordRows, columns: Mapping[str, Any]) -> Records:
+    numbers = np.asarray(rows.cells.rows)[rows.counts].tobytes()
+    return Records(
+        array("i", numbers),
+        columns,
+        rows.reading(),
+        rows.warnings,
+        statuses=rows.statuses_seen,
+        item_units=rows.units.of_items,
+    )
+
+
+def _column(rows: RecordRows, spec: ColumnSpec) -> tuple[Any, list[Check]]:
+    cells = rows.cells
+    if spec.field == "quantity" and "quantity" in rows.layout.columns:
+        return rows.quantities(spec)
+    if spec.holds == "date":
+        coded = cells.moments(spec)
+    else:
+        coded = cells.names(spec.field) if spec.holds == "name" else cells.numbers(spec)
+    return coded.by_row(), list(coded.checks)
 
 
 def labels_across(cells: RecordCells) -> list[Any]:
-    """The date or the item that heads each column of a wide table."""
+    """The date, the time or the item that heads each column of a wide table."""
     headers = [cells.table.headers[index] for index in cells.layout.series]
     if not cells.layout.dates_across:
-        return list(map(id_of, headers))
+        return list(map(cells.name_in, headers))
+    if len(periods := [*filter(None, map(period_without_year, headers))]) == len(headers):
+        if cells.spec.of_plant:
+            words = "The headings, such as {first!r}, have no year. Add it to each."
+            raise invalid("/file", "ambiguous_date", words, first=headers[0])
+        unit, base = periods[0][0], cells.options.units.base
+        numbers = unwrapped([number for _, number in periods], [None] * len(periods), unit)
+        return [each * MINUTES[unit] / MINUTES[base] for each in numbers]
     days = read_dates(headers, cells.options.date_order, "the headings")
     for index in (at for at in cells.layout.series if days[cells.table.headers[at]] is None):
         words = "Column {column} is headed by no date."
@@ -90,10 +129,10 @@ def labels_across(cells: RecordCells) -> list[Any]:
 def headed_rates(cells: RecordCells) -> dict[str, TimeUnit]:
     layout, rates = cells.layout, {}
     for index in [] if layout.dates_across else layout.series or [layout.columns["quantity"]]:
-        header = cells.table.headers[index]
         # An item's name can end like a unit: Vitamin D.
+        header = cells.table.with_unit(index)
         is_a_name = layout.series and not re.search(r"\bper\b|/", header, re.IGNORECASE)
-        if not is_a_name and (unit := parse_heading(header).unit):
+        if not is_a_name and (unit := cells.heading(index).unit):
             rates[cells.table.label(index)] = unit
     return rates
 

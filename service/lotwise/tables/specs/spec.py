@@ -1,14 +1,24 @@
 """What a table is, and what reading one gives."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 from lotwise.planning.inputs.row_faults import RowFaults
 from lotwise.schemas.files import FileReading
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.units import TimeUnit
 from lotwise.tables.parsing.detection import Table
+
+
+class Span(NamedTuple):
+    """The items and days that a dated table speaks of, even in rows that do not count."""
+
+    ids: Sequence[str | None]
+    days: Sequence[int]
+    """Each once, in order."""
+    unread: Sequence[tuple[str | None, int]]
+    """The item and the day of each bad row that has a date."""
 
 
 @dataclass
@@ -26,6 +36,14 @@ class Records:
     """The units of time that headings name, by field."""
     rates: Mapping[str, TimeUnit] = field(default_factory=dict)
     """The columns of quantities that are headed as rates, by their label."""
+    kept: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """The columns that are passed through, by their headings."""
+    statuses: Set[str] = frozenset()
+    """Those that it has, in lower case."""
+    item_units: Mapping[str | None, str] = field(default_factory=dict)
+    """The unit of goods of each item whose rows name one."""
+    span: Span | None = None
+    headers: Sequence[str] = ()
 
 
 class TableSpec(Protocol):

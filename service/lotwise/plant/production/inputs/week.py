@@ -13,6 +13,7 @@ from lotwise.plant.forecasting.checks import check_outlook
 from lotwise.plant.forecasting.errors import BLOCK
 from lotwise.plant.forecasting.outlook import Outlook
 from lotwise.plant.history import History, Timeline
+from lotwise.plant.item_ids import unknown_items
 from lotwise.plant.line_checks import check_line_ids
 from lotwise.plant.policies.draws import days_needed
 from lotwise.plant.production.inputs import demand
@@ -23,7 +24,7 @@ from lotwise.plant.production.inputs.supplies import supply_of
 from lotwise.plant.production.problem import Problem
 from lotwise.plant.production.search.annealing import stake_of
 from lotwise.plant.production.stock import Supply
-from lotwise.plant.records import ItemRecords, Listed, Notes, PlantRecords, unknown_items
+from lotwise.plant.records import ItemRecords, Listed, Notes, PlantRecords
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.production import PreviousLot, ProductionSettings
 
@@ -192,5 +193,5 @@ def _by_owner(
             plant.warnings.append(PlanWarning.of(message, f"/{table}"))
     if unknown := [name for name in rows if name not in known]:
         count = sum(len(rows.pop(name)) for name in unknown)
-        plant.warnings.append(unknown_items(table, unknown, count))
+        plant.warnings.append(unknown_items(table, unknown, count, plant.names))
     return rows

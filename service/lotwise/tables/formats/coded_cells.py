@@ -1,0 +1,72 @@
+"""A long column as its distinct cells, and which of them each row has."""
+
+import sys
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lotwise.arrays import Bools, Ints
+from lotwise.tables.formats.blocks import Cell
+from lotwise.tables.formats.sheet import text_of
+
+Codes: TypeAlias = NDArray[np.intc]
+
+
+class CodedCells(NamedTuple):
+    cells: list[Cell]
+    """In the order in which they first come."""
+    codes: Codes
+
+    @classmethod
+    def joined(cls, columns: Sequence[Self]) -> "CodedCells":
+        """Each row's texts, with hyphens between."""
+        texts = [[*map(text_of, each.cells)] for each in columns]
+        rows = zip(*(each.codes.tolist() for each in columns), strict=True)
+        coder = Coder()
+        coder.take("-".join(map(list.__getitem__, texts, row)) for row in rows)
+        return coder.finish()
+
+    @property
+    def blanks(self) -> Bools:
+        return np.array([not text_of(cell) for cell in self.cells], dtype=bool)[self.codes]
+
+    @property
+    def first_places(self) -> Ints:
+        numbers = np.arange(len(self.cells), dtype=np.intc)
+        return np.searchsorted(np.maximum.accumulate(self.codes), numbers)
+
+    def text_at(self, place: int) -> str:
+        return text_of(self.cells[self.codes[place]])
+
+    def or_else(self, other: Self) -> Self:
+        """With the other column's cell where this one's is blank."""
+        if not (blanks := self.blanks).any():
+            return self
+        used, codes = np.unique(other.codes[blanks], return_inverse=True)
+        merged = self.codes.copy()
+        merged[blanks] = len(self.cells) + codes
+        return type(self)([*self.cells, *(other.cells[each] for each in used)], merged)
+
+    def filled_down(self, continuing: Bools) -> Self:
+        """Each row that continues the one above takes its cell."""
+        sources = np.maximum.accumulate(np.where(continuing, 0, np.arange(len(continuing))))
+        return self._replace(codes=self.codes[sources])
+
+
+class Coder(dict[Cell, bytes]):
+    """Numbers the distinct cells as they first come. As bytes, which are quick to join."""
+
+    def __init__(self) -> None:
+        self._codes = bytearray()
+
+    def __missing__(self, cell: Cell) -> bytes:
+        code = self[cell] = len(self).to_bytes(4, sys.byteorder)
+        return code
+
+    def take(self, cells: Iterable[Cell]) -> None:
+        self._codes += b"".join(map(self.__getitem__, cells))
+
+    def finish(self) -> CodedCells:
+        return CodedCells(list(self), np.frombuffer(self._codes, dtype=np.intc))

@@ -1,0 +1,71 @@
+"""The errors and percentages of an ODS workbook, from its XML."""
+
+from itertools import product
+from zipfile import ZipFile
+
+from lotwise.tables.formats.cell_metadata import (
+    CellMetadata,
+    check_extent,
+    local_name,
+    pieces_of,
+    xml_parser,
+)
+
+_CELLS = ("table-cell", "covered-table-cell")
+
+
+def ods_metadata(archive: ZipFile) -> list[CellMetadata]:
+    """In the order of the sheets."""
+    content = _ContentParser()
+    for piece in pieces_of(archive, "content.xml"):
+        content.parser.Parse(piece)
+    return content.sheets
+
+
+class _ContentParser:
+    """A row or a cell may stand for many that are alike."""
+
+    def __init__(self) -> None:
+        self.sheets: list[CellMetadata] = []
+        self._rows, self._columns, self._width, self._shown = range(1, 1), range(0), 0, ""
+        self.parser = xml_parser()
+        self.parser.StartElementHandler = self._start
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        if (name := local_name(name)) == "table":
+            self.sheets.append(CellMetadata())
+            self._rows, self._width = range(1, 1), 0
+        elif name == "table-row":
+            self._rows = _next(self._rows, attributes, "number-rows-repeated")
+            self._columns = range(0)
+        elif name in _CELLS and self.sheets:
+            self._columns = _next(self._columns, attributes, "number-columns-repeated")
+            # The standard's type, and LibreOffice's own.
+            types = {value for key, value in attributes.items() if local_name(key) == "value-type"}
+            if types:
+                self._take_cell(types)
+
+    def _take_cell(self, types: set[str]) -> None:
+        self._width = max(self._width, self._columns.stop)
+        check_extent(self._rows.stop - 1, self._width)
+        if "error" in types:
+            self._shown = ""
+            self.parser.CharacterDataHandler = self._take_text
+            self.parser.EndElementHandler = self._end_error
+        elif "percentage" in types:
+            for row, column in product(self._rows, self._columns):
+                self.sheets[-1].add_percentage(row, column)
+
+    def _take_text(self, text: str) -> None:
+        self._shown += text
+
+    def _end_error(self, name: str) -> None:
+        if local_name(name) in _CELLS:
+            self.parser.CharacterDataHandler = self.parser.EndElementHandler = None
+            for row, column in product(self._rows, self._columns):
+                self.sheets[-1].add_error(row, column, self._shown.strip() or "#ERROR")
+
+
+def _next(last: range, attributes: dict[str, str], repeats: str) -> range:
+    count = next((int(value) for key, value in attributes.items() if local_name(key) == repeats), 1)
+    return range(last.stop, last.stop + max(count, 1))

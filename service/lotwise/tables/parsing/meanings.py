@@ -1,0 +1,55 @@
+"""What a heading of an item list can mean."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from lotwise.schemas.units import TimeUnit
+
+LAST_RESORT = 1000
+"""The rank of a column that is used only if no other holds its field."""
+
+
+class Switch(NamedTuple):
+    """A column that says for which rows another one applies."""
+
+    headings: str
+    off: str
+    """A pattern for its cells."""
+
+
+@dataclass(frozen=True)
+class Meaning:
+    field: str | None
+    """None for a column that is known, and known to be of no use."""
+    zero_is_blank: bool = False
+    unit: TimeUnit | None = None
+    rank: int = 0
+    """A column of a higher rank only fills in where one of a lower rank is blank."""
+    reciprocal: bool = False
+    note: str | None = None
+    switch: Switch | None = None
+    unset: str | None = None
+    """A pattern for what the column holds while it is off, for a list that lacks the switch."""
+    of_child: bool = False
+    """Whether it is a child table's, so that an item may have further rows."""
+
+
+@dataclass(frozen=True, eq=False)
+class Glossary:
+    """The fields of one kind of item, and the headings that name them, by their `key_of`."""
+
+    fields: tuple[str, ...]
+    required: tuple[str, ...]
+    meanings: Mapping[str, Meaning]
+
+
+def key_of(name: str) -> str:
+    """A name without its letter case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", re.sub("['′’]$", "prime", name.strip().casefold()))
+
+
+def keys_of(names: str) -> list[str]:
+    """Of names with commas between."""
+    return [key_of(name) for name in names.split(", ") if name]

@@ -1,0 +1,100 @@
+"""What the first rows show of each column of a table of records."""
+
+import re
+from collections.abc import Iterable
+from itertools import groupby
+
+from lotwise.tables.formats.blocks import Cell
+from lotwise.tables.formats.sheet import text_of
+from lotwise.tables.parsing.dates import is_date, is_serial, read_date
+from lotwise.tables.parsing.detection import Table
+from lotwise.tables.parsing.durations import clock_hours
+from lotwise.tables.parsing.numbers import looks_numeric, values_of
+from lotwise.tables.parsing.shape import text_at
+
+_WITH_A_UNIT = re.compile(r"[\d.,]{1,30} [^\W\d]{1,6}\.?")
+_LINE_NUMBER = re.compile(r"0{0,5}[0-9]{1,5}")
+_FIRST_LINES = (1, 10, 100, 10_000)
+_DATES_TRIED = 12
+
+
+def is_dash(cell: Cell) -> bool:
+    """An accountant's 0."""
+    return text_of(cell) in ("-", "–", "—")
+
+
+class Samples:
+    def __init__(self, table: Table) -> None:
+        is_group = table.grouping.size if table.grouping else lambda _: None
+        rows = [row for row in table.sample() if any(map(text_of, row)) and not is_group(row)]
+        self._columns = [[text_at(row, at) for row in rows] for at in range(len(table.headers))]
+        self._numbers: dict[int, list[float | None]] = {}
+
+    def texts(self, index: int) -> list[str]:
+        """One for each row."""
+        return self._columns[index]
+
+    def filled(self, index: int) -> list[str]:
+        return [text for text in self._columns[index] if text]
+
+    def is_empty(self, index: int) -> bool:
+        return not any(self._columns[index])
+
+    def is_sparse(self, index: int) -> bool:
+        return 2 * len(self.filled(index)) < len(self._columns[index])
+
+    def holds_numbers(self, index: int) -> bool:
+        """A number with any unit counts too, so that its column is refused, not passed over."""
+        texts = self.filled(index)
+        numbers = (is_dash(it) or looks_numeric(it) or _WITH_A_UNIT.fullmatch(it) for it in texts)
+        return 2 * sum(map(bool, numbers)) >= len(texts)
+
+    def holds_clock_times(self, index: int) -> bool:
+        return any(clock_hours(text) is not None for text in self.filled(index))
+
+    def holds_dates(self, index: int, *, serials: bool = True) -> bool:
+        texts = self.filled(index)[:_DATES_TRIED]
+        if not serials:
+            texts = [text if not looks_numeric(text) else "" for text in texts]
+        return 2 * sum(is_date(text) or is_serial(text) for text in texts) > len(texts)
+
+    def numbers(self, index: int) -> list[float | None]:
+        if index not in self._numbers:
+            values = map(values_of, self._columns[index])
+            self._numbers[index] = [next(iter(each.values()), None) for each in values]
+        return self._numbers[index]
+
+    def repeats(self, index: int) -> bool:
+        return len(set(texts := self.filled(index))) < len(texts)
+
+    def differs(self, index: int, other: int) -> bool:
+        return self.numbers(index) != self.numbers(other)
+
+    def has_other_days(self, index: int, other: int) -> bool:
+        pairs = zip(self._columns[index], self._columns[other], strict=True)
+        days = ([_day_in(text) for text in pair] for pair in set(pairs) if all(pair))
+        return any(one != two for one, two in days)
+
+    def splits(self, index: int, other: int) -> bool:
+        """Whether rows that are alike in the other column differ in this one."""
+        both = zip(self._columns[other], self._columns[index], strict=True)
+        pairs = {pair for pair in both if all(pair)}
+        return len({first for first, _ in pairs}) < len(pairs)
+
+    def numbers_lines(self, index: int, order: int | None, names: Iterable[int]) -> bool:
+        """Whether it counts the lines of each order, while another column names their items."""
+        texts, others = self.filled(index), [each for each in names if each != index]
+        if not (texts and others and all(map(_LINE_NUMBER.fullmatch, texts))):
+            return False
+        if any(self.splits(other, index) and self.splits(index, other) for other in others):
+            return min(map(int, texts)) in _FIRST_LINES
+        if order is None:
+            return False
+        rows = zip(self._columns[order], self._columns[index], strict=True)
+        firsts = [next(own)[1] for name, own in groupby(rows, lambda row: row[0]) if name]
+        starts = {int(each) for each in firsts if each}
+        return len(firsts) > 1 and len(starts) == 1 and starts.pop() in _FIRST_LINES
+
+
+def _day_in(text: str) -> object:
+    return read_date(text, "dmy") or read_date(text, "mdy") or text

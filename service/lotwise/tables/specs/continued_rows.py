@@ -1,0 +1,53 @@
+"""Rows that leave out what the row above says: an order's further lines, or an outline's."""
+
+import numpy as np
+
+from lotwise.arrays import Bools
+from lotwise.messages import counted, say
+from lotwise.schemas.messages import PlanWarning
+from lotwise.tables.formats.coded_cells import CodedCells
+from lotwise.tables.parsing.detection import Table
+from lotwise.tables.specs.record_layout import RecordLayout
+
+_FEWEST, _SMALLEST_SHARE = 2, 0.1
+_OUTLINE = "{rows} are blank in column {column}, and were read as continuing the row above."
+
+
+def fill_down(
+    columns: dict[int, CodedCells], layout: RecordLayout, table: Table
+) -> list[PlanWarning]:
+    """It changes `columns`. An order's number backs that; without one it is said aloud."""
+    date = layout.columns.get("date")
+    heads = [at for at in (date, layout.spares.get("date"), *layout.statuses) if at is not None]
+    if (order := layout.columns.get("order", layout.columns.get("reference"))) is not None:
+        blanks, codes = columns[order].blanks, columns[order].codes
+        continuing = np.append(False, codes[1:] == codes[:-1])[: len(codes)] & ~blanks
+        continuing |= blanks if date is None else blanks & columns[date].blanks
+        if _fill(columns, [order, *heads], continuing):
+            return []
+    lead = min(layout.fields)
+    field = layout.fields[lead]
+    if field not in ("item_id", "date") or layout.calendar:
+        return []
+    continuing = columns[lead].blanks
+    if field in layout.spares:
+        continuing &= columns[layout.spares[field]].blanks
+    count = int(continuing.sum())
+    if count < max(_FEWEST, _SMALLEST_SHARE * len(continuing)):
+        return []
+    if not _fill(columns, [lead, *heads], continuing):
+        return []
+    message = say("rows_continued", _OUTLINE, rows=counted(count, "row"), column=table.label(lead))
+    return [PlanWarning.of(message, "/file")]
+
+
+def _fill(columns: dict[int, CodedCells], indices: list[int], continuing: Bools) -> bool:
+    """The columns that no continuing row fills, if one of them is filled on most other rows."""
+    if not continuing.any() or continuing[0]:
+        return False
+    blanks = {index: columns[index].blanks for index in indices}
+    heads = [index for index, own in blanks.items() if own[continuing].all()]
+    if not any(blanks[index][~continuing].mean() < 0.5 for index in heads):
+        return False
+    columns.update({index: columns[index].filled_down(continuing) for index in heads})
+    return True

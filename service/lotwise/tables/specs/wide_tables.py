@@ -1,0 +1,111 @@
+"""Which columns of a wide table are items, and which one names the items of a table of dates."""
+
+import math
+import re
+from collections.abc import Callable
+from datetime import date
+
+from lotwise.errors import invalid
+from lotwise.messages import Message, say
+from lotwise.tables.parsing.dates import period_without_year, read_date
+from lotwise.tables.parsing.detection import Table
+from lotwise.tables.parsing.headings import parse_heading
+from lotwise.tables.specs.column_samples import Samples
+
+_NO_ITEM = re.compile(
+    r"^(is|has)[ _]|^(row|index|year|quarter|weekday|hour|minute|shift|holiday|closed|"
+    r"promo(tion)?|amount|value|customers?|visitors|(grand )?total|sum|summe|gesamt|stunde|"
+    r"feiertag|wochentag|temp|rain|dow|day of (week|month|year))$"
+    r"|\b(price|revenue|turnover|discount|temperature|rainfall|humidity|umsatz|preis|prix)$",
+    re.IGNORECASE,
+)
+_PLACE = re.compile(
+    r"store|shop|outlet|branch|site|plant|location|region|warehouse|depot|channel|customer|"
+    r"filiale|werk|kunde|weekday|day of|shift|time|note|comment|remark|weather|version|scenario",
+    re.IGNORECASE,
+)
+_PARTS_OF_A_DATE: tuple[Callable[[date], int], ...] = (
+    *(lambda day: day.year, lambda day: day.month, lambda day: day.day),
+    *(date.weekday, date.isoweekday, lambda day: day.isocalendar().week),
+)
+_FEWEST_ROWS = 8
+_TAKEN_FOR_NO_ITEM = (
+    "Column {column} was left out, since it is {what}. If it is an item, map each item's column to "
+    "{quantity} with {columns:option}."
+)
+
+
+def item_columns(
+    table: Table, samples: Samples, unnamed: list[int], dates: int | None
+) -> tuple[list[int], list[Message]]:
+    """With what is said of those that only their numbers show to be none."""
+    headed = [index for index in unnamed if table.headers[index] and index != dates]
+    numeric = [index for index in headed if samples.holds_numbers(index)]
+    items = [index for index in numeric if not _is_no_item(table.headers[index])]
+    if items and dates is not None and samples.repeats(dates):
+        _refuse_order_lines(table, samples, [at for at in headed if at not in numeric], dates)
+    doubts = []
+    for index in list(items) if len(items) > 1 else ():
+        if what := _what_else(samples, index, [each for each in items if each != index], dates):
+            items.remove(index)
+            column = table.label(index)
+            doubts.append(say("column_left_out", _TAKEN_FOR_NO_ITEM, column=column, what=what))
+    return items, doubts
+
+
+def naming_column(table: Table, samples: Samples, unnamed: list[int]) -> int:
+    texts = [index for index in unnamed if not samples.holds_numbers(index)]
+    if len(texts) > 1:
+        words = (
+            "Column {one} or {other} could name the items. Map one to {item_id} with "
+            "{columns:option}."
+        )
+        one, other = map(table.label, texts[:2])
+        raise invalid("/columns", "ambiguous_column", words, one=one, other=other)
+    return texts[0] if texts else 0
+
+
+def _is_no_item(header: str) -> bool:
+    heading = parse_heading(header)
+    bare = re.sub(r" ?\(.*", "", header)
+    return bool(_NO_ITEM.search(header) or _NO_ITEM.search(bare) or heading.currency)
+
+
+def _refuse_order_lines(table: Table, samples: Samples, texts: list[int], dates: int) -> None:
+    """Where a text tells a date's rows apart, it may name the item, unless it is a place."""
+    for index in texts:
+        is_date_like = samples.holds_dates(index) or samples.holds_clock_times(index)
+        is_date_like |= any(map(period_without_year, samples.filled(index)[:1]))
+        if samples.splits(index, dates) and not (
+            is_date_like or _PLACE.search(table.headers[index])
+        ):
+            words = (
+                "A date has several rows, which differ in column {column}, and no column is known "
+                "to hold the quantity. Map one to {item_id} and one to {quantity} with "
+                "{columns:option}. If each column of numbers is an item, ignore that column."
+            )
+            raise invalid("/columns", "ambiguous_column", words, column=table.label(index))
+
+
+def _what_else(samples: Samples, index: int, others: list[int], dates: int | None) -> str | None:
+    rows = [(at, each) for at, each in enumerate(samples.numbers(index)) if each is not None]
+    if len(rows) < _FEWEST_ROWS:
+        return None
+    numbers = [number for _, number in rows]
+    if numbers == [numbers[0] + step for step in range(len(rows))]:
+        return "a running number"
+    if len(others) > 1 and any(numbers) and _is_sum(samples, rows, others):
+        return "the sum of the others"
+    if dates is not None and (len(set(numbers)) > 1 or numbers[0] > 1900):
+        for order in ("dmy", "mdy"):
+            days = [read_date(samples.texts(dates)[at], order) for at, _ in rows]
+            if any(numbers == [day and part(day) for day in days] for part in _PARTS_OF_A_DATE):
+                return "a part of the date"
+    return None
+
+
+def _is_sum(samples: Samples, rows: list[tuple[int, float]], others: list[int]) -> bool:
+    return all(
+        math.isclose(total, sum(samples.numbers(other)[at] or 0 for other in others), rel_tol=1e-6)
+        for at, total in rows
+    )
