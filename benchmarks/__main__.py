@@ -14,6 +14,7 @@ NAMES = (
     "production",
     "service",
     "catalogs",
+    "saved_plants",
     "page",
     "scale",
 )

@@ -17,6 +17,7 @@ from lotwise.errors import (
     RunCancelledError,
     RunEndedError,
     RunFailedError,
+    StaleVersionError,
     TimeLimitError,
     TooLargeError,
     TooManyRunsError,
@@ -40,6 +41,7 @@ if TYPE_CHECKING:
     from lotwise.schemas.policy import Policies
     from lotwise.schemas.production import ProductionPlan
     from lotwise.schemas.run import Run
+    from lotwise.schemas.saved_plant import PlantChange, SavedPlant
     from lotwise.schemas.schedule import Schedule
 
     plan, evaluate, schedule = LOCAL.plan, LOCAL.evaluate, LOCAL.schedule
@@ -67,15 +69,18 @@ __all__ = [
     "LotwiseError",
     "NotFoundError",
     "Plan",
+    "PlantChange",
     "Policies",
     "ProductionPlan",
     "Run",
     "RunCancelledError",
     "RunEndedError",
     "RunFailedError",
+    "SavedPlant",
     "Schedule",
     "Sensitivity",
     "Simulation",
+    "StaleVersionError",
     "TimeLimitError",
     "TooLargeError",
     "TooManyRunsError",
@@ -113,8 +118,9 @@ if not TYPE_CHECKING:
         if name.islower():
             return getattr(import_module("lotwise.local").LOCAL, name)
         # Every result is in the signature of its call.
-        home = {"Item": "schemas.item", "Client": "client", "Run": "client"}.get(name, "interface")
-        return getattr(import_module(f"lotwise.{home}"), name)
+        homes = {"Item": "schemas.item", "Client": "client", "Run": "client"}
+        homes |= dict.fromkeys(("PlantChange", "SavedPlant"), "schemas.saved_plant")
+        return getattr(import_module(f"lotwise.{homes.get(name, 'interface')}"), name)
 
     def __dir__() -> list[str]:
         return __all__

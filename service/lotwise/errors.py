@@ -97,9 +97,15 @@ class TimeLimitError(LotwiseError):
 
 
 class NotFoundError(LotwiseError):
-    """There is no such run, or no such part of it."""
+    """There is no such run or saved plant, or no such part of it."""
 
     code = "not-found"
+
+
+class StaleVersionError(LotwiseError):
+    """The saved plant is no longer at the version that was to be changed."""
+
+    code = "stale-version"
 
 
 class RunCancelledError(LotwiseError):

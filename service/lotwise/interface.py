@@ -76,9 +76,11 @@ class _PlantSettings(ForRuns, total=False):
     sales_period: SalesPeriod | None
     consumption_days: int | None
     start_date: Day | None
+    plant: str | None
+    plant_version: int | None
 
 
-class ForPlants(_PlantSettings, total=False):
+class _Tables(TypedDict, total=False):
     sales: Iterable[Fields] | None
     production: Iterable[Fields] | None
     forecast: Iterable[Fields] | None
@@ -92,6 +94,16 @@ class ForPlants(_PlantSettings, total=False):
     fixed_lots: Iterable[Fields] | None
     materials: Iterable[Fields] | None
     recipes: Iterable[Fields] | None
+
+
+class ForPlants(_PlantSettings, _Tables, total=False): ...
+
+
+class ForSavedPlants(_Tables, total=False):
+    items: Iterable[Fields] | None
+    units: Fields | None
+    defaults: Fields | None
+    sales_period: SalesPeriod | None
 
 
 class ForPlantTables(ForFiles, total=False):

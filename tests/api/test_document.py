@@ -15,6 +15,7 @@ EXAMPLES = [
     for path, methods in DOCUMENT["paths"].items()
     for content in methods.get("post", {}).get("requestBody", {}).get("content", {}).values()
     for name, example in content.get("examples", {}).items()
+    if "{" not in path
 ]
 
 

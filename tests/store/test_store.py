@@ -6,9 +6,10 @@ from alembic.migration import MigrationContext
 from lotwise.errors import InvalidRequestError, NotFoundError
 from lotwise.store.database import open_database
 from lotwise.store.nodes import NodeStore
+from lotwise.store.plants import NewVersion, PlantRecord, PlantStore
 from lotwise.store.records import NewRun, Part
 from lotwise.store.runs import RunStore
-from lotwise.store.tables import metadata
+from lotwise.store.tables import metadata, plant_blocks
 from tests.support.server import refusal_to_start
 
 
@@ -102,3 +103,30 @@ def test_a_heartbeat_sets_the_nodes_workers_and_silence_removes_it(store):
 
     assert nodes.alive() == {"a": 4}
     assert NodeStore(store.engine, timeout=-1).alive() == {}
+
+
+def test_a_plants_version_is_stored_whole_or_not_at_all(store):
+    plants, new = PlantStore(store.engine), PlantRecord.new("ann", "dairy", b"")
+    first = plants.save(new, b"1", NewVersion("first", b"1", {"a": b"A"}))
+
+    with pytest.raises(sa.exc.IntegrityError):
+        plants.save(first, b"2", NewVersion("second", b"2", {"b": b"B", "c": None}))
+
+    assert (plants.find("ann", "dairy"), len(plants.versions(first._replace(version=9), 9))) == (
+        first,
+        1,
+    )
+    with pytest.raises(NotFoundError):
+        next(plants.blocks(first, ["b"]))
+
+
+def test_of_two_changes_to_one_state_of_a_plant_only_the_first_applies(store):
+    plants, version = PlantStore(store.engine), NewVersion("", b"", {"a": b"A"})
+    first, rival = (plants.save(PlantRecord.new("", "p", b""), b"", version) for _ in range(2))
+
+    second, stale = (plants.save(first, b"", version) for _ in range(2))
+
+    assert (rival, second.version, stale, plants.delete(first)) == (None, 2, None, False)
+    assert plants.delete(second)
+    with store.engine.connect() as connection:
+        assert connection.execute(plant_blocks.select()).all() == []

@@ -7,7 +7,7 @@ from fastapi import FastAPI, Request
 from fastapi_offline import FastAPIOffline
 
 from lotwise import __version__
-from lotwise.api import catalogs, downloads, page, problems, routes, runs, status, templates
+from lotwise.api import catalogs, downloads, page, plants, problems, routes, runs, status, templates
 from lotwise.api.document import document_of
 from lotwise.api.metrics import Metrics
 from lotwise.api.middleware import RequestMiddleware
@@ -37,7 +37,7 @@ def create_app(context: Context | None) -> FastAPI:
         app.include_router(routes.router_of(kind))
         if kind.queued:
             app.include_router(downloads.router_of(kind))
-    for module in (runs, status, page):
+    for module in (plants, runs, status, page):
         app.include_router(module.router)
 
     @app.get("/openapi-3.0.json", include_in_schema=False)

@@ -7,7 +7,7 @@ from fastapi.openapi.utils import get_openapi
 from pydantic import BaseModel
 from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
-from lotwise.api import problems
+from lotwise.api import plants, problems
 from lotwise.api.runs import run_kinds
 from lotwise.kinds import KINDS
 from lotwise.schemas.item import label_of
@@ -58,6 +58,7 @@ def document_of(app: FastAPI) -> dict[str, Any]:
         (WebhookEvent, "serialization"),
     ]
     models += [(model, "validation") for kind in KINDS.values() for model in kind.bodies]
+    models += [(model, "validation") for model in plants.BODIES]
     _, definitions = models_json_schema(models, ref_template="#/components/schemas/{model}")
     schemas = definitions["$defs"] | document["components"]["schemas"]
     document["components"]["schemas"] = dict(sorted(schemas.items()))
@@ -66,6 +67,8 @@ def document_of(app: FastAPI) -> dict[str, Any]:
             _simplify(field, nullable=name in schema.get("required", ()))
             if "x-group" in field or "x-distributions" in field:
                 field.setdefault("x-label", label_of(name))
+    # A GET's last page has it as null.
+    schemas["TableRows"]["properties"]["next"]["type"] = ["string", "null"]
     _list_kinds(document)
     for path, methods in document["paths"].items():
         for operation in methods.values():

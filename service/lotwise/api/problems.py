@@ -13,6 +13,7 @@ from lotwise import errors
 from lotwise.errors import Fault, LotwiseError
 from lotwise.messages import say
 from lotwise.schemas.messages import ProblemError
+from lotwise.schemas.plant import PLANT_NAME
 from lotwise.schemas.run import Problem
 from lotwise.store.database import cause_of, is_outage
 
@@ -26,6 +27,7 @@ _STATUS_AND_TITLE: dict[type[LotwiseError], tuple[int, str]] = {
     errors.NotFoundError: (404, "Not found"),
     errors.RunCancelledError: (409, "The run was cancelled"),
     errors.RunEndedError: (409, "The run has ended"),
+    errors.StaleVersionError: (412, "The plant has changed"),
     errors.TooLargeError: (413, "The request is too large"),
     errors.UnsupportedTypeError: (415, "The format is not supported"),
     errors.InvalidRequestError: (422, "The request cannot be planned"),
@@ -39,8 +41,9 @@ _MEANINGS = {
     400: "The body is not well-formed.",
     401: "The key is missing or unknown.",
     403: "Without keys: the request is from another origin, or for another host.",
-    404: "There is no such run.",
+    404: "There is no such run or saved plant.",
     409: "The run was cancelled, or has ended and cannot be.",
+    412: "The plant is no longer at the version in `If-Match`.",
     413: "The request is beyond a limit of size.",
     415: "The body is not in a format that this route reads.",
     422: "The request cannot be planned, or the run failed. `errors` names the fields.",
@@ -97,6 +100,9 @@ def _parameter_fault(error: Mapping[str, Any]) -> Fault:
     if error["type"] == "extra_forbidden":
         words = "This route has no query parameter {name!r}: remove it."
         return Fault(f"?{name}", say("unknown_field", words, name=name))
+    if error.get("ctx", {}).get("pattern") == PLANT_NAME["pattern"]:
+        words = "A plant's name is letters, digits, spaces and . - _ ( ) + &, not {given:shown}."
+        return Fault(name, say("bad_text", words, given=error["input"]))
     pointer = name if error["loc"][0] == "header" else f"?{name}"
     why = str(error.get("ctx", {}).get("error", error["msg"]))
     return Fault(pointer, say("invalid", "{name}: {why}.", name=name, why=why))

@@ -21,6 +21,7 @@ from lotwise.errors import (
 from lotwise.kinds import FileTwin
 from lotwise.messages import say
 from lotwise.runs.uploads import Uploads
+from lotwise.schemas.base import MAX_TEXT
 from lotwise.schemas.reading import load_json
 from lotwise.tables.formats.signatures import format_of
 
@@ -30,7 +31,9 @@ _HOW = "With curl: -F file=@items.csv"
 
 
 @asynccontextmanager
-async def received(request: Request, twin: FileTwin) -> AsyncIterator[tuple[object, Uploads]]:
+async def received(
+    request: Request, twin: FileTwin, *, named: bool = False
+) -> AsyncIterator[tuple[object, Uploads]]:
     """The options as they were sent, and the files, which are on disk if they are large."""
     if bodies.media_type(request) != _FORM:
         raise UnsupportedTypeError(f"Send the file as {_FORM}, in a part named file. {_HOW}")
@@ -45,10 +48,15 @@ async def received(request: Request, twin: FileTwin) -> AsyncIterator[tuple[obje
         files, options = _files_of(form, twin.most_files), await _options_of(form)
         if len(files) == 1:
             await asyncio.to_thread(format_of, files[0].file)
-        names = [each.filename for each in files if twin.most_files > 1]
+        names = [_name_of(each) for each in files if named or twin.most_files > 1]
         yield options, Uploads.of_files([partial(_pieces, each.file) for each in files], names)
     finally:
         await form.close()
+
+
+def _name_of(file: UploadFile) -> str | None:
+    """It is shown and stored, and PostgreSQL takes no NUL."""
+    return file.filename and file.filename.replace("\0", "")[-MAX_TEXT:]
 
 
 def _pieces(file: BinaryIO) -> Iterator[bytes]:

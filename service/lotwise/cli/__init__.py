@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from lotwise.cli.plants import plants
 from lotwise.cli.services import health, serve, worker
 from lotwise.cli.syncing import sync
 from lotwise.cli.template import template
@@ -46,7 +47,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[health, serve, sync, template, worker],
+    commands=[health, plants, serve, sync, template, worker],
     context_settings={"show_default": True},
 )
 @click.version_option(package_name="lotwise")

@@ -14,7 +14,7 @@ from lotwise.kinds import KINDS, PRODUCTION_PLAN
 _FORMAT_HELP = "Left out: by the ending of --output, else a table."
 _HELP = """{}.
 
-FILE is a request (JSON){}. It needs no server. {}The exit status is 0 if all
+FILE is a request (JSON){}. {}{}The exit status is 0 if all
 went well, 3 if some rows or items failed, and 1 if nothing could be done.
 """
 
@@ -31,20 +31,25 @@ def command_for(name: str) -> click.Command | None:
     summary = ". ".join(kind.summary for kind in kinds)
     tables = kinds[0].tables
     formats = ("table", "json", "csv", "xlsx") if tables else ("table", "json")
+    server = "Only --plant needs a server. " if "plant" in fields else "It needs no server. "
     as_csv = f"CSV output is the {tables[0]}. " if tables else ""
     inputs = " or a table (CSV, TSV, XLSX, XLS, ODS)" if most_files else ""
+    inputs += "; with --plant it may be left out" * ("plant" in fields)
 
-    @click.command(name, help=_HELP.format(summary, inputs, as_csv))
-    @click.argument("file", type=FILE)
+    @click.command(name, help=_HELP.format(summary, inputs, server, as_csv))
+    @click.argument("file", type=FILE, required="plant" not in fields)
     @click.option("--output", "-o", type=NEW_FILE, help="Write to this file, not to the screen.")
     @click.option("--format", "form", type=click.Choice(formats), help=_FORMAT_HELP)
     @click.option("--decimal-comma", is_flag=True, help="Write CSV with ; and decimal commas.")
     @click.option("--options", type=FILE, help="A JSON file with any of the next flags, and more.")
-    def command(file: Path, more_files: Sequence[Path] = (), **given: Any) -> None:
+    def command(file: Path | None, more_files: Sequence[Path] = (), **given: Any) -> None:
         from lotwise.cli import computing, output
 
-        target = Target.of([file, *more_files], given, formats)
-        with computing.computed(kinds, [file, *more_files], flags, given) as finished:
+        files = [file, *more_files] if file else []
+        if not (files or given.get("plant") or given["options"]):
+            raise click.UsageError("Give a FILE, or a saved plant with --plant.")
+        target = Target.of(files, given, formats)
+        with computing.computed(kinds, files, flags, given) as finished:
             output.write(finished, target)
             sys.exit(SOME_ROWS_FAILED if output.report(finished) else 0)
 

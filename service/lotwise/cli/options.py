@@ -10,6 +10,7 @@ import click
 from lotwise.errors import InvalidRequestError, UnreadableRequestError
 
 SOME_ROWS_FAILED = 3
+LOCAL_SERVICE = "http://127.0.0.1:8000"
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 NEW_FILE = click.Path(dir_okay=False, path_type=Path)
@@ -122,6 +123,8 @@ FLAGS = (
     Flag("--method", ("solver", "method"), "exact, ga or sa; with fuzzy fields, fsga."),
     Flag("--seed", ("solver", "seed"), "One seed gives one answer."),
     Flag("--seed", ("seed",), "One seed gives one answer."),
+    Flag("--plant", ("plant",), "A saved plant, for the tables that no file brings."),
+    Flag("--plant-version", ("plant_version",), "Left out, its newest."),
     Flag("--rule", ("rule",), "min_max, fixed_lot or days_of_cover."),
     Flag(
         "--rules", ("rules",), "Those to replay, with commas between.", shape=_names, repeats=True

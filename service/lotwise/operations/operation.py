@@ -26,6 +26,8 @@ class Inputs(NamedTuple):
     files: Sequence[Source] = ()
     items: Path | None = None
     """What `Split.detach` took out of it."""
+    plant: Path | None = None
+    """The version of a saved plant that it was given."""
 
 
 class Manifest(BaseModel):

@@ -30,7 +30,11 @@ def matcher(ids: Iterable[str | None]) -> Callable[[str | None], str | None]:
 
 
 def unknown_items(
-    table: str, names: Sequence[str | None], count: int, known: Mapping[str, str | None]
+    table: str,
+    names: Sequence[str | None],
+    count: int,
+    known: Mapping[str, str | None],
+    fate: str = "left out",
 ) -> PlanWarning:
     """`known` has each item's name by its id."""
     by_key = {_key(name): each for each, name in known.items() if name}
@@ -45,7 +49,7 @@ def unknown_items(
         return shown(name) + "".join(f" (perhaps {shown(by_key[key])})" for key in near)
 
     entries = [*map(described, names[:_IDS_NAMED]), *[""] * len(names[_IDS_NAMED:])]
-    words = "{table} has {rows} of no known item, left out: {names}."
+    words = f"{{table}} has {{rows}} of no known item, {fate}: {{names}}."
     said = {"rows": counted(count, "row"), "names": abridged(entries, _IDS_NAMED)}
     return PlanWarning.of(say("unknown_items", words, table=table, **said), f"/{table}")
 

@@ -14,13 +14,17 @@ _KEYS: dict[str, Callable[[Any], str]] = {
 }
 
 
-def checked_lines(tables: Mapping[str, Sequence[Listed[Any]]]) -> Lines:
+def check_unique(tables: Mapping[str, Sequence[Listed[Any]]]) -> None:
     for table, key_of in _KEYS.items():
         first_rows: dict[str, int] = {}
         for each in tables.get(table, ()):
             if (first := first_rows.setdefault(key := key_of(each.value), each.row)) != each.row:
                 words = "the table has {name} twice, here and in row {first}. Keep one."
                 raise each.refusal("", "repeated", words, name=key, first=first)
+
+
+def checked_lines(tables: Mapping[str, Sequence[Listed[Any]]]) -> Lines:
+    check_unique(tables)
     lines = Lines(**{name: [each.value for each in tables.get(name, ())] for name in _KEYS})
     for each in tables.get("lines", ()):
         if (longest := max(each.value.hours) + each.value.overtime_hours) > 24:

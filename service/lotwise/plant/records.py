@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import compress
 from typing import Any, Generic, NamedTuple, Self, TypeVar, get_args
 
@@ -37,6 +37,11 @@ class Series(NamedTuple):
     quantities: Floats = np.zeros(0)
     excluded: Bools = np.zeros(0, dtype=bool)
 
+    @classmethod
+    def excluding(cls, days: Sequence[int]) -> Self:
+        """Days of which nothing is known."""
+        return cls(np.array(days, dtype=np.intp), np.zeros(len(days)), np.ones(len(days), bool))
+
     def by_day(self, first: int, count: int) -> Floats:
         """The sum of each day; NaN for one without a row."""
         within = (self.days >= first) & (self.days < first + count)
@@ -57,6 +62,14 @@ class DatedRows(NamedTuple):
     """The first bad row of each item that has one. Bad rows are not in the series."""
     bad_counts: Mapping[str | None, int]
     """How many rows of each of those items are bad."""
+
+    @classmethod
+    def of(cls, names: Sequence[str | None], series: Series) -> Self:
+        """With each row's item."""
+        places = {name: place for place, name in enumerate(dict.fromkeys(names))}
+        return cls(
+            list(places), np.array([places[name] for name in names], np.intp), series, {}, {}
+        )
 
     def without_idle_ids(self) -> Self:
         """Those that have no row, good or bad."""
@@ -110,6 +123,11 @@ class Listed(Generic[Row]):
         if isinstance(self.content, Fault):
             raise InvalidRequestError(self.content.detail, (self.content,))
         return self.content
+
+    def with_fields(self, fields: Mapping[str, Any]) -> Self:
+        """Those of a sound row."""
+        content: Any = self.value
+        return replace(self, content=content.model_copy(update=fields))
 
     def refusal(self, key: str, code: str, words: str, **values: object) -> InvalidRequestError:
         where = {"row": self.row, "table": self.table}

@@ -12,7 +12,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, BinaryIO, Literal
 
-from lotwise.errors import NotFoundError, RunEndedError, RunFailedError, TooManyRunsError, invalid
+from lotwise.errors import NotFoundError, RunEndedError, TooManyRunsError, invalid
 from lotwise.kinds import KINDS, Kind
 from lotwise.operations import OPERATIONS
 from lotwise.operations.operation import Inputs
@@ -21,11 +21,13 @@ from lotwise.progress import ignore_progress
 from lotwise.results import Finished
 from lotwise.runs import jobs, tasks
 from lotwise.runs.context import Context
-from lotwise.runs.pool import Send, Value, WorkerDiedError
+from lotwise.runs.plants import PlantService
+from lotwise.runs.pool import Send, Value
 from lotwise.runs.tasks import RunRequest
 from lotwise.runs.uploads import Uploads
 from lotwise.runs.webhooks import check_webhook
 from lotwise.schemas.base import Request, Result
+from lotwise.schemas.plant import PlantSettings
 from lotwise.schemas.production import PreviousPlan, ProductionSettings
 from lotwise.schemas.requests import RunBody
 from lotwise.store.records import NewRun, Part, RunRecord
@@ -69,6 +71,9 @@ class RunService:
                 )
             job = jobs.SPLIT if OPERATIONS[kind.name].split else jobs.RUN
             request = self._with_previous_plan(kind, request)
+            if isinstance(request, PlantSettings) and request.plant:
+                plants = PlantService(self._context, self._owner)
+                request, uploads = plants.given_to_run(request, uploads)
             stored = Part("request", request.seeded().model_dump_json(exclude_none=True).encode())
             record = self._store.create(
                 NewRun(
@@ -122,8 +127,7 @@ class RunService:
         return self.read_files(partial(tasks.compute, RunRequest(kind.name, body, True)), uploads)
 
     def read_files(self, task: Callable[[Inputs, Send], Value], uploads: Uploads) -> Value:
-        with uploads.on_disk() as inputs:
-            return self._in_side_pool(partial(task, inputs), "Reading the file")
+        return self._context.read_uploads(task, uploads)
 
     async def follow(self, run_id: str, seconds: float) -> AsyncGenerator[RunRecord, None]:
         """The run, again and again, until it ends or the time is up."""
@@ -182,14 +186,7 @@ class RunService:
             for position, chunk in enumerate(self._store.read_all(run.id, "planned")):
                 (folder / str(position)).write_bytes(chunk)
             task = partial(tasks.export_workbook, run.kind, self.read(run, "result"), folder)
-            return self._in_side_pool(task, "Writing the workbook").open("rb")
-
-    def _in_side_pool(self, task: Callable[[Send], Value], what: str) -> Value:
-        """In another process, so that requests are not held up."""
-        try:
-            return self._context.side_pool.run(task)
-        except WorkerDiedError as error:
-            raise RunFailedError(f"{what} failed ({error}). Try CSV.") from None
+            return self._context.in_side_pool(task, "Writing the workbook").open("rb")
 
     def _release(self, run_id: str) -> None:
         self._context.notifier.notify(run_id)

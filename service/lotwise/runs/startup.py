@@ -14,6 +14,7 @@ from lotwise.runs.pool import Pool
 from lotwise.settings import Settings
 from lotwise.store.database import open_database
 from lotwise.store.nodes import NodeStore
+from lotwise.store.plants import PlantStore
 from lotwise.store.runs import RunStore
 
 
@@ -37,6 +38,7 @@ def running(
                 engine,
                 announce=lambda connection, run_id: queue.add(connection, jobs.WEBHOOK, run_id, 0),
             ),
+            PlantStore(engine),
             NodeStore(engine, settings.node_timeout),
             queue,
             side_pool=stack.enter_context(closing(Pool(2, niceness=19))),

@@ -10,10 +10,13 @@ from lotwise.kinds import KINDS
 from lotwise.operations import OPERATIONS
 from lotwise.operations.operation import Inputs, Manifest, Split
 from lotwise.operations.results import finished_of, write_workbook
+from lotwise.operations.saved import incoming
+from lotwise.operations.saved.contents import Contents, Correction
 from lotwise.runs.pool import Send
 from lotwise.schemas.base import Request, Result
 from lotwise.schemas.catalog import FileOptions
 from lotwise.schemas.files import FileReading
+from lotwise.schemas.saved_plant import UploadOptions
 from lotwise.tables.reading import locate
 from lotwise.tables.specs.item_columns import lay_out
 from lotwise.tables.specs.item_notes import readings_of
@@ -78,6 +81,22 @@ def export_workbook(kind: str, result: bytes, folder: Path, _: Send) -> Path:
 def read_columns(options: FileOptions, inputs: Inputs, _: Send) -> FileReading:
     layout = lay_out(locate(inputs.files, [ItemList()], options)[0].table, options, strict=False)
     return layout.table.reading(options.decimal_mark, readings_of(layout, options))
+
+
+def read_plant_body(inputs: Inputs, _: Send) -> incoming.Incoming:
+    assert inputs.items
+    return incoming.from_body(inputs.items.read_bytes())
+
+
+def read_table_body(table: str, inputs: Inputs, _: Send) -> incoming.Incoming:
+    assert inputs.items
+    return incoming.from_rows(table, inputs.items.read_bytes())
+
+
+def read_plant_file(
+    options: UploadOptions, plant: Contents, corrections: list[Correction], inputs: Inputs, _: Send
+) -> incoming.Incoming:
+    return incoming.from_file(inputs.files[0], options, plant, corrections)
 
 
 class _Sender:

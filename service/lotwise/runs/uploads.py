@@ -1,4 +1,4 @@
-"""What comes beside a request: files, or a long list. Their parts' names are a stored format."""
+"""What comes beside a request: files, a long list, a plant. The parts' names are stored."""
 
 import json
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
@@ -14,12 +14,12 @@ from lotwise.store.records import Part
 from lotwise.tables.formats.sheet import Source
 
 _PART_BYTES = 1 << 20
-ITEMS, _NAMES = "items", "file_names"
+ITEMS, PLANT, _NAMES = "items", "plant", "file_names"
 
 
 class Uploads(NamedTuple):
     pieces: Mapping[str, Callable[[], Iterable[bytes]]] = {}
-    """By the name of its parts: `items`, or `file`, `file.1` and so on."""
+    """By the name of its parts: `items`, `plant`, or `file`, `file.1` and so on."""
     file_names: Sequence[str | None] = ()
     """Kept only for a kind that takes several files."""
 
@@ -35,7 +35,8 @@ class Uploads(NamedTuple):
         files = takewhile(parts.__contains__, map(_file_part, count()))
         names = json.loads(b"".join(read_all(_NAMES))) if _NAMES in parts else ()
         return cls(
-            {each: partial(read_all, each) for each in (*files, ITEMS) if each in parts}, names
+            {each: partial(read_all, each) for each in (*files, ITEMS, PLANT) if each in parts},
+            names,
         )
 
     def parts(self) -> Iterator[Part]:
@@ -60,8 +61,9 @@ class Uploads(NamedTuple):
             for name, pieces in self.pieces.items():
                 with paths[name].open("wb") as file:
                     file.writelines(pieces())
-            items = paths.pop(ITEMS, None)
-            yield Inputs([*starmap(Source, zip_longest(paths.values(), self.file_names))], items)
+            items, plant = paths.pop(ITEMS, None), paths.pop(PLANT, None)
+            files = starmap(Source, zip_longest(paths.values(), self.file_names))
+            yield Inputs([*files], items, plant)
 
 
 def _file_part(place: int) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, WrapValidator, model_validator
 
@@ -52,6 +52,8 @@ RECORD_COLUMNS = (
     *("unit", "base_quantity", "unit_factor"),
 )
 
+PLANT_NAME: dict[str, Any] = {"max_length": 100, "pattern": r"^\w([\w .()+&-]*[\w.)])?$"}
+Version = Annotated[Whole, Field(ge=1, le=10**9)]
 SalesPeriod = Literal["day", "week", "month"]
 Hours = Annotated[Number, Field(ge=0, le=24)]
 _Quantity = Annotated[float, Measure("How much.", "quantity")]
@@ -164,7 +166,7 @@ class RecipeRow(Request):
     quantity: _Quantity
 
 
-def _unchecked(most: int) -> WrapValidator:
+def unchecked(most: int) -> WrapValidator:
     """For a list whose rows are documented here, and validated later."""
 
     def as_given(rows: object, validate: Callable[[object], object]) -> object:
@@ -176,13 +178,13 @@ def _unchecked(most: int) -> WrapValidator:
     return WrapValidator(as_given)
 
 
-_ROWS, _LISTED = _unchecked(MOST_DATED_ROWS), _unchecked(MOST_ROWS)
+_ROWS, _LISTED = unchecked(MOST_DATED_ROWS), unchecked(MOST_ROWS)
 
 
 class PlantTables(Request):
     """The long tables are validated row by row later, so that a bad row fails only its item."""
 
-    items: Annotated[list[PlantItem], _unchecked(MOST_ITEMS)] = Field(default_factory=list)
+    items: Annotated[list[PlantItem], unchecked(MOST_ITEMS)] = Field(default_factory=list)
     """Each needs an `id` of its own. Left out, they are those that the other tables name."""
     sales: Annotated[list[SalesRow], _ROWS] = Field(default_factory=list)
     """Once an item has begun to sell, a day without a row sold nothing."""
@@ -213,18 +215,26 @@ class PlantSettings(RunBody):
     """The first day planned. Left out, the day after the history; without sales, today."""
     consumption_days: Annotated[Whole, Field(ge=0, le=366)] = 0
     """For a production plan: an order above its day's forecast uses up that of days this near."""
+    plant: Annotated[str, Field(**PLANT_NAME)] | None = None
+    """A saved plant. The tables, defaults and units that are left out here come from there."""
+    plant_version: Version | None = None
+    """Left out, its newest."""
 
     @model_validator(mode="after")
     def _counts_in_days(self) -> Self:
-        if self.units.base != "day":
-            words = "{units.base} must be day. Give each field in another unit its own."
-            raise invalid("/units/base", "unfit_unit", words)
-        for name in (each for each in ("id", "kept") if getattr(self.defaults, each)):
-            words = "{name} has no use, since each item needs its own. Leave it out."
-            raise invalid(
-                f"/defaults/{name}", "unused_field", words, name=field(f"defaults.{name}")
-            )
+        check_plant_wide(self.units, self.defaults)
+        if self.plant_version and not self.plant:
+            raise invalid("/plant_version", "required", "{plant_version} needs a {plant}.")
         return self
+
+
+def check_plant_wide(units: PlantUnits, defaults: PlantItem) -> None:
+    if units.base != "day":
+        words = "{units.base} must be day. Give each field in another unit its own."
+        raise invalid("/units/base", "unfit_unit", words)
+    for name in (each for each in ("id", "kept") if getattr(defaults, each)):
+        words = "{name} has no use, since each item needs its own. Leave it out."
+        raise invalid(f"/defaults/{name}", "unused_field", words, name=field(f"defaults.{name}"))
 
 
 class SeededSettings(PlantSettings):
@@ -314,3 +324,6 @@ class PlantPage(Page):
     unused_tables: list[str]
     files: list[FileReading]
     """How each table was read; empty for JSON."""
+    plant: str | None = None
+    plant_version: int | None = None
+    """Of the saved plant that it used."""

@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 from lotwise.errors import Fault, InvalidRequestError, UnreadableRequestError
 from lotwise.messages import Message, Term, field, phrase, say, shown
 from lotwise.schemas.item import MEASURES, ItemFields
-from lotwise.schemas.plant import PlantTables
+from lotwise.schemas.plant import PLANT_NAME, PlantTables
 from lotwise.schemas.plant_item import PlantItem
 
 Model = TypeVar("Model", bound=BaseModel)
@@ -116,6 +116,9 @@ def _complaint(model: type[BaseModel], error: ErrorDetails) -> Message:
     match error["type"]:
         case "value_error" if isinstance(own := next(iter(context["error"].args), ""), Message):
             return own
+        case "string_pattern_mismatch" if context["pattern"] == PLANT_NAME["pattern"]:
+            words = "must be letters, digits, spaces and . - _ ( ) + &, not {given:shown}"
+            return say("bad_text", words, given=given)
         case "extra_forbidden":
             return say("unknown_field", "is not a field: {cure}", cure=_cure(model, error["loc"]))
         case "literal_error":

@@ -49,3 +49,35 @@ nodes = sa.Table(
     sa.Column("workers", sa.Integer, nullable=False),
     sa.Column("seen_at", sa.Double, nullable=False),
 )
+
+plants = sa.Table(
+    "lotwise_plants",
+    metadata,
+    sa.Column("id", sa.String(36), primary_key=True),
+    sa.Column("owner", sa.String(64), nullable=False),
+    sa.Column("name", sa.String(100), nullable=False),
+    sa.Column("version", sa.Integer, nullable=False),
+    # It counts every write, also those that change only the notes.
+    sa.Column("revision", sa.Integer, nullable=False),
+    sa.Column("updated_at", sa.Double, nullable=False),
+    sa.Column("notes", sa.LargeBinary, nullable=False),
+    sa.UniqueConstraint("owner", "name", name="lotwise_plants_by_name"),
+)
+
+plant_versions = sa.Table(
+    "lotwise_plant_versions",
+    metadata,
+    sa.Column("plant_id", sa.ForeignKey(plants.c.id, ondelete="CASCADE"), primary_key=True),
+    sa.Column("version", sa.Integer, primary_key=True),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("change", sa.Text, nullable=False),
+    sa.Column("contents", sa.LargeBinary, nullable=False),
+)
+
+plant_blocks = sa.Table(
+    "lotwise_plant_blocks",
+    metadata,
+    sa.Column("plant_id", sa.ForeignKey(plants.c.id, ondelete="CASCADE"), primary_key=True),
+    sa.Column("digest", sa.String(32), primary_key=True),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+)

@@ -82,6 +82,8 @@ def backtests(finished: Finished[Backtests]) -> Iterator[str]:
 
 def remarks(finished: Finished[PlantPage]) -> Iterator[str]:
     result = finished.result
+    if result.plant:
+        yield safe(f"Used version {result.plant_version} of the saved plant {result.plant!r}.")
     yield from remarks_on(result)
     if unused := [*result.unused_fields, *result.unused_tables]:
         yield f"Without effect here: {', '.join(unused)}"

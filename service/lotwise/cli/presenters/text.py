@@ -22,8 +22,12 @@ def safe(text: str) -> str:
 def remarks_on(result: Result) -> Iterator[str]:
     """How its files were read, and its warnings."""
     for file in files_of(result):
-        yield from map(safe, _reading_lines(file))
+        yield from reading_lines(file)
     yield from warning_lines(getattr(result, "warnings", ()))
+
+
+def reading_lines(file: FileReading) -> Iterator[str]:
+    return map(safe, _reading_lines(file))
 
 
 def _reading_lines(file: FileReading) -> Iterator[str]:

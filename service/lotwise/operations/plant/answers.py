@@ -26,6 +26,8 @@ class PlantReading(BaseModel):
     files: list[FileReading]
     unused_fields: list[str]
     unused_tables: list[str]
+    plant: str | None = None
+    plant_version: int | None = None
 
 
 class PlantSummary(BaseModel):
@@ -52,7 +54,7 @@ def item_fields(
         fault = error.faults[0]
     if fault:
         fields = {"error": fault.detail, "fault": ProblemError.of(fault)}
-        _count_failure(summary, fault, row, item.id, in_json=not reading.files)
+        _count_failure(summary, fault, row, item.id, in_json=not (reading.files or reading.plant))
     else:
         unused = sorted(item.model_fields_set - notes.used - {"kept"})
         fields |= {"warnings": notes.warnings, "unused_fields": unused}
@@ -78,6 +80,8 @@ def page_fields(reading: PlantReading, summaries: Sequence[PlantSummary]) -> dic
         "unused_fields": sorted(unused),
         "unused_tables": reading.unused_tables,
         "files": reading.files,
+        "plant": reading.plant,
+        "plant_version": reading.plant_version,
         "items": [],
     }
 

@@ -38,7 +38,7 @@ class Entry(NamedTuple):
 
 def entries_of(plant: PlantRecords, defaults: Mapping[str, Any], until: int) -> list[Entry]:
     """Sales from the day `until` on are left out. It adds to the plant's warnings."""
-    items, entries = list(_identified(plant.items or _items_named_in(plant))), []
+    items, entries = list(identified(plant.items or _items_named_in(plant))), []
     ids = [item.fields.get("id") for item in items]
     tables = {name: _by_item(name, plant, ids) for name in plant.dated}
     for (row, fields, fault), name in zip(items, ids, strict=True):
@@ -64,7 +64,7 @@ def _items_named_in(plant: PlantRecords) -> list[ItemRow]:
     return [ItemRow(row, {"id": name}) for row, name in enumerate(names, 1)]
 
 
-def _identified(items: Sequence[ItemRow]) -> Iterator[ItemRow]:
+def identified(items: Sequence[ItemRow]) -> Iterator[ItemRow]:
     first_row: dict[str, int] = {}
     for item in items:
         message = None

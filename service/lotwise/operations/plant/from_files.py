@@ -15,7 +15,7 @@ from lotwise.schemas.base import kept_at
 from lotwise.schemas.plant import PlantFileOptions, SalesPeriod
 from lotwise.schemas.plant_item import PlantItem
 from lotwise.schemas.reading import validate
-from lotwise.schemas.units import MINUTES
+from lotwise.schemas.units import MINUTES, TimeUnit
 from lotwise.tables.formats.sheet import Source, id_of
 from lotwise.tables.parsing.dates import read_dates
 from lotwise.tables.reading import read_tables
@@ -43,14 +43,19 @@ def tables_in(
 
 
 def records_from(
-    tables: dict[str, Records], options: PlantFileOptions, period: SalesPeriod, used: Container[str]
+    tables: dict[str, Records],
+    options: PlantFileOptions,
+    period: SalesPeriod,
+    used: Container[str],
+    of_items: Mapping[str, TimeUnit] | None = None,
 ) -> PlantRecords:
+    """`of_items` are the units in the headings of an item list that is not among them."""
     held = {name: table for name, table in tables.items() if name in used}
     for name, table in held.items():
         _check_rates(name, table, period if name == "sales" else "day")
     if "lines" in held:
         _check_weekdays(held["lines"])
-    headed = held["items"].units if "items" in held else {}
+    headed = held["items"].units if "items" in held else of_items or {}
     warnings = [warning for each in tables.values() for warning in each.warnings]
     return PlantRecords(
         items=list(_items(held["items"], options)) if "items" in held else [],

@@ -1,6 +1,5 @@
 """A plant's records from the tables of a JSON request."""
 
-import math
 from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 
 from lotwise.errors import Fault, InvalidRequestError
 from lotwise.messages import joined, say
+from lotwise.operations.plant.rescaling import IN_DAYS, rescaled
 from lotwise.plant.records import (
     DATED_TABLES,
     LISTED_TABLES,
@@ -22,7 +22,6 @@ from lotwise.schemas.base import LARGEST, MAX_TEXT, read_id
 from lotwise.schemas.plant import DatedQuantity, SalesRow
 from lotwise.schemas.plant_item import PlantItem, PlantUnits
 from lotwise.schemas.reading import validate
-from lotwise.schemas.units import MINUTES
 
 _PLAIN_KEYS = {"item_id", "date", "quantity"}
 
@@ -43,13 +42,7 @@ def records_in(tables: Mapping[str, Any], units: PlantUnits, used: Container[str
 
 def in_days(item: PlantItem, units: PlantUnits) -> dict[str, Any]:
     """The fields that are given."""
-    fields = item.model_dump(exclude_none=True)
-    if item.demand_std is not None:
-        unit = getattr(units, "demand_std", None) or units.of("demand_rate")
-        fields["demand_std"] /= math.sqrt(MINUTES[unit] / MINUTES["day"])
-    for name in fields.keys() & units.measures.keys() - {"demand_std"}:
-        fields[name] *= units.factor(name)
-    return fields
+    return rescaled(item.model_dump(exclude_none=True), units, IN_DAYS)
 
 
 def _item(row: int, given: object, units: PlantUnits) -> ItemRow:

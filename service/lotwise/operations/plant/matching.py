@@ -21,8 +21,8 @@ def match_ids(records: PlantRecords) -> None:
         for place, row in enumerate(rows):
             given = {"item_id": row.owner, "material_id": getattr(row.content, "material_id", None)}
             if changed := {key: match(name) for key, name in given.items() if match(name) != name}:
-                content = row.value.model_copy(update=changed) if row.is_sound else row.content
-                rows[place] = replace(row, content=content, owner=match(row.owner))
+                row = row.with_fields(changed) if row.is_sound else row
+                rows[place] = replace(row, owner=match(row.owner))
 
 
 def mixed_units(tables: Mapping[str, Mapping[str | None, str]]) -> Iterator[PlanWarning]:

@@ -118,6 +118,8 @@ class Production(Anytime):
             files=plant.records.files,
             unused_fields=[*changed, *shop.materials.unused_fields],
             unused_tables=plant.unused_tables,
+            plant=request.plant,
+            plant_version=request.plant_version,
         )
         rows = [item_fields(each, week.add, reading, summary) for each in plant.entries]
         unplanned = set(plant.ids) - {each.planned.id for each in week.items}

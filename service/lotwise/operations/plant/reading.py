@@ -6,11 +6,13 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from lotwise.errors import invalid
 from lotwise.operations.operation import Inputs
 from lotwise.operations.plant import from_files, from_json
-from lotwise.operations.plant.chunks import Entry, entries_of
+from lotwise.operations.plant.chunks import Entry, entries_of, with_defaults
 from lotwise.operations.plant.matching import match_ids, mixed_units
 from lotwise.operations.plant.timeline import first_left_out, timeline_of
+from lotwise.operations.saved.snapshot import Snapshot
 from lotwise.plant.history import Timeline
 from lotwise.plant.item_ids import unknown_items
 from lotwise.plant.line_checks import checked_lines
@@ -38,13 +40,17 @@ class Plant(NamedTuple):
 def detached(
     request: PlantTables, settings: type[PlantSettings]
 ) -> tuple[Request, Callable[[], Iterable[bytes]]]:
-    """The request's settings, and its tables as text."""
-    tables = {name: rows for name in PlantTables.model_fields if (rows := getattr(request, name))}
+    """The request's settings, and its tables as text. An empty one keeps out a saved one."""
+    given = request.model_fields_set
+    tables = {name: getattr(request, name) for name in PlantTables.model_fields if name in given}
+    tables = {name: rows for name, rows in tables.items() if rows or "plant" in given}
 
     def text() -> Iterable[bytes]:
         yield json.dumps(tables, sort_keys=True, default=_as_json).encode()
 
-    return settings(**{name: getattr(request, name) for name in settings.model_fields}), text
+    return settings(
+        **{name: getattr(request, name) for name in given & settings.model_fields.keys()}
+    ), text
 
 
 def read_plant(request: Any, inputs: Inputs, used: Collection[str]) -> Plant:
@@ -52,12 +58,18 @@ def read_plant(request: Any, inputs: Inputs, used: Collection[str]) -> Plant:
         records = from_json.records_in(json.loads(inputs.items.read_bytes()), request.units, used)
     else:
         records = from_files.records_in(inputs.files, request, request.sales_period, used)
+    saved = _saved_plant(request, inputs)
+    if saved:
+        saved.add_to(records, used)
     match_ids(records)
     records.warnings += mixed_units(records.item_units)
     records.lines = checked_lines(records.listed)
     sales = records.dated["sales"].series if "sales" in records.dated else Series()
     timeline = timeline_of(sales.days, request, records.warnings)
     defaults = from_json.in_days(request.defaults, request.units)
+    if saved:
+        defaults = with_defaults(defaults, saved.defaults)
+        records.warnings += saved.old_tables(timeline)
     entries = entries_of(records, defaults, first_left_out(timeline.start_date, timeline.period))
     items = [each.records for each in entries]
     ids = {each.item.id for each in items}
@@ -70,6 +82,13 @@ def read_plant(request: Any, inputs: Inputs, used: Collection[str]) -> Plant:
     idle = _idle_tables(records.lines, items, ids)
     unused = [name for name in records.tables if name not in used or name in idle]
     return Plant(records, timeline, entries, unused)
+
+
+def _saved_plant(request: PlantSettings, inputs: Inputs) -> Snapshot | None:
+    if request.plant and not inputs.plant:
+        words = "{plant} needs the service on which it is saved: use a Client, or --url."
+        raise invalid("/plant", "unused_field", words)
+    return Snapshot.load(inputs.plant, request.units) if inputs.plant else None
 
 
 def _idle_tables(

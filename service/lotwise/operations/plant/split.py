@@ -70,6 +70,8 @@ class PlantSplit(Split):
             files=plant.records.files,
             unused_fields=list(changed),
             unused_tables=plant.unused_tables,
+            plant=request.plant,
+            plant_version=request.plant_version,
             **settled,
         )
 

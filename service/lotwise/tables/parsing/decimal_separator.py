@@ -3,13 +3,23 @@
 from collections import Counter
 
 from lotwise.errors import invalid
+from lotwise.messages import say
 from lotwise.schemas.files import DecimalMark
+from lotwise.schemas.messages import PlanWarning
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.numbers import MarkClues
 
+_ASSUMED = (
+    "{text!r} in row {row}, column {column}, was read as a decimal fraction. If its point sets off "
+    "thousands, set {decimal_mark:option} to ','."
+)
+
 
 def settle_decimal_marks(
-    table: Table, clues: dict[int, MarkClues], chosen: DecimalMark | None
+    table: Table,
+    clues: dict[int, MarkClues],
+    chosen: DecimalMark | None,
+    warnings: list[PlanWarning],
 ) -> tuple[DecimalMark | None, dict[int, DecimalMark]]:
     """The mark that all columns share, and each one's: its own, else the shared one.
 
@@ -24,6 +34,7 @@ def settle_decimal_marks(
         mark = chosen or (None if outvoted else own.mark or common)
         if mark is None and own.ambiguous:
             row, text = own.ambiguous
+            where = {"text": text, "row": row, "column": table.label(index)}
             # Where commas part the cells, a point is a decimal point.
             if not (table.sheet.delimiter == "," and "." in text):
                 words = (
@@ -31,7 +42,11 @@ def settle_decimal_marks(
                     "thousands or decimals, and the other numbers do not settle it. "
                     "Set {decimal_mark:option} to '.' or ','."
                 )
-                where = {"text": text, "row": row, "column": table.label(index)}
                 raise invalid("/decimal_mark", "ambiguous_number", words, **where)
+            if own.has_small_whole_number and not any(
+                it.pointer == "/decimal_mark" for it in warnings
+            ):
+                message = say("mark_assumed", _ASSUMED, **where)
+                warnings.append(PlanWarning.of(message, "/decimal_mark"))
         settled[index] = mark or "."
     return common, settled

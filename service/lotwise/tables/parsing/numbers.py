@@ -31,6 +31,7 @@ _FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 # In cells, unlike headings, an English or German initial can stand for a period.
 PERIOD_WORDS: dict[str, TimeUnit] = TIME_WORDS | {"m": "month", "t": "day", "j": "year"}
 _AMBIGUOUS = re.compile(r"(?<![0-9])[1-9][0-9]{0,2}[.,][0-9]{3}(?![0-9eE])")
+_SMALL_AND_WHOLE = re.compile(r"^[1-9][0-9]{0,2}(?: [^\W\d]+| ?[€$£])?$", re.MULTILINE)
 _SURELY_DECIMAL = {
     mark: re.compile(rf"[{mark}](?:[0-9]{{1,2}}|[0-9]{{4,}})(?![0-9.,])|(?<![0-9])0[{mark}][0-9]")
     for mark in ".,"
@@ -98,10 +99,12 @@ class MarkClues:
         self.votes: Counter[DecimalMark] = Counter()
         self.ambiguous: tuple[int, str] | None = None
         """The row and the text of the first cell that could be read either way."""
+        self.has_small_whole_number = False
 
     def take(self, cells: Sequence[Cell], rows: Sequence[int]) -> None:
         texts = [cell for cell in cells if isinstance(cell, str)]
         joined = "\n".join(texts)
+        self.has_small_whole_number |= bool(_SMALL_AND_WHOLE.search(joined, 0, 20_000))
         marks: list[DecimalMark] = [mark for mark in (".", ",") if mark in joined]
         if (
             len(marks) == 1

@@ -2,8 +2,10 @@
 
 import re
 from collections.abc import Iterable
+from datetime import date
 from itertools import groupby
 
+from lotwise.schemas.files import DateOrder
 from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.dates import is_date, is_serial, read_date
@@ -29,6 +31,7 @@ class Samples:
         rows = [row for row in table.sample() if any(map(text_of, row)) and not is_group(row)]
         self._columns = [[text_at(row, at) for row in rows] for at in range(len(table.headers))]
         self._numbers: dict[int, list[float | None]] = {}
+        self._days: dict[tuple[int, DateOrder], list[date | None]] = {}
 
     def texts(self, index: int) -> list[str]:
         """One for each row."""
@@ -63,6 +66,11 @@ class Samples:
             values = map(values_of, self._columns[index])
             self._numbers[index] = [next(iter(each.values()), None) for each in values]
         return self._numbers[index]
+
+    def days(self, index: int, order: DateOrder) -> list[date | None]:
+        if (index, order) not in self._days:
+            self._days[index, order] = [read_date(text, order) for text in self._columns[index]]
+        return self._days[index, order]
 
     def repeats(self, index: int) -> bool:
         return len(set(texts := self.filled(index))) < len(texts)

@@ -126,7 +126,9 @@ class ItemRows:
         if not self._widths:
             words = "The file has headings but no rows: its table is empty."
             raise invalid("/file", "empty_table", words)
-        common, marks = settle_decimal_marks(self._table, self._clues, self._options.decimal_mark)
+        common, marks = settle_decimal_marks(
+            self._table, self._clues, self._options.decimal_mark, self.warnings
+        )
         for column in self._numeric:
             column.decimal_mark = marks[column.index]
         self.warnings += [PlanWarning.of(each, "/columns") for each in self._doubts()]

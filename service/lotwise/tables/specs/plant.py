@@ -4,6 +4,7 @@ import re
 from collections.abc import Container
 from typing import Any, NamedTuple
 
+from lotwise.errors import invalid
 from lotwise.messages import say
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import ITEM_COLUMNS, MOST_ITEMS, PlantFileOptions, PlantTables
@@ -33,7 +34,7 @@ _FEWEST_ITEM_FIELDS = 3
 _TRAITS = {
     "open": STILL_OPEN,
     "delivered": f"{DELIVERED.names}, delivery quantity",
-    "on_hand": ON_HAND,
+    "on_hand": f"{ON_HAND}, available",
     "expiry": EXPIRY.names,
     "lot": "lot, batch, lot no, lot number, batch number, lot/serial number, charge",
     "supply": f"{ARRIVAL}, quantity to produce, qty to receive, "
@@ -108,10 +109,8 @@ class PlantTable(NamedTuple):
             own = _with_unit_of_spread(table, own)
         records = self.reader.read(table, own)
         records.units = {"demand_std": own.units.of("demand_std"), **records.units}
-        is_certain = table.stated(options) or table_named(table, exactly=True)
-        if self.name == "sales" and not is_certain and _may_be_orders(table, options):
-            message = say("table_assumed", _MAY_BE_ORDERS, place=table.place)
-            records.warnings.append(PlanWarning.of(message, "/table"))
+        if self.name == "sales" and not (table.stated(options) or table_named(table, exactly=True)):
+            records.warnings += _doubt_of_sales(table, options)
         return records
 
 
@@ -165,11 +164,20 @@ def _traits_of(table: Table, options: PlantFileOptions) -> set[str]:
     return traits | {trait for trait, has in found.items() if has}
 
 
-def _may_be_orders(table: Table, options: PlantFileOptions) -> bool:
-    """It has what was ordered beside what was delivered, or is called a list of orders."""
+def _doubt_of_sales(table: Table, options: PlantFileOptions) -> list[PlanWarning]:
+    """One list of order lines can serve as the sales and as the open orders."""
     meanings = SALES.meanings(table, _options_for(SALES, options)).values()
     has_both = sum(each.field == "quantity" for each in meanings) > 1
-    return (has_both and "delivered" in _traits_of(table, options)) or _is_called(table, "order")
+    is_called_orders = _is_called(table, "order")
+    is_open = is_called_orders or not table_named(table)
+    if has_both and is_open and "delivered" in _traits_of(table, options):
+        words = (
+            "The file has what was ordered and what was delivered, so it could hold sales or open "
+            "orders. Say which with {table:option}."
+        )
+        raise invalid("/table", "ambiguous_table", words)
+    message = say("table_assumed", _MAY_BE_ORDERS, place=table.place)
+    return [PlanWarning.of(message, "/table")] * is_called_orders
 
 
 def _options_for(reader: TableSpec, options: PlantFileOptions) -> Any:

@@ -91,7 +91,9 @@ class RecordCells:
         for index, each in clues.items():
             column = self.columns[index]
             each.take(column.cells, [self.rows[place] for place in column.first_places.tolist()])
-        self.decimal_mark, self._marks = settle_decimal_marks(table, clues, options.decimal_mark)
+        self.decimal_mark, self._marks = settle_decimal_marks(
+            table, clues, options.decimal_mark, self.warnings
+        )
         self.date_order: DateOrder | None = None
 
     def _holding(self, *kinds: str, but: bool = False) -> list[tuple[ColumnSpec, int]]:

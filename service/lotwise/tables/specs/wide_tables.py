@@ -1,13 +1,14 @@
 """Which columns of a wide table are items, and which one names the items of a table of dates."""
 
-import math
 import re
 from collections.abc import Callable
 from datetime import date
 
+import numpy as np
+
 from lotwise.errors import invalid
 from lotwise.messages import Message, say
-from lotwise.tables.parsing.dates import period_without_year, read_date
+from lotwise.tables.parsing.dates import period_without_year
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.headings import parse_heading
 from lotwise.tables.specs.column_samples import Samples
@@ -44,13 +45,13 @@ def item_columns(
     items = [index for index in numeric if not _is_no_item(table.headers[index])]
     if items and dates is not None and samples.repeats(dates):
         _refuse_order_lines(table, samples, [at for at in headed if at not in numeric], dates)
-    doubts = []
-    for index in list(items) if len(items) > 1 else ():
-        if what := _what_else(samples, index, [each for each in items if each != index], dates):
-            items.remove(index)
-            column = table.label(index)
-            doubts.append(say("column_left_out", _TAKEN_FOR_NO_ITEM, column=column, what=what))
-    return items, doubts
+    others = {at: what for at in items if len(items) > 1 and (what := _counter(samples, at, dates))}
+    items = [index for index in items if index not in others]
+    if (total := _total_among(samples, items)) is not None:
+        items.remove(total)
+        others[total] = "the sum of the others"
+    said = ({"column": table.label(index), "what": what} for index, what in others.items())
+    return items, [say("column_left_out", _TAKEN_FOR_NO_ITEM, **each) for each in said]
 
 
 def naming_column(table: Table, samples: Samples, unnamed: list[int]) -> int:
@@ -87,25 +88,26 @@ def _refuse_order_lines(table: Table, samples: Samples, texts: list[int], dates:
             raise invalid("/columns", "ambiguous_column", words, column=table.label(index))
 
 
-def _what_else(samples: Samples, index: int, others: list[int], dates: int | None) -> str | None:
+def _counter(samples: Samples, index: int, dates: int | None) -> str | None:
+    """What the column counts, if that is rows or time."""
     rows = [(at, each) for at, each in enumerate(samples.numbers(index)) if each is not None]
     if len(rows) < _FEWEST_ROWS:
         return None
     numbers = [number for _, number in rows]
     if numbers == [numbers[0] + step for step in range(len(rows))]:
         return "a running number"
-    if len(others) > 1 and any(numbers) and _is_sum(samples, rows, others):
-        return "the sum of the others"
     if dates is not None and (len(set(numbers)) > 1 or numbers[0] > 1900):
         for order in ("dmy", "mdy"):
-            days = [read_date(samples.texts(dates)[at], order) for at, _ in rows]
+            days = [samples.days(dates, order)[at] for at, _ in rows]
             if any(numbers == [day and part(day) for day in days] for part in _PARTS_OF_A_DATE):
                 return "a part of the date"
     return None
 
 
-def _is_sum(samples: Samples, rows: list[tuple[int, float]], others: list[int]) -> bool:
-    return all(
-        math.isclose(total, sum(samples.numbers(other)[at] or 0 for other in others), rel_tol=1e-6)
-        for at, total in rows
-    )
+def _total_among(samples: Samples, indices: list[int]) -> int | None:
+    """It is half of the sum of all, in every row."""
+    numbers = np.nan_to_num(np.array([samples.numbers(each) for each in indices], dtype=float))
+    if numbers.any(axis=-1).sum() < 3 or numbers.shape[1] < _FEWEST_ROWS:
+        return None
+    is_total = np.isclose(2 * numbers, numbers.sum(axis=0)).all(axis=1)
+    return indices[is_total.argmax()] if is_total.any() else None

@@ -4,7 +4,7 @@ import json
 import random
 import time
 import uuid
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any, Self, TypeAlias
@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 import httpx
 
+from lotwise.client.plants import PlantCalls
 from lotwise.errors import (
     InvalidRequestError,
     LotwiseError,
@@ -33,7 +34,7 @@ _PAGE = 2000
 Json: TypeAlias = dict[str, Any]
 
 
-class Client(Planner):
+class Client(Planner, PlantCalls):
     """Waits for runs, follows pages, and raises a `LotwiseError` of the problem's kind.
 
     A request that fails on the way is tried again for `retry_for` seconds, under one
@@ -167,8 +168,10 @@ class Client(Planner):
         body: object = None,
         files: Sequence[Path] = (),
         key: str | None = None,
+        headers: Mapping[str, str] | None = None,
     ) -> httpx.Response:
-        headers = {"Idempotency-Key": key or str(uuid.uuid4())} if method == "POST" else {}
+        once = {"Idempotency-Key": key or str(uuid.uuid4())} if method == "POST" else {}
+        headers = once | dict(headers or {})
         give_up_at, pause = None, 0.2
         while True:
             asked_to_wait = 0.0

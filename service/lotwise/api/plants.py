@@ -1,0 +1,254 @@
+"""The routes of saved plants."""
+
+import asyncio
+import re
+from collections.abc import Callable
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
+from fastapi.responses import JSONResponse
+from pydantic import Field
+
+from lotwise.api import bodies, problems, uploads
+from lotwise.api.waiting import NoOptions
+from lotwise.kinds import FileTwin
+from lotwise.operations.examples import EXAMPLES
+from lotwise.runs.plants import PlantService, Precondition
+from lotwise.runs.uploads import ITEMS, Uploads
+from lotwise.schemas.files import MOST_BYTES
+from lotwise.schemas.plant import PLANT_NAME, TableName
+from lotwise.schemas.reading import load_json, validate
+from lotwise.schemas.saved_plant import (
+    PlantChange,
+    PlantList,
+    RestoreRequest,
+    SavedPlant,
+    SavePlantRequest,
+    TableRows,
+    UploadOptions,
+)
+
+router = APIRouter(prefix="/v1/plants", tags=["Saved plants"])
+BODIES = (SavePlantRequest, TableRows, UploadOptions, RestoreRequest)
+
+_FILE = FileTwin(UploadOptions, MOST_BYTES, "")
+_NO_SUCH = problems.documented(404, 422)
+_OF_CHANGES = problems.documented(400, 404, 412, 413, 415, 422)
+_TAG = re.compile(r'(?:W/)?"?([0-9]{1,9})"?')
+_DAIRY = EXAMPLES["production_plan"]["dairy"]["value"]
+_EXAMPLE = {name: each for name, each in _DAIRY.items() if name in SavePlantRequest.model_fields}
+
+
+class VersionOptions(NoOptions):
+    version: Annotated[int, Field(ge=1, le=10**9)] | None = None
+    """Left out, the newest."""
+
+
+class RowOptions(VersionOptions):
+    offset: Annotated[int, Field(ge=0, le=10**9)] = 0
+    """How many rows to pass over."""
+    limit: Annotated[int, Field(ge=1, le=100_000)] = 1000
+    """How many rows to give."""
+
+
+async def _plant_service(request: Request) -> PlantService:
+    return PlantService(request.app.state.context, request.state.owner)
+
+
+async def _precondition(
+    tags: Annotated[
+        str | None,
+        Header(alias="If-Match", description="The `ETag` of the version that you mean to change."),
+    ] = None,
+) -> Precondition:
+    if tags is None:
+        return Precondition()
+    if tags.strip() == "*":
+        return Precondition(range(1, 10**10))
+    found = (_TAG.fullmatch(each.strip()) for each in tags.split(","))
+    return Precondition({int(each[1]) for each in found if each} - {0})
+
+
+Plants = Annotated[PlantService, Depends(_plant_service)]
+Condition = Annotated[Precondition, Depends(_precondition)]
+Name = Annotated[str, Path(description="Your own name for the plant.", **PLANT_NAME)]
+Nothing = Annotated[NoOptions, Query()]
+
+
+def _route(
+    method: str, path: str, operation_id: str, summary: str, **more: Any
+) -> Callable[..., Any]:
+    """Unless it says otherwise, it changes a plant."""
+    given: dict[str, Any] = {"responses": _OF_CHANGES, "response_model": PlantChange} | more
+    return router.api_route(
+        path, methods=[method], operation_id=operation_id, summary=summary, **given
+    )
+
+
+def _tagged(content: object, version: int, status: int = 200) -> Response:
+    return JSONResponse(content, status, {"ETag": f'"{version}"'})
+
+
+def _answer(change: PlantChange, status: int = 200) -> Response:
+    return _tagged(change.model_dump(mode="json"), change.version, status)
+
+
+async def _body(request: Request) -> Uploads:
+    text = await bodies.json_text(request, MOST_BYTES)
+    return Uploads({ITEMS: lambda: [text]})
+
+
+@router.get(
+    "", operation_id="list_plants", summary="List saved plants", responses=problems.documented(422)
+)
+def list_plants(plants: Plants, _: Nothing) -> PlantList:
+    return PlantList(plants=plants.entries())
+
+
+@_route(
+    "GET",
+    "/{name}",
+    "get_plant",
+    "Get a plant's tables and versions",
+    response_model=SavedPlant,
+    responses=_NO_SUCH,
+)
+def get_plant(name: Name, plants: Plants, options: Annotated[VersionOptions, Query()]) -> Response:
+    """Each table's size, dates and age. The `ETag` is the version."""
+    plant = plants.describe(name, options.version)
+    settings = plant.model_dump(mode="json", include={"units", "defaults"}, exclude_none=True)
+    return _tagged(plant.model_dump(mode="json") | settings, plant.version)
+
+
+@_route(
+    "PUT",
+    "/{name}",
+    "save_plant",
+    "Save a whole plant",
+    responses=_OF_CHANGES | {201: {"model": PlantChange, "description": "The plant is new."}},
+    openapi_extra=bodies.documented(
+        SavePlantRequest, {"dairy": {"value": _EXAMPLE}, "empty": {"value": {}}}
+    ),
+)
+async def save_plant(
+    name: Name,
+    request: Request,
+    plants: Plants,
+    condition: Condition,
+    _: Nothing,
+    unless: Annotated[
+        str | None,
+        Header(alias="If-None-Match", pattern=r"^\*$", description="`*`: only if it is new."),
+    ] = None,
+) -> Response:
+    """It makes the plant, or a new version that has only what the body has."""
+    body, condition = await _body(request), condition._replace(is_new=bool(unless))
+    change = await asyncio.to_thread(plants.save, name, body, condition, whole=True)
+    return _answer(change, 201 if change.changed and change.version == 1 else 200)
+
+
+@_route(
+    "PATCH",
+    "/{name}",
+    "update_plant",
+    "Change some tables or settings",
+    openapi_extra=bodies.documented(
+        SavePlantRequest, {"defaults": {"value": {"defaults": {"target_fill_rate": 0.98}}}}
+    ),
+)
+async def update_plant(
+    name: Name, request: Request, plants: Plants, condition: Condition, _: Nothing
+) -> Response:
+    """Each table or setting in the body replaces the saved one, and the others stay."""
+    body = await _body(request)
+    return _answer(await asyncio.to_thread(plants.save, name, body, condition, whole=False))
+
+
+@router.delete(
+    "/{name}",
+    operation_id="delete_plant",
+    summary="Forget a plant",
+    status_code=204,
+    responses=problems.documented(404, 412, 422),
+)
+def delete_plant(name: Name, plants: Plants, condition: Condition, _: Nothing) -> None:
+    """With all its versions. Runs that were given it are not affected."""
+    plants.delete(name, condition)
+
+
+@_route(
+    "GET",
+    "/{name}/tables/{table}",
+    "get_plant_table",
+    "Get a page of a table",
+    response_model=None,
+    responses=bodies.echoed(TableRows) | _NO_SUCH,
+)
+def get_plant_table(
+    name: Name,
+    table: TableName,
+    request: Request,
+    plants: Plants,
+    options: Annotated[RowOptions, Query()],
+) -> Response:
+    """The rows as they were read. Those of dated tables come week by week."""
+    version, stored, rows = plants.page(name, table, options.version, options.offset, options.limit)
+    end = options.offset + options.limit
+    following = request.url.include_query_params(offset=end, version=version)
+    page = {
+        "rows": rows,
+        "units": stored.units,
+        "next": str(following) if end < stored.rows else None,
+    }
+    return _tagged(page, version)
+
+
+@_route(
+    "PUT",
+    "/{name}/tables/{table}",
+    "save_plant_table",
+    "Replace a table",
+    openapi_extra=bodies.documented(
+        TableRows, {"stock": {"value": {"rows": [{"item_id": "Y100", "quantity": 600}]}}}
+    ),
+)
+async def save_plant_table(
+    name: Name, table: TableName, request: Request, plants: Plants, condition: Condition, _: Nothing
+) -> Response:
+    """One bad row refuses the table."""
+    body = await _body(request)
+    return _answer(await asyncio.to_thread(plants.save_table, name, table, body, condition))
+
+
+@_route(
+    "POST",
+    "/{name}/files",
+    "upload_plant_file",
+    "Upload a file",
+    openapi_extra=uploads.documented(_FILE),
+)
+async def upload_plant_file(
+    name: Name, request: Request, plants: Plants, condition: Condition, _: Nothing
+) -> Response:
+    """It replaces its table, but in `sales` and `production` only the items and days that it spans.
+
+    A workbook may hold several tables.
+    """
+    async with uploads.received(request, _FILE, named=True) as (given, file):
+        options = validate(UploadOptions, given, whole="options")
+        return _answer(await asyncio.to_thread(plants.upload, name, file, options, condition))
+
+
+@_route(
+    "POST",
+    "/{name}/restore",
+    "restore_plant",
+    "Go back to an earlier version",
+    openapi_extra=bodies.documented(RestoreRequest, {"first": {"value": {"version": 1}}}),
+)
+async def restore_plant(
+    name: Name, request: Request, plants: Plants, condition: Condition, _: Nothing
+) -> Response:
+    """It becomes the newest. No version is lost."""
+    body = validate(RestoreRequest, load_json(await bodies.json_text(request, bodies.MOST_BYTES)))
+    return _answer(await asyncio.to_thread(plants.restore, name, body.version, condition))

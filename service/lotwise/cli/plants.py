@@ -1,0 +1,184 @@
+"""`lotwise plants`: the saved plants of a service."""
+
+import json
+import sys
+from collections.abc import Callable, Iterable, Sequence
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from lotwise.cli.options import FILE, FLAGS, LOCAL_SERVICE, SOME_ROWS_FAILED, Flag, overlaid
+from lotwise.errors import InvalidRequestError, UnreadableRequestError, UnsupportedTypeError
+
+if TYPE_CHECKING:
+    from lotwise.client import Client
+    from lotwise.schemas.saved_plant import PlantChange
+
+_RETRY_FOR = 10
+
+
+def _flags(*names: str) -> list[Flag]:
+    return [each for each in FLAGS if each.name.removeprefix("--") in names]
+
+
+_SETTINGS = _flags("default", "unit", "sales-period")
+_READING = _flags(
+    *("table", "column", "status", "keep", "unit", "decimal-mark", "date-order"),
+    *("delimiter", "encoding", "sheet", "header-row"),
+)
+
+
+@click.group()
+def plants() -> None:
+    """Keep a plant's tables on a service, from one week to the next."""
+
+
+def _command(
+    name: str, flags: Sequence[Flag] = ()
+) -> Callable[[Callable[..., Any]], click.Command]:
+    """Its function gets a client of the service."""
+
+    def register(function: Callable[..., Any]) -> click.Command:
+        @wraps(function)
+        def call(url: str, api_key: str | None, form: str, **given: Any) -> None:
+            from lotwise.client import Client
+
+            with Client(url, api_key=api_key, retry_for=_RETRY_FOR) as client:
+                function(client, as_json=form == "json", **given)
+
+        command = plants.command(name)(call)
+        command.params += [flag.option() for flag in flags]
+        command.params += [
+            click.Option(
+                ["--format", "form"], type=click.Choice(["table", "json"]), default="table"
+            ),
+            click.Option(["--url"], default=LOCAL_SERVICE, help="The service."),
+            click.Option(["--api-key"], envvar="LOTWISE_API_KEY", show_envvar=True),
+        ]
+        return command
+
+    return register
+
+
+def _echo(lines: Iterable[str]) -> None:
+    for line in lines:
+        click.echo(line)
+
+
+def _report(change: "PlantChange", as_json: bool) -> None:
+    from lotwise.cli.presenters.saved_plants import change_lines
+
+    _echo([change.model_dump_json()] if as_json else change_lines(change))
+
+
+def _body(file: Path | None, given: dict[str, Any]) -> Any:
+    from lotwise.schemas.reading import load_json
+
+    return overlaid(
+        load_json(file.read_bytes()) if file else {}, _SETTINGS, given | {"options": None}
+    )
+
+
+@_command("list")
+def list_plants(client: "Client", as_json: bool) -> None:
+    """List the saved plants."""
+    from lotwise.cli.presenters.saved_plants import list_lines
+
+    entries = client.plants()
+    as_objects = [each.model_dump(mode="json") for each in entries]
+    _echo([json.dumps({"plants": as_objects}, indent=2)] if as_json else list_lines(entries))
+
+
+@_command("create", _SETTINGS)
+@click.argument("name")
+@click.argument("file", type=FILE, required=False)
+def create(client: "Client", as_json: bool, name: str, file: Path | None, **given: Any) -> None:
+    """Make a new plant: an empty one, or from a JSON FILE with its tables."""
+    _report(client.save_plant(name, if_version=0, **_body(file, given)), as_json)
+
+
+@_command("update", _SETTINGS)
+@click.argument("name")
+@click.argument("file", type=FILE, required=False)
+def update(client: "Client", as_json: bool, name: str, file: Path | None, **given: Any) -> None:
+    """Change some settings, or the tables in a JSON FILE. FIELD= takes a default or unit away."""
+    plant, body = client.plant(name), _body(file, given)
+    for part in body.keys() & {"defaults", "units"}:
+        if isinstance(body[part], dict):
+            fields = getattr(plant, part).model_dump(exclude_none=True) | body[part]
+            body[part] = {field: value for field, value in fields.items() if value != ""}
+    _report(client.update_plant(name, if_version=plant.version, **body), as_json)
+
+
+@_command("upload", _READING)
+@click.argument("name")
+@click.argument("files", type=FILE, nargs=-1, required=True)
+@click.option("--dry-run", is_flag=True, help="Say what would change, and change nothing.")
+@click.option("--options", type=FILE, help="A JSON file with any of the next flags, and more.")
+def upload(
+    client: "Client", as_json: bool, name: str, files: Sequence[Path], dry_run: bool, **given: Any
+) -> None:
+    """Add each file to its table, one after the other.
+
+    The exit status is 0 if all went well, 3 if some rows could not be read, and 1 if a file was
+    refused; the other files are still saved.
+    """
+    options, refused, failed = overlaid({}, _READING, given), False, False
+    file_names = {each.casefold() for file in files for each in (file.name, file.stem)}
+    for file in files:
+        others = file_names - {file.name.casefold(), file.stem.casefold()}
+        tables = [it for it in options.get("tables", ()) if it["name"].casefold() not in others]
+        own: Any = options | {
+            "dry_run": dry_run or options.get("dry_run"),
+            "tables": tables or None,
+        }
+        try:
+            change = client.upload(name, file, **own)
+        except (InvalidRequestError, UnreadableRequestError, UnsupportedTypeError) as error:
+            click.echo(f"Error: {file.name} was not saved. {error}", err=True)
+            refused = True
+        else:
+            _report(change, as_json)
+            failed |= any(each.failed for each in change.tables)
+    sys.exit(1 if refused else SOME_ROWS_FAILED if failed else 0)
+
+
+@_command("show")
+@click.argument("name")
+@click.argument("table", required=False)
+@click.option("--version", type=click.IntRange(1), help="Left out, the newest.")
+def show(
+    client: "Client", as_json: bool, name: str, table: str | None, version: int | None
+) -> None:
+    """Show a plant's tables and versions, or the rows of one TABLE."""
+    from lotwise.cli.presenters.saved_plants import plant_lines, row_lines
+
+    plant = client.plant(name, version=version)
+    if table:
+        rows = list(client.plant_rows(name, table, version=plant.version))
+        units = {
+            it.field: it.unit for each in plant.tables if each.table == table for it in each.units
+        }
+        whole = json.dumps({"rows": rows, "units": units}, indent=2)
+        _echo([whole] if as_json else row_lines(rows, plant.units.model_copy(update=units)))
+    else:
+        _echo([plant.model_dump_json(indent=2)] if as_json else plant_lines(plant))
+
+
+@_command("restore")
+@click.argument("name")
+@click.argument("version", type=click.IntRange(1))
+def restore(client: "Client", as_json: bool, name: str, version: int) -> None:
+    """Make an earlier version the newest."""
+    _report(client.restore_plant(name, version), as_json)
+
+
+@_command("delete")
+@click.argument("name")
+@click.confirmation_option(prompt="Delete the plant with all its versions?")
+def delete(client: "Client", as_json: bool, name: str) -> None:
+    """Forget a plant and all its versions."""
+    client.delete_plant(name)
+    click.echo(json.dumps({"deleted": name}) if as_json else f"Deleted {name!r}.")

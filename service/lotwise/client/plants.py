@@ -1,0 +1,111 @@
+"""The client's calls for saved plants."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Unpack
+from urllib.parse import quote
+
+import httpx
+
+from lotwise.errors import invalid
+from lotwise.interface import Fields, FilePath, ForPlantTables, ForSavedPlants
+from lotwise.plain import plain
+from lotwise.schemas.saved_plant import PlantChange, PlantEntry, PlantList, SavedPlant
+
+_PAGE = 50_000
+
+
+class PlantCalls(ABC):
+    """With `if_version`, a change raises `StaleVersionError` unless that version is the newest."""
+
+    def plants(self) -> list[PlantEntry]:
+        return PlantList.model_validate_json(self._send("GET", "/v1/plants").content).plants
+
+    def plant(self, name: str, *, version: int | None = None) -> SavedPlant:
+        """Its settings and versions, and each table's size, dates and age."""
+        answer = self._send("GET", _path(name), {"version": version} if version else None)
+        return SavedPlant.model_validate_json(answer.content)
+
+    def plant_rows(
+        self, name: str, table: str, *, version: int | None = None
+    ) -> Iterator[dict[str, Any]]:
+        """A table's rows as they were read, all of one version."""
+        query: dict[str, Any] = {"limit": _PAGE} | ({"version": version} if version else {})
+        while True:
+            page = self._send("GET", _path(name, "tables", table), query).json()
+            yield from page["rows"]
+            if page["next"] is None:
+                return
+            query = dict(httpx.URL(page["next"]).params)
+
+    def save_plant(
+        self, name: str, *, if_version: int | None = None, **body: Unpack[ForSavedPlants]
+    ) -> PlantChange:
+        """The whole plant: what is left out here is gone. An `if_version` of 0 wants it new."""
+        return self._change("PUT", _path(name), body, if_version)
+
+    def update_plant(
+        self, name: str, *, if_version: int | None = None, **body: Unpack[ForSavedPlants]
+    ) -> PlantChange:
+        """Each table or setting that is given replaces the saved one, and the others stay."""
+        return self._change("PATCH", _path(name), body, if_version)
+
+    def upload(
+        self,
+        name: str,
+        path: FilePath,
+        *,
+        units: Fields | None = None,
+        dry_run: bool = False,
+        if_version: int | None = None,
+        **options: Unpack[ForPlantTables],
+    ) -> PlantChange:
+        """The file replaces its table; in `sales` and `production`, the items and days it spans."""
+        body = {"units": units, "dry_run": dry_run, **options}
+        return self._change("POST", _path(name, "files"), body, if_version, [Path(path)])
+
+    def restore_plant(
+        self, name: str, version: int, *, if_version: int | None = None
+    ) -> PlantChange:
+        return self._change("POST", _path(name, "restore"), {"version": version}, if_version)
+
+    def delete_plant(self, name: str, *, if_version: int | None = None) -> None:
+        self._send("DELETE", _path(name), headers=_condition(if_version))
+
+    def _change(
+        self,
+        method: str,
+        path: str,
+        body: Mapping[str, Any],
+        if_version: int | None,
+        files: Sequence[Path] = (),
+    ) -> PlantChange:
+        headers = _condition(if_version)
+        answer = self._send(method, path, body=plain(body), files=files, headers=headers)
+        return PlantChange.model_validate_json(answer.content)
+
+    @abstractmethod
+    def _send(
+        self,
+        method: str,
+        path: str,
+        params: dict[str, Any] | None = None,
+        body: object = None,
+        files: Sequence[Path] = (),
+        key: str | None = None,
+        headers: Mapping[str, str] | None = None,
+    ) -> httpx.Response: ...
+
+
+def _path(*parts: str) -> str:
+    """A name that an address cannot carry would reach another route."""
+    for part in (each for each in parts if each in ("", ".", "..") or "/" in each):
+        raise invalid("/name", "bad_text", "{given:shown} cannot be a name here.", given=part)
+    return "/".join(["/v1/plants", *(quote(each, safe="") for each in parts)])
+
+
+def _condition(version: int | None) -> dict[str, str]:
+    if version is None:
+        return {}
+    return {"If-Match": f'"{version}"'} if version else {"If-None-Match": "*"}

@@ -1,0 +1,124 @@
+"""A saved plant as it is after a request."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+
+import numpy as np
+
+from lotwise.operations.plant.matching import mixed_units
+from lotwise.operations.saved.blocks import dated_rows, listed_rows
+from lotwise.operations.saved.contents import (
+    Confirmation,
+    Contents,
+    Notes,
+    ReadBlocks,
+    StoredTable,
+)
+from lotwise.operations.saved.incoming import Incoming
+from lotwise.operations.saved.merging import merged, remarks_on
+from lotwise.plant.item_ids import matcher, unknown_items
+from lotwise.plant.records import DATED_TABLES, LISTED_TABLES
+from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.plant import PlantTables
+from lotwise.schemas.saved_plant import SavedSettings, TableChange
+
+_MOST_CORRECTIONS = 50
+_WEEKS_MATCHED = 13
+_NAMING_ITEMS = {
+    *DATED_TABLES,
+    *(it for it, row in LISTED_TABLES.items() if "item_id" in row.model_fields),
+}
+
+
+@dataclass
+class Outcome:
+    contents: Contents
+    notes: Notes
+    blocks: dict[str, bytes] = field(default_factory=dict)
+    """Those that may be new, by their digests."""
+    tables: list[TableChange] = field(default_factory=list)
+    warnings: list[PlanWarning] = field(default_factory=list)
+
+
+def changed(
+    old: Contents, notes: Notes, incoming: Incoming, read: ReadBlocks, now: float, *, whole: bool
+) -> Outcome:
+    """If the request is of the `whole` plant, what it leaves out goes."""
+    settings = SavedSettings(**({} if whole else dict(old.settings)) | incoming.settings)
+    outcome = Outcome(Contents(settings=settings), notes.model_copy(deep=True))
+    tables, fresh = {} if whole else dict(old.tables), set[str]()
+    for name, new in incoming.tables.items():
+        before = old.tables.get(name, StoredTable())
+        stored, blocks, change = merged(name, before, new, read)
+        outcome.blocks |= {each.entry.digest: each.data for each in blocks}
+        outcome.tables.append(change)
+        if name in old.tables and _is_same(stored, before):
+            tables[name] = before
+        else:
+            tables[name], fresh = stored, fresh | {name}
+        remarks = remarks_on(before, new.span, change, settings.sales_period) if new.span else ()
+        outcome.warnings += [PlanWarning.of(each, f"/{name}") for each in remarks]
+    for name in old.tables.keys() - tables.keys():
+        outcome.tables.append(TableChange(table=name, removed=old.tables[name].rows))
+    outcome.contents.tables = {it: tables[it] for it in PlantTables.model_fields if it in tables}
+    _stamp(outcome, old, incoming.tables.keys() - fresh, fresh, now)
+    _remember(outcome.notes, incoming)
+
+    def read_any(digests: Iterable[str]) -> Iterator[bytes]:
+        return (outcome.blocks.get(each) or next(read([each])) for each in digests)
+
+    outcome.warnings += _unknown_ids(outcome.contents, incoming, read_any)
+    units = {name: dict(each.item_units) for name, each in tables.items()}
+    if any(each.stored.item_units for each in incoming.tables.values()):
+        outcome.warnings += mixed_units(units)
+    return outcome
+
+
+def _is_same(one: StoredTable, other: StoredTable) -> bool:
+    return (one.blocks, one.units, one.faults) == (other.blocks, other.units, other.faults)
+
+
+def _stamp(outcome: Outcome, old: Contents, same: set[str], fresh: set[str], now: float) -> None:
+    """A table describes the day of its upload, or the day after the sales if that is later."""
+    tables, confirmed = outcome.contents.tables, outcome.notes.confirmed
+    dates = tables.get("sales", StoredTable()).dates
+    as_of = max(date.fromtimestamp(now), dates[1] + timedelta(1) if dates else date.min)
+    if "sales" not in old.tables and dates:
+        for name in tables.keys() - fresh:
+            tables[name] = tables[name].model_copy(update={"as_of": max(as_of, tables[name].as_of)})
+    for name in fresh:
+        tables[name].updated_at, tables[name].as_of = now, as_of
+    kept = {name: each for name, each in confirmed.items() if name in tables.keys() - fresh}
+    outcome.notes.confirmed = kept | dict.fromkeys(same, Confirmation(now, as_of))
+
+
+def _remember(notes: Notes, incoming: Incoming) -> None:
+    new = {(each.headings, each.table) for each in incoming.corrections}
+    others = [each for each in notes.corrections if (each.headings, each.table) not in new]
+    notes.corrections = [*incoming.corrections, *others][:_MOST_CORRECTIONS]
+
+
+def _unknown_ids(contents: Contents, incoming: Incoming, read: ReadBlocks) -> Iterator[PlanWarning]:
+    """In the tables that came; with new items, also in the last weeks of the others."""
+    if not contents.tables.get("items", StoredTable()).rows:
+        return
+    lists = (contents.tables[name] for name in ("materials", "items") if name in contents.tables)
+    rows = (row.fields for each in lists for row in listed_rows(read(each.digests)))
+    known = {each["id"]: each.get("name") for each in rows if "id" in each}
+    match = matcher(known)
+    for name, table in contents.tables.items():
+        if name not in _NAMING_ITEMS or not {name, "items"} & incoming.tables.keys():
+            continue
+        new = incoming.tables.get(name)
+        blocks = [it.data for it in new.blocks] if new else read(table.digests[-_WEEKS_MATCHED:])
+        if name in DATED_TABLES:
+            dated = dated_rows(blocks)
+            counts = dict(zip(dated.ids, np.bincount(dated.owners).tolist(), strict=True))
+        else:
+            counts = Counter(row.fields.get("item_id") for row in listed_rows(blocks))
+        unknown = [it for it in counts if match(it) not in known and (it or len(known) > 1)]
+        if unknown:
+            count = sum(counts[each] for each in unknown)
+            yield unknown_items(name, unknown, count, known, "which plans will leave out")

@@ -1,0 +1,105 @@
+"""What a saved plant is made of. All of it is a stored format."""
+
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from datetime import date
+from typing import Any, NamedTuple, Self, TypeAlias
+
+from pydantic import BaseModel, Field
+
+from lotwise.schemas.messages import ProblemError
+from lotwise.schemas.plant_item import PlantUnits
+from lotwise.schemas.saved_plant import SavedSettings
+from lotwise.schemas.units import TimeUnit
+
+ReadBlocks: TypeAlias = Callable[[Iterable[str]], Iterator[bytes]]
+"""By their digests, in that order."""
+
+
+class BlockEntry(NamedTuple):
+    """Some rows of a table. Versions share the blocks that they have in common."""
+
+    digest: str
+    rows: int
+    first: int | None
+    last: int | None
+    """Its dates, as `date.toordinal` numbers them."""
+
+
+class ItemFault(NamedTuple):
+    item_id: str | None
+    fault: ProblemError
+    rows: int
+
+
+class StoredTable(BaseModel):
+    blocks: list[BlockEntry] = []
+    units: dict[str, TimeUnit] = {}
+    """Those of time that it has of its own, by field."""
+    item_units: list[tuple[str | None, str]] = []
+    faults: list[ItemFault] = []
+    source: str | None = None
+    updated_at: float = 0
+    as_of: date = date.min
+    """The morning that it describes, as far as can be told."""
+
+    @property
+    def rows(self) -> int:
+        return sum(each.rows for each in self.blocks)
+
+    @property
+    def dates(self) -> tuple[date, date] | None:
+        days = [day for each in self.blocks for day in (each.first, each.last) if day]
+        return (date.fromordinal(min(days)), date.fromordinal(max(days))) if days else None
+
+    @property
+    def digests(self) -> list[str]:
+        return [each.digest for each in self.blocks]
+
+    def units_in(self, plant: PlantUnits) -> PlantUnits:
+        return plant.model_copy(update=self.units)
+
+
+class _Stored(BaseModel):
+    def packed(self) -> bytes:
+        return zlib.compress(self.model_dump_json(exclude_defaults=True).encode())
+
+    @classmethod
+    def unpacked(cls, stored: bytes) -> Self:
+        return cls.model_validate_json(zlib.decompress(stored))
+
+
+class Contents(_Stored):
+    """Of one version."""
+
+    settings: SavedSettings = Field(default_factory=SavedSettings)
+    tables: dict[str, StoredTable] = {}
+
+
+class Correction(BaseModel):
+    """How the last file with some headings was read."""
+
+    headings: str
+    """Their digest."""
+    table: str
+    file: str
+    """Its name or its sheet's, without what changes from week to week."""
+    options: dict[str, Any]
+    """What the caller had to say."""
+    proven: dict[str, Any]
+    """What that file's own cells showed, and the next one's may leave open."""
+
+
+class Confirmation(NamedTuple):
+    """A table was sent again, and was the same."""
+
+    at: float
+    as_of: date
+
+
+class Notes(_Stored):
+    """What is known of a plant beside its versions."""
+
+    corrections: list[Correction] = []
+    """The newest first."""
+    confirmed: dict[str, Confirmation] = {}

@@ -1,0 +1,149 @@
+"""Lays a new table over the saved one, and counts what that changes."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from lotwise.arrays import Bools
+from lotwise.errors import TooLargeError
+from lotwise.messages import Message, counted, say
+from lotwise.operations.saved.blocks import (
+    Block,
+    ListedRow,
+    concatenated,
+    dated_blocks,
+    dated_rows,
+    listed_rows,
+    selected,
+    week_of,
+)
+from lotwise.operations.saved.contents import BlockEntry, ReadBlocks, StoredTable
+from lotwise.operations.saved.incoming import IncomingTable
+from lotwise.plant.records import DATED_TABLES, DatedRows
+from lotwise.schemas.plant import MOST_DATED_ROWS, SalesPeriod
+from lotwise.schemas.saved_plant import TableChange
+from lotwise.tables.specs.spec import Span
+
+_KEYS = ("id", "item_id", "material_id", "line_id", "date", "expiry_date", "reference")
+# A file that has no row for so long has a mistyped date, rather than a season without sales.
+_LONGEST_PAUSE = 90
+_LONGEST_GAP = {"day": 4, "week": 7, "month": 31}
+
+
+class Merged(NamedTuple):
+    stored: StoredTable
+    blocks: list[Block]
+    """Those that may be new."""
+    change: TableChange
+
+
+def merged(name: str, old: StoredTable, new: IncomingTable, read: ReadBlocks) -> Merged:
+    change = TableChange(table=name, left_out=new.left_out, failed=new.failed)
+    stored, blocks = new.stored.model_copy(), new.blocks
+    if name in DATED_TABLES:
+        stored.blocks, blocks = _merged_weeks(old, new, read, change)
+    else:
+        before = list(listed_rows(read(old.digests)))
+        after = list(listed_rows(each.data for each in new.blocks))
+        _count_listed(before, after, change)
+        if [each[1:] for each in before] == [each[1:] for each in after]:
+            stored.blocks = old.blocks
+    if new.span:
+        stored.item_units = list(dict([*old.item_units, *stored.item_units]).items())
+    change.rows = stored.rows
+    if change.rows > MOST_DATED_ROWS:
+        raise TooLargeError(f"{name} would have more than {MOST_DATED_ROWS:,} rows. Drop old ones.")
+    return Merged(stored, blocks, change)
+
+
+def remarks_on(
+    old: StoredTable, span: Span, change: TableChange, period: SalesPeriod
+) -> Iterator[Message]:
+    """On a file that was added to a history."""
+    if change.removed:
+        words = (
+            "The file spans the items and days of {rows} of the saved {table}, and lacks them, so "
+            "they were removed. If it holds only a part of those days' rows, restore the plant."
+        )
+        yield say("rows_removed", words, rows=counted(change.removed, "row"), table=change.table)
+    if change.table == "sales" and old.dates and span.days:
+        last, first = old.dates[1], date.fromordinal(span.days[0])
+        if (first - last).days > _LONGEST_GAP[period]:
+            words = (
+                "The saved sales end on {last}, and the file starts on {first}. The days between "
+                "count as days without sales until a file brings them."
+            )
+            yield say("gap", words, last=last, first=first)
+
+
+def _merged_weeks(
+    old: StoredTable, new: IncomingTable, read: ReadBlocks, change: TableChange
+) -> tuple[list[BlockEntry], list[Block]]:
+    """Only the weeks that the new rows span are read."""
+    entries = {week_of(each.first): each for each in old.blocks}
+    fresh = {week_of(each.entry.first): each for each in new.blocks}
+    spanned = _days_of(new.span) if new.span else None
+    weeks = entries.keys() if spanned is None else entries.keys() & set(week_of(spanned).tolist())
+    for week in [each for each in weeks if each in fresh and fresh[each].entry == entries[each]]:
+        change.unchanged += fresh.pop(week).entry.rows
+        weeks = weeks - {week}
+    blocks, shared = [], sorted(weeks)
+    for week, data in zip(shared, read(entries[each].digest for each in shared), strict=True):
+        before = dated_rows([data])
+        after = dated_rows([fresh.pop(week).data] if week in fresh else [])
+        gone = np.ones(len(before.owners), dtype=bool)
+        if new.span and spanned is not None:
+            gone = _of_items(before, new.span) & np.isin(before.series.days, spanned)
+        if _count_dated(selected(before, gone), after, change):
+            del entries[week]
+            blocks += dated_blocks(concatenated([selected(before, ~gone), after]))
+    change.added += sum(each.entry.rows for each in fresh.values())
+    blocks += fresh.values()
+    entries |= {week_of(each.entry.first): each.entry for each in blocks}
+    return [entries[week] for week in sorted(entries)], blocks
+
+
+def _days_of(span: Span) -> Any:
+    stretches = (range(a, b) for a, b in pairwise(span.days) if b - a <= _LONGEST_PAUSE)
+    return np.array([*span.days, *(day for each in stretches for day in each)], dtype=np.intp)
+
+
+def _of_items(rows: DatedRows, span: Span) -> Bools:
+    ids = set(span.ids)
+    return np.array([name in ids for name in rows.ids], dtype=bool)[rows.owners]
+
+
+def _count_dated(before: DatedRows, after: DatedRows, change: TableChange) -> bool:
+    """Of one week, by item and day. It says whether anything differs."""
+    both = concatenated([before, after])
+    keys, size = both.owners * 7 + both.series.days % 7, 7 * len(both.ids)
+    columns = (np.ones(len(keys)), both.series.quantities, both.series.excluded)
+    old, new = (
+        np.array([np.bincount(keys[part], each[part], size) for each in columns])
+        for part in (slice(len(before.owners)), slice(len(before.owners), None))
+    )
+    same = np.isclose(old, new, rtol=1e-12, atol=0).all(axis=0)
+    change.unchanged += int(new[0][same].sum())
+    change.added += int(new[0][old[0] == 0].sum())
+    change.replaced += int(new[0][~same & (old[0] > 0)].sum())
+    change.removed += int(old[0][new[0] == 0].sum())
+    return not same.all()
+
+
+def _count_listed(before: list[ListedRow], after: list[ListedRow], change: TableChange) -> None:
+    old, new = _by_key(before), _by_key(after)
+    change.removed = sum(len(rows) for key, rows in old.items() if key not in new)
+    change.added = sum(len(rows) for key, rows in new.items() if key not in old)
+    change.unchanged = sum(len(rows) for key, rows in new.items() if old.get(key) == rows)
+    change.replaced = len(after) - change.added - change.unchanged
+
+
+def _by_key(rows: Iterable[ListedRow]) -> dict[object, list[dict[str, Any]]]:
+    found = defaultdict[object, list[dict[str, Any]]](list)
+    for row in rows:
+        found[row.fields.get("id") or tuple(map(row.fields.get, _KEYS))].append(row.fields)
+    return found

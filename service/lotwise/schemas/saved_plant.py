@@ -1,0 +1,174 @@
+"""Saved plants: what goes in, and what comes out."""
+
+import datetime
+from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
+
+from pydantic import Field, create_model, model_validator
+
+from lotwise.schemas.base import Answer, Open, Request
+from lotwise.schemas.files import FileReading
+from lotwise.schemas.messages import PlanWarning, ProblemError
+from lotwise.schemas.plant import (
+    MOST_DATED_ROWS,
+    PlantFileOptions,
+    PlantTables,
+    SalesPeriod,
+    TableName,
+    Version,
+    check_plant_wide,
+    unchecked,
+)
+from lotwise.schemas.plant_item import PlantItem, PlantUnits
+from lotwise.schemas.units import TimeUnit
+
+
+class SavedSettings(Request):
+    units: PlantUnits = Field(default_factory=PlantUnits)
+    """Of the defaults, and of each table that has none of its own."""
+    defaults: PlantItem = Field(default_factory=PlantItem)
+    """For the fields that an item leaves out."""
+    sales_period: SalesPeriod = "day"
+    """What a row of `sales` covers, from its date on."""
+
+    @model_validator(mode="after")
+    def _counts_in_days(self) -> Self:
+        check_plant_wide(self.units, self.defaults)
+        return self
+
+
+class SavePlantRequest(PlantTables, SavedSettings):
+    """A plant's tables and settings. Any of them may be left out."""
+
+
+if TYPE_CHECKING:
+
+    class TableRow(Request): ...
+
+else:
+    _FIELDS: dict[str, Any] = {
+        name: (field.rebuild_annotation(), Field(None))
+        for table in reversed(PlantTables.model_fields.values())
+        for name, field in get_args(table.annotation)[0].model_fields.items()
+    }
+    TableRow = create_model(
+        "TableRow",
+        __base__=Request,
+        __doc__="A row of any table, with only the fields that SavePlantRequest gives that table.",
+        __module__=__name__,
+        **_FIELDS
+        | {"hours": (Any, Field(None, description="Seven numbers, or in `calendar` one."))},
+    )
+
+
+class TableRows(Request):
+    """A table, or a page of one. What a GET gives can be PUT again."""
+
+    rows: Annotated[list[TableRow], unchecked(MOST_DATED_ROWS)]
+    units: PlantUnits | None = None
+    """The units of time that this table has of its own. The others are the plant's."""
+    next: Annotated[str, Field(max_length=2000)] | None = None
+    """The address of the next page; null on the last. A PUT takes only a whole table."""
+
+
+class UploadOptions(PlantFileOptions):
+    """How to read a file for a saved plant. All but `dry_run` is remembered for its headings."""
+
+    units: PlantUnits = Field(default_factory=PlantUnits)
+    """For this file's columns. Left out, the plant's."""
+    dry_run: Annotated[bool, Field(strict=True)] = False
+    """Say what would change, and change nothing."""
+
+    @model_validator(mode="after")
+    def _counts_in_days(self) -> Self:
+        check_plant_wide(self.units, PlantItem())
+        return self
+
+
+class RestoreRequest(Request):
+    version: Version
+    """It is saved again, as the newest."""
+
+
+class FieldUnit(Answer):
+    field: str
+    unit: Open[TimeUnit]
+
+
+class SavedTable(Answer):
+    table: Open[TableName]
+    rows: int
+    first_date: datetime.date | None
+    last_date: datetime.date | None
+    """Of its rows: their `date`, or in `stock` their `expiry_date`."""
+    updated_at: datetime.datetime
+    """When it last changed."""
+    age_days: int
+    """Since it was last sent, changed or not."""
+    units: list[FieldUnit]
+    """Those of time that it has of its own. The others are the plant's."""
+    source: str | None
+    """The name of the last file that changed it."""
+    failed: int
+    """Rows that could not be read. Each gives its item an error."""
+    faults: list[ProblemError]
+    """The first of those."""
+
+
+class PlantVersion(Answer):
+    version: int
+    created_at: datetime.datetime
+    change: str
+    """What made it."""
+
+
+class PlantEntry(Answer):
+    name: str
+    version: int
+    """Also the `ETag`."""
+    updated_at: datetime.datetime
+
+
+class SavedPlant(PlantEntry):
+    units: PlantUnits
+    defaults: PlantItem
+    sales_period: Open[SalesPeriod]
+    tables: list[SavedTable]
+    versions: list[PlantVersion]
+    """The last 1,000, the newest first."""
+
+
+class PlantList(Answer):
+    plants: list[PlantEntry]
+    """By name."""
+
+
+class TableChange(Answer):
+    """In rows. One is replaced if the saved one of its item and date, or of its id, differed."""
+
+    table: Open[TableName]
+    added: int = 0
+    replaced: int = 0
+    unchanged: int = 0
+    removed: int = 0
+    """Saved rows that the new ones should have had, and lack."""
+    left_out: int = 0
+    """Of the file: totals, cancelled orders and the like. Its reading has their causes."""
+    failed: int = 0
+    """Of the file: rows that could not be read."""
+    rows: int = 0
+    """How many the table then has."""
+
+
+class PlantChange(Answer):
+    """What a request did to a saved plant."""
+
+    name: str
+    version: int
+    """The newest. A request that changes nothing makes none."""
+    changed: bool
+    """For a dry run, whether it would have."""
+    dry_run: bool
+    tables: list[TableChange]
+    files: list[FileReading]
+    """How each table was read; empty for JSON."""
+    warnings: list[PlanWarning]
