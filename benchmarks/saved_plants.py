@@ -30,7 +30,9 @@ def upload(service: Service, plant: str, name: str, content: bytes) -> None:
 def megabytes_used(service: Service) -> float:
     """Of the whole database, with its indexes."""
     with closing(sqlite3.connect(service.database_url.removeprefix("sqlite:///"))) as database:
-        pages, size = (database.execute(f"PRAGMA page_{it}").fetchone()[0] for it in ("count", "size"))
+        pages, size = (
+            database.execute(f"PRAGMA page_{it}").fetchone()[0] for it in ("count", "size")
+        )
     return float(pages * size / 1e6)
 
 

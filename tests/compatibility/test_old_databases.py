@@ -1,7 +1,8 @@
 import pytest
 
+from tests.support import old_plants
 from tests.support.files import assert_is_the_dairy, read_csv
-from tests.support.old_databases import FOLDER, KEY, REQUESTS, SETTINGS, restore
+from tests.support.old_databases import FOLDER, KEY, REQUESTS, SETTINGS, restore, restore_plants
 
 NAMES = sorted({path.name.partition(".")[0] for path in FOLDER.iterdir()})
 
@@ -70,3 +71,25 @@ def test_an_old_database_opens_whole_and_its_runs_finish(start, name):
         headers={"Idempotency-Key": "finished plan"},
     )
     assert again.json()["run_id"] == runs["finished plan"]["run_id"]
+    assert http.put("/v1/plants/new", json={}).status_code == 201
+
+
+@pytest.mark.parametrize("name", NAMES[1:])
+def test_an_old_saved_plant_opens_whole_with_its_runs_and_takes_the_next_week(start, name):
+    then = restore_plants(name, start.database_url)
+
+    http = start("--workers=2", **SETTINGS).http
+    http.headers.update(KEY)
+    results = old_plants.results(http)
+
+    assert (len(then["runs"]), len(then["plant"])) == (8, 5)
+    assert_keeps(results, then["runs"])
+    assert_keeps(old_plants.shown(http), then["plant"])
+    for label, finished in then["runs"].items():
+        queued = results[label.replace("finished", "queued")]
+        assert (queued["answered"], queued["plant_version"]) == (2, 5)
+        assert queued["items"][0]["kept"] == finished["items"][0]["kept"]
+    days = results["queued /v1/forecasts"]["items"][0]["days"]
+    assert [each["mean"] for each in days] == pytest.approx([10, 11, 12], rel=0.1)
+    [change] = old_plants.upload(http, "sales 3.csv", old_plants.sales(69, 77)).json()["tables"]
+    assert (change["added"], change["unchanged"]) == (14, 2)

@@ -12,6 +12,7 @@ from contextlib import closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from tests.support import old_plants
 from tests.support.items import DAIRY, DATA, PAPER, ROOT
 from tests.support.lines import BOMBERGER
 from tests.support.postgres import Postgres, programs
@@ -53,6 +54,13 @@ def restore(name, url):
     return json.loads(gzip.decompress((FOLDER / f"{name}.{kind}.json.gz").read_bytes()))
 
 
+def restore_plants(name, url):
+    """From format 2 on."""
+    restore(name, url)
+    path = FOLDER / f"{name}.{url.partition(':')[0]}.plants.gz"
+    return json.loads(gzip.decompress(path.read_bytes()))
+
+
 def _send_one_of_each(service, state, wait):
     for name, (route, body) in REQUESTS.items():
         headers = {"Idempotency-Key": f"{state} {name}"}
@@ -83,6 +91,9 @@ def _fill(folder, url):
         service.http.post(f"/v1/runs/{cancelled}/cancel")
         runs = service.http.get("/v1/runs").json()["runs"]
         answers = {run["reference"]: service.http.get(run["result_url"]).json() for run in runs}
+        old_plants.save(service.http)
+        old_plants.send_one_of_each(service.http, "finished", 50)
+        plants = {"runs": old_plants.results(service.http), "plant": old_plants.shown(service.http)}
         for route, body in (
             ("/v1/catalogs", {"items": [PAPER] * 7}),
             ("/v1/plans", {"item": PAPER}),
@@ -95,20 +106,22 @@ def _fill(folder, url):
     with Service(folder, "--workers=0", database_url=url, **SETTINGS) as service:
         service.http.headers.update(KEY)
         _send_one_of_each(service, "queued", 0)
-    return answers
+        old_plants.send_one_of_each(service.http, "queued", 0)
+    return answers, plants
 
 
 def main(name):
     FOLDER.mkdir(exist_ok=True)
     with TemporaryDirectory() as folder, Postgres() as postgres:
         for url in (f"sqlite:///{folder}/lotwise.sqlite", postgres.new_database()):
-            kind, answers = url.partition(":")[0], _fill(Path(folder), url)
+            kind, (answers, plants) = url.partition(":")[0], _fill(Path(folder), url)
             if kind == "sqlite":
                 with closing(sqlite3.connect(f"{folder}/lotwise.sqlite")) as database:
                     dump = "\n".join(database.iterdump()).encode()
             else:
                 dump = subprocess.check_output([programs() / "pg_dump", "--no-owner", url])
-            for ending, content in (("sql", dump), ("json", json.dumps(answers).encode())):
+            texts = {"json": json.dumps(answers).encode(), "plants": json.dumps(plants).encode()}
+            for ending, content in ({"sql": dump} | texts).items():
                 with (FOLDER / f"{name}.{kind}.{ending}.gz").open("xb") as file:
                     file.write(gzip.compress(content, mtime=0))
 

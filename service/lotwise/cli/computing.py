@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from lotwise.cli.options import LOCAL_SERVICE, Flag, overlaid
+from lotwise.cli.options import Flag, overlaid, plants_url
 from lotwise.client import Client
 from lotwise.interface import Planner
 from lotwise.kinds import Kind
@@ -56,7 +56,7 @@ def computed(
                     "--default is for lists. Put the field in the request's item."
                 )
         with _progress_bar() as report:
-            url = given["url"] or (LOCAL_SERVICE if body.get("plant") else None)
+            url = given["url"] or (plants_url() if body.get("plant") else None)
             where = url, given["api_key"], report, given.get("workers", 1)
             planner = stack.enter_context(planner_at(*where))
             finished = stack.enter_context(planner.open_result(kind, body, files=files))

@@ -1,5 +1,6 @@
 """Flags that stand for parts of a request."""
 
+import os
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
 from pathlib import Path
@@ -25,6 +26,11 @@ def _pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> Pai
     return [
         (name.strip(), value.strip()) for name, value in (each.rsplit("=", 1) for each in given)
     ]
+
+
+def plants_url() -> str:
+    """Of the service that has the saved plants, if no flag names one."""
+    return os.environ.get("LOTWISE_URL") or LOCAL_SERVICE
 
 
 def service_options(command: Callable[..., None]) -> Callable[..., None]:

@@ -9,7 +9,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from lotwise.cli.options import FILE, FLAGS, LOCAL_SERVICE, SOME_ROWS_FAILED, Flag, overlaid
+from lotwise.cli.options import (
+    FILE,
+    FLAGS,
+    LOCAL_SERVICE,
+    SOME_ROWS_FAILED,
+    Flag,
+    overlaid,
+    plants_url,
+)
 from lotwise.errors import InvalidRequestError, UnreadableRequestError, UnsupportedTypeError
 
 if TYPE_CHECKING:
@@ -54,7 +62,12 @@ def _command(
             click.Option(
                 ["--format", "form"], type=click.Choice(["table", "json"]), default="table"
             ),
-            click.Option(["--url"], default=LOCAL_SERVICE, help="The service."),
+            click.Option(
+                ["--url"],
+                default=plants_url,
+                show_default=f"LOTWISE_URL, else {LOCAL_SERVICE}",
+                help="The service.",
+            ),
             click.Option(["--api-key"], envvar="LOTWISE_API_KEY", show_envvar=True),
         ]
         return command

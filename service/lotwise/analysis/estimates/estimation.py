@@ -161,7 +161,7 @@ def _fits(
         except TooLittleError as failure:
             failures.append(failure)
     if not fits:
-        raise failures[0]
+        raise [*failures, TooLittleError("too_few_records", "Its runs have no costs.")][0]
     return fits, warnings + [PlanWarning.of(each.args[0]) for each in failures]
 
 

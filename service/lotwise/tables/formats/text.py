@@ -52,7 +52,7 @@ def text_sheets(path: Path, options: TableOptions) -> list[Sheet]:
         )
     # A printed list frames its rows in bars, and a quotation mark in it is just that.
     framed = bool(re.search(r'^\|(?!\|*")', start, re.MULTILINE))
-    framed &= not re.search(r'\|"[^"\n]{0,200}""', start)
+    framed &= not re.search(r'(\|"[^"\n]{0,200}|\n)""', start)
     doubt = _doubt_of_cp1252(path) if encoding == "cp1252" and not options.encoding else None
     return [
         Sheet(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from lotwise.schemas.units import TimeUnit
@@ -45,6 +46,7 @@ class Glossary:
     meanings: Mapping[str, Meaning]
 
 
+@lru_cache(maxsize=8192)
 def key_of(name: str) -> str:
     """A name without its letter case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", re.sub("['′’]$", "prime", name.strip().casefold()))

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Set
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal, NamedTuple
 
 from lotwise.schemas.base import LARGEST, Dimension
@@ -201,7 +201,8 @@ class RecordColumns:
         }
 
 
-def heading_keys(header: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def heading_keys(header: str) -> tuple[str, ...]:
     """The ways to look it up: whole, and without its unit or the order or line that it is of."""
     own = _OF_THE_ORDER.sub("", _OF_A_LINE.sub("", header))
-    return list(dict.fromkeys(map(key_of, (header, own, parse_heading(own).name))))
+    return tuple(dict.fromkeys(map(key_of, (header, own, parse_heading(own).name))))
