@@ -89,7 +89,7 @@ def test_a_bad_item_in_a_list_fails_alone(http):
         {"id": "a"},
         {"id": "b", "max_lto": 1},
         None,
-        {"id": 5},
+        {"id": 5.5},
         {"id": "c", "price": float("nan")},
         {"id": "\ud800"},
     ]

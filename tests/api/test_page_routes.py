@@ -97,7 +97,7 @@ def test_a_plans_request_repeats_it_even_if_its_seed_was_drawn(http):
 
 
 def test_the_columns_of_a_file_that_would_be_refused_can_be_seen(http):
-    text = "Item,Absatz,Holding cost (%),Cost\na,1,2,3\n"
+    text = "Item,Verkauf,Holding cost (%),Cost\na,1,2,3\n"
 
     columns = http.post("/v1/catalogs/columns", files={"file": text.encode()}).json()["columns"]
 

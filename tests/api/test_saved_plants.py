@@ -197,6 +197,110 @@ def test_a_mistyped_year_does_not_wipe_the_history_and_a_missing_week_is_said(cl
     assert (counts(typo), codes(late)) == ({"added": 2, "rows": 302}, ["gap"])
 
 
+@pytest.mark.parametrize("stray", [f"A,{day(30)},-2,", f"B,{day(57)},1,", "A,2062-03-01,1,"])
+def test_a_row_far_from_the_rest_is_left_out_and_wipes_nothing(client, name, upload, stray):
+    def lines(days):
+        return [f"{item},{day(at)},5,Done" for at in days for item in "ABC"]
+
+    upload("sales.csv", "\n".join(["Item,Date,Qty,Status", *lines(range(63))]))
+
+    change = upload("sales.csv", "\n".join(["Item,Date,Qty,Status", *lines(range(63, 70)), stray]))
+
+    assert saved_sales(client, name) == [(it, day(at), 5) for it in "ABC" for at in range(70)]
+    assert (counts(change)["left_out"], codes(change)) == (1, ["stray_date"])
+
+
+def test_a_thin_start_that_is_all_there_is_can_be_corrected(client, name, upload):
+    rows = [("A", at, 1) for at in range(40)]
+    rows += [(item, at, 1) for item in "ABCDEFGHIJ" for at in range(40, 80)]
+    upload("sales.csv", sales_file(*rows))
+
+    change = upload("sales.csv", sales_file(("A", 0, 9), *rows[1:]))
+
+    assert (counts(change)["replaced"], codes(change)) == (1, [])
+
+
+def test_one_weeks_file_is_sales_and_an_unknown_file_is_not_the_item_list(client, name, upload):
+    upload("export 1.csv", "id,Unit cost,Price,Shelf life\nA,1,4,2\n")
+
+    week = upload("export 2.csv", f"Item,{day(0)}\nA,5\n")
+    with pytest.raises(lotwise.InvalidRequestError, match=r"lacks price, shelf_life and unit_cost"):
+        upload("export 3.csv", "Item,Quantity\nA,5\n")
+    shorter = upload("export 4.csv", "id,Unit cost,Price\nA,1,4\n")
+
+    assert (week.tables[0].table, codes(shorter)) == ("sales", ["fields_removed"])
+
+
+def test_a_sheet_that_is_left_empty_empties_only_what_can_run_out(client, name, upload):
+    line, order = {"id": "L", "hours": [8] * 7}, {"date": day(0), "quantity": 1}
+    client.update_plant(name, items=[ITEM], lines=[line], orders=[order])
+    dated = ["item_id", "date", "quantity"]
+    sheets = {"Items": [["id", "price"]], "Lines": [["id", "hours"]], "Orders": [dated]}
+
+    upload("week.xlsx", workbook(**sheets, Sales=[dated, ["A", day(0), 5]]))
+
+    sizes = {each.table: each.rows for each in client.plant(name).tables}
+    assert sizes == {"items": 1, "sales": 1, "orders": 0, "lines": 1}
+
+
+def test_a_file_in_another_unit_or_period_than_the_saved_sales_says_so(upload):
+    upload("sales.csv", f"Item,Date,Qty,Unit\nA,{day(0)},5,kg\n")
+
+    cases = upload("sales.csv", f"Item,Date,Qty,Unit\nA,{day(1)},5,cases\n")
+    weeks = upload("sales.csv", sales_file(*(("A", 2 + 7 * at, 70) for at in range(4))))
+
+    assert (codes(cases), codes(weeks)) == (["mixed_units"], ["wrong_period"])
+
+
+def test_the_only_item_is_one_whether_or_not_a_file_names_it(client, name, upload):
+    upload("sales.csv", f"Date,Qty\n{day(0)},5\n")
+
+    upload("sales.csv", sales_file(("A", 0, 6)))
+
+    assert saved_sales(client, name) == [("A", day(0), 6)]
+
+
+def test_a_column_without_a_unit_has_that_of_items_that_come_later(client, name, upload):
+    upload("families.csv", "id,Set-up time\nF,90\n")
+
+    change = upload("items.csv", "id,Set-up time (min)\nA,20\n")
+
+    [unit] = client.plant(name).tables[-1].units
+    assert (unit.field, unit.unit, codes(change)) == ("setup_time", "minute", ["unit_assumed"])
+
+
+def test_saved_numbers_that_come_to_mean_something_else_are_said(client, name):
+    client.update_plant(name, items=[ITEM], units={"demand_rate": "week"})
+
+    change = client.update_plant(name, units={"holding_rate": "year"})
+
+    assert [each.message for each in change.warnings] == [
+        "In the saved items, the same numbers of demand_rate are now by the day, not the week."
+    ]
+
+
+def test_a_table_that_was_stated_by_mistake_is_forgotten_with_its_version(client, name, upload):
+    upload("till.csv", sales_file(("A", 0, 1)), table="orders")
+    client.restore_plant(name, 1)
+
+    assert upload("till.csv", sales_file(("A", 0, 1))).tables[0].table == "sales"
+
+
+def test_the_command_gives_each_of_several_files_the_options_that_suit_it(
+    node, client, name, tmp_path
+):
+    (tmp_path / "items.csv").write_text("id,Price,Site\nA,4,North\n")
+    (tmp_path / "sales.csv").write_text(f"Item,Date,Myyty\nA,{day(0)},5\n")
+    command = ("plants", "upload", name, *tmp_path.glob("*.csv"), "--url", node.url)
+    options = ("--api-key=ann", "--keep=Site", "--column=Myyty=quantity")
+
+    done, misspelt = run(*command, *options), run(*command, *options, "--column=Myty=status")
+
+    assert (done.exit_code, saved_sales(client, name)) == (0, [("A", day(0), 5)]), done.stderr
+    assert next(client.plant_rows(name, "items"))["kept"][0]["value"] == "North"
+    assert (misspelt.exit_code, "'Myty'" in misspelt.stderr) == (1, True)
+
+
 def test_the_same_file_twice_changes_nothing(client, name, upload):
     rows = [(item, at, at) for item in "AB" for at in range(20)]
     upload("sales.csv", sales_file(*rows))
@@ -300,10 +404,11 @@ def test_corrections_are_remembered_for_the_same_headings(client, name, upload):
     assert counts(third) == {"removed": 1, "left_out": 1}
 
 
-def test_a_week_of_ambiguous_dates_is_read_as_the_last_file_proved(client, name, upload):
-    upload("sales.csv", "Item,Date,Qty\nA,2/29/2024,5\n")
+@pytest.mark.parametrize("dates", [("2/29/2024", "3/1/2024"), ("29/02/2024", "01/03/2024")])
+def test_a_week_of_ambiguous_dates_is_read_as_the_last_file_proved(client, name, upload, dates):
+    upload("sales.csv", f"Item,Date,Qty\nA,{dates[0]},5\n")
 
-    change = upload("sales.csv", "Item,Date,Qty\nA,3/1/2024,6\n")
+    change = upload("sales.csv", f"Item,Date,Qty\nA,{dates[1]},6\n")
 
     assert saved_sales(client, name) == [("A", "2024-02-29", 5), ("A", "2024-03-01", 6)]
     assert "`date_order`" in change.warnings[0].message

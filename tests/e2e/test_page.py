@@ -256,11 +256,11 @@ def test_a_planner_drops_an_export_looks_into_an_item_and_downloads_the_workbook
 def test_columns_are_corrected_and_defaults_filled_in_until_the_file_can_be_planned(visit):
     page = visit(refusals=[422])
 
-    drop(page, "export.csv", "Item,Absatz,Cost,Shelf life\nbolts,1400,2,30\n")
+    drop(page, "export.csv", "Item,Verkauf,Cost,Shelf life\nbolts,1400,2,30\n")
 
     expect(page.get_by_role("alert")).to_contain_text("no column for demand")
-    page.get_by_label("Column Absatz", exact=True).select_option("demand_rate")
-    page.get_by_label("Unit of column Absatz").select_option("week")
+    page.get_by_label("Column Verkauf", exact=True).select_option("demand_rate")
+    page.get_by_label("Unit of column Verkauf").select_option("week")
     fill(page, holding_rate=182.5)
     press(page, "Plan again")
     lead(page).to_have_text("No item could be planned yet.")

@@ -35,7 +35,7 @@ def picture(page, url, folder, screen):
         if (view, screen) == ("plans", "wide"):
             page.screenshot(path=folder / "top.png")
     page.goto(url)
-    drop(page, "export.csv", "Item,Absatz,Cost,Colour\nbolts,1400,2,grey\n")
+    drop(page, "export.csv", "Item,Verkauf,Cost,Colour\nbolts,1400,2,grey\n")
     take("refused", "form")
     page.goto(f"{url}/#/runs")
     take("runs", "table[aria-label='Past runs']")

@@ -111,6 +111,53 @@ LISTS = {
         "orders",
         ["Order date,Item,Open qty,Due date", "4/28/2027,A,40,5/3/2027"],
     ),
+    "orders of which a part is open, beside the whole in the base unit": (
+        "orders",
+        ["Item,Quantity,Quantity (Base),Outstanding Quantity,Due", f"A,10,100,4,{MAY_3}"],
+    ),
+    "orders in the base unit alone": (
+        "orders",
+        ["Item,Base qty,Despatched,Due", f"A,100,60,{MAY_3}"],
+    ),
+    "orders that are not yet fulfilled": (
+        "orders",
+        [
+            "Item,Qty,Due,Order state",
+            *(
+                f"A,5,{MAY_3},{each}"
+                for each in (
+                    *("Not yet shipped", "To be delivered", "Ready to be shipped", "Part shipped"),
+                    *("Incomplete", "Nicht geliefert", "À livrer", "Credit hold", "Shipped"),
+                )
+            ),
+        ],
+    ),
+    "stock with a flag": (
+        "stock",
+        ["Item,Stock qty,On hold,BBE", "A,40,no,3.5.27", "A,9,yes,3.5.27"],
+    ),
+    "stock that is not released": (
+        "stock",
+        [
+            "Item,On hand,QC Status,Type,Batch Expiry,Days to expiry",
+            *("A,40,Released,Block,3.5.27,9", "A,9,Not released,Household,3.5.27,9"),
+        ],
+    ),
+    "stock beside Odoo's other locations": (
+        "stock",
+        [
+            "Location,Product,Lot/Serial Number,Quantity,Lot/Serial Number/Expiration Date",
+            *(f"WH/Stock,A,1,40,{MAY_3}", f"Partners/Customers,A,1,300,{MAY_3}"),
+        ],
+    ),
+    "stock in groups, of which one was edited": (
+        "stock",
+        [
+            "On hand,Reserved,Product,Lot,Expiry",
+            *("30,,[A] Milk (3),,", f"20,0,[A] Milk,1,{MAY_3}", f"10,0,[A] Milk,2,{MAY_3}"),
+            *("10,2,[A] Milk\xa0(1),,", f"10,2,[A] Milk,3,{MAY_3}"),
+        ],
+    ),
     "purchases": (
         "receipts",
         [
@@ -139,6 +186,35 @@ def test_further_lists_come_to_what_is_there_or_still_open(tmp_path, name):
     found, rows, _ = read(tmp_path / "list", called)
 
     assert (found, summed(rows)) == (table, {("A", MAY_3): 40})
+
+
+@pytest.mark.parametrize(
+    ("name", "more", "table"),
+    [
+        ("Stockholm week 18.csv", "", "sales"),
+        ("woodstock_2027.csv", "", "sales"),
+        ("StockOnHand.csv", "", "stock"),
+        ("receipts-2027-05.csv", ",Cashier", "sales"),
+        ("orders_export.csv", ",Payment method", "sales"),
+        ("PO lines.csv", "", "receipts"),
+        ("POS.csv", "", "sales"),
+    ],
+)
+def test_a_name_hints_by_whole_words_and_a_till_sells(tmp_path, name, more, table):
+    (tmp_path / "list").write_text(f"Item,Date,Qty{more}\nA,{MAY_3},4{',x' * bool(more)}\n")
+
+    assert read(tmp_path / "list", name)[0] == table
+
+
+@pytest.mark.parametrize(
+    ("heading", "code"), [("Date", "mixed_rows"), ("Parasta ennen", "column_left_out")]
+)
+def test_dates_of_stock_that_are_not_used_are_said(tmp_path, heading, code):
+    (tmp_path / "list").write_text(f"Item,Qty,{heading}\nA,4,{MAY_3}\nA,5,2027-05-04\n")
+
+    [warning] = read(tmp_path / "list", "stock.csv")[2]
+
+    assert (warning.code, repr(heading) in warning.message) == (code, True)
 
 
 def planned(folder, files, **options):

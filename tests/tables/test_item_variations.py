@@ -101,7 +101,8 @@ LISTS = {
     ),
     "SAP's list, in which 0 is not set": (
         [
-            "Material;Plnt;Lot size;Min. lot size;Max. lot size;Tot. shelf life;Min. rem. shelf life",
+            "Material;Plnt;Lot size;Min. lot size;Max. lot size;Tot. shelf life;"
+            "Min. rem. shelf life",
             "a;1;HB;0;0;20;15",
             "b;1;EX;4000;0;0;0",
         ],
@@ -160,6 +161,7 @@ def test_only_a_lot_that_is_in_force_is_todays(read, rows, compared):
         (["id,Interest (% p.a.)", "a,0.08"], "scale_assumed", ["Interest", "8%", "scale"]),
         (["id,Weekly demand,Spoilage", "a,9,0.1"], "unit_assumed", ["Spoilage", "day", "--unit"]),
         (["id,Demand,Holding cost p.a.", "a,9,1"], "unit_assumed", ["B ('Demand')", "year"]),
+        (["id,Demand,Period", "a,9,Week"], "unit_assumed", ["'Period'", "'Demand'", "day"]),
         (["id,Smallest run (MOQ)", "a,9", "b,9"], None, []),
         (["id,MOQ", "a,9"], "misspelt_column", ["MOQ", "min_lot"]),
         (["id,Batch max", "a,9"], "misspelt_column", ["max_lot"]),

@@ -89,7 +89,8 @@ SALES = {
         *("S{n},{day},sale,a,10", ",,,b,4", "Q{n},{day},draft,a,9", ",,,b,9"),
     ),
     "a shop's cancelled orders": daily(
-        "Name,Financial Status,Created at,Lineitem quantity,Lineitem name,Lineitem sku,Cancelled at",
+        "Name,Financial Status,Created at,Lineitem quantity,Lineitem name,Lineitem sku,"
+        "Cancelled at",
         *("#1{n},paid,{day},10,Apples,a,", "#1{n},,{day},4,b,,"),
         *("#2{n},paid,{day},9,Apples,a,{day}", "#2{n},,{day},9,b,,"),
     ),
@@ -140,6 +141,45 @@ SALES = {
         "b;28;28;28;28",
     ],
     "weeks across, with no year": ["Item,Wk 51,Wk 52,Wk 1,Wk 2", "a,70,70,70,70", "b,28,28,28,28"],
+    "words that only look like returns": daily(
+        "Date,Item,Qty,Type", "{day},a,10,Credit Card Sale", "{day},b,4,Delivery Note"
+    ),
+    "a part that was refunded": daily(
+        "Date,Item,Qty,Status",
+        *("{day},a,12,Partially refunded", "{day},a,2,Partial refund", "{day},b,4,Paid"),
+    ),
+    "purchases among them": daily(
+        "Date,Type,Item,Qty",
+        *("{day},Sales Invoice,a,10", "{day},Purchase Invoice,a,50", "{day},Sales Invoice,b,4"),
+    ),
+    "a till's reversals": daily(
+        "Date,Item,Qty,Status", "{day},a,13,Paid", "{day},a,-3,Void", "{day},b,4,Paid"
+    ),
+    "a voided sale with its reversal": daily(
+        "Date,Item,Qty,Status",
+        *("{day},a,10,Paid", "{day},a,3,Void", "{day},a,-3,Void", "{day},b,4,Paid"),
+    ),
+    "a cancelled quantity": daily("Date,Item,Qty,Cancelled", "{day},a,15,5.00", "{day},b,4,0.00"),
+    "a flag in a database's words": daily(
+        "Date,Item,Qty,Cancelled", "{day},a,10,NULL", "{day},a,7,1", "{day},b,4,0"
+    ),
+    "a flag that comes late": [
+        *daily("Date,Item,Qty,Returned", *["{day},a,0.5,"] * 20, "{day},b,4,"),
+        *(f"{DAYS[3]},a,5,", f"{DAYS[3]},a,5,yes"),
+    ],
+    "returns in money": daily(
+        "Day,Product title,Ordered quantity,Gross sales,Returns,Net sales",
+        *("{day},a,10,30,-6,24", "{day},b,4,8,0,8"),
+    ),
+    "takings beside the pieces": daily(
+        "Date,Item,Sales,Items Sold", "{day},a,25,10", "{day},b,9,4"
+    ),
+    "each day's total": daily("Date,Item,Qty", "{day},a,10", "{day},b,4", "{day},Total,14"),
+    "a total beside the items": daily("Date,a,b,Total qty", "{day},10,4,14"),
+    "Dutch months across": [
+        "Artikel;feb 2026;mrt 2026;apr 2026;mei 2026",
+        *(it + f";{n * 365 / 12}" * 4 for it, n in (("a", 10), ("b", 4))),
+    ],
     "a slow mover": [*daily("Date,Item,Qty", "{day},a,10"), f"{DAYS[5]},b,56"],
 }
 
@@ -168,6 +208,30 @@ def test_sales_give_the_rates_that_they_mean(read, name):
             ["'Order date'", "'Ship date'"],
             {"columns": [{"header": "Order date", "field": "date"}]},
             20,
+        ),
+        (
+            [
+                *daily("Date,Item,Qty ordered,Qty shipped", *["{day},a,1,1"] * 20),
+                f"{DAYS[9]},a,14,0",
+            ],
+            "column_assumed",
+            ["'Qty ordered'", "'Qty shipped'"],
+            {"columns": [{"header": "Qty shipped", "field": "quantity"}]},
+            20,
+        ),
+        (
+            daily("Date,Item,Sales,Count", "{day},a,25,10"),
+            "column_assumed",
+            ["'Sales'", "'Count'"],
+            {"columns": [{"header": "Count", "field": "quantity"}]},
+            10,
+        ),
+        (
+            daily("Date,Item,Qty,Returned", "{day},a,13,0", "{day},a,3,1"),
+            "column_assumed",
+            ["'Returned'", "0 and 1"],
+            {"columns": [{"header": "Returned", "field": "status"}]},
+            10,
         ),
         (
             daily("Date,Item,Qty,Status", "{day},a,10,60", "{day},a,7,98"),
@@ -222,6 +286,12 @@ def test_a_status_that_no_row_has_is_said(read):
     ("rows", "words"),
     [
         (daily("Date,Item,Qty,Unit", "{day},a,2,Case", "{day},a,4,Each"), "'Each'.*'Case'.*'Unit'"),
+        (daily("Date,Item,Qty,Units", "{day},a,2,Case", "{day},a,4,Each"), "'Each'.*'Case'"),
+        (
+            daily("Date,Item,Qty,ME,Conversion Factor", "{day},a,2,Case,", "{day},a,4,Each,1"),
+            "'Each'.*'Case'",
+        ),
+        (daily("Date,Item,Qty,Status", "{day},a,2,Draft"), "no rows that count.*14 'Draft'"),
         (daily("Date,Item,Qty", "{day},a,2 kg", "{day},a,400 g"), "Row 3 counts in 'g'"),
         (daily("Date,Tuote,Kpl,Hinta", "{day},a,10,2", "{day},b,4,3"), "'Tuote'.*quantity"),
         (daily("", "{day},1{n},a,10")[1:], "no row of headings"),
@@ -236,6 +306,26 @@ def test_what_cannot_be_told_is_refused_with_the_cause(read, rows, words):
 
 def test_a_column_for_each_item_may_have_a_row_for_each_shop(read):
     assert rates(read(daily("Date,Store,a", "{day},North,6", "{day},South,4"))) == {"a": 10}
+
+
+def test_an_item_may_be_called_as_a_heading_or_a_month_starts(read):
+    assert rates(read(daily("Date,Bun,Half Price,Margarine 25", "{day},10,4,1"))) == {
+        "Bun": 10,
+        "Half Price": 4,
+        "Margarine 25": 1,
+    }
+
+
+def test_a_space_that_does_not_break_splits_no_item(read):
+    assert rates(read(daily("Date,Item,Qty", "{day},a b,6", "{day},a\xa0b,4"))) == {"a b": 10}
+
+
+def test_periods_that_cannot_be_told_are_said(read):
+    across = read(["Item,2026-01,2026-02,2026-03,2026-04,Toukokuu", "a,31,28,31,30,31"])
+    numbered = read(["Period,Item,Qty", *(f"{n},a,10" for n in range(1, 9))])
+
+    assert "'Toukokuu'" in said(across, "column_left_out")
+    assert "taken for days" in said(numbered, "unit_assumed")
 
 
 def test_a_file_without_headings_is_read_by_its_letters(read):

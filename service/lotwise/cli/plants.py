@@ -139,23 +139,49 @@ def upload(
     refused; the other files are still saved.
     """
     options, refused, failed = overlaid({}, _READING, given), False, False
-    file_names = {each.casefold() for file in files for each in (file.name, file.stem)}
+    options["dry_run"] = dry_run or options.get("dry_run")
+    idle = {each["header"] for each in options.get("columns", ())} | {*options.get("keep", ())}
     for file in files:
-        others = file_names - {file.name.casefold(), file.stem.casefold()}
-        tables = [it for it in options.get("tables", ()) if it["name"].casefold() not in others]
-        own: Any = options | {
-            "dry_run": dry_run or options.get("dry_run"),
-            "tables": tables or None,
-        }
+        own = _options_of(file, files, options)
         try:
-            change = client.upload(name, file, **own)
+            change = _upload(client, name, file, own, is_one_of_many=len(files) > 1)
         except (InvalidRequestError, UnreadableRequestError, UnsupportedTypeError) as error:
             click.echo(f"Error: {file.name} was not saved. {error}", err=True)
             refused = True
         else:
             _report(change, as_json)
             failed |= any(each.failed for each in change.tables)
-    sys.exit(1 if refused else SOME_ROWS_FAILED if failed else 0)
+        idle -= {each["header"] for each in own.get("columns") or ()} | {*(own.get("keep") or ())}
+    for header in sorted(idle):
+        click.echo(f"Error: no file has a column {header!r} to which its option applies.", err=True)
+    sys.exit(1 if refused or idle else SOME_ROWS_FAILED if failed else 0)
+
+
+def _options_of(file: Path, files: Sequence[Path], options: dict[str, Any]) -> dict[str, Any]:
+    """Without the tables that are stated for the other files."""
+    others = {each.casefold() for other in files for each in (other.name, other.stem)}
+    others -= {file.name.casefold(), file.stem.casefold()}
+    tables = [it for it in options.get("tables", ()) if it["name"].casefold() not in others]
+    return options | {"tables": tables or None}
+
+
+def _upload(
+    client: "Client", name: str, file: Path, options: dict[str, Any], *, is_one_of_many: bool
+) -> "PlantChange":
+    """Of several files, each takes the columns' options that suit it. The rest leave `options`."""
+    while True:
+        try:
+            return client.upload(name, file, **options)
+        except InvalidRequestError as error:
+            pointer = error.faults[0].pointer if error.faults and is_one_of_many else ""
+            columns = options.get("columns") or ()
+            others = [it for at, it in enumerate(columns) if pointer != f"/columns/{at}/header"]
+            if pointer == "/keep" and options.get("keep"):
+                options["keep"] = None
+            elif len(others) < len(columns) and error.faults[0].code == "unknown_choice":
+                options["columns"] = others or None
+            else:
+                raise
 
 
 @_command("show")

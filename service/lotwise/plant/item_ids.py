@@ -22,11 +22,20 @@ def code_of(text: str) -> str:
     return code_and_name(text)[0]
 
 
+def plainly_spaced(text: str) -> str:
+    return text.replace("\N{NO-BREAK SPACE}", " ")
+
+
 def matcher(ids: Iterable[str | None]) -> Callable[[str | None], str | None]:
     """It gives the id that a name stands for, or else the name."""
     known = {each for each in ids if each}
-    by_code = {code_of(each): each for each in sorted(known)}
-    return lambda name: name if not name or name in known else by_code.get(code_of(name), name)
+    by_code = {plainly_spaced(code_of(each)): each for each in sorted(known)}
+
+    def match(name: str | None) -> str | None:
+        is_settled = not name or name in known
+        return name if is_settled else by_code.get(plainly_spaced(code_of(name or "")), name)
+
+    return match
 
 
 def unknown_items(

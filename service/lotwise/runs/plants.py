@@ -118,6 +118,8 @@ class PlantService:
             for table in [*notes.confirmed]:
                 if contents.tables.get(table) != newest.contents.tables[table]:
                     del notes.confirmed[table]
+            # A table that goes may have been a file's by mistake.
+            notes.corrections = [it for it in notes.corrections if it.table in contents.tables]
             return Outcome(contents, notes)
 
         return self._change(name, outcome, Incoming({}, f"Restored version {version}"), condition)

@@ -42,6 +42,7 @@ HistoryField = Literal[
     "setup_cost",
     "order",
     "returned",
+    "cancelled",
     "unit",
     "base_quantity",
     "unit_factor",

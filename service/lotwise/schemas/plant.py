@@ -48,7 +48,7 @@ ITEM_COLUMNS = (
 RECORD_COLUMNS = (
     *("item_id", "date", "quantity", "exclude", "status", "hours", "expiry_date", "reference"),
     *("material_id", "daily_limit", "batch_size", "batch_cost"),
-    *("order", "returned", "delivered", "blocked", "reserved", "held"),
+    *("order", "returned", "cancelled", "delivered", "blocked", "reserved", "held"),
     *("unit", "base_quantity", "unit_factor"),
 )
 

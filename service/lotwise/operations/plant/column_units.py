@@ -17,7 +17,7 @@ _HOURS_A_DAY = ("hours", "overtime_hours", *WEEKDAYS)
 _OWN_UNITS: dict[str, tuple[str, ...]] = dict.fromkeys(_HOURS_A_DAY, ("hour", "day"))
 _OWN_UNITS |= {"overtime_cost": ("hour",), "daily_limit": ("day",)}
 _NO_NUMBERS = ("id", "name", "date", "reference", "status", "unit", "unit_factor", "base_quantity")
-_ASSUMED = "In {table}, {name} is read by the {unit}, as in {items}."
+AS_IN_ITEMS = "In {table}, {name} is read by the {unit}, as in {items}."
 
 
 def scales_of(
@@ -37,7 +37,7 @@ def scales_of(
             continue
         if not (unit or getattr(units, field)) and of_items.get(field, "day") != "day":
             unit, is_given = of_items[field], any(each == each for each in table.columns[field])
-            message = say("unit_assumed", _ASSUMED, table=name, name=field, unit=unit)
+            message = say("unit_assumed", AS_IN_ITEMS, table=name, name=field, unit=unit)
             warnings += [PlanWarning.of(message, "/columns")] * is_given
         column.unit = unit or units.of(field)
         column.unit_label = (

@@ -16,15 +16,17 @@ from lotwise.schemas.plant import PlantFileOptions, SalesPeriod
 from lotwise.schemas.plant_item import PlantItem
 from lotwise.schemas.reading import validate
 from lotwise.schemas.units import MINUTES, TimeUnit
-from lotwise.tables.formats.sheet import Source, id_of
+from lotwise.tables.formats.sheet import Source, id_of, text_of
 from lotwise.tables.parsing.dates import read_dates
+from lotwise.tables.parsing.detection import Table
 from lotwise.tables.reading import read_tables
 from lotwise.tables.sheet_choice import choose_for_each
-from lotwise.tables.specs.plant import plant_tables
+from lotwise.tables.specs.plant import plant_tables, table_named
 from lotwise.tables.specs.plant_columns import WEEKDAYS
-from lotwise.tables.specs.spec import Records
+from lotwise.tables.specs.spec import Records, TableSpec
 
 _TEXTS = ("id", "name", "line_id", "family_id", "demand_distribution", "end_date")
+_MAY_BE_NONE = ("stock", "orders", "receipts", "fixed_lots")
 
 
 def records_in(
@@ -36,10 +38,24 @@ def records_in(
 def tables_in(
     files: Sequence[Source], options: PlantFileOptions, used: Container[str]
 ) -> dict[str, Records]:
-    tables = read_tables(files, plant_tables(used), options, choose_for_each)
+    tables = read_tables(files, plant_tables(used), options, _sheets_in_use)
     if options.keep and "items" not in tables:
-        raise invalid("/keep", "unused_field", "{keep:option} needs an item list.")
+        raise invalid("/keep", "unused_field", "{keep:option} is for the file of the item list.")
     return tables
+
+
+def _sheets_in_use(
+    tables: list[Table], specs: Sequence[TableSpec], options: object
+) -> tuple[list[Table], list[Table]]:
+    """A template's sheet that was left empty says nothing, unless there can be none that week."""
+    read, left_out = choose_for_each(tables, specs, options)
+    in_use = [
+        each
+        for each in read
+        if table_named(each, exactly=True) in _MAY_BE_NONE
+        or any(text_of(cell) for row in each.sample() for cell in row)
+    ]
+    return in_use or read, left_out
 
 
 def records_from(

@@ -61,6 +61,13 @@ def _oddities(dates: Ints, timeline: Timeline) -> Iterator[Message]:
             )
             day = date.fromordinal(dates[side])
             yield say("stray_date", words, which=which, day=day, days=int(gaps[side]))
+    yield from period_doubts(gaps, period)
+    if period == "month" and any(date.fromordinal(day).day != 1 for day in dates.tolist()):
+        yield say("whole_months", "Each row is taken for the calendar month of its date.")
+
+
+def period_doubts(gaps: Ints, period: SalesPeriod) -> Iterator[Message]:
+    """`gaps` are the days from each date of sales to the next."""
     meant = "month" if (gaps >= 28).all() else "week" if (gaps % 7 == 0).all() else period
     if len(gaps) >= 3 and meant != period:
         words = (
@@ -68,5 +75,3 @@ def _oddities(dates: Ints, timeline: Timeline) -> Iterator[Message]:
             "totals, set {sales_period:option} to {meant}."
         )
         yield say("wrong_period", words, meant=meant, period=period)
-    if period == "month" and any(date.fromordinal(day).day != 1 for day in dates.tolist()):
-        yield say("whole_months", "Each row is taken for the calendar month of its date.")

@@ -7,6 +7,8 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from lotwise.messages import Message, say
+from lotwise.operations.plant.column_units import AS_IN_ITEMS
 from lotwise.operations.plant.matching import mixed_units
 from lotwise.operations.saved.blocks import dated_rows, listed_rows
 from lotwise.operations.saved.contents import (
@@ -17,7 +19,9 @@ from lotwise.operations.saved.contents import (
     StoredTable,
 )
 from lotwise.operations.saved.incoming import Incoming
-from lotwise.operations.saved.merging import merged, remarks_on
+from lotwise.operations.saved.merging import merged
+from lotwise.operations.saved.remarks import fields_in, on_history, on_item_list, on_units
+from lotwise.operations.saved.stray_rows import without_strays
 from lotwise.plant.item_ids import matcher, unknown_items
 from lotwise.plant.records import DATED_TABLES, LISTED_TABLES
 from lotwise.schemas.messages import PlanWarning
@@ -41,6 +45,9 @@ class Outcome:
     tables: list[TableChange] = field(default_factory=list)
     warnings: list[PlanWarning] = field(default_factory=list)
 
+    def remark(self, table: str, messages: Iterable[Message]) -> None:
+        self.warnings += [PlanWarning.of(each, f"/{table}") for each in messages]
+
 
 def changed(
     old: Contents, notes: Notes, incoming: Incoming, read: ReadBlocks, now: float, *, whole: bool
@@ -49,8 +56,9 @@ def changed(
     settings = SavedSettings(**({} if whole else dict(old.settings)) | incoming.settings)
     outcome = Outcome(Contents(settings=settings), notes.model_copy(deep=True))
     tables, fresh = {} if whole else dict(old.tables), set[str]()
-    for name, new in incoming.tables.items():
+    for name, sent in incoming.tables.items():
         before = old.tables.get(name, StoredTable())
+        new, strays = without_strays(before, sent, read, date.fromtimestamp(now))
         stored, blocks, change = merged(name, before, new, read)
         outcome.blocks |= {each.entry.digest: each.data for each in blocks}
         outcome.tables.append(change)
@@ -58,8 +66,13 @@ def changed(
             tables[name] = before
         else:
             tables[name], fresh = stored, fresh | {name}
-        remarks = remarks_on(before, new.span, change, settings.sales_period) if new.span else ()
-        outcome.warnings += [PlanWarning.of(each, f"/{name}") for each in remarks]
+        if new.span:
+            outcome.remark(name, strays)
+            outcome.remark(name, on_history(before, new.span, change, settings.sales_period))
+        elif name == "items" and incoming.files:
+            outcome.remark(name, on_item_list(before, new, read))
+        both = {f"the saved {name}": before.item_units, name: new.stored.item_units}
+        outcome.warnings += mixed_units({table: dict(units) for table, units in both.items()})
     for name in old.tables.keys() - tables.keys():
         outcome.tables.append(TableChange(table=name, removed=old.tables[name].rows))
     outcome.contents.tables = {it: tables[it] for it in PlantTables.model_fields if it in tables}
@@ -69,6 +82,12 @@ def changed(
     def read_any(digests: Iterable[str]) -> Iterator[bytes]:
         return (outcome.blocks.get(each) or next(read([each])) for each in digests)
 
+    if "items" in fresh:
+        _follow_units_of_items(outcome, tables.keys() - incoming.tables.keys(), read_any)
+    for name in (each for each in tables if each in old.tables and each not in DATED_TABLES):
+        if tables[name].blocks == old.tables[name].blocks:
+            after = outcome.contents.model_copy(update={"tables": tables})
+            outcome.remark(name, on_units(old, after, name, read_any))
     outcome.warnings += _unknown_ids(outcome.contents, incoming, read_any)
     units = {name: dict(each.item_units) for name, each in tables.items()}
     if any(each.stored.item_units for each in incoming.tables.values()):
@@ -78,6 +97,22 @@ def changed(
 
 def _is_same(one: StoredTable, other: StoredTable) -> bool:
     return (one.blocks, one.units, one.faults) == (other.blocks, other.units, other.faults)
+
+
+def _follow_units_of_items(outcome: Outcome, names: set[str], read: ReadBlocks) -> None:
+    """A file's column that names no unit has the item list's, even if that comes later."""
+    tables, units = outcome.contents.tables, outcome.contents.settings.units
+    for name in sorted(names & {"routings", "families", "materials"}):
+        table = tables[name]
+        unstated = fields_in(table, read) - table.units.keys() if table.source else set()
+        for each, unit in tables["items"].units.items():
+            if each in unstated and not getattr(units, each) and unit != units.of(each):
+                table = tables[name] = table.model_copy(
+                    update={"units": table.units | {each: unit}}
+                )
+                outcome.remark(
+                    name, [say("unit_assumed", AS_IN_ITEMS, table=name, name=each, unit=unit)]
+                )
 
 
 def _stamp(outcome: Outcome, old: Contents, same: set[str], fresh: set[str], now: float) -> None:

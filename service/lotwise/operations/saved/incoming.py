@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import PurePath
 from typing import Any, NamedTuple
 
 from pydantic_core import to_jsonable_python
@@ -32,6 +33,7 @@ from lotwise.schemas.saved_plant import SavedSettings, SavePlantRequest, TableRo
 from lotwise.schemas.units import TimeUnit
 from lotwise.tables.formats.sheet import Source
 from lotwise.tables.parsing.headings import parse_heading
+from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.specs.spec import Records, Span
 
 HISTORIES = ("sales", "production")
@@ -52,6 +54,8 @@ class IncomingTable(NamedTuple):
     """If it replaces only that."""
     left_out: int = 0
     failed: int = 0
+    is_assumed: bool = False
+    """Whether neither the caller nor a name said which table it is."""
 
 
 @dataclass
@@ -132,6 +136,8 @@ def from_file(
     incoming = Incoming({}, f"Uploaded {source.name}: {', '.join(tables)}", files=records.files)
     incoming.warnings = recalled.warnings(records.warnings)
     incoming.corrections = recalled.corrections(tables)
+    places = [PurePath(source.name or "").stem, *(each.sheet or "" for each in records.files)]
+    named = {whole.table, *(each.table for each in whole.tables), *map(key_of, places)}
     for name, table in tables.items():
         stored = StoredTable(
             units=_units_read(name, table, units, own_units),
@@ -143,7 +149,7 @@ def from_file(
         counts = (
             it.count for it in table.reading.skip_counts if it.cause not in ("title", "heading")
         )
-        incoming.tables[name] = own._replace(left_out=sum(counts))
+        incoming.tables[name] = own._replace(left_out=sum(counts), is_assumed=name not in named)
         incoming.warnings += _unread_rows(name, records, len(table.rows))
     return incoming
 

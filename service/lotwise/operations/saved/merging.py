@@ -1,8 +1,7 @@
 """Lays a new table over the saved one, and counts what that changes."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from datetime import date
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -10,7 +9,6 @@ import numpy as np
 
 from lotwise.arrays import Bools
 from lotwise.errors import TooLargeError
-from lotwise.messages import Message, counted, say
 from lotwise.operations.saved.blocks import (
     Block,
     ListedRow,
@@ -24,14 +22,13 @@ from lotwise.operations.saved.blocks import (
 from lotwise.operations.saved.contents import BlockEntry, ReadBlocks, StoredTable
 from lotwise.operations.saved.incoming import IncomingTable
 from lotwise.plant.records import DATED_TABLES, DatedRows
-from lotwise.schemas.plant import MOST_DATED_ROWS, SalesPeriod
+from lotwise.schemas.plant import MOST_DATED_ROWS
 from lotwise.schemas.saved_plant import TableChange
 from lotwise.tables.specs.spec import Span
 
 _KEYS = ("id", "item_id", "material_id", "line_id", "date", "expiry_date", "reference")
 # A file that has no row for so long has a mistyped date, rather than a season without sales.
-_LONGEST_PAUSE = 90
-_LONGEST_GAP = {"day": 4, "week": 7, "month": 31}
+LONGEST_PAUSE = 90
 
 
 class Merged(NamedTuple):
@@ -60,26 +57,6 @@ def merged(name: str, old: StoredTable, new: IncomingTable, read: ReadBlocks) ->
     return Merged(stored, blocks, change)
 
 
-def remarks_on(
-    old: StoredTable, span: Span, change: TableChange, period: SalesPeriod
-) -> Iterator[Message]:
-    """On a file that was added to a history."""
-    if change.removed:
-        words = (
-            "The file spans the items and days of {rows} of the saved {table}, and lacks them, so "
-            "they were removed. If it holds only a part of those days' rows, restore the plant."
-        )
-        yield say("rows_removed", words, rows=counted(change.removed, "row"), table=change.table)
-    if change.table == "sales" and old.dates and span.days:
-        last, first = old.dates[1], date.fromordinal(span.days[0])
-        if (first - last).days > _LONGEST_GAP[period]:
-            words = (
-                "The saved sales end on {last}, and the file starts on {first}. The days between "
-                "count as days without sales until a file brings them."
-            )
-            yield say("gap", words, last=last, first=first)
-
-
 def _merged_weeks(
     old: StoredTable, new: IncomingTable, read: ReadBlocks, change: TableChange
 ) -> tuple[list[BlockEntry], list[Block]]:
@@ -97,7 +74,7 @@ def _merged_weeks(
         after = dated_rows([fresh.pop(week).data] if week in fresh else [])
         gone = np.ones(len(before.owners), dtype=bool)
         if new.span and spanned is not None:
-            gone = _of_items(before, new.span) & np.isin(before.series.days, spanned)
+            gone = of_items(before, new.span) & np.isin(before.series.days, spanned)
         if _count_dated(selected(before, gone), after, change):
             del entries[week]
             blocks += dated_blocks(concatenated([selected(before, ~gone), after]))
@@ -108,13 +85,15 @@ def _merged_weeks(
 
 
 def _days_of(span: Span) -> Any:
-    stretches = (range(a, b) for a, b in pairwise(span.days) if b - a <= _LONGEST_PAUSE)
+    stretches = (range(a, b) for a, b in pairwise(span.days) if b - a <= LONGEST_PAUSE)
     return np.array([*span.days, *(day for each in stretches for day in each)], dtype=np.intp)
 
 
-def _of_items(rows: DatedRows, span: Span) -> Bools:
+def of_items(rows: DatedRows, span: Span) -> Bools:
+    """In a plant of one item, a row need not name it."""
     ids = set(span.ids)
-    return np.array([name in ids for name in rows.ids], dtype=bool)[rows.owners]
+    is_single = len({*ids, *rows.ids} - {None}) <= 1
+    return np.array([is_single or name in ids for name in rows.ids], dtype=bool)[rows.owners]
 
 
 def _count_dated(before: DatedRows, after: DatedRows, change: TableChange) -> bool:

@@ -13,21 +13,35 @@ from lotwise.schemas.files import DateOrder
 from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.formats.sheet import text_of
 
-_NAMES = "jan|feb|mar mär mrz|apr|may mai|jun|jul|aug|sep|oct okt|nov|dec dez"
-_FULL_NAMES = re.compile(
-    r"jan(uary?)?|feb(ruary?)?|mar(ch)?|märz?|mrz|apr(il)?|ma[yi]|jun[ei]?|jul[yi]?|aug(ust)?|"
-    r"sep(t|tember)?|o[ck]t(ober)?|nov(ember)?|de[cz](ember)?"
+# In English, German, Dutch, French and Spanish.
+_NAMES = (
+    "january januar januari janvier enero",
+    "february februar februari février febrero",
+    "march märz mrz maart mrt mars marzo",
+    "april avril abril",
+    "may mai mei mayo",
+    "june juni juin junio",
+    "july juli juillet julio",
+    "august augustus août agosto",
+    "september septembre septiembre",
+    "october oktober octobre octubre",
+    "november novembre noviembre",
+    "december dezember décembre diciembre",
 )
 _WEEK = r"(?:calendar ?week|week|wk|woche|semaine|semana|kw|cw|w)[-._ ]{0,2}"
 _LONGEST, _SAMPLE = 60, 2000
 _MONTHS = {
-    name: number for number, names in enumerate(_NAMES.split("|"), 1) for name in names.split()
+    name[:length]: number
+    for number, names in enumerate(_NAMES, 1)
+    for name in names.split()
+    for length in (3, 4, None)
+    if name[:length] != "jui"
 }
 _TIME_OF_DAY = re.compile(
     r"[t ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(:[\d.]+)? ?(?P<half>[ap]m)? ?(z|utc|[+-][\d:]+)?$"
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+")
-_PARTS = re.compile(r"([0-9]{1,4}|[a-zä]{3,9})(?:st|nd|rd|th)?(?:[-./ ,]+|$)")
+_PARTS = re.compile(r"([0-9]{1,4}|[a-zäéû]{3,10})(?:st|nd|rd|th)?(?:[-./ ,]+|$)")
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)?", re.ASCII)
 # A spreadsheet's day numbers from 1954 to 2119.
 _SERIALS, _DAY_ZERO = range(20_000, 80_000), date(1899, 12, 30)
@@ -40,7 +54,7 @@ _NUMBERED_WEEKS = (
     re.compile(rf"(?P<word>{_WEEK})(?P<week>\d\d?)[-/ .']{{1,2}}(?P<year>\d\d)", re.ASCII),
 )
 _WEEK_ALONE = re.compile(rf"{_WEEK}(\d\d?)", re.ASCII)
-_MONTH_AND_NUMBER = re.compile(r"([a-zä]{3,9})[-./ ,]+(\d\d?)")
+_MONTH_AND_NUMBER = re.compile(r"([a-zäéû]{3,10})[-./ ,]+(\d\d?)")
 
 
 def read_date(cell: Cell, order: DateOrder, *, weeks: bool = False) -> date | None:
@@ -68,7 +82,7 @@ def period_without_year(cell: Cell) -> tuple[Literal["week", "month"], int] | No
     text = _plain(cell).rstrip(".")
     if week := _WEEK_ALONE.fullmatch(text):
         return "week", int(week[1])
-    return ("month", _MONTHS[text[:3]]) if _FULL_NAMES.fullmatch(text) else None
+    return ("month", _MONTHS[text]) if text in _MONTHS else None
 
 
 def is_serial(cell: Cell) -> bool:
@@ -115,9 +129,11 @@ def read_dates(
 def proven_order(cells: Iterable[Cell]) -> DateOrder | None:
     """The one in which more of the cells are dates than in any other."""
     sample = list(islice(cells, _SAMPLE))
-    counts = Counter({each: sum(bool(read_date(it, each)) for it in sample) for each in _ORDERS})
-    (best, most), (_, second) = counts.most_common(2)
-    return best if most > second else None
+    # Orders that read the cells alike are no rivals.
+    orders = {tuple(read_date(it, each) for it in sample): each for each in reversed(_ORDERS)}
+    counts = Counter({order: sum(map(bool, days)) for days, order in orders.items()})
+    (best, most), *others = counts.most_common(2)
+    return best if others and most > others[0][1] else None
 
 
 def _plain(cell: Cell) -> str:
@@ -146,7 +162,7 @@ def _from_parts(parts: list[str], order: DateOrder, text: str) -> date | None:
         *days, year = numbers
         if not days and len(year) < 4 and parts[0] != name:
             return None
-        month, day = str(_MONTHS[name[:3]]), days[0] if days else "1"
+        month, day = str(_MONTHS[name]), days[0] if days else "1"
     elif len(numbers[0]) == 4:
         year, month, day = [*numbers, "1"][:3]
     elif len(numbers) == 2:

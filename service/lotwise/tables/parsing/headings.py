@@ -35,7 +35,7 @@ _QUANTITIES |= {"t": "t", "tonne": "t", "tonnes": "t", "ton": "t", "tons": "t"}
 _PERCENT = {"%", "percent", "pct"}
 _FILLERS = {"per", "in", "en", "a", "and", "of", "unit", "units", "pcs", "pc", "piece", "pieces"}
 _FILLERS |= {"each", "ea", "qty", "run", "setup", "lot", "batch", "share", "money", *CURRENCIES}
-_BRACKETS = re.compile(r"[(\[](.*?)[)\]]")
+_BRACKETS = re.compile(r"[(\[（](.*?)[)\]）]")
 _LONGEST = 200
 
 

@@ -126,7 +126,10 @@ ODOO = Profile(
         ),
     },
     records={
-        "stock": {"quantity": "Inventoried Quantity, On Hand Quantity, Quantity"},
+        "stock": {
+            "quantity": "Inventoried Quantity, On Hand Quantity, Quantity",
+            "status": "Location, location_id",
+        },
         "orders": _ODOO_LINE | {"date": "Delivery Date, commitment_date"},
         "receipts": _ODOO_ORDER | {"date": "End, date_finished"},
         "fixed_lots": _ODOO_ORDER | {"date": "Start, date_start"},

@@ -22,8 +22,10 @@ Run: TypeAlias = tuple[int, Block]
 """Rows that follow one another, and the number of the first."""
 
 _TOTAL_WORD = r"(sub-?)?totals?|totale|totaal|sum|(gesamt|zwischen)?(summe|ergebnis)|gesamt"
-_HINTS_AT_TOTAL = re.compile(rf"^\s*\*|\b({_TOTAL_WORD})\b", re.IGNORECASE)
-_JUST_TOTAL = re.compile(rf"(\*+ *)?(grand )?({_TOTAL_WORD})( général)?:?", re.IGNORECASE)
+_HINTS_AT_TOTAL = re.compile(rf"^\s*\*|\b(?<!dim )({_TOTAL_WORD})\b", re.IGNORECASE)
+_JUST_TOTAL = re.compile(
+    rf"(\*+ *)?(grand |daily |day )?({_TOTAL_WORD})( général)?:?", re.IGNORECASE
+)
 _REMARK = re.compile(
     r"^#|:( |$)|\d:\d\d"
     r"|\b(end|ende|rows?|records?|items|page|seite|printed|generated|exported|report|note)\b",
@@ -98,7 +100,7 @@ class DataRows:
         """
         self.skipped, self.warnings = Skipped(), list[PlanWarning]()
         self._table, self._numeric, self._labels, self._is_child = table, numeric, labels, is_child
-        self._titles: set[str] = set()
+        self._titles, self._totals = set[str](), set[str]()
         self._headers = table.headers
         self._previous: Row = []
         self._probe = next(iter(numeric), 0)
@@ -110,6 +112,7 @@ class DataRows:
                 next(iter(labels), 0),
                 _PlainCells(lambda name: name != "" and not _hints_at_total(name)),
             ),
+            *((at, _PlainCells(lambda name: not _is_just_total(name))) for at in labels[1:]),
             (self._probe, _PlainCells(_starts_a_number)),
             *((index, _PlainCells(lambda cell: not _is_stars(cell))) for index in self._margin),
         ]
@@ -252,7 +255,9 @@ class DataRows:
         is_sparse = len(self._filled(row)) < len(self._filled(self._previous))
         plainly = not name.strip("*") or (is_sparse and bool(_JUST_TOTAL.fullmatch(name)))
         adds_up = self._sums.match(row[self._probe] if self._probe < len(row) else "")
-        if plainly or (adds_up and (self._sums.group_size != 1 or is_sparse)):
+        is_known = is_sparse or name in self._totals
+        if plainly or (adds_up and (self._sums.group_size != 1 or is_known)):
+            self._totals.add(name)
             self._sums.start_group()
             return True
         return False
@@ -275,9 +280,9 @@ class DataRows:
         return next(filter(None, (text_at(row, index) for index in self._labels)), "")
 
     def _name_of(self, row: Row) -> str:
-        """Its id, or without one the first thing in it."""
-        own = text_at(row, self._labels[0]) if self._labels else ""
-        return own or next(filter(None, _texts(row)))
+        """Its id, or without one the first thing in it. A day's total has its date too."""
+        own, *others = [text_at(row, index) for index in self._labels] or [""]
+        return next(filter(_is_just_total, others), own) or next(filter(None, _texts(row)))
 
     def _filled(self, row: Row) -> list[Cell]:
         return [row[at] for at in self._numeric if at < len(row) and text_of(row[at])]
@@ -329,6 +334,10 @@ def _starts_a_number(cell: Cell) -> bool:
 
 def _hints_at_total(cell: Cell) -> bool:
     return isinstance(cell, str) and not cell.isdigit() and bool(_HINTS_AT_TOTAL.search(cell))
+
+
+def _is_just_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_JUST_TOTAL.fullmatch(cell.strip()))
 
 
 def _is_stars(cell: Cell) -> bool:

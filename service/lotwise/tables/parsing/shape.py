@@ -16,7 +16,7 @@ from lotwise.tables.parsing.quantity_units import quantity_unit
 
 CellKind: TypeAlias = Literal["blank", "number", "date", "text"]
 
-_GROUP_TITLE = re.compile(r".{0,300}\S \((\d{1,7})\)", re.DOTALL)
+_GROUP_TITLE = re.compile(r".{0,300}\S\s\((\d{1,7})\)", re.DOTALL)
 _LONGEST_VALUE = 60
 
 
@@ -93,12 +93,14 @@ def _names_a_unit(text: str) -> bool:
 def grouping_in(rows: Sequence[Row]) -> Grouping | None:
     """An item can be called "Eggs (6)" too, so the count must be right, and blanks or a sum."""
     rows = [row for row in rows if any(map(text_of, row))]
-    column = next((at for row in rows[:1] for at, cell in enumerate(row) if text_of(cell)), 0)
+    column = next((at for row in rows[:1] for at, cell in enumerate(row) if group_size(cell)), 0)
     titles = list(takewhile(lambda row: group_size(text_at(row, column)), rows))
     if not titles or len(titles) == len(rows):
         return None
     member = rows[len(titles)]
     blanks = [at for at, cell in enumerate(member) if text_of(cell) and not text_at(rows[0], at)]
+    # One group's sum may be blank where another's is not.
+    blanks = [at for at in blanks if kind_of(member[at]) != "number"] or blanks
     grouping = Grouping(column, tuple(blanks))
     # Groups may be nested, and the innermost has the rows.
     depth = len(list(takewhile(grouping.size, rows))) if blanks else 1
@@ -106,6 +108,9 @@ def grouping_in(rows: Sequence[Row]) -> Grouping | None:
     size = grouping.size(title) or 0
     members = list(takewhile(lambda row: not grouping.size(row), rest)) if blanks else rest[:size]
     has_size = len(members) == size or len(members) == len(rest)
+    if blanks and not has_size:
+        # A row was taken out by hand, if the next group is whole.
+        return grouping_in(rest[len(members) :])
     return grouping if has_size and (blanks or _has_a_sum(title, members)) else None
 
 

@@ -57,7 +57,7 @@ _IDS = (
 RECORD_IDS = (
     "stock code, article no, article number, artikel, artikelnummer, part number, part no, "
     "material no, product id, product number, product no, artikelnr, produkt, produit, producto, "
-    "artículo, articolo, prodotto, product name, ingredient"
+    "artículo, articolo, prodotto, variant sku, product name, ingredient, product title"
 )
 """Further names of the item. In a table of records they are the best."""
 _PLANT_SYNONYMS = {

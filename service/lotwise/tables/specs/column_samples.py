@@ -25,6 +25,11 @@ def is_dash(cell: Cell) -> bool:
     return text_of(cell) in ("-", "–", "—")
 
 
+def is_a_number(text: str) -> bool:
+    """With any unit too, so that its column is refused, not passed over."""
+    return is_dash(text) or looks_numeric(text) or bool(_WITH_A_UNIT.fullmatch(text))
+
+
 class Samples:
     def __init__(self, table: Table) -> None:
         is_group = table.grouping.size if table.grouping else lambda _: None
@@ -47,10 +52,8 @@ class Samples:
         return 2 * len(self.filled(index)) < len(self._columns[index])
 
     def holds_numbers(self, index: int) -> bool:
-        """A number with any unit counts too, so that its column is refused, not passed over."""
         texts = self.filled(index)
-        numbers = (is_dash(it) or looks_numeric(it) or _WITH_A_UNIT.fullmatch(it) for it in texts)
-        return 2 * sum(map(bool, numbers)) >= len(texts)
+        return 2 * sum(map(is_a_number, texts)) >= len(texts)
 
     def holds_clock_times(self, index: int) -> bool:
         return any(clock_hours(text) is not None for text in self.filled(index))
@@ -75,14 +78,6 @@ class Samples:
     def repeats(self, index: int) -> bool:
         return len(set(texts := self.filled(index))) < len(texts)
 
-    def differs(self, index: int, other: int) -> bool:
-        return self.numbers(index) != self.numbers(other)
-
-    def has_other_days(self, index: int, other: int) -> bool:
-        pairs = zip(self._columns[index], self._columns[other], strict=True)
-        days = ([_day_in(text) for text in pair] for pair in set(pairs) if all(pair))
-        return any(one != two for one, two in days)
-
     def splits(self, index: int, other: int) -> bool:
         """Whether rows that are alike in the other column differ in this one."""
         both = zip(self._columns[other], self._columns[index], strict=True)
@@ -102,7 +97,3 @@ class Samples:
         firsts = [next(own)[1] for name, own in groupby(rows, lambda row: row[0]) if name]
         starts = {int(each) for each in firsts if each}
         return len(firsts) > 1 and len(starts) == 1 and starts.pop() in _FIRST_LINES
-
-
-def _day_in(text: str) -> object:
-    return read_date(text, "dmy") or read_date(text, "mdy") or text

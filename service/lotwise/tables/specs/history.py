@@ -11,6 +11,7 @@ from lotwise.tables.parsing.numbers import may_be_shares
 from lotwise.tables.specs.numbered_periods import are_order_numbers, ranks, unwrapped, usual_step
 from lotwise.tables.specs.record_cells import RecordCells
 from lotwise.tables.specs.record_columns import (
+    CANCELLED,
     DATE,
     ENTRY_TYPE,
     ITEM_ID,
@@ -48,7 +49,7 @@ _COSTS = (
     ColumnSpec("unit_cost", "unit cost, cost per unit", "unit_money", above=0, blanks=True),
     ColumnSpec("setup_cost", "setup cost, changeover cost", "money", above=0, blanks=True),
 )
-_OF_SALES = (ENTRY_TYPE, ORDER, RETURNED, *UNITS)
+_OF_SALES = (ENTRY_TYPE, ORDER, RETURNED, CANCELLED, *UNITS)
 _KNOWN = (ENTRY_TYPE, _LOT, _COUNT, _SHARE, _DURATION, _RUN, *_COSTS)
 _SURELY_SOLD = re.compile(r"sold|sales|order|ship|deliver|demand|absatz", re.IGNORECASE)
 _SURELY_MADE = re.compile(r"\bruns?\b|produc(ed|tion)|\bmade\b|batches|output", re.IGNORECASE)
@@ -104,6 +105,13 @@ class _Sales(RecordTable):
                     "that, add a column with the year."
                 )
                 yield say("year_assumed", words, column=table.label(columns["time"]))
+        elif "time" in columns and period and not cells.heading(columns["time"]).unit:
+            words = (
+                "The periods in column {column} were taken for {unit}s. If they are not, head it "
+                "Day, Week or Month."
+            )
+            said = {"column": table.label(columns["time"]), "unit": cells.options.units.base}
+            yield say("unit_assumed", words, **said)
         costs = [
             at for at, it in self.meanings(table, cells.options).items() if it[0] == "unit_cost"
         ]

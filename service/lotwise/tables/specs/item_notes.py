@@ -8,7 +8,8 @@ from lotwise.messages import Message, field, joined, listed, say
 from lotwise.schemas.files import ColumnReading, ItemTableOptions
 from lotwise.schemas.reading import closest
 from lotwise.tables.parsing.detection import ON_REQUEST, column_reading, list_headings
-from lotwise.tables.parsing.headings import Heading
+from lotwise.tables.parsing.headings import TIME_WORDS, Heading
+from lotwise.tables.parsing.shape import text_at
 from lotwise.tables.specs.item_columns import Column, Layout
 
 _MISSPELT = (
@@ -152,6 +153,19 @@ def _meant_by(heading: Heading, layout: Layout) -> str | None:
     return names[max(parts, key=len)] if parts else None
 
 
+def _columns_of_periods(layout: Layout) -> list[str]:
+    """Those that are not used, and hold a word such as `week` in each row."""
+    table, used = layout.table, {each.index for each in layout.columns} | {*layout.choices}
+    rows = table.sample()
+    return [
+        table.label(index)
+        for index in range(len(table.headers))
+        if index not in used
+        if (words := {text_at(row, index).casefold().removeprefix("per ") for row in rows} - {""})
+        if all(len(word) > 2 and word in TIME_WORDS for word in words)
+    ]
+
+
 def _assumed_periods(layout: Layout, options: ItemTableOptions) -> Iterator[Message]:
     """Of the columns that name no unit of time, where something speaks against the base unit."""
     units = options.units
@@ -174,6 +188,8 @@ def _assumed_periods(layout: Layout, options: ItemTableOptions) -> Iterator[Mess
     if others and unstated:
         words = "Column {other} is per {period}. " + words
         said = {"other": others[0].label, "period": others[0].unit}
+    elif unstated and (periods := _columns_of_periods(layout)):
+        words, said = "Column {other} was not used. " + words, {"other": periods[0]}
     elif foreign and units.base == "day":
         unstated, said = foreign, {}
     else:

@@ -41,6 +41,8 @@ _TRAITS = {
     "qty to manufacture, buy-from vendor no., vendor, supplier",
     "schedule": f"{ARRIVAL}, start, end, start date, end date",
     "week": "mon, monday, montag",
+    "till": "receipt type, cashier, cashier name, payment type, payment method, gross sales, "
+    "net sales, lineitem quantity",
     "hours": "hours",
     "component": "material id, component",
     "family": "family, family id",
@@ -55,12 +57,15 @@ class _Sign(NamedTuple):
     """A pattern for the name of the sheet or the file."""
 
 
+_SUPPLY = r"receipt|(manufacturing|production|purchase|work|process)\W*order|purchase\W*line|\bpo\b"
+_STOCK = r"\bstock(s|list|take|count|levels?|report)?\b|inventory|bestand"
 _SIGNS = (
-    _Sign("fixed_lots", "timed", "fixed"),
-    _Sign("receipts", "timed", r"receipt|(manufacturing|production|purchase|work|process)\W*order"),
-    _Sign("orders", "dated", r"open.*order|backlog|^orders(?!.*hist)"),
-    _Sign("stock", "-item_list", "stock|inventory|bestand"),
-    _Sign("stock", "lot expiry", "stock|inventory|bestand"),
+    _Sign("fixed_lots", "timed", r"\bfixed"),
+    _Sign("receipts", "timed -till", _SUPPLY),
+    _Sign("orders", "dated", r"open.*order|backlog"),
+    _Sign("orders", "dated -till", r"^orders(?!.*hist)"),
+    _Sign("stock", "-item_list", _STOCK),
+    _Sign("stock", "lot expiry", _STOCK),
     _Sign("orders", "dated open -expiry -supply"),
     _Sign("sales", "dated", "sales|sold"),
     _Sign("production", "dated", "production"),
@@ -69,6 +74,7 @@ _SIGNS = (
     _Sign("stock", "expiry open"),
     _Sign("stock", "expiry lot amount -dated"),
     _Sign("stock", "expiry amount -dated -item_list"),
+    _Sign("stock", "lot amount -dated -item_list"),
     _Sign("stock", "on_hand -dated -item_list"),
     _Sign("lines", "week -dated"),
     _Sign("calendar", "dated hours -amount -item"),
@@ -143,7 +149,8 @@ def _table_in(table: Table, options: PlantFileOptions) -> str:
 
 
 def _is_called(table: Table, pattern: str) -> bool:
-    return any(re.search(pattern, name.replace("_", " "), re.IGNORECASE) for name in table.names)
+    spaced = (re.sub(r"[_\d]|(?<=[a-z])(?=[A-Z])", " ", name) for name in table.names)
+    return any(re.search(pattern, name, re.IGNORECASE) for name in spaced)
 
 
 def _traits_of(table: Table, options: PlantFileOptions) -> set[str]:
@@ -168,7 +175,7 @@ def _doubt_of_sales(table: Table, options: PlantFileOptions) -> list[PlanWarning
     """One list of order lines can serve as the sales and as the open orders."""
     meanings = SALES.meanings(table, _options_for(SALES, options)).values()
     has_both = sum(each.field == "quantity" for each in meanings) > 1
-    is_called_orders = _is_called(table, "order")
+    is_called_orders = _is_called(table, r"(\b|sales)order")
     is_open = is_called_orders or not table_named(table)
     if has_both and is_open and "delivered" in _traits_of(table, options):
         words = (

@@ -6,11 +6,13 @@ from lotwise.schemas.plant import MOST_DATED_ROWS
 from lotwise.tables.specs import statuses
 from lotwise.tables.specs.dated_rows import EXCLUDE, DatedTable
 from lotwise.tables.specs.record_columns import (
+    CANCELLED,
     DATE,
     ENTRY_TYPE,
     ITEM_ID,
     NOT_NEGATIVE,
     ORDER,
+    PART,
     QUANTITY,
     RETURNED,
     STATUS,
@@ -19,6 +21,7 @@ from lotwise.tables.specs.record_columns import (
     term,
 )
 from lotwise.tables.specs.records import RecordTable
+from lotwise.tables.specs.stock import StockTable
 
 WEEKDAYS = {
     "monday": "mon, mo, montag",
@@ -30,9 +33,10 @@ WEEKDAYS = {
     "sunday": "sun, su, so, sonntag",
 }
 STILL_OPEN = (
+    "outstanding qty. (base), remaining qty. (base), "
     "open quantity, open qty, qty open, outstanding quantity, outstanding qty, outstanding, "
     "remaining quantity, remaining qty, qty remaining, qty to deliver, quantity to deliver, "
-    "to deliver, qty to receive, pending qty, backlog, offene menge"
+    "to deliver, qty to receive, pending qty, backlog, offene menge, offen, restmenge"
 )
 ON_HAND = (
     "on hand, on hand quantity, quantity on hand, qty on hand, on hand qty, unrestricted, "
@@ -45,23 +49,27 @@ ARRIVAL = (
 EXPIRY = ColumnSpec(
     "expiry_date",
     "expiry date, expiry, expires, expires on, expiration date, expiration, best before, "
-    "best before date, use by, use by date, exp date, SLED/BBD, BBD, mhd, verfallsdatum",
+    "best before date, use by, use by date, exp date, SLED/BBD, BBD, mhd, verfallsdatum, "
+    "best before end, BBE, sell by, VFDAT, DLC, DDM, THT, mindesthaltbarkeitsdatum",
     "date",
     blanks=True,
+    like=r"expir|\bexp\b|best.?before|(use|sell).?by|haltbar|verfall|ablauf|péremption|caducidad",
 )
 DELIVERED = term(
     "delivered",
     "delivered, delivered quantity, delivered qty, qty delivered, quantity delivered, shipped, "
     "shipped quantity, shipped qty, qty shipped, quantity shipped, received, received quantity, "
     "received qty, qty received, quantity received, produced, produced qty, quantity produced, "
-    "finished quantity, geliefert, gelieferte menge",
+    "finished quantity, geliefert, gelieferte menge, despatched, dispatched, qty despatched, "
+    "qty dispatched, fulfilled, fulfilled quantity, qty fulfilled, livré, qté livrée, entregado",
     sign=-1,
-    beside="^(?!.*(open|outstanding|remaining|todeliver|toreceive|pending|backlog|balance|offen))",
+    beside=f"^(?!.*({PART}|restmenge))",
 )
 _STOCK_TERMS = (
     term(
         "blocked",
-        "blocked, blocked qty, blocked quantity, blocked stock, quarantine, on hold, gesperrt",
+        "blocked, is blocked, blocked qty, blocked quantity, blocked stock, quarantine, "
+        "on hold, gesperrt",
         sign=-1,
         beside="^(?!.*(unrestricted|available|labst|clabs|frei))",
     ),
@@ -108,12 +116,14 @@ def _listed(name: str, *columns: ColumnSpec, **more: Any) -> RecordTable:
 
 _OPEN = _quantity(f"{STILL_OPEN}, balance, open")
 _SETUP = _amount("setup_time"), _amount("setup_cost", holds="money")
-SALES = _dated("sales", DATE, QUANTITY, EXCLUDE, ENTRY_TYPE, RETURNED, statuses=statuses.SOLD)
+SALES = _dated(
+    "sales", DATE, QUANTITY, EXCLUDE, ENTRY_TYPE, RETURNED, CANCELLED, statuses=statuses.SOLD
+)
 RECORD_TABLES = (
     SALES,
     _dated(
         "production",
-        *(DATE, _quantity("made, produced, production", above=NOT_NEGATIVE), STATUS),
+        *(DATE, _quantity("made, produced, production", above=NOT_NEGATIVE), STATUS, CANCELLED),
         statuses=statuses.MADE,
     ),
     _dated(
@@ -123,28 +133,29 @@ RECORD_TABLES = (
     ),
     _dated(
         "orders",
-        *(_date(_DUE), _OPEN, STATUS, DELIVERED),
+        *(_date(_DUE), _OPEN, STATUS, DELIVERED, CANCELLED),
         statuses=statuses.TO_DELIVER,
         is_outstanding=True,
     ),
-    _listed(
+    StockTable(
         "stock",
-        *(ITEM_ID, _IN_STORE, EXPIRY, STATUS),
-        *(*_STOCK_TERMS, *UNITS),
+        (ITEM_ID, _IN_STORE, EXPIRY, STATUS, *_STOCK_TERMS, *UNITS),
+        bool,
+        of_plant=True,
         statuses=statuses.IN_STOCK,
         is_outstanding=True,
     ),
     _listed(
         "receipts",
         *(ITEM_ID, _date(f"{ARRIVAL}, end date, end, {_DUE}"), _OPEN, EXPIRY, _REFERENCE),
-        *(STATUS, DELIVERED, *UNITS),
+        *(STATUS, DELIVERED, CANCELLED, *UNITS),
         statuses=statuses.TO_COME,
         is_outstanding=True,
     ),
     _listed(
         "fixed_lots",
         *(ITEM_ID, _date("date, start date, start"), _quantity("lot size", above=NOT_NEGATIVE)),
-        *(_LINE_ID, _REFERENCE, STATUS, *UNITS),
+        *(_LINE_ID, _REFERENCE, STATUS, CANCELLED, *UNITS),
         statuses=statuses.TO_COME,
     ),
     _listed(

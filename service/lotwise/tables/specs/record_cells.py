@@ -6,6 +6,7 @@ from array import array
 from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from lotwise.arrays import Bools
 from lotwise.errors import InvalidRequestError, TooLargeError
 from lotwise.messages import Message, say, shown
-from lotwise.plant.item_ids import code_of
+from lotwise.plant.item_ids import code_of, plainly_spaced
 from lotwise.schemas.base import LARGEST, MAX_TEXT, MONEY
 from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.schemas.files import DateOrder
@@ -34,6 +35,7 @@ from lotwise.tables.specs.column_samples import is_dash
 from lotwise.tables.specs.continued_rows import fill_down
 from lotwise.tables.specs.record_columns import NOT_NEGATIVE, TIME, ColumnSpec, RecordColumns
 from lotwise.tables.specs.record_layout import lay_out_records, period_of
+from lotwise.tables.specs.whole_columns import rivals_that_differ, settle_terms
 
 _ROWS_SURVEYED = 20_000
 _BAD_CELL = (
@@ -68,9 +70,9 @@ class RecordCells:
     def __init__(self, spec: RecordColumns, table: Table, options: RecordTableOptions) -> None:
         self.spec, self.table, self.options = spec, table, options
         self.layout = layout = lay_out_records(spec, table, options)
-        self.warnings = [PlanWarning.of(each, "/columns") for each in layout.doubts]
         numeric = [*layout.series, *(at for _, at in self._holding("name", "date", but=True))]
-        coders = {index: Coder() for index in (*layout.fields, *layout.spares.values())}
+        rivals = chain(layout.spares.values(), *layout.rivals.values())
+        coders = {index: Coder() for index in (*layout.fields, *rivals)}
         self.unused: dict[int, set[Cell]] = {
             index: set()
             for index, header in enumerate(table.headers)
@@ -83,11 +85,14 @@ class RecordCells:
         data = DataRows(table, numeric, labels)
         for first, rows in data.runs():
             self._take(first, rows, coders)
-        self.skipped, self.warnings = data.skipped, self.warnings + data.warnings
+        self.skipped = data.skipped
         self.columns = {index: coder.finish() for index, coder in coders.items()}
+        doubts = [*layout.doubts, *settle_terms(spec, table, layout, self.columns)]
+        doubts += rivals_that_differ(table, layout, self.columns)
+        self.warnings = [PlanWarning.of(each, "/columns") for each in doubts] + data.warnings
         self.warnings += fill_down(self.columns, layout, table)
 
-        clues = {index: MarkClues() for index in numeric}
+        clues = {at: MarkClues() for at in numeric if at in layout.fields.keys() - layout.statuses}
         for index, each in clues.items():
             column = self.columns[index]
             each.take(column.cells, [self.rows[place] for place in column.first_places.tolist()])
@@ -142,7 +147,7 @@ class RecordCells:
         return " ".join(each.text_at(place) for _, each in sorted(self.columns.items()))
 
     def name_in(self, cell: Cell) -> str | None:
-        name = id_of(unicodedata.normalize("NFC", text_of(cell).replace("\0", "")))
+        name = id_of(unicodedata.normalize("NFC", plainly_spaced(text_of(cell).replace("\0", ""))))
         return code_of(name) if name and self.spec.of_plant else name
 
     def names(self, field: str) -> Coded:

@@ -39,6 +39,11 @@ class ColumnSpec(NamedTuple):
     """For an auxiliary quantity: whether it is added to the main one, or taken off."""
     beside: str = ""
     """A pattern for the `key_of` the main one's heading, where that applies."""
+    like: str = ""
+    """A pattern for further headings, which mean it if the cells agree."""
+
+    def applies_to(self, main_heading: str) -> bool:
+        return bool(re.search(self.beside, key_of(main_heading)))
 
 
 class Named(NamedTuple):
@@ -75,16 +80,21 @@ QUANTITY = ColumnSpec(
     "quantity",
     "quantity, qty, quantity sold, units sold, sold, order quantity, ordered, product_uom_qty, "
     "menge, KWMENG, absatz, demand, consumption, usage, units, pieces, pcs, net quantity, net qty, "
-    "qty sold, ordered quantity, qty ordered, quantité, qté, cantidad, quantità, aantal, anzahl",
+    "qty sold, ordered quantity, qty ordered, quantité, qté, cantidad, quantità, aantal, anzahl, "
+    "items sold, net items sold, number sold, stück, stückzahl",
     "quantity",
     required=True,
 )
-FLAGS = "is return, cancelled, canceled, cancelled at, is cancelled, voided, deleted, storno"
+FLAGS = (
+    "is return, is refund, refunded, cancelled at, is cancelled, voided, deleted, storno, storniert"
+)
 """Headings that are themselves the status of each row that is marked."""
 STATUS = auxiliary(
     "status",
     "order status, line status, status, financial status, system status, stock status, "
-    f"quality status, document type, line type, transaction type, type, belegart, {FLAGS}, state",
+    f"quality status, document type, line type, transaction type, type, belegart, {FLAGS}, "
+    "order state, qc status, qa status, lot status, batch status, inventory status, stock type, "
+    "receipt type, auftragsstatus, statut, estado, stato, state",
 )
 ENTRY_TYPE = STATUS._replace(names=f"entry type, {STATUS.names}")
 ORDER = auxiliary(
@@ -92,6 +102,8 @@ ORDER = auxiliary(
     "order reference, order, order number, order no, order id, sales order, document no, invoice, "
     "invoice no, invoice number, beleg, belegnummer, auftrag, VBELN",
 )
+PART = "open|outstanding|remaining|todeliver|toreceive|pending|backlog|balance|offen|available"
+"""A pattern for the `key_of` a quantity from which something has been taken off."""
 RETURNED = term(
     "returned",
     "returned, returns, return, qty returned, quantity returned, returned qty, returned quantity, "
@@ -99,10 +111,22 @@ RETURNED = term(
     sign=-1,
     beside="^(?!.*net)",
 )
+CANCELLED = term(
+    "cancelled",
+    "cancelled, canceled, cancelled quantity, cancelled qty, qty cancelled, quantity cancelled, "
+    "canceled quantity, canceled qty",
+    sign=-1,
+    beside=f"^(?!.*(net|sold|ship|deliver|{PART}))",
+)
+MAY_BE_FLAGS = {"returned", "cancelled", "blocked"}
+"""The quantities in whose place a column may have yes or no."""
 UNITS = (
     auxiliary(
-        "unit", "unit, uom, unit of measure, unit of measure code, einheit, VRKME, BUn, stock uom"
+        "unit",
+        "unit, uom, unit of measure, unit of measure code, sales unit, order unit, sales uom, u/m, "
+        "einheit, mengeneinheit, ME, VRKME, unité, unidad, unità, eenheid, BUn, stock uom",
     ),
+    term("ordered", ""),
     term("base_quantity", "quantity (base), qty. (base), base quantity, base qty"),
     term("unit_factor", "qty. per unit of measure, conversion factor, uom conversion factor"),
 )
@@ -169,10 +193,13 @@ class RecordColumns:
         if len(dates) >= _FEWEST_DATE_HEADINGS:
             return dates
         periods = [index for index, header in enumerate(headers) if period_without_year(header)]
-        if len(periods) < _FEWEST_DATE_HEADINGS:
+        if not (dates or periods):
             return []
         fields = {each.field for header in headers if (each := self._meaning_of(header))}
-        return [] if "date" in fields else periods
+        if len(periods) >= _FEWEST_DATE_HEADINGS:
+            return [] if "date" in fields else periods
+        # One week's file has few, and then nothing else that could be its quantity.
+        return dates or periods if fields - {"unit"} == {"item_id"} else []
 
     def column(self, field: str) -> ColumnSpec | None:
         return next((each for each in self.columns if each.field == field), None)
@@ -185,6 +212,9 @@ class RecordColumns:
             if (rank := id_rank(key)) is not None:
                 # In a list of orders, a bare id, number or name is more often the order's.
                 return Named("item_id", rank + lead + VAGUE * (key in ("id", "no", "code", "name")))
+        for column in self.columns:
+            if column.like and re.search(column.like, header, re.IGNORECASE):
+                return Named(column.field, VAGUE)
         if _SOME_QUANTITY.search(header):
             return Named("quantity", VAGUE)
         # As often as not, sales are money.

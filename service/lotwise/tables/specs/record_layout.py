@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from lotwise.errors import invalid
-from lotwise.messages import Message, abridged, say
+from lotwise.messages import Message
 from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.tables.parsing.dates import is_date, is_serial
 from lotwise.tables.parsing.detection import Table, list_headings
@@ -14,19 +14,24 @@ from lotwise.tables.specs.column_samples import Samples
 from lotwise.tables.specs.record_columns import (
     BY_PROFILE,
     CHOSEN,
+    MAY_BE_FLAGS,
+    PART,
+    UNITS,
     VAGUE,
     Named,
     RecordColumns,
 )
-from lotwise.tables.specs.wide_tables import item_columns, naming_column
+from lotwise.tables.specs.wide_tables import (
+    could_count_goods,
+    is_sum_of_items,
+    item_columns,
+    naming_column,
+    undated_columns,
+)
 
 _PERIODS = {"day": "day", "tag": "day", "month": "month", "monat": "month", "period": "period"}
 _PERIODS |= dict.fromkeys(("week", "calendarweek", "kw", "woche"), "week")
 _FINEST_FIRST = ("day", "week", "month", "period")
-_RIVALS = (
-    "Column {taken} was taken for the {name}, though {others} could be too. To choose, or to "
-    "confirm it, map one to {name} with {columns:option}."
-)
 
 
 class RecordLayout(NamedTuple):
@@ -38,6 +43,8 @@ class RecordLayout(NamedTuple):
     statuses: list[int]
     spares: dict[str, int]
     """For `item_id` and `date`: the next best column."""
+    rivals: dict[str, list[int]]
+    """The other columns for a field, where neither the caller nor the system made the choice."""
     chosen: set[int]
     doubts: list[Message]
 
@@ -64,6 +71,7 @@ def lay_out_records(spec: RecordColumns, table: Table, options: RecordTableOptio
     across = [index for index in spec.dates_across(table.headers) if index not in chosen]
     unnamed = [at for at in range(len(table.headers)) if at not in meanings and at not in across]
     ranked = _ranked(spec, table, samples, meanings)
+    unnamed = sorted({*unnamed, *ranked.pop("belied", ())})
     columns = {field: indices[0] for field, indices in ranked.items()}
     calendar = {} if across else _add_dates(table, samples, meanings, unnamed, columns)
     uses = ["item_id", "unit"] if across else [each.field for each in spec.columns]
@@ -75,17 +83,25 @@ def lay_out_records(spec: RecordColumns, table: Table, options: RecordTableOptio
         series = across
         if "item_id" not in columns:
             columns["item_id"] = naming_column(table, samples, unnamed)
+        doubts = undated_columns(table, samples, [at for at in unnamed if at > across[0]])
+    elif spec.wide and not series and is_sum_of_items(table, samples, unnamed, columns):
+        series, doubts = item_columns(table, samples, unnamed, columns.get("date"))
     elif not spec.wide or ("quantity" in columns and len(series) < 2):
         series = []
     elif not series and "item_id" not in columns:
         series, doubts = item_columns(table, samples, unnamed, columns.get("date"))
     if series:
         columns.pop("quantity", None)
+    _pair_base_quantity(table, ranked.get("quantity", []), columns, chosen)
     _drop_idle_terms(spec, table, columns, chosen)
-    layout = RecordLayout(columns, series, calendar, statuses, {}, chosen, doubts)
+    layout = RecordLayout(columns, series, calendar, statuses, {}, {}, chosen, doubts)
     _check(spec, layout, table, meanings, is_dated=bool(across))
-    for field, others in _rivals(layout, samples, ranked, unnamed):
-        _weigh_rivals(layout, table, samples, meanings, field, others)
+    for field, others in _rivals(layout, table, samples, ranked, meanings):
+        rank = meanings[columns[field]].rank if columns[field] in meanings else VAGUE
+        if field != "quantity" and rank != CHOSEN:
+            layout.spares[field] = others[0]
+        if rank >= BY_PROFILE + VAGUE:
+            layout.rivals[field] = others
     return layout
 
 
@@ -112,9 +128,13 @@ def _ranked(
     for index in sorted(meanings, key=lambda at: (is_belied(at), meanings[at].rank)):
         field, rank = meanings[index]
         column = spec.column(field)
-        if column and column.auxiliary and is_belied(index) and not samples.is_empty(index):
-            # Yes and no under Returned are a status.
-            field = "status" if field == "returned" else "ignore"
+        if column and is_belied(index) and not samples.is_empty(index):
+            if field in MAY_BE_FLAGS:
+                field = "status"
+            elif field == "quantity" and key_of(table.headers[index]) == "units":
+                field = "unit"
+            elif column.auxiliary or (column.like and rank == VAGUE):
+                field = "belied"
         if field != "date" or rank == CHOSEN or not period_of(table.headers[index]):
             ranked.setdefault(field, []).append(index)
     return ranked
@@ -126,21 +146,42 @@ def _statuses(table: Table, indices: list[int]) -> list[int]:
     return [at for at in indices if not others or key_of(table.headers[at]) != "state"]
 
 
+def _pair_base_quantity(
+    table: Table, quantities: list[int], columns: dict[str, int], chosen: set[int]
+) -> None:
+    """It is of all that was ordered. Beside what is open, it shows only the factor."""
+
+    def is_part(index: int) -> bool:
+        return bool(re.search(PART, key_of(table.headers[index])))
+
+    base = columns.get("base_quantity")
+    if base is None or base in chosen or "quantity" not in columns:
+        return
+    if is_part(columns["quantity"]):
+        if whole := [index for index in quantities if not is_part(index)]:
+            columns["ordered"] = whole[0]
+        else:
+            del columns["base_quantity"]
+
+
 def _drop_idle_terms(
     spec: RecordColumns, table: Table, columns: dict[str, int], chosen: set[int]
 ) -> None:
-    """Those that the main quantity already allows for. A base quantity alone is the main one."""
+    """Those that the main quantity already allows for. A base quantity alone is the main one.
+
+    One that may be a flag stays until the whole column has been seen.
+    """
     if "quantity" not in columns and "base_quantity" in columns:
         columns["quantity"] = columns.pop("base_quantity")
     main = key_of(table.headers[columns["quantity"]]) if "quantity" in columns else None
     for column in (each for each in spec.columns if each.auxiliary and each.field in columns):
         if main is None:
             is_idle = column.holds == "quantity"
-        elif "base" in main or main == "stockqty":
-            is_idle = column.field != "order"
+        elif column in UNITS:
+            is_idle = "base" in main or main == "stockqty"
         else:
-            is_idle = not re.search(column.beside, main) and columns[column.field] not in chosen
-        if is_idle:
+            is_idle = not column.applies_to(main) and columns[column.field] not in chosen
+        if is_idle and column.field not in MAY_BE_FLAGS:
             del columns[column.field]
 
 
@@ -185,48 +226,34 @@ def _add_dates(
 
 
 def _rivals(
-    layout: RecordLayout, samples: Samples, ranked: dict[str, list[int]], unnamed: list[int]
+    layout: RecordLayout,
+    table: Table,
+    samples: Samples,
+    ranked: dict[str, list[int]],
+    meanings: dict[int, Named],
 ) -> Iterator[tuple[str, list[int]]]:
-    """The unused columns that could have held a field."""
-    for field in ("item_id", "date", "quantity"):
-        others = ranked.get(field, [])
+    """The unused columns that could have held a field, the best first."""
+    unnamed = [at for at in range(len(table.headers)) if at not in meanings]
+    for field in (each for each in ("item_id", "date", "quantity") if each in layout.columns):
+        taken, others = layout.columns[field], ranked.get(field, [])
         if field == "date":
             others = [
                 at for at in others + unnamed if samples.holds_dates(at, serials=at in others)
             ]
         elif field == "quantity":
+            if taken in meanings and meanings[taken].rank > VAGUE:
+                others = [
+                    at
+                    for at, header in enumerate(table.headers)
+                    if at not in layout.chosen and could_count_goods(header)
+                ]
             others = [index for index in others if samples.holds_numbers(index)]
-        others = [at for at in others if at not in layout.fields and not samples.is_empty(at)]
-        if others and field in layout.columns:
+        else:
+            order = layout.columns.get("order")
+            others = [at for at in others if meanings[at].rank < VAGUE and not samples.is_empty(at)]
+            others = [at for at in others if not samples.numbers_lines(at, order, [taken])]
+        if others := [index for index in others if index not in layout.fields]:
             yield field, others
-
-
-def _weigh_rivals(
-    layout: RecordLayout,
-    table: Table,
-    samples: Samples,
-    meanings: dict[int, Named],
-    field: str,
-    others: list[int],
-) -> None:
-    """A choice is said aloud unless the caller or the system made it, or it changes nothing."""
-    taken = layout.columns[field]
-    rank = meanings[taken].rank if taken in meanings else VAGUE
-    if field == "item_id":
-        order = layout.columns.get("order")
-        others = [at for at in others if meanings[at].rank < VAGUE]
-        others = [at for at in others if not samples.numbers_lines(at, order, [taken])]
-    if others and field != "quantity" and rank != CHOSEN:
-        layout.spares[field] = others[0]
-    differs = {
-        "item_id": samples.splits,
-        "date": samples.has_other_days,
-        "quantity": samples.differs,
-    }[field]
-    labels = [table.label(index) for index in others if differs(index, taken)]
-    if labels and rank >= BY_PROFILE + VAGUE:
-        said = {"taken": table.label(taken), "others": abridged(labels, 3)}
-        layout.doubts.append(say("column_assumed", _RIVALS, name=field, **said))
 
 
 def _check(

@@ -1,8 +1,7 @@
 """Which rows of a table of records count, and with what quantity."""
 
-import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -15,14 +14,13 @@ from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.meanings import key_of, keys_of
 from lotwise.tables.parsing.skipped import MOST_SHOWN
 from lotwise.tables.specs.record_cells import Check, RecordCells
-from lotwise.tables.specs.record_columns import FLAGS, RETURNED, ColumnSpec
+from lotwise.tables.specs.record_columns import FLAGS, MAY_BE_FLAGS, QUANTITY, ColumnSpec
 from lotwise.tables.specs.record_notes import readings_of
 from lotwise.tables.specs.row_units import RowUnits
-from lotwise.tables.specs.statuses import SOLD, SOLD_IN_LEDGER, treatment_of
+from lotwise.tables.specs.statuses import REVERSAL, SOLD, SOLD_IN_LEDGER, treatment_of
+from lotwise.tables.specs.whole_columns import UNMARKED
 
-_FLAGS = {*keys_of(FLAGS), *keys_of(RETURNED.names)}
-_UNMARKED = re.compile(r"|0|-|n|no|false|nein|falsch|non|faux", re.IGNORECASE)
-_STATUSES_NAMED = 10
+_STATUSES_NAMED, _MOST_STATUSES = 10, 50
 _BY_STATUS: dict[Treatment | None, tuple[str, str]] = {
     "skip": (
         "rows_left_out",
@@ -64,6 +62,8 @@ class RecordRows:
             key_of(cells.table.headers[at]) in keys_of(cells.table.profile.ledger)
             for at in self.layout.statuses
         )
+        flags = [each.names for each in self._spec.columns if each.field in MAY_BE_FLAGS]
+        self._flags = keys_of(", ".join([FLAGS, *flags]))
         self.units = RowUnits(cells)
         self._apply_statuses()
         self._skip_undated()
@@ -74,14 +74,20 @@ class RecordRows:
         gross, checks = main.by_row(float), list(main.checks)
         amounts = -gross if self._is_ledger else gross.copy()
         terms = [each for each in self._spec.columns if each.auxiliary and each.holds == "quantity"]
+        given = {}
         for term in (each for each in terms if each.field in self.layout.columns):
             own = self.cells.numbers(term)
             checks += own.checks
-            amounts = self._with_term(term, own.by_row(float), amounts, gross)
+            given[term.field] = own.by_row(float)
+            if term.sign or term.field == "held":
+                amounts = self._with_term(term, given[term.field], amounts)
+        factors = _unit_factors(given, gross)
+        amounts = amounts if factors is None else np.round(amounts * factors, 9)
         amounts[self._returns] = -np.abs(amounts[self._returns])
         if index is None:
             self._skip_empty(amounts)
-        checks += self.units.checks(index, self.counts)
+        in_base_unit = self.counts if factors is None else self.counts & (factors == 1)
+        checks += self.units.checks(index, in_base_unit)
         return amounts + 0.0, checks
 
     def reading(self) -> FileReading:
@@ -89,20 +95,16 @@ class RecordRows:
         cells = self.cells
         if not (self.counts.any() or self._spec.of_plant):
             words = "The file has headings, but no rows that count as records."
-            raise invalid("/file", "empty_table", words)
+            causes = [it.message for it in self.warnings if it.code == "rows_left_out"]
+            raise invalid(
+                "/file", "empty_table", words + " {why}" * bool(causes), why="".join(causes)
+            )
         columns = readings_of(cells, self.units)
         reading = cells.table.reading(cells.decimal_mark, columns, cells.skipped)
         return reading.model_copy(update={"date_order": cells.date_order})
 
-    def _with_term(self, term: ColumnSpec, own: Floats, amounts: Floats, gross: Floats) -> Floats:
-        """The spec lists those that convert a unit last."""
+    def _with_term(self, term: ColumnSpec, own: Floats, amounts: Floats) -> Floats:
         table, columns = self.cells.table, self.layout.columns
-        if term.field == "base_quantity":
-            in_part = own * amounts / np.where(gross == 0, 1, gross)
-            return np.where(np.isnan(own), amounts, np.where(amounts == gross, own, in_part))
-        if term.field == "unit_factor":
-            is_used = (own > 0) & ("base_quantity" not in columns)
-            return np.where(is_used, amounts * own, amounts)
         own = np.abs(np.nan_to_num(own))
         if own[self.counts].any() and term.field in ("blocked", "held"):
             words, code = (_TAKEN_OFF, "column_assumed") if term.sign else (_NOT_COUNTED, "held")
@@ -135,16 +137,29 @@ class RecordRows:
         header, cells = self.cells.table.headers[index], self.cells.columns[index].cells
         is_entry_type = key_of(header) in keys_of(self.cells.table.profile.ledger)
         rules = SOLD_IN_LEDGER if self._is_ledger and is_entry_type else self._spec.statuses
-        for text in map(text_of, cells):
-            if key_of(header) in _FLAGS:
-                text = "" if _UNMARKED.fullmatch(text) else header
+        for code, text in enumerate(map(text_of, cells)):
+            if key_of(header) in self._flags:
+                text = "" if UNMARKED.fullmatch(text) else header
             self.statuses_seen.add(" ".join(text.casefold().split()))
             treatment = treatment_of(text, rules, self.cells.options.statuses)
             if treatment == "return" and self._spec.statuses is not SOLD:
                 treatment = "skip"
-            # A type that all rows share tells nothing.
+            elif treatment == "skip" and self._are_reversals(text, index, code):
+                treatment = "return"
+            # A type that all rows share tells nothing, and nor do most locations.
             is_plain = not text or ("type" in key_of(header) and len(cells) == 1)
+            is_plain |= "location" in key_of(header)
             yield text, treatment or ("count" if is_plain else None)
+
+    def _are_reversals(self, status: str, index: int, code: int) -> bool:
+        """Voided rows that are all negative undo sales that are still listed."""
+        is_stated = treatment_of(status, (), self.cells.options.statuses)
+        if self._spec.statuses is not SOLD or self._is_ledger or is_stated:
+            return False
+        if not REVERSAL.search(status) or len(self.cells.columns[index].cells) > _MOST_STATUSES:
+            return False
+        rows = self.cells.columns[index].codes == code
+        return bool((self.cells.numbers(QUANTITY).by_row(float)[rows] < 0).all())
 
     def _skip_undated(self) -> None:
         """Beside the date of an order, a blank date of delivery is no mistake."""
@@ -183,3 +198,15 @@ class RecordRows:
 
     def _say(self, message: Message, pointer: str) -> None:
         self.warnings.append(PlanWarning.of(message, pointer))
+
+
+def _unit_factors(terms: Mapping[str, Floats], gross: Floats) -> Floats | None:
+    """From each row's unit to the base unit; 1 where the row does not tell."""
+    if "base_quantity" in terms:
+        whole = terms.get("ordered", gross)
+        factors = np.abs(terms["base_quantity"] / np.where(whole == 0, np.nan, whole))
+    elif "unit_factor" in terms:
+        factors = terms["unit_factor"]
+    else:
+        return None
+    return np.where(factors > 0, factors, 1.0)

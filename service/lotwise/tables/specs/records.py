@@ -61,6 +61,8 @@ class RecordTable(RecordColumns):
             unnamed = layout.dates_across or "item_id" not in layout.columns
             records.warnings += mixed_rows(cells, repeats=unnamed and len(set(alike)) < len(alike))
             records.rates = headed_rates(cells)
+        elif self.statuses:
+            records.warnings += mixed_rows(cells, repeats=False)
         if series:
             across = "date" if layout.dates_across else "item_id"
             melted = {name: column * len(series) for name, column in columns.items()}
@@ -153,6 +155,8 @@ def mixed_rows(cells: RecordCells, *, repeats: bool) -> Iterator[PlanWarning]:
     for index, seen in cells.unused.items():
         kinds = sorted({text_of(cell) for cell in seen if repeats or len(seen) <= _MOST_KINDS})
         named = _TELLS_ROWS_APART.search(cells.table.headers[index])
+        if index in cells.layout.chosen:
+            continue
         if len(kinds) > 1 and (named or (repeats and not any(map(looks_numeric, seen)))):
             where = {"column": cells.table.label(index), "table": cells.table.spec_name}
             message = say("mixed_rows", _MIXED, kinds=", ".join(map(shown, kinds[:4])), **where)

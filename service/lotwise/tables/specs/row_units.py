@@ -28,8 +28,6 @@ class RowUnits:
     def checks(self, index: int | None, counts: Bools) -> list[Check]:
         """`index` is that of a wide table's column."""
         cells, at = self._cells, self._columns["quantity"] if index is None else index
-        if {"base_quantity", "unit_factor"} & self._columns.keys():
-            return []
         units = self._units_in(at)
         if not len(places := np.flatnonzero(counts & (units > 0))):
             return []

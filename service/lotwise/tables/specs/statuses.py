@@ -8,47 +8,63 @@ from lotwise.schemas.files import StatusChoice, Treatment
 
 StatusRules: TypeAlias = tuple[tuple[Treatment, str], ...]
 
-_IN_PART = r"^(not|un|non)\W?(cancel|return|deliver|ship|fulfil)|partial|partly|teil"
+_NOT_YET = (
+    r"^(not|un|in|non|(noch )?nicht)\W?(yet |fully )?"
+    r"(cancel|return|deliver|ship|fulfil|complete|finish|invoic|receiv|de?i?spatch|geliefert|livr)|"
+    r"\bto be\b(?! (returned|refunded|credited|cancel))|^[àa] livrer|credit (hold|check|block)|"
+    r"^(partial(?! (refund|return|credit)\b)|partly|part[ -]|teil(?!gutschrift|retoure|storno))"
+)
 _NOT_FIRM = (
     r"cancel|^(canc|cncl|cnl|cxl)|void|reject|draft|quot|inquiry|\blost\b|storn|abgesagt|angebot|"
     r"annul|anulad|blanket|deleted|pro.?forma|abandon|declined|failed|simulated|^sent$|^rfq"
 )
-_NO_GOODS = r"g/l account|^charge|^resource$|fixed asset|^comment$|freight|^service$|note$|section$"
-_RETURN = r"return|credit|refund|retour|gutschrift|rückgabe|devoluci|^ret$|^rtn$|^rma$"
+_NO_GOODS = (
+    r"g/l account|^charge|^resource$|fixed asset|^comment$|freight|^service$|"
+    r"^(line )?(note|section)$"
+)
+_RETURN = (
+    r"return(?!able)|credit(?! ?(card|sale))|refund|retour|gutschrift|rückgabe|devoluci|"
+    r"^(ret|rtn|rma)$"
+)
+REVERSAL = re.compile(r"void|storn|refund", re.IGNORECASE)
+"""A status that a till also gives to a negative row, which undoes a sale."""
 _OPEN = (
     r"^open|order|confirm|released|approved|accepted|to deliver|progress|process|pending|planned|"
     r"waiting|ready|submitted|locked|^new$|^sale$|^item$|offen|overdue|active"
 )
 _FULFILLED = (
-    r"closed|complete|^done|delivered|^dlvd$|shipped|invoiced|fulfilled|finished|received|"
-    r"^to bill$|erledigt|geliefert|abgeschlossen|livr"
+    r"closed|complete|^done|delivered|^dlvd$|shipped|invoiced|fulfilled|received|d[ei]spatched|"
+    r"finished(?! (good|product))|^to bill$|erledigt|geliefert|abgeschlossen|livr"
 )
 
 SOLD: StatusRules = (
-    ("count", f"{_IN_PART}|(return|note) issued"),
-    ("skip", f"{_NOT_FIRM}|^refunded$|^output$"),
+    ("count", f"{_NOT_YET}|(return|note) issued"),
+    ("skip", f"{_NOT_FIRM}|^(is )?refunded$|^output$|^purchase (invoice|order|receipt|ret|cred)"),
     ("return", _RETURN),
     ("skip", _NO_GOODS),
     ("count", f"{_FULFILLED}|{_OPEN}|paid|posted|authori|^sales?|^sold|invoice|rechnung|^ok$"),
 )
 SOLD_IN_LEDGER: StatusRules = (("count", "^sale"), ("skip", "."))
 TO_DELIVER: StatusRules = (
-    ("count", _IN_PART),
+    ("count", _NOT_YET),
     ("skip", f"{_NOT_FIRM}|{_NO_GOODS}|{_RETURN}|{_FULFILLED}|unconfirmed"),
     ("count", _OPEN),
 )
 # SAP lists several codes in one cell. PDLV is delivered in part.
 TO_COME: StatusRules = (
     ("skip", r"\b(teco|dlv|clsd|dlfl|dlt|tabg|glft)\b|stopped"),
-    ("count", rf"{_IN_PART}|\b(rel|crtd|prel|frei|erof)\b|to close|to receive|not started"),
+    ("count", rf"{_NOT_YET}|\b(rel|crtd|prel|frei|erof)\b|to close|to receive|not started"),
     *TO_DELIVER[1:],
 )
 MADE: StatusRules = (("skip", _NOT_FIRM), ("count", f"{_FULFILLED}|{_OPEN}|^output$"))
 PLANNED: StatusRules = (("skip", "cancel|deleted|reject"), ("count", _OPEN))
 IN_STOCK: StatusRules = (
-    ("count", r"unrestricted|unblocked"),
-    ("skip", r"block|quarant|reject|hold|damaged|scrap|inspection|gesperrt|restricted|unavailable"),
-    ("count", r"available|released|reserved|expired|active|^(ok|good|free|frei)$"),
+    ("count", r"unrestricted|(un|not )blocked|not on hold"),
+    ("skip", r"blocked|quarant|reject|\bhold\b|damaged|scrap|inspection|gesperrt|restricted|fail"),
+    ("skip", r"^(not|un|non|nicht)\W?(yet )?(available|released|approved|frei)"),
+    # Odoo keeps the other side of each move in a location too.
+    ("skip", r"^(virtual locations|partners?( locations)?)/|^(customers|vendors)$|adjustment$"),
+    ("count", r"available|released|reserved|expired|active|approved|pass|^(ok|good|free|frei)$"),
 )
 
 

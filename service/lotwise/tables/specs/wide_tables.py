@@ -1,13 +1,13 @@
 """Which columns of a wide table are items, and which one names the items of a table of dates."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 
 import numpy as np
 
 from lotwise.errors import invalid
-from lotwise.messages import Message, say
+from lotwise.messages import Message, abridged, say
 from lotwise.tables.parsing.dates import period_without_year
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.headings import parse_heading
@@ -17,7 +17,8 @@ _NO_ITEM = re.compile(
     r"^(is|has)[ _]|^(row|index|year|quarter|weekday|hour|minute|shift|holiday|closed|"
     r"promo(tion)?|amount|value|customers?|visitors|(grand )?total|sum|summe|gesamt|stunde|"
     r"feiertag|wochentag|temp|rain|dow|day of (week|month|year))$"
-    r"|\b(price|revenue|turnover|discount|temperature|rainfall|humidity|umsatz|preis|prix)$",
+    r"|\b((?<!half )price|revenue|turnover|discount|temperature|rainfall|"
+    r"humidity|umsatz|preis|prix)$",
     re.IGNORECASE,
 )
 _PLACE = re.compile(
@@ -30,6 +31,10 @@ _PARTS_OF_A_DATE: tuple[Callable[[date], int], ...] = (
     *(date.weekday, date.isoweekday, lambda day: day.isocalendar().week),
 )
 _FEWEST_ROWS = 8
+_UNDATED = (
+    "Columns that are headed by no date were left out: {labels}. If they are periods, head them "
+    "as the others."
+)
 _TAKEN_FOR_NO_ITEM = (
     "Column {column} was left out, since it is {what}. If it is an item, map each item's column to "
     "{quantity} with {columns:option}."
@@ -52,6 +57,34 @@ def item_columns(
         others[total] = "the sum of the others"
     said = ({"column": table.label(index), "what": what} for index, what in others.items())
     return items, [say("column_left_out", _TAKEN_FOR_NO_ITEM, **each) for each in said]
+
+
+def is_sum_of_items(
+    table: Table, samples: Samples, unnamed: list[int], columns: Mapping[str, int]
+) -> bool:
+    """Whether the column of the quantity only adds up a column for each item."""
+    if "item_id" in columns or (total := columns.get("quantity")) is None:
+        return False
+    items = [
+        at for at in unnamed if samples.holds_numbers(at) and not _is_no_item(table.headers[at])
+    ]
+    return _total_among(samples, [*items, total]) == total
+
+
+def undated_columns(table: Table, samples: Samples, indices: list[int]) -> list[Message]:
+    """Among the columns of periods."""
+    labels = [
+        table.label(at)
+        for at in indices
+        if samples.holds_numbers(at) and not samples.is_empty(at)
+        if not re.search(r"total|sum|gesamt|average|avg|mean", table.headers[at], re.IGNORECASE)
+        if could_count_goods(table.headers[at])
+    ]
+    return [say("column_left_out", _UNDATED, labels=abridged(labels, 4))] if labels else []
+
+
+def could_count_goods(header: str) -> bool:
+    return bool(header) and not (_is_no_item(header) or _PLACE.search(header))
 
 
 def naming_column(table: Table, samples: Samples, unnamed: list[int]) -> int:
