@@ -17,6 +17,8 @@ NAMES = (
     "saved_plants",
     "page",
     "scale",
+    "sharing",
+    "bounds",
 )
 
 

@@ -54,10 +54,13 @@ class Settings(BaseSettings):
     database_url: SecretStr = Field(default_factory=_default_database)
     node_timeout: Positive = 15
     run_time_limit: Positive = 7200
+    request_time_limit: Positive = 600
     retention_days: Positive = 30
     max_active_runs: Annotated[int, Field(ge=1)] = 1000
+    max_connections: Annotated[int, Field(ge=2)] = 2000
 
     api_keys: Annotated[list[ApiKey], NoDecode, BeforeValidator(_keys)] = []
+    monitors: Entries = []
     allowed_hosts: Entries = []
     public_url: str | None = None
     trusted_proxies: Entries = ["127.0.0.1", "::1"]

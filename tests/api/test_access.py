@@ -4,8 +4,10 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from lotwise.api.app import create_app
+from lotwise.api.proxy import Proxy
 from lotwise.kinds import KINDS
 from lotwise.operations.examples import EXAMPLES
+from lotwise.settings import Settings
 from tests.api.test_bad_input import assert_is_problem
 from tests.support.items import PAPER
 from tests.support.server import ENDLESS_SEARCH, Service, eventually, refusal_to_start
@@ -226,16 +228,13 @@ def test_the_log_ties_a_request_to_its_run(keyed):
 
     def lines():
         found = [line for line in keyed.log_lines() if line.get("request_id") == "order-7"]
-        return len(found) == 2 and found
+        return len(found) == 3 and found
 
-    accepted, answered = eventually(lines)
+    ended, accepted, answered = eventually(lines)
     assert answer.headers["x-request-id"] == "order-7"
     assert accepted["run_id"] == answer.json()["run_id"]
     assert (answered["status"], answered["key_name"]) == (200, "ann")
-    assert any(
-        line["message"] == "The run succeeded" and line["run_id"] == accepted["run_id"]
-        for line in keyed.log_lines()
-    )
+    assert (ended["message"], ended["run_id"]) == ("The run succeeded", accepted["run_id"])
 
 
 def test_metrics_count_requests_runs_and_workers(http):
@@ -261,3 +260,27 @@ def test_a_forwarded_port_and_the_prefix_v1(service, http):
 
     assert location_of(service, **headers) == "https://plant.example:8443/v1/v1/plans"
     assert http.head("/healthz").status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("scheme", "port", "host"),
+    [
+        ("https", "443", "plant.example"),
+        ("https", "80", "plant.example:80"),
+        ("http", "443", "plant.example:443"),
+    ],
+)
+def test_a_forwarded_port_is_dropped_only_if_it_is_the_schemes_own(service, scheme, port, host):
+    headers = FORWARDED | {"X-Forwarded-Proto": scheme, "X-Forwarded-Port": port}
+
+    assert location_of(service, **headers) == f"{scheme}://{host}/lots/v1/plans"
+
+
+@pytest.mark.parametrize(
+    ("peer", "scheme"), [("::ffff:127.0.0.1", "https"), ("::ffff:8.8.8.8", "http")]
+)
+def test_an_ipv4_proxy_is_known_on_an_ipv6_socket_too(peer, scheme):
+    headers = [(b"x-forwarded-proto", b"https")]
+    scope = {"client": (peer, 1), "headers": headers, "scheme": "http", "path": "/"}
+
+    assert Proxy(Settings()).as_callers_see(scope)["scheme"] == scheme

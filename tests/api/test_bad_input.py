@@ -66,7 +66,7 @@ def test_what_is_no_usable_number_is_refused_by_name(http, route, literal):
         ({"item": PAPER | {"colour": None}}, "/item/colour", ["remove it"]),
         ({"item": PAPER | {"a/b~": 1}}, "/item/a~1b~0", ["not a field"]),
         ({"item": PAPER | {"demand_rate": None}}, "/item/demand_rate", ["is required"]),
-        ({"item": PAPER | {"id": 417}}, "/item/id", ["text in quotes"]),
+        ({"item": PAPER | {"id": 4.17}}, "/item/id", ["text in quotes"]),
         ({"item": PAPER | {"id": "x" * 201}}, "/item/id", ["200 characters"]),
         ({"item": PAPER | {"id": "\ud800"}}, "/item/id", ["Unicode"]),
         ({"item": PAPER | {"production_rate": 19}}, "/item/production_rate", ["19", "20", "Raise"]),

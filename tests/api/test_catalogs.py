@@ -146,6 +146,15 @@ def test_the_csv_has_a_row_for_each_input_row_and_no_formula(http, query, delimi
     assert (rows[2]["lot_size"], rows[2]["binding"]) == ("1200", "max_lot")
 
 
+def test_a_formula_is_guarded_after_spaces_and_line_breaks_too(http):
+    ids = [" =1+1", "\n@SUM(1)", "\N{NO-BREAK SPACE}-2", " a=1"]
+    run = http.post("/v1/catalogs", json={"items": [{"id": each} for each in ids]}).json()
+
+    rows = read_csv(http.get(f"/v1/catalogs/{run['run_id']}/plans.csv").text)
+
+    assert [row["item_id"] for row in rows] == [*(f"'{each}" for each in ids[:3]), ids[3]]
+
+
 def test_the_workbook_has_numbers_as_numbers_text_as_text_and_a_summary(http):
     content = (
         DATA / "dairy.csv"

@@ -75,7 +75,7 @@ def test_cancelling_kills_the_worker_and_the_pool_goes_on(service, http):
     run_ids = [service.submit(ENDLESS) for _ in range(3)]
     for run_id in run_ids[:2]:
         eventually(lambda run_id=run_id: service.run(run_id)["progress"] > 0)
-    workers = service.workers()
+    workers = service.background_workers()
 
     assert service.run(run_ids[2])["status"] == "queued"
     for run_id in reversed(run_ids):
@@ -137,6 +137,15 @@ def test_events_show_progress_rising_and_close_at_the_end(service, http):
     assert any(0 < share < 1 for share in progress)
     assert runs[-1]["status"] == "succeeded"
     assert http.get(runs[-1]["result_url"]).json()["solver"]["stopped_by"] == "time_limit"
+
+
+def test_a_browser_that_has_seen_the_last_event_is_told_not_to_come_back(http):
+    events = f"/v1/runs/{http.post('/v1/plans', json={'item': PAPER}).json()['run_id']}/events"
+
+    fields = dict(line.split(": ", 1) for line in http.get(events).text.splitlines() if line)
+
+    assert json.loads(fields["data"])["status"] == "succeeded"
+    assert http.get(events, headers={"Last-Event-ID": fields["id"]}).status_code == 204
 
 
 def test_a_run_asked_for_under_another_kind_is_pointed_to(service, http):

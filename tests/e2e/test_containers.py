@@ -13,6 +13,7 @@ import pytest
 import yaml
 
 from lotwise.cli import main
+from lotwise.settings import Settings
 from tests.cli.test_plan import run
 from tests.support.items import PAPER, ROOT
 from tests.support.postgres import free_port
@@ -87,6 +88,15 @@ def test_the_compose_file_has_no_default_secret_and_its_commands_parse():
             assert main.commands[command].make_context(command, arguments).args == []
     assert services["database"]["volumes"][0].partition(":")[0] in compose["volumes"]
     assert not {"ports", "container_name"} & services["worker"].keys()
+
+
+def test_the_compose_file_passes_on_every_setting():
+    services = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
+
+    for name in ("api", "worker"):
+        assert {f"LOTWISE_{it.upper()}" for it in Settings.model_fields} <= {
+            *services[name]["environment"]
+        }
 
 
 @pytest.mark.slow

@@ -114,13 +114,13 @@ def test_a_killed_worker_is_replaced_and_a_run_that_keeps_dying_fails_with_the_r
 ):
     service = start("--workers=1")
     run_id = under_way(service, SLOW)
-    service.workers()[0].kill()
+    service.background_workers()[0].kill()
     assert result_of(service, run_id) == undisturbed
 
     run_id = service.submit(ENDLESS)
 
     def kill_until_failed():
-        for worker in service.workers():
+        for worker in service.background_workers():
             worker.kill()
         return service.run(run_id)["status"] == "failed"
 
@@ -137,9 +137,7 @@ def test_a_run_whose_node_dies_each_time_fails_with_the_reason(tmp_path):
 
         def take_up_and_die():
             with Service(tmp_path, "--workers=1", command="worker", node_timeout=0.5) as node:
-                [worker] = node.workers()
-                idle = worker.cpu_times().user
-                eventually(lambda: worker.cpu_times().user > idle + 0.1 or api.run(run_id)["error"])
+                eventually(lambda: node.background_workers() or api.run(run_id)["error"])
                 node.kill()
             return api.run(run_id)["error"]
 

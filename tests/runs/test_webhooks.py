@@ -61,6 +61,40 @@ def test_a_webhook_arrives_after_two_refusals_and_a_restart(start, receiver):
 
 
 @pytest.mark.slow
+def test_a_webhook_arrives_though_its_node_dies_again_and_again_while_sending(tmp_path, receiver):
+    settings = settings_for(receiver) | {"node_timeout": 0.5}
+    with Service(tmp_path, "--workers=0", **settings) as api:
+        run_id = api.submit({"item": PAPER, "webhook_url": f"http://{receiver.host}/slow"})
+        api.http.post(f"/v1/runs/{run_id}/cancel")
+        # A run would be given up after six.
+        for crashes in range(7):
+            with Service(tmp_path, "--workers=1", command="worker", **settings) as node:
+                eventually(lambda crashes=crashes: len(receiver.deliveries) > crashes)
+                node.kill()
+        receiver.release.set()
+
+        with Service(tmp_path, "--workers=1", command="worker", **settings):
+            assert [each["delivered"] for each in attempts_of(api, run_id, 1)] == [True]
+
+
+@pytest.mark.slow
+def test_one_keys_hanging_receiver_holds_up_no_other_keys_webhook(tmp_path, receiver):
+    def send(key, path):
+        body = {"item": PAPER, "webhook_url": f"http://{receiver.host}{path}"}
+        service.http.headers["X-API-Key"] = key
+        return service.http.post("/v1/plans", json=body).json()["run_id"]
+
+    settings = settings_for(receiver) | {"api_keys": "ann:ann,bob:bob"}
+    with Service(tmp_path, "--workers=1", **settings) as service:
+        for _ in range(100):
+            send("ann", "/slow")
+
+        attempts_of(service, send("bob", "/hook"), 1)
+
+        assert [each.path for each in receiver.deliveries].index("/hook") < 100
+
+
+@pytest.mark.slow
 def test_every_way_of_ending_is_told_and_a_slow_receiver_holds_up_nothing(tmp_path, receiver):
     hook = {"webhook_url": f"http://{receiver.host}/slow"}
     with Service(tmp_path, "--workers=1", **settings_for(receiver)) as service:

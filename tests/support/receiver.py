@@ -14,6 +14,8 @@ class Delivery(NamedTuple):
 class Receiver(ThreadingHTTPServer):
     """It gives `answers` in turn and then 204; on /slow, only once `release` is set."""
 
+    request_queue_size = 128
+
     def __init__(self):
         self.answers, self.deliveries, self.release = [], [], threading.Event()
         super().__init__(("127.0.0.1", 0), _Handler)

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import time
 from contextlib import suppress
+from pathlib import Path
 
 import httpx
 import psutil
@@ -41,6 +42,9 @@ class Service:
             name: value for name, value in os.environ.items() if not name.startswith("LOTWISE_")
         }
         environment |= {f"LOTWISE_{name.upper()}": str(value) for name, value in settings.items()}
+        self.temporary = folder / "temporary"
+        self.temporary.mkdir(exist_ok=True)
+        environment["TMPDIR"] = str(self.temporary)
         port = ["--port", "0"] if command == "serve" and "--port" not in arguments else []
         with self.log.open("w") as log:
             self.process = subprocess.Popen(
@@ -83,6 +87,19 @@ class Service:
             with suppress(psutil.NoSuchProcess):
                 found += [child] if "spawn_main" in " ".join(child.cmdline()) else []
         return found
+
+    def background_workers(self):
+        """Without those of the quick lane."""
+        found, usual = [], psutil.Process(self.process.pid).nice()
+        for worker in self.workers():
+            with suppress(psutil.NoSuchProcess):
+                found += [worker] * (worker.nice() > usual)
+        return found
+
+    def temporary_files(self):
+        """Of all nodes in its folder, without their locks."""
+        found = (Path(at, name) for at, _, names in os.walk(self.temporary) for name in names)
+        return [each for each in found if each.name != "lock"]
 
     def submit(self, body, route="/v1/plans"):
         answer = self.http.post(route, params={"wait": 0}, json=body)

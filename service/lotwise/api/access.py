@@ -26,9 +26,15 @@ NOBODY = ""
 """The owner of runs on a service without keys."""
 
 
+def plain_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
+    """A socket that listens on IPv6 gives an IPv4 address as `::ffff:127.0.0.1`."""
+    address = ipaddress.ip_address(host)
+    return getattr(address, "ipv4_mapped", None) or address
+
+
 def is_loopback(host: str) -> bool:
     try:
-        return ipaddress.ip_address(host).is_loopback
+        return plain_address(host).is_loopback
     except ValueError:
         return host.lower() == "localhost"
 
@@ -66,7 +72,11 @@ class Access:
     def _check_host(self, host: str, local_address: str) -> None:
         """A web page can point a name of its own at this machine, but cannot hide that name."""
         name = _name_in(host)
-        if not (is_loopback(name) or name == local_address or name in self._known_hosts):
+        if not (
+            is_loopback(name)
+            or name == local_address.removeprefix("::ffff:")
+            or name in self._known_hosts
+        ):
             raise ForbiddenError(
                 f"Without keys, the service does not answer for the host {host[:100]!r}. "
                 "Set LOTWISE_API_KEYS, or add the name to LOTWISE_ALLOWED_HOSTS."

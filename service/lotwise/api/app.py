@@ -1,10 +1,11 @@
 """Puts the application together."""
 
-from functools import cache, partial
-from typing import Any
+import asyncio
+from functools import cache, lru_cache, partial
 
-from fastapi import FastAPI, Request
+from fastapi import FastAPI, Request, Response
 from fastapi_offline import FastAPIOffline
+from pydantic_core import to_json
 
 from lotwise import __version__
 from lotwise.api import catalogs, downloads, page, plants, problems, routes, runs, status, templates
@@ -40,13 +41,22 @@ def create_app(context: Context | None) -> FastAPI:
     for module in (plants, runs, status, page):
         app.include_router(module.router)
 
-    @app.get("/openapi-3.0.json", include_in_schema=False)
-    def version_3_0(request: Request) -> dict[str, Any]:
-        return as_3_0(app.openapi()) | {"servers": [{"url": base_url_of(request)}]}
+    @lru_cache(maxsize=8)
+    def older(version: int, base_url: str) -> bytes:
+        """They need no key, and take a while to make."""
+        if version == 2:
+            return to_json(as_2_0(app.openapi(), base_url))
+        return to_json(as_3_0(app.openapi()) | {"servers": [{"url": base_url}]})
 
+    one_at_a_time = asyncio.Lock()
+
+    @app.get("/openapi-3.0.json", include_in_schema=False)
     @app.get("/openapi-2.0.json", include_in_schema=False)
-    def version_2_0(request: Request) -> dict[str, Any]:
-        return as_2_0(app.openapi(), base_url_of(request))
+    async def older_version(request: Request) -> Response:
+        version = 2 if request.url.path.endswith("2.0.json") else 3
+        async with one_at_a_time:
+            text = await asyncio.to_thread(older, version, base_url_of(request))
+        return Response(text, media_type="application/json")
 
     app.openapi = cache(partial(document_of, app))  # type: ignore[method-assign]
     return app

@@ -1,6 +1,10 @@
 """Reads request bodies, within a limit of size."""
 
-from collections.abc import AsyncGenerator, Mapping
+import asyncio
+from collections.abc import AsyncGenerator, AsyncIterator, Coroutine, Mapping
+from contextlib import asynccontextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from fastapi import Request
@@ -8,15 +12,16 @@ from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
 from lotwise.errors import TooLargeError, UnreadableRequestError, UnsupportedTypeError
+from lotwise.runs.pool import Value
 
-MOST_BYTES = 1_000_000
+MOST_BYTES, SHORT = 1_000_000, 16_000
 
 
 async def limited_stream(
     request: Request, most_bytes: int, allowance: int = 0
 ) -> AsyncGenerator[bytes, None]:
     """The body, refused as soon as it is known to be too large."""
-    too_large = TooLargeError(f"The body of this request may be {most_bytes / 1e6:.0f} MB at most.")
+    too_large = TooLargeError(f"The body of this request may be {most_bytes / 1e6:g} MB at most.")
     if int(request.headers.get("content-length", 0)) > most_bytes + allowance:
         raise too_large
     received = 0
@@ -34,11 +39,51 @@ def media_type(request: Request) -> str:
     return request.headers.get("content-type", "").partition(";")[0].strip().lower()
 
 
+def is_short(request: Request) -> bool:
+    """Whether the API may read the body itself."""
+    length = request.headers.get("content-length")
+    return "transfer-encoding" not in request.headers and int(length or 0) <= SHORT
+
+
 async def json_text(request: Request, most_bytes: int) -> bytes:
+    _check_is_json(request)
+    return b"".join([piece async for piece in limited_stream(request, most_bytes)])
+
+
+@asynccontextmanager
+async def json_file(request: Request, most_bytes: int) -> AsyncIterator[Path]:
+    """For a worker to read. It is in a temporary folder of its own."""
+    _check_is_json(request)
+    with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        with (path := Path(folder, "body")).open("wb") as file:
+            async for piece in limited_stream(request, most_bytes):
+                file.write(piece)
+        yield path
+
+
+def _check_is_json(request: Request) -> None:
     given = media_type(request)
     if not (given == "application/json" or given.endswith("+json")):
         raise UnsupportedTypeError("Send JSON, with the header Content-Type: application/json.")
-    return b"".join([piece async for piece in limited_stream(request, most_bytes)])
+
+
+async def while_connected(request: Request, work: Coroutine[Any, Any, Value]) -> Value:
+    """The work is cancelled if its caller leaves. Any body must have been read."""
+
+    async def until_gone() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+
+    task, gone = asyncio.create_task(work), asyncio.create_task(until_gone())
+    try:
+        await asyncio.wait([task, gone], return_when=asyncio.FIRST_COMPLETED)
+    finally:
+        gone.cancel()
+        if task.cancel():
+            await asyncio.wait([task])
+    if task.cancelled():
+        raise UnreadableRequestError("The connection closed before the answer was ready.")
+    return task.result()
 
 
 def documented(model: type[BaseModel], examples: Mapping[str, object]) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """The routes that only catalogues have."""
 
-import asyncio
 from functools import partial
 from typing import Annotated
 
@@ -9,8 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from lotwise.api import bodies, downloads, problems, uploads
 from lotwise.api.waiting import NoOptions, Runs, WaitOptions, outcomes_of, succeeded
 from lotwise.kinds import CATALOG
-from lotwise.operations.catalog.selection import request_of_row
-from lotwise.runs import tasks
+from lotwise.runs import renderings, tasks
 from lotwise.schemas.catalog import FileOptions
 from lotwise.schemas.files import FileReading
 from lotwise.schemas.reading import validate
@@ -36,7 +34,7 @@ async def read_file_columns(
     """Plans nothing and stores no run, so it also shows a file that would be refused."""
     async with uploads.received(request, _TWIN) as (given, files):
         task = partial(tasks.read_columns, validate(FileOptions, given, whole="options"))
-        return await asyncio.to_thread(runs.read_files, task, files)
+        return await bodies.while_connected(request, runs.read_files(task, files, files.size))
 
 
 @router.get(
@@ -73,9 +71,5 @@ async def get_row_request(
 ) -> Response:
     """The item as it was read, with the defaults filled in. `row` is the row's own `row`."""
     run = await succeeded(request, runs, CATALOG, run_id, options)
-
-    def body() -> str:
-        settings = FileOptions.model_validate_json(runs.read(run, "request"))
-        return request_of_row(runs.finished(run), settings, row).model_dump_json(exclude_none=True)
-
-    return Response(await asyncio.to_thread(body), media_type="application/json")
+    work = runs.result(run).part(partial(renderings.row_request, row))
+    return Response(await bodies.while_connected(request, work), media_type="application/json")

@@ -1,6 +1,8 @@
 """Prometheus metrics."""
 
 import time
+from collections import defaultdict
+from functools import partial
 
 from prometheus_client import (
     CollectorRegistry,
@@ -18,43 +20,48 @@ from lotwise.schemas.run import ACTIVE
 _BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 25, 60)
 
 
-class Metrics:
+class _Requests:
+    """Those of one key, or of all."""
+
     def __init__(self) -> None:
-        self._registry = registry = CollectorRegistry()
-        ProcessCollector(registry=registry)
-        self._requests = Counter(
+        self.registry = registry = CollectorRegistry()
+        self.counts = Counter(
             "lotwise_requests", "Requests answered.", ["operation", "status"], registry=registry
         )
-        self._seconds = Histogram(
+        self.seconds = Histogram(
             "lotwise_request_seconds",
             "Time to answer, with any wait for a run.",
             ["operation"],
             buckets=_BUCKETS,
             registry=registry,
         )
-        self._database_up = Gauge(
-            "lotwise_database_up", "1 if the database answers.", registry=registry
-        )
-        self._runs = Gauge(
-            "lotwise_runs", "Stored runs, on all nodes.", ["status"], registry=registry
-        )
-        self._workers = Gauge("lotwise_workers", "Workers of all live nodes.", registry=registry)
-        self._oldest = Gauge(
-            "lotwise_oldest_queued_seconds", "The longest wait in the queue.", registry=registry
-        )
 
-    def observe(self, operation: str | None, status: int, seconds: float) -> None:
-        self._requests.labels(operation or "other", status).inc()
-        self._seconds.labels(operation or "other").observe(seconds)
 
-    def text(self, context: Context) -> bytes:
-        database_up = False
+class Metrics:
+    """A key is told of its own requests and runs. Only a monitor's is told of all."""
+
+    def __init__(self) -> None:
+        self._requests = defaultdict[str | None, _Requests](_Requests)
+
+    def observe(
+        self, owner: str | None, operation: str | None, status: int, seconds: float
+    ) -> None:
+        for each in {None, owner or None}:
+            self._requests[each].counts.labels(operation or "other", status).inc()
+            self._requests[each].seconds.labels(operation or "other").observe(seconds)
+
+    def text(self, context: Context, owner: str) -> bytes:
+        whose = None if not owner or owner in context.settings.monitors else owner
+        gauge = partial(Gauge, registry=(registry := CollectorRegistry()))
+        ProcessCollector(registry=registry)
+        database_up = gauge("lotwise_database_up", "1 if the database answers.")
         with surviving_outage("The metrics"):
-            counts, oldest = context.store.census()
+            (counts, oldest), alive = context.store.census(whose), context.nodes.alive()
+            runs = gauge("lotwise_runs", "Stored runs, on all nodes.", ["status"])
             for status in (*ACTIVE, "succeeded", "failed", "cancelled"):
-                self._runs.labels(status).set(counts.get(status, 0))
-            self._oldest.set(time.time() - oldest if oldest else 0)
-            self._workers.set(sum(context.nodes.alive().values()))
-            database_up = True
-        self._database_up.set(database_up)
-        return generate_latest(self._registry)
+                runs.labels(status).set(counts.get(status, 0))
+            waited = time.time() - oldest if oldest else 0
+            gauge("lotwise_oldest_queued_seconds", "The longest wait in the queue.").set(waited)
+            gauge("lotwise_workers", "Workers of all live nodes.").set(sum(alive.values()))
+            database_up.set(1)
+        return generate_latest(registry) + generate_latest(self._requests[whose].registry)

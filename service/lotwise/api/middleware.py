@@ -4,6 +4,9 @@ import logging
 import re
 import time
 import uuid
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from urllib.parse import quote
 
 from starlette.datastructures import Headers, MutableHeaders
@@ -14,6 +17,7 @@ from lotwise.api import problems
 from lotwise.api.access import Access
 from lotwise.api.metrics import Metrics
 from lotwise.api.proxy import Proxy
+from lotwise.errors import TooManyRunsError
 from lotwise.settings import Settings
 
 _REQUEST_ID = re.compile(r"[\w.:-]{1,100}", re.ASCII)
@@ -26,6 +30,7 @@ class RequestMiddleware:
     def __init__(self, app: ASGIApp, settings: Settings, metrics: Metrics) -> None:
         self._app, self._metrics = app, metrics
         self._access, self._proxy = Access(settings), Proxy(settings)
+        self._open, self._most_open = Counter[str](), settings.max_connections // 2
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
@@ -54,7 +59,8 @@ class RequestMiddleware:
         try:
             own_host = Headers(scope=scope).get("host", "")
             state["owner"] = self._access.owner(path, headers, own_host, scope["server"][0])
-            await self._app(scope, receive, send_with_id)
+            with self._counted(state["owner"]):
+                await self._app(scope, receive, send_with_id)
         except Exception as error:
             answer = problems.response_to(error)
             if answer.status_code == 401 and "x-api-key" in headers:
@@ -64,7 +70,8 @@ class RequestMiddleware:
             if not status:
                 await answer(scope, receive, send_with_id)
         seconds = time.monotonic() - start
-        self._metrics.observe(getattr(scope.get("route"), "operation_id", None), status, seconds)
+        operation = getattr(scope.get("route"), "operation_id", None)
+        self._metrics.observe(state.get("owner"), operation, status, seconds)
         if path not in _QUIET or status != 200:
             fields = {
                 "status": status,
@@ -74,3 +81,19 @@ class RequestMiddleware:
             _log.info(
                 "%s %s %d", scope["method"], quote(path[:200]), status, extra={"fields": fields}
             )
+
+    @contextmanager
+    def _counted(self, owner: str | None) -> Iterator[None]:
+        """One key's requests may take half of the connections."""
+        if not owner:
+            yield
+            return
+        if self._open[owner] >= self._most_open:
+            raise TooManyRunsError(
+                f"You have {self._most_open:,} requests open, which is the limit. Wait for some."
+            )
+        self._open[owner] += 1
+        try:
+            yield
+        finally:
+            self._open[owner] -= 1

@@ -10,11 +10,11 @@ from fastapi.responses import JSONResponse
 from pydantic import Field
 
 from lotwise.api import bodies, problems, uploads
+from lotwise.api.bodies import while_connected
 from lotwise.api.waiting import NoOptions
 from lotwise.kinds import FileTwin
 from lotwise.operations.examples import EXAMPLES
 from lotwise.runs.plants import PlantService, Precondition
-from lotwise.runs.uploads import ITEMS, Uploads
 from lotwise.schemas.files import MOST_BYTES
 from lotwise.schemas.plant import PLANT_NAME, TableName
 from lotwise.schemas.reading import load_json, validate
@@ -93,11 +93,6 @@ def _answer(change: PlantChange, status: int = 200) -> Response:
     return _tagged(change.model_dump(mode="json"), change.version, status)
 
 
-async def _body(request: Request) -> Uploads:
-    text = await bodies.json_text(request, MOST_BYTES)
-    return Uploads({ITEMS: lambda: [text]})
-
-
 @router.get(
     "", operation_id="list_plants", summary="List saved plants", responses=problems.documented(422)
 )
@@ -142,8 +137,9 @@ async def save_plant(
     ] = None,
 ) -> Response:
     """It makes the plant, or a new version that has only what the body has."""
-    body, condition = await _body(request), condition._replace(is_new=bool(unless))
-    change = await asyncio.to_thread(plants.save, name, body, condition, whole=True)
+    condition = condition._replace(is_new=bool(unless))
+    async with bodies.json_file(request, MOST_BYTES) as body:
+        change = await while_connected(request, plants.save(name, body, condition, whole=True))
     return _answer(change, 201 if change.changed and change.version == 1 else 200)
 
 
@@ -160,8 +156,9 @@ async def update_plant(
     name: Name, request: Request, plants: Plants, condition: Condition, _: Nothing
 ) -> Response:
     """Each table or setting in the body replaces the saved one, and the others stay."""
-    body = await _body(request)
-    return _answer(await asyncio.to_thread(plants.save, name, body, condition, whole=False))
+    async with bodies.json_file(request, MOST_BYTES) as body:
+        work = plants.save(name, body, condition, whole=False)
+        return _answer(await while_connected(request, work))
 
 
 @router.delete(
@@ -184,7 +181,7 @@ def delete_plant(name: Name, plants: Plants, condition: Condition, _: Nothing) -
     response_model=None,
     responses=bodies.echoed(TableRows) | _NO_SUCH,
 )
-def get_plant_table(
+async def get_plant_table(
     name: Name,
     table: TableName,
     request: Request,
@@ -192,15 +189,14 @@ def get_plant_table(
     options: Annotated[RowOptions, Query()],
 ) -> Response:
     """The rows as they were read. Those of dated tables come week by week."""
-    version, stored, rows = plants.page(name, table, options.version, options.offset, options.limit)
-    end = options.offset + options.limit
-    following = request.url.include_query_params(offset=end, version=version)
-    page = {
-        "rows": rows,
-        "units": stored.units,
-        "next": str(following) if end < stored.rows else None,
-    }
-    return _tagged(page, version)
+    rows = range(options.offset, options.offset + options.limit)
+
+    def following(version: int) -> str:
+        return str(request.url.include_query_params(offset=rows.stop, version=version))
+
+    work = plants.page(name, table, options.version, rows, following)
+    version, text = await while_connected(request, work)
+    return Response(text, 200, {"ETag": f'"{version}"'}, "application/json")
 
 
 @_route(
@@ -216,8 +212,9 @@ async def save_plant_table(
     name: Name, table: TableName, request: Request, plants: Plants, condition: Condition, _: Nothing
 ) -> Response:
     """One bad row refuses the table."""
-    body = await _body(request)
-    return _answer(await asyncio.to_thread(plants.save_table, name, table, body, condition))
+    async with bodies.json_file(request, MOST_BYTES) as body:
+        work = plants.save_table(name, table, body, condition)
+        return _answer(await while_connected(request, work))
 
 
 @_route(
@@ -236,7 +233,9 @@ async def upload_plant_file(
     """
     async with uploads.received(request, _FILE, named=True) as (given, file):
         options = validate(UploadOptions, given, whole="options")
-        return _answer(await asyncio.to_thread(plants.upload, name, file, options, condition))
+        return _answer(
+            await while_connected(request, plants.upload(name, file, options, condition))
+        )
 
 
 @_route(

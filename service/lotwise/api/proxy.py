@@ -7,6 +7,7 @@ from urllib.parse import urlsplit
 from starlette.datastructures import Headers
 from starlette.types import Scope
 
+from lotwise.api.access import plain_address
 from lotwise.settings import Settings
 
 _FORWARDED = {
@@ -15,6 +16,7 @@ _FORWARDED = {
     "port": re.compile(r"\d{1,5}", re.ASCII),
     "prefix": re.compile(r"(/[\w.~-]+)*/?", re.ASCII),
 }
+_USUAL_PORTS = {"http": "80", "https": "443"}
 
 
 class Proxy:
@@ -32,7 +34,8 @@ class Proxy:
             return scope
         if "port" in seen:
             name = re.sub(r":\d+$", "", seen.get("host") or Headers(scope=scope).get("host", ""))
-            seen["host"] = name if seen["port"] in ("80", "443") else f"{name}:{seen['port']}"
+            is_usual = seen["port"] == _USUAL_PORTS.get(seen.get("proto") or scope["scheme"])
+            seen["host"] = name if is_usual else f"{name}:{seen['port']}"
         prefix, path = seen.get("prefix", "").rstrip("/"), scope["path"]
         headers = [
             (name, value)
@@ -55,8 +58,9 @@ class Proxy:
         }
         if not any(given.values()) or not scope.get("client"):
             return {}
-        peer = ipaddress.ip_address(scope["client"][0])
-        if not any(peer in network for network in self._trusted):
+        given_peer = scope["client"][0]
+        peers = {ipaddress.ip_address(given_peer), plain_address(given_peer)}
+        if not any(peer in network for peer in peers for network in self._trusted):
             return {}
         return {
             name: value

@@ -2,16 +2,18 @@
 
 import asyncio
 import json
+import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.datastructures import URL
 from fastapi.responses import JSONResponse
 from pydantic import Field, create_model
 
 from lotwise.api import bodies, problems, uploads
+from lotwise.api.bodies import while_connected
 from lotwise.api.operation_ids import operation_id
 from lotwise.api.waiting import (
     PENDING,
@@ -21,16 +23,16 @@ from lotwise.api.waiting import (
     WaitOptions,
     of_kind,
     outcomes_of,
+    seconds_to_wait,
     succeeded,
 )
 from lotwise.kinds import FileTwin, Kind
 from lotwise.operations import OPERATIONS
-from lotwise.operations.operation import Selection
+from lotwise.runs import renderings
 from lotwise.runs.acceptance import accepted
 from lotwise.runs.service import RunService
 from lotwise.runs.uploads import Uploads
-from lotwise.schemas.base import Page, Result
-from lotwise.schemas.reading import load_json
+from lotwise.schemas.base import Result
 
 _JSON = "application/json"
 
@@ -56,26 +58,39 @@ def router_of(kind: Kind[Result]) -> APIRouter:
 
 def _add_post(router: APIRouter, kind: Kind[Result], twin: FileTwin | None) -> None:
     @asynccontextmanager
-    async def received(request: Request) -> AsyncIterator[tuple[Any, Uploads]]:
+    async def received(request: Request, runs: RunService) -> AsyncIterator[tuple[Any, Uploads]]:
         if twin:
             async with uploads.received(request, twin) as (given, files):
                 yield accepted(kind, given, with_files=True)[0], files
-        else:
+        elif bodies.is_short(request):
             text = await bodies.json_text(request, kind.most_bytes)
-            yield await asyncio.to_thread(lambda: accepted(kind, load_json(text), with_files=False))
+            yield await runs.accept_text(kind, text)
+        else:
+            async with bodies.json_file(request, kind.most_bytes) as body:
+                yield await while_connected(request, runs.accept(kind, body))
 
     async def answer(request: Request, runs: Runs, _: Annotated[NoOptions, Query()]) -> Response:
-        async with received(request) as given:
-            return Response(await asyncio.to_thread(runs.answer, kind, *given), media_type=_JSON)
+        if twin or bodies.is_short(request):
+            async with received(request, runs) as given:
+                text = await while_connected(request, runs.answer(kind, *given))
+        else:
+            async with bodies.json_file(request, kind.most_bytes) as body:
+                text = await while_connected(request, runs.answer_from_file(kind, body))
+        return Response(text, media_type=_JSON)
 
     query: Any = PageOptions if kind.paged else WaitOptions
 
     async def submit(
         request: Request, runs: Runs, key: IdempotencyKey, options: Annotated[query, Query()]
     ) -> Response:
-        async with received(request) as given:
-            run_id = await asyncio.to_thread(runs.submit, kind, *given, key)
-        return await _result(kind, run_id, request, runs, options)
+        seconds = seconds_to_wait(request, options)
+        async with received(request, runs) as given:
+            deadline = time.monotonic() + seconds
+            run, result = await runs.submit(kind, *given, key, seconds)
+        if result and not kind.paged:
+            return Response(result, media_type=_JSON)
+        options = options.model_copy(update={"wait": max(deadline - time.monotonic(), 0)})
+        return await _result(kind, run.id, request, runs, options)
 
     responses = problems.documented(400, 413, 415, 422)
     responses |= PENDING | problems.documented(404, 409, 429) if kind.queued else {}
@@ -129,7 +144,7 @@ def _add_gets(router: APIRouter, kind: Kind[Result]) -> None:
     )
     def get_request(run_id: str, runs: Runs, _: Annotated[NoOptions, Query()]) -> Response:
         """In any state of the run, and with the seed that it was given."""
-        body = json.loads(runs.read(of_kind(kind, runs.get(run_id), runs), "request"))
+        body = json.loads(runs.request(of_kind(kind, runs.get(run_id), runs)))
         fields = kind.body(with_files=True).model_fields
         return JSONResponse({name: body[name] for name in fields if name in body})
 
@@ -158,20 +173,10 @@ async def _result(
 ) -> Response:
     run = await succeeded(request, runs, kind, run_id, options)
 
-    def text() -> str:
-        finished = runs.finished(run)
-        if not isinstance(options, PageOptions):
-            return str(finished.result.model_dump_json())
-        places = (options if isinstance(options, Selection) else Selection()).places(finished)
-        end = options.offset + options.limit
-        page: Page = finished.page(places[options.offset : end])
-        page.matching = len(places)
-        if options.limit and end < len(places):
-            query = options.model_dump(exclude={"wait"}, exclude_defaults=True)
-            query |= {"offset": end, "limit": options.limit}
-            page.next = str(
-                URL(run.described(runs.base_url).result_url).include_query_params(**query)
-            )
-        return page.model_dump_json()
-
-    return Response(await asyncio.to_thread(text), media_type=_JSON)
+    if isinstance(options, PageOptions):
+        selected = options.model_dump(exclude={*PageOptions.model_fields}, exclude_defaults=True)
+        place = options.offset, options.limit, run.result_url(runs.base_url)
+        work = runs.result(run).part(partial(renderings.page_json, selected, *place))
+    else:
+        work = runs.result(run).whole()
+    return Response(await while_connected(request, work), media_type=_JSON)

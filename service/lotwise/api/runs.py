@@ -21,7 +21,7 @@ from lotwise.schemas.run import Run, RunList, Status
 router = APIRouter(prefix="/v1/runs", tags=["Runs"])
 
 Nothing = Annotated[NoOptions, Query()]
-_KEEP_ALIVE = 15
+_KEEP_ALIVE, _LAST_EVENT = 10, "end"
 # The first release's client fails on a list that holds any other.
 _FIRST_KINDS = ("plan", "catalog", "sensitivity", "simulation", "line", "schedule")
 _EVENT = {
@@ -62,7 +62,7 @@ def list_runs(request: Request, runs: Runs, options: Annotated[ListOptions, Quer
     records = runs.newest(options.limit + 1, options.cursor, **filters)
     page, more = records[: options.limit], len(records) > options.limit
     return RunList(
-        runs=[record.described(runs.base_url) for record in page],
+        runs=runs.described(*page),
         next=str(request.url.include_query_params(cursor=page[-1].number)) if more else None,
     )
 
@@ -75,7 +75,7 @@ def list_runs(request: Request, runs: Runs, options: Annotated[ListOptions, Quer
 )
 def get_run(run_id: str, runs: Runs, _: Nothing) -> Run:
     """Answers 200 whatever state the run is in."""
-    return runs.get(run_id).described(runs.base_url)
+    return runs.described(runs.get(run_id))[0]
 
 
 @router.get(
@@ -88,24 +88,30 @@ def get_run(run_id: str, runs: Runs, _: Nothing) -> Run:
             "description": "Server-sent events.",
             "content": {"text/event-stream": {"schema": _EVENT}},
         },
+        204: {"description": "`Last-Event-ID` shows that the caller has seen the run's end."},
         **problems.documented(404, 422),
     },
 )
-async def get_run_events(run_id: str, runs: Runs, _: Nothing) -> Response:
+async def get_run_events(run_id: str, request: Request, runs: Runs, _: Nothing) -> Response:
     """Each event's data is the Run. The stream closes after the one that shows its end."""
     await asyncio.to_thread(runs.get, run_id)
+    # A browser connects again whenever a stream closes, until it gets a 204.
+    if request.headers.get("last-event-id") == _LAST_EVENT:
+        return Response(status_code=204)
 
     async def events() -> AsyncIterator[str]:
         latest, sent_at = None, time.monotonic()
         with suppress(NotFoundError):
             async for record in runs.follow(run_id, math.inf):
-                if record != latest:
-                    yield f"data: {record.described(runs.base_url).model_dump_json()}\n\n"
+                [run] = await asyncio.to_thread(runs.described, record)
+                if run != latest:
+                    last = f"id: {_LAST_EVENT}\n" * (not record.active)
+                    yield f"data: {run.model_dump_json()}\n{last}\n"
                 elif time.monotonic() - sent_at > _KEEP_ALIVE:
                     yield ": waiting\n\n"
                 else:
                     continue
-                latest, sent_at = record, time.monotonic()
+                latest, sent_at = run, time.monotonic()
 
     headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
     return StreamingResponse(events(), headers=headers, media_type="text/event-stream")

@@ -5,18 +5,21 @@ import signal
 import socket
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from types import FrameType
+from typing import Any, cast
 
 import uvicorn
 
 from lotwise.api.access import is_loopback
 from lotwise.api.app import create_app
+from lotwise.api.connections import BoundedProtocol, connections_allowed
 from lotwise.errors import SetupError
 from lotwise.runs.context import Context
 from lotwise.runs.startup import running
 from lotwise.settings import Settings
 
-# For calls to the database, uploads and exports. Python's default is a handful.
+# For calls to the database and to worker processes. Python's default is a handful.
 _THREADS = 40
 
 
@@ -24,6 +27,9 @@ class _Server(uvicorn.Server):
     def __init__(self, context: Context, on_stop: Callable[[], None]) -> None:
         config = uvicorn.Config(
             create_app(context),
+            http=cast(
+                Any, partial(BoundedProtocol, most_connections=context.settings.max_connections)
+            ),
             log_config=None,
             access_log=False,
             proxy_headers=False,
@@ -38,7 +44,8 @@ class _Server(uvicorn.Server):
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
         """Callers who are waiting for a run get their 202 now, and the exit is a clean one."""
-        self._context.closing = self.should_exit = True
+        self._context.closing.set()
+        self.should_exit = True
         self._on_stop()
 
 
@@ -52,6 +59,8 @@ def serve(
     on_stop: Callable[[], None],
 ) -> None:
     host, port = address
+    allowed = connections_allowed(settings.max_connections)
+    settings = settings.model_copy(update={"max_connections": allowed})
     with _bound_socket(host, port) as listener:
         if not (is_loopback(listener.getsockname()[0]) or settings.api_keys or allow_no_keys):
             raise SetupError(

@@ -27,7 +27,7 @@ async def get_health() -> Health:
 def get_readiness(request: Request) -> Readiness:
     """Proves that the database can be written. Runs are accepted even while `workers` is 0."""
     context: Context = request.app.state.context
-    if context.closing:
+    if context.closing.is_set():
         raise UnavailableError("The service is stopping.")
     context.nodes.beat("readiness probe", workers=0)
     return Readiness(status="ok", workers=sum(context.nodes.alive().values()))
@@ -40,5 +40,5 @@ def get_readiness(request: Request) -> Readiness:
     response_class=PlainTextResponse,
 )
 def get_metrics(request: Request) -> Response:
-    text = request.app.state.metrics.text(request.app.state.context)
+    text = request.app.state.metrics.text(request.app.state.context, request.state.owner)
     return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)

@@ -49,7 +49,8 @@ async def received(
         if len(files) == 1:
             await asyncio.to_thread(format_of, files[0].file)
         names = [_name_of(each) for each in files if named or twin.most_files > 1]
-        yield options, Uploads.of_files([partial(_pieces, each.file) for each in files], names)
+        pieces = [partial(_pieces, each.file) for each in files]
+        yield options, Uploads.of_files(pieces, names, sum(each.size or 0 for each in files))
     finally:
         await form.close()
 

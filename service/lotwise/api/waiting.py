@@ -1,5 +1,6 @@
 """The answer to a run: its result if it ends in time, else where to ask again."""
 
+import asyncio
 import re
 from typing import Annotated, Any
 
@@ -8,6 +9,7 @@ from fastapi.datastructures import URL
 from pydantic import BaseModel, ConfigDict, Field
 
 from lotwise.api import problems
+from lotwise.api.bodies import while_connected
 from lotwise.errors import NotFoundError, RunCancelledError
 from lotwise.kinds import Kind
 from lotwise.runs.service import RunService
@@ -72,13 +74,13 @@ IdempotencyKey = Annotated[str | None, Depends(_idempotency_key)]
 class StillRunningError(Exception):
     """Answered with a 202."""
 
-    def __init__(self, record: RunRecord) -> None:
-        self.record = record
+    def __init__(self, run: Run) -> None:
+        self.run = run
 
 
 async def still_running(request: Request, error: Exception) -> Response:
     assert isinstance(error, StillRunningError)
-    run = error.record.described(base_url_of(request))
+    run = error.run
     # Polling must lead to what was asked for: that export or chart, or that page of rows.
     asked = (
         request.url
@@ -98,9 +100,10 @@ async def succeeded(
     request: Request, runs: RunService, kind: Kind[Result], run_id: str, options: WaitOptions
 ) -> RunRecord:
     """The run, once it has a result. Anything else is raised."""
-    record = of_kind(kind, await runs.wait(run_id, _seconds_to_wait(request, options)), runs)
+    waiting = runs.wait(run_id, seconds_to_wait(request, options))
+    record = of_kind(kind, await while_connected(request, waiting), runs)
     if record.active:
-        raise StillRunningError(record)
+        raise StillRunningError(*await asyncio.to_thread(runs.described, record))
     if record.status == "cancelled":
         raise RunCancelledError("The run was cancelled, so it has no result. Send it again.")
     if failure := record.failure:
@@ -110,12 +113,12 @@ async def succeeded(
 
 def of_kind(kind: Kind[Result], record: RunRecord, runs: RunService) -> RunRecord:
     if record.kind != kind.name:
-        url = record.described(runs.base_url).result_url
+        url = record.result_url(runs.base_url)
         raise NotFoundError(f"This run is a {record.kind}, not a {kind.name}: see {url}.")
     return record
 
 
-def _seconds_to_wait(request: Request, options: WaitOptions) -> float:
+def seconds_to_wait(request: Request, options: WaitOptions) -> float:
     if options.wait is not None:
         return options.wait
     preferences = ",".join(request.headers.getlist("prefer")).lower()

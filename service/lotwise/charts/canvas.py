@@ -3,7 +3,6 @@
 import io
 import re
 import textwrap
-import threading
 import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
@@ -39,8 +38,6 @@ _STYLE: dict[Any, Any] = {
 _NOT_IN_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 _LONGEST_NAME = 40
 _WIDE, _NARROW = 8, 4.4
-# matplotlib's settings are global.
-_drawing = threading.Lock()
 
 
 class Chart(NamedTuple):
@@ -55,7 +52,7 @@ def render(chart: Chart, *, narrow: bool) -> bytes:
     title, item_id, draw, height = chart
     if item_id:
         title = f"{name_of(item_id)}: {title[0].lower()}{title[1:]}"
-    with _drawing, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         # The viewer's fonts draw the text, so a glyph missing from ours is no loss.
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure = Figure(figsize=(_NARROW if narrow else _WIDE, height), layout="constrained")

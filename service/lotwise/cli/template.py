@@ -1,5 +1,6 @@
 """`lotwise template`."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import click
@@ -14,7 +15,8 @@ def template(file: Path, plant: bool) -> None:
     """Write an empty item list, as .xlsx or .csv, or an empty plant."""
     from lotwise.tables.export.template import plant_template, template_csv, template_xlsx
 
-    makers = {".xlsx": plant_template} if plant else {".xlsx": template_xlsx, ".csv": template_csv}
+    makers: dict[str, Callable[[], bytes]] = {".xlsx": template_xlsx, ".csv": template_csv}
+    makers = {".xlsx": plant_template} if plant else makers
     if (make := makers.get(file.suffix.lower())) is None:
         raise click.UsageError(f"The file's name must end in {' or '.join(makers)}.")
     with file.open("xb") as new:

@@ -172,5 +172,5 @@ def _decoded(value: Record) -> object:
 
 
 def _reason(answer: httpx.Response) -> str:
-    text = " ".join(re.sub(r"<title>.*?</title>|<[^>]*>", " ", answer.text[:2000]).split())
+    text = " ".join(re.sub(r"<title>[^<]*</title>|<[^<>]*>", " ", answer.text[:2000]).split())
     return f"{answer.status_code} {html.unescape(text)[:200]}"

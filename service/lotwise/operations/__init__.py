@@ -12,11 +12,27 @@ from lotwise.planning.evaluation import evaluate
 from lotwise.planning.line.timetable import check_line, plan_line
 from lotwise.planning.plans import check_plan, check_solver, plan_item
 from lotwise.planning.schedule.lots import check_schedule, plan_schedule
+from lotwise.schemas.line import LineRequest
+from lotwise.schemas.requests import SolvedBody
+
+_QUICK_LINE, _QUICK_SAMPLES = 8, 500_000
+
+
+def _is_no_search(request: SolvedBody) -> bool:
+    return request.solver.method == "exact"
+
+
+def _is_a_short_line(request: object) -> bool:
+    if not isinstance(request, LineRequest):
+        return False
+    return len(request.items) <= _QUICK_LINE and request.solver.method == "exact"
+
 
 OPERATIONS: dict[str, Operation] = {
     "plan": Operation(
         plan_item,
         check_plan,
+        is_quick=_is_no_search,
         exports={"plans": export.one_plan},
         charts={
             "stock": ChartOf("plan:stock", "Stock over three cycles"),
@@ -29,12 +45,14 @@ OPERATIONS: dict[str, Operation] = {
     ),
     "evaluation": Operation(
         lambda request, _: evaluate(request),
+        is_quick=lambda request: request.fuzzy is None,
         exports={"plans": export.one_plan},
         examples=EXAMPLES["evaluation"],
     ),
     "catalog": Operation(
         check=check_solver,
         check_options=check_solver,
+        is_quick=_is_no_search,
         split=CatalogSplit(),
         exports={"plans": export.all_plans},
         summarise=export.summary_of,
@@ -43,6 +61,7 @@ OPERATIONS: dict[str, Operation] = {
     "sensitivity": Operation(
         analyse,
         check_plan,
+        is_quick=_is_no_search,
         charts={
             "sweep": ChartOf("analysis:sweep", "Profit against each varied field"),
             "ranking": ChartOf("analysis:ranking", "The fields by their effect on profit"),
@@ -52,6 +71,7 @@ OPERATIONS: dict[str, Operation] = {
     "simulation": Operation(
         simulate,
         check_simulation,
+        is_quick=lambda request: request.samples <= _QUICK_SAMPLES,
         charts={"histogram": ChartOf("analysis:histogram", "The spread of profit")},
         examples=EXAMPLES["simulation"],
     ),
@@ -59,12 +79,14 @@ OPERATIONS: dict[str, Operation] = {
         plan_line,
         check_line,
         line.from_files,
+        is_quick=_is_a_short_line,
         charts={"timetable": ChartOf("line:timetable", "The timetable, as a Gantt chart")},
         examples=EXAMPLES["line"],
     ),
     "schedule": Operation(
         plan_schedule,
         check_schedule,
+        is_quick=lambda _: True,
         charts={"stock": ChartOf("schedule:stock", "Stock, runs and demand over the schedule")},
         examples=EXAMPLES["schedule"],
     ),

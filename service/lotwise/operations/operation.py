@@ -109,6 +109,10 @@ class Operation:
     compute_files: Callable[[Any, Sequence[Source], Report], Result] | None = None
     check_options: Callable[[Any], None] = lambda _: None
     """The same for the options that come with files."""
+    is_quick: Callable[[Any], bool] = lambda _: False
+    """Whether a request is likely to take well under a second, and so need not wait for long runs.
+    For a kind that is not queued, a millisecond or two: the API then answers it itself.
+    """
     split: Split | None = None
     anytime: Anytime | None = None
     exports: Mapping[str, Callable[[Finished[Any]], Export]] = field(default_factory=dict)

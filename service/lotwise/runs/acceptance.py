@@ -1,13 +1,16 @@
 """The checks that a request passes before it is run, in a service or in process."""
 
+from functools import partial
+from pathlib import Path
+
 from lotwise.errors import invalid
-from lotwise.kinds import Kind
+from lotwise.kinds import KINDS, Kind
 from lotwise.messages import field
 from lotwise.operations import OPERATIONS
-from lotwise.runs.uploads import ITEMS, Uploads
+from lotwise.runs.uploads import ITEMS, Uploads, pieces_of
 from lotwise.schemas.base import Request, Result
 from lotwise.schemas.item import ItemFields
-from lotwise.schemas.reading import validate
+from lotwise.schemas.reading import load_json, validate
 
 
 def accepted(kind: Kind[Result], given: object, *, with_files: bool) -> tuple[Request, Uploads]:
@@ -23,6 +26,16 @@ def accepted(kind: Kind[Result], given: object, *, with_files: bool) -> tuple[Re
     work = operation.split or operation.anytime
     request, items = work.detach(request) if work else (request, None)
     return request, Uploads({ITEMS: items} if items else {})
+
+
+def accept_from_file(kind: str, body: Path, _: object) -> tuple[Request, Uploads]:
+    """A worker's task. What is detached is written beside the body."""
+    request, uploads = accepted(KINDS[kind], load_json(body.read_bytes()), with_files=False)
+    if not uploads.pieces:
+        return request, uploads
+    with (path := body.with_name(ITEMS)).open("wb") as file:
+        file.writelines(uploads.pieces[ITEMS]())
+    return request, Uploads({ITEMS: partial(pieces_of, path)})
 
 
 def _refuse_unused_fields(kind: Kind[Result], request: Request) -> None:

@@ -7,6 +7,9 @@ from typing import NamedTuple
 import sqlalchemy as sa
 from dbos import DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions, WorkflowSerializationFormat
 
+from lotwise.store.records import RunRecord
+from lotwise.store.tables import runs
+
 APPLICATION = "lotwise"
 # DBOS's default is a hash of the code, with which every release would strand the queued runs.
 APPLICATION_VERSION = "1"
@@ -17,12 +20,15 @@ class Job(NamedTuple):
     queue: str
 
 
-# Split runs have a queue of their own, so that a single plan never waits behind one.
-RUN = Job("run.v1", "runs")
-SPLIT = Job("split.v1", "chunks")
-CHUNK = Job("chunk.v1", "chunks")
-WEBHOOK = Job("webhook.v1", "webhooks")
-_BY_NAME = {job.name: job for job in (RUN, SPLIT, CHUNK, WEBHOOK)}
+# Each queue has a partition for each key. No run waits for those of another queue.
+QUICK = Job("quick.v1", "quick.by_key")
+RUN = Job("run.v1", "runs.by_key")
+SPLIT = Job("split.v1", "chunks.by_key")
+CHUNK = Job("chunk.v1", "chunks.by_key")
+WEBHOOK = Job("webhook.v1", "webhooks.by_key")
+EARLIER_QUEUES = ("runs", "chunks", "webhooks")
+"""Those without partitions, in which an earlier release may have left jobs."""
+_BY_NAME = {job.name: job for job in (QUICK, RUN, SPLIT, CHUNK, WEBHOOK)}
 
 
 class Jobs:
@@ -38,13 +44,14 @@ class Jobs:
         )
 
     def add(
-        self, connection: sa.Connection, job: Job, run_id: str, *position: int, delay: float = 0
+        self, connection: sa.Connection, job: Job, run: RunRecord, *position: int, delay: float = 0
     ) -> None:
         """The job is queued if and when the connection's transaction commits."""
         options: EnqueueOptions = {
             "workflow_name": job.name,
             "queue_name": job.queue,
-            "workflow_id": "/".join([run_id, job.name, *map(str, position), secrets.token_hex(4)]),
+            "workflow_id": "/".join([run.id, job.name, *map(str, position), secrets.token_hex(4)]),
+            "queue_partition_key": f"key:{run.owner}",
             "app_version": APPLICATION_VERSION,
             "serialization_type": WorkflowSerializationFormat.PORTABLE,
             # Early chunks go first, so a small catalogue overtakes the tail of a large one.
@@ -52,13 +59,14 @@ class Jobs:
         }
         if delay:
             options["delay_seconds"] = delay
-        self._dbos.enqueue_in_transaction(connection, options, run_id, *position)
+        self._dbos.enqueue_in_transaction(connection, options, run.id, *position)
 
     def add_again(self, job_id: str) -> None:
         """Replace the job by one like it, whose count of recoveries starts afresh."""
         run_id, name, *position, _ = job_id.split("/")
         with self._engine.begin() as connection:
-            self.add(connection, _BY_NAME[name], run_id, *map(int, position))
+            if row := connection.execute(runs.select().filter_by(id=run_id)).first():
+                self.add(connection, _BY_NAME[name], RunRecord(*row), *map(int, position))
         self._dbos.delete_workflow(job_id)
 
     def hand_back(self, node_id: str) -> None:

@@ -1,6 +1,5 @@
 """A worker node: one DBOS executor in front of pools of processes, with a heartbeat."""
 
-import logging
 import threading
 import time
 from collections.abc import Callable
@@ -10,28 +9,34 @@ from pathlib import Path
 from dbos import DBOS, DBOSPortableJSONSerializer
 
 from lotwise import logs
-from lotwise.runs import jobs, tasks
+from lotwise.runs import jobs
 from lotwise.runs.context import Context
 from lotwise.runs.jobs import Job
+from lotwise.runs.lanes import BACKGROUND, Lane
 from lotwise.runs.maintenance import Maintenance
-from lotwise.runs.outages import surviving_outage
+from lotwise.runs.outages import repeat, surviving_outage
 from lotwise.runs.pool import Pool, PoolClosed
 from lotwise.runs.webhooks import deliver
 from lotwise.runs.work import StoredRun, run_job
 
 _MOST_RECOVERIES = 5
 _POLL_EVERY = 0.1
-_WEBHOOKS_AT_ONCE = 32
+_WEBHOOKS_AT_ONCE, _WEBHOOKS_EACH = 256, 16
+_KEYS_AT_ONCE = 3
+"""So many can each have all the workers, and then share the processors."""
 # DBOS frees a job's place a moment after the job returns, and has no hook for that moment.
 _WAKE_AFTER = (0.005, 0.02)
-_log = logging.getLogger(__name__)
 
 
 class Node:
-    def __init__(self, context: Context, workers: int, heartbeat_file: Path | None) -> None:
-        self._context, self._workers, self._heartbeat_file = context, workers, heartbeat_file
+    def __init__(self, context: Context, heartbeat_file: Path | None) -> None:
+        self._context, self._workers, self._heartbeat_file = (
+            context,
+            context.workers,
+            heartbeat_file,
+        )
         self._maintenance = Maintenance(context)
-        self._pool, self._chunk_pool = Pool(workers), Pool(workers, niceness=19)
+        self._runs, self._chunks = _lane_of(context.workers), _lane_of(context.workers)
         self._in_progress: set[str] = set()
         self._places = 0
         self._last_beat = time.monotonic()
@@ -40,7 +45,6 @@ class Node:
 
     def start(self) -> None:
         context = self._context
-        self._pool.warm_up(tasks.wake)
         DBOS(
             config={
                 "name": jobs.APPLICATION,
@@ -53,31 +57,31 @@ class Node:
                 "log_level": "WARNING",
             }
         )
-        for job, pool, step in (
-            (jobs.RUN, self._pool, StoredRun.compute),
-            (jobs.SPLIT, self._chunk_pool, StoredRun.split),
-            (jobs.CHUNK, self._chunk_pool, StoredRun.compute_chunk),
+        for job, lane, step in (
+            (jobs.QUICK, context.lanes.quick, StoredRun.compute_quickly),
+            (jobs.RUN, self._runs, StoredRun.compute),
+            (jobs.SPLIT, self._chunks, StoredRun.split),
+            (jobs.CHUNK, self._chunks, StoredRun.compute_chunk),
         ):
-            self._register(job, partial(run_job, context, pool, step))
+            self._register(job, partial(run_job, context, lane, job, step))
         self._register(jobs.WEBHOOK, partial(deliver, context))
         # A node must be on the list before it takes a job, or the job would be taken from it.
         self._beat()
+        DBOS.listen_queues([job.queue for job in (jobs.QUICK, jobs.RUN, jobs.CHUNK, jobs.WEBHOOK)])
         DBOS.launch()
         self._size_queues()
-        DBOS.register_queue(
-            jobs.WEBHOOK.queue, worker_concurrency=_WEBHOOKS_AT_ONCE, polling_interval_sec=0.5
-        )
+        _register_queue(jobs.WEBHOOK, _WEBHOOKS_AT_ONCE, _WEBHOOKS_EACH, 0.25)
         context.jobs.wake_queue = DBOS.wake_queue
-        for duty in (self._beat, self._maintain):
-            threading.Thread(target=self._repeat, args=[duty], daemon=True).start()
+        for chore in (self._beat, self._maintain):
+            repeat(chore, min(context.settings.node_timeout / 4, 2), self._stopping)
 
     def stop(self) -> None:
         """Runs in progress are left for another node, which takes them up at once."""
         self._stopping.set()
         self._context.jobs.wake_queue = lambda _: None
         DBOS.destroy(destroy_registry=True)
-        self._pool.close()
-        self._chunk_pool.close()
+        for lane in (self._context.lanes.quick, self._runs, self._chunks):
+            lane.pool.close()
         with surviving_outage("Signing off"):
             self._context.jobs.hand_back(self._context.node_id)
             self._context.nodes.retire(self._context.node_id)
@@ -104,16 +108,6 @@ class Node:
 
         DBOS.workflow(name=job.name, max_recovery_attempts=_MOST_RECOVERIES)(workflow)
 
-    def _repeat(self, duty: Callable[[], None]) -> None:
-        while not self._stopping.is_set():
-            try:
-                with surviving_outage("The node"):
-                    duty()
-            except Exception:
-                if not self._stopping.is_set():
-                    _log.exception("A node's chore failed, and will be tried again")
-            self._stopping.wait(min(self._context.settings.node_timeout / 4, 2))
-
     def _beat(self) -> None:
         timeout = self._context.settings.node_timeout
         self._context.nodes.beat(self._context.node_id, self._workers)
@@ -130,17 +124,29 @@ class Node:
         if now >= self._trusts_heartbeats_from and now - self._last_beat < 0.75 * timeout:
             self._maintenance.recover(self._in_progress)
             self._size_queues()
+        self._maintenance.move_earlier_jobs()
         self._maintenance.tidy()
 
     def _size_queues(self) -> None:
         """DBOS has one limit for all nodes. With the largest, no worker is left idle."""
         places = max(self._workers, *self._context.nodes.alive().values(), 0)
         if places != self._places:
-            for queue in (jobs.RUN.queue, jobs.CHUNK.queue):
-                DBOS.register_queue(
-                    queue,
-                    worker_concurrency=places,
-                    polling_interval_sec=_POLL_EVERY,
-                    on_conflict="always_update",
-                )
+            # A quick job is taken ahead, so that no worker idles during another's bookkeeping.
+            for job, each in ((jobs.QUICK, 2 * places), (jobs.RUN, places), (jobs.CHUNK, places)):
+                _register_queue(job, _KEYS_AT_ONCE * each, each, _POLL_EVERY)
             self._places = places
+
+
+def _lane_of(workers: int) -> Lane:
+    places = _KEYS_AT_ONCE * workers
+    return Lane(Pool(places, niceness=BACKGROUND, most_idle=workers), places, workers)
+
+
+def _register_queue(job: Job, places: int, each: int, poll_every: float) -> None:
+    DBOS.register_queue(
+        job.queue,
+        worker_concurrency=places,
+        partition_worker_concurrency=each,
+        polling_interval_sec=poll_every,
+        on_conflict="always_update",
+    )

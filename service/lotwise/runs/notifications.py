@@ -1,35 +1,56 @@
-"""Tells requests that wait in this process that their run has ended."""
+"""Tells the requests that wait in this process that their run has changed."""
 
 import asyncio
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager, suppress
+
+
+class Listener:
+    def __init__(self, run_id: str) -> None:
+        self.run_id, self.seen = run_id, tuple[object, ...]()
+        """`seen` is the run's state as its request last read it."""
+        self._loop, self._changed = asyncio.get_running_loop(), asyncio.Event()
+
+    def wake(self) -> None:
+        self._loop.call_soon_threadsafe(self._changed.set)
+
+    async def wait(self, seconds: float) -> None:
+        with suppress(TimeoutError):
+            await asyncio.wait_for(self._changed.wait(), seconds)
+        self._changed.clear()
 
 
 class Notifier:
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._listeners: dict[str, list[Callable[[], object]]] = {}
+    """All but `listen` may be called from any thread."""
 
-    def notify(self, run_id: str) -> None:
-        """May be called from any thread."""
+    def __init__(self) -> None:
+        self._lock, self._listeners = threading.Lock(), set[Listener]()
+
+    def notify(self, run_id: str | None = None) -> None:
+        """Without an id, all."""
+        self._wake(lambda each: run_id in (None, each.run_id))
+
+    def look(self, states_of: Callable[[Collection[str]], Mapping[str, object]]) -> None:
+        """Other nodes notify nobody here, so one query asks after all the runs at once."""
         with self._lock:
-            for wake in self._listeners.get(run_id, ()):
-                wake()
+            seen = {each: each.seen for each in self._listeners if each.seen}
+        if seen:
+            states = states_of({each.run_id for each in seen})
+            self._wake(lambda each: each in seen and seen[each] != states.get(each.run_id))
 
     @contextmanager
-    def listen(self, run_id: str) -> Iterator[asyncio.Event]:
-        loop, ended = asyncio.get_running_loop(), asyncio.Event()
-
-        def wake() -> None:
-            loop.call_soon_threadsafe(ended.set)
-
+    def listen(self, run_id: str) -> Iterator[Listener]:
+        listener = Listener(run_id)
         with self._lock:
-            self._listeners.setdefault(run_id, []).append(wake)
+            self._listeners.add(listener)
         try:
-            yield ended
+            yield listener
         finally:
             with self._lock:
-                self._listeners[run_id].remove(wake)
-                if not self._listeners[run_id]:
-                    del self._listeners[run_id]
+                self._listeners.remove(listener)
+
+    def _wake(self, is_meant: Callable[[Listener], bool]) -> None:
+        with self._lock:
+            for listener in filter(is_meant, self._listeners):
+                listener.wake()

@@ -1,7 +1,8 @@
 """What background work does while the database is down or a disk is full."""
 
 import logging
-from collections.abc import Iterator
+import threading
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from lotwise.store.database import cause_of, is_outage
@@ -19,3 +20,19 @@ def surviving_outage(task: str | None) -> Iterator[None]:
             raise
         if task:
             _log.warning("%s must wait for the database or the disk: %s", task, cause_of(error))
+
+
+def repeat(chore: Callable[[], None], every: float, stopping: threading.Event) -> None:
+    """In a thread of its own, whatever goes wrong."""
+
+    def loop() -> None:
+        while not stopping.is_set():
+            try:
+                with surviving_outage("The node"):
+                    chore()
+            except Exception:
+                if not stopping.is_set():
+                    _log.exception("A node's chore failed, and will be tried again")
+            stopping.wait(every)
+
+    threading.Thread(target=loop, daemon=True).start()

@@ -4,16 +4,18 @@ import time
 from collections.abc import Callable, Container
 from datetime import UTC, datetime
 from functools import partial
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
 from lotwise.errors import NotFoundError, StaleVersionError
-from lotwise.operations.saved.changes import Outcome, changed
+from lotwise.operations.saved.changes import Outcome
 from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks, StoredTable
 from lotwise.operations.saved.incoming import Incoming
 from lotwise.operations.saved.snapshot import snapshot_of, with_saved_settings
-from lotwise.operations.saved.views import rows_of, table_summaries
-from lotwise.runs import tasks
+from lotwise.operations.saved.views import table_summaries
+from lotwise.runs import plant_tasks
 from lotwise.runs.context import Context
+from lotwise.runs.lanes import Perform
 from lotwise.runs.uploads import PLANT, Uploads
 from lotwise.schemas.plant import PlantSettings
 from lotwise.schemas.saved_plant import (
@@ -26,6 +28,7 @@ from lotwise.schemas.saved_plant import (
 from lotwise.store.plants import NewVersion, PlantRecord, no_such_plant
 
 _VERSIONS_SHOWN = 1000
+_BYTES_A_ROW = 100
 
 
 class Precondition(NamedTuple):
@@ -48,11 +51,8 @@ class _Version(NamedTuple):
     notes: Notes
     read: ReadBlocks
 
-
-class TablePage(NamedTuple):
-    version: int
-    table: StoredTable
-    rows: list[dict[str, Any]]
+    def blocks(self, digests: list[str]) -> list[bytes]:
+        return list(self.read(digests))
 
 
 class PlantService:
@@ -80,36 +80,49 @@ class PlantService:
             versions=versions,
         )
 
-    def page(
-        self, name: str, table: str, version: int | None, offset: int, limit: int
-    ) -> TablePage:
-        opened = self._open(name, version)
-        stored = opened.contents.tables.get(table, StoredTable())
-        return TablePage(opened.number, stored, rows_of(table, stored, opened.read, offset, limit))
+    async def page(
+        self, name: str, table: str, version: int | None, rows: range, url_of: Callable[[int], str]
+    ) -> tuple[int, bytes]:
+        """The version, and JSON. `url_of` gives the next page's address in a version."""
 
-    def save(
-        self, name: str, body: Uploads, condition: Precondition, *, whole: bool
+        def work(perform: Perform) -> tuple[int, bytes]:
+            opened = self._open(name, version)
+            stored, following = (
+                opened.contents.tables.get(table, StoredTable()),
+                url_of(opened.number),
+            )
+            task = partial(plant_tasks.page_json, table, stored, rows.start, len(rows), following)
+            return opened.number, perform(task, opened.blocks)
+
+        return await self._context.lanes.briefly(self._owner, work, _BYTES_A_ROW * len(rows))
+
+    async def save(
+        self, name: str, body: Path, condition: Precondition, *, whole: bool
     ) -> PlantChange:
         """Only a request of the `whole` plant makes a new one."""
-        condition.check(self._open(name, may_be_new=whole).plant)
-        incoming = self._context.read_uploads(tasks.read_plant_body, body)
-        return self._receive(name, incoming, condition, whole=whole)
 
-    def save_table(
-        self, name: str, table: str, body: Uploads, condition: Precondition
+        def read(perform: Perform, _: _Version) -> Incoming:
+            return perform(partial(plant_tasks.read_body, body))
+
+        return await self._receive(name, read, body.stat().st_size, condition, whole=whole)
+
+    async def save_table(
+        self, name: str, table: str, body: Path, condition: Precondition
     ) -> PlantChange:
-        condition.check(self._open(name).plant)
-        incoming = self._context.read_uploads(partial(tasks.read_table_body, table), body)
-        return self._receive(name, incoming, condition)
+        def read(perform: Perform, _: _Version) -> Incoming:
+            return perform(partial(plant_tasks.read_table, table, body))
 
-    def upload(
+        return await self._receive(name, read, body.stat().st_size, condition)
+
+    async def upload(
         self, name: str, file: Uploads, options: UploadOptions, condition: Precondition
     ) -> PlantChange:
-        plant, _, contents, notes, _ = self._open(name)
-        condition.check(plant)
-        task = partial(tasks.read_plant_file, options, contents, notes.corrections)
-        incoming = self._context.read_uploads(task, file)
-        return self._receive(name, incoming, condition, dry_run=options.dry_run)
+        def read(perform: Perform, old: _Version) -> Incoming:
+            task = partial(plant_tasks.read_file, options, old.contents, old.notes.corrections)
+            with file.on_disk() as inputs:
+                return perform(partial(task, inputs))
+
+        return await self._receive(name, read, file.size, condition, dry_run=options.dry_run)
 
     def restore(self, name: str, version: int, condition: Precondition) -> PlantChange:
         def outcome(newest: _Version) -> Outcome:
@@ -153,19 +166,28 @@ class PlantService:
         notes = Notes.unpacked(plant.notes) if number == plant.version else Notes()
         return _Version(plant, number, contents, notes, partial(self._store.blocks, plant))
 
-    def _receive(
+    async def _receive(
         self,
         name: str,
-        incoming: Incoming,
+        read: Callable[[Perform, _Version], Incoming],
+        size: int,
         condition: Precondition,
         *,
         whole: bool = False,
         dry_run: bool = False,
     ) -> PlantChange:
-        def outcome(old: _Version) -> Outcome:
-            return changed(old.contents, old.notes, incoming, old.read, time.time(), whole=whole)
+        def work(perform: Perform) -> PlantChange:
+            def outcome(old: _Version) -> Outcome:
+                given = old.contents, old.notes, incoming, time.time(), whole
+                return perform(partial(plant_tasks.merge, *given), old.blocks)
 
-        return self._change(name, outcome, incoming, condition, may_be_new=whole, dry_run=dry_run)
+            condition.check((newest := self._open(name, may_be_new=whole)).plant)
+            incoming = read(perform, newest)
+            return self._change(
+                name, outcome, incoming, condition, may_be_new=whole, dry_run=dry_run
+            )
+
+        return await self._context.lanes.run(self._owner, work, size)
 
     def _change(
         self,

@@ -2,21 +2,23 @@
 
 import multiprocessing
 import os
-import queue
 import signal
+import sys
 import threading
 import time
 import traceback
-from collections.abc import Callable
-from contextlib import suppress
+from collections import deque
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import partial
+from multiprocessing import resource_tracker
 from multiprocessing.connection import Connection
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from lotwise.errors import LotwiseError
+from lotwise.errors import LotwiseError, TooLargeError
 
 Value = TypeVar("Value")
-Send: TypeAlias = Callable[[Any], None]
+Send: TypeAlias = Callable[[Any], Any]
 
 _WATCH_EVERY = 0.1
 _SPAWN = multiprocessing.get_context("spawn")
@@ -34,11 +36,41 @@ class PoolClosed(BaseException):
     """The node is stopping. It is no `Exception`, so that nothing records it as a failure."""
 
 
+class OverrunError(Exception):
+    """The task took more than its pool allows. It may be done again elsewhere."""
+
+
+class _OutOfTime(BaseException):
+    """Raised in the middle of a task, which must not catch it."""
+
+
+class Question(NamedTuple):
+    """To send this is to get what `receive` makes of it."""
+
+    about: Any
+
+
+@contextmanager
+def _without_ctrl_c() -> Iterator[None]:
+    """A process that is started meanwhile inherits that, for the time until it can ignore it."""
+    if sys.platform == "win32":
+        yield
+        return
+    # To start this helper would let the signal through again.
+    resource_tracker.ensure_running()
+    usual = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, usual)
+
+
 class _Worker:
-    def __init__(self, niceness: int) -> None:
+    def __init__(self, *settings: object) -> None:
         self.pipe, theirs = _SPAWN.Pipe()
-        self.process = _SPAWN.Process(target=_serve, args=(theirs, niceness), daemon=True)
-        self.process.start()
+        self.process = _SPAWN.Process(target=_serve, args=(theirs, *settings), daemon=True)
+        with _without_ctrl_c():
+            self.process.start()
         theirs.close()
 
     def kill(self) -> None:
@@ -50,21 +82,20 @@ class _Worker:
 class Pool:
     """Up to `size` processes, each started when it is first needed."""
 
-    def __init__(self, size: int, *, niceness: int = 0) -> None:
-        self._size, self._niceness = size, niceness
-        self._idle: queue.LifoQueue[_Worker | None] = queue.LifoQueue()
-        self._closed = False
-        for _ in range(size):
-            self._idle.put(None)
-
-    def warm_up(self, task: Callable[[Send], object]) -> None:
-        """Start every process and run the task in each, so that no caller waits for imports."""
-        workers = [self._idle.get() or _Worker(self._niceness) for _ in range(self._size)]
-        for worker in workers:
-            worker.pipe.send(task)
-        for worker in workers:
-            worker.pipe.recv()
-            self._idle.put(worker)
+    def __init__(
+        self,
+        size: int,
+        *,
+        niceness: int = 0,
+        most_idle: int | None = None,
+        warm_up: Callable[[], object] | None = None,
+        cpu_seconds: float = 0,
+    ) -> None:
+        """With `warm_up`, all start ahead and call it, so that no caller waits for imports."""
+        self._size, self._most_idle, self._is_warm = size, most_idle or size, bool(warm_up)
+        self._new_worker = partial(_Worker, niceness, warm_up, cpu_seconds)
+        self._places, self._closed = threading.Semaphore(size), False
+        self._idle = deque(self._new_worker() for _ in range(size * self._is_warm))
 
     def run(
         self,
@@ -76,22 +107,21 @@ class Pool:
 
         `watch` is told the task's age ten times a second. If either raises, the worker is killed.
         """
-        worker = self._idle.get()
-        try:
+        with self._places:
             if self._closed:
                 raise PoolClosed
-            if worker and not worker.process.is_alive():
+            worker = self._take()
+            try:
+                failure, value = self._converse(worker, task, receive, watch)
+            except BaseException:
                 worker.kill()
-                worker = None
-            worker = worker or _Worker(self._niceness)
-            failure, value = self._converse(worker, task, receive, watch)
-        except BaseException:
-            if worker:
+                if self._is_warm and not self._closed:
+                    self._idle.appendleft(self._new_worker())
+                raise
+            if len(self._idle) < self._most_idle:
+                self._idle.append(worker)
+            else:
                 worker.kill()
-            worker = None
-            raise
-        finally:
-            self._idle.put(worker)
         if failure:
             raise failure
         result: Value = value
@@ -100,10 +130,18 @@ class Pool:
     def close(self) -> None:
         """Kill every worker. Tasks in progress raise `PoolClosed`."""
         self._closed = True
-        for worker in [self._idle.get() for _ in range(self._size)]:
-            if worker:
-                worker.kill()
-            self._idle.put(None)
+        for _ in range(self._size):
+            self._places.acquire()
+        while self._idle:
+            self._idle.pop().kill()
+        self._places.release(self._size)
+
+    def _take(self) -> _Worker:
+        with suppress(IndexError):
+            if (worker := self._idle.pop()).process.is_alive():
+                return worker
+            worker.kill()
+        return self._new_worker()
 
     def _converse(
         self,
@@ -127,7 +165,10 @@ class Pool:
                 done, failure, value = through_pipe(worker.pipe.recv)
                 if done:
                     return failure, value
-                receive(value)
+                if isinstance(value, Question):
+                    through_pipe(partial(worker.pipe.send, receive(value.about)))
+                else:
+                    receive(value)
             if time.monotonic() >= next_watch:
                 watch(time.monotonic() - start)
                 next_watch = time.monotonic() + _WATCH_EVERY
@@ -140,24 +181,60 @@ def _cause_of_death(exit_code: int | None) -> str:
     return f"exit code {exit_code}"
 
 
-def _serve(pipe: Connection, niceness: int) -> None:
+def _serve(
+    pipe: Connection, niceness: int, warm_up: Callable[[], object] | None, cpu_seconds: float
+) -> None:
+    def send(value: object) -> object:
+        # A message that was broken off would spoil the pipe.
+        left = _set_cpu_timer(0) if cpu_seconds else 0
+        pipe.send((False, None, value))
+        answer = pipe.recv() if isinstance(value, Question) else None
+        if cpu_seconds:
+            _set_cpu_timer(max(left, 1e-3))
+        return answer
+
     # Ctrl-C reaches the whole process group; it is the parent's to handle.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     if niceness and hasattr(os, "nice"):
         os.nice(niceness)
+    if warm_up:
+        warm_up()
     with suppress(EOFError, BrokenPipeError, ConnectionResetError):
         while True:
-            pipe.send((True, *_outcome(pipe.recv(), lambda value: pipe.send((False, None, value)))))
+            pipe.send((True, *_outcome(pipe.recv(), send, cpu_seconds)))
 
 
-def _outcome(task: Callable[[Send], object], send: Send) -> tuple[Exception | None, object]:
+def _outcome(
+    task: Callable[[Send], object], send: Send, cpu_seconds: float
+) -> tuple[Exception | None, object]:
     try:
-        return None, task(send)
+        _set_cpu_timer(cpu_seconds)
+        try:
+            return None, task(send)
+        finally:
+            _set_cpu_timer(0)
+    except _OutOfTime:
+        return OverrunError(), None
     except (LotwiseError, OSError) as error:
         return error, None
+    except MemoryError:
+        return TooLargeError("There is not enough memory for this. Split it, or send CSV."), None
     except Exception:
         return TaskCrashedError(traceback.format_exc()), None
+
+
+def _set_cpu_timer(seconds: float) -> float:
+    """Gives what was left. To stop a task so spares the start of a new process."""
+
+    def stop(*_: object) -> None:
+        raise _OutOfTime
+
+    if sys.platform == "win32":
+        return seconds
+    if seconds:
+        signal.signal(signal.SIGPROF, stop)
+    return signal.setitimer(signal.ITIMER_PROF, seconds)[0]
 
 
 def _exit_with_parent() -> None:

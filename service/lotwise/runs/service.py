@@ -1,41 +1,37 @@
 """One caller's view of the runs: it accepts, follows, cancels and forgets them."""
 
 import asyncio
-import hashlib
-import logging
 import time
+from collections import Counter
 from collections.abc import AsyncGenerator, Callable, Sequence
 from contextlib import aclosing, suppress
 from functools import partial
-from itertools import chain, zip_longest
 from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any, BinaryIO, Literal
 
-from lotwise.errors import NotFoundError, RunEndedError, TooManyRunsError, invalid
-from lotwise.kinds import KINDS, Kind
+from lotwise.errors import NotFoundError, RunEndedError
+from lotwise.kinds import Kind
 from lotwise.operations import OPERATIONS
 from lotwise.operations.operation import Inputs
-from lotwise.operations.results import finished_of
 from lotwise.progress import ignore_progress
-from lotwise.results import Finished
-from lotwise.runs import jobs, tasks
+from lotwise.runs import tasks
+from lotwise.runs.acceptance import accept_from_file, accepted
 from lotwise.runs.context import Context
-from lotwise.runs.plants import PlantService
+from lotwise.runs.lanes import Perform
 from lotwise.runs.pool import Send, Value
+from lotwise.runs.results import RunResult
+from lotwise.runs.submission import Submission, Submitted
 from lotwise.runs.tasks import RunRequest
 from lotwise.runs.uploads import Uploads
-from lotwise.runs.webhooks import check_webhook
+from lotwise.runs.work import long_job_of
 from lotwise.schemas.base import Request, Result
-from lotwise.schemas.plant import PlantSettings
-from lotwise.schemas.production import PreviousPlan, ProductionSettings
+from lotwise.schemas.reading import load_json
 from lotwise.schemas.requests import RunBody
-from lotwise.store.records import NewRun, Part, RunRecord
+from lotwise.schemas.run import Run
+from lotwise.store.records import NewRun, RunRecord
 from lotwise.store.runs import no_such_run
 
-# Another node's runs notify nobody here. A long wait looks less often, to spare the database.
-_POLL_AT_FIRST, _POLL_AT_LAST = 0.05, 0.5
-_log = logging.getLogger(__name__)
+# To answer a request costs some twenty times as much as to read it.
+_COST_OF_ANSWERS = 20
 
 
 class RunService:
@@ -54,95 +50,80 @@ class RunService:
     def newest(self, limit: int, before: int | None, **among: Sequence[str]) -> list[RunRecord]:
         return self._store.newest(self._owner, limit, before, **among)
 
-    def submit(
-        self, kind: Kind[Result], request: RunBody, uploads: Uploads, idempotency_key: str | None
-    ) -> str:
-        """Once this returns, the run survives a crash. A key used before gives that run."""
-        settings, queue = self._context.settings, self._context.jobs
-        if request.webhook_url is not None:
-            check_webhook(request.webhook_url, settings)
-        fingerprint = _fingerprint(kind.name, request, uploads) if idempotency_key else None
-        record = self._store.with_key(self._owner, idempotency_key) if idempotency_key else None
-        if record is None:
-            if self._store.count_active(self._owner) >= settings.max_active_runs:
-                raise TooManyRunsError(
-                    f"You have {settings.max_active_runs:,} runs queued or running, which is the "
-                    "limit. Wait for some to end, or send many items as one catalogue."
-                )
-            job = jobs.SPLIT if OPERATIONS[kind.name].split else jobs.RUN
-            request = self._with_previous_plan(kind, request)
-            if isinstance(request, PlantSettings) and request.plant:
-                plants = PlantService(self._context, self._owner)
-                request, uploads = plants.given_to_run(request, uploads)
-            stored = Part("request", request.seeded().model_dump_json(exclude_none=True).encode())
-            record = self._store.create(
-                NewRun(
-                    kind.name,
-                    self._owner,
-                    self.base_url,
-                    request.reference,
-                    request.webhook_url,
-                    idempotency_key,
-                    fingerprint,
-                ),
-                chain([stored], uploads.parts()),
-                lambda connection, run_id: queue.add(connection, job, run_id),
-            )
-            queue.wake(job)
-        if record.fingerprint != fingerprint:
-            raise invalid(
-                "Idempotency-Key",
-                "reused_key",
-                "This Idempotency-Key was used for a different request. Use a new key for each.",
-            )
-        _log.info("Accepted a %s", kind.name, extra={"fields": {"run_id": record.id}})
-        return record.id
+    def described(self, *records: RunRecord) -> list[Run]:
+        """A key's runs wait only for each other, and those that are split apart from the rest."""
+        last = max((each.number for each in records if each.status == "queued"), default=0)
+        counts, places = Counter[object](), {}
+        for number, kind in self._store.queued(self._owner, last) if last else ():
+            counts[job := long_job_of(kind)] += 1
+            places[number] = counts[job]
+        return [
+            each.described(self.base_url, places.get(each.number, 1) * (each.status == "queued"))
+            for each in records
+        ]
 
-    def _with_previous_plan(self, kind: Kind[Result], request: RunBody) -> RunBody:
-        """A run keeps that plan as it is now, whatever becomes of it."""
-        if not isinstance(request, ProductionSettings) or request.previous_plan:
-            return request
-        if (name := request.previous_run_id) is None:
-            return request
-        record, where = self._store.find(name), "/previous_run_id"
-        if record is None or record.owner != self._owner:
-            words = "{previous_run_id} is {name!r}, and there is no such run. It may have expired."
-            raise invalid(where, "unknown_choice", words, name=name)
-        if (record.kind, record.status) != (kind.name, "succeeded"):
-            words = "{previous_run_id} must be a finished production plan, not a {status} {kind}."
-            raise invalid(where, "unknown_choice", words, status=record.status, kind=record.kind)
-        plan = PreviousPlan.model_validate_json(self.read(record, "result"))
-        return request.model_copy(update={"previous_plan": plan})
+    async def accept_text(self, kind: Kind[Result], text: bytes) -> tuple[Request, Uploads]:
+        return await self._context.lanes.in_thread(
+            self._owner, lambda: accepted(kind, load_json(text), with_files=False)
+        )
 
-    def answer(self, kind: Kind[Result], request: Request, uploads: Uploads) -> bytes:
+    async def accept(self, kind: Kind[Result], body: Path) -> tuple[Request, Uploads]:
+        """From JSON too long for the API to read. The uploads last as long as its folder."""
+        task = partial(accept_from_file, kind.name, body)
+        return await self._context.lanes.run(self._owner, lambda it: it(task), body.stat().st_size)
+
+    async def submit(
+        self,
+        kind: Kind[Result],
+        request: RunBody,
+        uploads: Uploads,
+        idempotency_key: str | None,
+        seconds: float,
+    ) -> Submitted:
+        """A key that was used before gives that run."""
+        labels = request.reference, request.webhook_url, idempotency_key
+        new = NewRun(kind.name, self._owner, self.base_url, *labels)
+        return await Submission(self._context, kind, request, uploads, new).make(seconds)
+
+    async def answer(self, kind: Kind[Result], request: Request, uploads: Uploads) -> bytes:
         """For a kind that is not queued."""
-        if not uploads.pieces:
-            return (
-                OPERATIONS[kind.name]
-                .answer(request, Inputs(), ignore_progress)
-                .model_dump_json()
-                .encode()
-            )
+        operation, lanes = OPERATIONS[kind.name], self._context.lanes
+        if not uploads.pieces and operation.is_quick(request):
+            answer = partial(operation.answer, request, Inputs(), ignore_progress)
+            return await lanes.in_thread(self._owner, lambda: answer().model_dump_json().encode())
         body = request.model_dump_json(exclude_none=True).encode()
-        return self.read_files(partial(tasks.compute, RunRequest(kind.name, body, True)), uploads)
+        task = partial(tasks.compute, RunRequest(kind.name, body, bool(uploads.pieces)))
+        return await self.read_files(task, uploads, _COST_OF_ANSWERS * (uploads.size + len(body)))
 
-    def read_files(self, task: Callable[[Inputs, Send], Value], uploads: Uploads) -> Value:
-        return self._context.read_uploads(task, uploads)
+    async def answer_from_file(self, kind: Kind[Result], body: Path) -> bytes:
+        task, size = partial(tasks.answer_from_file, kind.name, body), body.stat().st_size
+        return await self._context.lanes.run(
+            self._owner, lambda perform: perform(task), _COST_OF_ANSWERS * size
+        )
 
-    async def follow(self, run_id: str, seconds: float) -> AsyncGenerator[RunRecord, None]:
-        """The run, again and again, until it ends or the time is up."""
-        start = time.monotonic()
-        with self._context.notifier.listen(run_id) as ended:
+    async def read_files(
+        self, task: Callable[[Inputs, Send], Value], uploads: Uploads, size: int
+    ) -> Value:
+        def work(perform: Perform) -> Value:
+            with uploads.on_disk() as inputs:
+                return perform(partial(task, inputs))
+
+        return await self._context.lanes.run(self._owner, work, size)
+
+    async def follow(
+        self, run_id: str, seconds: float, every: float = 5
+    ) -> AsyncGenerator[RunRecord, None]:
+        """The run whenever it changes and `every` few seconds, until it ends or the time is up."""
+        deadline = time.monotonic() + seconds
+        with self._context.notifier.listen(run_id) as listener:
             while True:
                 record = await asyncio.to_thread(self.get, run_id)
                 yield record
-                waited = time.monotonic() - start
-                if not record.active or waited >= seconds or self._context.closing:
+                left = deadline - time.monotonic()
+                if not record.active or left <= 0 or self._context.closing.is_set():
                     return
-                pause = min(_POLL_AT_FIRST + waited / 5, _POLL_AT_LAST, seconds - waited)
-                with suppress(TimeoutError):
-                    await asyncio.wait_for(ended.wait(), pause)
-                ended.clear()
+                listener.seen = record.status, record.progress
+                await listener.wait(min(left, every))
 
     async def wait(self, run_id: str, seconds: float) -> RunRecord:
         async with aclosing(self.follow(run_id, seconds)) as states:
@@ -161,12 +142,16 @@ class RunService:
 
     def delete(self, run_id: str) -> None:
         self._store.delete(self.get(run_id).id)
+        self._context.downloads.forget(run_id)
         self._release(run_id)
 
     # These take a record, which only `get` hands out.
 
-    def read(self, run: RunRecord, part: Literal["request", "result"]) -> bytes:
-        return self._store.read(run.id, part)
+    def request(self, run: RunRecord) -> bytes:
+        return self._store.read(run.id, "request")
+
+    def result(self, run: RunRecord) -> RunResult:
+        return RunResult(self._context, run)
 
     def best(self, run: RunRecord) -> bytes | None:
         """The result; before there is one, or in its place, the best that was found."""
@@ -175,29 +160,6 @@ class RunService:
                 return self._store.read(run.id, part)
         return None
 
-    def finished(self, run: RunRecord) -> Finished[Any]:
-        read_chunk = partial(self._store.read, run.id, "planned")
-        return finished_of(KINDS[run.kind], self.read(run, "result"), read_chunk)
-
-    def workbook(self, run: RunRecord) -> BinaryIO:
-        """An open temporary file."""
-        with TemporaryDirectory(prefix="lotwise-", ignore_cleanup_errors=True) as name:
-            folder = Path(name)
-            for position, chunk in enumerate(self._store.read_all(run.id, "planned")):
-                (folder / str(position)).write_bytes(chunk)
-            task = partial(tasks.export_workbook, run.kind, self.read(run, "result"), folder)
-            return self._context.in_side_pool(task, "Writing the workbook").open("rb")
-
     def _release(self, run_id: str) -> None:
         self._context.notifier.notify(run_id)
         self._context.jobs.drop_queued_chunks(run_id)
-
-
-def _fingerprint(kind: str, request: RunBody, uploads: Uploads) -> str:
-    """Of what the request means, before any seed is drawn: spacing and order do not count."""
-    digest = hashlib.sha256(f"{kind} {request.model_dump_json(exclude_defaults=True)}".encode())
-    for pieces, name in zip_longest(uploads.pieces.values(), uploads.file_names):
-        digest.update(b"" if name is None else f"\0{name}\0".encode())
-        for piece in pieces():
-            digest.update(piece)
-    return digest.hexdigest()

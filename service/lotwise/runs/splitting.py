@@ -9,6 +9,7 @@ from typing import Protocol
 
 from pydantic_core import to_json
 
+from lotwise.operations import OPERATIONS
 from lotwise.operations.operation import Inputs, Manifest
 from lotwise.runs import tasks
 from lotwise.runs.pool import Send, Value
@@ -56,6 +57,41 @@ def compute_chunk(run: Workspace, position: int) -> float:
     if (done := run.count("summary") / len(manifest.chunk_rows)) == 1:
         _merge(run, manifest)
     return done
+
+
+def compute_whole(
+    request: RunRequest, reference: str | None, inputs: Inputs, _: Send
+) -> list[Part]:
+    """A worker's task for a quick run of any kind. It gives the parts that a finished one keeps."""
+    if not OPERATIONS[request.kind].split:
+        return [Part("result", tasks.compute(request, inputs, lambda _: None))]
+    split(run := _InMemory(request, reference), inputs)
+    for position in range(run.count("chunk")):
+        compute_chunk(run, position)
+    return [each for each in run.parts.values() if each.name in ("planned", "result")]
+
+
+class _InMemory:
+    def __init__(self, request: RunRequest, reference: str | None) -> None:
+        self.request, self.reference, self.parts = request, reference, dict[object, Part]()
+
+    def read(self, name: str, position: int = 0) -> bytes:
+        return self.parts[name, position].data
+
+    def count(self, name: str) -> int:
+        return sum(each.name == name for each in self.parts.values())
+
+    def add(self, *parts: Part, chunks: int = 0) -> None:
+        self.parts |= {(each.name, each.position): each for each in parts}
+
+    def perform(self, task: Callable[[Send], Value], receive: Send = lambda _: None) -> Value:
+        return task(receive)
+
+    def advance(self, progress: float) -> None:
+        """Nobody follows a quick run."""
+
+    def succeed(self, result: bytes) -> None:
+        self.add(Part("result", result))
 
 
 def _merge(run: Workspace, manifest: Manifest) -> None:

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from importlib import import_module
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -9,20 +10,19 @@ from typing import NamedTuple
 from lotwise.kinds import KINDS
 from lotwise.operations import OPERATIONS
 from lotwise.operations.operation import Inputs, Manifest, Split
-from lotwise.operations.results import finished_of, write_workbook
-from lotwise.operations.saved import incoming
-from lotwise.operations.saved.contents import Contents, Correction
+from lotwise.progress import ignore_progress
+from lotwise.runs.acceptance import accepted
 from lotwise.runs.pool import Send
 from lotwise.schemas.base import Request, Result
 from lotwise.schemas.catalog import FileOptions
 from lotwise.schemas.files import FileReading
-from lotwise.schemas.saved_plant import UploadOptions
+from lotwise.schemas.reading import load_json
 from lotwise.tables.reading import locate
 from lotwise.tables.specs.item_columns import lay_out
 from lotwise.tables.specs.item_notes import readings_of
 from lotwise.tables.specs.items import ItemList
 
-_REPORT_EVERY, _OFFER_EVERY = 0.1, 1.0
+_FIRST_REPORT, _REPORT_EVERY, _OFFER_EVERY = 0.1, 0.25, 1.0
 
 
 class RunRequest(NamedTuple):
@@ -43,8 +43,10 @@ class RunRequest(NamedTuple):
         return KINDS[self.kind].body(with_files=self.has_uploads).model_validate_json(self.body)
 
 
-def wake(_: Send) -> None:
-    """Nothing: to be sent this task is to import everything that the others need."""
+def wake() -> None:
+    """Imports all that quick tasks need."""
+    for name in ("plant_tasks", "renderings", "splitting"):
+        import_module(f"lotwise.runs.{name}")
 
 
 def compute(run: RunRequest, inputs: Inputs, send: Send) -> bytes:
@@ -71,11 +73,10 @@ def compute_chunk(run: RunRequest, manifest: bytes, chunk: bytes, _: Send) -> tu
     return run.split.pack(rows), summary.model_dump_json().encode()
 
 
-def export_workbook(kind: str, result: bytes, folder: Path, _: Send) -> Path:
-    """Each packed chunk is in the folder, in a file named by its position."""
-    finished = finished_of(KINDS[kind], result, lambda at: (folder / str(at)).read_bytes())
-    write_workbook(finished, folder / "result.xlsx")
-    return folder / "result.xlsx"
+def answer_from_file(kind: str, body: Path, _: Send) -> bytes:
+    """For a kind that is not queued."""
+    request = accepted(KINDS[kind], load_json(body.read_bytes()), with_files=False)[0]
+    return OPERATIONS[kind].answer(request, Inputs(), ignore_progress).model_dump_json().encode()
 
 
 def read_columns(options: FileOptions, inputs: Inputs, _: Send) -> FileReading:
@@ -83,28 +84,12 @@ def read_columns(options: FileOptions, inputs: Inputs, _: Send) -> FileReading:
     return layout.table.reading(options.decimal_mark, readings_of(layout, options))
 
 
-def read_plant_body(inputs: Inputs, _: Send) -> incoming.Incoming:
-    assert inputs.items
-    return incoming.from_body(inputs.items.read_bytes())
-
-
-def read_table_body(table: str, inputs: Inputs, _: Send) -> incoming.Incoming:
-    assert inputs.items
-    return incoming.from_rows(table, inputs.items.read_bytes())
-
-
-def read_plant_file(
-    options: UploadOptions, plant: Contents, corrections: list[Correction], inputs: Inputs, _: Send
-) -> incoming.Incoming:
-    return incoming.from_file(inputs.files[0], options, plant, corrections)
-
-
 class _Sender:
     """A search reports thousands of times a second; only a few of those are worth sending."""
 
     def __init__(self, send: Send, stored: Callable[[Result], bytes]) -> None:
         self._send, self._stored = send, stored
-        self._report_due, self._offer_due = time.monotonic() + _REPORT_EVERY, 0.0
+        self._report_due, self._offer_due = time.monotonic() + _FIRST_REPORT, 0.0
         self._better: Callable[[], Result] | None = None
 
     def offer(self, better: Callable[[], Result]) -> None:

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import partial
-from itertools import count, starmap, takewhile, zip_longest
+from itertools import accumulate, count, starmap, takewhile, zip_longest
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple, Self
@@ -22,12 +22,14 @@ class Uploads(NamedTuple):
     """By the name of its parts: `items`, `plant`, or `file`, `file.1` and so on."""
     file_names: Sequence[str | None] = ()
     """Kept only for a kind that takes several files."""
+    size: int = 0
+    """Of the files, where it is known."""
 
     @classmethod
     def of_files(
-        cls, files: Sequence[Callable[[], Iterable[bytes]]], names: Sequence[str | None]
+        cls, files: Sequence[Callable[[], Iterable[bytes]]], names: Sequence[str | None], size: int
     ) -> Self:
-        return cls({_file_part(place): each for place, each in enumerate(files)}, names)
+        return cls({_file_part(place): each for place, each in enumerate(files)}, names, size)
 
     @classmethod
     def stored(cls, parts: Collection[str], read_all: Callable[[str], Iterable[bytes]]) -> Self:
@@ -38,6 +40,10 @@ class Uploads(NamedTuple):
             {each: partial(read_all, each) for each in (*files, ITEMS, PLANT) if each in parts},
             names,
         )
+
+    def fit_in(self, most_bytes: int) -> bool:
+        sizes = (len(piece) for pieces in self.pieces.values() for piece in pieces())
+        return all(total <= most_bytes for total in accumulate(sizes))
 
     def parts(self) -> Iterator[Part]:
         for name, pieces in self.pieces.items():
@@ -64,6 +70,11 @@ class Uploads(NamedTuple):
             items, plant = paths.pop(ITEMS, None), paths.pop(PLANT, None)
             files = starmap(Source, zip_longest(paths.values(), self.file_names))
             yield Inputs([*files], items, plant)
+
+
+def pieces_of(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        yield from iter(partial(file.read, _PART_BYTES), b"")
 
 
 def _file_part(place: int) -> str:

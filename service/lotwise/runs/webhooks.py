@@ -82,7 +82,7 @@ def deliver(context: Context, run_id: str, attempt: int) -> None:
     def queue_the_next(connection: sa.Connection) -> None:
         if goes_on:
             context.jobs.add(
-                connection, jobs.WEBHOOK, run_id, attempt + 1, delay=RETRY_AFTER[attempt]
+                connection, jobs.WEBHOOK, record, attempt + 1, delay=RETRY_AFTER[attempt]
             )
 
     context.store.record_attempt(record, outcome, queue_the_next)

@@ -1,10 +1,11 @@
 """The rules that all requests and all answers share."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
+from itertools import islice
 from typing import Annotated, Any, Literal, TypeAlias, TypeVar
 
 import numpy as np
@@ -16,6 +17,8 @@ from pydantic import (
     Field,
     GetCoreSchemaHandler,
     GetJsonSchemaHandler,
+    ValidationError,
+    WrapValidator,
     model_validator,
 )
 from pydantic.json_schema import JsonSchemaValue
@@ -27,8 +30,11 @@ from lotwise.messages import Message, Term, say, shown
 # Between these magnitudes no product that the model forms leaves the range of a float.
 LARGEST = 1e15
 SMALLEST = 1e-30
+MOST_FAULTS = 20
+"""No more are reported, so few more are looked for."""
+_ROWS_AT_ONCE = 500
 
-_DECIMAL = re.compile(r"\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?\s*", re.ASCII)
+_DECIMAL = re.compile(r"\s*+[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?\s*+", re.ASCII)
 # Middleware often sends a date with a time of day.
 _DAY = re.compile(r"(\d{4}-\d\d-\d\d)([T ][\d:.]+(Z|[+-][\d:]+)?)?", re.ASCII)
 
@@ -44,6 +50,9 @@ class Request(BaseModel):
         if not isinstance(given, dict):
             return given
         known = cls.__pydantic_fields__
+        if len(given) > len(known) + MOST_FAULTS:
+            unknown = set(islice((key for key in given if key not in known), MOST_FAULTS))
+            given = {key: value for key, value in given.items() if key in known or key in unknown}
         return {key: value for key, value in given.items() if value is not None or key not in known}
 
 
@@ -132,6 +141,22 @@ def read_id(value: object) -> object:
     return str(value) if type(value) is int and abs(value) < 10**MAX_TEXT else value
 
 
+def _in_batches(rows: object, validate: Callable[[object], list[Any]]) -> list[Any]:
+    if not isinstance(rows, list) or len(rows) <= _ROWS_AT_ONCE:
+        return validate(rows)
+    valid: list[Any] = []
+    for start in range(0, len(rows), _ROWS_AT_ONCE):
+        batch = rows[start : start + _ROWS_AT_ONCE]
+        try:
+            valid += validate(batch)
+        except ValidationError:
+            # Again, so that the errors have their places in the whole list.
+            return validate(valid + batch)
+    return valid
+
+
+IN_BATCHES = WrapValidator(_in_batches)
+"""For a long list. pydantic would build an error for each bad row, at a kilobyte each."""
 Number = Annotated[float, BeforeValidator(read_number)]
 Whole = Annotated[int, BeforeValidator(read_number)]
 Day = Annotated[date, BeforeValidator(_read_day)]

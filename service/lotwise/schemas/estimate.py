@@ -7,6 +7,7 @@ from pydantic import Field, field_validator, model_validator
 
 from lotwise.errors import invalid
 from lotwise.schemas.base import (
+    IN_BATCHES,
     Answer,
     Day,
     Id,
@@ -143,13 +144,13 @@ class EstimateSettings(Request):
 class EstimateRequest(EstimateSettings):
     """Records of one item or of many. Give any of the four lists."""
 
-    sales: list[Sale] = Field(default_factory=list)
+    sales: Annotated[list[Sale], IN_BATCHES] = Field(default_factory=list)
     """For `demand_rate`."""
-    counts: list[Count] = Field(default_factory=list)
+    counts: Annotated[list[Count], IN_BATCHES] = Field(default_factory=list)
     """For `deterioration_rate`."""
-    losses: list[Loss] = Field(default_factory=list)
+    losses: Annotated[list[Loss], IN_BATCHES] = Field(default_factory=list)
     """For `deterioration_rate`, beside counts or without them."""
-    runs: list[PastRun] = Field(default_factory=list)
+    runs: Annotated[list[PastRun], IN_BATCHES] = Field(default_factory=list)
     """For the unit cost, the set-up cost, and their learning."""
 
 

@@ -9,6 +9,7 @@ from pydantic import Field, WrapValidator, model_validator
 from lotwise.errors import invalid
 from lotwise.messages import field
 from lotwise.schemas.base import (
+    IN_BATCHES,
     Answer,
     Day,
     Id,
@@ -192,10 +193,10 @@ class PlantTables(Request):
     """What was really made, on the day of its decision. For a backtest."""
     forecast: Annotated[list[DatedQuantity], _ROWS] = Field(default_factory=list)
     """Your own. It replaces the computed one on the days that it names."""
-    lines: list[LineRow] = Field(default_factory=list)
-    calendar: list[CalendarRow] = Field(default_factory=list)
-    routings: list[RoutingRow] = Field(default_factory=list)
-    families: list[FamilyRow] = Field(default_factory=list)
+    lines: Annotated[list[LineRow], IN_BATCHES] = Field(default_factory=list)
+    calendar: Annotated[list[CalendarRow], IN_BATCHES] = Field(default_factory=list)
+    routings: Annotated[list[RoutingRow], IN_BATCHES] = Field(default_factory=list)
+    families: Annotated[list[FamilyRow], IN_BATCHES] = Field(default_factory=list)
     orders: Annotated[list[DatedQuantity], _ROWS] = Field(default_factory=list)
     """What is still to be delivered. This and the tables after it are for production plans."""
     stock: Annotated[list[StockRow], _LISTED] = Field(default_factory=list)

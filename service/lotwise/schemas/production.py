@@ -6,7 +6,18 @@ from typing import Annotated, Literal, Self
 from pydantic import ConfigDict, Field, model_validator
 
 from lotwise.errors import invalid
-from lotwise.schemas.base import Answer, Id, KeptValue, Measure, Number, Open, Request, Text, Whole
+from lotwise.schemas.base import (
+    IN_BATCHES,
+    Answer,
+    Id,
+    KeptValue,
+    Measure,
+    Number,
+    Open,
+    Request,
+    Text,
+    Whole,
+)
 from lotwise.schemas.plant import (
     ItemAnswer,
     PlantFileOptions,
@@ -57,7 +68,7 @@ class PreviousPlan(Request):
     start_date: PlantDay
     end_date: PlantDay
     digest: Text | None = None
-    lots: Annotated[list[PreviousLot], Field(max_length=200_000)]
+    lots: Annotated[list[PreviousLot], IN_BATCHES, Field(max_length=200_000)]
 
     @classmethod
     def abridged(cls, answer: object) -> object:

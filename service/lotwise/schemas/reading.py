@@ -4,20 +4,22 @@ import difflib
 import json
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from lotwise.errors import Fault, InvalidRequestError, UnreadableRequestError
+from lotwise.errors import Fault, InvalidRequestError, TooLargeError, UnreadableRequestError
 from lotwise.messages import Message, Term, field, phrase, say, shown
+from lotwise.schemas.base import MOST_FAULTS
 from lotwise.schemas.item import MEASURES, ItemFields
 from lotwise.schemas.plant import PLANT_NAME, PlantTables
 from lotwise.schemas.plant_item import PlantItem
 
 Model = TypeVar("Model", bound=BaseModel)
 
-_MOST_FAULTS = 20
+_MANY_VALUES, _BYTES_A_VALUE = 2_000_000, 7
 _DEEPEST = 10
 _LONGEST_NAME = 80
 _OF_PLANTS = {
@@ -46,8 +48,12 @@ _COMPLAINTS = {
 
 def load_json(text: bytes) -> object:
     """Parse JSON, refusing a key that occurs twice, since one of the two would be ignored."""
-    if not text.strip():
+    if not text or text.isspace():
         raise UnreadableRequestError("The request is empty: send a JSON object.")
+    # Each value takes far more memory than `{},` does text, so they are counted first.
+    values = sum(map(text.count, (b",", b"{", b"[")))
+    if values > max(_MANY_VALUES, len(text) / _BYTES_A_VALUE):
+        raise TooLargeError(f"This JSON holds some {values:,} values, most of them empty or bare.")
     try:
         given = json.loads(text, object_pairs_hook=_without_repeats)
         _check_depth(given)
@@ -87,7 +93,7 @@ def validate(model: type[Model], given: object, whole: str = "The request") -> M
     try:
         return model.model_validate(given)
     except ValidationError as error:
-        faults = tuple(_fault(model, each, whole) for each in error.errors()[:_MOST_FAULTS])
+        faults = tuple(_fault(model, each, whole) for each in error.errors()[:MOST_FAULTS])
         raise InvalidRequestError(" ".join(each.detail for each in faults), faults) from None
 
 
@@ -120,7 +126,9 @@ def _complaint(model: type[BaseModel], error: ErrorDetails) -> Message:
             words = "must be letters, digits, spaces and . - _ ( ) + &, not {given:shown}"
             return say("bad_text", words, given=given)
         case "extra_forbidden":
-            return say("unknown_field", "is not a field: {cure}", cure=_cure(model, error["loc"]))
+            return say(
+                "unknown_field", "is not a field: {cure}", cure=_cure(model, _names(error["loc"]))
+            )
         case "literal_error":
             choices = _choices(_annotation_at(model, error["loc"]))
             words = "must be one of {choices}, not {given:shown}"
@@ -132,9 +140,14 @@ def _complaint(model: type[BaseModel], error: ErrorDetails) -> Message:
     return say("invalid", "is not valid: {why}", why=error["msg"].removesuffix("."))
 
 
-def _cure(model: type[BaseModel], path: Sequence[str | int]) -> Message:
-    """For a field that is not known."""
-    name = str(path[-1])[:_LONGEST_NAME]
+def _names(path: Sequence[str | int]) -> tuple[str, ...]:
+    return tuple(part[:_LONGEST_NAME] for part in path if isinstance(part, str))
+
+
+@lru_cache(maxsize=256)
+def _cure(model: type[BaseModel], path: tuple[str, ...]) -> Message:
+    """For a field that is not known. Each row of a long list may have the same."""
+    name = path[-1]
     fields = _model_in(_annotation_at(model, path[:-1])).model_fields
     for home in ("item", "defaults"):
         if name in MEASURES and home in fields:

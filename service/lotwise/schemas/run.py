@@ -28,6 +28,8 @@ class Run(Answer):
     status: Open[Status]
     progress: float
     """From 0 to 1."""
+    queue_position: int | None = None
+    """While it is queued: its place among your own runs that wait for the same workers, from 1."""
     reference: str | None
     """The request's `reference`."""
     created_at: datetime

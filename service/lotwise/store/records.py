@@ -20,6 +20,9 @@ class NewRun(NamedTuple):
     webhook_url: str | None = None
     idempotency_key: str | None = None
     fingerprint: str | None = None
+    id: str = ""
+    created_at: float = 0
+    """Left out, these two are set as it is stored."""
 
 
 class RunRecord(NamedTuple):
@@ -61,7 +64,10 @@ class RunRecord(NamedTuple):
         lines = filter(None, self.webhook_attempts.split("\n"))
         return [WebhookAttempt.model_validate_json(line) for line in lines]
 
-    def described(self, base_url: str) -> Run:
+    def result_url(self, base_url: str) -> str:
+        return f"{base_url}{KINDS[self.kind].path}/{self.id}"
+
+    def described(self, base_url: str, queue_position: int = 0) -> Run:
         def moment(seconds: float | None) -> datetime | None:
             return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
 
@@ -70,11 +76,12 @@ class RunRecord(NamedTuple):
             kind=self.kind,
             status=self.status,
             progress=self.progress,
+            queue_position=queue_position or None,
             reference=self.reference,
             created_at=datetime.fromtimestamp(self.created_at, UTC),
             started_at=moment(self.started_at),
             finished_at=moment(self.finished_at),
-            result_url=f"{base_url}{KINDS[self.kind].path}/{self.id}",
+            result_url=self.result_url(base_url),
             error=self.failure and self.failure.detail,
             webhook_url=self.webhook_url,
             webhook_attempts=self.attempts,

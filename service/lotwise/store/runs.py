@@ -3,7 +3,7 @@
 import json
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias
 
 import sqlalchemy as sa
@@ -15,7 +15,9 @@ from lotwise.store.tables import parts, runs
 
 Then: TypeAlias = Callable[[sa.Connection], None]
 """More to do in the same transaction."""
+ForRun: TypeAlias = Callable[[sa.Connection, RunRecord], None]
 
+_SUCCEEDED: dict[str, Any] = {"status": "succeeded", "progress": 1.0}
 _EXPIRED_AT_ONCE = 500
 
 
@@ -24,36 +26,25 @@ def no_such_run(run_id: str) -> NotFoundError:
 
 
 class RunStore:
-    def __init__(self, engine: sa.Engine, announce: Callable[[sa.Connection, str], None]) -> None:
+    def __init__(self, engine: sa.Engine, announce: ForRun) -> None:
         """`announce` is called as a run with a webhook ends, in the same transaction."""
         self.engine, self._announce = engine, announce
 
-    def create(
-        self, new: NewRun, contents: Iterable[Part], enqueue: Callable[[sa.Connection, str], None]
-    ) -> RunRecord:
+    def create(self, new: NewRun, contents: Iterable[Part], enqueue: ForRun) -> RunRecord:
         """Store the run and its job in one transaction, so that neither exists alone.
 
         If another request has just taken the idempotency key, the result is that one's run.
         """
-        start = {
-            "id": str(uuid.uuid4()),
-            "status": "queued",
-            "progress": 0.0,
-            "webhook_attempts": "",
-        }
-        row = new._asdict() | start | {"created_at": time.time()}
-        try:
-            with self.engine.begin() as connection:
-                record = RunRecord._make(
-                    connection.execute(runs.insert().returning(runs), row).one()
-                )
-                _insert(connection, record.id, contents)
-                enqueue(connection, record.id)
-        except sa.exc.IntegrityError:
-            if new.idempotency_key and (first := self.with_key(new.owner, new.idempotency_key)):
-                return first
-            raise
-        return record
+        return self._create(new, contents, enqueue, status="queued", progress=0.0)
+
+    def create_ended(
+        self, new: NewRun, started_at: float, contents: Iterable[Part], failure: LotwiseError | None
+    ) -> RunRecord:
+        """The same for a run that has been computed already."""
+        state = _failed(failure) | {"progress": 0.0} if failure else _SUCCEEDED
+        then: ForRun = self._announce if new.webhook_url else lambda *_: None
+        times = {"started_at": started_at, "finished_at": time.time()}
+        return self._create(new, contents, then, **state, **times)
 
     def find(self, run_id: str) -> RunRecord | None:
         # PostgreSQL cannot even look for a NUL.
@@ -67,10 +58,26 @@ class RunStore:
         with self.engine.connect() as connection:
             return connection.scalar(query) or 0
 
-    def census(self) -> tuple[dict[str, int], float | None]:
-        """How many runs have each status, and when the oldest queued one was made."""
-        counts = sa.select(runs.c.status, sa.func.count()).group_by(runs.c.status)
-        oldest = sa.select(sa.func.min(runs.c.created_at)).filter_by(status="queued")
+    def queued(self, owner: str, up_to: int) -> list[tuple[int, str]]:
+        """Their numbers and kinds, the oldest first."""
+        query = sa.select(runs.c.number, runs.c.kind).filter_by(status="queued", owner=owner)
+        query = query.where(runs.c.number <= up_to).order_by(runs.c.number)
+        with self.engine.connect() as connection:
+            return [(number, kind) for number, kind in connection.execute(query)]
+
+    def states(self, run_ids: Collection[str]) -> dict[str, tuple[str, float]]:
+        """The status and the progress of those that exist."""
+        if not run_ids:
+            return {}
+        query = sa.select(runs.c.id, runs.c.status, runs.c.progress).where(runs.c.id.in_(run_ids))
+        with self.engine.connect() as connection:
+            return {row.id: (row.status, row.progress) for row in connection.execute(query)}
+
+    def census(self, owner: str | None) -> tuple[dict[str, int], float | None]:
+        """How many runs have each status, and when the oldest queued one was made. None is all."""
+        own = sa.true() if owner is None else runs.c.owner == owner
+        counts = sa.select(runs.c.status, sa.func.count()).where(own).group_by(runs.c.status)
+        oldest = sa.select(sa.func.min(runs.c.created_at)).filter_by(status="queued").where(own)
         with self.engine.connect() as connection:
             return {row[0]: row[1] for row in connection.execute(counts)}, connection.scalar(oldest)
 
@@ -99,6 +106,12 @@ class RunStore:
 
     def read_all(self, run_id: str, name: str) -> Iterator[bytes]:
         return (self.read(run_id, name, position) for position in range(self.count(run_id, name)))
+
+    def size(self, run_id: str) -> int:
+        """Of all its parts, in bytes."""
+        query = sa.select(sa.func.sum(sa.func.length(parts.c.data))).where(parts.c.run_id == run_id)
+        with self.engine.connect() as connection:
+            return int(connection.scalar(query) or 0)
 
     def part_names(self, run_id: str) -> Sequence[str]:
         query = sa.select(parts.c.name).filter_by(run_id=run_id, position=0)
@@ -132,6 +145,12 @@ class RunStore:
         with self.engine.begin() as connection:
             return _change(connection, run_id, status="running", started_at=started_at)
 
+    def put_back(self, run_id: str, then: Then) -> None:
+        """Mark an active run as queued again."""
+        with self.engine.begin() as connection:
+            if _change(connection, run_id, status="queued"):
+                then(connection)
+
     def advance(self, run_id: str, progress: float) -> None:
         # A run that is computed again after a crash reports its progress again.
         furthest = sa.case((runs.c.progress < progress, progress), else_=runs.c.progress)
@@ -140,17 +159,13 @@ class RunStore:
 
     def succeed(self, run_id: str, result: bytes) -> bool:
         """This and the next say whether it was this call that ended the run."""
-        return self._end(run_id, [Part("result", result)], status="succeeded", progress=1.0)
+        return self._end(run_id, [Part("result", result)], **_SUCCEEDED)
 
     def end_without_result(self, run_id: str, failure: LotwiseError | None) -> bool:
         """Fail the run, or with no `failure` cancel it."""
         if failure is None:
             return self._end(run_id, [], status="cancelled")
-        error = {"code": failure.code, "detail": failure.detail, "faults": failure.faults}
-        wordings = [each.message.as_json() for each in failure.faults]
-        return self._end(
-            run_id, [], status="failed", error=json.dumps(error | {"wordings": wordings})
-        )
+        return self._end(run_id, [], **_failed(failure))
 
     def delete(self, run_id: str) -> None:
         with self.engine.begin() as connection:
@@ -174,6 +189,24 @@ class RunStore:
             if connection.execute(change.values(webhook_attempts=attempts)).rowcount:
                 then(connection)
 
+    def _create(
+        self, new: NewRun, contents: Iterable[Part], then: ForRun, **state: Any
+    ) -> RunRecord:
+        new = new._replace(id=new.id or str(uuid.uuid4()), created_at=new.created_at or time.time())
+        row = new._asdict() | state | {"webhook_attempts": ""}
+        try:
+            with self.engine.begin() as connection:
+                record = RunRecord._make(
+                    connection.execute(runs.insert().returning(runs), row).one()
+                )
+                _insert(connection, record.id, contents)
+                then(connection, record)
+        except sa.exc.IntegrityError:
+            if new.idempotency_key and (first := self.with_key(new.owner, new.idempotency_key)):
+                return first
+            raise
+        return record
+
     def _first(self, **equal: str) -> RunRecord | None:
         with self.engine.connect() as connection:
             row = connection.execute(runs.select().filter_by(**equal)).first()
@@ -188,9 +221,16 @@ class RunStore:
                     parts.delete().where(parts.c.run_id == run_id, parts.c.name.not_in(kept))
                 )
                 _insert(connection, run_id, result)
-                if connection.scalar(sa.select(runs.c.webhook_url).filter_by(id=run_id)):
-                    self._announce(connection, run_id)
+                record = RunRecord(*connection.execute(runs.select().filter_by(id=run_id)).one())
+                if record.webhook_url:
+                    self._announce(connection, record)
         return ended
+
+
+def _failed(failure: LotwiseError) -> dict[str, Any]:
+    error = {"code": failure.code, "detail": failure.detail, "faults": failure.faults}
+    wordings = [each.message.as_json() for each in failure.faults]
+    return {"status": "failed", "error": json.dumps(error | {"wordings": wordings})}
 
 
 def _change(connection: sa.Connection, run_id: str, **values: Any) -> bool:

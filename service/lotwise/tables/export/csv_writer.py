@@ -11,7 +11,8 @@ from lotwise.arrays import Floats
 from lotwise.tables.export.table import Export
 
 _DIGITS = 10
-_FORMULA_STARTS = "=+-@\t\r"
+# A spreadsheet may trim a cell before it looks for a formula.
+_FORMULA = re.compile(r"[\t\r]|\s*+[=+\-@]")
 
 
 def csv_pieces(export: Export, delimiter: str = ",", decimal_mark: str = ".") -> Iterator[bytes]:
@@ -43,7 +44,7 @@ def _texts(texts: list[str], delimiter: str) -> list[str]:
     needs_quotes = re.compile(f'["\r\n{delimiter},;\t]')
 
     def cell(text: str) -> str:
-        guarded = "'" + text if text and text[0] in _FORMULA_STARTS else text
+        guarded = "'" + text if _FORMULA.match(text) else text
         return '"' + guarded.replace('"', '""') + '"' if needs_quotes.search(guarded) else guarded
 
     written = {text: cell(text) for text in set(texts)}

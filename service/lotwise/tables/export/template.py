@@ -1,6 +1,7 @@
 """An empty item list, or an empty plant, to fill in."""
 
 import io
+from functools import cache
 
 from xlsxwriter import Workbook
 
@@ -39,6 +40,7 @@ def template_csv() -> bytes:
     return b"".join(csv_pieces(Export(_HEADINGS, [])))
 
 
+@cache
 def template_xlsx() -> bytes:
     file = io.BytesIO()
     with Workbook(file, {"in_memory": True}) as book:
@@ -58,6 +60,7 @@ def template_xlsx() -> bytes:
     return file.getvalue()
 
 
+@cache
 def plant_template() -> bytes:
     file = io.BytesIO()
     with Workbook(file, {"in_memory": True}) as book:

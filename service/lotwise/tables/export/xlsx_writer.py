@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 
 from lotwise.errors import TooLargeError
 from lotwise.tables.export.table import Column, Sections, Sheets
@@ -34,12 +35,19 @@ _FORMATS |= dict.fromkeys(("lot_count", "item_count", "overloaded_days"), "#,##0
 
 def write_xlsx(sheets: Sheets, summary: Sections, path: Path) -> None:
     """Text is always written as text, so that nothing in it can become a formula."""
-    with Workbook(path, {"constant_memory": True, "use_zip64": True}) as book:
-        taken = {"summary", "history"}
-        for name, export in sheets.tables:
-            sheet = book.add_worksheet(_sheet_name(name, taken))
-            _write_table(book, sheet, *export, {**_FORMATS, **sheets.formats})
-        _write_summary(book, summary)
+    book, taken = (
+        Workbook(path, {"constant_memory": True, "use_zip64": True}),
+        {"summary", "history"},
+    )
+    for name, export in sheets.tables:
+        sheet = book.add_worksheet(_sheet_name(name, taken))
+        _write_table(book, sheet, *export, {**_FORMATS, **sheets.formats})
+    _write_summary(book, summary)
+    try:
+        book.close()
+    except FileCreateError as error:
+        # It wraps the cause, such as a full disk.
+        raise error.args[0] from None
 
 
 def _sheet_name(name: str, taken: set[str]) -> str:

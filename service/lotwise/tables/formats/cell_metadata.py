@@ -4,7 +4,7 @@ The reader gives an error such as #N/A as an empty cell, which would pass for a 
 left out, and a cell that shows 20% as 0.2, which under a heading with % would be 0.2%.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import lru_cache, partial
@@ -15,7 +15,7 @@ from lotwise.errors import TooLargeError
 from lotwise.tables.formats.sheet import column_letter
 
 # The reader keeps the whole rectangle around a sheet's cells in memory.
-_MOST_CELLS = 50_000_000
+_FREE_CELLS, _MOST_CELLS = 500_000, 30_000_000
 _PIECE = 1 << 16
 
 
@@ -27,6 +27,16 @@ class CellMetadata:
     """What each such cell shows, by row and column."""
     percentages: dict[int, set[int]] = field(default_factory=dict)
     """The rows that are formatted as percentages, by column."""
+    rows: int = 0
+    columns: int = 0
+    """How far its values reach, at most."""
+
+    @property
+    def area(self) -> int:
+        return self.rows * self.columns
+
+    def reach(self, rows: int, columns: int) -> None:
+        self.rows, self.columns = max(self.rows, rows), max(self.columns, columns)
 
     def add_error(self, row: int, column: int, shown: str) -> None:
         self.errors.setdefault(row, {})[column] = shown
@@ -44,11 +54,18 @@ def as_percent(share: str) -> str:
     return f"{whole}{'0' * exponent}%" if exponent >= 0 else f"{whole}e{exponent}%"
 
 
-def check_extent(rows: int, columns: int) -> None:
-    if rows * columns > _MOST_CELLS:
+def cells_allowed(xml_bytes: int) -> int:
+    """For all the sheets that are read. A cell with a value takes some 25 bytes of XML."""
+    return min(_FREE_CELLS + xml_bytes // 3, _MOST_CELLS)
+
+
+def check_extents(sheets: Sequence[CellMetadata], allowed: int) -> None:
+    if sum(each.area for each in sheets) > allowed:
+        largest = max(sheets, key=lambda each: each.area)
         raise TooLargeError(
-            f"A sheet reaches to cell {column_letter(columns - 1)}{rows}, and the limit is "
-            f"{_MOST_CELLS:,} cells. Delete stray cells, or save the sheet as CSV."
+            f"A sheet reaches to cell {column_letter(largest.columns - 1)}{largest.rows}, and a "
+            f"workbook of this size may span {allowed:,} cells. Delete stray cells, or save the "
+            "sheet as CSV."
         )
 
 

@@ -5,18 +5,21 @@ from zipfile import ZipFile
 
 from lotwise.tables.formats.cell_metadata import (
     CellMetadata,
-    check_extent,
+    cells_allowed,
+    check_extents,
     local_name,
     pieces_of,
     xml_parser,
 )
 
 _CELLS = ("table-cell", "covered-table-cell")
+_SPACES_A_CELL = 32
+"""One element can stand for any number of spaces, and so many take a cell's memory."""
 
 
 def ods_metadata(archive: ZipFile) -> list[CellMetadata]:
     """In the order of the sheets."""
-    content = _ContentParser()
+    content = _ContentParser(cells_allowed(archive.getinfo("content.xml").file_size))
     for piece in pieces_of(archive, "content.xml"):
         content.parser.Parse(piece)
     return content.sheets
@@ -25,16 +28,20 @@ def ods_metadata(archive: ZipFile) -> list[CellMetadata]:
 class _ContentParser:
     """A row or a cell may stand for many that are alike."""
 
-    def __init__(self) -> None:
-        self.sheets: list[CellMetadata] = []
-        self._rows, self._columns, self._width, self._shown = range(1, 1), range(0), 0, ""
+    def __init__(self, allowed: int) -> None:
+        self.sheets, self._allowed = list[CellMetadata](), allowed
+        self._rows, self._columns, self._shown = range(1, 1), range(0), ""
         self.parser = xml_parser()
         self.parser.StartElementHandler = self._start
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         if (name := local_name(name)) == "table":
+            self._allowed -= self.sheets[-1].area if self.sheets else 0
             self.sheets.append(CellMetadata())
-            self._rows, self._width = range(1, 1), 0
+            self._rows = range(1, 1)
+        elif name == "s":
+            self._allowed -= len(_next(range(0), attributes, "c")) // _SPACES_A_CELL
+            check_extents(self.sheets[-1:], self._allowed)
         elif name == "table-row":
             self._rows = _next(self._rows, attributes, "number-rows-repeated")
             self._columns = range(0)
@@ -46,8 +53,9 @@ class _ContentParser:
                 self._take_cell(types)
 
     def _take_cell(self, types: set[str]) -> None:
-        self._width = max(self._width, self._columns.stop)
-        check_extent(self._rows.stop - 1, self._width)
+        self.sheets[-1].reach(self._rows.stop - 1, self._columns.stop)
+        if self.sheets[-1].area > self._allowed:
+            check_extents(self.sheets[-1:], self._allowed)
         if "error" in types:
             self._shown = ""
             self.parser.CharacterDataHandler = self._take_text

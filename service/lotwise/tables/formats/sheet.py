@@ -12,7 +12,7 @@ from lotwise.schemas.files import Delimiter, FileFormat
 from lotwise.tables.formats.blocks import Block, Cell, Row
 
 # Odoo, and our own CSV, put a quote before what a spreadsheet would take for a formula.
-_GUARDED = re.compile(r"'(?=[=+\-@])")
+_GUARDED = re.compile(r"'(?=\s*+[=+\-@])")
 
 
 class Source(NamedTuple):

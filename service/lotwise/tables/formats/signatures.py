@@ -7,6 +7,7 @@ from lotwise.errors import TooLargeError, UnreadableRequestError, UnsupportedTyp
 from lotwise.schemas.files import MOST_BYTES, FileFormat
 
 _SEND = "Send CSV, TSV, XLSX, XLS or ODS."
+_LARGEST_DIRECTORY = 1_000_000
 _OTHER_KINDS = {
     b"%PDF": "a PDF",
     b"\x89PNG": "a picture",
@@ -57,6 +58,8 @@ def damaged_workbook() -> UnreadableRequestError:
 
 
 def _format_of_archive(file: BinaryIO) -> FileFormat:
+    if _size_of_directory(file) > _LARGEST_DIRECTORY:
+        raise UnsupportedTypeError(f"The file is an archive of very many files. {_SEND}")
     try:
         with zipfile.ZipFile(file) as archive:
             members = archive.infolist()
@@ -71,6 +74,15 @@ def _format_of_archive(file: BinaryIO) -> FileFormat:
     if "content.xml" in names:
         return "ods"
     raise UnsupportedTypeError(f"The file is a ZIP archive or a document, not a table. {_SEND}")
+
+
+def _size_of_directory(file: BinaryIO) -> int:
+    """From the last record of a ZIP archive, or of its 64-bit form. `zipfile` reads it whole."""
+    file.seek(max(file.seek(0, 2) - (1 << 17), 0))
+    before, found, record = file.read().rpartition(b"PK\x05\x06")
+    if before[-76:-72] == b"PK\x06\x06":
+        return int.from_bytes(before[-36:-28], "little")
+    return int.from_bytes(record[8:12], "little") if found else 0
 
 
 def _too_large(fact: str) -> str:

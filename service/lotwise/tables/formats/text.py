@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import chain
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TextIO, get_args
 
-from lotwise.errors import UnreadableRequestError
+from lotwise.errors import TooLargeError, UnreadableRequestError
 from lotwise.messages import Message, say
 from lotwise.schemas.files import Delimiter, TableOptions
 from lotwise.tables.formats.blocks import Block, Grid, Row, Rows, in_blocks
@@ -30,6 +30,10 @@ _BEYOND_ASCII = re.compile(rb"[\x80-\xff]+")
 _WORD_BYTES = re.compile(rb"[\w\x80-\xff]+")
 _PIECE = 1 << 20
 _BLOCK = 1 << 15
+_LONGEST_LINE, _MOST_COLUMNS = 4_000_000, 60_000
+
+# It is the whole process's, and at first only 131,072.
+csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
 
 
 def text_sheets(path: Path, options: TableOptions) -> list[Sheet]:
@@ -130,20 +134,29 @@ def _blocks(
     quoting: Literal[0, 3] = csv.QUOTE_NONE if framed else csv.QUOTE_MINIMAL
     cut: Any = partial(csv.reader, delimiter=delimiter, quoting=quoting, skipinitialspace=True)
     with path.open(encoding=encoding, newline="") as file:
-        first = file.readline().lstrip("\ufeff")
+        next_line = partial(_next_line, file, delimiter)
+        first = next_line().lstrip("\ufeff")
         # A spreadsheet does not show the sep= line, so it takes no row number.
         text, passed = first * (not declared), int(declared)
-        while text := text + file.read(_BLOCK) + file.readline():
+        while text := text + file.read(_BLOCK) + next_line():
             block: Block | None = Grid.of(text, delimiter) if len(text) < 4 * _BLOCK else None
             lines = [] if block else io.StringIO(text, newline="").readlines()
             try:
                 # Leniently read, a quotation mark that is never closed would swallow rows.
                 block = block or Rows(list(cut(lines, strict=True)))
             except csv.Error:
-                yield from in_blocks(_line_by_line(chain(lines, file), cut, passed))
+                yield from in_blocks(_line_by_line(chain(lines, iter(next_line, "")), cut, passed))
                 return
             yield block
             text, passed = "", passed + (len(lines) or len(block))
+
+
+def _next_line(file: TextIO, delimiter: str) -> str:
+    if len(line := file.readline(_LONGEST_LINE)) == _LONGEST_LINE:
+        raise TooLargeError(f"A line has more than {_LONGEST_LINE:,} characters. Shorten it.")
+    if len(line) > _MOST_COLUMNS and line.count(delimiter) > _MOST_COLUMNS:
+        raise TooLargeError(f"A line has more than {_MOST_COLUMNS:,} columns. Drop unused ones.")
+    return line
 
 
 def _line_by_line(lines: Iterable[str], cut: Callable[..., Any], passed: int) -> Iterator[Row]:
@@ -164,11 +177,12 @@ def _line_by_line(lines: Iterable[str], cut: Callable[..., Any], passed: int) ->
                 yield row
             return
         except csv.Error as error:
-            if (
-                "limit" in str(error)
-                or "end of data" in str(error)
-                or reader.line_num > lines_read + 1
-            ):
+            if "limit" in str(error):
+                raise UnreadableRequestError(
+                    f"A cell that starts on line {passed + lines_read + 1} has more than "
+                    f"{_LONGEST_LINE:,} characters, or a quotation mark there is not closed."
+                ) from None
+            if "end of data" in str(error) or reader.line_num > lines_read + 1:
                 raise UnreadableRequestError(
                     f"A cell that starts on line {passed + lines_read + 1} never ends: the file "
                     "is cut off, or a quotation mark there is not closed."

@@ -22,7 +22,13 @@ from python_calamine import (
 from lotwise.errors import UnreadableRequestError, invalid
 from lotwise.schemas.files import FileFormat, TableOptions
 from lotwise.tables.formats.blocks import Block, Cell, Row, in_blocks
-from lotwise.tables.formats.cell_metadata import CellMetadata, as_percent, pieces_of
+from lotwise.tables.formats.cell_metadata import (
+    CellMetadata,
+    as_percent,
+    cells_allowed,
+    check_extents,
+    pieces_of,
+)
 from lotwise.tables.formats.ods_cells import ods_metadata
 from lotwise.tables.formats.sheet import Sheet
 from lotwise.tables.formats.signatures import damaged_workbook
@@ -37,15 +43,17 @@ _SIGNS_OF_DAMAGE = (
 
 def workbook_sheets(path: Path, kind: FileFormat, options: TableOptions) -> list[Sheet]:
     with _refusing_damage():
-        metadata = dict(enumerate(_metadata(path, kind)))
+        found, allowed = _metadata(path, kind)
+        # Of the other formats, the reader loads every sheet as it opens the file.
+        check_extents(found if kind != "xlsx" else [], allowed)
         with path.open("rb") as file, CalamineWorkbook.from_filelike(file) as book:
-            sheets = []
-            for name in _wanted(book, options.sheet):
-                own = metadata.get(book.sheet_names.index(name), CellMetadata())
-                sheets.append(
-                    Sheet(kind, partial(_blocks, book.get_sheet_by_name(name), own), name)
-                )
-            return sheets
+            by_name = dict(zip(book.sheet_names, found, strict=False))
+            wanted = {it: by_name.get(it, CellMetadata()) for it in _wanted(book, options.sheet)}
+            check_extents(list(wanted.values()), allowed)
+            return [
+                Sheet(kind, partial(_blocks, book.get_sheet_by_name(name), own), name)
+                for name, own in wanted.items()
+            ]
 
 
 @contextmanager
@@ -63,14 +71,16 @@ def _refusing_damage() -> Iterator[None]:
         raise
 
 
-def _metadata(path: Path, kind: FileFormat) -> list[CellMetadata]:
+def _metadata(path: Path, kind: FileFormat) -> tuple[list[CellMetadata], int]:
+    """With the number of cells that its sheets may span."""
     if kind == "xls":
-        return xls_metadata(path.read_bytes())
+        # Its extent takes in cells that are only formatted, and a row of those is cheap.
+        return xls_metadata(path.read_bytes()), cells_allowed(30 * path.stat().st_size)
     with zipfile.ZipFile(path) as archive:
         # Reading a member to its end proves that it is no larger than it says.
-        for member in archive.namelist():
-            sum(map(len, pieces_of(archive, member)))
-        return ods_metadata(archive) if kind == "ods" else xlsx_metadata(archive)
+        size = sum(len(piece) for it in archive.namelist() for piece in pieces_of(archive, it))
+        found = ods_metadata(archive) if kind == "ods" else xlsx_metadata(archive)
+        return found, cells_allowed(size)
 
 
 def _wanted(book: CalamineWorkbook, chosen: str | None) -> list[str]:

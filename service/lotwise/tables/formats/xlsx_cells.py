@@ -10,7 +10,6 @@ from zipfile import ZipFile
 
 from lotwise.tables.formats.cell_metadata import (
     CellMetadata,
-    check_extent,
     local_name,
     pieces_of,
     xml_parser,
@@ -18,6 +17,8 @@ from lotwise.tables.formats.cell_metadata import (
 
 # However its XML is spelt, a sheet with an error or a formula has one of these.
 _SIGNS = (b'"e"', b"'e'", b"<f", b":f", b"&#", b"\0")
+_ADDRESS, _CELL = re.compile(rb'<c r="([A-Z]{1,3})([0-9]{1,7})"'), re.compile(rb"c(?<=[<:]c)[\s/>]")
+_BYTES_A_CELL = 5
 _BUILT_IN_PERCENTAGES = {"9", "10"}
 _FORMAT_LABELS = re.compile(r'"[^"]*"|\\.')
 
@@ -29,16 +30,29 @@ def xlsx_metadata(archive: ZipFile) -> list[CellMetadata]:
 
 
 def _metadata(archive: ZipFile, member: str, percent_styles: set[str]) -> CellMetadata:
-    """Parsing is slow, so a sheet that can hold nothing of interest is parsed up to its cells."""
-    sheet, is_plain = (
-        _SheetParser(percent_styles),
-        not (percent_styles or _has_sign(archive, member)),
-    )
+    """Parsing is slow, so a sheet that can hold nothing of interest is only skimmed."""
+    if not (percent_styles or _has_sign(archive, member)):
+        skimmed = _skimmed(archive, member)
+        if skimmed and skimmed.area <= archive.getinfo(member).file_size // _BYTES_A_CELL:
+            return skimmed
+    sheet = _SheetParser(percent_styles)
     for piece in pieces_of(archive, member):
         sheet.parser.Parse(piece)
-        if is_plain and sheet.row:
-            break
     return sheet.found
+
+
+def _skimmed(archive: ZipFile, member: str) -> CellMetadata | None:
+    """How far its cells reach, empty ones too. None unless each has its address as Excel has it."""
+    found, rest = CellMetadata(), b""
+    for piece in pieces_of(archive, member):
+        text, mark, rest = (rest + piece).rpartition(b"<")
+        rest, addresses = mark + rest, _ADDRESS.findall(text)
+        if len(addresses) != len(_CELL.findall(text)) or len(rest) > len(piece):
+            return None
+        if addresses:
+            letters, rows = map(set, zip(*addresses, strict=True))
+            found.reach(max(map(int, rows)), max(_index_of(it.decode()) for it in letters) + 1)
+    return found
 
 
 def _has_sign(archive: ZipFile, member: str) -> bool:
@@ -72,14 +86,12 @@ class _SheetParser:
                     self._watch_value()
             case "f" if self._type == "n":
                 self._watch_value()
-            case "v" if self.parser.EndElementHandler:
-                self.parser.CharacterDataHandler = self._take_value
+            case "v" | "is":
+                self.found.reach(self.row, self._column + 1)
+                if self.parser.EndElementHandler:
+                    self.parser.CharacterDataHandler = self._take_value
             case "row":
                 self.row, self._column = int(attributes.get("r", self.row + 1)), -1
-            case "dimension":
-                corner = attributes.get("ref", "A1").rpartition(":")[2]
-                letters = corner.rstrip(digits)
-                check_extent(int(corner[len(letters) :] or 1), _index_of(letters) + 1)
             case "extLst":
                 # Rules for formats and validation have formulas too.
                 self._type = ""

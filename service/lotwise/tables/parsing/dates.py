@@ -38,7 +38,8 @@ _MONTHS = {
     if name[:length] != "jui"
 }
 _TIME_OF_DAY = re.compile(
-    r"[t ,]+(?P<hour>\d\d?):(?P<minute>\d\d)(:[\d.]+)? ?(?P<half>[ap]m)? ?(z|utc|[+-][\d:]+)?$"
+    r"(?<![t ,])[t ,]++(?P<hour>\d\d?):(?P<minute>\d\d)(:[\d.]+)? ?(?P<half>[ap]m)? ?(z|utc|"
+    r"[+-][\d:]+)?$"
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+")
 _PARTS = re.compile(r"([0-9]{1,4}|[a-zäéû]{3,10})(?:st|nd|rd|th)?(?:[-./ ,]+|$)")

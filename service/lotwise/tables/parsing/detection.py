@@ -25,7 +25,7 @@ from lotwise.tables.parsing.shape import Grouping, are_alike, grouping_in, kind_
 from lotwise.tables.parsing.skipped import Skipped
 
 _ROWS_SEARCHED, _ROWS_SAMPLED, _ROWS_BELOW_UNITS = 100, 200, 20
-_LONGEST_SAMPLE = 40
+_LONGEST_SAMPLE, _SPARE_COLUMNS = 40, 20
 ON_REQUEST = say("ignored", "Ignored on request.")
 
 Choice = TypeVar("Choice", bound=ColumnChoice | HistoryColumn)
@@ -241,6 +241,10 @@ def _without_headings(sheet: Sheet, number: int, first: Row) -> Table:
 
 def _shaped(table: Table) -> Table:
     sample = table.sample()
+    # Delimiters after the last heading would have each row padded to as many cells.
+    named = max((at + 1 for at, each in enumerate(table.headers) if each), default=0)
+    if len(table.headers) > (width := max([named, *map(len, sample)])) + _SPARE_COLUMNS:
+        table = table._replace(headers=table.headers[:width])
     units = unit_row_in(sample[:_ROWS_BELOW_UNITS]) if table.header_row else ()
     return table._replace(
         rows_above=table.rows_above + bool(units),

@@ -14,10 +14,12 @@ from lotwise.tables.parsing.quantity_units import quantity_unit
 _GAP = " \u00a0\u202f\u2009'’"
 _CURRENCY = rf"(?:(?:US|C|A|R|NZ)?\$|[€£¥₹₩₺₽]|zł|kč|kr\.?|fr\.|{'|'.join(CURRENCIES)})"
 _WRITTEN = re.compile(
-    rf"""'?<?(?P<open>\()?\s*(?P<sign>[-+−–])?\s*(?P<currency>{_CURRENCY})?\s*(?P<inner_sign>[-−–])?\s*
+    rf"""'?<?(?P<open>\()?\s*+(?P<sign>[-+−–])?\s*+(?P<currency>{_CURRENCY})?
+    \s*+(?P<inner_sign>[-−–])?\s*+
     (?P<digits>[.,]?[0-9](?:[0-9.,{_GAP}]*[0-9])?[.,]?)(?P<exponent>e[-+]?[0-9]+)?
-    (?P<trailing_sign>-)?\s*(?:(?P<percent>%)|(?P<currency_after>{_CURRENCY})|(?P<word>[^\W\d_]+\.?))?
-    \s*(?P<last_sign>-)?(?(open)\))>?""",
+    (?P<trailing_sign>-)?\s*+
+    (?:(?P<percent>%)|(?P<currency_after>{_CURRENCY})|(?P<word>[^\W\d_]+\.?))?
+    \s*+(?P<last_sign>-)?(?(open)\))>?""",
     re.IGNORECASE | re.VERBOSE,
 )
 _GROUPED = {

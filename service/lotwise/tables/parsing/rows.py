@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from itertools import filterfalse, islice
 from typing import TypeAlias
 
-from lotwise.errors import UnreadableRequestError
+from lotwise.errors import TooLargeError, UnreadableRequestError
 from lotwise.messages import Message, say
 from lotwise.schemas.files import SkipCause
 from lotwise.schemas.messages import PlanWarning
@@ -36,6 +36,9 @@ _RULE = re.compile(r"[-=_+|`\s\x1a]*")
 _ERPNEXT_PREAMBLE = ("Column Labels:", "Mandatory:", "Type:", "Info:", "Start entering data")
 _DOUBTFUL_FOOTER = "Row {row} has no number, and was left out as a footer: {text:shown}."
 _CELLS_REMEMBERED = 50_000
+_MOST_BLANK_ROWS = 1_100_000
+_PADDING, _PADDING_A_CELL = 2_000_000, 30
+"""How many cells short rows may lack: so many, and so many more for each that they have."""
 
 
 class _Sums:
@@ -123,6 +126,7 @@ class DataRows:
         self._doubtful: list[tuple[int, Row, SkipCause | None]] = []
         self._after_gap, self._has_full_rows = False, False
         self._short_rows: list[int] = []
+        self._blank_rows, self._padding_left = 0, _PADDING
 
     def __iter__(self) -> Iterator[tuple[int, Row]]:
         for first, rows in self.runs():
@@ -146,7 +150,7 @@ class DataRows:
         table = self._table
         for number, row in enumerate(islice(rows, table.rows_above), start=1):
             if number == table.header_row:
-                self._headers = _texts(row)
+                self._headers = _texts(row)[: len(table.headers)]
             elif table.unit_row and number == table.rows_above:
                 self._skip(number, row, "heading")
             elif not _RULE.fullmatch("".join(_texts(row))):
@@ -172,7 +176,9 @@ class DataRows:
 
     def _judge(self, number: int, row: Row) -> Iterator[Run]:
         if _RULE.fullmatch("".join(_texts(row))):
-            self._after_gap = True
+            self._after_gap, self._blank_rows = True, self._blank_rows + 1
+            if self._blank_rows > _MOST_BLANK_ROWS:
+                raise TooLargeError(f"There are more than {_MOST_BLANK_ROWS:,} blank rows.")
         elif cause := self._cause_to_skip(number, row):
             self._skip(number, row, cause)
         elif _JUST_TOTAL.fullmatch(self._name_of(row)):
@@ -188,10 +194,10 @@ class DataRows:
         if not rows:
             return
         width = len(self._headers)
-        yield from ((held, Rows([_padded(cells, width)])) for held, cells, _ in self._doubtful)
+        yield from ((held, Rows([self._padded(cells)])) for held, cells, _ in self._doubtful)
         self._doubtful.clear()
         if len(last := rows.row(len(rows) - 1)) < width:
-            self._short_rows, last = [*self._short_rows[:1], first], _padded(last, width)
+            self._short_rows, last = [*self._short_rows[:1], first], self._padded(last)
             rows = Rows([last])
         else:
             self._has_full_rows = True
@@ -212,7 +218,7 @@ class DataRows:
                     message = say("row_left_out", _DOUBTFUL_FOOTER, row=held, text=text)
                     self.warnings.append(PlanWarning.of(message, "/file"))
             else:
-                yield held, Rows([_padded(cells, len(self._headers))])
+                yield held, Rows([self._padded(cells)])
 
     def _cause_to_skip(self, number: int, row: Row) -> SkipCause | None:
         texts = _texts(row)
@@ -287,6 +293,16 @@ class DataRows:
     def _filled(self, row: Row) -> list[Cell]:
         return [row[at] for at in self._numeric if at < len(row) and text_of(row[at])]
 
+    def _padded(self, row: Row) -> Row:
+        lacking = len(self._headers) - len(row)
+        self._padding_left += _PADDING_A_CELL * len(row) - lacking
+        if self._padding_left < 0:
+            raise TooLargeError(
+                f"There are {len(self._headers):,} headings, and the rows have far fewer cells. "
+                "Delete the columns that are not used."
+            )
+        return row + [""] * lacking
+
     def _skip(self, number: int, row: Row, cause: SkipCause) -> None:
         self.skipped.add(number, " ".join(_texts(row)), cause)
 
@@ -347,7 +363,3 @@ def _is_stars(cell: Cell) -> bool:
 def _pattern_of(row: Row) -> str:
     """A page's title without its page number."""
     return re.sub(r"[\d\s]+", "", "".join(_texts(row)))
-
-
-def _padded(row: Row, width: int) -> Row:
-    return row + [""] * (width - len(row))

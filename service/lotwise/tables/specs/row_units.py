@@ -11,7 +11,7 @@ from lotwise.tables.specs.record_cells import Check, RecordCells
 _MOST_UNITS = 200
 _MIXED = (
     "Row {row} counts in {unit!r}, and row {first} of the same item in {other!r}{where}. They "
-    "cannot be added. Convert them, or map a column in the base unit to {base_quantity} with "
+    "cannot be added. Convert them, or map a column in the base unit to `base_quantity` with "
     "{columns:option}."
 )
 

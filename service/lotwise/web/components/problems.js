@@ -29,7 +29,9 @@ export function resultOf(path, box) {
     }
     status.textContent =
       run.status === "queued"
-        ? "Waiting for a worker…"
+        ? run.queue_position > 1
+          ? `Waiting for a worker, behind ${run.queue_position - 1} more of your runs…`
+          : "Waiting for a worker…"
         : `Planning… ${Math.floor(100 * run.progress)}%`;
     if (run.progress) bar.value = run.progress;
   });

@@ -1,0 +1,119 @@
+"""The ways to a worker process. Short work has lanes of its own, so it never waits for long."""
+
+import asyncio
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import Protocol
+
+from lotwise.errors import RunFailedError, TimeLimitError, UnavailableError
+from lotwise.runs import tasks
+from lotwise.runs.pool import OverrunError, Pool, Send, Value, WorkerDiedError
+from lotwise.runs.shares import Shares
+
+BACKGROUND = 5
+"""The niceness of all but the quick lane."""
+QUICK_BYTES, _BRIEF_BYTES = 1_000_000, 5_000_000
+_QUICK_CPU_SECONDS, _QUICK_SECONDS = 0.5, 15
+_HELPERS, _HELPERS_EACH = 4, 2
+
+
+class Perform(Protocol):
+    """Has a worker process do the task. What that sends goes to `receive`."""
+
+    def __call__(self, task: Callable[[Send], Value], receive: Send = ...) -> Value: ...
+
+
+class Lane:
+    def __init__(self, pool: Pool, places: int, each: int) -> None:
+        self.pool, self.shares = pool, Shares(places, each)
+
+
+class _CallerLeftError(Exception):
+    """Nobody waits for the answer any more."""
+
+
+class RequestLanes:
+    """For the work of a request that waits for it. It stops if the request is cancelled."""
+
+    def __init__(self, workers: int, time_limit: float, closing: threading.Event) -> None:
+        self._time_limit, self._closing = time_limit, closing
+        each = max(workers, 1)
+        warm = Pool(each + 1, warm_up=tasks.wake, cpu_seconds=_QUICK_CPU_SECONDS)
+        self.quick = Lane(warm, each + 1, each)
+        helpers = Pool(2 * _HELPERS, niceness=BACKGROUND, most_idle=_HELPERS_EACH)
+        self._brief, self._bulk = (Lane(helpers, _HELPERS, _HELPERS_EACH) for _ in range(2))
+        self._threads = Shares(_HELPERS, _HELPERS_EACH)
+
+    def close(self) -> None:
+        self.quick.pool.close()
+        self._bulk.pool.close()
+
+    async def in_thread(self, owner: str, work: Callable[[], Value]) -> Value:
+        """For a millisecond's work, which costs less than the way to a process."""
+        async with self._threads.async_turn(owner):
+            return await asyncio.to_thread(work)
+
+    async def quickly(self, owner: str, work: Callable[[Perform], Value]) -> Value:
+        """Raises `OverrunError` if the work proves not to be quick."""
+
+        def watch(_: threading.Event, seconds: float) -> None:
+            if seconds > _QUICK_SECONDS:
+                raise OverrunError
+
+        return await self._in_turn(self.quick, owner, work, watch)
+
+    async def run(
+        self, owner: str, work: Callable[[Perform], Value], size: int, *, may_be_quick: bool = True
+    ) -> Value:
+        """`work` gets a thread, and may be called twice. `size` is as much as it costs in JSON."""
+        if may_be_quick and size <= QUICK_BYTES:
+            with suppress(OverrunError, WorkerDiedError):
+                return await self.quickly(owner, work)
+        lane = self._brief if size <= _BRIEF_BYTES else self._bulk
+        try:
+            return await self._in_turn(lane, owner, work, self._watch)
+        except WorkerDiedError as error:
+            raise RunFailedError(
+                f"The process that worked on this request died ({error}). It may have run out of "
+                "memory: try again, with a smaller file or with CSV."
+            ) from None
+
+    async def briefly(self, owner: str, work: Callable[[Perform], Value], size: int) -> Value:
+        """For a part of something of that size, which is never a long job."""
+        return await self.run(owner, work, min(size, _BRIEF_BYTES))
+
+    async def _in_turn(
+        self,
+        lane: Lane,
+        owner: str,
+        work: Callable[[Perform], Value],
+        watch: Callable[[threading.Event, float], None],
+    ) -> Value:
+        async with lane.shares.async_turn(owner):
+            self._check_open()
+            left = threading.Event()
+            perform = partial(lane.pool.run, watch=partial(watch, left))
+            thread = asyncio.ensure_future(asyncio.to_thread(work, perform))
+            try:
+                return await asyncio.shield(thread)
+            finally:
+                # The place is free only once its process is.
+                left.set()
+                if not thread.done():
+                    await asyncio.gather(thread, return_exceptions=True)
+
+    def _watch(self, left: threading.Event, seconds: float) -> None:
+        self._check_open()
+        if left.is_set():
+            raise _CallerLeftError
+        if seconds > self._time_limit:
+            raise TimeLimitError(
+                f"The request was stopped at the service's limit of {self._time_limit:g} seconds "
+                "(LOTWISE_REQUEST_TIME_LIMIT). Ask for less at a time."
+            )
+
+    def _check_open(self) -> None:
+        if self._closing.is_set():
+            raise UnavailableError("The service is stopping. Try again soon.")

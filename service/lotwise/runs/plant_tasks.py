@@ -1,0 +1,50 @@
+"""What worker processes do for saved plants. They ask for the blocks that they need."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from pydantic_core import to_json
+
+from lotwise.operations.operation import Inputs
+from lotwise.operations.saved import incoming
+from lotwise.operations.saved.changes import Outcome, changed
+from lotwise.operations.saved.contents import Contents, Correction, Notes, ReadBlocks, StoredTable
+from lotwise.operations.saved.incoming import Incoming
+from lotwise.operations.saved.views import rows_of
+from lotwise.runs.pool import Question, Send
+from lotwise.schemas.saved_plant import UploadOptions
+
+
+def read_body(body: Path, _: Send) -> Incoming:
+    return incoming.from_body(body.read_bytes())
+
+
+def read_table(table: str, body: Path, _: Send) -> Incoming:
+    return incoming.from_rows(table, body.read_bytes())
+
+
+def read_file(
+    options: UploadOptions, plant: Contents, corrections: list[Correction], inputs: Inputs, _: Send
+) -> Incoming:
+    return incoming.from_file(inputs.files[0], options, plant, corrections)
+
+
+def merge(
+    old: Contents, notes: Notes, new: Incoming, now: float, whole: bool, send: Send
+) -> Outcome:
+    return changed(old, notes, new, _reader(send), now, whole=whole)
+
+
+def page_json(
+    name: str, table: StoredTable, offset: int, limit: int, following: str, send: Send
+) -> bytes:
+    """`following` is the address of the next page, should there be one."""
+    rows, has_more = rows_of(name, table, _reader(send), offset, limit), offset + limit < table.rows
+    return to_json({"rows": rows, "units": table.units, "next": following if has_more else None})
+
+
+def _reader(send: Send) -> ReadBlocks:
+    def read(digests: Iterable[str]) -> Iterator[bytes]:
+        yield from send(Question(list(digests)))
+
+    return read

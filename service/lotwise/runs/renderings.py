@@ -1,0 +1,108 @@
+"""What worker processes make of a finished run: a page of it, an export or a chart."""
+
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any, NamedTuple
+from urllib.parse import urlencode
+
+from lotwise.errors import InvalidRequestError, NotFoundError
+from lotwise.kinds import KINDS
+from lotwise.operations import OPERATIONS
+from lotwise.operations.catalog.selection import request_of_row
+from lotwise.operations.operation import Selection
+from lotwise.operations.results import finished_of, table_of, write_workbook
+from lotwise.results import Finished
+from lotwise.runs.pool import Question, Send
+from lotwise.schemas.base import Page, Result
+from lotwise.schemas.catalog import FileOptions
+from lotwise.tables.export.csv_writer import csv_pieces
+
+
+class Stored(NamedTuple):
+    """A run's parts, which a task asks for as it needs them."""
+
+    kind: str
+    send: Send
+
+    def read(self, name: str, position: int = 0) -> bytes:
+        part: bytes = self.send(Question((name, position)))
+        return part
+
+    def finished(self) -> Finished[Any]:
+        kind = KINDS[self.kind]
+        return finished_of(kind, self.read("result"), lambda at: self.read("planned", at))
+
+
+def whole_json(stored: Stored) -> bytes:
+    return str(stored.finished().result.model_dump_json()).encode()
+
+
+def page_json(selected: dict[str, Any], offset: int, limit: int, url: str, stored: Stored) -> bytes:
+    """`selected` are the parameters that sort and filter, and `url` is that of the result."""
+    finished, split = stored.finished(), OPERATIONS[stored.kind].split
+    places = (split.selection if split else Selection)(**selected).places(finished)
+    page: Page = finished.page(places[offset : offset + limit])
+    page.matching = len(places)
+    if limit and offset + limit < len(places):
+        page.next = f"{url}?{urlencode(selected | {'offset': offset + limit, 'limit': limit})}"
+    return page.model_dump_json().encode()
+
+
+def row_request(row: int, stored: Stored) -> bytes:
+    settings = FileOptions.model_validate_json(stored.read("request"))
+    request = request_of_row(stored.finished(), settings, row)
+    return request.model_dump_json(exclude_none=True).encode()
+
+
+def write_csv(table: str, delimiter: str, decimal_mark: str, path: Path, stored: Stored) -> None:
+    with path.open("wb") as file:
+        file.writelines(csv_pieces(table_of(stored.finished(), table), delimiter, decimal_mark))
+
+
+def write_xlsx(path: Path, stored: Stored) -> None:
+    # The writer has temporary files of its own, which must go with this one if it is killed.
+    usual, tempfile.tempdir = tempfile.tempdir, str(path.parent)
+    try:
+        write_workbook(stored.finished(), path)
+    finally:
+        tempfile.tempdir = usual
+
+
+def write_svg(name: str, subject: str | None, narrow: bool, path: Path, stored: Stored) -> None:
+    """`subject` is the id of the item or the line, for a chart of one."""
+    # matplotlib is large and slow to load, and many workers never draw a chart.
+    from lotwise.charts.canvas import render
+
+    kind, finished = KINDS[stored.kind], stored.finished()
+    chart, parts = OPERATIONS[kind.name].charts[name], [finished.result]
+    if chart.of_line:
+        parts.append(_line_in(finished.result.lines, subject))
+    elif kind.paged:
+        parts.append(_item_in(finished, subject))
+    if not kind.file:
+        parts.insert(0, kind.request.model_validate_json(stored.read("request")))
+    drawn = resolve_name(f"lotwise.charts.{chart.function}")(*parts)
+    path.write_bytes(render(drawn, narrow=narrow))
+
+
+def _line_in(lines: Sequence[Any], name: str | None) -> Any:
+    found = next((each for each in lines if name in (None, each.line_id)), None)
+    if found is None and name is not None:
+        raise NotFoundError(f"The run has no line {name!r}.")
+    return found
+
+
+def _item_in(finished: Finished[Result], name: str | None) -> Any:
+    for item in (item for rows in finished.chunks() for item in rows):
+        if name in (None, item.item_id) and not item.error:
+            return item
+        if name is not None and name == item.item_id:
+            raise InvalidRequestError(f"Item {name!r} has no answer: {item.error}")
+    raise NotFoundError(f"The run has no item {name!r}.")
+
+
+def render_with(kind: str, rendering: Any, send: Send) -> Any:
+    """The task for any of the above."""
+    return rendering(Stored(kind, send))
