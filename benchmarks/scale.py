@@ -84,15 +84,18 @@ def status_reads(name: str, settings: list[dict[str, str]]) -> Figure:
 
 
 def long_life() -> Figure:
+    def after(service: Service, thousands: int) -> float:
+        for _ in range(thousands):
+            assert flood(service, {"item": PAPER}, 9, 100) == {200: 900}
+            queued = [service.submit({"item": PAPER}) for _ in range(100)]
+            service.until(queued[-1], "succeeded")
+        return megabytes(service)
+
     with fresh_service() as service:
-        statuses = flood(service, {"item": PAPER}, 8, 125)
-        early = megabytes(service)
-        statuses += flood(service, {"item": PAPER}, 8, 1125)
-        late = megabytes(service)
-    assert statuses == {200: 10_000}
+        early, late = after(service, 3), after(service, 27)
     detail = f"{late:.0f} MB against {early:.0f} MB"
     return Figure(
-        "Memory after 10,000 runs over after 1,000", late / early, "at most", 1.05, detail
+        "Memory after 30,000 runs over after 3,000", late / early, "at most", 1.05, detail
     )
 
 

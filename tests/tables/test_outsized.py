@@ -107,6 +107,18 @@ def test_few_errors_are_built_for_many_bad_rows_and_each_has_its_place():
     assert (refused.value.faults[0].pointer.split("/")[2], peak < 30e6) == ("700", True)
 
 
+def test_a_value_of_any_length_fails_its_item_alone(read):
+    long, costs = "1" * 3_000_000 + "x", {"unit_cost": 3, "setup_cost": 90, "holding_cost": 0.001}
+    content = "\n".join(["id,demand", *(f"{each},{long}" for each in "abcd"), "e,50\n"]).encode()
+    items = [{"demand_rate": each} for each in (long, [long], {long: long}, 50)]
+
+    catalogs = read(content, defaults=costs), lotwise.catalog(items, defaults=costs)
+
+    for *bad, good in (each.rows for each in catalogs):
+        assert all("must be a number" in each.error for each in bad)
+        assert good.plan.lot_size == pytest.approx(3000)
+
+
 def test_json_of_nothing_but_empty_rows_is_counted_and_not_parsed():
     with pytest.raises(lotwise.TooLargeError, match="most of them empty"):
         load_json(b'{"items": [' + b"{}," * 3_000_000 + b"broken")

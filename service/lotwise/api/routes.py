@@ -34,13 +34,13 @@ from lotwise.runs.service import RunService
 from lotwise.runs.uploads import Uploads
 from lotwise.schemas.base import Result
 
-_JSON = "application/json"
+_JSON, _PAGE = "application/json", 1000
 
 
 class PageOptions(WaitOptions):
     offset: Annotated[int, Field(ge=0, le=10**9)] = 0
     """How many rows to pass over."""
-    limit: Annotated[int, Field(ge=0, le=10_000)] = 1000
+    limit: Annotated[int, Field(ge=0, le=10_000)] = _PAGE
     """How many rows to give; 0 for the summary alone."""
 
 
@@ -176,7 +176,9 @@ async def _result(
     if isinstance(options, PageOptions):
         selected = options.model_dump(exclude={*PageOptions.model_fields}, exclude_defaults=True)
         place = options.offset, options.limit, run.result_url(runs.base_url)
-        work = runs.result(run).part(partial(renderings.page_json, selected, *place))
+        is_small = not selected and options.limit <= _PAGE and bool(OPERATIONS[kind.name].split)
+        page = partial(renderings.page_json, selected, *place)
+        work = runs.result(run).part(page, is_small=is_small)
     else:
         work = runs.result(run).whole()
     return Response(await while_connected(request, work), media_type=_JSON)

@@ -29,9 +29,10 @@ class RunResult:
         stored = Stored(self._run.kind, lambda question: self._read(question.about))
         return await self._lanes.in_thread(self._run.owner, partial(renderings.whole_json, stored))
 
-    async def part(self, rendering: Callable[[Stored], bytes]) -> bytes:
-        work = partial(self._render, rendering)
-        return await self._lanes.briefly(self._run.owner, work, await self._size())
+    async def part(self, rendering: Callable[[Stored], bytes], *, is_small: bool = False) -> bytes:
+        """It `is_small` if it needs only a chunk or two, however many the run has."""
+        work, size = partial(self._render, rendering), 0 if is_small else await self._size()
+        return await self._lanes.briefly(self._run.owner, work, size)
 
     async def file(
         self, key: str, write: Callable[[Path, Stored], None], *, cost: int, may_be_quick: bool

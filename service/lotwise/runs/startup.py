@@ -1,5 +1,7 @@
 """Wires the database, the queue and this process's node together."""
 
+import ctypes
+import platform
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -22,6 +24,7 @@ from lotwise.store.plants import PlantStore
 from lotwise.store.runs import RunStore
 
 _LOOK_EVERY, _TIDY_EVERY = 0.05, 2
+_M_ARENA_MAX = -8
 
 
 @contextmanager
@@ -29,6 +32,7 @@ def running(
     settings: Settings, workers: int, heartbeat_file: Path | None = None
 ) -> Iterator[Context]:
     """With no workers, runs are accepted here and left for other nodes."""
+    _use_one_heap()
     with ExitStack() as stack:
         engine = open_database(settings.database_url.get_secret_value(), settings.node_timeout)
         stack.callback(engine.dispose)
@@ -61,6 +65,12 @@ def running(
             node.start()
             stack.callback(node.stop)
         yield context
+
+
+def _use_one_heap() -> None:
+    """glibc gives threads heaps of their own, which fragment for thousands of runs."""
+    if platform.libc_ver()[0] == "glibc":
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _wake_waiting_requests(context: Context) -> None:

@@ -27,6 +27,8 @@ Entry = TypeVar("Entry")
 # About half a second of work each.
 _ROWS_A_CHUNK = {"exact": 5000, "ga": 40, "sa": 3, "fsga": 10}
 _ROWS_A_CHUNK_IF_HARDER = {"exact": 64, "ga": 10, "sa": 1, "fsga": 4}
+_LONGEST_ITEM, _LONGEST_TEXT, _MOST_MEMBERS = 5000, 1000, 100
+_LARGEST_CHUNK = 10_000_000
 
 
 class CatalogManifest(Manifest):
@@ -65,7 +67,11 @@ class _Splitter:
                 repeats.append((place, first))
                 self._first_repeat = self._first_repeat or f"{name!r} in rows {first} and {row}"
         self._repeats += len(repeats)
-        self._emit(to_json({"rows": rows, "ids": ids, "repeats": repeats, **contents}))
+        chunk = {"rows": rows, "ids": ids, "repeats": repeats, **contents}
+        if len(packed := to_json(chunk)) > _LARGEST_CHUNK and "cells" in contents:
+            cells = [list(map(_abridged, column)) for column in contents["cells"]]
+            packed = to_json(chunk | {"cells": cells})
+        self._emit(packed)
 
     def finish(self) -> CatalogManifest:
         if self._repeats:
@@ -98,8 +104,29 @@ def split_items(path: Path, settings: CatalogSettings, emit: Emit) -> CatalogMan
         file.seek(0)
         for batch in splitter.batches(enumerate(file, start=1), backorders):
             rows, lines = zip(*batch, strict=True)
+            lines = tuple(
+                line if len(line) <= _LONGEST_ITEM else json.dumps(_abridged(json.loads(line)))
+                for line in lines
+            )
             splitter.emit(rows, [_id_in(json.loads(line)) for line in lines], items=lines)
     return splitter.finish()
+
+
+def _abridged(value: object) -> object:
+    """A chunk passes through the node's own process. What is cut short here is refused later."""
+    if isinstance(value, dict):
+        members = islice(value.items(), _MOST_MEMBERS)
+        return {
+            _abridged(key): _abridged(it) if isinstance(it, str) else _emptied(it)
+            for key, it in members
+        }
+    if isinstance(value, str) and len(value) > _LONGEST_TEXT:
+        return value[:_LONGEST_TEXT] + "…"
+    return _emptied(value)
+
+
+def _emptied(value: object) -> object:
+    return type(value)() if isinstance(value, dict | list) else value
 
 
 def _id_in(item: object) -> str | None:
