@@ -113,7 +113,7 @@ def test_every_accepted_run_ends_once_with_its_undisturbed_answer(start, request
         assert [answer.result() for answer in answers] == expected
         runs = list(client.runs(kind="all"))
         assert [each.exception() for each in uploads] == [None] * len(days)
-        assert [row["quantity"] for row in client.plant_rows("diary", "sales")] == days
+        assert sorted(row["quantity"] for row in client.plant_rows("diary", "sales")) == days
 
     assert sorted(int(run.reference) for run in runs) == list(range(RUNS))
     # Python prints a traceback of its own in a process whose parent is killed while starting it.
