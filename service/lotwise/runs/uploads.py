@@ -13,7 +13,7 @@ from lotwise.operations.operation import Inputs
 from lotwise.store.records import Part
 from lotwise.tables.formats.sheet import Source
 
-_PART_BYTES = 1 << 20
+_PART_BYTES, _SHORTEST_ROW = 1 << 20, 50
 ITEMS, PLANT, _NAMES = "items", "plant", "file_names"
 
 
@@ -42,7 +42,9 @@ class Uploads(NamedTuple):
         )
 
     def fit_in(self, most_bytes: int) -> bool:
-        sizes = (len(piece) for pieces in self.pieces.values() for piece in pieces())
+        """A row costs much the same however short it is."""
+        pieces = (piece for own in self.pieces.values() for piece in own())
+        sizes = (max(len(piece), _SHORTEST_ROW * piece.count(b"\n")) for piece in pieces)
         return all(total <= most_bytes for total in accumulate(sizes))
 
     def parts(self) -> Iterator[Part]:

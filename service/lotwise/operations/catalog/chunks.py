@@ -50,12 +50,15 @@ def plan_chunk(
 
 
 def _given(lines: list[str], row_faults: RowFaults) -> Floats:
-    given = np.full((len(lines), len(COLUMNS)), np.nan)
-    for place, line in enumerate(lines):
+    """Lines that are alike are read once: only short ones can be many."""
+    places = {line: place for place, line in enumerate(dict.fromkeys(lines))}
+    given, faults = np.full((len(places), len(COLUMNS)), np.nan), {}
+    for line, place in places.items():
         try:
             given[place] = numbers_of(validate(ItemFields, json.loads(line), whole="The item"))
         except InvalidRequestError as error:
             fields = [fault.pointer[1:] for fault in error.faults if fault.pointer]
             message = joined([fault.message for fault in error.faults], " ")
-            row_faults[place] = RowFault(fields, Message.of(error.faults[0].code, message.parts))
-    return given.T
+            faults[line] = RowFault(fields, Message.of(error.faults[0].code, message.parts))
+    row_faults.update({at: faults[line] for at, line in enumerate(lines) if line in faults})
+    return given[[places[line] for line in lines]].T

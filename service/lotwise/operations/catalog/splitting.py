@@ -108,7 +108,8 @@ def split_items(path: Path, settings: CatalogSettings, emit: Emit) -> CatalogMan
                 line if len(line) <= _LONGEST_ITEM else json.dumps(_abridged(json.loads(line)))
                 for line in lines
             )
-            splitter.emit(rows, [_id_in(json.loads(line)) for line in lines], items=lines)
+            ids = {line: _id_in(json.loads(line)) for line in set(lines)}
+            splitter.emit(rows, [ids[line] for line in lines], items=lines)
     return splitter.finish()
 
 

@@ -214,8 +214,9 @@ def _candidates(
             continue
         headers, is_like_next = _headers_in(row), are_alike(own, below)
         # Beside numbers, a D is more likely a class than the symbol of demand.
+        has_numbers = "number" in own
         words = [
-            "" if (is_like_next and kind == "date") or ("number" in own and len(text) < 3) else text
+            "" if (is_like_next and kind == "date") or (has_numbers and len(text) < 3) else text
             for text, kind in zip(headers, own, strict=True)
         ]
         count, filled = recognised(words), [len(it) - it.count("blank") for it in (above, own)]

@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from lotwise.schemas.units import TimeUnit
-from lotwise.tables.parsing.meanings import Glossary, Meaning, key_of
+from lotwise.tables.parsing.meanings import HEADINGS_REMEMBERED, Glossary, Meaning, key_of
 from lotwise.tables.parsing.vocabulary import STEADY
 
 _TIME_WORDS: dict[TimeUnit, str] = {
@@ -51,7 +51,7 @@ class Heading(NamedTuple):
     """Words in its unit that could change what the numbers mean."""
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=HEADINGS_REMEMBERED)
 def parse_heading(text: str, glossary: Glossary = STEADY) -> Heading:
     text = text[:_LONGEST]
     if "%" not in text and (meaning := glossary.meanings.get(key_of(text))):

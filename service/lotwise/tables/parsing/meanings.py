@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from lotwise.schemas.units import TimeUnit
 
+HEADINGS_REMEMBERED = 65_536
+"""Each is looked up many times, and a wide table has one for each item."""
 LAST_RESORT = 1000
 """The rank of a column that is used only if no other holds its field."""
 
@@ -46,7 +48,7 @@ class Glossary:
     meanings: Mapping[str, Meaning]
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=2 * HEADINGS_REMEMBERED)
 def key_of(name: str) -> str:
     """A name without its letter case, spacing and punctuation."""
     return re.sub(r"[\W_]+", "", re.sub("['′’]$", "prime", name.strip().casefold()))

@@ -11,6 +11,7 @@ from lotwise.tables.formats.blocks import Cell, Row
 from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.dates import is_date
 from lotwise.tables.parsing.headings import CURRENCIES, parse_heading
+from lotwise.tables.parsing.meanings import HEADINGS_REMEMBERED
 from lotwise.tables.parsing.numbers import looks_numeric, values_of
 from lotwise.tables.parsing.quantity_units import quantity_unit
 
@@ -48,7 +49,7 @@ def kind_of(cell: Cell) -> CellKind:
     return "text" if len(text := cell.strip()) > _LONGEST_VALUE else _kind_of_text(text)
 
 
-@lru_cache(maxsize=8192)
+@lru_cache(maxsize=HEADINGS_REMEMBERED)
 def is_date_cell(text: str) -> bool:
     return is_date(text)
 

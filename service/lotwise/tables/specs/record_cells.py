@@ -73,10 +73,11 @@ class RecordCells:
         numeric = [*layout.series, *(at for _, at in self._holding("name", "date", but=True))]
         rivals = chain(layout.spares.values(), *layout.rivals.values())
         coders = {index: Coder() for index in (*layout.fields, *rivals)}
+        used = layout.fields
         self.unused: dict[int, set[Cell]] = {
             index: set()
             for index, header in enumerate(table.headers)
-            if header and index not in layout.fields
+            if header and index not in used
         }
         """What each other column holds, in the first rows."""
         self.rows = array("i")
@@ -92,7 +93,8 @@ class RecordCells:
         self.warnings = [PlanWarning.of(each, "/columns") for each in doubts] + data.warnings
         self.warnings += fill_down(self.columns, layout, table)
 
-        clues = {at: MarkClues() for at in numeric if at in layout.fields.keys() - layout.statuses}
+        still_numbers = layout.fields.keys() - layout.statuses
+        clues = {index: MarkClues() for index in numeric if index in still_numbers}
         for index, each in clues.items():
             column = self.columns[index]
             each.take(column.cells, [self.rows[place] for place in column.first_places.tolist()])

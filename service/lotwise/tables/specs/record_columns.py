@@ -12,7 +12,7 @@ from lotwise.schemas.files import MOST_ROWS
 from lotwise.tables.parsing.dates import period_without_year
 from lotwise.tables.parsing.detection import Table, chosen_columns
 from lotwise.tables.parsing.headings import CURRENCIES, parse_heading
-from lotwise.tables.parsing.meanings import key_of, keys_of
+from lotwise.tables.parsing.meanings import HEADINGS_REMEMBERED, key_of, keys_of
 from lotwise.tables.parsing.shape import is_date_cell
 from lotwise.tables.parsing.vocabulary import RECORD_IDS, id_rank
 from lotwise.tables.specs.statuses import StatusRules
@@ -231,7 +231,7 @@ class RecordColumns:
         }
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=HEADINGS_REMEMBERED)
 def heading_keys(header: str) -> tuple[str, ...]:
     """The ways to look it up: whole, and without its unit or the order or line that it is of."""
     own = _OF_THE_ORDER.sub("", _OF_A_LINE.sub("", header))

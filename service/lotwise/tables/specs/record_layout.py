@@ -69,7 +69,7 @@ def lay_out_records(spec: RecordColumns, table: Table, options: RecordTableOptio
     samples, meanings = Samples(table), spec.meanings(table, options)
     chosen = {index for index, each in meanings.items() if each.rank == CHOSEN}
     across = [index for index in spec.dates_across(table.headers) if index not in chosen]
-    unnamed = [at for at in range(len(table.headers)) if at not in meanings and at not in across]
+    unnamed = sorted({*range(len(table.headers))} - meanings.keys() - {*across})
     ranked = _ranked(spec, table, samples, meanings)
     unnamed = sorted({*unnamed, *ranked.pop("belied", ())})
     columns = {field: indices[0] for field, indices in ranked.items()}
@@ -233,7 +233,7 @@ def _rivals(
     meanings: dict[int, Named],
 ) -> Iterator[tuple[str, list[int]]]:
     """The unused columns that could have held a field, the best first."""
-    unnamed = [at for at in range(len(table.headers)) if at not in meanings]
+    unnamed, used = [at for at in range(len(table.headers)) if at not in meanings], layout.fields
     for field in (each for each in ("item_id", "date", "quantity") if each in layout.columns):
         taken, others = layout.columns[field], ranked.get(field, [])
         if field == "date":
@@ -252,7 +252,7 @@ def _rivals(
             order = layout.columns.get("order")
             others = [at for at in others if meanings[at].rank < VAGUE and not samples.is_empty(at)]
             others = [at for at in others if not samples.numbers_lines(at, order, [taken])]
-        if others := [index for index in others if index not in layout.fields]:
+        if others := [index for index in others if index not in used]:
             yield field, others
 
 
