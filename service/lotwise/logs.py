@@ -37,3 +37,10 @@ def start_logging(form: str | None) -> None:
     engine = logging.getLogger("dbos")
     engine.handlers, engine.propagate = [handler], False
     engine.setLevel(logging.WARNING)
+    engine.addFilter(_is_no_cancellation)
+
+
+def _is_no_cancellation(record: logging.LogRecord) -> bool:
+    """A chunk's job may be taken just as its run is cancelled. DBOS reports that as a crash."""
+    error = record.exc_info and record.exc_info[1]
+    return type(error).__name__ != "DBOSAwaitedWorkflowCancelledError"

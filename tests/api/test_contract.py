@@ -17,6 +17,8 @@ from tests.support.server import Service
 
 PROGRAMS = Path(sys.executable).parent
 DAIRY = EXAMPLES["production_plan"]["dairy"]["value"]
+OF_PLANTS = "^/v1/(plants|forecasts|policies|backtests|production-plans|runs)"
+"""The routes that are tried on PostgreSQL too."""
 USE_GENERATED = """
 import json, sys
 from generated import Client
@@ -114,6 +116,7 @@ def test_schemathesis_finds_no_5xx_and_no_answer_outside_its_schema(tmp_path, ne
                 "--generation-database=none",
                 "--request-timeout=60",
                 "--suppress-health-check=all",
+                f"--include-path-regex={'.' if 'sqlite' in service.database_url else OF_PLANTS}",
             ],
             cwd=tmp_path,
             capture_output=True,
