@@ -30,9 +30,10 @@ def check(command: str, folder: Path, url: str) -> None:
             .get("content", {})
             .values()
         }
+        http.put("/v1/plants/dairy", json={}).raise_for_status()
         for path, bodies in examples.items():
             for body in bodies:
-                answer = http.post(path, json=body)
+                answer = http.post(path.format(name="dairy"), json=body)
                 if answer.status_code == 202:
                     answer = http.get(answer.headers["location"])
                 assert answer.status_code == 200, path
