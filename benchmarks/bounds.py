@@ -2,14 +2,12 @@
 
 import json
 import resource
-import socket
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import cache, partial
 from itertools import count, takewhile
 from pathlib import Path
 
-from benchmarks.sharing import port_of
 from benchmarks.tools import Figure, against, fresh_service, medians, seconds
 from tests.support.items import PAPER
 from tests.support.outsized import far_ods_cell, ods, xlsx
@@ -138,7 +136,7 @@ def peak_of_api(service: Service) -> float:
 
 
 def half_sent(service: Service) -> None:
-    callers = [socket.create_connection(("127.0.0.1", port_of(service))) for _ in range(2)]
+    callers = [service.connect() for _ in range(2)]
     start = b"POST /v1/plans HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
     for caller, rest in zip(callers, (b"X-", b"Content-Length: 99\r\n\r\n{"), strict=True):
         caller.sendall(start + rest)

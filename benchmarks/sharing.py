@@ -3,7 +3,6 @@
 import asyncio
 import base64
 import json
-import socket
 import statistics
 import threading
 import time
@@ -33,15 +32,11 @@ def request_for(path: str, body: object = None) -> bytes:
     return "\r\n".join(lines).encode() + content
 
 
-def port_of(service: Service) -> int:
-    return int(service.url.rpartition(":")[2])
-
-
 async def clients(service: Service, request: bytes, count: int, goes_on: Callable[[], bool]) -> int:
     """Gives the number of answers. They are bare sockets, since they share the service's cores."""
 
     async def client() -> int:
-        reader, writer = await asyncio.open_connection("127.0.0.1", port_of(service))
+        reader, writer = await asyncio.open_connection(sock=service.connect())
         answers = 0
         while goes_on():
             writer.write(request)
@@ -105,7 +100,7 @@ def abandoned(service: Service, request: bytes) -> AbstractContextManager[None]:
     """45 callers ask, leave after two seconds, and ask again."""
 
     def ask_and_leave(_: object) -> None:
-        callers = [socket.create_connection(("127.0.0.1", port_of(service))) for _ in range(45)]
+        callers = [service.connect() for _ in range(45)]
         for each in callers:
             each.sendall(request)
         time.sleep(2)

@@ -1,6 +1,5 @@
 """Callers that never finish their requests, or open too many."""
 
-import socket
 import time
 from contextlib import ExitStack, suppress
 
@@ -23,7 +22,7 @@ HALF_SENT = (
 
 
 def caller_of(service, start):
-    caller = socket.create_connection(("127.0.0.1", int(service.url.rpartition(":")[2])))
+    caller = service.connect()
     caller.sendall(start)
     caller.setblocking(False)
     return caller

@@ -123,7 +123,7 @@ def exporting(tmp_path_factory):
 
 
 def ask_for(service, path):
-    caller = socket.create_connection(("127.0.0.1", int(service.url.rpartition(":")[2])))
+    caller = service.connect()
     caller.sendall(f"GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
     return caller
 

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import signal
+import socket
 import subprocess
 import sys
 import time
@@ -71,6 +72,10 @@ class Service:
             self.process.wait(30)
         finally:
             self.process.kill()
+
+    def connect(self):
+        """A bare socket, for requests that no HTTP client would send."""
+        return socket.create_connection(("127.0.0.1", httpx.URL(self.url).port))
 
     def kill(self):
         self.process.kill()

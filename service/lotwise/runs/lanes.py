@@ -14,7 +14,7 @@ from lotwise.runs.shares import Shares
 
 BACKGROUND = 5
 """The niceness of all but the quick lane."""
-QUICK_BYTES, _BRIEF_BYTES = 1_000_000, 5_000_000
+_QUICK_BYTES, _BRIEF_BYTES = 1_000_000, 5_000_000
 _QUICK_CPU_SECONDS, _QUICK_SECONDS = 0.5, 15
 _HELPERS, _HELPERS_EACH = 4, 2
 
@@ -68,7 +68,7 @@ class RequestLanes:
         self, owner: str, work: Callable[[Perform], Value], size: int, *, may_be_quick: bool = True
     ) -> Value:
         """`work` gets a thread, and may be called twice. `size` is as much as it costs in JSON."""
-        if may_be_quick and size <= QUICK_BYTES:
+        if may_be_quick and size <= _QUICK_BYTES:
             with suppress(OverrunError, WorkerDiedError):
                 return await self.quickly(owner, work)
         lane = self._brief if size <= _BRIEF_BYTES else self._bulk

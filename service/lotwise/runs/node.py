@@ -30,11 +30,7 @@ _WAKE_AFTER = (0.005, 0.02)
 
 class Node:
     def __init__(self, context: Context, heartbeat_file: Path | None) -> None:
-        self._context, self._workers, self._heartbeat_file = (
-            context,
-            context.workers,
-            heartbeat_file,
-        )
+        self._context, self._heartbeat_file = context, heartbeat_file
         self._maintenance = Maintenance(context)
         self._runs, self._chunks = _lane_of(context.workers), _lane_of(context.workers)
         self._in_progress: set[str] = set()
@@ -110,7 +106,7 @@ class Node:
 
     def _beat(self) -> None:
         timeout = self._context.settings.node_timeout
-        self._context.nodes.beat(self._context.node_id, self._workers)
+        self._context.nodes.beat(self._context.node_id, self._context.workers)
         now = time.monotonic()
         # After an outage every node looks dead, so the others get time to speak first.
         if now - self._last_beat > 0.75 * timeout and self._places:
@@ -129,7 +125,7 @@ class Node:
 
     def _size_queues(self) -> None:
         """DBOS has one limit for all nodes. With the largest, no worker is left idle."""
-        places = max(self._workers, *self._context.nodes.alive().values(), 0)
+        places = max(self._context.workers, *self._context.nodes.alive().values(), 0)
         if places != self._places:
             # A quick job is taken ahead, so that no worker idles during another's bookkeeping.
             for job, each in ((jobs.QUICK, 2 * places), (jobs.RUN, places), (jobs.CHUNK, places)):

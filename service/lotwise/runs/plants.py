@@ -87,10 +87,8 @@ class PlantService:
 
         def work(perform: Perform) -> tuple[int, bytes]:
             opened = self._open(name, version)
-            stored, following = (
-                opened.contents.tables.get(table, StoredTable()),
-                url_of(opened.number),
-            )
+            stored = opened.contents.tables.get(table, StoredTable())
+            following = url_of(opened.number)
             task = partial(plant_tasks.page_json, table, stored, rows.start, len(rows), following)
             return opened.number, perform(task, opened.blocks)
 

@@ -32,6 +32,7 @@ from lotwise.store.runs import no_such_run
 
 # To answer a request costs some twenty times as much as to read it.
 _COST_OF_ANSWERS = 20
+_READ_AGAIN_AFTER = 5
 
 
 class RunService:
@@ -110,10 +111,8 @@ class RunService:
 
         return await self._context.lanes.run(self._owner, work, size)
 
-    async def follow(
-        self, run_id: str, seconds: float, every: float = 5
-    ) -> AsyncGenerator[RunRecord, None]:
-        """The run whenever it changes and `every` few seconds, until it ends or the time is up."""
+    async def follow(self, run_id: str, seconds: float) -> AsyncGenerator[RunRecord, None]:
+        """The run whenever it changes and every few seconds, until it ends or the time is up."""
         deadline = time.monotonic() + seconds
         with self._context.notifier.listen(run_id) as listener:
             while True:
@@ -123,7 +122,7 @@ class RunService:
                 if not record.active or left <= 0 or self._context.closing.is_set():
                     return
                 listener.seen = record.status, record.progress
-                await listener.wait(min(left, every))
+                await listener.wait(min(left, _READ_AGAIN_AFTER))
 
     async def wait(self, run_id: str, seconds: float) -> RunRecord:
         async with aclosing(self.follow(run_id, seconds)) as states:

@@ -82,12 +82,12 @@ def changed(
     def read_any(digests: Iterable[str]) -> Iterator[bytes]:
         return (outcome.blocks.get(each) or next(read([each])) for each in digests)
 
+    as_sent = Contents(settings=settings, tables=tables)
     if "items" in fresh:
         _follow_units_of_items(outcome, tables.keys() - incoming.tables.keys(), read_any)
     for name in (each for each in tables if each in old.tables and each not in DATED_TABLES):
         if tables[name].blocks == old.tables[name].blocks:
-            after = outcome.contents.model_copy(update={"tables": tables})
-            outcome.remark(name, on_units(old, after, name, read_any))
+            outcome.remark(name, on_units(old, as_sent, name, read_any))
     outcome.warnings += _unknown_ids(outcome.contents, incoming, read_any)
     units = {name: dict(each.item_units) for name, each in tables.items()}
     if any(each.stored.item_units for each in incoming.tables.values()):
@@ -104,7 +104,7 @@ def _follow_units_of_items(outcome: Outcome, names: set[str], read: ReadBlocks) 
     tables, units = outcome.contents.tables, outcome.contents.settings.units
     for name in sorted(names & {"routings", "families", "materials"}):
         table = tables[name]
-        unstated = fields_in(table, read) - table.units.keys() if table.source else set()
+        unstated = fields_in(read(table.digests)) - table.units.keys() if table.source else set()
         for each, unit in tables["items"].units.items():
             if each in unstated and not getattr(units, each) and unit != units.of(each):
                 table = tables[name] = table.model_copy(

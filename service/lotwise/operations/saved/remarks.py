@@ -1,6 +1,6 @@
 """What a change to a saved plant does that its sender may not have meant."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 
 import numpy as np
@@ -18,9 +18,9 @@ from lotwise.tables.specs.spec import Span
 _LONGEST_GAP = {"day": 4, "week": 7, "month": 31}
 
 
-def fields_in(table: StoredTable, read: ReadBlocks) -> set[str]:
+def fields_in(blocks: Iterable[bytes]) -> set[str]:
     """Of a table that is not dated."""
-    return {name for row in listed_rows(read(table.digests)) for name in row.fields}
+    return {name for row in listed_rows(blocks) for name in row.fields}
 
 
 def on_history(
@@ -54,8 +54,8 @@ def on_history(
 
 def on_item_list(old: StoredTable, new: IncomingTable, read: ReadBlocks) -> Iterator[Message]:
     """Any table that is not recognised is taken for one, so it must resemble the saved one."""
-    had = fields_in(old, read) - {"id"}
-    has = {name for row in listed_rows(each.data for each in new.blocks) for name in row.fields}
+    had = fields_in(read(old.digests)) - {"id"}
+    has = fields_in(each.data for each in new.blocks)
     if not (lost := had - has):
         return
     names = listed(map(field, sorted(lost)))
@@ -75,6 +75,6 @@ def on_units(old: Contents, new: Contents, name: str, read: ReadBlocks) -> Itera
         words = (
             "In the saved {table}, the same numbers of {name} are now by the {new}, not the {old}."
         )
-        for each in sorted(changed & fields_in(new.tables[name], read)):
+        for each in sorted(changed & fields_in(read(new.tables[name].digests))):
             units = {"old": before.of(each), "new": after.of(each)}
             yield say("unit_changed", words, table=name, name=field(each), **units)

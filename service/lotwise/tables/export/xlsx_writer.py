@@ -35,10 +35,8 @@ _FORMATS |= dict.fromkeys(("lot_count", "item_count", "overloaded_days"), "#,##0
 
 def write_xlsx(sheets: Sheets, summary: Sections, path: Path) -> None:
     """Text is always written as text, so that nothing in it can become a formula."""
-    book, taken = (
-        Workbook(path, {"constant_memory": True, "use_zip64": True}),
-        {"summary", "history"},
-    )
+    book = Workbook(path, {"constant_memory": True, "use_zip64": True})
+    taken = {"summary", "history"}
     for name, export in sheets.tables:
         sheet = book.add_worksheet(_sheet_name(name, taken))
         _write_table(book, sheet, *export, {**_FORMATS, **sheets.formats})

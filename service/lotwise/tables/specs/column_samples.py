@@ -30,6 +30,11 @@ def is_a_number(text: str) -> bool:
     return is_dash(text) or looks_numeric(text) or bool(_WITH_A_UNIT.fullmatch(text))
 
 
+def number_in(text: str) -> float | None:
+    """With whichever decimal mark reads it."""
+    return next(iter(values_of(text).values()), None)
+
+
 class Samples:
     def __init__(self, table: Table) -> None:
         is_group = table.grouping.size if table.grouping else lambda _: None
@@ -66,8 +71,7 @@ class Samples:
 
     def numbers(self, index: int) -> list[float | None]:
         if index not in self._numbers:
-            values = map(values_of, self._columns[index])
-            self._numbers[index] = [next(iter(each.values()), None) for each in values]
+            self._numbers[index] = list(map(number_in, self._columns[index]))
         return self._numbers[index]
 
     def days(self, index: int, order: DateOrder) -> list[date | None]:

@@ -12,7 +12,7 @@ from lotwise.tables.parsing.dates import read_date
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.parsing.numbers import values_of
-from lotwise.tables.specs.column_samples import is_a_number
+from lotwise.tables.specs.column_samples import is_a_number, number_in
 from lotwise.tables.specs.record_columns import MAY_BE_FLAGS, RecordColumns
 from lotwise.tables.specs.record_layout import RecordLayout
 
@@ -87,13 +87,9 @@ def _differs(field: str, taken: CodedCells, other: CodedCells) -> bool:
     if field == "quantity" and not any(second for _, second in pairs):
         return False
     unlike = [pair for pair in pairs if pair[0] != pair[1] and (all(pair) or field != "date")]
-    read = _day_in if field == "date" else _number_in
+    read = _day_in if field == "date" else number_in
     return any(read(one) != read(two) for one, two in unlike[:: len(unlike) // _PAIRS_COMPARED + 1])
 
 
 def _day_in(text: str) -> object:
     return read_date(text, "dmy") or read_date(text, "mdy") or text
-
-
-def _number_in(text: str) -> object:
-    return next(iter(values_of(text).values()), None)
