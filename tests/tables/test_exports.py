@@ -115,6 +115,10 @@ LISTS = {
         "orders",
         ["Item,Quantity,Quantity (Base),Outstanding Quantity,Due", f"A,10,100,4,{MAY_3}"],
     ),
+    "orders with a German remainder, beside the whole in the base unit": (
+        "orders",
+        ["Item,Menge,Base qty,Geliefert,Restmenge,Due", f"A,10,100,6,4,{MAY_3}"],
+    ),
     "orders in the base unit alone": (
         "orders",
         ["Item,Base qty,Despatched,Due", f"A,100,60,{MAY_3}"],

@@ -63,7 +63,7 @@ DELIVERED = term(
     "finished quantity, geliefert, gelieferte menge, despatched, dispatched, qty despatched, "
     "qty dispatched, fulfilled, fulfilled quantity, qty fulfilled, livré, qté livrée, entregado",
     sign=-1,
-    beside=f"^(?!.*({PART}|restmenge))",
+    beside=f"^(?!.*({PART}))",
 )
 _STOCK_TERMS = (
     term(

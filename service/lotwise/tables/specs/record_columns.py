@@ -102,7 +102,10 @@ ORDER = auxiliary(
     "order reference, order, order number, order no, order id, sales order, document no, invoice, "
     "invoice no, invoice number, beleg, belegnummer, auftrag, VBELN",
 )
-PART = "open|outstanding|remaining|todeliver|toreceive|pending|backlog|balance|offen|available"
+PART = (
+    "open|outstanding|remaining|todeliver|toreceive|pending|backlog|balance|available"
+    "|offen|restmenge"
+)
 """A pattern for the `key_of` a quantity from which something has been taken off."""
 RETURNED = term(
     "returned",
