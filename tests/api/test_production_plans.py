@@ -134,6 +134,24 @@ def test_a_run_keeps_the_previous_plan_as_it_was_when_it_was_accepted(http, clie
     assert (gone.status_code, gone.json()["errors"][0]["pointer"]) == (422, "/previous_run_id")
 
 
+@pytest.mark.parametrize("with_files", [False, True])
+def test_a_long_previous_plan_is_followed_and_kept_out_of_the_echo(http, with_files):
+    lots = [{"date": on(0), "item_id": name, "quantity": 77} for name in ["C", *range(500)]]
+    body = {"start_date": on(0), "days": 2, "frozen_days": 1, "defaults": PLANT["defaults"]}
+    body["previous_plan"] = {"start_date": on(0), "end_date": on(1), "lots": lots}
+    form = {
+        "files": {"file": ("items.csv", "id,price\nC,4\n")},
+        "data": {"options": json.dumps(body)},
+    }
+
+    sent = form if with_files else {"json": body | {"items": [{"id": "C"}]}}
+    run_id = http.post(ROUTE + "/files" * with_files + "?wait=0", **sent).json()["run_id"]
+
+    plan = until(lambda: (got := http.get(f"{ROUTE}/{run_id}?wait=50")).status_code != 202 and got)
+    assert [it["quantity"] for it in plan.json()["lots"] if it["fixed"]] == [77]
+    assert http.get(f"{ROUTE}/{run_id}/options").json()["previous_plan"]["lots"] == []
+
+
 def test_a_previous_run_must_be_a_finished_production_plan(http):
     other = http.post("/v1/forecasts?wait=50", json={"items": [{"id": "A", "demand_rate": 1}]})
 

@@ -2,6 +2,10 @@ import asyncio
 import random
 from collections import Counter
 
+import pytest
+
+from lotwise.errors import UnavailableError
+from lotwise.runs.pool import OverrunError, Pool
 from lotwise.runs.shares import Shares
 
 
@@ -44,3 +48,32 @@ def test_no_limit_is_passed_and_no_place_is_lost_when_callers_give_up():
         return most
 
     assert asyncio.run(asyncio.wait_for(most_held(), 60)) == {"a": 2, "b": 2, "all": 3}
+
+
+def test_a_wait_for_a_place_has_an_end_and_leaves_no_claim():
+    async def after_giving_up():
+        shares = Shares(1, 1)
+        async with shares.async_turn("a"):
+            with pytest.raises(UnavailableError, match=r"within 0\.01 seconds"):
+                await shares.async_turn("b", 0.01).__aenter__()
+        async with shares.async_turn("c", 30):
+            return "served"
+
+    assert asyncio.run(after_giving_up()) == "served"
+
+
+def spin(_):
+    while True:
+        pass
+
+
+def test_a_task_is_stopped_when_its_cpu_time_is_up():
+    def watch(seconds):
+        assert seconds < 60
+
+    pool = Pool(1, cpu_seconds=0.05)
+    try:
+        with pytest.raises(OverrunError):
+            pool.run(spin, watch=watch)
+    finally:
+        pool.close()

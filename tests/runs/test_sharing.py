@@ -1,13 +1,19 @@
 """One key's load against another's. Nothing is timed: the loads never end by themselves."""
 
+import json
+import select
 import socket
 import uuid
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 
+import httpx
 import pytest
 import sqlalchemy as sa
 from prometheus_client.parser import text_string_to_metric_families
 
 import lotwise
+from lotwise.runs.jobs import Jobs
 from lotwise.store.database import open_database
 from tests.api.test_bad_input import assert_is_problem
 from tests.support.items import PAPER, TEXTBOOK
@@ -15,6 +21,7 @@ from tests.support.server import ENDLESS_SEARCH, Service, eventually, is_gone
 
 ENDLESS = {"item": PAPER, "solver": ENDLESS_SEARCH}
 ENDLESS_CATALOG = {"items": [PAPER] * 30, "solver": ENDLESS_SEARCH}
+JSON = {"Content-Type": "application/json"}
 BOB, WATCH = {"X-API-Key": "bob"}, {"X-API-Key": "watch"}
 KEYS = {"api_keys": "ann:ann,bob:bob,watch:watch", "monitors": "watch"}
 
@@ -91,24 +98,65 @@ def test_metrics_tell_only_a_monitor_of_another_keys_runs(shared, loaded):
 
 
 @pytest.mark.parametrize("wait", [0, 50])
-def test_a_run_that_proves_not_to_be_quick_goes_to_the_queue(shared, wait):
-    items = [TEXTBOOK | {"backorder_cost": 1 + each / 100} for each in range(1500)]
+def test_a_run_that_proves_not_to_be_quick_goes_to_the_queue(start, wait):
+    items = [TEXTBOOK | {"backorder_cost": 1 + each / 100} for each in range(100)]
+    service = start("--workers=1")
 
-    answer = result(shared, "/v1/catalogs", {"items": items}, wait)
+    answer = result(service, "/v1/catalogs", {"items": items}, wait)
 
-    assert answer["rows"] == lotwise.catalog(items).model_dump(mode="json")["rows"][:1000]
+    assert answer["rows"] == lotwise.catalog(items).model_dump(mode="json")["rows"]
+    assert service.background_workers()
+
+
+def jobs_in(engine):
+    table = "dbos.workflow_status" if engine.name == "postgresql" else "workflow_status"
+    with engine.connect() as connection:
+        return connection.scalars(sa.text(f"SELECT workflow_uuid FROM {table}")).all()
+
+
+def test_a_job_that_two_nodes_queue_again_is_there_once(start):
+    start("--workers=0").submit(ENDLESS)
+    engine = open_database(start.database_url)
+    [first] = jobs_in(engine)
+
+    for _ in range(2):
+        Jobs(engine).add_again(first)
+
+    left = jobs_in(engine)
+    engine.dispose()
+    assert len(left) == 1
+    assert left != [first]
+
+
+@pytest.mark.slow
+def test_a_stop_refuses_no_caller_whose_run_it_has_stored(tmp_path):
+    statuses, body = [], {"items": [PAPER] * 200}
+
+    def ask_until_refused():
+        with suppress(httpx.TransportError):
+            while 503 not in statuses:
+                statuses.append(service.http.post("/v1/catalogs", json=body).status_code)
+
+    with Service(tmp_path, "--workers=1") as service, ThreadPoolExecutor(8) as callers:
+        for _ in range(8):
+            callers.submit(ask_until_refused)
+        eventually(lambda: len(statuses) > 10)
+        service.process.terminate()
+        service.process.wait(30)
+
+    with Service(tmp_path, "--workers=0", database_url=service.database_url) as again:
+        stored = again.http.get("/v1/runs?limit=1000").json()["runs"]
+    assert len(stored) == sum(each in (200, 202) for each in statuses)
 
 
 def test_a_quick_run_needs_no_job_and_is_kept_like_any_other(start):
     service, key = start("--workers=1"), {"Idempotency-Key": str(uuid.uuid4())}
     engine = open_database(start.database_url)
-    table = "dbos.workflow_status" if engine.name == "postgresql" else "workflow_status"
 
     first = result(service, "/v1/plans", {"item": PAPER}, 50, headers=key)
     service.kill()
 
-    with engine.connect() as connection:
-        assert connection.scalar(sa.text(f"SELECT count(*) FROM {table}")) == 0
+    assert jobs_in(engine) == []
     engine.dispose()
     assert result(start("--workers=0"), "/v1/plans", {"item": PAPER}, 0, headers=key) == first
 
@@ -142,6 +190,9 @@ def test_an_export_stops_when_its_callers_leave_and_leaves_no_file(exporting):
     writer = writer_in(service)
 
     assert service.http.post("/v1/plans", json={"item": PAPER}).status_code == 200
+    long_body = json.dumps({"items": [PAPER]}) + " " * 6_000_000
+    assert service.http.post("/v1/catalogs", content=long_body, headers=JSON).status_code == 200
+    assert not select.select(callers, [], [], 0)[0]
     for each in callers:
         each.close()
 

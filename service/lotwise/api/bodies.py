@@ -12,9 +12,10 @@ from pydantic import BaseModel
 from starlette.requests import ClientDisconnect
 
 from lotwise.errors import TooLargeError, UnreadableRequestError, UnsupportedTypeError
+from lotwise.runs.lanes import SHORT
 from lotwise.runs.pool import Value
 
-MOST_BYTES, SHORT = 1_000_000, 16_000
+MOST_BYTES = 1_000_000
 
 
 async def limited_stream(

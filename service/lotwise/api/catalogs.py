@@ -9,9 +9,9 @@ from lotwise.api import bodies, downloads, problems, uploads
 from lotwise.api.waiting import NoOptions, Runs, WaitOptions, outcomes_of, succeeded
 from lotwise.kinds import CATALOG
 from lotwise.runs import renderings, tasks
+from lotwise.runs.acceptance import options_in
 from lotwise.schemas.catalog import FileOptions
 from lotwise.schemas.files import FileReading
-from lotwise.schemas.reading import validate
 from lotwise.schemas.requests import PlanRequest
 from lotwise.tables.export.template import template_csv, template_xlsx
 
@@ -32,8 +32,8 @@ async def read_file_columns(
     request: Request, runs: Runs, _: Annotated[NoOptions, Query()]
 ) -> FileReading:
     """Plans nothing and stores no run, so it also shows a file that would be refused."""
-    async with uploads.received(request, _TWIN) as (given, files):
-        task = partial(tasks.read_columns, validate(FileOptions, given, whole="options"))
+    async with uploads.received(request, _TWIN) as (text, files):
+        task = partial(tasks.read_columns, await runs.parse(partial(options_in, FileOptions), text))
         return await bodies.while_connected(request, runs.read_files(task, files, files.size))
 
 

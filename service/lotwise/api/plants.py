@@ -14,6 +14,7 @@ from lotwise.api.bodies import while_connected
 from lotwise.api.waiting import NoOptions
 from lotwise.kinds import FileTwin
 from lotwise.operations.examples import EXAMPLES
+from lotwise.runs.lanes import SHORT
 from lotwise.runs.plants import PlantService, Precondition
 from lotwise.schemas.files import MOST_BYTES
 from lotwise.schemas.plant import PLANT_NAME, TableName
@@ -231,11 +232,9 @@ async def upload_plant_file(
 
     A workbook may hold several tables.
     """
-    async with uploads.received(request, _FILE, named=True) as (given, file):
-        options = validate(UploadOptions, given, whole="options")
-        return _answer(
-            await while_connected(request, plants.upload(name, file, options, condition))
-        )
+    async with uploads.received(request, _FILE, named=True) as (options, file):
+        work = plants.upload(name, file, options, condition)
+        return _answer(await while_connected(request, work))
 
 
 @_route(
@@ -249,5 +248,5 @@ async def restore_plant(
     name: Name, request: Request, plants: Plants, condition: Condition, _: Nothing
 ) -> Response:
     """It becomes the newest. No version is lost."""
-    body = validate(RestoreRequest, load_json(await bodies.json_text(request, bodies.MOST_BYTES)))
+    body = validate(RestoreRequest, load_json(await bodies.json_text(request, SHORT)))
     return _answer(await asyncio.to_thread(plants.restore, name, body.version, condition))

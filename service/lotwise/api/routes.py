@@ -20,16 +20,18 @@ from lotwise.api.waiting import (
     IdempotencyKey,
     NoOptions,
     Runs,
+    StillRunningError,
     WaitOptions,
     of_kind,
     outcomes_of,
     seconds_to_wait,
     succeeded,
 )
+from lotwise.errors import UnavailableError
 from lotwise.kinds import FileTwin, Kind
 from lotwise.operations import OPERATIONS
 from lotwise.runs import renderings
-from lotwise.runs.acceptance import accepted
+from lotwise.runs.acceptance import accept_options, accept_text
 from lotwise.runs.service import RunService
 from lotwise.runs.uploads import Uploads
 from lotwise.schemas.base import Result
@@ -60,11 +62,12 @@ def _add_post(router: APIRouter, kind: Kind[Result], twin: FileTwin | None) -> N
     @asynccontextmanager
     async def received(request: Request, runs: RunService) -> AsyncIterator[tuple[Any, Uploads]]:
         if twin:
-            async with uploads.received(request, twin) as (given, files):
-                yield accepted(kind, given, with_files=True)[0], files
+            async with uploads.received(request, twin) as (text, files):
+                options, detached = await runs.parse(partial(accept_options, kind.name), text)
+                yield options, files.with_pieces(detached.pieces)
         elif bodies.is_short(request):
             text = await bodies.json_text(request, kind.most_bytes)
-            yield await runs.accept_text(kind, text)
+            yield await runs.parse(partial(accept_text, kind.name), text)
         else:
             async with bodies.json_file(request, kind.most_bytes) as body:
                 yield await while_connected(request, runs.accept(kind, body))
@@ -90,7 +93,11 @@ def _add_post(router: APIRouter, kind: Kind[Result], twin: FileTwin | None) -> N
         if result and not kind.paged:
             return Response(result, media_type=_JSON)
         options = options.model_copy(update={"wait": max(deadline - time.monotonic(), 0)})
-        return await _result(kind, run.id, request, runs, options)
+        try:
+            return await _result(kind, run.id, request, runs, options)
+        except UnavailableError:
+            # The run is stored, and a caller who is refused would send it again.
+            raise StillRunningError(run.described(runs.base_url)) from None
 
     responses = problems.documented(400, 413, 415, 422)
     responses |= PENDING | problems.documented(404, 409, 429) if kind.queued else {}

@@ -19,10 +19,8 @@ from lotwise.errors import (
     invalid,
 )
 from lotwise.kinds import FileTwin
-from lotwise.messages import say
 from lotwise.runs.uploads import Uploads
 from lotwise.schemas.base import MAX_TEXT
-from lotwise.schemas.reading import load_json
 from lotwise.tables.formats.signatures import format_of
 
 _FORM = "multipart/form-data"
@@ -33,7 +31,7 @@ _HOW = "With curl: -F file=@items.csv"
 @asynccontextmanager
 async def received(
     request: Request, twin: FileTwin, *, named: bool = False
-) -> AsyncIterator[tuple[object, Uploads]]:
+) -> AsyncIterator[tuple[bytes, Uploads]]:
     """The options as they were sent, and the files, which are on disk if they are large."""
     if bodies.media_type(request) != _FORM:
         raise UnsupportedTypeError(f"Send the file as {_FORM}, in a part named file. {_HOW}")
@@ -80,14 +78,9 @@ def _files_of(form: FormData, most: int) -> list[UploadFile]:
     return uploaded
 
 
-async def _options_of(form: FormData) -> object:
+async def _options_of(form: FormData) -> bytes:
     part = form.get("options", "")
-    text = await part.read(bodies.MOST_BYTES) if isinstance(part, UploadFile) else part.encode()
-    try:
-        return load_json(text) if text.strip() else {}
-    except UnreadableRequestError as error:
-        message = say("unreadable", "options: {why}", why=error.detail)
-        raise UnreadableRequestError.at("/options", message) from None
+    return await part.read(bodies.MOST_BYTES) if isinstance(part, UploadFile) else part.encode()
 
 
 def documented(twin: FileTwin) -> dict[str, Any]:

@@ -28,6 +28,8 @@ class Inputs(NamedTuple):
     """What `Split.detach` took out of it."""
     plant: Path | None = None
     """The version of a saved plant that it was given."""
+    previous_plan: Path | None = None
+    """As JSON. It goes before the one in the request."""
 
 
 class Manifest(BaseModel):

@@ -1,5 +1,6 @@
 """Jobs on DBOS's queues. Their names are a stored format: never drop or reuse one."""
 
+import hashlib
 import secrets
 from collections.abc import Callable
 from typing import NamedTuple
@@ -44,13 +45,20 @@ class Jobs:
         )
 
     def add(
-        self, connection: sa.Connection, job: Job, run: RunRecord, *position: int, delay: float = 0
+        self,
+        connection: sa.Connection,
+        job: Job,
+        run: RunRecord,
+        *position: int,
+        delay: float = 0,
+        token: str | None = None,
     ) -> None:
-        """The job is queued if and when the connection's transaction commits."""
+        """It is queued if and when the transaction commits, and only once for each `token`."""
+        token = token or secrets.token_hex(4)
         options: EnqueueOptions = {
             "workflow_name": job.name,
             "queue_name": job.queue,
-            "workflow_id": "/".join([run.id, job.name, *map(str, position), secrets.token_hex(4)]),
+            "workflow_id": "/".join([run.id, job.name, *map(str, position), token]),
             "queue_partition_key": f"key:{run.owner}",
             "app_version": APPLICATION_VERSION,
             "serialization_type": WorkflowSerializationFormat.PORTABLE,
@@ -64,9 +72,12 @@ class Jobs:
     def add_again(self, job_id: str) -> None:
         """Replace the job by one like it, whose count of recoveries starts afresh."""
         run_id, name, *position, _ = job_id.split("/")
+        # Several nodes may do this at once.
+        token = hashlib.sha256(job_id.encode()).hexdigest()[:8]
         with self._engine.begin() as connection:
             if row := connection.execute(runs.select().filter_by(id=run_id)).first():
-                self.add(connection, _BY_NAME[name], RunRecord(*row), *map(int, position))
+                job, run = _BY_NAME[name], RunRecord(*row)
+                self.add(connection, job, run, *map(int, position), token=token)
         self._dbos.delete_workflow(job_id)
 
     def hand_back(self, node_id: str) -> None:

@@ -14,6 +14,8 @@ from lotwise.runs.shares import Shares
 
 BACKGROUND = 5
 """The niceness of all but the quick lane."""
+SHORT = 16_000
+"""The most bytes of JSON that the API process reads itself."""
 _QUICK_BYTES, _BRIEF_BYTES = 1_000_000, 5_000_000
 _QUICK_CPU_SECONDS, _QUICK_SECONDS = 0.5, 15
 _HELPERS, _HELPERS_EACH = 4, 2
@@ -34,6 +36,10 @@ class _CallerLeftError(Exception):
     """Nobody waits for the answer any more."""
 
 
+def _parse(parser: Callable[[bytes], Value], text: bytes, _: Send) -> Value:
+    return parser(text)
+
+
 class RequestLanes:
     """For the work of a request that waits for it. It stops if the request is cancelled."""
 
@@ -42,9 +48,12 @@ class RequestLanes:
         each = max(workers, 1)
         warm = Pool(each + 1, warm_up=tasks.wake, cpu_seconds=_QUICK_CPU_SECONDS)
         self.quick = Lane(warm, each + 1, each)
-        helpers = Pool(2 * _HELPERS, niceness=BACKGROUND, most_idle=_HELPERS_EACH)
-        self._brief, self._bulk = (Lane(helpers, _HELPERS, _HELPERS_EACH) for _ in range(2))
+        helpers = Pool(3 * _HELPERS, niceness=BACKGROUND, most_idle=_HELPERS_EACH)
+        lanes = (Lane(helpers, _HELPERS, _HELPERS_EACH) for _ in range(3))
+        self._intake, self._brief, self._bulk = lanes
         self._threads = Shares(_HELPERS, _HELPERS_EACH)
+        self.storing = Shares(2 * _HELPERS, _HELPERS_EACH)
+        """For threads that copy much to or from the database."""
 
     def close(self) -> None:
         self.quick.pool.close()
@@ -54,6 +63,15 @@ class RequestLanes:
         """For a millisecond's work, which costs less than the way to a process."""
         async with self._threads.async_turn(owner):
             return await asyncio.to_thread(work)
+
+    async def parse(self, owner: str, parser: Callable[[bytes], Value], text: bytes) -> Value:
+        if len(text) <= SHORT:
+            return await self.in_thread(owner, partial(parser, text))
+        return await self.take_in(owner, partial(_parse, parser, text), len(text))
+
+    async def take_in(self, owner: str, task: Callable[[Send], Value], size: int) -> Value:
+        """For reading a request, which must not wait for exports before it is even accepted."""
+        return await self._run(self._intake, owner, lambda it: it(task), size <= _QUICK_BYTES)
 
     async def quickly(self, owner: str, work: Callable[[Perform], Value]) -> Value:
         """Raises `OverrunError` if the work proves not to be quick."""
@@ -68,10 +86,19 @@ class RequestLanes:
         self, owner: str, work: Callable[[Perform], Value], size: int, *, may_be_quick: bool = True
     ) -> Value:
         """`work` gets a thread, and may be called twice. `size` is as much as it costs in JSON."""
-        if may_be_quick and size <= _QUICK_BYTES:
+        lane = self._brief if size <= _BRIEF_BYTES else self._bulk
+        return await self._run(lane, owner, work, may_be_quick and size <= _QUICK_BYTES)
+
+    async def briefly(self, owner: str, work: Callable[[Perform], Value], size: int) -> Value:
+        """For a part of something of that size, which is never a long job."""
+        return await self.run(owner, work, min(size, _BRIEF_BYTES))
+
+    async def _run(
+        self, lane: Lane, owner: str, work: Callable[[Perform], Value], may_be_quick: bool
+    ) -> Value:
+        if may_be_quick:
             with suppress(OverrunError, WorkerDiedError):
                 return await self.quickly(owner, work)
-        lane = self._brief if size <= _BRIEF_BYTES else self._bulk
         try:
             return await self._in_turn(lane, owner, work, self._watch)
         except WorkerDiedError as error:
@@ -80,10 +107,6 @@ class RequestLanes:
                 "memory: try again, with a smaller file or with CSV."
             ) from None
 
-    async def briefly(self, owner: str, work: Callable[[Perform], Value], size: int) -> Value:
-        """For a part of something of that size, which is never a long job."""
-        return await self.run(owner, work, min(size, _BRIEF_BYTES))
-
     async def _in_turn(
         self,
         lane: Lane,
@@ -91,7 +114,7 @@ class RequestLanes:
         work: Callable[[Perform], Value],
         watch: Callable[[threading.Event, float], None],
     ) -> Value:
-        async with lane.shares.async_turn(owner):
+        async with lane.shares.async_turn(owner, self._time_limit):
             self._check_open()
             left = threading.Event()
             perform = partial(lane.pool.run, watch=partial(watch, left))

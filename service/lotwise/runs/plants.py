@@ -14,6 +14,7 @@ from lotwise.operations.saved.incoming import Incoming
 from lotwise.operations.saved.snapshot import snapshot_of, with_saved_settings
 from lotwise.operations.saved.views import table_summaries
 from lotwise.runs import plant_tasks
+from lotwise.runs.acceptance import options_in
 from lotwise.runs.context import Context
 from lotwise.runs.lanes import Perform
 from lotwise.runs.uploads import PLANT, Uploads
@@ -113,8 +114,12 @@ class PlantService:
         return await self._receive(name, read, body.stat().st_size, condition)
 
     async def upload(
-        self, name: str, file: Uploads, options: UploadOptions, condition: Precondition
+        self, name: str, file: Uploads, text: bytes, condition: Precondition
     ) -> PlantChange:
+        """`text` has the options."""
+        parse = partial(options_in, UploadOptions)
+        options = await self._context.lanes.parse(self._owner, parse, text)
+
         def read(perform: Perform, old: _Version) -> Incoming:
             task = partial(plant_tasks.read_file, options, old.contents, old.notes.corrections)
             with file.on_disk() as inputs:
@@ -148,7 +153,7 @@ class PlantService:
         assert request.plant
         _, number, contents, notes, read = self._open(request.plant, request.plant_version)
         pieces = snapshot_of(contents, notes, read)
-        uploads = uploads._replace(pieces={**uploads.pieces, PLANT: lambda: pieces})
+        uploads = uploads.with_pieces({PLANT: lambda: pieces})
         return with_saved_settings(request, contents, number), uploads
 
     def _open(self, name: str, version: int | None = None, *, may_be_new: bool = False) -> _Version:

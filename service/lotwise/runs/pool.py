@@ -216,7 +216,7 @@ def _outcome(
             _set_cpu_timer(0)
     except _OutOfTime:
         return OverrunError(), None
-    except (LotwiseError, OSError) as error:
+    except (LotwiseError, OSError, OverrunError) as error:
         return error, None
     except MemoryError:
         return TooLargeError("There is not enough memory for this. Split it, or send CSV."), None

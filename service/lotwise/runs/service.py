@@ -14,7 +14,7 @@ from lotwise.operations import OPERATIONS
 from lotwise.operations.operation import Inputs
 from lotwise.progress import ignore_progress
 from lotwise.runs import tasks
-from lotwise.runs.acceptance import accept_from_file, accepted
+from lotwise.runs.acceptance import accept_from_file
 from lotwise.runs.context import Context
 from lotwise.runs.lanes import Perform
 from lotwise.runs.pool import Send, Value
@@ -24,7 +24,6 @@ from lotwise.runs.tasks import RunRequest
 from lotwise.runs.uploads import Uploads
 from lotwise.runs.work import long_job_of
 from lotwise.schemas.base import Request, Result
-from lotwise.schemas.reading import load_json
 from lotwise.schemas.requests import RunBody
 from lotwise.schemas.run import Run
 from lotwise.store.records import NewRun, RunRecord
@@ -63,15 +62,13 @@ class RunService:
             for each in records
         ]
 
-    async def accept_text(self, kind: Kind[Result], text: bytes) -> tuple[Request, Uploads]:
-        return await self._context.lanes.in_thread(
-            self._owner, lambda: accepted(kind, load_json(text), with_files=False)
-        )
+    async def parse(self, parser: Callable[[bytes], Value], text: bytes) -> Value:
+        return await self._context.lanes.parse(self._owner, parser, text)
 
     async def accept(self, kind: Kind[Result], body: Path) -> tuple[Request, Uploads]:
         """From JSON too long for the API to read. The uploads last as long as its folder."""
         task = partial(accept_from_file, kind.name, body)
-        return await self._context.lanes.run(self._owner, lambda it: it(task), body.stat().st_size)
+        return await self._context.lanes.take_in(self._owner, task, body.stat().st_size)
 
     async def submit(
         self,

@@ -7,6 +7,8 @@ from collections.abc import AsyncIterator, Iterator
 from concurrent.futures import Future
 from contextlib import asynccontextmanager, contextmanager
 
+from lotwise.errors import UnavailableError
+
 
 class Shares:
     """A free place goes to the key that holds the fewest; among equals, they take turns."""
@@ -24,11 +26,16 @@ class Shares:
             yield
 
     @asynccontextmanager
-    async def async_turn(self, owner: str) -> AsyncIterator[None]:
-        """Waiting holds no thread."""
+    async def async_turn(self, owner: str, seconds: float | None = None) -> AsyncIterator[None]:
+        """Waiting holds no thread, and takes at most these seconds."""
         with self._ticket(owner) as ticket:
             if not ticket.done():
-                await asyncio.wrap_future(ticket)
+                try:
+                    await asyncio.wait_for(asyncio.wrap_future(ticket), seconds)
+                except TimeoutError:
+                    raise UnavailableError(
+                        f"No worker came free within {seconds:g} seconds. Try again later."
+                    ) from None
             yield
 
     @contextmanager

@@ -12,7 +12,7 @@ from pydantic_core import to_json
 from lotwise.operations import OPERATIONS
 from lotwise.operations.operation import Inputs, Manifest
 from lotwise.runs import tasks
-from lotwise.runs.pool import Send, Value
+from lotwise.runs.pool import OverrunError, Send, Value
 from lotwise.runs.tasks import RunRequest
 from lotwise.store.records import Part
 
@@ -66,8 +66,11 @@ def compute_whole(
     if not OPERATIONS[request.kind].split:
         return [Part("result", tasks.compute(request, inputs, lambda _: None))]
     split(run := _InMemory(request, reference), inputs)
-    for position in range(run.count("chunk")):
-        compute_chunk(run, position)
+    # A chunk is as much as a quick run may take.
+    if run.count("chunk") > 1:
+        raise OverrunError
+    if run.count("chunk"):
+        compute_chunk(run, 0)
     return [each for each in run.parts.values() if each.name in ("planned", "result")]
 
 

@@ -5,6 +5,7 @@ import hashlib
 import logging
 import time
 import uuid
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import chain, zip_longest
@@ -17,14 +18,14 @@ from lotwise.runs import jobs, tasks
 from lotwise.runs.context import Context
 from lotwise.runs.lanes import Perform
 from lotwise.runs.plants import PlantService
-from lotwise.runs.pool import OverrunError, TaskCrashedError, WorkerDiedError
+from lotwise.runs.pool import OverrunError, TaskCrashedError, Value, WorkerDiedError
 from lotwise.runs.splitting import compute_whole
-from lotwise.runs.uploads import Uploads
+from lotwise.runs.uploads import PREVIOUS_PLAN, Uploads
 from lotwise.runs.webhooks import check_webhook
 from lotwise.runs.work import log_ending, long_job_of
 from lotwise.schemas.base import Result
 from lotwise.schemas.plant import PlantSettings
-from lotwise.schemas.production import PreviousPlan, ProductionSettings
+from lotwise.schemas.production import ProductionSettings
 from lotwise.schemas.requests import RunBody
 from lotwise.store.records import NewRun, Part, RunRecord
 
@@ -50,11 +51,11 @@ class Submission:
 
     async def make(self, seconds: float) -> Submitted:
         """Once this returns, the run survives a crash. The caller waits for `seconds`."""
-        known = await asyncio.to_thread(self._prepare)
+        known = await self._in_thread(self._prepare)
         submitted = Submitted(known) if known else None
         if self._job == jobs.QUICK and self._context.workers and seconds >= _SHORTEST_WAIT:
             submitted = await self._computed_within(seconds)
-        submitted = submitted or Submitted(await asyncio.to_thread(self._enqueue))
+        submitted = submitted or Submitted(await self._in_thread(self._enqueue))
         if submitted.run.fingerprint != self._new.fingerprint:
             raise invalid(
                 "Idempotency-Key",
@@ -63,6 +64,13 @@ class Submission:
             )
         _log.info("Accepted a %s", self._kind.name, extra={"fields": {"run_id": submitted.run.id}})
         return submitted
+
+    async def _in_thread(self, step: Callable[[], Value]) -> Value:
+        named = (getattr(self._request, each, None) for each in ("plant", "previous_run_id"))
+        if self._uploads.size <= _QUICK_UPLOAD and not any(named):
+            return await asyncio.to_thread(step)
+        async with self._context.lanes.storing.async_turn(self._new.owner):
+            return await asyncio.to_thread(step)
 
     def _prepare(self) -> RunRecord | None:
         """Gives the run that the idempotency key has already made, if any."""
@@ -79,7 +87,8 @@ class Submission:
                 f"You have {settings.max_active_runs:,} runs queued or running, which is the "
                 "limit. Wait for some to end, or send many items as one catalogue."
             )
-        request = self._with_previous_plan(request)
+        if isinstance(request, ProductionSettings) and not request.previous_plan:
+            self._keep_previous_plan(request.previous_run_id)
         if isinstance(request, PlantSettings) and request.plant:
             plants = PlantService(self._context, owner)
             request, self._uploads = plants.given_to_run(request, self._uploads)
@@ -88,12 +97,10 @@ class Submission:
             self._job = jobs.QUICK
         return None
 
-    def _with_previous_plan(self, request: RunBody) -> RunBody:
+    def _keep_previous_plan(self, name: str | None) -> None:
         """A run keeps that plan as it is now, whatever becomes of it."""
-        if not isinstance(request, ProductionSettings) or request.previous_plan:
-            return request
-        if (name := request.previous_run_id) is None:
-            return request
+        if name is None:
+            return
         record, where = self._store.find(name), "/previous_run_id"
         if record is None or record.owner != self._new.owner:
             words = "{previous_run_id} is {name!r}, and there is no such run. It may have expired."
@@ -101,19 +108,24 @@ class Submission:
         if (record.kind, record.status) != (self._kind.name, "succeeded"):
             words = "{previous_run_id} must be a finished production plan, not a {status} {kind}."
             raise invalid(where, "unknown_choice", words, status=record.status, kind=record.kind)
-        plan = PreviousPlan.model_validate_json(self._store.read(record.id, "result"))
-        return request.model_copy(update={"previous_plan": plan})
+        plan = self._store.read(record.id, "result")
+        self._uploads = self._uploads.with_pieces({PREVIOUS_PLAN: lambda: [plan]})
 
     async def _computed_within(self, seconds: float) -> Submitted | None:
         """Nothing has been promised yet, so nothing is stored until the run has ended."""
-        outcome: tuple[float, list[Part] | LotwiseError] | None = None
+        outcomes: list[tuple[float, list[Part] | LotwiseError]] = []
+
+        def compute(perform: Perform) -> None:
+            # It counts even if the time runs out meanwhile.
+            outcomes.append(self._compute(perform))
+
         with suppress(TimeoutError, UnavailableError, WorkerDiedError, TaskCrashedError, OSError):
             try:
                 async with asyncio.timeout(seconds):
-                    outcome = await self._context.lanes.quickly(self._new.owner, self._compute)
+                    await self._context.lanes.quickly(self._new.owner, compute)
             except OverrunError:
                 self._job = long_job_of(self._kind.name)
-        return outcome and await asyncio.to_thread(self._store_ended, *outcome)
+        return await asyncio.to_thread(self._store_ended, *outcomes[0]) if outcomes else None
 
     def _compute(self, perform: Perform) -> tuple[float, list[Part] | LotwiseError]:
         run = tasks.RunRequest(

@@ -11,12 +11,11 @@ from lotwise.kinds import KINDS
 from lotwise.operations import OPERATIONS
 from lotwise.operations.operation import Inputs, Manifest, Split
 from lotwise.progress import ignore_progress
-from lotwise.runs.acceptance import accepted
+from lotwise.runs.acceptance import accept_text
 from lotwise.runs.pool import Send
 from lotwise.schemas.base import Request, Result
 from lotwise.schemas.catalog import FileOptions
 from lotwise.schemas.files import FileReading
-from lotwise.schemas.reading import load_json
 from lotwise.tables.reading import locate
 from lotwise.tables.specs.item_columns import lay_out
 from lotwise.tables.specs.item_notes import readings_of
@@ -75,7 +74,7 @@ def compute_chunk(run: RunRequest, manifest: bytes, chunk: bytes, _: Send) -> tu
 
 def answer_from_file(kind: str, body: Path, _: Send) -> bytes:
     """For a kind that is not queued."""
-    request = accepted(KINDS[kind], load_json(body.read_bytes()), with_files=False)[0]
+    request = accept_text(kind, body.read_bytes())[0]
     return OPERATIONS[kind].answer(request, Inputs(), ignore_progress).model_dump_json().encode()
 
 

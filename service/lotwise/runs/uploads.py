@@ -14,16 +14,17 @@ from lotwise.store.records import Part
 from lotwise.tables.formats.sheet import Source
 
 _PART_BYTES, _SHORTEST_ROW = 1 << 20, 50
-ITEMS, PLANT, _NAMES = "items", "plant", "file_names"
+ITEMS, PLANT, PREVIOUS_PLAN, _NAMES = "items", "plant", "previous_plan", "file_names"
+_BESIDE_FILES = (ITEMS, PLANT, PREVIOUS_PLAN)
 
 
 class Uploads(NamedTuple):
     pieces: Mapping[str, Callable[[], Iterable[bytes]]] = {}
-    """By the name of its parts: `items`, `plant`, or `file`, `file.1` and so on."""
+    """By the name of its parts: `file`, `file.1` and so on, `items`, `plant`, `previous_plan`."""
     file_names: Sequence[str | None] = ()
     """Kept only for a kind that takes several files."""
     size: int = 0
-    """Of the files, where it is known."""
+    """Of the files or of a long body."""
 
     @classmethod
     def of_files(
@@ -37,9 +38,12 @@ class Uploads(NamedTuple):
         files = takewhile(parts.__contains__, map(_file_part, count()))
         names = json.loads(b"".join(read_all(_NAMES))) if _NAMES in parts else ()
         return cls(
-            {each: partial(read_all, each) for each in (*files, ITEMS, PLANT) if each in parts},
+            {each: partial(read_all, each) for each in (*files, *_BESIDE_FILES) if each in parts},
             names,
         )
+
+    def with_pieces(self, pieces: Mapping[str, Callable[[], Iterable[bytes]]]) -> Self:
+        return self._replace(pieces={**self.pieces, **pieces})
 
     def fit_in(self, most_bytes: int) -> bool:
         """A row costs much the same however short it is."""
@@ -69,9 +73,9 @@ class Uploads(NamedTuple):
             for name, pieces in self.pieces.items():
                 with paths[name].open("wb") as file:
                     file.writelines(pieces())
-            items, plant = paths.pop(ITEMS, None), paths.pop(PLANT, None)
+            beside = [paths.pop(name, None) for name in _BESIDE_FILES]
             files = starmap(Source, zip_longest(paths.values(), self.file_names))
-            yield Inputs([*files], items, plant)
+            yield Inputs([*files], *beside)
 
 
 def pieces_of(path: Path) -> Iterator[bytes]:

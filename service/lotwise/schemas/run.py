@@ -29,7 +29,7 @@ class Run(Answer):
     progress: float
     """From 0 to 1."""
     queue_position: int | None = None
-    """While it is queued: its place among your own runs that wait for the same workers, from 1."""
+    """While it is queued: its place among your own runs, from 1. A quick one may overtake them."""
     reference: str | None
     """The request's `reference`."""
     created_at: datetime

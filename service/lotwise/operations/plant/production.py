@@ -18,6 +18,7 @@ from lotwise.schemas.plant_item import PlantUnits
 from lotwise.schemas.production import (
     MOST_LINES,
     MOST_PLANNED_ITEMS,
+    PreviousPlan,
     ProductionPlan,
     ProductionSettings,
 )
@@ -104,6 +105,9 @@ class Production(Anytime):
         from lotwise.plant.production.inputs.week import Week
         from lotwise.plant.production.plans import Planned, plan_week
 
+        if inputs.previous_plan:
+            previous = PreviousPlan.model_validate_json(inputs.previous_plan.read_bytes())
+            request = request.model_copy(update={"previous_plan": previous})
         if request.previous_run_id is not None and request.previous_plan is None:
             words = "{previous_run_id} needs a service. Here, give that answer as {previous_plan}."
             raise invalid("/previous_run_id", "unused_field", words)
