@@ -22,15 +22,20 @@ def chromium():
         yield playwright.chromium.launch(executable_path=program(), args=_OFFLINE)
 
 
-def drop(page, name, text):
-    """As a hand would: the file comes in a drop event, anywhere on the page."""
+def drop(page, name, content):
+    drop_all(page, {name: content})
+
+
+def drop_all(page, contents):
+    """As a hand would: the files come in a drop event, anywhere on the page."""
     page.wait_for_selector(".drop")
     files = page.evaluate_handle(
-        """([name, text]) => {
+        """(given) => {
             const files = new DataTransfer();
-            files.items.add(new File([text], name));
+            for (const [name, content] of given)
+                files.items.add(new File([content.map ? new Uint8Array(content) : content], name));
             return files;
         }""",
-        [name, text],
+        [[name, it if isinstance(it, str) else list(it)] for name, it in contents.items()],
     )
     page.dispatch_event("main", "drop", {"dataTransfer": files})

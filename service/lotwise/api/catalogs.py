@@ -8,6 +8,7 @@ from fastapi import APIRouter, Query, Request, Response
 from lotwise.api import bodies, downloads, problems, uploads
 from lotwise.api.waiting import NoOptions, Runs, WaitOptions, outcomes_of, succeeded
 from lotwise.kinds import CATALOG
+from lotwise.operations.catalog.selection import RowSelection
 from lotwise.runs import renderings, tasks
 from lotwise.runs.acceptance import options_in
 from lotwise.schemas.catalog import FileOptions
@@ -73,3 +74,44 @@ async def get_row_request(
     run = await succeeded(request, runs, CATALOG, run_id, options)
     work = runs.result(run).part(partial(renderings.row_request, row))
     return Response(await bodies.while_connected(request, work), media_type="application/json")
+
+
+class ReportOptions(WaitOptions, RowSelection):
+    @property
+    def selection(self) -> RowSelection:
+        return RowSelection(**self.model_dump(include=set(RowSelection.model_fields)))
+
+
+class CsvReportOptions(downloads.CsvOptions, ReportOptions): ...
+
+
+@router.get(
+    "/{run_id}/report.csv",
+    operation_id="get_catalog_report_csv",
+    summary="Get chosen rows as CSV, for people",
+    response_class=Response,
+    responses=downloads.documented(downloads.CSV) | outcomes_of(CATALOG),
+)
+async def get_report_csv(
+    run_id: str, request: Request, runs: Runs, options: Annotated[CsvReportOptions, Query()]
+) -> Response:
+    """Its headings and words may change. A program should read `plans.csv`."""
+    result = runs.result(await succeeded(request, runs, CATALOG, run_id, options))
+    write = partial(renderings.write_report_csv, options.selection, *options.marks)
+    return await downloads.served(request, result, ("report.csv", downloads.CSV), options, write)
+
+
+@router.get(
+    "/{run_id}/report.xlsx",
+    operation_id="get_catalog_report_xlsx",
+    summary="Get chosen rows as a workbook, for people",
+    response_class=Response,
+    responses=downloads.documented(downloads.XLSX) | outcomes_of(CATALOG),
+)
+async def get_report_xlsx(
+    run_id: str, request: Request, runs: Runs, options: Annotated[ReportOptions, Query()]
+) -> Response:
+    """Its headings and words may change. A program should read `plans.xlsx`."""
+    result = runs.result(await succeeded(request, runs, CATALOG, run_id, options))
+    write = partial(renderings.write_report_xlsx, options.selection)
+    return await downloads.served(request, result, ("report.xlsx", downloads.XLSX), options, write)

@@ -16,6 +16,7 @@ from lotwise.api.waiting import Runs, WaitOptions, outcomes_of, succeeded
 from lotwise.kinds import Kind
 from lotwise.operations import OPERATIONS
 from lotwise.runs import renderings
+from lotwise.runs.results import RunResult
 from lotwise.schemas.base import Result, Text
 from lotwise.schemas.files import DecimalMark
 
@@ -41,10 +42,16 @@ class CsvOptions(WaitOptions):
             raise ValueError("a decimal comma needs the delimiter ;")
         return self
 
+    @property
+    def marks(self) -> tuple[str, str]:
+        return self.delimiter or (";" if self.decimal_mark == "," else ","), self.decimal_mark
+
 
 class ChartOptions(WaitOptions):
     narrow: bool = False
     """Lay the chart out for a phone."""
+    number_format: Literal["1,000.5", "1.000,5", "1 000,5", "1'000.5"] = "1,000.5"
+    """How it writes numbers."""
 
 
 class ItemChartOptions(ChartOptions):
@@ -64,6 +71,19 @@ def documented(media_type: str) -> dict[int | str, dict[str, Any]]:
 
 def attachment(name: str) -> dict[str, str]:
     return {"Content-Disposition": f'attachment; filename="{name}"'}
+
+
+async def served(
+    request: Request, result: RunResult, file: tuple[str, str], options: WaitOptions, write: Writer
+) -> Response:
+    """`file` is its name and its media type."""
+    name, media_type = file
+    key, is_chart = name + options.model_dump_json(exclude={"wait"}), media_type == _SVG
+    work = result.file(key, write, cost=_COSTS[media_type], may_be_quick=not is_chart)
+    made = await while_connected(request, work)
+    headers = {"Content-Length": str(os.fstat(made.fileno()).st_size)}
+    headers |= _SVG_HEADERS if is_chart else attachment(name)
+    return StreamingResponse(_pieces(made), 200, headers, media_type)
 
 
 def router_of(kind: Kind[Result]) -> APIRouter:
@@ -89,13 +109,7 @@ def router_of(kind: Kind[Result]) -> APIRouter:
             run_id: str, request: Request, runs: Runs, options: Annotated[query, Query()]
         ) -> Response:
             result = runs.result(await succeeded(request, runs, kind, run_id, options))
-            key, is_chart = name + options.model_dump_json(exclude={"wait"}), media_type == _SVG
-            cost = _COSTS[media_type]
-            work = result.file(key, writer_for(options), cost=cost, may_be_quick=not is_chart)
-            file = await while_connected(request, work)
-            headers = {"Content-Length": str(os.fstat(file.fileno()).st_size)}
-            headers |= _SVG_HEADERS if is_chart else attachment(name)
-            return StreamingResponse(_pieces(file), 200, headers, media_type)
+            return await served(request, result, (name, media_type), options, writer_for(options))
 
     for table in kind.tables:
         writer = partial(_csv, table)
@@ -110,13 +124,13 @@ def router_of(kind: Kind[Result]) -> APIRouter:
 
 
 def _csv(table: str, options: CsvOptions) -> Writer:
-    delimiter = options.delimiter or (";" if options.decimal_mark == "," else ",")
-    return partial(renderings.write_csv, table, delimiter, options.decimal_mark)
+    return partial(renderings.write_csv, table, *options.marks)
 
 
 def _svg(name: str, options: ChartOptions) -> Writer:
     subject = getattr(options, "item_id", getattr(options, "line_id", None))
-    return partial(renderings.write_svg, name, subject, options.narrow)
+    marks = options.number_format.strip("0123456789").replace("0", "")
+    return partial(renderings.write_svg, name, subject, options.narrow, marks)
 
 
 def _pieces(file: BinaryIO) -> Iterator[bytes]:

@@ -16,6 +16,7 @@ _POLICY = (
 )
 # The system's own table of types can be wrong about scripts, and a browser then refuses them.
 _TYPES = {"js": "text/javascript", "css": "text/css", "svg": "image/svg+xml", "html": "text/html"}
+_TYPES |= {"csv": "text/csv"}
 
 
 @cache

@@ -5,12 +5,13 @@ import re
 import textwrap
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter
+from matplotlib.ticker import Formatter, FuncFormatter, PercentFormatter
 
 BLUE, ORANGE, RED, GREY, INK = "#1f6fb2", "#d9822b", "#b5382f", "#8a929b", "#22272e"
 
@@ -36,6 +37,7 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 2,
 }
 _NOT_IN_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
+_MARK = re.compile(r"(?<=\d)[,.](?=\d)")
 _LONGEST_NAME = 40
 _WIDE, _NARROW = 8, 4.4
 
@@ -47,9 +49,13 @@ class Chart(NamedTuple):
     height: float = 4.2
 
 
-def render(chart: Chart, *, narrow: bool) -> bytes:
-    """A narrow chart has the same size of text on a smaller figure, to be read on a phone."""
+def render(chart: Chart, *, narrow: bool, marks: str = ",.") -> bytes:
+    """A narrow chart has the same size of text on a smaller figure, to be read on a phone.
+
+    `marks` are those between thousands and before decimals.
+    """
     title, item_id, draw, height = chart
+    title = _with_marks(marks, title)
     if item_id:
         title = f"{name_of(item_id)}: {title[0].lower()}{title[1:]}"
     with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
@@ -59,9 +65,31 @@ def render(chart: Chart, *, narrow: bool) -> bytes:
         lines = textwrap.fill(title, 40 if narrow else 78)
         figure.suptitle(lines, x=0.012, ha="left", fontsize=11 if narrow else 12, fontweight="bold")
         draw(figure)
+        _set_marks(figure, marks)
         svg = io.BytesIO()
         figure.savefig(svg, format="svg", metadata={"Date": None, "Creator": None, "Title": title})
     return svg.getvalue()
+
+
+def _with_marks(marks: str, text: str) -> str:
+    return _MARK.sub(lambda mark: marks[mark[0] == "."], text)
+
+
+def _set_marks(figure: Figure, marks: str) -> None:
+    """Users' names stand in none of these places."""
+
+    def marked(formatter: Formatter, value: float, place: int) -> str:
+        return _with_marks(marks, formatter(value, place))
+
+    for text in (text for legend in figure.legends for text in legend.get_texts()):
+        text.set_text(_with_marks(marks, text.get_text()))
+    for axes in figure.axes:
+        if title := axes.get_title("left"):
+            axes.set_title(_with_marks(marks, title), loc="left", fontsize=10)
+    for axis in (each for axes in figure.axes for each in (axes.xaxis, axes.yaxis)):
+        own = axis.get_major_formatter()
+        if isinstance(own, PercentFormatter) or getattr(own, "func", None) is _plain:
+            axis.set_major_formatter(FuncFormatter(partial(marked, own)))
 
 
 def name_of(item_id: str, longest: int = _LONGEST_NAME) -> str:
@@ -103,7 +131,7 @@ def note(figure: Figure, text: str) -> None:
 
 
 def profit_label(measure: str, time_unit: str) -> str:
-    labels = {"fuzzy.profit": "Fuzzy return", "expected_profit": "Expected profit"}
+    labels = {"fuzzy.profit": "Profit within the ranges", "expected_profit": "Expected profit"}
     return labels.get(measure, f"Profit per {time_unit}")
 
 

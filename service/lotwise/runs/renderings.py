@@ -1,7 +1,8 @@
 """What worker processes make of a finished run: a page of it, an export or a chart."""
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from pkgutil import resolve_name
 from typing import Any, NamedTuple
@@ -10,14 +11,17 @@ from urllib.parse import urlencode
 from lotwise.errors import InvalidRequestError, NotFoundError
 from lotwise.kinds import KINDS
 from lotwise.operations import OPERATIONS
-from lotwise.operations.catalog.selection import request_of_row
+from lotwise.operations.catalog.report import REPORT_FORMATS, report_of, report_summary
+from lotwise.operations.catalog.selection import RowSelection, request_of_row
 from lotwise.operations.operation import Selection
 from lotwise.operations.results import finished_of, table_of, write_workbook
 from lotwise.results import Finished
 from lotwise.runs.pool import Question, Send
 from lotwise.schemas.base import Page, Result
 from lotwise.schemas.catalog import FileOptions
+from lotwise.tables.export import xlsx_writer
 from lotwise.tables.export.csv_writer import csv_pieces
+from lotwise.tables.export.table import Sheets
 
 
 class Stored(NamedTuple):
@@ -51,8 +55,7 @@ def page_json(selected: dict[str, Any], offset: int, limit: int, url: str, store
 
 
 def row_request(row: int, stored: Stored) -> bytes:
-    settings = FileOptions.model_validate_json(stored.read("request"))
-    request = request_of_row(stored.finished(), settings, row)
+    request = request_of_row(stored.finished(), _settings_of(stored), row)
     return request.model_dump_json(exclude_none=True).encode()
 
 
@@ -62,15 +65,42 @@ def write_csv(table: str, delimiter: str, decimal_mark: str, path: Path, stored:
 
 
 def write_xlsx(path: Path, stored: Stored) -> None:
-    # The writer has temporary files of its own, which must go with this one if it is killed.
+    with _temporary_files_beside(path):
+        write_workbook(stored.finished(), path)
+
+
+def write_report_csv(
+    selection: RowSelection, delimiter: str, decimal_mark: str, path: Path, stored: Stored
+) -> None:
+    report = report_of(stored.finished(), _settings_of(stored), selection)
+    with path.open("wb") as file:
+        file.writelines(csv_pieces(report, delimiter, decimal_mark))
+
+
+def write_report_xlsx(selection: RowSelection, path: Path, stored: Stored) -> None:
+    finished, settings = stored.finished(), _settings_of(stored)
+    sheets = Sheets([("Items", report_of(finished, settings, selection))], REPORT_FORMATS)
+    with _temporary_files_beside(path):
+        xlsx_writer.write_xlsx(sheets, report_summary(finished.result, settings, selection), path)
+
+
+def _settings_of(stored: Stored) -> FileOptions:
+    return FileOptions.model_validate_json(stored.read("request"))
+
+
+@contextmanager
+def _temporary_files_beside(path: Path) -> Iterator[None]:
+    """A workbook's writer has some of its own, which must go with this one if it is killed."""
     usual, tempfile.tempdir = tempfile.tempdir, str(path.parent)
     try:
-        write_workbook(stored.finished(), path)
+        yield
     finally:
         tempfile.tempdir = usual
 
 
-def write_svg(name: str, subject: str | None, narrow: bool, path: Path, stored: Stored) -> None:
+def write_svg(
+    name: str, subject: str | None, narrow: bool, marks: str, path: Path, stored: Stored
+) -> None:
     """`subject` is the id of the item or the line, for a chart of one."""
     # matplotlib is large and slow to load, and many workers never draw a chart.
     from lotwise.charts.canvas import render
@@ -84,7 +114,7 @@ def write_svg(name: str, subject: str | None, narrow: bool, path: Path, stored: 
     if not kind.file:
         parts.insert(0, kind.request.model_validate_json(stored.read("request")))
     drawn = resolve_name(f"lotwise.charts.{chart.function}")(*parts)
-    path.write_bytes(render(drawn, narrow=narrow))
+    path.write_bytes(render(drawn, narrow=narrow, marks=marks))
 
 
 def _line_in(lines: Sequence[Any], name: str | None) -> Any:

@@ -48,6 +48,13 @@ class LineFileOptions(ItemTableOptions, LineSettings):
     """How to read a file of items that share a line."""
 
 
+class ItemInput(Answer):
+    field: str
+    value: float
+    unit: Open[TimeUnit] | None
+    """The time in its unit, if it has one."""
+
+
 class LineItem(Answer):
     item_id: str
     """The item's `id`; without one, `#` and its place or row."""
@@ -58,6 +65,8 @@ class LineItem(Answer):
     plan: Plan
     kept: list[KeptValue] = Field(default_factory=list)
     """Its cells in the columns that `keep` names."""
+    inputs: list[ItemInput] = Field(default_factory=list)
+    """The numbers that it was planned from, defaults included."""
 
 
 class Slot(Answer):

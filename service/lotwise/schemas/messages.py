@@ -26,7 +26,7 @@ class MessageTerm(Answer):
     """The time in that value's unit."""
 
 
-class _Worded(Answer):
+class Worded(Answer):
     code: str = ""
     """What kind of thing is said. It stays when the text is reworded."""
     template: str | None = None
@@ -34,7 +34,7 @@ class _Worded(Answer):
     terms: list[MessageTerm] = Field(default_factory=list)
 
 
-class PlanWarning(_Worded):
+class PlanWarning(Worded):
     message: str
     pointer: str | None = None
     """A JSON Pointer to what it is about, if that is one thing. In a list, `/item` is the row."""
@@ -44,7 +44,7 @@ class PlanWarning(_Worded):
         return cls(**message.as_warning(pointer))
 
 
-class ProblemError(_Worded):
+class ProblemError(Worded):
     detail: str
     pointer: str
     """A JSON Pointer into the body, `?name` for a query parameter, or a header's name."""

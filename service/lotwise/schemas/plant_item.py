@@ -56,8 +56,7 @@ class PlantItem(ItemFields):
     target_fill_rate: Annotated[
         float | None,
         Measure(
-            "The least share of demand to meet from stock, such as 0.98. Left out, the share "
-            "that costs least.",
+            "The least share of demand to meet from stock. Left out, the share that costs least.",
             "share",
             positive=True,
             most=1,

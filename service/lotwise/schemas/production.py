@@ -18,6 +18,7 @@ from lotwise.schemas.base import (
     Text,
     Whole,
 )
+from lotwise.schemas.messages import Worded
 from lotwise.schemas.plant import (
     ItemAnswer,
     PlantFileOptions,
@@ -246,7 +247,7 @@ class ItemRisk(Answer):
     expected_waste: float
 
 
-class PlanException(Answer):
+class PlanException(Worded):
     kind: Open[ExceptionKind]
     cause: Open[Cause]
     """For a shortage, one of the first five."""

@@ -1,4 +1,4 @@
-// Shows the view that the address names: #/kind, or #/kind/run.
+// Shows the view that the address names: #/view, #/kind/run, or #/view?plant=name.
 
 import { leaveView } from "./lib/api.js";
 import { sensitivityView, simulationView } from "./views/analyses.js";
@@ -7,13 +7,28 @@ import { h, link } from "./lib/dom.js";
 import { estimateView } from "./views/estimates.js";
 import { itemView } from "./views/item.js";
 import { lineView } from "./views/line.js";
-import { backtestView, forecastView, policyView, productionView } from "./views/plant.js";
+import { backtestView, forecastView, policyView, productionView } from "./views/plant-runs.js";
+import { evidenceView } from "./views/evidence.js";
+import { floorView } from "./views/floor.js";
+import { plantItemView } from "./views/plant-item.js";
+import { plantView } from "./views/plant.js";
+import { startView } from "./views/start.js";
+import { weekView } from "./views/week.js";
 import { problemNote } from "./components/problems.js";
 import { runsView } from "./views/runs.js";
 import { scheduleView } from "./views/schedule.js";
 import { loadSchema } from "./lib/schema.js";
 
-const VIEWS = new Map([
+// Each with the entry of the navigation under which it stands.
+const PLANT_VIEWS = new Map([
+  ["start", [startView, "plant"]],
+  ["plant", [plantView, "plant"]],
+  ["week", [weekView, "week"]],
+  ["floor", [floorView, "week"]],
+  ["item", [plantItemView, "week"]],
+  ["evidence", [evidenceView, "evidence"]],
+]);
+const TOOLS = new Map([
   ["catalogs", catalogView],
   ["plans", itemView],
   ["lines", lineView],
@@ -35,7 +50,8 @@ const MOST_KEPT = 10;
 
 function keep(address) {
   const stage = main.firstElementChild;
-  if (!stage.matches(".keep") || stage.querySelector(".busy, div[aria-busy]")) return;
+  if (!stage.matches(".keep, :has([data-typed])") || stage.querySelector(".busy, div[aria-busy]"))
+    return;
   kept.set(address, { stage, top: scrollY, focused: document.activeElement });
   if (kept.size > MOST_KEPT) kept.delete(kept.keys().next().value);
 }
@@ -46,11 +62,13 @@ async function show(event) {
   const earlier = kept.get(location.hash);
   kept.delete(location.hash);
   const [path, query] = location.hash.replace(/^#\/?/, "").split("?");
-  const [kind, id] = (path || "catalogs").split("/");
+  const [kind, id] = ({ "": "week", tools: "catalogs" }[path] ?? path).split("/");
+  const [view, entry] = PLANT_VIEWS.get(kind) ?? [TOOLS.get(kind), "tools"];
+  document.querySelector(".tools").hidden = entry !== "tools";
   const stage = earlier?.stage ?? h("div");
   let title = "Run";
   for (const each of document.querySelectorAll("nav a")) {
-    each.ariaCurrent = each.hash === `#/${kind}` ? "page" : null;
+    each.ariaCurrent = [`#/${entry}`, `#/${kind}`].includes(each.hash) ? "page" : null;
     if (each.ariaCurrent) title = each.textContent;
   }
   document.title = `${title} · lotwise`;
@@ -64,9 +82,8 @@ async function show(event) {
   if (earlier) return;
   try {
     await loadSchema();
-    if (!VIEWS.has(kind) || /[^\w-]/.test(id ?? ""))
-      throw new Error("There is nothing at this address.");
-    await VIEWS.get(kind)(stage, id, new URLSearchParams(query));
+    if (!view || /[^\w-]/.test(id ?? "")) throw new Error("There is nothing at this address.");
+    await view(stage, id, new URLSearchParams(query));
   } catch (error) {
     if (!signal.aborted)
       stage.replaceChildren(problemNote(error), h("p", link("#/", "Start again")));
@@ -75,6 +92,13 @@ async function show(event) {
 
 history.scrollRestoration = "manual";
 addEventListener("hashchange", show);
+addEventListener("run-deleted", ({ detail: id }) => {
+  for (const address of kept.keys()) if (address.includes(id)) kept.delete(address);
+});
+addEventListener(
+  "beforeunload",
+  (event) => main.querySelector("[data-typed]") && event.preventDefault(),
+);
 // Left to the browser, a file that misses its target would replace the page.
 for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.preventDefault());
 addEventListener("drop", (event) => {

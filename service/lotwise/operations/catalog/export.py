@@ -7,6 +7,7 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.operations.catalog.planned import Planned
+from lotwise.operations.catalog.report import savings_of
 from lotwise.planning.results.table import NUMBERS
 from lotwise.results import Finished
 from lotwise.schemas.catalog import Catalog, CatalogRow
@@ -52,6 +53,7 @@ def summary_of(catalog: Catalog) -> Sections:
             ("Failed", summary.failed),
             ("Compared with today's lot", summary.compared),
             ("Saving per year", round(summary.saving_per_year)),
+            *savings_of(catalog)[:2],
         ],
         ("Limit", "Plans it binds"): [(each.limit, each.count) for each in summary.limits],
         ("Warning", "Rows"): [(each.code, each.count) for each in summary.warnings],

@@ -121,7 +121,7 @@ def _check_triangle(batch: Batch, position: int, row_faults: RowFaults) -> None:
         values = {"peak": peak[row], "low": low[row], "high": high[row]}
         return say(
             "peak_outside_range",
-            "The item's {name} ({peak}) is the peak of its fuzzy range, so it must lie between "
+            "The item's {name} ({peak}) is the peak of its range, so it must lie between "
             "low ({low}) and high ({high}). Widen the range.",
             name=field(name),
             **{end: batch.amount(name, value) for end, value in values.items()},
@@ -141,19 +141,19 @@ def _check_cut(batch: Batch, row_faults: RowFaults) -> None:
         (
             _falls_behind(lowest["production_rate"], highest["demand_rate"]),
             "production_below_demand",
-            "The fuzzy ranges let {production_rate} fall below {demand_rate}. {cure}",
+            "The ranges let {production_rate} fall below {demand_rate}. {cure}",
         ),
         (
             highest["unit_cost_floor"] > lowest["unit_cost"],
             "floor_above_cost",
-            "The fuzzy ranges let {unit_cost} fall below {unit_cost_floor}. {cure}",
+            "The ranges let {unit_cost} fall below {unit_cost_floor}. {cure}",
         ),
         (
             ~(discount(lowest, highest) > 0),
             "infinite_value",
-            "A fuzzy return is a present value, so {discount_rate} − {inflation_rate} + "
-            "1/{mean_horizon} must stay above 0 throughout the fuzzy ranges. Give {discount_rate} "
-            "or a {mean_horizon}, or narrow the ranges.",
+            "Profit within ranges is a present value, so {discount_rate} − {inflation_rate} + "
+            "1/{mean_horizon} must stay above 0 throughout them. Give {discount_rate} or a "
+            "{mean_horizon}, or narrow the ranges.",
         ),
     ):
         row_faults.add(np.asarray(where), ["/fuzzy/ranges"], say(code, words, cure=cure))

@@ -8,6 +8,7 @@ from lotwise.arrays import Floats
 from lotwise.messages import say
 from lotwise.model.cycle import cycle_of
 from lotwise.planning.cycle.problem import CycleProblem
+from lotwise.planning.inputs.batch import Batch
 from lotwise.planning.line.items import Arrangement, LineItems
 from lotwise.planning.line.solve import held_by_the_cap, solve_line
 from lotwise.planning.line.validation import LineInput
@@ -16,7 +17,8 @@ from lotwise.planning.results.figures import figures_without_demand, tidy
 from lotwise.planning.results.table import PlanTable
 from lotwise.planning.results.warnings import warnings_of
 from lotwise.progress import Report, ignore_progress
-from lotwise.schemas.line import Line, LineItem, LineRequest, Slot
+from lotwise.schemas.item import MEASURES
+from lotwise.schemas.line import ItemInput, Line, LineItem, LineRequest, Slot
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.solver import Solver
 
@@ -59,8 +61,9 @@ def plan_line_input(line_input: LineInput, solver: Solver, report: Report) -> Li
     planned = []
     for row, name in enumerate(line_input.ids):
         multiple, load = on_line.get(row, (None, 0.0))
+        plan, inputs = table.plan(row, name), _inputs(batch, row)
         planned.append(
-            LineItem(item_id=name, multiple=multiple, load=load, plan=table.plan(row, name))
+            LineItem(item_id=name, multiple=multiple, load=load, plan=plan, inputs=inputs)
         )
 
     profit_rate = math.fsum(table["profit_rate"])
@@ -85,6 +88,20 @@ def plan_line_input(line_input: LineInput, solver: Solver, report: Report) -> Li
         ],
         file=None,
     )
+
+
+def _inputs(batch: Batch, row: int) -> list[ItemInput]:
+    return [
+        ItemInput(
+            field=name,
+            value=float(f"{value / batch.units.factor(name):.12g}"),
+            unit=batch.units.of(name) if measure.time_power else None,
+        )
+        for (name, measure), value in zip(
+            MEASURES.items(), batch.values[:, row].tolist(), strict=False
+        )
+        if not math.isnan(value)
+    ]
 
 
 def _slots(

@@ -34,7 +34,8 @@ _MOST_OF_LIFE = 2 / 3
 _CERTAIN_DEMAND = say(
     "certain_demand",
     "The lot lasts for most of its shelf life, so its waste and its saving hold only if demand is "
-    "certain. For demand that varies, ask for a policy: /v1/policies, or `lotwise policy`.",
+    "certain. For demand that varies, {policy_cure}.",
+    policy_cure="ask for a policy: /v1/policies, or `lotwise policy`",
 ).as_warning("/item/shelf_life")
 
 _Check: TypeAlias = tuple[str, Bools, Callable[[int], Message]]

@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from lotwise.arrays import Floats
 from lotwise.schemas.base import Result
-from lotwise.schemas.messages import PlanWarning, ProblemError
+from lotwise.schemas.messages import PlanWarning, ProblemError, Worded
 
 Column: TypeAlias = Floats | Sequence[str]
 """Numbers with NaN for null, or texts with "" for it."""
@@ -78,7 +78,9 @@ def _leaves(model: type[BaseModel], prefix: str) -> Iterator[tuple[str, bool]]:
     for name, field in model.model_fields.items():
         inner, is_list = type_in(field.annotation), get_origin(field.annotation) is list
         if inner is PlanWarning or not issubclass(inner, BaseModel):
-            if name not in Result.model_fields or not issubclass(model, Result):
+            if not any(
+                issubclass(model, it) and name in it.model_fields for it in (Result, Worded)
+            ):
                 yield prefix + name, inner in (int, float) and not is_list
         elif not is_list and inner is not ProblemError:
             yield from _leaves(inner, f"{prefix}{name}.")

@@ -23,6 +23,8 @@ _WIDTHS |= {
     "Lot id": 22,
     "Kind": 20,
     "Cause": 18,
+    "Notes": 60,
+    "Defaults used": 40,
 }
 _AMOUNT, _SMALL_AMOUNT = "#,##0.00", "0.0000"
 _SHARES = "waste_share", "backorder_share", "fill_rate", "current.waste_share", "current.fill_rate"

@@ -1,37 +1,81 @@
 // How a file's columns were read, as controls with which to correct it.
 
+import { isAbout, keyOf, readColumns } from "../lib/corrections.js";
 import { folded, h, select, table } from "../lib/dom.js";
 import { field, numberIn, numberInput } from "./form.js";
 import { unitChooser } from "./item-fields.js";
 import { describe, labelOf, propertiesOf } from "../lib/schema.js";
 import { inWords } from "../lib/messages.js";
 
-export function dropZone(text, choose) {
-  const input = h("input.hidden", { type: "file" });
+const TREATMENTS = {
+  count: "Statuses to count",
+  skip: "Statuses to skip",
+  return: "Statuses of returns",
+};
+const SKIPPED = {
+  total: "totals",
+  footer: "footers",
+  status: "not counted by their status",
+  no_date: "without a date",
+  nothing_left: "with nothing left",
+  group: "headings of groups",
+  child_row: "parts of another row",
+};
+
+/** With `multiple`, `choose` gets a list. */
+export function dropZone(text, choose, multiple = false) {
+  const input = h("input.hidden", { type: "file", multiple });
   input.onchange = () => {
-    const [file] = input.files;
+    const files = [...input.files];
     // So that the same file can be chosen again once it has been mended.
     input.value = "";
-    if (file) choose(file);
+    if (files.length) choose(multiple ? files : files[0]);
   };
   return h(
     "label.drop",
     input,
     h("strong", text),
-    h("span", "or ", h("u", "choose a file"), ": Excel, CSV or an ERP’s list"),
+    h(
+      "span",
+      "or ",
+      h("u", multiple ? "choose files" : "choose a file"),
+      ": Excel, CSV or an ERP’s list",
+    ),
   );
+}
+
+/** For a file that was refused: its columns without their meanings, or null. */
+export async function headingsOf(file, options) {
+  const reading = await readColumns(file, { ...options, columns: [] }).catch(() => null);
+  const blank = ({ column, header, sample }) => ({ column, header, sample, field: "" });
+  return reading && { ...reading, columns: reading.columns.map(blank), skipped_rows: [] };
+}
+
+export function skippedRows(reading) {
+  const rows = reading?.skipped_rows.filter((each) => (each.cause ?? each.reason) in SKIPPED) ?? [];
+  const line = ([cause, own]) => {
+    const numbers = own.slice(0, 12).map((each) => each.row);
+    return h(
+      "p.quiet",
+      `Left out as ${SKIPPED[cause]}: rows ${numbers.join(", ")}${own.length > 12 ? " and more" : ""}.`,
+    );
+  };
+  return [...Map.groupBy(rows, (each) => each.cause ?? each.reason)].map(line);
 }
 
 /** `read` gives only what was changed, on top of the `earlier` choices. */
 export function columnChoices(reading, earlier = [], schema = "ColumnChoice") {
   const names = propertiesOf(schema).field.enum.filter((name) => name !== "ignore");
+  // Where a row has a name too, its id must be told from that.
+  const label = (name) => (name === "id" && names.includes("name") ? "Id" : labelOf(name));
   const choices = [
+    ...(reading.columns.some((each) => each.field === "") ? [["", "Automatic"]] : []),
     ["ignore", "Not used"],
-    ...names.map((name) => [name, labelOf(name)]).sort((a, b) => a[1].localeCompare(b[1])),
+    ...names.map((name) => [name, label(name)]).sort((a, b) => a[1].localeCompare(b[1])),
   ];
   const withUnits = "unit" in propertiesOf(schema);
   const rows = reading.columns.map((column) => {
-    const before = earlier.find((each) => each.header === keyOf(column, reading));
+    const before = earlier.find((each) => isAbout(each, column, reading));
     const which = select(choices, {
       value: before?.field ?? column.field ?? "ignore",
       ariaLabel: `Column ${column.header}`,
@@ -46,11 +90,12 @@ export function columnChoices(reading, earlier = [], schema = "ColumnChoice") {
     row.scale.ariaLabel = `Multiply column ${column.header} by`;
     row.scale.dataset.pointer = `/scales/${column.column}`;
     const offerUnits = (unit) => {
-      const timed = withUnits && which.value in propertiesOf("Units");
-      const kind = timed && describe("ItemFields", which.value).perTime ? "rate" : "time";
+      const timed = withUnits && which.value in propertiesOf("PlantUnits");
+      const kind = timed && describe("PlantItem", which.value).perTime ? "rate" : "time";
       row.unit = timed ? unitChooser(kind, unit ?? "", `Unit of column ${column.header}`) : null;
       if (timed && !unit) row.unit.prepend(h("option", { value: "", selected: true }, "as headed"));
       row.box.replaceChildren(row.unit ?? "");
+      row.scale.hidden = !propertiesOf("PlantItem")[which.value]?.["x-dimension"];
     };
     offerUnits(before?.unit ?? column.unit);
     which.onchange = () => offerUnits(null);
@@ -75,23 +120,20 @@ export function columnChoices(reading, earlier = [], schema = "ColumnChoice") {
     header: keyOf(row.column, reading),
     field: row.which.value,
     unit: row.unit?.value || undefined,
-    scale: numberIn(row.scale),
+    scale: row.scale.hidden ? undefined : numberIn(row.scale),
   });
-  return { element, read: () => rows.filter((row) => row.changed).map(choiceOf) };
+  return {
+    element,
+    read: () => rows.filter((row) => row.changed && row.which.value).map(choiceOf),
+  };
 }
 
-export const described = ({ header, sample, note, notes }) => [
+export const described = ({ header, sample, unit_label, note, notes }) => [
   header,
   h("span.sample", sample ?? "empty"),
-  note && h("small", notes.map(inWords).join(" ") || note),
+  unit_label && h("small", `Read in ${unit_label}`),
+  note && h("small", notes.map((each) => inWords(each)).join(" ") || note),
 ];
-
-export function keyOf(column, reading) {
-  const alike = reading.columns.filter(
-    (each) => each.header.toLowerCase() === column.header.toLowerCase(),
-  );
-  return alike.length === 1 && column.header ? column.header : column.column;
-}
 
 /** The options that most files do not need. */
 export function readingFields(schema, options) {
@@ -110,15 +152,31 @@ export function readingFields(schema, options) {
       ? select([["", "Automatic"], ...choices.map((each) => [each, each])], { value })
       : h("input", { value, placeholder: "Automatic" });
   });
+  const statuses = "statuses" in propertiesOf(schema) ? statusFields(options.statuses ?? []) : null;
+  const fields = names.map((name, place) => field(`/${name}`, labelOf(name), controls[place]));
   return {
-    element: folded(
-      "The file’s format",
-      h(
-        "div.grid",
-        names.map((name, place) => field(`/${name}`, labelOf(name), controls[place])),
-      ),
-    ),
+    element: folded("The file’s format", h("div.grid", fields, statuses?.elements)),
+    read: () => ({
+      ...Object.fromEntries(names.map((name, place) => [name, controls[place].value || undefined])),
+      statuses: statuses?.read(),
+    }),
+  };
+}
+
+function statusFields(earlier) {
+  const inputs = Object.keys(TREATMENTS).map((treatment) => {
+    const own = earlier.filter((each) => each.treatment === treatment);
+    const value = own.map((each) => each.status).join("; ");
+    return [treatment, h("input", { value, placeholder: "One; another" })];
+  });
+  const choicesOf = ([treatment, input]) =>
+    input.value
+      .split(";")
+      .filter((each) => each.trim())
+      .map((each) => ({ status: each.trim(), treatment }));
+  return {
+    elements: inputs.map(([treatment, input]) => field("/statuses", TREATMENTS[treatment], input)),
     read: () =>
-      Object.fromEntries(names.map((name, place) => [name, controls[place].value || undefined])),
+      inputs.some(([, input]) => input.value.trim()) ? inputs.flatMap(choicesOf) : undefined,
   };
 }

@@ -1,9 +1,8 @@
 // Inputs for an item's fields, each with its unit, made from the schema.
 
-import { Problem } from "../lib/api.js";
 import { folded, h, select } from "../lib/dom.js";
-import { field, numberIn, numberInput } from "./form.js";
-import { editable, scaled } from "../lib/numbers.js";
+import { field, numberIn, numberInput, refuse } from "./form.js";
+import { editable, parsed, scaled } from "../lib/numbers.js";
 import { describe, isRequired, labelOf, propertiesOf, timeUnits } from "../lib/schema.js";
 
 const GROUPS = new Map([
@@ -20,21 +19,24 @@ const UNITS = {
   ratio: "ratio",
   exponent: "per cycle",
 };
-const USUALLY_YEARLY = ["discount_rate", "inflation_rate", "holding_rate"];
+const USUAL_UNITS = { discount_rate: "year", inflation_rate: "year", holding_rate: "year" };
+const LOSS = /^(\S+?)\s*%\s*(?:lost\s+)?(?:in|over|after)\s+(\S+?)\s*([a-z]+?)s?$/i;
+const LOSS_HELP = "Or type a loss, such as “3% in 5 days”.";
 
 /** Shares are typed as percentages. */
-export const factorOf = (name) => (describe("ItemFields", name).dimension === "share" ? 100 : 1);
+export const factorOf = (name) => (describe("PlantItem", name).dimension === "share" ? 100 : 1);
 
-export function unitChooser(kind, value, ariaLabel) {
+export function unitChooser(kind, value, ariaLabel, units = timeUnits()) {
   const text = (unit) => (kind === "rate" ? `per ${unit}` : `${unit}s`);
   return select(
-    timeUnits().map((unit) => [unit, text(unit)]),
+    units.map((unit) => [unit, text(unit)]),
     { value, ariaLabel },
   );
 }
 
 /**
  * `home` is "item" or "defaults". Of the `names`, those in `first` are in sight, the rest folded away.
+ * `usual` are the units of blank fields, and `bases` those that the answer may be in.
  * Gives them as two parts to place, and `read`, which gives the values and their units.
  */
 export function itemFields({
@@ -44,13 +46,20 @@ export function itemFields({
   names: used,
   values = {},
   units = {},
+  usual = {},
+  bases = timeUnits(),
   baseLabel = "Answer in",
 }) {
   const names = Object.keys(propertiesOf(schema)).filter((name) => used.includes(name));
+  const unitOf = (name) =>
+    units[name] ??
+    (values[name] == null ? { ...USUAL_UNITS, ...usual }[name] : null) ??
+    units.base ??
+    "day";
   const inputs = new Map(
-    names.map((name) => [name, input(describe(schema, name), home, values[name], units)]),
+    names.map((name) => [name, input(describe(schema, name), home, values[name], unitOf(name))]),
   );
-  const base = unitChooser("time", units.base ?? "day");
+  const base = unitChooser("time", bases.includes(units.base) ? units.base : "day", null, bases);
   const hours = numberInput(units.hours_per_day === 24 ? null : units.hours_per_day);
 
   const rest = names.filter((name) => !first.includes(name));
@@ -72,23 +81,20 @@ export function itemFields({
   /** A blank field has a unit too if it is among the `ranged`. */
   function read(ranged = []) {
     const [item, chosen] = [{}, { base: base.value, hours_per_day: numberIn(hours) }];
-    for (const [name, { value, chooser }] of inputs) {
-      if (value() !== undefined) item[name] = value();
+    for (const [name, { read, chooser, control }] of inputs) {
+      const value = read();
+      if (value !== undefined) item[name] = value;
+      else if (isRequired(schema, name)) refuse(control, `${labelOf(name)} is required.`);
       else if (!ranged.includes(name)) continue;
       if (chooser && chooser.value !== base.value) chosen[name] = chooser.value;
     }
-    const missing = names.filter((name) => isRequired(schema, name) && !(name in item));
-    const errors = missing.map((name) => ({
-      pointer: `/${home}/${name}`,
-      detail: `${labelOf(name)} is required.`,
-    }));
-    if (errors.length) throw new Problem({ detail: errors[0].detail, errors });
     return { [home]: item, units: chosen };
   }
 
   return {
     first: first.map((name) => inputs.get(name).element),
-    rest: [...groups, folded("Units of time", baseField, hoursField)],
+    rest: [...groups, folded("Units of time", bases.length > 1 && baseField, hoursField)],
+    base,
     baseField,
     read,
   };
@@ -97,7 +103,7 @@ export function itemFields({
 /** Such as "set-up cost 400, interest 8% per year". */
 export function valuesInWords(values = {}, units = {}) {
   const inWordsOf = ([name, value]) => {
-    const { label, dimension, perTime, type } = describe("ItemFields", name);
+    const { label, dimension, perTime, type } = describe("PlantItem", name);
     const time = units[name] ?? units.base ?? "day";
     if (type === "string") return `${label.toLowerCase()} ${value}`;
     const amount = editable(scaled(value, factorOf(name))) + (factorOf(name) === 1 ? "" : "%");
@@ -107,7 +113,7 @@ export function valuesInWords(values = {}, units = {}) {
   return Object.entries(values).map(inWordsOf).join(", ");
 }
 
-function input(described, home, given, units) {
+function input(described, home, given, unit) {
   const { name, label, meaning, symbol, dimension, perTime, type, choices } = described;
   const [pointer, help] = [`/${home}/${name}`, name === "id" ? null : meaning];
   if (type === "string") {
@@ -115,22 +121,45 @@ function input(described, home, given, units) {
     const control = choices
       ? select([["", ""], ...choices.map((each) => [each, each])], { value })
       : h("input", { value, maxLength: 200 });
-    return {
-      element: field(pointer, label, control, { help }),
-      value: () => control.value || undefined,
-    };
+    const element = field(pointer, label, control, { help });
+    return { element, control, read: () => control.value || undefined };
   }
-  const factor = factorOf(name);
-  const control = numberInput(given, factor);
-  const usual = given == null && USUALLY_YEARLY.includes(name) ? "year" : (units.base ?? "day");
-  const kind = perTime ? "rate" : "time";
+  const control = numberInput(given, factorOf(name));
   const chooser =
-    name in propertiesOf("Units") &&
-    unitChooser(kind, units[name] ?? usual, `Unit of ${label.toLowerCase()}`);
+    name in propertiesOf("PlantUnits") &&
+    unitChooser(perTime ? "rate" : "time", unit, `Unit of ${label.toLowerCase()}`);
   const beside = [UNITS[dimension] && h("span.unit", UNITS[dimension]), chooser];
-  return {
-    element: field(pointer, label, control, { beside, help, symbol }),
-    value: () => numberIn(control, 1 / factor),
-    chooser,
-  };
+  const takesLoss = name === "deterioration_rate";
+  if (takesLoss)
+    Object.assign(control, { inputMode: "text", onchange: () => asRate(control, chooser) });
+  const details = { beside, symbol, help: takesLoss ? `${help} ${LOSS_HELP}` : help };
+  const element = field(pointer, label, control, details);
+  return { element, control, chooser, read: () => valueIn(control, described) };
+}
+
+function valueIn(control, { name, label, dimension, least }) {
+  if (dimension !== "share" && /\d\s*%\s*$/.test(control.value)) {
+    const cure =
+      name === "holding_cost"
+        ? ` Give it as “${labelOf("holding_rate")}”, and leave this blank.`
+        : "";
+    refuse(control, `${label} is an amount, not a percentage.${cure}`);
+    return NaN;
+  }
+  const value = numberIn(control, 1 / factorOf(name));
+  if (name === "target_fill_rate" && value > 0 && value <= 0.01)
+    refuse(control, `This is a percentage. For ${editable(scaled(value, 1e4))}%, type just that.`);
+  if (value < 0 && least === 0)
+    refuse(control, `${label} cannot be negative.`, { knownToService: true });
+  return value;
+}
+
+/** A share x that is lost in a time t is a rate of −ln(1 − x)/t. */
+function asRate(control, chooser) {
+  const [, share, time, unit] = LOSS.exec(control.value.trim()) ?? [];
+  if (!timeUnits().includes(unit?.toLowerCase())) return;
+  const rate = -Math.log1p(-parsed(share) / 100) / parsed(time);
+  if (!Number.isFinite(rate)) return;
+  control.value = editable(Number((100 * rate).toPrecision(4)));
+  chooser.value = unit.toLowerCase();
 }

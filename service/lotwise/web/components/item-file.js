@@ -1,51 +1,57 @@
 // A file of items, for a catalogue or a line: choosing it, correcting how it is read, and its defaults.
 
 import { get, post, upload } from "../lib/api.js";
-import { columnChoices, described, dropZone, keyOf, readingFields } from "./columns.js";
+import { columnChoices, described, dropZone, readingFields, skippedRows } from "./columns.js";
+import { columnsFor, inherited, isAbout, readColumns } from "../lib/corrections.js";
 import { button, fill, folded, h, intro, offers, select, table } from "../lib/dom.js";
-import { field, form, showProblem } from "./form.js";
+import { checked, field, form, showProblem } from "./form.js";
 import { itemFields, valuesInWords } from "./item-fields.js";
 import { csvOf } from "../lib/numbers.js";
 import { later, problemNote, resultOf } from "./problems.js";
 import { example, isRequired, itemFieldsOf, labelOf, propertiesOf } from "../lib/schema.js";
 
-// The file behind each run of this visit. The service keeps only a run's options.
-const files = new Map();
+// The file behind each run of this visit, with all its corrections. The service keeps only those
+// that it was sent.
+const sources = new Map();
 
-/** `view` is {kind, title, text, first, answer, query, needsHelp, more}. */
+/** `view` is {kind, title, text, first, bases, answer, query, needsHelp, more}. */
 export async function itemFileView(stage, id, view) {
   const box = h("div");
   stage.append(box);
   if (!id) return welcome(box, view);
   const path = `v1/${view.kind}/${id}`;
-  const source = { file: files.get(id), options: await get(`${path}/options`) };
+  const source = { options: await get(`${path}/options`), ...sources.get(id) };
   try {
     const result = await resultOf(path + (view.query ?? ""), box);
+    source.reading = result.file;
     const inside =
       result.file && (source.file ? settingsForm(view, source, result.file) : asRead(result.file));
     const settings =
       inside &&
       Object.assign(folded("Columns and defaults", inside), {
         className: "card",
-        open: view.needsHelp?.(result) ?? false,
+        open: Boolean(view.needsHelp?.(result) || source.idle?.length),
       });
     const defaults = valuesInWords(source.options.defaults, source.options.units);
-    fill(
-      box,
-      view.answer(result, settings, defaults && h("p.quiet", `Defaults: ${defaults}.`)),
-      another(box, view, source),
-    );
+    const assumed = [notesOn(source), defaults !== "" && h("p.quiet", `Defaults: ${defaults}.`)];
+    fill(box, view.answer(result, settings, assumed, source.options), another(box, view, source));
     stage.classList.add("keep");
   } catch (error) {
     if (error.name !== "AbortError") await refused(box, view, source, error);
   }
 }
 
-/** Only a file of the same name inherits the corrections and the defaults. */
-function another(box, view, { options }) {
+function notesOn({ notes = [], idle = [] }) {
+  const unused = idle.map(
+    ({ header }) => `The file has no column “${header}” now, so its correction was not used.`,
+  );
+  return [notes.map((each) => h("p.note", each)), unused.map((each) => h("p.note.warn", each))];
+}
+
+function another(box, view, earlier) {
   return dropZone("Drop this file again, or another", (file) => {
     box.parentElement.classList.remove("keep");
-    start(box, view, { file, options: file.name === options.reference ? options : {} });
+    start(box, view, { file, options: {} }, earlier);
   });
 }
 
@@ -72,41 +78,25 @@ function welcome(box, view) {
   );
 }
 
-async function send(view, { file, options }) {
+async function send(view, { file, options, notes }) {
   const reference = file.name.slice(0, 200);
-  const columns = await pinned(file, options);
+  const { columns, idle } = await columnsFor(file, options);
   const run = await post(
     `v1/${view.kind}/files?wait=0`,
     upload(file, { ...options, columns, reference, webhook_url: null }),
   );
-  files.set(run.run_id, file);
+  sources.set(run.run_id, { file, options: { ...options, reference }, notes, idle });
   location.hash = `#/${view.kind}/${run.run_id}`;
 }
 
-/** To the API a default's unit is also that of its column. Here it is not, so columns name their own. */
-async function pinned(file, options) {
-  const { base, hours_per_day, ...units } = options.units ?? {};
-  const chosen = options.columns ?? [];
-  if (!Object.keys(units).length) return chosen;
-  const reading = await readColumns(file, options);
-  const own = reading.columns.filter((each) => each.unit && each.field in units);
-  const choices = new Map(chosen.map((each) => [each.header, each]));
-  for (const column of own) {
-    const header = keyOf(column, reading);
-    choices.set(header, { ...choices.get(header), header, field: column.field, unit: column.unit });
-  }
-  return [...choices.values()];
-}
-
-function readColumns(file, { solver, units, ...options }) {
-  return post("v1/catalogs/columns", upload(file, { ...options, units: { base: units?.base } }));
-}
-
-function start(box, view, source) {
-  const sending = () =>
-    send(view, source).catch(
+function start(box, view, source, earlier) {
+  async function sending() {
+    if (earlier) Object.assign(source, await inherited(source.file, earlier));
+    await send(view, source).catch(
       (error) => error.name === "AbortError" || refused(box, view, source, error),
     );
+  }
+
   fill(
     box,
     h(
@@ -123,6 +113,7 @@ async function refused(box, view, source, problem) {
   const reading =
     canBeMended &&
     (await readColumns(file, options)
+      .catch(() => readColumns(file, { ...options, columns: [] }))
       .catch(() => readColumns(file, {}))
       .catch(() => null));
   const inputs = canBeMended && settingsForm(view, source, reading);
@@ -132,9 +123,9 @@ async function refused(box, view, source, problem) {
   fill(
     box,
     intro(title, !file && "Drop the file again to go on."),
-    why,
+    h("div.notes.above", why, notesOn(source)),
     inputs && h("div.card", inputs),
-    another(box, view, source),
+    another(box, view, { options: { ...options, reference: name }, reading }),
   );
   if (inputs && problem.errors.some((each) => !["/columns", "/file"].includes(each.pointer)))
     showProblem(inputs, problem);
@@ -154,6 +145,7 @@ function settingsForm(view, { file, options }, reading) {
     names: itemFieldsOf(`/v1/${view.kind}`).filter((name) => name !== "id"),
     values,
     units,
+    bases: view.bases,
   });
   const format = readingFields("FileOptions", options);
   const methods = [
@@ -162,15 +154,21 @@ function settingsForm(view, { file, options }, reading) {
     ["sa", "Simulated annealing"],
   ];
   const method = select(methods, { value: options.solver?.method ?? "exact" });
-  const submit = () => {
-    const read = { ...defaults.read(), ...format.read(), columns: columns?.read() };
-    return send(view, { file, options: { ...read, solver: { method: method.value } } });
-  };
+  // Those for another sheet's columns wait until it is chosen again.
+  const others = (options.columns ?? []).filter(
+    (choice) => !reading?.columns?.some((column) => isAbout(choice, column, reading)),
+  );
+  const read = () => ({
+    ...defaults.read(),
+    ...format.read(),
+    columns: [...others, ...(columns ? columns.read() : [])],
+    solver: { method: method.value },
+  });
   return form(
-    submit,
+    () => send(view, { file, options: checked(read) }),
     h(
       "div.halves",
-      h("div", h("h3", "Columns"), columns?.element, skipped(reading), format.element),
+      h("div", h("h3", "Columns"), columns?.element, skippedRows(reading), format.element),
       h(
         "div",
         h("h3", "Defaults"),
@@ -181,15 +179,6 @@ function settingsForm(view, { file, options }, reading) {
       ),
     ),
     h("p.submit", h("button.primary", "Plan again")),
-  );
-}
-
-function skipped(reading) {
-  const rows =
-    reading?.skipped_rows.filter((each) => ["total", "footer"].includes(each.reason)) ?? [];
-  return (
-    rows.length > 0 &&
-    h("p.quiet", `Taken for totals or footers: rows ${rows.map((each) => each.row).join(", ")}.`)
   );
 }
 
@@ -204,7 +193,7 @@ function asRead(reading) {
   ];
   return [
     table("Columns", columns, reading.columns),
-    skipped(reading),
+    skippedRows(reading),
     h("p.quiet", "To correct any of this, drop the file again."),
   ];
 }

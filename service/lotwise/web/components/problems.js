@@ -1,12 +1,19 @@
 // Waiting, failing and warning, the same in every view.
 
 import { get, post } from "../lib/api.js";
-import { button, fill, h } from "../lib/dom.js";
+import { button, dialog, fill, folded, h } from "../lib/dom.js";
 import { errorInWords, inWords } from "../lib/messages.js";
 
 export const problemNote = (error) => h("p.note.bad", { role: "alert" }, errorInWords(error));
 
 export const warningNotes = (warnings) => warnings.map((each) => h("p.note.warn", inWords(each)));
+
+/** For what fails away from any form. */
+export function showFailure(error) {
+  if (error.name === "AbortError") return;
+  const close = button("Close", () => box.close());
+  const box = dialog("Problem", problemNote(error), h("p", close));
+}
 
 /** A box that holds what `make` gives, once it has, or else why not. */
 export function later(make, waiting = "Working…") {
@@ -16,6 +23,19 @@ export function later(make, waiting = "Working…") {
     (error) => error.name === "AbortError" || fill(box, problemNote(error)),
   );
   return box;
+}
+
+/** It asks `make` for its content when it is first opened, and again after its `reload()`. */
+export function foldedUntilOpened(title, make) {
+  const box = h("div");
+  const fold = folded(title, box);
+  const load = () => fold.open && !box.hasChildNodes() && fill(box, later(make));
+  fold.addEventListener("toggle", load);
+  fold.reload = () => {
+    fill(box);
+    load();
+  };
+  return fold;
 }
 
 /** A run's result. Meanwhile the box shows its progress, and a way to stop it. */

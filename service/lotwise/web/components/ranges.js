@@ -1,7 +1,7 @@
 // Inputs for the fields that are known only roughly.
 
 import { button, folded, h, select } from "../lib/dom.js";
-import { faultAt, field, numberIn, numberInput } from "./form.js";
+import { field, numberIn, numberInput, refuse } from "./form.js";
 import { factorOf } from "./item-fields.js";
 import { labelOf, propertiesOf } from "../lib/schema.js";
 
@@ -34,7 +34,7 @@ export function rangeFields(fuzzy) {
       for (const control of [which, ...ends]) control.dataset.pointer = pointer;
       const [low, high] = ends.map((end) => numberIn(end, 1 / factorOf(which.value)));
       if ((low === undefined) !== (high === undefined))
-        throw faultAt(pointer, "Give both a low and a high.");
+        refuse(which, "Give both a low and a high.");
       if (low !== undefined) ranges.push({ field: which.value, low, high });
     }
     return ranges.length

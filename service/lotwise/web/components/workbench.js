@@ -1,8 +1,8 @@
 // A form beside its answer, for requests that are typed in: one item, and a schedule.
 
 import { get, post } from "../lib/api.js";
-import { button, fill, h, intro, offers } from "../lib/dom.js";
-import { form, showProblem } from "./form.js";
+import { button, fill, h, intro, offers, section, table } from "../lib/dom.js";
+import { checked, form, showDoubts, showProblem } from "./form.js";
 import { problemNote, resultOf } from "./problems.js";
 import { example } from "../lib/schema.js";
 
@@ -10,18 +10,27 @@ import { example } from "../lib/schema.js";
 export async function workbench(
   stage,
   id,
-  { kind, title, text, examples, action, fields, answer, draft = {} },
+  { kind, title, text, examples, action, fields, answer, draft = {}, exampleName },
 ) {
   const stored = id ? await get(`v1/${kind}/${id}/request`) : draft;
   const [left, right] = [h("div.card"), h("div.answer")];
 
-  async function submit(body) {
+  async function addressOf(body) {
     const run = await post(`v1/${kind}?wait=0`, { ...body, reference: body.item.id });
-    location.hash = `#/${kind}/${run.run_id}`;
+    return `#/${kind}/${run.run_id}`;
   }
 
+  // Back must not lead to an address that sends it again.
+  if (examples.some(([name]) => name === exampleName))
+    return location.replace(await addressOf(example(`/v1/${kind}`, exampleName)));
+  const submit = async (body) => (location.hash = await addressOf(body));
+
   const { elements, read } = fields(stored);
-  const inputs = form(() => submit(read()), elements, h("p.submit", h("button.primary", action)));
+  const inputs = form(
+    () => submit(checked(read)),
+    elements,
+    h("p.submit", h("button.primary", action)),
+  );
   // The answer is of the figures as they were.
   inputs.addEventListener("input", () => id && right.classList.add("outdated"));
   if (!id) stage.classList.add("keep");
@@ -39,6 +48,7 @@ export async function workbench(
   if (!id)
     return fill(right, h("div.card.empty", h("p", "The answer will appear here."), starters));
 
+  const printed = inputsAsText(inputs, stored);
   try {
     const result = await resultOf(`v1/${kind}/${id}`, right);
     const { reference, webhook_url, ...request } = stored;
@@ -47,7 +57,8 @@ export async function workbench(
       () => inputs.querySelector("input, textarea").focus(),
       "plain.to-form",
     );
-    fill(right, answer(result, request), starters);
+    fill(right, answer(result, request), printed, starters);
+    showDoubts(inputs, result.warnings);
     right.querySelector(".actions").prepend(toForm);
   } catch (error) {
     if (error.name === "AbortError") return;
@@ -57,4 +68,25 @@ export async function workbench(
     );
     showProblem(inputs, error);
   }
+}
+
+/** On paper these stand in place of the form, which may have been changed since the answer. */
+function inputsAsText(inputs, request) {
+  const textOf = (part) =>
+    part.selectedOptions?.[0].text ?? part.value?.replaceAll("\n", "; ") ?? part.textContent;
+  const isFilled = (field) =>
+    (field.querySelector("input, textarea") ?? field.querySelector("select")).value;
+  const filled = [...inputs.querySelectorAll(".field")].filter(
+    (field) =>
+      isFilled(field) && (request.fuzzy || !field.querySelector("[data-pointer^='/fuzzy']")),
+  );
+  const columns = [
+    { head: "Field", cell: (field) => field.querySelector("label").textContent },
+    {
+      head: "Value",
+      cell: (field) => [...field.querySelector(".control").children].map(textOf).join(" "),
+    },
+  ];
+  const title = "What it was planned from";
+  return h("div.on-paper", section(title, table(title, columns, filled)));
 }

@@ -35,6 +35,12 @@ export const remove = (path) => send(path, { method: "DELETE" });
 /** Gives the answer as it is: a result, or a run that goes on. */
 export const post = async (path, body) => (await send(path, posting(body))).json();
 
+/** A PUT or a PATCH. With a `version`, it applies only to that one. */
+export async function change(method, path, body, version) {
+  const options = posting(body, version && { "If-Match": `"${version}"` });
+  return (await send(path, { ...options, method })).json();
+}
+
 /** Gives the result. Asked again under the same `key`, the service reuses its run. */
 export async function compute(path, body, key) {
   return (await finished(path, posting(body, key && { "Idempotency-Key": key }))).json();

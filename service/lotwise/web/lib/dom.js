@@ -19,7 +19,10 @@ export function h(spec, ...rest) {
   return element;
 }
 
-export const fill = (element, ...children) => element.replaceChildren(...present(children));
+export function fill(element, ...children) {
+  element.replaceChildren(...present(children));
+  return element;
+}
 
 const present = (children) =>
   children.flat(Infinity).filter((each) => each != null && each !== false);
@@ -91,6 +94,12 @@ export function longTable(caption, columns, rows) {
   return box;
 }
 
+/** Gives the element that share of its parent's width. */
+export function sized(element, share) {
+  element.style.width = `${100 * share}%`;
+  return element;
+}
+
 export function save(blob, name) {
   const href = URL.createObjectURL(blob);
   h("a", { href, download: name }).click();
@@ -102,5 +111,19 @@ export function dialog(label, ...children) {
   box.addEventListener("close", () => box.remove());
   document.body.append(box);
   box.showModal();
+  addEventListener("hashchange", () => box.close(), { once: true });
   return box;
+}
+
+/** For what cannot be undone. */
+export function confirmed(question, words, action) {
+  const answers = h(
+    "p.actions",
+    button("Keep it", () => box.close()),
+    button(action, () => box.close("yes"), "primary"),
+  );
+  const box = dialog(question, h("h2", question), h("p", words), answers);
+  return new Promise((resolve) => {
+    box.addEventListener("close", () => resolve(box.returnValue === "yes"));
+  });
 }

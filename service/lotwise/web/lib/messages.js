@@ -1,14 +1,19 @@
 // The API's faults and warnings in the page's own terms. They are built from each message's
 // template and terms, so rewording one in the service changes nothing here.
 
-import { editable, scaled } from "./numbers.js";
+import { fullDate, weekday } from "./dates.js";
+import { editable, inOwnMarks, scaled } from "./numbers.js";
 import { labelOf, propertiesOf } from "./schema.js";
 
 // Texts that speak of the API's JSON, by the name of their term.
 const OWN_TEXTS = new Map([
   ["unit_cure", "Check its unit of time, and that it is a percentage."],
   ["json_path", ""],
+  ["policy_cure", "set up your plant under “Plant”"],
 ]);
+const DATE = /^\d{4}-\d\d-\d\d$/;
+// Terms that hold a user's own text, which stays as it is even if it looks like a date.
+const NAMES = /_id$|^(given|name|item|bulk)$/;
 const LIST_ENTRIES = new Map([
   ["demand", (place) => `the demand of period ${place + 1}`],
   ["capacity", (place) => `the capacity of period ${place + 1}`],
@@ -18,28 +23,31 @@ const LIST_ENTRIES = new Map([
 function fieldInWords(path) {
   if (path.at(-1) === "id") return "the name";
   const label = labelOf(path.at(-1)).toLowerCase();
-  const isUnit = path[0] === "units" && Object.hasOwn(propertiesOf("ItemFields"), path.at(-1));
+  const isUnit = path[0] === "units" && Object.hasOwn(propertiesOf("PlantItem"), path.at(-1));
   return isUnit ? `the unit of ${label}` : label;
 }
 
-function termInWords({ kind, name, text, value, dimension }) {
+function termInWords({ kind, name, text, value, dimension }, titleOf) {
   if (kind === "option") return `“${labelOf(name)}” on this page`;
   if (kind === "field") {
     const entry = value !== null && LIST_ENTRIES.get(name);
     return entry ? entry(value) : fieldInWords(name.split("."));
   }
   if (dimension === "share" && value !== null) return `${editable(scaled(value, 100))}%`;
+  if (kind === "number") return inOwnMarks(text);
+  if (name === "item_id" && titleOf) return titleOf(text);
+  if (DATE.test(text) && !NAMES.test(name)) return (titleOf ? weekday : fullDate)(text);
   return OWN_TEXTS.get(name) ?? text;
 }
 
-/** A fault or a warning. */
-export function inWords({ template, terms, message, detail }) {
+/** A fault or a warning; or with `titleOf`, which names an item, an exception of a plan. */
+export function inWords({ template, terms, message, detail }, titleOf) {
   if (!template) return message ?? detail;
-  const text = template.replace(/\{(\d+)\}/g, (_, place) => termInWords(terms[place]));
+  const text = template.replace(/\{(\d+)\}/g, (_, place) => termInWords(terms[place], titleOf));
   const startsWithField = template.startsWith("{0}") && terms[0].kind === "field";
   return startsWithField ? text[0].toUpperCase() + text.slice(1) : text;
 }
 
 /** Any error. A problem's faults say all that its `detail` does. */
 export const errorInWords = ({ errors = [], message }) =>
-  errors.length ? [...new Set(errors.map(inWords))].join(" ") : message;
+  errors.length ? [...new Set(errors.map((each) => inWords(each)))].join(" ") : message;

@@ -6,6 +6,20 @@ const GROUPED = new RegExp(
   `^[-+]?[1-9]\\d{0,2}([${GROUP} \u00a0\u202f'’]\\d{3})+([${POINT}]\\d*)?$`,
 );
 
+const OWN_GROUP =
+  new Intl.NumberFormat().formatToParts(1e6).find((part) => part.type === "group")?.value ?? GROUP;
+const UNCLEAR = new RegExp(`^[-+−]?[1-9]\\d{0,2}[${GROUP}]\\d{3}$`);
+
+/** As the service's charts name it. */
+export const NUMBER_FORMAT =
+  POINT === ","
+    ? `1${OWN_GROUP === "." ? "." : " "}000,5`
+    : `1${/['’]/.test(OWN_GROUP) ? "'" : ","}000.5`;
+
+/** For a number as the service writes it. */
+export const inOwnMarks = (text) =>
+  text.replace(/[,.]/g, (mark) => (mark === "." ? POINT : OWN_GROUP)).replace(/^-/, "−");
+
 const written = (value, options) =>
   value == null
     ? ""
@@ -23,6 +37,12 @@ export const quantity = (value) =>
   Math.abs(100 * value - Math.round(100 * value)) < 1e-7
     ? written(value, { maximumFractionDigits: 2 })
     : rounded(value);
+
+/** What is to be made or bought: whole units where there are many. */
+export const amount = (value) =>
+  Math.abs(value) >= 1000 ? rounded(value) : value == null ? "" : quantity(value);
+
+export const oneDecimal = (value) => written(value, { maximumFractionDigits: 1 });
 
 export const fixed = (value, digits = 2) =>
   written(value, { minimumFractionDigits: digits, maximumFractionDigits: digits });
@@ -44,6 +64,10 @@ export function parsed(text) {
     : NaN;
 }
 
+/** Two for such as `1,150`, where the mark may be a foreign one for decimals; else one. */
+export const readingsOf = (text) =>
+  UNCLEAR.test(text.trim()) ? [parsed(text), parsed(text.replace(GROUP, POINT))] : [parsed(text)];
+
 /** 1.1% is exactly 0.011, which dividing by 100 would miss. */
 export const scaled = (value, factor) => Number((value * factor).toPrecision(15));
 
@@ -51,7 +75,7 @@ export const scaled = (value, factor) => Number((value * factor).toPrecision(15)
 export function csv(headings, rows) {
   const cell = (value) =>
     typeof value === "string"
-      ? `"${value.replace(/^[=+\-@\t\r]/, "'$&").replaceAll('"', '""')}"`
+      ? `"${value.replace(/^([\t\r]|\s*[=+\-@])/, "'$&").replaceAll('"', '""')}"`
       : editable(value == null ? null : Number(value.toPrecision(10)));
   const lines = [headings, ...rows].map((row) => row.map(cell).join(POINT === "," ? ";" : ","));
   return new Blob([`\ufeff${lines.join("\r\n")}\r\n`], { type: "text/csv" });

@@ -21,9 +21,20 @@ export function example(route, name) {
   );
 }
 
+const OWN_LABELS = new Map([
+  ["hours_per_day", "Working hours a day"],
+  ["start_date", "First day"],
+  ["item_id", "Item"],
+  ["line_id", "Line"],
+  ["family_id", "Family"],
+  ["material_id", "Material"],
+  ["previous_run_id", "The last plan"],
+]);
+
 export function labelOf(name) {
   const words = name.replaceAll("_", " ");
-  return propertiesOf("ItemFields")[name]?.["x-label"] ?? words[0].toUpperCase() + words.slice(1);
+  const given = OWN_LABELS.get(name) ?? propertiesOf("PlantItem")[name]?.["x-label"];
+  return given ?? words.charAt(0).toUpperCase() + words.slice(1);
 }
 
 /** The fields of an item that a route uses. */
@@ -31,7 +42,7 @@ export const itemFieldsOf = (route) => api.paths[route].post["x-item-fields"];
 
 /** What is set as code in a description is a name, which for a field becomes its label. */
 function withLabels(markdown) {
-  const isField = (name) => Object.hasOwn(propertiesOf("ItemFields"), name);
+  const isField = (name) => Object.hasOwn(propertiesOf("PlantItem"), name);
   const inWords = (part, place) =>
     place % 2 && isField(part) ? labelOf(part).toLowerCase() : part;
   return markdown.split("`").map(inWords).join("");
@@ -44,7 +55,8 @@ export function describe(schema, name) {
     label: labelOf(name),
     meaning: withLabels(property["x-meaning"] ?? property.description ?? ""),
     symbol: property["x-symbol"],
-    group: property["x-group"],
+    group: property["x-group"] ?? "basics",
+    least: property.minimum ?? property.exclusiveMinimum,
     dimension: property["x-dimension"],
     perTime: property["x-per-time"] ?? false,
     distributions: property["x-distributions"],

@@ -1,12 +1,13 @@
 // A catalogue: which items are worth changing.
 
-import { download, get, post } from "../lib/api.js";
-import { button, dialog, figures, fill, h, link, save, select, table } from "../lib/dom.js";
+import { get, post } from "../lib/api.js";
+import { button, figures, fill, h, link, select, table } from "../lib/dom.js";
+import { downloadButton } from "../components/downloads.js";
 import { itemFileView } from "../components/item-file.js";
 import { openRow } from "./item.js";
-import { POINT, counted, editable, parsed, quantity, rounded } from "../lib/numbers.js";
+import { POINT, counted, editable, quantity, readingsOf, rounded } from "../lib/numbers.js";
 import { limitsInWords } from "../components/plan.js";
-import { problemNote, warningNotes } from "../components/problems.js";
+import { showFailure, warningNotes } from "../components/problems.js";
 import { inWords } from "../lib/messages.js";
 
 const PAGE = 50;
@@ -33,38 +34,12 @@ export function catalogView(stage, id, query) {
     query: "?limit=0",
     needsHelp: ({ summary: totals }) =>
       !totals.planned || totals.warnings.some((each) => each.code === "unit_slip"),
-    answer: (catalog, settings, defaults) => [
-      summary(catalog, defaults),
+    answer: (catalog, settings, assumed) => [
+      summary(catalog, assumed),
       settings,
       rows(catalog, query),
     ],
   });
-}
-
-function downloadButton(text, path, name, kind) {
-  const control = button(
-    text,
-    async () => {
-      if (control.ariaBusy) return;
-      Object.assign(control, { ariaBusy: "true", textContent: "Writing…" });
-      await download(path).then((file) => save(file, name), showFailure);
-      Object.assign(control, { ariaBusy: null, textContent: text });
-    },
-    kind,
-  );
-  return control;
-}
-
-function showFailure(error) {
-  if (error.name === "AbortError") return;
-  const box = dialog(
-    "Problem",
-    problemNote(error),
-    h(
-      "p",
-      button("Close", () => box.close()),
-    ),
-  );
 }
 
 function lead({ planned, compared, improved, improvement_per_year: saving, breaking }) {
@@ -97,11 +72,10 @@ function rowWarnings(path, totals) {
   return box;
 }
 
-function summary({ run_id, reference, summary: totals, warnings, file }, defaults) {
+function summary({ run_id, reference, summary: totals, warnings, file }, assumed) {
   const path = `v1/catalogs/${run_id}`;
   const unused = file?.columns.filter((each) => !each.field).map((each) => each.header) ?? [];
-  const marks = POINT === "," ? "?decimal_mark=," : "";
-  const stem = reference ? `${reference.replace(/\.\w+$/, "")} plans` : "plans";
+  const [gain, net] = [totals.improvement_per_year, totals.saving_per_year].map(Math.round);
   const firstError = h("div");
   if (totals.failed) {
     const say = ({ rows: [row] }) =>
@@ -125,29 +99,30 @@ function summary({ run_id, reference, summary: totals, warnings, file }, default
       !totals.compared &&
       h("p.note", "To see what they save, give a column with today’s lot."),
     figures(
+      ...(gain === net
+        ? []
+        : [
+            ["Better lots save", rounded(gain), "a year"],
+            ["Forced changes cost", rounded(gain - net), "a year"],
+            ["Net saving", rounded(net), "a year"],
+          ]),
       ["Planned", `${rounded(totals.planned)} of ${rounded(totals.rows)}`],
       ...totals.limits.map((each) => [
         `Held by ${limitsInWords([each.limit])}`,
         rounded(each.count),
       ]),
     ),
-    defaults || null,
+    assumed,
     unused.length > 0 &&
       h(
         "p.quiet",
         `Columns not used: ${unused.slice(0, 12).join(", ")}${unused.length > 12 ? " and more" : ""}.`,
       ),
-    totals.planned > 0 &&
-      h(
-        "p.actions",
-        downloadButton("Download the workbook", `${path}/plans.xlsx`, `${stem}.xlsx`, "primary"),
-        downloadButton("Download CSV", `${path}/plans.csv${marks}`, `${stem}.csv`),
-      ),
   );
 }
 
 /** The service sorts and filters, a page at a time. The choices are kept in the address. */
-function rows({ run_id, summary: totals }, query) {
+function rows({ run_id, reference, summary: totals }, query) {
   const path = `v1/catalogs/${run_id}`;
   const start = totals.compared ? { sort: "saving_per_year", descending: "true" } : { sort: "row" };
   const chosen = { ...(query.size ? Object.fromEntries(query) : start) };
@@ -258,9 +233,11 @@ function rows({ run_id, summary: totals }, query) {
   };
   const search = h("input", { type: "search", value: chosen.search ?? "", maxLength: 200 });
   const least = h("input", { inputMode: "decimal", value: editable(chosen.min_saving) });
+  const readAs = h("small");
   search.oninput = least.oninput = () => {
-    const amount = parsed(least.value);
+    const [amount, other] = readingsOf(least.value);
     least.ariaInvalid = least.value.trim() && !Number.isFinite(amount) ? "true" : null;
+    readAs.textContent = other === undefined ? "" : `Read as ${editable(amount)}`;
     typed(() => ({
       search: search.value.trim(),
       min_saving: Number.isFinite(amount) ? amount : "",
@@ -278,17 +255,31 @@ function rows({ run_id, summary: totals }, query) {
     onchange: () => load({ only: only.value }),
   });
   const filter = (text, control) => h("label.field", h("span.name", text), control);
+  const stem = reference ? `${reference.replace(/\.\w+$/, "")} plans` : "plans";
+  const report = (ending, more) => () => {
+    const shown = Object.entries(chosen).filter(
+      ([name, value]) => name !== "offset" && value !== "",
+    );
+    return `${path}/report.${ending}?${new URLSearchParams({ ...Object.fromEntries(shown), ...more })}`;
+  };
   load({ ...chosen });
   return h(
     "section.card",
     h(
       "div.filters",
       filter("Find an item", search),
-      totals.compared > 0 && filter("Saves at least", least),
+      totals.compared > 0 && filter("Saves at least", [least, readAs]),
       filter("Show", only),
     ),
     list,
     footer,
+    totals.planned > 0 &&
+      h(
+        "p.actions",
+        downloadButton("Download the workbook", report("xlsx"), `${stem}.xlsx`, "primary"),
+        downloadButton("Download CSV", report("csv", { decimal_mark: POINT }), `${stem}.csv`),
+        h("span.quiet", "Each has all the rows that match, in this order."),
+      ),
   );
 }
 

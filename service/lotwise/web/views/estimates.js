@@ -1,97 +1,176 @@
-// Item fields from a file of sales, counts, losses or runs. No run is stored.
+// Item fields from records of sales, counts, losses or runs. They add up until the tab is closed.
 
 import { post, upload } from "../lib/api.js";
-import { columnChoices, dropZone, readingFields } from "../components/columns.js";
-import { button, fill, folded, h, intro, longTable, offers, save } from "../lib/dom.js";
-import { form, showProblem } from "../components/form.js";
+import { columnChoices, dropZone, headingsOf, readingFields } from "../components/columns.js";
+import { button, fill, folded, h, intro, longTable, offers, save, select } from "../lib/dom.js";
+import { checked, field, form, numberIn, numberInput, refuse } from "../components/form.js";
 import { factorOf } from "../components/item-fields.js";
 import { startItem } from "./item.js";
-import { counted, csvOf, rounded } from "../lib/numbers.js";
-import { later, problemNote, warningNotes } from "../components/problems.js";
-import { describe, example, labelOf } from "../lib/schema.js";
+import { counted, csv, editable, rounded } from "../lib/numbers.js";
+import { later, problemNote, showFailure, warningNotes } from "../components/problems.js";
+import { describe, example, labelOf, propertiesOf } from "../lib/schema.js";
 import { inWords } from "../lib/messages.js";
 
+const STORED = "lotwise estimates";
+// Each is {source, items}. Where two give one field of an item, the later counts.
+let answers = JSON.parse(sessionStorage.getItem(STORED) ?? "[]");
+
 export function estimateView(stage) {
-  const box = h("div");
+  const [results, files] = [h("div"), h("div")];
   stage.classList.add("keep");
-  const choose = (file) =>
+
+  function show(list) {
+    answers = list;
+    let trouble;
+    try {
+      sessionStorage.setItem(STORED, JSON.stringify(answers));
+    } catch {
+      sessionStorage.removeItem(STORED);
+      trouble = h("p.note.warn", "These are too many to outlast a reload. Download them.");
+    }
+    fill(results, trouble, answers.length > 0 && table(() => show([])));
+  }
+
+  const add = (source, { items }) =>
+    show([...answers.filter((each) => each.source !== source), { source, items }]);
+  const choose = (file) => {
+    const box = h("div");
     fill(
-      box,
-      later(() => fromFile(box, file, {}), `Reading ${file.name}…`),
+      files,
+      fill(
+        box,
+        later(() => fromFile(box, file, {}, add), `Reading ${file.name}…`),
+      ),
     );
+  };
   const tryExample = () =>
-    fill(
-      box,
-      later(async () => answer(await post("v1/estimates", example("/v1/estimates", "dairy")))),
+    post("v1/estimates", example("/v1/estimates", "dairy")).then(
+      (answer) => add("The example", answer),
+      showFailure,
     );
   const text =
-    "Sales history gives the demand, counts of stock give the spoilage, and the costs of past runs give the learning.";
+    "Sales history gives the demand, counts of stock give the spoilage, and the costs of past runs give the learning. Drop one file after another, and their estimates add up.";
+  show(answers);
   stage.append(
     h(
       "div.column",
       intro("Estimate fields from your records", text),
-      box,
+      results,
+      files,
       dropZone("Drop your records here", choose),
       offers("No file at hand?", button("Try a dairy’s records", tryExample)),
+      h("section.card.apart", h("h2", "Or type in a loss"), lossForm(add)),
     ),
   );
 }
 
-async function fromFile(box, file, options) {
+function lossForm(add) {
+  const [name, share, days] = [h("input", { maxLength: 200 }), numberInput(), numberInput()];
+
+  function read() {
+    const loss = { share: numberIn(share, 0.01), duration: numberIn(days) };
+    if (loss.share === undefined || loss.share < 0 || loss.share >= 1)
+      refuse(share, "Give the share that is lost, from 0 to below 100.");
+    if (loss.duration === undefined) refuse(days, "Give the days in which it is lost.");
+    return { item_id: name.value.trim() || undefined, ...loss };
+  }
+
+  async function submit() {
+    const loss = checked(read);
+    const source = `${editable(numberIn(share))}% in ${counted(loss.duration, "day")}`;
+    const answer = await post("v1/estimates", { losses: [loss] });
+    add(loss.item_id ? `${source} of ${loss.item_id}` : source, answer);
+  }
+
+  return form(
+    submit,
+    h(
+      "div.grid",
+      field("/losses/0/item_id", "Item", name, { help: "As in your records, if they name one." }),
+      field("/losses/0/share", "Lost", share, { beside: h("span.unit", "%") }),
+      field("/losses/0/duration", "In", days, { beside: h("span.unit", "days") }),
+    ),
+    h("button.plain", "Add the loss"),
+  );
+}
+
+async function fromFile(box, file, options, add) {
   const outcome = await post("v1/estimates/files", upload(file, options)).catch((error) => error);
-  const columns = outcome.file && columnChoices(outcome.file, options.columns, "HistoryColumn");
+  const isRefused = outcome instanceof Error;
+  if (isRefused && ![400, 422].includes(outcome.status)) throw outcome;
+  if (!isRefused) add(file.name, outcome);
+  const reading = outcome.file ?? (await headingsOf(file, options));
+  const columns = reading && columnChoices(reading, options.columns, "HistoryColumn");
   const format = readingFields("HistoryFileOptions", options);
-  const again = async () =>
-    fill(box, await fromFile(box, file, { ...format.read(), columns: columns?.read() }));
+  const tables = propertiesOf("HistoryFileOptions").table.enum.map((it) => [it, labelOf(it)]);
+  const table = select([["", "Automatic"], ...tables], { value: options.table ?? "" });
+  const read = () => ({
+    ...format.read(),
+    table: table.value || undefined,
+    columns: columns?.read(),
+  });
   const inputs = form(
-    again,
+    async () => fill(box, await fromFile(box, file, checked(read), add)),
+    h("div.grid", field("/table", "Table", table)),
     columns?.element,
     format.element,
     h("p.submit", h("button.primary", "Estimate again")),
   );
-  if (!(outcome instanceof Error))
-    return [answer(outcome), Object.assign(folded("Columns", inputs), { className: "card" })];
-  if (
-    !outcome.errors?.some((each) =>
-      inputs.querySelector(`[data-pointer="${CSS.escape(each.pointer)}"]`),
-    )
-  )
-    return problemNote(outcome);
-  showProblem(inputs, outcome);
-  return h("div.card", inputs);
+  return [
+    h("div.notes.above", isRefused ? problemNote(outcome) : warningNotes(outcome.warnings)),
+    Object.assign(folded(`Columns of ${file.name}`, inputs), {
+      className: "card",
+      open: isRefused,
+    }),
+  ];
 }
 
-const given = (item) =>
-  Object.fromEntries(Object.entries(item).filter(([, value]) => value !== null));
+/** Each is {id, values, fits, faults, warnings}. */
+function merged() {
+  const items = new Map();
+  for (const { source, items: own } of answers) {
+    for (const { item_id: id, item, fits, fault, warnings } of own) {
+      if (!items.has(id))
+        items.set(id, { id, values: {}, fits: new Map(), faults: [], warnings: [] });
+      const entry = items.get(id);
+      for (const [name, value] of Object.entries(item ?? {}))
+        if (value !== null) entry.values[name] = value;
+      for (const fit of fits) entry.fits.set(fit.field, { ...fit, source });
+      entry.faults.push(...(fault ? [fault] : []));
+      entry.warnings.push(...warnings);
+    }
+  }
+  return [...items.values()];
+}
 
-function answer({ items, warnings, time_unit: unit }) {
-  const shown = (fit, value) =>
-    value === null
-      ? ""
-      : `${rounded(value * factorOf(fit.field))}${factorOf(fit.field) === 1 ? "" : "%"}`;
-  const rows = items.flatMap((item) =>
-    item.error
-      ? [{ item, first: true }]
-      : item.fits.map((fit, place) => ({ item, fit, first: !place })),
+const labelWithUnit = (name) =>
+  labelOf(name) + (describe("ItemFields", name).perTime ? " per day" : "");
+
+function itemList(items) {
+  const names = [...new Set(items.flatMap((item) => Object.keys(item.values)))];
+  const heading = (name) => (describe("ItemFields", name).perTime ? `${name} (per day)` : name);
+  return csv(
+    names.map(heading),
+    items.map((item) => names.map((name) => item.values[name])),
   );
-  const name = ({ item_id, item, fault }) => [
-    item
-      ? button(
-          item_id ?? "Plan it",
-          () => startItem({ item: given(item), units: { base: unit } }),
-          "name",
-        )
-      : item_id,
-    fault && h("small.bad", inWords(fault)),
+}
+
+function table(clear) {
+  const shown = (fit, value) =>
+    `${rounded(value * factorOf(fit.field))}${factorOf(fit.field) === 1 ? "" : "%"}`;
+  const items = merged();
+  const estimated = items.filter((item) => item.fits.size);
+  const rows = items.flatMap((item) =>
+    [...(item.fits.size ? item.fits.values() : [null])].map((fit, place) => ({ item, fit, place })),
+  );
+  const name = ({ id, values, fits, faults, warnings }) => [
+    fits.size ? button(id ?? "Plan it", () => startItem({ item: values }), "name") : id,
+    faults.map((each) => h("small.bad", inWords(each))),
+    warnings.map((each) => h("small.warn", inWords(each))),
   ];
   const columns = [
-    { head: "Item", cell: (row) => row.first && name(row.item) },
-    {
-      head: "Field",
-      cell: ({ fit }) =>
-        fit &&
-        labelOf(fit.field) + (describe("ItemFields", fit.field).perTime ? ` per ${unit}` : ""),
-    },
+    { head: "Item", cell: (row) => !row.place && name(row.item) },
+    { head: "Field", cell: ({ fit }) => fit && [labelWithUnit(fit.field), h("small", fit.source)] },
     { head: "Value", cell: ({ fit }) => fit && shown(fit, fit.value), number: true },
     {
       head: "95% range",
@@ -103,32 +182,18 @@ function answer({ items, warnings, time_unit: unit }) {
     {
       head: "Fit",
       cell: ({ fit }) =>
-        fit &&
-        h(fit.quality === "poor" ? "span.tag.warn" : "span.tag", { title: fit.note }, fit.quality),
+        fit && h(fit.quality === "poor" ? "span.tag.warn" : "span.tag", fit.quality),
     },
   ];
-  const remarks = items.flatMap((item) =>
-    item.warnings.map((each) => ({ name: item.item_id, message: inWords(each) })),
-  );
-  const list = items.filter((each) => each.item).map((each) => given(each.item));
   return h(
     "section.card",
-    h("p.lead", { role: "status" }, `Estimates for ${counted(list.length, "item")}.`),
+    h("p.lead", { role: "status" }, `Estimates for ${counted(estimated.length, "item")}.`),
     h("p", "Choose an item to plan it, or download them all as an item list."),
-    warningNotes(warnings),
     longTable("Estimates", columns, rows),
-    remarks.length > 0 &&
-      longTable(
-        "Warnings",
-        [
-          { head: "Item", cell: (each) => each.name },
-          { head: "Warning", cell: (each) => each.message },
-        ],
-        remarks,
-      ),
     h(
       "p.actions",
-      button("Download the item list", () => save(csvOf(list), "items.csv")),
+      button("Download the item list", () => save(itemList(estimated), "items.csv")),
+      button("Clear the estimates", clear),
     ),
   );
 }

@@ -47,6 +47,7 @@ export function itemView(stage, id, query) {
     ],
     action: "Find the best lot",
     draft: JSON.parse(query.get("from") ?? "{}"),
+    exampleName: query.get("example"),
     fields,
     answer,
   });

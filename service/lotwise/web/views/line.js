@@ -1,12 +1,16 @@
 // A line: its items' cycles, and its timetable.
 
 import { chart } from "../components/chart.js";
-import { button, figures, h, longTable, save, section } from "../lib/dom.js";
+import { button, figures, folded, h, longTable, save, section } from "../lib/dom.js";
+import { hoursAndMinutes } from "../lib/dates.js";
+import { valuesInWords } from "../components/item-fields.js";
 import { itemFileView } from "../components/item-file.js";
-import { counted, csv, fixed, percent, rounded } from "../lib/numbers.js";
+import { counted, csv, percent, quantity, rounded } from "../lib/numbers.js";
 import { limitsInWords, money } from "../components/plan.js";
 import { warningNotes } from "../components/problems.js";
 import { inWords } from "../lib/messages.js";
+
+const DAYS_IN = { minute: 1 / 1440, hour: 1 / 24, day: 1, week: 7, month: 365 / 12, year: 365 };
 
 export function lineView(stage, id) {
   return itemFileView(stage, id, {
@@ -14,12 +18,27 @@ export function lineView(stage, id) {
     title: "Share one line among several items",
     text: "List the items with their demand, production rate, costs and set-up time. lotwise finds a timetable that repeats, in which no runs overlap.",
     first: ["production_rate", "setup_time", "setup_cost", "holding_rate"],
+    // To the service these would be hours of the clock, and to a planner working hours.
+    bases: ["day", "week", "month", "year"],
     answer,
   });
 }
 
-function answer(line, settings, defaults) {
+/** The day of the timetable, and the time into its working hours. */
+function moment(days, hours, isEnd) {
+  const [minutes, perDay] = [Math.round(days * hours * 60), hours * 60];
+  const day = Math.max(isEnd ? Math.ceil(minutes / perDay) - 1 : Math.floor(minutes / perDay), 0);
+  return `Day ${day + 1}, ${hoursAndMinutes((minutes - day * perDay) / 60)}`;
+}
+
+function inputsOf({ inputs }) {
+  const by = (name) => Object.fromEntries(inputs.map((each) => [each.field, each[name]]));
+  return valuesInWords(by("value"), by("unit"));
+}
+
+function answer(line, settings, assumed, { units }) {
   const { time_unit: unit, solver } = line;
+  const hours = units?.hours_per_day ?? 24;
   const sells = line.items.some((item) => item.plan.rates.sales);
   const proved = solver.stopped_by === "optimum" || solver.gap === 0;
   const items = [
@@ -39,7 +58,15 @@ function answer(line, settings, defaults) {
       minor: true,
     },
   ];
-  const time = (head, name) => ({ head, cell: (slot) => fixed(slot[name]), number: true });
+  const time = (head, name) => ({
+    head,
+    cell: (slot) => moment(slot[name] * DAYS_IN[unit], hours, name === "run_end"),
+    number: true,
+  });
+  const inputs = [
+    { head: "Item", cell: (item) => item.item_id },
+    { head: "Planned from", cell: inputsOf },
+  ];
   const slots = [
     { head: "Item", cell: (slot) => slot.item_id },
     time("Set up at", "setup_start"),
@@ -70,39 +97,46 @@ function answer(line, settings, defaults) {
           `per ${unit}, against a line for each`,
         ],
         ["Basic period", counted(line.basic_period, unit)],
+        ["The line works", `${quantity(hours)} hours a day`],
       ),
-      defaults || null,
+      assumed,
       h(
         "p.actions",
         button(
           "Download the timetable",
-          () => save(timetableFile(line), "timetable.csv"),
+          () => save(timetableFile(line, slots, hours), "timetable.csv"),
           "primary",
         ),
       ),
     ),
     settings,
+    line.items[0].inputs.length > 0 &&
+      Object.assign(folded("The inputs", longTable("The inputs", inputs, line.items)), {
+        className: "card",
+      }),
     h(
       "section.card",
       chart(`v1/lines/${line.run_id}/timetable.svg`, "The timetable as a Gantt chart"),
     ),
     h(
-      "div.halves",
+      "div.halves.even",
       section("The items", longTable("The items", items, line.items)),
-      section(`The timetable, in ${unit}s`, longTable("The timetable", slots, line.timetable)),
+      section(
+        "The timetable",
+        h("p.quiet", "Times are into the working day."),
+        longTable("The timetable", slots, line.timetable),
+      ),
     ),
   ];
 }
 
-function timetableFile({ items, timetable, time_unit: unit }) {
-  const lots = new Map(items.map((item) => [item.item_id, item.plan.lot_size]));
-  const times = ["Set up at", "Run from", "Until"].map((name) => `${name} (${unit}s)`);
+function timetableFile({ items, timetable, repeat_time, time_unit: unit }, columns, hours) {
+  const shown = (value) => (value >= 100 ? Math.round(value) : Number(value.toPrecision(3)));
+  const lots = new Map(items.map((item) => [item.item_id, shown(item.plan.lot_size ?? 0)]));
+  const more = ["Lot", `Repeats every (${unit}s)`, "Working hours a day"];
   const row = (slot) => [
-    slot.item_id,
-    lots.get(slot.item_id),
-    slot.setup_start,
-    slot.run_start,
-    slot.run_end,
+    ...columns.map((column) => column.cell(slot)),
+    ...[lots.get(slot.item_id), shown(repeat_time), hours],
   ];
-  return csv(["Item", "Lot", ...times], timetable.map(row));
+  return csv([...columns.map((column) => column.head), ...more], timetable.map(row));
 }

@@ -1,118 +1,110 @@
-// A finished run of a plant: its items, and a chart of the chosen one.
+// A saved plant: its files, the state of its tables, and its versions.
 
-import { chart } from "../components/chart.js";
-import { problemNote, resultOf, warningNotes } from "../components/problems.js";
-import { download } from "../lib/api.js";
-import { button, fill, h, intro, longTable, save, select } from "../lib/dom.js";
-import { percent, rounded } from "../lib/numbers.js";
+import { get, post, remove } from "../lib/api.js";
+import { dateAndTime, fullDate } from "../lib/dates.js";
+import { button, confirmed, fill, h, link, longTable, table } from "../lib/dom.js";
+import { inWords } from "../lib/messages.js";
+import { rounded } from "../lib/numbers.js";
+import { defaultsEditor, tableEditor } from "../components/plant-editors.js";
+import { plantFiles } from "../components/plant-files.js";
+import { plantHeading, troubleWith } from "../components/plant-frame.js";
+import { addressOf, openPlant, pathOf, summaryOf } from "../lib/plants.js";
+import { foldedUntilOpened, showFailure } from "../components/problems.js";
+import { startView } from "./start.js";
+import { TABLES, titleOf } from "../lib/tables.js";
 
-const figure = (head, pick, write = rounded, minor = false) => ({
-  head,
-  minor,
-  number: true,
-  cell: (item) => (pick(item) == null ? "" : write(pick(item))),
-});
+export async function plantView(stage, _, query) {
+  let plant = await openPlant(query);
+  if (!plant) return startView(stage);
+  const { name } = plant;
+  const [overview, editors, history] = [h("section.card"), h("div"), h("div")];
+  const folds = new Map();
 
-const ITEM = {
-  head: "Item",
-  cell: (item) => [item.item_id, h("small", item.error ?? item.name ?? "")],
-};
+  async function refresh() {
+    plant = await get(pathOf(name));
+    fill(overview, tablesOf(plant));
+    fill(history, versionsOf(plant, restore));
+  }
 
-const plantView =
-  (kind, title, picture, columns, { book = "items", lead } = {}) =>
-  async (stage, id) => {
-    const [box, path] = [h("div"), `v1/${kind}/${id}`];
-    stage.append(h("div.column", intro(title), box));
-    if (!id) throw new Error("There is nothing at this address.");
-    const result = await resultOf(path, box);
-    const answered = new Map(result.items.filter((it) => !it.error).map((it) => [it.item_id, it]));
-    const [detail, trouble] = [h("div"), h("div")];
-    const show = (item_id) =>
-      fill(
-        detail,
-        warningNotes(answered.get(item_id).warnings),
-        chart(`${path}/${picture}.svg`, `${title} of ${item_id}`, { item_id }),
-      );
-    const chooser = select(
-      [...answered.keys()].map((name) => [name, name]),
-      { ariaLabel: "Item in the chart", onchange: () => show(chooser.value) },
-    );
-    const workbook = () =>
-      download(`${path}/${book}.xlsx`).then(
-        (file) => save(file, `${kind}.xlsx`),
-        (error) => fill(trouble, problemNote(error)),
-      );
-    fill(
-      box,
-      lead?.(result, path),
-      h(
-        "section.card",
-        result.saving && h("p", result.saving.message),
-        warningNotes(result.warnings),
-        longTable(title, [ITEM, ...columns], result.items),
-        result.next && h("p.quiet", "These are the first items. The workbook has them all."),
-        h("p.actions", button("Download the workbook", workbook)),
-        trouble,
-      ),
-      answered.size > 0 && h("section.card", chooser, detail),
-    );
-    if (answered.size) show(chooser.value);
-  };
+  /** After a change from outside them. One that holds unsaved typing stays as it is. */
+  async function reopen() {
+    await refresh();
+    for (const fold of folds.values()) if (!fold.dataset.typed) fold.reload();
+  }
 
-const meanOf = ({ days }) =>
-  days.length ? days.reduce((sum, day) => sum + day.mean, 0) / days.length : null;
+  async function restore(version) {
+    await post(`${pathOf(name)}/restore`, { version });
+    await reopen();
+  }
 
-export const forecastView = plantView("forecasts", "Forecast", "forecast", [
-  { head: "Method", cell: (item) => item.method, minor: true },
-  figure("Mean a day", meanOf),
-  figure("Error over last week’s", (item) => item.accuracy?.relative_error, percent),
-]);
+  function addEditor(key, title, make) {
+    const onSaved = () => delete fold.dataset.typed && refresh();
+    const fold = foldedUntilOpened(title, () => make(onSaved));
+    fold.addEventListener("input", () => (fold.dataset.typed = "yes"));
+    folds.set(key, fold);
+    editors.append(fold);
+  }
 
-const level = (units, days) => (item) => item[units] ?? item[days];
-const inDays = (item) => (item.rule === "days_of_cover" ? " days" : "");
-const levelColumn = (head, pick) => ({
-  head,
-  number: true,
-  cell: (item) => (pick(item) == null ? "" : rounded(pick(item)) + inDays(item)),
-});
+  async function forget() {
+    const words = `${name} will be gone for good, with all its versions. Its plans stay.`;
+    if (!(await confirmed("Delete this plant?", words, "Delete it"))) return;
+    await remove(pathOf(name));
+    location.hash = "#/";
+  }
 
-export const policyView = plantView("policies", "Policies", "curve", [
-  levelColumn("Make below", level("reorder_point", "reorder_days")),
-  levelColumn("Up to", level("order_up_to", "order_up_to_days")),
-  figure("Lot", (item) => item.lot_size),
-  figure("Fill rate", (item) => item.fill_rate, percent, true),
-  figure("Waste", (item) => item.waste_share, percent, true),
-]);
-
-export const backtestView = plantView("backtests", "Backtest", "stock", [
-  figure("Saving a day", (item) => item.saving_rate),
-]);
-
-const EXCEPTIONS = [
-  { head: "Exception", cell: (each) => each.message },
-  figure("Cost", (each) => each.cost),
-];
-
-const planOverview = ({ start_date, end_date, cost, bound, exceptions, lines }, path) =>
-  h(
-    "section.card",
-    h(
-      "p",
-      `From ${start_date} to ${end_date} it costs ${rounded(cost)}. ` +
-        `No plan costs less than ${rounded(bound)}.`,
-    ),
-    exceptions.length > 0 && longTable("Exceptions", EXCEPTIONS, exceptions),
-    lines.map(({ line_id }) => chart(`${path}/timetable.svg`, `Lots of ${line_id}`, { line_id })),
+  for (const table of Object.keys(TABLES).filter((each) => TABLES[each].columns))
+    addEditor(table, titleOf(table), (onSaved) => tableEditor(name, table, onSaved));
+  addEditor("defaults", "Defaults", (onSaved) => defaultsEditor(name, onSaved, restore));
+  fill(overview, tablesOf(plant));
+  fill(history, versionsOf(plant, restore));
+  const deleting = button("Delete the plant", () => forget().catch(showFailure));
+  stage.append(
+    plantHeading("plant", "The plant", plant),
+    plantFiles(name, reopen),
+    overview,
+    h("section.card", h("h2", "Type in or change"), editors),
+    h("details.card", h("summary", "Versions"), h("div.inside", history, h("p.actions", deleting))),
   );
+  const wanted = folds.get(query.get("edit"));
+  if (wanted) Object.assign(wanted, { open: true }).scrollIntoView();
+}
 
-export const productionView = plantView(
-  "production-plans",
-  "Production plan",
-  "stock",
-  [
-    figure("Made", (item) => item.made),
-    figure("Short", (item) => item.shortage),
-    figure("Wasted", (item) => item.waste, rounded, true),
-  ],
-  { book: "lots", lead: planOverview },
-);
+function tablesOf(plant) {
+  const rows = Object.keys(TABLES)
+    .map((name) => ({ name, saved: summaryOf(plant, name), trouble: troubleWith(plant, name) }))
+    .filter((each) => each.saved || each.trouble);
+  const dates = ({ saved }) =>
+    saved?.first_date &&
+    [...new Set([saved.first_date, saved.last_date])].map((day) => fullDate(day)).join(" to ");
+  const state = ({ saved, trouble }) =>
+    trouble
+      ? [
+          h("span.tag.warn", trouble.tag),
+          trouble.words,
+          saved?.faults.slice(0, 3).map((each) => h("small.bad", inWords(each))),
+        ]
+      : h("span.quiet", saved.source ? `From ${saved.source}` : "Typed in");
+  const columns = [
+    { head: "Table", cell: (row) => titleOf(row.name) },
+    { head: "Rows", cell: (row) => rounded(row.saved?.rows), number: true },
+    { head: "Dates", cell: dates, minor: true },
+    { head: "State", cell: state },
+  ];
+  const toWeek = link(addressOf("week", { plant: plant.name }), "Go to the week");
+  toWeek.className = plant.tables.length ? "primary" : "plain";
+  return [h("div.heading", h("h2", "What it holds"), toWeek), table("Tables", columns, rows)];
+}
+
+function versionsOf(plant, restore) {
+  const action = ({ version }) =>
+    version === plant.version
+      ? h("span.tag", "in use")
+      : button("Restore", () => restore(version).catch(showFailure));
+  const columns = [
+    { head: "Version", cell: (each) => String(each.version) },
+    { head: "When", cell: (each) => dateAndTime(each.created_at), minor: true },
+    { head: "Change", cell: (each) => each.change },
+    { head: h("span.hidden", "Action"), cell: action, number: true },
+  ];
+  return longTable("Versions", columns, plant.versions);
+}

@@ -2,7 +2,8 @@
 
 import { PART_OF } from "./analyses.js";
 import { get, post, remove } from "../lib/api.js";
-import { button, dialog, fill, h, intro, link, table } from "../lib/dom.js";
+import { dateAndTime } from "../lib/dates.js";
+import { button, confirmed, fill, h, intro, link, table } from "../lib/dom.js";
 import { percent } from "../lib/numbers.js";
 import { problemNote } from "../components/problems.js";
 
@@ -21,8 +22,7 @@ const KINDS = {
 const STATES = { queued: "Waiting", succeeded: "Done", failed: "Failed", cancelled: "Stopped" };
 const REFRESH_EVERY = 2000;
 
-const started = (run) =>
-  new Date(run.created_at).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+const started = (run) => dateAndTime(run.created_at);
 
 const isActive = (run) => ["queued", "running"].includes(run.status);
 
@@ -41,23 +41,12 @@ export async function runsView(stage) {
     next = page.next && `v1/runs${new URL(page.next).search}`;
   }
 
-  function confirmDelete(run) {
-    const erase = attempt(async () => {
-      question.close();
-      await remove(`v1/runs/${run.run_id}`);
-      runs = runs.filter((each) => each !== run);
-    });
-    const answers = h(
-      "p.actions",
-      button("Keep it", () => question.close()),
-      button("Delete it", erase, "primary"),
-    );
-    const question = dialog(
-      "Delete",
-      h("h2", "Delete this run?"),
-      h("p", `${run.reference ?? KINDS[run.kind]} and its result will be gone for good.`),
-      answers,
-    );
+  async function erase(run) {
+    const words = `${run.reference ?? KINDS[run.kind]} and its result will be gone for good.`;
+    if (!(await confirmed("Delete this run?", words, "Delete it"))) return;
+    await remove(`v1/runs/${run.run_id}`);
+    runs = runs.filter((each) => each !== run);
+    dispatchEvent(new CustomEvent("run-deleted", { detail: run.run_id }));
   }
 
   const address = (run) => `#/${run.result_url.split("/").slice(-2).join("/")}`;
@@ -85,12 +74,18 @@ export async function runsView(stage) {
     {
       head: h("span.hidden", "Action"),
       cell: (run) =>
-        isActive(run) ? button("Stop", stop(run)) : button("Delete", () => confirmDelete(run)),
+        isActive(run)
+          ? button("Stop", stop(run))
+          : button(
+              "Delete",
+              attempt(() => erase(run)),
+            ),
       number: true,
     },
   ];
 
   function show() {
+    fill(trouble);
     const controls = () => [...box.querySelectorAll("a, button")];
     const focused = controls().indexOf(document.activeElement);
     fill(
@@ -110,6 +105,7 @@ export async function runsView(stage) {
   async function refresh() {
     if (!box.isConnected) return clearInterval(timer);
     const active = runs.filter(isActive).slice(0, 10);
+    if (!active.length && trouble.hasChildNodes()) await attempt(() => get("v1/runs?limit=1"))();
     if (!active.length) return;
     await attempt(() =>
       Promise.all(

@@ -3,24 +3,19 @@
 import { chart } from "../components/chart.js";
 import { curlButton } from "../components/curl.js";
 import { button, figures, folded, h, longTable, save, section, select } from "../lib/dom.js";
-import { faultAt, field, numberIn, numberInput } from "../components/form.js";
+import { dateIn, dateInput, field, numberIn, numberInput, refuse } from "../components/form.js";
+import { fullDate } from "../lib/dates.js";
+import { seriesField } from "../components/series-field.js";
 import { itemFields } from "../components/item-fields.js";
-import {
-  counted,
-  csvOf,
-  editable,
-  fixed,
-  parsed,
-  percent,
-  quantity,
-  rounded,
-} from "../lib/numbers.js";
+import { counted, csv, editable, fixed, percent, quantity, rounded } from "../lib/numbers.js";
 import { money } from "../components/plan.js";
 import { warningNotes } from "../components/problems.js";
 import { describe, itemFieldsOf, labelOf, propertiesOf } from "../lib/schema.js";
 import { workbench } from "../components/workbench.js";
 
 const FIRST = ["id", "unit_cost", "setup_cost", "holding_cost", "shelf_life"];
+// The largest number that the service takes.
+const UNLIMITED = 1e15;
 
 export function scheduleView(stage, id) {
   return workbench(stage, id, {
@@ -51,81 +46,76 @@ function fields(request) {
     units,
     baseLabel: "Time is in",
   });
-  const [demand, capacity] = [request.demand, request.capacity].map((each) =>
-    h("textarea", { rows: 5, value: each?.map(editable).join("\n") ?? "" }),
-  );
   const [period, opening] = [
     numberInput(request.period ?? 1),
     numberInput(request.opening_stock || null),
   ];
-  const start = h("input", { type: "date", value: request.start_date ?? "" });
+  const start = dateInput(request.start_date);
+  const onDates = (first, spacing) => {
+    start.value = first;
+    if (spacing?.unit) [period.value, item.base.value] = [spacing.period, spacing.unit];
+  };
+  const demandHelp = "One number for each period. Paste a column, with or without its dates.";
+  const demand = seriesField("/demand", "Demand", request.demand, demandHelp, onDates);
+  const capacity = capacityFields(request.capacity);
   const horizon = horizonFields(request.horizon);
   const elements = [
     h(
       "div.pair",
-      field("/demand", "Demand", demand, { help: "One number for each period. Paste a column." }),
-      field("/capacity", "Capacity", capacity, { help: "Optional. 0 where the line is closed." }),
+      demand.element,
+      capacity.limits,
       field("/period", "A period lasts", period),
       item.baseField,
       field("/start_date", "First day", start),
       field("/opening_stock", "Opening stock", opening),
     ),
+    capacity.closed,
     item.first,
     item.rest,
     horizon.element,
   ];
-  // What was understood is said back, since a pasted list can be taken in several ways.
-  for (const area of [demand, capacity]) {
-    const help = elements[0]
-      .querySelector(`[data-pointer="${area.dataset.pointer}"]`)
-      .closest(".field")
-      .querySelector(".help");
-    const usual = help.textContent;
-    area.oninput = () => {
-      const numbers = cellsOf(area).map(parsed);
-      const total = numbers.reduce((sum, each) => sum + each, 0);
-      help.textContent =
-        numbers.length && Number.isFinite(total)
-          ? `${counted(numbers.length, "period")}, ${rounded(total)} in all.`
-          : usual;
+
+  function read() {
+    const quantities = demand.read() ?? refuse(demand.area, "Give the demand of each period.");
+    return {
+      demand: quantities,
+      capacity: capacity.read(quantities?.length ?? 0),
+      period: numberIn(period),
+      start_date: dateIn(start),
+      opening_stock: numberIn(opening),
+      horizon: horizon.read(),
+      ...item.read(),
     };
-    area.oninput();
   }
-  const read = () => ({
-    demand: numbersIn(demand) ?? raise(faultAt("/demand", "Give the demand of each period.")),
-    capacity: numbersIn(capacity),
-    period: numberIn(period),
-    start_date: start.validity.badInput
-      ? raise(faultAt("/start_date", "Finish the date, or clear it."))
-      : start.value || undefined,
-    opening_stock: numberIn(opening),
-    horizon: horizon.read(),
-    ...item.read(),
-  });
+
   return { elements, read };
 }
 
-function raise(error) {
-  throw error;
-}
+function capacityFields(given = []) {
+  const isUnlimited = given.includes(UNLIMITED);
+  const help = "Optional. One number for all periods, or one for each.";
+  const limits = seriesField("/capacity", "Capacity", isUnlimited ? [] : given, help);
+  const shut = isUnlimited ? given.flatMap((each, place) => (each ? [] : [place + 1])) : [];
+  const closed = h("input", { value: shut.join(", ") });
 
-/** A pasted column or row, or a typed list. */
-function cellsOf(area) {
-  const text = area.value.trimEnd();
-  const separator = [/\n/, /[\t;]/, /,? +/].find((each) => each.test(text));
-  return text ? text.split(separator ?? (/,.*,/.test(text) ? "," : "\n")) : [];
-}
+  function read(count) {
+    const numbers = closed.value
+      .split(/[\s,;]+/)
+      .filter(Boolean)
+      .map(Number);
+    if (count && !numbers.every((each) => Number.isInteger(each) && each >= 1 && each <= count))
+      refuse(closed, `Give numbers of periods, from 1 to ${count}.`);
+    const own = limits.read() ?? (numbers.length ? [UNLIMITED] : undefined);
+    const all = own?.length === 1 ? Array(count).fill(own[0]) : own;
+    return all?.map((each, place) => (numbers.includes(place + 1) ? 0 : each));
+  }
 
-/** A gap is refused, since it would shift every later period. */
-function numbersIn(area) {
-  const cells = cellsOf(area);
-  if (!cells.length) return undefined;
-  const wrong = cells.findIndex((cell) => !Number.isFinite(parsed(cell)));
-  if (wrong < 0) return cells.map(parsed);
-  throw faultAt(
-    area.dataset.pointer,
-    `Period ${wrong + 1} needs a number, not ${cells[wrong].trim() ? `“${cells[wrong]}”` : "a blank"}.`,
-  );
+  const closedHelp = "The numbers of periods in which nothing can be made, such as 6, 7.";
+  return {
+    limits: limits.element,
+    closed: field("/closed", "Closed periods", closed, { help: closedHelp }),
+    read,
+  };
 }
 
 function horizonFields(given = {}) {
@@ -165,30 +155,34 @@ function horizonFields(given = {}) {
   };
 }
 
-const day = (date) =>
-  new Date(`${date}T00:00`).toLocaleDateString(undefined, { dateStyle: "medium" });
-
 function answer(schedule, request) {
   const { lots, totals, time_unit: unit } = schedule;
   const when = (lot) =>
-    lot.date ? `on ${day(lot.date)}` : lot.start ? `after ${counted(lot.start, unit)}` : "now";
+    lot.date ? `on ${fullDate(lot.date)}` : lot.start ? `after ${counted(lot.start, unit)}` : "now";
   const lead = lots.length
     ? `Make ${counted(lots.length, "lot")}, starting with ${quantity(lots[0].lot_size)} ${when(lots[0])}.`
     : "Nothing needs to be made.";
   const columns = [
-    lots[0]?.date && { head: "Date", cell: (lot) => day(lot.date) },
+    lots[0]?.date && { head: "Date", cell: (lot) => fullDate(lot.date), raw: "date" },
     {
       head: `After (${unit}s)`,
       cell: (lot) => editable(Number(lot.start.toPrecision(9))),
       number: Boolean(lots[0]?.date),
+      raw: "start",
     },
-    { head: "Lot", cell: (lot) => quantity(lot.lot_size), number: true },
+    { head: "Lot", cell: (lot) => quantity(lot.lot_size), number: true, raw: "lot_size" },
     lots[0]?.run_time > 0 && {
       head: `Run (${unit}s)`,
       cell: (lot) => fixed(lot.run_time),
       number: true,
+      raw: "run_time",
     },
-  ];
+  ].filter(Boolean);
+  const file = () =>
+    csv(
+      columns.map((each) => each.head),
+      lots.map((lot) => columns.map((each) => lot[each.raw])),
+    );
   return [
     h(
       "section.card",
@@ -209,7 +203,7 @@ function answer(schedule, request) {
       ),
       h(
         "p.actions",
-        lots.length > 0 && button("Download the lots", () => save(csvOf(lots), "lots.csv")),
+        lots.length > 0 && button("Download the lots", () => save(file(), "lots.csv")),
         curlButton("v1/schedules", request),
       ),
     ),

@@ -1,13 +1,13 @@
 """Why stock falls short on a day: what stands in the way of the last lot that would pay."""
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from lotwise.arrays import Floats
-from lotwise.messages import counted, rounded
+from lotwise.messages import Message, counted, joined, phrase
 from lotwise.plant.production.inputs.week import Week
 from lotwise.plant.production.outcome import Outcome, beyond, drawn_of, missing_of
 from lotwise.plant.production.problem import Product, Route
@@ -19,7 +19,7 @@ _NEGLIGIBLE = 1e-6
 
 class Reason(NamedTuple):
     cause: Cause
-    words: str
+    words: Message
     line_id: str | None = None
     material_id: str | None = None
 
@@ -39,10 +39,10 @@ class Causes:
     def on(self, day: int) -> Reason:
         stocking = self._product.stocking
         if self._value <= 0:
-            return Reason("not_worth_making", "It earns no more than it costs")
+            return Reason("not_worth_making", phrase("It earns no more than it costs"))
         if day < stocking.lead_time:
-            lead = counted(stocking.lead_time, "day")
-            return Reason("lead_time", f"Its lead time is {lead}, so no lot can arrive by then")
+            words = "Its lead time is {days}, so no lot can arrive by then"
+            return Reason("lead_time", phrase(words, days=counted(stocking.lead_time, "day")))
         latest = day - stocking.lead_time
         slots = [
             (row, start)
@@ -57,7 +57,7 @@ class Causes:
                 self._reasons[slot] = next(self._obstacles(*slot), None)
             if reason := self._reasons[slot]:
                 return reason
-        return Reason("not_worth_making", "Making it would cost more than going without")
+        return Reason("not_worth_making", phrase("Making it would cost more than going without"))
 
     @cached_property
     def _kept(self) -> Floats:
@@ -100,45 +100,52 @@ class Causes:
 
     def _obstacles(self, row: int, day: int) -> Iterator[Reason]:
         """What forbids the lot, and then what makes it dearest."""
-        outcome, product, when = self._outcome, self._product, self._week.day(day)
+        outcome, product = self._outcome, self._product
         route, lot = outcome.problem.routes[row][1], float(outcome.lots[row, day])
+        said = partial(phrase, date=str(self._week.day(day)), line_id=route.line)
         line = None if route.line is None else outcome.problem.lines[route.line]
         if line and not line.limit[day]:
-            words = f"{route.line} is closed when it would have to be made"
+            words = said("{line_id} is closed when it would have to be made")
             yield Reason("hours", words, route.line)
         if day in self._week.frozen_days:
-            yield Reason("lead_time", f"It would have to be made on {when}, which is frozen")
+            yield Reason("lead_time", said("It would have to be made on {date}, which is frozen"))
         if not np.isnan(route.fixed[day]):
             state = "fixed" if lot else "forbidden"
-            yield Reason("lot_limits", f"Its lot of {when} is {state}", route.line)
+            yield Reason(
+                "lot_limits", said("Its lot of {date} is {state}", state=state), route.line
+            )
         served = self._margins[day] > 0
         more = float((self._shortfall[served] / self._kept[day, served]).sum())
         step = within_limits(product.stocking, lot + more, 0.0) - lot
         if step <= 1e-9 * lot:
-            words = f"Its lot of {when} is as large as max_lot or max_stock allow"
+            words = said("Its lot of {date} is as large as {max_lot} or {max_stock} allow")
             yield Reason("lot_limits", words)
         more = min(more, step)
         uses = self._uses(day, more)
         yield from self._lacking_materials(day, uses)
 
-        words = f"The least that could be added on {when} is {rounded(step)}, too much to pay"
+        words = said(
+            "The least that could be added on {date} is {step:rounded}, too much to pay", step=step
+        )
         dearer = {Reason("lot_limits", words): (step - more) * (product.costs.waste or self._value)}
         if line and route.line is not None:
             setup = route.setup_hours * (not lot) + self._cleaning(route)[0, day]
             hours = outcome.load(route.line)[day] + setup + more * route.unit_hours
             if (over := hours - line.limit[day]) > _NEGLIGIBLE:
-                words = f"{route.line} would need {rounded(over)} more hours on {when}"
+                words = said("{line_id} would need {over:rounded} more hours on {date}", over=over)
                 yield Reason("hours", words, route.line)
             overtime = hours - line.hours[day] - outcome.overtime(route.line)[day]
-            words = f"{route.line} is full on {when}, and overtime would cost more than it earns"
+            words = said("{line_id} is full on {date}, and overtime would cost more than it earns")
             dearer[Reason("hours", words, route.line)] = overtime * line.overtime_cost
         arrival = day + product.stocking.lead_time
         if outcome.stock[self._place].peak[arrival] + step > product.ceiling[arrival]:
-            yield Reason("lot_limits", f"More on {when} would exceed its max_stock")
+            yield Reason("lot_limits", said("More on {date} would exceed its {max_stock}"))
         for name, used in uses.items():
             if (bulk := outcome.problem.materials[name]).batch_size:
                 added = drawn_of(bulk, used)[day] - outcome.drawn(name)[day]
-                words = f"Another batch of {name} on {when} would cost more than it earns"
+                words = said(
+                    "Another batch of {bulk} on {date} would cost more than it earns", bulk=name
+                )
                 cost = added * (bulk.batch_cost / bulk.batch_size + bulk.unit_cost)
                 cost -= (used[day] - outcome.used[name][day]) * bulk.unit_cost
                 dearer[Reason("not_worth_making", words, material_id=name)] = cost
@@ -162,14 +169,15 @@ class Causes:
 
     def _lacking_materials(self, day: int, uses: dict[str, Floats]) -> Iterator[Reason]:
         """One reason names them all, since more of one alone would not help."""
-        lacks, when = {}, self._week.day(day)
+        lacks, when = {}, str(self._week.day(day))
         for name, used in uses.items():
             material = self._outcome.problem.materials[name]
             if beyond(drawn_of(material, used), material.limit)[day]:
-                limit = rounded(material.limit[day])
-                lacks[name] = f"The {limit} a day of {name} allow no more on {when}"
+                words = "The {most:rounded} a day of {material_id} allow no more on {date}"
+                lacks[name] = phrase(words, most=material.limit[day], material_id=name, date=when)
             elif missing_of(material, used)[day:].any():
-                soonest = self._week.day(material.stocking.lead_time)
-                lacks[name] = f"{name} runs out, and no purchase can arrive before {soonest}"
+                soonest = str(self._week.day(material.stocking.lead_time))
+                words = "{material_id} runs out, and no purchase can arrive before {date}"
+                lacks[name] = phrase(words, material_id=name, date=soonest)
         if lacks:
-            yield Reason("material", ". ".join(lacks.values()), material_id=next(iter(lacks)))
+            yield Reason("material", joined(lacks.values(), ". "), material_id=next(iter(lacks)))

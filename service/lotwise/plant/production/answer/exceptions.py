@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lotwise.arrays import Floats
-from lotwise.messages import counted, rounded
+from lotwise.messages import Term, counted, rounded, say
 from lotwise.plant.production.answer.causes import Causes, Reason
 from lotwise.plant.production.inputs.week import Week
 from lotwise.plant.production.outcome import Outcome, beyond
@@ -41,10 +41,10 @@ class _Finder:
     ) -> PlanException:
         """The words may have `{date}` and `{quantity}`, and the names among the other fields."""
         when, shown = self._week.day(day), more.pop("shown", {})
-        message = words.format(date=when, quantity=rounded(quantity), **more, **shown)
-        return PlanException(
-            kind=kind, cause=cause, date=when, quantity=quantity, message=message, **more
-        )
+        amount = Term("number", "quantity", rounded(quantity), float(quantity))
+        message = say(kind, words, date=str(when), quantity=amount, **more, **shown)
+        more |= message.as_json() | {"message": str(message)}
+        return PlanException(kind=kind, cause=cause, date=when, quantity=quantity, **more)
 
     def _explained(
         self,
@@ -113,7 +113,7 @@ class _Finder:
         if self._week.items[place].floor[day]:
             return "safety_stock", "It is kept in case demand exceeds the forecast."
         if stocking.min_lot or stocking.lot_multiple:
-            return "lot_limits", "Its min_lot or lot_multiple asks for more than sells in time."
+            return "lot_limits", "Its {min_lot} or {lot_multiple} asks for more than sells in time."
         return "batch_size", "It uses up a batch."
 
     def broken_lots(self, place: int) -> Iterator[PlanException]:
@@ -132,13 +132,12 @@ class _Finder:
                     words += "is on {line_id}, which has no routing for it. Its usual rate is used."
                     yield self._new("broken_limit", "routing", day, lot, words, **where)
                 elif abs(within_limits(limits, lot * (1 - 1e-7), 0.0) - lot) > _VISIBLE * lot:
-                    words += "breaks its min_lot, max_lot or lot_multiple."
+                    words += "breaks its {min_lot}, {max_lot} or {lot_multiple}."
                     yield self._new("broken_limit", "lot_limits", day, lot, words, **where)
         over = beyond(self._outcome.stock[place].peak, product.stocking.max_stock)
         for day, amount in _days(over):
-            words = (
-                "Stock, receipts and fixed lots put {item_id} {quantity} over max_stock on {date}."
-            )
+            words = "Stock, receipts and fixed lots put {item_id} {quantity} over {max_stock} on "
+            words += "{date}."
             yield self._new("broken_limit", "max_stock", day, amount, words, item_id=product.id)
 
     def lines(self) -> Iterator[PlanException]:
@@ -165,7 +164,7 @@ class _Finder:
                 words = "{quantity} of {material_id} are unused and past their date on {date}."
                 yield self._new("waste", "stock", day, amount, words, material_id=name)
             for amounts, why in (
-                (beyond(outcome.drawn(name), material.limit), "than its daily_limit."),
+                (beyond(outcome.drawn(name), material.limit), "than its {daily_limit}."),
                 (outcome.missing(name), "than there is. No purchase can arrive by then."),
             ):
                 for day, amount in _days(amounts):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from datetime import date
 
-from lotwise.messages import rounded, say
+from lotwise.messages import say
 from lotwise.plant.production.stock import Supply
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import ReceiptRow, StockRow
@@ -29,8 +29,8 @@ def supply_of(
         held[day] = held.get(day, 0.0) + row.quantity
     if negative := -sum(row.quantity for row in stock if row.quantity < 0):
         words = "Its stock has" if name is None else "The stock of {name!r} has"
-        words += " {quantity} in negative rows, taken off their own date and then off the earliest."
-        message = say("negative_stock", words, name=name, quantity=rounded(-negative))
+        words += " {amount:rounded} in negative rows, taken off their own date, then the earliest."
+        message = say("negative_stock", words, name=name, amount=-negative)
         warnings.append(PlanWarning.of(message, "/stock"))
     owed, amounts = -sum(min(each, 0) for each in held.values()), dict[tuple[int, int], float]()
     for day in sorted(day for day in held if held[day] > 0):

@@ -1,112 +1,35 @@
-"""The page in a real browser. Each test also fails on a console error or a request elsewhere."""
+"""The page's tools for steady demand, in a real browser."""
 
 import csv
 import json
 import re
 import subprocess
-from contextlib import ExitStack
 
 import pytest
 from playwright.sync_api import expect
 from python_calamine import CalamineWorkbook
 
 from lotwise.schemas.item import Item
-from tests.support import browser as browsers
 from tests.support.browser import drop
 from tests.support.items import DATA, PAPER, ROOT
+from tests.support.page import (
+    HOSTILE,
+    PHONE,
+    assert_fits_a_phone_and_names_its_controls,
+    column,
+    downloaded,
+    error_at,
+    fill,
+    lead,
+    names,
+    press,
+    settled,
+)
 from tests.support.postgres import free_port
 from tests.support.server import ENDLESS_SEARCH, Service
 from tests.support.shops import rows_of
 
-HOSTILE = "<img src=x onerror=alert(1)>"
 LINE = (ROOT / "examples" / "line.csv").read_text()
-PHONE = {"width": 360, "height": 740}
-
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if browsers.program() is None:
-        pytest.skip("needs a browser: install Chromium, or set LOTWISE_TEST_BROWSER")
-    with browsers.chromium() as running:
-        yield running
-
-
-@pytest.fixture
-def visit(browser, service):
-    """`refusals` are the statuses that the test provokes, which a browser always logs."""
-    complaints = []
-    with ExitStack() as stack:
-
-        def visit(address="", url=service.url, refusals=(), **options):
-            options = {
-                "locale": "en-GB",
-                "permissions": ["clipboard-read", "clipboard-write"],
-            } | options
-            page = stack.enter_context(browser.new_context(**options)).new_page()
-            page.set_default_timeout(60_000)
-            expected = [f"responded with a status of {status}" for status in refusals]
-
-            def logged(message):
-                if message.type in ("error", "warning") and not any(
-                    each in message.text for each in expected
-                ):
-                    complaints.append(message.text)
-
-            def requested(request):
-                if not request.url.startswith((f"{url}/", "blob:")):
-                    complaints.append(request.url)
-
-            page.on("console", logged)
-            page.on("request", requested)
-            page.on("pageerror", complaints.append)
-            page.on("dialog", lambda box: (complaints.append(box.message), box.dismiss()))
-            page.goto(f"{url}/{address}")
-            return page
-
-        yield visit
-    assert complaints == []
-
-
-def press(page, name):
-    page.get_by_role("button", name=name).first.click()
-
-
-def fill(page, **values):
-    for name, value in values.items():
-        page.locator(f"[data-pointer$='/{name}']").fill(str(value))
-
-
-def lead(page):
-    return expect(page.locator(".lead"))
-
-
-def column(page, table, place):
-    return expect(
-        page.get_by_role("table", name=table, exact=True).locator(f"tbody td:nth-child({place})")
-    )
-
-
-def names(page):
-    return expect(page.locator("button.name"))
-
-
-def error_at(page, name):
-    return expect(page.locator(f".field:has([data-pointer$='/{name}'][aria-invalid]) .error"))
-
-
-def settled(page):
-    """Wait until everything on the page has come, and each chart can be drawn."""
-    expect(page.locator(".busy")).to_have_count(0)
-    for image in page.locator("img.chart").all():
-        assert image.evaluate("image => image.decode().then(() => image.naturalWidth)") > 100
-
-
-def downloaded(page, name):
-    with page.expect_download() as download:
-        press(page, name)
-    return download.value.path()
 
 
 def test_an_item_typed_in_with_the_keyboard_gets_the_textbook_lot(visit):
@@ -114,7 +37,7 @@ def test_an_item_typed_in_with_the_keyboard_gets_the_textbook_lot(visit):
     page.get_by_label("Name").focus()
 
     # After a number that involves time comes the choice of its unit.
-    for keys in ("Bolts\t", "1,400\tper w\t", "2\t", "100\t", "0.01\t\t", "\t\t", "500\n"):
+    for keys in ("Bolts\t", "1400\tper w\t", "2\t", "100\t", "0.01\t\t", "\t\t", "500\n"):
         for key in keys:
             page.keyboard.press({"\t": "Tab", "\n": "Enter", " ": "Space"}.get(key, key))
 
@@ -228,7 +151,7 @@ def test_a_horizon_asks_only_for_the_fields_of_its_distribution(visit):
 def test_numbers_are_read_and_written_as_the_browsers_language_has_them(visit):
     page = visit("#/plans", locale="de-DE")
 
-    fill(page, demand_rate="1.250", unit_cost="0,5", setup_cost=100, holding_cost="0,01")
+    fill(page, demand_rate="1.250,0", unit_cost="0,5", setup_cost=100, holding_cost="0,01")
     press(page, "Find the best lot")
 
     lead(page).to_have_text("Make 5.000 every 4 days.")
@@ -236,7 +159,7 @@ def test_numbers_are_read_and_written_as_the_browsers_language_has_them(visit):
 
 def test_a_planner_drops_an_export_looks_into_an_item_and_downloads_the_workbook(visit):
     answers = list(csv.DictReader((DATA / "dairy-answers.csv").read_text().splitlines()))
-    page = visit()
+    page = visit("#/catalogs")
 
     drop(page, "dairy.csv", (DATA / "dairy.csv").read_text(encoding="utf-8"))
 
@@ -250,11 +173,11 @@ def test_a_planner_drops_an_export_looks_into_an_item_and_downloads_the_workbook
     names(page).to_have_text([each["id"] for each in answers])
     with downloaded(page, "Download the workbook").open("rb") as file:
         rows = CalamineWorkbook.from_filelike(file).get_sheet_by_index(0).to_python()
-    assert sorted(row[0] for row in rows[1:]) == sorted(each["id"] for each in answers)
+    assert [row[1] for row in rows[1:]] == [each["id"] for each in answers]
 
 
 def test_columns_are_corrected_and_defaults_filled_in_until_the_file_can_be_planned(visit):
-    page = visit(refusals=[422])
+    page = visit("#/catalogs", refusals=[422])
 
     drop(page, "export.csv", "Item,Verkauf,Cost,Shelf life\nbolts,1400,2,30\n")
 
@@ -274,7 +197,7 @@ def test_a_defaults_unit_is_not_a_columns_and_only_the_same_file_inherits_it(vis
         "Item,Demand,Cost,Setup cost,Holding "
         "cost,Keeps\nown,200,2,100,0.001,10\nblank,200,2,100,0.001,\n"
     )
-    page = visit()
+    page = visit("#/catalogs")
     press(page, "Try a dairy’s items")
     lead(page).to_contain_text("Changing 7 lots saves")
 
@@ -295,7 +218,7 @@ def test_a_defaults_unit_is_not_a_columns_and_only_the_same_file_inherits_it(vis
 
 
 def test_a_suspect_unit_is_said_in_the_summary_even_on_a_phone(visit):
-    page = visit(viewport=PHONE)
+    page = visit("#/catalogs", viewport=PHONE)
 
     drop(page, "a.csv", "Item,Demand,Unit cost,Setup cost,Holding rate\nA,100,2,100,25%\n")
 
@@ -328,7 +251,7 @@ def test_a_draft_survives_a_look_elsewhere_and_a_range_keeps_its_blank_fields_un
 
 def test_a_long_list_is_sorted_filtered_and_paged_by_the_service(visit):
     rows = (f"item {number},200,2,100,0.01,{100 + number}" for number in range(6000))
-    page = visit()
+    page = visit("#/catalogs")
 
     drop(
         page,
@@ -402,7 +325,7 @@ def test_an_estimate_goes_on_into_the_form(visit):
 
 
 def test_markup_in_a_name_stays_text_in_tables_and_charts(visit):
-    page, charts = visit(), []
+    page, charts = visit("#/catalogs"), []
     page.on(
         "response",
         lambda answer: ".svg" in answer.url and "/v1/" in answer.url and charts.append(answer),
@@ -475,7 +398,7 @@ def test_the_page_asks_for_a_key_and_works_under_a_path(visit, tmp_path):
 @pytest.mark.parametrize(
     ("address", "example"),
     [
-        ("", "Try a dairy’s items"),
+        ("#/catalogs", "Try a dairy’s items"),
         ("#/plans", "A dairy’s yoghurt"),
         ("#/lines", "Try a dairy’s items"),
         ("#/schedules", "An ice-cream summer"),
@@ -487,15 +410,8 @@ def test_every_view_fits_a_phone_and_names_all_its_controls(visit, address, exam
 
     press(page, example)
     lead(page).to_be_in_viewport()
-    settled(page)
-    page.locator("details").evaluate_all("all => all.forEach(each => each.open = true)")
 
-    assert page.evaluate("document.documentElement.scrollWidth") == PHONE["width"]
-    nameless = (
-        "all => all.filter(each => !each.labels.length && !each.ariaLabel).map(each => "
-        "each.outerHTML)"
-    )
-    assert page.locator("input, select, textarea").evaluate_all(nameless) == []
+    assert_fits_a_phone_and_names_its_controls(page)
 
 
 @pytest.mark.parametrize("route", ["forecasts", "policies", "backtests", "production-plans"])

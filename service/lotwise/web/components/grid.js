@@ -1,0 +1,119 @@
+// A small table to type in, or to paste into from a spreadsheet.
+
+import { parsedDate } from "../lib/dates.js";
+import { button, h, table } from "../lib/dom.js";
+import { counted, editable, parsed, readingsOf } from "../lib/numbers.js";
+import { askWhichNumber, numberIn, refuse } from "./form.js";
+
+const fits = ({ type }, text) =>
+  type === "text" || !text || (type === "date" ? parsedDate(text) : Number.isFinite(parsed(text)));
+
+/**
+ * A column is {name, label, type, place}, where `place` is that in a list. With `labels`, which
+ * are columns as for `table`, the rows are the given ones alone. `read` leaves out blank rows.
+ */
+export function grid(caption, columns, rows, labels) {
+  const heads = columns.map((column) => ({ head: column.label }));
+  const element = table(caption, [...(labels ?? []), ...heads, !labels && { head: "" }], []);
+  const [body, status] = [element.querySelector("tbody"), h("p.quiet", { role: "status" })];
+  const inputsOf = (line) => [...line.querySelectorAll("input")];
+  const isBlank = (line) => inputsOf(line).every((input) => !input.value.trim());
+
+  function add(row = {}) {
+    const cell = ({ name, label, type, place }) => {
+      const value = place === undefined ? row[name] : row[name]?.[place];
+      const input = h(`input.${type}`, {
+        value: type === "number" ? editable(value) : (value ?? ""),
+        ariaLabel: labels ? `${label}, ${labels[0].cell(row)}` : label,
+        autocomplete: "off",
+        inputMode: type === "number" ? "decimal" : null,
+        placeholder: type === "date" ? "yyyy-mm-dd" : null,
+      });
+      return h("td", h("div.field", input, h("p.error")));
+    };
+    const remove = button("Remove", () => {
+      inputsOf(line.nextElementSibling)[0].focus();
+      line.remove();
+    });
+    const line = h(
+      "tr",
+      labels?.map((each) => h(each.number ? "td.number" : "td", each.cell(row))),
+      columns.map(cell),
+      !labels && h("td", remove),
+    );
+    body.append(line);
+    return line;
+  }
+
+  function keepOneBlank() {
+    if (!labels && !(body.lastElementChild && isBlank(body.lastElementChild))) add();
+  }
+
+  function paste(event) {
+    const text = event.clipboardData.getData("text/plain").replace(/[\r\n]+$/, "");
+    if (!/[\t\n]/.test(text)) return;
+    event.preventDefault();
+    let line = event.target.closest("tr");
+    const first = inputsOf(line).indexOf(event.target);
+    const pasted = text.split(/\r?\n/).map((each) => each.split("\t").map((cell) => cell.trim()));
+    const room = labels ? body.rows.length - line.sectionRowIndex : Infinity;
+    const isHeading = (cells) =>
+      cells.some((cell, at) => columns[first + at] && !fits(columns[first + at], cell)) &&
+      cells.every((cell) => !Number.isFinite(parsed(cell)));
+    const headed = pasted.length > 1 && isHeading(pasted[0]) && pasted.shift();
+    if (pasted.length > room || pasted.some((cells) => first + cells.length > columns.length)) {
+      status.textContent = "Nothing was pasted: it has more rows or columns than fit from here.";
+      return;
+    }
+    for (const cells of pasted) {
+      line ??= add();
+      for (const [at, cell] of cells.entries()) inputsOf(line)[first + at].value = cell;
+      line = line.nextElementSibling;
+    }
+    const headings = headed ? ", in the order of these columns and without their headings" : "";
+    status.textContent = `Pasted ${counted(pasted.length, "row")}${headings}.`;
+    event.target.dispatchEvent(new Event("input", { bubbles: true }));
+  }
+
+  function cellValue({ type }, input) {
+    const text = input.value.trim();
+    if (type === "number") return readingsOf(text).length > 1 ? NaN : numberIn(input);
+    if (type === "text" || !text) return text || undefined;
+    return parsedDate(text) ?? refuse(input, `“${text}” is not a date.`);
+  }
+
+  /** One question settles the column. */
+  function askAbout(inputs) {
+    const unclear = inputs.filter((input) => readingsOf(input.value).length > 1);
+    const settle = (place) => {
+      for (const input of unclear) input.value = editable(readingsOf(input.value)[place]);
+    };
+    if (unclear.length) askWhichNumber(unclear[0], unclear[0].value, settle);
+  }
+
+  function read() {
+    const filled = [...body.rows].filter((line) => !isBlank(line));
+    for (const input of inputsOf(body)) input.dataset.pointer = "/blank";
+    const records = filled.map((line, number) => {
+      const record = labels ? { ...rows[line.sectionRowIndex] } : {};
+      for (const [at, input] of inputsOf(line).entries()) {
+        const { name, place } = columns[at];
+        input.dataset.pointer = `/rows/${number}/${name}${place === undefined ? "" : `/${place}`}`;
+        const value = cellValue(columns[at], input);
+        if (place === undefined) record[name] = value;
+        else (record[name] ??= [])[place] = value ?? refuse(input, "Give the hours, or 0.");
+      }
+      return record;
+    });
+    for (const [at, { type }] of columns.entries())
+      if (type === "number") askAbout(filled.map((line) => inputsOf(line)[at]));
+    return records;
+  }
+
+  for (const row of rows) add(row);
+  keepOneBlank();
+  body.addEventListener("input", keepOneBlank);
+  body.addEventListener("paste", paste);
+  element.classList.add("editable");
+  return { element: h("div", element, status), read };
+}

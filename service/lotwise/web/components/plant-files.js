@@ -1,0 +1,156 @@
+// Files for a saved plant: each is shown as it would be read, and saved only when the planner says.
+
+import { post, upload } from "../lib/api.js";
+import { button, fill, folded, h, select } from "../lib/dom.js";
+import { counted, rounded } from "../lib/numbers.js";
+import { pathOf } from "../lib/plants.js";
+import { TABLES, titleOf } from "../lib/tables.js";
+import { columnChoices, dropZone, headingsOf, readingFields, skippedRows } from "./columns.js";
+import { checked, field, form } from "./form.js";
+import { problemNote, warningNotes } from "./problems.js";
+
+const COUNTS = ["added", "replaced", "unchanged", "removed", "left_out", "failed"];
+const COUNT_WORDS = { left_out: "left out", failed: "unread" };
+// Files that wait to be saved, by plant. They outlast a look at another view.
+const waiting = new Map();
+
+export function changeInWords(change) {
+  const counts = COUNTS.filter((name) => change[name]).map(
+    (name) => `${rounded(change[name])} ${COUNT_WORDS[name] ?? name}`,
+  );
+  return `${titleOf(change.table)}: ${counts.join(", ") || "no rows"}`;
+}
+
+export function plantFiles(name, onSaved) {
+  const entries = waiting.get(name) ?? waiting.set(name, []).get(name);
+  const [list, actions, done] = [h("div"), h("div"), h("div", { role: "status" })];
+  const send = ({ file, options }, more) =>
+    post(`${pathOf(name)}/files`, upload(file, { ...options, ...more }));
+
+  async function read(entry) {
+    Object.assign(entry, { change: null, problem: null });
+    show(entry);
+    try {
+      entry.change = await send(entry, { dry_run: true });
+    } catch (error) {
+      if (error.name === "AbortError") return;
+      entry.headings = await headingsOf(entry.file, entry.options);
+      entry.problem = error;
+    }
+    show(entry);
+  }
+
+  function drop(entry) {
+    entries.splice(entries.indexOf(entry), 1);
+    entry.box.remove();
+    show();
+  }
+
+  async function choose(files) {
+    fill(done);
+    for (const old of entries.filter((it) => files.some((each) => each.name === it.file.name)))
+      drop(old);
+    const added = files.map((file) => ({ file, options: {}, box: h("section.card") }));
+    entries.push(...added);
+    list.append(...added.map((each) => each.box));
+    await Promise.all(added.map(read));
+  }
+
+  async function save() {
+    // Other tables take the units of the item list, and are checked against its ids.
+    const hasItems = (entry) => entry.change.tables.some((each) => each.table === "items");
+    const ready = entries.filter((it) => it.change).sort((a, b) => hasItems(b) - hasItems(a));
+    const notes = [];
+    for (const entry of ready) {
+      try {
+        const { tables, warnings } = await send(entry);
+        const known = new Set(entry.change.warnings.map((each) => each.message));
+        notes.push(
+          h("p.note.good", `Saved ${entry.file.name}. ${tables.map(changeInWords).join(". ")}.`),
+          warningNotes(warnings.filter((each) => !known.has(each.message))),
+        );
+        drop(entry);
+      } catch (error) {
+        if (error.name === "AbortError") return;
+        show(Object.assign(entry, { change: null, problem: error }));
+      }
+    }
+    fill(done, h("div.notes", notes));
+    await onSaved();
+  }
+
+  function show(entry) {
+    if (entry) fill(entry.box, card(entry, read, drop));
+    const ready = entries.filter((each) => each.change);
+    const isRead = entries.every((each) => each.change || each.problem);
+    const submit = h("button.primary", `Save ${counted(ready.length, "file")}`);
+    const bar = h("p.bar", h("span", "Nothing is saved yet."), submit);
+    fill(actions, isRead && ready.length > 0 && [rivals(ready), form(save, bar)]);
+  }
+
+  list.append(...entries.map((each) => each.box));
+  for (const entry of entries) read(entry);
+  const text = "Drop exports here, in any order: items, sales, stock, orders…";
+  actions.className = "sticky";
+  return h("div", dropZone(text, choose, true), h("div.files", done, list, actions));
+}
+
+/** Of two files for a table that is not a history, the second would replace the first. */
+function rivals(entries) {
+  const tables = entries.flatMap((entry) => entry.change.tables.map((each) => each.table));
+  const twice = tables.filter(
+    (table, place) => tables.indexOf(table) < place && !["sales", "production"].includes(table),
+  );
+  return [...new Set(twice)].map((table) =>
+    h("p.note.warn", `Several files are read as “${titleOf(table)}”. Only the last would be kept.`),
+  );
+}
+
+function card(entry, read, drop) {
+  const { file, change, problem } = entry;
+  const state = change?.tables.map(changeInWords).join(". ") ?? (problem ? "Not read" : "Reading…");
+  const head = h(
+    "div.heading",
+    h("h3", file.name, h(change || problem ? "small" : "small.busy", state)),
+    button("Leave out", () => drop(entry)),
+  );
+  if (!change && !problem) return head;
+  const fold = folded(
+    problem ? "Correct how it is read" : "How it was read",
+    settings(entry, read),
+  );
+  fold.open = Boolean(problem || Object.keys(entry.options).length);
+  return [head, problem && problemNote(problem), change && warningNotes(change.warnings), fold];
+}
+
+function settings(entry, read) {
+  const { options, change } = entry;
+  const readings = change?.files ?? [entry.headings].filter(Boolean);
+  const columns = readings.map((each) => columnChoices(each, options.columns, "PlantColumn"));
+  const tables = Object.keys(TABLES).map((table) => [table, titleOf(table)]);
+  const table = select([["", "Automatic"], ...tables], { value: options.table ?? "" });
+  const format = readingFields("UploadOptions", options);
+  const again = () => {
+    entry.options = checked(() => {
+      const chosen = columns.flatMap((each) => each.read());
+      return {
+        ...format.read(),
+        table: table.value || undefined,
+        columns: chosen.length ? chosen : undefined,
+      };
+    });
+    return read(entry);
+  };
+  return form(
+    again,
+    h("div.grid", field("/table", "Table", table)),
+    readings.map((reading, place) => [
+      reading.sheet && h("h3", `Sheet ${reading.sheet}`),
+      reading.system && h("p.quiet", `Taken for an export of ${reading.system}.`),
+      columns[place].element,
+      skippedRows(reading),
+    ]),
+    format.element,
+    h("p.actions", h("button.plain", "Read again")),
+  );
+}

@@ -1,0 +1,53 @@
+// Calendar days, as the API has them (2027-03-01) and as the reader writes them.
+
+const moment = (day) => new Date(`${day}T00:00Z`);
+const writer = (options) => {
+  const format = new Intl.DateTimeFormat(undefined, { timeZone: "UTC", ...options });
+  return (day) => format.format(moment(day));
+};
+const DAY = 86_400_000;
+const OWN_ORDER = new Intl.DateTimeFormat()
+  .formatToParts()
+  .map((part) => part.type)
+  .filter((type) => type !== "literal");
+
+export const fullDate = writer({ dateStyle: "medium" });
+
+export const weekday = writer({ weekday: "short", day: "numeric", month: "short" });
+
+export const dateAndTime = (time) =>
+  new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
+
+/** The day on the reader's own clock. */
+export const dayOf = (time) =>
+  new Date(time - time.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
+
+export const today = () => dayOf(new Date());
+
+export const daysAfter = (day, count) =>
+  new Date(+moment(day) + count * DAY).toISOString().slice(0, 10);
+
+export const daysBetween = (first, last) => (moment(last) - moment(first)) / DAY;
+
+export const daysFrom = (first, last) =>
+  Array.from({ length: daysBetween(first, last) + 1 }, (_, count) => daysAfter(first, count));
+
+/** Null for what is no date. With dots the day comes first, and with slashes as for the reader. */
+export function parsedDate(text) {
+  const found = /^(\d{1,4})([-./])(\d{1,2})\2(\d{1,4})$/.exec(text.trim());
+  if (!found) return null;
+  const [, first, mark, second, third] = found;
+  const dayFirst = mark === "." || OWN_ORDER[0] !== "month";
+  const [year, month, day] =
+    first.length === 4
+      ? [first, second, third]
+      : [third.padStart(4, "20"), ...(dayFirst ? [second, first] : [first, second])];
+  const date = `${year}-${month.padStart(2, "0")}-${day.padStart(2, "0")}`;
+  return moment(date).toJSON()?.startsWith(date) ? date : null;
+}
+
+/** Such as 7:05. */
+export function hoursAndMinutes(hours) {
+  const minutes = Math.round(60 * hours);
+  return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}`;
+}

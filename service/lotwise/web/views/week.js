@@ -1,0 +1,217 @@
+// The week: what will go wrong, the board, and planning again.
+
+import { get } from "../lib/api.js";
+import { board, legend } from "../components/board.js";
+import { dayOf, daysFrom, today, weekday } from "../lib/dates.js";
+import { Decisions, keyOf } from "../lib/decisions.js";
+import { button, figures, fill, h, link, longTable, section } from "../lib/dom.js";
+import { downloadButton } from "../components/downloads.js";
+import { exceptionList } from "../components/exceptions.js";
+import { inWords } from "../lib/messages.js";
+import { amount, counted, percent, rounded } from "../lib/numbers.js";
+import { planChanges } from "../components/plan-changes.js";
+import { planSettings } from "../components/plan-settings.js";
+import { plantHeading, troubleWith } from "../components/plant-frame.js";
+import { addressOf, firstDayOf, latestRun, openPlant } from "../lib/plants.js";
+import {
+  foldedUntilOpened,
+  problemNote,
+  resultOf,
+  showFailure,
+  warningNotes,
+} from "../components/problems.js";
+import { startView } from "./start.js";
+import { TABLES, titleOf } from "../lib/tables.js";
+
+const WEEK = 7;
+
+export async function weekView(stage, _, query) {
+  const plant = await openPlant(query);
+  if (!plant) return startView(stage);
+  const [box, { name }] = [h("div"), plant];
+  stage.append(plantHeading("week", "The week", plant), box);
+  const run = query.get("run") ?? (await latestRun("production_plan", name));
+  if (!run) return fill(box, unplanned(plant));
+  const path = `v1/production-plans/${encodeURIComponent(run)}`;
+  const [options, { created_at }, plan] = await Promise.all([
+    get(`${path}/options`),
+    get(`v1/runs/${encodeURIComponent(run)}`),
+    resultOf(`${path}?limit=0`, box).catch((problem) => problem),
+  ]);
+  if (plan.name === "AbortError") return;
+  // A plan from an earlier day is followed by one from today.
+  const usual = firstDayOf(plant);
+  const keepsStart = dayOf(new Date(created_at)) === today() || options.start_date > usual;
+  const settings = { ...options, start_date: (keepsStart && options.start_date) || usual };
+  if (plan instanceof Error) {
+    const previous = await latestRun("production_plan", name, "succeeded");
+    return fill(box, unplanned(plant, settings, previous, plan));
+  }
+  if (plan.plant !== name) throw new Error(`This is not a plan of ${name}.`);
+  fill(box, planned(weekOf(plan, await Decisions.of(plant, plan)), settings, query));
+}
+
+function weekOf(plan, decisions) {
+  const names = new Map(plan.lots.map((lot) => [lot.item_id, lot.name]));
+  return {
+    plan,
+    decisions,
+    changed: new Set(plan.changes.map(keyOf)),
+    titleOf: (id) => (names.get(id) ? `${id} ${names.get(id)}` : id),
+    addressOf: (item) => addressOf("item", { plant: plan.plant, run: plan.run_id, item }),
+  };
+}
+
+function unplanned(plant, settings = { start_date: firstDayOf(plant) }, previous, problem) {
+  const notes = Object.keys(TABLES).map((table) => {
+    const trouble = troubleWith(plant, table);
+    return trouble && h("p.note.warn", `${titleOf(table)}: ${trouble.tag}. ${trouble.words}`);
+  });
+  const where = { plant: plant.name };
+  return h(
+    "section.card",
+    h("p.lead", problem ? "This plan was not made." : "There is no plan yet."),
+    problem && problemNote(problem),
+    notes,
+    h(
+      "p.offers",
+      link(addressOf("plant", where), "Bring the plant up to date"),
+      problem && link(addressOf("plant", { ...where, edit: "defaults" }), "Give defaults"),
+      previous && link(addressOf("week", { ...where, run: previous }), "Open the last plan"),
+    ),
+    planSettings(plant.name, settings, previous),
+  );
+}
+
+function lead({ start_date, end_date, exceptions }) {
+  const itemsWith = (kind) =>
+    new Set(exceptions.filter((it) => it.kind === kind && it.item_id).map((it) => it.item_id)).size;
+  const [short, wasted] = [itemsWith("shortage"), itemsWith("waste")];
+  const shortage = short ? `${counted(short, "item")} will run short` : "nothing runs short";
+  const waste = wasted ? `${counted(wasted, "item")} will have waste` : "no item has waste";
+  return `From ${weekday(start_date)} to ${weekday(end_date)}, ${shortage} and ${waste}.`;
+}
+
+function summary(week, settings, asking) {
+  const { plan } = week;
+  const { costs } = plan;
+  const cost = (name, value) => value >= 0.5 && [name, rounded(Math.round(value))];
+  return h(
+    "section.card.summary",
+    h(
+      "div",
+      h("p.lead", { role: "status" }, lead(plan)),
+      figures(
+        ["Cost, on the forecast", rounded(Math.round(plan.cost))],
+        cost("Set-ups and cleanings", costs.setups + costs.cleanings),
+        cost("Vats", costs.batches),
+        cost("Holding", costs.holding),
+        cost("Overtime", costs.overtime),
+        cost("Waste", costs.waste + costs.bulk_waste),
+        cost("Lost sales", costs.lost_sales),
+      ),
+      warningNotes(plan.warnings),
+      settings.previous_run_id && planChanges(week, settings.previous_run_id),
+    ),
+    asking,
+  );
+}
+
+function planned(week, settings, query) {
+  const { plan, decisions } = week;
+  const asking = planSettings(plan.plant, settings, plan.run_id);
+  const [grid, pager, reminder, overdue] = [h("div"), h("div.pager"), h("div.sticky"), h("div")];
+  const days = daysFrom(plan.start_date, plan.end_date);
+  let first = Math.max(days.indexOf(query.get("from")), 0);
+  const address = (view) =>
+    addressOf(view, { plant: plan.plant, run: plan.run_id, from: days[first] });
+
+  function step(text, by) {
+    const control = button(text, () => {
+      first = Math.max(first + by, 0);
+      week.redraw();
+    });
+    control.dataset.key = text;
+    return Object.assign(control, { disabled: by < 0 ? !first : first + by >= days.length });
+  }
+
+  function overdueNote() {
+    const count = decisions.overdue(settings.start_date).length;
+    const forget = () => decisions.forgetBefore(settings.start_date).then(week.redraw, showFailure);
+    const words = `Fixed lots from before ${weekday(settings.start_date)} count as still to be made. There ${count === 1 ? "is 1" : `are ${count}`}.`;
+    return count > 0 && h("p.bar", h("span", words), button("They have been made", forget));
+  }
+
+  week.redraw = () => {
+    const { key } = document.activeElement.dataset;
+    const shown = days.slice(first, first + WEEK);
+    const print = Object.assign(link(address("floor"), "Print for the floor"), {
+      className: "plain",
+    });
+    fill(grid, board(week, shown));
+    fill(
+      pager,
+      h("h2", `${weekday(shown[0])} to ${weekday(shown.at(-1))}`),
+      days.length > WEEK && [step("Earlier", -WEEK), step("Later", WEEK)],
+      print,
+      downloadButton(
+        "Download the workbook",
+        `v1/production-plans/${plan.run_id}/lots.xlsx`,
+        `${plan.plant} ${plan.start_date}.xlsx`,
+      ),
+    );
+    const again = button("Plan again", () => asking.requestSubmit(), "primary");
+    const words = "The plant has changed since this plan. Its figures and downloads are as before.";
+    fill(reminder, !decisions.isPlanned && h("p.bar", h("span", words), again));
+    fill(overdue, overdueNote());
+    if (grid.isConnected) history.replaceState(null, "", address("week"));
+    [...document.querySelectorAll("[data-key]")].find((it) => it.dataset.key === key)?.focus();
+  };
+  week.redraw();
+
+  const items = foldedUntilOpened("All items", () => itemTable(week));
+  return [
+    summary(week, settings, asking),
+    overdue,
+    plan.exceptions.length > 0 &&
+      section("What will go wrong, the costliest first", exceptionList(week, plan.exceptions)),
+    h("section.card", pager, grid, legend()),
+    Object.assign(items, { className: "card", open: plan.failed > 0 }),
+    reminder,
+  ];
+}
+
+async function itemTable({ plan, addressOf }) {
+  const { items } = await get(`v1/production-plans/${plan.run_id}?limit=1000`);
+  const risks = new Map(plan.risks.map((each) => [each.item_id, each.stockout_probability]));
+  const name = (item) => [
+    item.error ? (item.item_id ?? `Row ${item.row}`) : link(addressOf(item.item_id), item.item_id),
+    h("small", item.name),
+    item.fault && h("small.bad", inWords(item.fault)),
+    item.warnings.map((each) => h("small.warn", inWords(each))),
+  ];
+  const figure = (head, name, minor) => ({
+    head,
+    minor,
+    number: true,
+    cell: (it) => amount(it[name]),
+  });
+  const columns = [
+    { head: "Item", cell: name },
+    figure("Demand", "demand", true),
+    figure("Made", "made"),
+    figure("Short", "shortage"),
+    figure("Wasted", "waste", true),
+    {
+      head: "Chance of running out in the first week",
+      cell: (item) => percent(risks.get(item.item_id)),
+      number: true,
+      minor: true,
+    },
+  ];
+  return longTable(
+    "Items",
+    columns,
+    items.toSorted((a, b) => Boolean(b.error) - Boolean(a.error)),
+  );
+}

@@ -1,0 +1,59 @@
+"""A real browser. Each test in it also fails on a console error or a request elsewhere."""
+
+from contextlib import ExitStack
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support import browser as browsers
+
+expect.set_options(timeout=60_000)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if browsers.program() is None:
+        pytest.skip("needs a browser: install Chromium, or set LOTWISE_TEST_BROWSER")
+    with browsers.chromium() as running:
+        yield running
+
+
+@pytest.fixture
+def visit(browser, service):
+    """`refusals` are the statuses or failures that the test provokes, which a browser always logs."""
+    complaints = []
+    with ExitStack() as stack:
+
+        def visit(address="", url=service.url, refusals=(), **options):
+            options = {
+                "locale": "en-GB",
+                "permissions": ["clipboard-read", "clipboard-write"],
+            } | options
+            page = stack.enter_context(browser.new_context(**options)).new_page()
+            page.set_default_timeout(60_000)
+            expected = [str(each) for each in refusals]
+
+            def logged(message):
+                if message.type in ("error", "warning") and not any(
+                    each in message.text for each in expected
+                ):
+                    complaints.append(message.text)
+
+            def requested(request):
+                if not request.url.startswith((f"{url}/", "blob:")):
+                    complaints.append(request.url)
+
+            def asked(box):
+                if box.type != "beforeunload":
+                    complaints.append(box.message)
+                box.accept()
+
+            page.on("console", logged)
+            page.on("request", requested)
+            page.on("pageerror", complaints.append)
+            page.on("dialog", asked)
+            page.goto(f"{url}/{address}")
+            return page
+
+        yield visit
+    assert complaints == []
