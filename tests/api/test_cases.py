@@ -11,6 +11,8 @@ from tests.support import cases
 )
 def test_case(http, case):
     answer = http.post(case["route"], json=case["request"])
+    while answer.status_code == 202:
+        answer = http.get(answer.headers["location"], params={"wait": 50})
 
     assert answer.status_code == case["status"], answer.text
     cases.check(answer.json(), case["expect"])

@@ -1,5 +1,6 @@
 """The routes that the page needs and anyone may use."""
 
+import html
 import json
 import re
 
@@ -119,6 +120,32 @@ def test_the_summary_keeps_savings_apart_from_the_cost_of_keeping_to_a_limit(htt
     assert (summary["compared"], summary["improved"], summary["breaking"]) == (3, 1, 1)
     assert summary["improvement_per_year"] == pytest.approx(saving)
     assert http.get(f"/v1/catalogs/{answer['run_id']}/options").json()["defaults"] == TEXTBOOK
+
+
+def test_a_report_has_the_chosen_rows_of_all_chunks_in_their_order(http, catalog):
+    query = "sort=saving_per_year&descending=true&decimal_mark=,"
+
+    heads, *rows = (
+        it.split(";") for it in http.get(f"{catalog}/report.csv?{query}").text.splitlines()
+    )
+
+    assert "".join(row[1] for row in rows) == "Abdfce"
+    assert rows[1][6] == "Today’s lot breaks the max lot."
+    assert rows[-1][6].startswith('"Today’s lot must be above 0')
+    assert http.get(f"{catalog}/report.csv?search=z").text.splitlines()[1:] == []
+    assert http.get(f"{catalog}/report.xlsx?search=z").status_code == 200
+    assert heads[3] == "Best lot"
+
+
+@pytest.mark.parametrize("written", ["1,000", "1.000", "1 000", "1'000"])
+def test_a_chart_writes_numbers_as_asked_and_names_as_they_are(http, written):
+    run_id = http.post("/v1/plans", json={"item": DAIRY | {"id": "1,5.2"}}).json()["run_id"]
+    query = {"number_format": written + (",5" if written[1] in ". " else ".5")}
+
+    svg = html.unescape(http.get(f"/v1/plans/{run_id}/stock.svg", params=query).text)
+
+    assert f">{written}<" in svg
+    assert ">1,5.2: make" in svg
 
 
 def test_a_narrow_chart_is_narrower(http):

@@ -20,7 +20,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser, service):
-    """`refusals` are the statuses or failures that the test provokes, which a browser always logs."""
+    """`refusals` are the failures that the test provokes, which a browser always logs."""
     complaints = []
     with ExitStack() as stack:
 

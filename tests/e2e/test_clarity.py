@@ -220,16 +220,15 @@ def test_past_runs_recover_from_an_outage_and_deleted_work_stays_deleted(visit):
 
 
 def test_the_download_has_the_rows_the_order_and_the_sums_of_the_screen(visit):
-    page = visit("#/catalogs")
+    page = visit("#/catalogs", refusals=[422])
     rows = ["gain,200,500,,", "forced,200,2000,500,", "other,200,2000,,", "full,200,900,,200"]
     drop(page, "a.csv", "\n".join(["id,demand,current_lot,max_lot,production_rate", *rows[:3]]))
     fill(unfolded(page), unit_cost=2, setup_cost=100, holding_cost="0.01")
     press(page, "Plan again")
     # A lot of 500 costs 42.50 a day, and one of 2,000 costs 20.
     expect(page.locator(".figures")).to_contain_text(
-        re.compile(r"lots save8,21[23]a yearForced changes cost8,21[23]a yearNet saving0a")
+        "lots save8,213a yearForced changes cost8,213a yearNet saving0a"
     )
-    gain = int(page.locator("dd").first.inner_text().split()[0].replace(",", ""))
 
     with downloaded(page, "Download the workbook").open("rb") as file:
         summary = CalamineWorkbook.from_filelike(file).get_sheet_by_name("Summary").to_python()
@@ -245,7 +244,7 @@ def test_the_download_has_the_rows_the_order_and_the_sums_of_the_screen(visit):
     names(page).to_have_text(["forced", "full"])
     heads, forced, full = rows_in(downloaded(page, "Download CSV"))
 
-    assert [row[1] for row in summary[3:6]] == [gain, gain, 0]
+    assert [row[1] for row in summary[3:6]] == [8213, 8213, 0]
     assert ["Set-up cost", "100"] in [row[:2] for row in summary]
     shown = page.locator("[aria-label=Items] th").all_inner_texts()
     assert heads == [*shown, "Defaults used"]

@@ -194,7 +194,7 @@ def test_an_items_forecast_can_be_overridden_and_the_next_plan_follows(visit, sa
     plant = save(bakery(sales=history(Rye=1200)))
     page = plan_week(visit(address("week", plant)))
     lot(page, "Rye", "Mon").click()
-    page.get_by_role("link", name="Open the item").click()
+    page.get_by_role("dialog").get_by_role("link", name="Open the item").click()
 
     expect(page.locator(".statement")).to_contain_text("When good stock covers less than")
     expect(page.locator("dd").first).to_contain_text(re.compile(r"1,20\d"))
@@ -318,7 +318,8 @@ def test_a_planner_sets_up_a_plant_from_exports_on_postgresql_with_a_key(visit, 
         expect(page.get_by_label("First day")).to_have_value(day(0))
         plan_week(page).get_by_role("link", name="Print for the floor").click()
 
-        column(page, "Oven", 5).to_have_text([re.compile(r"^1,2\d\d$")] * 6)
+        # A day's 1,200 each, and some safety stock.
+        column(page, "Oven", 5).to_have_text([re.compile(r"^1,[2-4]\d\d$")] * 6)
         expect(page.get_by_text("Sun 9 Mar: nothing to make")).to_be_visible()
 
 

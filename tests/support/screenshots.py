@@ -1,4 +1,4 @@
-"""`python -m tests.support.screenshots FOLDER` pictures every view, wide and narrow.
+"""`python -m tests.support.screenshots FOLDER` pictures every view, and prints some as PDF.
 
 The README's picture is `top.png`.
 """
@@ -7,10 +7,11 @@ import sys
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from tests.support.browser import chromium, drop
+from tests.support.browser import chromium, drop, drop_all
+from tests.support.page import press
 from tests.support.server import Service
 
-SCREENS = {"wide": {"width": 1280, "height": 760}, "narrow": {"width": 375, "height": 740}}
+SCREENS = {"wide": {"width": 1280, "height": 1040}, "narrow": {"width": 375, "height": 740}}
 EXAMPLES = {
     "catalogs": "Try a dairy’s items",
     "plans": "A dairy’s yoghurt",
@@ -18,35 +19,81 @@ EXAMPLES = {
     "schedules": "An ice-cream summer",
     "estimates": "Try a dairy’s records",
 }
+FILES = {"stock.csv": "Item;Qty;Colour\nY01;1200;red\nX9;5;grey\n", "odd.csv": "a,b\nx,y\n"}
 
 
-def picture(page, url, folder, screen):
-    def take(name, once):
-        page.wait_for_selector(once)
-        page.wait_for_selector(".busy", state="detached")
-        page.wait_for_timeout(500)
-        page.screenshot(path=folder / f"{screen}-{name}.png", full_page=True)
+class Tour:
+    def __init__(self, page, url, stem):
+        self.page, self.url, self.stem = page, url, stem
 
-    for view, example in EXAMPLES.items():
-        page.goto(f"{url}/#/{view}")
-        take(f"{view}-empty", f"text={example}")
-        page.get_by_role("button", name=example).click()
-        take(view, ".lead")
-        if (view, screen) == ("plans", "wide"):
-            page.screenshot(path=folder / "top.png")
+    def take(self, name, once, *, printed=False):
+        self.page.wait_for_selector(once)
+        self.page.locator(".busy").first.wait_for(state="detached")
+        self.page.wait_for_timeout(200)
+        self.page.screenshot(path=f"{self.stem}-{name}.png", full_page=True)
+        if printed and "wide" in self.stem.name:
+            self.page.pdf(
+                path=f"{self.stem}-{name}.pdf",
+                format="A4",
+                margin={"left": "12mm", "right": "12mm"},
+            )
+
+    def follow(self, name):
+        self.page.get_by_role("link", name=name, exact=True).click()
+
+    def plant(self):
+        page = self.page
+        page.goto(f"{self.url}/#/start")
+        self.take("start", "form")
+        self.follow("Week")
+        self.take("week", ".board", printed=True)
+        if self.stem.name == "wide-en-GB":
+            page.screenshot(path=self.stem.with_name("top.png"))
+        self.follow("Print for the floor")
+        self.take("floor", ".sheet", printed=True)
+        page.go_back()
+        page.locator("button.lot").first.click()
+        self.take("lot", "dialog")
+        page.get_by_role("dialog").get_by_role("link").click()
+        self.take("item", ".statement")
+        self.follow("Evidence")
+        self.take("evidence", ".bars")
+        page.goto(f"{self.url}/#/plant?edit=lines")
+        drop_all(page, FILES)
+        self.take("plant", ".bar")
+
+    def tools(self):
+        for view, example in EXAMPLES.items():
+            self.page.goto(f"{self.url}/#/{view}")
+            self.take(f"{view}-empty", f"text={example}")
+            press(self.page, example)
+            self.take(view, ".lead", printed=view == "plans")
+        self.page.goto(f"{self.url}/#/tools")
+        drop(self.page, "export.csv", "Item,Verkauf,Cost,Colour\nbolts,1400,2,grey\n")
+        self.take("refused", "form")
+        self.follow("Past runs")
+        self.take("runs", "table[aria-label='Past runs']")
+
+
+def plan_the_example(page, url):
+    page.set_default_timeout(300_000)
     page.goto(url)
-    drop(page, "export.csv", "Item,Verkauf,Cost,Colour\nbolts,1400,2,grey\n")
-    take("refused", "form")
-    page.goto(f"{url}/#/runs")
-    take("runs", "table[aria-label='Past runs']")
+    press(page, "Try the example dairy")
+    page.wait_for_selector(".board")
+    page.get_by_role("link", name="Evidence").click()
+    press(page, "Replay the history")
+    page.wait_for_selector(".bars")
 
 
 def main(folder):
     with TemporaryDirectory() as scratch, Service(Path(scratch)) as service, chromium() as browser:
+        plan_the_example(browser.new_page(), service.url)
         for screen, viewport in SCREENS.items():
-            picture(
-                browser.new_page(viewport=viewport, locale="en-GB"), service.url, folder, screen
-            )
+            for locale in ("en-GB", "de-DE"):
+                page = browser.new_page(viewport=viewport, locale=locale)
+                tour = Tour(page, service.url, folder / f"{screen}-{locale}")
+                tour.plant()
+                tour.tools()
 
 
 if __name__ == "__main__":

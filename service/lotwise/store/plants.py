@@ -59,7 +59,7 @@ class PlantStore:
         query = sa.select(own.version, own.created_at, own.change).filter_by(plant_id=plant.id)
         query = query.where(own.version <= plant.version).order_by(own.version.desc()).limit(limit)
         with self._engine.connect() as connection:
-            return list(connection.execute(query).tuples())
+            return list(connection.execute(query))
 
     def contents(self, plant: PlantRecord, version: int) -> bytes:
         query = sa.select(plant_versions.c.contents).filter_by(plant_id=plant.id, version=version)
@@ -74,7 +74,7 @@ class PlantStore:
         for batch in _batches(digests):
             with self._engine.connect() as connection:
                 rows = connection.execute(query.where(plant_blocks.c.digest.in_(batch)))
-                found = dict(rows.tuples().all())
+                found = dict(rows.all())
             if found.keys() != set(batch):
                 raise no_such_plant(plant.name)
             yield from map(found.__getitem__, batch)

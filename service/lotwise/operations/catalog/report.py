@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from lotwise.arrays import Floats
 from lotwise.messages import Message, Term
 from lotwise.operations.catalog.planned import Planned
 from lotwise.operations.catalog.selection import RowSelection
@@ -36,7 +37,8 @@ def report_of(
 
 def savings_of(catalog: Catalog) -> list[tuple[str | float | None, ...]]:
     """A lot that breaks a limit today must change, even to a dearer one."""
-    gain, net = round(catalog.summary.improvement_per_year), round(catalog.summary.saving_per_year)
+    sums = np.array([catalog.summary.improvement_per_year, catalog.summary.saving_per_year])
+    gain, net = map(int, _whole(sums))
     return [
         ("Better lots save per year", gain),
         ("Forced changes cost per year", gain - net),
@@ -60,6 +62,11 @@ def report_summary(
     }
 
 
+def _whole(amounts: Floats) -> Floats:
+    """A half goes up, as on the page."""
+    return np.floor(amounts + 0.5)
+
+
 def _columns_of(chunk: Planned, settings: CatalogSettings) -> dict[str, np.ndarray]:
     table, defaults = chunk.table, "; ".join(map(" ".join, _defaults_of(settings)))
     texts = {"Notes": [_notes_on(chunk, place) for place in range(len(chunk))]}
@@ -71,7 +78,7 @@ def _columns_of(chunk: Planned, settings: CatalogSettings) -> dict[str, np.ndarr
         "Today’s lot": table["current.lot_size"].copy(),
         "Best lot": table["lot_size"].copy(),
         f"Every ({settings.units.base}s)": table["cycle_time"].copy(),
-        "Saves a year": np.round(table["current.saving_per_year"]),
+        "Saves a year": _whole(table["current.saving_per_year"]),
         **{name: np.array(each, dtype=object) for name, each in texts.items()},
     }
 
