@@ -214,14 +214,18 @@ def test_an_items_forecast_can_be_overridden_and_the_next_plan_follows(visit, sa
 
 
 def test_the_evidence_is_a_sentence_a_chart_and_each_item(visit, save, http):
-    plant = save(bakery(sales=history(**{"Rye": 1200, HOSTILE: 600})))
-    page = visit(address("evidence", plant))
+    body = bakery(sales=history(**{"Rye": 1200, HOSTILE: 600}))
+    body["defaults"] |= {"shelf_life": 5, "setup_cost": 900, "current_lot": 1300}
+    page = visit(address("evidence", save(body)))
 
     press(page, "Replay the history")
 
     lead(page).to_contain_text(re.compile("^Over the 14 days from 17 Feb 2121, planning by days"))
     result = http.get(f"/v1/backtests/{page.url.partition('run=')[2]}").json()
     lead(page).to_contain_text(f"{abs(result['saving']['total']):,.0f}")
+    costs = {each["rule"]: each["cost_rate"] for each in result["summary"]}
+    whole = 14 * (costs["current"] - costs["days_of_cover"])
+    lead(page).to_contain_text(f"with the lines’ cleanings, it would have saved {whole:,.0f}.")
     expect(page.locator(".bars")).to_have_count(len(result["summary"]))
     with downloaded(page, "Download the workbook").open("rb") as file:
         assert "Summary" in CalamineWorkbook.from_filelike(file).sheet_names

@@ -34,6 +34,7 @@ class Tour:
         if printed and "wide" in self.stem.name:
             self.page.pdf(
                 path=f"{self.stem}-{name}.pdf",
+                prefer_css_page_size=True,
                 format="A4",
                 margin={"left": "12mm", "right": "12mm"},
             )

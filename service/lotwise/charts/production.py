@@ -92,7 +92,7 @@ def stock(_: ProductionPlan, item: ItemProduction) -> Chart:
         axes.plot(days, demand, color=INK, lw=1, marker=".", label="Demand")
         axes.axhline(0, color=GREY, lw=0.8)
         shown = days[:: 1 if len(days) < 5 else 2 if len(days) < 11 else 7 * (len(days) // 36 + 1)]
-        shown = shown[:: 2 if canvas.is_narrow(figure) and len(shown) > 4 else 1]
+        shown = shown[:: 2 if canvas.is_narrow(figure) and len(shown) > 3 else 1]
         axes.set_xticks(shown, [f"{item.days[day].date:%a %d %b}" for day in shown])
         axes.grid(visible=False, axis="x")
         canvas.legend_below(figure)

@@ -20,13 +20,23 @@ export const ruleInWords = (rule) => RULES[rule] ?? rule;
 
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 
-export function savingInWords({ saving, from_date, history_end }) {
-  const days = `the ${counted(daysBetween(from_date, history_end) + 1, "day")} from ${fullDate(from_date)}`;
+export function savingInWords({ saving, summary, from_date, history_end }) {
+  const count = daysBetween(from_date, history_end) + 1;
+  const days = `the ${counted(count, "day")} from ${fullDate(from_date)}`;
   if (!saving) return `These rules were replayed on ${days}.`;
   const share = saving.share ? ` (${percent(Math.abs(saving.share))})` : "";
   const sum = `${rounded(Math.abs(saving.total))}${share}`;
   const outcome = saving.total < 0 ? `cost ${sum} more than` : `saved ${sum} against`;
-  return `Over ${days}, planning by ${ruleInWords(saving.rule)} would have ${outcome} ${ruleInWords(saving.against)}.`;
+  const words = `Over ${days}, planning by ${ruleInWords(saving.rule)} would have ${outcome} ${ruleInWords(saving.against)}`;
+  // The saving is the sum of the items' own, while the chart also has what they share.
+  const [ours, theirs] = [saving.rule, saving.against].map((rule) =>
+    summary.find((each) => each.rule === rule),
+  );
+  const whole = (theirs.cost_rate - ours.cost_rate) * count;
+  if (ours.item_count !== theirs.item_count || Math.abs(whole - saving.total) < 0.5)
+    return `${words}.`;
+  const more = whole < 0 ? `cost ${rounded(-whole)} more` : `saved ${rounded(whole)}`;
+  return `${words}; with the lines’ cleanings, it would have ${more}.`;
 }
 
 export function costChart({ saving, summary, answered }) {
@@ -36,7 +46,7 @@ export function costChart({ saving, summary, answered }) {
   const bar = (each) =>
     h(
       "div.bars",
-      sized(h(`span${role(each)}`), (0.8 * each.cost_rate) / most),
+      sized(h(`span${role(each)}`), (0.6 * each.cost_rate) / most),
       rounded(each.cost_rate),
     );
   const name = (each) => [

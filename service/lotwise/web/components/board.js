@@ -112,13 +112,16 @@ function loadOf(week, line_id, day) {
 const cleaningBefore = ({ cleaning_start: start, setup_start: end, family_id }) =>
   start != null && h("p.cleaning", `Clean for ${family_id}, ${hoursAndMinutes(end - start)} h`);
 
+/** An id that is only a number tells a planner less than the name. */
+const labelOf = ({ item_id, name }) => (/^\d+$/.test(item_id) && name) || item_id;
+
 function lotButton(week, lot) {
   const { decided, isPending } = lot;
   const isFixed = decided > 0 || (lot.fixed && !isPending);
   const state = decided === 0 ? "forbidden" : isFixed ? "fixed" : null;
   const size = decided === 0 ? "none" : amount(decided ?? lot.quantity);
   const control = button(
-    [h("span", lot.item_id), h("b", size)],
+    [h("span", labelOf(lot)), h("b", size)],
     () => askAboutLot(week, lot),
     "lot",
   );

@@ -2,7 +2,7 @@
 // template and terms, so rewording one in the service changes nothing here.
 
 import { fullDate, weekday } from "./dates.js";
-import { editable, inOwnMarks, scaled } from "./numbers.js";
+import { editable, inOwnMarks, rounded, scaled } from "./numbers.js";
 import { labelOf, propertiesOf } from "./schema.js";
 
 // Texts that speak of the API's JSON, by the name of their term.
@@ -34,7 +34,7 @@ function termInWords({ kind, name, text, value, dimension }, titleOf) {
     return entry ? entry(value) : fieldInWords(name.split("."));
   }
   if (dimension === "share" && value !== null) return `${editable(scaled(value, 100))}%`;
-  if (kind === "number") return inOwnMarks(text);
+  if (kind === "number") return titleOf ? rounded(value) : inOwnMarks(text);
   if (name === "item_id" && titleOf) return titleOf(text);
   if (DATE.test(text) && !NAMES.test(name)) return (titleOf ? weekday : fullDate)(text);
   return OWN_TEXTS.get(name) ?? text;
@@ -44,8 +44,9 @@ function termInWords({ kind, name, text, value, dimension }, titleOf) {
 export function inWords({ template, terms, message, detail }, titleOf) {
   if (!template) return message ?? detail;
   const text = template.replace(/\{(\d+)\}/g, (_, place) => termInWords(terms[place], titleOf));
-  const startsWithField = template.startsWith("{0}") && terms[0].kind === "field";
-  return startsWithField ? text[0].toUpperCase() + text.slice(1) : text;
+  const [{ kind, name }] = terms;
+  const startsWithLabel = template.startsWith("{0}") && (kind === "field" || name === "table");
+  return startsWithLabel ? text[0].toUpperCase() + text.slice(1) : text;
 }
 
 /** Any error. A problem's faults say all that its `detail` does. */

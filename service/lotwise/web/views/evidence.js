@@ -14,7 +14,7 @@ import { problemNote, resultOf, warningNotes } from "../components/problems.js";
 import { startView } from "./start.js";
 
 const METHOD =
-  "Each rule is replayed on your own sales, and never sees a day that has not yet happened. Its cost is that of set-ups, holding, waste and lost sales, at your items’ figures.";
+  "Each rule is replayed on your own sales, and never sees a day that has not yet happened. Its cost is that of set-ups, cleanings, holding, waste and lost sales, at your items’ figures.";
 
 export async function evidenceView(stage, _, query) {
   const plant = await openPlant(query);

@@ -70,7 +70,7 @@ function answer(line, settings, assumed, { units }) {
   const slots = [
     { head: "Item", cell: (slot) => slot.item_id },
     time("Set up at", "setup_start"),
-    time("Run from", "run_start"),
+    { ...time("Run from", "run_start"), minor: true },
     time("Until", "run_end"),
   ];
   return [

@@ -57,7 +57,7 @@ function weekOf(plan, decisions) {
     plan,
     decisions,
     changed: new Set(plan.changes.map(keyOf)),
-    titleOf: (id) => (names.get(id) ? `${id} ${names.get(id)}` : id),
+    titleOf: (id) => (names.get(id) ? `${id} (${names.get(id)})` : id),
     addressOf: (item) => addressOf("item", { plant: plan.plant, run: plan.run_id, item }),
   };
 }
@@ -107,7 +107,8 @@ function summary(week, settings, asking) {
         cost("Vats", costs.batches),
         cost("Holding", costs.holding),
         cost("Overtime", costs.overtime),
-        cost("Waste", costs.waste + costs.bulk_waste),
+        cost("Left in vats", costs.bulk_waste),
+        cost("Waste", costs.waste),
         cost("Lost sales", costs.lost_sales),
       ),
       warningNotes(plan.warnings),
