@@ -106,6 +106,12 @@ CASES: dict[str, tuple[str, Maker, Maker, tuple[int, int]]] = {
         ordinary_sales,
         (1_200_000, 10 * MB),
     ),
+    "Empty rows of a plant's sales": (
+        "/v1/forecasts?limit=0",
+        partial(repeated, b'{"sales":[', b"{}, ", b"{}]}"),
+        ordinary_sales,
+        (1_200_000, 19 * MB),
+    ),
     "Spaces in a date": (
         "/v1/estimates/files",
         spaces_in_dates,

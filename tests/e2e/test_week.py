@@ -169,6 +169,50 @@ def test_last_weeks_fixed_lots_are_pointed_out_and_can_be_cleared(visit, save, h
     assert rows_of(http, plant, "fixed_lots") == old[1:]
 
 
+def test_a_plan_that_cannot_be_run_says_so_first_and_on_paper_and_its_item_can_be_mended(
+    visit, save
+):
+    body = bakery(fixed_lots=[{"item_id": "Rye", "date": day(2), "quantity": 6000}])
+    body["items"][1] |= {
+        "line_id": "Owen",
+        "target_fill_rate": 0.9,
+        "kept": [{"name": "k", "value": "v"}],
+    }
+    page = plan_week(visit(address("week", save(body))))
+
+    lead(page).to_contain_text("1 of 2 items could not be planned. This plan breaks 1 limit.")
+    expect(page.locator(".exceptions li").first).to_contain_text("Limit broken")
+    expect(page.locator(".note.bad")).to_contain_text(re.compile(f"^{re.escape(HOSTILE)}: .*Owen"))
+    page.get_by_role("link", name="Print for the floor").click()
+    expect(page.locator(".sheet .note.bad")).to_have_count(2)
+    page.go_back()
+    page.get_by_role("link", name="Change the items").click()
+    expect(page.get_by_label("Target fill rate, %").nth(1)).to_have_value("90")
+    page.get_by_label("Line", exact=True).nth(1).fill("")
+    for name in ("Week", "Plant"):
+        page.get_by_role("link", name=name, exact=True).click()
+        expect(page.get_by_role("heading", name=f"The {name.lower()}")).to_be_visible()
+    press(page, "Save items")
+
+    expect(page.get_by_text("Items: 1 replaced, 1 unchanged")).to_be_visible()
+    page.get_by_role("link", name="Go to the week").click()
+    plan_again(page)
+    lead(page).to_have_text(re.compile("^This plan breaks 1 limit. From"))
+    page.go_back()
+    expect(page.get_by_text("There is a newer plan")).to_be_visible()
+
+
+def test_a_plant_that_is_set_up_again_has_none_of_the_old_ones_plans(visit, save, http):
+    plant = save(bakery())
+    page = plan_week(visit(address("week", plant)))
+    http.delete(f"/v1/plants/{plant}")
+    http.put(f"/v1/plants/{plant}", json={})
+
+    page.get_by_role("link", name="Week", exact=True).click()
+
+    lead(page).to_have_text("There is no plan yet.")
+
+
 def test_the_floor_gets_each_lines_week_in_clock_times(visit, save):
     page = plan_week(visit(address("week", save(bakery())), locale="de-DE"), days=14)
     press(page, "Later")
@@ -276,6 +320,12 @@ def test_a_table_that_a_colleague_has_changed_is_not_overwritten_unasked(visit, 
 
     expect(page.get_by_role("alert")).to_contain_text("changed since you opened it")
     assert rows_of(http, plant, "families") == [{"id": "Sweet"}]
+    page.locator("summary", has_text="Defaults").click()
+    fill(page, holding_rate=25)
+    http.patch(f"/v1/plants/{plant}", json={"defaults": {"price": 9}})
+    press(page, "Save the defaults")
+    expect(page.get_by_role("alert")).to_have_count(2)
+    assert http.get(f"/v1/plants/{plant}").json()["defaults"] == {"price": 9}
 
 
 def test_a_planner_sets_up_a_plant_from_exports_on_postgresql_with_a_key(visit, postgres, tmp_path):
@@ -298,11 +348,13 @@ def test_a_planner_sets_up_a_plant_from_exports_on_postgresql_with_a_key(visit, 
         card = page.locator("section:has(h3:has-text('export 1'))")
         card.get_by_text("How it was read").click()
         card.get_by_label("Column Keeps", exact=True).select_option("shelf_life")
-        card.get_by_role("button", name="Read again").click()
+        expect(card.get_by_text("Columns not used: Keeps.")).to_be_visible()
+        expect(page.get_by_role("button", name="Save 2 files")).to_have_count(0)
+        page.locator(".bar").get_by_role("button", name="Read again").click()
         expect(card.get_by_text("Read in days")).to_be_visible()
         press(page, "Save 2 files")
         column(page, "Tables", 4).to_contain_text(["export 1.csv", "export 2.csv", "missing"])
-        page.locator("summary", has_text="Lines").first.click()
+        page.locator("summary", has_text=re.compile("^Lines")).click()
         paste(page.get_by_label("Line", exact=True), "Oven\t8\t8\t8\t8\t8\t8\t0")
         press(page, "Save lines")
         page.locator("summary", has_text="Defaults").click()

@@ -353,6 +353,19 @@ class TestPlanningAgain:
             ("moved", 0, 2)
         ]
 
+    def test_a_lot_that_the_planner_moved_is_not_taken_for_a_nearer_one(self):
+        lots = [{"date": on(1), "item_id": "A", "quantity": 10}]
+        fixed = [(0, 3), (1, 0), (2, 0), (3, 10)]
+
+        again = plan(
+            [ITEM],
+            forecast=daily(3, 0, 0, 10),
+            previous_plan={"start_date": on(0), "end_date": on(3), "lots": lots},
+            fixed_lots=[{"item_id": "A", "date": on(day), "quantity": it} for day, it in fixed],
+        )
+
+        assert [(c.kind, number(c.date)) for c in again.changes] == [("added", 0), ("moved", 3)]
+
     def test_a_lot_id_never_changes(self):
         """The first ten digits of the SHA-256 of `["Filler", "A"]`."""
         [lot] = plan([ON_A_LINE], lines=[FILLER], forecast=daily(5)).lots

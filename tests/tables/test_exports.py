@@ -119,6 +119,10 @@ LISTS = {
         "orders",
         ["Item,Menge,Base qty,Geliefert,Restmenge,Due", f"A,10,100,6,4,{MAY_3}"],
     ),
+    "German orders with a delivery date": (
+        "orders",
+        ["Auftrag;Artikelnr.;Menge;Liefertermin", "FA1;A;40;03.05.2027"],
+    ),
     "orders in the base unit alone": (
         "orders",
         ["Item,Base qty,Despatched,Due", f"A,100,60,{MAY_3}"],

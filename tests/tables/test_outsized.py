@@ -122,3 +122,14 @@ def test_a_value_of_any_length_fails_its_item_alone(read):
 def test_json_of_nothing_but_empty_rows_is_counted_and_not_parsed():
     with pytest.raises(lotwise.TooLargeError, match="most of them empty"):
         load_json(b'{"items": [' + b"{}," * 3_000_000 + b"broken")
+
+
+@pytest.mark.parametrize("table", ["sales", "stock"])
+def test_among_many_bad_rows_each_item_still_has_its_own_fault(table):
+    rows = [{"item_id": "A"}] * 500 + [{"item_id": "B", "quantity": "x"}]
+    items = [{"id": name, "demand_rate": 1, "unit_cost": 1, "price": 2} for name in "ABC"]
+
+    first, second, third = lotwise.production_plan(items, days=1, **{table: rows}).items
+
+    assert first.error.startswith(f"Row 1 of {table}")
+    assert (second.error.startswith(f"Row 501 of {table}"), third.error) == (True, None)

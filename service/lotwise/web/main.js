@@ -17,6 +17,7 @@ import { weekView } from "./views/week.js";
 import { problemNote } from "./components/problems.js";
 import { runsView } from "./views/runs.js";
 import { scheduleView } from "./views/schedule.js";
+import { lastPlant } from "./lib/plants.js";
 import { loadSchema } from "./lib/schema.js";
 
 // Each with the entry of the navigation under which it stands.
@@ -48,19 +49,26 @@ const main = document.querySelector("main");
 const kept = new Map();
 const MOST_KEPT = 10;
 
+/** A plant's page is the same under all its addresses. */
+function placeOf(address) {
+  const [path, query] = address.split("?");
+  const plant = new URLSearchParams(query).get("plant") ?? lastPlant();
+  return path === "#/plant" ? `${path} ${plant}` : address;
+}
+
 function keep(address) {
   const stage = main.firstElementChild;
   if (!stage.matches(".keep, :has([data-typed])") || stage.querySelector(".busy, div[aria-busy]"))
     return;
-  kept.set(address, { stage, top: scrollY, focused: document.activeElement });
+  kept.set(placeOf(address), { stage, top: scrollY, focused: document.activeElement });
   if (kept.size > MOST_KEPT) kept.delete(kept.keys().next().value);
 }
 
 async function show(event) {
   if (event) keep(new URL(event.oldURL).hash);
   const signal = leaveView();
-  const earlier = kept.get(location.hash);
-  kept.delete(location.hash);
+  const earlier = kept.get(placeOf(location.hash));
+  kept.delete(placeOf(location.hash));
   const [path, query] = location.hash.replace(/^#\/?/, "").split("?");
   const [kind, id] = ({ "": "week", tools: "catalogs" }[path] ?? path).split("/");
   const [view, entry] = PLANT_VIEWS.get(kind) ?? [TOOLS.get(kind), "tools"];

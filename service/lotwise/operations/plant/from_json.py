@@ -2,9 +2,11 @@
 
 from collections import Counter
 from collections.abc import Container, Mapping, Sequence
-from typing import Any
+from contextlib import suppress
+from typing import Any, Generic, TypeVar
 
 import numpy as np
+from pydantic import BaseModel, ValidationError
 
 from lotwise.errors import Fault, InvalidRequestError
 from lotwise.messages import joined, say
@@ -24,6 +26,9 @@ from lotwise.schemas.plant_item import PlantItem, PlantUnits
 from lotwise.schemas.reading import validate
 
 _PLAIN_KEYS = {"item_id", "date", "quantity"}
+_MOST_WORDED = 100
+
+Row = TypeVar("Row", bound=BaseModel)
 
 
 def records_in(tables: Mapping[str, Any], units: PlantUnits, used: Container[str]) -> PlantRecords:
@@ -31,11 +36,7 @@ def records_in(tables: Mapping[str, Any], units: PlantUnits, used: Container[str
     return PlantRecords(
         items=[_item(row, given, units) for row, given in enumerate(held.get("items", ()), 1)],
         dated={name: _dated_rows(name, held[name]) for name in DATED_TABLES if name in held},
-        listed={
-            name: [_listed(name, place, row) for place, row in enumerate(held[name])]
-            for name in LISTED_TABLES
-            if name in held
-        },
+        listed={name: _listed_rows(name, held[name]) for name in LISTED_TABLES if name in held},
         tables=list(tables),
     )
 
@@ -53,18 +54,37 @@ def _item(row: int, given: object, units: PlantUnits) -> ItemRow:
         return ItemRow(row, {"id": name} if name else {}, _fault(error, "/item", "{it}"))
 
 
-def _listed(table: str, place: int, given: object) -> Listed[Any]:
-    content: object
-    try:
-        content = validate(LISTED_TABLES[table], given, whole="It")
-    except InvalidRequestError as error:
-        content = _row_fault(error, table, place)
-    return Listed(table, place + 1, f"/{table}/{place}", content, _name_in(given, "item_id"))
+class _RowReader(Generic[Row]):
+    """To word a fault is slow, so among many a row shares that of its item's first bad row."""
+
+    def __init__(self, table: str, model: type[Row]) -> None:
+        self._table, self._model, self._worded = table, model, 0
+        self._required = {name for name, it in model.model_fields.items() if it.is_required()}
+        self.first_faults: dict[str | None, Fault] = {}
+
+    def read(self, place: int, given: object) -> Row | Fault:
+        if isinstance(given, dict) and given.keys() >= self._required:
+            with suppress(ValidationError):
+                return self._model.model_validate(given)
+        name = _name_in(given, "item_id")
+        if self._worded >= _MOST_WORDED and name in self.first_faults:
+            return self.first_faults[name]
+        try:
+            return validate(self._model, given, whole="It")
+        except InvalidRequestError as error:
+            words, where = "Row {row} of {table}: {it}", {"row": place + 1, "table": self._table}
+            fault = _fault(error, f"/{self._table}/{place}", words, **where)
+        self._worded += 1
+        self.first_faults.setdefault(name, fault)
+        return fault
 
 
-def _row_fault(error: InvalidRequestError, table: str, place: int) -> Fault:
-    words = "Row {row} of {table}: {it}"
-    return _fault(error, f"/{table}/{place}", words, row=place + 1, table=table)
+def _listed_rows(table: str, rows: Sequence[object]) -> list[Listed[Any]]:
+    reader = _RowReader(table, LISTED_TABLES[table])
+    return [
+        Listed(table, at + 1, f"/{table}/{at}", reader.read(at, row), _name_in(row, "item_id"))
+        for at, row in enumerate(rows)
+    ]
 
 
 def _name_in(given: object, key: str) -> str | None:
@@ -80,12 +100,11 @@ def _fault(error: InvalidRequestError, within: str, words: str, **values: object
 
 def _dated_rows(table: str, rows: Sequence[Any]) -> DatedRows:
     """A plain row whose item and date have both passed before needs no validating."""
-    model = SalesRow if table == "sales" else DatedQuantity
+    reader = _RowReader(table, SalesRow if table == "sales" else DatedQuantity)
     least = -LARGEST if table == "sales" else 0
     places: dict[str | None, int] = {}
     sound_ids: set[str | None] = set()
     days: dict[str, int] = {}
-    faults: dict[str | None, Fault] = {}
     bad_counts = Counter[str | None]()
     columns = np.zeros((len(rows), 4))
     kept = 0
@@ -99,11 +118,8 @@ def _dated_rows(table: str, rows: Sequence[Any]) -> DatedRows:
         except (KeyError, TypeError):
             is_plain = False
         if not is_plain:
-            try:
-                valid = validate(model, row, whole="It")
-            except InvalidRequestError as error:
+            if isinstance(valid := reader.read(place, row), Fault):
                 name = _name_in(row, "item_id")
-                faults.setdefault(name, _row_fault(error, table, place))
                 bad_counts[name] += 1
                 places.setdefault(name, len(places))
                 continue
@@ -114,4 +130,4 @@ def _dated_rows(table: str, rows: Sequence[Any]) -> DatedRows:
         kept += 1
     owners, dates, quantities, flags = columns[:kept].T
     series = Series(dates.astype(np.intp), quantities.copy(), flags.astype(bool))
-    return DatedRows(list(places), owners.astype(np.intp), series, faults, bad_counts)
+    return DatedRows(list(places), owners.astype(np.intp), series, reader.first_faults, bad_counts)

@@ -100,6 +100,8 @@ class Snapshot:
     def old_tables(self, timeline: Timeline) -> Iterator[PlanWarning]:
         for name in self._added:
             table, start = self._tables[name], timeline.start_date
+            if name == "fixed_lots" and not table.blocks:
+                continue
             if name in _HOLDS_FOR and (age := (start - table.as_of).days) > _HOLDS_FOR[name]:
                 words, day = "The saved {table} table is of {day}", table.as_of
             elif name == "sales" and (day := timeline.history_end or start) < start:

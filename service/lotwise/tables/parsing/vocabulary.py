@@ -41,7 +41,7 @@ _UNSET_AT_ZERO = {
 _LAST_RESORTS = {
     "demand_rate": "average demand, avg demand, bedarf, absatz, nachfrage, demande, demanda",
     "unit_cost": "kosten, herstellkosten, stückkosten, coût unitaire, coste unitario",
-    "price": "verkaufspreis, prix de vente, precio de venta",
+    "price": "verkaufspreis, vk-preis, prix de vente, precio de venta",
     "setup_cost": "rüstkosten",
     "setup_time": "rüstzeit",
     "shelf_life": "haltbarkeit, durée de vie, vida útil",
@@ -66,7 +66,7 @@ _PLANT_SYNONYMS = {
     "target_fill_rate": "fill rate, target fill",
     "current_reorder_point": "reorder point, product_min_qty",
     "current_order_up_to": "order up to, product_max_qty",
-    "line_id": "line",
+    "line_id": "line, linie",
     "family_id": "family",
 }
 _NAMES = "item name, product name, name, description, material description"

@@ -85,7 +85,7 @@ _IN_STORE = QUANTITY._replace(
     names=f"{ON_HAND}, remaining quantity, {QUANTITY.names}, available, available quantity, "
     "available qty, available stock"
 )
-_LINE_ID = ColumnSpec("line_id", "line id, line")
+_LINE_ID = ColumnSpec("line_id", "line id, line, linie")
 _REFERENCE = ColumnSpec("reference", f"reference, {ORDER.names}, purchase order, work order")
 _DUE = "due date, due, delivery date, promised date, requested date, ship date, shipment date"
 

@@ -68,7 +68,8 @@ DATE = ColumnSpec(
     "date",
     "date, due, due date, delivery date, ship date, shipment date, shipping date, posting date, "
     "invoice date, order date, sale date, sales date, transaction date, count date, datum, "
-    "lieferdatum, BUDAT, date_order, timestamp, fecha, week start, week ending, day, week, month, "
+    "lieferdatum, liefertermin, "
+    "BUDAT, date_order, timestamp, fecha, week start, week ending, day, week, month, "
     "period, calendar week, kw, woche, monat, tag",
     "date",
     required=True,

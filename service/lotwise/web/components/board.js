@@ -147,5 +147,8 @@ export const legend = () =>
     h("span.lot.forbidden", h("span", "forbidden")),
     h("span.lot.pending", "not planned yet"),
     h("span.lot.changed", "changed since the last plan"),
+    ["cleaning", "setup", "run"].map((name) =>
+      h("span.key", h("span.meter", h(`span.${name}`)), name.replace("setup", "set-up")),
+    ),
     h("span", "Choose a lot or a day’s hours to change it, or drag a lot."),
   );

@@ -7,6 +7,8 @@ import { unitChooser } from "./item-fields.js";
 import { describe, labelOf, propertiesOf } from "../lib/schema.js";
 import { inWords } from "../lib/messages.js";
 
+const DATED = ["sales", "stock", "orders", "receipts", "forecast", "production"];
+const MARKS = { ".": "A point: 1,000.5", ",": "A comma: 1.000,5" };
 const TREATMENTS = {
   count: "Statuses to count",
   skip: "Statuses to skip",
@@ -48,7 +50,14 @@ export function dropZone(text, choose, multiple = false) {
 export async function headingsOf(file, options) {
   const reading = await readColumns(file, { ...options, columns: [] }).catch(() => null);
   const blank = ({ column, header, sample }) => ({ column, header, sample, field: "" });
-  return reading && { ...reading, columns: reading.columns.map(blank), skipped_rows: [] };
+  return (
+    reading && {
+      ...reading,
+      table: options.table,
+      columns: reading.columns.map(blank),
+      skipped_rows: [],
+    }
+  );
 }
 
 export function skippedRows(reading) {
@@ -63,9 +72,19 @@ export function skippedRows(reading) {
   return [...Map.groupBy(rows, (each) => each.cause ?? each.reason)].map(line);
 }
 
+/** An item list has no use for the columns of records, nor these for an item's fields. */
+function suits({ table, columns }, name) {
+  if (columns.some((each) => each.field === name)) return true;
+  const isOfItems =
+    name in propertiesOf("PlantItem") || ["price_unit", "shelf_life_period"].includes(name);
+  return table === "items" ? isOfItems : !(isOfItems && DATED.includes(table));
+}
+
 /** `read` gives only what was changed, on top of the `earlier` choices. */
 export function columnChoices(reading, earlier = [], schema = "ColumnChoice") {
-  const names = propertiesOf(schema).field.enum.filter((name) => name !== "ignore");
+  const names = propertiesOf(schema).field.enum.filter(
+    (name) => name !== "ignore" && suits(reading, name),
+  );
   // Where a row has a name too, its id must be told from that.
   const label = (name) => (name === "id" && names.includes("name") ? "Id" : labelOf(name));
   const choices = [
@@ -135,8 +154,8 @@ export const described = ({ header, sample, unit_label, note, notes }) => [
   note && h("small", notes.map((each) => inWords(each)).join(" ") || note),
 ];
 
-/** The options that most files do not need. */
-export function readingFields(schema, options) {
+/** The options that most files do not need. They are unfolded if one of the `messages` names any. */
+export function readingFields(schema, options, messages = []) {
   const names = [
     "decimal_mark",
     "date_order",
@@ -149,13 +168,22 @@ export function readingFields(schema, options) {
     const { choices } = describe(schema, name);
     const value = options[name] ?? "";
     return choices
-      ? select([["", "Automatic"], ...choices.map((each) => [each, each])], { value })
+      ? select(
+          [
+            ["", "Automatic"],
+            ...choices.map((each) => [each, (name === "decimal_mark" && MARKS[each]) || each]),
+          ],
+          { value },
+        )
       : h("input", { value, placeholder: "Automatic" });
   });
   const statuses = "statuses" in propertiesOf(schema) ? statusFields(options.statuses ?? []) : null;
   const fields = names.map((name, place) => field(`/${name}`, labelOf(name), controls[place]));
+  const title = statuses ? "The file’s format and statuses" : "The file’s format";
+  const isNamed = ({ kind, name }) => kind === "option" && [...names, "statuses"].includes(name);
+  const open = messages.some((each) => each.terms?.some(isNamed));
   return {
-    element: folded("The file’s format", h("div.grid", fields, statuses?.elements)),
+    element: Object.assign(folded(title, h("div.grid", fields, statuses?.elements)), { open }),
     read: () => ({
       ...Object.fromEntries(names.map((name, place) => [name, controls[place].value || undefined])),
       statuses: statuses?.read(),

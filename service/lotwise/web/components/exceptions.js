@@ -49,6 +49,22 @@ function action(week, { kind, cause, item_id, line_id, material_id, date, terms 
   return Object.assign(target, { className: "plain" });
 }
 
+/** Without crumbs: less than half a unit that costs next to nothing. */
+export const worthSaying = (exceptions) =>
+  exceptions.filter(
+    (each) => each.kind === "broken_limit" || each.quantity >= 0.5 || each.cost >= 0.5,
+  );
+
+/** What keeps a plan from being run as it stands, in sentences. */
+export function flawsOf({ failed, answered, exceptions }) {
+  const broken = exceptions.filter((each) => each.kind === "broken_limit").length;
+  return [
+    failed > 0 &&
+      `${rounded(failed)} of ${counted(failed + answered, "item")} could not be planned.`,
+    broken > 0 && `This plan breaks ${counted(broken, "limit")}.`,
+  ].filter(Boolean);
+}
+
 const costOf = (group) => group.reduce((sum, each) => sum + each.cost, 0);
 
 /** The same trouble on several days is one entry, which its costliest day leads. */
@@ -56,7 +72,9 @@ export function exceptionList(week, exceptions) {
   const sameTrouble = ({ kind, cause, item_id, material_id, line_id }) =>
     JSON.stringify([kind, cause, item_id ?? material_id ?? line_id]);
   const groups = [...Map.groupBy(exceptions, sameTrouble).values()];
-  groups.sort((a, b) => costOf(b) - costOf(a));
+  // A plan that breaks a limit cannot be run at all.
+  const isBroken = ([{ kind }]) => kind === "broken_limit";
+  groups.sort((a, b) => isBroken(b) - isBroken(a) || costOf(b) - costOf(a));
   const box = h("div");
   const said = (each) => inWords(each, week.titleOf);
 
@@ -92,7 +110,7 @@ export function exceptionList(week, exceptions) {
       count < groups.length &&
         h(
           "p",
-          button(`Show more of the ${rounded(groups.length)}`, () => show(5 * count)),
+          button(`Show more (${rounded(groups.length - count)} left)`, () => show(5 * count)),
         ),
     );
   show(FIRST_SHOWN);

@@ -89,6 +89,12 @@ export function form(submit, ...children) {
   return element;
 }
 
+/** While it holds unsaved typing, its view is kept and the browser asks before leaving it. */
+export function guarded(element) {
+  element.addEventListener("input", () => (element.dataset.typed = "yes"));
+  return element;
+}
+
 const controlsOf = (element) => [...element.querySelectorAll("[data-pointer]")];
 
 export const controlAt = (element, pointer) =>

@@ -2,28 +2,32 @@
 
 import { parsedDate } from "../lib/dates.js";
 import { button, h, table } from "../lib/dom.js";
-import { counted, editable, parsed, readingsOf } from "../lib/numbers.js";
+import { counted, editable, parsed, readingsOf, scaled } from "../lib/numbers.js";
 import { askWhichNumber, numberIn, refuse } from "./form.js";
 
 const fits = ({ type }, text) =>
   type === "text" || !text || (type === "date" ? parsedDate(text) : Number.isFinite(parsed(text)));
 
 /**
- * A column is {name, label, type, place}, where `place` is that in a list. With `labels`, which
+ * A column is {name, label, type, place, factor}, where `place` is that in a list. With `labels`, which
  * are columns as for `table`, the rows are the given ones alone. `read` leaves out blank rows.
  */
 export function grid(caption, columns, rows, labels) {
   const heads = columns.map((column) => ({ head: column.label }));
   const element = table(caption, [...(labels ?? []), ...heads, !labels && { head: "" }], []);
   const [body, status] = [element.querySelector("tbody"), h("p.quiet", { role: "status" })];
+  const given = new WeakMap();
   const inputsOf = (line) => [...line.querySelectorAll("input")];
   const isBlank = (line) => inputsOf(line).every((input) => !input.value.trim());
 
   function add(row = {}) {
-    const cell = ({ name, label, type, place }) => {
+    const cell = ({ name, label, type, place, factor = 1 }) => {
       const value = place === undefined ? row[name] : row[name]?.[place];
       const input = h(`input.${type}`, {
-        value: type === "number" ? editable(value) : (value ?? ""),
+        value:
+          type === "number"
+            ? editable(value == null ? null : scaled(value, factor))
+            : (value ?? ""),
         ariaLabel: labels ? `${label}, ${labels[0].cell(row)}` : label,
         autocomplete: "off",
         inputMode: type === "number" ? "decimal" : null,
@@ -41,6 +45,7 @@ export function grid(caption, columns, rows, labels) {
       columns.map(cell),
       !labels && h("td", remove),
     );
+    given.set(line, row);
     body.append(line);
     return line;
   }
@@ -75,9 +80,9 @@ export function grid(caption, columns, rows, labels) {
     event.target.dispatchEvent(new Event("input", { bubbles: true }));
   }
 
-  function cellValue({ type }, input) {
+  function cellValue({ type, factor = 1 }, input) {
     const text = input.value.trim();
-    if (type === "number") return readingsOf(text).length > 1 ? NaN : numberIn(input);
+    if (type === "number") return readingsOf(text).length > 1 ? NaN : numberIn(input, 1 / factor);
     if (type === "text" || !text) return text || undefined;
     return parsedDate(text) ?? refuse(input, `“${text}” is not a date.`);
   }
@@ -95,7 +100,7 @@ export function grid(caption, columns, rows, labels) {
     const filled = [...body.rows].filter((line) => !isBlank(line));
     for (const input of inputsOf(body)) input.dataset.pointer = "/blank";
     const records = filled.map((line, number) => {
-      const record = labels ? { ...rows[line.sectionRowIndex] } : {};
+      const record = structuredClone(given.get(line));
       for (const [at, input] of inputsOf(line).entries()) {
         const { name, place } = columns[at];
         input.dataset.pointer = `/rows/${number}/${name}${place === undefined ? "" : `/${place}`}`;

@@ -16,6 +16,8 @@ async function costAgainst(plan, previousId) {
   if (!before) return "The last plan is gone, so the costs cannot be compared.";
   if (before.start_date !== plan.start_date || before.end_date !== plan.end_date)
     return "It is for other days, so the costs cannot be compared.";
+  if (before.answered !== plan.answered)
+    return "It has other items, so the costs cannot be compared.";
   const more = Math.round(plan.cost) - Math.round(before.cost);
   if (!more) return "The cost is the same.";
   const costs = `${rounded(Math.round(plan.cost))} against ${rounded(Math.round(before.cost))}`;

@@ -7,7 +7,7 @@ import { describe, propertiesOf } from "../lib/schema.js";
 import { TABLES } from "../lib/tables.js";
 import { checked, field, form } from "./form.js";
 import { grid } from "./grid.js";
-import { itemFields } from "./item-fields.js";
+import { factorOf, itemFields } from "./item-fields.js";
 import { changeInWords } from "./plant-files.js";
 import { showFailure, warningNotes } from "./problems.js";
 
@@ -23,16 +23,44 @@ const DEFAULTS = [
 ];
 const PERIODS = ["day", "week", "month"].map((each) => [each, `A ${each}`]);
 
+const changedMeanwhile = () =>
+  new Problem({
+    detail:
+      "This has been changed since you opened it. Save again to replace it anyway, or reload the page to see it.",
+  });
+
+const settingsOf = ({ defaults, units, sales_period }) =>
+  JSON.stringify([defaults, units, sales_period]);
+
 const saveBar = (text, status) => [h("p.actions", h("button.primary", text)), status];
 
 const savedNotes = (text, warnings) => [h("p.note.good", text), warningNotes(warnings)];
+
+function furtherColumns(items) {
+  const isUsual = (name) => TABLES.items.columns.some((column) => column.name === name);
+  return [...new Set(items.flatMap(Object.keys))]
+    .filter((name) => name !== "kept" && !isUsual(name))
+    .map((name) => {
+      const [{ label, type }, factor] = [describe("PlantItem", name), factorOf(name)];
+      return {
+        name,
+        factor,
+        label: factor === 1 ? label : `${label}, %`,
+        type: type === "number" ? type : "text",
+      };
+    });
+}
 
 export async function tableEditor(name, table, onSaved) {
   const plant = await get(pathOf(name));
   if (summaryOf(plant, table)?.rows > MOST_TYPED)
     return h("p.quiet", "It is too long to edit here. Drop a file to replace it.");
   let saved = await tableOf(plant, table);
-  const timed = TABLES[table].columns.filter((each) => each.name in propertiesOf("PlantUnits"));
+  const columns = [
+    ...TABLES[table].columns,
+    ...(table === "items" ? furtherColumns(saved.rows) : []),
+  ];
+  const timed = columns.filter((each) => each.name in propertiesOf("PlantUnits"));
   const unitOf = ({ name }) =>
     saved.units?.[name] ??
     plant.units[name] ??
@@ -44,7 +72,7 @@ export async function tableEditor(name, table, onSaved) {
     const words = describe("PlantItem", column.name).perTime ? `per ${unit}` : `${unit}s`;
     return { ...column, label: `${column.label} (${words})` };
   };
-  const cells = grid(TABLES[table].title, TABLES[table].columns.map(withUnit), saved.rows);
+  const cells = grid(TABLES[table].title, columns.map(withUnit), saved.rows);
   const status = h("div.notes", { role: "status" });
 
   async function save() {
@@ -53,9 +81,7 @@ export async function tableEditor(name, table, onSaved) {
     const outcome = await editTable(name, table, (newest) => {
       if (JSON.stringify(newest) === JSON.stringify(saved)) return { rows, units };
       saved = newest;
-      const detail =
-        "This table has been changed since you opened it. Save again to replace it anyway, or reload the page to see it.";
-      throw new Problem({ detail });
+      throw changedMeanwhile();
     });
     saved = await tableOf(outcome, table);
     fill(status, savedNotes(`Saved. ${outcome.tables.map(changeInWords)}.`, outcome.warnings));
@@ -66,13 +92,18 @@ export async function tableEditor(name, table, onSaved) {
   return form(
     save,
     help,
+    summaryOf(plant, table)?.failed > 0 &&
+      h(
+        "p.note.warn",
+        "Cells that could not be read are blank here. Fill them in before you save.",
+      ),
     cells.element,
     saveBar(`Save ${TABLES[table].title.toLowerCase()}`, status),
   );
 }
 
 export async function defaultsEditor(name, onSaved, restore) {
-  const plant = await get(pathOf(name));
+  let plant = await get(pathOf(name));
   const names = [...DEFAULTS, ...Object.keys(plant.defaults)];
   const usual = Object.fromEntries(ON_THE_LINE.map((each) => [each, "hour"]));
   const inputs = itemFields({
@@ -91,6 +122,8 @@ export async function defaultsEditor(name, onSaved, restore) {
   async function save() {
     fill(status);
     const { defaults, units } = checked(inputs.read);
+    const [known, newest] = [plant, (plant = await get(pathOf(name)))];
+    if (settingsOf(known) !== settingsOf(newest)) throw changedMeanwhile();
     // The plant's other units are those of its tables.
     const others = Object.entries(plant.units).filter(([each]) => !(each in defaults));
     const body = {
@@ -98,8 +131,8 @@ export async function defaultsEditor(name, onSaved, restore) {
       units: { ...Object.fromEntries(others), ...units },
       sales_period: period.value,
     };
-    const { version, warnings } = await change("PATCH", pathOf(name), body);
-    plant.units = body.units;
+    const { version, warnings } = await change("PATCH", pathOf(name), body, plant.version);
+    plant = await get(`${pathOf(name)}?version=${version}`);
     const undo = button("Undo", () => restore(version - 1).catch(showFailure));
     fill(status, savedNotes("Saved.", warnings), warnings.length > 0 && h("p", undo));
     await onSaved();

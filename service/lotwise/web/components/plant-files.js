@@ -28,7 +28,7 @@ export function plantFiles(name, onSaved) {
     post(`${pathOf(name)}/files`, upload(file, { ...options, ...more }));
 
   async function read(entry) {
-    Object.assign(entry, { change: null, problem: null });
+    Object.assign(entry, { change: null, problem: null, corrected: null });
     show(entry);
     try {
       entry.change = await send(entry, { dry_run: true });
@@ -83,11 +83,33 @@ export function plantFiles(name, onSaved) {
     if (entry) fill(entry.box, card(entry, read, drop));
     const ready = entries.filter((each) => each.change);
     const isRead = entries.every((each) => each.change || each.problem);
-    const submit = h("button.primary", `Save ${counted(ready.length, "file")}`);
-    const bar = h("p.bar", h("span", "Nothing is saved yet."), submit);
-    fill(actions, isRead && ready.length > 0 && [rivals(ready), form(save, bar)]);
+    fill(actions, isRead && nextStep(ready));
+    if (entries.length) actions.dataset.typed = "yes";
+    else delete actions.dataset.typed;
   }
 
+  function nextStep(ready) {
+    const bar = (words, control) => h("p.bar", h("span", words), control);
+    const corrected = entries.flatMap((each) => each.corrected ?? []);
+    const again = () => corrected.map((each) => each.requestSubmit());
+    if (corrected.length)
+      return bar(
+        "Your corrections have not been tried yet.",
+        button("Read again", again, "primary"),
+      );
+    const table = tableOfSeveral(ready);
+    if (table)
+      return bar(
+        `Several files are read as “${titleOf(table)}”, which takes one. Say what each holds, or leave one out.`,
+      );
+    const submit = h("button.primary", `Save ${counted(ready.length, "file")}`);
+    return ready.length > 0 && form(save, bar("Nothing is saved yet.", submit));
+  }
+
+  list.addEventListener("input", ({ target }) => {
+    entries.find((each) => each.box.contains(target)).corrected = target.form;
+    show();
+  });
   list.append(...entries.map((each) => each.box));
   for (const entry of entries) read(entry);
   const text = "Drop exports here, in any order: items, sales, stock, orders…";
@@ -96,13 +118,10 @@ export function plantFiles(name, onSaved) {
 }
 
 /** Of two files for a table that is not a history, the second would replace the first. */
-function rivals(entries) {
+function tableOfSeveral(entries) {
   const tables = entries.flatMap((entry) => entry.change.tables.map((each) => each.table));
-  const twice = tables.filter(
+  return tables.find(
     (table, place) => tables.indexOf(table) < place && !["sales", "production"].includes(table),
-  );
-  return [...new Set(twice)].map((table) =>
-    h("p.note.warn", `Several files are read as “${titleOf(table)}”. Only the last would be kept.`),
   );
 }
 
@@ -120,7 +139,21 @@ function card(entry, read, drop) {
     settings(entry, read),
   );
   fold.open = Boolean(problem || Object.keys(entry.options).length);
-  return [head, problem && problemNote(problem), change && warningNotes(change.warnings), fold];
+  return [
+    head,
+    problem && problemNote(problem),
+    change && [warningNotes(change.warnings), unusedColumns(change)],
+    fold,
+  ];
+}
+
+/** In a list of records they are usual. In an item list, each may be a figure that plans lack. */
+function unusedColumns({ files }) {
+  return files.map(({ table, columns }) => {
+    const unused = columns.filter((each) => !each.field && each.sample).map((each) => each.header);
+    const words = `Columns not used: ${unused.slice(0, 12).join(", ")}${unused.length > 12 ? " and more" : ""}.`;
+    return unused.length > 0 && h(table === "items" ? "p.note.warn" : "p.quiet", words);
+  });
 }
 
 function settings(entry, read) {
@@ -129,7 +162,7 @@ function settings(entry, read) {
   const columns = readings.map((each) => columnChoices(each, options.columns, "PlantColumn"));
   const tables = Object.keys(TABLES).map((table) => [table, titleOf(table)]);
   const table = select([["", "Automatic"], ...tables], { value: options.table ?? "" });
-  const format = readingFields("UploadOptions", options);
+  const format = readingFields("UploadOptions", options, change?.warnings ?? entry.problem.errors);
   const again = () => {
     entry.options = checked(() => {
       const chosen = columns.flatMap((each) => each.read());
@@ -145,7 +178,7 @@ function settings(entry, read) {
     again,
     h("div.grid", field("/table", "Table", table)),
     readings.map((reading, place) => [
-      reading.sheet && h("h3", `Sheet ${reading.sheet}`),
+      h("h3", reading.sheet ? `Columns of the sheet ${reading.sheet}` : "Columns"),
       reading.system && h("p.quiet", `Taken for an export of ${reading.system}.`),
       columns[place].element,
       skippedRows(reading),

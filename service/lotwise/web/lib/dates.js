@@ -13,7 +13,10 @@ const OWN_ORDER = new Intl.DateTimeFormat()
 
 export const fullDate = writer({ dateStyle: "medium" });
 
-export const weekday = writer({ weekday: "short", day: "numeric", month: "short" });
+const withWeekday = writer({ weekday: "short", day: "numeric", month: "short" });
+
+/** Without the stop of “1. Jan.”, since it often ends a sentence. */
+export const weekday = (day) => withWeekday(day).replace(/\.$/, "");
 
 export const dateAndTime = (time) =>
   new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });

@@ -70,6 +70,10 @@ export class Decisions {
     return this.#edit("fixed_lots", (rows) => rows.filter((row) => row.date >= day));
   }
 
+  forgetForecast() {
+    return this.#edit("forecast", () => []);
+  }
+
   /** Undefined hours are the usual ones. */
   setHours(line_id, date, hours) {
     return this.#edit("calendar", (rows) => [

@@ -4,6 +4,7 @@
 import { fullDate, weekday } from "./dates.js";
 import { editable, inOwnMarks, rounded, scaled } from "./numbers.js";
 import { labelOf, propertiesOf } from "./schema.js";
+import { TABLES } from "./tables.js";
 
 // Texts that speak of the API's JSON, by the name of their term.
 const OWN_TEXTS = new Map([
@@ -36,6 +37,7 @@ function termInWords({ kind, name, text, value, dimension }, titleOf) {
   if (dimension === "share" && value !== null) return `${editable(scaled(value, 100))}%`;
   if (kind === "number") return titleOf ? rounded(value) : inOwnMarks(text);
   if (name === "item_id" && titleOf) return titleOf(text);
+  if (name === "table" && Object.hasOwn(TABLES, text)) return TABLES[text].title.toLowerCase();
   if (DATE.test(text) && !NAMES.test(name)) return (titleOf ? weekday : fullDate)(text);
   return OWN_TEXTS.get(name) ?? text;
 }
@@ -43,7 +45,9 @@ function termInWords({ kind, name, text, value, dimension }, titleOf) {
 /** A fault or a warning; or with `titleOf`, which names an item, an exception of a plan. */
 export function inWords({ template, terms, message, detail }, titleOf) {
   if (!template) return message ?? detail;
-  const text = template.replace(/\{(\d+)\}/g, (_, place) => termInWords(terms[place], titleOf));
+  const text = template
+    .replace(/`([^`]+)`/g, "“$1”")
+    .replace(/\{(\d+)\}/g, (_, place) => termInWords(terms[place], titleOf));
   const [{ kind, name }] = terms;
   const startsWithLabel = template.startsWith("{0}") && (kind === "field" || name === "table");
   return startsWithLabel ? text[0].toUpperCase() + text.slice(1) : text;

@@ -14,15 +14,18 @@ export function addressOf(view, query) {
   return `#/${view}?${new URLSearchParams(given)}`;
 }
 
+/** A tab keeps to its own. */
+export const lastPlant = () =>
+  sessionStorage.getItem(LAST_OPENED) ?? localStorage.getItem(LAST_OPENED);
+
 /** The one that the address names, or else the last one opened. Null if there is none. */
 export async function openPlant(query) {
   const { plants } = await get("v1/plants");
   const names = plants.map((each) => each.name);
-  const last = localStorage.getItem(LAST_OPENED);
-  const name = query.get("plant") ?? (names.includes(last) ? last : names[0]);
+  const name = query.get("plant") ?? (names.includes(lastPlant()) ? lastPlant() : names[0]);
   if (!name) return null;
   const plant = await get(pathOf(name));
-  localStorage.setItem(LAST_OPENED, name);
+  for (const storage of [sessionStorage, localStorage]) storage.setItem(LAST_OPENED, name);
   return { ...plant, others: names };
 }
 
@@ -56,8 +59,10 @@ export async function editTable(name, table, edit) {
   }
 }
 
-/** The page gives a plant's name to its runs. */
-export async function latestRun(kind, name, status) {
+/** The page gives a plant's name to its runs. An older one is of a plant that was deleted. */
+export async function latestRun(kind, { name, versions }, status) {
   const query = new URLSearchParams({ kind, reference: name, limit: 1, ...(status && { status }) });
-  return (await get(`v1/runs?${query}`)).runs[0]?.run_id;
+  const [run] = (await get(`v1/runs?${query}`)).runs;
+  const born = versions.find((each) => each.version === 1)?.created_at ?? 0;
+  return run && new Date(run.created_at) >= new Date(born) ? run.run_id : undefined;
 }

@@ -9,12 +9,31 @@ const SETUP = [number("setup_time", "Set-up time"), number("setup_cost", "Set-up
 
 /** `lack` says what a plan does without it, and a table is old after `oldAfter` days. */
 export const TABLES = {
-  items: { title: "Items", lack: "Without them, nothing has a cost, a price or a shelf life." },
+  items: {
+    title: "Items",
+    help: "What is blank comes from the defaults. The next file of items replaces all this.",
+    lack: "Without them, nothing has a cost, a price or a shelf life.",
+    // The editor adds any other field that an item has.
+    columns: [
+      text("id", "Item"),
+      text("name", "Name"),
+      text("line_id", "Line"),
+      number("production_rate", "Production rate"),
+      number("unit_cost", "Unit cost"),
+      number("price", "Price"),
+      number("shelf_life", "Shelf life"),
+      ...SETUP,
+    ],
+  },
   sales: { title: "Sales", lack: "Without them, each item needs a demand of its own." },
   stock: { title: "Stock", lack: "Without it, the plan starts with an empty store.", oldAfter: 2 },
   orders: { title: "Open orders", oldAfter: 7 },
   receipts: { title: "Receipts to come", oldAfter: 7 },
-  forecast: { title: "Own forecast" },
+  forecast: {
+    title: "Own forecast",
+    help: "It replaces the computed one on these days.",
+    columns: [ITEM, date("date", "Date"), number("quantity", "Quantity")],
+  },
   production: { title: "Past production" },
   lines: {
     title: "Lines",

@@ -101,7 +101,7 @@ async function fromFile(box, file, options, add) {
   if (!isRefused) add(file.name, outcome);
   const reading = outcome.file ?? (await headingsOf(file, options));
   const columns = reading && columnChoices(reading, options.columns, "HistoryColumn");
-  const format = readingFields("HistoryFileOptions", options);
+  const format = readingFields("HistoryFileOptions", options, outcome.errors ?? outcome.warnings);
   const tables = propertiesOf("HistoryFileOptions").table.enum.map((it) => [it, labelOf(it)]);
   const table = select([["", "Automatic"], ...tables], { value: options.table ?? "" });
   const read = () => ({

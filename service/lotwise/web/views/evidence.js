@@ -7,21 +7,21 @@ import { button, dialog, fill, h, link, longTable, section } from "../lib/dom.js
 import { downloadButton } from "../components/downloads.js";
 import { form } from "../components/form.js";
 import { inWords } from "../lib/messages.js";
-import { percent, rounded } from "../lib/numbers.js";
+import { counted, percent, rounded } from "../lib/numbers.js";
 import { plantHeading } from "../components/plant-frame.js";
 import { addressOf, latestRun, openPlant, summaryOf } from "../lib/plants.js";
 import { problemNote, resultOf, warningNotes } from "../components/problems.js";
 import { startView } from "./start.js";
 
 const METHOD =
-  "Each rule is replayed on your own sales, and never sees a day that has not yet happened. Its cost is that of set-ups, cleanings, holding, waste and lost sales, at your items’ figures.";
+  "Each rule is replayed on your own sales, and never sees a day that has not yet happened. Its cost is that of set-ups, cleanings, holding, waste and lost sales, at your items’ figures. The good spreadsheet tops stock up every few days to 115% of the last four weeks’ sales.";
 
 export async function evidenceView(stage, _, query) {
   const plant = await openPlant(query);
   if (!plant) return startView(stage);
   const [box, { name }] = [h("div"), plant];
   stage.append(plantHeading("evidence", "The evidence", plant), box);
-  const run = query.get("run") ?? (await latestRun("backtest", name));
+  const run = query.get("run") ?? (await latestRun("backtest", plant));
 
   async function replay() {
     const body = { plant: name, reference: name, seed: 1 };
@@ -48,6 +48,7 @@ export async function evidenceView(stage, _, query) {
   const path = `v1/backtests/${encodeURIComponent(run)}`;
   const result = await resultOf(path, box).catch((problem) => problem);
   if (result instanceof Error) return fill(box, invitation(result));
+  const ours = result.summary.find((each) => each.rule === result.saving?.rule);
   const isOutdated = result.plant_version !== plant.version;
   fill(
     box,
@@ -55,6 +56,11 @@ export async function evidenceView(stage, _, query) {
       "section.card",
       h("p.lead", { role: "status" }, savingInWords(result)),
       isOutdated && h("p.note", "The plant has changed since this replay."),
+      ours?.overloaded_days > 0 &&
+        h(
+          "p.note.warn",
+          `These rules treat each item alone: this one would have overloaded a line on ${counted(ours.overloaded_days, "day")}. The week’s plan keeps to the hours.`,
+        ),
       warningNotes(result.warnings),
       costChart(result),
       h("p.quiet", METHOD),

@@ -3,6 +3,7 @@
 import { get } from "../lib/api.js";
 import { dateAndTime, daysFrom, fullDate, hoursAndMinutes, weekday } from "../lib/dates.js";
 import { button, fill, h, link, select } from "../lib/dom.js";
+import { flawsOf } from "../components/exceptions.js";
 import { amount } from "../lib/numbers.js";
 import { addressOf, openPlant } from "../lib/plants.js";
 
@@ -49,6 +50,7 @@ export async function floorView(stage, _, query) {
         ),
         line && h("label.actions", "Its day starts at", start),
       ),
+      flawsOf(plan).map((each) => h("p.note.bad", each)),
       isOutdated && h("p.note.warn", "The plant has changed since this plan was made."),
       body,
     );

@@ -5,7 +5,7 @@ import { compute, get } from "../lib/api.js";
 import { chart } from "../components/chart.js";
 import { weekday } from "../lib/dates.js";
 import { figures, fill, folded, h, link, section, select } from "../lib/dom.js";
-import { checked, form } from "../components/form.js";
+import { checked, form, guarded } from "../components/form.js";
 import { grid } from "../components/grid.js";
 import { amount, counted, percent, rounded } from "../lib/numbers.js";
 import { addressOf, editTable, openPlant, tableOf } from "../lib/plants.js";
@@ -78,17 +78,16 @@ async function forecastOf(plant, body, onSaved) {
   const result = await compute("v1/forecasts", body);
   const [{ item_id, days, accuracy, warnings }] = result.items;
   const mean = days.reduce((sum, day) => sum + day.mean, 0) / days.length;
-  const error = accuracy?.relative_error;
   const saved = await tableOf({ name: plant, version: result.plant_version }, "forecast");
   return [
     figures(
       ["Forecast a day", rounded(mean), `the mean of ${counted(days.length, "day")}`],
       accuracy && ["Its usual error", rounded(accuracy.error), "a day"],
-      error != null && ["That error is", percent(error), "of that of “same day last week”"],
+      accuracy && ["“Same day last week” errs by", rounded(accuracy.naive_error), "a day"],
     ),
     warningNotes(warnings),
     chart(`v1/forecasts/${result.run_id}/forecast.svg`, "Sales and forecast"),
-    folded("Override the forecast", overrides(plant, item_id, days, saved.rows, onSaved)),
+    guarded(folded("Override the forecast", overrides(plant, item_id, days, saved.rows, onSaved))),
   ];
 }
 

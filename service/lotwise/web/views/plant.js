@@ -3,6 +3,7 @@
 import { get, post, remove } from "../lib/api.js";
 import { dateAndTime, fullDate } from "../lib/dates.js";
 import { button, confirmed, fill, h, link, longTable, table } from "../lib/dom.js";
+import { guarded } from "../components/form.js";
 import { inWords } from "../lib/messages.js";
 import { rounded } from "../lib/numbers.js";
 import { defaultsEditor, tableEditor } from "../components/plant-editors.js";
@@ -39,8 +40,7 @@ export async function plantView(stage, _, query) {
 
   function addEditor(key, title, make) {
     const onSaved = () => delete fold.dataset.typed && refresh();
-    const fold = foldedUntilOpened(title, () => make(onSaved));
-    fold.addEventListener("input", () => (fold.dataset.typed = "yes"));
+    const fold = guarded(foldedUntilOpened(title, () => make(onSaved)));
     folds.set(key, fold);
     editors.append(fold);
   }
@@ -95,6 +95,15 @@ function tablesOf(plant) {
   return [h("div.heading", h("h2", "What it holds"), toWeek), table("Tables", columns, rows)];
 }
 
+/** The service names tables and settings as the API does. */
+const changeOf = ({ change }) =>
+  change.replace(/(?<=^Saved |: )[a-z_, ]+$/, (names) =>
+    names
+      .split(", ")
+      .map((each) => titleOf(each).toLowerCase().replace("_", " "))
+      .join(", "),
+  );
+
 function versionsOf(plant, restore) {
   const action = ({ version }) =>
     version === plant.version
@@ -103,7 +112,7 @@ function versionsOf(plant, restore) {
   const columns = [
     { head: "Version", cell: (each) => String(each.version) },
     { head: "When", cell: (each) => dateAndTime(each.created_at), minor: true },
-    { head: "Change", cell: (each) => each.change },
+    { head: "Change", cell: changeOf },
     { head: h("span.hidden", "Action"), cell: action, number: true },
   ];
   return longTable("Versions", columns, plant.versions);

@@ -6,15 +6,16 @@ import { dayOf, daysFrom, today, weekday } from "../lib/dates.js";
 import { Decisions, keyOf } from "../lib/decisions.js";
 import { button, figures, fill, h, link, longTable, section } from "../lib/dom.js";
 import { downloadButton } from "../components/downloads.js";
-import { exceptionList } from "../components/exceptions.js";
+import { exceptionList, flawsOf, worthSaying } from "../components/exceptions.js";
 import { inWords } from "../lib/messages.js";
 import { amount, counted, percent, rounded } from "../lib/numbers.js";
 import { planChanges } from "../components/plan-changes.js";
 import { planSettings } from "../components/plan-settings.js";
 import { plantHeading, troubleWith } from "../components/plant-frame.js";
-import { addressOf, firstDayOf, latestRun, openPlant } from "../lib/plants.js";
+import { addressOf, firstDayOf, latestRun, openPlant, summaryOf } from "../lib/plants.js";
 import {
   foldedUntilOpened,
+  later,
   problemNote,
   resultOf,
   showFailure,
@@ -30,7 +31,8 @@ export async function weekView(stage, _, query) {
   if (!plant) return startView(stage);
   const [box, { name }] = [h("div"), plant];
   stage.append(plantHeading("week", "The week", plant), box);
-  const run = query.get("run") ?? (await latestRun("production_plan", name));
+  const latest = await latestRun("production_plan", plant);
+  const run = query.get("run") ?? latest;
   if (!run) return fill(box, unplanned(plant));
   const path = `v1/production-plans/${encodeURIComponent(run)}`;
   const [options, { created_at }, plan] = await Promise.all([
@@ -44,11 +46,21 @@ export async function weekView(stage, _, query) {
   const keepsStart = dayOf(new Date(created_at)) === today() || options.start_date > usual;
   const settings = { ...options, start_date: (keepsStart && options.start_date) || usual };
   if (plan instanceof Error) {
-    const previous = await latestRun("production_plan", name, "succeeded");
+    const previous = await latestRun("production_plan", plant, "succeeded");
     return fill(box, unplanned(plant, settings, previous, plan));
   }
+  if (!query.has("run")) history.replaceState(null, "", addressOf("week", { plant: name, run }));
   if (plan.plant !== name) throw new Error(`This is not a plan of ${name}.`);
-  fill(box, planned(weekOf(plan, await Decisions.of(plant, plan)), settings, query));
+  const newest = link(addressOf("week", { plant: name }), "Open the newest");
+  const age =
+    latest && run !== latest
+      ? h("p.bar", h("span", "There is a newer plan than this."), newest)
+      : plan.start_date < settings.start_date &&
+        h(
+          "p.bar",
+          `This plan was made on ${weekday(dayOf(new Date(created_at)))}. Bring the plant up to date, then plan again.`,
+        );
+  fill(box, age, planned(weekOf(plan, await Decisions.of(plant, plan)), settings, query));
 }
 
 function weekOf(plan, decisions) {
@@ -76,21 +88,43 @@ function unplanned(plant, settings = { start_date: firstDayOf(plant) }, previous
     h(
       "p.offers",
       link(addressOf("plant", where), "Bring the plant up to date"),
-      problem && link(addressOf("plant", { ...where, edit: "defaults" }), "Give defaults"),
+      problem && editLinks(plant.name),
       previous && link(addressOf("week", { ...where, run: previous }), "Open the last plan"),
     ),
     planSettings(plant.name, settings, previous),
   );
 }
 
-function lead({ start_date, end_date, exceptions }) {
+function lead(plan) {
+  const [{ start_date, end_date }, exceptions] = [plan, worthSaying(plan.exceptions)];
   const itemsWith = (kind) =>
     new Set(exceptions.filter((it) => it.kind === kind && it.item_id).map((it) => it.item_id)).size;
   const [short, wasted] = [itemsWith("shortage"), itemsWith("waste")];
   const shortage = short ? `${counted(short, "item")} will run short` : "nothing runs short";
   const waste = wasted ? `${counted(wasted, "item")} will have waste` : "no item has waste";
-  return `From ${weekday(start_date)} to ${weekday(end_date)}, ${shortage} and ${waste}.`;
+  const outcome = `${weekday(start_date)} to ${weekday(end_date)}, ${shortage} and ${waste}.`;
+  return [...flawsOf(plan), `${plan.failed ? "Among the others, from" : "From"} ${outcome}`].join(
+    " ",
+  );
 }
+
+async function faultsOf({ run_id, plant }) {
+  const { items } = await get(`v1/production-plans/${run_id}?limit=1000`);
+  const byFault = Map.groupBy(
+    items.filter((item) => item.fault),
+    (item) => inWords(item.fault),
+  );
+  const note = ([words, own]) => {
+    const names = own.slice(0, 5).map((item) => item.item_id ?? `Row ${item.row}`);
+    return h("p.note.bad", `${names.join(", ")}${own.length > 5 ? " and more" : ""}: ${words}`);
+  };
+  return [[...byFault].slice(0, 5).map(note), h("p.offers", editLinks(plant))];
+}
+
+const editLinks = (plant) =>
+  ["items", "lines", "defaults"].map((edit) =>
+    link(addressOf("plant", { plant, edit }), `Change the ${edit}`),
+  );
 
 function summary(week, settings, asking) {
   const { plan } = week;
@@ -105,13 +139,14 @@ function summary(week, settings, asking) {
         ["Cost, on the forecast", rounded(Math.round(plan.cost))],
         cost("Set-ups and cleanings", costs.setups + costs.cleanings),
         cost("Vats", costs.batches),
-        cost("Holding", costs.holding),
+        ["Holding", rounded(Math.round(costs.holding))],
         cost("Overtime", costs.overtime),
         cost("Left in vats", costs.bulk_waste),
         cost("Waste", costs.waste),
         cost("Lost sales", costs.lost_sales),
       ),
-      warningNotes(plan.warnings),
+      warningNotes(plan.warnings.filter((each) => each.code !== "items_left_out")),
+      plan.failed > 0 && later(() => faultsOf(plan)),
       settings.previous_run_id && planChanges(week, settings.previous_run_id),
     ),
     asking,
@@ -143,6 +178,19 @@ function planned(week, settings, query) {
     return count > 0 && h("p.bar", h("span", words), button("They have been made", forget));
   }
 
+  function endedForecastNote() {
+    const last = summaryOf(decisions.plant, "forecast")?.last_date;
+    const forget = () => decisions.forgetForecast().then(week.redraw, showFailure);
+    return (
+      last < settings.start_date &&
+      h(
+        "p.bar",
+        h("span", `Your own forecast ended on ${weekday(last)}.`),
+        button("Clear it", forget),
+      )
+    );
+  }
+
   week.redraw = () => {
     const { key } = document.activeElement.dataset;
     const shown = days.slice(first, first + WEEK);
@@ -164,20 +212,21 @@ function planned(week, settings, query) {
     const again = button("Plan again", () => asking.requestSubmit(), "primary");
     const words = "The plant has changed since this plan. Its figures and downloads are as before.";
     fill(reminder, !decisions.isPlanned && h("p.bar", h("span", words), again));
-    fill(overdue, overdueNote());
+    fill(overdue, overdueNote(), endedForecastNote());
     if (grid.isConnected) history.replaceState(null, "", address("week"));
     [...document.querySelectorAll("[data-key]")].find((it) => it.dataset.key === key)?.focus();
   };
   week.redraw();
 
+  const exceptions = worthSaying(plan.exceptions);
   const items = foldedUntilOpened("All items", () => itemTable(week));
   return [
-    summary(week, settings, asking),
     overdue,
-    plan.exceptions.length > 0 &&
-      section("What will go wrong, the costliest first", exceptionList(week, plan.exceptions)),
+    summary(week, settings, asking),
+    exceptions.length > 0 &&
+      section("What will go wrong, the costliest first", exceptionList(week, exceptions)),
     h("section.card", pager, grid, legend()),
-    Object.assign(items, { className: "card", open: plan.failed > 0 }),
+    Object.assign(items, { className: "card" }),
     reminder,
   ];
 }

@@ -26,15 +26,30 @@ def changes_of(
 
 
 def _of_item(old: Sequence[PreviousLot], new: Sequence[ProductionLot]) -> Iterator[LotChange]:
-    """A lot that went and one that came within a week are one that moved, the nearest first."""
+    """A lot that went and one that came within a week are one that moved, the nearest first.
+
+    A fixed lot of the very quantity of one that went is that one, moved by the planner.
+    """
+
+    def rank(before: PreviousLot, lot: ProductionLot) -> int:
+        if (lot.date, lot.line_id) == (before.date, before.line_id):
+            return 0
+        return 1 if lot.fixed and math.isclose(before.quantity, lot.quantity, abs_tol=0.01) else 2
+
     pairs = sorted(
-        (abs((lot.date - before.date).days), lot.line_id != before.line_id, was, now)
+        (
+            rank(before, lot),
+            abs((lot.date - before.date).days),
+            lot.line_id != before.line_id,
+            was,
+            now,
+        )
         for was, before in enumerate(old)
         for now, lot in enumerate(new)
         if abs((lot.date - before.date).days) <= _FURTHEST_MOVE
     )
     gone, come = dict(enumerate(old)), dict(enumerate(new))
-    for days, to_another_line, was, now in pairs:
+    for _, days, to_another_line, was, now in pairs:
         if was in gone and now in come:
             before, lot = gone.pop(was), come.pop(now)
             if days or to_another_line:

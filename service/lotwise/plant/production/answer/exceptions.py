@@ -114,7 +114,9 @@ class _Finder:
             return "safety_stock", "It is kept in case demand exceeds the forecast."
         if stocking.min_lot or stocking.lot_multiple:
             return "lot_limits", "Its {min_lot} or {lot_multiple} asks for more than sells in time."
-        return "batch_size", "It uses up a batch."
+        if any(self._problem.materials[each].batch_size for each in product.recipe):
+            return "batch_size", "It uses up a batch."
+        return "stock", "Its lot is more than sells in time."
 
     def broken_lots(self, place: int) -> Iterator[PlanException]:
         product, planned = self._problem.products[place], self._week.items[place].planned
