@@ -359,6 +359,7 @@ class TestPlanningAgain:
 
         again = plan(
             [ITEM],
+            days=4,
             forecast=daily(3, 0, 0, 10),
             previous_plan={"start_date": on(0), "end_date": on(3), "lots": lots},
             fixed_lots=[{"item_id": "A", "date": on(day), "quantity": it} for day, it in fixed],

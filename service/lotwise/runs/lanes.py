@@ -48,7 +48,7 @@ class RequestLanes:
         each = max(workers, 1)
         warm = Pool(each + 1, warm_up=tasks.wake, cpu_seconds=_QUICK_CPU_SECONDS)
         self.quick = Lane(warm, each + 1, each)
-        helpers = Pool(3 * _HELPERS, niceness=BACKGROUND, most_idle=_HELPERS_EACH)
+        helpers = Pool(3 * _HELPERS, niceness=BACKGROUND, most_idle=2 * _HELPERS_EACH)
         lanes = (Lane(helpers, _HELPERS, _HELPERS_EACH) for _ in range(3))
         self._intake, self._brief, self._bulk = lanes
         self._threads = Shares(_HELPERS, _HELPERS_EACH)

@@ -1,6 +1,7 @@
 """Plans one chunk of a catalogue."""
 
 import json
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -40,13 +41,20 @@ def plan_chunk(
         warning = say("repeated_id", "Row {row} has the same id.", row=first)
         table["warnings"][place].append(warning.as_warning("/item/id"))
 
-    headers, errors = {column.field: column.header for column in reversed(manifest.columns)}, {}
-    for place, (fields, message) in sorted(table.row_faults.items()):
-        named = [name for name in fields if not name.startswith("/")]
-        name = next((each for each in named if each in headers), named[0] if named else None)
-        errors[place] = RowError(message, name, headers.get(name or ""), message.as_json())
+    headers = {column.field: column.header for column in reversed(manifest.columns)}
+    # Very many rows can only be very short ones, and those have the same few faults.
+    error_of = cache(partial(_row_error, headers))
+    errors = {
+        at: error_of(tuple(it.fields), it.message) for at, it in sorted(table.row_faults.items())
+    }
     ids = [settings.defaults.id if name is None else name for name in chunk["ids"]]
     return Planned(chunk["rows"], ids, table, errors, batch.values, kept=chunk.get("kept", {}))
+
+
+def _row_error(headers: dict[str, str], fields: tuple[str, ...], message: Message) -> RowError:
+    named = [name for name in fields if not name.startswith("/")]
+    name = next((each for each in named if each in headers), named[0] if named else None)
+    return RowError(message, name, headers.get(name or ""), message.as_json())
 
 
 def _given(lines: list[str], row_faults: RowFaults) -> Floats:

@@ -86,6 +86,7 @@ class _Splitter:
 
 def item_lines(items: Sequence[object]) -> Iterator[bytes]:
     """A request's items as `split_items` takes them: a line of JSON each, not yet validated."""
+    encode = json.JSONEncoder(sort_keys=True).encode
     for item in items:
         if isinstance(item, dict):
             known = ItemFields.__pydantic_fields__
@@ -94,7 +95,7 @@ def item_lines(items: Sequence[object]) -> Iterator[bytes]:
                 for name, value in item.items()
                 if value is not None or name not in known
             }
-        yield json.dumps(item, sort_keys=True).encode() + b"\n"
+        yield encode(item).encode() + b"\n"
 
 
 def split_items(path: Path, settings: CatalogSettings, emit: Emit) -> CatalogManifest:
