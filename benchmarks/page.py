@@ -12,6 +12,13 @@ from lotwise.schemas.saved_plant import SavePlantRequest
 from tests.support.browser import chromium
 from tests.support.dairies import drawn_dairy
 
+# Playwright's own waiting looks only every half second after the first moments.
+_UNTIL_DRAWN = """async ([selector, times]) => {
+    while (document.querySelectorAll(selector).length < times)
+        await new Promise(requestAnimationFrame);
+    await new Promise(requestAnimationFrame);
+}"""
+
 
 def long_catalog() -> Iterator[Figure]:
     with fresh_service() as service, chromium() as browser:
@@ -48,10 +55,10 @@ def large_plant() -> Iterator[Figure]:
         # Each time another item, since the service keeps its charts.
         items, visits = (each.item_id for each in plan.items), count()
 
-        def load(view: str, shown: str, **more: object) -> None:
+        def load(view: str, shown: str, times: int = 1, **more: object) -> None:
             query = urlencode({"plant": "dairy", "run": plan.run_id, **more})
             page.goto(f"{service.url}/?{next(visits)}#/{view}?{query}")
-            page.wait_for_selector(shown)
+            page.evaluate(_UNTIL_DRAWN, [shown, times])
 
         def stock_chart() -> None:
             service.http.get(
@@ -62,7 +69,7 @@ def large_plant() -> Iterator[Figure]:
             partial(load, "start", "form"),
             partial(load, "week", ".board"),
             lambda: service.http.get(f"{path}?limit=0").raise_for_status(),
-            lambda: load("item", "img.chart >> nth=2", item=next(items)),
+            lambda: load("item", "img.chart", 3, item=next(items)),
             stock_chart,
             rounds=9,
         )

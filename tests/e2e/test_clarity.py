@@ -306,6 +306,8 @@ def test_corrections_outlast_another_sheet_a_renamed_sheet_and_a_renamed_heading
 
 def test_estimates_add_up_outlast_a_reload_and_reach_one_plan(visit):
     page = visit("#/estimates")
+    press(page, "Try a dairy’s records")
+    names(page).to_have_text(["Plan it"])
     drop(page, "sales.csv", "date,milk\n" + "".join(f"2026-01-0{day},40\n" for day in range(1, 8)))
     names(page).to_have_text(["milk"])
     costs = (f"milk,{run},{100 + 200 * math.exp(-0.5 * run):.2f}" for run in range(1, 9))

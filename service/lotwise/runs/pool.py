@@ -91,11 +91,15 @@ class Pool:
         warm_up: Callable[[], object] | None = None,
         cpu_seconds: float = 0,
     ) -> None:
-        """With `warm_up`, all start ahead and call it, so that no caller waits for imports."""
+        """With `warm_up`, they start ahead and call it, so that no caller waits for imports.
+
+        The last of those starts once all the others are busy.
+        """
         self._size, self._most_idle, self._is_warm = size, most_idle or size, bool(warm_up)
         self._new_worker = partial(_Worker, niceness, warm_up, cpu_seconds)
         self._places, self._closed = threading.Semaphore(size), False
-        self._idle = deque(self._new_worker() for _ in range(size * self._is_warm))
+        self._idle = deque(self._new_worker() for _ in range((size - 1) * self._is_warm))
+        self._last_to_start = threading.Semaphore(self._is_warm)
 
     def run(
         self,
@@ -111,6 +115,8 @@ class Pool:
             if self._closed:
                 raise PoolClosed
             worker = self._take()
+            if not self._idle and self._last_to_start.acquire(blocking=False):
+                self._idle.appendleft(self._new_worker())
             try:
                 failure, value = self._converse(worker, task, receive, watch)
             except BaseException:

@@ -17,7 +17,7 @@ import { weekView } from "./views/week.js";
 import { problemNote } from "./components/problems.js";
 import { runsView } from "./views/runs.js";
 import { scheduleView } from "./views/schedule.js";
-import { lastPlant } from "./lib/plants.js";
+import { lastPlant, rememberPlant } from "./lib/plants.js";
 import { loadSchema } from "./lib/schema.js";
 
 // Each with the entry of the navigation under which it stands.
@@ -87,11 +87,13 @@ async function show(event) {
     });
     scrollTo(0, earlier?.top ?? 0);
   }
+  const parameters = new URLSearchParams(query);
+  if (earlier && parameters.has("plant")) rememberPlant(parameters.get("plant"));
   if (earlier) return;
   try {
     await loadSchema();
     if (!view || /[^\w-]/.test(id ?? "")) throw new Error("There is nothing at this address.");
-    await view(stage, id, new URLSearchParams(query));
+    await view(stage, id, parameters);
   } catch (error) {
     if (!signal.aborted)
       stage.replaceChildren(problemNote(error), h("p", link("#/", "Start again")));

@@ -15,6 +15,8 @@ export function plantHeading(view, title, plant) {
     ariaLabel: "Plant",
     onchange() {
       location.hash = chooser.value ? addressOf(view, { plant: chooser.value }) : "#/start";
+      // This view may be kept, and shown again.
+      chooser.value = plant.name;
     },
   });
   return h("div.heading", h("h1", title), chooser);

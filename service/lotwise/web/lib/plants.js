@@ -18,6 +18,10 @@ export function addressOf(view, query) {
 export const lastPlant = () =>
   sessionStorage.getItem(LAST_OPENED) ?? localStorage.getItem(LAST_OPENED);
 
+export function rememberPlant(name) {
+  for (const storage of [sessionStorage, localStorage]) storage.setItem(LAST_OPENED, name);
+}
+
 /** The one that the address names, or else the last one opened. Null if there is none. */
 export async function openPlant(query) {
   const { plants } = await get("v1/plants");
@@ -25,7 +29,7 @@ export async function openPlant(query) {
   const name = query.get("plant") ?? (names.includes(lastPlant()) ? lastPlant() : names[0]);
   if (!name) return null;
   const plant = await get(pathOf(name));
-  for (const storage of [sessionStorage, localStorage]) storage.setItem(LAST_OPENED, name);
+  rememberPlant(name);
   return { ...plant, others: names };
 }
 

@@ -11,6 +11,8 @@ import { later, problemNote, showFailure, warningNotes } from "../components/pro
 import { describe, example, labelOf, propertiesOf } from "../lib/schema.js";
 import { inWords } from "../lib/messages.js";
 
+// Its figures must not get into a plan of the planner's own.
+const EXAMPLE = "The example";
 const STORED = "lotwise estimates";
 // Each is {source, items}. Where two give one field of an item, the later counts.
 let answers = JSON.parse(sessionStorage.getItem(STORED) ?? "[]");
@@ -28,11 +30,15 @@ export function estimateView(stage) {
       sessionStorage.removeItem(STORED);
       trouble = h("p.note.warn", "These are too many to outlast a reload. Download them.");
     }
+    offer.hidden = answers.some((each) => each.source !== EXAMPLE);
     fill(results, trouble, answers.length > 0 && table(() => show([])));
   }
 
   const add = (source, { items }) =>
-    show([...answers.filter((each) => each.source !== source), { source, items }]);
+    show([
+      ...answers.filter((each) => ![source, EXAMPLE].includes(each.source)),
+      { source, items },
+    ]);
   const choose = (file) => {
     const box = h("div");
     fill(
@@ -45,11 +51,12 @@ export function estimateView(stage) {
   };
   const tryExample = () =>
     post("v1/estimates", example("/v1/estimates", "dairy")).then(
-      (answer) => add("The example", answer),
+      (answer) => show([{ source: EXAMPLE, items: answer.items }]),
       showFailure,
     );
   const text =
     "Sales history gives the demand, counts of stock give the spoilage, and the costs of past runs give the learning. Drop one file after another, and their estimates add up.";
+  const offer = offers("No file at hand?", button("Try a dairy’s records", tryExample));
   show(answers);
   stage.append(
     h(
@@ -58,7 +65,7 @@ export function estimateView(stage) {
       results,
       files,
       dropZone("Drop your records here", choose),
-      offers("No file at hand?", button("Try a dairy’s records", tryExample)),
+      offer,
       h("section.card.apart", h("h2", "Or type in a loss"), lossForm(add)),
     ),
   );

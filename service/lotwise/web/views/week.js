@@ -4,23 +4,14 @@ import { get } from "../lib/api.js";
 import { board, legend } from "../components/board.js";
 import { dayOf, daysFrom, today, weekday } from "../lib/dates.js";
 import { Decisions, keyOf } from "../lib/decisions.js";
-import { button, figures, fill, h, link, longTable, section } from "../lib/dom.js";
+import { button, fill, h, link, section } from "../lib/dom.js";
 import { downloadButton } from "../components/downloads.js";
-import { exceptionList, flawsOf, worthSaying } from "../components/exceptions.js";
-import { inWords } from "../lib/messages.js";
-import { amount, counted, percent, rounded } from "../lib/numbers.js";
-import { planChanges } from "../components/plan-changes.js";
+import { exceptionList, worthSaying } from "../components/exceptions.js";
+import { allItems, editLinks, summary } from "../components/plan-summary.js";
 import { planSettings } from "../components/plan-settings.js";
 import { plantHeading, troubleWith } from "../components/plant-frame.js";
 import { addressOf, firstDayOf, latestRun, openPlant, summaryOf } from "../lib/plants.js";
-import {
-  foldedUntilOpened,
-  later,
-  problemNote,
-  resultOf,
-  showFailure,
-  warningNotes,
-} from "../components/problems.js";
+import { problemNote, resultOf, showFailure } from "../components/problems.js";
 import { startView } from "./start.js";
 import { TABLES, titleOf } from "../lib/tables.js";
 
@@ -95,64 +86,6 @@ function unplanned(plant, settings = { start_date: firstDayOf(plant) }, previous
   );
 }
 
-function lead(plan) {
-  const [{ start_date, end_date }, exceptions] = [plan, worthSaying(plan.exceptions)];
-  const itemsWith = (kind) =>
-    new Set(exceptions.filter((it) => it.kind === kind && it.item_id).map((it) => it.item_id)).size;
-  const [short, wasted] = [itemsWith("shortage"), itemsWith("waste")];
-  const shortage = short ? `${counted(short, "item")} will run short` : "nothing runs short";
-  const waste = wasted ? `${counted(wasted, "item")} will have waste` : "no item has waste";
-  const outcome = `${weekday(start_date)} to ${weekday(end_date)}, ${shortage} and ${waste}.`;
-  return [...flawsOf(plan), `${plan.failed ? "Among the others, from" : "From"} ${outcome}`].join(
-    " ",
-  );
-}
-
-async function faultsOf({ run_id, plant }) {
-  const { items } = await get(`v1/production-plans/${run_id}?limit=1000`);
-  const byFault = Map.groupBy(
-    items.filter((item) => item.fault),
-    (item) => inWords(item.fault),
-  );
-  const note = ([words, own]) => {
-    const names = own.slice(0, 5).map((item) => item.item_id ?? `Row ${item.row}`);
-    return h("p.note.bad", `${names.join(", ")}${own.length > 5 ? " and more" : ""}: ${words}`);
-  };
-  return [[...byFault].slice(0, 5).map(note), h("p.offers", editLinks(plant))];
-}
-
-const editLinks = (plant) =>
-  ["items", "lines", "defaults"].map((edit) =>
-    link(addressOf("plant", { plant, edit }), `Change the ${edit}`),
-  );
-
-function summary(week, settings, asking) {
-  const { plan } = week;
-  const { costs } = plan;
-  const cost = (name, value) => value >= 0.5 && [name, rounded(Math.round(value))];
-  return h(
-    "section.card.summary",
-    h(
-      "div",
-      h("p.lead", { role: "status" }, lead(plan)),
-      figures(
-        ["Cost, on the forecast", rounded(Math.round(plan.cost))],
-        cost("Set-ups and cleanings", costs.setups + costs.cleanings),
-        cost("Vats", costs.batches),
-        ["Holding", rounded(Math.round(costs.holding))],
-        cost("Overtime", costs.overtime),
-        cost("Left in vats", costs.bulk_waste),
-        cost("Waste", costs.waste),
-        cost("Lost sales", costs.lost_sales),
-      ),
-      warningNotes(plan.warnings.filter((each) => each.code !== "items_left_out")),
-      plan.failed > 0 && later(() => faultsOf(plan)),
-      settings.previous_run_id && planChanges(week, settings.previous_run_id),
-    ),
-    asking,
-  );
-}
-
 function planned(week, settings, query) {
   const { plan, decisions } = week;
   const asking = planSettings(plan.plant, settings, plan.run_id);
@@ -219,49 +152,13 @@ function planned(week, settings, query) {
   week.redraw();
 
   const exceptions = worthSaying(plan.exceptions);
-  const items = foldedUntilOpened("All items", () => itemTable(week));
   return [
     overdue,
     summary(week, settings, asking),
     exceptions.length > 0 &&
       section("What will go wrong, the costliest first", exceptionList(week, exceptions)),
     h("section.card", pager, grid, legend()),
-    Object.assign(items, { className: "card" }),
+    allItems(week),
     reminder,
   ];
-}
-
-async function itemTable({ plan, addressOf }) {
-  const { items } = await get(`v1/production-plans/${plan.run_id}?limit=1000`);
-  const risks = new Map(plan.risks.map((each) => [each.item_id, each.stockout_probability]));
-  const name = (item) => [
-    item.error ? (item.item_id ?? `Row ${item.row}`) : link(addressOf(item.item_id), item.item_id),
-    h("small", item.name),
-    item.fault && h("small.bad", inWords(item.fault)),
-    item.warnings.map((each) => h("small.warn", inWords(each))),
-  ];
-  const figure = (head, name, minor) => ({
-    head,
-    minor,
-    number: true,
-    cell: (it) => amount(it[name]),
-  });
-  const columns = [
-    { head: "Item", cell: name },
-    figure("Demand", "demand", true),
-    figure("Made", "made"),
-    figure("Short", "shortage"),
-    figure("Wasted", "waste", true),
-    {
-      head: "Chance of running out in the first week",
-      cell: (item) => percent(risks.get(item.item_id)),
-      number: true,
-      minor: true,
-    },
-  ];
-  return longTable(
-    "Items",
-    columns,
-    items.toSorted((a, b) => Boolean(b.error) - Boolean(a.error)),
-  );
 }
