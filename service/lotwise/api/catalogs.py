@@ -85,33 +85,23 @@ class ReportOptions(WaitOptions, RowSelection):
 class CsvReportOptions(downloads.CsvOptions, ReportOptions): ...
 
 
-@router.get(
-    "/{run_id}/report.csv",
+downloads.add_download(
+    router,
+    CATALOG,
+    "report.csv",
+    CsvReportOptions,
+    lambda options: partial(renderings.write_report_csv, options.selection, *options.marks),
     operation_id="get_catalog_report_csv",
     summary="Get chosen rows as CSV, for people",
-    response_class=Response,
-    responses=downloads.documented(downloads.CSV) | outcomes_of(CATALOG),
+    description="Its headings and words may change. A program should read `plans.csv`.",
 )
-async def get_report_csv(
-    run_id: str, request: Request, runs: Runs, options: Annotated[CsvReportOptions, Query()]
-) -> Response:
-    """Its headings and words may change. A program should read `plans.csv`."""
-    result = runs.result(await succeeded(request, runs, CATALOG, run_id, options))
-    write = partial(renderings.write_report_csv, options.selection, *options.marks)
-    return await downloads.served(request, result, ("report.csv", downloads.CSV), options, write)
-
-
-@router.get(
-    "/{run_id}/report.xlsx",
+downloads.add_download(
+    router,
+    CATALOG,
+    "report.xlsx",
+    ReportOptions,
+    lambda options: partial(renderings.write_report_xlsx, options.selection),
     operation_id="get_catalog_report_xlsx",
     summary="Get chosen rows as a workbook, for people",
-    response_class=Response,
-    responses=downloads.documented(downloads.XLSX) | outcomes_of(CATALOG),
+    description="Its headings and words may change. A program should read `plans.xlsx`.",
 )
-async def get_report_xlsx(
-    run_id: str, request: Request, runs: Runs, options: Annotated[ReportOptions, Query()]
-) -> Response:
-    """Its headings and words may change. A program should read `plans.xlsx`."""
-    result = runs.result(await succeeded(request, runs, CATALOG, run_id, options))
-    write = partial(renderings.write_report_xlsx, options.selection)
-    return await downloads.served(request, result, ("report.xlsx", downloads.XLSX), options, write)

@@ -16,13 +16,13 @@ from lotwise.api.waiting import Runs, WaitOptions, outcomes_of, succeeded
 from lotwise.kinds import Kind
 from lotwise.operations import OPERATIONS
 from lotwise.runs import renderings
-from lotwise.runs.results import RunResult
 from lotwise.schemas.base import Result, Text
 from lotwise.schemas.files import DecimalMark
 
 CSV = "text/csv"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 _SVG = "image/svg+xml"
+_MEDIA_TYPES = {"csv": CSV, "xlsx": XLSX, "svg": _SVG}
 _SVG_HEADERS = {"Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'"}
 _PIECE = 1 << 18
 _COSTS = {CSV: 1, XLSX: 10, _SVG: 20}
@@ -73,53 +73,54 @@ def attachment(name: str) -> dict[str, str]:
     return {"Content-Disposition": f'attachment; filename="{name}"'}
 
 
-async def served(
-    request: Request, result: RunResult, file: tuple[str, str], options: WaitOptions, write: Writer
-) -> Response:
-    """`file` is its name and its media type."""
-    name, media_type = file
-    key, is_chart = name + options.model_dump_json(exclude={"wait"}), media_type == _SVG
-    work = result.file(key, write, cost=_COSTS[media_type], may_be_quick=not is_chart)
-    made = await while_connected(request, work)
-    headers = {"Content-Length": str(os.fstat(made.fileno()).st_size)}
-    headers |= _SVG_HEADERS if is_chart else attachment(name)
-    return StreamingResponse(_pieces(made), 200, headers, media_type)
+def add_download(
+    router: APIRouter,
+    kind: Kind[Result],
+    name: str,
+    query: Any,
+    writer_for: Callable[[Any], Writer],
+    **described: Any,
+) -> None:
+    """The name's ending tells the media type. `described` is for the OpenAPI document."""
+    media_type = _MEDIA_TYPES[name.rpartition(".")[2]]
+
+    @router.get(
+        f"/{{run_id}}/{name}",
+        response_class=Response,
+        responses=documented(media_type) | outcomes_of(kind),
+        **described,
+    )
+    async def download(
+        run_id: str, request: Request, runs: Runs, options: Annotated[query, Query()]
+    ) -> Response:
+        result = runs.result(await succeeded(request, runs, kind, run_id, options))
+        key, is_chart = name + options.model_dump_json(exclude={"wait"}), media_type == _SVG
+        cost = _COSTS[media_type]
+        work = result.file(key, writer_for(options), cost=cost, may_be_quick=not is_chart)
+        file = await while_connected(request, work)
+        headers = {"Content-Length": str(os.fstat(file.fileno()).st_size)}
+        headers |= _SVG_HEADERS if is_chart else attachment(name)
+        return StreamingResponse(_pieces(file), 200, headers, media_type)
 
 
 def router_of(kind: Kind[Result]) -> APIRouter:
     router = APIRouter(prefix=kind.path)
+    add = partial(add_download, router, kind)
 
-    def add(
-        name: str,
-        media_type: str,
-        operation: str,
-        summary: str,
-        query: Any,
-        writer_for: Callable[[Any], Writer],
-    ) -> None:
-        @router.get(
-            f"/{{run_id}}/{name}",
-            operation_id=operation_id(f"get_{kind.name}_{operation}"),
-            tags=["Charts" if media_type == _SVG else kind.tag],
-            summary=summary,
-            response_class=Response,
-            responses=documented(media_type) | outcomes_of(kind),
-        )
-        async def download(
-            run_id: str, request: Request, runs: Runs, options: Annotated[query, Query()]
-        ) -> Response:
-            result = runs.result(await succeeded(request, runs, kind, run_id, options))
-            return await served(request, result, (name, media_type), options, writer_for(options))
+    def described(operation: str, summary: str, tag: str = kind.tag) -> dict[str, Any]:
+        name = operation_id(f"get_{kind.name}_{operation}")
+        return {"operation_id": name, "summary": summary, "tags": [tag]}
 
     for table in kind.tables:
-        writer = partial(_csv, table)
-        add(f"{table}.csv", CSV, f"{table}_csv", f"Get the {table} as CSV", CsvOptions, writer)
+        about = described(f"{table}_csv", f"Get the {table} as CSV")
+        add(f"{table}.csv", CsvOptions, partial(_csv, table), **about)
     if kind.tables:
-        name, summary = f"{kind.tables[0]}.xlsx", "Get all tables as a workbook"
-        add(name, XLSX, "xlsx", summary, WaitOptions, lambda _: renderings.write_xlsx)
+        about = described("xlsx", "Get all tables as a workbook")
+        add(f"{kind.tables[0]}.xlsx", WaitOptions, lambda _: renderings.write_xlsx, **about)
     for name, (_, summary, of_line) in OPERATIONS[kind.name].charts.items():
         query = LineChartOptions if of_line else ItemChartOptions if kind.paged else ChartOptions
-        add(f"{name}.svg", _SVG, f"{name}_chart", summary, query, partial(_svg, name))
+        about = described(f"{name}_chart", summary, "Charts")
+        add(f"{name}.svg", query, partial(_svg, name), **about)
     return router
 
 

@@ -5,7 +5,7 @@ import { folded, h, select, table } from "../lib/dom.js";
 import { field, numberIn, numberInput } from "./form.js";
 import { unitChooser } from "./item-fields.js";
 import { describe, labelOf, propertiesOf } from "../lib/schema.js";
-import { inWords } from "../lib/messages.js";
+import { abridged, inWords } from "../lib/messages.js";
 
 const DATED = ["sales", "stock", "orders", "receipts", "forecast", "production"];
 const MARKS = { ".": "A point: 1,000.5", ",": "A comma: 1.000,5" };
@@ -63,11 +63,8 @@ export async function headingsOf(file, options) {
 export function skippedRows(reading) {
   const rows = reading?.skipped_rows.filter((each) => (each.cause ?? each.reason) in SKIPPED) ?? [];
   const line = ([cause, own]) => {
-    const numbers = own.slice(0, 12).map((each) => each.row);
-    return h(
-      "p.quiet",
-      `Left out as ${SKIPPED[cause]}: rows ${numbers.join(", ")}${own.length > 12 ? " and more" : ""}.`,
-    );
+    const numbers = own.map((each) => each.row);
+    return h("p.quiet", `Left out as ${SKIPPED[cause]}: rows ${abridged(numbers, 12)}.`);
   };
   return [...Map.groupBy(rows, (each) => each.cause ?? each.reason)].map(line);
 }

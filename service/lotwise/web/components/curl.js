@@ -1,7 +1,7 @@
 // The request as a command to paste into a shell.
 
 import { ROOT, hasKey } from "../lib/api.js";
-import { button, dialog, h } from "../lib/dom.js";
+import { button, h, notice } from "../lib/dom.js";
 
 const quoted = (text) => `'${text.replaceAll("'", "'\\''")}'`;
 
@@ -27,15 +27,7 @@ export function curlButton(path, body) {
         rows: 10,
         ariaLabel: "Command",
       });
-      const box = dialog(
-        "Command",
-        h("h2", "Copy this command"),
-        text,
-        h(
-          "p",
-          button("Close", () => box.close()),
-        ),
-      );
+      notice("Command", h("h2", "Copy this command"), text);
       text.select();
     }
   });

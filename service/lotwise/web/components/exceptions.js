@@ -1,6 +1,6 @@
 // What will go wrong in a plan, why, and what would cure it.
 
-import { button, fill, folded, h, link } from "../lib/dom.js";
+import { button, fill, folded, h, linkButton } from "../lib/dom.js";
 import { inWords } from "../lib/messages.js";
 import { counted, rounded } from "../lib/numbers.js";
 import { addressOf } from "../lib/plants.js";
@@ -40,13 +40,12 @@ function action(week, { kind, cause, item_id, line_id, material_id, date, terms 
     return button("Fix a lot", () => askAboutLot(week, { item_id, date: day, line_id: usual }));
   }
   const table = kind === "broken_limit" ? "fixed_lots" : material_id && "materials";
-  const target = table
-    ? link(
+  return table
+    ? linkButton(
         addressOf("plant", { plant: week.plan.plant, edit: table }),
         `Open the ${table.replace("_", " ")}`,
       )
-    : link(week.addressOf(item_id), "Open the item");
-  return Object.assign(target, { className: "plain" });
+    : linkButton(week.addressOf(item_id), "Open the item");
 }
 
 /** Without crumbs: less than half a unit that costs next to nothing. */

@@ -97,7 +97,7 @@ export function guarded(element) {
 
 const controlsOf = (element) => [...element.querySelectorAll("[data-pointer]")];
 
-export const controlAt = (element, pointer) =>
+const controlAt = (element, pointer) =>
   controlsOf(element).find((each) => `${pointer}/`.startsWith(`${each.dataset.pointer}/`));
 
 const noteOf = (control) => control.closest(".field").querySelector(".error");

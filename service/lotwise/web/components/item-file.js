@@ -3,7 +3,7 @@
 import { get, post, upload } from "../lib/api.js";
 import { columnChoices, described, dropZone, readingFields, skippedRows } from "./columns.js";
 import { columnsFor, inherited, isAbout, readColumns } from "../lib/corrections.js";
-import { button, fill, folded, h, intro, offers, select, table } from "../lib/dom.js";
+import { asCard, button, fill, folded, h, intro, offers, select, table } from "../lib/dom.js";
 import { checked, field, form, showProblem } from "./form.js";
 import { itemFields, valuesInWords } from "./item-fields.js";
 import { csvOf } from "../lib/numbers.js";
@@ -28,10 +28,10 @@ export async function itemFileView(stage, id, view) {
       result.file && (source.file ? settingsForm(view, source, result.file) : asRead(result.file));
     const settings =
       inside &&
-      Object.assign(folded("Columns and defaults", inside), {
-        className: "card",
-        open: Boolean(view.needsHelp?.(result) || source.idle?.length),
-      });
+      asCard(
+        folded("Columns and defaults", inside),
+        Boolean(view.needsHelp?.(result) || source.idle?.length),
+      );
     const defaults = valuesInWords(source.options.defaults, source.options.units);
     const assumed = [notesOn(source), defaults !== "" && h("p.quiet", `Defaults: ${defaults}.`)];
     fill(box, view.answer(result, settings, assumed, source.options), another(box, view, source));

@@ -50,7 +50,7 @@ export function planSettings(plant, earlier, previous) {
       }),
     ],
   );
-  const element = form(
+  return form(
     () => startPlan(plant, checked(read)),
     h(
       "div.asking",
@@ -59,5 +59,4 @@ export function planSettings(plant, earlier, previous) {
     ),
     folded("More settings", more),
   );
-  return element;
 }

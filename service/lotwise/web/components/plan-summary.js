@@ -2,13 +2,13 @@
 
 import { get } from "../lib/api.js";
 import { weekday } from "../lib/dates.js";
-import { figures, h, link, longTable } from "../lib/dom.js";
-import { inWords } from "../lib/messages.js";
+import { asCard, figures, h, link, longTable } from "../lib/dom.js";
+import { abridged, inWords } from "../lib/messages.js";
 import { amount, counted, percent, rounded } from "../lib/numbers.js";
 import { addressOf, summaryOf } from "../lib/plants.js";
 import { flawsOf, worthSaying } from "./exceptions.js";
 import { planChanges } from "./plan-changes.js";
-import { foldedUntilOpened, later, warningNotes } from "./problems.js";
+import { foldedUntilOpened, itemWithNotes, later, warningNotes } from "./problems.js";
 
 function lead(plan) {
   const [{ start_date, end_date }, exceptions] = [plan, worthSaying(plan.exceptions)];
@@ -30,8 +30,8 @@ async function faultsOf({ run_id, plant }) {
     (item) => inWords(item.fault),
   );
   const note = ([words, own]) => {
-    const names = own.slice(0, 5).map((item) => item.item_id ?? `Row ${item.row}`);
-    return h("p.note.bad", `${names.join(", ")}${own.length > 5 ? " and more" : ""}: ${words}`);
+    const names = own.map((item) => item.item_id ?? `Row ${item.row}`);
+    return h("p.note.bad", `${abridged(names, 5)}: ${words}`);
   };
   return [[...byFault].slice(0, 5).map(note), h("p.offers", editLinks(plant))];
 }
@@ -78,21 +78,13 @@ export function summary(week, settings, asking) {
 export function allItems(week) {
   const warned = week.plan.item_warnings.reduce((sum, each) => sum + each.count, 0);
   const title = ["All items", warned > 0 && h("span.count", counted(warned, "warning"))];
-  return Object.assign(
-    foldedUntilOpened(title, () => itemTable(week)),
-    { className: "card" },
-  );
+  return asCard(foldedUntilOpened(title, () => itemTable(week)));
 }
 
 async function itemTable({ plan, addressOf }) {
   const { items } = await get(`v1/production-plans/${plan.run_id}?limit=1000`);
   const risks = new Map(plan.risks.map((each) => [each.item_id, each.stockout_probability]));
-  const name = (item) => [
-    item.error ? (item.item_id ?? `Row ${item.row}`) : link(addressOf(item.item_id), item.item_id),
-    h("small", item.name),
-    item.fault && h("small.bad", inWords(item.fault)),
-    item.warnings.map((each) => h("small.warn", inWords(each))),
-  ];
+  const name = (item) => itemWithNotes(item, link(addressOf(item.item_id), item.item_id));
   const figure = (head, name, minor) => ({
     head,
     minor,

@@ -1,7 +1,8 @@
 // Files for a saved plant: each is shown as it would be read, and saved only when the planner says.
 
 import { post, upload } from "../lib/api.js";
-import { button, fill, folded, h, select } from "../lib/dom.js";
+import { bar, button, fill, folded, h, select } from "../lib/dom.js";
+import { abridged } from "../lib/messages.js";
 import { counted, rounded } from "../lib/numbers.js";
 import { pathOf } from "../lib/plants.js";
 import { TABLES, titleOf } from "../lib/tables.js";
@@ -89,7 +90,6 @@ export function plantFiles(name, onSaved) {
   }
 
   function nextStep(ready) {
-    const bar = (words, control) => h("p.bar", h("span", words), control);
     const corrected = entries.flatMap((each) => each.corrected ?? []);
     const again = () => corrected.map((each) => each.requestSubmit());
     if (corrected.length)
@@ -151,7 +151,7 @@ function card(entry, read, drop) {
 function unusedColumns({ files }) {
   return files.map(({ table, columns }) => {
     const unused = columns.filter((each) => !each.field && each.sample).map((each) => each.header);
-    const words = `Columns not used: ${unused.slice(0, 12).join(", ")}${unused.length > 12 ? " and more" : ""}.`;
+    const words = `Columns not used: ${abridged(unused, 12)}.`;
     return unused.length > 0 && h(table === "items" ? "p.note.warn" : "p.quiet", words);
   });
 }

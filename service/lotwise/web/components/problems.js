@@ -1,18 +1,24 @@
 // Waiting, failing and warning, the same in every view.
 
 import { get, post } from "../lib/api.js";
-import { button, dialog, fill, folded, h } from "../lib/dom.js";
+import { button, fill, folded, h, notice } from "../lib/dom.js";
 import { errorInWords, inWords } from "../lib/messages.js";
 
 export const problemNote = (error) => h("p.note.bad", { role: "alert" }, errorInWords(error));
 
 export const warningNotes = (warnings) => warnings.map((each) => h("p.note.warn", inWords(each)));
 
+/** An item of a plant's answer, with what is wrong with it. `opener` is shown if it has an answer. */
+export const itemWithNotes = (item, opener) => [
+  item.error ? (item.item_id ?? `Row ${item.row}`) : opener,
+  h("small", item.name),
+  item.fault && h("small.bad", inWords(item.fault)),
+  item.warnings.map((each) => h("small.warn", inWords(each))),
+];
+
 /** For what fails away from any form. */
 export function showFailure(error) {
-  if (error.name === "AbortError") return;
-  const close = button("Close", () => box.close());
-  const box = dialog("Problem", problemNote(error), h("p", close));
+  if (error.name !== "AbortError") notice("Problem", problemNote(error));
 }
 
 /** A box that holds what `make` gives, once it has, or else why not. */

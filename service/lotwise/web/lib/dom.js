@@ -29,6 +29,9 @@ const present = (children) =>
 
 export const link = (href, ...children) => h("a", { href }, ...children);
 
+/** A link that looks like a button. */
+export const linkButton = (href, text, kind = "plain") => h(`a.${kind}`, { href }, text);
+
 export const button = (text, onclick, kind = "plain") =>
   h(`button.${kind}`, { type: "button", onclick }, text);
 
@@ -36,6 +39,12 @@ export const section = (title, ...children) => h("section.card", h("h2", title),
 
 export const folded = (title, ...children) =>
   h("details", h("summary", title), h("div.inside", ...children));
+
+/** Makes a fold a card of its own. */
+export const asCard = (fold, open = false) => Object.assign(fold, { className: "card", open });
+
+/** A reminder, and what to do about it. */
+export const bar = (words, control) => h("p.bar", h("span", words), control);
 
 export const intro = (title, text) => h("div.intro", h("h1", title), text && h("p", text));
 
@@ -112,6 +121,13 @@ export function dialog(label, ...children) {
   document.body.append(box);
   box.showModal();
   addEventListener("hashchange", () => box.close(), { once: true });
+  return box;
+}
+
+/** A dialog that only shows something. */
+export function notice(label, ...children) {
+  const close = button("Close", () => box.close());
+  const box = dialog(label, children, h("p", close));
   return box;
 }
 

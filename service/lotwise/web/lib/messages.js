@@ -53,6 +53,10 @@ export function inWords({ template, terms, message, detail }, titleOf) {
   return startsWithLabel ? text[0].toUpperCase() + text.slice(1) : text;
 }
 
+/** “a, b, c and more”. */
+export const abridged = (entries, most) =>
+  entries.slice(0, most).join(", ") + (entries.length > most ? " and more" : "");
+
 /** Any error. A problem's faults say all that its `detail` does. */
 export const errorInWords = ({ errors = [], message }) =>
   errors.length ? [...new Set(errors.map((each) => inWords(each)))].join(" ") : message;

@@ -39,8 +39,7 @@ export const quantity = (value) =>
     : rounded(value);
 
 /** What is to be made or bought: whole units where there are many. */
-export const amount = (value) =>
-  Math.abs(value) >= 1000 ? rounded(value) : value == null ? "" : quantity(value);
+export const amount = (value) => (Math.abs(value) >= 1000 ? rounded(value) : quantity(value));
 
 export const oneDecimal = (value) => written(value, { maximumFractionDigits: 1 });
 

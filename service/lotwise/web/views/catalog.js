@@ -8,7 +8,7 @@ import { openRow } from "./item.js";
 import { POINT, counted, editable, quantity, readingsOf, rounded } from "../lib/numbers.js";
 import { limitsInWords } from "../components/plan.js";
 import { showFailure, warningNotes } from "../components/problems.js";
-import { inWords } from "../lib/messages.js";
+import { abridged, inWords } from "../lib/messages.js";
 
 const PAGE = 50;
 const TYPING_PAUSE = 250;
@@ -113,13 +113,12 @@ function summary({ run_id, reference, summary: totals, warnings, file }, assumed
       ]),
     ),
     assumed,
-    unused.length > 0 &&
-      h(
-        "p.quiet",
-        `Columns not used: ${unused.slice(0, 12).join(", ")}${unused.length > 12 ? " and more" : ""}.`,
-      ),
+    unused.length > 0 && h("p.quiet", `Columns not used: ${abridged(unused, 12)}.`),
   );
 }
+
+const searchOf = (choices) =>
+  new URLSearchParams(Object.entries(choices).filter(([, value]) => value !== ""));
 
 /** The service sorts and filters, a page at a time. The choices are kept in the address. */
 function rows({ run_id, reference, summary: totals }, query) {
@@ -131,9 +130,7 @@ function rows({ run_id, reference, summary: totals }, query) {
 
   async function load(changes) {
     Object.assign(chosen, { offset: "" }, changes);
-    const parameters = new URLSearchParams(
-      Object.entries(chosen).filter(([, value]) => value !== ""),
-    );
+    const parameters = searchOf(chosen);
     if (list.isConnected) history.replaceState(null, "", `#/catalogs/${run_id}?${parameters}`);
     const turn = ++latest;
     list.ariaBusy = "true";
@@ -256,12 +253,8 @@ function rows({ run_id, reference, summary: totals }, query) {
   });
   const filter = (text, control) => h("label.field", h("span.name", text), control);
   const stem = reference ? `${reference.replace(/\.\w+$/, "")} plans` : "plans";
-  const report = (ending, more) => () => {
-    const shown = Object.entries(chosen).filter(
-      ([name, value]) => name !== "offset" && value !== "",
-    );
-    return `${path}/report.${ending}?${new URLSearchParams({ ...Object.fromEntries(shown), ...more })}`;
-  };
+  const report = (ending, more) => () =>
+    `${path}/report.${ending}?${searchOf({ ...chosen, offset: "", ...more })}`;
   load({ ...chosen });
   return h(
     "section.card",

@@ -2,7 +2,18 @@
 
 import { post, upload } from "../lib/api.js";
 import { columnChoices, dropZone, headingsOf, readingFields } from "../components/columns.js";
-import { button, fill, folded, h, intro, longTable, offers, save, select } from "../lib/dom.js";
+import {
+  asCard,
+  button,
+  fill,
+  folded,
+  h,
+  intro,
+  longTable,
+  offers,
+  save,
+  select,
+} from "../lib/dom.js";
 import { checked, field, form, numberIn, numberInput, refuse } from "../components/form.js";
 import { factorOf } from "../components/item-fields.js";
 import { startItem } from "./item.js";
@@ -125,10 +136,7 @@ async function fromFile(box, file, options, add) {
   );
   return [
     h("div.notes.above", isRefused ? problemNote(outcome) : warningNotes(outcome.warnings)),
-    Object.assign(folded(`Columns of ${file.name}`, inputs), {
-      className: "card",
-      open: isRefused,
-    }),
+    asCard(folded(`Columns of ${file.name}`, inputs), isRefused),
   ];
 }
 

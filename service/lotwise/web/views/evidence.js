@@ -3,14 +3,14 @@
 import { post } from "../lib/api.js";
 import { costChart, ruleInWords, savingInWords } from "../components/backtest.js";
 import { chart } from "../components/chart.js";
-import { button, dialog, fill, h, link, longTable, section } from "../lib/dom.js";
+import { button, fill, h, link, longTable, notice, section } from "../lib/dom.js";
 import { downloadButton } from "../components/downloads.js";
 import { form } from "../components/form.js";
-import { inWords } from "../lib/messages.js";
+
 import { counted, percent, rounded } from "../lib/numbers.js";
 import { plantHeading } from "../components/plant-frame.js";
 import { addressOf, latestRun, openPlant, summaryOf } from "../lib/plants.js";
-import { problemNote, resultOf, warningNotes } from "../components/problems.js";
+import { itemWithNotes, problemNote, resultOf, warningNotes } from "../components/problems.js";
 import { startView } from "./start.js";
 
 const METHOD =
@@ -86,24 +86,13 @@ export async function evidenceView(stage, _, query) {
 function byItem({ items, saving }, path) {
   const showDays = ({ item_id }) => {
     const picture = chart(`${path}/stock.svg`, `Stock of ${item_id} under both rules`, { item_id });
-    const box = dialog(
-      item_id,
-      picture,
-      h(
-        "p",
-        button("Close", () => box.close()),
-      ),
-    );
-    box.classList.add("wide");
+    notice(item_id, picture).classList.add("wide");
   };
-  const name = (item) => [
-    item.error
-      ? (item.item_id ?? `Row ${item.row}`)
-      : button(item.item_id, () => showDays(item), "name"),
-    h("small", item.name),
-    item.fault && h("small.bad", inWords(item.fault)),
-    item.warnings.map((each) => h("small.warn", inWords(each))),
-  ];
+  const name = (item) =>
+    itemWithNotes(
+      item,
+      button(item.item_id, () => showDays(item), "name"),
+    );
   const both = (head, figure) => ({
     head,
     number: true,

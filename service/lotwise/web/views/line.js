@@ -1,7 +1,7 @@
 // A line: its items' cycles, and its timetable.
 
 import { chart } from "../components/chart.js";
-import { button, figures, folded, h, longTable, save, section } from "../lib/dom.js";
+import { asCard, button, figures, folded, h, longTable, save, section } from "../lib/dom.js";
 import { hoursAndMinutes } from "../lib/dates.js";
 import { valuesInWords } from "../components/item-fields.js";
 import { itemFileView } from "../components/item-file.js";
@@ -111,9 +111,7 @@ function answer(line, settings, assumed, { units }) {
     ),
     settings,
     line.items[0].inputs.length > 0 &&
-      Object.assign(folded("The inputs", longTable("The inputs", inputs, line.items)), {
-        className: "card",
-      }),
+      asCard(folded("The inputs", longTable("The inputs", inputs, line.items))),
     h(
       "section.card",
       chart(`v1/lines/${line.run_id}/timetable.svg`, "The timetable as a Gantt chart"),

@@ -2,7 +2,17 @@
 
 import { get, post, remove } from "../lib/api.js";
 import { dateAndTime, fullDate } from "../lib/dates.js";
-import { button, confirmed, fill, h, link, longTable, table } from "../lib/dom.js";
+import {
+  asCard,
+  button,
+  confirmed,
+  fill,
+  folded,
+  h,
+  linkButton,
+  longTable,
+  table,
+} from "../lib/dom.js";
 import { guarded } from "../components/form.js";
 import { inWords } from "../lib/messages.js";
 import { rounded } from "../lib/numbers.js";
@@ -63,7 +73,7 @@ export async function plantView(stage, _, query) {
     plantFiles(name, reopen),
     overview,
     h("section.card", h("h2", "Type in or change"), editors),
-    h("details.card", h("summary", "Versions"), h("div.inside", history, h("p.actions", deleting))),
+    asCard(folded("Versions", history, h("p.actions", deleting))),
   );
   const wanted = folds.get(query.get("edit"));
   if (wanted) Object.assign(wanted, { open: true }).scrollIntoView();
@@ -90,8 +100,11 @@ function tablesOf(plant) {
     { head: "Dates", cell: dates, minor: true },
     { head: "State", cell: state },
   ];
-  const toWeek = link(addressOf("week", { plant: plant.name }), "Go to the week");
-  toWeek.className = plant.tables.length ? "primary" : "plain";
+  const toWeek = linkButton(
+    addressOf("week", { plant: plant.name }),
+    "Go to the week",
+    plant.tables.length ? "primary" : "plain",
+  );
   return [h("div.heading", h("h2", "What it holds"), toWeek), table("Tables", columns, rows)];
 }
 

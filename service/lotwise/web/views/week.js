@@ -4,7 +4,7 @@ import { get } from "../lib/api.js";
 import { board, legend } from "../components/board.js";
 import { dayOf, daysFrom, today, weekday } from "../lib/dates.js";
 import { Decisions, keyOf } from "../lib/decisions.js";
-import { button, fill, h, link, section } from "../lib/dom.js";
+import { bar, button, fill, h, link, linkButton, section } from "../lib/dom.js";
 import { downloadButton } from "../components/downloads.js";
 import { exceptionList, worthSaying } from "../components/exceptions.js";
 import { allItems, editLinks, summary } from "../components/plan-summary.js";
@@ -45,10 +45,9 @@ export async function weekView(stage, _, query) {
   const newest = link(addressOf("week", { plant: name }), "Open the newest");
   const age =
     latest && run !== latest
-      ? h("p.bar", h("span", "There is a newer plan than this."), newest)
+      ? bar("There is a newer plan than this.", newest)
       : plan.start_date < settings.start_date &&
-        h(
-          "p.bar",
+        bar(
           `This plan was made on ${weekday(dayOf(new Date(created_at)))}. Bring the plant up to date, then plan again.`,
         );
   fill(box, age, planned(weekOf(plan, await Decisions.of(plant, plan)), settings, query));
@@ -108,7 +107,7 @@ function planned(week, settings, query) {
     const count = decisions.overdue(settings.start_date).length;
     const forget = () => decisions.forgetBefore(settings.start_date).then(week.redraw, showFailure);
     const words = `Fixed lots from before ${weekday(settings.start_date)} count as still to be made. There ${count === 1 ? "is 1" : `are ${count}`}.`;
-    return count > 0 && h("p.bar", h("span", words), button("They have been made", forget));
+    return count > 0 && bar(words, button("They have been made", forget));
   }
 
   function endedForecastNote() {
@@ -116,20 +115,14 @@ function planned(week, settings, query) {
     const forget = () => decisions.forgetForecast().then(week.redraw, showFailure);
     return (
       last < settings.start_date &&
-      h(
-        "p.bar",
-        h("span", `Your own forecast ended on ${weekday(last)}.`),
-        button("Clear it", forget),
-      )
+      bar(`Your own forecast ended on ${weekday(last)}.`, button("Clear it", forget))
     );
   }
 
   week.redraw = () => {
     const { key } = document.activeElement.dataset;
     const shown = days.slice(first, first + WEEK);
-    const print = Object.assign(link(address("floor"), "Print for the floor"), {
-      className: "plain",
-    });
+    const print = linkButton(address("floor"), "Print for the floor");
     fill(grid, board(week, shown));
     fill(
       pager,
@@ -144,7 +137,7 @@ function planned(week, settings, query) {
     );
     const again = button("Plan again", () => asking.requestSubmit(), "primary");
     const words = "The plant has changed since this plan. Its figures and downloads are as before.";
-    fill(reminder, !decisions.isPlanned && h("p.bar", h("span", words), again));
+    fill(reminder, !decisions.isPlanned && bar(words, again));
     fill(overdue, overdueNote(), endedForecastNote());
     if (grid.isConnected) history.replaceState(null, "", address("week"));
     [...document.querySelectorAll("[data-key]")].find((it) => it.dataset.key === key)?.focus();
