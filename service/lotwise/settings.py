@@ -4,6 +4,7 @@ import base64
 import binascii
 import ipaddress
 import re
+from collections.abc import Iterator
 from typing import Annotated, Literal, NamedTuple, Self
 
 from platformdirs import user_data_path
@@ -14,6 +15,8 @@ from lotwise.errors import SetupError
 
 Positive = Annotated[float, Field(gt=0, le=1e9)]
 _HOST = r"(\[[0-9a-f:.]+\]|[a-z0-9._-]+)"
+_SECRET_BYTES = range(24, 65)
+_NEW_SECRET = "whsec_$(openssl rand -base64 32)"
 
 
 class ApiKey(NamedTuple):
@@ -37,6 +40,18 @@ def _keys(text: object) -> object:
     if len({each.key for each in keys}) < len(keys):
         raise ValueError("the same key is given twice")
     return keys
+
+
+def _webhook_key(secret: str) -> bytes:
+    try:
+        key = base64.b64decode(secret.removeprefix("whsec_") + "==", validate=False)
+    except (binascii.Error, ValueError):
+        key = b""
+    if not (re.fullmatch(r"whsec_[A-Za-z0-9+/]+=*", secret) and key):
+        raise SetupError(
+            f"Webhooks need LOTWISE_WEBHOOK_SECRET: whsec_ and then base64, such as {_NEW_SECRET}."
+        )
+    return key
 
 
 def _default_database() -> SecretStr:
@@ -90,18 +105,19 @@ class Settings(BaseSettings):
         return url and url.rstrip("/")
 
     @property
-    def webhook_key(self) -> bytes:
-        secret = self.webhook_secret.get_secret_value() if self.webhook_secret else ""
-        try:
-            key = base64.b64decode(secret.removeprefix("whsec_") + "==", validate=False)
-        except (binascii.Error, ValueError):
-            key = b""
-        if not (re.fullmatch(r"whsec_[A-Za-z0-9+/]+=*", secret) and key):
-            raise SetupError(
-                "Webhooks need LOTWISE_WEBHOOK_SECRET: whsec_ and then base64, "
-                "such as whsec_$(openssl rand -base64 32)."
-            )
-        return key
+    def webhook_keys(self) -> list[bytes]:
+        """More than one while a secret is being replaced."""
+        secrets = self.webhook_secret.get_secret_value() if self.webhook_secret else ""
+        return [_webhook_key(each) for each in secrets.replace(",", " ").split() or [""]]
+
+    def warnings(self) -> Iterator[str]:
+        for place, key in enumerate(self.webhook_keys if self.webhook_hosts else (), 1):
+            if len(key) not in _SECRET_BYTES:
+                yield (
+                    f"Secret {place} of LOTWISE_WEBHOOK_SECRET has {len(key)} bytes, and Standard "
+                    f"Webhooks asks for {_SECRET_BYTES[0]} to {_SECRET_BYTES[-1]}. Put a new one "
+                    f"before it, such as {_NEW_SECRET}, and drop it once the receivers have that."
+                )
 
     @classmethod
     def from_environment(cls) -> Self:
@@ -116,5 +132,5 @@ class Settings(BaseSettings):
             )
             raise SetupError(". ".join(faults) + ".") from None
         if settings.webhook_hosts:
-            _ = settings.webhook_key
+            _ = settings.webhook_keys
         return settings

@@ -1,10 +1,11 @@
 import base64
+from datetime import datetime
 
 import pytest
 from standardwebhooks import Webhook
 
 from lotwise.errors import InvalidRequestError
-from lotwise.runs.webhooks import check_webhook
+from lotwise.runs.webhooks import RETRY_AFTER, check_webhook, pause_after
 from lotwise.settings import Settings
 from tests.api.test_bad_input import assert_is_problem
 from tests.support.items import DAIRY, PAPER
@@ -117,6 +118,75 @@ def test_every_way_of_ending_is_told_and_a_slow_receiver_holds_up_nothing(tmp_pa
         "run.failed",
         "run.succeeded",
     }
+
+
+@pytest.mark.slow
+def test_a_webhook_counts_the_rows_and_is_signed_with_an_old_short_secret_too(tmp_path, receiver):
+    short = "whsec_" + base64.b64encode(b"short").decode()
+    settings = settings_for(receiver) | {"webhook_secret": f"{SECRET},{short}"}
+    bread = {"id": "Bread", "demand_rate": 9, "unit_cost": 1, "price": 3}
+    requests = {
+        "one item": ("plans", {"item": PAPER}),
+        "some fail": ("catalogs", {"items": [PAPER, {}, PAPER]}),
+        "all fail": ("catalogs", {"items": [{}, {}]}),
+        "a plant": ("forecasts", {"items": [bread, {"id": "Idle"}]}),
+        "a week": ("production-plans", {"items": [bread, {"id": "B"}, {"id": "C"}], "days": 1}),
+        "refused": ("policies", {"items": [{"id": "Idle"}]}),
+    }
+    with Service(tmp_path, "--workers=1", **settings) as service:
+        for name, (route, body) in requests.items():
+            hook = {"reference": name, "webhook_url": f"http://{receiver.host}/"}
+            service.http.post(f"/v1/{route}", json=body | hook)
+        eventually(lambda: len(receiver.deliveries) == len(requests))
+
+    events = [Webhook(short).verify(each.body, each.headers) for each in receiver.deliveries]
+    assert events == list(map(verified, receiver.deliveries))
+    assert {each["data"]["reference"]: each["rows"] for each in events} == {
+        "one item": None,
+        "some fail": {"planned": 2, "failed": 1},
+        "all fail": {"planned": 0, "failed": 2},
+        "a plant": {"planned": 1, "failed": 1},
+        "a week": {"planned": 1, "failed": 2},
+        "refused": None,
+    }
+    [warning] = [each for each in service.log_lines() if each["level"].lower() == "warning"]
+    assert "Secret 2 of LOTWISE_WEBHOOK_SECRET has 5 bytes" in warning["message"]
+    assert short not in service.log.read_text()
+
+
+@pytest.mark.slow
+def test_a_receiver_that_asks_for_rest_gets_it(tmp_path, receiver):
+    receiver.answers = [429]
+    with Service(tmp_path, "--workers=1", **settings_for(receiver)) as service:
+        run_id = service.submit({"item": PAPER, "webhook_url": f"http://{receiver.host}/busy"})
+        [attempt] = attempts_of(service, run_id, 1)
+
+    sent, again = (datetime.fromisoformat(attempt[name]) for name in ("sent_at", "retry_at"))
+    assert 7200 <= (again - sent).total_seconds() < 7200 * 1.2 + 60
+
+
+@pytest.mark.parametrize(
+    ("header", "least"),
+    [
+        (None, 2),
+        ("1", 2),
+        ("600", 600),
+        ("9" * 400, 86_400),
+        ("Fri, 31 Dec 2100 23:59:59 GMT", 86_400),
+        ("Sun Nov  6 08:49:37 1994", 2),
+        ("-5", 2),
+        ("soon", 2),
+    ],
+)
+def test_the_pause_follows_retry_after_for_up_to_a_day_and_has_jitter(header, least):
+    pauses = {pause_after(0, header) for _ in range(20)}
+
+    assert len(pauses) == 20
+    assert least <= min(pauses) <= max(pauses) <= least * 1.2
+
+
+def test_the_tries_outlast_a_weekend():
+    assert sum(pause_after(attempt, None) for attempt in range(len(RETRY_AFTER))) > 66 * 3600
 
 
 def test_webhooks_are_off_by_default(http, receiver):

@@ -12,7 +12,10 @@ class Delivery(NamedTuple):
 
 
 class Receiver(ThreadingHTTPServer):
-    """It gives `answers` in turn and then 204; on /slow, only once `release` is set."""
+    """It gives `answers` in turn and then 204; on /slow, only once `release` is set.
+
+    On /busy it asks for two hours' rest.
+    """
 
     request_queue_size = 128
 
@@ -35,6 +38,8 @@ class _Handler(BaseHTTPRequestHandler):
         if self.path == "/slow":
             self.server.release.wait()
         self.send_response(self.server.answers.pop(0) if self.server.answers else 204)
+        if self.path == "/busy":
+            self.send_header("Retry-After", "7200")
         self.send_header("Location", "/elsewhere")
         self.end_headers()
 

@@ -61,7 +61,7 @@ def as_2_0(document: Json, base_url: str | None = None) -> Json:
     newer = json.loads(text, object_hook=_without_null)
     for operation in _operations(newer):
         _operation_2_0(operation)
-    url = urlsplit(base_url or "")
+    url, schemes = urlsplit(base_url or ""), newer["components"]["securitySchemes"]
     place = (
         {"schemes": [url.scheme], "host": url.netloc, "basePath": url.path or "/"}
         if base_url
@@ -73,11 +73,12 @@ def as_2_0(document: Json, base_url: str | None = None) -> Json:
         **place,
         "paths": newer["paths"],
         "definitions": newer["components"]["schemas"],
+        # Power Platform imports only the first, and its gateway carries Basic but no API key.
         "securityDefinitions": {
-            "key": newer["components"]["securitySchemes"]["key"],
-            "basic": {"type": "basic"},
+            "basic": {"type": "basic", "description": schemes["basic"]["description"]},
+            "key": schemes["key"],
         },
-        "security": [{"key": []}, {"basic": []}],
+        "security": [{"basic": []}, {"key": []}],
     }
 
 

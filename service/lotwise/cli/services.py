@@ -1,5 +1,6 @@
 """The commands of a running service: `serve`, `worker` and `health`."""
 
+import logging
 import os
 import signal
 import threading
@@ -32,6 +33,8 @@ def _settings() -> "Settings":
 
     settings = Settings.from_environment()
     start_logging(settings.log_format)
+    for warning in settings.warnings():
+        logging.getLogger(__name__).warning(warning)
     return settings
 
 

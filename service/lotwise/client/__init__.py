@@ -23,6 +23,7 @@ from lotwise.interface import Planner
 from lotwise.kinds import AnyResult, Kind
 from lotwise.plain import file_name
 from lotwise.results import Finished
+from lotwise.retry_after import seconds_asked
 from lotwise.schemas.base import Page
 from lotwise.schemas.messages import ProblemError
 from lotwise.schemas.run import Run, RunList, Status
@@ -207,8 +208,7 @@ class Client(Planner, PlantCalls):
                 error = _error_in(answer)
                 if answer.status_code not in _TRY_AGAIN:
                     raise error
-                retry_after = answer.headers.get("retry-after", "")
-                asked_to_wait = float(retry_after) if retry_after.isdecimal() else 0.0
+                asked_to_wait = seconds_asked(answer.headers.get("retry-after"))
             give_up_at = give_up_at or time.monotonic() + self._retry_for
             if (left := give_up_at - time.monotonic()) <= 0:
                 raise error

@@ -4,22 +4,29 @@ import asyncio
 import base64
 import hmac
 import logging
+import random
 import time
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, partial
 from ssl import SSLContext
 
 import httpx
 import sqlalchemy as sa
 
-from lotwise.errors import InvalidRequestError
+from lotwise.errors import InvalidRequestError, NotFoundError
+from lotwise.kinds import KINDS
+from lotwise.operations.results import finished_of
+from lotwise.retry_after import seconds_asked
 from lotwise.runs import jobs
 from lotwise.runs.context import Context
-from lotwise.schemas.run import WebhookAttempt, WebhookEvent
+from lotwise.schemas.base import Page
+from lotwise.schemas.run import RowCounts, WebhookAttempt, WebhookEvent
 from lotwise.settings import Settings
+from lotwise.store.records import RunRecord
 
-# Seconds from each failed attempt to the next: about a day in all.
-RETRY_AFTER = (2, 5, 20, 60, 300, 1800, 7200, 21_600, 43_200)
+# Seconds from each failed attempt to the next: about three days in all.
+RETRY_AFTER = (2, 5, 20, 60, 300, 1800, 7200, 21_600, 43_200, 86_400, 86_400)
+_JITTER = 0.2
 _TIMEOUT = 15
 _GONE = 410
 _log = logging.getLogger(__name__)
@@ -53,13 +60,17 @@ def deliver(context: Context, run_id: str, attempt: int) -> None:
         return
     run = record.described(record.base_url)
     assert run.finished_at
-    event = WebhookEvent(type=f"run.{run.status}", timestamp=run.finished_at, data=run)
-    sent_at, status, error = datetime.now(UTC), None, None
+    try:
+        rows = _row_counts(context, record)
+    except NotFoundError:
+        return
+    event = WebhookEvent(type=f"run.{run.status}", timestamp=run.finished_at, data=run, rows=rows)
+    sent_at, status, retry_after, error = datetime.now(UTC), None, None, None
     try:
         check_webhook(record.webhook_url, context.settings)
         body = event.model_dump_json().encode()
-        headers = _signed(f"msg_{run_id}", body, context.settings.webhook_key)
-        status = asyncio.run(_post(record.webhook_url, body, headers))
+        headers = _signed(f"msg_{run_id}", body, context.settings.webhook_keys)
+        status, retry_after = asyncio.run(_post(record.webhook_url, body, headers))
     except InvalidRequestError as refused:
         error = refused.detail
     except TimeoutError:
@@ -69,34 +80,48 @@ def deliver(context: Context, run_id: str, attempt: int) -> None:
 
     delivered = status is not None and 200 <= status < 300
     goes_on = not delivered and status != _GONE and attempt < len(RETRY_AFTER)
+    pause = pause_after(attempt, retry_after) if goes_on else 0
     outcome = WebhookAttempt(
         sent_at=sent_at,
         delivered=delivered,
         status_code=status,
         error=None if delivered else error or f"The receiver answered {status}.",
-        retry_at=datetime.fromtimestamp(time.time() + RETRY_AFTER[attempt], UTC)
-        if goes_on
-        else None,
+        retry_at=datetime.fromtimestamp(time.time() + pause, UTC) if goes_on else None,
     )
 
     def queue_the_next(connection: sa.Connection) -> None:
         if goes_on:
-            context.jobs.add(
-                connection, jobs.WEBHOOK, record, attempt + 1, delay=RETRY_AFTER[attempt]
-            )
+            context.jobs.add(connection, jobs.WEBHOOK, record, attempt + 1, delay=pause)
 
     context.store.record_attempt(record, outcome, queue_the_next)
     _log.info("Webhook attempt %d: %s", attempt + 1, outcome.error or "delivered")
 
 
-def _signed(message_id: str, body: bytes, key: bytes) -> dict[str, str]:
+def pause_after(attempt: int, retry_after: str | None) -> float:
+    """In seconds. The jitter keeps a receiver that comes back from getting all its news at once."""
+    asked = min(seconds_asked(retry_after), RETRY_AFTER[-1])
+    return max(RETRY_AFTER[attempt], asked) * random.uniform(1, 1 + _JITTER)
+
+
+def _row_counts(context: Context, record: RunRecord) -> RowCounts | None:
+    kind = KINDS[record.kind]
+    if record.status != "succeeded" or not kind.paged:
+        return None
+    read = partial(context.store.read, record.id)
+    page = finished_of(kind, read("result"), partial(read, "planned")).result
+    assert isinstance(page, Page)
+    return RowCounts(planned=page.matching - page.failed_rows, failed=page.failed_rows)
+
+
+def _signed(message_id: str, body: bytes, keys: list[bytes]) -> dict[str, str]:
     timestamp = str(int(time.time()))
-    signature = hmac.digest(key, f"{message_id}.{timestamp}.".encode() + body, "sha256")
+    content = f"{message_id}.{timestamp}.".encode() + body
+    signatures = (base64.b64encode(hmac.digest(key, content, "sha256")).decode() for key in keys)
     return {
         "content-type": "application/json",
         "webhook-id": message_id,
         "webhook-timestamp": timestamp,
-        "webhook-signature": f"v1,{base64.b64encode(signature).decode()}",
+        "webhook-signature": " ".join(f"v1,{each}" for each in signatures),
     }
 
 
@@ -105,8 +130,8 @@ def _certificates() -> SSLContext:
     return httpx.create_ssl_context()
 
 
-async def _post(url: str, body: bytes, headers: dict[str, str]) -> int:
-    """One deadline covers the whole exchange, and the answer's body is never read."""
+async def _post(url: str, body: bytes, headers: dict[str, str]) -> tuple[int, str | None]:
+    """The status and `Retry-After`. One deadline covers it all, and the body is never read."""
     async with (
         asyncio.timeout(_TIMEOUT),
         httpx.AsyncClient(
@@ -114,4 +139,4 @@ async def _post(url: str, body: bytes, headers: dict[str, str]) -> int:
         ) as http,
         http.stream("POST", url, content=body, headers=headers) as answer,
     ):
-        return answer.status_code
+        return answer.status_code, answer.headers.get("retry-after")

@@ -81,6 +81,11 @@ class Page(Result):
     next: str | None = None
     """The address of the next page; null on the last."""
 
+    @property
+    def failed_rows(self) -> int:
+        """Of all pages."""
+        return 0
+
 
 class _OpenEnum:
     def __get_pydantic_core_schema__(

@@ -91,3 +91,7 @@ class Catalog(Page):
     file: FileReading | None
     """Null for JSON."""
     rows: list[CatalogRow]
+
+    @property
+    def failed_rows(self) -> int:
+        return self.summary.failed

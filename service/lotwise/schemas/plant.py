@@ -328,3 +328,7 @@ class PlantPage(Page):
     plant: str | None = None
     plant_version: int | None = None
     """Of the saved plant that it used."""
+
+    @property
+    def failed_rows(self) -> int:
+        return self.failed

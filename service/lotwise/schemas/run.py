@@ -43,6 +43,13 @@ class Run(Answer):
     webhook_attempts: list[WebhookAttempt]
 
 
+class RowCounts(Answer):
+    planned: int
+    """Rows or items that have an answer."""
+    failed: int
+    """Those that have an `error`."""
+
+
 class WebhookEvent(Answer):
     """What is sent to `webhook_url` when a run ends, signed by Standard Webhooks."""
 
@@ -51,6 +58,8 @@ class WebhookEvent(Answer):
     timestamp: datetime
     """When the run ended."""
     data: Run
+    rows: RowCounts | None = None
+    """For a catalogue or a plant's items, once the run has succeeded. All may still have failed."""
 
 
 class RunList(Answer):
