@@ -8,7 +8,16 @@ from tests.support.server import Service
 
 pytest.register_assert_rewrite("tests.support.cases")
 
-SERVERS = {"service", "postgres", "new_database", "browser", "erp", "keyed"}
+SERVERS = {
+    "service",
+    "postgres",
+    "new_database",
+    "browser",
+    "keyed",
+    "odoo_server",
+    "tryton_server",
+    "erp",
+}
 
 
 def pytest_addoption(parser):

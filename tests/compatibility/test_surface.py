@@ -46,6 +46,7 @@ def test_a_retry_across_an_upgrade_has_the_same_hash(tmp_path, name):
         (("flags", "lotwise plan", "-o"), LOST, "-o is lost"),
         (("flags", "lotwise plan", "--format", "choices"), ["csv"], "lost a choice"),
         (("flags", "lotwise serve", "--port", "default"), 80, "--port has changed"),
+        (("flags", "lotwise serve", "--port", "required"), True, "--port has changed"),
         (("python", "Client.cancel"), LOST, "Client.cancel is lost"),
         (("python", "Run", "has"), [], "Run has lost status"),
         (("python", "schedule", "parameters", 1, "name"), "forecast", "argument demand"),

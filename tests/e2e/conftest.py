@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.support import browser as browsers
+from tests.support import odoo, tryton
 
 expect.set_options(timeout=60_000)
 
@@ -57,3 +58,30 @@ def visit(browser, service):
 
         yield visit
     assert complaints == []
+
+
+@pytest.fixture(scope="session")
+def tryton_server(tmp_path_factory):
+    if not (tryton.PROGRAMS / "trytond").exists():
+        pytest.skip("needs Tryton: run scripts/install-tryton")
+    with tryton.TrytonServer(tmp_path_factory.mktemp("tryton")) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def odoo_server(tmp_path_factory, request):
+    if not (odoo.HOME / "installed").exists():
+        pytest.skip("needs Odoo: run scripts/install-odoo")
+    postgres = request.getfixturevalue("postgres")
+    with odoo.OdooServer(tmp_path_factory.mktemp("odoo"), postgres) as running:
+        yield running
+
+
+@pytest.fixture(scope="session")
+def odoo_dairy(odoo_server):
+    return odoo_server.filled()
+
+
+@pytest.fixture(scope="session")
+def tryton_dairy(tryton_server):
+    return tryton_server.filled("nightly")

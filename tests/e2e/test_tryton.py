@@ -1,4 +1,4 @@
-"""The round trip with a real Tryton. tests/support/tryton_seed.py has its data."""
+"""Steady lots in a real Tryton. `steady_dairy` in tests/support/tryton_shell.py has its data."""
 
 import json
 from itertools import count
@@ -6,36 +6,26 @@ from itertools import count
 import numpy as np
 import pytest
 
-from lotwise.connectors import tryton as connector
+from lotwise.connectors import session
 from tests.cli.test_plan import run
 from tests.support import reference
 from tests.support.items import ROOT
 from tests.support.postgres import free_port
-from tests.support.relay import Relay
-from tests.support.tryton import PROGRAMS, TrytonServer
+from tests.support.relay import Relay, is_write
 
 DEFAULTS = ROOT / "examples" / "tryton-defaults.json"
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory):
-    if not (PROGRAMS / "trytond").exists():
-        pytest.skip("needs Tryton: run scripts/install-tryton")
-    with TrytonServer(tmp_path_factory.mktemp("tryton")) as running:
-        yield running
+def seeded(tryton_server):
+    return tryton_server.filled("steady")
 
 
 @pytest.fixture
-def erp(server, monkeypatch):
-    """With the order points that it was seeded with, and pages short enough to need turning."""
-    monkeypatch.setattr(connector, "PAGE", 2)
-    for code, point in server.order_points().items():
-        address = f"stock.order_point/{point['id']}"
-        if code == "YOGHURT":
-            server.http.put(address, json={"target_quantity": 2100}).raise_for_status()
-        elif code != "BOUGHT":
-            server.http.delete(address).raise_for_status()
-    return server
+def erp(seeded, monkeypatch):
+    """With pages short enough to need turning."""
+    monkeypatch.setattr(session, "PAGE", 3)
+    return seeded.afresh()
 
 
 def sync(erp, *more, url=None, key=None, defaults=DEFAULTS):
@@ -64,11 +54,11 @@ def best_lot(demand, cost, lots, **more):
 
 
 def test_without_apply_it_shows_the_lots_and_changes_nothing(erp):
-    before = erp.order_points()
+    before = erp.rules()
 
     done = sync(erp)
 
-    assert erp.order_points() == before
+    assert erp.rules() == before
     assert done.lines["YOGHURT"].startswith("2,000 3,200 u ")
     assert done.lines["YOGHURT"].endswith("would write: shelf_life, certain_demand")
     assert "lotwise policy" in done.stdout
@@ -90,13 +80,11 @@ def test_the_lots_are_written_once_and_trytons_scheduler_proposes_them(erp, serv
 
     assert "3 written" in sync(erp, "--apply", "--url", service.url).stdout
 
-    written = erp.order_points()
-    assert {
-        code: written[code]["target_quantity"] - written[code]["min_quantity"] for code in lots
-    } == pytest.approx(lots, abs=0.011)
-    assert written["YOGHURT"]["min_quantity"] == 100
+    written = erp.rules()
+    assert {it: written[it][1] - written[it][0] for it in lots} == pytest.approx(lots, abs=0.011)
+    assert written["YOGHURT"][0] == 100
     assert "3 unchanged" in sync(erp, "--apply", "--url", service.url).stdout
-    assert erp.order_points() == written
+    assert erp.rules() == written
     # Tryton adds what is missing below the minimum: 100 of yoghurt, and an order for 5 of cream.
     assert erp.schedule() == pytest.approx(
         {"YOGHURT": lots["YOGHURT"] + 100, "CREAM": lots["CREAM"] + 5}, abs=0.011
@@ -114,7 +102,7 @@ def test_units_in_the_defaults_file_do_not_rescale_what_tryton_holds(erp, tmp_pa
 def test_if_writing_stops_partway_the_report_says_what_was_written(erp):
     writes = count(1)
 
-    with Relay(erp.url, lambda method: method != "GET" and next(writes) == 2) as relay:
+    with Relay(erp.url, lambda request: is_write(request) and next(writes) == 2) as relay:
         done = sync(erp, "--apply", url=relay.url)
 
     assert (done.exit_code, len(done.stderr.splitlines())) == (1, 1)
@@ -128,7 +116,10 @@ def test_if_writing_stops_partway_the_report_says_what_was_written(erp):
     [
         (lambda erp: {"key": "0" * 64}, "refused the key"),
         (lambda erp: {"url": f"http://127.0.0.1:{free_port()}/erp"}, "cannot be reached"),
-        (lambda erp: {"url": erp.url.removesuffix("/erp")}, "database's name"),
+        (
+            lambda erp: {"url": erp.server.url},
+            "Tryton 8.0 or later, at an address that ends in the",
+        ),
     ],
     ids=["key", "down", "address"],
 )
@@ -164,3 +155,82 @@ def test_a_default_demand_does_not_revive_an_unused_product(erp, tmp_path):
     defaults = json.loads(DEFAULTS.read_text())["defaults"] | {"demand_rate": 5}
 
     assert "skipped" in sync_with(erp, tmp_path, defaults=defaults).lines["UNUSED"]
+
+
+def test_what_goes_to_a_depot_is_demand_and_a_move_within_the_warehouse_is_not(erp):
+    erp.shell("""
+warehouse("DEP")
+make("stock.location", name="Road", code="ROAD", type="storage")
+butter = goods("BUTTER")
+routes = ("PROD", "STO", 8100), ("STO", "DEPSTO", 4500), ("STO", "ROAD", 3600), ("STO", "OUT", 777)
+moves([(butter, amount, "Kilogram", start, end, -7) for start, end, amount in routes])
+moves([(butter, 3600, "Kilogram", "ROAD", "DEPSTO", -6), (butter, 999, "Kilogram", "DEPSTO", "CUS", -5)])
+""")
+
+    sync(erp, "--warehouse", "WH", "--apply")
+
+    expected = best_lot(100, 5, np.arange(1, 300_000) / 100)
+    assert erp.rules()["BUTTER"] == pytest.approx((0, expected), abs=0.011)
+
+
+@pytest.mark.parametrize(
+    ("shelf", "expiry", "delay", "days"),
+    [
+        (("none", 60), ("required", 5), 0, 5),
+        (("required", 5), ("none", 2), 0, 5),
+        (("optional", 9), ("optional", 12), 3, 6),
+        (("optional", 9), ("optional", 4), 3, 4),
+    ],
+    ids=["shelf life off", "expiration off", "delay", "expiration first"],
+)
+def test_a_lot_lasts_no_longer_than_the_times_that_are_switched_on(erp, shelf, expiry, delay, days):
+    erp.shell(f"""
+own, settings = goods("BUTTER").template, pool.get("stock.configuration")(1)
+own.shelf_life_state, own.shelf_life_time, own.expiration_state, own.expiration_time = {(*shelf, *expiry)}
+settings.shelf_life_delay = timedelta({delay})
+own.save(), settings.save()
+""")
+
+    sync(erp, "--apply")
+
+    expected = best_lot(10, 5, np.arange(1, 100_000) / 100, shelf_life=days)
+    assert erp.rules()["BUTTER"] == pytest.approx((0, expected), abs=0.011)
+
+
+def test_a_lot_is_a_multiple_of_both_its_multiple_and_its_unit(erp, tmp_path):
+    """Of the multiples of 2.5 from 26 on, 27.5 is no whole number of pieces, and 30 is."""
+    item = {"id": "YOGHURT", "setup_cost": 0.001, "lot_multiple": 2.5, "min_lot": 26}
+
+    sync_with(erp, tmp_path, "--apply", items=[item])
+
+    assert erp.rules()["YOGHURT"] == (100, 130)
+
+
+def test_a_company_outside_the_users_filter_is_an_error(erp):
+    erp.shell("""
+own = make("party.party", name="Creamery")
+other = make("company.company", party=own, currency=find("currency.currency", "code", "EUR"))
+pool.get("res.user").write([find("res.user", "login", "lotwise")], {"companies": [("add", [other.id])]})
+""")
+
+    outside, inside = (sync(erp, "--company", name) for name in ("Creamery", "Dairy"))
+
+    assert (outside.exit_code, outside.stdout) == (1, "")
+    assert "sees no records of 'Creamery'" in outside.stderr
+    assert "3 would write" in inside.stdout
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        (["--plant", "dairy"], "--defaults is for steady lots"),
+        (["--plan-days", "7"], "--plan-days needs --plant"),
+        (["--only", "rules"], "--only needs --plant"),
+    ],
+)
+def test_a_flag_of_the_other_way_of_planning_is_refused(flags, words):
+    done = run(
+        "sync", "tryton", "--erp-url=http://erp", "--erp-key=1", "--defaults", DEFAULTS, *flags
+    )
+
+    assert (done.exit_code, words in done.stderr) == (2, True)

@@ -58,9 +58,9 @@ class Postgres:
         """No checkpoint and no goodbye: the next start has to recover."""
         self._run("pg_ctl", "-D", "data", "-m", "immediate", "-w", "stop")
 
-    def new_database(self):
-        name = f"test_{uuid.uuid4().hex}"
-        self._run("createdb", "-h", "127.0.0.1", "-p", str(self.port), "-U", "lotwise", name)
+    def new_database(self, like="template1"):
+        name, where = f"test_{uuid.uuid4().hex}", ("-h", "127.0.0.1", "-p", str(self.port))
+        self._run("createdb", *where, "-U", "lotwise", "-T", like, name)
         return f"postgresql://lotwise:a-secret-password@127.0.0.1:{self.port}/{name}"
 
     def _run(self, program, *arguments):

@@ -26,6 +26,7 @@ NAMES = sorted(path.name.partition(".")[0] for path in FOLDER.glob("*.json.gz"))
 _FLOORS = ("minimum", "exclusiveMinimum", "minLength", "minItems")
 _CEILINGS = ("maximum", "exclusiveMaximum", "maxLength", "maxItems")
 _POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
+_MAY_WIDEN = {"choices": None, "required": None}
 _VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
 
 
@@ -192,7 +193,9 @@ def _flag_breaches(then, now):
         for flag, before in released.items():
             if (after := now[command].get(flag)) is None:
                 yield f"{command} {flag} is lost"
-            elif before | {"choices": None} != after | {"choices": None}:
+            elif (
+                before | _MAY_WIDEN != after | _MAY_WIDEN or after["required"] > before["required"]
+            ):
                 yield f"{command} {flag} has changed"
             elif not set(before["choices"] or ()) <= set(after["choices"] or ()):
                 yield f"{command} {flag} has lost a choice"

@@ -2,89 +2,193 @@
 
 import json
 import os
+import shutil
+import sqlite3
 import subprocess
-from contextlib import suppress
+from contextlib import closing, suppress
+from datetime import date, datetime, timedelta
 
 import httpx
 
+from tests.support.erp_dairy import ZONE
 from tests.support.items import ROOT
 from tests.support.postgres import free_port
 from tests.support.server import eventually
 
 PROGRAMS = ROOT / ".venv-tryton" / "bin"
 _MODULES = ("production", "stock_lot_sled", "stock_supply_production")
-_SCHEDULE = """
-import json, sys
-from proteus import Model, Wizard, config
-settings = config.set_trytond("sqlite:///erp", config_file=sys.argv[1])
-settings.skip_warning = True
-Wizard("stock.supply").execute("create_")
-print(json.dumps({each.product.code: each.quantity for each in Model.get("production").find([])}))
-"""
 
 
 class TrytonServer:
     def __init__(self, folder):
-        port, self._config = free_port(), folder / "trytond.conf"
-        self.url = f"http://127.0.0.1:{port}/erp"
-        self._config.write_text(
+        port, self.folder, self.config = free_port(), folder, folder / "trytond.conf"
+        self.url = f"http://127.0.0.1:{port}"
+        self.config.write_text(
             f"[database]\nuri = sqlite://\npath = {folder}\n[web]\nlisten = 127.0.0.1:{port}\n"
         )
-        (folder / "erp.sqlite").touch()
+        (folder / "blank.sqlite").touch()
         (folder / "password").write_text("only-for-this-test")
-        admin = [
-            "-d",
-            "erp",
-            "--email",
-            "admin@example.com",
-            "-u",
-            *_MODULES,
-            "--activate-dependencies",
-        ]
-        self._run(
-            "trytond-admin", "-c", self._config, *admin, TRYTONPASSFILE=str(folder / "password")
-        )
-        self.key = self._run("python", "-P", ROOT / "tests/support/tryton_seed.py", self._config)
+        admin = ["-c", self.config, "-d", "blank", "--email", "admin@example.com"]
+        modules = ["-u", *_MODULES, "--activate-dependencies"]
+        run("trytond-admin", *admin, *modules, TRYTONPASSFILE=str(folder / "password"))
+        # The server lists its databases only now and then.
+        for name in ("steady", "nightly"):
+            shutil.copy(folder / "blank.sqlite", folder / f"{name}.sqlite")
         with (folder / "log").open("w") as log:
             self._server = subprocess.Popen(
-                [PROGRAMS / "trytond", "-c", self._config], stdout=log, stderr=log
+                [PROGRAMS / "trytond", "-c", self.config], stdout=log, stderr=log
             )
-        self.http = httpx.Client(
-            base_url=f"{self.url}/rest/model",
-            headers={"Authorization": f"Bearer {self.key}"},
-            timeout=60,
-        )
 
     def __enter__(self):
         def answers():
             with suppress(httpx.TransportError):
-                return self.http.get("company.company")
+                return httpx.get(self.url, timeout=60)
 
         eventually(answers)
         return self
 
     def __exit__(self, *_):
-        self.http.close()
         self._server.kill()
         self._server.wait()
 
-    def order_points(self):
-        fields = {"f": ["product.code", "min_quantity", "target_quantity", "write_date"]}
-        return {
-            each.pop("product")["code"]: each
-            for each in self.http.get("stock.order_point", params=fields).json()
-        }
+    def filled(self, name):
+        """The database with that dairy of tryton_shell.py."""
+        erp = TrytonDatabase(self, name)
+        erp.keys = erp.shell(f"result = fill({name}_dairy)")
+        erp.age()
+        erp.keep()
+        return erp
+
+
+def run(program, *arguments, script="", **settings):
+    done = subprocess.run(
+        [PROGRAMS / program, *arguments],
+        env=os.environ | settings,
+        input=script,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr[-3000:]
+    return done.stdout.strip()
+
+
+def _packed(day):
+    return {"__class__": "date", "year": day.year, "month": day.month, "day": day.day}
+
+
+class TrytonDatabase:
+    """Whatever is done through it, the planner does."""
+
+    name = "tryton"
+    flags = ("--warehouse", "WH")
+
+    def __init__(self, server, database):
+        self.server, self.database, self.keys = server, database, {}
+        self.url, self.today = f"{server.url}/{database}", datetime.now(ZONE).date()
+
+    @property
+    def key(self):
+        return self.keys["lotwise"]
+
+    def keep(self):
+        self._copy(".sqlite", ".kept")
+
+    def afresh(self):
+        """As it was when it was kept."""
+        self._copy(".kept", ".sqlite")
+        return self
+
+    def _copy(self, source, target):
+        with self._open(source) as original, self._open(target) as copy:
+            original.backup(copy)
+
+    def _open(self, ending):
+        return closing(sqlite3.connect(self.server.folder / f"{self.database}{ending}"))
+
+    def shell(self, script):
+        """With the names of tryton_shell.py."""
+        own = ROOT / "tests/support/tryton_shell.py", self.server.config, self.database
+        return json.loads(run("python", "-P", *own, script=script))
+
+    def call(self, method, path, user="planner", **content):
+        headers = {"Authorization": f"Bearer {self.keys[user]}"}
+        url = f"{self.url}/rest/model/{path}"
+        answer = httpx.request(method, url, headers=headers, timeout=600, **content)
+        assert answer.is_success, answer.text
+        return answer.json() if answer.content else None
+
+    def read(self, model, fields):
+        found = self.call("GET", model, params={"f": fields.split()})
+        return sorted(found, key=lambda each: each["id"])
+
+    def age(self):
+        """As if each move had been entered on its own day."""
+        with self._open(".sqlite") as file, file:
+            file.execute(
+                "update stock_move set write_date = null, "
+                "create_date = effective_date || ' 00:00:00' where state = 'done'"
+            )
+
+    def orders(self):
+        fields = "reference state product.code quantity planned_start_date write_date"
+        return [
+            {
+                "key": each["id"],
+                "mark": each["reference"] or "",
+                "state": {"waiting": "confirmed"}.get(each["state"], each["state"]),
+                "item": each["product"]["code"],
+                "quantity": each["quantity"],
+                "date": date(*map(each["planned_start_date"].get, ("year", "month", "day"))),
+                "written": each["write_date"],
+            }
+            for each in self.read("production", fields)
+        ]
+
+    def components(self, order):
+        fields = {"f": ["inputs.product.code", "inputs.internal_quantity"]}
+        moves = self.call("GET", f"production/{order['key']}", params=fields)["inputs"]
+        return {each["product"]["code"]: each["internal_quantity"] for each in moves}
+
+    def rules(self):
+        points = self.read("stock.order_point", "product.code min_quantity target_quantity")
+        return {it["product"]["code"]: (it["min_quantity"], it["target_quantity"]) for it in points}
+
+    def own_figures(self, code):
+        """On hand, to go and to come, by Tryton's own count."""
+        return tuple(self.shell(f"result = own_figures({code!r})"))
+
+    def confirm(self, order):
+        self.call("POST", f"production/{order['key']}/wait", json={})
+
+    def cancel(self, order):
+        self.call("POST", f"production/{order['key']}/cancel", json={})
+
+    def resize(self, order, quantity):
+        self.call("PUT", f"production/{order['key']}", json={"quantity": quantity})
+
+    def postpone(self, order, days):
+        day = _packed(order["date"] + timedelta(days))
+        dates = {"planned_start_date": day, "planned_date": day}
+        self.call("PUT", f"production/{order['key']}", json=dates)
+
+    def annotate(self, order):
+        day = {"effective_start_date": _packed(self.today)}
+        self.call("PUT", f"production/{order['key']}", json=day)
+
+    def duplicate(self, order):
+        """As a second run at the same moment would."""
+        default = {"default": {"reference": order["mark"]}}
+        self.call("POST", f"production/{order['key']}/copy", "lotwise", json=default)
+
+    def order_production(self, code, quantity, days):
+        return self.shell(f"result = order_production({code!r}, {quantity}, {days}).id")
+
+    def ship(self, code, quantity, days=0, target="customer"):
+        own = (
+            f"{quantity}, item.default_uom.name, 'STO', {'DEPSTO' if target == 'DEP' else 'CUS'!r}"
+        )
+        self.shell(f"item = goods({code!r}); moves([(item, {own}, {days})])")
 
     def schedule(self):
-        """Run Tryton's own supply wizard, and give the quantity it asks for of each product."""
-        return json.loads(self._run("python", "-c", _SCHEDULE, self._config))
-
-    def _run(self, program, *arguments, **settings):
-        done = subprocess.run(
-            [PROGRAMS / program, *arguments],
-            env=os.environ | settings,
-            capture_output=True,
-            text=True,
-        )
-        assert done.returncode == 0, done.stderr[-3000:]
-        return done.stdout.strip()
+        """Runs Tryton's own scheduler, and gives what it asks for of each product."""
+        return self.shell("result = schedule()")

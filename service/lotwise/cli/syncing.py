@@ -1,123 +1,174 @@
-"""`lotwise sync`: lot sizes for the items of a running ERP."""
+"""`lotwise sync`: the week and the rules for a running ERP."""
 
 import sys
-from collections import Counter
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
-from lotwise.cli.options import FILE, SOME_ROWS_FAILED, service_options
+from lotwise.cli.options import FILE, LOCAL_SERVICE, SOME_ROWS_FAILED
 
 if TYPE_CHECKING:
-    from lotwise.connectors.sync import Change
+    from lotwise.connectors.session import Access
+
+_STATUS = (
+    "The exit status is 0 if all went well, 3 if some items failed, and 1 if it could not finish."
+)
+
+
+def _of_erp(url: str, key: str, warehouse: str) -> list[click.Option]:
+    secret: dict[str, Any] = {"required": True, "show_envvar": True}
+    return [
+        click.Option(["--erp-url"], envvar="LOTWISE_ERP_URL", help=url, **secret),
+        click.Option(["--erp-key"], envvar="LOTWISE_ERP_KEY", help=key, **secret),
+        click.Option(
+            ["--erp-timeout"],
+            type=click.FloatRange(0, 3600, min_open=True),
+            default=120,
+            help="The most seconds for one answer.",
+        ),
+        click.Option(["--company"], help="Its name, if there are several."),
+        click.Option(["--warehouse"], help=warehouse),
+        click.Option(["--apply"], is_flag=True, help="Write. Without it, the ERP is not changed."),
+        click.Option(
+            ["--url"], help=f"The service. With --plant: LOTWISE_URL, else {LOCAL_SERVICE}."
+        ),
+        click.Option(["--api-key"], envvar="LOTWISE_API_KEY", show_envvar=True, help="For --url."),
+    ]
+
+
+_NIGHTLY = [
+    click.Option(["--only"], type=click.Choice(["orders", "rules"]), help="Left out, both."),
+    click.Option(["--plan-days"], type=click.IntRange(1, 92), default=7, help="To plan and write."),
+    click.Option(
+        ["--history-days"], type=click.IntRange(1, 3650), default=730, help="Of sales, at most."
+    ),
+    click.Option(
+        ["--time-limit"],
+        type=click.FloatRange(0, 3600, min_open=True),
+        default=60,
+        help="The most seconds for the plan's search.",
+    ),
+    click.Option(
+        ["--consumption-days"],
+        type=click.IntRange(0, 366),
+        default=0,
+        help="How far an order uses up the forecast.",
+    ),
+    click.Option(
+        ["--tomorrow"], is_flag=True, help="Plan from tomorrow: for a run in the evening."
+    ),
+    click.Option(["--saved-items-only"], is_flag=True, help="Add no product to the plant's items."),
+]
+_STEADY = [
+    click.Option(
+        ["--defaults"],
+        type=FILE,
+        help="For steady lots: JSON with `defaults` and `units` for what Tryton does not hold.",
+    ),
+    click.Option(
+        ["--days"],
+        type=click.IntRange(1, 3650),
+        default=90,
+        help="For steady lots: of past consumption.",
+    ),
+]
+_PLANT = "The saved plant to read into. It is made if it is new."
 
 
 @click.group()
 def sync() -> None:
-    """Plan an ERP's items, and write their lots back."""
+    """Read an ERP's plant, and write its orders and rules back."""
 
 
-@sync.command()
-@click.option(
-    "--erp-url",
-    required=True,
-    envvar="LOTWISE_ERP_URL",
-    show_envvar=True,
-    help="With the database: http://host:8000/erp.",
-)
-@click.option(
-    "--erp-key",
-    required=True,
-    envvar="LOTWISE_ERP_KEY",
-    show_envvar=True,
-    help="A key of Tryton's `rest` application.",
-)
-@click.option(
-    "--defaults",
-    required=True,
-    type=FILE,
-    help="JSON with `defaults` and `units` for what Tryton does not hold.",
-)
-@click.option("--days", type=click.IntRange(1, 3650), default=90, help="Of past consumption.")
-@click.option("--company", help="Its name, if there are several.")
-@click.option("--warehouse", help="Its code, if there are several.")
-@click.option("--apply", is_flag=True, help="Write the order points. Without it, nothing changes.")
-@service_options
-def tryton(
-    erp_url: str,
-    erp_key: str,
-    defaults: Path,
-    days: int,
-    company: str | None,
-    warehouse: str | None,
-    apply: bool,
-    url: str | None,
-    api_key: str | None,
-) -> None:
-    """Show the old lot, the new lot and the saving of each producible product.
+def _command(*options: click.Option) -> Callable[[Callable[..., None]], click.Command]:
+    return sync.command(params=list(options), epilog=_STATUS)
 
-    The exit status is 0 if all went well, 3 if some items failed, and 1 if it could not finish.
+
+@_command(
+    click.Option(["--plant"], required=True, help=_PLANT),
+    *_of_erp("Such as http://host:8069.", "An API key.", "Its short name, if there are several."),
+    click.Option(["--database"], help="If the server has several."),
+    click.Option(["--timezone"], help="Left out, that of the company's working hours or the user."),
+    *_NIGHTLY,
+)
+def odoo(database: str | None, timezone: str | None, **given: Any) -> None:
+    """Plan the week from Odoo 19, and leave draft manufacturing orders and reordering rules."""
+    from lotwise.cli.nightly import run_night
+    from lotwise.connectors.odoo import Odoo
+
+    run_night(Odoo.open(_access(given), database, timezone), **given)
+
+
+@_command(
+    click.Option(["--plant"], help=_PLANT),
+    *_of_erp(
+        "With the database: http://host:8000/erp.",
+        "A key of Tryton's `rest` application.",
+        "Its code, if there are several.",
+    ),
+    *_NIGHTLY,
+    *_STEADY,
+)
+def tryton(defaults: Path | None, days: int, **given: Any) -> None:
+    """Plan from Tryton 8.0 or later.
+
+    With --plant: plan the week, and leave draft productions and order points.
+
+    With --defaults: show each producible product's old lot, new lot and saving for steady
+    demand, and write it to the order point. That needs no service.
     """
-    import httpx
+    from lotwise.cli.nightly import run_night
+    from lotwise.connectors.tryton import Tryton
 
+    if given["plant"] is not None:
+        _refuse(
+            _STEADY,
+            "is for steady lots. With --plant, the defaults are the saved plant's, "
+            "and the periods are --plan-days and --history-days",
+        )
+        run_night(Tryton.open(_access(given)), **given)
+    elif defaults:
+        _refuse(_NIGHTLY, "needs --plant")
+        _sync_steady_lots(_access(given), defaults, days, given)
+    else:
+        raise click.UsageError("Give --plant to plan the week, or --defaults for steady lots.")
+
+
+def _access(given: dict[str, Any]) -> "Access":
+    """It takes its flags out of `given`."""
+    from lotwise.connectors.session import Access
+
+    access = Access(*map(given.pop, ("erp_url", "erp_key", "erp_timeout", "company", "warehouse")))
+    if not (access.key.isascii() and access.key.isalnum()):
+        raise click.UsageError("--erp-key must be only letters and digits.")
+    return access
+
+
+def _refuse(options: Iterable[click.Option], why: str) -> None:
+    context = click.get_current_context()
+    for option in options:
+        if context.get_parameter_source(option.name or "") is ParameterSource.COMMANDLINE:
+            raise click.UsageError(f"{option.opts[0]} {why}.")
+
+
+def _sync_steady_lots(access: "Access", defaults: Path, days: int, given: dict[str, Any]) -> None:
     from lotwise.cli.computing import planner_at
-    from lotwise.connectors import sync as syncing
+    from lotwise.cli.presenters.sync import steady_lines
+    from lotwise.connectors import steady_lots
     from lotwise.connectors.tryton import Tryton
     from lotwise.schemas.reading import load_json, validate
 
-    settings = validate(syncing.SyncSettings, load_json(defaults.read_bytes()), "The defaults file")
-    if not (erp_key.isascii() and erp_key.isalnum()):
-        raise click.UsageError("--erp-key must be only letters and digits.")
-    with ExitStack() as stack:
+    text = load_json(defaults.read_bytes())
+    settings = validate(steady_lots.SyncSettings, text, "The defaults file")
+    with Tryton.open(access) as erp, planner_at(given["url"], given["api_key"]) as planner:
+        items = steady_lots.items_of(erp, erp.made_products(), days)
+        changes = steady_lots.propose(items, planner, settings)
         try:
-            http = httpx.Client(
-                base_url=erp_url,
-                headers={"Authorization": f"Bearer {erp_key}"},
-                timeout=httpx.Timeout(120, connect=10),
-            )
-        except httpx.InvalidURL as error:
-            raise click.UsageError(f"--erp-url is not valid: {error}.") from None
-        erp = Tryton(stack.enter_context(http), days=days, company=company, warehouse=warehouse)
-        planner = stack.enter_context(planner_at(url, api_key))
-        changes = syncing.propose(erp, planner, settings)
-        try:
-            if apply:
-                syncing.apply(erp, changes)
+            if given["apply"]:
+                steady_lots.apply(erp, changes)
         finally:
-            click.echo("\n".join(_report(changes)))
+            click.echo("\n".join(steady_lines(changes)))
     sys.exit(SOME_ROWS_FAILED if any(change.outcome == "failed" for change in changes) else 0)
-
-
-def _report(changes: "list[Change]") -> Iterator[str]:
-    from lotwise.cli.presenters.text import safe
-
-    def lot(amount: float | None) -> str:
-        return "-" if amount is None else f"{amount:,.12g}"
-
-    width = max((len(change.item.id) for change in changes), default=0) + 4
-    yield f"{'item':<{width}}{'old lot':>12}{'new lot':>12}  unit {'saving a year':>14}  outcome"
-    for change in changes:
-        item, saving = change.item, change.saving_per_year
-        new_lot = None if change.new_lot is None else float(change.new_lot)
-        yield safe(
-            f"{item.id:<{width}}{lot(item.fields.get('current_lot')):>12}{lot(new_lot):>12}  "
-            f"{item.unit:<5}{'-' if saving is None else format(saving, 'z,.0f'):>14}  "
-            f"{change.outcome}{': ' if change.note else ''}{change.note}"
-        )
-    counts = Counter(change.outcome for change in changes)
-    yield (
-        ", ".join(f"{count} {outcome}" for outcome, count in counts.items())
-        or "There are no items."
-    )
-    if any("certain_demand" in change.note for change in changes):
-        yield (
-            "certain_demand: the lot lasts for most of its shelf life, so its waste and its saving "
-            "hold only if demand is certain. For demand that varies, use `lotwise policy`."
-        )
-    if counts["would write"]:
-        yield "Nothing was changed. Add --apply to write these lots."
-    if counts["unknown"]:
-        yield "Writing stopped partway. Run it again: what is written stays as it is."

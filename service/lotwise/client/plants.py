@@ -1,7 +1,7 @@
 """The client's calls for saved plants."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Unpack
 from urllib.parse import quote
@@ -50,6 +50,19 @@ class PlantCalls(ABC):
     ) -> PlantChange:
         """Each table or setting that is given replaces the saved one, and the others stay."""
         return self._change("PATCH", _path(name), body, if_version)
+
+    def save_plant_table(
+        self,
+        name: str,
+        table: str,
+        rows: Iterable[Fields],
+        *,
+        units: Fields | None = None,
+        if_version: int | None = None,
+    ) -> PlantChange:
+        """`units` are the table's own, beside the plant's."""
+        body = {"rows": rows, "units": units}
+        return self._change("PUT", _path(name, "tables", table), body, if_version)
 
     def upload(
         self,

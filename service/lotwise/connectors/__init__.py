@@ -1,4 +1,4 @@
-"""Reads items from an ERP and writes their lots back.
+"""Reads a plant from an ERP, and writes its lots and rules back.
 
-`sync` knows no ERP. A connector is one file that implements its `Erp`.
+`nightly` and `steady_lots` know no ERP. Each system has a package that implements `Connector`.
 """

@@ -18,11 +18,7 @@ _ENDINGS = {
 
 def lines(finished: Finished[ProductionPlan]) -> Iterator[str]:
     plan = finished.result
-    yield (
-        f"From {plan.start_date} to {plan.end_date}: {counted(len(plan.lots), 'lot')} at a cost of "
-        f"{rounded(plan.cost)}. No plan costs less than {rounded(plan.bound)}. "
-        + _ENDINGS.get(plan.stopped_by or "", "")
-    )
+    yield headline(plan)
     parts = (f"{name.replace('_', ' ')} {rounded(cost)}" for name, cost in plan.costs if cost)
     yield from filter(None, [", ".join(parts).capitalize()])
     loads = {each.line_id: each.load for each in plan.lines}
@@ -49,6 +45,18 @@ def lines(finished: Finished[ProductionPlan]) -> Iterator[str]:
             for each in plan.changes
         )
         yield from table(changes, ("change", "item_id", "line"))
+    yield from exception_lines(plan)
+
+
+def headline(plan: ProductionPlan) -> str:
+    return (
+        f"From {plan.start_date} to {plan.end_date}: {counted(len(plan.lots), 'lot')} at a cost of "
+        f"{rounded(plan.cost)}. No plan costs less than {rounded(plan.bound)}. "
+        + _ENDINGS.get(plan.stopped_by or "", "")
+    )
+
+
+def exception_lines(plan: ProductionPlan) -> Iterator[str]:
     if plan.exceptions:
         shown = plan.exceptions[:_EXCEPTIONS_SHOWN]
         shown += [each for each in plan.exceptions[len(shown) :] if each.kind == "broken_limit"]

@@ -7,7 +7,7 @@ from typing import Any
 from lotwise.cli.presenters.text import reading_lines, safe, table, warning_lines
 from lotwise.messages import counted
 from lotwise.schemas.plant_item import PlantUnits
-from lotwise.schemas.saved_plant import PlantChange, PlantEntry, SavedPlant
+from lotwise.schemas.saved_plant import PlantChange, PlantEntry, SavedPlant, TableChange
 from lotwise.tables.export.table import kept_heading
 
 _VERSIONS_SHOWN = 10
@@ -64,15 +64,17 @@ def _cells(row: dict[str, Any], units: PlantUnits) -> Iterator[tuple[str, object
             yield name, value
 
 
+def table_line(change: TableChange) -> str:
+    counts = ((name.replace("_", " "), getattr(change, name)) for name in _COUNTS)
+    said = ", ".join(f"{count:,} {name}" for name, count in counts if count)
+    return f"{change.table}: {said or 'no rows'}; {change.rows:,} in all."
+
+
 def change_lines(change: PlantChange) -> Iterator[str]:
     for file in change.files:
         yield from reading_lines(file)
     yield from warning_lines(change.warnings)
-    for each in change.tables:
-        counts = (
-            f"{getattr(each, it):,} {it.replace('_', ' ')}" for it in _COUNTS if getattr(each, it)
-        )
-        yield f"{each.table}: {', '.join(counts) or 'no rows'}; {each.rows:,} in all."
+    yield from map(table_line, change.tables)
     if change.dry_run:
         yield "This was a dry run, so nothing was saved."
     elif change.changed:

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from lotwise.plant.production.answer.lots import lot_id
+from lotwise.plant.production.lot_ids import lot_id
 from lotwise.schemas.production import LotChange, PreviousLot, ProductionLot
 
 _FURTHEST_MOVE = 7

@@ -1,9 +1,6 @@
 """The lots in the order in which they run, with their times and dates."""
 
-import hashlib
-import json
 from collections.abc import Iterator
-from datetime import date
 from itertools import groupby
 from typing import Any
 
@@ -11,19 +8,10 @@ import numpy as np
 
 from lotwise.plant.production.inputs.decisions import Settled
 from lotwise.plant.production.inputs.week import Week
+from lotwise.plant.production.lot_ids import lot_id
 from lotwise.plant.production.outcome import Outcome
 from lotwise.schemas.base import MAX_TEXT
 from lotwise.schemas.production import ProductionLot
-
-
-def lot_id(day: date, line: str | None, item: str) -> str:
-    """ERPs store it, so it never changes.
-
-    >>> lot_id(date(2027, 3, 1), "Filler", "A")[:9]
-    '20270301-'
-    """
-    digest = hashlib.sha256(json.dumps([line, item]).encode()).hexdigest()
-    return f"{day:%Y%m%d}-{digest[:10]}"
 
 
 def lots_of(week: Week, outcome: Outcome) -> Iterator[ProductionLot]:

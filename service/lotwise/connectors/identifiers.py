@@ -1,0 +1,25 @@
+"""An ERP's codes and names as ids."""
+
+from collections.abc import Mapping
+
+from lotwise.schemas.base import MAX_TEXT
+
+_ROOM_FOR_KEY = 15
+
+
+def unique_ids(labels: Mapping[int, str]) -> dict[int, str]:
+    """By key. Of records with one label the oldest keeps it, so that an id never moves.
+
+    >>> unique_ids({7: "Rye ", 9: "Rye"})
+    {7: 'Rye', 9: 'Rye #9'}
+    """
+    ids, taken = {}, set[str]()
+    for key in sorted(labels):
+        label = printable(labels[key])[: MAX_TEXT - _ROOM_FOR_KEY].strip()
+        ids[key] = label if label and label not in taken else f"{label} #{key}".strip()
+        taken.add(ids[key])
+    return ids
+
+
+def printable(text: str) -> str:
+    return "".join(each if each.isprintable() else " " for each in text).strip()[:MAX_TEXT]

@@ -1,0 +1,41 @@
+"""The text by which lotwise knows its own drafts. ERPs store it, so it never changes.
+
+It has the lot's id and a digest of what was written. An order is known to be untouched from the
+order alone, so no record of past runs is needed, and none can be lost.
+"""
+
+import hashlib
+import json
+import re
+from datetime import date
+
+PREFIX = "lotwise "
+_MARK = re.compile(rf"{PREFIX}([0-9]{{8}}-[0-9a-f]{{10}})")
+
+
+def mark(lot_id: str, terms: object) -> str:
+    """
+    >>> mark("20270301-0123456789", [7, 400.0])
+    'lotwise 20270301-0123456789 #4a2d1e'
+    """
+    return f"{PREFIX}{lot_id} #{hashlib.sha256(json.dumps(terms).encode()).hexdigest()[:6]}"
+
+
+def lot_id_in(text: str) -> str | None:
+    found = _MARK.search(text)
+    return found[1] if found else None
+
+
+def is_intact(text: str, terms: object) -> bool:
+    lot_id = lot_id_in(text)
+    return lot_id is not None and text == mark(lot_id, terms)
+
+
+def first_of(day: date) -> str:
+    """The marks of that day and later sort after this."""
+    return f"{PREFIX}{day:%Y%m%d}"
+
+
+def amount(quantity: float) -> str:
+    """As a term, whatever form the ERP gives it back in."""
+    return f"{quantity:.6f}"

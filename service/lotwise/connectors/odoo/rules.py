@@ -1,0 +1,57 @@
+"""Reordering rules, at the warehouse's stock location."""
+
+from collections.abc import Sequence
+
+from lotwise.connectors.odoo.api import SYSTEM_USER, Api
+from lotwise.connectors.records import Record, Rule
+
+_MODEL = "stock.warehouse.orderpoint"
+_FIELDS = "product_id product_min_qty product_max_qty active trigger route_id create_uid"
+
+
+class Rules:
+    def __init__(self, api: Api) -> None:
+        self._api, self._passing = api, set[int]()
+        kinds = [["action", "in", ["manufacture", "buy"]]]
+        steps = list(api.search("stock.rule", kinds, "action route_id warehouse_id"))
+        making = [each for each in steps if each["action"] == "manufacture"]
+        self._making = {each["route_id"] for each in making}
+        here = (each for each in making if each["warehouse_id"] == api.warehouse["id"])
+        self._route = next((each["route_id"] for each in here), False)
+        self._buying = {each["route_id"] for each in steps} - self._making
+
+    def read(self) -> dict[int, Rule]:
+        here = [self._api.ours, ["location_id", "=", self._api.warehouse["lot_stock_id"]]]
+        records = list(self._api.search(_MODEL, here, _FIELDS, active_test=False))
+        # The replenishment report makes these for itself, and deletes them again.
+        self._passing = {
+            each["id"]
+            for each in records
+            if each["create_uid"] == SYSTEM_USER and each["trigger"] == "manual"
+        }
+        return {each["product_id"]: self._rule(each) for each in records}
+
+    def create(self, rules: Sequence[Rule]) -> None:
+        place = {"company_id": self._api.company["id"], "warehouse_id": self._api.warehouse["id"]}
+        place |= {"location_id": self._api.warehouse["lot_stock_id"], "route_id": self._route}
+        self._api.create(_MODEL, [place | {"product_id": it.product} | _levels(it) for it in rules])
+
+    def update(self, rules: Sequence[Rule]) -> None:
+        values = {each.key: _levels(each) for each in rules if each.key}
+        for key in values.keys() & self._passing:
+            values[key]["trigger"] = "auto"
+        self._api.update(_MODEL, values)
+
+    def _rule(self, record: Record) -> Rule:
+        route, obstacle = record["route_id"], None
+        if not record["active"]:
+            obstacle = "Its rule is archived."
+        elif route and route not in self._making:
+            obstacle = "Its rule has another route than manufacturing."
+        levels = record["product_min_qty"], record["product_max_qty"]
+        is_for_purchase = record["active"] and route in self._buying
+        return Rule(record["product_id"], *levels, record["id"], is_for_purchase, obstacle)
+
+
+def _levels(rule: Rule) -> Record:
+    return {"product_min_qty": rule.minimum, "product_max_qty": rule.maximum}

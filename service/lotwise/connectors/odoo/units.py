@@ -1,0 +1,26 @@
+"""Odoo's units of measure."""
+
+from decimal import Decimal
+
+from lotwise.connectors.odoo.api import Api
+
+
+class UnitsOfMeasure:
+    def __init__(self, api: Api) -> None:
+        units = api.search("uom.uom", [], "name factor rounding parent_path", active_test=False)
+        self._units = {each["id"]: each for each in units}
+        _, self._piece = api.call(
+            "ir.model.data", "check_object_reference", module="uom", xml_id="product_uom_unit"
+        )
+
+    def name(self, unit: int) -> str:
+        return str(self._units[unit]["name"])
+
+    def step(self, unit: int) -> Decimal:
+        """Odoo rounds all units alike, and so would take half a piece."""
+        own = self._units[unit]
+        is_counted = str(self._piece) in own["parent_path"].split("/")
+        return Decimal(1) if is_counted else Decimal(f"{own['rounding']:.6g}")
+
+    def convert(self, quantity: float, given: int, wanted: int) -> float:
+        return float(quantity * self._units[given]["factor"] / self._units[wanted]["factor"])

@@ -1,0 +1,256 @@
+"""A real Odoo server, with copies of one dairy. `scripts/install-odoo` installs it."""
+
+import json
+import subprocess
+from contextlib import suppress
+from datetime import UTC, datetime, time, timedelta
+
+import httpx
+import psycopg
+
+from tests.support import odoo_dairy
+from tests.support.erp_dairy import ZONE
+from tests.support.items import ROOT
+from tests.support.postgres import free_port
+from tests.support.server import eventually
+
+HOME = ROOT / ".venv-odoo"
+_USERS = """
+import datetime, json
+def key(login, *groups):
+    own = [(6, 0, [env.ref(each).id for each in ("base.group_user", *groups)])]
+    user = env["res.users"].create({"name": login, "login": login, "group_ids": own})
+    keys = env["res.users.apikeys"].with_user(user).sudo()
+    return keys._generate(None, login, datetime.datetime.now() + datetime.timedelta(9))
+keys = {
+    "lotwise": key("lotwise", "stock.group_stock_manager", "mrp.group_mrp_user"),
+    "planner": key("planner", "base.group_system", "stock.group_stock_manager",
+                   "mrp.group_mrp_manager", "product.group_product_manager"),
+    "clerk": key("clerk"),
+}
+env.cr.commit()
+print(json.dumps(keys))
+"""
+
+
+class OdooServer:
+    def __init__(self, folder, postgres):
+        self.postgres, port = postgres, free_port()
+        self.url, self.blank = f"http://127.0.0.1:{port}", self.new_database("template1")
+        program = [HOME / "bin" / "python", HOME / "package" / "usr" / "bin" / "odoo"]
+        settings = ["--db_host", "127.0.0.1", "--db_port", str(postgres.port), "-r", "lotwise"]
+        settings += ["-D", folder, "--max-cron-threads", "0", "--log-level", "warn"]
+        modules = ["-i", "mrp,product_expiry", "--skip-auto-install", "--stop-after-init"]
+        _run([*program, "server", *settings, "-d", self.blank, "--no-http", *modules])
+        printed = _run([*program, "shell", *settings, "-d", self.blank, "--no-http"], _USERS)
+        self.keys = json.loads(printed.splitlines()[-1])
+        listening = ["--http-interface", "127.0.0.1", "--http-port", str(port)]
+        with (folder / "log").open("w") as log:
+            self._server = subprocess.Popen(
+                [*program, "server", *settings, *listening], stdout=log, stderr=log
+            )
+
+    def __enter__(self):
+        def answers():
+            with suppress(httpx.TransportError):
+                return httpx.get(f"{self.url}/web/health", timeout=60)
+
+        eventually(answers)
+        return self
+
+    def __exit__(self, *_):
+        self._server.kill()
+        self._server.wait()
+
+    def new_database(self, like):
+        self.sql(
+            "postgres",
+            "select pg_terminate_backend(pid) from pg_stat_activity where datname = %s",
+            like,
+        )
+        return self.postgres.new_database(like).rpartition("/")[2]
+
+    def sql(self, database, statement, *values):
+        address = f"postgresql://lotwise@127.0.0.1:{self.postgres.port}/{database}"
+        with psycopg.connect(address) as connection:
+            connection.execute(statement, values)
+
+    def filled(self):
+        odoo_dairy.fill(odoo := OdooDatabase(self, self.new_database(self.blank)))
+        return odoo
+
+
+def _run(command, script=""):
+    done = subprocess.run(command, input=script, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr[-3000:]
+    return done.stdout
+
+
+class OdooDatabase:
+    """Whatever is done through it, the planner does."""
+
+    name = "odoo"
+
+    def __init__(self, server, database):
+        self.server, self.database = server, database
+        self.url, self.key, self.today = (
+            server.url,
+            server.keys["lotwise"],
+            datetime.now(ZONE).date(),
+        )
+        self.flags = ["--database", database, "--warehouse", "WH"]
+        self.keys, self.user = server.keys, "planner"
+        self.context = {}
+
+    def afresh(self):
+        """A copy."""
+        return OdooDatabase(self.server, self.server.new_database(self.database))
+
+    def call(self, model, method, **arguments):
+        headers = {"Authorization": f"Bearer {self.server.keys[self.user]}"}
+        answer = httpx.post(
+            f"{self.url}/json/2/{model}/{method}",
+            json=arguments | {"context": self.context | arguments.get("context", {})},
+            headers=headers | {"X-Odoo-Database": self.database},
+            timeout=600,
+        )
+        assert answer.is_success, answer.json()["message"]
+        return answer.json()
+
+    def make(self, model, **values):
+        return self.call(model, "create", vals_list=[values])[0]
+
+    def change(self, model, key, **values):
+        self.call(model, "write", ids=[key], vals=values)
+
+    def read(self, model, fields, *domain, **context):
+        query = {"domain": domain, "fields": fields.split(), "context": context}
+        return self.call(model, "search_read", **query, load=None, order="id")
+
+    def find(self, model, field, value):
+        return self.read(model, "id", [field, "=", value], active_test=False)[0]["id"]
+
+    def product(self, code):
+        return self.find("product.product", "default_code", code)
+
+    def place(self, name):
+        if name in ("customer", "supplier", "production", "inventory"):
+            return self.find("stock.location", "usage", name)
+        return self.read("stock.warehouse", "lot_stock_id", ["code", "=", name])[0]["lot_stock_id"]
+
+    def moment(self, days, hour=9):
+        local = datetime.combine(self.today + timedelta(days), time(hour), ZONE)
+        return f"{local.astimezone(UTC):%Y-%m-%d %H:%M:%S}"
+
+    def local(self, moment):
+        return datetime.fromisoformat(moment).replace(tzinfo=UTC).astimezone(ZONE)
+
+    def age(self):
+        """As if each move had been entered on its own day."""
+        self.server.sql(
+            self.database, "update stock_move set write_date = date where state = 'done'"
+        )
+
+    def orders(self):
+        codes = {
+            it["id"]: it["default_code"] for it in self.read("product.product", "default_code")
+        }
+        fields = "origin state product_id product_uom_qty date_start write_date"
+        return [
+            {
+                "key": each["id"],
+                "mark": each["origin"] or "",
+                "state": {"cancel": "cancelled"}.get(each["state"], each["state"]),
+                "item": codes[each["product_id"]],
+                "quantity": each["product_uom_qty"],
+                "date": self.local(each["date_start"]).date(),
+                "written": each["write_date"],
+            }
+            for each in self.read("mrp.production", fields)
+        ]
+
+    def components(self, order):
+        moves = self.read(
+            "stock.move",
+            "product_id product_qty",
+            ["raw_material_production_id", "=", order["key"]],
+        )
+        codes = {
+            it["id"]: it["default_code"] for it in self.read("product.product", "default_code")
+        }
+        return {codes[each["product_id"]]: each["product_qty"] for each in moves}
+
+    def rules(self):
+        found = self.read(
+            "stock.warehouse.orderpoint", "product_id product_min_qty product_max_qty"
+        )
+        codes = {
+            it["id"]: it["default_code"] for it in self.read("product.product", "default_code")
+        }
+        return {
+            codes[it["product_id"]]: (it["product_min_qty"], it["product_max_qty"]) for it in found
+        }
+
+    def own_figures(self, code):
+        """On hand, to go and to come, by Odoo's own count."""
+        fields = "qty_available outgoing_qty incoming_qty"
+        warehouse = self.find("stock.warehouse", "code", "WH")
+        [own] = self.read(
+            "product.product", fields, ["default_code", "=", code], warehouse_id=warehouse
+        )
+        return tuple(own[name] for name in fields.split())
+
+    def confirm(self, order):
+        self.call("mrp.production", "action_confirm", ids=[order["key"]])
+
+    def cancel(self, order):
+        self.call("mrp.production", "action_cancel", ids=[order["key"]])
+
+    def resize(self, order, quantity):
+        self.change("mrp.production", order["key"], product_qty=quantity)
+
+    def postpone(self, order, days):
+        start = self.moment((order["date"] - self.today).days + days)
+        self.change("mrp.production", order["key"], date_start=start)
+
+    def annotate(self, order):
+        self.change("mrp.production", order["key"], date_deadline=self.moment(20))
+
+    def duplicate(self, order):
+        """As a second run at the same moment would."""
+        self.user = "lotwise"
+        [own] = self.read("mrp.production", "date_start", ["id", "=", order["key"]])
+        default = {"origin": order["mark"], "date_start": own["date_start"]}
+        self.call("mrp.production", "copy", ids=[order["key"]], default=default)
+        self.user = "planner"
+
+    def order_production(self, code, quantity, days):
+        own = {"product_qty": quantity, "date_start": self.moment(days)}
+        return self.make("mrp.production", product_id=self.product(code), **own)
+
+    def ship(self, code, quantity, days=0, target="customer", asked=None):
+        """A real transfer, whose rest is cancelled. It goes before the orders that wait."""
+        waiting = [it["id"] for it in self.read("stock.picking", "id", ["state", "=", "assigned"])]
+        self.call("stock.picking", "do_unreserve", ids=waiting)
+        route = {"location_id": self.place("WH"), "location_dest_id": self.place(target)}
+        move = route | {"product_id": self.product(code), "product_uom_qty": asked or quantity}
+        kind = self.find("stock.picking.type", "sequence_code", "OUT")
+        picking = self.make("stock.picking", picking_type_id=kind, move_ids=[[0, 0, move]], **route)
+        self.call("stock.picking", "action_confirm", ids=[picking])
+        [own] = self.read("stock.move", "id", ["picking_id", "=", picking])
+        self.change("stock.move", own["id"], quantity=quantity, picked=True)
+        quietly = {
+            "skip_backorder": True,
+            "picking_ids_not_to_backorder": [picking],
+            "skip_expired": True,
+        }
+        self.call("stock.picking", "button_validate", ids=[picking], context=quietly)
+        self.change("stock.move", own["id"], date=self.moment(days))
+
+    def schedule(self):
+        """Runs Odoo's own scheduler, and gives what it orders of each product."""
+        before, totals = {each["key"] for each in self.orders()}, {}
+        self.call("stock.rule", "run_scheduler")
+        for each in (it for it in self.orders() if it["key"] not in before):
+            totals[each["item"]] = totals.get(each["item"], 0) + each["quantity"]
+        return totals
