@@ -15,6 +15,7 @@ NAMES = (
     "service",
     "catalogs",
     "saved_plants",
+    "erp",
     "page",
     "scale",
     "sharing",

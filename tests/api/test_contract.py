@@ -44,6 +44,12 @@ def test_the_older_documents_are_valid_small_and_free_of_unions(http, path, vers
     assert document["paths"].keys() == http.get("/openapi.json").json()["paths"].keys()
 
 
+def test_the_2_0_document_begins_with_basic_which_is_all_that_power_platform_imports(http):
+    definitions = http.get("/openapi-2.0.json").json()["securityDefinitions"]
+
+    assert [each["type"] for each in definitions.values()] == ["basic", "apiKey"]
+
+
 def test_operation_ids_are_short_and_unique(http):
     names = [
         each["operationId"]

@@ -1,4 +1,4 @@
-"""The nightly round trip, with a real Odoo and a real Tryton that hold tests/support/erp_dairy.py."""
+"""The nightly round trip, with a real Odoo and a real Tryton that hold one small dairy."""
 
 import subprocess
 import sys
@@ -174,6 +174,7 @@ def test_drafts_are_updated_and_withdrawn_as_the_plan_changes_and_a_double_goes(
 
 def test_the_erps_own_scheduler_proposes_what_the_rules_imply(nights):
     erp = nights.erp
+    erp.ship("CREAM", 39)
     assert "Rules: 2 written" in nights.sync("--apply", "--only", "rules")
     [run] = nights.client.runs(kind="policy", reference=nights.plant)
     best = {it["item_id"]: it for it in nights.service.http.get(run.result_url).json()["items"]}
@@ -182,7 +183,6 @@ def test_the_erps_own_scheduler_proposes_what_the_rules_imply(nights):
         code: pytest.approx((it["reorder_point"], it["order_up_to"]), abs=1)
         for code, it in best.items()
     } == rules
-    erp.ship("CREAM", 39)
     on_hand, outgoing, _ = erp.own_figures("CREAM")
     # Odoo looks a year ahead, by when the rest has expired too. Tryton looks at today.
     level = -outgoing if erp.name == "odoo" else on_hand
@@ -200,6 +200,7 @@ def test_with_the_weeks_drafts_in_place_the_scheduler_does_not_order_them_again(
         fixed_lots=[{"item_id": it, "date": nights.day(0), "quantity": n} for it, n in lots]
     )
     nights.sync("--apply", "--only", "orders")
+    nights.sync("--apply", "--only", "rules")
     nights.sync("--apply")
 
     assert nights.erp.schedule() == {}
@@ -226,7 +227,8 @@ def test_a_later_night_reads_only_the_last_days_and_what_was_entered_late(nights
 
 def test_what_the_erp_lacks_stays_as_it_was_saved_and_in_its_units(nights, tmp_path):
     (tmp_path / "items.csv").write_text(
-        "id,setup_cost,shelf_life (weeks),production_rate (per minute),line_id,family_id,demand_rate,unit_cost,price\n"
+        "id,setup_cost,shelf_life (weeks),production_rate (per minute),"
+        "line_id,family_id,demand_rate,unit_cost,price\n"
         "YOG,9,3,5,F1,White,,,\n"
         "KEFIR,7,1,2,Churn,,40,1,2\n"
     )

@@ -69,10 +69,15 @@ def test_variants_and_kits_have_the_recipes_that_odoo_gives_their_orders(erp, ni
 
 
 def test_a_lot_takes_the_time_that_odoo_expects_on_the_work_centre_that_was_planned(erp, nights):
+    """Cream is counted in kilograms, and its bill is in grams."""
     filler = erp.find("mrp.workcenter", "code", "F1")
     capacity = {"product_id": erp.product("YOG"), "capacity": 25, "time_start": 45, "time_stop": 0}
     spare = erp.make(
-        "mrp.workcenter", name="Spare", time_efficiency=80, capacity_ids=[[0, 0, capacity]]
+        "mrp.workcenter",
+        name="Spare",
+        time_efficiency=80,
+        time_stop=6,
+        capacity_ids=[[0, 0, capacity]],
     )
     erp.change("mrp.workcenter", filler, alternative_workcenter_ids=[[4, spare]])
     [own] = erp.read("mrp.workcenter", "resource_id resource_calendar_id", ["id", "=", filler])
@@ -244,3 +249,21 @@ def test_one_refused_draft_stops_no_other_and_an_archived_rule_stays(erp, nights
     assert "Could not create the draft of CREAM" in done.stdout
     assert "skipped: Its rule is archived." in done.stdout
     assert list(erp.rules()) == ["CREAM"]
+
+
+def test_beside_drafts_a_new_rule_only_proposes_and_one_that_orders_by_itself_is_named(erp, nights):
+    erp.make("stock.warehouse.orderpoint", product_id=erp.product("YOG"), trigger="auto")
+    erp.call("stock.warehouse.orderpoint", "action_open_orderpoints")
+    [passing] = erp.read(
+        "stock.warehouse.orderpoint", "id", ["product_id", "=", erp.product("CREAM")]
+    )
+
+    said = nights.sync("--apply")
+    erp.call("stock.warehouse.orderpoint", "action_open_orderpoints")
+
+    codes, rules = erp.codes(), erp.read("stock.warehouse.orderpoint", "product_id trigger")
+    triggers = {codes[it["product_id"]]: it["trigger"] for it in rules if it["id"] != passing["id"]}
+    assert (triggers["YOG"], triggers["CREAM"]) == ("auto", "manual")
+    assert min(erp.rules()["YOG"] + erp.rules()["CREAM"]) > 0
+    assert "Odoo also orders YOG by itself" in said
+    assert "CREAM" not in erp.schedule()

@@ -164,7 +164,8 @@ make("stock.location", name="Road", code="ROAD", type="storage")
 butter = goods("BUTTER")
 routes = ("PROD", "STO", 8100), ("STO", "DEPSTO", 4500), ("STO", "ROAD", 3600), ("STO", "OUT", 777)
 moves([(butter, amount, "Kilogram", start, end, -7) for start, end, amount in routes])
-moves([(butter, 3600, "Kilogram", "ROAD", "DEPSTO", -6), (butter, 999, "Kilogram", "DEPSTO", "CUS", -5)])
+moves([(butter, 3600, "Kilogram", "ROAD", "DEPSTO", -6)])
+moves([(butter, 999, "Kilogram", "DEPSTO", "CUS", -5)])
 """)
 
     sync(erp, "--warehouse", "WH", "--apply")
@@ -186,7 +187,8 @@ moves([(butter, 3600, "Kilogram", "ROAD", "DEPSTO", -6), (butter, 999, "Kilogram
 def test_a_lot_lasts_no_longer_than_the_times_that_are_switched_on(erp, shelf, expiry, delay, days):
     erp.shell(f"""
 own, settings = goods("BUTTER").template, pool.get("stock.configuration")(1)
-own.shelf_life_state, own.shelf_life_time, own.expiration_state, own.expiration_time = {(*shelf, *expiry)}
+own.shelf_life_state, own.shelf_life_time = {shelf}
+own.expiration_state, own.expiration_time = {expiry}
 settings.shelf_life_delay = timedelta({delay})
 own.save(), settings.save()
 """)
@@ -210,7 +212,8 @@ def test_a_company_outside_the_users_filter_is_an_error(erp):
     erp.shell("""
 own = make("party.party", name="Creamery")
 other = make("company.company", party=own, currency=find("currency.currency", "code", "EUR"))
-pool.get("res.user").write([find("res.user", "login", "lotwise")], {"companies": [("add", [other.id])]})
+user = find("res.user", "login", "lotwise")
+user.write([user], {"companies": [("add", [other.id])]})
 """)
 
     outside, inside = (sync(erp, "--company", name) for name in ("Creamery", "Dairy"))

@@ -133,6 +133,9 @@ class OdooDatabase:
     def product(self, code):
         return self.find("product.product", "default_code", code)
 
+    def codes(self):
+        return {it["id"]: it["default_code"] for it in self.read("product.product", "default_code")}
+
     def place(self, name):
         if name in ("customer", "supplier", "production", "inventory"):
             return self.find("stock.location", "usage", name)
@@ -152,9 +155,7 @@ class OdooDatabase:
         )
 
     def orders(self):
-        codes = {
-            it["id"]: it["default_code"] for it in self.read("product.product", "default_code")
-        }
+        codes = self.codes()
         fields = "origin state product_id product_uom_qty date_start write_date"
         return [
             {
@@ -175,18 +176,14 @@ class OdooDatabase:
             "product_id product_qty",
             ["raw_material_production_id", "=", order["key"]],
         )
-        codes = {
-            it["id"]: it["default_code"] for it in self.read("product.product", "default_code")
-        }
+        codes = self.codes()
         return {codes[each["product_id"]]: each["product_qty"] for each in moves}
 
     def rules(self):
         found = self.read(
             "stock.warehouse.orderpoint", "product_id product_min_qty product_max_qty"
         )
-        codes = {
-            it["id"]: it["default_code"] for it in self.read("product.product", "default_code")
-        }
+        codes = self.codes()
         return {
             codes[it["product_id"]]: (it["product_min_qty"], it["product_max_qty"]) for it in found
         }
@@ -225,8 +222,11 @@ class OdooDatabase:
         self.user = "planner"
 
     def order_production(self, code, quantity, days):
-        own = {"product_qty": quantity, "date_start": self.moment(days)}
-        return self.make("mrp.production", product_id=self.product(code), **own)
+        [item] = self.read("product.product", "uom_id", ["default_code", "=", code])
+        own = {"product_qty": quantity, "product_uom_id": item["uom_id"]}
+        return self.make(
+            "mrp.production", product_id=item["id"], date_start=self.moment(days), **own
+        )
 
     def ship(self, code, quantity, days=0, target="customer", asked=None):
         """A real transfer, whose rest is cancelled. It goes before the orders that wait."""

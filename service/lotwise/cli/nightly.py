@@ -46,13 +46,14 @@ def run_night(
             if "orders" in wanted:
                 settings = {"time_limit": time_limit, "consumption_days": consumption_days}
                 plan = plan_week(client, reading, days=plan_days, **settings)
-                _echo(
-                    ["", headline(plan), report.people_line(reading), f"Its run is {plan.run_id}."]
-                )
+                _echo(["", headline(plan), f"Its run is {plan.run_id}."])
+                _echo(report.other_order_lines(erp, reading))
                 _echo([*report.plan_remarks(plan), *exception_lines(plan)])
                 orders, unplanned = order_changes(erp, reading, plan), plan.failed
             if "rules" in wanted:
-                rules = rule_changes(reading, find_rules(client, reading))
+                # Beside the week's drafts, a rule that orders by itself would be a second planner.
+                automatic = "orders" not in wanted
+                rules = rule_changes(reading, find_rules(client, reading), automatic=automatic)
             _echo(report.difference_lines(orders, rules))
             try:
                 if apply:

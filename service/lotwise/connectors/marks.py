@@ -16,7 +16,7 @@ _MARK = re.compile(rf"{PREFIX}([0-9]{{8}}-[0-9a-f]{{10}})")
 def mark(lot_id: str, terms: object) -> str:
     """
     >>> mark("20270301-0123456789", [7, 400.0])
-    'lotwise 20270301-0123456789 #4a2d1e'
+    'lotwise 20270301-0123456789 #6a0f1f'
     """
     return f"{PREFIX}{lot_id} #{hashlib.sha256(json.dumps(terms).encode()).hexdigest()[:6]}"
 

@@ -105,6 +105,8 @@ class Rule(NamedTuple):
     is_for_purchase: bool = False
     obstacle: str | None = None
     """Why it must stay as it is."""
+    is_automatic: bool = False
+    """Whether it makes firm orders, rather than proposals. Only a new rule is given this."""
 
 
 def held(**fields: float | Decimal | None) -> dict[str, float]:

@@ -13,7 +13,7 @@ from lotwise.connectors.outcomes import Change
 from lotwise.connectors.records import Rule
 from lotwise.connectors.steady_lots import LotChange
 from lotwise.kinds import PRODUCTION_PLAN
-from lotwise.messages import counted
+from lotwise.messages import abridged, counted
 from lotwise.results import Finished
 from lotwise.schemas.production import ProductionPlan
 from lotwise.schemas.saved_plant import PlantChange
@@ -74,10 +74,16 @@ def outcome_lines(
     yield from _next_step([*orders, *rules], f" in {erp.name}", "this")
 
 
-def people_line(reading: Reading) -> str:
-    keys = {each.key for each in reading.items.values()}
-    count = sum(it.state in ("open", "started") and it.product in keys for it in reading.orders)
-    return f"It counts {counted(count, 'order')} that people made, changed or confirmed."
+def other_order_lines(erp: Connector, reading: Reading) -> Iterator[str]:
+    ids = {each.key: each.id for each in reading.items.values()}
+    count = sum(it.state in ("open", "started") and it.product in ids for it in reading.orders)
+    yield f"It counts {counted(count, 'order')} that others made, changed or confirmed."
+    rules = (it for it in reading.rules.values() if it.is_automatic and not it.obstacle)
+    if automatic := [ids[each.product] for each in rules if each.product in ids]:
+        yield safe(
+            f"Note: {erp.name} also orders {abridged(automatic, 5)} by itself, and the plan must "
+            "keep those orders. To leave it to the plan, set the rule's trigger to Manual."
+        )
 
 
 def steady_lines(changes: Sequence[LotChange]) -> Iterator[str]:

@@ -68,16 +68,18 @@ def _drafts(reading: Reading, plan: ProductionPlan) -> Iterator[Draft]:
             yield Draft(lot.lot_id, product, quantity, *when)
 
 
-def rule_changes(reading: Reading, policies: Policies) -> list[RuleChange]:
+def rule_changes(reading: Reading, policies: Policies, *, automatic: bool) -> list[RuleChange]:
     pairs = ((reading.items.get(each.item_id or ""), each) for each in policies.items)
     return [
-        _rule_change(product, reading.rules.get(product.key), policy)
+        _rule_change(product, reading.rules.get(product.key), policy, automatic=automatic)
         for product, policy in pairs
         if product and product.recipe is not None
     ]
 
 
-def _rule_change(product: Product, old: Rule | None, policy: ItemPolicy) -> RuleChange:
+def _rule_change(
+    product: Product, old: Rule | None, policy: ItemPolicy, *, automatic: bool
+) -> RuleChange:
     if old and old.obstacle:
         return RuleChange(product, old, outcome="skipped", note=old.obstacle)
     if policy.error:
@@ -88,7 +90,7 @@ def _rule_change(product: Product, old: Rule | None, policy: ItemPolicy) -> Rule
     # Stock in whole steps is below 10.3 exactly when it is below 11.
     minimum = float(in_steps(policy.reorder_point, product.step, ROUND_CEILING))
     maximum = max(float(in_steps(policy.order_up_to, product.step)), minimum)
-    new = Rule(product.key, minimum, maximum, old and old.key)
+    new = Rule(product.key, minimum, maximum, old and old.key, is_automatic=automatic)
     if old and old.maximum > 0 and (old[:3] == new[:3] or _is_good_enough(policy)):
         return RuleChange(product, old, old, outcome="unchanged")
     return RuleChange(product, old, new)

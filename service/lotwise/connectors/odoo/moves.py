@@ -75,7 +75,7 @@ class Moves:
         out = [self._is("location_id", "in"), self._is("location_dest_id", "not in")]
         out.append(["location_dest_id.usage", "in", _DEMAND])
         back = [self._is("location_dest_id", "in"), self._is("location_id", "not in")]
-        # A supplier's replacement for what we sent back is a return of a return.
+        # What another warehouse sends is a supply, unless it sends our own goods back.
         is_return = ["&", ["origin_returned_move_id", "!=", False]]
         is_return.append(["location_id.usage", "in", ["internal", "transit"]])
         back += ["|", ["location_id.usage", "=", "customer"], *is_return]

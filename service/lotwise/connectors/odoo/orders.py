@@ -1,5 +1,6 @@
 """Manufacturing orders. A draft's mark is in its Source."""
 
+import math
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
@@ -9,6 +10,7 @@ from lotwise.connectors import marks
 from lotwise.connectors.odoo.api import SYSTEM_USER, Api
 from lotwise.connectors.odoo.moves import OPEN
 from lotwise.connectors.odoo.products import Products
+from lotwise.connectors.quantities import in_steps
 from lotwise.connectors.records import Draft, ProductionOrder, Record, Rule
 
 _MODEL = "mrp.production"
@@ -58,7 +60,7 @@ class Orders:
     def _values(self, draft: Draft) -> Record:
         key, centers = draft.product.key, self._products.centers
         bill, on_line = self._products.bills[key], self._products.line_operation(key)
-        unit, center = self._products.records[key]["uom_id"], centers.key_of(draft.line_id)
+        (quantity, unit), center = self._amount_of(draft), centers.key_of(draft.line_id)
         hour = centers.hour_on(draft.line_id, draft.day, draft.hours_into_day)
         steps = [
             {"name": each["name"], "operation_id": each["id"], "product_uom_id": unit}
@@ -67,7 +69,7 @@ class Orders:
         ]
         return {
             "product_id": key,
-            "product_qty": draft.quantity,
+            "product_qty": quantity,
             "product_uom_id": unit,
             "bom_id": bill.record["id"],
             "picking_type_id": bill.record["picking_type_id"]
@@ -77,6 +79,16 @@ class Orders:
             "user_id": self._api.user,
             "steps": steps,
         }
+
+    def _amount_of(self, draft: Draft) -> tuple[float, int]:
+        """Odoo times operations rightly only in the bill's unit, so that is used if it is exact."""
+        key, units = draft.product.key, self._products.units
+        bill, own = self._products.bills[key], self._products.records[key]["uom_id"]
+        unit = bill.record["product_uom_id"]
+        exact = units.convert(draft.quantity, own, unit)
+        rounded = float(in_steps(exact, units.rounding(unit)))
+        is_better = bill.operations and math.isclose(rounded, exact)
+        return (rounded, unit) if is_better else (draft.quantity, own)
 
     def _to_write(self, draft: Draft, rules: Mapping[int, Rule], old: list[Record]) -> Record:
         values = self._values(draft)

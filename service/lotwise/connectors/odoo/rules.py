@@ -11,7 +11,7 @@ _FIELDS = "product_id product_min_qty product_max_qty active trigger route_id cr
 
 class Rules:
     def __init__(self, api: Api) -> None:
-        self._api, self._passing = api, set[int]()
+        self._api, self._passing = api, dict[int, int]()
         kinds = [["action", "in", ["manufacture", "buy"]]]
         steps = list(api.search("stock.rule", kinds, "action route_id warehouse_id"))
         making = [each for each in steps if each["action"] == "manufacture"]
@@ -25,22 +25,31 @@ class Rules:
         records = list(self._api.search(_MODEL, here, _FIELDS, active_test=False))
         # The replenishment report makes these for itself, and deletes them again.
         self._passing = {
-            each["id"]
+            each["product_id"]: each["id"]
             for each in records
-            if each["create_uid"] == SYSTEM_USER and each["trigger"] == "manual"
+            if each["create_uid"] == SYSTEM_USER
+            and each["trigger"] == "manual"
+            and not each["product_max_qty"]
         }
-        return {each["product_id"]: self._rule(each) for each in records}
+        lasting = (each for each in records if each["product_id"] not in self._passing)
+        return {each["product_id"]: self._rule(each) for each in lasting}
 
     def create(self, rules: Sequence[Rule]) -> None:
         place = {"company_id": self._api.company["id"], "warehouse_id": self._api.warehouse["id"]}
         place |= {"location_id": self._api.warehouse["lot_stock_id"], "route_id": self._route}
-        self._api.create(_MODEL, [place | {"product_id": it.product} | _levels(it) for it in rules])
+        values = (
+            {"product_id": it.product, "trigger": "auto" if it.is_automatic else "manual"}
+            | _levels(it)
+            for it in rules
+        )
+        # A product has one rule in a location.
+        if passing := [self._passing[it.product] for it in rules if it.product in self._passing]:
+            there = [each["id"] for each in self._api.search(_MODEL, [["id", "in", passing]], "id")]
+            self._api.write(_MODEL, "unlink", ids=there)
+        self._api.create(_MODEL, [place | each for each in values])
 
     def update(self, rules: Sequence[Rule]) -> None:
-        values = {each.key: _levels(each) for each in rules if each.key}
-        for key in values.keys() & self._passing:
-            values[key]["trigger"] = "auto"
-        self._api.update(_MODEL, values)
+        self._api.update(_MODEL, {each.key: _levels(each) for each in rules if each.key})
 
     def _rule(self, record: Record) -> Rule:
         route, obstacle = record["route_id"], None
@@ -50,7 +59,8 @@ class Rules:
             obstacle = "Its rule has another route than manufacturing."
         levels = record["product_min_qty"], record["product_max_qty"]
         is_for_purchase = record["active"] and route in self._buying
-        return Rule(record["product_id"], *levels, record["id"], is_for_purchase, obstacle)
+        traits = is_for_purchase, obstacle, record["trigger"] == "auto"
+        return Rule(record["product_id"], *levels, record["id"], *traits)
 
 
 def _levels(rule: Rule) -> Record:

@@ -18,9 +18,11 @@ class UnitsOfMeasure:
 
     def step(self, unit: int) -> Decimal:
         """Odoo rounds all units alike, and so would take half a piece."""
-        own = self._units[unit]
-        is_counted = str(self._piece) in own["parent_path"].split("/")
-        return Decimal(1) if is_counted else Decimal(f"{own['rounding']:.6g}")
+        is_counted = str(self._piece) in self._units[unit]["parent_path"].split("/")
+        return Decimal(1) if is_counted else self.rounding(unit)
+
+    def rounding(self, unit: int) -> Decimal:
+        return Decimal(f"{self._units[unit]['rounding']:.6g}")
 
     def convert(self, quantity: float, given: int, wanted: int) -> float:
         return float(quantity * self._units[given]["factor"] / self._units[wanted]["factor"])
