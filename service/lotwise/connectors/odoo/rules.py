@@ -57,10 +57,15 @@ class Rules:
             obstacle = "Its rule is archived."
         elif route and route not in self._making:
             obstacle = "Its rule has another route than manufacturing."
-        levels = record["product_min_qty"], record["product_max_qty"]
-        is_for_purchase = record["active"] and route in self._buying
-        traits = is_for_purchase, obstacle, record["trigger"] == "auto"
-        return Rule(record["product_id"], *levels, record["id"], *traits)
+        return Rule(
+            product=record["product_id"],
+            minimum=record["product_min_qty"],
+            maximum=record["product_max_qty"],
+            key=record["id"],
+            is_for_purchase=record["active"] and route in self._buying,
+            obstacle=obstacle,
+            is_automatic=record["trigger"] == "auto",
+        )
 
 
 def _levels(rule: Rule) -> Record:
