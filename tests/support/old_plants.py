@@ -47,9 +47,12 @@ def save(http):
 
 
 def send_one_of_each(http, state, wait):
-    """From the saved plant alone, and with a file beside it."""
+    """From the saved plant alone, and with a file beside it. A plan follows the one before it."""
+    earlier = http.get("/v1/runs?kind=production_plan&status=succeeded").json()["runs"]
     for route, body in ROUTES.items():
         named = body | {"plant": "dairy", "reference": f"{state} {route}"}
+        if earlier and route == "/v1/production-plans":
+            named["previous_run_id"] = earlier[-1]["run_id"]
         http.post(route, params={"wait": wait}, json=named).raise_for_status()
         form = {
             "options": json.dumps(named | CORRECTIONS | {"reference": f"{state} {route}/files"})
