@@ -338,6 +338,7 @@ def test_an_erp_that_is_down_slow_busy_or_refuses_gives_one_line(nights):
             "The key's user may not": ["--erp-key", erp.keys["clerk"]],
             "or later": ["--erp-url", nights.service.url],
             "This key sees 'WH', 'DEP'": ["--warehouse", "XY"],
+            "There is no company 'dairy'": ["--company", "dairy"],
         }
         outcomes = {words: nights.attempt("--apply", *flags) for words, flags in mistakes.items()}
         released.set()

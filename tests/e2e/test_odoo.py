@@ -113,6 +113,43 @@ def test_a_lot_takes_the_time_that_odoo_expects_on_the_work_centre_that_was_plan
     assert [each for each in nights.rows("fixed_lots") if "reference" in each] == []
 
 
+def test_a_lot_that_is_not_exact_in_its_bills_unit_takes_the_time_of_its_cycles(erp, nights):
+    """Odoo itself would take the bill's 10 dozens for 10 pieces."""
+    filler, bun = erp.find("mrp.workcenter", "code", "F1"), product(erp, "BUN", "Units", 1, 2)
+    bill(erp, bun, 10, "Dozens", [(erp.product("MILK"), 1, "kg")], [(filler, 18)])
+    expect(erp, bun, 1, "Units", "WH", "customer", 1)
+
+    for quantity, cycles in ((241, 3), (997, 9)):
+        nights.update(fixed_lots=[{"item_id": "BUN", "date": nights.day(0), "quantity": quantity}])
+        nights.sync("--apply", "--only", "orders")
+        [draft] = nights.drafts("BUN")
+        [step] = erp.read("mrp.workorder", "duration_expected", ["product_id", "=", bun])
+        assert (draft["quantity"], step["duration_expected"]) == (quantity, 30 + cycles * 18)
+
+    rule = erp.make("stock.warehouse.orderpoint", product_id=bun, trigger="manual")
+    nights.sync("--apply", "--only", "orders")
+    [order] = erp.read("mrp.production", "orderpoint_id", ["product_id", "=", bun])
+    erp.confirm(draft)
+    assert order == {"id": draft["key"], "orderpoint_id": rule}
+    assert erp.read("mrp.workorder", "duration_expected", ["product_id", "=", bun]) == [step]
+
+
+def test_with_invoicing_the_right_that_changing_a_draft_needs_is_named_beforehand(erp, nights):
+    erp.server.install(erp.database, "mrp_account")
+    flags = "--apply", "--only", "orders"
+
+    assert "may not read analytic lines" in nights.sync(*flags)
+    nights.update(defaults=DEFAULTS | {"setup_cost": 400})
+    refused = nights.attempt(*flags)
+    assert (refused.exit_code, "account.analytic.line" in refused.stderr) == (1, True)
+
+    [group] = erp.read("ir.model.data", "res_id", ["name", "=", "group_account_invoice"])
+    user = erp.find("res.users", "login", "lotwise")
+    erp.change("res.users", user, group_ids=[[4, group["res_id"]]])
+    assert "analytic" not in nights.sync(*flags)
+    assert nights.open_orders() == pytest.approx(nights.planned(), abs=0.0051)
+
+
 def test_sales_are_what_left_on_the_plants_own_day_less_returns(erp, nights):
     key, pieces = erp.product("YOG"), unit(erp, "Units")
     store, depot, customer, loss = map(erp.place, ("WH", "DEP", "customer", "inventory"))

@@ -15,6 +15,7 @@ from tests.support.postgres import free_port
 from tests.support.server import eventually
 
 HOME = ROOT / ".venv-odoo"
+_PROGRAM = HOME / "bin" / "python", HOME / "package" / "usr" / "bin" / "odoo"
 _USERS = """
 import datetime, json
 def key(login, *groups):
@@ -37,17 +38,16 @@ class OdooServer:
     def __init__(self, folder, postgres):
         self.postgres, port = postgres, free_port()
         self.url, self.blank = f"http://127.0.0.1:{port}", self.new_database("template1")
-        program = [HOME / "bin" / "python", HOME / "package" / "usr" / "bin" / "odoo"]
         settings = ["--db_host", "127.0.0.1", "--db_port", str(postgres.port), "-r", "lotwise"]
         settings += ["-D", folder, "--max-cron-threads", "0", "--log-level", "warn"]
-        modules = ["-i", "mrp,product_expiry", "--skip-auto-install", "--stop-after-init"]
-        _run([*program, "server", *settings, "-d", self.blank, "--no-http", *modules])
-        printed = _run([*program, "shell", *settings, "-d", self.blank, "--no-http"], _USERS)
+        self._settings = settings
+        self.install(self.blank, "mrp,product_expiry")
+        printed = _run([*_PROGRAM, "shell", *settings, "-d", self.blank, "--no-http"], _USERS)
         self.keys = json.loads(printed.splitlines()[-1])
         listening = ["--http-interface", "127.0.0.1", "--http-port", str(port)]
         with (folder / "log").open("w") as log:
             self._server = subprocess.Popen(
-                [*program, "server", *settings, *listening], stdout=log, stderr=log
+                [*_PROGRAM, "server", *settings, *listening], stdout=log, stderr=log
             )
 
     def __enter__(self):
@@ -61,6 +61,10 @@ class OdooServer:
     def __exit__(self, *_):
         self._server.kill()
         self._server.wait()
+
+    def install(self, database, modules):
+        once = "--skip-auto-install", "--stop-after-init", "--no-http"
+        _run([*_PROGRAM, "server", *self._settings, "-d", database, "-i", modules, *once])
 
     def new_database(self, like):
         self.sql(

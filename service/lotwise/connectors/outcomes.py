@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from time import monotonic
 from typing import Literal, TypeVar
 
 from lotwise.connectors import session
@@ -10,6 +11,8 @@ from lotwise.connectors.session import RefusedError
 Outcome = Literal[
     "would write", "written", "unchanged", "skipped", "failed", "not written", "unknown"
 ]
+# Odoo ends a request after 60 seconds of work, and may take a second to change one draft.
+_FIRST_PAGE, _SECONDS_A_PAGE = 20, 20
 
 
 @dataclass(kw_only=True)
@@ -32,8 +35,12 @@ def write(
 ) -> None:
     """Those that are not written yet. Their outcomes are true even if this raises."""
     due, most = [each for each in changes if each.outcome == "not written"], most or session.PAGE
-    for start in range(0, len(due), most):
-        _write_page(due[start : start + most], send)
+    size = min(_FIRST_PAGE, most)
+    while due:
+        page, due, start = due[:size], due[size:], monotonic()
+        _write_page(page, send)
+        seconds = max(monotonic() - start, 1e-3)
+        size = min(max(int(len(page) * _SECONDS_A_PAGE / seconds), 1), most)
 
 
 def _write_page(page: Sequence[AnyChange], send: Callable[[Sequence[AnyChange]], None]) -> None:

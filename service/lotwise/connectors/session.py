@@ -110,5 +110,6 @@ def chosen(
     if len(found) != 1:
         names = (next(filter(None, map(each.get, labels)), each["id"]) for each in records)
         choices = ", ".join(map(repr, names)) or "none"
-        raise ErpError(f"Choose one {flag[2:]} with {flag}. This key sees {choices}.")
+        unknown = f"There is no {flag[2:]} {wanted!r}. " if wanted and not found else ""
+        raise ErpError(f"{unknown}Choose one {flag[2:]} with {flag}. This key sees {choices}.")
     return found[0]

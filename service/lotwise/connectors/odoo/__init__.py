@@ -59,6 +59,11 @@ class Odoo:
                 f"The slowest of several operations gives the line of {abridged(long, 5)}. The "
                 "others take no hours."
             )
+        if any(it.operations for it in bills.values()) and not self._orders.may_delete_steps():
+            self.remarks.append(
+                "Odoo will not let the key's user change or withdraw a draft that has operations, "
+                "as it may not read analytic lines. Make it a user of Purchase or of Invoicing."
+            )
         return products
 
     def lines(self, days: Sequence[date]) -> list[Line]:
@@ -87,8 +92,7 @@ class Odoo:
         return self._orders.mark_of(draft)
 
     def can_update(self, order: ProductionOrder, draft: Draft) -> bool:
-        """Odoo would keep the components of another bill."""
-        return bool(order.record["bom_id"] == self._products.bills[draft.product.key].record["id"])
+        return self._orders.can_update(order, draft)
 
     def create(self, drafts: Sequence[Draft]) -> None:
         self._orders.create(drafts, self._rules_read)

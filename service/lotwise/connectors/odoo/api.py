@@ -98,8 +98,9 @@ class Api:
             return answer.json()
         if answer.status_code == 403:
             raise ErpError(
-                f"The key's user may not {'change' if writes else 'read'} {model} in Odoo. It must "
-                "be an administrator of Inventory and a user of Manufacturing."
+                f"The key's user may not {'change' if writes else 'read'} {model} in Odoo "
+                f"({reason_in(answer)}). It must be an administrator of Inventory and a user of "
+                "Manufacturing."
             )
         if writes and answer.status_code in _OBJECTIONS:
             raise RefusedError(f"Odoo refused it: {reason_in(answer)}")

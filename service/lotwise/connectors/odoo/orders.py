@@ -13,7 +13,7 @@ from lotwise.connectors.odoo.products import Products
 from lotwise.connectors.quantities import in_steps
 from lotwise.connectors.records import Draft, ProductionOrder, Record, Rule
 
-_MODEL = "mrp.production"
+_MODEL, _DURATION = "mrp.production", "duration_expected"
 _TERMS = ("product_id", "product_uom_id", "bom_id", "picking_type_id", "date_start", "priority")
 _FIELDS = (
     "name origin state product_qty product_uom_qty date_finished user_id orderpoint_id "
@@ -44,6 +44,21 @@ class Orders:
     def mark_of(self, draft: Draft) -> str:
         return marks.mark(draft.lot_id, _terms(self._values(draft)))
 
+    def can_update(self, order: ProductionOrder, draft: Draft) -> bool:
+        """Odoo would keep the components of another bill, and work out the durations anew."""
+        values = self._values(draft)
+        is_timed_here = any(_DURATION in each for each in values["steps"])
+        keeps_durations = not is_timed_here or order.mark == self.mark_of(draft)
+        return order.record["bom_id"] == values["bom_id"] and keeps_durations
+
+    def may_delete_steps(self) -> bool:
+        """With Invoicing, Odoo looks for a work order's analytic lines before it deletes it."""
+        fields = {"allfields": ["mo_analytic_account_line_ids"], "attributes": ["type"]}
+        has_invoicing = self._api.call("mrp.workorder", "fields_get", **fields)
+        return not has_invoicing or bool(
+            self._api.call("account.analytic.line", "has_access", operation="read")
+        )
+
     def create(self, drafts: Sequence[Draft], rules: Mapping[int, Rule]) -> None:
         own = {"company_id": self._api.company["id"]}
         self._api.create(_MODEL, [own | self._to_write(each, rules, []) for each in drafts])
@@ -51,22 +66,20 @@ class Orders:
     def update(
         self, pairs: Sequence[tuple[ProductionOrder, Draft]], rules: Mapping[int, Rule]
     ) -> None:
-        values = {it.key: self._to_write(draft, rules, it.record["steps"]) for it, draft in pairs}
-        self._api.update(_MODEL, values)
+        def changes(order: ProductionOrder, draft: Draft) -> Record:
+            if order.mark == self.mark_of(draft):
+                return _link(draft, rules)
+            return self._to_write(draft, rules, order.record["steps"])
+
+        self._api.update(_MODEL, {order.key: changes(order, draft) for order, draft in pairs})
 
     def withdraw(self, orders: Sequence[ProductionOrder]) -> None:
         self._api.write(_MODEL, "unlink", ids=[each.key for each in orders])
 
     def _values(self, draft: Draft) -> Record:
         key, centers = draft.product.key, self._products.centers
-        bill, on_line = self._products.bills[key], self._products.line_operation(key)
-        (quantity, unit), center = self._amount_of(draft), centers.key_of(draft.line_id)
+        bill, (quantity, unit) = self._products.bills[key], self._amount_of(draft)
         hour = centers.hour_on(draft.line_id, draft.day, draft.hours_into_day)
-        steps = [
-            {"name": each["name"], "operation_id": each["id"], "product_uom_id": unit}
-            | {"workcenter_id": (each is on_line and center) or each["workcenter_id"]}
-            for each in bill.operations
-        ]
         return {
             "product_id": key,
             "product_qty": quantity,
@@ -77,8 +90,18 @@ class Orders:
             "date_start": self._api.moment(draft.day, hour),
             "priority": "0",
             "user_id": self._api.user,
-            "steps": steps,
+            "steps": [self._step(draft, each, unit) for each in bill.operations],
         }
+
+    def _step(self, draft: Draft, operation: Record, unit: int) -> Record:
+        key, centers = draft.product.key, self._products.centers
+        bill, product = self._products.bills[key], self._products.records[key]
+        is_on_line = operation is self._products.line_operation(key)
+        center = (is_on_line and centers.key_of(draft.line_id)) or operation["workcenter_id"]
+        step = {"name": operation["name"], "operation_id": operation["id"]}
+        if unit != bill.record["product_uom_id"] and center in centers.ids:
+            step[_DURATION] = centers.minutes(center, operation, bill, product, draft.quantity)
+        return step | {"product_uom_id": unit, "workcenter_id": center}
 
     def _amount_of(self, draft: Draft) -> tuple[float, int]:
         """Odoo times operations rightly only in the bill's unit, so that is used if it is exact."""
@@ -97,8 +120,7 @@ class Orders:
             *([_DELETE, each["id"]] for each in old),
             *([_CREATE, 0, each] for each in values.pop("steps")),
         ]
-        # The scheduler counts a draft only if it belongs to the rule, and would order it again.
-        return values | {"orderpoint_id": _key_of(rules.get(draft.product.key))}
+        return values | _link(draft, rules)
 
     def _order(
         self, record: Record, taken: Mapping[int, float], rules: Mapping[int, Rule]
@@ -145,6 +167,11 @@ def _terms(values: Record) -> list[object]:
     steps = sorted((each["operation_id"], each["workcenter_id"]) for each in values["steps"])
     quantity = marks.amount(values["product_qty"])
     return [*(values[name] for name in _TERMS), values["user_id"], quantity, steps]
+
+
+def _link(draft: Draft, rules: Mapping[int, Rule]) -> Record:
+    """The scheduler counts a draft only if it belongs to the rule, and would order it again."""
+    return {"orderpoint_id": _key_of(rules.get(draft.product.key))}
 
 
 def _key_of(rule: Rule | None) -> int:

@@ -1,8 +1,9 @@
 """Work centres as lines: their hours, and what they make in one."""
 
+import math
 from collections.abc import Iterable, Sequence
 from datetime import date, datetime, time, timedelta
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from lotwise.connectors.identifiers import unique_ids
 from lotwise.connectors.odoo.api import Api
@@ -18,6 +19,12 @@ _FIELDS = (
     "alternative_workcenter_ids"
 )
 _USUAL_START, _LATEST_START = 8.0, 24 - 1 / 60
+
+
+class _Cycle(NamedTuple):
+    output: float
+    hours: float
+    setup_hours: float
 
 
 class WorkCenters:
@@ -81,7 +88,18 @@ class WorkCenters:
             hours_worked -= end - start
         return min((shifts[-1][0] if shifts else _USUAL_START) + hours_worked, _LATEST_START)
 
+    def minutes(
+        self, key: int, operation: Record, bill: Bill, product: Record, lot: float
+    ) -> float:
+        """In whole cycles, as Odoo counts them."""
+        output, hours, setup = self._cycle(key, operation, bill, product)
+        return 60 * (setup + math.ceil(round(lot / output, 9)) * hours)
+
     def _routing(self, key: int, operation: Record, bill: Bill, product: Record) -> Routing:
+        output, hours, setup = self._cycle(key, operation, bill, product)
+        return Routing(self.ids[key], output / hours if hours else None, setup or None)
+
+    def _cycle(self, key: int, operation: Record, bill: Bill, product: Record) -> _Cycle:
         """A cycle makes the centre's capacity for the product, or else what the bill makes."""
         center, unit = self._centers[key], product["uom_id"]
         choices = (product["id"], unit), (False, bill.record["product_uom_id"]), (False, unit)
@@ -91,8 +109,7 @@ class WorkCenters:
         if own.get("capacity"):
             output = self._units.convert(own["capacity"], own["product_uom_id"], unit)
         hours = operation["time_cycle"] / 60 * 100 / (center["time_efficiency"] or 100)
-        setup = (own["time_start"] + own["time_stop"]) / 60
-        return Routing(self.ids[key], output / hours if hours else None, setup or None)
+        return _Cycle(output, hours, (own["time_start"] + own["time_stop"]) / 60)
 
     def _line(self, center: Record, days: Sequence[date]) -> Line:
         # The calendar's first week began on a Monday.
