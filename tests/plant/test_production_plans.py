@@ -208,6 +208,15 @@ def test_safety_stock_is_kept_outside_the_cost_and_never_takes_the_hours_of_real
     assert roomy.exceptions == []
 
 
+@pytest.mark.parametrize(("safety_stock", "dips"), [(40.3, []), (41, [pytest.approx(1)])])
+def test_a_dip_of_under_a_hundredth_of_the_safety_stock_is_no_exception(safety_stock, dips):
+    item = ON_A_LINE | {"safety_stock": safety_stock, "price": 9}
+
+    full = plan([item], 1, lines=[FILLER], forecast=daily(40))
+
+    assert (made(full), [each.quantity for each in full.exceptions]) == ([80], dips)
+
+
 def test_one_day_bread_gets_the_newsvendors_quantity_and_its_risks():
     """A lost sale of 3 against waste of 1 asks for the 75th percentile."""
     demand = NormalDist(1000, 50)

@@ -16,6 +16,8 @@ from lotwise.plant.simulator import within_limits
 from lotwise.schemas.production import Cause, ExceptionKind, PlanException
 
 _VISIBLE = 1e-6
+_NOTABLE_DIP = 0.01
+"""Of the safety stock. Whole units alone often leave it a fraction short."""
 
 
 def exceptions_of(week: Week, outcome: Outcome) -> list[PlanException]:
@@ -72,7 +74,7 @@ class _Finder:
         """One for each run of days, but not for those on which it runs out."""
         product, stock = self._problem.products[place], self._outcome.stock[place]
         floor = self._week.items[place].floor[: self._problem.days]
-        missing = np.where(floor - stock.spare > _VISIBLE * floor, floor - stock.spare, 0.0)
+        missing = np.where(floor - stock.spare > _NOTABLE_DIP * floor, floor - stock.spare, 0.0)
         missing[stock.totals.short > 0] = 0
         for is_low, run in groupby(range(len(missing)), lambda day: missing[day] > 0):
             if not is_low:
