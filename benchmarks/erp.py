@@ -58,7 +58,7 @@ def two_nights(erp: Any, service: Service) -> Iterator[Night]:
     for setup_cost in SETUP_COSTS.values():
         nights.update(defaults=DEFAULTS | {"setup_cost": setup_cost})
         with Relay(erp.url) as relay:
-            flags = "--erp-url", relay.url, "--erp-timeout", 600, "--time-limit", 20
+            flags = "--erp-url", relay.url, "--time-limit", 20
             said = nights.sync("--apply", *flags).splitlines()
         [drafts] = (each for each in said if each.startswith("Drafts: "))
         yield Night(len(relay.requests), drafts.rstrip(".").lower())
@@ -74,7 +74,7 @@ def compare(dairy: Any, add: Callable[[Any], object], service: Service) -> Itera
             many.requests / few.requests,
             "at most",
             1.5,
-            f"{many.requests} against {few.requests}, in pages of {PAGE}; {many.drafts}",
+            f"{many.requests} against {few.requests}, in pages of up to {PAGE}; {many.drafts}",
         )
 
 
