@@ -46,6 +46,7 @@ def flags(command=main, path="lotwise"):
         limits = {name: info["type"].get(name) for name in ("choices", "min", "max")}
         # The default of --workers is the machine's number of cores.
         default = None if parameter.name == "workers" else info["default"]
+        default = "worked out when it is run" if callable(default) else default
         return kept | limits | {"default": default, "type": info["type"]["param_type"]}
 
     found = {path: {flag: described(each) for each in command.params for flag in each.opts}}
@@ -67,7 +68,8 @@ def python_names():
             found[name] = {"has": list(value.model_fields)}
         else:
             bases = [each.__name__ for each in value.__mro__ if each.__name__ in lotwise.__all__]
-            found[name] = {"has": [*bases, *filter(None, [getattr(value, "code", None)])]}
+            code = getattr(value, "code", None)
+            found[name] = {"has": [*bases, code] if isinstance(code, str) else bases}
             for member, method in inspect.getmembers(value, inspect.isroutine):
                 is_ours = (getattr(method, "__module__", None) or "").startswith("lotwise")
                 if is_ours and (member.startswith("__") or not member.startswith("_")):
