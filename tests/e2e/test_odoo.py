@@ -222,9 +222,10 @@ def test_a_started_order_is_a_receipt_whose_components_are_gone_and_a_finished_o
 
     assert figures() == [4000 - 250, 39.75, 100, 0]
     lot = erp.make("stock.lot", name="New", product_id=erp.product("CREAM"))
-    erp.change("mrp.production", order["key"], qty_producing=100, lot_producing_ids=[[4, lot]])
+    in_grams = {"qty_producing": 100_000, "lot_producing_ids": [[4, lot]]}
+    erp.change("mrp.production", order["key"], **in_grams)
     erp.call("mrp.production", "set_qty_producing", ids=[order["key"]])
-    erp.call("mrp.production", "button_mark_done", ids=[order["key"]])
+    assert erp.call("mrp.production", "button_mark_done", ids=[order["key"]]) is True
     assert figures() == [4000 - 250, 139.75, 0, 0]
 
 
