@@ -20,6 +20,7 @@ NAMES = (
     "scale",
     "sharing",
     "bounds",
+    "contract",
 )
 
 

@@ -9,16 +9,10 @@ from pathlib import Path
 import pytest
 from openapi_spec_validator import validate
 
-from lotwise.kinds import KINDS
-from lotwise.operations.examples import EXAMPLES
-from lotwise.schemas.saved_plant import SavePlantRequest
+from tests.support.drawn_requests import draw_requests
 from tests.support.items import PAPER
-from tests.support.server import Service
 
 PROGRAMS = Path(sys.executable).parent
-DAIRY = EXAMPLES["production_plan"]["dairy"]["value"]
-OF_PLANTS = "^/v1/(plants|forecasts|policies|backtests|production-plans|runs)"
-"""The routes that are tried on PostgreSQL too."""
 USE_GENERATED = """
 import json, sys
 from generated import Client
@@ -91,43 +85,8 @@ def test_a_client_generated_from_the_3_0_document_gets_a_plan(service, tmp_path)
 
 @pytest.mark.slow
 def test_schemathesis_finds_no_5xx_and_no_answer_outside_its_schema(tmp_path, new_database):
-    checks = "not_a_server_error,status_code_conformance,content_type_conformance"
-    checks += ",response_schema_conformance"
-    # Drawn solver settings can ask for hours of work.
-    with Service(
-        tmp_path, "--workers=2", database_url=new_database(), run_time_limit=10
-    ) as service:
-        # Left to itself, it seldom makes a run that succeeds, so it gets one of each kind.
-        lines = []
-        for kind, route in ((it.name, it.path) for it in KINDS.values() if it.queued):
-            body = next(iter(EXAMPLES[kind].values()))["value"]
-            body = {"items": [PAPER, {}]} if kind == "catalog" else body
-            run_id = service.http.post(route, json=body).json()["run_id"]
-            lines += ["[[operations]]", f'include-path-regex = "^{route}/[{{]"']
-            lines += [f'parameters = {{ run_id = "{run_id}" }}']
-        plant = {name: DAIRY[name] for name in DAIRY.keys() & SavePlantRequest.model_fields}
-        service.http.put("/v1/plants/dairy", json=plant).raise_for_status()
-        lines += ["[[operations]]", 'include-path-regex = "^/v1/plants/[{]"']
-        lines += ['exclude-method = "DELETE"', 'parameters = { name = "dairy" }']
-        (tmp_path / "schemathesis.toml").write_text("\n".join(lines))
-        done = subprocess.run(
-            [
-                PROGRAMS / "schemathesis",
-                "run",
-                f"{service.url}/openapi.json",
-                "--checks",
-                checks,
-                "--seed=1",
-                "--max-examples=15",
-                "--generation-database=none",
-                "--request-timeout=60",
-                "--suppress-health-check=all",
-                f"--include-path-regex={'.' if 'sqlite' in service.database_url else OF_PLANTS}",
-            ],
-            cwd=tmp_path,
-            capture_output=True,
-            text=True,
-        )
+    """Its long phase, which tries each bound of each field, is the benchmark `contract`."""
+    done, log = draw_requests(tmp_path, new_database(), "examples,fuzzing,stateful")
 
     assert done.returncode == 0, done.stdout[-6000:]
-    assert "Traceback" not in service.log.read_text()
+    assert "Traceback" not in log
