@@ -3,6 +3,7 @@
 import os
 import resource
 import signal
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -87,6 +88,20 @@ def test_a_stop_answers_waiting_callers_and_hands_its_runs_to_the_next_node(star
     # Only a run that has been taken up again can reach this limit.
     service = start("--workers=1", node_timeout=3600, run_time_limit=0.3)
     assert "LOTWISE_RUN_TIME_LIMIT" in service.until(run["run_id"], "failed")["error"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs Linux, to signal one thread")
+@pytest.mark.parametrize("command", ["serve", "worker"])
+def test_a_stop_is_heard_whichever_thread_the_system_gives_it_to(command, tmp_path):
+    with Service(tmp_path, "--workers=1", command=command) as node:
+        process = psutil.Process(node.process.pid)
+        eventually(lambda: process.status() == psutil.STATUS_SLEEPING)
+        oldest_helper = min({thread.id for thread in process.threads()} - {process.pid})
+
+        # Linux offers a signal first to the thread whose id is given.
+        os.kill(oldest_helper, signal.SIGTERM)
+
+        assert node.process.wait(30) == 0
 
 
 def test_a_frozen_nodes_run_goes_to_another_and_ends_once(start, undisturbed):

@@ -71,12 +71,14 @@ def worker(workers: int, heartbeat_file: Path | None) -> None:
     """Compute runs from the database that a `serve` fills."""
     from lotwise.runs.startup import running
 
-    stop = threading.Event()
+    signals: list[int] = []
     for each in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(each, lambda *_: stop.set())
+        signal.signal(each, lambda number, _: signals.append(number))
     with running(_settings(), workers, heartbeat_file):
         click.echo("lotwise is ready for runs (Ctrl-C stops it)")
-        stop.wait()
+        # Any thread may be given the signal, and its handler runs only once this one wakes.
+        while not signals:
+            time.sleep(0.1)
         _exit_soon_at_the_latest()
 
 
