@@ -8,10 +8,10 @@ from multiprocessing import get_context
 import numpy as np
 
 from benchmarks.tools import Figure, against, medians, peak_megabytes
-from lotwise.analysis.risk import simulate
-from lotwise.analysis.sensitivity import analyse
-from lotwise.planning.plans import plan_item
 from lotwise.schemas.requests import PlanRequest, SensitivityRequest, SimulationRequest
+from lotwise.steady.analysis.risk import simulate
+from lotwise.steady.analysis.sensitivity import analyse
+from lotwise.steady.plans import plan_item
 from tests.support.items import PAPER
 
 SIMULATION = SimulationRequest(item=PAPER, samples=100_000, seed=1)

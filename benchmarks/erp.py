@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 from benchmarks.tools import Figure, fresh_service
-from lotwise.connectors.session import PAGE
+from lotwise.erp.session import PAGE
 from tests.support import odoo_dairy
 from tests.support.nights import DEFAULTS, Nights
 from tests.support.odoo import OdooServer

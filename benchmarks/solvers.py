@@ -13,16 +13,16 @@ from pymoo.optimize import minimize
 from scipy.optimize import dual_annealing, elementwise, minimize_scalar
 
 from benchmarks.tools import Figure, against, medians, seconds
-from lotwise.planning.cycle.exact import find_optimum
-from lotwise.planning.cycle.metaheuristics import SearchSpace, run_search
-from lotwise.planning.cycle.objective import Crisp
-from lotwise.planning.cycle.problem import CycleProblem
-from lotwise.planning.inputs.batch import Batch
-from lotwise.planning.plans import GROUP
 from lotwise.progress import ignore_progress
 from lotwise.schemas.item import Item
 from lotwise.schemas.solver import Solver
 from lotwise.schemas.units import Units
+from lotwise.steady.cycle.exact import find_optimum
+from lotwise.steady.cycle.metaheuristics import SearchSpace, run_search
+from lotwise.steady.cycle.objective import Crisp
+from lotwise.steady.cycle.problem import CycleProblem
+from lotwise.steady.inputs.batch import Batch
+from lotwise.steady.plans import GROUP
 from tests.support.items import PAPER, draw_paper_item
 
 ITEMS = 100_000

@@ -2,7 +2,7 @@
 
 import pytest
 
-from lotwise.connectors import outcomes
+from lotwise.erp import outcomes
 
 
 @pytest.mark.parametrize(

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import lotwise
-from lotwise.model.cycle import NO_SHORTAGE, cycle_of
-from lotwise.model.parameters import parameters_of
-from lotwise.planning.inputs.batch import Batch
 from lotwise.schemas.item import Item
 from lotwise.schemas.units import Units
+from lotwise.steady.inputs.batch import Batch
+from lotwise.steady.model.cycle import NO_SHORTAGE, cycle_of
+from lotwise.steady.model.parameters import parameters_of
 from tests.support.items import PAPER, ROOT
 
 SOURCE = ROOT / "service"

@@ -14,8 +14,8 @@ from pydantic import BaseModel
 
 from lotwise import kinds
 from lotwise.errors import invalid
+from lotwise.json_values import by_period, plain
 from lotwise.kinds import AnyResult, Kind
-from lotwise.plain import by_period, plain
 from lotwise.results import Finished
 from lotwise.schemas.analysis import Sensitivity, Simulation
 from lotwise.schemas.backtest import BacktestRule, Backtests

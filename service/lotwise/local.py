@@ -12,10 +12,10 @@ from typing import IO, Any
 
 from lotwise.errors import invalid
 from lotwise.interface import Planner
+from lotwise.json_values import file_name
 from lotwise.kinds import AnyResult, Kind
 from lotwise.operations import OPERATIONS
 from lotwise.operations.results import finished_of
-from lotwise.plain import file_name
 from lotwise.progress import Report, ignore_progress
 from lotwise.results import Finished
 from lotwise.runs import splitting

@@ -7,7 +7,7 @@ from collections import Counter
 
 import pytest
 
-from lotwise.connectors import session
+from lotwise.erp import session
 from tests.support import erp_dairy
 from tests.support.nights import DEFAULTS, Nights
 from tests.support.postgres import free_port
@@ -301,7 +301,7 @@ def test_a_draft_that_is_confirmed_while_the_plan_is_made_is_left_alone(nights):
 def test_a_write_that_is_killed_partway_is_finished_by_the_next_run(nights):
     """After the rules and two pages of three drafts."""
     nights.update(defaults=DEFAULTS | {"setup_cost": 0.5})
-    command = "from lotwise.connectors import session; from lotwise.cli import main; "
+    command = "from lotwise.erp import session; from lotwise.cli import main; "
     command += "session.PAGE = 3; main()"
 
     def kill_once_it_is_stored(request):

@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 import pytest
 
-from lotwise.connectors import session
+from lotwise.erp import session
 from tests.cli.test_plan import run
 from tests.support import reference
 from tests.support.items import ROOT

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import lotwise
-from lotwise.plant.simulator import MIN_MAX, Days, totals
-from lotwise.plant.terms import terms_of
 from lotwise.schemas.plant_item import PlantItem
+from lotwise.stock.simulator import MIN_MAX, Days, totals
+from lotwise.stock.terms import terms_of
 from tests.support import cases, store
 from tests.support.depth import seeds
 from tests.support.shops import day, invented_sales, rows_of

@@ -386,7 +386,7 @@ class TestPlanningAgain:
 def test_one_seed_gives_one_plan_unless_the_clock_ends_the_search(monkeypatch):
     plant = drawn_dairy(3, items_a_line=8, days=14)
     # As on a machine that is far slower than ours, and then on one that is far quicker.
-    share = "lotwise.plant.production.search.budget._WORK_SHARE"
+    share = "lotwise.planner.search.budget._WORK_SHARE"
     monkeypatch.setattr(share, 100)
     hasty = lotwise.production_plan(**plant, time_limit=0.2)
     monkeypatch.setattr(share, 0.001)
@@ -407,7 +407,7 @@ def test_ctrl_c_is_not_lost_while_highs_calls_back(monkeypatch):
             pressed.append(True)
             signal.raise_signal(signal.SIGINT)
 
-    monkeypatch.setattr("lotwise.plant.production.search.budget.Budget.spend", spend)
+    monkeypatch.setattr("lotwise.planner.search.budget.Budget.spend", spend)
     [case] = [each.values[0] for each in cases.load("production.json") if "three flav" in each.id]
     before = signal.signal(signal.SIGINT, signal.default_int_handler)
 

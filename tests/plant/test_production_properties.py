@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import lotwise
-from lotwise.plant.production.stock import Supply, replay, supply_after
-from lotwise.plant.simulator import Days, Rule, Stocking, ledger
+from lotwise.stock.kernel import Supply, replay, supply_after
+from lotwise.stock.simulator import Days, Rule, Stocking, ledger
 from tests.support import shop_floor
 from tests.support.dairies import drawn_dairy
 from tests.support.depth import seeds

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from lotwise.plant.lines import reviews
-from lotwise.plant.simulator import (
+from lotwise.schemas.plant_item import PlantItem
+from lotwise.stock.simulator import (
     DAYS_OF_COVER,
     FIXED_LOT,
     MIN_MAX,
@@ -13,8 +14,7 @@ from lotwise.plant.simulator import (
     totals,
     within_limits,
 )
-from lotwise.plant.terms import terms_of
-from lotwise.schemas.plant_item import PlantItem
+from lotwise.stock.terms import terms_of
 from tests.support import store
 from tests.support.depth import seeds
 

@@ -4,13 +4,13 @@ from pathlib import Path
 
 import numpy as np
 
-from lotwise.planning.evaluation import evaluate
-from lotwise.planning.inputs.batch import Batch
-from lotwise.planning.plans import plan_batch, plan_item
 from lotwise.schemas.item import Item
 from lotwise.schemas.requests import EvaluationRequest, PlanRequest
 from lotwise.schemas.solver import Solver
 from lotwise.schemas.units import Units
+from lotwise.steady.evaluation import evaluate
+from lotwise.steady.inputs.batch import Batch
+from lotwise.steady.plans import plan_batch, plan_item
 
 ROOT = Path(__file__).parents[2]
 DATA = ROOT / "tests" / "data"

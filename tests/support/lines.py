@@ -6,8 +6,8 @@ import json
 import numpy as np
 import pytest
 
-from lotwise.planning.line.timetable import plan_line
 from lotwise.schemas.line import LineRequest
+from lotwise.steady.line.timetable import plan_line
 from tests.support import reference
 from tests.support.items import DATA, between
 

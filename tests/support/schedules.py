@@ -6,8 +6,8 @@ import math
 import numpy as np
 from scipy import integrate, optimize, stats
 
-from lotwise.planning.schedule.lots import plan_schedule
 from lotwise.schemas.schedule import ScheduleRequest
+from lotwise.steady.schedule.lots import plan_schedule
 from tests.support.items import between
 
 

@@ -1,4 +1,4 @@
-"""A second, plain statement of the day, which shares nothing with `lotwise.plant`."""
+"""A second, plain statement of the day, which shares nothing with `lotwise.stock`."""
 
 import math
 from collections import Counter

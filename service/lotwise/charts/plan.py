@@ -10,11 +10,11 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from lotwise.charts import canvas
 from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED, Chart
 from lotwise.messages import rounded
-from lotwise.planning.results.curves import ProfitCurve, profit_curve, stock_curve
-from lotwise.planning.results.headline import headline
 from lotwise.schemas.item import label_of
 from lotwise.schemas.plan import Plan
 from lotwise.schemas.requests import PlanRequest
+from lotwise.steady.results.curves import ProfitCurve, profit_curve, stock_curve
+from lotwise.steady.results.headline import headline
 
 _CYCLES_SHOWN = 3
 

@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from lotwise.charts import canvas
 from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED, Chart
 from lotwise.messages import counted
-from lotwise.planning.schedule.lots import replay_of
 from lotwise.schemas.schedule import Schedule, ScheduleRequest
+from lotwise.steady.schedule.lots import replay_of
 
 _STEPS = 400
 

@@ -11,12 +11,12 @@ from lotwise.cli.options import SOME_ROWS_FAILED, plants_url
 from lotwise.cli.presenters import sync as report
 from lotwise.cli.presenters.production import exception_lines, headline
 from lotwise.client import Client
-from lotwise.connectors.connector import Connector, Writable
-from lotwise.connectors.nightly.differences import order_changes, rule_changes
-from lotwise.connectors.nightly.planning import find_rules, plan_week
-from lotwise.connectors.nightly.reading import read_plant
-from lotwise.connectors.nightly.saved_tables import SavedTables
-from lotwise.connectors.nightly.writing import write_changes
+from lotwise.erp.connector import Connector, Writable
+from lotwise.erp.nightly.differences import order_changes, rule_changes
+from lotwise.erp.nightly.planning import find_rules, plan_week
+from lotwise.erp.nightly.reading import read_plant
+from lotwise.erp.nightly.saved_tables import SavedTables
+from lotwise.erp.nightly.writing import write_changes
 
 
 def run_night(

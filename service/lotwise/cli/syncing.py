@@ -11,7 +11,7 @@ from click.core import ParameterSource
 from lotwise.cli.options import FILE, LOCAL_SERVICE, SOME_ROWS_FAILED
 
 if TYPE_CHECKING:
-    from lotwise.connectors.session import Access
+    from lotwise.erp.session import Access
 
 _STATUS = (
     "The exit status is 0 if all went well, 3 if some items failed, and 1 if it could not finish."
@@ -97,7 +97,7 @@ def _command(*options: click.Option) -> Callable[[Callable[..., None]], click.Co
 def odoo(database: str | None, timezone: str | None, **given: Any) -> None:
     """Plan the week from Odoo 19, and leave draft manufacturing orders and reordering rules."""
     from lotwise.cli.nightly import run_night
-    from lotwise.connectors.odoo import Odoo
+    from lotwise.erp.odoo import Odoo
 
     run_night(Odoo.open(_access(given), database, timezone), **given)
 
@@ -121,7 +121,7 @@ def tryton(defaults: Path | None, days: int, **given: Any) -> None:
     demand, and write it to the order point. That needs no service.
     """
     from lotwise.cli.nightly import run_night
-    from lotwise.connectors.tryton import Tryton
+    from lotwise.erp.tryton import Tryton
 
     if given["plant"] is not None:
         _refuse(
@@ -139,7 +139,7 @@ def tryton(defaults: Path | None, days: int, **given: Any) -> None:
 
 def _access(given: dict[str, Any]) -> "Access":
     """It takes its flags out of `given`."""
-    from lotwise.connectors.session import Access
+    from lotwise.erp.session import Access
 
     access = Access(*map(given.pop, ("erp_url", "erp_key", "erp_timeout", "company", "warehouse")))
     if not (access.key.isascii() and access.key.isalnum()):
@@ -157,8 +157,8 @@ def _refuse(options: Iterable[click.Option], why: str) -> None:
 def _sync_steady_lots(access: "Access", defaults: Path, days: int, given: dict[str, Any]) -> None:
     from lotwise.cli.computing import planner_at
     from lotwise.cli.presenters.sync import steady_lines
-    from lotwise.connectors import steady_lots
-    from lotwise.connectors.tryton import Tryton
+    from lotwise.erp import steady_lots
+    from lotwise.erp.tryton import Tryton
     from lotwise.schemas.reading import load_json, validate
 
     text = load_json(defaults.read_bytes())

@@ -20,8 +20,8 @@ from lotwise.errors import (
     UnavailableError,
 )
 from lotwise.interface import Planner
+from lotwise.json_values import file_name
 from lotwise.kinds import AnyResult, Kind
-from lotwise.plain import file_name
 from lotwise.results import Finished
 from lotwise.retry_after import seconds_asked
 from lotwise.schemas.base import Page

@@ -10,7 +10,7 @@ import httpx
 
 from lotwise.errors import invalid
 from lotwise.interface import Fields, FilePath, ForPlantTables, ForSavedPlants
-from lotwise.plain import plain
+from lotwise.json_values import plain
 from lotwise.schemas.saved_plant import PlantChange, PlantEntry, PlantList, SavedPlant
 
 _PAGE = 50_000

@@ -1,19 +1,19 @@
 """How each kind of `lotwise.kinds` is checked, computed, split and merged, by its name."""
 
-from lotwise.analysis.risk import check_simulation, simulate
-from lotwise.analysis.sensitivity import analyse
 from lotwise.operations import estimate, line
 from lotwise.operations.catalog import CatalogSplit, export
 from lotwise.operations.examples import EXAMPLES
 from lotwise.operations.operation import ChartOf, Operation
 from lotwise.operations.plant import backtests, forecasts, policies, production, production_tables
 from lotwise.operations.plant.exports import plant_summary
-from lotwise.planning.evaluation import evaluate
-from lotwise.planning.line.timetable import check_line, plan_line
-from lotwise.planning.plans import check_plan, check_solver, plan_item
-from lotwise.planning.schedule.lots import check_schedule, plan_schedule
 from lotwise.schemas.line import LineRequest
 from lotwise.schemas.requests import SolvedBody
+from lotwise.steady.analysis.risk import check_simulation, simulate
+from lotwise.steady.analysis.sensitivity import analyse
+from lotwise.steady.evaluation import evaluate
+from lotwise.steady.line.timetable import check_line, plan_line
+from lotwise.steady.plans import check_plan, check_solver, plan_item
+from lotwise.steady.schedule.lots import check_schedule, plan_schedule
 
 _QUICK_LINE, _QUICK_SAMPLES = 8, 500_000
 

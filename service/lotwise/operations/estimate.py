@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from lotwise.analysis.estimates.estimation import check_rates, estimate
-from lotwise.analysis.estimates.records import RecordsByItem, records_of
 from lotwise.progress import Report
 from lotwise.results import Finished
 from lotwise.schemas.estimate import EstimatedItem, EstimateRequest, Estimates, HistoryFileOptions
 from lotwise.schemas.item import MEASURES
+from lotwise.steady.analysis.estimates.estimation import check_rates, estimate
+from lotwise.steady.analysis.estimates.records import RecordsByItem, records_of
 from lotwise.tables.export.table import Export, export_of
 from lotwise.tables.formats.sheet import Source
 from lotwise.tables.reading import read_tables

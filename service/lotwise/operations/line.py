@@ -6,13 +6,13 @@ from itertools import islice
 import numpy as np
 
 from lotwise.messages import abridged, say
-from lotwise.planning.inputs.batch import COLUMNS, Batch
-from lotwise.planning.line.timetable import plan_line_input
-from lotwise.planning.line.validation import LineInput
 from lotwise.progress import Report
 from lotwise.schemas.base import kept_at
 from lotwise.schemas.line import MOST_ITEMS, Line, LineFileOptions
 from lotwise.schemas.messages import PlanWarning
+from lotwise.steady.inputs.batch import COLUMNS, Batch
+from lotwise.steady.line.timetable import plan_line_input
+from lotwise.steady.line.validation import LineInput
 from lotwise.tables.formats.sheet import Source, text_of
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of

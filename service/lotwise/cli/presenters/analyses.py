@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from lotwise.cli.presenters.text import table
 from lotwise.messages import rounded, shown
-from lotwise.planning.results.headline import headline
 from lotwise.results import Finished
 from lotwise.schemas.analysis import Sensitivity, Simulation
+from lotwise.steady.results.headline import headline
 
 
 def ranking(finished: Finished[Sensitivity]) -> Iterator[str]:

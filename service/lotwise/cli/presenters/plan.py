@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 from lotwise.cli.presenters.text import safe, warning_lines
 from lotwise.messages import listed, rounded
-from lotwise.planning.results.headline import headline
 from lotwise.results import Finished
 from lotwise.schemas.plan import Plan
+from lotwise.steady.results.headline import headline
 
 _FLOWS = {"SR": "sales", "PC": "production cost", "HC": "holding cost", "BC": "backorder cost"}
 _TERMS = {

@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from lotwise.cli.presenters import plant
 from lotwise.cli.presenters.saved_plants import table_line
 from lotwise.cli.presenters.text import safe, table, warning_lines
-from lotwise.connectors.connector import Connector
-from lotwise.connectors.nightly.differences import OrderChange, RuleChange
-from lotwise.connectors.nightly.reading import Reading
-from lotwise.connectors.outcomes import Change
-from lotwise.connectors.records import Rule
-from lotwise.connectors.steady_lots import LotChange
+from lotwise.erp.connector import Connector
+from lotwise.erp.nightly.differences import OrderChange, RuleChange
+from lotwise.erp.nightly.reading import Reading
+from lotwise.erp.outcomes import Change
+from lotwise.erp.records import Rule
+from lotwise.erp.steady_lots import LotChange
 from lotwise.kinds import PRODUCTION_PLAN
 from lotwise.messages import abridged, counted
 from lotwise.results import Finished

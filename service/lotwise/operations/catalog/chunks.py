@@ -11,12 +11,12 @@ from lotwise.errors import InvalidRequestError
 from lotwise.messages import Message, joined, say
 from lotwise.operations.catalog.planned import Planned, RowError
 from lotwise.operations.catalog.splitting import CatalogManifest
-from lotwise.planning.inputs.batch import COLUMNS, Batch, numbers_of
-from lotwise.planning.inputs.row_faults import RowFault, RowFaults
-from lotwise.planning.plans import plan_batch
 from lotwise.schemas.catalog import CatalogSettings
 from lotwise.schemas.item import ItemFields
 from lotwise.schemas.reading import validate
+from lotwise.steady.inputs.batch import COLUMNS, Batch, numbers_of
+from lotwise.steady.inputs.row_faults import RowFault, RowFaults
+from lotwise.steady.plans import plan_batch
 from lotwise.tables.specs.item_cells import headed_units, read_cells
 
 

@@ -8,10 +8,10 @@ import numpy as np
 from lotwise.arrays import Floats
 from lotwise.operations.catalog.planned import Planned
 from lotwise.operations.catalog.report import savings_of
-from lotwise.planning.results.table import NUMBERS
 from lotwise.results import Finished
 from lotwise.schemas.catalog import Catalog, CatalogRow
 from lotwise.schemas.plan import Plan
+from lotwise.steady.results.table import NUMBERS
 from lotwise.tables.export.table import Column, Export, Sections, kept_heading
 
 # What a planner acts on comes first.

@@ -10,11 +10,11 @@ import numpy as np
 from pydantic_core import from_json, to_json
 
 from lotwise.arrays import Floats
-from lotwise.planning.inputs.batch import COLUMNS
-from lotwise.planning.results.table import NUMBERS, PlanTable
 from lotwise.schemas.base import kept_at
 from lotwise.schemas.catalog import CatalogRow, CatalogSummary, LimitCount, WarningCount
 from lotwise.schemas.messages import ProblemError
+from lotwise.steady.inputs.batch import COLUMNS
+from lotwise.steady.results.table import NUMBERS, PlanTable
 from lotwise.tables.export.table import kept_columns
 
 _BLOCK = 100

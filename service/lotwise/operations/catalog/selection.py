@@ -10,12 +10,12 @@ from lotwise.arrays import Bools
 from lotwise.errors import InvalidRequestError, NotFoundError
 from lotwise.operations.catalog.planned import Planned
 from lotwise.operations.operation import Selection
-from lotwise.planning.inputs.batch import BY_UNIT, COLUMNS
 from lotwise.results import Finished
 from lotwise.schemas.base import Text
 from lotwise.schemas.catalog import Catalog, CatalogSettings
 from lotwise.schemas.reading import validate
 from lotwise.schemas.requests import PlanRequest
+from lotwise.steady.inputs.batch import BY_UNIT, COLUMNS
 
 _COLUMNS = {"saving_per_year": "current.saving_per_year"}
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from lotwise.demand.history import Timeline
 from lotwise.errors import Fault, InvalidRequestError, LotwiseError
 from lotwise.messages import say
 from lotwise.operations.plant.chunks import Entry
-from lotwise.plant.history import Timeline
 from lotwise.plant.records import ItemRecords, Notes
 from lotwise.schemas.catalog import WarningCount
 from lotwise.schemas.files import FileReading

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from lotwise.operate.backtests.shared_costs import shared_by
+from lotwise.operate.backtests.summary import contest_of, rule_totals, saving_of
+from lotwise.operate.backtests.tally import Contest, Tally
 from lotwise.operations.plant.answers import PlantSummary, page_fields
 from lotwise.operations.plant.exports import item_export, plant_summary
 from lotwise.operations.plant.production import shop_floor_of
 from lotwise.operations.plant.reading import Plant
 from lotwise.operations.plant.split import PlantManifest, PlantSplit
-from lotwise.plant.backtests.shared_costs import shared_by
-from lotwise.plant.backtests.summary import contest_of, rule_totals, saving_of
-from lotwise.plant.backtests.tally import Contest, Tally
 from lotwise.plant.records import ItemRecords, Notes
 from lotwise.progress import Report
 from lotwise.results import Finished
@@ -58,7 +58,7 @@ class BacktestSplit(PlantSplit):
         contest = contest_of(request, plant.timeline, plant.items, plant.records.warnings)
         if "plan" in contest.rules:
             # The items share the lines, so their lots are decided here, before they part.
-            from lotwise.plant.backtests.planned import replan
+            from lotwise.operate.backtests.planned import replan
 
             shop = shop_floor_of(plant, request.units)
             sound = {at: each.records for at, each in enumerate(plant.entries) if not each.fault}
@@ -74,7 +74,7 @@ class BacktestSplit(PlantSplit):
     def answer(
         self, records: ItemRecords, request: Any, manifest: Any, notes: Notes, summary: _Summary
     ) -> dict[str, Any]:
-        from lotwise.plant.backtests.backtest import backtest_item
+        from lotwise.operate.backtests.backtest import backtest_item
 
         plant = manifest.timeline, manifest.lines, request, manifest.contest
         return backtest_item(records, *plant, summary.tally, notes)

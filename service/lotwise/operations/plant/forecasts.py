@@ -25,7 +25,7 @@ class ForecastSplit(PlantSplit):
         self, records: ItemRecords, request: Any, manifest: Any, notes: Notes, summary: Any
     ) -> dict[str, Any]:
         # Numba is large and slow to load, and only the workers that compute these kinds need it.
-        from lotwise.plant.forecasting.forecast import forecast_item
+        from lotwise.demand.forecast import forecast_item
 
         return forecast_item(records, manifest.timeline, request.days, notes)
 

@@ -32,7 +32,7 @@ class PolicySplit(PlantSplit):
     def answer(
         self, records: ItemRecords, request: Any, manifest: Any, notes: Notes, summary: _Summary
     ) -> dict[str, Any]:
-        from lotwise.plant.policies.policy import policy_of_item
+        from lotwise.planner.rules.policy import policy_of_item
 
         fields = policy_of_item(records, manifest.timeline, manifest.lines, request, notes)
         summary.cost_rates.append(fields["cost_rate"])

@@ -24,7 +24,7 @@ from lotwise.schemas.production import (
 )
 
 if TYPE_CHECKING:
-    from lotwise.plant.production.inputs.shop_floor import ShopFloor
+    from lotwise.planner.inputs.shop_floor import ShopFloor
 
 _TABLES = set(PlantTables.model_fields) - {"production"}
 _MOST_ROWS = {"items": MOST_PLANNED_ITEMS, "lines": MOST_LINES, "routings": 5000, "materials": 5000}
@@ -52,8 +52,8 @@ def _check_counts(counts: dict[str, int]) -> None:
 
 def shop_floor_of(plant: Plant, units: PlantUnits) -> "ShopFloor":
     # Numba and HiGHS are large and slow to load, and only the workers that plan need them.
-    from lotwise.plant.production.inputs.materials import Materials
-    from lotwise.plant.production.inputs.shop_floor import ShopFloor
+    from lotwise.planner.inputs.materials import Materials
+    from lotwise.planner.inputs.shop_floor import ShopFloor
 
     listed, lines = plant.records.listed, plant.records.lines
     _check_counts({name: len(rows) for name, rows in listed.items()} | {"items": len(plant.ids)})
@@ -102,8 +102,8 @@ class Production(Anytime):
     def search(
         self, request: ProductionSettings, inputs: Inputs, report: Report, offer: Offer
     ) -> ProductionPlan:
-        from lotwise.plant.production.inputs.week import Week
-        from lotwise.plant.production.plans import Planned, plan_week
+        from lotwise.planner.inputs.week import Week
+        from lotwise.planner.plans import Planned, plan_week
 
         if inputs.previous_plan:
             previous = PreviousPlan.model_validate_json(inputs.previous_plan.read_bytes())

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from pydantic import BaseModel
 
+from lotwise.demand.history import Timeline
 from lotwise.errors import invalid
 from lotwise.operations.operation import Inputs
 from lotwise.operations.plant import from_files, from_json
@@ -13,7 +14,6 @@ from lotwise.operations.plant.chunks import Entry, entries_of, with_defaults
 from lotwise.operations.plant.matching import match_ids, mixed_units
 from lotwise.operations.plant.timeline import first_left_out, timeline_of
 from lotwise.operations.saved.snapshot import Snapshot
-from lotwise.plant.history import Timeline
 from lotwise.plant.item_ids import unknown_items
 from lotwise.plant.line_checks import checked_lines
 from lotwise.plant.lines import Lines

@@ -6,9 +6,9 @@ from datetime import date, timedelta
 import numpy as np
 
 from lotwise.arrays import Ints
+from lotwise.demand.history import Timeline, period_end
 from lotwise.errors import invalid
 from lotwise.messages import Message, counted, say
-from lotwise.plant.history import Timeline, period_end
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import PlantSettings, SalesPeriod
 

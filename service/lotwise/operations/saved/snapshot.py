@@ -7,12 +7,12 @@ from typing import Any, Self
 
 from pydantic import BaseModel
 
+from lotwise.demand.history import Timeline
 from lotwise.errors import Fault
 from lotwise.messages import counted, field, listed, say
 from lotwise.operations.plant.rescaling import IN_DAYS, rescaled
 from lotwise.operations.saved.blocks import ListedRow, dated_rows, listed_rows
 from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks, StoredTable
-from lotwise.plant.history import Timeline
 from lotwise.plant.records import DATED_TABLES, LISTED_TABLES, ItemRow, Listed, PlantRecords
 from lotwise.schemas.messages import PlanWarning, ProblemError
 from lotwise.schemas.plant import PlantSettings

@@ -8,11 +8,11 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.messages import Message, field, say
-from lotwise.planning.inputs.batch import BY_UNIT
-from lotwise.planning.inputs.row_faults import RowFault, RowFaults
 from lotwise.schemas.base import FRACTIONS, MONEY
 from lotwise.schemas.files import PRICE_UNIT, SHELF_LIFE_PERIOD
 from lotwise.schemas.units import MINUTES, TimeUnit, Units
+from lotwise.steady.inputs.batch import BY_UNIT
+from lotwise.steady.inputs.row_faults import RowFault, RowFaults
 from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.durations import duration_parts

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 
 from lotwise.errors import TooLargeError, invalid
 from lotwise.messages import Message, counted, say
-from lotwise.planning.inputs.row_faults import RowFault, RowFaults
 from lotwise.schemas.base import MAX_TEXT
 from lotwise.schemas.files import MOST_ROWS, PRICE_UNIT, FileReading, ItemTableOptions
 from lotwise.schemas.messages import PlanWarning
+from lotwise.steady.inputs.row_faults import RowFault, RowFaults
 from lotwise.tables.formats.blocks import Cell, Row
 from lotwise.tables.formats.sheet import column_letter, id_of, text_of
 from lotwise.tables.parsing.decimal_separator import settle_decimal_marks

@@ -10,10 +10,10 @@ import numpy as np
 
 from lotwise.errors import InvalidRequestError, invalid
 from lotwise.messages import Message, say, shown
-from lotwise.planning.inputs.row_faults import RowFaults
 from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.units import MINUTES, TimeUnit
+from lotwise.steady.inputs.row_faults import RowFaults
 from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.dates import period_without_year, read_dates
 from lotwise.tables.parsing.detection import Table

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
-from lotwise.planning.inputs.row_faults import RowFaults
 from lotwise.schemas.files import FileReading
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.units import TimeUnit
+from lotwise.steady.inputs.row_faults import RowFaults
 from lotwise.tables.parsing.detection import Table
 
 

@@ -1,0 +1,69 @@
+"""Long runs of days on which to try rules: the coming four weeks, over and over, with errors."""
+
+import math
+
+import numpy as np
+
+from lotwise.arrays import Bools
+from lotwise.demand.errors import BLOCK, blocks_of
+from lotwise.demand.outlook import Outlook
+from lotwise.plant.lines import reviews
+from lotwise.stock.simulator import Days, Stocking
+
+LONGEST_COVER = 366
+
+
+def days_needed(stocking: Stocking) -> int:
+    """How far a forecast must reach from the first day."""
+    return stocking.lead_time + max(min(stocking.life, LONGEST_COVER), BLOCK)
+
+
+class Draws:
+    def __init__(
+        self, outlook: Outlook, stocking: Stocking, first_day: int, is_open: Bools
+    ) -> None:
+        """`is_open` is of the four weeks from `first_day`."""
+        self._stocking, self._is_open = stocking, is_open
+        # What is decided now serves the days after the lead time.
+        days = first_day + stocking.lead_time // 7 * 7 + np.arange(BLOCK)
+        self._means = outlook.means(days)
+        self.mean = float(self._means.mean())
+        only_own = not outlook.model and outlook.item.demand_rate is None
+        self.unnamed_days = int((days > outlook.own.days.max(initial=0)).sum()) * only_own
+        """Those after the end of a forecast of the plant's own, where nothing else is known."""
+        self._spread, self._blocks = outlook.spread(self.mean), None
+        if outlook.model and outlook.has_own_errors and self.mean > 0:
+            self._blocks = blocks_of(outlook.model, self._means, int(outlook.ahead(days)[0]))
+        self.is_certain = not (self._blocks or self._spread.dispersion)
+        self.is_counted = outlook.is_counted
+        ahead = np.arange(BLOCK)[:, None] + np.arange(days_needed(stocking))
+        self._forecast = self._means[ahead % BLOCK]
+
+    def days(self, count: int, rng: np.random.Generator, *, follows_forecast: bool) -> Days:
+        """At least so many after the warm-up. Every past block is drawn equally often."""
+        stocking = self._stocking
+        warm_up = math.ceil((2 * stocking.lead_time + 1) / BLOCK)
+        rows, scale = math.ceil(count / BLOCK), None
+        if self._blocks:
+            past = len(self._blocks.demand)
+            order = rng.permutation(math.ceil(rows / past) * past) % past
+            order = np.concatenate([rng.integers(past, size=warm_up), order])
+            demand = self._blocks.demand[order]
+            scale = self._blocks.revision[order].ravel() if follows_forecast else None
+        else:
+            demand = self._spread.draw(np.tile(self._means, (warm_up + rows, 1)), rng)
+        demand = demand.ravel()
+        if self.is_counted:
+            demand = np.floor(demand + rng.random(len(demand)))
+        return Days(
+            demand,
+            reviews(np.resize(self._is_open, len(demand)), stocking.review_period),
+            np.ones(len(demand)) if scale is None else scale,
+            self._forecast,
+            opening_stock=self._opening_stock(),
+            warm_up=warm_up * BLOCK,
+        )
+
+    def _opening_stock(self) -> float:
+        stock = min(self.mean * self._stocking.lead_time, self._stocking.max_stock)
+        return float(round(stock)) if self.is_counted else stock

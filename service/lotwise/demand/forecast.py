@@ -1,0 +1,47 @@
+"""An item's forecast, as the answer has it."""
+
+from datetime import date
+from typing import Any
+
+import numpy as np
+
+from lotwise.demand.checks import check_outlook
+from lotwise.demand.errors import accuracy_of
+from lotwise.demand.history import History, Timeline
+from lotwise.demand.outlook import Outlook
+from lotwise.plant.records import ItemRecords, Notes
+
+_RECENT_DAYS = {"day": 84, "week": 182, "month": 365}
+
+
+def forecast_item(
+    records: ItemRecords, timeline: Timeline, count: int, notes: Notes
+) -> dict[str, Any]:
+    """The fields of an `ItemForecast`, for `count` days."""
+    item, days = records.item, timeline.start_date.toordinal() + np.arange(count)
+    history = History.of(records.sales, timeline, notes.warnings)
+    outlook = Outlook.of(item, history, timeline, records.forecast, int(days[-1]) + 1)
+    check_outlook(outlook, notes.warnings)
+    notes.used |= outlook.fields
+    means = outlook.means(days)
+    figures = np.array([means, *outlook.band(days, means)])
+    if item.end_date:
+        figures[:, days > item.end_date.toordinal()] = 0
+    return {
+        "method": outlook.method(days),
+        "accuracy": outlook.model and accuracy_of(outlook.model, outlook.errors),
+        "days": [
+            {"date": date.fromordinal(day), "mean": mean, "low": low, "high": high}
+            for day, mean, low, high in zip(days.tolist(), *figures.tolist(), strict=True)
+        ],
+        "recent_sales": _recent_sales(history, timeline),
+    }
+
+
+def _recent_sales(history: History, timeline: Timeline) -> list[float | None]:
+    if not len(history.taught):
+        return []
+    most = _RECENT_DAYS[timeline.period]
+    periods = history.taught[-most:]
+    by_day = periods.repeat(timeline.lengths(np.arange(-len(periods), 0)).astype(np.intp))
+    return [each if each == each else None for each in by_day[-most:].tolist()]

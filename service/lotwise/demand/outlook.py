@@ -1,0 +1,137 @@
+"""What is expected of an item's demand: from its sales, its `demand_rate` or its own forecast."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from lotwise.arrays import Floats, Ints
+from lotwise.demand.errors import Errors, band_of, errors_of
+from lotwise.demand.history import History, Timeline
+from lotwise.demand.methods import GRAINS
+from lotwise.demand.model import Model, fit
+from lotwise.demand.spread import Spread
+from lotwise.plant.records import Series
+from lotwise.schemas.plant_item import PlantItem
+
+_DAYS_TO_OUTRANK_THE_RATE = 7
+_DAYS_FOR_OWN_ERRORS = 56
+SHORT_HISTORY = 28
+# What a history too short to show its spread is assumed to have, and how many periods that weighs.
+_ASSUMED_VARIATION, _ASSUMED_PERIODS = 0.5, 3
+# The share of days with a sale below which demand is called intermittent.
+_INTERMITTENT = 0.55
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Days are numbered as `date.toordinal` does it."""
+
+    item: PlantItem
+    history: History
+    timeline: Timeline
+    own: Series
+    model: Model | None
+
+    @classmethod
+    def of(
+        cls, item: PlantItem, history: History, timeline: Timeline, own: Series, until: int
+    ) -> "Outlook":
+        """It can forecast the days before `until`."""
+        grain, known = GRAINS[timeline.period], history.known
+        enough = len(known) * grain.days >= _DAYS_TO_OUTRANK_THE_RATE and known.any()
+        if not (enough or (len(known) and item.demand_rate is None)):
+            return cls(item, history, timeline, own, None)
+        horizon = max(int(timeline.periods_of(np.array([until]))[0]), 0) + grain.year
+        return cls(item, history, timeline, own, fit(history.taught, grain, horizon))
+
+    @property
+    def fields(self) -> set[str]:
+        """Those of the item that it uses."""
+        fields = {"id", "name", "end_date", "demand_distribution"}
+        fields |= set() if self.model else {"demand_rate"}
+        return fields if self.item.demand_distribution == "poisson" else fields | {"demand_std"}
+
+    @property
+    def has_a_source(self) -> bool:
+        return bool(self.model or self.item.demand_rate is not None or len(self.own.days))
+
+    def method(self, days: Ints) -> str:
+        named = np.isin(days, self.own.days) if len(self.own.days) else np.zeros(1, dtype=bool)
+        if named.all() or not (self.model or self.item.demand_rate is not None):
+            return "own"
+        parts = ["demand_rate"]
+        if self.model and not self.history.known.any():
+            parts = ["level"]
+        elif self.model:
+            method, gamma, season = self.model.choice
+            selling = (self.history.known[-self.model.grain.year :] > 0).mean()
+            parts = ["intermittent" if selling < _INTERMITTENT else "level"]
+            parts += ["trend"] * method.trend + ["weekday"] * bool(gamma)
+            parts += ["season"] * bool(season)
+        return " + ".join(parts + ["own"] * bool(named.any()))
+
+    def ahead(self, days: Ints) -> Ints:
+        """In periods after the history; a day of its last period counts as one of the next."""
+        return np.maximum(self.timeline.periods_of(days), 0)
+
+    def means(self, days: Ints) -> Floats:
+        """For days in a row, whatever the `end_date`."""
+        means = np.full(len(days), self.item.demand_rate or 0.0)
+        if self.model:
+            means = self.model.forecast(np.array(len(self.model.sales)), self.ahead(days))
+        if len(self.own.days):
+            own = self.own.by_day(int(days[0]), len(days))
+            means = np.where(np.isnan(own), means, own)
+        return means
+
+    @cached_property
+    def errors(self) -> Errors:
+        assert self.model
+        return errors_of(self.model)
+
+    @property
+    def has_stated_spread(self) -> bool:
+        return self.item.demand_std is not None or self.item.demand_distribution == "poisson"
+
+    @property
+    def has_own_errors(self) -> bool:
+        """Whether its past errors stand for the coming ones. Otherwise `spread` does."""
+        stated = self.has_stated_spread or self.item.demand_distribution
+        daily = self.model and self.timeline.period == "day"
+        return bool(daily and not stated and len(self.history.known) >= _DAYS_FOR_OWN_ERRORS)
+
+    @cached_property
+    def is_counted(self) -> bool:
+        """Whether demand comes in whole units."""
+        if self.item.demand_distribution or self.item.demand_std is not None or not self.model:
+            return self.item.demand_distribution in ("poisson", "negative_binomial")
+        sold = self.history.sold * self.timeline.lengths(np.arange(-len(self.history.sold), 0))
+        return bool(np.abs(sold - sold.round()).max() < 1e-6)
+
+    def spread(self, mean: float) -> Spread:
+        """Around forecasts of about this mean."""
+        item, distribution = self.item, self.item.demand_distribution or "gamma"
+        dispersion, level_error = 0.0, 0.0
+        if distribution == "poisson":
+            return Spread(1.0, distribution)
+        if item.demand_std is not None:
+            usual = mean if self.model else item.demand_rate or mean
+            dispersion = item.demand_std**2 / usual if usual > 0 else 0.0
+        elif self.model and (level := self.history.known[-self.model.grain.year :].mean()) > 0:
+            misses, days = self.errors.sold - self.errors.expected, self.model.grain.days
+            assumed = _ASSUMED_PERIODS * (_ASSUMED_VARIATION * level) ** 2 / days
+            variance = (misses @ misses + assumed) / (len(misses) + _ASSUMED_PERIODS)
+            dispersion = float(variance * days / level)
+            periods = min(len(self.history.known), max(SHORT_HISTORY / days, 4))
+            level_error = min(math.sqrt(variance / periods) / level, 1.0)
+        return Spread(max(dispersion, distribution != "gamma"), distribution, level_error)
+
+    def band(self, days: Ints, means: Floats) -> Floats:
+        """A row of lows and one of highs, between which the mean always lies."""
+        if self.model and self.has_own_errors:
+            low, high = band_of(self.model, self.errors, means, self.ahead(days))
+        else:
+            low, high = self.spread(float(means.mean())).band(means)
+        return np.array([np.clip(low, 0, means), np.maximum(high, means)])

@@ -1,0 +1,44 @@
+"""The yearly season, as a factor for each period that only earlier years decide."""
+
+import numpy as np
+
+from lotwise.arrays import Floats
+from lotwise.stock.compiled import compiled, inlined
+
+_EARLIER_YEAR_COUNTS = 0.7
+_LEAST, _MOST = 0.001, 50.0
+
+
+@compiled
+def season_of(sales: Floats, year: int, window: int, length: int) -> Floats:
+    """Classical decomposition: the mean of `window` periods over that of the year around them.
+
+    `year` and `window` are in periods, and the result has `length` of them. The first year's
+    factors are its own, so they serve only to take the season out of it.
+    """
+    count = len(sales)
+    sums, known = np.zeros(count + 1), np.zeros(count + 1)
+    for t, quantity in enumerate(sales):
+        is_known = not np.isnan(quantity)
+        sums[t + 1], known[t + 1] = sums[t] + (quantity if is_known else 0), known[t] + is_known
+    ratios, factors = np.ones(count), np.ones(length)
+    for t in range(count):
+        trend, near = _mean_around(sums, known, t, year), _mean_around(sums, known, t, window)
+        if trend > 0 and near >= 0:
+            ratios[t] = near / trend
+    for t in range(length):
+        total, weights, weight = 0.0, 0.0, 1.0
+        for earlier in range(t - year if t >= year else t, -1, -year):
+            if earlier < count:
+                total, weights = total + weight * ratios[earlier], weights + weight
+                weight *= _EARLIER_YEAR_COUNTS
+        factors[t] = min(max(total / weights, _LEAST), _MOST) if weights else 1.0
+    return factors
+
+
+@inlined
+def _mean_around(sums: Floats, known: Floats, period: int, size: int) -> float:
+    """At either end of the history the window stays whole. NaN if nothing in it is known."""
+    first = max(min(period - size // 2, len(sums) - 1 - size), 0)
+    last = min(first + size, len(sums) - 1)
+    return float((sums[last] - sums[first]) / (known[last] - known[first]))

@@ -1,0 +1,61 @@
+"""The history of sales, of which a later night reads only the end."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from datetime import date, timedelta
+from typing import NamedTuple
+
+from lotwise.erp.connector import Connector
+from lotwise.erp.nightly.saved_tables import Row, SavedTables, tidy
+from lotwise.erp.records import Product
+
+# A delivery's date may be corrected, which leaves no trace on the day that it had.
+_OVERLAP = timedelta(7)
+
+
+class NewSales(NamedTuple):
+    first: date
+    """From when those of items with a saved history were read."""
+    days: dict[tuple[str, str], float]
+    """By date and item."""
+    begun: bool
+    """Whether something has already been shipped on the first day of the plan."""
+
+
+def read_sales(
+    erp: Connector, saved: SavedTables, items: Mapping[int, Product], start: date, history_days: int
+) -> NewSales:
+    first = oldest = start - timedelta(history_days)
+    with_history = {each.get("item_id") for each in saved["sales"]}
+    known = {key for key, each in items.items() if each.id in with_history}
+    if known and (last := saved.last_date("sales")):
+        last = min(last, erp.today - timedelta(1))
+        first = max(min(erp.first_changed(last) or last, last) - _OVERLAP, oldest)
+    days, begun = defaultdict[tuple[str, str], float](float), False
+    for keys, since in ((known, first), (items.keys() - known, oldest)):
+        for each in erp.shipments(keys, since, start + timedelta(1)) if keys else ():
+            if each.day < start:
+                days[each.day.isoformat(), items[each.product].id] += each.quantity
+            begun |= each.day == start
+    return NewSales(first, dict(sorted(days.items())), begun)
+
+
+def merge_sales(saved: SavedTables, new: NewSales, start: date) -> None:
+    """An item's days are the ERP's from the first on which that has any. Exclusions stay."""
+    firsts: dict[str | None, str] = {item: day for day, item in reversed(new.days)}
+    end, rows, excluded = start.isoformat(), list[Row](), set[tuple[str, str]]()
+    for row in saved["sales"]:
+        if not firsts.get(row.get("item_id"), end) <= row["date"] < end:
+            rows.append(row)
+        elif row.get("exclude"):
+            excluded.add((row["date"], row["item_id"]))
+    for day, item in sorted(new.days.keys() | excluded):
+        row = {"item_id": item, "date": day, "quantity": new.days.get((day, item), 0.0)}
+        rows.append(tidy(row | ({"exclude": True} if (day, item) in excluded else {})))
+    # Without a row for yesterday, the last quiet days would be unknown rather than 0.
+    yesterday = (start - timedelta(1)).isoformat()
+    if rows and all(each["date"] < yesterday for each in rows):
+        rows.append(tidy({"item_id": rows[-1].get("item_id"), "date": yesterday, "quantity": 0.0}))
+    # In one order, whichever days were read, a week that is the same is stored once.
+    rows.sort(key=lambda each: (each["date"], each.get("item_id", "")))
+    saved["sales"] = rows

@@ -1,0 +1,28 @@
+"""Odoo's units of measure."""
+
+from decimal import Decimal
+
+from lotwise.erp.odoo.api import Api
+
+
+class UnitsOfMeasure:
+    def __init__(self, api: Api) -> None:
+        units = api.search("uom.uom", [], "name factor rounding parent_path", active_test=False)
+        self._units = {each["id"]: each for each in units}
+        _, self._piece = api.call(
+            "ir.model.data", "check_object_reference", module="uom", xml_id="product_uom_unit"
+        )
+
+    def name(self, unit: int) -> str:
+        return str(self._units[unit]["name"])
+
+    def step(self, unit: int) -> Decimal:
+        """Odoo rounds all units alike, and so would take half a piece."""
+        is_counted = str(self._piece) in self._units[unit]["parent_path"].split("/")
+        return Decimal(1) if is_counted else self.rounding(unit)
+
+    def rounding(self, unit: int) -> Decimal:
+        return Decimal(f"{self._units[unit]['rounding']:.6g}")
+
+    def convert(self, quantity: float, given: int, wanted: int) -> float:
+        return float(quantity * self._units[given]["factor"] / self._units[wanted]["factor"])

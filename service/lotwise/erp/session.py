@@ -1,0 +1,115 @@
+"""HTTP to an ERP, with one line for each way in which it can fail."""
+
+import html
+import re
+import time
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import httpx
+
+from lotwise.erp.records import Record
+from lotwise.errors import ErpError
+from lotwise.retry_after import seconds_asked
+
+PAGE = 500
+"""The most records in one request."""
+_PAUSES = (1, 2, 4)
+_LONGEST_PAUSE = 60
+
+
+class Access(NamedTuple):
+    url: str
+    key: str
+    timeout: float = 120
+    """Seconds for one answer."""
+    company: str | None = None
+    warehouse: str | None = None
+
+
+class RefusedError(Exception):
+    """The ERP refused what one request would write. Other records may still be written."""
+
+
+class Session:
+    def __init__(self, name: str, access: Access, about_key: str) -> None:
+        self._name, self._timeout, self._about_key = name, access.timeout, about_key
+        try:
+            self._http = httpx.Client(
+                base_url=access.url,
+                headers={"Authorization": f"Bearer {access.key}"},
+                timeout=httpx.Timeout(access.timeout, connect=min(access.timeout, 10)),
+            )
+        except httpx.InvalidURL as error:
+            raise ErpError(f"--erp-url is not valid: {error}.") from None
+        self.headers = self._http.headers
+
+    def close(self) -> None:
+        self._http.close()
+
+    def request(self, method: str, path: str, **content: Any) -> httpx.Response:
+        answer = self._send(method, path, content)
+        for pause in _PAUSES:
+            pause_asked = seconds_asked(answer.headers.get("retry-after"))
+            if answer.status_code != 429 or pause_asked > _LONGEST_PAUSE:
+                break
+            time.sleep(pause_asked or pause)
+            answer = self._send(method, path, content)
+        if answer.status_code == 429:
+            raise ErpError(f"{self._name} is getting too many requests (429). Try again later.")
+        if answer.status_code == 401:
+            raise ErpError(f"{self._name} refused the key (401). {self._about_key}")
+        if answer.is_server_error:
+            failure = f"{self._name} failed ({reason_in(answer)})"
+            raise ErpError(f"{failure}. Check its log, and the database's name.")
+        return answer
+
+    def _send(self, method: str, path: str, content: dict[str, Any]) -> httpx.Response:
+        where = f"{self._name} at {self._http.base_url.netloc.decode() or 'that address'}"
+        try:
+            return self._http.request(method, path, **content)
+        except (httpx.ReadTimeout, httpx.WriteTimeout):
+            raise ErpError(
+                f"{where} gave no answer within {self._timeout:g} seconds. --erp-timeout gives it "
+                "longer."
+            ) from None
+        except (httpx.HTTPError, UnicodeError) as error:
+            raise ErpError(f"{where} cannot be reached: {error}") from None
+
+
+def is_json(answer: httpx.Response) -> bool:
+    return "json" in answer.headers.get("content-type", "")
+
+
+def reason_in(answer: httpx.Response) -> str:
+    try:
+        text = str(answer.json()["message"])
+    except (ValueError, KeyError, TypeError):
+        text = html.unescape(re.sub(r"<title>[^<]*</title>|<[^<>]*>", " ", answer.text[:2000]))
+    words = "".join(filter(str.isprintable, " ".join(text.split())))
+    return f"{answer.status_code} {words[:200]}".strip()
+
+
+def all_pages(page_after: Callable[[int, int], list[Record]]) -> Iterator[Record]:
+    """It is given the last id and a size. By rising id, a record made meanwhile shifts no page."""
+    last = 0
+    while True:
+        yield from (page := page_after(last, PAGE))
+        if len(page) < PAGE:
+            return
+        last = page[-1]["id"]
+
+
+def chosen(
+    records: Iterable[Record], labels: Sequence[str], wanted: str | None, flag: str
+) -> Record:
+    """By any of the labels, or by its id. Nothing need be wanted if there is only one."""
+    records = list(records)
+    found = [it for it in records if wanted in (None, *map(it.get, labels))]
+    found = found or [it for it in records if wanted == str(it["id"])]
+    if len(found) != 1:
+        names = (next(filter(None, map(each.get, labels)), each["id"]) for each in records)
+        choices = ", ".join(map(repr, names)) or "none"
+        unknown = f"There is no {flag[2:]} {wanted!r}. " if wanted and not found else ""
+        raise ErpError(f"{unknown}Choose one {flag[2:]} with {flag}. This key sees {choices}.")
+    return found[0]

@@ -1,0 +1,113 @@
+"""What a warehouse holds, and what crosses its walls.
+
+Sales and purchases are read from their stock moves, so neither module need be in use.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from datetime import date, datetime, time
+from typing import Any
+
+from lotwise.erp import session
+from lotwise.erp.records import Holding, Movement, OpenMoves
+from lotwise.erp.tryton.api import Api
+from lotwise.erp.tryton.bills import ANY_STATE
+from lotwise.erp.tryton.products import GOODS, Products
+from lotwise.messages import counted
+
+_DATES = ("shelf_life_expiration_date", "expiration_date")
+_STORES = ["storage", "view"]
+_NOISE = 1e-9
+
+
+class Moves:
+    def __init__(self, api: Api, products: Products, remarks: list[str]) -> None:
+        self._api, self._products, self._remarks = api, products, remarks
+
+    def stock(self) -> Iterator[Holding]:
+        """By Tryton's own count. What is in no lot has no date."""
+        today = {"locations": [self._api.warehouse["id"]], "stock_date_end": self._api.today}
+        some, in_lots = ["quantity", "!=", 0], defaultdict[int, float](float)
+        fields = " ".join(["product quantity", *_DATES])
+        for lot in self._api.search("stock.lot", [ANY_STATE, some], fields, **today):
+            in_lots[lot["product"]] += lot["quantity"]
+            yield Holding(lot["product"], lot["quantity"], self._products.last_day_of(lot))
+        totals = self._api.search("product.product", [*GOODS, some], "quantity", **today)
+        for key, total in (
+            dict.fromkeys(in_lots, 0) | {it["id"]: it["quantity"] for it in totals}
+        ).items():
+            if abs(rest := total - in_lots[key]) > _NOISE * max(abs(total), 1):
+                yield Holding(key, rest, None)
+
+    def shipments(self, products: Collection[int], first: date, end: date) -> Iterator[Movement]:
+        """One that was cancelled after it was done comes as 0."""
+        period = [["effective_date", ">=", first], ["effective_date", "<", end]]
+        fields, keys = (
+            "product internal_quantity effective_date state from_location.type",
+            sorted(products),
+        )
+        # The domain goes in the address, which holds only so many.
+        for at in range(0, len(keys), session.PAGE):
+            domain = [*self._shipped(), *period, ["product", "in", keys[at : at + session.PAGE]]]
+            for move in self._api.search("stock.move", domain, fields):
+                sign = -1 if move["from_location"]["type"] == "customer" else 1
+                quantity = sign * move["internal_quantity"] if move["state"] == "done" else 0
+                yield Movement(move["product"], move["effective_date"], quantity)
+
+    def first_changed(self, since: date) -> date | None:
+        moment = datetime.combine(since, time())
+        is_new = ["OR", ["write_date", ">=", moment], ["create_date", ">=", moment]]
+        domain = [*self._shipped(), is_new, ["effective_date", "!=", None]]
+        found = self._api.first("stock.move", domain, "effective_date", "effective_date", 1)
+        return found[0]["effective_date"] if found else None
+
+    def open_moves(self) -> OpenMoves:
+        is_open = [self._api.ours, ["state", "in", ["draft", "assigned"]]]
+        # A draft's components are not yet asked for, and may be those of our own drafts.
+        is_firm = [
+            "OR",
+            ["production_input", "=", None],
+            ["production_input.state", "not in", ["request", "draft"]],
+        ]
+        coming = self._route("to_location", "from_location", ["supplier", *_STORES])
+        outgoing = self._open([*is_open, is_firm, self._outwards()])
+        incoming = self._open([*is_open, coming])
+        if undated := sum(each.day == date.max for each in (*outgoing, *incoming)):
+            self._remarks.append(
+                f"Tryton has {counted(undated, 'open move')} without a planned date, left out as "
+                "in its own forecast."
+            )
+        return OpenMoves(*([it for it in own if it.day < date.max] for own in (outgoing, incoming)))
+
+    def _open(self, domain: list[Any]) -> list[Movement]:
+        of_lot = (f"lot.{name}" for name in _DATES)
+        fields = " ".join(["product internal_quantity planned_date", *of_lot])
+        return [
+            Movement(
+                move["product"],
+                move["planned_date"] or date.max,
+                move["internal_quantity"],
+                f"Move {move['id']}",
+                self._products.last_day_of(move["lot"]),
+            )
+            for move in self._api.search("stock.move", domain, fields)
+        ]
+
+    def _shipped(self) -> list[Any]:
+        returned = self._route("to_location", "from_location", ["customer"])
+        ended = ["state", "in", ["done", "cancelled"]]
+        return [self._api.ours, ended, ["OR", self._outwards(), returned]]
+
+    def _outwards(self) -> list[Any]:
+        return self._route("from_location", "to_location", ["customer", "production", *_STORES])
+
+    def _route(self, ours: str, theirs: str, kinds: list[str]) -> list[Any]:
+        """Another warehouse, or the way to it, is a store outside this one."""
+        here = [self._api.warehouse["id"]]
+        is_outside = [
+            "OR",
+            [f"{theirs}.type", "not in", _STORES],
+            [theirs, "not child_of", here, "parent"],
+        ]
+        is_ours = [[ours, "child_of", here, "parent"], [f"{ours}.type", "in", _STORES]]
+        return [*is_ours, [f"{theirs}.type", "in", kinds], is_outside]

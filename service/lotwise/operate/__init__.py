@@ -1,0 +1,1 @@
+"""Running a plant day after day: the morning's plan, rolling forward, and replaying the past."""

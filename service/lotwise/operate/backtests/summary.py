@@ -1,0 +1,147 @@
+"""What a backtest replays, and what it comes to for the whole plant."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date, timedelta
+from typing import get_args
+
+import numpy as np
+
+from lotwise.arrays import Ints
+from lotwise.demand.history import Timeline
+from lotwise.errors import invalid
+from lotwise.messages import Message, abridged, counted, rounded, say
+from lotwise.operate.backtests.shared_costs import Shared
+from lotwise.operate.backtests.tally import Contest, Sums, Tally
+from lotwise.plant.records import ItemRecords, has_current_rule
+from lotwise.schemas.backtest import BacktestRule, BacktestSaving, BacktestSettings, RuleTotal
+from lotwise.schemas.messages import PlanWarning
+
+_LONGEST_DEFAULT = 182
+_LONGEST = 1830
+_OURS = ("plan", "days_of_cover", "min_max", "fixed_lot")
+_THEIRS = {
+    "actual": "what was really made",
+    "current": "today's rule",
+    "weekday": "a good spreadsheet (the rule weekday)",
+}
+_NEEDS = {
+    "actual": "the table {production}, with rows from {from_date} on",
+    "current": "a {current_lot} or another rule of today",
+}
+_ITEMS_NAMED = 10
+_LONGEST_PAUSE = 14
+
+
+def contest_of(
+    settings: BacktestSettings,
+    timeline: Timeline,
+    items: Sequence[ItemRecords],
+    warnings: list[PlanWarning],
+) -> Contest:
+    first, last = timeline.first_sale, timeline.last_sale
+    if not (first and last):
+        raise invalid("/sales", "required", "A backtest needs {sales} to replay.")
+    if timeline.period != "day":
+        words = "A backtest needs daily sales: totals do not say on which day stock ran out."
+        raise invalid("/sales_period", "wrong_period", words)
+    quarter = min(max(((last - first).days + 1) // 4, 1), _LONGEST_DEFAULT)
+    from_date = settings.from_date or last - timedelta(quarter - 1)
+    if not (earliest := max(first, last - timedelta(_LONGEST))) <= from_date <= last:
+        words = "{from_date} must lie in the history, from {first} to {last}, not on {day}."
+        raise invalid("/from_date", "too_large", words, first=earliest, last=last, day=from_date)
+    made = np.unique(np.concatenate([each.production.days for each in items]))
+    held = ["actual"] * bool((made >= from_date.toordinal()).any())
+    held += ["current"] * any(has_current_rule(each.item) for each in items)
+    possible = [each for each in get_args(BacktestRule) if each in held or each not in _NEEDS]
+    for name in settings.rules or ():
+        if name not in possible:
+            words = f"The rule {name} needs {_NEEDS[name]}."
+            # A refusal carries no warnings, and one on the table may be the cause.
+            causes = [each.message for each in warnings if each.pointer == "/production"]
+            words += " The table {cause}" * bool(causes and name == "actual")
+            raise invalid("/rules", "required", words, cause=" ".join(causes))
+    rules: list[str] = [*(settings.rules or (each for each in possible if each != "plan"))]
+    ours, theirs = (next(filter(rules.__contains__, side), None) for side in (_OURS, _THEIRS))
+    contest = Contest(from_date=from_date, rules=rules, rule=ours, against=theirs)
+    if len(made) and (gap := _production_gap(made, from_date, last)):
+        warnings.append(PlanWarning.of(gap, "/production"))
+        contest.caveats += [str(gap)] * (theirs == "actual")
+    return contest
+
+
+def _production_gap(made: Ints, first: date, last: date) -> Message | None:
+    """`made` are the days with any production, in order."""
+    usual = max(2 * int(np.diff(made).max(initial=0)), _LONGEST_PAUSE)
+    if made[0] - first.toordinal() <= usual and last.toordinal() - made[-1] <= usual:
+        return None
+    words = (
+        "The table {production} reaches only from {first} to {last}. If more was made, that "
+        "makes the rule actual look worse than it was."
+    )
+    ends = {"first": date.fromordinal(made[0]), "last": date.fromordinal(made[-1])}
+    return say("production_incomplete", words, **ends)
+
+
+def rule_totals(tally: Tally, shared: Mapping[str, Shared], count: int) -> list[RuleTotal]:
+    return [
+        RuleTotal(
+            rule=name,
+            cost_rate=((sums := tally.rules[name]).cost + own.cost) / count,
+            fill_rate=_fill_rate(sums),
+            waste_share=_waste_share(sums),
+            lot_count=sums.lots,
+            item_count=sums.items,
+            overloaded_days=own.overloaded_days,
+        )
+        for name, own in shared.items()
+    ]
+
+
+def _fill_rate(sums: Sums) -> float | None:
+    return max(1 - sums.short / sums.demand, 0.0) if sums.demand else None
+
+
+def _waste_share(sums: Sums) -> float | None:
+    return sums.wasted / sums.made if sums.made else None
+
+
+def saving_of(
+    tally: Tally, contest: Contest, shared: Mapping[str, Shared], count: int
+) -> BacktestSaving | None:
+    ours, theirs = tally.ours, tally.theirs
+    if not (contest.rule and contest.against and ours.items):
+        return None
+    # Shared costs are of all of a rule's items, and only a plan tries to save on them.
+    counts = {tally.rules[each].items for each in (contest.rule, contest.against)}
+    counts_shared = contest.rule == "plan" and counts == {ours.items}
+    old_cost = theirs.cost + counts_shared * shared[contest.against].cost
+    total = old_cost - ours.cost - counts_shared * shared[contest.rule].cost
+    share = total / old_cost if old_cost > 0 else None
+    worse = sorted(tally.losses, key=lambda name: -tally.losses[name])
+    amount = rounded(abs(total)) + (f" ({abs(share):.0%})" if share else "")
+    sentences = [
+        f"Over the {counted(count, 'day')} from {contest.from_date}, on "
+        f"{counted(ours.items, 'item')}, {contest.rule} would have "
+        + (f"saved {amount} against" if total >= 0 else f"cost {amount} more than")
+        + f" {_THEIRS[contest.against]}."
+    ]
+    for verb, whole, figure in (("met", "demand", _fill_rate), ("wasted", "output", _waste_share)):
+        if (new := figure(ours)) is not None and (old := figure(theirs)) is not None:
+            sentences.append(f"It would have {verb} {new:.1%} of {whole}, against {old:.1%}.")
+    named = abridged(worse, _ITEMS_NAMED) if worse else "no item"
+    sentences.append(f"It would have done worse on {named}.")
+    if shared[contest.rule].cost or shared[contest.against].cost:
+        what = "Cleanings, overtime and batches" if "plan" in contest.rules else "Cleanings"
+        sentences.append(f"{what} are {'counted' if counts_shared else 'not counted'} in this.")
+    if contest.rule == "plan" and (days := shared[contest.against].overloaded_days):
+        sentences.append(f"The other would have overloaded a line on {counted(days, 'day')}.")
+    return BacktestSaving(
+        rule=contest.rule,
+        against=contest.against,
+        item_count=ours.items,
+        total=total,
+        saving_rate=total / count,
+        share=share,
+        worse_items=worse,
+        message=" ".join(sentences + contest.caveats),
+    )

@@ -1,0 +1,137 @@
+"""An item's policy, as the answer has it."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from lotwise.demand.checks import check_outlook
+from lotwise.demand.draws import LONGEST_COVER, Draws, days_needed
+from lotwise.demand.errors import BLOCK
+from lotwise.demand.history import History, Timeline
+from lotwise.demand.outlook import Outlook
+from lotwise.errors import invalid
+from lotwise.messages import Message, say
+from lotwise.planner.rules.figures import KINDS, daily_means, figures_of, trade_off
+from lotwise.planner.rules.search import RuleFinder
+from lotwise.plant.lines import Lines
+from lotwise.plant.records import ItemRecords, Notes, has_current_rule
+from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.plant_item import PlantItem
+from lotwise.schemas.policy import PolicySettings
+from lotwise.stock.simulator import FOR_EVER, Rule, Totals
+from lotwise.stock.terms import (
+    Terms,
+    current_fields,
+    current_rule,
+    fields_in,
+    terms_of,
+)
+
+_REPORTED_DAYS = 87_360
+_HEAVY_WASTE = 0.1
+# Of the shortage that a target allows: fresh draws may miss it by so much by chance.
+_CHANCE_MISS = 0.1
+
+
+def policy_of_item(
+    records: ItemRecords, timeline: Timeline, lines: Lines, settings: PolicySettings, notes: Notes
+) -> dict[str, Any]:
+    """The fields of an `ItemPolicy`. Every item gets the same seed, as it would on its own."""
+    item, first = records.item, timeline.start_date.toordinal()
+    history = History.of(records.sales, timeline, notes.warnings)
+    terms = terms_of(item, notes.warnings, backorders=True)
+    until = first + days_needed(terms.stocking)
+    outlook = Outlook.of(item, history, timeline, records.forecast, until)
+    check_outlook(outlook, notes.warnings)
+    notes.used |= outlook.fields | fields_in(terms) | ({"line_id"} if lines.lines else set())
+    if not (is_open := lines.open_days(item, first, BLOCK)).any():
+        words = "Its line has no hours in the four weeks from {day}, so nothing can be made."
+        raise invalid("/item/line_id", "no_hours", words, day=timeline.start_date)
+    draws, kind = Draws(outlook, terms.stocking, first, is_open), KINDS[settings.rule]
+    if not draws.mean > 1e-12 or (item.end_date and item.end_date < timeline.start_date):
+        words = "No demand is expected in the next four weeks, so the rule makes nothing."
+        notes.warnings.append(PlanWarning.of(say("no_demand", words), "/item"))
+        nothing = Totals(*np.zeros(len(Totals._fields)))
+        return figures_of(terms, Rule(kind), nothing, 0.0) | {"demand_rate": 0.0}
+    check_target(terms, is_certain=draws.is_certain)
+    if draws.unnamed_days:
+        words = "Its own {forecast} leaves out {days} of the four weeks' days, which count as 0."
+        message = say("short_forecast", words, days=draws.unnamed_days)
+        notes.warnings.append(PlanWarning.of(message, "/forecast"))
+
+    finder = RuleFinder(terms, kind, draws, np.random.default_rng(settings.seed))
+    solver = settings.solver
+    if solver.method == "exact":
+        rule, search = finder.by_grid()
+    else:
+        seed = settings.seed if solver.seed is None else solver.seed
+        rule, search = finder.by_metaheuristic(solver.model_copy(update={"seed": seed}))
+    days = finder.days(_REPORTED_DAYS)
+
+    def figures(rule: Rule) -> dict[str, Any]:
+        return figures_of(terms, rule, daily_means(terms, days, rule), draws.mean)
+
+    day = daily_means(terms, days, rule)
+    best = figures_of(terms, rule, day, draws.mean)
+    others = trade_off(finder.space, finder.scanned, best["fill_rate"] or 0.0)
+    curve = [best, *(figures(each) for each in others if each != rule)]
+    answer = best | {
+        "demand_rate": draws.mean,
+        "costs": terms.costs.parts(day),
+        "curve": sorted(curve, key=lambda each: each["fill_rate"] or 0.0),
+        "search": search,
+    }
+    if terms.target:
+        missed = terms.target - (best["fill_rate"] or 0.0)
+        answer["target_met"] = missed <= _CHANCE_MISS * (1 - terms.target) + 1e-9
+    if has_current_rule(item):
+        notes.used |= current_fields(item, notes.warnings)
+        current = figures(current_rule(item, draws.mean * (terms.stocking.lead_time + 1)))
+        saving = 365 * (current["cost_rate"] - best["cost_rate"])
+        answer["current"] = current | {"saving_per_year": saving}
+    for pointer, message in _warnings(item, terms, draws, answer, timeline):
+        notes.warnings.append(PlanWarning.of(message, pointer))
+    return answer
+
+
+def check_target(terms: Terms, *, is_certain: bool) -> None:
+    if terms.target == 1 and not is_certain:
+        words = (
+            "No stock is enough for a {target_fill_rate} of 100% on random demand. Ask for less, "
+            "such as 0.99."
+        )
+        raise invalid("/item/target_fill_rate", "too_large", words)
+
+
+def _warnings(
+    item: PlantItem, terms: Terms, draws: Draws, answer: dict[str, Any], timeline: Timeline
+) -> Iterator[tuple[str, Message]]:
+    stocking, costs, target = terms
+    fill, waste = answer["fill_rate"] or 0.0, answer["waste_share"] or 0.0
+    if answer.get("target_met") is False:
+        words = (
+            "No such rule fills {target:.2%} within the item's limits and its days of review. "
+            "This is the nearest, at {fill:.2%}."
+        )
+        yield "/item/target_fill_rate", say("target_not_met", words, target=target, fill=fill)
+    if answer["lot_size"] is None:
+        words = "Under any such rule, making it costs more than losing its sales. Nothing is made."
+        yield "/item", say("not_worth_making", words)
+    if waste > _HEAVY_WASTE:
+        yield "/item", say("heavy_waste", "{waste:.0%} of what is made is wasted.", waste=waste)
+    if stocking.max_lot < draws.mean * stocking.review_period:
+        words = "One lot of {max_lot} at each review cannot keep up with demand."
+        yield "/item/max_lot", say("production_below_demand", words)
+    if not costs.holding and stocking.life == FOR_EVER and stocking.survival == 1:
+        words = (
+            "Stock costs nothing and never expires, so only the item's limits and {most} days of "
+            "demand bound the lot. Give a {holding_cost} or a {shelf_life}."
+        )
+        yield "/item/holding_cost", say("free_stock", words, most=LONGEST_COVER)
+    if draws.is_certain:
+        words = "The figures assume certain demand. Give sales or a {demand_std} if it is not."
+        yield "/item/demand_std", say("certain_demand", words)
+    if item.end_date and (item.end_date - timeline.start_date).days < LONGEST_COVER:
+        words = "The rule does not run the stock down for the {end_date}, {day}."
+        yield "/item/end_date", say("ends_soon", words, day=item.end_date)

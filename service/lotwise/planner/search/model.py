@@ -1,0 +1,247 @@
+"""The facility-location model of lot sizing (Krarup and Bilde, 1977), with all of a plant's limits.
+
+Each day's demand is assigned to the lots that can serve it, so shelf life and spoilage are only
+coefficients. The model may issue stock in any order, and so is a relaxation of the replay.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from lotwise.arrays import Bools, Floats, Ints
+from lotwise.planner.search.program import Builder
+from lotwise.stock.kernel import Supply
+from lotwise.stock.ledger import Outcome
+from lotwise.stock.problem import TOLERANCE, Problem, Product
+
+_LEAST_KEPT = 1e-6
+_NONE = -1
+
+
+def size_of(problem: Problem) -> int:
+    """About how many rows the whole model has."""
+    lives = np.array([min(each.stocking.life, problem.days / 2) for each, _ in problem.routes])
+    return int((problem.largest > 0).sum(axis=1) @ (lives + 3)) + problem.fixed.size
+
+
+class Model:
+    """Of some products. All other lots stay as they are in `lots`.
+
+    Where `free` is false, a lot of these products may change its size, but not come or go.
+    """
+
+    def __init__(self, problem: Problem, lots: Floats, places: Sequence[int], free: Bools) -> None:
+        self._builder, self._problem, self._lots = Builder(), problem, lots
+        self._rows = problem.rows_of(places)
+        # The columns of each route and day: whether a lot is made, and its size in steps.
+        self._setups, self._sizes = np.full((2, *lots.shape), _NONE)
+        self._steps = np.ones(lots.shape)
+        self._most = np.zeros(lots.shape)
+        others = lots.copy()
+        others[self._rows] = 0
+        self._others = Outcome(problem, others)
+        for row in self._rows:
+            self._add_lots(row, free[row])
+        for place in places:
+            self._add_stock(problem.products[place], problem.rows[place])
+        self.first_shared_row = self._builder.row_count
+        self._add_lines()
+        self._add_materials()
+        self.program = self._builder.built()
+
+    def start(self) -> tuple[Ints, Floats]:
+        made = self._setups != _NONE
+        columns = np.concatenate([self._setups[made], self._sizes[made]])
+        return columns, np.concatenate([self._lots[made] > 0, (self._lots / self._steps)[made]])
+
+    def lots_in(self, values: Floats) -> Floats:
+        lots = self._lots.copy()
+        for row in self._rows:
+            product, sizes = self._problem.routes[row][0], values[self._sizes[row]]
+            if multiple := product.stocking.lot_multiple:
+                sizes = sizes.round() * multiple
+            else:
+                sizes = np.array([float(f"{each:.11g}") for each in sizes])
+            is_made = (self._setups[row] != _NONE) & (values[self._setups[row]] > 0.5)
+            is_made &= sizes > TOLERANCE * self._most[row]
+            sizes = np.minimum(np.maximum(sizes, product.smallest_lot), self._most[row])
+            fixed = self._problem.fixed[row]
+            lots[row] = np.where(np.isnan(fixed), np.where(is_made, sizes, 0.0), fixed)
+        return lots
+
+    def _add_lots(self, row: int, free: Bools) -> None:
+        builder, (product, route) = self._builder, self._problem.routes[row]
+        largest, lots, is_fixed = self._problem.largest[row], self._lots[row], route.fixed > 0
+        days = np.flatnonzero((free & (largest > 0)) | (lots > 0))
+        most = np.where(is_fixed, lots, np.maximum(largest, lots))[days]
+        least = np.where(is_fixed, lots, product.smallest_lot)[days]
+        steps = np.where(is_fixed, lots, product.stocking.lot_multiple or 1.0)[days]
+        previous, change = route.previous[days], product.penalties.change
+        cost = route.setup_cost * (1 - product.penalties.haste * days) + change * (previous == 0)
+        is_kept = (is_fixed | ~free)[days]
+        setups = builder.columns(cost, 1, is_kept, whole=True)
+        is_whole = bool(product.stocking.lot_multiple)
+        sizes = builder.columns(0, most / steps * (1 + TOLERANCE * is_whole), whole=is_whole)
+        for sign, limit, which in ((1, most, most > 0), (-1, least, least > 0)):
+            rows = builder.at_most(int(which.sum()))
+            builder.put(rows, sizes[which], sign)
+            builder.put(rows, setups[which], -sign * (limit / steps)[which])
+        self._setups[row, days], self._sizes[row, days] = setups, sizes
+        self._steps[row, days], self._most[row, days] = steps, most
+
+        was_made = previous > 0
+        builder.offset += change * ((route.previous > 0).sum() - was_made.sum())
+        changed = builder.columns(np.full(was_made.sum(), change), 1, whole=True)
+        for sign, reach in ((1, np.maximum(most - previous, 0)), (-1, previous)):
+            rows = builder.at_most(len(changed), sign * previous[was_made])
+            builder.put(rows, sizes[was_made], sign * steps[was_made])
+            builder.put(rows, changed, -reach[was_made])
+
+    def _add_stock(self, product: Product, routes: slice) -> None:
+        """A cohort is what arrives together: a day's lots, or a row of stock or receipts."""
+        builder, count, costs = self._builder, self._problem.days, product.costs
+        stocking, demand, supply = product.stocking, product.demand, product.supply
+        days = np.flatnonzero((self._setups[routes] != _NONE).any(axis=0))
+        arrivals = np.concatenate([days + stocking.lead_time, supply.arrivals])
+        last_days = np.concatenate(
+            [days + stocking.lead_time + stocking.life - 1, supply.last_days]
+        )
+        given = np.concatenate([np.zeros(len(days)), supply.quantities])
+        most = np.concatenate([self._most[routes].sum(axis=0)[days], supply.quantities])
+        ages = np.arange(count) - arrivals[:, None]
+        kept = stocking.survival ** np.maximum(ages, 0)
+        kept = kept * ((ages >= 0) & (np.arange(count) <= last_days[:, None]))
+        # What a unit that arrived costs at each close, if it is still there.
+        nightly = stocking.survival * costs.holding + (1 - stocking.survival) * costs.waste
+        closes = kept * np.where(np.arange(count) == last_days[:, None], costs.waste, nightly)
+        outdated = (last_days < arrivals) & (arrivals < count)
+
+        cohort, day = np.nonzero((kept > _LEAST_KEPT) & (demand > 0))
+        needs = demand[day] / kept[cohort, day]
+        before = (np.cumsum(closes, axis=1) - closes)[cohort, day]
+        at_risk = product.penalties.last_day * demand[day] * (day == last_days[cohort])
+        shares = builder.columns(before * needs + at_risk, 1)
+        unsold = builder.columns(closes.sum(axis=1) + costs.waste * outdated, most)
+        lost = builder.columns((costs.lost_sale + product.penalties.shortage) * demand, 1)
+        served = builder.rows(1.0 * (demand > 0), 1.0 * (demand > 0))
+        builder.put(served[day], shares, 1)
+        builder.put(served, lost, 1)
+        if product.penalties.displaced:
+            displaced = builder.at_most(1, product.penalties.unavoidable)
+            builder.put(displaced, lost, demand)
+            builder.put(displaced, builder.columns(product.penalties.displaced, demand.sum()), -1)
+        balances = builder.rows(given, given)
+        builder.put(balances[cohort], shares, needs)
+        builder.put(balances, unsold, 1)
+        is_made = cohort < len(days)
+        links = builder.at_most(int(is_made.sum()))
+        builder.put(links, shares[is_made], 1)
+        for row in range(routes.start, routes.stop):
+            has = self._setups[row, days] != _NONE
+            builder.put(
+                balances[: len(days)][has],
+                self._sizes[row, days[has]],
+                -self._steps[row, days[has]],
+            )
+            setups = self._setups[row, days[cohort[is_made]]]
+            builder.put(links[setups != _NONE], setups[setups != _NONE], -1)
+
+        if not (product.floor.any() or np.isfinite(product.ceiling).any()):
+            return
+        # The stock after each day's demand is that of the day before, and what came and went.
+        spare, flows = builder.columns(0, kept.T @ most), builder.rows(np.zeros(count), 0)
+        builder.put(flows, spare, 1)
+        builder.put(flows[1:], spare[:-1], -stocking.survival)
+        later = day > arrivals[cohort]
+        builder.put(flows[day[later]], shares[later], demand[day[later]])
+        builder.put(flows[arrivals[cohort[later]]], shares[later], -needs[later])
+        comes = (arrivals < count) & ~outdated
+        builder.put(flows[arrivals[comes]], unsold[comes], -1)
+        goes = np.flatnonzero(comes & (last_days + 1 < count))
+        gone = stocking.survival * kept[goes, last_days[goes]]
+        builder.put(flows[last_days[goes] + 1], unsold[goes], gone)
+        floors = builder.rows(product.floor, np.inf)
+        builder.put(floors, spare, 1)
+        builder.put(floors, builder.columns(product.penalties.below_floor, product.floor), 1)
+        ceilings = builder.at_most(count, product.ceiling - demand)
+        builder.put(ceilings, spare, 1)
+        builder.put(ceilings, lost, -demand)
+
+    def _add_lines(self) -> None:
+        builder, problem, count = self._builder, self._problem, self._problem.days
+        hours, cleanings = dict[str, Ints](), dict[tuple[str, str], Ints]()
+        for row in self._rows:
+            product, route = problem.routes[row]
+            if route.line is None:
+                continue
+            if route.line not in hours:
+                line = problem.lines[route.line]
+                hours[route.line] = builder.at_most(
+                    count, line.hours - self._others.load(route.line)
+                )
+                overtime = builder.columns(line.overtime_cost, line.limit - line.hours)
+                builder.put(hours[route.line], overtime, -1)
+            days = np.flatnonzero(self._setups[row] != _NONE)
+            rows, setups = hours[route.line][days], self._setups[row, days]
+            builder.put(rows, setups, route.setup_hours)
+            builder.put(rows, self._sizes[row, days], route.unit_hours * self._steps[row, days])
+            if product.family is None:
+                continue
+            key, family = (route.line, product.family), problem.families[product.family]
+            if key not in cleanings:
+                due = ~self._others.cleanings[key]
+                cleanings[key] = builder.columns(family.setup_cost * due, 1, ~due, whole=True)
+                builder.put(hours[route.line], cleanings[key], family.setup_hours * due)
+            rows = builder.at_most(len(days))
+            builder.put(rows, setups, 1)
+            builder.put(rows, cleanings[key][days], -1)
+
+    def _add_materials(self) -> None:
+        builder, problem, count = self._builder, self._problem, self._problem.days
+        materials = {name: each for name, each in problem.materials.items() if each.matters}
+        direct = {name: np.zeros(count) for name in problem.materials}
+        for product, made in zip(problem.products, self._others.made, strict=True):
+            for name, amount in product.recipe.items():
+                direct[name] += amount * made
+        most = Outcome(problem, self._others.lots + self._most).drawn
+        # Each row says that a day's use is what the lots and the batches take.
+        uses = {}
+        for name, each in materials.items():
+            counts = np.isfinite(each.limit) | (np.arange(count) < each.stocking.lead_time)
+            leeway = np.where(counts | bool(each.batch_size), 0, np.inf)
+            uses[name] = builder.rows(direct[name] - leeway, direct[name] + leeway)
+        for row in self._rows:
+            days = np.flatnonzero(self._sizes[row] != _NONE)
+            for name, amount in problem.routes[row][0].recipe.items():
+                if name in uses:
+                    steps = self._steps[row, days]
+                    builder.put(uses[name][days], self._sizes[row, days], -amount * steps)
+        for name, material in materials.items():
+            limit = np.minimum(material.limit, most(name))
+            if size := material.batch_size:
+                most_batches = np.floor(limit / size * (1 + TOLERANCE))
+                batches = builder.columns(material.batch_cost, most_batches, whole=True)
+                builder.put(uses[name], batches, size)
+                builder.put(
+                    uses[name], builder.columns(material.unit_cost, np.full(count, size)), -1
+                )
+                for part, amount in material.recipe.items():
+                    if part in uses:
+                        builder.put(uses[part], batches, -amount * size)
+            else:
+                lead = material.stocking.lead_time
+                limit[:lead] = np.minimum(limit[:lead], material.supply.quantities.sum())
+                used = builder.columns(0, limit)
+                builder.put(uses[name], used, 1)
+                self._add_supply(material.supply, used[:lead])
+
+    def _add_supply(self, supply: Supply, used: Ints) -> None:
+        """Until a purchase can arrive, each day's use is drawn from rows of stock and receipts."""
+        builder, days = self._builder, np.arange(len(used))
+        source, day = np.nonzero(
+            (supply.arrivals[:, None] <= days) & (days <= supply.last_days[:, None])
+        )
+        draws, needs = builder.columns(0, supply.quantities[source]), builder.at_most(len(used))
+        builder.put(needs, used, 1)
+        builder.put(needs[day], draws, -1)
+        builder.put(builder.at_most(len(supply.quantities), supply.quantities)[source], draws, 1)

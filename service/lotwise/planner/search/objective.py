@@ -1,0 +1,192 @@
+"""The objective of a plan, kept up to date lot by lot. Limits are soft here, each with a weight."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from lotwise.arrays import Floats, Ints
+from lotwise.planner.search.packing import NONE, Packed
+from lotwise.stock.compiled import kernel
+from lotwise.stock.kernel import DUE, EXPIRED, SHORT, SPARE, TRACE_ROWS, issue
+from lotwise.stock.problem import TOLERANCE
+
+WORK, CHANGES, EDITS = range(3)
+"""The places of `State.counts`."""
+MOST_CHANGES = 4096
+_BOOKING_WORK = 4
+_SAME = 1e-7
+
+
+class State(NamedTuple):
+    lots: Floats
+    made: Floats
+    """By item. Like `lots`, it has the move that is being tried."""
+    booked: Floats
+    """The lots as the arrays below count them."""
+    load: Floats
+    cleaned: Ints
+    """How many lots need each cleaning."""
+    used: Floats
+    item_costs: Floats
+    excess: Floats
+    """Over each limit: a row for each line, then for each material, and one for each item.
+
+    A line or a material has a column a day. The last column is for all days together: what is
+    missing of a material, or an item's stock above its ceiling.
+    """
+    weights: Floats
+    graininess: Floats
+    """One number: the share at which the unused part of a batch is counted."""
+    counts: Ints
+    changes: Ints
+    """The route and the day of each lot that the move has changed."""
+    edits: Ints
+    pending: Floats
+    """By material, the change in its use that is still to be booked."""
+    nothing: Floats
+    shelf: Floats
+    trace: Floats
+
+    @classmethod
+    def empty(cls, plant: Packed) -> Self:
+        (items, days), routes = plant.items.demand.shape, len(plant.routes.item)
+        lines, materials = len(plant.resources.hours), len(plant.resources.lead)
+        limits = lines + materials + items, days + 1
+        return cls(
+            np.zeros((routes, days)),
+            np.zeros((items, days)),
+            np.zeros((routes, days)),
+            np.zeros((lines, days)),
+            np.zeros((len(plant.resources.cleaning_cost), days), dtype=np.intp),
+            np.zeros((materials, days)),
+            np.zeros(items),
+            np.zeros(limits),
+            np.zeros(limits),
+            np.ones(1),
+            np.zeros(3, dtype=np.intp),
+            np.zeros((MOST_CHANGES, 2), dtype=np.intp),
+            np.zeros((2 * routes + 2, 5), dtype=np.intp),
+            np.zeros(materials),
+            np.zeros(days),
+            np.zeros(days + 1),
+            np.zeros((TRACE_ROWS, days)),
+        )
+
+
+@kernel
+def trace_item(plant: Packed, state: State, item: int, until: int) -> None:
+    items, starts = plant.items, plant.supply_starts
+    state.counts[WORK] += until + _BOOKING_WORK
+    issue(
+        items.lead[item], items.life[item], items.survival[item],
+        plant.supply, starts[item], starts[item + 1],
+        items.demand[item], state.made[item], until, state.shelf, state.trace,
+    )  # fmt: skip
+
+
+@kernel
+def item_cost(plant: Packed, state: State, item: int) -> tuple[float, float]:
+    """Without set-ups; and its stock above the ceiling."""
+    items, trace, days = plant.items, state.trace, len(state.nothing)
+    trace_item(plant, state, item, days)
+    short = spare = due = expired = below = above = 0.0
+    for day in range(days):
+        short, spare = short + trace[SHORT, day], spare + trace[SPARE, day]
+        due, expired = due + trace[DUE, day], expired + trace[EXPIRED, day]
+        below += max(items.floor[item, day] - trace[SPARE, day], 0.0)
+        peak = trace[SPARE, day] + items.demand[item, day] - trace[SHORT, day]
+        above += max(peak - items.ceiling[item, day] * (1 + TOLERANCE), 0.0)
+    held = (spare - expired) * items.survival[item]
+    cost = items.shortage[item] * short + items.holding[item] * held
+    cost += items.last_day[item] * (due - expired)
+    cost += items.displaced[item] * max(short - items.unavoidable[item], 0.0)
+    return cost + items.waste[item] * (spare - held) + items.below_floor[item] * below, above
+
+
+@kernel
+def book(plant: Packed, state: State, route: int, day: int) -> tuple[float, float]:
+    """Counts a lot as it now is. Gives the change in all but its item's cost, and in penalty."""
+    routes, resources = plant.routes, plant.resources
+    old, new, item = state.booked[route, day], state.lots[route, day], routes.item[route]
+    state.booked[route, day] = new
+    state.counts[WORK] += _BOOKING_WORK
+    started = int(new > 0) - int(old > 0)
+    cost, penalty = started * routes.setup_cost[route] * (1 - plant.items.haste[item] * day), 0.0
+    previous, line, cleaning = (
+        routes.previous[route, day],
+        routes.line[route],
+        routes.cleaning[route],
+    )
+    if previous >= 0:
+        margin = _SAME * previous
+        moved = int(abs(new - previous) > margin) - int(abs(old - previous) > margin)
+        cost += moved * plant.items.change[item]
+    if line != NONE:
+        hours = started * routes.setup_hours[route] + (new - old) * routes.unit_hours[route]
+        if started and cleaning != NONE:
+            others = state.cleaned[cleaning, day] - (started < 0)
+            state.cleaned[cleaning, day] += started
+            if not others:
+                hours += started * resources.cleaning_hours[cleaning]
+                cost += started * resources.cleaning_cost[cleaning]
+        before, regular = state.load[line, day], resources.hours[line, day]
+        state.load[line, day] = after = before + hours
+        overtime = max(after - regular, 0.0) - max(before - regular, 0.0)
+        cost += overtime * resources.overtime_cost[line]
+        penalty = _exceed(state, line, day, after, resources.most_hours[line, day])
+    materials = plant.items.materials
+    for entry in range(materials.starts[item], materials.starts[item + 1]):
+        material = materials.entries[entry]
+        amount = state.pending[material] + (new - old) * materials.amounts[entry]
+        state.pending[material] = 0.0
+        if amount:
+            more_cost, more_penalty = _use(plant, state, material, day, amount)
+            cost, penalty = cost + more_cost, penalty + more_penalty
+    return cost, penalty
+
+
+@kernel
+def _use(
+    plant: Packed, state: State, material: int, day: int, amount: float
+) -> tuple[float, float]:
+    resources, row = plant.resources, len(state.load) + material
+    state.counts[WORK] += _BOOKING_WORK
+    before = state.used[material, day]
+    drawn = before + amount if before + amount > TOLERANCE * before else 0.0
+    state.used[material, day], cost = drawn, 0.0
+    size = resources.batch_size[material]
+    if size:
+        batches = np.ceil(drawn / size * (1 - TOLERANCE))
+        more = batches - np.ceil(before / size * (1 - TOLERANCE))
+        per_unit = resources.batch_cost[material] / size
+        left_over = (more * size - amount) * (per_unit + resources.unit_cost[material])
+        cost = amount * per_unit + left_over * state.graininess[0]
+        drawn, recipes = batches * size, resources.recipes
+        for entry in range(recipes.starts[material], recipes.starts[material + 1]):
+            state.pending[recipes.entries[entry]] += more * size * recipes.amounts[entry]
+    penalty = _exceed(state, row, day, drawn, resources.daily_limit[material, day])
+    lead = resources.lead[material]
+    if day < lead:
+        owner, used = len(state.made) + material, state.used[material]
+        first, end = plant.supply_starts[owner], plant.supply_starts[owner + 1]
+        state.counts[WORK] += lead + _BOOKING_WORK
+        issue(0, 1, 1.0, plant.supply, first, end, used, state.nothing, lead, state.shelf,
+              state.trace)  # fmt: skip
+        wanted = served = 0.0
+        for each in range(lead):
+            wanted, served = wanted + used[each], served + used[each] - state.trace[SHORT, each]
+        penalty += _exceed(state, row, len(used), wanted, served)
+    return cost, penalty
+
+
+@kernel
+def _exceed(state: State, row: int, column: int, amount: float, limit: float) -> float:
+    excess = amount - limit if amount > limit * (1 + TOLERANCE) + 1e-11 else 0.0
+    penalty: float = (excess - state.excess[row, column]) * state.weights[row, column]
+    state.excess[row, column] = excess
+    return penalty
+
+
+@kernel
+def ceiling_row(state: State, item: int) -> int:
+    return len(state.load) + len(state.used) + item

@@ -1,0 +1,1 @@
+"""What happens to stock day by day, and what that costs."""

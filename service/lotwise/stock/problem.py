@@ -1,0 +1,260 @@
+"""What a production plan decides on. Days count from the first one planned, and time is hours."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from lotwise.arrays import Floats
+from lotwise.stock.costs import Costs
+from lotwise.stock.kernel import Supply
+from lotwise.stock.simulator import Stocking
+
+TOLERANCE = 1e-8
+"""By this share a limit may be passed, or a batch be overdrawn, in rounding."""
+# A lot beyond its demand can pay only by using up a batch. It is tried up to so many of them.
+_SPARE_BATCHES = 20
+_HASTE = 0.003
+
+
+class Route(NamedTuple):
+    """One way to make an item."""
+
+    line: str | None
+    unit_hours: float
+    setup_hours: float
+    setup_cost: float
+    fixed: Floats
+    """By day, the quantity that is settled; NaN where the search decides."""
+    previous: Floats
+    """By day, what the previous plan made; NaN where it says nothing."""
+
+
+class Penalties(NamedTuple):
+    """They guide the search, and are no part of the cost."""
+
+    below_floor: float = 0.0
+    """For a unit and a day."""
+    shortage: float = 0.0
+    """For a unit, on top of its cost."""
+    last_day: float = 0.0
+    """For a unit that is sold on its last day: if demand falls short, it expires."""
+    haste: float = 0.0
+    """The share by which a set-up is dearer than one a day later."""
+    change: float = 0.0
+    """For a lot that differs from the previous plan's."""
+    displaced: float = 0.0
+    """For a unit short beyond those that are `unavoidable` even without any safety stock."""
+    unavoidable: float = 0.0
+
+
+class Product(NamedTuple):
+    id: str
+    stocking: Stocking
+    costs: Costs
+    demand: Floats
+    floor: Floats
+    """The safety stock that should be left after each day's demand."""
+    ceiling: Floats
+    """The most stock after each day's arrivals."""
+    supply: Supply
+    routes: Sequence[Route]
+    family: str | None
+    recipe: Mapping[str, float]
+    penalties: Penalties = Penalties()
+
+    @property
+    def smallest_lot(self) -> float:
+        least, multiple = self.stocking.min_lot, self.stocking.lot_multiple
+        return max(math.ceil(least / multiple - TOLERANCE), 1) * multiple if multiple else least
+
+
+class Line(NamedTuple):
+    hours: Floats
+    limit: Floats
+    """With overtime."""
+    overtime_cost: float
+
+
+class Family(NamedTuple):
+    setup_hours: float = 0.0
+    setup_cost: float = 0.0
+
+
+class Material(NamedTuple):
+    limit: Floats
+    """On what a day makes of a bulk, or uses of the rest."""
+    batch_size: float
+    """0 for one that is bought."""
+    batch_cost: float
+    unit_cost: float
+    recipe: Mapping[str, float]
+    stocking: Stocking
+    supply: Supply
+
+    @property
+    def matters(self) -> bool:
+        """Whether it can hold a lot back, or add to the cost."""
+        return bool(self.batch_size or self.stocking.lead_time or np.isfinite(self.limit).any())
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Its lots are an array with a row for each route, product by product, and a column a day."""
+
+    days: int
+    products: Sequence[Product]
+    lines: Mapping[str, Line] = field(default_factory=dict)
+    families: Mapping[str, Family] = field(default_factory=dict)
+    """In the order in which they run."""
+    materials: Mapping[str, Material] = field(default_factory=dict)
+    """A bulk comes before what it is made of."""
+
+    @cached_property
+    def routes(self) -> list[tuple[Product, Route]]:
+        return [(product, route) for product in self.products for route in product.routes]
+
+    @cached_property
+    def rows(self) -> list[slice]:
+        """Each product's rows of the lots."""
+        ends = accumulate((len(each.routes) for each in self.products), initial=0)
+        return [slice(*each) for each in pairwise(ends)]
+
+    @cached_property
+    def fixed(self) -> Floats:
+        return np.array([route.fixed for _, route in self.routes])
+
+    @cached_property
+    def previous(self) -> Floats:
+        return np.array([route.previous for _, route in self.routes])
+
+    @cached_property
+    def largest(self) -> Floats:
+        """The largest lot worth trying on each route and day; 0 where the search has no say."""
+        sizes = np.array([self._largest(product, route) for product, route in self.routes])
+        return np.where(np.isnan(self.fixed), sizes, 0.0)
+
+    def _largest(self, product: Product, route: Route) -> Floats:
+        stocking, multiple = product.stocking, product.stocking.lot_multiple
+        ages = np.arange(self.days) - np.arange(self.days)[:, None] - stocking.lead_time
+        sellable = (ages >= 0) & (ages < stocking.life)
+        needs = sellable / np.maximum(stocking.survival ** np.maximum(ages, 0), 1e-6)
+        useful = needs @ product.demand + (needs * product.floor).max(axis=1)
+        for name, amount in self.contents(product).items():
+            if (bulk := self.materials[name]).batch_size and bulk.unit_cost:
+                useful = useful + _SPARE_BATCHES * max(bulk.batch_size / amount, multiple)
+        useful = np.fmax(useful, route.previous)
+        most = np.full(self.days, stocking.max_lot)
+        if route.line is not None:
+            cleaning = self.family_of(product).setup_hours
+            hours = self.lines[route.line].limit - route.setup_hours - cleaning
+            most = np.minimum(most, np.maximum(hours, 0) / route.unit_hours)
+        if multiple:
+            useful = np.ceil(useful / multiple - TOLERANCE) * multiple
+            most = np.floor(most / multiple + TOLERANCE) * multiple
+        least = product.smallest_lot
+        allowed = (useful > 0) & (most >= least * (1 - TOLERANCE))
+        return np.where(allowed, np.maximum(np.minimum(useful, most), least), 0.0)
+
+    def family_of(self, product: Product) -> Family:
+        return Family() if product.family is None else self.families[product.family]
+
+    def contents(self, product: Product) -> dict[str, float]:
+        """What a unit holds of each material, through its bulks too, in the materials' order."""
+        amounts, waiting = dict[str, float](), dict(product.recipe)
+        while waiting:
+            name = min(waiting, key=self._places.__getitem__)
+            amounts[name] = waiting.pop(name)
+            for part, each in self.materials[name].recipe.items():
+                waiting[part] = waiting.get(part, 0.0) + each * amounts[name]
+        return amounts
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {name: place for place, name in enumerate(self.materials)}
+
+    def among(self, places: Iterable[int]) -> Self:
+        """These products, with the lines and the materials that they use."""
+        products = [self.products[place] for place in places]
+        lines = dict.fromkeys(route.line for each in products for route in each.routes)
+        materials = {name for each in products for name in self.contents(each)}
+        in_order = sorted(materials, key=self._places.__getitem__)
+        return replace(
+            self,
+            products=products,
+            lines={name: self.lines[name] for name in lines if name is not None},
+            materials={name: self.materials[name] for name in in_order},
+        )
+
+    def rows_of(self, places: Iterable[int]) -> list[int]:
+        return [row for at in places for row in range(self.rows[at].start, self.rows[at].stop)]
+
+    def components(self) -> Iterator[list[int]]:
+        """Groups of products that share no line and no material that matters with any other."""
+        users: dict[tuple[str, str], list[int]] = {}
+        links = [self._links(each) for each in self.products]
+        for place, own in enumerate(links):
+            for link in own:
+                users.setdefault(link, []).append(place)
+        seen: set[int] = set()
+        for start in (place for place in range(len(links)) if place not in seen):
+            group = [start]
+            seen.add(start)
+            for place in group:
+                linked = {other for link in links[place] for other in users.pop(link, ())}
+                group += linked - seen
+                seen |= linked
+            yield sorted(group)
+
+    def _links(self, product: Product) -> list[tuple[str, str]]:
+        lines = [("line", each.line) for each in product.routes if each.line is not None]
+        shared = (name for name in self.contents(product) if self.materials[name].matters)
+        return [*lines, *(("material", name) for name in shared)]
+
+    def with_penalties(self, changed: Callable[[int, Product], dict[str, float]]) -> Self:
+        """`changed` gives those of each product, from its place and itself."""
+        products = [
+            each._replace(penalties=each.penalties._replace(**changed(place, each)))
+            for place, each in enumerate(self.products)
+        ]
+        return replace(self, products=products)
+
+    def deferring(self, days: int) -> Self:
+        """If it looks beyond those days. Else the odd small lot that its end calls for could come
+        first, and so in every morning's plan again.
+        """
+        return self.with_penalties(lambda *_: {"haste": _HASTE}) if self.days > days else self
+
+    def costs_only(self, days: int) -> Self:
+        """Its first days, without penalties: the problem whose objective is the plan's cost."""
+
+        def cut(product: Product) -> Product:
+            routes = [
+                each._replace(fixed=each.fixed[:days], previous=np.full(days, np.nan))
+                for each in product.routes
+            ]
+            return product._replace(
+                demand=product.demand[:days],
+                floor=np.zeros(days),
+                ceiling=product.ceiling[:days],
+                routes=routes,
+                penalties=Penalties(),
+            )
+
+        return replace(
+            self,
+            days=days,
+            products=list(map(cut, self.products)),
+            lines={
+                name: each._replace(hours=each.hours[:days], limit=each.limit[:days])
+                for name, each in self.lines.items()
+            },
+            materials={
+                name: each._replace(limit=each.limit[:days])
+                for name, each in self.materials.items()
+            },
+        )
