@@ -16,9 +16,9 @@ from statsforecast.models import AutoETS
 import lotwise
 from benchmarks.tools import Figure
 from lotwise.arrays import Floats
-from lotwise.operations.plant.from_files import records_in
 from lotwise.schemas.forecast import ForecastFileOptions
 from lotwise.tables.formats.sheet import Source
+from lotwise.tables.plant_files import tables_in_files
 from tests.support import store
 from tests.support.shops import day, invented_sales, rows_of
 
@@ -35,8 +35,8 @@ def histories() -> Iterator[tuple[str, Floats]]:
         np.array([invented_sales(seed, drift=0.03) for seed in range(200, 212)]),
     )
     for path in map(Path, filter(None, os.environ.get("LOTWISE_HISTORIES", "").split(os.pathsep))):
-        plant = records_in([Source(path)], ForecastFileOptions(), "day", ["sales"])
-        ids, owners, (days, quantities, _), *_ = plant.dated["sales"]
+        plant = tables_in_files([Source(path)], ForecastFileOptions(), "day", ["sales"])
+        ids, owners, (days, quantities, _), *_ = plant.series["sales"]
         sales = np.zeros((len(ids), np.ptp(days) + 1))
         np.add.at(sales, (owners, days - days.min()), quantities)
         yield f"`{path.stem}`", sales

@@ -17,7 +17,8 @@ from stockpyl.supply_chain_network import single_stage_system
 import lotwise
 from benchmarks.advice import SETTINGS, item_for
 from benchmarks.tools import Figure, against, medians, peak_megabytes, seconds
-from lotwise.stock.simulator import MIN_MAX, Days, Stocking, totals
+from lotwise.plant.terms import Stocking
+from lotwise.stock.simulator import MIN_MAX, Days, totals
 from tests.support.shops import day, invented_sales
 
 PEER_DAYS, PEER_ITEMS = 300, 25

@@ -20,7 +20,7 @@ from benchmarks.tools import Figure, against, fresh_service, medians, watching_m
 from lotwise.planner.search.model import Model
 from lotwise.planner.search.neighbourhoods import everything
 from lotwise.planner.search.solve import Found, solve
-from lotwise.stock.ledger import Outcome
+from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import Problem
 from tests.support import shop_floor
 from tests.support.dairies import drawn_dairy
@@ -33,7 +33,7 @@ class _StopError(Exception):
 
 
 def problem_of(request: dict[str, Any]) -> Problem:
-    with patch("lotwise.planner.plans.solve", side_effect=_StopError) as caught:
+    with patch("lotwise.planner.plan.solve", side_effect=_StopError) as caught:
         try:
             lotwise.production_plan(**request)
         except _StopError:

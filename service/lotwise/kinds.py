@@ -17,6 +17,7 @@ from lotwise.schemas.requests import (
     SimulationRequest,
 )
 from lotwise.schemas.schedule import Schedule, ScheduleRequest
+from lotwise.schemas.tables import TABLES
 
 AnyResult = TypeVar("AnyResult", bound=Result, covariant=True)
 
@@ -179,8 +180,13 @@ ESTIMATE = Kind(
     ),
     most_bytes=10_000_000,
 )
-_PLANT_FILES = "Takes a workbook with a sheet for each table, or a file for each."
-_MOST_PLANT_FILES = 14
+
+
+def _plant_files(options: type[Request]) -> FileTwin:
+    words = "Takes a workbook with a sheet for each table, or a file for each."
+    return FileTwin(options, files.MOST_BYTES, words, len(TABLES))
+
+
 FORECAST = Kind(
     "forecast",
     "/v1/forecasts",
@@ -192,7 +198,7 @@ FORECAST = Kind(
     description="A mean and a band for each item and day, by the method that suits its sales.",
     tables=("items", "days"),
     paged="items",
-    file=FileTwin(forecast.ForecastFileOptions, files.MOST_BYTES, _PLANT_FILES, _MOST_PLANT_FILES),
+    file=_plant_files(forecast.ForecastFileOptions),
     most_bytes=files.MOST_BYTES,
 )
 POLICY = Kind(
@@ -206,7 +212,7 @@ POLICY = Kind(
     description="Chooses lot and safety stock together, for least cost or a target fill rate.",
     tables=("items", "curve"),
     paged="items",
-    file=FileTwin(policy.PolicyFileOptions, files.MOST_BYTES, _PLANT_FILES, _MOST_PLANT_FILES),
+    file=_plant_files(policy.PolicyFileOptions),
     most_bytes=files.MOST_BYTES,
 )
 BACKTEST = Kind(
@@ -220,7 +226,7 @@ BACKTEST = Kind(
     description="Replays rules on the plant's own sales, beside a spreadsheet and what was made.",
     tables=("items", "rules", "days"),
     paged="items",
-    file=FileTwin(backtest.BacktestFileOptions, files.MOST_BYTES, _PLANT_FILES, _MOST_PLANT_FILES),
+    file=_plant_files(backtest.BacktestFileOptions),
     most_bytes=files.MOST_BYTES,
 )
 PRODUCTION_PLAN = Kind(
@@ -237,9 +243,7 @@ PRODUCTION_PLAN = Kind(
         *("items", "days", "loads"),
     ),
     paged="items",
-    file=FileTwin(
-        production.ProductionFileOptions, files.MOST_BYTES, _PLANT_FILES, _MOST_PLANT_FILES
-    ),
+    file=_plant_files(production.ProductionFileOptions),
     most_bytes=files.MOST_BYTES,
 )
 

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import lotwise
+from lotwise.plant.terms import terms_of
 from lotwise.schemas.plant_item import PlantItem
 from lotwise.stock.simulator import MIN_MAX, Days, totals
-from lotwise.stock.terms import terms_of
 from tests.support import cases, store
 from tests.support.depth import seeds
 from tests.support.shops import day, invented_sales, rows_of
@@ -77,7 +77,7 @@ def test_no_rule_on_a_grid_is_two_percent_better(seed):
     def cost(demand, levels, sizes):
         reviews = (np.arange(len(demand)) % stocking.review_period == 0) * stocking.review_period
         days = Days(demand, reviews, np.ones(len(demand)), np.zeros((1, 1)), 0.0)
-        return costs.of(totals(stocking, days, kind, np.array(levels), np.array(sizes)))
+        return totals(stocking, days, kind, np.array(levels), np.array(sizes)).cost(costs)
 
     grid = np.array(list(product(np.arange(-1, 10, 1 / 3), np.arange(0.01, 12, 1 / 3))))
     levels, gaps = np.ceil(grid.T * item["demand_rate"])

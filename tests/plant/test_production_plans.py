@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import lotwise
+from lotwise.planner.settings import SearchSettings
 from tests.support import cases, shop_floor
 from tests.support.dairies import drawn_dairy
 from tests.support.shop_floor import IN_HOURS, lots_in, number, on
@@ -386,10 +387,10 @@ class TestPlanningAgain:
 def test_one_seed_gives_one_plan_unless_the_clock_ends_the_search(monkeypatch):
     plant = drawn_dairy(3, items_a_line=8, days=14)
     # As on a machine that is far slower than ours, and then on one that is far quicker.
-    share = "lotwise.planner.search.budget._WORK_SHARE"
-    monkeypatch.setattr(share, 100)
+    settings = "lotwise.planner.search.budget.SEARCH"
+    monkeypatch.setattr(settings, SearchSettings(work_share=100))
     hasty = lotwise.production_plan(**plant, time_limit=0.2)
-    monkeypatch.setattr(share, 0.001)
+    monkeypatch.setattr(settings, SearchSettings(work_share=0.001))
 
     one, other = (lotwise.production_plan(**plant, time_limit=600, seed=7) for _ in range(2))
 

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import lotwise
-from lotwise.stock.kernel import Supply, replay, supply_after
-from lotwise.stock.simulator import Days, Rule, Stocking, ledger
+from lotwise.plant.state import Supply
+from lotwise.plant.terms import Stocking
+from lotwise.stock.kernel import replay, supply_after
+from lotwise.stock.simulator import Days, Rule, ledger
 from tests.support import shop_floor
 from tests.support.dairies import drawn_dairy
 from tests.support.depth import seeds
@@ -150,9 +152,8 @@ def test_dated_stock_follows_the_simulators_day_and_can_be_taken_up_on_any_morni
     )
 
     whole = replay(stocking, opening, demand, made).totals
-    later = replay(
-        stocking, supply_after(stocking, opening, demand[:9], made[:9]), demand[9:], made[9:]
-    )
+    stock, coming = supply_after(stocking, opening, demand[:9], made[:9])
+    later = replay(stocking, Supply.of(stock.rows() + coming.rows()), demand[9:], made[9:])
 
     assert np.array(whole) == pytest.approx(expected, abs=1e-6)
     assert np.array(later.totals) == pytest.approx(expected[:, 9:], abs=1e-6)

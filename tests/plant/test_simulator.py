@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from lotwise.plant.lines import reviews
+from lotwise.plant.terms import Stocking, terms_of
 from lotwise.schemas.plant_item import PlantItem
 from lotwise.stock.simulator import (
     DAYS_OF_COVER,
@@ -9,12 +10,10 @@ from lotwise.stock.simulator import (
     MIN_MAX,
     Days,
     Rule,
-    Stocking,
     ledger,
     totals,
     within_limits,
 )
-from lotwise.stock.terms import terms_of
 from tests.support import store
 from tests.support.depth import seeds
 
@@ -68,7 +67,7 @@ def test_a_plain_simulator_makes_the_same_decisions_at_the_same_cost(seed):
     costs = terms_of(PlantItem(**item), [], backorders=True).costs
     assert entries.made == pytest.approx(ordered)
     assert summed.short[0] == pytest.approx(sums["short"])
-    assert costs.of(summed)[0] / 300 == pytest.approx(store.figures(item, sums, 300)["cost_rate"])
+    assert summed.cost(costs)[0] / 300 == pytest.approx(store.figures(item, sums, 300)["cost_rate"])
 
 
 def test_a_life_of_one_is_the_day_of_arrival_and_the_oldest_stock_goes_first():

@@ -10,14 +10,14 @@ from datetime import date, timedelta
 import pytest
 
 import lotwise
-from lotwise.operations.plant.from_files import records_in
 from lotwise.schemas.forecast import ForecastFileOptions
-from lotwise.schemas.plant import PlantTables
+from lotwise.schemas.tables import PlantTables
 from lotwise.tables.formats.sheet import Source
 from lotwise.tables.parsing.dates import read_date, read_dates, time_of_day
 from lotwise.tables.parsing.durations import duration_parts
 from lotwise.tables.parsing.headings import parse_heading
 from lotwise.tables.parsing.numbers import read_written
+from lotwise.tables.plant_files import tables_in_files
 from tests.support.depth import seeds
 from tests.support.items import DATA
 from tests.tables.test_item_lists import workbook
@@ -100,7 +100,7 @@ def sales_rows(style, sales, names, days):
 
 
 def read_plant(path):
-    return records_in([Source(path)], ForecastFileOptions(), "day", PlantTables.model_fields)
+    return tables_in_files([Source(path)], ForecastFileOptions(), "day", PlantTables.model_fields)
 
 
 def read_or_none(read, path):
@@ -126,7 +126,7 @@ def test_sales_in_any_spelling_read_back_the_same_or_are_refused_with_the_cause(
         if (plant := read_or_none(read_plant, path)) is None:
             refused += 1
             continue
-        ids, owners, (ordinals, quantities, _), faults, _ = plant.dated["sales"]
+        ids, owners, (ordinals, quantities, _), faults, _ = plant.series["sales"]
         found = zip(owners, map(date.fromordinal, ordinals), quantities, strict=True)
         assert ({(ids[at], day): each for at, day, each in found}, faults) == (sales, {}), seed
     assert refused < len(seeds(100)) / 3
@@ -157,7 +157,8 @@ def test_items_in_any_spelling_read_back_the_same_or_are_refused_with_the_cause(
         if (plant := read_or_none(read_plant, path)) is None:
             refused += 1
             continue
-        found = {it["id"]: (it["demand_rate"] * days, it["unit_cost"]) for _, it, _ in plant.items}
+        rows = [row.fields for row in plant["items"]]
+        found = {it["id"]: (it["demand_rate"] * days, it["unit_cost"]) for it in rows}
         assert found == {name: pytest.approx(each) for name, each in items.items()}, seed
     assert refused < len(seeds(100)) / 3
 

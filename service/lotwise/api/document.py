@@ -12,6 +12,8 @@ from lotwise.api.runs import run_kinds
 from lotwise.kinds import KINDS
 from lotwise.schemas.item import label_of
 from lotwise.schemas.run import Problem, WebhookEvent
+from lotwise.schemas.table_spec import TableSpec
+from lotwise.schemas.tables import TABLES
 
 DESCRIPTION = """\
 How much of a perishable item to make, and how often. Planners can use [the page](./) instead.
@@ -82,8 +84,16 @@ def document_of(app: FastAPI) -> dict[str, Any]:
                 operation["security"] = []
     document["components"]["securitySchemes"] = _KEYS
     document["security"] = [{name: []} for name in _KEYS]
+    document["x-tables"] = {name: _for_the_page(spec) for name, spec in TABLES.items()}
     document["webhooks"] = {"run_ended": {"post": _WEBHOOK}}
     return document
+
+
+def _for_the_page(spec: TableSpec) -> dict[str, Any]:
+    """Describe a table as the page shows it, with the columns in which it can be typed."""
+    grid = [{"name": it.name, "label": it.label, "type": it.holds} for it in spec.chosen(spec.grid)]
+    facts = {name: getattr(spec, name) for name in ("title", "about", "if_missing", "holds_for")}
+    return facts | {"grid": grid}
 
 
 def _list_kinds(document: dict[str, Any]) -> None:

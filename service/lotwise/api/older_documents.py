@@ -16,6 +16,7 @@ _BOUNDS = {"exclusiveMinimum": "minimum", "exclusiveMaximum": "maximum"}
 def as_3_0(document: Json) -> Json:
     older: Json = deepcopy(document) | {"openapi": "3.0.3"}
     older.pop("webhooks", None)
+    older.pop("x-tables")
     schemas = older["components"]["schemas"]
     for name, schema in list(schemas.items()):
         schemas[name] = _schema_3_0(schema, document["components"]["schemas"], name)

@@ -5,12 +5,12 @@ from datetime import timedelta
 
 import numpy as np
 
-from lotwise.demand.history import Timeline
 from lotwise.demand.model import Model
 from lotwise.demand.outlook import SHORT_HISTORY, Outlook
 from lotwise.demand.smoothing import LONGEST_CLOSURE
 from lotwise.errors import invalid
 from lotwise.messages import Message, counted, say
+from lotwise.plant.timeline import Timeline
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant_item import PlantItem
 

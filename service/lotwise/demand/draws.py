@@ -8,7 +8,8 @@ from lotwise.arrays import Bools
 from lotwise.demand.errors import BLOCK, blocks_of
 from lotwise.demand.outlook import Outlook
 from lotwise.plant.lines import reviews
-from lotwise.stock.simulator import Days, Stocking
+from lotwise.plant.terms import Stocking
+from lotwise.stock.simulator import Days
 
 LONGEST_COVER = 366
 

@@ -7,26 +7,22 @@ import numpy as np
 
 from lotwise.demand.checks import check_outlook
 from lotwise.demand.errors import accuracy_of
-from lotwise.demand.history import History, Timeline
+from lotwise.demand.history import History
 from lotwise.demand.outlook import Outlook
-from lotwise.plant.records import ItemRecords, Notes
+from lotwise.plant.item import CheckedItem
+from lotwise.plant.timeline import Timeline
 
 _RECENT_DAYS = {"day": 84, "week": 182, "month": 365}
 
 
-def forecast_item(
-    records: ItemRecords, timeline: Timeline, count: int, notes: Notes
-) -> dict[str, Any]:
+def forecast_item(item: CheckedItem, timeline: Timeline, count: int) -> dict[str, Any]:
     """The fields of an `ItemForecast`, for `count` days."""
-    item, days = records.item, timeline.start_date.toordinal() + np.arange(count)
-    history = History.of(records.sales, timeline, notes.warnings)
-    outlook = Outlook.of(item, history, timeline, records.forecast, int(days[-1]) + 1)
-    check_outlook(outlook, notes.warnings)
-    notes.used |= outlook.fields
+    days = timeline.start_date.toordinal() + np.arange(count)
+    outlook = Outlook.for_item(item, timeline, int(days[-1]) + 1)
+    check_outlook(outlook, item.warnings)
     means = outlook.means(days)
     figures = np.array([means, *outlook.band(days, means)])
-    if item.end_date:
-        figures[:, days > item.end_date.toordinal()] = 0
+    figures[:, days > item.last_day] = 0
     return {
         "method": outlook.method(days),
         "accuracy": outlook.model and accuracy_of(outlook.model, outlook.errors),
@@ -34,7 +30,7 @@ def forecast_item(
             {"date": date.fromordinal(day), "mean": mean, "low": low, "high": high}
             for day, mean, low, high in zip(days.tolist(), *figures.tolist(), strict=True)
         ],
-        "recent_sales": _recent_sales(history, timeline),
+        "recent_sales": _recent_sales(outlook.history, timeline),
     }
 
 

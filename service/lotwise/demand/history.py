@@ -1,61 +1,18 @@
 """An item's sales, period by period, from its first sale to the end of the plant's history."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import NamedTuple, Self
 
 import numpy as np
-from pydantic import BaseModel
 
 from lotwise.arrays import Floats, Ints
 from lotwise.errors import invalid
 from lotwise.messages import counted, say
-from lotwise.plant.records import Series
+from lotwise.plant.rows import Series
+from lotwise.plant.timeline import Timeline
 from lotwise.schemas.messages import PlanWarning
-from lotwise.schemas.plant import SalesPeriod
 
-_EPOCH = date(1970, 1, 1).toordinal()
 MOST_PERIODS = {"day": 3660, "week": 523, "month": 120}
-
-
-class Timeline(BaseModel):
-    """The dates that all items share."""
-
-    period: SalesPeriod
-    start_date: date
-    first_sale: date | None = None
-    last_sale: date | None = None
-    """The date of the history's last period."""
-
-    @property
-    def history_end(self) -> date | None:
-        return self.last_sale and period_end(self.last_sale, self.period)
-
-    def periods_of(self, days: Ints) -> Ints:
-        """Counted so that the history's last is −1."""
-        assert self.last_sale
-        last = self.last_sale.toordinal()
-        if self.period != "month":
-            return (days - last) // (7 if self.period == "week" else 1) - 1
-        return _months_of(days) - _months_of(np.array([last])) - 1
-
-    def lengths(self, periods: Ints) -> Floats:
-        """In days."""
-        if self.period != "month":
-            return np.full(len(periods), 7.0 if self.period == "week" else 1.0)
-        assert self.last_sale
-        months = np.datetime64(self.last_sale, "M") + periods + 1
-        lengths: Floats = ((months + 1).astype("M8[D]") - months.astype("M8[D]")).astype(float)
-        return lengths
-
-
-def period_end(day: date, period: SalesPeriod) -> date:
-    if period == "month":
-        return (day.replace(day=28) + timedelta(4)).replace(day=1) - timedelta(1)
-    return day + timedelta(6 if period == "week" else 0)
-
-
-def _months_of(days: Ints) -> Ints:
-    return (days - _EPOCH).astype("M8[D]").astype("M8[M]").astype(np.intp)
 
 
 class History(NamedTuple):

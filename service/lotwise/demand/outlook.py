@@ -8,11 +8,13 @@ import numpy as np
 
 from lotwise.arrays import Floats, Ints
 from lotwise.demand.errors import Errors, band_of, errors_of
-from lotwise.demand.history import History, Timeline
+from lotwise.demand.history import History
 from lotwise.demand.methods import GRAINS
 from lotwise.demand.model import Model, fit
 from lotwise.demand.spread import Spread
-from lotwise.plant.records import Series
+from lotwise.plant.item import CheckedItem
+from lotwise.plant.rows import Series
+from lotwise.plant.timeline import Timeline
 from lotwise.schemas.plant_item import PlantItem
 
 _DAYS_TO_OUTRANK_THE_RATE = 7
@@ -45,6 +47,14 @@ class Outlook:
             return cls(item, history, timeline, own, None)
         horizon = max(int(timeline.periods_of(np.array([until]))[0]), 0) + grain.year
         return cls(item, history, timeline, own, fit(history.taught, grain, horizon))
+
+    @classmethod
+    def for_item(cls, item: CheckedItem, timeline: Timeline, until: int) -> "Outlook":
+        """Fit an outlook to all of an item's sales, and note which of its fields that uses."""
+        history = History.of(item.series["sales"], timeline, item.warnings)
+        outlook = cls.of(item.fields, history, timeline, item.series["forecast"], until)
+        item.used |= outlook.fields
+        return outlook
 
     @property
     def fields(self) -> set[str]:

@@ -4,8 +4,14 @@ from lotwise.operations import estimate, line
 from lotwise.operations.catalog import CatalogSplit, export
 from lotwise.operations.examples import EXAMPLES
 from lotwise.operations.operation import ChartOf, Operation
-from lotwise.operations.plant import backtests, forecasts, policies, production, production_tables
-from lotwise.operations.plant.exports import plant_summary
+from lotwise.operations.plant_runs import (
+    backtests,
+    forecasts,
+    policies,
+    production,
+    production_tables,
+)
+from lotwise.operations.plant_runs.exports import plant_summary
 from lotwise.schemas.line import LineRequest
 from lotwise.schemas.requests import SolvedBody
 from lotwise.steady.analysis.risk import check_simulation, simulate

@@ -51,6 +51,10 @@ class Split(ABC):
     """Work that is cut into chunks, which workers compute apart and in any order."""
 
     manifest: type[Manifest] = Manifest
+    manifest_part = "manifest"
+    """The name under which the manifest is stored. Change it when the format of the manifest, the
+    chunks or the summaries changes: a run that an earlier release left half done is then split anew.
+    """
     summary: type[BaseModel]
     selection: type[Selection] = Selection
 

@@ -1,1 +1,6 @@
-"""Production plans: dated lots for items that share lines, cleanings and materials."""
+"""Decides what to make: a production plan for the whole plant, or a reorder rule for each item.
+
+    plan.plan:  inputs (Plant, State, demand → Problem) → search (→ lots) → answer
+
+`rules` finds the reorder rules.
+"""

@@ -2,18 +2,22 @@
 
 import difflib
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
 from lotwise.messages import abridged, counted, say, shown
 from lotwise.schemas.messages import PlanWarning
 
 _CODE_AND_NAME = re.compile(r"\[([^][]{1,200})\] ?(.*)", re.DOTALL)
+_MIXED = (
+    "{item:shown} is counted in {unit} in {one}, and in {its_unit} in {other}; other items may be "
+    "alike. Quantities are not converted: export both in the item's own unit."
+)
 _IDS_NAMED = 20
 _MOST_COMPARED = 5000
 
 
 def code_and_name(text: str) -> tuple[str, str | None]:
-    """Odoo and Tryton show a product as `[Y100] Plain yoghurt`."""
+    """Split `[Y100] Plain yoghurt`, as Odoo and Tryton show a product, into code and name."""
     both = _CODE_AND_NAME.fullmatch(text)
     return (both[1].strip(), both[2] or None) if both and both[1].strip() else (text, None)
 
@@ -27,7 +31,7 @@ def plainly_spaced(text: str) -> str:
 
 
 def matcher(ids: Iterable[str | None]) -> Callable[[str | None], str | None]:
-    """It gives the id that a name stands for, or else the name."""
+    """Return a function from a name to the id that it stands for, or else to the name itself."""
     known = {each for each in ids if each}
     by_code = {plainly_spaced(code_of(each)): each for each in sorted(known)}
 
@@ -45,7 +49,10 @@ def unknown_items(
     known: Mapping[str, str | None],
     fate: str = "left out",
 ) -> PlanWarning:
-    """`known` has each item's name by its id."""
+    """Word the warning that `count` rows of a table name items that the plant does not have.
+
+    `known` has each item's name by its id, from which a likely match is suggested.
+    """
     by_key = {_key(name): each for each, name in known.items() if name}
     by_key |= {_key(each): each for each in known}
 
@@ -63,6 +70,18 @@ def unknown_items(
     return PlanWarning.of(say("unknown_items", words, table=table, **said), f"/{table}")
 
 
+def mixed_units(tables: Mapping[str, Mapping[str | None, str]]) -> Iterator[PlanWarning]:
+    """Warn where two tables count one item in different units of goods."""
+    firsts: dict[str | None, tuple[str, str]] = {}
+    for table, units in tables.items():
+        for item, unit in units.items():
+            one, first = firsts.setdefault(item, (table, unit))
+            if first != unit:
+                said = {"one": one, "other": table, "unit": first, "its_unit": unit}
+                yield PlanWarning.of(say("mixed_units", _MIXED, item=item, **said), f"/{table}")
+                break
+
+
 def _key(name: str) -> str:
-    """Without what a spreadsheet or a typist changes: case, spaces, zeros in front, a `.0`."""
+    """Return a name without what a spreadsheet or typist changes: case, spaces, zeros, a `.0`."""
     return re.sub(r"[\W_]+", "", re.sub(r"\.0+$", "", name.casefold())).lstrip("0")

@@ -1,22 +1,26 @@
-"""The lines' hours by day, and the days on which a rule may decide."""
+"""A plant's lines: their hours by day, their cleanings, and each item's ways through them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import date
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel
 
 from lotwise.arrays import Bools, Floats, Ints
-from lotwise.errors import invalid
+from lotwise.errors import InvalidRequestError, invalid
 from lotwise.messages import field
-from lotwise.schemas.plant import CalendarRow, FamilyRow, LineRow, RoutingRow
-from lotwise.schemas.plant_item import PlantItem, PlantUnits
+from lotwise.plant.rows import GivenTables, Row
+from lotwise.schemas.plant_item import PlantItem
+from lotwise.schemas.tables import CalendarRow, LineRow
 
+LINE_TABLES = ("lines", "calendar", "routings", "families")
 _ROUTED_FIELDS = ("production_rate", "setup_time", "setup_cost")
 
 
 class Routing(NamedTuple):
+    """One way to make an item."""
+
     line: str | None
     unit_hours: float
     """0 without a rate."""
@@ -24,62 +28,126 @@ class Routing(NamedTuple):
     setup_cost: float
 
 
+class Family(NamedTuple):
+    """What a family's cleaning takes."""
+
+    setup_hours: float = 0.0
+    setup_cost: float = 0.0
+
+
+class LineHours(NamedTuple):
+    """A line's hours on each day of a plan."""
+
+    hours: Floats
+    limit: Floats
+    """With overtime."""
+    overtime_cost: float
+
+
 class Lines(BaseModel):
-    """Times and rates are in the request's `units`."""
+    """The tables of lines, calendar, routings and families, checked against one another."""
 
-    lines: list[LineRow] = []
+    lines: dict[str, LineRow] = {}
     calendar: list[CalendarRow] = []
-    routings: list[RoutingRow] = []
-    families: list[FamilyRow] = []
+    routings: dict[str, dict[str, dict[str, float]]] = {}
+    """By item and line: the fields in which that line differs from the item's own."""
+    families: dict[str, Family] = {}
+    """In the order in which they run."""
+    hours_per_day: float = 24
 
-    def lines_of(self, item: PlantItem) -> list[LineRow]:
-        """Its own first. Without a table of lines, every item's time is free."""
-        by_id = {each.id: each for each in self.lines}
-        _check_reference("line_id", item.line_id, "lines", by_id)
-        names = [item.line_id, *(each.line_id for each in self.routings if each.item_id == item.id)]
-        return [by_id[name] for name in dict.fromkeys(names) if name in by_id]
+    @classmethod
+    def of(cls, given: GivenTables, hours_per_day: float) -> Self:
+        """Check the four tables, and raise the first fault in any of them."""
+        given.check_keys()
+        lines = cls(calendar=[it.value for it in given["calendar"]], hours_per_day=hours_per_day)
+        for row in given["lines"]:
+            lines.lines[row.value.id] = row.value
+            if (longest := max(row.value.hours) + row.value.overtime_hours) > 24:
+                words = (
+                    "its {hours} and {overtime_hours} come to {longest:g} in a day, which has 24."
+                )
+                raise row.refusal("overtime_hours", "too_large", words, longest=longest)
+        lines.check_line_ids([*given["calendar"], *given["routings"]])
+        for row in given["routings"]:
+            own = {name: row.fields[name] for name in _ROUTED_FIELDS if name in row.fields}
+            lines.routings.setdefault(row.value.item_id, {})[row.value.line_id] = own
+        for family in (row.value for row in given["families"]):
+            hours = (family.setup_time or 0) * hours_per_day
+            lines.families[family.id] = Family(hours, family.setup_cost or 0.0)
+        return lines
 
-    def routings_of(self, item: PlantItem, units: PlantUnits) -> list[Routing]:
-        """One for each of its lines. The item's own times are in days."""
-        rows, routings = (
-            {each.line_id: each for each in self.routings if each.item_id == item.id},
-            [],
-        )
+    def check_line_ids(self, rows: Sequence[Row]) -> None:
+        words = "it names the line {name!r}, which is not in {lines}. Add it there, or mend it."
+        for row in rows:
+            if (name := row.fields.get("line_id")) is not None and name not in self.lines:
+                raise row.refusal("line_id", "unknown_choice", words, name=name)
+
+    def lines_of(self, item: PlantItem) -> list[str]:
+        """Return the lines that can make an item, its own first; none without a table of lines."""
+        _check_reference("line_id", item.line_id, "lines", self.lines)
+        names = dict.fromkeys([item.line_id or "", *self.routings.get(item.id or "", ())])
+        return [name for name in names if name in self.lines]
+
+    def routings_of(self, item: PlantItem) -> list[Routing]:
+        """Return a routing for each of an item's lines. Without any, it has one that is free."""
+        routings, hours = [], self.hours_per_day
         for line in self.lines_of(item):
-            terms = {name: getattr(item, name) or 0.0 for name in _ROUTED_FIELDS}
-            for name in _ROUTED_FIELDS if line.id in rows else ():
-                if (value := getattr(rows[line.id], name)) is not None:
-                    terms[name] = value * units.factor(name)
-            rate, setup, cost = terms.values()
-            hours = units.hours_per_day
-            routings.append(Routing(line.id, hours / rate if rate else 0.0, setup * hours, cost))
-        return routings
+            own = self.routings.get(item.id or "", {}).get(line, {})
+            rate, setup, cost = (own.get(it, getattr(item, it) or 0.0) for it in _ROUTED_FIELDS)
+            routings.append(Routing(line, hours / rate if rate else 0.0, setup * hours, cost))
+        return routings or [Routing(None, 0.0, 0.0, item.setup_cost or 0.0)]
 
-    def check_family(self, item: PlantItem) -> None:
-        ids = {each.id for each in self.families}
-        _check_reference("family_id", item.family_id, "families", ids)
+    def family_of(self, item: PlantItem) -> str | None:
+        """Return the family whose cleaning an item needs. Off the lines, nothing is cleaned."""
+        _check_reference("family_id", item.family_id, "families", self.families)
+        return item.family_id if self.families and self.lines_of(item) else None
 
-    def hours(self, line: LineRow, first: int, count: int) -> Floats:
-        """Without overtime. A line's own entry in the calendar outranks one for all lines."""
-        hours = np.array(line.hours)[(date.fromordinal(first).weekday() + np.arange(count)) % 7]
-        for owner in (None, line.id):
+    def check_routings(self, item: PlantItem) -> None:
+        """Raise unless a plan can tell how many hours a lot of this item takes, and where."""
+        if item.line_id is not None and not self.lines:
+            words = (
+                "{line_id} is {name!r}, but there is no table of {lines}. Give that line's hours."
+            )
+            raise invalid("/item/line_id", "unknown_choice", words, name=item.line_id)
+        self.family_of(item)
+        for each in self.routings_of(item):
+            if each.line is not None and not each.unit_hours:
+                raise no_rate(each.line)
+
+    def hours(self, line: str, first: int, count: int) -> Floats:
+        """Return a line's hours without overtime, for `count` days from `first`."""
+        weekdays = (date.fromordinal(first).weekday() + np.arange(count)) % 7
+        hours = np.array(self.lines[line].hours, dtype=float)[weekdays]
+        # A line's own entry in the calendar outranks one for all lines.
+        for owner in (None, line):
             for entry in self.calendar:
                 if entry.line_id == owner and 0 <= entry.date.toordinal() - first < count:
                     hours[entry.date.toordinal() - first] = entry.hours
         return hours
 
+    def over(self, first: int, count: int) -> dict[str, LineHours]:
+        """Return each line's hours and its limit with overtime, for `count` days from `first`."""
+        lines = {}
+        for name, line in self.lines.items():
+            hours = self.hours(name, first, count)
+            limit = np.where(hours > 0, np.minimum(hours + line.overtime_hours, 24), 0.0)
+            lines[name] = LineHours(hours, limit, line.overtime_cost or 0.0)
+        return lines
+
     def open_days(self, item: PlantItem, first: int, count: int) -> Bools:
+        """Return whether any of an item's lines works, for `count` days from `first`."""
         hours = [self.hours(line, first, count) for line in self.lines_of(item)]
         is_open: Bools = np.max(hours, axis=0) > 0 if hours else np.ones(count, dtype=bool)
         return is_open
 
 
-def cleaning_hours(family: FamilyRow, units: PlantUnits) -> float:
-    return (family.setup_time or 0) * units.factor("setup_time") * units.hours_per_day
+def no_rate(line: str) -> InvalidRequestError:
+    words = "It runs on the line {name!r}, so it needs a {production_rate}."
+    return invalid("/item/production_rate", "required", words, name=line)
 
 
 def _check_reference(key: str, name: str | None, table: str, ids: Collection[str]) -> None:
-    """An item may name anything while the table is left out."""
+    """Refuse a name that is not among the `ids` of a table, unless that table is left out."""
     if ids and name is not None and name not in ids:
         words = "{key} is {name!r}, which is not in {table}. Add it there, or mend it."
         terms = {"key": field(key), "name": name, "table": field(table)}
@@ -87,7 +155,10 @@ def _check_reference(key: str, name: str | None, table: str, ids: Collection[str
 
 
 def reviews(is_open: Bools, period: int, first: int = 0) -> Ints:
-    """On each day of review the days until the next, else 0. One on a closed day moves on."""
+    """Return, on each day of review, the days until the next review, and 0 on other days.
+
+    Reviews are `period` days apart, from the day `first`. One on a closed day moves to the next open.
+    """
     until, open_days = np.zeros(len(is_open), dtype=np.intp), np.flatnonzero(is_open)
     places: Ints = (np.cumsum(is_open) - is_open)[first::period]
     days = open_days[places[places < len(open_days)]]

@@ -7,7 +7,7 @@ from pydantic_core import to_json
 
 from lotwise.operations.operation import Inputs
 from lotwise.operations.saved import incoming
-from lotwise.operations.saved.changes import Outcome, changed
+from lotwise.operations.saved.changes import Change, changed
 from lotwise.operations.saved.contents import Contents, Correction, Notes, ReadBlocks, StoredTable
 from lotwise.operations.saved.incoming import Incoming
 from lotwise.operations.saved.views import rows_of
@@ -31,7 +31,7 @@ def read_file(
 
 def merge(
     old: Contents, notes: Notes, new: Incoming, now: float, whole: bool, send: Send
-) -> Outcome:
+) -> Change:
     return changed(old, notes, new, _reader(send), now, whole=whole)
 
 

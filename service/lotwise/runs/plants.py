@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lotwise.errors import NotFoundError, StaleVersionError
-from lotwise.operations.saved.changes import Outcome
+from lotwise.operations.saved.changes import Change
 from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks, StoredTable
 from lotwise.operations.saved.incoming import Incoming
 from lotwise.operations.saved.snapshot import snapshot_of, with_saved_settings
@@ -128,7 +128,7 @@ class PlantService:
         return await self._receive(name, read, file.size, condition, dry_run=options.dry_run)
 
     def restore(self, name: str, version: int, condition: Precondition) -> PlantChange:
-        def outcome(newest: _Version) -> Outcome:
+        def outcome(newest: _Version) -> Change:
             contents = self._open(name, version).contents
             notes = newest.notes.model_copy(deep=True)
             for table in [*notes.confirmed]:
@@ -136,7 +136,7 @@ class PlantService:
                     del notes.confirmed[table]
             # A table that goes may have been a file's by mistake.
             notes.corrections = [it for it in notes.corrections if it.table in contents.tables]
-            return Outcome(contents, notes)
+            return Change(contents, notes)
 
         return self._change(name, outcome, Incoming({}, f"Restored version {version}"), condition)
 
@@ -180,7 +180,7 @@ class PlantService:
         dry_run: bool = False,
     ) -> PlantChange:
         def work(perform: Perform) -> PlantChange:
-            def outcome(old: _Version) -> Outcome:
+            def outcome(old: _Version) -> Change:
                 given = old.contents, old.notes, incoming, time.time(), whole
                 return perform(partial(plant_tasks.merge, *given), old.blocks)
 
@@ -195,7 +195,7 @@ class PlantService:
     def _change(
         self,
         name: str,
-        outcome_of: Callable[[_Version], Outcome],
+        outcome_of: Callable[[_Version], Change],
         incoming: Incoming,
         condition: Precondition,
         *,

@@ -42,18 +42,22 @@ def split(run: Workspace, inputs: Inputs) -> None:
         return run.add(Part("chunk", *sent)) if isinstance(sent, tuple) else run.advance(sent)
 
     manifest = run.perform(task, receive)
-    run.add(Part("manifest", manifest.model_dump_json().encode()), chunks=len(manifest.chunk_rows))
+    stored = Part(run.request.split.manifest_part, manifest.model_dump_json().encode())
+    run.add(stored, chunks=len(manifest.chunk_rows))
     if not manifest.chunk_rows:
         _merge(run, manifest)
 
 
 def compute_chunk(run: Workspace, position: int) -> float:
     """Gives the share of the chunks that are done."""
-    stored = run.read("manifest")
+    stored = run.read(run.request.split.manifest_part)
+    manifest = run.request.split.manifest.model_validate_json(stored)
+    if position >= len(manifest.chunk_rows):
+        # The job is left from an earlier split of the run, which had more chunks.
+        return 0.0
     task = partial(tasks.compute_chunk, run.request, stored, run.read("chunk", position))
     rows, summary = run.perform(task)
     run.add(Part("planned", rows, position), Part("summary", summary, position))
-    manifest = run.request.split.manifest.model_validate_json(stored)
     if (done := run.count("summary") / len(manifest.chunk_rows)) == 1:
         _merge(run, manifest)
     return done

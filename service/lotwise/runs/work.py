@@ -64,13 +64,19 @@ class StoredRun:
 
     def split(self) -> None:
         # The chunks' jobs are queued with the manifest, and they end the run.
-        if not (self.count("manifest") and self.count("chunk")):
+        if not (self.count(self.request.split.manifest_part) and self.count("chunk")):
+            self._store.remove_parts(self._id, ("planned", "summary"))
             with self._uploads.on_disk() as inputs:
                 splitting.split(self, inputs)
             self._context.jobs.wake(jobs.CHUNK)
 
     def compute_chunk(self, position: int) -> None:
-        self._store.advance(self._id, splitting.compute_chunk(self, position))
+        """Compute one chunk. If an earlier release made it in another format, split anew."""
+        if self.count(part := self.request.split.manifest_part):
+            self._store.advance(self._id, splitting.compute_chunk(self, position))
+        else:
+            add = partial(self._context.jobs.add, job=jobs.SPLIT, run=self._record, token=part)
+            self._store.add(self._id, [], add)
 
     def read(self, name: str, position: int = 0) -> bytes:
         return self._store.read(self._id, name, position)

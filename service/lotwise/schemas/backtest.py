@@ -7,15 +7,10 @@ from pydantic import Field, field_validator, model_validator
 
 from lotwise.errors import invalid
 from lotwise.schemas.base import Answer, Open, Whole, objection
-from lotwise.schemas.plant import (
-    ItemAnswer,
-    PlantFileOptions,
-    PlantPage,
-    PlantTables,
-    SeededSettings,
-)
+from lotwise.schemas.plant import ItemAnswer, PlantFileOptions, PlantPage, SeededSettings
 from lotwise.schemas.plant_item import PlantDay
 from lotwise.schemas.production import PlannedDays, SearchSeconds
+from lotwise.schemas.tables import PlantTables
 
 BacktestRule = Literal[
     "plan",

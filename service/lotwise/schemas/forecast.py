@@ -6,13 +6,8 @@ from typing import Annotated
 from pydantic import Field
 
 from lotwise.schemas.base import Answer, Whole
-from lotwise.schemas.plant import (
-    ItemAnswer,
-    PlantFileOptions,
-    PlantPage,
-    PlantSettings,
-    PlantTables,
-)
+from lotwise.schemas.plant import ItemAnswer, PlantFileOptions, PlantPage, PlantSettings
+from lotwise.schemas.tables import PlantTables
 
 
 class ForecastSettings(PlantSettings):

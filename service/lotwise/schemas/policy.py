@@ -7,14 +7,9 @@ from pydantic import Field, model_validator
 from lotwise.errors import invalid
 from lotwise.schemas.base import Answer, Open
 from lotwise.schemas.plan import StopReason
-from lotwise.schemas.plant import (
-    ItemAnswer,
-    PlantFileOptions,
-    PlantPage,
-    PlantTables,
-    SeededSettings,
-)
+from lotwise.schemas.plant import ItemAnswer, PlantFileOptions, PlantPage, SeededSettings
 from lotwise.schemas.solver import Solver
+from lotwise.schemas.tables import PlantTables
 
 RuleName = Literal["min_max", "fixed_lot", "days_of_cover"]
 

@@ -19,16 +19,11 @@ from lotwise.schemas.base import (
     Whole,
 )
 from lotwise.schemas.messages import Worded
-from lotwise.schemas.plant import (
-    ItemAnswer,
-    PlantFileOptions,
-    PlantPage,
-    PlantTables,
-    SeededSettings,
-)
+from lotwise.schemas.plant import ItemAnswer, PlantFileOptions, PlantPage, SeededSettings
 from lotwise.schemas.plant_item import PlantDay
+from lotwise.schemas.tables import PlantTables
 
-MOST_PLANNED_ITEMS, MOST_LINES, MOST_DAYS = 1000, 100, 92
+MOST_DAYS = 92
 PlannedDays = Annotated[Whole, Field(ge=1, le=MOST_DAYS)]
 SearchSeconds = Annotated[Number, Field(gt=0, le=3600)]
 

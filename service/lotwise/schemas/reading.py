@@ -14,8 +14,9 @@ from lotwise.errors import Fault, InvalidRequestError, TooLargeError, Unreadable
 from lotwise.messages import Message, Term, field, phrase, say, shown
 from lotwise.schemas.base import MOST_FAULTS
 from lotwise.schemas.item import MEASURES, ItemFields
-from lotwise.schemas.plant import PLANT_NAME, PlantTables
+from lotwise.schemas.plant import PLANT_NAME
 from lotwise.schemas.plant_item import PlantItem
+from lotwise.schemas.tables import PlantTables
 
 Model = TypeVar("Model", bound=BaseModel)
 

@@ -1,7 +1,7 @@
 """Saved plants: what goes in, and what comes out."""
 
 import datetime
-from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import Field, create_model, model_validator
 
@@ -9,16 +9,14 @@ from lotwise.schemas.base import Answer, Open, Request
 from lotwise.schemas.files import FileReading
 from lotwise.schemas.messages import PlanWarning, ProblemError
 from lotwise.schemas.plant import (
-    MOST_DATED_ROWS,
     PlantFileOptions,
-    PlantTables,
     SalesPeriod,
     TableName,
     Version,
     check_plant_wide,
-    unchecked,
 )
 from lotwise.schemas.plant_item import PlantItem, PlantUnits
+from lotwise.schemas.tables import MOST_DATED_ROWS, TABLES, PlantTables, unchecked
 from lotwise.schemas.units import TimeUnit
 
 
@@ -47,8 +45,8 @@ if TYPE_CHECKING:
 else:
     _FIELDS: dict[str, Any] = {
         name: (field.rebuild_annotation(), Field(None))
-        for table in reversed(PlantTables.model_fields.values())
-        for name, field in get_args(table.annotation)[0].model_fields.items()
+        for spec in reversed(TABLES.values())
+        for name, field in spec.row.model_fields.items()
     }
     TableRow = create_model(
         "TableRow",

@@ -1,55 +1,49 @@
-"""The simulator's day, for lots that are already decided and stock that has dates of its own."""
+"""The stock kernel: what happens to one item's stock in a day.
 
-from collections.abc import Sequence
-from typing import NamedTuple, Self
+1. Lots, receipts and opening stock arrive, each with the last day on which it may be sold.
+2. Demand takes the stock that expires first. What it cannot get is short.
+3. Stock on its last day expires, a share of the rest spoils, and what remains is held overnight.
+
+`issue` states this once. `simulator` has a faster form for reorder rules, which tests hold to it.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.arrays import Floats, Ints
+from lotwise.arrays import Floats
+from lotwise.plant.state import Supply
+from lotwise.plant.terms import Stocking
 from lotwise.stock.compiled import compiled, kernel
-from lotwise.stock.simulator import Stocking, Totals
+from lotwise.stock.ledger import Totals
 
 SHORT, SPARE, DUE, EXPIRED = range(TRACE_ROWS := 4)
 """The rows of a trace. Spare stock is left by the day's demand; due stock is on its last day."""
 _TINY = 1e-100
 _DUST = 1e-9
-_YEAR = 366
-
-
-class Supply(NamedTuple):
-    """Stock and receipts, in the order of arrival. Days count from the first day planned."""
-
-    arrivals: Ints = np.zeros(0, dtype=np.intp)
-    last_days: Ints = np.zeros(0, dtype=np.intp)
-    """On which each may be sold or used."""
-    quantities: Floats = np.zeros(0)
-
-    @classmethod
-    def of(cls, rows: Sequence[tuple[int, int, float]]) -> Self:
-        arrivals, last_days, quantities = np.array(sorted(rows), dtype=float).reshape(-1, 3).T
-        return cls(arrivals.astype(np.intp), last_days.astype(np.intp), quantities.copy())
-
-    def rows(self) -> list[tuple[int, int, float]]:
-        return list(zip(*(each.tolist() for each in self), strict=True))
-
-    def outdated(self, count: int) -> Floats:
-        """By day, what is too old when it arrives."""
-        late = (self.last_days < self.arrivals) & (self.arrivals < count)
-        return np.bincount(self.arrivals[late], self.quantities[late], count).astype(float)
 
 
 class StockDays(NamedTuple):
+    """An item's replayed days. `spare` is the stock that each day's demand leaves."""
+
     totals: Totals
     spare: Floats
 
     @property
     def peak(self) -> Floats:
-        """After each day's arrivals."""
+        """The stock after each day's arrivals."""
         return self.spare + self.totals.demand - self.totals.short
 
 
 def replay(stocking: Stocking, supply: Supply, demand: Floats, made: Floats) -> StockDays:
-    """`made` is by the day of the decision."""
+    """Replay an item's stock over the days of `demand`.
+
+    `made` has the quantity decided on each day, which arrives `stocking.lead_time` days later.
+
+    >>> days = replay(Stocking(life=2), Supply(), np.array([30.0, 30, 30]), np.array([70.0, 0, 0]))
+    >>> days.totals.expired.tolist(), days.totals.short.tolist()
+    ([0.0, 10.0, 0.0], [0.0, 0.0, 30.0])
+    """
     count = len(demand)
     trace = np.zeros((TRACE_ROWS, count))
     _replay(stocking, supply, demand.copy(), made.copy(), np.zeros(count + 1), trace)
@@ -61,41 +55,29 @@ def replay(stocking: Stocking, supply: Supply, demand: Floats, made: Floats) -> 
     return StockDays(totals, spare)
 
 
-def stock_by_life(
+def supply_after(
     stocking: Stocking, supply: Supply, demand: Floats, made: Floats
-) -> list[dict[int | None, float]]:
-    """At each close, by the days on which it may still be sold; None for over a year."""
-    count, days = len(demand), []
-    shelf, trace = np.zeros(count + _YEAR + 1), np.zeros((TRACE_ROWS, count))
-    for day in range(count):
-        kept = _replay(stocking, supply, demand[: day + 1].copy(), made.copy(), shelf, trace)
-        stock: dict[int | None, float] = {}
-        for last in np.flatnonzero(shelf * kept > _DUST * trace[SPARE].max()).tolist():
-            life = last - day if last - day <= _YEAR else None
-            stock[life] = stock.get(life, 0.0) + float(shelf[last] * kept)
-        days.append(stock)
-    return days
-
-
-def supply_after(stocking: Stocking, supply: Supply, demand: Floats, made: Floats) -> Supply:
-    """On the morning after these days, which is its day 0: the stock, and lots on their way.
-
-    All of `supply` must have arrived.
-    """
-    count, lead, life = len(demand), stocking.lead_time, stocking.life
-    shelf = np.zeros(count + _YEAR + 1)
-    shelf *= _replay(
-        stocking, supply, demand.copy(), made.copy(), shelf, np.zeros((TRACE_ROWS, count))
-    )
-    rows = [(0, last - count, shelf[last]) for last in np.flatnonzero(shelf > 0).tolist()]
-    for day in range(max(count - lead, 0), count):
-        arrival = day + lead - count
-        rows += [(arrival, arrival + life - 1, made[day])] * bool(made[day])
-    return Supply.of(rows)
+) -> tuple[Supply, Supply]:
+    """Return what is in store after these days, and what is on its way. The next day is day 0."""
+    count, lead = len(demand), stocking.lead_time
+    lots = [(day + lead, each) for day, each in enumerate(made.tolist()) if each]
+    rows = supply.rows() + [(day, day + stocking.life - 1, each) for day, each in lots]
+    # Later last days matter only by their order, so the shelf gets one place for each.
+    later = sorted({last for _, last, _ in rows if last >= count})
+    places = {last: place for place, last in enumerate(later, count)}
+    arriving = Supply.of([(day, places.get(last, last), each) for day, last, each in rows])
+    shelf, trace = np.zeros(count + len(later) + 1), np.zeros((TRACE_ROWS, count))
+    shelf *= _replay(stocking, arriving, demand.copy(), np.zeros(count), shelf, trace)
+    dust = _DUST * max(trace[SPARE].max(), demand.max())
+    left = [
+        (0, last - count, shelf[place]) for last, place in places.items() if shelf[place] > dust
+    ]
+    coming = [(day - count, last - count, each) for day, last, each in rows if day >= count]
+    return Supply.of(left), Supply.of(coming)
 
 
 def losses(stocking: Stocking, supply: Supply, demands: Floats, made: Floats) -> Floats:
-    """A row of shortages and one of waste, with a column for each row of `demands`."""
+    """Replay the lots on each row of `demands`. Return a row of shortages and a row of waste."""
     sums = _losses(stocking, supply, np.ascontiguousarray(demands), made.copy())
     sums[sums < _DUST * max(demands.max(), made.max())] = 0
     sums[1] += supply.outdated(demands.shape[1]).sum()
@@ -141,10 +123,10 @@ def issue(
     shelf: Floats,
     trace: Floats,
 ) -> float:
-    """Fills the trace before day `until`, first expired first out, from the supply's `row` on.
+    """Run the days before `until`, and write each day's figures into `trace`.
 
-    `shelf` holds the stock by its last day. Spoilage changes only the factor that multiplies all
-    of it, which is returned.
+    The item's supply is the rows from `row` up to `end`. `shelf` holds the stock by its last day.
+    Spoilage changes only a factor that multiplies the whole shelf, and that factor is returned.
     """
     beyond = len(shelf) - 1
     for place in range(len(shelf)):

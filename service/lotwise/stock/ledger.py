@@ -1,52 +1,99 @@
-"""What a plan's lots come to: stock, hours, batches and cost. Every figure shown is from here."""
+"""The cost ledger: what stock, hours and batches cost. Every cost in an answer comes from here.
+
+The search keeps the same sums up to date lot by lot (`planner.search.objective`), and states them
+as a linear program (`planner.search.model`). Tests hold both to this. It needs no compiler, so a
+backtest can add up its chunks in any process.
+"""
 
 from collections import defaultdict
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lotwise.arrays import Bools, Floats
-from lotwise.stock.kernel import StockDays, Supply, replay
-from lotwise.stock.problem import TOLERANCE, Material, Problem
+from lotwise.plant.lines import Routing
+from lotwise.plant.terms import Costs
+from lotwise.stock.problem import TOLERANCE, Material, Problem, Route
+
+
+class Totals(NamedTuple):
+    """One item's quantities, by day or summed over days. `held` and `waiting` are at the close."""
+
+    made: Floats
+    lots: Floats
+    demand: Floats
+    short: Floats
+    """Not met from stock on its day."""
+    expired: Floats
+    spoiled: Floats
+    held: Floats
+    waiting: Floats
+
+    @property
+    def wasted(self) -> Floats:
+        return self.expired + self.spoiled
+
+    def costs(self, prices: Costs) -> dict[str, Floats]:
+        """Return what these quantities cost, part by part."""
+        return {
+            "setups": prices.setup * self.lots,
+            "holding": prices.holding * self.held,
+            "waste": prices.waste * self.wasted,
+            "lost_sales": prices.lost_sale * self.short,
+            "backorders": prices.backorder * self.waiting,
+        }
+
+    def cost(self, prices: Costs) -> Floats:
+        first, *others = self.costs(prices).values()
+        return sum(others, first)
+
+
+class Usage(dict[tuple[str, ...], Floats]):
+    """What lots take of lines and materials, by day. The usages of several items add up.
+
+    The keys are ("setup", line) and ("run", line) for hours, ("lots", line, family) for the count
+    of a family's lots, and ("material", name) for what items use directly.
+    """
+
+    def add(self, key: tuple[str, ...], amounts: ArrayLike) -> None:
+        self[key] = np.add(self.get(key, 0.0), amounts)
+
+    def add_lots(self, route: Route | Routing, family: str | None, lots: Floats) -> None:
+        if route.line is not None:
+            self.add(("setup", route.line), (lots > 0) * route.setup_hours)
+            self.add(("run", route.line), lots * route.unit_hours)
+            if family is not None:
+                self.add(("lots", route.line, family), np.sign(lots))
+
+    def add_materials(self, recipe: Mapping[str, float], made: Floats) -> None:
+        for name, amount in recipe.items():
+            self.add(("material", name), amount * made)
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Ledger:
+    """The cleanings, overtime and batches that a usage comes to, and their cost. All is by day."""
+
     problem: Problem
-    lots: Floats
-
-    @cached_property
-    def made(self) -> Floats:
-        """A row for each product."""
-        return np.array([self.lots[rows].sum(axis=0) for rows in self.problem.rows])
-
-    @cached_property
-    def stock(self) -> list[StockDays]:
-        return [
-            replay(each.stocking, each.supply, each.demand, made)
-            for each, made in zip(self.problem.products, self.made, strict=True)
-        ]
+    usage: Usage
 
     @cached_property
     def cleanings(self) -> dict[tuple[str, str], Bools]:
-        """By line and family, the days that have one."""
-        days: dict[tuple[str, str], Bools] = {}
-        for (product, route), lots in zip(self.problem.routes, self.lots, strict=True):
-            if route.line is not None and product.family is not None:
-                key = route.line, product.family
-                days[key] = (lots > 0) | days.get(key, False)
-        return days
+        """By line and family, the days that have a cleaning."""
+        return {(key[1], key[2]): lots > 0 for key, lots in self.usage.items() if key[0] == "lots"}
 
     @cached_property
     def hours(self) -> dict[str, Floats]:
-        """By line, a row each for cleanings, set-ups and runs."""
+        """By line, a row of hours each for cleanings, set-ups and runs."""
         hours = {name: np.zeros((3, self.problem.days)) for name in self.problem.lines}
         for (line, family), days in self.cleanings.items():
             hours[line][0] += days * self.problem.families[family].setup_hours
-        for (_, route), lots in zip(self.problem.routes, self.lots, strict=True):
-            if route.line is not None:
-                hours[route.line][1:] += (lots > 0) * route.setup_hours, lots * route.unit_hours
+        for line, own in hours.items():
+            own[1], own[2] = (self.usage.get((part, line), 0.0) for part in ("setup", "run"))
         return hours
 
     def load(self, line: str) -> Floats:
@@ -58,104 +105,50 @@ class Outcome:
 
     @cached_property
     def used(self) -> dict[str, Floats]:
-        """Of each material, by lots and by whole batches of bulks."""
+        """By material, what is used by lots and by whole batches of bulks."""
         used = defaultdict[str, Floats](lambda: np.zeros(self.problem.days))
-        for product, made in zip(self.problem.products, self.made, strict=True):
-            for name, amount in product.recipe.items():
-                used[name] += amount * made
         for name, material in self.problem.materials.items():
-            drawn = drawn_of(material, used[name])
+            used[name] += self.usage.get(("material", name), 0.0)
             for part, amount in material.recipe.items():
-                used[part] += amount * drawn
+                used[part] += amount * drawn_of(material, used[name])
         return dict(used)
 
     def drawn(self, name: str) -> Floats:
+        """Return what is made of a bulk, or taken from store of a bought material."""
         return drawn_of(self.problem.materials[name], self.used[name])
 
     def left_over(self, name: str) -> Floats:
         return beyond(self.drawn(name), self.used[name])
 
-    def missing(self, name: str) -> Floats:
-        return missing_of(self.problem.materials[name], self.used[name])
-
-    @cached_property
-    def item_costs(self) -> list[dict[str, float]]:
-        costs = []
-        for product, rows, stock in zip(
-            self.problem.products, self.problem.rows, self.stock, strict=True
-        ):
-            parts = product.costs.parts(stock.totals)
-            own = {name: float(parts[name].sum()) for name in ("holding", "waste", "lost_sales")}
-            setups = (self.lots[rows] > 0).sum(axis=1) @ [r.setup_cost for r in product.routes]
-            costs.append({"setups": float(setups), **own})
-        return costs
-
     @cached_property
     def costs(self) -> dict[str, float]:
-        problem = self.problem
-        bulks = {name: each for name, each in problem.materials.items() if each.batch_size}
-        shared = {
-            "cleanings": [
-                problem.families[family].setup_cost * days.sum()
-                for (_, family), days in self.cleanings.items()
-            ],
-            "overtime": [
-                line.overtime_cost * self.overtime(name).sum()
-                for name, line in problem.lines.items()
-            ],
-            "batches": [
-                bulk.batch_cost * round(self.drawn(name).sum() / bulk.batch_size)
-                for name, bulk in bulks.items()
-            ],
-            "bulk_waste": [
-                bulk.unit_cost * self.left_over(name).sum() for name, bulk in bulks.items()
-            ],
-        }
-        own = {name: [each[name] for each in self.item_costs] for name in self.item_costs[0]}
-        return {name: float(sum(parts)) for name, parts in (own | shared).items()}
-
-    @property
-    def cost(self) -> float:
-        return sum(self.costs.values())
+        """The costs that items share, over all days."""
+        families, lines = self.problem.families, self.problem.lines
+        costs = dict.fromkeys(("cleanings", "overtime", "batches", "bulk_waste"), 0.0)
+        for (_, family), days in self.cleanings.items():
+            costs["cleanings"] += families[family].setup_cost * int(days.sum())
+        for name, line in lines.items():
+            costs["overtime"] += line.overtime_cost * float(self.overtime(name).sum())
+        for name, bulk in self.problem.materials.items():
+            if bulk.batch_size:
+                costs["batches"] += bulk.batch_cost * round(
+                    self.drawn(name).sum() / bulk.batch_size
+                )
+                costs["bulk_waste"] += bulk.unit_cost * float(self.left_over(name).sum())
+        return costs
 
 
 def drawn_of(material: Material, used: Floats) -> Floats:
-    """A bulk is made in whole batches."""
+    """Round what is used of a bulk up to whole batches. A bought material stays as it is."""
     size = material.batch_size
     return np.ceil(used / size * (1 - TOLERANCE)) * size if size else used
 
 
-def missing_of(material: Material, used: Floats) -> Floats:
-    """Of a bought material, on the days before a purchase can arrive."""
-    short = replay(material.stocking, material.supply, used, 0 * used).totals.short
-    too_soon = np.arange(len(used)) < material.stocking.lead_time
-    return np.where(too_soon & (short > 10 * TOLERANCE * used.sum()), short, 0.0)
-
-
 def beyond(amounts: Floats, limits: Floats | float) -> Floats:
-    """0 for what is only rounding."""
+    """Return by how much the amounts exceed the limits, and 0 where that is only rounding."""
     return np.where(amounts > limits * (1 + 10 * TOLERANCE), amounts - limits, 0.0)
 
 
-def allowing_fixed_lots(problem: Problem) -> Problem:
-    """With each limit raised to what the fixed lots and the stock need, so that a plan exists."""
-    fixed = Outcome(problem, np.nan_to_num(problem.fixed))
-
-    def supplied(name: str, material: Material) -> Material:
-        missing = enumerate(fixed.missing(name).tolist())
-        rows = [*material.supply.rows(), *((day, day, each) for day, each in missing if each)]
-        limit = np.maximum(material.limit, fixed.drawn(name))
-        return material._replace(limit=limit, supply=Supply.of(rows))
-
-    return replace(
-        problem,
-        products=[
-            product._replace(ceiling=np.maximum(product.ceiling, stock.peak))
-            for product, stock in zip(problem.products, fixed.stock, strict=True)
-        ],
-        lines={
-            name: line._replace(limit=np.maximum(line.limit, fixed.load(name)))
-            for name, line in problem.lines.items()
-        },
-        materials={name: supplied(name, each) for name, each in problem.materials.items()},
-    )
+def share(part: float, whole: float) -> float | None:
+    """Return part over whole, kept between 0 and 1; None if the whole is 0."""
+    return min(max(float(part / whole), 0.0), 1.0) if whole > 0 else None

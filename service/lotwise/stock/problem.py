@@ -1,6 +1,9 @@
-"""What a production plan decides on. Days count from the first one planned, and time is hours."""
+"""A plant as arrays over the days of one plan: all that the search and the ledger see of it.
 
-import math
+Days count from 0, the first day planned, and time on a line is in hours. An earlier plan's digest
+covers these tuples field by field, so a change to them makes that plan count as outdated once.
+"""
+
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -10,19 +13,18 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lotwise.arrays import Floats
-from lotwise.stock.costs import Costs
-from lotwise.stock.kernel import Supply
-from lotwise.stock.simulator import Stocking
+from lotwise.plant.lines import Family, LineHours
+from lotwise.plant.state import Supply
+from lotwise.plant.terms import Costs, Stocking
 
 TOLERANCE = 1e-8
 """By this share a limit may be passed, or a batch be overdrawn, in rounding."""
 # A lot beyond its demand can pay only by using up a batch. It is tried up to so many of them.
 _SPARE_BATCHES = 20
-_HASTE = 0.003
 
 
 class Route(NamedTuple):
-    """One way to make an item."""
+    """One way to make an item, with what is already decided on it."""
 
     line: str | None
     unit_hours: float
@@ -35,7 +37,7 @@ class Route(NamedTuple):
 
 
 class Penalties(NamedTuple):
-    """They guide the search, and are no part of the cost."""
+    """What an item's stock and lots cost in the search alone. They are no part of a plan's cost."""
 
     below_floor: float = 0.0
     """For a unit and a day."""
@@ -43,7 +45,7 @@ class Penalties(NamedTuple):
     """For a unit, on top of its cost."""
     last_day: float = 0.0
     """For a unit that is sold on its last day: if demand falls short, it expires."""
-    haste: float = 0.0
+    deferral: float = 0.0
     """The share by which a set-up is dearer than one a day later."""
     change: float = 0.0
     """For a lot that differs from the previous plan's."""
@@ -53,6 +55,8 @@ class Penalties(NamedTuple):
 
 
 class Product(NamedTuple):
+    """An item as arrays, with an entry for each day."""
+
     id: str
     stocking: Stocking
     costs: Costs
@@ -67,25 +71,10 @@ class Product(NamedTuple):
     recipe: Mapping[str, float]
     penalties: Penalties = Penalties()
 
-    @property
-    def smallest_lot(self) -> float:
-        least, multiple = self.stocking.min_lot, self.stocking.lot_multiple
-        return max(math.ceil(least / multiple - TOLERANCE), 1) * multiple if multiple else least
-
-
-class Line(NamedTuple):
-    hours: Floats
-    limit: Floats
-    """With overtime."""
-    overtime_cost: float
-
-
-class Family(NamedTuple):
-    setup_hours: float = 0.0
-    setup_cost: float = 0.0
-
 
 class Material(NamedTuple):
+    """A bulk or a bought material, with an entry for each day."""
+
     limit: Floats
     """On what a day makes of a bulk, or uses of the rest."""
     batch_size: float
@@ -104,11 +93,14 @@ class Material(NamedTuple):
 
 @dataclass(frozen=True)
 class Problem:
-    """Its lots are an array with a row for each route, product by product, and a column a day."""
+    """Products on their lines, with the materials that they use.
+
+    A plan's lots are an array with a row for each route, product by product, and a column for each day.
+    """
 
     days: int
     products: Sequence[Product]
-    lines: Mapping[str, Line] = field(default_factory=dict)
+    lines: Mapping[str, LineHours] = field(default_factory=dict)
     families: Mapping[str, Family] = field(default_factory=dict)
     """In the order in which they run."""
     materials: Mapping[str, Material] = field(default_factory=dict)
@@ -156,7 +148,7 @@ class Problem:
         if multiple:
             useful = np.ceil(useful / multiple - TOLERANCE) * multiple
             most = np.floor(most / multiple + TOLERANCE) * multiple
-        least = product.smallest_lot
+        least = stocking.smallest_lot
         allowed = (useful > 0) & (most >= least * (1 - TOLERANCE))
         return np.where(allowed, np.maximum(np.minimum(useful, most), least), 0.0)
 
@@ -164,7 +156,7 @@ class Problem:
         return Family() if product.family is None else self.families[product.family]
 
     def contents(self, product: Product) -> dict[str, float]:
-        """What a unit holds of each material, through its bulks too, in the materials' order."""
+        """Return what a unit holds of each material, directly or through its bulks."""
         amounts, waiting = dict[str, float](), dict(product.recipe)
         while waiting:
             name = min(waiting, key=self._places.__getitem__)
@@ -178,7 +170,7 @@ class Problem:
         return {name: place for place, name in enumerate(self.materials)}
 
     def among(self, places: Iterable[int]) -> Self:
-        """These products, with the lines and the materials that they use."""
+        """Return the problem of these products alone, with the lines and materials they use."""
         products = [self.products[place] for place in places]
         lines = dict.fromkeys(route.line for each in products for route in each.routes)
         materials = {name for each in products for name in self.contents(each)}
@@ -194,7 +186,7 @@ class Problem:
         return [row for at in places for row in range(self.rows[at].start, self.rows[at].stop)]
 
     def components(self) -> Iterator[list[int]]:
-        """Groups of products that share no line and no material that matters with any other."""
+        """Yield the groups of products that share no line or scarce material with any other."""
         users: dict[tuple[str, str], list[int]] = {}
         links = [self._links(each) for each in self.products]
         for place, own in enumerate(links):
@@ -216,21 +208,15 @@ class Problem:
         return [*lines, *(("material", name) for name in shared)]
 
     def with_penalties(self, changed: Callable[[int, Product], dict[str, float]]) -> Self:
-        """`changed` gives those of each product, from its place and itself."""
+        """Return the problem with each product's penalties changed as `changed(place, product)` says."""
         products = [
             each._replace(penalties=each.penalties._replace(**changed(place, each)))
             for place, each in enumerate(self.products)
         ]
         return replace(self, products=products)
 
-    def deferring(self, days: int) -> Self:
-        """If it looks beyond those days. Else the odd small lot that its end calls for could come
-        first, and so in every morning's plan again.
-        """
-        return self.with_penalties(lambda *_: {"haste": _HASTE}) if self.days > days else self
-
     def costs_only(self, days: int) -> Self:
-        """Its first days, without penalties: the problem whose objective is the plan's cost."""
+        """Return the problem's first days without penalties. Its objective is the plan's cost."""
 
         def cut(product: Product) -> Product:
             routes = [

@@ -11,28 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.arrays import Floats, Ints
+from lotwise.plant.terms import Stocking
 from lotwise.stock.compiled import compiled, inlined
+from lotwise.stock.ledger import Totals
 
 MIN_MAX, FIXED_LOT, DAYS_OF_COVER = range(3)
-FOR_EVER = 1_000_000_000
-"""The `life` of stock that does not expire."""
 _ROUNDING = 1e-9
-
-
-class Stocking(NamedTuple):
-    """How an item is made and kept. Times are whole days, and a limit that is not set is idle."""
-
-    lead_time: int = 0
-    review_period: int = 1
-    life: int = FOR_EVER
-    """The days on which a lot may be sold, with that of its arrival."""
-    survival: float = 1.0
-    """The share of the stock that does not spoil in a night."""
-    backorders: bool = False
-    min_lot: float = 0.0
-    max_lot: float = math.inf
-    lot_multiple: float = 0.0
-    max_stock: float = math.inf
 
 
 class Rule(NamedTuple):
@@ -57,20 +41,6 @@ class Days(NamedTuple):
     """The quantities of the first days, as they are. The rule decides the rest."""
     warm_up: int = 0
     """The first days, which the totals leave out."""
-
-
-class Totals(NamedTuple):
-    """Sums over days, or the days themselves. `held` and `waiting` are at the close."""
-
-    made: Floats
-    lots: Floats
-    demand: Floats
-    short: Floats
-    """Not met from stock on its day."""
-    expired: Floats
-    spoiled: Floats
-    held: Floats
-    waiting: Floats
 
 
 _FIGURES = len(Totals._fields)

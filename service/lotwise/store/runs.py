@@ -139,6 +139,14 @@ class RunStore:
                     _insert(connection, run_id, [Part(name, data, position)])
                 then(connection)
 
+    def remove_parts(self, run_id: str, names: Collection[str]) -> None:
+        """Remove the parts of these names, if the run is still active."""
+        with self.engine.begin() as connection:
+            if _change(connection, run_id, status="running"):
+                connection.execute(
+                    parts.delete().filter_by(run_id=run_id).where(parts.c.name.in_(names))
+                )
+
     def start(self, run_id: str) -> bool:
         """Mark the run as running, and say whether it is still active."""
         started_at = sa.func.coalesce(runs.c.started_at, time.time())

@@ -17,11 +17,11 @@ from lotwise.tables.formats.workbook import workbook_sheets
 from lotwise.tables.parsing.detection import Table, columns_named, find_tables, list_headings
 from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.sheet_choice import choose_sheets
-from lotwise.tables.specs.spec import Records, TableSpec
+from lotwise.tables.specs.spec import Records, TableReader
 
 Options: TypeAlias = ItemTableOptions | RecordTableOptions | PlantFileOptions
 Choose: TypeAlias = Callable[
-    [list[Table], Sequence[TableSpec], object], tuple[list[Table], list[Table]]
+    [list[Table], Sequence[TableReader], object], tuple[list[Table], list[Table]]
 ]
 """Of a file's tables, those to read and those to warn of as left out."""
 
@@ -29,14 +29,14 @@ _LEFT_OUT = "Sheet {name!r} was left out, and {names} read. To read it, set {she
 
 
 class Found(NamedTuple):
-    spec: TableSpec
+    spec: TableReader
     table: Table
     warnings: list[PlanWarning]
 
 
 def read_tables(
     files: Sequence[Source],
-    specs: Sequence[TableSpec],
+    specs: Sequence[TableReader],
     options: Options,
     choose: Choose = choose_sheets,
 ) -> dict[str, Records]:
@@ -59,7 +59,7 @@ def read_tables(
 
 def locate(
     files: Sequence[Source],
-    specs: Sequence[TableSpec],
+    specs: Sequence[TableReader],
     options: Options,
     choose: Choose = choose_sheets,
 ) -> list[Found]:
@@ -114,7 +114,7 @@ def _check_choices(tables: list[Table], choices: Sequence[ColumnChoice | History
 
 
 def tables_of(
-    source: Source, form: FileFormat, specs: Sequence[TableSpec], options: Options
+    source: Source, form: FileFormat, specs: Sequence[TableReader], options: Options
 ) -> list[Table]:
     """One for each sheet, or for each delimiter that text may have."""
     mapped = {choice.header.strip().casefold() for choice in options.columns}
@@ -130,7 +130,7 @@ def tables_of(
 
 
 def _tables_in(
-    source: Source, form: FileFormat, specs: Sequence[TableSpec], options: Options, choose: Choose
+    source: Source, form: FileFormat, specs: Sequence[TableReader], options: Options, choose: Choose
 ) -> list[Found]:
     (read, left_out), found = choose(tables_of(source, form, specs, options), specs, options), []
     for table in read:
@@ -145,7 +145,7 @@ def _tables_in(
     return found
 
 
-def _spec_of(table: Table, specs: Sequence[TableSpec], options: Options) -> TableSpec:
+def _spec_of(table: Table, specs: Sequence[TableReader], options: Options) -> TableReader:
     """The caller decides, else the columns, else the name of the sheet or the file."""
     specs = [spec for spec in specs if spec.name == table.stated(options)] or specs
     fitting = [spec for spec in specs if spec.fits(table, options)] or specs

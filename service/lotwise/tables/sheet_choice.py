@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from lotwise.errors import InvalidRequestError, invalid
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of
-from lotwise.tables.specs.spec import TableSpec
+from lotwise.tables.specs.spec import TableReader
 
 _FEWEST_HEADINGS = 2
 
 
 def choose_sheets(
-    tables: list[Table], specs: Sequence[TableSpec], options: object
+    tables: list[Table], specs: Sequence[TableReader], options: object
 ) -> tuple[list[Table], list[Table]]:
     """The tables to read, and those to warn of as left out.
 
@@ -45,7 +45,7 @@ def choose_sheets(
 
 
 def choose_for_each(
-    tables: list[Table], specs: Sequence[TableSpec], options: object
+    tables: list[Table], specs: Sequence[TableReader], options: object
 ) -> tuple[list[Table], list[Table]]:
     """A sheet for each spec, whatever its name, where the specs fit no table in common."""
     names, read = {key_of(spec.name) for spec in specs}, []
@@ -70,7 +70,7 @@ def _name_of(table: Table) -> str:
     return key_of(table.sheet.name or "")
 
 
-def _holds(spec: TableSpec, table: Table, options: object) -> bool:
+def _holds(spec: TableReader, table: Table, options: object) -> bool:
     try:
         spec.check(table, options)
     except InvalidRequestError:

@@ -6,16 +6,17 @@ from typing import Any, TypeAlias
 
 from lotwise.client import Client
 from lotwise.errors import InvalidRequestError, NotFoundError
-from lotwise.operations.plant.rescaling import rescaled
+from lotwise.plant.units import rescaled
 from lotwise.schemas.plant_item import PlantUnits
 from lotwise.schemas.saved_plant import PlantChange, SavedSettings
+from lotwise.schemas.tables import TABLES
 from lotwise.schemas.units import TimeUnit
 
 Row: TypeAlias = dict[str, Any]
 """As JSON has it."""
 
 # Sent even if they are the same, since that shows them to be of today.
-_DAILY = ("stock", "orders", "receipts", "fixed_lots")
+_DAILY = [name for name, spec in TABLES.items() if spec.holds_for]
 _IN_HOURS: dict[str, TimeUnit] = {"production_rate": "hour", "setup_time": "hour"}
 _UNREMARKED = ("current_reorder_point", "current_order_up_to")
 

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.demand.history import Timeline
 from lotwise.demand.outlook import SHORT_HISTORY
 from lotwise.errors import InvalidRequestError
 from lotwise.messages import Message, say
@@ -15,20 +14,20 @@ from lotwise.operate.backtests import yardsticks
 from lotwise.operate.backtests.fitted_rules import fitted
 from lotwise.operate.backtests.replay import Replay
 from lotwise.operate.backtests.tally import Contest, Tally
+from lotwise.planner.rules.current import current_fields
 from lotwise.planner.rules.figures import KINDS
+from lotwise.plant.item import CheckedItem
 from lotwise.plant.lines import Lines
-from lotwise.plant.records import ItemRecords, Notes, has_current_rule
+from lotwise.plant.terms import fields_in
+from lotwise.plant.timeline import Timeline
 from lotwise.schemas.backtest import BacktestSettings
 from lotwise.schemas.item import PLAN_FIELDS
-from lotwise.schemas.messages import PlanWarning
-from lotwise.stock.costs import share
-from lotwise.stock.simulator import Totals
-from lotwise.stock.terms import current_fields, fields_in
+from lotwise.stock.ledger import Totals, share
 
 _RULES: dict[str, Callable[[Replay], Totals]] = {
     **{name: partial(fitted, kind=kind) for name, kind in KINDS.items()},
-    "plan": lambda replay: replay.of_lots(replay.records.planned),
-    "actual": lambda replay: replay.of_lots(replay.records.production),
+    "plan": lambda replay: replay.of_lots(replay.item.series["planned"]),
+    "actual": lambda replay: replay.of_lots(replay.item.series["production"]),
     "current": yardsticks.current,
     "weekday": yardsticks.weekday,
     "textbook": yardsticks.textbook,
@@ -39,32 +38,30 @@ _LINE_FIELDS = {"line_id", "production_rate", "setup_time"}
 
 
 def backtest_item(
-    records: ItemRecords,
+    item: CheckedItem,
     timeline: Timeline,
     lines: Lines,
     settings: BacktestSettings,
     contest: Contest,
     tally: Tally,
-    notes: Notes,
 ) -> dict[str, Any]:
-    """The fields of an `ItemBacktest`. It adds the item to the `tally`."""
-    replay = Replay.of(records, timeline, lines, settings, contest.from_date, notes)
-    item, terms, count = records.item, replay.terms, replay.count
-    notes.warnings += [PlanWarning.of(message, where) for where, message in _caveats(replay)]
-    ledgers = {
-        name: entries for name in contest.rules if (entries := _run(name, replay, contest, notes))
-    }
-    notes.used |= fields_in(terms) | replay.outlook(0).fields
-    notes.used |= _STEADY_FIELDS if "steady" in ledgers else set()
-    notes.used |= _LINE_FIELDS if lines.lines_of(item) else set()
-    notes.used |= {"family_id"} if lines.lines_of(item) and lines.families else set()
+    """Replay each rule on one item, add it to the `tally`, and return its `ItemBacktest` fields."""
+    replay = Replay.of(item, timeline, lines, settings, contest.from_date)
+    terms, count = item.terms, replay.count
+    for pointer, message in _caveats(replay):
+        item.warn(message, pointer)
+    ledgers = {name: entries for name in contest.rules if (entries := _run(name, replay, contest))}
+    item.used |= fields_in(terms) | replay.outlook(0).fields
+    item.used |= _STEADY_FIELDS if "steady" in ledgers else set()
+    if lines.lines_of(item.fields):
+        item.used |= _LINE_FIELDS | ({"family_id"} if lines.families else set())
 
-    costs = {name: float(terms.costs.of(entries).sum()) for name, entries in ledgers.items()}
+    costs = {name: float(entries.cost(terms.costs).sum()) for name, entries in ledgers.items()}
     if "plan" in ledgers:
         usual = terms.costs.setup * ledgers["plan"].lots.sum()
-        costs["plan"] += contest.plans.setup_costs[item.id or ""] - usual
-        notes.used.add("safety_stock")
-    saving = tally.add(item, contest, ledgers, costs, lines, settings.units)
+        costs["plan"] += contest.plans.setup_costs[item.id] - usual
+        item.used.add("safety_stock")
+    saving = tally.add(item, contest, ledgers, costs, lines)
     rules = [
         _replayed(name, entries, costs[name], in_full=name in (contest.rule, contest.against))
         for name, entries in ledgers.items()
@@ -77,7 +74,7 @@ def backtest_item(
 
 
 def _caveats(replay: Replay) -> Iterator[tuple[str, Message]]:
-    before, stocking = len(replay.known_on(0).known), replay.terms.stocking
+    before, stocking = len(replay.known_on(0).known), replay.item.terms.stocking
     if not replay.history.sold.any():
         yield "/sales", say("no_sales", "It has sold nothing, so there is nothing to compare.")
     elif before < SHORT_HISTORY:
@@ -90,25 +87,25 @@ def _caveats(replay: Replay) -> Iterator[tuple[str, Message]]:
             "lasts. That weighs on every rule's figures."
         )
         yield "/item/lead_time", say("slow_start", words, days=stocking.lead_time)
-    if end := replay.records.item.end_date:
+    if end := replay.item.fields.end_date:
         after = replay.first + replay.count - 1 - end.toordinal()
         if after > 0 and replay.history.sold[-after:].any():
             words = "It went on selling after its {end_date}, for which our rules make nothing."
             yield "/item/end_date", say("sales_after_end", words)
 
 
-def _run(name: str, replay: Replay, contest: Contest, notes: Notes) -> Totals | None:
-    """None, with a warning, for a rule that this item does not have."""
-    item = replay.records.item
-    if name == "actual" and not (replay.records.production.days >= replay.first).any():
+def _run(name: str, replay: Replay, contest: Contest) -> Totals | None:
+    """Replay one rule. If the item cannot have that rule, warn and return None."""
+    item = replay.item
+    if name == "actual" and not (replay.item.series["production"].days >= replay.first).any():
         why = say("", "It has no rows in {production} from {from_date} on.")
     elif name == "plan" and item.id in contest.plans.faults:
         why = say("", "{why}", why=contest.plans.faults[item.id])
-    elif name == "current" and not has_current_rule(item):
+    elif name == "current" and not item.has_current_rule:
         why = say("", "It has no {current_lot} or {current_order_up_to}.")
     else:
         if name == "current":
-            notes.used |= current_fields(item, notes.warnings)
+            item.used |= current_fields(item.fields, item.warnings)
         try:
             return _RULES[name](replay)
         except InvalidRequestError as error:
@@ -116,12 +113,12 @@ def _run(name: str, replay: Replay, contest: Contest, notes: Notes) -> Totals | 
                 raise
             why = error.faults[0].message
     message = say("rule_left_out", "The rule {rule} is left out. {why}", rule=name, why=why)
-    notes.warnings.append(PlanWarning.of(message, "/rules"))
+    item.warn(message, "/rules")
     return None
 
 
 def _replayed(name: str, entries: Totals, cost: float, *, in_full: bool) -> dict[str, Any]:
-    wasted, demand = entries.expired + entries.spoiled, float(entries.demand.sum())
+    wasted, demand = entries.wasted, float(entries.demand.sum())
     daily = {"stock": entries.held, "lost": entries.short, "wasted": wasted} if in_full else {}
     return {
         "rule": name,

@@ -1,127 +1,117 @@
 """The rule `plan`: a production plan of all items, made again from each morning's stock."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 
 import numpy as np
 
-from lotwise.arrays import Floats
 from lotwise.demand.errors import BLOCK
-from lotwise.demand.history import Timeline
+from lotwise.demand.expected import ItemDemand
 from lotwise.errors import InvalidRequestError
 from lotwise.messages import say
+from lotwise.operate.advance import advance
 from lotwise.operate.backtests.fitted_rules import daily_forecasts, early_refits
 from lotwise.operate.backtests.replay import Replay
 from lotwise.operate.backtests.tally import Contest
-from lotwise.planner.inputs.demand import safety_share
-from lotwise.planner.inputs.products import LONGEST_LOOK_AHEAD, PlannedItem, horizon_of
-from lotwise.planner.inputs.shop_floor import ShopFloor
-from lotwise.planner.search.solve import solve
-from lotwise.plant.records import ItemRecords, Notes, Series
+from lotwise.planner.inputs.decisions import Decisions
+from lotwise.planner.inputs.layout import LONGEST_LOOK_AHEAD, Layout
+from lotwise.planner.inputs.safety_stock import safety_share
+from lotwise.planner.plan import PlanSettings, plan
+from lotwise.plant.plant import Plant
+from lotwise.plant.rows import Series
+from lotwise.plant.state import State, Supply
 from lotwise.progress import Report
 from lotwise.schemas.backtest import BacktestSettings
-from lotwise.schemas.messages import PlanWarning
-from lotwise.stock.kernel import Supply, supply_after
-from lotwise.stock.ledger import Outcome
-from lotwise.stock.problem import Product
-
-_SHARED_COSTS = ("cleanings", "overtime", "batches", "bulk_waste")
+from lotwise.stock.outcome import Outcome
 
 
-class _Item:
-    """What is known of it on each morning."""
+def replan(plant: Plant, settings: BacktestSettings, contest: Contest, report: Report) -> None:
+    """Plan morning after morning, and give each item its lots as the series `planned`.
 
-    def __init__(self, replay: Replay, planned: PlannedItem) -> None:
-        self.replay, self.planned, self.made = replay, planned, np.zeros(replay.count)
-        self._forecasts, self._shares = (
-            np.zeros((replay.count, replay.ahead)),
-            np.zeros(replay.count),
-        )
-        for start, end in replay.periods(early_refits(replay)):
-            self._forecasts[start:end] = daily_forecasts(replay, start, end, replay.ahead)[start:]
-            if planned.item.safety_stock is None:
-                known = replay.outlook(start), replay.first + start, replay.is_open(start, BLOCK)
-                self._shares[start:end] = safety_share(planned.terms, *known)
-        days = replay.first + np.arange(replay.count)[:, None] + np.arange(replay.ahead)
-        self._forecasts[days > (planned.item.end_date or date.max).toordinal()] = 0
-        life = replay.terms.stocking.life
-        self.opening = Supply.of([(0, life - 1, replay.days.opening_stock)])
-
-    def forecast(self, day: int) -> Floats:
-        forecast: Floats = self._forecasts[day]
-        return forecast
-
-    def product(self, day: int, count: int) -> Product:
-        supply, forecast = self.opening, self.forecast(day)[:count]
-        if day:
-            sold = self.replay.days.demand[:day]
-            supply = supply_after(self.planned.terms.stocking, supply, sold, self.made[:day])
-        floor = self.planned.floor(forecast, self.replay.first + day, self._shares[day])
-        return self.planned.product(forecast, floor, supply)
+    What the lots cost beside each item's own figures goes into the contest.
+    """
+    bulks = {name: row for name, row in plant.materials.rows.items() if row.batch_size}
+    for name, row in bulks.items():
+        contest.plans.bulks[name] = row.batch_size or 0, row.batch_cost or 0, row.unit_cost or 0
+    for owner, recipe in plant.materials.recipes.items():
+        contest.plans.recipes[owner] = {name: recipe[name] for name in recipe if name in bulks}
+    if not (replays := {each.item.id: each for each in _replays(plant, settings, contest)}):
+        return
+    outcome = _mornings(plant, replays, settings, report)
+    contest.plans.shared_cost = sum(outcome.ledger.costs.values())
+    days = contest.from_date.toordinal() + np.arange(outcome.problem.days)
+    for name, made, costs in zip(replays, outcome.made, outcome.item_costs, strict=True):
+        contest.plans.setup_costs[name] = costs["setups"]
+        plant.by_id[name].series["planned"] = Series(days, made, days < 0)
+    if any(each.lead_time for each in plant.materials.stocking.values()):
+        words = "Past stock of bought materials is not known, so the rule plan never lacks any."
+        plant.warn(say("materials_assumed", words), "/materials")
 
 
-def replan(
-    records: Mapping[int, ItemRecords],
-    shop: ShopFloor,
-    timeline: Timeline,
-    settings: BacktestSettings,
-    contest: Contest,
-    warnings: list[PlanWarning],
-    report: Report,
-) -> dict[int, Series]:
-    """The lots of each item that can be planned. What else they cost goes into the contest."""
-    items: dict[int, _Item] = {}
-    for place, each in records.items():
+def _replays(plant: Plant, settings: BacktestSettings, contest: Contest) -> Iterator[Replay]:
+    """Yield the replay of each item that can be planned."""
+    for item in plant.by_id.values():
         # An item that cannot be replayed at all says so in its own row.
         with suppress(InvalidRequestError):
-            replay = Replay.of(each, timeline, shop.lines, settings, contest.from_date, Notes())
+            replay = Replay.of(item, plant.timeline, plant.lines, settings, contest.from_date)
             try:
-                planned = PlannedItem.of(each.item, shop, Notes())
+                plant.lines.check_routings(item.fields)
             except InvalidRequestError as error:
-                contest.plans.faults[each.item.id or ""] = error.detail
-                continue
-            replay = replace(replay, ahead=settings.days + LONGEST_LOOK_AHEAD)
-            items[place] = _Item(replay, planned)
-    bulks = {name: row for name, row in shop.materials.rows.items() if row.batch_size}
-    contest.plans.bulks = [*bulks.values()]
-    for owner, recipe in shop.materials.recipes.items():
-        contest.plans.recipes[owner] = {name: recipe[name] for name in recipe if name in bulks}
-    if not items:
-        return {}
-    outcome, was_late = _mornings([*items.values()], shop, settings, report)
-    contest.plans.shared_cost = sum(outcome.costs[name] for name in _SHARED_COSTS)
-    for product, costs in zip(outcome.problem.products, outcome.item_costs, strict=True):
-        contest.plans.setup_costs[product.id] = costs["setups"]
-    if was_late:
-        words = "Some plans were ended by {time_limit}, so one seed may not give one answer."
-        warnings.append(PlanWarning.of(say("time_limit", words), "/time_limit"))
-    if any(each.lead_time for each in shop.materials.stocking.values()):
-        words = "Past stock of bought materials is not known, so the rule plan never lacks any."
-        warnings.append(PlanWarning.of(say("materials_assumed", words), "/materials"))
-    days = contest.from_date.toordinal() + np.arange(outcome.problem.days)
-    return {at: Series(days, each.made, days < 0) for at, each in items.items()}
+                contest.plans.faults[item.id] = error.detail
+            else:
+                yield replace(replay, ahead=settings.days + LONGEST_LOOK_AHEAD)
 
 
 def _mornings(
-    items: list[_Item], shop: ShopFloor, settings: BacktestSettings, report: Report
-) -> tuple[Outcome, bool]:
-    """All that was made, and whether the clock ended any search."""
-    first, count, seed = items[0].replay.first, items[0].replay.count, items[0].replay.seed
-    sold = [
-        each.planned.product(each.replay.days.demand, each.made * 0, each.opening) for each in items
-    ]
-    whole, was_late = shop.problem(sold, first, count, None), False
-    lots, planned = np.zeros(whole.fixed.shape), [each.planned for each in items]
-    for day in range(0, count, settings.replan_days):
-        days = horizon_of(settings.days, planned, [each.forecast(day) for each in items])
-        problem = shop.problem([each.product(day, days) for each in items], first + day, days, None)
-        found = solve(problem.deferring(settings.days), None, settings.time_limit, seed + day)
-        kept = min(settings.replan_days, count - day)
-        lots[:, day : day + kept] = found.lots[:, :kept]
-        for each, rows in zip(items, whole.rows, strict=True):
-            each.made = lots[rows].sum(axis=0)
-        was_late |= found.stopped_by == "time_limit"
-        report(day / count)
-    return Outcome(whole, lots), was_late
+    plant: Plant,
+    replays: dict[str, Replay],
+    settings: BacktestSettings,
+    report: Report,
+) -> Outcome:
+    """Plan and advance in turn. Return the outcome of all that was made, on the real sales."""
+    sales, state = {name: each.days.demand for name, each in replays.items()}, _opening(replays)
+    real = {name: ItemDemand(each, each) for name, each in sales.items()}
+    first = next(iter(replays.values()))
+    whole = Layout(plant, state, real, Decisions(plant.lines, state, 0, 0)).over(first.count)
+    expected = {name: list(_expected(each)) for name, each in replays.items()}
+    lots, was_late = np.zeros(whole.fixed.shape), False
+    for day in range(0, first.count, settings.replan_days):
+        demand = {name: each[day] for name, each in expected.items()}
+        search = PlanSettings(
+            settings.days, settings.time_limit, first.seed + day, finds_bound=False
+        )
+        # Each morning is planned afresh, with no regard for the plan before it.
+        made = plan(plant, replace(state, previous=None), demand, search)
+        end = min(day + settings.replan_days, first.count)
+        lots[:, day:end] = made.found.lots[:, : end - day]
+        state = advance(state, made, {name: each[day:end] for name, each in sales.items()})
+        was_late |= made.found.stopped_by == "time_limit"
+        report(day / first.count)
+    if was_late:
+        words = "Some plans were ended by {time_limit}, so one seed may not give one answer."
+        plant.warn(say("time_limit", words), "/time_limit")
+    return Outcome(whole, lots)
+
+
+def _opening(replays: dict[str, Replay]) -> State:
+    """Return the first morning: each item has the fresh stock that every rule starts with."""
+    stock = {
+        name: Supply.of([(0, each.item.terms.stocking.life - 1, each.days.opening_stock)])
+        for name, each in replays.items()
+    }
+    return State(date.fromordinal(next(iter(replays.values())).first), stock)
+
+
+def _expected(replay: Replay) -> Iterator[ItemDemand]:
+    """Yield an item's demand as it was expected on each morning."""
+    item, ahead, no_orders = replay.item, np.arange(replay.ahead), np.zeros(replay.ahead)
+    for start, end in replay.periods(early_refits(replay)):
+        forecasts, share = daily_forecasts(replay, start, end, replay.ahead), 0.0
+        if item.fields.safety_stock is None:
+            known = replay.outlook(start), replay.first + start, replay.is_open(start, BLOCK)
+            share = safety_share(item.terms, *known)
+        for day in range(start, end):
+            forecast = forecasts[day] * (replay.first + day + ahead <= item.last_day)
+            yield ItemDemand(forecast, no_orders, share)

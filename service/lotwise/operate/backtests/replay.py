@@ -11,15 +11,17 @@ import numpy as np
 
 from lotwise.arrays import Bools, Floats
 from lotwise.demand.draws import days_needed
-from lotwise.demand.history import History, Timeline
+from lotwise.demand.history import History
 from lotwise.demand.outlook import Outlook
 from lotwise.errors import invalid
 from lotwise.planner.rules.policy import check_target
+from lotwise.plant.item import CheckedItem
 from lotwise.plant.lines import Lines, reviews
-from lotwise.plant.records import ItemRecords, Notes, Series
+from lotwise.plant.rows import Series
+from lotwise.plant.timeline import Timeline
 from lotwise.schemas.backtest import BacktestSettings
-from lotwise.stock.simulator import Days, Rule, Totals, ledger
-from lotwise.stock.terms import Terms, terms_of
+from lotwise.stock.ledger import Totals
+from lotwise.stock.simulator import Days, Rule, ledger
 
 RECENT_DAYS = 182
 _NO_FORECAST = np.zeros((1, 1))
@@ -27,11 +29,10 @@ _NO_FORECAST = np.zeros((1, 1))
 
 @dataclass(frozen=True)
 class Replay:
-    """Days count from 0, which is `from_date`."""
+    """One item's replayed days, which count from 0, the backtest's `from_date`."""
 
-    records: ItemRecords
+    item: CheckedItem
     history: History
-    terms: Terms
     lines: Lines
     first: int
     count: int
@@ -43,39 +44,37 @@ class Replay:
     @classmethod
     def of(
         cls,
-        records: ItemRecords,
+        item: CheckedItem,
         timeline: Timeline,
         lines: Lines,
         settings: BacktestSettings,
         from_date: date,
-        notes: Notes,
     ) -> Self:
-        """It raises what keeps the item from being replayed."""
-        history = History.of(records.sales, timeline, notes.warnings)
+        """Prepare an item's replay, and raise whatever keeps it from being replayed."""
+        history = History.of(item.series["sales"], timeline, item.warnings)
         if not len(history.sold):
             words = "It has no sales to replay. Check that its id is written as in the sales."
             raise invalid("/sales", "required", words)
-        terms = terms_of(records.item, notes.warnings, backorders=False)
-        check_target(terms, is_certain=False)
-        lines.check_family(records.item)
+        check_target(item.terms, is_certain=False)
+        lines.family_of(item.fields)
         assert timeline.last_sale
         assert settings.seed is not None
         first, count = from_date.toordinal(), (timeline.last_sale - from_date).days + 1
-        return cls(records, history, terms, lines, first, count, settings.refit_days, settings.seed)
+        return cls(item, history, lines, first, count, settings.refit_days, settings.seed)
 
     def known_on(self, day: int) -> History:
         return self.history.before(self.count - day)
 
     def moments(self, day: int) -> tuple[float, float]:
-        """The mean and the standard deviation of recent sales; before any, the item's own."""
-        known, item = self.known_on(day), self.records.item
+        """Return the mean and standard deviation of recent sales; before any, the item's own."""
+        known, item = self.known_on(day), self.item.fields
         recent = History(known.sold[-RECENT_DAYS:], known.taught[-RECENT_DAYS:]).known
         if known.sold.any() and len(recent):
             return float(recent.mean()), float(recent.std())
         return item.demand_rate or 0.0, item.demand_std or 0.0
 
     def lead_demand(self, day: int) -> float:
-        return self.moments(day)[0] * (self.terms.stocking.lead_time + 1)
+        return self.moments(day)[0] * (self.item.terms.stocking.lead_time + 1)
 
     def outlook(self, day: int) -> Outlook:
         if day not in self._outlooks:
@@ -85,8 +84,8 @@ class Replay:
                 start_date=date.fromordinal(today),
                 last_sale=date.fromordinal(today - 1),
             )
-            until = today + self.refit_days + max(days_needed(self.terms.stocking), self.ahead)
-            item, known = self.records.item, self.known_on(day)
+            until = today + self.refit_days + max(days_needed(self.item.terms.stocking), self.ahead)
+            item, known = self.item.fields, self.known_on(day)
             self._outlooks[day] = Outlook.of(item, known, timeline, Series(), until)
         return self._outlooks[day]
 
@@ -95,17 +94,17 @@ class Replay:
         return {}
 
     def is_open(self, day: int, count: int) -> Bools:
-        return self.lines.open_days(self.records.item, self.first + day, count)
+        return self.lines.open_days(self.item.fields, self.first + day, count)
 
     def sales(self, day: int, count: int) -> Floats:
-        """0 before the first sale."""
+        """Return the sales of `count` days from this one; 0 before the first sale."""
         sold = np.concatenate([np.zeros(self.count - min(day, 0)), self.history.sold])
         return sold[len(sold) - self.count + day :][:count].copy()
 
     @cached_property
     def days(self) -> Days:
         # The calendar is known ahead, so the last review knows when the next would be.
-        until = reviews(self.is_open(0, self.count + 400), self.terms.stocking.review_period)
+        until = reviews(self.is_open(0, self.count + 400), self.item.terms.stocking.review_period)
         demand, ones = self.sales(0, self.count), np.ones(self.count)
         return Days(demand, until[: self.count], ones, _NO_FORECAST, self.lead_demand(0))
 
@@ -114,21 +113,21 @@ class Replay:
         return range(0, self.count, self.refit_days)
 
     def periods(self, also: Iterable[int]) -> Iterable[tuple[int, int]]:
-        """From each refit, and from these further days, to the next."""
+        """Return the stretches from each refit, and from each day in `also`, to the next."""
         return pairwise([*sorted({*self.refits, *also}), self.count])
 
     def of_lots(self, lots: Series) -> Totals:
         made = np.nan_to_num(lots.by_day(self.first, self.count))
-        return ledger(self.terms.stocking, self.days._replace(decided=made), Rule())
+        return ledger(self.item.terms.stocking, self.days._replace(decided=made), Rule())
 
     def run(self, fit: Callable[[int, int], tuple[Rule, Days]], also: Iterable[int] = ()) -> Totals:
-        """`fit` gives the rule from one refit to the next, and `days` as that rule sees them.
+        """Replay a rule stretch by stretch, keeping what it decided in the earlier ones.
 
-        It is `also` called on these days.
+        `fit(start, end)` returns the rule for one stretch, and the days as that rule sees them.
         """
         entries = Totals(*np.zeros((len(Totals._fields), 0)))
         for start, end in self.periods(also):
             rule, days = fit(start, end)
             days = days._replace(demand=days.demand[:end], decided=entries.made.copy())
-            entries = ledger(self.terms.stocking, days, rule)
+            entries = ledger(self.item.terms.stocking, days, rule)
         return entries

@@ -7,12 +7,11 @@ from typing import get_args
 import numpy as np
 
 from lotwise.arrays import Ints
-from lotwise.demand.history import Timeline
 from lotwise.errors import invalid
 from lotwise.messages import Message, abridged, counted, rounded, say
-from lotwise.operate.backtests.shared_costs import Shared
-from lotwise.operate.backtests.tally import Contest, Sums, Tally
-from lotwise.plant.records import ItemRecords, has_current_rule
+from lotwise.operate.backtests.tally import Contest, Shared, Sums, Tally
+from lotwise.plant.item import CheckedItem
+from lotwise.plant.timeline import Timeline
 from lotwise.schemas.backtest import BacktestRule, BacktestSaving, BacktestSettings, RuleTotal
 from lotwise.schemas.messages import PlanWarning
 
@@ -35,9 +34,10 @@ _LONGEST_PAUSE = 14
 def contest_of(
     settings: BacktestSettings,
     timeline: Timeline,
-    items: Sequence[ItemRecords],
+    items: Sequence[CheckedItem],
     warnings: list[PlanWarning],
 ) -> Contest:
+    """Settle the first day and the rules of a backtest, and which two its saving compares."""
     first, last = timeline.first_sale, timeline.last_sale
     if not (first and last):
         raise invalid("/sales", "required", "A backtest needs {sales} to replay.")
@@ -49,28 +49,32 @@ def contest_of(
     if not (earliest := max(first, last - timedelta(_LONGEST))) <= from_date <= last:
         words = "{from_date} must lie in the history, from {first} to {last}, not on {day}."
         raise invalid("/from_date", "too_large", words, first=earliest, last=last, day=from_date)
-    made = np.unique(np.concatenate([each.production.days for each in items]))
-    held = ["actual"] * bool((made >= from_date.toordinal()).any())
-    held += ["current"] * any(has_current_rule(each.item) for each in items)
-    possible = [each for each in get_args(BacktestRule) if each in held or each not in _NEEDS]
+    made = np.unique(np.concatenate([each.series["production"].days for each in items]))
+    has_data = {
+        "actual": (made >= from_date.toordinal()).any(),
+        "current": any(each.has_current_rule for each in items),
+    }
+    possible = [each for each in get_args(BacktestRule) if has_data.get(each, True)]
     for name in settings.rules or ():
         if name not in possible:
             words = f"The rule {name} needs {_NEEDS[name]}."
             # A refusal carries no warnings, and one on the table may be the cause.
             causes = [each.message for each in warnings if each.pointer == "/production"]
-            words += " The table {cause}" * bool(causes and name == "actual")
+            if causes and name == "actual":
+                words += " The table {cause}"
             raise invalid("/rules", "required", words, cause=" ".join(causes))
     rules: list[str] = [*(settings.rules or (each for each in possible if each != "plan"))]
     ours, theirs = (next(filter(rules.__contains__, side), None) for side in (_OURS, _THEIRS))
     contest = Contest(from_date=from_date, rules=rules, rule=ours, against=theirs)
     if len(made) and (gap := _production_gap(made, from_date, last)):
         warnings.append(PlanWarning.of(gap, "/production"))
-        contest.caveats += [str(gap)] * (theirs == "actual")
+        if theirs == "actual":
+            contest.caveats.append(str(gap))
     return contest
 
 
 def _production_gap(made: Ints, first: date, last: date) -> Message | None:
-    """`made` are the days with any production, in order."""
+    """Warn if `made`, the days with any production in order, does not span the backtest."""
     usual = max(2 * int(np.diff(made).max(initial=0)), _LONGEST_PAUSE)
     if made[0] - first.toordinal() <= usual and last.toordinal() - made[-1] <= usual:
         return None

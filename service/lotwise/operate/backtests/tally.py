@@ -2,17 +2,24 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import TYPE_CHECKING
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from pydantic import BaseModel
+from pydantic import BaseModel, PlainSerializer, PlainValidator
 
+from lotwise.plant.item import CheckedItem
 from lotwise.plant.lines import Lines
-from lotwise.schemas.plant import MaterialRow
-from lotwise.schemas.plant_item import PlantItem, PlantUnits
+from lotwise.plant.state import Supply
+from lotwise.plant.terms import Stocking
+from lotwise.stock.ledger import Ledger, Totals, Usage
+from lotwise.stock.problem import Material, Problem
 
-if TYPE_CHECKING:
-    from lotwise.stock.simulator import Totals
+_HOURS_ROUNDING = 1e-9
+_StoredUsage = Annotated[
+    Usage,
+    PlainValidator(lambda rows: Usage((tuple(key), np.array(days)) for key, days in rows)),
+    PlainSerializer(lambda usage: [(key, days.tolist()) for key, days in usage.items()]),
+]
 
 
 class Plans(BaseModel):
@@ -24,8 +31,8 @@ class Plans(BaseModel):
     """By item, since each line has its own."""
     faults: dict[str, str] = {}
     """Why an item could not be planned."""
-    bulks: list[MaterialRow] = []
-    """Each before what it is made of. This and the next are for the other rules' batches."""
+    bulks: dict[str, tuple[float, float, float]] = {}
+    """Batch size, batch cost and unit cost. Beside `plan`, the other rules pay for batches too."""
     recipes: dict[str, dict[str, float]] = {}
     """The bulks in each item and bulk."""
 
@@ -55,26 +62,19 @@ class Sums(BaseModel):
         return Sums(**{name: value + getattr(other, name) for name, value in self})
 
 
-class Load(BaseModel):
-    """Of one line under one rule."""
+class Shared(NamedTuple):
+    """What a rule's lots cost and overload together, beside each item's own figures."""
 
-    hours: dict[int, float] = {}
-    """By day, without cleanings."""
-    families: dict[str, set[int]] = {}
-    """The days on which each is made."""
-
-    def take(self, hours: Mapping[int, float], families: Mapping[str, set[int]]) -> None:
-        _add_by_day(self.hours, hours)
-        for family, days in families.items():
-            self.families.setdefault(family, set()).update(days)
+    cost: float
+    overloaded_days: int
 
 
 class Tally(BaseModel):
+    """The sums over the items of one chunk, or of all."""
+
     rules: dict[str, Sums] = {}
-    loads: dict[str, dict[str, Load]] = {}
-    """By rule and line."""
-    bulks: dict[str, dict[str, dict[int, float]]] = {}
-    """What the items use, by rule, bulk and day."""
+    usages: dict[str, _StoredUsage] = {}
+    """By rule."""
     ours: Sums = Sums()
     theirs: Sums = Sums()
     """The two compared rules, over the items that have both."""
@@ -83,80 +83,70 @@ class Tally(BaseModel):
 
     def add(
         self,
-        item: PlantItem,
+        item: CheckedItem,
         contest: Contest,
-        ledgers: Mapping[str, "Totals"],
+        ledgers: Mapping[str, Totals],
         costs: Mapping[str, float],
         lines: Lines,
-        units: PlantUnits,
     ) -> float | None:
-        """Gives the item's saving, if it has both rules."""
+        """Add an item's days under each rule. Return its saving, if it has both compared rules."""
         sums = {name: _sums(entries, costs[name]) for name, entries in ledgers.items()}
         for name, entries in ledgers.items():
             self.rules[name] = self.rules.get(name, Sums()) + sums[name]
             if name != "plan":
-                self._add_load(name, item, entries, contest.from_date.toordinal(), lines, units)
-                for bulk, amount in contest.plans.recipes.get(item.id or "", {}).items():
-                    self._add_use(name, bulk, dict(enumerate((amount * entries.made).tolist())))
+                _add_lots(self.usages.setdefault(name, Usage()), item, entries, contest, lines)
         if not (contest.rule in sums and contest.against in sums):
             return None
         ours, theirs = sums[contest.rule], sums[contest.against]
         self.ours, self.theirs = self.ours + ours, self.theirs + theirs
         if ours.cost > theirs.cost + 1e-9 * abs(theirs.cost):
-            self.losses[item.id or ""] = ours.cost - theirs.cost
+            self.losses[item.id] = ours.cost - theirs.cost
         return theirs.cost - ours.cost
 
-    def _add_use(self, rule: str, bulk: str, amounts: Mapping[int, float]) -> None:
-        _add_by_day(self.bulks.setdefault(rule, {}).setdefault(bulk, {}), amounts)
-
-    def _add_load(
-        self,
-        rule: str,
-        item: PlantItem,
-        entries: "Totals",
-        first: int,
-        lines: Lines,
-        units: PlantUnits,
-    ) -> None:
-        """A lot goes to the first of the item's lines that is open, or else to its own."""
-        own = lines.lines_of(item)
-        is_open = [lines.hours(line, first, len(entries.made)) > 0 for line in own]
-        for place, (line, routing) in enumerate(
-            zip(own, lines.routings_of(item, units), strict=True)
-        ):
-            days = np.flatnonzero((entries.made > 0) & (np.argmax(is_open, axis=0) == place))
-            hours = routing.setup_hours + entries.made[days] * routing.unit_hours
-            self.loads.setdefault(rule, {}).setdefault(line.id, Load()).take(
-                dict(zip(days.tolist(), hours.tolist(), strict=True)),
-                {item.family_id: set(days.tolist())} if item.family_id else {},
-            )
-
     def take(self, other: "Tally") -> None:
+        """Add another chunk's tally to this one."""
         for name, sums in other.rules.items():
             self.rules[name] = self.rules.get(name, Sums()) + sums
-        for name, loads in other.loads.items():
-            for line, load in loads.items():
-                own = self.loads.setdefault(name, {}).setdefault(line, Load())
-                own.take(load.hours, load.families)
-        for name, uses in other.bulks.items():
-            for bulk, amounts in uses.items():
-                self._add_use(name, bulk, amounts)
+        for name, usage in other.usages.items():
+            for key, amounts in usage.items():
+                self.usages.setdefault(name, Usage()).add(key, amounts)
         self.ours, self.theirs = self.ours + other.ours, self.theirs + other.theirs
         self.losses |= other.losses
 
+    def shared_by(self, rule: str, contest: Contest, lines: Lines, count: int) -> Shared:
+        """Price a rule's cleanings; beside `plan`, which pays for them, overtime and batches too."""
+        plans, hours = contest.plans, lines.over(contest.from_date.toordinal(), count)
+        if rule == "plan":
+            return Shared(plans.shared_cost, 0)
+        bulks = {
+            name: Material(np.zeros(0), *terms, plans.recipes.get(name, {}), Stocking(), Supply())
+            for name, terms in plans.bulks.items()
+        }
+        problem = Problem(count, [], hours, lines.families, bulks)
+        ledger = Ledger(problem, self.usages.get(rule, Usage()))
+        cost = sum(ledger.costs.values()) if "plan" in contest.rules else ledger.costs["cleanings"]
+        overloads = [ledger.load(name) > it.limit + _HOURS_ROUNDING for name, it in hours.items()]
+        return Shared(cost, int(np.any(overloads, axis=0).sum()))
 
-def _add_by_day(sums: dict[int, float], amounts: Mapping[int, float]) -> None:
-    for day, each in amounts.items():
-        sums[day] = sums.get(day, 0) + each
+
+def _add_lots(
+    usage: Usage, item: CheckedItem, days: Totals, contest: Contest, lines: Lines
+) -> None:
+    """Put each of a rule's lots on the first of the item's lines that is open, or on its own."""
+    first, family = contest.from_date.toordinal(), lines.family_of(item.fields)
+    is_open = [lines.hours(it, first, len(days.made)) > 0 for it in lines.lines_of(item.fields)]
+    for place, routing in enumerate(lines.routings_of(item.fields)) if is_open else ():
+        usage.add_lots(routing, family, days.made * (np.argmax(is_open, axis=0) == place))
+    usage.add_materials(contest.plans.recipes.get(item.id, {}), days.made)
 
 
-def _sums(entries: "Totals", cost: float) -> Sums:
+def _sums(entries: Totals, cost: float) -> Sums:
     return Sums(
         items=1,
         cost=cost,
         demand=entries.demand.sum(),
         short=entries.short.sum(),
         made=entries.made.sum(),
-        wasted=(entries.expired + entries.spoiled).sum(),
+        wasted=entries.wasted.sum(),
         lots=int(entries.lots.sum()),
     )

@@ -7,13 +7,14 @@ import numpy as np
 from lotwise.arrays import Floats, Ints
 from lotwise.demand.draws import LONGEST_COVER
 from lotwise.operate.backtests.replay import RECENT_DAYS, Replay
+from lotwise.planner.rules.current import current_rule
 from lotwise.plant.lines import reviews
 from lotwise.schemas.solver import Solver
 from lotwise.schemas.units import Units
 from lotwise.steady.inputs.batch import Batch
 from lotwise.steady.plans import plan_batch
-from lotwise.stock.simulator import FIXED_LOT, MIN_MAX, Days, Rule, Totals, ledger
-from lotwise.stock.terms import current_rule
+from lotwise.stock.ledger import Totals
+from lotwise.stock.simulator import FIXED_LOT, MIN_MAX, Days, Rule, ledger
 
 _SAFETY_FACTOR = 1.65
 _WEEKDAY_MARGIN = 1.15
@@ -22,13 +23,13 @@ _TOP_UP = Rule(MIN_MAX, 1.0, 1.0)
 
 
 def current(replay: Replay) -> Totals:
-    item = replay.records.item
+    item = replay.item.fields
     return replay.run(lambda day, _: (current_rule(item, replay.lead_demand(day)), replay.days))
 
 
 def textbook(replay: Replay) -> Totals:
     """Below μ(L + 1) + 1.65σ√(L + 1), up to that plus the EOQ or what sells in the lot's life."""
-    stocking, costs, _ = replay.terms
+    stocking, costs, _ = replay.item.terms
 
     def fit(day: int, _: int) -> tuple[Rule, Days]:
         (mean, deviation), window = replay.moments(day), stocking.lead_time + 1
@@ -43,7 +44,7 @@ def textbook(replay: Replay) -> Totals:
 
 def steady(replay: Replay) -> Totals:
     """The lot of `/v1/plans`, below μ(L + 1). It raises that plan's error."""
-    item = replay.records.item.model_copy(update={"backorder_cost": None, "current_lot": None})
+    item = replay.item.fields.model_copy(update={"backorder_cost": None, "current_lot": None})
     means = [replay.moments(day)[0] for day in replay.refits]
     items = [item.model_copy(update={"demand_rate": mean}) for mean in means]
     plans = plan_batch(Batch.of(items, Units()), Solver())
@@ -59,7 +60,7 @@ def steady(replay: Replay) -> Totals:
 
 def weekday(replay: Replay) -> Totals:
     """Every n days, top up to 115% of four weeks' weekday means until the next lot arrives."""
-    stocking, costs, _ = replay.terms
+    stocking, costs, _ = replay.item.terms
     past, review = RECENT_DAYS, stocking.review_period
     # Here the days count from `past` days before the first.
     means, sold = _weekday_means(replay, past), replay.sales(-past, past + replay.count)
@@ -82,7 +83,7 @@ def weekday(replay: Replay) -> Totals:
         start = min(max(day, first_week_known), past + day - 1)
         trials = (days_from(start, past + day - start, each) for each in cycles)
         before = (ledger(stocking, each, _TOP_UP) for each in trials)
-        cycle = cycles[int(np.argmin([costs.of(each).sum() for each in before]))]
+        cycle = cycles[int(np.argmin([each.cost(costs).sum() for each in before]))]
         days = days_from(past, replay.count, cycle)
         due += cycle * max(math.ceil((past + end - due) / cycle), 0)
         return _TOP_UP, days._replace(opening_stock=replay.days.opening_stock)
@@ -98,7 +99,7 @@ def _weekday_means(replay: Replay, past: int) -> Floats:
     weeks = np.lib.stride_tricks.sliding_window_view(taught, 28)[:count].reshape(count, 4, 7)
     sums, known = np.nansum(weeks, axis=1), (~np.isnan(weeks)).sum(axis=1)
     any_day = sums.sum(axis=1) / np.maximum(known.sum(axis=1), 1)
-    any_day[~known.any(axis=1)] = replay.records.item.demand_rate or 0.0
+    any_day[~known.any(axis=1)] = replay.item.fields.demand_rate or 0.0
     means: Floats = np.where(known > 0, sums / np.maximum(known, 1), any_day[:, None])
     return means
 

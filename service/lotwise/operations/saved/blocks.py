@@ -10,11 +10,12 @@ import numpy as np
 from pydantic_core import from_json, to_json
 
 from lotwise.arrays import joined, take
+from lotwise.operations.packed_rows import SERIES, packed, unpacked
 from lotwise.operations.saved.contents import BlockEntry
-from lotwise.plant.records import DatedRows, Series
+from lotwise.plant.rows import DatedRows, Series
 
 _LISTED_A_BLOCK = 5000
-_PACKED = [np.dtype(each) for each in ("<i4", "<i4", "<f8", "?")]
+_TYPES = ("<i4", *SERIES)
 NO_ROWS = DatedRows([], np.zeros(0, dtype=np.intp), Series(), {}, {})
 
 
@@ -24,7 +25,7 @@ class Block(NamedTuple):
 
 
 class ListedRow(NamedTuple):
-    """Of any table that is not dated."""
+    """A row as it is stored, of any table that is no series."""
 
     row: int
     fields: dict[str, Any]
@@ -33,12 +34,12 @@ class ListedRow(NamedTuple):
 
 
 def week_of(day: Any) -> Any:
-    """Day 1 was a Monday."""
+    """Number the weeks from Monday to Sunday. Day 1 was a Monday."""
     return (day - 1) // 7
 
 
 def dated_blocks(rows: DatedRows) -> list[Block]:
-    """Within a week, rows keep their order."""
+    """Cut a series into a block for each week. Within a week, rows keep their order."""
     weeks = week_of(rows.series.days)
     order = np.argsort(weeks, kind="stable")
     parts = np.split(order, np.flatnonzero(np.diff(weeks[order])) + 1)
@@ -46,30 +47,20 @@ def dated_blocks(rows: DatedRows) -> list[Block]:
 
 
 def _dated_block(rows: DatedRows) -> Block:
-    columns = zip((rows.owners, *rows.series), _PACKED, strict=True)
-    content = [to_json(rows.ids), b"\n", *(each.astype(form).tobytes() for each, form in columns)]
-    return _block(b"".join(content), len(rows.owners), rows.series.days.tolist())
+    content = packed(rows.ids, (rows.owners, *rows.series), _TYPES)
+    return _block(content, len(rows.owners), rows.series.days.tolist())
 
 
 def selected(rows: DatedRows, which: Any) -> DatedRows:
-    """By a mask, or by their places. The faults are not kept."""
+    """Return some rows, chosen by a mask or by their places, without the faults."""
     return DatedRows(
         rows.ids, rows.owners[which], take(rows.series, which), {}, {}
     ).without_idle_ids()
 
 
 def dated_rows(blocks: Iterable[bytes]) -> DatedRows:
-    return concatenated([_unpacked(zlib.decompress(each)) for each in blocks])
-
-
-def _unpacked(content: bytes) -> DatedRows:
-    start = content.index(b"\n") + 1
-    ids, columns = from_json(content[:start]), list[Any]()
-    count = (len(content) - start) // sum(each.itemsize for each in _PACKED)
-    for form, own in zip(_PACKED, (NO_ROWS.owners, *Series()), strict=True):
-        columns.append(np.frombuffer(content, form, count, start).astype(own.dtype))
-        start += count * form.itemsize
-    return DatedRows(ids, columns[0], Series(*columns[1:]), {}, {})
+    parts = (unpacked(zlib.decompress(each), _TYPES) for each in blocks)
+    return concatenated([DatedRows(ids, own, Series(*rest), {}, {}) for ids, (own, *rest) in parts])
 
 
 def concatenated(parts: Sequence[DatedRows]) -> DatedRows:

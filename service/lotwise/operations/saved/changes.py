@@ -8,8 +8,6 @@ from datetime import date, timedelta
 import numpy as np
 
 from lotwise.messages import Message, say
-from lotwise.operations.plant.column_units import AS_IN_ITEMS
-from lotwise.operations.plant.matching import mixed_units
 from lotwise.operations.saved.blocks import dated_rows, listed_rows
 from lotwise.operations.saved.contents import (
     Confirmation,
@@ -22,22 +20,20 @@ from lotwise.operations.saved.incoming import Incoming
 from lotwise.operations.saved.merging import merged
 from lotwise.operations.saved.remarks import fields_in, on_history, on_item_list, on_units
 from lotwise.operations.saved.stray_rows import without_strays
-from lotwise.plant.item_ids import matcher, unknown_items
-from lotwise.plant.records import DATED_TABLES, LISTED_TABLES
+from lotwise.plant.item_ids import matcher, mixed_units, unknown_items
 from lotwise.schemas.messages import PlanWarning
-from lotwise.schemas.plant import PlantTables
 from lotwise.schemas.saved_plant import SavedSettings, TableChange
+from lotwise.schemas.tables import TABLES
+from lotwise.tables.column_units import AS_IN_ITEMS
 
 _MOST_CORRECTIONS = 50
 _WEEKS_MATCHED = 13
-_NAMING_ITEMS = {
-    *DATED_TABLES,
-    *(it for it, row in LISTED_TABLES.items() if "item_id" in row.model_fields),
-}
 
 
 @dataclass
-class Outcome:
+class Change:
+    """A saved plant after a request, with what the request did to it."""
+
     contents: Contents
     notes: Notes
     blocks: dict[str, bytes] = field(default_factory=dict)
@@ -51,10 +47,10 @@ class Outcome:
 
 def changed(
     old: Contents, notes: Notes, incoming: Incoming, read: ReadBlocks, now: float, *, whole: bool
-) -> Outcome:
-    """If the request is of the `whole` plant, what it leaves out goes."""
+) -> Change:
+    """Lay a request over a saved plant. If it is of the `whole` plant, what it leaves out goes."""
     settings = SavedSettings(**({} if whole else dict(old.settings)) | incoming.settings)
-    outcome = Outcome(Contents(settings=settings), notes.model_copy(deep=True))
+    outcome = Change(Contents(settings=settings), notes.model_copy(deep=True))
     tables, fresh = {} if whole else dict(old.tables), set[str]()
     for name, sent in incoming.tables.items():
         before = old.tables.get(name, StoredTable())
@@ -75,7 +71,7 @@ def changed(
         outcome.warnings += mixed_units({table: dict(units) for table, units in both.items()})
     for name in old.tables.keys() - tables.keys():
         outcome.tables.append(TableChange(table=name, removed=old.tables[name].rows))
-    outcome.contents.tables = {it: tables[it] for it in PlantTables.model_fields if it in tables}
+    outcome.contents.tables = {it: tables[it] for it in TABLES if it in tables}
     _stamp(outcome, old, incoming.tables.keys() - fresh, fresh, now)
     _remember(outcome.notes, incoming)
 
@@ -85,7 +81,7 @@ def changed(
     as_sent = Contents(settings=settings, tables=tables)
     if "items" in fresh:
         _follow_units_of_items(outcome, tables.keys() - incoming.tables.keys(), read_any)
-    for name in (each for each in tables if each in old.tables and each not in DATED_TABLES):
+    for name in (each for each in tables if each in old.tables and not TABLES[each].is_series):
         if tables[name].blocks == old.tables[name].blocks:
             outcome.remark(name, on_units(old, as_sent, name, read_any))
     outcome.warnings += _unknown_ids(outcome.contents, incoming, read_any)
@@ -99,10 +95,10 @@ def _is_same(one: StoredTable, other: StoredTable) -> bool:
     return (one.blocks, one.units, one.faults) == (other.blocks, other.units, other.faults)
 
 
-def _follow_units_of_items(outcome: Outcome, names: set[str], read: ReadBlocks) -> None:
-    """A file's column that names no unit has the item list's, even if that comes later."""
+def _follow_units_of_items(outcome: Change, names: set[str], read: ReadBlocks) -> None:
+    """Give the new item list's units of time to saved columns that named none of their own."""
     tables, units = outcome.contents.tables, outcome.contents.settings.units
-    for name in sorted(names & {"routings", "families", "materials"}):
+    for name in sorted(each for each in names if not TABLES[each].is_series):
         table = tables[name]
         unstated = fields_in(read(table.digests)) - table.units.keys() if table.source else set()
         for each, unit in tables["items"].units.items():
@@ -115,8 +111,8 @@ def _follow_units_of_items(outcome: Outcome, names: set[str], read: ReadBlocks) 
                 )
 
 
-def _stamp(outcome: Outcome, old: Contents, same: set[str], fresh: set[str], now: float) -> None:
-    """A table describes the day of its upload, or the day after the sales if that is later."""
+def _stamp(outcome: Change, old: Contents, same: set[str], fresh: set[str], now: float) -> None:
+    """Date the changed tables: each describes today, or the day after the sales if that is later."""
     tables, confirmed = outcome.contents.tables, outcome.notes.confirmed
     dates = tables.get("sales", StoredTable()).dates
     as_of = max(date.fromtimestamp(now), dates[1] + timedelta(1) if dates else date.min)
@@ -136,7 +132,7 @@ def _remember(notes: Notes, incoming: Incoming) -> None:
 
 
 def _unknown_ids(contents: Contents, incoming: Incoming, read: ReadBlocks) -> Iterator[PlanWarning]:
-    """In the tables that came; with new items, also in the last weeks of the others."""
+    """Warn of unknown items in the tables that came; with new items, in the saved ones too."""
     if not contents.tables.get("items", StoredTable()).rows:
         return
     lists = (contents.tables[name] for name in ("materials", "items") if name in contents.tables)
@@ -144,11 +140,11 @@ def _unknown_ids(contents: Contents, incoming: Incoming, read: ReadBlocks) -> It
     known = {each["id"]: each.get("name") for each in rows if "id" in each}
     match = matcher(known)
     for name, table in contents.tables.items():
-        if name not in _NAMING_ITEMS or not {name, "items"} & incoming.tables.keys():
+        if "item_id" not in TABLES[name].fields or not {name, "items"} & incoming.tables.keys():
             continue
         new = incoming.tables.get(name)
         blocks = [it.data for it in new.blocks] if new else read(table.digests[-_WEEKS_MATCHED:])
-        if name in DATED_TABLES:
+        if TABLES[name].is_series:
             dated = dated_rows(blocks)
             counts = dict(zip(dated.ids, np.bincount(dated.owners).tolist(), strict=True))
         else:

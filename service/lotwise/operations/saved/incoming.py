@@ -9,9 +9,6 @@ from pydantic_core import to_jsonable_python
 
 from lotwise.errors import Fault, InvalidRequestError, invalid
 from lotwise.messages import counted, say
-from lotwise.operations.plant import from_files, from_json
-from lotwise.operations.plant.chunks import identified
-from lotwise.operations.plant.rescaling import IN_DAYS, rescaled
 from lotwise.operations.saved.blocks import (
     Block,
     ListedRow,
@@ -21,24 +18,25 @@ from lotwise.operations.saved.blocks import (
 )
 from lotwise.operations.saved.contents import Contents, Correction, ItemFault, StoredTable
 from lotwise.operations.saved.corrections import Recalled
+from lotwise.plant.from_json import tables_in_json
 from lotwise.plant.item_ids import code_of
-from lotwise.plant.line_checks import check_unique
-from lotwise.plant.records import DATED_TABLES, DatedRows, PlantRecords, Series
+from lotwise.plant.plant import with_id_faults
+from lotwise.plant.rows import DatedRows, GivenTables, Row, Series
+from lotwise.plant.units import IN_DAYS, rescaled
 from lotwise.schemas.files import FileReading
 from lotwise.schemas.messages import PlanWarning, ProblemError
-from lotwise.schemas.plant import PlantFileOptions, PlantTables
+from lotwise.schemas.plant import PlantFileOptions
 from lotwise.schemas.plant_item import PlantItem, PlantUnits
 from lotwise.schemas.reading import load_json, validate
 from lotwise.schemas.saved_plant import SavedSettings, SavePlantRequest, TableRows, UploadOptions
+from lotwise.schemas.tables import TABLES, PlantTables
 from lotwise.schemas.units import TimeUnit
 from lotwise.tables.formats.sheet import Source
 from lotwise.tables.parsing.headings import parse_heading
 from lotwise.tables.parsing.meanings import key_of
+from lotwise.tables.plant_files import records_in, tables_from
 from lotwise.tables.specs.spec import Records, Span
 
-HISTORIES = ("sales", "production")
-"""The tables to which a file adds, where it replaces any other."""
-_FAIL_ALONE = ("items", "stock", "receipts", "fixed_lots", *DATED_TABLES)
 _FAULTS_SAID = 20
 _UNREAD = {
     "sales": "{rows} of sales could not be read. Each such day is marked `exclude`. {first}",
@@ -78,10 +76,12 @@ class _FileOptions(PlantFileOptions):
 def from_body(text: bytes) -> Incoming:
     sent: Any = load_json(text)
     body = validate(SavePlantRequest, sent)
-    given = [name for name in SavePlantRequest.model_fields if name in body.model_fields_set]
-    tables = {name: sent[name] for name in given if name in PlantTables.model_fields}
-    settings = {name: getattr(body, name) for name in given if name in SavedSettings.model_fields}
-    change = f"Saved {', '.join(given) or 'an empty plant'}"
+    sent_names = [name for name in SavePlantRequest.model_fields if name in body.model_fields_set]
+    tables = {name: sent[name] for name in sent_names if name in TABLES}
+    settings = {
+        name: getattr(body, name) for name in sent_names if name in SavedSettings.model_fields
+    }
+    change = f"Saved {', '.join(sent_names) or 'an empty plant'}"
     return Incoming(_from_json(tables, {}), change, settings)
 
 
@@ -107,13 +107,13 @@ def _own_units(units: PlantUnits | None) -> dict[str, TimeUnit]:
 
 
 def _from_json(tables: Mapping[str, Any], units: dict[str, TimeUnit]) -> dict[str, IncomingTable]:
-    """A program can mend what it sends, so one bad row refuses it all."""
-    records = from_json.records_in(tables, IN_DAYS, tables)
-    faults = [each.fault for name in tables for each in _faults_in(name, records)]
+    """Read tables from JSON. A program can mend what it sends, so one bad row refuses them all."""
+    given = tables_in_json(tables, IN_DAYS, tables)
+    faults = [each.fault for name in tables for each in _faults_in(name, given)]
     if said := tuple(each.as_fault() for each in faults[:_FAULTS_SAID]):
         raise InvalidRequestError(" ".join(each.detail for each in said), said)
-    check_unique(records.listed)
-    return {name: _incoming(name, records, StoredTable(units=units)) for name in tables}
+    given.check_keys()
+    return {name: _incoming(name, given, StoredTable(units=units)) for name in tables}
 
 
 def from_file(
@@ -126,17 +126,17 @@ def from_file(
     def read(options: UploadOptions) -> tuple[_FileOptions, dict[str, Records]]:
         reading = {name: getattr(options, name) for name in PlantFileOptions.model_fields}
         whole = _FileOptions(**reading, units=units)
-        return whole, from_files.tables_in([source], whole, PlantTables.model_fields)
+        return whole, records_in([source], whole, TABLES)
 
     whole, tables = recalled.attempt(read)
     of_items = plant.tables.get("items", StoredTable()).units
     period = plant.settings.sales_period
-    records = from_files.records_from(tables, whole, period, tables, of_items)
-    check_unique(records.listed)
-    incoming = Incoming({}, f"Uploaded {source.name}: {', '.join(tables)}", files=records.files)
-    incoming.warnings = recalled.warnings(records.warnings)
+    given = tables_from(tables, whole, period, tables, of_items)
+    given.check_keys()
+    incoming = Incoming({}, f"Uploaded {source.name}: {', '.join(tables)}", files=given.files)
+    incoming.warnings = recalled.warnings(given.warnings)
     incoming.corrections = recalled.corrections(tables)
-    places = [PurePath(source.name or "").stem, *(each.sheet or "" for each in records.files)]
+    places = [PurePath(source.name or "").stem, *(each.sheet or "" for each in given.files)]
     named = {whole.table, *(each.table for each in whole.tables), *map(key_of, places)}
     for name, table in tables.items():
         stored = StoredTable(
@@ -144,20 +144,21 @@ def from_file(
             item_units=list(table.item_units.items()),
             source=source.name,
         )
-        _as_the_file_has_them(name, records, units, stored.units_in(units))
-        own = _incoming(name, records, stored, table.span if name in HISTORIES else None)
+        for row in given[name]:
+            _restore_units(row, stored.units_in(units))
+        own = _incoming(name, given, stored, table.span if TABLES[name].is_history else None)
         counts = (
             it.count for it in table.reading.skip_counts if it.cause not in ("title", "heading")
         )
         incoming.tables[name] = own._replace(left_out=sum(counts), is_assumed=name not in named)
-        incoming.warnings += _unread_rows(name, records, len(table.rows))
+        incoming.warnings += _unread_rows(name, given, len(table.rows))
     return incoming
 
 
 def _units_read(
     name: str, table: Records, units: PlantUnits, stated: Mapping[str, TimeUnit]
 ) -> dict[str, TimeUnit]:
-    """Those that its headings or its upload name. They stay when the plant's change."""
+    """Return the units of time that a file's headings or its upload name for one table."""
     own: dict[str, Any] = {}
     for column in reversed(table.reading.columns):
         if (field := column.field) in units.measures and field and column.unit:
@@ -169,76 +170,49 @@ def _units_read(
     return own
 
 
-def _as_the_file_has_them(
-    name: str, records: PlantRecords, read_in: PlantUnits, wanted: PlantUnits
-) -> None:
-    """The reader gives items in days, and the other tables in the plant's units."""
-
-    def as_written(fields: Mapping[str, Any], given: PlantUnits) -> dict[str, Any]:
-        pairs = rescaled(fields, given, wanted).items()
-        return {key: it if it == fields[key] else float(f"{it:.13g}") for key, it in pairs}
-
-    if name == "items":
-        records.items = [it._replace(fields=as_written(it.fields, IN_DAYS)) for it in records.items]
-    elif name in records.listed:
-        records.listed[name] = [
-            each.with_fields(as_written(each.value.model_dump(exclude_none=True), read_in))
-            if each.is_sound
-            else each
-            for each in records.listed[name]
-        ]
+def _restore_units(row: Row, units: PlantUnits) -> None:
+    """Convert a row from days back to the units in which its file had it."""
+    for name, value in rescaled(row.fields, IN_DAYS, units).items():
+        if value != row.fields[name]:
+            row.fields[name] = float(f"{value:.13g}")
 
 
 def _incoming(
-    name: str, records: PlantRecords, stored: StoredTable, span: Span | None = None
+    name: str, given: GivenTables, stored: StoredTable, span: Span | None = None
 ) -> IncomingTable:
-    faults = _faults_in(name, records)
-    if name in DATED_TABLES:
-        rows = records.dated[name].renamed(lambda each: each and code_of(each))
+    faults = _faults_in(name, given)
+    if TABLES[name].is_series:
+        rows = given.series[name].renamed(lambda each: each and code_of(each))
         blocks = dated_blocks(_with_unread_days(rows, span) if span and name == "sales" else rows)
     else:
-        blocks = listed_blocks(_listed_rows(name, records))
+        blocks = listed_blocks(list(map(_stored, given[name])))
     stored.blocks, stored.faults = [each.entry for each in blocks], [] if span else faults
     return IncomingTable(stored, blocks, span, failed=sum(each.rows for each in faults))
 
 
 def _with_unread_days(rows: DatedRows, span: Span) -> DatedRows:
-    """What was sold on them is not known, which is not the same as nothing."""
+    """Mark the days of unread rows as unknown, which is not the same as nothing sold."""
     if not span.unread:
         return rows
     ids, days = zip(*dict.fromkeys(span.unread), strict=True)
     return concatenated([rows, DatedRows.of(ids, Series.excluding(days))])
 
 
-def _listed_rows(name: str, records: PlantRecords) -> list[ListedRow]:
-    def stored(row: int, fields: object, fault: Fault | None) -> ListedRow:
-        error = fault and ProblemError.of(fault).model_dump()
-        return ListedRow(row, to_jsonable_python(fields, exclude_none=True), error or None)
-
-    if name == "items":
-        return [stored(*each) for each in records.items]
-    return [
-        stored(each.row, {"item_id": each.owner} if each.owner else {}, each.content)
-        if isinstance(each.content, Fault)
-        else stored(each.row, each.value.model_dump(exclude_defaults=True), None)
-        for each in records.listed[name]
-    ]
+def _stored(row: Row) -> ListedRow:
+    fault = ProblemError.of(row.fault).model_dump() if row.fault else None
+    return ListedRow(row.number, to_jsonable_python(row.fields, exclude_none=True), fault)
 
 
-def _faults_in(name: str, records: PlantRecords) -> list[ItemFault]:
+def _faults_in(name: str, given: GivenTables) -> list[ItemFault]:
     found: list[tuple[str | None, Fault, int]]
     if name == "items":
-        found = [
-            (fields.get("id"), _in_row(row, fault), 1)
-            for row, fields, fault in identified(records.items)
-            if fault
-        ]
-    elif name in DATED_TABLES:
-        rows = records.dated[name]
+        items = with_id_faults(given[name])
+        found = [(it.fields.get("id"), _in_row(it.number, it.fault), 1) for it in items if it.fault]
+    elif TABLES[name].is_series:
+        rows = given.series[name]
         found = [(item, fault, rows.bad_counts[item]) for item, fault in rows.faults.items()]
     else:
-        rows_of = records.listed[name]
-        found = [(it.owner, it.content, 1) for it in rows_of if isinstance(it.content, Fault)]
+        found = [(row.item_id, row.fault, 1) for row in given[name] if row.fault]
     return [ItemFault(item, ProblemError.of(fault), count) for item, fault, count in found]
 
 
@@ -247,13 +221,13 @@ def _in_row(row: int, fault: Fault) -> Fault:
     return Fault(fault.pointer.replace("/item", f"/items/{row - 1}", 1), message)
 
 
-def _unread_rows(name: str, records: PlantRecords, count: int) -> list[PlanWarning]:
-    """It refuses a file of which no row is good, or whose bad rows would stop every plan."""
-    if not (faults := _faults_in(name, records)):
+def _unread_rows(name: str, given: GivenTables, count: int) -> list[PlanWarning]:
+    """Warn of unread rows. Refuse a file with no good row, or whose bad rows stop every plan."""
+    if not (faults := _faults_in(name, given)):
         return []
     failed, first = sum(each.rows for each in faults), faults[0].fault.as_fault().message
-    has_good_rows = len(records.dated[name].owners) if name in DATED_TABLES else failed < count
-    if name not in _FAIL_ALONE or not has_good_rows:
+    has_good_rows = len(given.series[name].owners) if TABLES[name].is_series else failed < count
+    if not TABLES[name].fails_alone or not has_good_rows:
         raise InvalidRequestError.at("/file", first)
     said = {"rows": counted(failed, "row"), "table": name, "first": first}
     return [PlanWarning.of(say("unread_rows", _UNREAD.get(name, _FAILED), **said), "/file")]

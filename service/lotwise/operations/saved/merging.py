@@ -21,12 +21,11 @@ from lotwise.operations.saved.blocks import (
 )
 from lotwise.operations.saved.contents import BlockEntry, ReadBlocks, StoredTable
 from lotwise.operations.saved.incoming import IncomingTable
-from lotwise.plant.records import DATED_TABLES, DatedRows
-from lotwise.schemas.plant import MOST_DATED_ROWS
+from lotwise.plant.rows import DatedRows
 from lotwise.schemas.saved_plant import TableChange
+from lotwise.schemas.tables import MOST_DATED_ROWS, TABLES
 from lotwise.tables.specs.spec import Span
 
-_KEYS = ("id", "item_id", "material_id", "line_id", "date", "expiry_date", "reference")
 # A file that has no row for so long has a mistyped date, rather than a season without sales.
 LONGEST_PAUSE = 90
 
@@ -41,7 +40,7 @@ class Merged(NamedTuple):
 def merged(name: str, old: StoredTable, new: IncomingTable, read: ReadBlocks) -> Merged:
     change = TableChange(table=name, left_out=new.left_out, failed=new.failed)
     stored, blocks = new.stored.model_copy(), new.blocks
-    if name in DATED_TABLES:
+    if TABLES[name].is_series:
         stored.blocks, blocks = _merged_weeks(old, new, read, change)
     else:
         before = list(listed_rows(read(old.digests)))
@@ -60,7 +59,7 @@ def merged(name: str, old: StoredTable, new: IncomingTable, read: ReadBlocks) ->
 def _merged_weeks(
     old: StoredTable, new: IncomingTable, read: ReadBlocks, change: TableChange
 ) -> tuple[list[BlockEntry], list[Block]]:
-    """Only the weeks that the new rows span are read."""
+    """Merge a series week by week, reading only the saved weeks that the new rows span."""
     entries = {week_of(each.first): each for each in old.blocks}
     fresh = {week_of(each.entry.first): each for each in new.blocks}
     spanned = _days_of(new.span) if new.span else None
@@ -90,14 +89,14 @@ def _days_of(span: Span) -> Any:
 
 
 def of_items(rows: DatedRows, span: Span) -> Bools:
-    """In a plant of one item, a row need not name it."""
+    """Mark the rows whose items a span speaks of. In a plant of one item, that is all rows."""
     ids = set(span.ids)
     is_single = len({*ids, *rows.ids} - {None}) <= 1
     return np.array([is_single or name in ids for name in rows.ids], dtype=bool)[rows.owners]
 
 
 def _count_dated(before: DatedRows, after: DatedRows, change: TableChange) -> bool:
-    """Of one week, by item and day. It says whether anything differs."""
+    """Count one week's changes by item and day, and return whether there are any."""
     both = concatenated([before, after])
     keys, size = both.owners * 7 + both.series.days % 7, 7 * len(both.ids)
     columns = (np.ones(len(keys)), both.series.quantities, both.series.excluded)
@@ -114,15 +113,16 @@ def _count_dated(before: DatedRows, after: DatedRows, change: TableChange) -> bo
 
 
 def _count_listed(before: list[ListedRow], after: list[ListedRow], change: TableChange) -> None:
-    old, new = _by_key(before), _by_key(after)
+    old, new = _by_key(before, change.table), _by_key(after, change.table)
     change.removed = sum(len(rows) for key, rows in old.items() if key not in new)
     change.added = sum(len(rows) for key, rows in new.items() if key not in old)
     change.unchanged = sum(len(rows) for key, rows in new.items() if old.get(key) == rows)
     change.replaced = len(after) - change.added - change.unchanged
 
 
-def _by_key(rows: Iterable[ListedRow]) -> dict[object, list[dict[str, Any]]]:
+def _by_key(rows: Iterable[ListedRow], table: str) -> dict[object, list[dict[str, Any]]]:
+    keys = [it.name for it in TABLES[table].fields.values() if it.holds in ("text", "date")]
     found = defaultdict[object, list[dict[str, Any]]](list)
     for row in rows:
-        found[row.fields.get("id") or tuple(map(row.fields.get, _KEYS))].append(row.fields)
+        found[row.fields.get("id") or tuple(map(row.fields.get, keys))].append(row.fields)
     return found

@@ -7,10 +7,10 @@ import numpy as np
 
 from lotwise.errors import invalid
 from lotwise.messages import Message, counted, field, listed, say
-from lotwise.operations.plant.timeline import period_doubts
 from lotwise.operations.saved.blocks import listed_rows
 from lotwise.operations.saved.contents import Contents, ReadBlocks, StoredTable
 from lotwise.operations.saved.incoming import IncomingTable
+from lotwise.plant.timeline import period_doubts
 from lotwise.schemas.plant import SalesPeriod
 from lotwise.schemas.saved_plant import TableChange
 from lotwise.tables.specs.spec import Span

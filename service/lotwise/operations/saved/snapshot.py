@@ -1,25 +1,23 @@
-"""A version of a saved plant as a run keeps it, and as that run's records."""
+"""A version of a saved plant as a run keeps it, and as that run's tables."""
 
 from collections.abc import Collection, Iterator
 from datetime import date
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from pydantic import BaseModel
 
-from lotwise.demand.history import Timeline
-from lotwise.errors import Fault
 from lotwise.messages import counted, field, listed, say
-from lotwise.operations.plant.rescaling import IN_DAYS, rescaled
 from lotwise.operations.saved.blocks import ListedRow, dated_rows, listed_rows
 from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks, StoredTable
-from lotwise.plant.records import DATED_TABLES, LISTED_TABLES, ItemRow, Listed, PlantRecords
+from lotwise.plant.rows import GivenTables, Row
+from lotwise.plant.timeline import Timeline
+from lotwise.plant.units import rescaled
 from lotwise.schemas.messages import PlanWarning, ProblemError
 from lotwise.schemas.plant import PlantSettings
 from lotwise.schemas.plant_item import PlantUnits
+from lotwise.schemas.tables import TABLES
 
-# The days for which a table holds. Stock moves daily, but may be sent on the evening before.
-_HOLDS_FOR = {"stock": 1, "orders": 6, "receipts": 6, "fixed_lots": 6}
 _SALES_HOLD_FOR = {"day": 6, "week": 6, "month": 31}
 
 
@@ -41,7 +39,7 @@ def snapshot_of(contents: Contents, notes: Notes, read: ReadBlocks) -> list[byte
 
 
 def with_saved_settings(request: PlantSettings, contents: Contents, version: int) -> PlantSettings:
-    """What the request says itself stands. The saved defaults are added when it is run."""
+    """Give a request the saved units and period of sales, where it does not set its own."""
     saved, own = contents.settings, request.units.model_dump(exclude_unset=True)
     period = request.sales_period if "sales_period" in request.model_fields_set else None
     return request.model_copy(
@@ -59,50 +57,45 @@ class Snapshot:
         hours = {"hours_per_day": units.hours_per_day}
         self._units = contents.settings.units.model_copy(update=hours)
         defaults = contents.settings.defaults.model_dump(exclude_none=True)
-        self.defaults = rescaled(defaults, self._units, IN_DAYS)
+        self.defaults = rescaled(defaults, self._units)
         self._added: list[str] = []
 
     @classmethod
     def load(cls, path: Path, units: PlantUnits) -> Self:
-        """`units` are the run's."""
+        """Read a run's copy of a saved plant. `units` are the run's."""
         with path.open("rb") as file:
             head = _Head.model_validate_json(file.readline())
             blocks = {digest: file.read(size) for digest, size in head.sizes.items()}
         return cls(head.contents, blocks, units)
 
-    def add_to(self, records: PlantRecords, used: Collection[str]) -> None:
-        """The tables that the request leaves out."""
-        self._added = [name for name in self._tables if name in used and name not in records.tables]
+    def add_to(self, given: GivenTables, used: Collection[str]) -> None:
+        """Add the saved tables that are `used`, and that the request has left out."""
+        self._added = [name for name in self._tables if name in used and name not in given.names]
         for name in self._added:
             table = self._tables[name]
-            blocks, units = (
-                map(self._blocks.__getitem__, table.digests),
-                table.units_in(self._units),
-            )
-            if name in DATED_TABLES:
+            blocks, units = [self._blocks[it] for it in table.digests], table.units_in(self._units)
+            if TABLES[name].is_series:
                 faults = {each.item_id: each.fault.as_fault() for each in table.faults}
                 counts = {each.item_id: each.rows for each in table.faults}
                 rows = dated_rows(blocks)
                 ids = list(dict.fromkeys([*rows.ids, *faults]))
-                records.dated[name] = rows._replace(ids=ids, faults=faults, bad_counts=counts)
-            elif name == "items":
-                rows_read = list(listed_rows(blocks))
-                records.items = [_item(each, units) for each in rows_read]
-                records.headed_units = {
-                    it: units.of(it) for it in ("production_rate", "setup_time")
-                }
-                records.warnings += self._units_kept(rows_read, table)
+                given.series[name] = rows._replace(ids=ids, faults=faults, bad_counts=counts)
             else:
-                records.listed[name] = [self._listed(name, it, units) for it in listed_rows(blocks)]
-            records.item_units[name] = dict(table.item_units)
-            records.tables += [name] * bool(table.rows)
+                given.rows[name] = [_row(name, each, units) for each in listed_rows(blocks)]
+            if name == "items":
+                given.headed_units = {it: units.of(it) for it in ("production_rate", "setup_time")}
+                given.warnings += self._units_kept(given[name], table)
+            given.item_units[name] = dict(table.item_units)
+            if table.rows:
+                given.names.append(name)
 
     def old_tables(self, timeline: Timeline) -> Iterator[PlanWarning]:
+        """Warn of each saved table that is out of date on the first day planned."""
         for name in self._added:
             table, start = self._tables[name], timeline.start_date
             if name == "fixed_lots" and not table.blocks:
                 continue
-            if name in _HOLDS_FOR and (age := (start - table.as_of).days) > _HOLDS_FOR[name]:
+            if (days := TABLES[name].holds_for) and (age := (start - table.as_of).days) > days:
                 words, day = "The saved {table} table is of {day}", table.as_of
             elif name == "sales" and (day := timeline.history_end or start) < start:
                 words, age = "The saved {table} end on {day}", (start - day).days
@@ -116,14 +109,8 @@ class Snapshot:
             message = say("old_table", words, table=name, day=day, age=counted(age, "day"))
             yield PlanWarning.of(message, f"/{name}")
 
-    def _listed(self, table: str, row: ListedRow, units: PlantUnits) -> Listed[Any]:
-        content = _fault_of(row) or LISTED_TABLES[table](
-            **rescaled(row.fields, units, self._wanted)
-        )
-        return Listed(table, row.row, None, content, row.fields.get("item_id"))
-
-    def _units_kept(self, rows: list[ListedRow], table: StoredTable) -> Iterator[PlanWarning]:
-        """A run's units are for what it sends itself."""
+    def _units_kept(self, rows: list[Row], table: StoredTable) -> Iterator[PlanWarning]:
+        """Warn that a run's own units do not apply to the saved items."""
         given = {name for row in rows for name in row.fields} & self._units.measures.keys()
         names = [
             it
@@ -138,12 +125,9 @@ class Snapshot:
             yield PlanWarning.of(say("unit_kept", words, names=listed(map(field, names))), "/units")
 
 
-def _item(row: ListedRow, units: PlantUnits) -> ItemRow:
-    fields = rescaled(row.fields, units, IN_DAYS)
-    if "end_date" in fields:
-        fields["end_date"] = date.fromisoformat(fields["end_date"])
-    return ItemRow(row.row, fields, _fault_of(row))
-
-
-def _fault_of(row: ListedRow) -> Fault | None:
-    return ProblemError(**row.fault).as_fault() if row.fault else None
+def _row(table: str, stored: ListedRow, units: PlantUnits) -> Row:
+    fields, spec = rescaled(stored.fields, units), TABLES[table]
+    for name in (each for each in fields.keys() & spec.fields if spec.fields[each].holds == "date"):
+        fields[name] = date.fromisoformat(fields[name])
+    fault = ProblemError(**stored.fault).as_fault() if stored.fault else None
+    return Row(table, stored.row, fields, fault)

@@ -7,8 +7,8 @@ from typing import Any
 
 from lotwise.operations.saved.blocks import dated_rows, listed_rows
 from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks, StoredTable
-from lotwise.plant.records import DATED_TABLES
 from lotwise.schemas.saved_plant import FieldUnit, SavedTable
+from lotwise.schemas.tables import TABLES
 
 _FAULTS_SHOWN = 10
 
@@ -45,7 +45,7 @@ def rows_of(
     if not wanted:
         return []
     blocks, page = read(it.digest for it, _ in wanted), slice(offset - wanted[0][1], None)
-    if name in DATED_TABLES:
+    if TABLES[name].is_series:
         return list(_dated(blocks, slice(page.start, page.start + limit)))
     return [row.fields for row in listed_rows(blocks)][page][:limit]
 

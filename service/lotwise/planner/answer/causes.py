@@ -8,9 +8,10 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.messages import Message, counted, joined, phrase
-from lotwise.planner.inputs.week import Week
+from lotwise.planner.plan import Plan
 from lotwise.schemas.production import Cause
-from lotwise.stock.ledger import Outcome, beyond, drawn_of, missing_of
+from lotwise.stock.ledger import beyond, drawn_of
+from lotwise.stock.outcome import missing_of
 from lotwise.stock.problem import Product, Route
 from lotwise.stock.simulator import within_limits
 
@@ -25,18 +26,17 @@ class Reason(NamedTuple):
 
 
 class Causes:
-    """Of one product's shortfalls, each unit of which is worth `value` to make up."""
+    """Finds the causes of one product's shortfalls, each unit of which is worth `value`."""
 
-    def __init__(
-        self, week: Week, outcome: Outcome, place: int, shortfall: Floats, value: float
-    ) -> None:
-        self._week, self._outcome, self._place = week, outcome, place
-        self._product: Product = outcome.problem.products[place]
+    def __init__(self, plan: Plan, place: int, shortfall: Floats, value: float) -> None:
+        self._plan, self._outcome, self._place = plan, plan.outcome, place
+        self._product: Product = plan.outcome.problem.products[place]
         self._shortfall, self._value = shortfall, value
-        self._rows = outcome.problem.rows_of([place])
+        self._rows = plan.problem.rows_of([place])
         self._reasons: dict[tuple[int, int], Reason | None] = {}
 
     def on(self, day: int) -> Reason:
+        """Return why the shortfall of this day was not made up."""
         stocking = self._product.stocking
         if self._value <= 0:
             return Reason("not_worth_making", phrase("It earns no more than it costs"))
@@ -69,7 +69,7 @@ class Causes:
 
     @cached_property
     def _margins(self) -> Floats:
-        """Likewise, what a unit gains after its holding and spoilage."""
+        """By the day of a lot and a later day, what a unit gains after its holding and spoilage."""
         costs, survival, kept = self._product.costs, self._product.stocking.survival, self._kept
         nightly = survival * costs.holding + (1 - survival) * costs.waste
         carrying = nightly * (np.cumsum(kept, axis=1) - kept) / np.where(kept > 0, kept, 1)
@@ -86,10 +86,10 @@ class Causes:
         return gains
 
     def _cleaning(self, route: Route) -> Floats:
-        """The hours and the cost of one on each day, where the family has none yet."""
+        """Return a row of hours and a row of costs of the cleaning that a new lot would need."""
         family, due = self._outcome.problem.family_of(self._product), np.ones(len(self._shortfall))
         if route.line is not None and self._product.family is not None:
-            due[self._outcome.cleanings[route.line, self._product.family]] = 0
+            due[self._outcome.ledger.cleanings[route.line, self._product.family]] = 0
         return np.outer(family, due)
 
     def _is_open(self, row: int, day: int) -> bool:
@@ -99,15 +99,15 @@ class Causes:
         return bool(has_hours and np.isnan(route.fixed[day]))
 
     def _obstacles(self, row: int, day: int) -> Iterator[Reason]:
-        """What forbids the lot, and then what makes it dearest."""
+        """Yield what forbids a larger lot on this route and day, or else what makes it dearest."""
         outcome, product = self._outcome, self._product
         route, lot = outcome.problem.routes[row][1], float(outcome.lots[row, day])
-        said = partial(phrase, date=str(self._week.day(day)), line_id=route.line)
+        said = partial(phrase, date=str(self._plan.day(day)), line_id=route.line)
         line = None if route.line is None else outcome.problem.lines[route.line]
         if line and not line.limit[day]:
             words = said("{line_id} is closed when it would have to be made")
             yield Reason("hours", words, route.line)
-        if day in self._week.frozen_days:
+        if day in self._plan.inputs.decisions.frozen_days:
             yield Reason("lead_time", said("It would have to be made on {date}, which is frozen"))
         if not np.isnan(route.fixed[day]):
             state = "fixed" if lot else "forbidden"
@@ -130,11 +130,11 @@ class Causes:
         dearer = {Reason("lot_limits", words): (step - more) * (product.costs.waste or self._value)}
         if line and route.line is not None:
             setup = route.setup_hours * (not lot) + self._cleaning(route)[0, day]
-            hours = outcome.load(route.line)[day] + setup + more * route.unit_hours
+            hours = outcome.ledger.load(route.line)[day] + setup + more * route.unit_hours
             if (over := hours - line.limit[day]) > _NEGLIGIBLE:
                 words = said("{line_id} would need {over:rounded} more hours on {date}", over=over)
                 yield Reason("hours", words, route.line)
-            overtime = hours - line.hours[day] - outcome.overtime(route.line)[day]
+            overtime = hours - line.hours[day] - outcome.ledger.overtime(route.line)[day]
             words = said("{line_id} is full on {date}, and overtime would cost more than it earns")
             dearer[Reason("hours", words, route.line)] = overtime * line.overtime_cost
         arrival = day + product.stocking.lead_time
@@ -142,12 +142,12 @@ class Causes:
             yield Reason("lot_limits", said("More on {date} would exceed its {max_stock}"))
         for name, used in uses.items():
             if (bulk := outcome.problem.materials[name]).batch_size:
-                added = drawn_of(bulk, used)[day] - outcome.drawn(name)[day]
+                added = drawn_of(bulk, used)[day] - outcome.ledger.drawn(name)[day]
                 words = said(
                     "Another batch of {bulk} on {date} would cost more than it earns", bulk=name
                 )
                 cost = added * (bulk.batch_cost / bulk.batch_size + bulk.unit_cost)
-                cost -= (used[day] - outcome.used[name][day]) * bulk.unit_cost
+                cost -= (used[day] - outcome.ledger.used[name][day]) * bulk.unit_cost
                 dearer[Reason("not_worth_making", words, material_id=name)] = cost
         if (
             dearer[dearest := max(dearer, key=dearer.__getitem__)]
@@ -156,27 +156,27 @@ class Causes:
             yield dearest
 
     def _uses(self, day: int, more: float) -> dict[str, Floats]:
-        """Of each of its materials, if so much more were made on that day."""
+        """Return the use of each of the product's materials if `more` were made on that day."""
         outcome, uses = self._outcome, {}
         extra = {name: more * amount for name, amount in self._product.recipe.items()}
         for name in outcome.problem.contents(self._product):
-            material, uses[name] = outcome.problem.materials[name], outcome.used[name].copy()
+            material, uses[name] = outcome.problem.materials[name], outcome.ledger.used[name].copy()
             uses[name][day] += extra.get(name, 0.0)
-            added = drawn_of(material, uses[name])[day] - outcome.drawn(name)[day]
+            added = drawn_of(material, uses[name])[day] - outcome.ledger.drawn(name)[day]
             for part, amount in material.recipe.items():
                 extra[part] = extra.get(part, 0.0) + added * amount
         return uses
 
     def _lacking_materials(self, day: int, uses: dict[str, Floats]) -> Iterator[Reason]:
-        """One reason names them all, since more of one alone would not help."""
-        lacks, when = {}, str(self._week.day(day))
+        """Yield one reason that names all materials that lack: more of one would not help."""
+        lacks, when = {}, str(self._plan.day(day))
         for name, used in uses.items():
             material = self._outcome.problem.materials[name]
             if beyond(drawn_of(material, used), material.limit)[day]:
                 words = "The {most:rounded} a day of {material_id} allow no more on {date}"
                 lacks[name] = phrase(words, most=material.limit[day], material_id=name, date=when)
             elif missing_of(material, used)[day:].any():
-                soonest = str(self._week.day(material.stocking.lead_time))
+                soonest = str(self._plan.day(material.stocking.lead_time))
                 words = "{material_id} runs out, and no purchase can arrive before {date}"
                 lacks[name] = phrase(words, material_id=name, date=soonest)
         if lacks:

@@ -15,6 +15,7 @@ _SAME = 1e-7
 def changes_of(
     previous: Sequence[PreviousLot], lots: Sequence[ProductionLot], first: date, last: date
 ) -> list[LotChange]:
+    """Compare a plan's lots with the previous plan's, from the day `first` to the day `last`."""
     old = defaultdict[str, list[PreviousLot]](list)
     new = defaultdict[str, list[ProductionLot]](list)
     for before in (each for each in previous if first <= each.date <= last and each.quantity):
@@ -26,9 +27,10 @@ def changes_of(
 
 
 def _of_item(old: Sequence[PreviousLot], new: Sequence[ProductionLot]) -> Iterator[LotChange]:
-    """A lot that went and one that came within a week are one that moved, the nearest first.
+    """Pair one item's old and new lots, and yield what changed.
 
-    A fixed lot of the very quantity of one that went is that one, moved by the planner.
+    A lot that went and one that came within a week count as one that moved, the nearest first. A fixed
+    lot of the very quantity of one that went is that lot, moved by the planner.
     """
 
     def rank(before: PreviousLot, lot: ProductionLot) -> int:

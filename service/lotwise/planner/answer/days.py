@@ -1,40 +1,43 @@
 """Each item's and each line's days, and the risks of the first week."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
-from lotwise.planner.inputs.week import Week
+from lotwise.planner.plan import Plan
+from lotwise.plant.state import State, Supply
 from lotwise.schemas.production import ItemRisk, LineDay, LineLoad
-from lotwise.stock.costs import share
-from lotwise.stock.kernel import losses, stock_by_life
-from lotwise.stock.ledger import Outcome
+from lotwise.stock.kernel import losses
+from lotwise.stock.ledger import share
+
+_YEAR = 366
 
 
-def item_figures(week: Week, outcome: Outcome, place: int) -> dict[str, Any]:
-    """The fields of an `ItemProduction`."""
-    product, item, count = outcome.problem.products[place], week.items[place], outcome.problem.days
+def item_figures(plan: Plan, place: int, mornings: Sequence[State]) -> dict[str, Any]:
+    """Return the fields of an `ItemProduction`. `mornings` has the state after each of the days."""
+    outcome, product, count = plan.outcome, plan.problem.products[place], plan.days
+    receipts = plan.inputs.state.receipts[product.id]
+    received = np.bincount(receipts.arrivals, receipts.quantities, count)[:count]
     totals, made = outcome.stock[place].totals, outcome.made[place]
     arrived = np.concatenate([np.zeros(product.stocking.lead_time), made])[:count]
     columns = {
         "demand": totals.demand,
         "made": made,
         "shortage": totals.short,
-        "waste": totals.expired + totals.spoiled,
+        "waste": totals.wasted,
     }
     sums = {name: float(each.sum()) for name, each in columns.items()}
     columns |= {
-        "orders": item.orders[:count],
-        "arrived": arrived + item.received[:count],
+        "orders": plan.inputs.demand[product.id].orders[:count],
+        "arrived": arrived + received,
         "stock": totals.held,
-        "safety_stock": item.floor[:count],
+        "safety_stock": product.floor[:count],
     }
-    ages = stock_by_life(product.stocking, product.supply, product.demand, made)
     days = [
         dict(zip(columns, figures, strict=True))
-        | {"date": week.day(day)}
-        | {"ages": [{"days_left": left, "quantity": each} for left, each in ages[day].items()]}
+        | {"date": plan.day(day), "ages": _ages(mornings[day].stock[product.id])}
         for day, figures in enumerate(np.array([*columns.values()]).T.tolist())
     ]
     return sums | {
@@ -44,12 +47,21 @@ def item_figures(week: Week, outcome: Outcome, place: int) -> dict[str, Any]:
     }
 
 
-def loads_of(week: Week, outcome: Outcome) -> Iterator[LineLoad]:
+def _ages(stock: Supply) -> list[dict[str, Any]]:
+    """Split a morning's stock by the days on which it may still be sold; None for over a year."""
+    ages = defaultdict[int | None, float](float)
+    for _, last_day, quantity in stock.rows():
+        ages[last_day + 1 if last_day < _YEAR else None] += quantity
+    return [{"days_left": left, "quantity": quantity} for left, quantity in ages.items()]
+
+
+def loads_of(plan: Plan) -> Iterator[LineLoad]:
+    outcome = plan.outcome
     for name, line in outcome.problem.lines.items():
-        used, overtime = outcome.load(name), outcome.overtime(name)
+        used, overtime = outcome.ledger.load(name), outcome.ledger.overtime(name)
         days = [
             LineDay(
-                date=week.day(day),
+                date=plan.day(day),
                 hours=hours,
                 used_hours=used[day],
                 cleaning_hours=cleaning,
@@ -59,16 +71,17 @@ def loads_of(week: Week, outcome: Outcome) -> Iterator[LineLoad]:
                 load=used[day] / hours if hours else None,
             )
             for day, (hours, cleaning, setup, run) in enumerate(
-                zip(line.hours, *outcome.hours[name], strict=True)
+                zip(line.hours, *outcome.ledger.hours[name], strict=True)
             )
         ]
         load = used.sum() / line.hours.sum() if line.hours.any() else None
         yield LineLoad(line_id=name, load=load, days=days)
 
 
-def risks_of(week: Week, outcome: Outcome) -> Iterator[ItemRisk]:
-    for item, product, made in zip(week.items, outcome.problem.products, outcome.made, strict=True):
-        short, wasted = losses(product.stocking, product.supply, item.draws, made)
+def risks_of(plan: Plan) -> Iterator[ItemRisk]:
+    for product, made in zip(plan.problem.products, plan.outcome.made, strict=True):
+        draws = plan.inputs.demand[product.id].draws
+        short, wasted = losses(product.stocking, product.supply, draws, made)
         yield ItemRisk(
             item_id=product.id,
             stockout_probability=(short > 0).mean(),

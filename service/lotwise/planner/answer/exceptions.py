@@ -9,10 +9,10 @@ import numpy as np
 from lotwise.arrays import Floats
 from lotwise.messages import Term, counted, rounded, say
 from lotwise.planner.answer.causes import Causes, Reason
-from lotwise.planner.inputs.week import Week
+from lotwise.planner.plan import Plan
 from lotwise.schemas.production import Cause, ExceptionKind, PlanException
 from lotwise.stock.kernel import replay
-from lotwise.stock.ledger import Outcome, beyond
+from lotwise.stock.ledger import beyond
 from lotwise.stock.simulator import within_limits
 
 _VISIBLE = 1e-6
@@ -20,9 +20,10 @@ _NOTABLE_DIP = 0.01
 """Of the safety stock. Whole units alone often leave it a fraction short."""
 
 
-def exceptions_of(week: Week, outcome: Outcome) -> list[PlanException]:
-    finder = _Finder(week, outcome)
-    places = range(len(week.items))
+def exceptions_of(plan: Plan) -> list[PlanException]:
+    """Return a plan's exceptions, the costliest first."""
+    finder = _Finder(plan)
+    places = range(len(plan.problem.products))
     steps = finder.shortages, finder.waste, finder.low_stock, finder.broken_lots
     found = chain(
         *(step(at) for step in steps for at in places), finder.lines(), finder.materials()
@@ -35,14 +36,14 @@ def _days(amounts: Floats) -> Iterator[tuple[int, float]]:
 
 
 class _Finder:
-    def __init__(self, week: Week, outcome: Outcome) -> None:
-        self._week, self._outcome, self._problem = week, outcome, outcome.problem
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._outcome, self._problem = plan, plan.outcome, plan.outcome.problem
 
     def _new(
         self, kind: ExceptionKind, cause: Cause, day: int, quantity: float, words: str, **more: Any
     ) -> PlanException:
-        """The words may have `{date}` and `{quantity}`, and the names among the other fields."""
-        when, shown = self._week.day(day), more.pop("shown", {})
+        """Word an exception. `words` may name `{date}`, `{quantity}` and any of `more`."""
+        when, shown = self._plan.day(day), more.pop("shown", {})
         amount = Term("number", "quantity", rounded(quantity), float(quantity))
         message = say(kind, words, date=str(when), quantity=amount, **more, **shown)
         more |= message.as_json() | {"message": str(message)}
@@ -64,16 +65,16 @@ class _Finder:
 
     def shortages(self, place: int) -> Iterator[PlanException]:
         product, short = self._problem.products[place], self._outcome.stock[place].totals.short
-        causes = Causes(self._week, self._outcome, place, short, product.costs.lost_sale)
+        causes = Causes(self._plan, place, short, product.costs.lost_sale)
         words = "{item_id} is {quantity} short on {date}."
         for day, amount in _days(short):
             fields = {"item_id": product.id, "cost": amount * product.costs.lost_sale}
             yield self._explained("shortage", causes.on(day), day, amount, words, **fields)
 
     def low_stock(self, place: int) -> Iterator[PlanException]:
-        """One for each run of days, but not for those on which it runs out."""
+        """Yield an exception for each run of days below the safety stock, but not out of stock."""
         product, stock = self._problem.products[place], self._outcome.stock[place]
-        floor = self._week.items[place].floor[: self._problem.days]
+        floor = self._plan.problem.products[place].floor[: self._problem.days]
         missing = np.where(floor - stock.spare > _NOTABLE_DIP * floor, floor - stock.spare, 0.0)
         missing[stock.totals.short > 0] = 0
         for is_low, run in groupby(range(len(missing)), lambda day: missing[day] > 0):
@@ -83,7 +84,7 @@ class _Finder:
             worst = np.zeros(len(missing))
             worst[days[0]] = missing[days].max()
             value = max(product.costs.lost_sale, product.costs.waste) * len(days)
-            reason = Causes(self._week, self._outcome, place, worst, value).on(days[0])
+            reason = Causes(self._plan, place, worst, value).on(days[0])
             words = "{item_id} is up to {quantity} below its safety stock for {days} from {date}."
             fields = {"item_id": product.id, "shown": {"days": counted(len(days), "day")}}
             yield self._explained(
@@ -112,7 +113,7 @@ class _Finder:
             return "stock", "Stock and receipts exceed the demand until then."
         if (self._problem.fixed[rows, made_on] > 0).any():
             return "fixed_lot", "Its lot is fixed."
-        if self._week.items[place].floor[day]:
+        if self._plan.problem.products[place].floor[day]:
             return "safety_stock", "It is kept in case demand exceeds the forecast."
         if stocking.min_lot or stocking.lot_multiple:
             return "lot_limits", "Its {min_lot} or {lot_multiple} asks for more than sells in time."
@@ -121,11 +122,9 @@ class _Finder:
         return "stock", "Its lot is more than sells in time."
 
     def broken_lots(self, place: int) -> Iterator[PlanException]:
-        product, planned = self._problem.products[place], self._week.items[place].planned
-        limits, lines = (
-            product.stocking._replace(max_stock=np.inf),
-            {r.line for r in planned.routings},
-        )
+        product, plant = self._problem.products[place], self._plan.inputs.plant
+        limits = product.stocking._replace(max_stock=np.inf)
+        lines = {each.line for each in plant.lines.routings_of(plant.by_id[product.id].fields)}
         for route, lots in zip(
             product.routes, self._outcome.lots[self._problem.rows[place]], strict=True
         ):
@@ -146,29 +145,29 @@ class _Finder:
 
     def lines(self) -> Iterator[PlanException]:
         for name, line in self._problem.lines.items():
-            for day, hours in _days(self._outcome.overtime(name)):
+            for day, hours in _days(self._outcome.ledger.overtime(name)):
                 words = "{line_id} works {quantity} hours of overtime on {date}."
                 cost = hours * line.overtime_cost
                 yield self._new("overtime", "hours", day, hours, words, line_id=name, cost=cost)
-            for day, hours in _days(beyond(self._outcome.load(name), line.limit)):
+            for day, hours in _days(beyond(self._outcome.ledger.load(name), line.limit)):
                 words = "Fixed lots need {quantity} hours more than {line_id} has on {date}."
                 yield self._new("broken_limit", "hours", day, hours, words, line_id=name)
 
     def materials(self) -> Iterator[PlanException]:
         outcome = self._outcome
         for name, material in self._problem.materials.items():
-            for day, amount in _days(outcome.left_over(name)):
+            for day, amount in _days(outcome.ledger.left_over(name)):
                 words = "{quantity} of {material_id} are left in the batches of {date}."
                 fields = {"material_id": name, "cost": amount * material.unit_cost}
                 yield self._new("waste", "batch_size", day, amount, words, **fields)
-            used = outcome.used[name]
+            used = outcome.ledger.used[name]
             for day, amount in _days(
                 replay(material.stocking, material.supply, used, 0 * used).totals.expired
             ):
                 words = "{quantity} of {material_id} are unused and past their date on {date}."
                 yield self._new("waste", "stock", day, amount, words, material_id=name)
             for amounts, why in (
-                (beyond(outcome.drawn(name), material.limit), "than its {daily_limit}."),
+                (beyond(outcome.ledger.drawn(name), material.limit), "than its {daily_limit}."),
                 (outcome.missing(name), "than there is. No purchase can arrive by then."),
             ):
                 for day, amount in _days(amounts):

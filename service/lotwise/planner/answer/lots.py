@@ -6,20 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.planner.inputs.decisions import Settled
-from lotwise.planner.inputs.week import Week
+from lotwise.planner.plan import Plan
 from lotwise.plant.lot_ids import lot_id
+from lotwise.plant.state import Settled
+from lotwise.plant.terms import FOR_EVER
 from lotwise.schemas.base import MAX_TEXT
 from lotwise.schemas.production import ProductionLot
-from lotwise.stock.ledger import Outcome
 
 
-def lots_of(week: Week, outcome: Outcome) -> Iterator[ProductionLot]:
-    """Within a day, items without a family come first, and then the families in their order."""
-    problem, items = outcome.problem, {each.planned.id: each for each in week.items}
+def lots_of(plan: Plan) -> Iterator[ProductionLot]:
+    """Yield the lots by day and line. Items without a family run first, then each family in turn."""
+    outcome, problem, items = plan.outcome, plan.problem, plan.inputs.plant.by_id
     lines = {name: place for place, name in enumerate([*problem.lines, None])}
     families = {name: place for place, name in enumerate([None, *problem.families])}
-    settled = {name: each.decisions.settled() for name, each in items.items()}
+    settled = {it.id: plan.inputs.decisions.settled(items[it.id]) for it in problem.products}
     order = sorted(
         (day, lines[route.line], families[product.family], row)
         for row, (product, route) in enumerate(problem.routes)
@@ -35,20 +35,22 @@ def lots_of(week: Week, outcome: Outcome) -> Iterator[ProductionLot]:
                 clock += problem.family_of(product).setup_hours
             times |= {"setup_start": clock, "run_start": clock + route.setup_hours}
             times["run_end"] = clock = clock + route.setup_hours + quantity * route.unit_hours
-            planned, arrival = items[product.id].planned, day + product.stocking.lead_time
-            given, expiry = settled[product.id].get((route.line, day)), planned.expiry(arrival)
+            item, given = items[product.id], settled[product.id].get((route.line, day))
+            arrival, life = day + product.stocking.lead_time, product.stocking.life
+            expiry = arrival + life - 1 + item.customers_days
             yield ProductionLot(
-                lot_id=lot_id(week.day(day), route.line, product.id),
+                lot_id=lot_id(plan.day(day), route.line, product.id),
                 reference=", ".join((given or Settled(0)).references)[:MAX_TEXT] or None,
-                date=week.day(day),
+                date=plan.day(day),
                 line_id=route.line,
                 item_id=product.id,
-                name=planned.item.name,
+                name=item.fields.name,
                 family_id=product.family,
                 quantity=quantity,
                 position=position,
                 **(dict.fromkeys(times) if route.line is None else times),
-                available_date=week.day(arrival),
-                expiry_date=None if expiry is None else week.day(expiry),
+                available_date=plan.day(arrival),
+                expiry_date=None if life == FOR_EVER else plan.day(expiry),
                 fixed=given is not None,
+                kept=item.fields.kept or [],
             )

@@ -1,1 +1,1 @@
-"""From a plant's tables to a `Problem`."""
+"""Lays a plant, its state and its demand out as the arrays of a `Problem`."""

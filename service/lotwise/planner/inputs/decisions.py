@@ -1,96 +1,68 @@
 """What is settled before the search: fixed and forbidden lots, and the previous plan's."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from lotwise.messages import counted, say
-from lotwise.planner.inputs.products import PlannedItem
-from lotwise.planner.inputs.shop_floor import no_rate
-from lotwise.schemas.messages import PlanWarning
-from lotwise.schemas.plant import FixedLotRow
+from lotwise.plant.item import CheckedItem
+from lotwise.plant.lines import Lines
+from lotwise.plant.state import Settled, Slot, State
 from lotwise.schemas.production import PreviousLot
-from lotwise.stock.problem import Product, Route
-
-Slot: TypeAlias = tuple[str | None, int]
-"""A line and a day."""
+from lotwise.stock.problem import Route
 
 
-class Settled(NamedTuple):
-    quantity: float
-    references: tuple[str, ...] = ()
+class Decisions:
+    """The decided lots of a state, for a plan of `days` whose first `frozen_days` are frozen."""
 
+    def __init__(self, lines: Lines, state: State, days: int, frozen_days: int) -> None:
+        self._lines, self._state = lines, state
+        self._previous = defaultdict[str, list[PreviousLot]](list)
+        self.previous_days = range(0)
+        """The days that the previous plan covers."""
+        if plan := state.previous:
+            start, end = ((each - state.date).days for each in (plan.start_date, plan.end_date))
+            self.previous_days = range(max(start, 0), min(end + 1, days))
+            for lot in plan.lots:
+                self._previous[lot.item_id].append(lot)
+        self.frozen_days = range(
+            self.previous_days.start, min(self.previous_days.stop, frozen_days)
+        )
 
-class Decisions(NamedTuple):
-    """Of one item."""
+    def previous(self, item: CheckedItem) -> dict[Slot, Settled]:
+        """Return an item's lots in the previous plan, as far as their day and line still exist."""
+        lines = self._lines.lines if self._lines.lines_of(item.fields) else {None}
+        return {
+            (lot.line_id, day): Settled(lot.quantity, (lot.reference,) if lot.reference else ())
+            for lot in self._previous[item.id]
+            if (day := (lot.date - self._state.date).days) >= 0 and lot.line_id in lines
+        }
 
-    fixed: dict[Slot, Settled]
-    previous: dict[Slot, Settled]
-    previous_days: range
-    """Those that the previous plan covers."""
-    frozen_days: range
+    def settled(self, item: CheckedItem) -> dict[Slot, Settled]:
+        """Return an item's lots that the search may not change: the frozen and the fixed ones."""
+        frozen = {
+            slot: it for slot, it in self.previous(item).items() if slot[1] in self.frozen_days
+        }
+        return {**frozen, **self._state.fixed.get(item.id, {})}
 
-    def settled(self) -> dict[Slot, Settled]:
-        frozen = {slot: each for slot, each in self.previous.items() if slot[1] in self.frozen_days}
-        return frozen | self.fixed
+    def routes(self, item: CheckedItem, count: int) -> Sequence[Route]:
+        """Return an item's routes over `count` days, with its decided lots laid on them.
 
-    def without_previous(self) -> "Decisions":
-        return Decisions(self.fixed, {}, range(0), range(0))
-
-    def laid_on(self, product: Product, planned: PlannedItem) -> Product:
-        """A lot that is settled on another line than the item's own gets a route for itself."""
-        days, settled = np.arange(len(product.demand)), self.settled()
-        own = {each.line: each for each in planned.routings}
+        A lot that is settled on a line that the item has no routing for gets a route for itself.
+        """
+        days, settled, earlier = np.arange(count), self.settled(item), self.previous(item)
+        own = {each.line: each for each in self._lines.routings_of(item.fields)}
         foreign = {line for (line, _), each in settled.items() if each.quantity} - own.keys()
-        routes = []
+        routes, usual = [], next(iter(own.values()))
         for line in [*own, *sorted(foreign, key=str)]:
             is_free = ~np.isin(days, self.frozen_days) & (line in own)
             fixed = np.where(is_free, np.nan, 0.0)
             previous = np.where(np.isin(days, self.previous_days), 0.0, np.nan)
-            for values, lots in ((fixed, settled), (previous, self.previous)):
+            for values, lots in ((fixed, settled), (previous, earlier)):
                 for (where, day), each in lots.items():
-                    if where == line and day < len(days):
+                    if where == line and day < count:
                         values[day] = each.quantity
             previous[~np.isnan(fixed)] = np.nan
-            routing = own.get(line) or planned.routings[0]._replace(line=line)
+            routing = own.get(line) or usual._replace(line=line)
             routes.append(Route(*routing, fixed, previous))
-        return product._replace(routes=routes)
-
-
-def fixed_lots_of(
-    rows: Sequence[FixedLotRow], planned: PlannedItem, first: int, warnings: list[PlanWarning]
-) -> dict[Slot, Settled]:
-    """Rows of one line and day add up. One that forbids a lot and names no line does so on all."""
-    lots: dict[Slot, Settled] = {}
-    own = [each.line for each in planned.routings]
-    for row in rows:
-        day = row.date.toordinal() - first
-        if row.quantity and row.line_id and not planned.routings[0].line:
-            raise no_rate(row.line_id)
-        for line in [row.line_id] if row.line_id else own[:1] if row.quantity else own:
-            if row.quantity or day >= 0:
-                quantity, references = lots.get(slot := (line, max(day, 0)), Settled(0.0))
-                named = (
-                    (row.reference,) if row.reference and row.reference not in references else ()
-                )
-                lots[slot] = Settled(quantity + row.quantity, references + named)
-    if overdue := sum(row.quantity > 0 and row.date.toordinal() < first for row in rows):
-        words = "{fixed_lots} has {lots} of it before {start_date}, moved to that day."
-        message = say("overdue_lots", words, lots=counted(overdue, "lot"))
-        warnings.append(PlanWarning.of(message, "/fixed_lots"))
-    return lots
-
-
-def previous_lots_of(
-    lots: Sequence[PreviousLot], planned: PlannedItem, first: int
-) -> dict[Slot, Settled]:
-    """Those that are still to come, on lines that there still are."""
-    lines = (
-        {None} if not planned.routings[0].line else {each.id for each in planned.shop.lines.lines}
-    )
-    return {
-        (lot.line_id, day): Settled(lot.quantity, (lot.reference,) if lot.reference else ())
-        for lot in lots
-        if (day := lot.date.toordinal() - first) >= 0 and lot.line_id in lines
-    }
+        return routes

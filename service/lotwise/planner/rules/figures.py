@@ -7,19 +7,18 @@ import numpy as np
 
 from lotwise.planner.rules.search import Tried
 from lotwise.planner.rules.space import RuleSpace
+from lotwise.plant.terms import Terms
 from lotwise.schemas.policy import RuleName
-from lotwise.stock.costs import share
+from lotwise.stock.ledger import Totals, share
 from lotwise.stock.simulator import (
     DAYS_OF_COVER,
     FIXED_LOT,
     MIN_MAX,
     Days,
     Rule,
-    Totals,
     totals,
     within_limits,
 )
-from lotwise.stock.terms import Terms
 
 KINDS: dict[RuleName, int] = {
     "min_max": MIN_MAX,
@@ -40,14 +39,14 @@ def daily_means(terms: Terms, days: Days, rule: Rule) -> Totals:
 def figures_of(terms: Terms, rule: Rule, day: Totals, mean: float) -> dict[str, Any]:
     """The fields of `RuleFigures`, from the rule's mean `day` and the mean demand."""
     stocking, costs, _ = terms
-    cost, made = float(costs.of(day)), float(day.made)
+    cost, made = float(day.cost(costs)), float(day.made)
     figures: dict[str, Any] = {
         "rule": _NAMES[rule.kind],
         "lot_size": float(f"{made / float(day.lots):.10g}") if made else None,
         "cost_rate": cost,
         "profit_rate": costs.margin * mean - cost,
         "fill_rate": share(float(day.demand - day.short), float(day.demand)),
-        "waste_share": share(float(day.expired + day.spoiled), made),
+        "waste_share": share(float(day.wasted), made),
     }
     if rule.kind == DAYS_OF_COVER:
         safety = (rule.level - stocking.review_period) * mean

@@ -8,25 +8,20 @@ import numpy as np
 from lotwise.demand.checks import check_outlook
 from lotwise.demand.draws import LONGEST_COVER, Draws, days_needed
 from lotwise.demand.errors import BLOCK
-from lotwise.demand.history import History, Timeline
 from lotwise.demand.outlook import Outlook
 from lotwise.errors import invalid
 from lotwise.messages import Message, say
+from lotwise.planner.rules.current import current_fields, current_rule
 from lotwise.planner.rules.figures import KINDS, daily_means, figures_of, trade_off
 from lotwise.planner.rules.search import RuleFinder
+from lotwise.plant.item import CheckedItem
 from lotwise.plant.lines import Lines
-from lotwise.plant.records import ItemRecords, Notes, has_current_rule
-from lotwise.schemas.messages import PlanWarning
+from lotwise.plant.terms import FOR_EVER, Terms, fields_in, terms_of
+from lotwise.plant.timeline import Timeline
 from lotwise.schemas.plant_item import PlantItem
 from lotwise.schemas.policy import PolicySettings
-from lotwise.stock.simulator import FOR_EVER, Rule, Totals
-from lotwise.stock.terms import (
-    Terms,
-    current_fields,
-    current_rule,
-    fields_in,
-    terms_of,
-)
+from lotwise.stock.ledger import Totals
+from lotwise.stock.simulator import Rule
 
 _REPORTED_DAYS = 87_360
 _HEAVY_WASTE = 0.1
@@ -35,30 +30,29 @@ _CHANCE_MISS = 0.1
 
 
 def policy_of_item(
-    records: ItemRecords, timeline: Timeline, lines: Lines, settings: PolicySettings, notes: Notes
+    checked: CheckedItem, timeline: Timeline, lines: Lines, settings: PolicySettings
 ) -> dict[str, Any]:
     """The fields of an `ItemPolicy`. Every item gets the same seed, as it would on its own."""
-    item, first = records.item, timeline.start_date.toordinal()
-    history = History.of(records.sales, timeline, notes.warnings)
-    terms = terms_of(item, notes.warnings, backorders=True)
+    item, first = checked.fields, timeline.start_date.toordinal()
+    terms = terms_of(item, checked.warnings, backorders=True)
     until = first + days_needed(terms.stocking)
-    outlook = Outlook.of(item, history, timeline, records.forecast, until)
-    check_outlook(outlook, notes.warnings)
-    notes.used |= outlook.fields | fields_in(terms) | ({"line_id"} if lines.lines else set())
+    outlook = Outlook.for_item(checked, timeline, until)
+    check_outlook(outlook, checked.warnings)
+    checked.used |= fields_in(terms) | ({"line_id"} if lines.lines else set())
     if not (is_open := lines.open_days(item, first, BLOCK)).any():
         words = "Its line has no hours in the four weeks from {day}, so nothing can be made."
         raise invalid("/item/line_id", "no_hours", words, day=timeline.start_date)
     draws, kind = Draws(outlook, terms.stocking, first, is_open), KINDS[settings.rule]
     if not draws.mean > 1e-12 or (item.end_date and item.end_date < timeline.start_date):
         words = "No demand is expected in the next four weeks, so the rule makes nothing."
-        notes.warnings.append(PlanWarning.of(say("no_demand", words), "/item"))
+        checked.warn(say("no_demand", words), "/item")
         nothing = Totals(*np.zeros(len(Totals._fields)))
         return figures_of(terms, Rule(kind), nothing, 0.0) | {"demand_rate": 0.0}
     check_target(terms, is_certain=draws.is_certain)
     if draws.unnamed_days:
         words = "Its own {forecast} leaves out {days} of the four weeks' days, which count as 0."
         message = say("short_forecast", words, days=draws.unnamed_days)
-        notes.warnings.append(PlanWarning.of(message, "/forecast"))
+        checked.warn(message, "/forecast")
 
     finder = RuleFinder(terms, kind, draws, np.random.default_rng(settings.seed))
     solver = settings.solver
@@ -78,20 +72,20 @@ def policy_of_item(
     curve = [best, *(figures(each) for each in others if each != rule)]
     answer = best | {
         "demand_rate": draws.mean,
-        "costs": terms.costs.parts(day),
+        "costs": day.costs(terms.costs),
         "curve": sorted(curve, key=lambda each: each["fill_rate"] or 0.0),
         "search": search,
     }
     if terms.target:
         missed = terms.target - (best["fill_rate"] or 0.0)
         answer["target_met"] = missed <= _CHANCE_MISS * (1 - terms.target) + 1e-9
-    if has_current_rule(item):
-        notes.used |= current_fields(item, notes.warnings)
+    if checked.has_current_rule:
+        checked.used |= current_fields(item, checked.warnings)
         current = figures(current_rule(item, draws.mean * (terms.stocking.lead_time + 1)))
         saving = 365 * (current["cost_rate"] - best["cost_rate"])
         answer["current"] = current | {"saving_per_year": saving}
     for pointer, message in _warnings(item, terms, draws, answer, timeline):
-        notes.warnings.append(PlanWarning.of(message, pointer))
+        checked.warn(message, pointer)
     return answer
 
 

@@ -12,13 +12,13 @@ import numpy as np
 from lotwise.arrays import Floats, joined
 from lotwise.demand.draws import Draws
 from lotwise.planner.rules.space import RuleSpace
+from lotwise.plant.terms import Terms
 from lotwise.progress import ignore_progress
 from lotwise.schemas.policy import RuleSearch
 from lotwise.schemas.solver import Solver
 from lotwise.steady.cycle.metaheuristics import run_search
 from lotwise.steady.solvers.driver import Bounds
 from lotwise.stock.simulator import DAYS_OF_COVER, FIXED_LOT, Days, Rule
-from lotwise.stock.terms import Terms
 
 _SHORT, _MEDIUM, _LONG = 1456, 7280, 29_120
 _SCANNED_LEVELS = 10

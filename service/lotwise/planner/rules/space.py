@@ -8,8 +8,8 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.demand.draws import LONGEST_COVER, Draws
+from lotwise.plant.terms import Terms
 from lotwise.stock.simulator import DAYS_OF_COVER, FIXED_LOT, Days, Rule, totals, within_limits
-from lotwise.stock.terms import Terms
 
 # In days of mean demand. Whole days are there because cost dips at them when demand is even.
 _GAPS = (0, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 10, 12)
@@ -84,7 +84,7 @@ class RuleSpace:
         stocking, costs, target = self.terms
         sums = totals(stocking, days, self.kind, levels, self.sizes(levels, gaps))
         count = len(days.demand) - days.warm_up
-        cost, fill = costs.of(sums) / count, 1 - sums.short / np.maximum(sums.demand, 1e-300)
+        cost, fill = sums.cost(costs) / count, 1 - sums.short / np.maximum(sums.demand, 1e-300)
         if target is None:
             return Scores(cost, cost, fill)
         unit = costs.waste + costs.holding + abs(costs.lost_sale) + costs.backorder

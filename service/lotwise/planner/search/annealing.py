@@ -8,8 +8,9 @@ import numpy as np
 from lotwise.arrays import Floats
 from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.metropolis import load, sweep
-from lotwise.planner.search.objective import State
+from lotwise.planner.search.objective import SearchState
 from lotwise.planner.search.packing import pack
+from lotwise.planner.settings import SEARCH
 from lotwise.stock.problem import Problem, Product
 
 _STEP_SECONDS = 1.1e-8
@@ -17,29 +18,32 @@ _STEP_SECONDS = 1.1e-8
 _SWEEP_STEPS = 150
 """For each route and day: about one move."""
 _SLICE_SECONDS = 0.05
-_HOT, _COLD = 0.6, 0.03
-"""In costs of a lot."""
-_SMOOTHEST, _WHOLE_FROM = 0.01, 0.85
-"""What is left in a batch counts this little at first, and in full from that share of a cooling."""
-_HARD, _TIE_BREAK = 1e7, 1e-5
-_QUENCH = 0.04
-"""The share of a cooling's work that is done at no temperature."""
+_HARD = 1e7
+"""A limit is hard once its weight is this many times all that could be gained by breaking it."""
+_TIE_BREAK = 1e-5
 
 
-class Plan(NamedTuple):
+class Candidate(NamedTuple):
+    """Lots that the search has found, and what they score."""
+
     lots: Floats
     objective: float
     """Its cost and its penalties; infinite if it breaks a limit."""
 
 
 class Annealer:
+    """Improves the lots of one problem by random moves. See `moves` for what those are."""
+
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         self._plant, self._rng = pack(problem), rng
         self._sweep_steps = _SWEEP_STEPS * problem.largest.size
         self.sweep_seconds = self._sweep_steps * _STEP_SECONDS
-        stakes = np.array([stake_of(problem, each) for each in problem.products])
-        self._hot, self._cold = _HOT * stakes.mean(), _COLD * np.quantile(stakes, 0.25)
-        self._weights = _least_weights(problem, float(stakes.mean()))
+        lot_costs = np.array([lot_cost_of(problem, each) for each in problem.products])
+        self._hot, self._cold = (
+            SEARCH.hottest * lot_costs.mean(),
+            SEARCH.coldest * np.quantile(lot_costs, 0.25),
+        )
+        self._weights = _least_weights(problem, float(lot_costs.mean()))
         worth = sum(
             (abs(each.costs.lost_sale) + sum(each.penalties[:-1]))
             * (each.demand + each.floor).sum()
@@ -49,20 +53,21 @@ class Annealer:
             each.costs.waste * float(each.supply.outdated(problem.days).sum())
             for each in problem.products
         )
-        self._hardness = _HARD * (1 + worth / stakes.mean())
+        self._hardness = _HARD * (1 + worth / lot_costs.mean())
 
-    def judged(self, lots: Floats) -> Plan:
+    def judged(self, lots: Floats) -> Candidate:
+        """Score these lots."""
         return self._loaded(lots)[1]
 
-    def _loaded(self, lots: Floats) -> tuple[State, Plan]:
-        state = State.empty(self._plant)
+    def _loaded(self, lots: Floats) -> tuple[SearchState, Candidate]:
+        state = SearchState.empty(self._plant)
         objective = load(self._plant, state, lots := np.array(lots, dtype=float, order="C"))
-        return state, Plan(
+        return state, Candidate(
             lots, math.inf if state.excess.any() else objective + self._outdated_cost
         )
 
-    def descend(self, lots: Floats, sweeps: int) -> Plan:
-        """Only moves that gain, within all limits. Lots that break one are cut down first."""
+    def descend(self, lots: Floats, sweeps: int) -> Candidate:
+        """Keep only moves that gain, within all limits. Lots that break one are cut down first."""
         state, _ = self._loaded(lots)
         hard = np.outer(self._weights * self._hardness, (1, 1))
         state.weights[:] = hard[:, :1]
@@ -70,29 +75,35 @@ class Annealer:
         return self.judged(state.lots)
 
     def anneal(self, lots: Floats, work: float, budget: Budget, heat: float) -> Floats:
-        """One cooling, or with less `heat` than 1 its later part. It may end beyond a limit."""
+        """Cool once from these lots; with `heat` below 1, from part of the way down.
+
+        The lots that it returns may still break a limit.
+        """
         state, _ = self._loaded(lots)
         limits = np.outer(self._weights, (1, self._hardness))
         state.weights[:] = 10 * limits[:, :1]
-        sweeps = max(work * (1 - _QUENCH) / self.sweep_seconds, 1)
+        sweeps = max(work * (1 - SEARCH.quench_share) / self.sweep_seconds, 1)
         at_once, done = math.ceil(min(_SLICE_SECONDS / self.sweep_seconds, sweeps / 20)), 0.0
         while done < 1 and not budget.is_late():
-            pace = budget.haste() / sweeps
+            pace = budget.speed_up() / sweeps
             shares = done + pace * np.arange(at_once)
             shares = shares[shares < 1]
             temperatures = self._cold * (self._hot / self._cold) ** (heat * (1 - shares))
-            state.graininess[0] = _SMOOTHEST ** max(1 - (1 - heat * (1 - done)) / _WHOLE_FROM, 0)
+            to_go = max(1 - (1 - heat * (1 - done)) / SEARCH.whole_batches_from, 0)
+            state.batch_weight[0] = SEARCH.least_batch_weight**to_go
             self._sweep(state, temperatures, limits)
             budget.spend(min(pace * at_once, 1 - done) * work)
             done += pace * at_once
         return state.lots
 
-    def quench(self, lots: Floats, work: float) -> Plan:
-        """The end of a cooling of so much work."""
-        return self.descend(lots, min(math.ceil(_QUENCH * work / self.sweep_seconds) + 5, 200))
+    def quench(self, lots: Floats, work: float) -> Candidate:
+        """End a cooling of so much work with moves that gain, which brings it within all limits."""
+        return self.descend(
+            lots, min(math.ceil(SEARCH.quench_share * work / self.sweep_seconds) + 5, 200)
+        )
 
-    def leanest(self, lots: Floats, sweeps: int) -> Plan:
-        """Where stock costs nothing many plans tie. This is one that makes little, and late."""
+    def leanest(self, lots: Floats, sweeps: int) -> Candidate:
+        """Among plans of equal cost, as where stock costs nothing, find one that makes little, late."""
         plant, items = self._plant, self._plant.items
         self._plant = plant._replace(
             items=items._replace(holding=items.holding + _TIE_BREAK * self._cold / items.step)
@@ -102,19 +113,19 @@ class Annealer:
         return self.judged(lean)
 
     def within_lot_limits(self, lots: Floats) -> Floats:
-        """Of lots that are none too large."""
+        """Round lots to their multiple, and raise them to the smallest lot."""
         items, owners = self._plant.items, self._plant.routes.item
         multiple, least = items.multiple[owners, None], items.smallest[owners, None]
         whole = np.round(lots / np.where(multiple > 0, multiple, 1)) * multiple
         return np.where(lots > 0, np.maximum(np.where(multiple > 0, whole, lots), least), 0.0)
 
-    def _sweep(self, state: State, temperatures: Floats, weight_range: Floats) -> None:
+    def _sweep(self, state: SearchState, temperatures: Floats, weight_range: Floats) -> None:
         seed = int(self._rng.integers(2**31))
         sweep(self._plant, state, temperatures, self._sweep_steps, weight_range, seed)
 
 
-def stake_of(problem: Problem, product: Product) -> float:
-    """About what one lot more or less moves the cost by."""
+def lot_cost_of(problem: Problem, product: Product) -> float:
+    """Estimate what one lot more or less of this product changes the cost by."""
     costs, daily = product.costs, float(product.demand.mean())
     fixed = min(each.setup_cost for each in product.routes)
     fixed += problem.family_of(product).setup_cost / 4
@@ -124,8 +135,8 @@ def stake_of(problem: Problem, product: Product) -> float:
     return max(fixed, daily * (costs.holding + 0.01 * min(costs.waste, abs(costs.lost_sale))), 1e-6)
 
 
-def _least_weights(problem: Problem, stake: float) -> Floats:
-    """For each row of limits, such that an excess of a day's demand costs about half a lot."""
+def _least_weights(problem: Problem, lot_cost: float) -> Floats:
+    """Weigh each limit so that breaking it by a day's demand costs about half a lot."""
     daily = np.array([max(each.demand.mean(), 1e-6) for each in problem.products])
     hours = {name: list[float]() for name in problem.lines}
     amounts = {name: list[float]() for name, each in problem.materials.items() if each.matters}
@@ -135,5 +146,5 @@ def _least_weights(problem: Problem, stake: float) -> Floats:
         for name, amount in problem.contents(product).items():
             amounts.get(name, []).append(amount * demand)
     usual = [np.mean(each or 1.0) for each in (*hours.values(), *amounts.values())]
-    weights: Floats = 0.5 * stake / np.concatenate([usual, daily])
+    weights: Floats = 0.5 * lot_cost / np.concatenate([usual, daily])
     return weights

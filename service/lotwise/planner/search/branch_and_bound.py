@@ -49,7 +49,10 @@ def branch_and_bound(
     *,
     thorough: bool,
 ) -> Solution:
-    """From the values of some columns; if thorough, with the heuristics RINS and RENS."""
+    """Solve a program as far as the work allows, from the `start` values of some columns.
+
+    If `thorough`, HiGHS also runs its heuristics RINS and RENS.
+    """
     highs, size, looks = program.loaded(), program.size, count()
     most_looks = work / (_LOOK_WORK * len(program.lower) ** 1.5) * (1 if thorough else 4)
     if start:
@@ -80,7 +83,7 @@ def branch_and_bound(
 
 @contextmanager
 def _deferring_ctrl_c() -> Iterator[list[int]]:
-    """HiGHS would swallow a `KeyboardInterrupt` that is raised while it calls back."""
+    """Hold Ctrl-C back until HiGHS returns: it would swallow one raised while it calls back."""
     signals: list[int] = []
     is_main = threading.current_thread() is threading.main_thread()
     if not is_main or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:

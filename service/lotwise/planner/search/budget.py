@@ -1,17 +1,16 @@
-"""A search ends when its work is done, and so repeats itself. The clock only cuts it short."""
+"""The work that a search may do. It ends when that is done, so one seed gives one plan."""
 
 import time
 from collections.abc import Callable
 
-_WORK_SHARE = 0.62
-"""Of the time limit, so that a slower machine than ours still does all of the work."""
+from lotwise.planner.settings import SEARCH
 
 
 class Budget:
-    """Work is counted in steps of the solvers, and stated in the seconds that those take us."""
+    """Counts work in the steps of the solvers. The clock only cuts a search short."""
 
     def __init__(self, time_limit: float, tell: Callable[[float], None] = lambda _: None) -> None:
-        self.total = self.left = _WORK_SHARE * time_limit
+        self.total = self.left = SEARCH.work_share * time_limit
         self.cut_short = False
         self._start, self._time_limit, self._tell = time.monotonic(), time_limit, tell
 
@@ -21,20 +20,20 @@ class Budget:
 
     @property
     def seconds(self) -> float:
-        """Until the time limit."""
+        """The seconds until the time limit."""
         return self._start + self._time_limit - time.monotonic()
 
     def is_late(self) -> bool:
         self.cut_short |= (late := self.seconds <= 0)
         return late
 
-    def haste(self) -> float:
-        """By what factor the rest of the work must shrink to end in time; 1 if it need not."""
+    def speed_up(self) -> float:
+        """Return the factor by which the rest of the work must shrink to end in time, at least 1."""
         spent, seconds = self.total - self.left, self.seconds
         # The first moments say too little about the machine's pace.
         if spent < 0.1 * self.total and seconds > 0.75 * self._time_limit:
             return 1.0
         pace = (self._time_limit - seconds) / max(spent, 0.01 * self.total)
-        haste = pace * self.left / max(seconds - 0.02 * self._time_limit, 1e-9)
-        self.cut_short |= haste > 1
-        return max(haste, 1.0)
+        factor = pace * self.left / max(seconds - 0.02 * self._time_limit, 1e-9)
+        self.cut_short |= factor > 1
+        return max(factor, 1.0)

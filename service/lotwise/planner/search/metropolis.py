@@ -11,23 +11,24 @@ from lotwise.planner.search.objective import (
     CHANGES,
     MOST_CHANGES,
     WORK,
-    State,
+    SearchState,
     book,
     ceiling_row,
     item_cost,
 )
 from lotwise.planner.search.packing import Packed, pack
+from lotwise.planner.settings import MoveShares
 from lotwise.stock.compiled import checksum, compiled, kernel
 from lotwise.stock.kernel import issue
 
-_SOURCES = checksum(move, book, issue, pack)
+_SOURCES = checksum(move, book, issue, pack, MoveShares)
 _MOVE_WORK = 16
 _PENALTY_INCREASE, _PENALTY_DECREASE = 1.1, 0.99
 
 
 @compiled
-def load(plant: Packed, state: State, lots: Floats, _: int = _SOURCES) -> float:
-    """Counts these lots into an empty state, and gives their objective."""
+def load(plant: Packed, state: SearchState, lots: Floats, _: int = _SOURCES) -> float:
+    """Count these lots into an empty state, and return their objective."""
     objective, days = 0.0, lots.shape[1]
     for route in range(len(lots)):
         for day in range(days):
@@ -46,14 +47,14 @@ def load(plant: Packed, state: State, lots: Floats, _: int = _SOURCES) -> float:
 @compiled
 def sweep(
     plant: Packed,
-    state: State,
+    state: SearchState,
     temperatures: Floats,
     work: int,
     weight_range: Floats,
     seed: int,
     _: int = _SOURCES,
 ) -> None:
-    """So much work at each temperature. After each, a limit that is broken weighs more."""
+    """Do so much work at each temperature. After each, a limit that is broken weighs more."""
     random.seed(seed)
     before, tried = np.empty(MOST_CHANGES), np.empty((MOST_CHANGES, 3))
     for temperature in temperatures:
@@ -67,9 +68,9 @@ def sweep(
 
 @kernel
 def _at_one_temperature(
-    plant: Packed, state: State, temperature: float, until: int, before: Floats, tried: Floats
+    plant: Packed, state: SearchState, temperature: float, until: int, before: Floats, tried: Floats
 ) -> None:
-    days = len(state.nothing)
+    days = len(state.no_lots)
     while state.counts[WORK] < until:
         state.counts[WORK] += _MOVE_WORK
         move(plant, state)

@@ -2,6 +2,22 @@
 
 Each day's demand is assigned to the lots that can serve it, so shelf life and spoilage are only
 coefficients. The model may issue stock in any order, and so is a relaxation of the replay.
+
+Indices: r a route, t a day, l a line, f a family, m a material, and c a cohort: what arrives of one
+item together, which is a day's lots or a row of stock or receipts.
+
+    y[r,t] ∈ {0,1}   a lot is made               x[r,t]   its size; whole steps, if it has them
+    z[r,t] ∈ {0,1}   it differs from the last plan's
+    w[c,t] ∈ [0,1]   the share of day t's demand d[t] that the cohort serves
+    u[c]             what is never sold of it    s[t] ∈ [0,1]   the share that is lost
+    I[t]             stock after the demand      e[t]     what it lacks of the safety stock
+    k[l,f,t] ∈ {0,1} a cleaning                  o[l,t]   overtime
+    b[m,t] ∈ ℕ       batches of a bulk           v[m,t]   what is left in them
+
+    minimise   Σ setup·y + change·z + carrying·w + (carrying + waste)·u + lost_sale·d·s
+                 + below_floor·e + cleaning·k + overtime·o + batch_cost·b + unit_cost·v
+
+Each block of constraints is a method of `Model`, with its formula.
 """
 
 from collections.abc import Sequence
@@ -10,8 +26,8 @@ import numpy as np
 
 from lotwise.arrays import Bools, Floats, Ints
 from lotwise.planner.search.program import Builder
-from lotwise.stock.kernel import Supply
-from lotwise.stock.ledger import Outcome
+from lotwise.plant.state import Supply
+from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import TOLERANCE, Problem, Product
 
 _LEAST_KEPT = 1e-6
@@ -19,13 +35,13 @@ _NONE = -1
 
 
 def size_of(problem: Problem) -> int:
-    """About how many rows the whole model has."""
+    """Estimate how many rows the whole model has."""
     lives = np.array([min(each.stocking.life, problem.days / 2) for each, _ in problem.routes])
     return int((problem.largest > 0).sum(axis=1) @ (lives + 3)) + problem.fixed.size
 
 
 class Model:
-    """Of some products. All other lots stay as they are in `lots`.
+    """The model of the products at `places`. All other lots stay as they are in `lots`.
 
     Where `free` is false, a lot of these products may change its size, but not come or go.
     """
@@ -50,11 +66,13 @@ class Model:
         self.program = self._builder.built()
 
     def start(self) -> tuple[Ints, Floats]:
+        """Return the columns and the values that stand for the lots that the model was given."""
         made = self._setups != _NONE
         columns = np.concatenate([self._setups[made], self._sizes[made]])
         return columns, np.concatenate([self._lots[made] > 0, (self._lots / self._steps)[made]])
 
     def lots_in(self, values: Floats) -> Floats:
+        """Return the lots of a solution, cleared of the solver's rounding."""
         lots = self._lots.copy()
         for row in self._rows:
             product, sizes = self._problem.routes[row][0], values[self._sizes[row]]
@@ -64,20 +82,25 @@ class Model:
                 sizes = np.array([float(f"{each:.11g}") for each in sizes])
             is_made = (self._setups[row] != _NONE) & (values[self._setups[row]] > 0.5)
             is_made &= sizes > TOLERANCE * self._most[row]
-            sizes = np.minimum(np.maximum(sizes, product.smallest_lot), self._most[row])
+            sizes = np.minimum(np.maximum(sizes, product.stocking.smallest_lot), self._most[row])
             fixed = self._problem.fixed[row]
             lots[row] = np.where(np.isnan(fixed), np.where(is_made, sizes, 0.0), fixed)
         return lots
 
     def _add_lots(self, row: int, free: Bools) -> None:
+        """Add one route's lots.
+
+        lot limits    least·y[t] ≤ x[t] ≤ most·y[t]
+        changes       |x[t] − previous[t]| ≤ reach·z[t]
+        """
         builder, (product, route) = self._builder, self._problem.routes[row]
         largest, lots, is_fixed = self._problem.largest[row], self._lots[row], route.fixed > 0
         days = np.flatnonzero((free & (largest > 0)) | (lots > 0))
         most = np.where(is_fixed, lots, np.maximum(largest, lots))[days]
-        least = np.where(is_fixed, lots, product.smallest_lot)[days]
+        least = np.where(is_fixed, lots, product.stocking.smallest_lot)[days]
         steps = np.where(is_fixed, lots, product.stocking.lot_multiple or 1.0)[days]
         previous, change = route.previous[days], product.penalties.change
-        cost = route.setup_cost * (1 - product.penalties.haste * days) + change * (previous == 0)
+        cost = route.setup_cost * (1 - product.penalties.deferral * days) + change * (previous == 0)
         is_kept = (is_fixed | ~free)[days]
         setups = builder.columns(cost, 1, is_kept, whole=True)
         is_whole = bool(product.stocking.lot_multiple)
@@ -98,7 +121,19 @@ class Model:
             builder.put(rows, changed, -reach[was_made])
 
     def _add_stock(self, product: Product, routes: slice) -> None:
-        """A cohort is what arrives together: a day's lots, or a row of stock or receipts."""
+        """Add one product's demand. `kept[c,t]` is the share of a cohort not yet spoilt on day t.
+
+        served        Σ_c w[c,t] + s[t] = 1
+        displaced     Σ_t d[t]·s[t] ≤ unavoidable + what is paid for as displaced
+        balance       Σ_t w[c,t]·d[t] / kept[c,t] + u[c] = Σ_r x[r,c] + given[c]
+        linking       w[c,t] ≤ Σ_r y[r,c]
+
+        With a safety stock or a largest stock, also:
+
+        flow          I[t] = survival·I[t−1] + arrivals[t] − sales[t] − expired[t]
+        floor         I[t] + e[t] ≥ safety_stock[t]
+        ceiling       I[t] + d[t]·(1 − s[t]) ≤ max_stock
+        """
         builder, count, costs = self._builder, self._problem.days, product.costs
         stocking, demand, supply = product.stocking, product.demand, product.supply
         days = np.flatnonzero((self._setups[routes] != _NONE).any(axis=0))
@@ -148,7 +183,6 @@ class Model:
 
         if not (product.floor.any() or np.isfinite(product.ceiling).any()):
             return
-        # The stock after each day's demand is that of the day before, and what came and went.
         spare, flows = builder.columns(0, kept.T @ most), builder.rows(np.zeros(count), 0)
         builder.put(flows, spare, 1)
         builder.put(flows[1:], spare[:-1], -stocking.survival)
@@ -168,6 +202,12 @@ class Model:
         builder.put(ceilings, lost, -demand)
 
     def _add_lines(self) -> None:
+        """Add the lines that these products use. `others` are the hours of the lots that stay.
+
+        hours         Σ_r (setup_hours·y + unit_hours·x)[r,t] + Σ_f cleaning_hours·k[l,f,t]
+                          − o[l,t] ≤ hours[l,t] − others[l,t]
+        cleanings     y[r,t] ≤ k[l,f,t]
+        """
         builder, problem, count = self._builder, self._problem, self._problem.days
         hours, cleanings = dict[str, Ints](), dict[tuple[str, str], Ints]()
         for row in self._rows:
@@ -177,7 +217,7 @@ class Model:
             if route.line not in hours:
                 line = problem.lines[route.line]
                 hours[route.line] = builder.at_most(
-                    count, line.hours - self._others.load(route.line)
+                    count, line.hours - self._others.ledger.load(route.line)
                 )
                 overtime = builder.columns(line.overtime_cost, line.limit - line.hours)
                 builder.put(hours[route.line], overtime, -1)
@@ -189,7 +229,7 @@ class Model:
                 continue
             key, family = (route.line, product.family), problem.families[product.family]
             if key not in cleanings:
-                due = ~self._others.cleanings[key]
+                due = ~self._others.ledger.cleanings[key]
                 cleanings[key] = builder.columns(family.setup_cost * due, 1, ~due, whole=True)
                 builder.put(hours[route.line], cleanings[key], family.setup_hours * due)
             rows = builder.at_most(len(days))
@@ -197,13 +237,18 @@ class Model:
             builder.put(rows, cleanings[key][days], -1)
 
     def _add_materials(self) -> None:
+        """Add the materials. A day's use is by lots, and by batches of the bulks that contain it.
+
+        bulk          use[m,t] + v[m,t] = batch_size·b[m,t] ≤ daily_limit
+        bought        use[m,t] ≤ daily_limit
+        """
         builder, problem, count = self._builder, self._problem, self._problem.days
         materials = {name: each for name, each in problem.materials.items() if each.matters}
         direct = {name: np.zeros(count) for name in problem.materials}
         for product, made in zip(problem.products, self._others.made, strict=True):
             for name, amount in product.recipe.items():
                 direct[name] += amount * made
-        most = Outcome(problem, self._others.lots + self._most).drawn
+        most = Outcome(problem, self._others.lots + self._most).ledger.drawn
         # Each row says that a day's use is what the lots and the batches take.
         uses = {}
         for name, each in materials.items():
@@ -236,7 +281,11 @@ class Model:
                 self._add_supply(material.supply, used[:lead])
 
     def _add_supply(self, supply: Supply, used: Ints) -> None:
-        """Until a purchase can arrive, each day's use is drawn from rows of stock and receipts."""
+        """Draw a material's use from its stock and receipts, until a purchase can arrive.
+
+        needs         use[t] ≤ Σ_c drawn[c,t], over the cohorts that are there and good on day t
+        supply        Σ_t drawn[c,t] ≤ quantity[c]
+        """
         builder, days = self._builder, np.arange(len(used))
         source, day = np.nonzero(
             (supply.arrivals[:, None] <= days) & (days <= supply.last_days[:, None])

@@ -1,6 +1,7 @@
 """The annealer's neighbourhood. A move is a few edits, and an edit changes one item's lots."""
 
 import random
+from itertools import accumulate
 
 import numpy as np
 
@@ -8,10 +9,11 @@ from lotwise.planner.search.objective import (
     CHANGES,
     EDITS,
     MOST_CHANGES,
-    State,
+    SearchState,
     trace_item,
 )
 from lotwise.planner.search.packing import NONE, Lists, Packed
+from lotwise.planner.settings import GroupShares, MoveShares, TransferShares
 from lotwise.stock.compiled import constant, kernel
 from lotwise.stock.kernel import SHORT, SPARE
 from lotwise.stock.problem import TOLERANCE
@@ -20,11 +22,15 @@ _RESCHEDULE, _TRANSFER, _COUNTER, _RESTORE = map(constant, range(4))
 """The kinds of edit. Each is from one route and day to another, and either may be `NONE`."""
 _EARLIER, _LATER = constant(-1), constant(1)
 _PLACEHOLDER = 1e-30
+# One random number chooses the first entry of these that it lies below.
+_MOVES = MoveShares(*accumulate(MoveShares()))
+_TRANSFERS = TransferShares(*accumulate(TransferShares()))
+_GROUPS = GroupShares(*accumulate(GroupShares()))
 
 
 @kernel
-def move(plant: Packed, state: State) -> None:
-    """Changes `state.lots` at random, and lists where in `state.changes`."""
+def move(plant: Packed, state: SearchState) -> None:
+    """Change `state.lots` by one random move, and list the changed lots in `state.changes`."""
     state.counts[CHANGES] = state.counts[EDITS] = 0
     _choose_edits(plant, state)
     hours, style = 0.0, random.random()
@@ -44,40 +50,41 @@ def move(plant: Packed, state: State) -> None:
 
 
 @kernel
-def _choose_edits(plant: Packed, state: State) -> None:
-    routes, days, luck = plant.routes, len(state.nothing), random.random()
+def _choose_edits(plant: Packed, state: SearchState) -> None:
+    """Pick a lot and a move for it, by `MoveShares`, and list the edits that the move takes."""
+    routes, days, draw = plant.routes, len(state.no_lots), random.random()
     route, start = _below(len(routes.item)), _below(days)
     item, day = routes.item[route], _lot_from(plant, state, route, start)
-    if luck < 0.05 and routes.previous[route, start] >= 0:
+    if draw < _MOVES.restore and routes.previous[route, start] >= 0:
         _add_edit(plant, state, _RESTORE, route, start, NONE, NONE)
-    elif day == NONE or luck < 0.12:
+    elif day == NONE or draw < _MOVES.add:
         _add_edit(plant, state, _RESCHEDULE, NONE, NONE, route, start)
-    elif luck < 0.17:
+    elif draw < _MOVES.drop:
         _add_edit(plant, state, _RESCHEDULE, route, day, NONE, NONE)
-    elif luck < 0.2:
+    elif draw < _MOVES.resize:
         _add_edit(plant, state, _RESCHEDULE, route, day, route, day)
-    elif luck < 0.42:
+    elif draw < _MOVES.shift:
         target, new_day = _some_route(plant, item), _nearby(plant, route, day)
         new_day = day if target != route and random.random() < 0.4 else new_day
         _add_edit(plant, state, _RESCHEDULE, route, day, target, new_day)
-        if luck < 0.27 and new_day != NONE:
+        if draw < _MOVES.swap and new_day != NONE:
             other = _partner(plant, state, target, new_day)
             _add_edit(plant, state, _RESCHEDULE, other, new_day, other, day)
-    elif luck < 0.88:
+    elif draw < _MOVES.transfer:
         _choose_transfers(plant, state, route, day)
     else:
         _choose_for_group(plant, state, route, day, start)
 
 
 @kernel
-def _choose_transfers(plant: Packed, state: State, route: int, day: int) -> None:
-    """Some of a lot goes to another, or is added or dropped. A second item may make room."""
-    item, luck = plant.routes.item[route], random.random()
+def _choose_transfers(plant: Packed, state: SearchState, route: int, day: int) -> None:
+    """List a transfer from or to this lot. A second item may move the other way, to make room."""
+    item, draw = plant.routes.item[route], random.random()
     target, new_day = NONE, NONE
-    if luck < 0.6:
-        new_day = _next_lot(state, item, day, _LATER if luck < 0.3 else _EARLIER)
+    if draw < _TRANSFERS.to_last_lot:
+        new_day = _next_lot(state, item, day, _LATER if draw < _TRANSFERS.to_next_lot else _EARLIER)
         target = _route_on(plant, state, item, new_day, route)
-    elif luck < 0.72:
+    elif draw < _TRANSFERS.to_nearby_slot:
         target = _some_route(plant, item)
         new_day = _nearby(plant, route, day) if target == route else day
     if target == NONE or new_day == NONE:
@@ -90,20 +97,20 @@ def _choose_transfers(plant: Packed, state: State, route: int, day: int) -> None
         if other != NONE and route != NONE and random.random() < 0.3:
             direction = _LATER if day > new_day else _EARLIER
             day = _next_lot(state, plant.routes.item[other], new_day, direction)
-        back = other if 0 <= day < len(state.nothing) else NONE
+        back = other if 0 <= day < len(state.no_lots) else NONE
         _add_edit(plant, state, _COUNTER, other, new_day, back, day if back != NONE else NONE)
 
 
 @kernel
-def _choose_for_group(plant: Packed, state: State, route: int, day: int, start: int) -> None:
-    """A cleaning or a batch moves, goes or comes with all its lots, or swaps with another."""
-    routes, luck = plant.routes, random.random()
+def _choose_for_group(plant: Packed, state: SearchState, route: int, day: int, start: int) -> None:
+    """List the edits that move, add, drop or swap all lots of a cleaning or a batch."""
+    routes, draw = plant.routes, random.random()
     new_day, other = _nearby(plant, route, day), NONE
-    if luck < 0.12:
+    if draw < _GROUPS.drop:
         new_day = NONE
-    elif luck < 0.24:
+    elif draw < _GROUPS.add:
         day, new_day = NONE, start
-    elif luck < 0.55 and new_day != NONE:
+    elif draw < _GROUPS.swap and new_day != NONE:
         other = _partner(plant, state, route, new_day)
     groups, share = routes.groups, 1.0 if day != NONE else 0.4 + random.random()
     for member in (route, other):
@@ -120,9 +127,9 @@ def _choose_for_group(plant: Packed, state: State, route: int, day: int, start: 
 
 @kernel
 def _add_edit(
-    plant: Packed, state: State, kind: int, source: int, day: int, target: int, new_day: int
+    plant: Packed, state: SearchState, kind: int, source: int, day: int, target: int, new_day: int
 ) -> None:
-    """Unless it takes from no lot, or touches one that is not the search's to change."""
+    """List an edit, unless it takes from no lot or touches one that the search may not change."""
     largest = plant.routes.largest
     if source == NONE and (day != NONE or target == NONE):
         return
@@ -138,10 +145,19 @@ def _add_edit(
 
 @kernel
 def _reschedule(
-    plant: Packed, state: State, source: int, day: int, target: int, new_day: int, style: float
+    plant: Packed,
+    state: SearchState,
+    source: int,
+    day: int,
+    target: int,
+    new_day: int,
+    style: float,
 ) -> None:
-    """Moves, adds or drops a lot, and sizes the lots around it to last until the next one."""
-    item, days, balance = plant.routes.item[max(source, target)], len(state.nothing), 0.0
+    """Move, add or drop a lot, and size the lots around it to last until the next one.
+
+    `style` is a random number. Below 0.5 the total is kept; above 0.85 lots are cut to fit the day.
+    """
+    item, days, balance = plant.routes.item[max(source, target)], len(state.no_lots), 0.0
     if source != NONE:
         balance = state.lots[source, day]
         _put(plant, state, source, day, 0.0)
@@ -173,11 +189,13 @@ def _reschedule(
 
 
 @kernel
-def _cover(plant: Packed, state: State, item: int, day: int, following: int, lot: float) -> float:
-    """What the lot of this day must bring, with safety stock, until the following one arrives."""
+def _cover(
+    plant: Packed, state: SearchState, item: int, day: int, following: int, lot: float
+) -> float:
+    """Return what this day's lot must bring, with safety stock, until the following lot arrives."""
     items, trace = plant.items, state.trace
     arrival = day + items.lead[item]
-    until = min(following + items.lead[item], arrival + items.life[item], len(state.nothing))
+    until = min(following + items.lead[item], arrival + items.life[item], len(state.no_lots))
     made = state.made[item, day]
     state.made[item, day] = made - lot
     trace_item(plant, state, item, until)
@@ -191,10 +209,10 @@ def _cover(plant: Packed, state: State, item: int, day: int, following: int, lot
 
 
 @kernel
-def _restore(plant: Packed, state: State, route: int, day: int) -> None:
-    """An item's lots go back to the previous plan's, for a few days."""
+def _restore(plant: Packed, state: SearchState, route: int, day: int) -> None:
+    """Put an item's lots back to the previous plan's, for a few days."""
     item, routes = plant.routes.item[route], plant.routes
-    for each in range(day, min(day + 1 + _below(10), len(state.nothing))):
+    for each in range(day, min(day + 1 + _below(10), len(state.no_lots))):
         for own in range(plant.items.first_route[item], plant.items.first_route[item + 1]):
             if routes.largest[own, each] and routes.previous[own, each] >= 0:
                 lot = _allowed(plant, own, each, routes.previous[own, each], 0.5)
@@ -203,12 +221,12 @@ def _restore(plant: Packed, state: State, route: int, day: int) -> None:
 
 @kernel
 def _some_amount(
-    plant: Packed, state: State, source: int, day: int, target: int, new_day: int
+    plant: Packed, state: SearchState, source: int, day: int, target: int, new_day: int
 ) -> float:
-    """A step or a few, or what just brings one of the two days to a limit or a whole batch."""
-    item, luck = plant.routes.item[max(source, target)], random.random()
+    """Pick an amount to transfer: a few steps, or what just reaches a limit or a whole batch."""
+    item, draw = plant.routes.item[max(source, target)], random.random()
     step, is_whole = plant.items.step[item], plant.items.multiple[item] > 0
-    if luck < (0.25 if is_whole else 0.6):
+    if draw < (0.25 if is_whole else 0.6):
         gives = target == NONE or (source != NONE and random.random() < 0.5)
         slack = _slack(plant, state, source if gives else target, day if gives else new_day, gives)
         amount = -slack if gives else slack
@@ -219,8 +237,8 @@ def _some_amount(
 
 
 @kernel
-def _slack(plant: Packed, state: State, route: int, day: int, gives: bool) -> float:
-    """By how much the lot can grow until one of its resources runs out; negative if it has."""
+def _slack(plant: Packed, state: SearchState, route: int, day: int, gives: bool) -> float:
+    """Return how far a lot can grow until one of its resources runs out; negative if it has."""
     item, resources, materials = plant.routes.item[route], plant.resources, plant.items.materials
     first, end = materials.starts[item], materials.starts[item + 1]
     has_line = plant.routes.line[route] != NONE
@@ -230,7 +248,7 @@ def _slack(plant: Packed, state: State, route: int, day: int, gives: bool) -> fl
     material, amount = materials.entries[entry], materials.amounts[entry]
     used, limit = state.used[material, day], resources.daily_limit[material, day]
     size = resources.batch_size[material]
-    missing = state.excess[len(state.load) + material, len(state.nothing)]
+    missing = state.excess[len(state.load) + material, len(state.no_lots)]
     if size:
         limit = (np.ceil(used / size * (1 - TOLERANCE)) - gives) * size
     elif missing:
@@ -239,7 +257,8 @@ def _slack(plant: Packed, state: State, route: int, day: int, gives: bool) -> fl
 
 
 @kernel
-def _room(plant: Packed, state: State, route: int, day: int, with_overtime: bool) -> float:
+def _room(plant: Packed, state: SearchState, route: int, day: int, with_overtime: bool) -> float:
+    """Return how much more of this route's item fits into the line's day."""
     routes, resources, line = plant.routes, plant.resources, plant.routes.line[route]
     hours = resources.most_hours[line, day] if with_overtime else resources.hours[line, day]
     if not state.booked[route, day]:
@@ -252,9 +271,15 @@ def _room(plant: Packed, state: State, route: int, day: int, with_overtime: bool
 
 @kernel
 def _transfer(
-    plant: Packed, state: State, source: int, day: int, target: int, new_day: int, amount: float
+    plant: Packed,
+    state: SearchState,
+    source: int,
+    day: int,
+    target: int,
+    new_day: int,
+    amount: float,
 ) -> float:
-    """Gives what it came to within the lot limits."""
+    """Move an amount from one lot to another, and return what moved within the lot limits."""
     if source != NONE:
         old = state.lots[source, day]
         wanted = old - amount if old - amount > TOLERANCE * old else 0.0
@@ -269,7 +294,10 @@ def _transfer(
 
 @kernel
 def _allowed(plant: Packed, route: int, day: int, quantity: float, rounding: float) -> float:
-    """Within the lot limits. `rounding` is near 0 for down, 0.5 for nearest, near 1 for up."""
+    """Round a quantity to the item's lot limits, and return the lot size.
+
+    `rounding` is near 0 to round down, 0.5 for the nearest, and near 1 to round up.
+    """
     item = plant.routes.item[route]
     least, multiple = plant.items.smallest[item], plant.items.multiple[item]
     if quantity <= max(least * (1 - rounding), 100 * TOLERANCE * plant.items.step[item]):
@@ -280,7 +308,7 @@ def _allowed(plant: Packed, route: int, day: int, quantity: float, rounding: flo
 
 
 @kernel
-def _put(plant: Packed, state: State, route: int, day: int, quantity: float) -> None:
+def _put(plant: Packed, state: SearchState, route: int, day: int, quantity: float) -> None:
     count = state.counts[CHANGES]
     is_listed = state.lots[route, day] != state.booked[route, day]
     if quantity == state.lots[route, day] or (count == MOST_CHANGES and not is_listed):
@@ -292,7 +320,7 @@ def _put(plant: Packed, state: State, route: int, day: int, quantity: float) -> 
 
 
 @kernel
-def set_lot(plant: Packed, state: State, route: int, day: int, quantity: float) -> None:
+def set_lot(plant: Packed, state: SearchState, route: int, day: int, quantity: float) -> None:
     item, made = plant.routes.item[route], 0.0
     state.lots[route, day] = quantity
     for each in range(plant.items.first_route[item], plant.items.first_route[item + 1]):
@@ -301,9 +329,9 @@ def set_lot(plant: Packed, state: State, route: int, day: int, quantity: float) 
 
 
 @kernel
-def _lot_from(plant: Packed, state: State, route: int, start: int) -> int:
-    """The route's first lot that may change, from this day on and then from the first."""
-    days = len(state.nothing)
+def _lot_from(plant: Packed, state: SearchState, route: int, start: int) -> int:
+    """Return the day of the route's first lot that may change, from `start` on and round again."""
+    days = len(state.no_lots)
     for ahead in range(start, start + days):
         day = ahead if ahead < days else ahead - days
         if state.lots[route, day] and plant.routes.largest[route, day]:
@@ -312,19 +340,19 @@ def _lot_from(plant: Packed, state: State, route: int, start: int) -> int:
 
 
 @kernel
-def _next_lot(state: State, item: int, day: int, direction: int) -> int:
-    """Without one, the day before the first, which is `NONE`, or the day after the last."""
+def _next_lot(state: SearchState, item: int, day: int, direction: int) -> int:
+    """Return the day of the item's next lot in this direction, or else the day beyond the plan."""
     day += direction
-    while 0 <= day < len(state.nothing) and not state.made[item, day]:
+    while 0 <= day < len(state.no_lots) and not state.made[item, day]:
         day += direction
     return day
 
 
 @kernel
-def _route_on(plant: Packed, state: State, item: int, day: int, preferred: int) -> int:
-    """One of the item's, with a lot on that day that may change."""
+def _route_on(plant: Packed, state: SearchState, item: int, day: int, preferred: int) -> int:
+    """Return one of the item's routes that has a changeable lot on that day, or `NONE`."""
     found = NONE
-    if 0 <= day < len(state.nothing):
+    if 0 <= day < len(state.no_lots):
         for route in range(plant.items.first_route[item], plant.items.first_route[item + 1]):
             if state.lots[route, day] and plant.routes.largest[route, day]:
                 found = route if found == NONE or route == preferred else found
@@ -339,9 +367,9 @@ def _some_route(plant: Packed, item: int) -> int:
 
 @kernel
 def _nearby(plant: Packed, route: int, day: int) -> int:
-    """An open day, most often the next one before or after."""
-    luck, largest = random.random(), plant.routes.largest[route]
-    direction, steps = 1 if luck < 0.5 else -1, 1 + int(4 * (2 * abs(luck - 0.5)) ** 3)
+    """Pick an open day near this one, most often the next before or after."""
+    draw, largest = random.random(), plant.routes.largest[route]
+    direction, steps = 1 if draw < 0.5 else -1, 1 + int(4 * (2 * abs(draw - 0.5)) ** 3)
     while steps:
         day += direction
         if not 0 <= day < len(largest):
@@ -351,13 +379,13 @@ def _nearby(plant: Packed, route: int, day: int) -> int:
 
 
 @kernel
-def _partner(plant: Packed, state: State, route: int, day: int) -> int:
-    """Another item's route with a lot on that day: most often of the same line."""
-    routes, luck = plant.routes, random.random()
+def _partner(plant: Packed, state: SearchState, route: int, day: int) -> int:
+    """Pick another item's route that has a lot on that day, most often on the same line."""
+    routes, draw = plant.routes, random.random()
     for _ in range(8):
-        if luck < 0.7:
+        if draw < 0.7:
             other = _member(routes.neighbourhoods, routes.neighbourhood[route])
-        elif luck < 0.9:
+        elif draw < 0.9:
             other = _member(routes.groups, routes.group[route])
         else:
             other = _below(len(routes.item))

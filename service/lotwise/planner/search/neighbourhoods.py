@@ -23,7 +23,7 @@ def everything(problem: Problem) -> Neighbourhood:
 
 
 def window(problem: Problem, size: float, rng: np.random.Generator) -> Neighbourhood:
-    """Some days of some related products, with about `size` routes and days in all."""
+    """Pick some days of some related products, with about `size` routes and days in all."""
     places, days = _related(problem, rng), problem.days
     shortest = min(max(size / len(problem.routes), 3), days)
     length = round(shortest * (days / shortest) ** rng.random())
@@ -39,7 +39,7 @@ def window(problem: Problem, size: float, rng: np.random.Generator) -> Neighbour
 
 
 def _related(problem: Problem, rng: np.random.Generator) -> list[int]:
-    """All products at random, but those of one line first, and often those of one family."""
+    """Shuffle the products, but put those of one line first, and often those of one family."""
     product, route = problem.routes[rng.integers(len(problem.routes))]
     by_family = rng.random() < 0.5
 

@@ -11,13 +11,15 @@ from lotwise.stock.kernel import DUE, EXPIRED, SHORT, SPARE, TRACE_ROWS, issue
 from lotwise.stock.problem import TOLERANCE
 
 WORK, CHANGES, EDITS = range(3)
-"""The places of `State.counts`."""
+"""The places of `SearchState.counts`."""
 MOST_CHANGES = 4096
 _BOOKING_WORK = 4
 _SAME = 1e-7
 
 
-class State(NamedTuple):
+class SearchState(NamedTuple):
+    """The lots that the annealer is working on, with running sums of what they take and cost."""
+
     lots: Floats
     made: Floats
     """By item. Like `lots`, it has the move that is being tried."""
@@ -35,7 +37,7 @@ class State(NamedTuple):
     missing of a material, or an item's stock above its ceiling.
     """
     weights: Floats
-    graininess: Floats
+    batch_weight: Floats
     """One number: the share at which the unused part of a batch is counted."""
     counts: Ints
     changes: Ints
@@ -43,7 +45,8 @@ class State(NamedTuple):
     edits: Ints
     pending: Floats
     """By material, the change in its use that is still to be booked."""
-    nothing: Floats
+    no_lots: Floats
+    """A 0 for each day."""
     shelf: Floats
     trace: Floats
 
@@ -74,7 +77,7 @@ class State(NamedTuple):
 
 
 @kernel
-def trace_item(plant: Packed, state: State, item: int, until: int) -> None:
+def trace_item(plant: Packed, state: SearchState, item: int, until: int) -> None:
     items, starts = plant.items, plant.supply_starts
     state.counts[WORK] += until + _BOOKING_WORK
     issue(
@@ -85,9 +88,9 @@ def trace_item(plant: Packed, state: State, item: int, until: int) -> None:
 
 
 @kernel
-def item_cost(plant: Packed, state: State, item: int) -> tuple[float, float]:
-    """Without set-ups; and its stock above the ceiling."""
-    items, trace, days = plant.items, state.trace, len(state.nothing)
+def item_cost(plant: Packed, state: SearchState, item: int) -> tuple[float, float]:
+    """Return an item's cost and penalties without its set-ups, and its stock above the ceiling."""
+    items, trace, days = plant.items, state.trace, len(state.no_lots)
     trace_item(plant, state, item, days)
     short = spare = due = expired = below = above = 0.0
     for day in range(days):
@@ -104,14 +107,17 @@ def item_cost(plant: Packed, state: State, item: int) -> tuple[float, float]:
 
 
 @kernel
-def book(plant: Packed, state: State, route: int, day: int) -> tuple[float, float]:
-    """Counts a lot as it now is. Gives the change in all but its item's cost, and in penalty."""
+def book(plant: Packed, state: SearchState, route: int, day: int) -> tuple[float, float]:
+    """Count a changed lot into the running sums.
+
+    Return the change in cost, apart from the item's own, and the change in the limits' penalty.
+    """
     routes, resources = plant.routes, plant.resources
     old, new, item = state.booked[route, day], state.lots[route, day], routes.item[route]
     state.booked[route, day] = new
     state.counts[WORK] += _BOOKING_WORK
     started = int(new > 0) - int(old > 0)
-    cost, penalty = started * routes.setup_cost[route] * (1 - plant.items.haste[item] * day), 0.0
+    cost, penalty = started * routes.setup_cost[route] * (1 - plant.items.deferral[item] * day), 0.0
     previous, line, cleaning = (
         routes.previous[route, day],
         routes.line[route],
@@ -147,8 +153,9 @@ def book(plant: Packed, state: State, route: int, day: int) -> tuple[float, floa
 
 @kernel
 def _use(
-    plant: Packed, state: State, material: int, day: int, amount: float
+    plant: Packed, state: SearchState, material: int, day: int, amount: float
 ) -> tuple[float, float]:
+    """Count a change in a material's use on a day. Return the changes in cost and in penalty."""
     resources, row = plant.resources, len(state.load) + material
     state.counts[WORK] += _BOOKING_WORK
     before = state.used[material, day]
@@ -160,7 +167,7 @@ def _use(
         more = batches - np.ceil(before / size * (1 - TOLERANCE))
         per_unit = resources.batch_cost[material] / size
         left_over = (more * size - amount) * (per_unit + resources.unit_cost[material])
-        cost = amount * per_unit + left_over * state.graininess[0]
+        cost = amount * per_unit + left_over * state.batch_weight[0]
         drawn, recipes = batches * size, resources.recipes
         for entry in range(recipes.starts[material], recipes.starts[material + 1]):
             state.pending[recipes.entries[entry]] += more * size * recipes.amounts[entry]
@@ -170,7 +177,7 @@ def _use(
         owner, used = len(state.made) + material, state.used[material]
         first, end = plant.supply_starts[owner], plant.supply_starts[owner + 1]
         state.counts[WORK] += lead + _BOOKING_WORK
-        issue(0, 1, 1.0, plant.supply, first, end, used, state.nothing, lead, state.shelf,
+        issue(0, 1, 1.0, plant.supply, first, end, used, state.no_lots, lead, state.shelf,
               state.trace)  # fmt: skip
         wanted = served = 0.0
         for each in range(lead):
@@ -180,7 +187,8 @@ def _use(
 
 
 @kernel
-def _exceed(state: State, row: int, column: int, amount: float, limit: float) -> float:
+def _exceed(state: SearchState, row: int, column: int, amount: float, limit: float) -> float:
+    """Record by how much an amount exceeds its limit, and return the change in penalty."""
     excess = amount - limit if amount > limit * (1 + TOLERANCE) + 1e-11 else 0.0
     penalty: float = (excess - state.excess[row, column]) * state.weights[row, column]
     state.excess[row, column] = excess
@@ -188,5 +196,5 @@ def _exceed(state: State, row: int, column: int, amount: float, limit: float) ->
 
 
 @kernel
-def ceiling_row(state: State, item: int) -> int:
+def ceiling_row(state: SearchState, item: int) -> int:
     return len(state.load) + len(state.used) + item

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lotwise.arrays import Floats, Ints, joined
+from lotwise.plant.state import Supply
 from lotwise.stock.compiled import constant
-from lotwise.stock.kernel import Supply
 from lotwise.stock.problem import Problem, Product, Route
 
 NONE = constant(-1)
@@ -22,7 +22,7 @@ class Lists(NamedTuple):
     amounts: Floats
 
 
-class Items(NamedTuple):
+class ItemArrays(NamedTuple):
     demand: Floats
     floor: Floats
     ceiling: Floats
@@ -38,7 +38,7 @@ class Items(NamedTuple):
     shortage: Floats
     below_floor: Floats
     last_day: Floats
-    haste: Floats
+    deferral: Floats
     change: Floats
     displaced: Floats
     unavoidable: Floats
@@ -79,7 +79,7 @@ class Resources(NamedTuple):
 
 
 class Packed(NamedTuple):
-    items: Items
+    items: ItemArrays
     routes: Routes
     resources: Resources
     supply: Supply
@@ -136,16 +136,16 @@ def pack(problem: Problem) -> Packed:
     return Packed(_items(problem, places), routes, resources, joined(supplies), starts)
 
 
-def _items(problem: Problem, materials: dict[str, int]) -> Items:
+def _items(problem: Problem, materials: dict[str, int]) -> ItemArrays:
     products = problem.products
-    return Items(
+    return ItemArrays(
         _floats(each.demand for each in products),
         _floats(each.floor for each in products),
         _floats(each.ceiling for each in products),
         _ints(each.stocking.lead_time for each in products),
         _ints(each.stocking.life for each in products),
         _floats(each.stocking.survival for each in products),
-        _floats(each.smallest_lot for each in products),
+        _floats(each.stocking.smallest_lot for each in products),
         _floats(each.stocking.lot_multiple for each in products),
         _floats(each.stocking.lot_multiple or each.demand.mean() / 4 or 1 for each in products),
         _floats(each.costs.holding for each in products),
@@ -153,7 +153,7 @@ def _items(problem: Problem, materials: dict[str, int]) -> Items:
         _floats(each.costs.lost_sale + each.penalties.shortage for each in products),
         _floats(each.penalties.below_floor for each in products),
         _floats(each.penalties.last_day for each in products),
-        _floats(each.penalties.haste for each in products),
+        _floats(each.penalties.deferral for each in products),
         _floats(each.penalties.change for each in products),
         _floats(each.penalties.displaced for each in products),
         _floats(each.penalties.unavoidable for each in products),

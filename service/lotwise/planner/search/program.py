@@ -15,7 +15,7 @@ _LEAST_ROWS = 300
 
 
 class Program(NamedTuple):
-    """It minimises. Every column has a finite range. The entries are in the order of columns."""
+    """A program to minimise. Every column has a finite range; the entries are sorted by column."""
 
     offset: float
     cost: Floats
@@ -30,7 +30,7 @@ class Program(NamedTuple):
 
     @property
     def size(self) -> int:
-        """Its rows, and what any program takes beside them."""
+        """Its rows, and some more for the work that any program takes."""
         return len(self.lower) + _LEAST_ROWS
 
     def loaded(self) -> Any:
@@ -48,7 +48,7 @@ class Program(NamedTuple):
 
 
 def run(highs: Any, options: dict[str, Any], budget: Budget) -> Any:
-    """On one core, and at most until the time limit. Gives the status."""
+    """Run HiGHS on one core, at most until the time limit, and return its status."""
     limits = {"parallel": "off", "time_limit": max(budget.seconds, 1e-3)}
     for name, value in (options | limits).items():
         highs.setOptionValue(name, value)
@@ -58,6 +58,8 @@ def run(highs: Any, options: dict[str, Any], budget: Budget) -> Any:
 
 
 class Builder:
+    """Collects blocks of columns, rows and coefficients. Each block is returned as its indices."""
+
     def __init__(self) -> None:
         self.offset, self.column_count, self.row_count = 0.0, 0, 0
         self._columns: list[Floats] = []
@@ -80,7 +82,7 @@ class Builder:
         return self.rows(np.full(count, -np.inf), upper)
 
     def put(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
-        """Each place at most once."""
+        """Set coefficients. Each pair of a row and a column may be set only once."""
         self._entries.append(_block(rows, columns, values))
 
     def built(self) -> Program:

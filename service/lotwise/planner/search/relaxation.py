@@ -15,10 +15,11 @@ _FIRST_ORDER_ITERATIONS = 300, 4000
 
 
 def relaxed_bound(program: Program, first_shared_row: int, work: float, budget: Budget) -> float:
-    """The rows before `first_shared_row` fall into small independent blocks.
+    """Return a lower bound on a program's cost, from prices of its rows.
 
-    In a large program the shared rows get rough prices from a first-order method. At those, as in
-    Lagrangian relaxation, the simplex method finds the best prices for the blocks.
+    The rows before `first_shared_row` fall into small independent blocks. In a large program the shared
+    rows get rough prices from a first-order method. At those, as in Lagrangian relaxation, the simplex
+    method finds the best prices for the blocks.
     """
     program, zero = program._replace(is_whole=0 * program.is_whole), np.zeros(len(program.lower))
     floor = _dual_value(program, zero)
@@ -49,7 +50,7 @@ def _simplex_prices(program: Program, work: float, budget: Budget) -> Floats:
 
 
 def _first_order_prices(program: Program, work: float, budget: Budget) -> Floats:
-    """It converges only if cups by the thousand and shares of a day are on one scale."""
+    """Price the rows by PDLP. It converges only once quantities and shares are on one scale."""
     widths = np.where(program.most > 0, program.most, 1.0)
     values, norms = program.values * widths[program.columns], np.zeros(len(program.lower))
     np.maximum.at(norms, program.rows, np.abs(values))
@@ -79,7 +80,7 @@ def _prices(program: Program, options: dict[str, Any], budget: Budget) -> tuple[
 
 
 def _signed(program: Program, prices: Floats) -> Floats:
-    """Without those that press on a side that their row does not have."""
+    """Set to 0 the prices that press on a side which their row does not have."""
     sides = np.where(prices > 0, program.lower, program.upper)
     return np.where(np.isfinite(sides) & np.isfinite(prices), prices, 0.0)
 

@@ -10,14 +10,12 @@ from lotwise.arrays import Floats
 from lotwise.planner.search.annealing import Annealer
 from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.component import ComponentSearch
+from lotwise.planner.settings import SEARCH
+from lotwise.plant.state import Supply
+from lotwise.plant.terms import Costs, Stocking
 from lotwise.schemas.production import Ending
-from lotwise.stock.costs import Costs
-from lotwise.stock.kernel import Supply
-from lotwise.stock.ledger import allowing_fixed_lots
+from lotwise.stock.outcome import allowing_fixed_lots
 from lotwise.stock.problem import Problem, Product, Route
-from lotwise.stock.simulator import Stocking
-
-_DEMAND_SHARE, _QUICK_SHARE, _BOUND_SHARE = 0.25, 0.05, 0.15
 
 
 class Found(NamedTuple):
@@ -34,24 +32,28 @@ Watch = Callable[[float, Callable[[], Found] | None], None]
 def solve(
     problem: Problem, days: int | None, time_limit: float, seed: int, watch: Watch = lambda *_: None
 ) -> Found:
-    """The `bound` is on the cost of the first `days`. Without them, no work goes into it."""
-    plant = _PlantSearch(problem, days or problem.days, time_limit, seed, watch)
-    plant.share_out(_DEMAND_SHARE, ComponentSearch.put_demand_first)
-    plant.share_out(_QUICK_SHARE, ComponentSearch.cool_quickly)
+    """Find the lots of a problem, and a bound on the cost of its first `days`.
+
+    If `days` is None, no work goes into the bound.
+    """
+    search = _PlantSearch(problem, days or problem.days, time_limit, seed, watch)
+    search.share_out(SEARCH.demand_share, ComponentSearch.put_demand_first)
+    search.share_out(SEARCH.quick_share, ComponentSearch.cool_quickly)
     if days:
-        plant.share_out(_BOUND_SHARE, ComponentSearch.find_bound)
-    plant.share_out(1.0, ComponentSearch.improve)
-    for search in plant.searches:
-        search.break_ties()
-    is_proved = all(each.is_proved for each in plant.searches)
-    ending: Ending = "time_limit" if plant.budget.cut_short else "optimal" if is_proved else "work"
-    return plant.found()._replace(stopped_by=ending)
+        search.share_out(SEARCH.bound_share, ComponentSearch.find_bound)
+    search.share_out(1.0, ComponentSearch.improve)
+    for part in search.searches:
+        part.break_ties()
+    is_proved = all(each.is_proved for each in search.searches)
+    ending: Ending = "time_limit" if search.budget.cut_short else "optimal" if is_proved else "work"
+    return search.found()._replace(stopped_by=ending)
 
 
 def bound_of(problem: Problem, days: int, time_limit: float) -> float:
-    plant = _PlantSearch(problem, days, time_limit, 0, lambda *_: None)
-    plant.share_out(_BOUND_SHARE, ComponentSearch.find_bound)
-    return plant.found().bound
+    """Find only the bound, with the work that a whole search would give it."""
+    search = _PlantSearch(problem, days, time_limit, 0, lambda *_: None)
+    search.share_out(SEARCH.bound_share, ComponentSearch.find_bound)
+    return search.found().bound
 
 
 class _PlantSearch:
@@ -74,7 +76,7 @@ class _PlantSearch:
         self._gained()
 
     def share_out(self, share: float, step: Callable[[ComponentSearch, float], None]) -> None:
-        """The smallest go first, and leave what they do not need to the others."""
+        """Give each independent part its share of a step. Small ones go first, and pass on the rest."""
         until, size = self.budget.left * (1 - share), sum(each.size for each in self.searches)
         for search in sorted(self.searches, key=lambda each: each.size):
             if self.budget.left > 0 and not self.budget.is_late():
@@ -97,7 +99,7 @@ class _PlantSearch:
 
 @cache
 def _compile() -> None:
-    """Before the clock starts. The first time after an installation, it takes some seconds."""
+    """Load the compiled loops before the clock starts. After an installation, this compiles them."""
     day, free = np.ones(1), np.full(1, np.nan)
     routes, costs = [Route(None, 0.0, 0.0, 1.0, free, free)], Costs(*[1.0] * 6)
     product = Product("", Stocking(), costs, day, day, day, Supply(), routes, None, {})

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from lotwise.errors import Fault
-from lotwise.plant.records import DatedRows, Series
+from lotwise.plant.rows import DatedRows, Series
 from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.specs.record_cells import Check, Coded, RecordCells

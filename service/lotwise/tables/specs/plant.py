@@ -7,28 +7,22 @@ from typing import Any, NamedTuple
 from lotwise.errors import invalid
 from lotwise.messages import say
 from lotwise.schemas.messages import PlanWarning
-from lotwise.schemas.plant import ITEM_COLUMNS, MOST_ITEMS, PlantFileOptions, PlantTables
+from lotwise.schemas.plant import ITEM_COLUMNS, PlantFileOptions
+from lotwise.schemas.tables import ARRIVAL, MOST_ITEMS, ON_HAND, STILL_OPEN, TABLES
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of, keys_of
 from lotwise.tables.parsing.vocabulary import PLANT
 from lotwise.tables.specs.item_cells import headed_units
 from lotwise.tables.specs.item_columns import lay_out
 from lotwise.tables.specs.items import ItemList
-from lotwise.tables.specs.plant_columns import (
-    ARRIVAL,
-    DELIVERED,
-    EXPIRY,
-    ON_HAND,
-    RECORD_TABLES,
-    SALES,
-    STILL_OPEN,
-)
+from lotwise.tables.specs.plant_columns import DELIVERED, EXPIRY, READERS
 from lotwise.tables.specs.record_columns import heading_keys
 from lotwise.tables.specs.records import RecordTable
-from lotwise.tables.specs.spec import Records, TableSpec
+from lotwise.tables.specs.spec import Records, TableReader
 
 _ITEMS = ItemList(most_rows=MOST_ITEMS, glossary=PLANT)
-_TABLES = {key_of(name): name for name in PlantTables.model_fields} | {"holidays": "calendar"}
+SALES = READERS["sales"]
+_TABLES = {key_of(name): name for name in TABLES} | {"holidays": "calendar"}
 _FEWEST_ITEM_FIELDS = 3
 # What a table has, by the headings that show it. Beside these: date, quantity, item, item_list.
 _TRAITS = {
@@ -93,22 +87,22 @@ class PlantTable(NamedTuple):
     """The spec of one of them. One that a computation does not use is found, and not read."""
 
     name: str
-    reader: TableSpec | None
+    reader: TableReader
     is_used: bool
     not_named: tuple[str, ...] = ()
 
     def recognised(self, headers: list[str]) -> int:
-        return self.reader.recognised(headers) if self.reader else 0
+        return self.reader.recognised(headers)
 
     def fits(self, table: Table, options: PlantFileOptions) -> bool:
         return _table_in(table, options) == self.name
 
     def check(self, table: Table, options: PlantFileOptions) -> None:
-        if self.reader and self.is_used:
+        if self.is_used:
             self.reader.check(table, _options_for(self.reader, options))
 
     def read(self, table: Table, options: PlantFileOptions) -> Records:
-        if not (self.reader and self.is_used):
+        if not self.is_used:
             return Records([], {}, table.reading(None, []), [])
         own = _options_for(self.reader, options)
         if isinstance(self.reader, ItemList):
@@ -121,9 +115,7 @@ class PlantTable(NamedTuple):
 
 
 def plant_tables(used: Container[str]) -> list[PlantTable]:
-    readers: dict[str, TableSpec] = {each.name: each for each in RECORD_TABLES}
-    readers["items"] = _ITEMS
-    return [PlantTable(name, readers.get(name), name in used) for name in PlantTables.model_fields]
+    return [PlantTable(name, READERS.get(name, _ITEMS), name in used) for name in TABLES]
 
 
 def table_named(table: Table, *, exactly: bool = False) -> str | None:
@@ -187,7 +179,7 @@ def _doubt_of_sales(table: Table, options: PlantFileOptions) -> list[PlanWarning
     return [PlanWarning.of(message, "/table")] * is_called_orders
 
 
-def _options_for(reader: TableSpec, options: PlantFileOptions) -> Any:
+def _options_for(reader: TableReader, options: PlantFileOptions) -> Any:
     """With only those choices of columns that this table can use. An item's id has two names."""
     fields = {each.field for each in reader.columns} if isinstance(reader, RecordTable) else None
     own = {*(fields or ITEM_COLUMNS), "ignore"}

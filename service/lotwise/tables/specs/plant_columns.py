@@ -1,9 +1,10 @@
-"""The columns of each of a plant's tables but its items."""
+"""The reader of each of a plant's tables but its items, made from the table's spec."""
 
-from typing import Any
+from collections.abc import Iterator
 
-from lotwise.schemas.plant import MOST_DATED_ROWS
-from lotwise.tables.specs import statuses
+from lotwise.schemas.base import MONEY
+from lotwise.schemas.table_spec import TableField, TableSpec
+from lotwise.schemas.tables import TABLES
 from lotwise.tables.specs.dated_rows import EXCLUDE, DatedTable
 from lotwise.tables.specs.record_columns import (
     CANCELLED,
@@ -21,6 +22,7 @@ from lotwise.tables.specs.record_columns import (
     term,
 )
 from lotwise.tables.specs.records import RecordTable
+from lotwise.tables.specs.statuses import RULES
 from lotwise.tables.specs.stock import StockTable
 
 WEEKDAYS = {
@@ -32,20 +34,6 @@ WEEKDAYS = {
     "saturday": "sat, sa, samstag",
     "sunday": "sun, su, so, sonntag",
 }
-STILL_OPEN = (
-    "outstanding qty. (base), remaining qty. (base), "
-    "open quantity, open qty, qty open, outstanding quantity, outstanding qty, outstanding, "
-    "remaining quantity, remaining qty, qty remaining, qty to deliver, quantity to deliver, "
-    "to deliver, qty to receive, pending qty, backlog, offene menge, offen, restmenge"
-)
-ON_HAND = (
-    "on hand, on hand quantity, quantity on hand, qty on hand, on hand qty, unrestricted, "
-    "inventoried quantity, balance qty, actual qty, stock, in stock, stock qty, bestand"
-)
-ARRIVAL = (
-    "expected date, expected receipt date, expected arrival, receipt date, arrival date, arrival, "
-    "eta, basic finish date, finish date, planned finish, planned end date"
-)
 EXPIRY = ColumnSpec(
     "expiry_date",
     "expiry date, expiry, expires, expires on, expiration date, expiration, best before, "
@@ -65,132 +53,66 @@ DELIVERED = term(
     sign=-1,
     beside=f"^(?!.*({PART}))",
 )
-_STOCK_TERMS = (
-    term(
-        "blocked",
-        "blocked, is blocked, blocked qty, blocked quantity, blocked stock, quarantine, "
-        "on hold, gesperrt",
-        sign=-1,
-        beside="^(?!.*(unrestricted|available|labst|clabs|frei))",
-    ),
-    term(
-        "reserved",
-        "reserved, reserved quantity, reserved qty, allocated, committed, reserviert",
-        sign=1,
-        beside="available",
-    ),
-    term("held", "in quality insp., quality inspection, in inspection, INSME"),
+_BLOCKED = term(
+    "blocked",
+    "blocked, is blocked, blocked qty, blocked quantity, blocked stock, quarantine, "
+    "on hold, gesperrt",
+    sign=-1,
+    beside="^(?!.*(unrestricted|available|labst|clabs|frei))",
 )
-_IN_STORE = QUANTITY._replace(
-    names=f"{ON_HAND}, remaining quantity, {QUANTITY.names}, available, available quantity, "
-    "available qty, available stock"
+_RESERVED = term(
+    "reserved",
+    "reserved, reserved quantity, reserved qty, allocated, committed, reserviert",
+    sign=1,
+    beside="available",
 )
+_HELD = term("held", "in quality insp., quality inspection, in inspection, INSME")
 _LINE_ID = ColumnSpec("line_id", "line id, line, linie")
 _REFERENCE = ColumnSpec("reference", f"reference, {ORDER.names}, purchase order, work order")
-_DUE = "due date, due, delivery date, promised date, requested date, ship date, shipment date"
+
+_USUAL = {it.field: it for it in (ITEM_ID, DATE, QUANTITY, EXCLUDE, EXPIRY, _LINE_ID, _REFERENCE)}
+"""The columns that are alike in every table that has them."""
+_FURTHER = {
+    each.field: (each,)
+    for each in (STATUS, ORDER, RETURNED, CANCELLED, DELIVERED, _BLOCKED, _RESERVED, _HELD)
+} | {"entry_type": (ENTRY_TYPE,), "units": UNITS}
 
 
-def _amount(field: str, names: str = "", **more: Any) -> ColumnSpec:
-    holds = more.pop("holds", "quantity")
-    more.setdefault("blanks", True)
-    return ColumnSpec(field, f"{field}, {names or field}", holds, above=NOT_NEGATIVE, **more)
-
-
-def _quantity(names: str, **more: Any) -> ColumnSpec:
-    return QUANTITY._replace(names=f"{names}, {QUANTITY.names}", **more)
-
-
-def _date(names: str) -> ColumnSpec:
-    return DATE._replace(names=f"{names}, {DATE.names}")
-
-
-def _dated(name: str, *columns: ColumnSpec, **more: Any) -> DatedTable:
-    all_columns = (ITEM_ID, *columns, ORDER, *UNITS)
-    most = MOST_DATED_ROWS
-    return DatedTable(name, all_columns, bool, wide=True, most_rows=most, of_plant=True, **more)
-
-
-def _listed(name: str, *columns: ColumnSpec, **more: Any) -> RecordTable:
-    return RecordTable(name, columns, bool, of_plant=True, **more)
-
-
-_OPEN = _quantity(f"{STILL_OPEN}, balance, open")
-_SETUP = _amount("setup_time"), _amount("setup_cost", holds="money")
-SALES = _dated(
-    "sales", DATE, QUANTITY, EXCLUDE, ENTRY_TYPE, RETURNED, CANCELLED, statuses=statuses.SOLD
-)
-RECORD_TABLES = (
-    SALES,
-    _dated(
-        "production",
-        *(DATE, _quantity("made, produced, production", above=NOT_NEGATIVE), STATUS, CANCELLED),
-        statuses=statuses.MADE,
-    ),
-    _dated(
-        "forecast",
-        *(DATE, _quantity("forecast, mean", above=NOT_NEGATIVE), STATUS),
-        statuses=statuses.PLANNED,
-    ),
-    _dated(
-        "orders",
-        *(_date(_DUE), _OPEN, STATUS, DELIVERED, CANCELLED),
-        statuses=statuses.TO_DELIVER,
-        is_outstanding=True,
-    ),
-    StockTable(
-        "stock",
-        (ITEM_ID, _IN_STORE, EXPIRY, STATUS, *_STOCK_TERMS, *UNITS),
-        bool,
+def _reader_of(spec: TableSpec) -> RecordTable:
+    own = (column for field in spec.fields.values() for column in _columns_for(field, spec))
+    further = (column for name in spec.further_columns for column in _FURTHER[name])
+    kind = DatedTable if spec.is_series else StockTable if spec.name == "stock" else RecordTable
+    return kind(
+        spec.name,
+        (*own, *further),
+        identified_by=bool,
+        wide=spec.is_series,
+        most_rows=spec.most_rows,
+        statuses=RULES[spec.statuses] if spec.statuses else (),
+        is_outstanding=spec.is_outstanding,
         of_plant=True,
-        statuses=statuses.IN_STOCK,
-        is_outstanding=True,
-    ),
-    _listed(
-        "receipts",
-        *(ITEM_ID, _date(f"{ARRIVAL}, end date, end, {_DUE}"), _OPEN, EXPIRY, _REFERENCE),
-        *(STATUS, DELIVERED, CANCELLED, *UNITS),
-        statuses=statuses.TO_COME,
-        is_outstanding=True,
-    ),
-    _listed(
-        "fixed_lots",
-        *(ITEM_ID, _date("date, start date, start"), _quantity("lot size", above=NOT_NEGATIVE)),
-        *(_LINE_ID, _REFERENCE, STATUS, CANCELLED, *UNITS),
-        statuses=statuses.TO_COME,
-    ),
-    _listed(
-        "materials",
-        ColumnSpec("id", "id, material id, material", required=True),
-        ColumnSpec("name", "name, description"),
-        *(_amount(each, holds="money") for each in ("unit_cost", "batch_cost")),
-        *map(_amount, ("daily_limit", "batch_size", "lead_time", "min_lot", "lot_multiple")),
-        _amount("shelf_life"),
-    ),
-    _listed(
-        "recipes",
-        ITEM_ID._replace(required=True),
-        ColumnSpec("material_id", "material id, component, ingredient, material", required=True),
-        _amount(
-            "quantity", f"quantity per unit, amount, {QUANTITY.names}", required=True, blanks=False
-        ),
-    ),
-    _listed(
-        "lines",
-        ColumnSpec("id", "id, line id, line", required=True),
-        ColumnSpec("hours", "hours"),
-        *(_amount(day, names, in_hours=True) for day, names in WEEKDAYS.items()),
-        _amount("overtime_hours", "overtime", in_hours=True),
-        _amount("overtime_cost", holds="money"),
-    ),
-    _listed(
-        "calendar", DATE, _amount("hours", required=True, blanks=False, in_hours=True), _LINE_ID
-    ),
-    _listed(
-        "routings",
-        ITEM_ID._replace(required=True),
-        _LINE_ID._replace(required=True),
-        _amount("production_rate"),
-        *_SETUP,
-    ),
-    _listed("families", ColumnSpec("id", "id, family id, family", required=True), *_SETUP),
-)
+    )
+
+
+def _columns_for(field: TableField, spec: TableSpec) -> Iterator[ColumnSpec]:
+    """Yield the columns in which a file may have a field: one, or for a week also seven."""
+    name, holds, measure = field.name, field.holds, field.measure
+    if holds == "week":
+        yield ColumnSpec(name, name)
+        for day, names in WEEKDAYS.items():
+            names = f"{day}, {names}"
+            yield ColumnSpec(day, names, "quantity", above=NOT_NEGATIVE, blanks=True, in_hours=True)
+        return
+    column = _USUAL.get(name) or ColumnSpec(name, name, "date" if holds == "date" else "name")
+    if holds in ("number", "hours"):
+        may_be_negative = spec.is_outstanding or (measure and measure.signed)
+        column = column._replace(
+            holds="money" if measure and measure.dimension in MONEY else "quantity",
+            above=column.above if may_be_negative else NOT_NEGATIVE,
+            in_hours=holds == "hours",
+        )
+    names = spec.headings.get(name, "*").replace("*", column.names)
+    yield column._replace(names=names, required=field.is_required, blanks=not field.is_required)
+
+
+READERS = {name: _reader_of(spec) for name, spec in TABLES.items() if name != "items"}

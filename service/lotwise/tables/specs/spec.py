@@ -46,7 +46,7 @@ class Records:
     headers: Sequence[str] = ()
 
 
-class TableSpec(Protocol):
+class TableReader(Protocol):
     @property
     def name(self) -> str:
         """A sheet or a file of this name is taken to hold the table."""

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from lotwise.schemas.files import StatusChoice, Treatment
+from lotwise.schemas.table_spec import Statuses
 
 StatusRules: TypeAlias = tuple[tuple[Treatment, str], ...]
 
@@ -66,6 +67,14 @@ IN_STOCK: StatusRules = (
     ("skip", r"^(virtual locations|partners?( locations)?)/|^(customers|vendors)$|adjustment$"),
     ("count", r"available|released|reserved|expired|active|approved|pass|^(ok|good|free|frei)$"),
 )
+RULES: dict[Statuses, StatusRules] = {
+    "sold": SOLD,
+    "made": MADE,
+    "planned": PLANNED,
+    "to_deliver": TO_DELIVER,
+    "to_come": TO_COME,
+    "in_stock": IN_STOCK,
+}
 
 
 def treatment_of(

@@ -4,7 +4,7 @@ import { Problem, change, get } from "../lib/api.js";
 import { button, fill, h, select } from "../lib/dom.js";
 import { editTable, pathOf, summaryOf, tableOf } from "../lib/plants.js";
 import { describe, propertiesOf } from "../lib/schema.js";
-import { TABLES } from "../lib/tables.js";
+import { columnsOf, specOf, titleOf } from "../lib/tables.js";
 import { checked, field, form } from "./form.js";
 import { grid } from "./grid.js";
 import { factorOf, itemFields } from "./item-fields.js";
@@ -37,7 +37,7 @@ const saveBar = (text, status) => [h("p.actions", h("button.primary", text)), st
 const savedNotes = (text, warnings) => [h("p.note.good", text), warningNotes(warnings)];
 
 function furtherColumns(items) {
-  const isUsual = (name) => TABLES.items.columns.some((column) => column.name === name);
+  const isUsual = (name) => columnsOf("items").some((column) => column.name === name);
   return [...new Set(items.flatMap(Object.keys))]
     .filter((name) => name !== "kept" && !isUsual(name))
     .map((name) => {
@@ -57,7 +57,7 @@ export async function tableEditor(name, table, onSaved) {
     return h("p.quiet", "It is too long to edit here. Drop a file to replace it.");
   let saved = await tableOf(plant, table);
   const columns = [
-    ...TABLES[table].columns,
+    ...columnsOf(table),
     ...(table === "items" ? furtherColumns(saved.rows) : []),
   ];
   const timed = columns.filter((each) => each.name in propertiesOf("PlantUnits"));
@@ -72,7 +72,7 @@ export async function tableEditor(name, table, onSaved) {
     const words = describe("PlantItem", column.name).perTime ? `per ${unit}` : `${unit}s`;
     return { ...column, label: `${column.label} (${words})` };
   };
-  const cells = grid(TABLES[table].title, columns.map(withUnit), saved.rows);
+  const cells = grid(titleOf(table), columns.map(withUnit), saved.rows);
   const status = h("div.notes", { role: "status" });
 
   async function save() {
@@ -88,7 +88,8 @@ export async function tableEditor(name, table, onSaved) {
     await onSaved();
   }
 
-  const help = h("p.quiet", `${TABLES[table].help} You can paste from a spreadsheet.`);
+  const advice = "You can paste from a spreadsheet. The next file of this table replaces all this.";
+  const help = h("p.quiet", `${specOf(table).about} ${advice}`);
   return form(
     save,
     help,
@@ -98,7 +99,7 @@ export async function tableEditor(name, table, onSaved) {
         "Cells that could not be read are blank here. Fill them in before you save.",
       ),
     cells.element,
-    saveBar(`Save ${TABLES[table].title.toLowerCase()}`, status),
+    saveBar(`Save ${titleOf(table).toLowerCase()}`, status),
   );
 }
 

@@ -5,7 +5,7 @@ import { bar, button, fill, folded, h, select } from "../lib/dom.js";
 import { abridged } from "../lib/messages.js";
 import { counted, rounded } from "../lib/numbers.js";
 import { pathOf } from "../lib/plants.js";
-import { TABLES, titleOf } from "../lib/tables.js";
+import { tableNames, titleOf } from "../lib/tables.js";
 import { columnChoices, dropZone, headingsOf, readingFields, skippedRows } from "./columns.js";
 import { checked, field, form } from "./form.js";
 import { problemNote, warningNotes } from "./problems.js";
@@ -160,7 +160,7 @@ function settings(entry, read) {
   const { options, change } = entry;
   const readings = change?.files ?? [entry.headings].filter(Boolean);
   const columns = readings.map((each) => columnChoices(each, options.columns, "PlantColumn"));
-  const tables = Object.keys(TABLES).map((table) => [table, titleOf(table)]);
+  const tables = tableNames().map((table) => [table, titleOf(table)]);
   const table = select([["", "Automatic"], ...tables], { value: options.table ?? "" });
   const format = readingFields("UploadOptions", options, change?.warnings ?? entry.problem.errors);
   const again = () => {

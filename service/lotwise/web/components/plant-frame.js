@@ -4,7 +4,7 @@ import { daysBetween, fullDate } from "../lib/dates.js";
 import { h, select } from "../lib/dom.js";
 import { counted } from "../lib/numbers.js";
 import { addressOf, firstDayOf, summaryOf } from "../lib/plants.js";
-import { TABLES } from "../lib/tables.js";
+import { specOf } from "../lib/tables.js";
 
 const SALES_OLD_AFTER = { day: 7, week: 14, month: 62 };
 
@@ -24,11 +24,11 @@ export function plantHeading(view, title, plant) {
 
 /** Null, or {tag, words} for a table that is missing, old or partly unread. */
 export function troubleWith(plant, table) {
-  const [{ lack, oldAfter }, saved] = [TABLES[table], summaryOf(plant, table)];
-  if (!saved) return lack ? { tag: "missing", words: lack } : null;
+  const [{ if_missing, holds_for }, saved] = [specOf(table), summaryOf(plant, table)];
+  if (!saved) return if_missing ? { tag: "missing", words: if_missing } : null;
   if (saved.failed)
     return { tag: "faulty", words: `${counted(saved.failed, "row")} could not be read.` };
-  if (saved.age_days >= oldAfter)
+  if (holds_for !== null && saved.age_days > holds_for)
     return { tag: "old", words: `Last sent ${counted(saved.age_days, "day")} ago.` };
   const hasEnded =
     table === "sales" &&

@@ -4,7 +4,7 @@
 import { fullDate, weekday } from "./dates.js";
 import { editable, inOwnMarks, rounded, scaled } from "./numbers.js";
 import { labelOf, propertiesOf } from "./schema.js";
-import { TABLES } from "./tables.js";
+import { isTable, specOf } from "./tables.js";
 
 // Texts that speak of the API's JSON, by the name of their term.
 const OWN_TEXTS = new Map([
@@ -37,7 +37,7 @@ function termInWords({ kind, name, text, value, dimension }, titleOf) {
   if (dimension === "share" && value !== null) return `${editable(scaled(value, 100))}%`;
   if (kind === "number") return titleOf ? rounded(value) : inOwnMarks(text);
   if (name === "item_id" && titleOf) return titleOf(text);
-  if (name === "table" && Object.hasOwn(TABLES, text)) return TABLES[text].title.toLowerCase();
+  if (name === "table" && isTable(text)) return specOf(text).title.toLowerCase();
   if (DATE.test(text) && !NAMES.test(name)) return (titleOf ? weekday : fullDate)(text);
   return OWN_TEXTS.get(name) ?? text;
 }

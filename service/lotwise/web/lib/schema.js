@@ -13,6 +13,8 @@ export const propertiesOf = (schema) => api.components.schemas[schema].propertie
 export const isRequired = (schema, name) =>
   api.components.schemas[schema].required?.includes(name) ?? false;
 
+export const tableSpecs = () => api["x-tables"];
+
 export const timeUnits = () => propertiesOf("Units").base.enum;
 
 export function example(route, name) {

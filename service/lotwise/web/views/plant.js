@@ -22,7 +22,7 @@ import { plantHeading, troubleWith } from "../components/plant-frame.js";
 import { addressOf, openPlant, pathOf, summaryOf } from "../lib/plants.js";
 import { foldedUntilOpened, showFailure } from "../components/problems.js";
 import { startView } from "./start.js";
-import { TABLES, titleOf } from "../lib/tables.js";
+import { columnsOf, tableNames, titleOf } from "../lib/tables.js";
 
 export async function plantView(stage, _, query) {
   let plant = await openPlant(query);
@@ -62,7 +62,7 @@ export async function plantView(stage, _, query) {
     location.hash = "#/";
   }
 
-  for (const table of Object.keys(TABLES).filter((each) => TABLES[each].columns))
+  for (const table of tableNames().filter((each) => columnsOf(each).length))
     addEditor(table, titleOf(table), (onSaved) => tableEditor(name, table, onSaved));
   addEditor("defaults", "Defaults", (onSaved) => defaultsEditor(name, onSaved, restore));
   fill(overview, tablesOf(plant));
@@ -80,7 +80,7 @@ export async function plantView(stage, _, query) {
 }
 
 function tablesOf(plant) {
-  const rows = Object.keys(TABLES)
+  const rows = tableNames()
     .map((name) => ({ name, saved: summaryOf(plant, name), trouble: troubleWith(plant, name) }))
     .filter((each) => each.saved || each.trouble);
   const dates = ({ saved }) =>

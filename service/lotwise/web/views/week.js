@@ -13,7 +13,7 @@ import { plantHeading, troubleWith } from "../components/plant-frame.js";
 import { addressOf, firstDayOf, latestRun, openPlant, summaryOf } from "../lib/plants.js";
 import { problemNote, resultOf, showFailure } from "../components/problems.js";
 import { startView } from "./start.js";
-import { TABLES, titleOf } from "../lib/tables.js";
+import { tableNames, titleOf } from "../lib/tables.js";
 
 const WEEK = 7;
 
@@ -65,7 +65,7 @@ function weekOf(plan, decisions) {
 }
 
 function unplanned(plant, settings = { start_date: firstDayOf(plant) }, previous, problem) {
-  const notes = Object.keys(TABLES).map((table) => {
+  const notes = tableNames().map((table) => {
     const trouble = troubleWith(plant, table);
     return trouble && h("p.note.warn", `${titleOf(table)}: ${trouble.tag}. ${trouble.words}`);
   });

@@ -1,1 +1,0 @@
-"""Forecasts, policies and backtests: one plant's tables, cut into chunks of items."""

@@ -1,0 +1,1 @@
+"""The kinds of run that take a plant: forecasts, policies, backtests and production plans."""

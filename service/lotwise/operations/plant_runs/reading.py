@@ -1,0 +1,57 @@
+"""The one way from a request to its `Plant`, whether the tables are JSON, files or saved."""
+
+import json
+from collections.abc import Callable, Collection, Iterable
+from typing import Any
+
+from pydantic import BaseModel
+
+from lotwise.errors import invalid
+from lotwise.operations.operation import Inputs
+from lotwise.operations.saved.snapshot import Snapshot
+from lotwise.plant.from_json import tables_in_json
+from lotwise.plant.plant import Plant, with_defaults
+from lotwise.plant.units import rescaled
+from lotwise.schemas.base import Request
+from lotwise.schemas.plant import PlantSettings
+from lotwise.schemas.tables import TABLES, PlantTables
+from lotwise.tables.plant_files import tables_in_files
+
+
+def detached(
+    request: PlantTables, settings: type[PlantSettings]
+) -> tuple[Request, Callable[[], Iterable[bytes]]]:
+    """Split a request into its settings and the text of its tables. An empty table hides a saved one."""
+    given = request.model_fields_set
+    tables = {name: getattr(request, name) for name in TABLES if name in given}
+    tables = {name: rows for name, rows in tables.items() if rows or "plant" in given}
+
+    def text() -> Iterable[bytes]:
+        yield json.dumps(tables, sort_keys=True, default=_as_json).encode()
+
+    return settings(
+        **{name: getattr(request, name) for name in given & settings.model_fields.keys()}
+    ), text
+
+
+def read_plant(request: Any, inputs: Inputs, used: Collection[str]) -> Plant:
+    """Read the tables that are `used`. A saved plant supplies those that the request leaves out."""
+    if inputs.items:
+        given = tables_in_json(json.loads(inputs.items.read_bytes()), request.units, used)
+    else:
+        given = tables_in_files(inputs.files, request, request.sales_period, used)
+    defaults = rescaled(request.defaults.model_dump(exclude_none=True), request.units)
+    if not inputs.plant:
+        if request.plant:
+            words = "{plant} needs the service on which it is saved: use a Client, or --url."
+            raise invalid("/plant", "unused_field", words)
+        return Plant.of(given, request, defaults)
+    saved = Snapshot.load(inputs.plant, request.units)
+    saved.add_to(given, used)
+    plant = Plant.of(given, request, with_defaults(defaults, saved.defaults))
+    given.warnings += saved.old_tables(plant.timeline)
+    return plant
+
+
+def _as_json(row: BaseModel) -> object:
+    return row.model_dump(mode="json")

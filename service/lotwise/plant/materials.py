@@ -1,0 +1,132 @@
+"""Materials and recipes, checked and put in order."""
+
+import math
+from collections.abc import Container, Iterator, Mapping, Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import pairwise
+from typing import NamedTuple, Self
+
+from lotwise.errors import InvalidRequestError
+from lotwise.messages import abridged, say
+from lotwise.plant.rows import Row
+from lotwise.plant.terms import FOR_EVER, Stocking, whole_days
+from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.tables import MaterialRow
+
+_OF_BOUGHT = ("lead_time", "min_lot", "lot_multiple", "shelf_life")
+_OF_BULKS = ("unit_cost", "batch_cost")
+_NAMES_SHOWN = 10
+
+
+class Materials(NamedTuple):
+    """A plant's bulks and bought materials, with the recipes that use them."""
+
+    rows: Mapping[str, MaterialRow]
+    """A bulk comes before what it is made of."""
+    stocking: Mapping[str, Stocking]
+    recipes: Mapping[str, Mapping[str, float]]
+    """By item or bulk."""
+
+    @classmethod
+    def of(cls, materials: Sequence[Row], recipes: Sequence[Row], items: Container[str]) -> Self:
+        rows: dict[str, Row] = {}
+        for each in materials:
+            name = each.value.id
+            if name in rows:
+                words = "{name!r} is in row {first} too. Keep one."
+                raise each.refusal("id", "repeated", words, name=name, first=rows[name].number)
+            if name in items:
+                words = "{name!r} is an item's id too. Give the material its own."
+                raise each.refusal("id", "repeated", words, name=name)
+            rows[name] = each
+        amounts = _amounts(recipes, rows)
+        return cls(
+            {name: rows[name].value for name in _in_order(rows, recipes)},
+            {name: _stocking_of(each) for name, each in rows.items()},
+            amounts,
+        )
+
+    def out_of_reach(self, days: int) -> Iterator[PlanWarning]:
+        """Warn of materials whose lead time is so long that a plan of `days` can order none."""
+        used = {name for recipe in self.recipes.values() for name in recipe}
+        if late := [
+            name for name in self.rows if name in used and self.stocking[name].lead_time >= days
+        ]:
+            words = (
+                "No purchase of {names} could arrive within the plan, so it lists none. To see "
+                "what to order now, plan more {days} than the {lead_time}."
+            )
+            message = say("beyond_horizon", words, names=abridged(late, _NAMES_SHOWN))
+            yield PlanWarning.of(message, "/materials")
+
+    @property
+    def unused_fields(self) -> set[str]:
+        return {
+            f"{'bulks' if row.batch_size else 'bought_materials'}.{name}"
+            for row in self.rows.values()
+            for name in (_OF_BOUGHT if row.batch_size else _OF_BULKS)
+            if getattr(row, name)
+        }
+
+
+def _amounts(recipes: Sequence[Row], materials: Mapping[str, Row]) -> dict[str, dict[str, float]]:
+    """Return the recipes by item or bulk. Rows of one item and material add up."""
+    amounts: dict[str, dict[str, float]] = {}
+    for each in recipes:
+        owner, part = each.value.item_id, each.value.material_id
+        if part not in materials:
+            words = "the material {name!r} is not in {materials}. Add it there, or mend it."
+            raise each.refusal("material_id", "unknown_choice", words, name=part)
+        if owner in materials and not materials[owner].value.batch_size:
+            words = (
+                "{name!r} is bought, so it has no recipe. If it is made, give it a {batch_size}."
+            )
+            raise each.refusal("item_id", "unused_field", words, name=owner)
+        if each.value.quantity:
+            recipe = amounts.setdefault(owner, {})
+            recipe[part] = recipe.get(part, 0.0) + each.value.quantity
+    return amounts
+
+
+def _in_order(materials: Mapping[str, object], recipes: Sequence[Row]) -> list[str]:
+    sorter = TopologicalSorter[str](dict.fromkeys(materials, ()))
+    nested = [each for each in recipes if each.value.item_id in materials]
+    for each in nested:
+        sorter.add(each.value.material_id, each.value.item_id)
+    try:
+        return list(sorter.static_order())
+    except CycleError as error:
+        raise _circle(error.args[1], nested) from None
+
+
+def _circle(names: list[str], recipes: Sequence[Row]) -> InvalidRequestError:
+    steps = set(pairwise(names))
+    *_, last = (each for each in recipes if (each.value.item_id, each.value.material_id) in steps)
+    shown = list(map(repr, names[:_NAMES_SHOWN]))
+    if len(names) > _NAMES_SHOWN:
+        shown.append("…")
+    words = "the recipes are circular: {circle}. Remove a row of that circle."
+    return last.refusal("material_id", "circular_recipe", words, circle=" needs ".join(shown))
+
+
+def _stocking_of(listed: Row) -> Stocking:
+    row = listed.value
+    if row.batch_size:
+        if row.daily_limit and row.daily_limit < row.batch_size:
+            words = "its {daily_limit} is below its {batch_size}, so no batch can be made."
+            raise listed.refusal("daily_limit", "limits_conflict", words)
+        return Stocking()
+    life = math.floor(row.shelf_life + 1e-9) if row.shelf_life else None
+    if life == 0:
+        raise listed.refusal("shelf_life", "no_life_left", "its {shelf_life} is under a day.")
+    try:
+        lead = whole_days(row.lead_time, "lead_time")
+    except InvalidRequestError as error:
+        first = error.faults[0]
+        raise listed.refusal("lead_time", first.code, "{it}", it=first.message) from None
+    return Stocking(
+        lead_time=lead,
+        life=min(life or FOR_EVER, FOR_EVER),
+        min_lot=row.min_lot or 0.0,
+        lot_multiple=row.lot_multiple or 0.0,
+    )

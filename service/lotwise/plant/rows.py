@@ -1,0 +1,151 @@
+"""A plant's tables as they were given, whether as JSON, in files or by a saved plant."""
+
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from lotwise.arrays import Bools, Floats, Ints
+from lotwise.errors import Fault, InvalidRequestError
+from lotwise.messages import say
+from lotwise.schemas.files import FileReading
+from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.tables import TABLES
+from lotwise.schemas.units import TimeUnit
+
+
+class Series(NamedTuple):
+    """Quantities by day, as `date.toordinal` numbers it. Several rows may be of one day."""
+
+    days: Ints = np.zeros(0, dtype=np.intp)
+    quantities: Floats = np.zeros(0)
+    excluded: Bools = np.zeros(0, dtype=bool)
+
+    @classmethod
+    def excluding(cls, days: Sequence[int]) -> Self:
+        """Return a series that marks these days as unknown."""
+        return cls(np.array(days, dtype=np.intp), np.zeros(len(days)), np.ones(len(days), bool))
+
+    def by_day(self, first: int, count: int) -> Floats:
+        """Return the sum of each of `count` days from `first`; NaN for a day without a row."""
+        within = (self.days >= first) & (self.days < first + count)
+        places = self.days[within] - first
+        sums = np.bincount(places, self.quantities[within], count)
+        return np.where(np.bincount(places, minlength=count) > 0, sums, np.nan)
+
+
+class DatedRows(NamedTuple):
+    """A whole table of items' quantities by date, as arrays."""
+
+    ids: Sequence[str | None]
+    """Each once."""
+    owners: Ints
+    """Each row's place in `ids`."""
+    series: Series
+    faults: Mapping[str | None, Fault]
+    """The first bad row of each item that has one. Bad rows are not in the series."""
+    bad_counts: Mapping[str | None, int]
+    """How many rows of each of those items are bad."""
+
+    @classmethod
+    def of(cls, names: Sequence[str | None], series: Series) -> Self:
+        """Return the table in which `names` gives the item of each row of the series."""
+        places = {name: place for place, name in enumerate(dict.fromkeys(names))}
+        return cls(
+            list(places), np.array([places[name] for name in names], np.intp), series, {}, {}
+        )
+
+    def without_idle_ids(self) -> Self:
+        """Return the table without the ids that have no row, good or bad."""
+        used = np.bincount(self.owners, minlength=len(self.ids)) > 0
+        used |= np.array([name in self.faults for name in self.ids], dtype=bool)
+        if used.all():
+            return self
+        ids = list(compress(self.ids, used.tolist()))
+        return self._replace(ids=ids, owners=(np.cumsum(used) - 1)[self.owners])
+
+    def renamed(self, new_name: Callable[[str | None], str | None]) -> Self:
+        """Return the table with new ids. Ids that get the same name become one item."""
+        names = list(map(new_name, self.ids))
+        if names == list(self.ids):
+            return self
+        places = {name: place for place, name in enumerate(dict.fromkeys(names))}
+        owners = np.array([places[name] for name in names], dtype=np.intp)[self.owners]
+        faults = {new_name(name): fault for name, fault in self.faults.items()}
+        counts = Counter[str | None]()
+        for name, count in self.bad_counts.items():
+            counts[new_name(name)] += count
+        return type(self)(list(places), owners, self.series, faults, counts)
+
+
+@dataclass(frozen=True)
+class Row:
+    """One row of a table that is no series, with where a person finds it."""
+
+    table: str
+    number: int
+    fields: dict[str, Any]
+    """Those that are given. Of a bad row, at least the item's id if that could be read."""
+    fault: Fault | None = None
+    pointer: str | None = None
+    """The row's place in a JSON request; None for a file."""
+
+    @property
+    def item_id(self) -> str | None:
+        return self.fields.get("item_id")
+
+    @cached_property
+    def value(self) -> Any:
+        """The row as its table's model. For a bad row, this raises its fault."""
+        if self.fault:
+            raise InvalidRequestError(self.fault.detail, (self.fault,))
+        # It was validated in its own units, and in days it may lie beyond their limits.
+        return TABLES[self.table].row.model_construct(**self.fields)
+
+    def refusal(self, key: str, code: str, words: str, **values: object) -> InvalidRequestError:
+        """Return an error about the field `key` of this row, with the row's place in front."""
+        where = {"row": self.number, "table": self.table}
+        message = say(code, "Row {row} of {table}: " + words, **where, **values)
+        pointer = f"{self.pointer}/{key}".rstrip("/") if self.pointer else "/file"
+        return InvalidRequestError.at(pointer, message)
+
+
+@dataclass
+class GivenTables:
+    """All tables of one plant. Each row has been read, but not yet compared with any other."""
+
+    series: dict[str, DatedRows] = field(default_factory=dict)
+    rows: dict[str, list[Row]] = field(default_factory=dict)
+    """The tables that are no series, the items among them."""
+    names: list[str] = field(default_factory=list)
+    """Of all tables that were given, even those that the run has no use for."""
+    files: list[FileReading] = field(default_factory=list)
+    warnings: list[PlanWarning] = field(default_factory=list)
+    headed_units: Mapping[str, TimeUnit] = field(default_factory=dict)
+    """The units of time that the item list's headings name, by field."""
+    item_units: dict[str, Mapping[str | None, str]] = field(default_factory=dict)
+    """By table: the unit of goods of each item whose rows name one."""
+
+    def __getitem__(self, table: str) -> list[Row]:
+        return self.rows.get(table, [])
+
+    @property
+    def goods(self) -> dict[str, str | None]:
+        """The names of the items and the materials, by their ids."""
+        rows = (each.fields for each in (*self["materials"], *self["items"]))
+        return {each["id"]: each.get("name") for each in rows if "id" in each}
+
+    def check_keys(self) -> None:
+        """Refuse two rows of a table that share its key."""
+        for spec in (each for each in TABLES.values() if each.key):
+            first_rows: dict[str, int] = {}
+            for row in self[spec.name]:
+                parts = filter(None, (getattr(row.value, name) for name in spec.key))
+                key = " on ".join(repr(it) if isinstance(it, str) else str(it) for it in parts)
+                if (first := first_rows.setdefault(key, row.number)) != row.number:
+                    words = "the table has {name} twice, here and in row {first}. Keep one."
+                    raise row.refusal("", "repeated", words, name=key, first=first)

@@ -1,0 +1,119 @@
+"""Where a plant's history ends and its plan starts, and what is odd about its dates."""
+
+from collections.abc import Iterator
+from datetime import date, timedelta
+
+import numpy as np
+from pydantic import BaseModel
+
+from lotwise.arrays import Floats, Ints
+from lotwise.errors import invalid
+from lotwise.messages import Message, counted, say
+from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.plant import PlantSettings, SalesPeriod
+
+_EPOCH = date(1970, 1, 1).toordinal()
+_LONG_GAP = 28
+_STRAY = 90
+_LONGEST_GAP = 3660
+
+
+class Timeline(BaseModel):
+    """The dates that all items share."""
+
+    period: SalesPeriod
+    start_date: date
+    first_sale: date | None = None
+    last_sale: date | None = None
+    """The date of the history's last period."""
+
+    @property
+    def history_end(self) -> date | None:
+        return self.last_sale and period_end(self.last_sale, self.period)
+
+    def periods_of(self, days: Ints) -> Ints:
+        """Return the period of each day, counted so that the history's last period is −1."""
+        assert self.last_sale
+        last = self.last_sale.toordinal()
+        if self.period != "month":
+            return (days - last) // (7 if self.period == "week" else 1) - 1
+        return _months_of(days) - _months_of(np.array([last])) - 1
+
+    def lengths(self, periods: Ints) -> Floats:
+        """Return how many days each of these periods has."""
+        if self.period != "month":
+            return np.full(len(periods), 7.0 if self.period == "week" else 1.0)
+        assert self.last_sale
+        months = np.datetime64(self.last_sale, "M") + periods + 1
+        lengths: Floats = ((months + 1).astype("M8[D]") - months.astype("M8[D]")).astype(float)
+        return lengths
+
+
+def period_end(day: date, period: SalesPeriod) -> date:
+    if period == "month":
+        return (day.replace(day=28) + timedelta(4)).replace(day=1) - timedelta(1)
+    return day + timedelta(6 if period == "week" else 0)
+
+
+def _months_of(days: Ints) -> Ints:
+    return (days - _EPOCH).astype("M8[D]").astype("M8[M]").astype(np.intp)
+
+
+def timeline_of(days: Ints, settings: PlantSettings, warnings: list[PlanWarning]) -> Timeline:
+    """Find where the history ends and the plan starts. `days` are those of all sales."""
+    period, start = settings.sales_period, settings.start_date
+    until = first_left_out(start or date.max, period)
+    late = int((days >= until).sum())
+    if start and late:
+        words = "Sales that reach {start_date} or beyond were left out: {rows}."
+        message = say("sales_left_out", words, rows=counted(late, "row"))
+        warnings.append(PlanWarning.of(message, "/start_date"))
+        days = days[days < until]
+    if not len(days):
+        return Timeline(period=period, start_date=start or date.today())
+    dates = days.min() + np.flatnonzero(np.bincount(days - days.min()))
+    first, last = date.fromordinal(dates[0]), date.fromordinal(dates[-1])
+    if start and late and period == "day":
+        last = start - timedelta(1)
+    start = start or period_end(last, period) + timedelta(1)
+    if (start - last).days > _LONGEST_GAP:
+        words = "{start_date} is more than ten years after the last sales, of {last}."
+        raise invalid("/start_date", "too_large", words, last=last)
+    timeline = Timeline(period=period, start_date=start, first_sale=first, last_sale=last)
+    warnings += [PlanWarning.of(each, "/sales") for each in _oddities(dates, timeline)]
+    return timeline
+
+
+def first_left_out(start: date, period: SalesPeriod) -> int:
+    """Return the first day whose sales are not used: a week or month still running is partial."""
+    return start.toordinal() - {"day": 0, "week": 6, "month": start.day - 1}[period]
+
+
+def _oddities(dates: Ints, timeline: Timeline) -> Iterator[Message]:
+    gaps, period, end = np.diff(dates), timeline.period, timeline.history_end
+    assert end
+    if (unknown := (timeline.start_date - end).days - 1) > _LONG_GAP:
+        words = "The sales end on {end}, {days} days before {start_date}. Newer ones would help."
+        yield say("old_history", words, end=end, days=unknown)
+    for side, which, others in ((0, "first", gaps[1:]), (-1, "last", gaps[:-1])):
+        if len(gaps) and gaps[side] > max(_STRAY, 2 * others.max(initial=0)):
+            words = (
+                "The {which} sales, of {day}, lie {days:,} days from any others, and the days "
+                "between count as 0. Check that date."
+            )
+            day = date.fromordinal(dates[side])
+            yield say("stray_date", words, which=which, day=day, days=int(gaps[side]))
+    yield from period_doubts(gaps, period)
+    if period == "month" and any(date.fromordinal(day).day != 1 for day in dates.tolist()):
+        yield say("whole_months", "Each row is taken for the calendar month of its date.")
+
+
+def period_doubts(gaps: Ints, period: SalesPeriod) -> Iterator[Message]:
+    """Warn if the `gaps` between the dates of sales suggest another period than this."""
+    meant = "month" if (gaps >= 28).all() else "week" if (gaps % 7 == 0).all() else period
+    if len(gaps) >= 3 and meant != period:
+        words = (
+            "The sales have one date a {meant}, and each is read as one {period}'s. If they are "
+            "totals, set {sales_period:option} to {meant}."
+        )
+        yield say("wrong_period", words, meant=meant, period=period)

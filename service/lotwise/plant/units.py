@@ -1,0 +1,30 @@
+"""Converts a row's times and rates from one set of units to another."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from lotwise.schemas.plant_item import PlantUnits
+from lotwise.schemas.units import MINUTES
+
+IN_DAYS = PlantUnits()
+
+
+def rescaled(
+    fields: Mapping[str, Any], given: PlantUnits, wanted: PlantUnits = IN_DAYS
+) -> dict[str, Any]:
+    """Return the fields of a row, converted from the `given` units to the `wanted` ones."""
+    return {
+        name: value * (_to_days(name, given) / _to_days(name, wanted))
+        if name in given.measures
+        else value
+        for name, value in fields.items()
+    }
+
+
+def _to_days(name: str, units: PlantUnits) -> float:
+    """Return the factor from a field's unit to days. A spread grows with the root of time."""
+    if name != "demand_std":
+        return units.factor(name)
+    unit = getattr(units, name) or units.of("demand_rate")
+    return math.sqrt(MINUTES["day"] / MINUTES[unit])

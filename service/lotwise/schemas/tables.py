@@ -1,0 +1,366 @@
+"""The tables of a plant: for each, the model of a row and the spec.
+
+To add a table, give it a row, an entry in `_SPECS` and a line in `TableKeywords`.
+"""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias, TypedDict
+
+from pydantic import BaseModel, Field, WrapValidator, create_model, model_validator
+
+from lotwise.schemas.base import IN_BATCHES, Day, Id, Measure, Request, Text, objection
+from lotwise.schemas.plant_item import PLANT_MEASURES, PlantDay, PlantItem
+from lotwise.schemas.table_spec import Hours, TableSpec
+
+MOST_ITEMS, MOST_DATED_ROWS = 50_000, 5_000_000
+
+_Quantity = Annotated[float, Measure("How much.", "quantity")]
+_SignedQuantity = Annotated[float, Measure("How much.", "quantity", signed=True)]
+_SetupTime = Annotated[float | None, PLANT_MEASURES["setup_time"]]
+_SetupCost = Annotated[float | None, PLANT_MEASURES["setup_cost"]]
+
+
+class DatedQuantity(Request):
+    item_id: Id | None = None
+    """It may be left out in a plant of one item."""
+    date: PlantDay
+    quantity: _Quantity
+
+
+class SalesRow(DatedQuantity):
+    quantity: _SignedQuantity
+    """Rows of one item and day are added up, so a return is a negative row."""
+    exclude: Annotated[bool, Field(strict=True)] = False
+    """The day teaches the forecast nothing: it was sold out, or had a promotion."""
+
+
+class StockRow(Request):
+    item_id: Id | None = None
+    """An item or a bought material."""
+    quantity: _SignedQuantity
+    expiry_date: Day | None = None
+    """Left out, it is fresh."""
+
+
+class ReceiptRow(DatedQuantity):
+    expiry_date: Day | None = None
+    """Left out, it arrives fresh."""
+    reference: Id | None = None
+    """A receipt with the reference of a fixed lot is that lot, and counts once."""
+
+
+class FixedLotRow(DatedQuantity):
+    line_id: Id | None = None
+    """Left out, the item's own line; for a quantity of 0, all its lines."""
+    reference: Id | None = None
+    """Your own name for the lot. It comes back with it."""
+
+
+class LineRow(Request):
+    id: Id
+    hours: Annotated[list[Hours], Field(max_length=7)]
+    """Seven numbers, from Monday."""
+    overtime_hours: Hours = 0
+    """The most overtime on a day that has hours."""
+    overtime_cost: Annotated[float | None, Measure("Of an hour of overtime.", "money")] = None
+
+    @model_validator(mode="after")
+    def _has_a_whole_week(self) -> Self:
+        if len(self.hours) != 7:
+            words = "needs seven {hours}, from Monday, not {count}"
+            raise objection("required", words, count=len(self.hours))
+        return self
+
+
+class CalendarRow(Request):
+    date: PlantDay
+    hours: Hours
+    """0 closes the day."""
+    line_id: Id | None = None
+    """Left out, all lines. A line's own row goes before one for all."""
+
+
+class RoutingRow(Request):
+    item_id: Id
+    line_id: Id
+    production_rate: Annotated[float | None, PLANT_MEASURES["production_rate"]] = None
+    setup_time: _SetupTime = None
+    setup_cost: _SetupCost = None
+
+
+class FamilyRow(Request):
+    id: Id
+    setup_time: _SetupTime = None
+    """How long the cleaning takes."""
+    setup_cost: _SetupCost = None
+    """What the cleaning costs."""
+
+
+class MaterialRow(Request):
+    id: Id
+    name: Text | None = None
+    unit_cost: Annotated[float | None, Measure("Of one unit of a bulk.", "unit_money")] = None
+    daily_limit: Annotated[float | None, Measure("The most in a day.", "quantity")] = None
+    batch_size: Annotated[float | None, Measure("Of a bulk.", "quantity", positive=True)] = None
+    batch_cost: Annotated[float | None, Measure("Of a batch of a bulk.", "money")] = None
+    lead_time: Annotated[float | None, PLANT_MEASURES["lead_time"]] = None
+    """Whole days from a purchase to its arrival."""
+    min_lot: Annotated[float | None, PLANT_MEASURES["min_lot"]] = None
+    """The smallest purchase."""
+    lot_multiple: Annotated[float | None, PLANT_MEASURES["lot_multiple"]] = None
+    """A purchase is a whole multiple of this."""
+    shelf_life: Annotated[float | None, PLANT_MEASURES["shelf_life"]] = None
+    """How long a purchase keeps from its arrival."""
+
+
+class RecipeRow(Request):
+    item_id: Id
+    """An item or a bulk."""
+    material_id: Id
+    quantity: _Quantity
+
+
+STILL_OPEN = (
+    "outstanding qty. (base), remaining qty. (base), "
+    "open quantity, open qty, qty open, outstanding quantity, outstanding qty, outstanding, "
+    "remaining quantity, remaining qty, qty remaining, qty to deliver, quantity to deliver, "
+    "to deliver, qty to receive, pending qty, backlog, offene menge, offen, restmenge"
+)
+ON_HAND = (
+    "on hand, on hand quantity, quantity on hand, qty on hand, on hand qty, unrestricted, "
+    "inventoried quantity, balance qty, actual qty, stock, in stock, stock qty, bestand"
+)
+ARRIVAL = (
+    "expected date, expected receipt date, expected arrival, receipt date, arrival date, arrival, "
+    "eta, basic finish date, finish date, planned finish, planned end date"
+)
+_DUE = "due date, due, delivery date, promised date, requested date, ship date, shipment date"
+_OPEN = f"{STILL_OPEN}, balance, open, *"
+
+_SPECS = (
+    TableSpec(
+        "items",
+        PlantItem,
+        "Items",
+        "What you make, each with an id of its own. What is blank comes from the defaults.",
+        if_missing="Without them, nothing has a cost, a price or a shelf life.",
+        fails_alone=True,
+        most_rows=MOST_ITEMS,
+        most_planned=1000,
+        grid=(
+            *("id", "name", "line_id", "production_rate", "unit_cost", "price", "shelf_life"),
+            *("setup_time", "setup_cost"),
+        ),
+        template=(
+            *("id", "name", "line_id", "family_id", "production_rate", "setup_time", "setup_cost"),
+            *("unit_cost", "price", "holding_cost", "shelf_life", "min_remaining_life"),
+            *("lead_time", "hold_time", "min_lot", "lot_multiple", "max_lot", "max_stock"),
+            *("demand_rate", "safety_stock", "target_fill_rate", "shortage_cost", "disposal_cost"),
+        ),
+        labels={"id": "Item"},
+    ),
+    TableSpec(
+        "sales",
+        SalesRow,
+        "Sales",
+        "What was sold on each day. Once an item has begun to sell, a day without a row is 0.",
+        if_missing="Without them, each item needs a demand of its own.",
+        is_series=True,
+        is_history=True,
+        fails_alone=True,
+        most_rows=MOST_DATED_ROWS,
+        further_columns=("entry_type", "returned", "cancelled", "order", "units"),
+        statuses="sold",
+        grid=(),
+    ),
+    TableSpec(
+        "production",
+        DatedQuantity,
+        "Past production",
+        "What was really made, on the day of its decision. Only a backtest uses it.",
+        is_series=True,
+        is_history=True,
+        fails_alone=True,
+        most_rows=MOST_DATED_ROWS,
+        headings={"quantity": "made, produced, production, *"},
+        further_columns=("status", "cancelled", "order", "units"),
+        statuses="made",
+        grid=(),
+    ),
+    TableSpec(
+        "forecast",
+        DatedQuantity,
+        "Own forecast",
+        "Your own forecast. It replaces the computed one on the days that it names.",
+        is_series=True,
+        fails_alone=True,
+        most_rows=MOST_DATED_ROWS,
+        headings={"quantity": "forecast, mean, *"},
+        further_columns=("status", "order", "units"),
+        statuses="planned",
+    ),
+    TableSpec(
+        "lines",
+        LineRow,
+        "Lines",
+        "Each line’s working hours on each day of the week, and its overtime.",
+        if_missing="Without them, no lot takes time and there is no timetable.",
+        key=("id",),
+        most_planned=100,
+        headings={"id": "*, line id, line", "overtime_hours": "*, overtime"},
+        labels={"id": "Line", "overtime_cost": "Cost of such an hour"},
+    ),
+    TableSpec(
+        "calendar",
+        CalendarRow,
+        "Holidays",
+        "Days with other hours than usual. Leave the line blank for all lines.",
+        key=("date", "line_id"),
+    ),
+    TableSpec(
+        "routings",
+        RoutingRow,
+        "Further lines",
+        "Other lines that can make an item. What is blank is as on its own line.",
+        key=("item_id", "line_id"),
+        most_planned=5000,
+    ),
+    TableSpec(
+        "families",
+        FamilyRow,
+        "Families",
+        "A family’s cleaning is paid once for each line and day. They run in this order.",
+        key=("id",),
+        headings={"id": "*, family id, family"},
+        labels={"id": "Family"},
+    ),
+    TableSpec(
+        "orders",
+        DatedQuantity,
+        "Open orders",
+        "What is still to be delivered on firm orders, by the day on which it is due.",
+        is_series=True,
+        holds_for=6,
+        fails_alone=True,
+        most_rows=MOST_DATED_ROWS,
+        headings={"date": f"{_DUE}, *", "quantity": _OPEN},
+        further_columns=("status", "delivered", "cancelled", "order", "units"),
+        statuses="to_deliver",
+        is_outstanding=True,
+        grid=(),
+    ),
+    TableSpec(
+        "stock",
+        StockRow,
+        "Stock",
+        "Items and bought materials in store on the first morning of the plan.",
+        if_missing="Without it, the plan starts with an empty store.",
+        # Stock moves daily, but may be sent on the evening before.
+        holds_for=1,
+        fails_alone=True,
+        headings={
+            "quantity": f"{ON_HAND}, remaining quantity, *, available, available quantity, "
+            "available qty, available stock"
+        },
+        further_columns=("status", "blocked", "reserved", "held", "units"),
+        statuses="in_stock",
+        is_outstanding=True,
+        grid=(),
+    ),
+    TableSpec(
+        "receipts",
+        ReceiptRow,
+        "Receipts to come",
+        "What is still to come, of items and bought materials. It takes no time on a line.",
+        holds_for=6,
+        fails_alone=True,
+        seldom_repeated=("item_id", "date", "quantity", "reference"),
+        headings={"date": f"{ARRIVAL}, end date, end, {_DUE}, *", "quantity": _OPEN},
+        further_columns=("status", "delivered", "cancelled", "units"),
+        statuses="to_come",
+        is_outstanding=True,
+        grid=(),
+    ),
+    TableSpec(
+        "fixed_lots",
+        FixedLotRow,
+        "Fixed lots",
+        "Lots that are decided and not yet made. A quantity of 0 forbids a lot.",
+        holds_for=6,
+        fails_alone=True,
+        seldom_repeated=("item_id", "line_id", "date"),
+        headings={"date": "date, start date, start, *", "quantity": "lot size, *"},
+        further_columns=("status", "cancelled", "units"),
+        statuses="to_come",
+        grid=("item_id", "line_id", "date", "quantity", "reference"),
+    ),
+    TableSpec(
+        "materials",
+        MaterialRow,
+        "Materials",
+        "One with a batch size is a bulk, made on the day of its use. Any other is bought.",
+        most_planned=5000,
+        headings={"id": "*, material id, material", "name": "*, description"},
+        labels={"id": "Material"},
+    ),
+    TableSpec(
+        "recipes",
+        RecipeRow,
+        "Recipes",
+        "What one unit of an item or a bulk takes of a material, loss included.",
+        seldom_repeated=("item_id", "material_id"),
+        headings={
+            "material_id": "*, component, ingredient, material",
+            "quantity": "quantity, quantity per unit, amount, *",
+        },
+    ),
+)
+TABLES = {spec.name: spec for spec in _SPECS}
+
+Rows: TypeAlias = Iterable[BaseModel | Mapping[str, Any]] | None
+
+
+class TableKeywords(TypedDict, total=False):
+    """The tables beside `items`, as keywords of a Python call. Type checkers need them listed."""
+
+    sales: Rows
+    production: Rows
+    forecast: Rows
+    lines: Rows
+    calendar: Rows
+    routings: Rows
+    families: Rows
+    orders: Rows
+    stock: Rows
+    receipts: Rows
+    fixed_lots: Rows
+    materials: Rows
+    recipes: Rows
+
+
+def unchecked(most: int) -> WrapValidator:
+    """Mark a list whose rows are documented in the request, but validated later, one by one."""
+
+    def as_given(rows: object, validate: Callable[[object], object]) -> object:
+        if isinstance(rows, list) and len(rows) > most:
+            words = "may hold at most {most:,} rows, not {count:,}"
+            raise objection("too_long", words, most=most, count=len(rows))
+        return rows if isinstance(rows, list) else validate(rows)
+
+    return WrapValidator(as_given)
+
+
+def _request_field(spec: TableSpec) -> Any:
+    """A table with a key is short, and is refused at once. Any other waits for the run."""
+    rows: Any = list[spec.row]  # type: ignore[name-defined]
+    check = IN_BATCHES if spec.key else unchecked(spec.most_rows)
+    return Annotated[rows, check], Field(default_factory=list, description=spec.about)
+
+
+if TYPE_CHECKING:
+
+    class PlantTables(Request): ...
+
+else:
+    _FIELDS = {spec.name: _request_field(spec) for spec in _SPECS}
+    PlantTables = create_model("PlantTables", __base__=Request, __module__=__name__, **_FIELDS)

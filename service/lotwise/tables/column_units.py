@@ -1,0 +1,62 @@
+"""The units in the headings of a plant's short tables."""
+
+from collections.abc import Mapping
+
+from lotwise.errors import invalid
+from lotwise.messages import say
+from lotwise.schemas.files import ColumnReading
+from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.plant_item import PlantUnits
+from lotwise.schemas.units import TimeUnit
+from lotwise.tables.parsing.headings import parse_heading
+from lotwise.tables.specs.plant_columns import WEEKDAYS
+from lotwise.tables.specs.spec import Records
+
+_TIMED = {name for name, measure in PlantUnits.measures.items() if measure.time_power}
+_HOURS_A_DAY = ("hours", "overtime_hours", *WEEKDAYS)
+_OWN_UNITS: dict[str, tuple[str, ...]] = dict.fromkeys(_HOURS_A_DAY, ("hour", "day"))
+_OWN_UNITS |= {"overtime_cost": ("hour",), "daily_limit": ("day",)}
+_NO_NUMBERS = ("id", "name", "date", "reference", "status", "unit", "unit_factor", "base_quantity")
+AS_IN_ITEMS = "In {table}, {name} is read by the {unit}, as in {items}."
+
+
+def scales_of(
+    name: str,
+    table: Records,
+    units: PlantUnits,
+    of_items: Mapping[str, TimeUnit],
+    warnings: list[PlanWarning],
+) -> dict[str, float]:
+    """Return each timed column's factor to days. One that names no unit has the item list's."""
+    scales = {}
+    for column in table.reading.columns:
+        if (field := column.field) is None or field.endswith(_NO_NUMBERS):
+            continue
+        unit = _unit_of(column, field, name)
+        if field not in _TIMED:
+            continue
+        if not (unit or getattr(units, field)) and of_items.get(field, "day") != "day":
+            unit, is_given = of_items[field], any(each == each for each in table.columns[field])
+            message = say("unit_assumed", AS_IN_ITEMS, table=name, name=field, unit=unit)
+            warnings += [PlanWarning.of(message, "/columns")] * is_given
+        column.unit = unit or units.of(field)
+        column.unit_label = (
+            f"per {column.unit}" if field == "production_rate" else f"{column.unit}s"
+        )
+        scales[field] = units.model_copy(update={field: column.unit}).factor(field)
+    return scales
+
+
+def _unit_of(column: ColumnReading, field: str, table: str) -> TimeUnit | None:
+    """Return the heading's unit of time, and refuse one whose numbers need any other scaling."""
+    heading = parse_heading(column.header)
+    fits = field in _TIMED or heading.unit in (None, *_OWN_UNITS.get(field, ()))
+    if heading.percent or not fits or any(word[0].isdigit() for word in heading.unclear):
+        words = (
+            "In {table}, the unit of {header!r} is none that {name} can have. Give plain numbers: "
+            "hours in hours, limits by the day, and amounts for one unit."
+        )
+        raise invalid(
+            "/columns", "unfit_unit", words, table=table, header=column.header, name=field
+        )
+    return heading.unit

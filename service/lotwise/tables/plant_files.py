@@ -1,0 +1,186 @@
+"""Reads a plant's tables from its files."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Container, Iterator, Mapping, Sequence
+from typing import Any
+
+from lotwise.errors import Fault, InvalidRequestError, invalid
+from lotwise.messages import say
+from lotwise.plant.item_ids import code_and_name
+from lotwise.plant.rows import GivenTables, Row
+from lotwise.schemas.base import kept_at
+from lotwise.schemas.plant import PlantFileOptions, SalesPeriod
+from lotwise.schemas.plant_item import PlantItem
+from lotwise.schemas.reading import validate
+from lotwise.schemas.tables import TABLES
+from lotwise.schemas.units import MINUTES, TimeUnit
+from lotwise.tables.column_units import scales_of
+from lotwise.tables.formats.sheet import Source, id_of, text_of
+from lotwise.tables.parsing.dates import read_dates
+from lotwise.tables.parsing.detection import Table
+from lotwise.tables.reading import read_tables
+from lotwise.tables.sheet_choice import choose_for_each
+from lotwise.tables.specs.plant import plant_tables, table_named
+from lotwise.tables.specs.plant_columns import WEEKDAYS
+from lotwise.tables.specs.spec import Records, TableReader
+
+_TEXTS = ("id", "name", "line_id", "family_id", "demand_distribution", "end_date")
+_MAY_BE_EMPTY = [name for name, spec in TABLES.items() if spec.holds_for]
+
+
+def tables_in_files(
+    files: Sequence[Source], options: PlantFileOptions, period: SalesPeriod, used: Container[str]
+) -> GivenTables:
+    """Find the tables in the files, and read those that are `used`."""
+    return tables_from(records_in(files, options, used), options, period, used)
+
+
+def records_in(
+    files: Sequence[Source], options: PlantFileOptions, used: Container[str]
+) -> dict[str, Records]:
+    tables = read_tables(files, plant_tables(used), options, _sheets_in_use)
+    if options.keep and "items" not in tables:
+        raise invalid("/keep", "unused_field", "{keep:option} is for the file of the item list.")
+    return tables
+
+
+def _sheets_in_use(
+    tables: list[Table], specs: Sequence[TableReader], options: object
+) -> tuple[list[Table], list[Table]]:
+    """Choose the sheets to read. An empty one counts only if its table may be sent empty."""
+    read, left_out = choose_for_each(tables, specs, options)
+    in_use = [
+        each
+        for each in read
+        if table_named(each, exactly=True) in _MAY_BE_EMPTY
+        or any(text_of(cell) for row in each.sample() for cell in row)
+    ]
+    return in_use or read, left_out
+
+
+def tables_from(
+    tables: dict[str, Records],
+    options: PlantFileOptions,
+    period: SalesPeriod,
+    used: Container[str],
+    of_items: Mapping[str, TimeUnit] | None = None,
+) -> GivenTables:
+    """Turn the records that were read from files into a plant's rows, in days.
+
+    `of_items` are the units in the headings of an item list that is not among the files.
+    """
+    held = {name: table for name, table in tables.items() if name in used}
+    for name, table in held.items():
+        _check_rates(name, table, period if name == "sales" else "day")
+    if "lines" in held:
+        _check_weekdays(held["lines"])
+    headed = held["items"].units if "items" in held else of_items or {}
+    given = GivenTables(
+        names=list(tables),
+        files=[each.reading for each in tables.values()],
+        warnings=[warning for each in tables.values() for warning in each.warnings],
+        headed_units=headed,
+        item_units={name: table.item_units for name, table in held.items()},
+    )
+    for name in (each for each in TABLES if each in held):
+        if TABLES[name].is_series:
+            given.series[name] = held[name].columns["rows"]
+        elif name == "items":
+            given.rows[name] = list(_items(held[name], options))
+        else:
+            scales = scales_of(name, held[name], options.units, headed, given.warnings)
+            given.rows[name] = list(_rows(name, held[name], scales))
+    return given
+
+
+def _check_rates(name: str, table: Records, period: str) -> None:
+    for column, unit in table.rates.items():
+        if unit != period:
+            words = (
+                "Column {column} is headed per {unit}, but a row of {table} covers a {period}. "
+                "Rename it, or for sales set {sales_period:option}."
+            )
+            where = {"column": column, "unit": unit, "table": name, "period": period}
+            raise invalid("/columns", "unfit_unit", words, **where)
+
+
+def _check_weekdays(lines: Records) -> None:
+    """Refuse lines that lack a weekday: an unknown heading must not close the line on that day."""
+    found = {each.field for each in lines.reading.columns}
+    missing = [day for day in list(WEEKDAYS)[:5] if day not in found]
+    if missing and ("hours" not in found or found & WEEKDAYS.keys()):
+        words = "The lines have no column for {day}. Head the hours Mon to Sun, or give {hours}."
+        raise invalid("/columns", "missing_column", words, day=missing[0].title())
+
+
+def _items(table: Records, options: PlantFileOptions) -> Iterator[Row]:
+    columns = table.columns
+    numbers = {name: columns[name].tolist() for name in options.units.measures}
+    ends = read_dates(columns.get("end_date", ()), options.date_order, "the column of end_date")
+    # The cells' reader took the spread for a rate, but it grows with the root of time.
+    spread = math.sqrt(MINUTES[table.units["demand_std"]] / MINUTES["day"])
+    for place, row in enumerate(table.rows):
+        fields = {name: value for name, own in numbers.items() if (value := own[place]) == value}
+        if "demand_std" in fields:
+            fields["demand_std"] *= spread
+        if (basis := columns["shelf_life_basis"][place]) == basis:
+            fields["shelf_life_basis"] = "unit" if basis else "lot"
+        cells = {name: columns[name][place] for name in _TEXTS if name in columns}
+        texts: dict[str, Any] = {
+            name: unicodedata.normalize("NFC", text)
+            for name, cell in cells.items()
+            if cell is not None and (text := id_of(cell))
+        }
+        if "id" in texts:
+            texts["id"], name = code_and_name(texts["id"])
+            texts = {"name": name} | texts
+        if table.kept:
+            texts["kept"] = kept_at(table.kept, place)
+        if "end_date" in texts:
+            texts["end_date"] = ends[cells["end_date"]] or texts["end_date"]
+        if "demand_distribution" in texts:
+            texts["demand_distribution"] = texts["demand_distribution"].lower().replace(" ", "_")
+        fault = None
+        if row_fault := table.row_faults.get(place):
+            fault = Fault(next(iter(row_fault.pointers), "/item"), row_fault.message)
+        try:
+            fields |= validate(PlantItem, texts).model_dump(exclude_none=True)
+        except InvalidRequestError as error:
+            fault = fault or Fault("/item" + error.faults[0].pointer, error.faults[0].message)
+            fields = {"id": texts["id"]} if "id" in texts else {}
+        yield Row("items", row, fields, fault)
+
+
+def _rows(name: str, table: Records, scales: Mapping[str, float]) -> Iterator[Row]:
+    """Validate each record. `scales` convert its times and rates to days."""
+    for place, row in enumerate(table.rows):
+        given = {field: own[place] for field, own in table.columns.items()}
+        given = {field: value for field, value in given.items() if value == value}
+        if name == "lines":
+            given["hours"] = _hours(given.pop("hours"), [given.pop(day, None) for day in WEEKDAYS])
+        try:
+            if row_fault := table.row_faults.get(place):
+                raise InvalidRequestError.at("/file", row_fault.message)
+            fields = validate(TABLES[name].row, given, whole="It").model_dump(exclude_defaults=True)
+        except InvalidRequestError as error:
+            first = error.faults[0].message
+            words = "In {place!r}: {it}" if row_fault else "Row {row} of {table}: {it}"
+            source = ", ".join(filter(None, (table.reading.name, table.reading.sheet))) or name
+            message = say(first.code, words, place=source, row=row, table=name, it=first)
+            fields = {"item_id": owner} if (owner := given.get("item_id")) else {}
+            yield Row(name, row, fields, Fault("/file", message))
+        else:
+            in_days = {key: fields[key] * scales[key] for key in scales.keys() & fields.keys()}
+            yield Row(name, row, fields | in_days)
+
+
+def _hours(text: str | None, by_weekday: list[float | None]) -> Sequence[object] | None:
+    """Return a line's week, from a column for each day or from seven numbers in one cell."""
+    if any(each is not None for each in by_weekday):
+        return [each or 0 for each in by_weekday]
+    if text is None:
+        return None
+    parts = re.split(r",?[\s;|/]+", text.strip("[] "))
+    return [each.replace(",", ".") for each in parts] if len(parts) > 1 else parts[0].split(",")
