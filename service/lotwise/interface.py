@@ -370,7 +370,7 @@ class Planner(ABC):
     ) -> Estimates:
         """The same for the records in CSV files or workbooks.
 
-        >>> lotwise.estimate_file("examples/sales.csv").file.table
+        >>> lotwise.estimate_file("examples/sales.csv").files[0].table
         'sales'
         """
         given = {"next_run": next_run, "date_order": date_order, **options}

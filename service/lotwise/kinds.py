@@ -59,6 +59,11 @@ class Kind(Generic[AnyResult]):
         return issubclass(self.request, RunBody)
 
     @property
+    def noun(self) -> str:
+        """The one word for it in an operation id, which middleware shows and so must be short."""
+        return self.name.partition("_")[0]
+
+    @property
     def bodies(self) -> list[type[Request]]:
         return [self.request, self.file.options] if self.file else [self.request]
 

@@ -3,9 +3,11 @@
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 
+from tenacity import RetryCallState
+
 
 def seconds_asked(header: str | None) -> float:
-    """0 if there is no such header, or it cannot be read."""
+    """Return the seconds that the header asks for; 0 if it is missing or cannot be read."""
     if header and header.isdecimal():
         return float(header)
     try:
@@ -13,3 +15,10 @@ def seconds_asked(header: str | None) -> float:
     except (ValueError, OverflowError):
         return 0.0
     return max((moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds(), 0)
+
+
+def pause_asked(attempt: RetryCallState) -> float:
+    """Return the seconds that an attempt's HTTP answer asks its caller to wait; 0 without one."""
+    assert attempt.outcome
+    headers = {} if attempt.outcome.failed else attempt.outcome.result().headers
+    return seconds_asked(headers.get("retry-after"))

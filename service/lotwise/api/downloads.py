@@ -11,7 +11,6 @@ from fastapi.responses import StreamingResponse
 from pydantic import model_validator
 
 from lotwise.api.bodies import while_connected
-from lotwise.api.operation_ids import operation_id
 from lotwise.api.waiting import Runs, WaitOptions, outcomes_of, succeeded
 from lotwise.kinds import Kind
 from lotwise.operations import OPERATIONS
@@ -108,7 +107,7 @@ def router_of(kind: Kind[Result]) -> APIRouter:
     add = partial(add_download, router, kind)
 
     def described(operation: str, summary: str, tag: str = kind.tag) -> dict[str, Any]:
-        name = operation_id(f"get_{kind.name}_{operation}")
+        name = f"get_{kind.noun}_{operation}"
         return {"operation_id": name, "summary": summary, "tags": [tag]}
 
     for table in kind.tables:

@@ -14,7 +14,6 @@ from pydantic import Field, create_model
 
 from lotwise.api import bodies, problems, uploads
 from lotwise.api.bodies import while_connected
-from lotwise.api.operation_ids import operation_id
 from lotwise.api.waiting import (
     PENDING,
     IdempotencyKey,
@@ -106,9 +105,7 @@ def _add_post(router: APIRouter, kind: Kind[Result], twin: FileTwin | None) -> N
     extra |= {"x-item-fields": kind.item_fields} if kind.item_fields else {}
     router.post(
         "/files" if twin else "",
-        operation_id=operation_id(
-            f"create_{kind.name}_from_file" if twin else f"create_{kind.name}"
-        ),
+        operation_id=f"create_{kind.noun}_from_file" if twin else f"create_{kind.noun}",
         summary=f"{kind.summary}, from a file" if twin else kind.summary,
         description=(twin or kind).description,
         response_model=kind.result,
@@ -130,7 +127,7 @@ def _add_gets(router: APIRouter, kind: Kind[Result]) -> None:
 
     @router.get(
         "/{run_id}",
-        operation_id=operation_id(f"get_{kind.name}"),
+        operation_id=f"get_{kind.noun}",
         summary="Get a page of the result" if kind.paged else "Get the result",
         response_model=kind.result,
         response_description="The result.",
@@ -144,7 +141,7 @@ def _add_gets(router: APIRouter, kind: Kind[Result]) -> None:
 
     @router.get(
         f"/{{run_id}}/{echo}",
-        operation_id=operation_id(f"get_{kind.name}_{echo}"),
+        operation_id=f"get_{kind.noun}_{echo}",
         summary="Get what was asked, without its lists" if kind.file else "Get what was asked",
         response_class=Response,
         responses=bodies.echoed(kind.body(with_files=True)) | problems.documented(404, 422),
@@ -159,7 +156,7 @@ def _add_gets(router: APIRouter, kind: Kind[Result]) -> None:
 def _add_best(router: APIRouter, kind: Kind[Result]) -> None:
     @router.get(
         "/{run_id}/best",
-        operation_id=operation_id(f"get_{kind.name}_best"),
+        operation_id=f"get_{kind.noun}_best",
         summary="Get the best result so far",
         response_model=kind.result,
         response_description="The best so far. Its `stopped_by` is null unless it is the last.",

@@ -3,7 +3,7 @@
 import asyncio
 import math
 import time
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator
 from contextlib import suppress
 from typing import Annotated
 
@@ -22,8 +22,6 @@ router = APIRouter(prefix="/v1/runs", tags=["Runs"])
 
 Nothing = Annotated[NoOptions, Query()]
 _KEEP_ALIVE, _LAST_EVENT = 10, "end"
-# The first release's client fails on a list that holds any other.
-_FIRST_KINDS = ("plan", "catalog", "sensitivity", "simulation", "line", "schedule")
 _EVENT = {
     "type": "object",
     "properties": {"data": {"type": "string", "description": "A Run, as JSON."}},
@@ -43,9 +41,7 @@ def _is_a_kind(name: str) -> str:
 class ListOptions(NoOptions):
     status: Status | None = None
     kind: Annotated[str, AfterValidator(_is_a_kind)] | None = None
-    """A kind of run, or `all`. Left out, only the six that every client knows: `plan`, `catalog`,
-    `sensitivity`, `simulation`, `line` and `schedule`.
-    """
+    """A kind of run. Left out, `all`."""
     reference: Text | None = None
     """Only runs with exactly this `reference`."""
     limit: Annotated[int, Field(ge=1, le=1000)] = 100
@@ -56,10 +52,9 @@ class ListOptions(NoOptions):
 @router.get("", operation_id="list_runs", summary="List runs", responses=problems.documented(422))
 def list_runs(request: Request, runs: Runs, options: Annotated[ListOptions, Query()]) -> RunList:
     given = options.model_dump(include={"status", "kind", "reference"}, exclude_none=True)
-    filters: dict[str, Sequence[str]] = {name: [value] for name, value in given.items()}
-    if options.kind in (None, "all"):
-        filters["kind"] = run_kinds() if options.kind else _FIRST_KINDS
-    records = runs.newest(options.limit + 1, options.cursor, **filters)
+    if options.kind == "all":
+        del given["kind"]
+    records = runs.newest(options.limit + 1, options.cursor, **given)
     page, more = records[: options.limit], len(records) > options.limit
     return RunList(
         runs=runs.described(*page),

@@ -6,11 +6,13 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, Self, TypeAlias
 from urllib.parse import quote
 
 import httpx
+from tenacity import Retrying, retry_if_exception_type, retry_if_result, wait_exponential_jitter
 
 from lotwise.client.plants import PlantCalls
 from lotwise.errors import (
@@ -23,7 +25,7 @@ from lotwise.interface import Planner
 from lotwise.json_values import file_name
 from lotwise.kinds import AnyResult, Kind
 from lotwise.results import Finished
-from lotwise.retry_after import seconds_asked
+from lotwise.retry_after import pause_asked
 from lotwise.schemas.base import Page
 from lotwise.schemas.messages import ProblemError
 from lotwise.schemas.run import Run, RunList, Status
@@ -86,18 +88,8 @@ class Client(Planner, PlantCalls):
         reference: str | None = None,
     ) -> Iterator[Run]:
         """The newest first; of every kind, unless one is named."""
-        try:
-            yield from self._runs(status=status, kind=kind or "all", reference=reference)
-        except InvalidRequestError as error:
-            if kind or [each.pointer for each in error.faults] != ["?kind"]:
-                raise
-            # A service of the first release knows no `all`, and lists all anyway.
-            yield from self._runs(status=status, reference=reference)
-
-    def _runs(self, **filters: str | None) -> Iterator[Run]:
-        query: dict[str, Any] = {
-            name: value for name, value in filters.items() if value is not None
-        }
+        filters = {"status": status, "kind": kind, "reference": reference}
+        query: dict[str, Any] = {name: it for name, it in filters.items() if it is not None}
         while True:
             page = RunList.model_validate_json(self._send("GET", "/v1/runs", params=query).content)
             yield from page.runs
@@ -173,47 +165,54 @@ class Client(Planner, PlantCalls):
     ) -> httpx.Response:
         once = {"Idempotency-Key": key or str(uuid.uuid4())} if method == "POST" else {}
         headers = once | dict(headers or {})
-        give_up_at, pause = None, 0.2
-        while True:
-            asked_to_wait = 0.0
-            try:
-                with ExitStack() as stack:
-                    content: Json = {"headers": headers}
-                    if files:
-                        content |= {
-                            "files": [
-                                ("file", (file_name(each), stack.enter_context(each.open("rb"))))
-                                for each in files
-                            ],
-                            "data": {"options": json.dumps(body)},
-                        }
-                    elif body is not None:
-                        content = {
-                            "content": json.dumps(body),
-                            "headers": headers | {"Content-Type": "application/json"},
-                        }
-                    answer = self._http.request(method, path, params=params, **content)
-            except httpx.TransportError as failure:
-                where = self._http.base_url.copy_with(userinfo=b"")
-                error: LotwiseError = UnavailableError(
-                    f"lotwise at {where} cannot be reached: {failure}"
-                )
-            else:
-                # If the answer to a first DELETE was lost, the second finds nothing.
-                deleted = method == "DELETE" and give_up_at and answer.status_code == 404
-                if deleted or (
-                    answer.is_success and "html" not in answer.headers.get("content-type", "")
-                ):
-                    return answer
-                error = _error_in(answer)
-                if answer.status_code not in _TRY_AGAIN:
-                    raise error
-                asked_to_wait = seconds_asked(answer.headers.get("retry-after"))
-            give_up_at = give_up_at or time.monotonic() + self._retry_for
-            if (left := give_up_at - time.monotonic()) <= 0:
-                raise error
-            time.sleep(min(max(pause * random.uniform(1, 1.5), asked_to_wait), left))
-            pause = min(2 * pause, 4)
+        retrying = _retrying_for(self._retry_for)
+        try:
+            answer = retrying(self._request, method, path, params, body, files, headers)
+        except httpx.TransportError as failure:
+            where = self._http.base_url.copy_with(userinfo=b"")
+            raise UnavailableError(f"lotwise at {where} cannot be reached: {failure}") from None
+        # If the answer to a first DELETE was lost, the second finds nothing.
+        is_repeated = retrying.statistics["attempt_number"] > 1
+        if method == "DELETE" and is_repeated and answer.status_code == 404:
+            return answer
+        if not answer.is_success or "html" in answer.headers.get("content-type", ""):
+            raise _error_in(answer)
+        return answer
+
+    def _request(
+        self,
+        method: str,
+        path: str,
+        params: Json | None,
+        body: object,
+        files: Sequence[Path],
+        headers: dict[str, str],
+    ) -> httpx.Response:
+        send = partial(self._http.request, method, path, params=params)
+        if body is None and not files:
+            return send(headers=headers)
+        if not files:
+            return send(
+                content=json.dumps(body), headers=headers | {"Content-Type": "application/json"}
+            )
+        with ExitStack() as stack:
+            parts = [("file", (file_name(it), stack.enter_context(it.open("rb")))) for it in files]
+            return send(files=parts, data={"options": json.dumps(body)}, headers=headers)
+
+
+def _retrying_for(seconds: float) -> Retrying:
+    """Try a request again until so many seconds after its first failure, with growing pauses."""
+    deadline = cache(lambda: time.monotonic() + seconds)
+    backoff = wait_exponential_jitter(0.2, max=4, jitter=0.2)
+    return Retrying(
+        retry=retry_if_exception_type(httpx.TransportError)
+        | retry_if_result(lambda answer: answer.status_code in _TRY_AGAIN),
+        wait=lambda it: max(
+            min(max(backoff(it), pause_asked(it)), deadline() - time.monotonic()), 0
+        ),
+        stop=lambda _: time.monotonic() >= deadline(),
+        retry_error_callback=lambda it: it.outcome and it.outcome.result(),
+    )
 
 
 def _run_path(run_id: str) -> str:

@@ -2,20 +2,25 @@
 
 import html
 import re
-import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import httpx
+from tenacity import Retrying, retry_if_result
 
 from lotwise.erp.records import Record
 from lotwise.errors import ErpError
-from lotwise.retry_after import seconds_asked
+from lotwise.retry_after import pause_asked
 
 PAGE = 500
 """The most records in one request."""
-_PAUSES = (1, 2, 4)
 _LONGEST_PAUSE = 60
+_WHILE_BUSY = Retrying(
+    retry=retry_if_result(lambda answer: answer.status_code == 429),
+    wait=lambda attempt: pause_asked(attempt) or 2 ** (attempt.attempt_number - 1),
+    stop=lambda attempt: attempt.attempt_number > 3 or pause_asked(attempt) > _LONGEST_PAUSE,
+    retry_error_callback=lambda attempt: attempt.outcome and attempt.outcome.result(),
+)
 
 
 class Access(NamedTuple):
@@ -48,13 +53,7 @@ class Session:
         self._http.close()
 
     def request(self, method: str, path: str, **content: Any) -> httpx.Response:
-        answer = self._send(method, path, content)
-        for pause in _PAUSES:
-            pause_asked = seconds_asked(answer.headers.get("retry-after"))
-            if answer.status_code != 429 or pause_asked > _LONGEST_PAUSE:
-                break
-            time.sleep(pause_asked or pause)
-            answer = self._send(method, path, content)
+        answer = _WHILE_BUSY(self._send, method, path, content)
         if answer.status_code == 429:
             raise ErpError(f"{self._name} is getting too many requests (429). Try again later.")
         if answer.status_code == 401:

@@ -26,7 +26,6 @@ def from_files(options: HistoryFileOptions, files: Sequence[Source], _: Report) 
         records.add_table(name, table.columns)
     estimates = estimate(records, options)
     estimates.files = [each.reading for each in tables.values()]
-    estimates.file = estimates.files[0]
     estimates.warnings = [warning for each in tables.values() for warning in each.warnings]
     return estimates
 

@@ -52,15 +52,13 @@ def write_workbook(finished: Finished[Result], path: Path) -> None:
             f"{each.column}: {each.header}",
             each.field or "(ignored)",
             each.unit_label or each.unit,
-            each.note,
+            each.remarks or None,
         )
         for file in files
         for each in file.columns
     ]
     summary["Row that is no item", "Taken for", "Text"] = [
-        (f"Row {each.row}", each.cause or each.reason, each.text)
-        for file in files
-        for each in file.skipped_rows
+        (f"Row {each.row}", each.cause, each.text) for file in files for each in file.skipped_rows
     ]
     tables = ((name.capitalize(), table_of(finished, name)) for name in finished.kind.tables)
     write_xlsx(operation.sheets(result) if operation.sheets else Sheets([*tables]), summary, path)

@@ -1,51 +1,50 @@
 """The charts and exports that a node has made lately. They go with their run."""
 
-import hashlib
-import os
-import time
+import threading
+import uuid
+import weakref
 from collections.abc import Callable, Collection
-from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
+
+from cachetools import TTLCache
 
 _MOST_BYTES, _MOST_FILES, _KEPT_FOR = 500_000_000, 1000, 3600
 
 
+class _File:
+    """A file that is deleted once the cache has dropped it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.size = min(max(path.stat().st_size, _MOST_BYTES // _MOST_FILES), _MOST_BYTES)
+        weakref.finalize(self, path.unlink, missing_ok=True)
+
+
 class DownloadCache:
     def __init__(self, folder: Path) -> None:
-        self._folder = folder
+        self._folder, self._lock = folder, threading.Lock()
+        self._files = TTLCache[tuple[str, str], _File](
+            _MOST_BYTES, _KEPT_FOR, getsizeof=lambda it: it.size
+        )
 
     def open(self, run_id: str, key: str) -> BinaryIO | None:
-        with suppress(FileNotFoundError):
-            os.utime(path := self._path(run_id, key))
-            return path.open("rb")
-        return None
+        with self._lock:
+            return file.path.open("rb") if (file := self._files.get((run_id, key))) else None
 
     def keep(self, run_id: str, key: str, made: Path) -> BinaryIO:
-        """It takes the file away, and opens it."""
-        self._folder.mkdir(exist_ok=True)
-        return made.replace(self._path(run_id, key)).open("rb")
-
-    def forget(self, run_id: str) -> None:
-        for path in self._folder.glob(f"{run_id}.*"):
-            with suppress(OSError):
-                path.unlink()
+        """Move a file into the cache, and open it."""
+        with self._lock:
+            file = _File(made.replace(self._folder / f"{run_id}.{uuid.uuid4().hex}"))
+            self._files[run_id, key] = file
+            return file.path.open("rb")
 
     def tidy(self, stored: Callable[[Collection[str]], Collection[str]]) -> None:
-        """`stored` says which runs still exist: another node may have deleted one."""
-        self._folder.mkdir(parents=True, exist_ok=True)
-        files = {}
-        for path in self._folder.iterdir():
-            with suppress(FileNotFoundError):
-                files[path] = path.stat()
-        newest = sorted(files, key=lambda each: -files[each].st_mtime)
-        runs, total = stored({each.stem for each in newest[:_MOST_FILES]}), 0
-        for count, path in enumerate(newest, 1):
-            total += files[path].st_size
-            is_old = files[path].st_mtime < time.time() - _KEPT_FOR
-            if is_old or total > _MOST_BYTES or count > _MOST_FILES or path.stem not in runs:
-                with suppress(OSError):
-                    path.unlink()
-
-    def _path(self, run_id: str, key: str) -> Path:
-        return self._folder / f"{run_id}.{hashlib.sha256(key.encode()).hexdigest()[:32]}"
+        """Drop the files that have expired, and those whose run is not among the `stored` ones."""
+        with self._lock:
+            self._files.expire()
+            keys = list(self._files)
+        runs = stored({run_id for run_id, _ in keys})
+        with self._lock:
+            for key in (each for each in keys if each[0] not in runs):
+                self._files.pop(key, None)

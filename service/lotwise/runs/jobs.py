@@ -27,8 +27,6 @@ RUN = Job("run.v1", "runs.by_key")
 SPLIT = Job("split.v1", "chunks.by_key")
 CHUNK = Job("chunk.v1", "chunks.by_key")
 WEBHOOK = Job("webhook.v1", "webhooks.by_key")
-EARLIER_QUEUES = ("runs", "chunks", "webhooks")
-"""Those without partitions, in which an earlier release may have left jobs."""
 _BY_NAME = {job.name: job for job in (QUICK, RUN, SPLIT, CHUNK, WEBHOOK)}
 
 

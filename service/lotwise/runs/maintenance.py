@@ -52,11 +52,6 @@ class Maintenance:
             fail(self._context, jobs.run_of(job.workflow_id), RunFailedError(reason))
             DBOS.delete_workflow(job.workflow_id)
 
-    def move_earlier_jobs(self) -> None:
-        """To the queues of today, each once it is due."""
-        for job in _jobs_that_are("ENQUEUED", queues=list(jobs.EARLIER_QUEUES)):
-            self._jobs.add_again(job.workflow_id)
-
     def tidy(self) -> None:
         """A run's record is in our tables, and DBOS deletes nothing by itself."""
         if finished := _jobs_that_are("SUCCESS", "CANCELLED"):
@@ -64,7 +59,7 @@ class Maintenance:
         self._context.store.expire(time.time() - self._settings.retention_days * 86400)
 
 
-def _jobs_that_are(*statuses: str, queues: list[str] | None = None) -> list[WorkflowStatus]:
+def _jobs_that_are(*statuses: str) -> list[WorkflowStatus]:
     return DBOS.list_workflows(
-        status=list(statuses), queue_name=queues, limit=_BATCH, load_input=False, load_output=False
+        status=list(statuses), limit=_BATCH, load_input=False, load_output=False
     )

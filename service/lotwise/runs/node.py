@@ -120,7 +120,6 @@ class Node:
         if now >= self._trusts_heartbeats_from and now - self._last_beat < 0.75 * timeout:
             self._maintenance.recover(self._in_progress)
             self._size_queues()
-        self._maintenance.move_earlier_jobs()
         self._maintenance.tidy()
 
     def _size_queues(self) -> None:

@@ -3,7 +3,7 @@
 import asyncio
 import time
 from collections import Counter
-from collections.abc import AsyncGenerator, Callable, Sequence
+from collections.abc import AsyncGenerator, Callable
 from contextlib import aclosing, suppress
 from functools import partial
 from pathlib import Path
@@ -47,8 +47,8 @@ class RunService:
             raise no_such_run(run_id)
         return record
 
-    def newest(self, limit: int, before: int | None, **among: Sequence[str]) -> list[RunRecord]:
-        return self._store.newest(self._owner, limit, before, **among)
+    def newest(self, limit: int, before: int | None, **equal: str) -> list[RunRecord]:
+        return self._store.newest(self._owner, limit, before, **equal)
 
     def described(self, *records: RunRecord) -> list[Run]:
         """A key's runs wait only for each other, and those that are split apart from the rest."""
@@ -138,7 +138,7 @@ class RunService:
 
     def delete(self, run_id: str) -> None:
         self._store.delete(self.get(run_id).id)
-        self._context.downloads.forget(run_id)
+        self._context.downloads.tidy(self._store.states)
         self._release(run_id)
 
     # These take a record, which only `get` hands out.

@@ -53,7 +53,7 @@ def running(
             NodeStore(engine, settings.node_timeout),
             queue,
             lanes,
-            DownloadCache(folder / "downloads"),
+            DownloadCache(folder),
             is_closing,
         )
         stopped = threading.Event()

@@ -2,6 +2,7 @@
 
 import asyncio
 import hashlib
+import json
 import logging
 import time
 import uuid
@@ -56,7 +57,7 @@ class Submission:
         if self._job == jobs.QUICK and self._context.workers and seconds >= _SHORTEST_WAIT:
             submitted = await self._computed_within(seconds)
         submitted = submitted or Submitted(await self._in_thread(self._enqueue))
-        if submitted.run.fingerprint != self._new.fingerprint:
+        if submitted.run.fingerprint not in (None, self._new.fingerprint):
             raise invalid(
                 "Idempotency-Key",
                 "reused_key",
@@ -158,8 +159,9 @@ class Submission:
 
 
 def _fingerprint(kind: str, request: RunBody, uploads: Uploads) -> str:
-    """Of what the request means, before any seed is drawn: spacing and order do not count."""
-    digest = hashlib.sha256(f"{kind} {request.model_dump_json(exclude_defaults=True)}".encode())
+    """Hash the fields and the files that were sent. Spacing and the order of keys do not count."""
+    sent = json.dumps(request.model_dump(mode="json", exclude_unset=True), sort_keys=True)
+    digest = hashlib.sha256(f"{kind} {sent}".encode())
     for pieces, name in zip_longest(uploads.pieces.values(), uploads.file_names):
         digest.update(b"" if name is None else f"\0{name}\0".encode())
         for piece in pieces():

@@ -25,9 +25,8 @@ class CatalogRequest(CatalogSettings):
     items: Annotated[list[SkipValidation[ItemFields]], Field(min_length=1, max_length=MOST_ROWS)]
 
     def settings(self) -> CatalogSettings:
-        return CatalogSettings(
-            **{name: getattr(self, name) for name in CatalogSettings.model_fields}
-        )
+        given = self.model_fields_set & CatalogSettings.model_fields.keys()
+        return CatalogSettings(**{name: getattr(self, name) for name in given})
 
 
 class FileOptions(ItemTableOptions, CatalogSettings):

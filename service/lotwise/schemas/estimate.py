@@ -249,7 +249,5 @@ class Estimates(Result):
     """In the order in which they first appear."""
     warnings: list[PlanWarning]
     """About how the files were read."""
-    file: FileReading | None
-    """The first of `files`; null for JSON."""
     files: list[FileReading] = Field(default_factory=list)
     """One for each table that was read."""

@@ -91,7 +91,7 @@ class TableOptions(Request):
     decimal_mark: DecimalMark | None = None
     delimiter: Delimiter | None = None
     encoding: Annotated[Text, AfterValidator(_known_encoding)] | None = None
-    """Left out: by the byte order mark, else UTF-8, else cp1252."""
+    """Left out, it is detected: UTF-8, UTF-16, UTF-32, cp1250, cp1251 or cp1252."""
     sheet: Text | None = None
     """The name of the workbook's sheet that holds the table."""
     header_row: Annotated[Whole, Field(ge=0, le=1000)] | None = None
@@ -119,19 +119,19 @@ class ColumnReading(Answer):
     """The time in the column's unit, if the field has one."""
     unit_label: str | None = None
     """The whole unit in which it was read, such as `kg per week` or `% per year`."""
-    note: str | None
-    """Anything else about how it was read, or why it was not."""
     sample: str | None = None
     """The first value in it, as the file has it."""
     notes: list[PlanWarning] = Field(default_factory=list)
-    """The parts of `note`, each with its code."""
+    """Anything else about how it was read, or why it was not."""
+
+    @property
+    def remarks(self) -> str:
+        return " ".join(each.message for each in self.notes)
 
 
 class SkippedRow(Answer):
     row: int
-    reason: Open[Literal["title", "heading", "total", "footer"]]
-    """The nearest of these four to `cause`."""
-    cause: Open[SkipCause] | None = None
+    cause: Open[SkipCause]
     """`nothing_left` is a row of orders, receipts or stock that comes to no quantity."""
     text: str
     """The start of the row."""

@@ -86,11 +86,9 @@ class RunStore:
             return record
         raise no_such_run(run_id)
 
-    def newest(
-        self, owner: str, limit: int, before: int | None, **among: Sequence[str]
-    ) -> list[RunRecord]:
-        query = runs.select().filter_by(owner=owner).order_by(runs.c.number.desc()).limit(limit)
-        query = query.where(*(runs.c[name].in_(values) for name, values in among.items()))
+    def newest(self, owner: str, limit: int, before: int | None, **equal: str) -> list[RunRecord]:
+        query = runs.select().filter_by(owner=owner, **equal)
+        query = query.order_by(runs.c.number.desc()).limit(limit)
         if before is not None:
             query = query.where(runs.c.number < before)
         with self.engine.connect() as connection:

@@ -45,7 +45,7 @@ def _reading_lines(file: FileReading) -> Iterator[str]:
     ignored = [each for each in file.columns if not (each.field or _has_note(each, "kept"))]
     if ignored:
         yield f"  Ignored columns: {', '.join(repr(each.header) for each in ignored)}"
-    yield from (f"  {it.header!r}: {it.note}" for it in ignored if _has_note(it, "no_use"))
+    yield from (f"  {it.header!r}: {it.remarks}" for it in ignored if _has_note(it, "no_use"))
     for each in (it for it in file.skip_counts if it.cause not in ("title", "heading")):
         rows = [f"row {row.row}" for row in file.skipped_rows if row.cause == each.cause]
         shown = abridged([*rows, *[""] * (each.count - len(rows))], _ROWS_SHOWN)

@@ -146,7 +146,9 @@ class Recalled:
         names = _OF_TEXT if self._form == "text" else _OF_WORKBOOKS
         layout = {name: it for name, it in correction.options.items() if name in names}
         # Unicode proves itself.
-        if "encoding" in layout and any(it.sheet.encoding != "cp1252" for it in self._find({})):
+        if "encoding" in layout and any(
+            str(it.sheet.encoding).startswith("utf") for it in self._find({})
+        ):
             del layout["encoding"]
         return layout
 

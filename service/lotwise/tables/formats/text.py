@@ -1,14 +1,16 @@
 """Delimited text: CSV, TSV and pipe lists."""
 
-import codecs
 import csv
 import io
 import re
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
-from itertools import chain
+from itertools import chain, filterfalse
 from pathlib import Path
 from typing import Any, Literal, TextIO, get_args
+
+import chardet
 
 from lotwise.errors import TooLargeError, UnreadableRequestError
 from lotwise.messages import Message, say
@@ -17,18 +19,12 @@ from lotwise.tables.formats.blocks import Block, Grid, Row, Rows, in_blocks
 from lotwise.tables.formats.sheet import Sheet
 from lotwise.tables.formats.signatures import not_a_table
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
+_ENCODINGS = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+_ENCODINGS += ["cp1250", "cp1251", "cp1252"]
+# Figures and delimiters say nothing of a language, and would drown the few words that do.
+_WORDS_ALONE = bytes.maketrans(b"0123456789;,.|\t\x1a", b" " * 16)
+_HEAD, _SAMPLE = 4096, 200_000
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
-_CONTROL = re.compile("[\0-\x08\x0e-\x19]")
-_BEYOND_ASCII = re.compile(rb"[\x80-\xff]+")
-_WORD_BYTES = re.compile(rb"[\w\x80-\xff]+")
-_PIECE = 1 << 20
 _BLOCK = 1 << 15
 _LONGEST_LINE, _MOST_COLUMNS = 4_000_000, 60_000
 
@@ -37,14 +33,13 @@ csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_LINE))
 
 
 def text_sheets(path: Path, options: TableOptions) -> list[Sheet]:
-    """The file as each delimiter would cut it. The headings then show which is meant."""
-    encoding = _encoding(path, options.encoding)
+    """Return the file as each delimiter would cut it. The headings then show which is meant."""
+    sample = _sample_of(path)
+    encoding = options.encoding or _encoding_of(sample)
     with path.open("rb") as file:
         start = file.read(1 << 16).decode(encoding, errors="ignore").lstrip("\ufeff")
         file.seek(-min(4, file.seek(0, 2)), 2)
         ends_abruptly = not file.read().rstrip(b"\0\x1a").endswith((b"\n", b"\r"))
-    if len(_CONTROL.findall(start)) > len(start) / 100:
-        raise not_a_table()
 
     delimiters: tuple[Delimiter, ...] = get_args(Delimiter)
     declared = _SEP_LINE.fullmatch(next(iter(start.splitlines()), ""))
@@ -57,7 +52,7 @@ def text_sheets(path: Path, options: TableOptions) -> list[Sheet]:
     # A printed list frames its rows in bars, and a quotation mark in it is just that.
     framed = bool(re.search(r'^\|(?!\|*")', start, re.MULTILINE))
     framed &= not re.search(r'(\|"[^"\n]{0,200}|\n)""', start)
-    doubt = _doubt_of_cp1252(path) if encoding == "cp1252" and not options.encoding else None
+    doubt = None if options.encoding else _doubt_of(encoding, sample)
     return [
         Sheet(
             "text",
@@ -77,55 +72,52 @@ def _character(delimiter: Delimiter) -> str:
     return "\t" if delimiter == "tab" else delimiter
 
 
-def _encoding(path: Path, chosen: str | None) -> str:
+def _sample_of(path: Path) -> bytes:
+    """Return the start of a file, and after it some of the lines that are not plain ASCII."""
     with path.open("rb") as file:
-        start = file.read(512)
-    marked = next((name for mark, name in _MARKS.items() if start.startswith(mark)), None)
-    if not marked and start.count(0) > len(start) / 3:
-        marked = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-    known = chosen or marked
-    for encoding in [known] if known else ["utf-8", "cp1252"]:
-        if _decodes(path, encoding):
-            return encoding
-    if not known and _CONTROL.search(start.decode("latin-1")):
+        sample = bytearray(file.read(_HEAD) + file.readline(_SAMPLE))
+        for line in filterfalse(bytes.isascii, iter(partial(file.readline, _LONGEST_LINE), b"")):
+            sample += line
+            if len(sample) > _SAMPLE:
+                break
+    return bytes(sample)
+
+
+def _encoding_of(sample: bytes) -> str:
+    words = sample.translate(_WORDS_ALONE)
+    found = chardet.detect(words, include_encodings=_ENCODINGS, compat_names=False)["encoding"]
+    if found is None:
         raise not_a_table()
-    words = (
-        "The file is not valid {tried} text. Save it as UTF-8, or name its encoding with "
-        "{encoding:option}."
-    )
-    message = say("wrong_encoding", words, tried=known or "UTF-8 or cp1252")
-    raise UnreadableRequestError.at("/encoding", message)
+    return "utf-8" if found in ("ascii", "utf-8-sig") else found
 
 
-def _doubt_of_cp1252(path: Path) -> Message | None:
-    """Bytes do not tell Windows' code pages apart, but many letters are the same in several."""
-    with path.open("rb") as file:
-        while piece := file.read(_PIECE):
-            for run in _BEYOND_ASCII.finditer(piece):
-                if len(run[0]) > 2 or run[0].decode("cp1252") != run[0].decode("cp1250", "ignore"):
-                    near = _WORD_BYTES.findall(piece[max(run.start() - 20, 0) : run.end() + 20])
-                    words = (
-                        "The file is not UTF-8, and was read as cp1252, in which it has {word!r}. "
-                        "If that is garbled, set {encoding:option}: cp1250 for Central Europe, "
-                        "cp1251 for Cyrillic."
-                    )
-                    word = next(each for each in near if run[0] in each)[:40].decode("cp1252")
-                    return say("encoding_assumed", words, word=word)
+def _doubt_of(encoding: str, sample: bytes) -> Message | None:
+    """Show a word that Windows' code pages read differently: a short file may be misjudged."""
+    for word in sample.translate(_WORDS_ALONE).split() if encoding.startswith("cp") else ():
+        if (text := word.decode(encoding, "replace")) != word.decode(
+            "cp1250" if encoding == "cp1252" else "cp1252", "replace"
+        ):
+            words = (
+                "The file is not UTF-8, and was read as {name}, in which it has {word!r}. If that "
+                "is garbled, set {encoding:option}: cp1252 for Western Europe, cp1250 for Central "
+                "Europe, cp1251 for Cyrillic."
+            )
+            return say("encoding_assumed", words, name=encoding, word=text[:40])
     return None
 
 
-def _decodes(path: Path, encoding: str) -> bool:
-    decoder = codecs.getincrementaldecoder(encoding)()
-    plain_so_far = encoding == "utf-8"
+@contextmanager
+def _opened(path: Path, encoding: str) -> Iterator[TextIO]:
     try:
-        with path.open("rb") as file:
-            while piece := file.read(_PIECE):
-                plain_so_far &= decoder.decode(piece).isascii()
-    except UnicodeError:
-        return False
-    if decoder.getstate()[0] and not plain_so_far:
-        raise UnreadableRequestError("The file is cut off in the middle of a character.")
-    return not decoder.getstate()[0]
+        with path.open(encoding=encoding, newline="") as file:
+            yield file
+    except UnicodeError as error:
+        words = (
+            "The file is cut off, or is not valid {name} text. Save it as UTF-8, or name its "
+            "encoding with {encoding:option}."
+        )
+        message = say("wrong_encoding", words, name=encoding)
+        raise UnreadableRequestError.at("/encoding", message) from error
 
 
 def _blocks(
@@ -133,7 +125,7 @@ def _blocks(
 ) -> Iterator[Block]:
     quoting: Literal[0, 3] = csv.QUOTE_NONE if framed else csv.QUOTE_MINIMAL
     cut: Any = partial(csv.reader, delimiter=delimiter, quoting=quoting, skipinitialspace=True)
-    with path.open(encoding=encoding, newline="") as file:
+    with _opened(path, encoding) as file:
         next_line = partial(_next_line, file, delimiter)
         first = next_line().lstrip("\ufeff")
         # A spreadsheet does not show the sep= line, so it takes no row number.
@@ -160,7 +152,7 @@ def _next_line(file: TextIO, delimiter: str) -> str:
 
 
 def _line_by_line(lines: Iterable[str], cut: Callable[..., Any], passed: int) -> Iterator[Row]:
-    """Slower, but it reads a line with a stray quotation mark. `passed` lines came before."""
+    """Read rows slowly, but past a stray quotation mark. `passed` lines came before these."""
     latest = ""
 
     def remembered() -> Iterator[str]:

@@ -171,7 +171,6 @@ def column_reading(
         field=name,
         unit=unit,
         unit_label=unit_label,
-        note=" ".join(notes) or None,
         notes=[PlanWarning.of(each) for each in notes],
     )
 

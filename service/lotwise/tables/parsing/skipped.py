@@ -2,18 +2,10 @@
 
 from collections import Counter, defaultdict, deque
 from functools import partial
-from typing import Literal
 
 from lotwise.schemas.files import SkipCause, SkipCount, SkippedRow
 
 MOST_SHOWN = 100
-# Released clients know no other reasons.
-_REASONS: dict[SkipCause, Literal["title", "heading", "total", "footer"]] = {
-    "title": "title",
-    "heading": "heading",
-    "total": "total",
-    "group": "total",
-}
 
 
 class Skipped:
@@ -22,8 +14,8 @@ class Skipped:
         self._last = defaultdict[SkipCause, deque[SkippedRow]](partial(deque, maxlen=MOST_SHOWN))
 
     def add(self, number: int, text: str, cause: SkipCause) -> None:
-        reason, start = _REASONS.get(cause, "footer"), " ".join(text.split())[:80]
-        self._last[cause].append(SkippedRow(row=number, reason=reason, cause=cause, text=start))
+        start = " ".join(text.split())[:80]
+        self._last[cause].append(SkippedRow(row=number, cause=cause, text=start))
         self._counts[cause] += 1
 
     def add_unseen(self, count: int, cause: SkipCause) -> None:

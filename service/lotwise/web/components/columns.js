@@ -61,12 +61,12 @@ export async function headingsOf(file, options) {
 }
 
 export function skippedRows(reading) {
-  const rows = reading?.skipped_rows.filter((each) => (each.cause ?? each.reason) in SKIPPED) ?? [];
+  const rows = reading?.skipped_rows.filter((each) => each.cause in SKIPPED) ?? [];
   const line = ([cause, own]) => {
     const numbers = own.map((each) => each.row);
     return h("p.quiet", `Left out as ${SKIPPED[cause]}: rows ${abridged(numbers, 12)}.`);
   };
-  return [...Map.groupBy(rows, (each) => each.cause ?? each.reason)].map(line);
+  return [...Map.groupBy(rows, (each) => each.cause)].map(line);
 }
 
 /** An item list has no use for the columns of records, nor these for an item's fields. */

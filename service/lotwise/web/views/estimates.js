@@ -117,7 +117,7 @@ async function fromFile(box, file, options, add) {
   const isRefused = outcome instanceof Error;
   if (isRefused && ![400, 422].includes(outcome.status)) throw outcome;
   if (!isRefused) add(file.name, outcome);
-  const reading = outcome.file ?? (await headingsOf(file, options));
+  const reading = outcome.files?.[0] ?? (await headingsOf(file, options));
   const columns = reading && columnChoices(reading, options.columns, "HistoryColumn");
   const format = readingFields("HistoryFileOptions", options, outcome.errors ?? outcome.warnings);
   const tables = propertiesOf("HistoryFileOptions").table.enum.map((it) => [it, labelOf(it)]);

@@ -28,7 +28,7 @@ const isActive = (run) => ["queued", "running"].includes(run.status);
 
 export async function runsView(stage) {
   const [box, trouble] = [h("section.card"), h("div")];
-  let [runs, next] = [[], "v1/runs?kind=all"];
+  let [runs, next] = [[], "v1/runs"];
   const attempt = (action) => () =>
     action().then(
       show,

@@ -72,7 +72,7 @@ def estimate(records: RecordsByItem, settings: EstimateSettings) -> Estimates:
         words += " Nor can any of the other {others:,}." if others else ""
         why = failure.as_fault().message
         raise invalid("", failure.code, words, item=name, why=why, others=others)
-    return Estimates(time_unit=unit, items=estimates, warnings=[], file=None)
+    return Estimates(time_unit=unit, items=estimates, warnings=[])
 
 
 def clock_of(moments: Iterable[When], unit: str, *, by_month: bool = False) -> dict[When, float]:
