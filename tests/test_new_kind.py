@@ -149,7 +149,7 @@ def test_an_idempotency_key_tells_files_apart_by_their_names(service):
     assert send("orders.csv", "sales.csv").json()["errors"][0]["code"] == "reused_key"
 
 
-def test_its_runs_are_listed_only_when_asked_for(service):
+def test_its_runs_are_listed_with_the_others(service):
     for route, body in (("/v1/backlogs", {"items": []}), ("/v1/plans", {"item": PAPER})):
         service.submit(body | {"reference": "listed"}, route)
 
@@ -157,7 +157,7 @@ def test_its_runs_are_listed_only_when_asked_for(service):
         runs = service.http.get("/v1/runs", params={"reference": "listed", **query}).json()["runs"]
         return [each["kind"] for each in runs]
 
-    assert (kinds(), kinds(kind="backlog")) == (["plan"], ["backlog"])
+    assert (kinds(), kinds(kind="backlog")) == (["plan", "backlog"], ["backlog"])
     assert kinds(kind="all") == ["plan", "backlog"]
     with lotwise.Client(service.url) as client:
         assert [each.kind for each in client.runs(reference="listed")] == ["plan", "backlog"]

@@ -29,6 +29,7 @@ from lotwise.schemas.plant import SalesPeriod
 from lotwise.schemas.policy import Policies, RuleName
 from lotwise.schemas.production import PreviousPlan, ProductionPlan
 from lotwise.schemas.schedule import Schedule
+from lotwise.schemas.tables import TableKeywords
 
 Fields: TypeAlias = BaseModel | Mapping[str, Any]
 """A part of a request: a dict, or a model such as `Item`."""
@@ -80,26 +81,10 @@ class _PlantSettings(ForRuns, total=False):
     plant_version: int | None
 
 
-class _Tables(TypedDict, total=False):
-    sales: Iterable[Fields] | None
-    production: Iterable[Fields] | None
-    forecast: Iterable[Fields] | None
-    lines: Iterable[Fields] | None
-    calendar: Iterable[Fields] | None
-    routings: Iterable[Fields] | None
-    families: Iterable[Fields] | None
-    orders: Iterable[Fields] | None
-    stock: Iterable[Fields] | None
-    receipts: Iterable[Fields] | None
-    fixed_lots: Iterable[Fields] | None
-    materials: Iterable[Fields] | None
-    recipes: Iterable[Fields] | None
+class ForPlants(_PlantSettings, TableKeywords, total=False): ...
 
 
-class ForPlants(_PlantSettings, _Tables, total=False): ...
-
-
-class ForSavedPlants(_Tables, total=False):
+class ForSavedPlants(TableKeywords, total=False):
     items: Iterable[Fields] | None
     units: Fields | None
     defaults: Fields | None
@@ -130,6 +115,22 @@ class ForProduction(ForPlants, _ProductionSettings, total=False): ...
 
 
 class ForProductionFiles(ForPlantFiles, _ProductionSettings, total=False): ...
+
+
+class _BacktestSettings(TypedDict, total=False):
+    from_date: Day | None
+    rules: Iterable[BacktestRule] | None
+    refit_days: int | None
+    replan_days: int | None
+    days: int | None
+    time_limit: float | None
+    seed: int | None
+
+
+class ForBacktests(ForPlants, _BacktestSettings, total=False): ...
+
+
+class ForBacktestFiles(ForPlantFiles, _BacktestSettings, total=False): ...
 
 
 def _with_short_previous(body: dict[str, Any]) -> dict[str, Any]:
@@ -448,25 +449,16 @@ class Planner(ABC):
         >>> lotwise.policy_file(*bakery, rule="fixed_lot").items[0].rule
         'fixed_lot'
         """
-        given, files = (
-            {"rule": rule, "solver": solver, "seed": seed, **options},
-            [path, *more_paths],
-        )
+        given = {"rule": rule, "solver": solver, "seed": seed, **options}
+        files = [path, *more_paths]
         return self.execute(kinds.POLICY, given, files=files, idempotency_key=idempotency_key)
 
     def backtest(
         self,
         items: Iterable[Fields] | None = None,
         *,
-        from_date: Day | None = None,
-        rules: Iterable[BacktestRule] | None = None,
-        refit_days: int | None = None,
-        replan_days: int | None = None,
-        days: int | None = None,
-        time_limit: float | None = None,
-        seed: int | None = None,
         idempotency_key: str | None = None,
-        **body: Unpack[ForPlants],
+        **body: Unpack[ForBacktests],
     ) -> Backtests:
         """What rules would have cost on the plant's own sales, knowing only the days before.
 
@@ -475,32 +467,15 @@ class Planner(ABC):
         >>> lotwise.backtest([item], sales=sales, rules=["textbook"]).summary[0].fill_rate
         1.0
         """
-        given = {
-            "items": items,
-            "from_date": from_date,
-            "rules": rules,
-            "refit_days": refit_days,
-            "replan_days": replan_days,
-            "days": days,
-            "time_limit": time_limit,
-            "seed": seed,
-            **body,
-        }
+        given = {"items": items, **body}
         return self.execute(kinds.BACKTEST, given, idempotency_key=idempotency_key)
 
     def backtest_file(
         self,
         path: FilePath,
         *more_paths: FilePath,
-        from_date: Day | None = None,
-        rules: Iterable[BacktestRule] | None = None,
-        refit_days: int | None = None,
-        replan_days: int | None = None,
-        days: int | None = None,
-        time_limit: float | None = None,
-        seed: int | None = None,
         idempotency_key: str | None = None,
-        **options: Unpack[ForPlantFiles],
+        **options: Unpack[ForBacktestFiles],
     ) -> Backtests:
         """The same for a workbook with a sheet for each table, or a file for each.
 
@@ -508,19 +483,7 @@ class Planner(ABC):
         >>> lotwise.backtest_file(*bakery, rules=["min_max", "current"]).saving.against
         'current'
         """
-        given, files = (
-            {
-                "from_date": from_date,
-                "rules": rules,
-                "refit_days": refit_days,
-                "replan_days": replan_days,
-                "days": days,
-                "time_limit": time_limit,
-                "seed": seed,
-                **options,
-            },
-            [path, *more_paths],
-        )
+        given, files = {**options}, [path, *more_paths]
         return self.execute(kinds.BACKTEST, given, files=files, idempotency_key=idempotency_key)
 
     def production_plan(

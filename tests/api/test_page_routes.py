@@ -104,7 +104,7 @@ def test_the_columns_of_a_file_that_would_be_refused_can_be_seen(http):
 
     assert [each["field"] for each in columns] == ["id", None, None, "unit_cost"]
     assert [each["sample"] for each in columns] == ["a", "1", "2", "3"]
-    assert "holding_rate" in columns[2]["note"]
+    assert "holding_rate" in columns[2]["notes"][0]["message"]
 
 
 def test_the_summary_keeps_savings_apart_from_the_cost_of_keeping_to_a_limit(http):

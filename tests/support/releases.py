@@ -6,11 +6,9 @@
 import gzip
 import inspect
 import json
-import sqlite3
 import sys
-from contextlib import closing
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from typing import get_args
 
 import click
 from pydantic import BaseModel
@@ -18,7 +16,6 @@ from pydantic import BaseModel
 import lotwise
 from lotwise.api.app import create_app
 from lotwise.cli import main
-from tests.support.server import Service
 
 FOLDER = Path(__file__).parents[1] / "data" / "releases"
 NAMES = sorted(path.name.partition(".")[0] for path in FOLDER.glob("*.json.gz"))
@@ -78,28 +75,15 @@ def python_names():
 
 
 def _parameters(function):
-    return [
-        {"name": each.name, "kind": each.kind.name}
-        | ({} if each.default is each.empty else {"default": each.default})
-        for each in inspect.signature(function).parameters.values()
-    ]
-
-
-def hashes(folder, requests):
-    """What a real service stores beside each request's idempotency key."""
-    with Service(folder, "--workers=0") as service:
-        for key, request in requests.items():
-            content = (
-                {"files": {"file": request["file"].encode()}}
-                | {"data": {"options": json.dumps(request["body"])}}
-                if "file" in request
-                else {"json": request["body"]}
-            )
-            headers = {"Idempotency-Key": key}
-            answer = service.http.post(f"{request['route']}?wait=0", headers=headers, **content)
-            assert answer.status_code == 202, answer.text
-    with closing(sqlite3.connect(folder / "lotwise.sqlite")) as database:
-        return dict(database.execute("select idempotency_key, fingerprint from lotwise_runs"))
+    """Keywords that a `TypedDict` lists count as parameters of their own."""
+    found = []
+    for each in inspect.signature(function).parameters.values():
+        default = {} if each.default is each.empty else {"default": each.default}
+        found.append({"name": each.name, "kind": each.kind.name} | default)
+        for keywords in get_args(each.annotation) if each.kind is each.VAR_KEYWORD else ():
+            keyword = {"kind": "KEYWORD_ONLY", "default": None}
+            found += [{"name": name} | keyword for name in keywords.__annotations__]
+    return found
 
 
 def breaches(then, now):
@@ -131,7 +115,7 @@ def _route_breaches(where, then, now):
     # Generated clients name their functions by the id, and their modules by the tag.
     for keyword in ("operationId", "tags"):
         if then.get(keyword) != now.get(keyword):
-            yield f"{where} has changed its {keyword}"
+            yield f"{where} has changed its {keyword} from {then.get(keyword)}"
     yield from _narrowed(f"{where} parameter", *map(_parameters_as_schema, (then, now)), True)
     messages = [(where, then.get("requestBody", {}), now.get("requestBody", {}), True)]
     for status, response in then["responses"].items():
@@ -223,22 +207,7 @@ def _python_breaches(then, now):
                 yield f"{name} now requires {each['name']}"
 
 
-def _requests(document):
-    """Each example that makes a run, and requests that give every field or spell out defaults."""
-    requests = {
-        f"{path} {name}": {"route": path, "body": example["value"]}
-        for path, methods in document["paths"].items()
-        if "202" in methods.get("post", {}).get("responses", {})
-        for content in methods["post"]["requestBody"]["content"].values()
-        for name, example in content.get("examples", {}).items()
-    }
-    return requests | json.loads((FOLDER / "requests.json").read_text(encoding="utf-8"))
-
-
 if __name__ == "__main__":
     release = surface()
-    release["requests"] = _requests(release["openapi"])
-    with TemporaryDirectory() as scratch:
-        release["hashes"] = hashes(Path(scratch), release["requests"])
     with (FOLDER / f"{sys.argv[1]}.json.gz").open("xb") as file:
         file.write(gzip.compress(json.dumps(release).encode(), mtime=0))

@@ -20,10 +20,10 @@ from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.schemas.item import ItemFields
 from lotwise.schemas.requests import RunBody
 from lotwise.schemas.units import units_for
+from lotwise.tables.readers.history import SALES
+from lotwise.tables.readers.record_columns import DATE, ITEM_ID, QUANTITY
+from lotwise.tables.readers.records import RecordTable
 from lotwise.tables.reading import read_tables
-from lotwise.tables.specs.history import SALES
-from lotwise.tables.specs.record_columns import DATE, ITEM_ID, QUANTITY
-from lotwise.tables.specs.records import RecordTable
 
 ORDERS = RecordTable("orders", (ITEM_ID, DATE, QUANTITY), lambda fields: "quantity" in fields)
 ROWS_A_CHUNK = 700

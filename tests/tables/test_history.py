@@ -34,12 +34,12 @@ def test_a_column_for_each_item_leaves_out_flags_and_totals(read):
     )
 
     assert rates(answer) == {"000417": 10, "=B2": 20}
-    assert [each.header for each in answer.file.columns if not each.field] == [
+    assert [each.header for each in answer.files[0].columns if not each.field] == [
         "weekday",
         "is_holiday",
         "Total",
     ]
-    assert [each.reason for each in answer.file.skipped_rows] == ["title", "total"]
+    assert [each.cause for each in answer.files[0].skipped_rows] == ["title", "total"]
 
 
 def test_a_blank_in_an_items_column_is_a_period_without_a_record(read):

@@ -254,7 +254,7 @@ def test_the_result_says_how_the_file_was_read(read):
         ("D", None, None),
         ("E", None, None),
     ]
-    assert [(each.row, each.reason) for each in file.skipped_rows] == [(1, "title"), (5, "total")]
+    assert [(each.row, each.cause) for each in file.skipped_rows] == [(1, "title"), (5, "total")]
     assert [each.code for each in catalog.warnings] == ["misspelt_column", "repeated_id"]
     assert "shelf_life" in catalog.warnings[0].message
     assert catalog.rows[1].plan.warnings[0].message == "Row 3 has the same id."

@@ -193,11 +193,11 @@ def test_a_mapped_heading_in_an_unknown_language_says_that_days_were_taken(read)
     ("name", "encoding", "is_said"),
     [("Сыр", "cp1251", True), ("Mléko čerstvé", "cp1250", True), ("Käse süß", "cp1252", False)],
 )
-def test_a_code_page_is_said_unless_it_makes_no_difference(read, name, encoding, is_said):
+def test_a_code_page_is_found_and_said_unless_it_makes_no_difference(read, name, encoding, is_said):
     content = f"id;Demand\n{name};50\n".encode(encoding)
 
     assert ("--encoding" in said(read(content), "encoding_assumed")) == is_said
-    assert lots(read(content, encoding=encoding)) == {name: EOQ}
+    assert lots(read(content)) == lots(read(content, encoding=encoding)) == {name: EOQ}
 
 
 def test_a_sheet_of_items_that_is_left_out_is_named(read):
@@ -218,7 +218,7 @@ def test_a_list_without_headings_loses_no_row(read):
     assert (lots(catalog), catalog.file.header_row) == ({"Feta": 6000, "Brie": EOQ}, 0)
 
 
-def test_new_causes_leave_the_released_reasons_as_they_were(read):
+def test_each_skipped_row_has_its_cause(read):
     rows = [
         "Name,SKU,Demand,Tag",
         "Soft (2),,100,",
@@ -230,10 +230,10 @@ def test_new_causes_leave_the_released_reasons_as_they_were(read):
 
     skipped = read(lines(*rows)).file.skipped_rows
 
-    assert [(each.row, each.reason, each.cause) for each in skipped] == [
-        (2, "total", "group"),
-        (4, "footer", "child_row"),
-        (5, "total", "group"),
+    assert [(each.row, each.cause) for each in skipped] == [
+        (2, "group"),
+        (4, "child_row"),
+        (5, "group"),
     ]
 
 

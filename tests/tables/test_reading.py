@@ -10,9 +10,9 @@ import lotwise
 from lotwise.schemas.catalog import FileOptions
 from lotwise.schemas.estimate import HistoryFileOptions
 from lotwise.tables.formats.sheet import Source
+from lotwise.tables.readers.history import SALES
+from lotwise.tables.readers.items import ItemList
 from lotwise.tables.reading import read_tables
-from lotwise.tables.specs.history import SALES
-from lotwise.tables.specs.items import ItemList
 from tests.cli.test_plan import run
 from tests.support.toy import ORDERS
 from tests.tables.test_item_lists import workbook
@@ -73,7 +73,7 @@ def test_each_cell_of_a_wide_table_is_a_record_of_its_row(save):
 def test_an_estimate_reads_the_sales_of_a_workbook_with_orders_and_says_so(save):
     answer = lotwise.estimate_file(save("plant.xlsx", workbook(Orders=ORDERED, Sales=SOLD)))
 
-    assert (answer.file.sheet, answer.items[0].item.demand_rate) == ("Sales", 40)
+    assert (answer.files[0].sheet, answer.items[0].item.demand_rate) == ("Sales", 40)
     [warning] = answer.warnings
     assert (warning.code, warning.pointer) == ("sheet_left_out", "/sheet")
     assert "'Orders'" in warning.message

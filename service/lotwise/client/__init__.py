@@ -1,7 +1,6 @@
 """A client for a lotwise service."""
 
 import json
-import random
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping, Sequence

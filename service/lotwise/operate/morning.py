@@ -102,7 +102,7 @@ class Morning:
         )
 
     def _fixed_lots(self, item: CheckedItem, rows: Sequence[FixedLotRow]) -> dict[Slot, Settled]:
-        """Add up the rows by line and day. One that forbids a lot and names no line does so on all."""
+        """Add up the rows by line and day. A row of 0 without a line forbids a lot on any line."""
         lots: dict[Slot, Settled] = {}
         own = [each.line for each in self._plant.lines.routings_of(item.fields)]
         for row in rows:

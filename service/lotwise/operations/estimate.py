@@ -10,8 +10,8 @@ from lotwise.steady.analysis.estimates.estimation import check_rates, estimate
 from lotwise.steady.analysis.estimates.records import RecordsByItem, records_of
 from lotwise.tables.export.table import Export, export_of
 from lotwise.tables.formats.sheet import Source
+from lotwise.tables.readers.history import COUNTS, LOSSES, RUNS, SALES
 from lotwise.tables.reading import read_tables
-from lotwise.tables.specs.history import COUNTS, LOSSES, RUNS, SALES
 
 
 def from_request(request: EstimateRequest, _: Report) -> Estimates:

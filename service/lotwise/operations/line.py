@@ -16,8 +16,8 @@ from lotwise.steady.line.validation import LineInput
 from lotwise.tables.formats.sheet import Source, text_of
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of
+from lotwise.tables.readers.items import ItemList
 from lotwise.tables.reading import locate
-from lotwise.tables.specs.items import ItemList
 
 _LINE_HEADINGS = {
     *("line", "lineid", "linename", "productionline", "machine", "resource", "workstation"),

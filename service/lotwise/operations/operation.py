@@ -53,7 +53,7 @@ class Split(ABC):
     manifest: type[Manifest] = Manifest
     manifest_part = "manifest"
     """The name under which the manifest is stored. Change it when the format of the manifest, the
-    chunks or the summaries changes: a run that an earlier release left half done is then split anew.
+    chunks or the summaries changes: an earlier release's half-done run is then split anew.
     """
     summary: type[BaseModel]
     selection: type[Selection] = Selection

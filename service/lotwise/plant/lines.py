@@ -157,7 +157,8 @@ def _check_reference(key: str, name: str | None, table: str, ids: Collection[str
 def reviews(is_open: Bools, period: int, first: int = 0) -> Ints:
     """Return, on each day of review, the days until the next review, and 0 on other days.
 
-    Reviews are `period` days apart, from the day `first`. One on a closed day moves to the next open.
+    Reviews are `period` days apart, from the day `first`. One that falls on a closed day
+    moves to the next open day.
     """
     until, open_days = np.zeros(len(is_open), dtype=np.intp), np.flatnonzero(is_open)
     places: Ints = (np.cumsum(is_open) - is_open)[first::period]

@@ -16,10 +16,10 @@ from lotwise.runs.pool import Send
 from lotwise.schemas.base import Request, Result
 from lotwise.schemas.catalog import FileOptions
 from lotwise.schemas.files import FileReading
+from lotwise.tables.readers.item_columns import lay_out
+from lotwise.tables.readers.item_notes import readings_of
+from lotwise.tables.readers.items import ItemList
 from lotwise.tables.reading import locate
-from lotwise.tables.specs.item_columns import lay_out
-from lotwise.tables.specs.item_notes import readings_of
-from lotwise.tables.specs.items import ItemList
 
 _FIRST_REPORT, _REPORT_EVERY, _OFFER_EVERY = 0.1, 0.25, 1.0
 

@@ -68,7 +68,7 @@ class TableSpec:
     statuses: Statuses | None = None
     """The rules by which a row's status decides whether it counts."""
     is_outstanding: bool = False
-    """Whether it lists what is still open, so that a file's row with nothing left is passed over."""
+    """Whether it lists what is still open, so that a file's row with nothing left is skipped."""
 
     grid: tuple[str, ...] | None = None
     """The fields that can be typed in on the page. The default is all of them."""

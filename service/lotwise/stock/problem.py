@@ -95,7 +95,8 @@ class Material(NamedTuple):
 class Problem:
     """Products on their lines, with the materials that they use.
 
-    A plan's lots are an array with a row for each route, product by product, and a column for each day.
+    A plan's lots are an array with a row for each route, product by product, and a column for
+    each day.
     """
 
     days: int
@@ -208,7 +209,7 @@ class Problem:
         return [*lines, *(("material", name) for name in shared)]
 
     def with_penalties(self, changed: Callable[[int, Product], dict[str, float]]) -> Self:
-        """Return the problem with each product's penalties changed as `changed(place, product)` says."""
+        """Return the problem with the penalties that `changed(place, product)` gives."""
         products = [
             each._replace(penalties=each.penalties._replace(**changed(place, each)))
             for place, each in enumerate(self.products)

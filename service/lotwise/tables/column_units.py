@@ -9,8 +9,8 @@ from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant_item import PlantUnits
 from lotwise.schemas.units import TimeUnit
 from lotwise.tables.parsing.headings import parse_heading
-from lotwise.tables.specs.plant_columns import WEEKDAYS
-from lotwise.tables.specs.spec import Records
+from lotwise.tables.readers.from_specs import WEEKDAYS
+from lotwise.tables.readers.reader import Records
 
 _TIMED = {name for name, measure in PlantUnits.measures.items() if measure.time_power}
 _HOURS_A_DAY = ("hours", "overtime_hours", *WEEKDAYS)

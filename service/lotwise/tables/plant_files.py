@@ -20,11 +20,11 @@ from lotwise.tables.column_units import scales_of
 from lotwise.tables.formats.sheet import Source, id_of, text_of
 from lotwise.tables.parsing.dates import read_dates
 from lotwise.tables.parsing.detection import Table
+from lotwise.tables.readers.from_specs import WEEKDAYS
+from lotwise.tables.readers.plant import plant_tables, table_named
+from lotwise.tables.readers.reader import Records, TableReader
 from lotwise.tables.reading import read_tables
 from lotwise.tables.sheet_choice import choose_for_each
-from lotwise.tables.specs.plant import plant_tables, table_named
-from lotwise.tables.specs.plant_columns import WEEKDAYS
-from lotwise.tables.specs.spec import Records, TableReader
 
 _TEXTS = ("id", "name", "line_id", "family_id", "demand_distribution", "end_date")
 _MAY_BE_EMPTY = [name for name, spec in TABLES.items() if spec.holds_for]

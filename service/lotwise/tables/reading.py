@@ -16,8 +16,8 @@ from lotwise.tables.formats.text import text_sheets
 from lotwise.tables.formats.workbook import workbook_sheets
 from lotwise.tables.parsing.detection import Table, columns_named, find_tables, list_headings
 from lotwise.tables.parsing.meanings import key_of
+from lotwise.tables.readers.reader import Records, TableReader
 from lotwise.tables.sheet_choice import choose_sheets
-from lotwise.tables.specs.spec import Records, TableReader
 
 Options: TypeAlias = ItemTableOptions | RecordTableOptions | PlantFileOptions
 Choose: TypeAlias = Callable[

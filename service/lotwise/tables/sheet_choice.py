@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from lotwise.errors import InvalidRequestError, invalid
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of
-from lotwise.tables.specs.spec import TableReader
+from lotwise.tables.readers.reader import TableReader
 
 _FEWEST_HEADINGS = 2
 

@@ -45,7 +45,7 @@ def early_refits(replay: Replay) -> list[int]:
 def daily_forecasts(replay: Replay, start: int, end: int, days: int) -> Floats:
     """Return a row for each morning before `end`, with its forecast of the next so many days.
 
-    Rows before `start` are 0. The method stays as it was chosen on `start`, and learns from each day.
+    Rows before `start` are 0. The method is chosen once, on `start`, and learns from each day.
     """
     outlook, ahead = replay.outlook(start), np.arange(days)
     forecasts = np.zeros((end, len(ahead)))

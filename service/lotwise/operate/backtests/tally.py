@@ -114,7 +114,7 @@ class Tally(BaseModel):
         self.losses |= other.losses
 
     def shared_by(self, rule: str, contest: Contest, lines: Lines, count: int) -> Shared:
-        """Price a rule's cleanings; beside `plan`, which pays for them, overtime and batches too."""
+        """Price a rule's cleanings, and its overtime and batches if it competes with `plan`."""
         plans, hours = contest.plans, lines.over(contest.from_date.toordinal(), count)
         if rule == "plan":
             return Shared(plans.shared_cost, 0)

@@ -17,7 +17,7 @@ from lotwise.schemas.reading import validate
 from lotwise.steady.inputs.batch import COLUMNS, Batch, numbers_of
 from lotwise.steady.inputs.row_faults import RowFault, RowFaults
 from lotwise.steady.plans import plan_batch
-from lotwise.tables.specs.item_cells import headed_units, read_cells
+from lotwise.tables.readers.item_cells import headed_units, read_cells
 
 
 def plan_chunk(

@@ -4,12 +4,11 @@ import json
 from collections.abc import Iterator, Sequence
 from itertools import count, islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from pydantic import Field
 from pydantic_core import to_json
 
-from lotwise.errors import TooLargeError
 from lotwise.messages import say
 from lotwise.operations.operation import Emit, Manifest
 from lotwise.schemas.base import MAX_TEXT, read_id
@@ -18,11 +17,9 @@ from lotwise.schemas.files import MOST_ROWS, FileReading
 from lotwise.schemas.item import ItemFields
 from lotwise.schemas.messages import PlanWarning
 from lotwise.tables.formats.sheet import Source
+from lotwise.tables.readers.item_columns import Column
+from lotwise.tables.readers.items import ItemList, ItemRows
 from lotwise.tables.reading import locate
-from lotwise.tables.specs.item_columns import Column
-from lotwise.tables.specs.items import ItemList, ItemRows
-
-Entry = TypeVar("Entry")
 
 # About half a second of work each.
 _ROWS_A_CHUNK = {"exact": 5000, "ga": 40, "sa": 3, "fsga": 10}
@@ -45,22 +42,17 @@ class _Splitter:
         self._repeats = 0
         self._first_repeat = ""
 
-    def batches(self, entries: Iterator[Entry], backorders: bool) -> Iterator[list[Entry]]:
+    def sizes(self, backorders: bool) -> Iterator[int]:
+        """Yield how many rows each chunk should have, without end."""
         settings = self._settings
         harder = backorders or settings.defaults.backorder_cost is not None
         harder |= settings.fuzzy is not None and settings.solver.method == "exact"
         size = (_ROWS_A_CHUNK_IF_HARDER if harder else _ROWS_A_CHUNK)[settings.solver.method]
-        for position in count():
-            # Chunks grow in a very long run, so that there are never too many jobs.
-            batch = list(islice(entries, max(size, min(size * (1 + position // 50), 5000))))
-            if not batch:
-                return
-            self.manifest.chunk_rows.append(len(batch))
-            if sum(self.manifest.chunk_rows) > MOST_ROWS:
-                raise TooLargeError(f"There are more than {MOST_ROWS:,} rows. Split the file.")
-            yield batch
+        # Chunks grow in a very long run, so that there are never too many jobs.
+        return (max(size, min(size * (1 + position // 50), 5000)) for position in count())
 
     def emit(self, rows: Sequence[int], ids: Sequence[str | None], **contents: Any) -> None:
+        self.manifest.chunk_rows.append(len(rows))
         repeats = []
         for place, (row, name) in enumerate(zip(rows, ids, strict=True)):
             if name and (first := self._first_row_of.setdefault(name, row)) != row:
@@ -103,7 +95,8 @@ def split_items(path: Path, settings: CatalogSettings, emit: Emit) -> CatalogMan
     with path.open(encoding="ascii") as file:
         backorders = any('"backorder_cost":' in line for line in file)
         file.seek(0)
-        for batch in splitter.batches(enumerate(file, start=1), backorders):
+        numbered, sizes = enumerate(file, start=1), splitter.sizes(backorders)
+        while batch := list(islice(numbered, next(sizes))):
             rows, lines = zip(*batch, strict=True)
             lines = tuple(
                 line if len(line) <= _LONGEST_ITEM else json.dumps(_abridged(json.loads(line)))
@@ -138,10 +131,10 @@ def _id_in(item: object) -> str | None:
 
 def split_file(files: Sequence[Source], options: FileOptions, emit: Emit) -> CatalogManifest:
     [found] = locate(files, [ItemList()], options)
-    items, splitter = ItemRows(found.table, options), _Splitter(options, emit)
-    backorders = any(column.field == "backorder_cost" for column in items.columns)
-    for entries in splitter.batches(items.entries, backorders):
-        rows, ids, cells, row_faults, kept = items.block(entries)
+    items, splitter = ItemRows(found.table, options, MOST_ROWS), _Splitter(options, emit)
+    sizes = splitter.sizes(any(column.field == "backorder_cost" for column in items.columns))
+    while block := items.block(next(sizes)):
+        rows, ids, cells, row_faults, kept = block
         faults = [(place, *each, each.message.as_json()) for place, each in row_faults.items()]
         splitter.emit(rows, ids, cells=cells, faults=faults, kept=kept)
     manifest = splitter.finish()

@@ -76,7 +76,7 @@ def check_size(request: PlantTables) -> None:
 
 
 def check_shop_floor(plant: Plant, units: PlantUnits) -> None:
-    """Refuse a plant that is too large to plan, and warn of what looks like a slip in its tables."""
+    """Refuse a plant that is too large to plan, and warn of likely mistakes in its tables."""
     counts = {name: len(rows) for name, rows in plant.given.rows.items()}
     _check_counts(counts | {"items": len(plant.items)})
     lines = plant.lines.lines.values()

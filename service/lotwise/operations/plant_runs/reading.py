@@ -21,7 +21,7 @@ from lotwise.tables.plant_files import tables_in_files
 def detached(
     request: PlantTables, settings: type[PlantSettings]
 ) -> tuple[Request, Callable[[], Iterable[bytes]]]:
-    """Split a request into its settings and the text of its tables. An empty table hides a saved one."""
+    """Split a request into its settings and its tables. An empty table hides a saved one."""
     given = request.model_fields_set
     tables = {name: getattr(request, name) for name in TABLES if name in given}
     tables = {name: rows for name, rows in tables.items() if rows or "plant" in given}

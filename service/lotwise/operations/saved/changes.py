@@ -112,7 +112,7 @@ def _follow_units_of_items(outcome: Change, names: set[str], read: ReadBlocks) -
 
 
 def _stamp(outcome: Change, old: Contents, same: set[str], fresh: set[str], now: float) -> None:
-    """Date the changed tables: each describes today, or the day after the sales if that is later."""
+    """Date each changed table today, or the day after the last sale if that is later."""
     tables, confirmed = outcome.contents.tables, outcome.notes.confirmed
     dates = tables.get("sales", StoredTable()).dates
     as_of = max(date.fromtimestamp(now), dates[1] + timedelta(1) if dates else date.min)

@@ -17,9 +17,9 @@ from lotwise.tables.formats.signatures import format_of
 from lotwise.tables.parsing.dates import period_without_year
 from lotwise.tables.parsing.detection import Table, columns_named
 from lotwise.tables.parsing.shape import is_date_cell
+from lotwise.tables.readers.plant import plant_tables, table_named
+from lotwise.tables.readers.reader import Records
 from lotwise.tables.reading import tables_of
-from lotwise.tables.specs.plant import plant_tables, table_named
-from lotwise.tables.specs.spec import Records
 
 Read = TypeVar("Read")
 

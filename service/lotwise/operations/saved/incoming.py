@@ -35,7 +35,7 @@ from lotwise.tables.formats.sheet import Source
 from lotwise.tables.parsing.headings import parse_heading
 from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.plant_files import records_in, tables_from
-from lotwise.tables.specs.spec import Records, Span
+from lotwise.tables.readers.reader import Records, Span
 
 _FAULTS_SAID = 20
 _UNREAD = {

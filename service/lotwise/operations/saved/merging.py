@@ -24,7 +24,7 @@ from lotwise.operations.saved.incoming import IncomingTable
 from lotwise.plant.rows import DatedRows
 from lotwise.schemas.saved_plant import TableChange
 from lotwise.schemas.tables import MOST_DATED_ROWS, TABLES
-from lotwise.tables.specs.spec import Span
+from lotwise.tables.readers.reader import Span
 
 # A file that has no row for so long has a mistyped date, rather than a season without sales.
 LONGEST_PAUSE = 90

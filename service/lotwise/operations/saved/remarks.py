@@ -13,7 +13,7 @@ from lotwise.operations.saved.incoming import IncomingTable
 from lotwise.plant.timeline import period_doubts
 from lotwise.schemas.plant import SalesPeriod
 from lotwise.schemas.saved_plant import TableChange
-from lotwise.tables.specs.spec import Span
+from lotwise.tables.readers.reader import Span
 
 _LONGEST_GAP = {"day": 4, "week": 7, "month": 31}
 

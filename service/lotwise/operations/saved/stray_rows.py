@@ -14,7 +14,7 @@ from lotwise.operations.saved.blocks import dated_blocks, dated_rows, selected
 from lotwise.operations.saved.contents import ReadBlocks, StoredTable
 from lotwise.operations.saved.incoming import IncomingTable
 from lotwise.operations.saved.merging import LONGEST_PAUSE, of_items
-from lotwise.tables.specs.spec import Span
+from lotwise.tables.readers.reader import Span
 
 _MOST_STRAY, _THIN = 0.2, 0.25
 """Of the file's rows, and of its usual number a day."""

@@ -29,8 +29,8 @@ def changes_of(
 def _of_item(old: Sequence[PreviousLot], new: Sequence[ProductionLot]) -> Iterator[LotChange]:
     """Pair one item's old and new lots, and yield what changed.
 
-    A lot that went and one that came within a week count as one that moved, the nearest first. A fixed
-    lot of the very quantity of one that went is that lot, moved by the planner.
+    A lot that went and one that came within a week count as one that moved, the nearest first.
+    A fixed lot of the very quantity of one that went is that lot, moved by the planner.
     """
 
     def rank(before: PreviousLot, lot: ProductionLot) -> int:

@@ -15,7 +15,7 @@ from lotwise.schemas.production import ProductionLot
 
 
 def lots_of(plan: Plan) -> Iterator[ProductionLot]:
-    """Yield the lots by day and line. Items without a family run first, then each family in turn."""
+    """Yield the lots by day and line. Items without a family run first, then each family."""
     outcome, problem, items = plan.outcome, plan.problem, plan.inputs.plant.by_id
     lines = {name: place for place, name in enumerate([*problem.lines, None])}
     families = {name: place for place, name in enumerate([None, *problem.families])}

@@ -33,7 +33,7 @@ def safety_share(terms: Terms, outlook: Outlook, first: int, is_open: Bools) -> 
 
 
 def exposure(forecast: Floats, is_open: Bools, lead: int) -> Floats:
-    """Return each day's forecast at risk: its sum since the last day on which a lot could arrive."""
+    """Return, for each day, the forecast summed since the last day that a lot could arrive."""
     days, sums = np.arange(len(forecast)), np.concatenate([[0], np.cumsum(forecast)])
     could_arrive = np.concatenate([np.ones(lead, dtype=bool), is_open])[: len(days)]
     since = np.maximum.accumulate(np.where(could_arrive, days, 0))

@@ -103,7 +103,7 @@ class Annealer:
         )
 
     def leanest(self, lots: Floats, sweeps: int) -> Candidate:
-        """Among plans of equal cost, as where stock costs nothing, find one that makes little, late."""
+        """Among plans of equal cost, find one that makes as little and as late as it can."""
         plant, items = self._plant, self._plant.items
         self._plant = plant._replace(
             items=items._replace(holding=items.holding + _TIE_BREAK * self._cold / items.step)

@@ -28,7 +28,7 @@ class Budget:
         return late
 
     def speed_up(self) -> float:
-        """Return the factor by which the rest of the work must shrink to end in time, at least 1."""
+        """Return the factor, 1 or more, by which the work left must shrink to end in time."""
         spent, seconds = self.total - self.left, self.seconds
         # The first moments say too little about the machine's pace.
         if spent < 0.1 * self.total and seconds > 0.75 * self._time_limit:

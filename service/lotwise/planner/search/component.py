@@ -97,7 +97,7 @@ class ComponentSearch:
             )
 
     def improve(self, work: float) -> None:
-        """Search until the work is done, the plan is proved best, or more work has stopped gaining."""
+        """Search until the work is spent, the plan is proved best, or it stops improving."""
         self._until = self._budget.left - work
         is_tight = self.size <= SEARCH.medium_model and _has_a_tight_relaxation(self._problem)
         if (is_tight or self.size <= SEARCH.small_model) and self._goes_on():
@@ -149,7 +149,7 @@ class ComponentSearch:
             )
 
     def _fix_and_optimise(self, work: float) -> None:
-        """Hand HiGHS one window after another. They grow while it can solve them, and else shrink."""
+        """Solve one window of the plan after another, larger ones while HiGHS keeps up."""
         until, (least, _, most) = self._budget.left - work, SEARCH.window_sizes
         while self._budget.left > until and self._goes_on():
             part = window(self._problem, self._window, self._rng)

@@ -17,9 +17,9 @@ _FIRST_ORDER_ITERATIONS = 300, 4000
 def relaxed_bound(program: Program, first_shared_row: int, work: float, budget: Budget) -> float:
     """Return a lower bound on a program's cost, from prices of its rows.
 
-    The rows before `first_shared_row` fall into small independent blocks. In a large program the shared
-    rows get rough prices from a first-order method. At those, as in Lagrangian relaxation, the simplex
-    method finds the best prices for the blocks.
+    The rows before `first_shared_row` fall into small independent blocks. In a large program the
+    shared rows get rough prices from a first-order method. At those, as in Lagrangian relaxation,
+    the simplex method finds the best prices for the blocks.
     """
     program, zero = program._replace(is_whole=0 * program.is_whole), np.zeros(len(program.lower))
     floor = _dual_value(program, zero)

@@ -76,7 +76,7 @@ class _PlantSearch:
         self._gained()
 
     def share_out(self, share: float, step: Callable[[ComponentSearch, float], None]) -> None:
-        """Give each independent part its share of a step. Small ones go first, and pass on the rest."""
+        """Share the work of a step among the parts. Small ones go first, and pass on the rest."""
         until, size = self.budget.left * (1 - share), sum(each.size for each in self.searches)
         for search in sorted(self.searches, key=lambda each: each.size):
             if self.budget.left > 0 and not self.budget.is_late():
@@ -99,7 +99,7 @@ class _PlantSearch:
 
 @cache
 def _compile() -> None:
-    """Load the compiled loops before the clock starts. After an installation, this compiles them."""
+    """Load the compiled loops before the clock starts. The first call ever compiles them."""
     day, free = np.ones(1), np.full(1, np.nan)
     routes, costs = [Route(None, 0.0, 0.0, 1.0, free, free)], Costs(*[1.0] * 6)
     product = Product("", Stocking(), costs, day, day, day, Supply(), routes, None, {})

@@ -8,11 +8,11 @@ from itertools import filterfalse, islice
 from typing import TypeAlias
 
 from lotwise.errors import TooLargeError, UnreadableRequestError
-from lotwise.messages import Message, say
+from lotwise.messages import say
 from lotwise.schemas.files import SkipCause
 from lotwise.schemas.messages import PlanWarning
 from lotwise.tables.formats.blocks import Block, Cell, Row, Rows
-from lotwise.tables.formats.sheet import column_letter, text_of
+from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.numbers import looks_numeric, values_of
 from lotwise.tables.parsing.shape import group_size, kind_of, text_at
@@ -127,10 +127,6 @@ class DataRows:
         self._after_gap, self._has_full_rows = False, False
         self._short_rows: list[int] = []
         self._blank_rows, self._padding_left = 0, _PADDING
-
-    def __iter__(self) -> Iterator[tuple[int, Row]]:
-        for first, rows in self.runs():
-            yield from enumerate(rows, first)
 
     def runs(self) -> Iterator[Run]:
         """Most rows are plainly items, and are passed on many at a time."""
@@ -305,37 +301,6 @@ class DataRows:
 
     def _skip(self, number: int, row: Row, cause: SkipCause) -> None:
         self.skipped.add(number, " ".join(_texts(row)), cause)
-
-
-def may_be_overlong(block: Block, table: Table) -> bool:
-    """Quicker than to ask `overlong` of each row."""
-    is_text = table.sheet.delimiter is not None
-    return is_text and (max(block.widths()) > len(table.headers) or block.has_line_breaks())
-
-
-def overlong(row: Row, table: Table, widths: Counter[int]) -> Message | None:
-    """What is wrong if a row holds too much. `widths` counts the rows so far by their cells."""
-    width, delimiter = len(table.headers), table.sheet.delimiter
-    if delimiter is None:
-        return None
-    if len(row) > width and (widths[width] >= widths[len(row)] or any(map(text_of, row[width:]))):
-        return say(
-            "overlong_row",
-            "The row has {cells} cells, but the headings end at column {last}. "
-            "Put quotes around any cell that holds the delimiter.",
-            cells=len(row),
-            last=column_letter(width - 1),
-        )
-    for cell in map(str, row) if "\n" in "".join(row) else ():  # type: ignore[arg-type]
-        pieces = re.split(r"\t" if delimiter == "tab" else f"[{delimiter}]", cell)
-        if "\n" in cell and len(pieces) >= width and any(map(looks_numeric, pieces)):
-            return say(
-                "overlong_row",
-                "A cell here takes in {lines} more of the file's lines, which look like rows "
-                "and were not planned. Remove or double the quotation mark that opens it.",
-                lines=cell.count("\n"),
-            )
-    return None
 
 
 def _texts(row: Row) -> list[str]:

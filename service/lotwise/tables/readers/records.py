@@ -18,12 +18,12 @@ from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.dates import period_without_year, read_dates
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.numbers import looks_numeric
-from lotwise.tables.specs.numbered_periods import unwrapped
-from lotwise.tables.specs.record_cells import Check, RecordCells
-from lotwise.tables.specs.record_columns import QUANTITY, TIME, ColumnSpec, RecordColumns
-from lotwise.tables.specs.record_layout import lay_out_records
-from lotwise.tables.specs.record_rows import RecordRows
-from lotwise.tables.specs.spec import Records
+from lotwise.tables.readers.numbered_periods import unwrapped
+from lotwise.tables.readers.reader import Records
+from lotwise.tables.readers.record_cells import Check, RecordCells
+from lotwise.tables.readers.record_columns import QUANTITY, TIME, ColumnSpec, RecordColumns
+from lotwise.tables.readers.record_layout import lay_out_records
+from lotwise.tables.readers.record_rows import RecordRows
 
 _MANY_BLANKS = 0.2
 _MOST_KINDS = 12

@@ -10,17 +10,17 @@ from lotwise.errors import Fault
 from lotwise.plant.rows import DatedRows, Series
 from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.tables.parsing.detection import Table
-from lotwise.tables.specs.record_cells import Check, Coded, RecordCells
-from lotwise.tables.specs.record_columns import DATE, ColumnSpec
-from lotwise.tables.specs.record_rows import RecordRows
-from lotwise.tables.specs.records import (
+from lotwise.tables.readers.reader import Records, Span
+from lotwise.tables.readers.record_cells import Check, Coded, RecordCells
+from lotwise.tables.readers.record_columns import DATE, ColumnSpec
+from lotwise.tables.readers.record_rows import RecordRows
+from lotwise.tables.readers.records import (
     RecordTable,
     headed_rates,
     labels_across,
     mixed_rows,
     records_of,
 )
-from lotwise.tables.specs.spec import Records, Span
 
 EXCLUDE = ColumnSpec("exclude", "exclude, excluded, sold out, out of stock")
 _YES = {"1", "x", "y", "yes", "true", "j", "ja", "wahr"}

@@ -12,13 +12,13 @@ from lotwise.schemas.tables import ARRIVAL, MOST_ITEMS, ON_HAND, STILL_OPEN, TAB
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of, keys_of
 from lotwise.tables.parsing.vocabulary import PLANT
-from lotwise.tables.specs.item_cells import headed_units
-from lotwise.tables.specs.item_columns import lay_out
-from lotwise.tables.specs.items import ItemList
-from lotwise.tables.specs.plant_columns import DELIVERED, EXPIRY, READERS
-from lotwise.tables.specs.record_columns import heading_keys
-from lotwise.tables.specs.records import RecordTable
-from lotwise.tables.specs.spec import Records, TableReader
+from lotwise.tables.readers.from_specs import DELIVERED, EXPIRY, READERS
+from lotwise.tables.readers.item_cells import headed_units
+from lotwise.tables.readers.item_columns import lay_out
+from lotwise.tables.readers.items import ItemList
+from lotwise.tables.readers.reader import Records, TableReader
+from lotwise.tables.readers.record_columns import heading_keys
+from lotwise.tables.readers.records import RecordTable
 
 _ITEMS = ItemList(most_rows=MOST_ITEMS, glossary=PLANT)
 SALES = READERS["sales"]

@@ -2,11 +2,9 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from itertools import islice
-from operator import itemgetter
 from typing import Any, NamedTuple
 
-from lotwise.errors import TooLargeError, invalid
+from lotwise.errors import invalid
 from lotwise.messages import Message, counted, say
 from lotwise.schemas.base import MAX_TEXT
 from lotwise.schemas.files import MOST_ROWS, PRICE_UNIT, FileReading, ItemTableOptions
@@ -19,13 +17,14 @@ from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.headings import parse_heading
 from lotwise.tables.parsing.meanings import Glossary
 from lotwise.tables.parsing.numbers import MarkClues, may_be_shares, values_of
-from lotwise.tables.parsing.rows import DataRows, overlong
+from lotwise.tables.parsing.rows import DataRows
 from lotwise.tables.parsing.shape import text_at
 from lotwise.tables.parsing.vocabulary import STEADY
-from lotwise.tables.specs.item_cells import headed_units, read_cells, value_columns
-from lotwise.tables.specs.item_columns import Column, Switched, lay_out
-from lotwise.tables.specs.item_notes import check_required, doubts_about, readings_of
-from lotwise.tables.specs.spec import Records
+from lotwise.tables.readers.item_cells import headed_units, read_cells, value_columns
+from lotwise.tables.readers.item_columns import Column, Switched, lay_out
+from lotwise.tables.readers.item_notes import check_required, doubts_about, readings_of
+from lotwise.tables.readers.reader import Records
+from lotwise.tables.readers.scan import Piece, Scan
 
 _ERPNEXT_NAMES = "Column Name:"
 _LONG_ID = say("too_long", "{id} must be at most {most} characters long.", most=MAX_TEXT)
@@ -52,7 +51,7 @@ class Block(NamedTuple):
 
 
 class ItemList(NamedTuple):
-    """The spec of the table. One bad row does not refuse the file."""
+    """The reader of an item list. One bad row does not refuse the file."""
 
     name: str = "items"
     most_rows: int = MOST_ROWS
@@ -65,19 +64,18 @@ class ItemList(NamedTuple):
         return len(fields) + (headers[0] == _ERPNEXT_NAMES)
 
     def fits(self, table: Table, options: ItemTableOptions) -> bool:
-        """Unless another table knows more of the headings."""
+        """Tell whether the table could be an item list: no other reader knows more headings."""
         return self.recognised(table.headers) >= table.recognised - len(options.columns)
 
     def check(self, table: Table, options: ItemTableOptions) -> None:
         check_required(lay_out(table, options), options)
 
     def read(self, table: Table, options: ItemTableOptions) -> Records:
-        items = ItemRows(table, options)
-        entries = list(islice(items.entries, self.most_rows + 1))
-        if len(entries) > self.most_rows:
-            raise TooLargeError(f"The file has more than the {self.most_rows:,} items allowed.")
-        rows, ids, cells, row_faults, kept = items.block(entries)
+        items = ItemRows(table, options, self.most_rows)
+        block = items.block(self.most_rows + 1)
         reading = items.finish()
+        assert block
+        rows, ids, cells, row_faults, kept = block
         values = read_cells(items.columns, len(rows), cells, options.units, row_faults)
         columns: dict[str, Any] = {"id": ids}
         columns |= {column.field: own for column, own in zip(items.columns, cells, strict=True)}
@@ -87,7 +85,7 @@ class ItemList(NamedTuple):
 
 
 class ItemRows:
-    def __init__(self, table: Table, options: ItemTableOptions) -> None:
+    def __init__(self, table: Table, options: ItemTableOptions, most_rows: int) -> None:
         self._layout = layout = lay_out(table, options)
         check_required(layout, options)
         self._table, self._options, self.columns = layout.table, options, layout.columns
@@ -96,34 +94,33 @@ class ItemRows:
         self._numeric = [each for each in self.columns if each.field in numeric]
         self._clues = {column.index: MarkClues() for column in self._numeric}
         self._data = DataRows(self._table, list(self._clues), layout.ids, self._is_child)
-        self._widths, self._switched_off = Counter[int](), Counter[Switched]()
+        self._scan = Scan(self._table, self._data, most_rows, "rows")
+        self._switched_off = Counter[Switched]()
         self._percentages = {each.index: set[Cell]() for each in self._numeric if each.percent}
         self._ids_used: set[int] = set()
-        self.entries: Iterator[tuple[int, Row]] = iter(self._data)
 
-    def block(self, entries: list[tuple[int, Row]]) -> Block:
-        numbers, rows = [each[0] for each in entries], [each[1] for each in entries]
-        cells = {column.index: list(map(itemgetter(column.index), rows)) for column in self.columns}
+    def block(self, size: int) -> Block | None:
+        """Return the next so many rows, or None after the last. Their cells are not yet read."""
+        layout, used = self._layout, [column.index for column in self.columns]
+        wanted = {*used, *layout.ids, *layout.kept, *(each.switch for each in layout.switches)}
+        if not (piece := self._scan.take(size, wanted)):
+            return None
         for column in self._numeric:
-            self._clues[column.index].take(cells[column.index], numbers)
+            self._clues[column.index].take(piece.cells[column.index], piece.rows)
             if column.percent:
-                self._percentages[column.index].update(cells[column.index])
-        for switched in self._layout.switches:
-            self._switch_off(switched, rows, cells[switched.column])
-        ids = self._ids_in(rows)
-        self._widths.update(map(len, rows))
-        row_faults = RowFaults()
-        for place, (row, name) in enumerate(zip(rows, ids, strict=True)):
-            if fault := overlong(row, self._table, self._widths):
-                row_faults[place] = RowFault([], fault)
-            elif name and len(name) > MAX_TEXT:
-                row_faults[place] = RowFault(["id"], _LONG_ID)
-        ids = [each and each[:MAX_TEXT] for each in ids]
-        return Block(numbers, ids, [*cells.values()], row_faults, self._kept_in(rows))
+                self._percentages[column.index].update(piece.cells[column.index])
+        ids, kept, row_faults = self._ids_in(piece), self._kept_in(piece), RowFaults()
+        for switched in layout.switches:
+            self._switch_off(switched, piece)
+        for place, name in enumerate(ids):
+            if name and len(name) > MAX_TEXT:
+                ids[place], row_faults[place] = name[:MAX_TEXT], RowFault(["id"], _LONG_ID)
+        row_faults |= {place: RowFault([], fault) for place, fault in piece.overlong.items()}
+        return Block(piece.rows, ids, [piece.cells[index] for index in used], row_faults, kept)
 
     def finish(self) -> FileReading:
-        """Once all rows have been seen, each column's decimal mark is known."""
-        if not self._widths:
+        """Settle each column's decimal mark after the last row, and say how the file was read."""
+        if not self._scan.count:
             words = "The file has headings but no rows: its table is empty."
             raise invalid("/file", "empty_table", words)
         common, marks = settle_decimal_marks(
@@ -140,27 +137,32 @@ class ItemRows:
         own = (each for each in self.columns if not self._layout.is_of_child(each))
         return not any(text_at(row, column.index) for column in own)
 
-    def _ids_in(self, rows: list[Row]) -> list[str | None]:
-        ids: list[str | None] = [None] * len(rows)
+    def _ids_in(self, piece: Piece) -> list[str | None]:
+        ids: list[str | None] = [None] * len(piece.rows)
         for index in self._layout.ids:
             blanks = ids.count(None)
             if blanks:
-                ids = [name or id_of(row[index]) for name, row in zip(ids, rows, strict=True)]
+                ids = [
+                    name or id_of(cell) for name, cell in zip(ids, piece.cells[index], strict=True)
+                ]
             if ids.count(None) < blanks:
                 self._ids_used.add(index)
         return ids
 
-    def _kept_in(self, rows: list[Row]) -> dict[str, list[str]]:
+    def _kept_in(self, piece: Piece) -> dict[str, list[str]]:
         kept: dict[str, list[str]] = {}
         for index in self._layout.kept:
             header = self._table.headers[index]
             name = header if header and header not in kept else column_letter(index)
-            kept[name] = [(id_of(row[index]) or "").replace("\0", "")[:MAX_TEXT] for row in rows]
+            kept[name] = [
+                (id_of(it) or "").replace("\0", "")[:MAX_TEXT] for it in piece.cells[index]
+            ]
         return kept
 
-    def _switch_off(self, switched: Switched, rows: list[Row], cells: Row) -> None:
-        for place, row in enumerate(rows):
-            if switched.off.fullmatch(text_of(row[switched.switch])):
+    def _switch_off(self, switched: Switched, piece: Piece) -> None:
+        cells = piece.cells[switched.column]
+        for place, switch in enumerate(piece.cells[switched.switch]):
+            if switched.off.fullmatch(text_of(switch)):
                 self._switched_off[switched] += any(values_of(cells[place]).values())
                 cells[place] = ""
 
@@ -181,7 +183,7 @@ class ItemRows:
 
 
 def _check_percentages(column: Column, cells: set[Cell]) -> None:
-    """The formats of an XLS file's cells are not read."""
+    """Refuse fractions under a % heading in an XLS file, whose cell formats are not read."""
     for cell in sorted(each for each in cells if isinstance(each, float) and 0 < each <= 1):
         words = (
             "Column {column} is headed % and holds {cell:g}, which the sheet may show as "

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from lotwise.schemas.base import MONEY
 from lotwise.schemas.table_spec import TableField, TableSpec
 from lotwise.schemas.tables import TABLES
-from lotwise.tables.specs.dated_rows import EXCLUDE, DatedTable
-from lotwise.tables.specs.record_columns import (
+from lotwise.tables.readers.dated_rows import EXCLUDE, DatedTable
+from lotwise.tables.readers.record_columns import (
     CANCELLED,
     DATE,
     ENTRY_TYPE,
@@ -21,9 +21,9 @@ from lotwise.tables.specs.record_columns import (
     ColumnSpec,
     term,
 )
-from lotwise.tables.specs.records import RecordTable
-from lotwise.tables.specs.statuses import RULES
-from lotwise.tables.specs.stock import StockTable
+from lotwise.tables.readers.records import RecordTable
+from lotwise.tables.readers.statuses import RULES
+from lotwise.tables.readers.stock import StockTable
 
 WEEKDAYS = {
     "monday": "mon, mo, montag",

@@ -12,9 +12,9 @@ from lotwise.tables.parsing.dates import read_date
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.parsing.numbers import values_of
-from lotwise.tables.specs.column_samples import is_a_number, number_in
-from lotwise.tables.specs.record_columns import MAY_BE_FLAGS, RecordColumns
-from lotwise.tables.specs.record_layout import RecordLayout
+from lotwise.tables.readers.column_samples import is_a_number, number_in
+from lotwise.tables.readers.record_columns import MAY_BE_FLAGS, RecordColumns
+from lotwise.tables.readers.record_layout import RecordLayout
 
 UNMARKED = re.compile(r"|0([.,]0*)?|-|n|no|false|nein|falsch|non|faux|null|none|n/a", re.IGNORECASE)
 _OF_GOODS = re.compile(r"qty|quantity|menge|units|stock", re.IGNORECASE)

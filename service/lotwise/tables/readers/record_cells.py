@@ -3,7 +3,6 @@
 import math
 import unicodedata
 from array import array
-from collections import Counter
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from itertools import chain
@@ -12,32 +11,33 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lotwise.arrays import Bools
-from lotwise.errors import InvalidRequestError, TooLargeError
+from lotwise.errors import InvalidRequestError
 from lotwise.messages import Message, say, shown
 from lotwise.plant.item_ids import code_of, plainly_spaced
-from lotwise.schemas.base import LARGEST, MAX_TEXT, MONEY
+from lotwise.schemas.base import LARGEST, MAX_TEXT
 from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.schemas.files import DateOrder
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.units import MINUTES, TimeUnit
-from lotwise.tables.formats.blocks import Block, Cell
+from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.formats.coded_cells import CodedCells, Coder, Codes
 from lotwise.tables.formats.sheet import id_of, text_of
 from lotwise.tables.parsing.dates import period_without_year, proven_order, read_dates, time_of_day
 from lotwise.tables.parsing.decimal_separator import settle_decimal_marks
 from lotwise.tables.parsing.detection import Table
-from lotwise.tables.parsing.durations import clock_hours
 from lotwise.tables.parsing.headings import TIME_WORDS, Heading, parse_heading
 from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.parsing.numbers import MarkClues, Written, read_written
-from lotwise.tables.parsing.rows import DataRows, may_be_overlong, overlong
-from lotwise.tables.specs.column_samples import is_dash
-from lotwise.tables.specs.continued_rows import fill_down
-from lotwise.tables.specs.record_columns import NOT_NEGATIVE, TIME, ColumnSpec, RecordColumns
-from lotwise.tables.specs.record_layout import lay_out_records, period_of
-from lotwise.tables.specs.whole_columns import rivals_that_differ, settle_terms
+from lotwise.tables.parsing.rows import DataRows
+from lotwise.tables.readers.column_samples import is_dash
+from lotwise.tables.readers.continued_rows import fill_down
+from lotwise.tables.readers.numbers import NumberColumn
+from lotwise.tables.readers.record_columns import NOT_NEGATIVE, TIME, ColumnSpec, RecordColumns
+from lotwise.tables.readers.record_layout import lay_out_records, period_of
+from lotwise.tables.readers.scan import Scan
+from lotwise.tables.readers.whole_columns import rivals_that_differ, settle_terms
 
-_ROWS_SURVEYED = 20_000
+_ROWS_SURVEYED, _CELLS_A_PIECE = 20_000, 20_000
 _BAD_CELL = (
     "Row {row}, column {column}, needs {wanted}, not {found}. Mend the row, or say what the column "
     "holds with {columns:option}."
@@ -65,7 +65,7 @@ class Coded(NamedTuple):
 
 
 class RecordCells:
-    """Of every row below the headings that could be a record. It refuses none."""
+    """The cells of every row that could be a record. It notes what is wrong, and refuses none."""
 
     def __init__(self, spec: RecordColumns, table: Table, options: RecordTableOptions) -> None:
         self.spec, self.table, self.options = spec, table, options
@@ -81,11 +81,10 @@ class RecordCells:
         }
         """What each other column holds, in the first rows."""
         self.rows = array("i")
-        self._overlong, self._widths = dict[int, Message](), Counter[int]()
+        self._overlong: dict[int, Message] = {}
         labels = [layout.columns[name] for name in ("date", "item_id") if name in layout.columns]
         data = DataRows(table, numeric, labels)
-        for first, rows in data.runs():
-            self._take(first, rows, coders)
+        self._take(Scan(table, data, spec.most_rows, "rows"), coders)
         self.skipped = data.skipped
         self.columns = {index: coder.finish() for index, coder in coders.items()}
         doubts = [*layout.doubts, *settle_terms(spec, table, layout, self.columns)]
@@ -108,23 +107,16 @@ class RecordCells:
         columns = (each for each in self.spec.columns if (each.holds in kinds) != but)
         return [(each, found[each.field]) for each in columns if each.field in found]
 
-    def _take(self, first: int, rows: Block, coders: dict[int, Coder]) -> None:
-        if may_be_overlong(rows, self.table):
-            for place, row in enumerate(rows, len(self.rows)):
-                self._widths[len(row)] += 1
-                if fault := overlong(row, self.table, self._widths):
-                    self._overlong[place] = fault
-        else:
-            self._widths[len(self.table.headers)] += len(rows)
-        for index, coder in coders.items():
-            coder.take(rows.column(index))
-        for index, seen in self.unused.items() if len(self.rows) < _ROWS_SURVEYED else ():
-            seen.update(rows.column(index))
-        self.rows.frombytes(np.arange(first, first + len(rows), dtype=np.intc).tobytes())
-        if len(self.rows) > self.spec.most_rows:
-            raise TooLargeError(
-                f"There are more than {self.spec.most_rows:,} rows. Split the file."
-            )
+    def _take(self, scan: Scan, coders: dict[int, Coder]) -> None:
+        size, surveyed = max(_CELLS_A_PIECE // len(self.table.headers), 1), self.unused
+        while piece := scan.take(size, {*coders, *surveyed}):
+            self._overlong |= {len(self.rows) + at: it for at, it in piece.overlong.items()}
+            self.rows.fromlist(piece.rows)
+            for index, coder in coders.items():
+                coder.take(piece.cells[index])
+            for index, seen in surveyed.items():
+                seen.update(piece.cells[index])
+            surveyed = surveyed if scan.count < _ROWS_SURVEYED else {}
 
     @property
     def overlong(self) -> Check:
@@ -166,7 +158,7 @@ class RecordCells:
         return self.coded(index, column, names, wrong, wanted)
 
     def moments(self, spec: ColumnSpec) -> Coded:
-        """Dates; or times in base units, where the table has those or times of day are wanted."""
+        """Read a column as dates, or as times in base units where times of day count."""
         if spec.field == "date" and "time" in self.layout.columns:
             return self.numbers(TIME)
         if (index := self.layout.columns.get(spec.field)) is None:
@@ -187,7 +179,7 @@ class RecordCells:
         return self.coded(index, column, values, wrong, "a date with its year")
 
     def _days_in(self, index: int, cells: list[Cell]) -> dict[Cell, Any]:
-        """Where a column leaves the order of day and month open, another may prove it."""
+        """Read dates. Another column may prove the order of day and month, if this cannot."""
         weeks = period_of(self.table.headers[index]) == "week"
         where, order = f"column {self.table.label(index)}", self.options.date_order
         with suppress(InvalidRequestError):
@@ -200,36 +192,37 @@ class RecordCells:
         return read_dates(cells, self.date_order, where, weeks=weeks)
 
     def written(self, index: int) -> list[Written | None]:
-        """For each of the column's distinct cells."""
-        return [self._written(cell, index) for cell in self.columns[index].cells]
-
-    def _written(self, cell: Cell, index: int) -> Written | None:
-        if not isinstance(cell, str):
-            return Written(cell)
-        return read_written(cell, self._marks[index]) or (Written(0.0) if is_dash(cell) else None)
+        """Return each of the column's distinct cells as a number with what stands beside it."""
+        cells, mark = self.columns[index].cells, self._marks[index]
+        return [read_written(it, mark) if isinstance(it, str) else Written(it) for it in cells]
 
     def numbers(self, spec: ColumnSpec, index: int | None = None) -> Coded:
-        """NaN for a blank or a bad cell, and throughout for a column that is not there."""
+        """Read a column of numbers. NaN stands for a blank, a bad cell or a missing column."""
         if (at := self.layout.columns.get(spec.field, index)) is None:
             return self._absent(math.nan)
-        base, is_share, timed = self.options.units.base, spec.holds == "share", spec.holds == "time"
-        unit = self.time_unit(at) if timed else base
-        in_percent = is_share and "%" in self.table.with_unit(at) + "%" * self.heading(at).percent
+        is_share, timed = spec.holds == "share", spec.holds == "time"
+        unit = MINUTES[self.time_unit(at) if timed else "hour"]
+        to_base = unit / MINUTES[self.options.units.base] if timed else 1
+        column = NumberColumn(
+            "time" if spec.in_hours else spec.holds,
+            self._marks[at],
+            lambda other: MINUTES[other] / unit,
+            in_percent=is_share and ("%" in self.table.with_unit(at) or self.heading(at).percent),
+        )
 
-        def number(cell: Cell, written: Written | None) -> float | None:
-            if not (text := text_of(cell)):
-                return math.nan if spec.blanks else None
-            if timed and not written and (period := period_without_year(text)):
-                written = Written(period[1], unit=period[0])
-            elif spec.in_hours and not written and (hours := clock_hours(text)) is not None:
-                written = Written(hours)
-            if written is None or not _fits(written, spec):
-                return None
-            value = written.value * (MINUTES[written.unit or unit] / MINUTES[base] if timed else 1)
-            value /= 100 if in_percent and not written.percent else 1
-            return value if spec.above < value < (1 if is_share else LARGEST) else None
+        def number(cell: Cell) -> float | None:
+            if isinstance(value := column.read(cell), Message):
+                if timed and (period := period_without_year(text_of(cell))):
+                    value = period[1] * column.length_of(period[0])
+                elif is_dash(cell):
+                    value = 0.0
+                else:
+                    return None
+            if math.isnan(value):
+                return value if spec.blanks else None
+            return value * to_base if spec.above < value < (1 if is_share else LARGEST) else None
 
-        values = list(map(number, self.columns[at].cells, self.written(at)))
+        values = list(map(number, self.columns[at].cells))
         wanted = "a share below 100%" if is_share else "a number" + " above 0" * (spec.above == 0)
         wanted += " of 0 or more" * (spec.above == NOT_NEGATIVE and not is_share)
         numbers = [math.nan if each is None else each for each in values]
@@ -248,13 +241,3 @@ class RecordCells:
 
     def _absent(self, value: object) -> Coded:
         return Coded([value], np.zeros(len(self.rows), dtype=np.intc))
-
-
-def _fits(written: Written, spec: ColumnSpec) -> bool:
-    """Whether what stands beside the number suits the column."""
-    if written.unit or written.quantity:
-        is_time = spec.holds == "time" or (spec.in_hours and written.unit == "hour")
-        return bool((is_time and written.unit) or (spec.holds == "quantity" and written.quantity))
-    return (not written.percent or spec.holds == "share") and (
-        not written.currency or spec.holds in MONEY
-    )

@@ -6,7 +6,7 @@ from lotwise.arrays import Bools, Ints
 from lotwise.messages import Message, say
 from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.quantity_units import quantity_unit
-from lotwise.tables.specs.record_cells import Check, RecordCells
+from lotwise.tables.readers.record_cells import Check, RecordCells
 
 _MOST_UNITS = 200
 _MIXED = (

@@ -15,7 +15,7 @@ from lotwise.tables.parsing.headings import CURRENCIES, parse_heading
 from lotwise.tables.parsing.meanings import HEADINGS_REMEMBERED, key_of, keys_of
 from lotwise.tables.parsing.shape import is_date_cell
 from lotwise.tables.parsing.vocabulary import RECORD_IDS, id_rank
-from lotwise.tables.specs.statuses import StatusRules
+from lotwise.tables.readers.statuses import StatusRules
 
 CHOSEN, BY_PROFILE, OF_THE_LINE, VAGUE = -3000, -2000, -1000, 100
 """Ranks, or what is added to one: by the caller, the system, a prefix, or a doubtful word."""

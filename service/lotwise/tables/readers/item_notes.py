@@ -10,7 +10,7 @@ from lotwise.schemas.reading import closest
 from lotwise.tables.parsing.detection import ON_REQUEST, column_reading, list_headings
 from lotwise.tables.parsing.headings import TIME_WORDS, Heading
 from lotwise.tables.parsing.shape import text_at
-from lotwise.tables.specs.item_columns import Column, Layout
+from lotwise.tables.readers.item_columns import Column, Layout
 
 _MISSPELT = (
     "Column {column} was ignored, but looks like {meant}. Rename it, or map it with "

@@ -13,12 +13,12 @@ from lotwise.schemas.messages import PlanWarning
 from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.meanings import key_of, keys_of
 from lotwise.tables.parsing.skipped import MOST_SHOWN
-from lotwise.tables.specs.record_cells import Check, RecordCells
-from lotwise.tables.specs.record_columns import FLAGS, MAY_BE_FLAGS, QUANTITY, ColumnSpec
-from lotwise.tables.specs.record_notes import readings_of
-from lotwise.tables.specs.row_units import RowUnits
-from lotwise.tables.specs.statuses import REVERSAL, SOLD, SOLD_IN_LEDGER, treatment_of
-from lotwise.tables.specs.whole_columns import UNMARKED
+from lotwise.tables.readers.record_cells import Check, RecordCells
+from lotwise.tables.readers.record_columns import FLAGS, MAY_BE_FLAGS, QUANTITY, ColumnSpec
+from lotwise.tables.readers.record_notes import readings_of
+from lotwise.tables.readers.row_units import RowUnits
+from lotwise.tables.readers.statuses import REVERSAL, SOLD, SOLD_IN_LEDGER, treatment_of
+from lotwise.tables.readers.whole_columns import UNMARKED
 
 _STATUSES_NAMED, _MOST_STATUSES = 10, 50
 _BY_STATUS: dict[Treatment | None, tuple[str, str]] = {

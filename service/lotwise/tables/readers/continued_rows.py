@@ -7,7 +7,7 @@ from lotwise.messages import counted, say
 from lotwise.schemas.messages import PlanWarning
 from lotwise.tables.formats.coded_cells import CodedCells
 from lotwise.tables.parsing.detection import Table
-from lotwise.tables.specs.record_layout import RecordLayout
+from lotwise.tables.readers.record_layout import RecordLayout
 
 _FEWEST, _SMALLEST_SHARE = 2, 0.1
 _OUTLINE = "{rows} are blank in column {column}, and were read as continuing the row above."

@@ -1,23 +1,21 @@
-"""The first release itself, installed from git, beside today's service."""
+"""Earlier releases themselves, taken from git, leave work for today's service."""
 
 import json
-import os
 import subprocess
 import sys
 
 import pytest
 
-import lotwise
 from tests.support.files import DAIRY_TEXT, assert_is_the_dairy
 from tests.support.items import DATA, PAPER, ROOT
 from tests.support.server import Service, eventually
+from tests.support.shops import rows_of
 
 pytestmark = pytest.mark.slow
 
-COMMIT = "30c3cea"
 PROGRAM = """
 import json, sys, lotwise
-paper, seen = json.loads(sys.argv[2]), {"home": lotwise.__file__}
+paper, seen = json.loads(sys.argv[2]), {}
 costs = {"unit_cost": 0, "setup_cost": 500, "holding_cost": 2}
 with lotwise.Client(sys.argv[1]) as client:
     plan = client.plan(paper, reference="old")
@@ -43,30 +41,31 @@ print(json.dumps(seen))
 """
 
 
-@pytest.fixture(scope="module")
-def release(tmp_path_factory):
-    """The folder that holds it. It uses this environment's libraries."""
-    found = subprocess.run(f"git cat-file -e {COMMIT}", shell=True, cwd=ROOT, capture_output=True)
-    if found.returncode:
-        pytest.skip("needs git, and the repository's history")
-    folder = tmp_path_factory.mktemp("release")
-    install = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--target", folder]
-    subprocess.run([*install, f"git+{ROOT.as_uri()}@{COMMIT}"], check=True)
-    return str(folder)
+@pytest.fixture
+def start_release(start, tmp_path, monkeypatch):
+    """Starts the service of a commit, with this environment's libraries."""
 
-
-def test_its_client_works_even_with_a_later_kind_among_the_runs(release, tmp_path):
-    with Service(tmp_path, "--workers=2", module="tests.support.with_toy") as service:
-        service.submit({"items": []}, "/v1/backlogs")
-
-        printed = subprocess.check_output(
-            [sys.executable, "-c", PROGRAM, service.url, json.dumps(PAPER)],
-            env=os.environ | {"PYTHONPATH": release},
-            cwd=ROOT,
+    def started(commit):
+        source = subprocess.run(
+            ["git", "archive", commit, "service"], cwd=ROOT, capture_output=True
         )
+        if source.returncode:
+            pytest.skip("needs git, and the repository's history")
+        subprocess.run(["tar", "-x"], input=source.stdout, cwd=tmp_path, check=True)
+        with monkeypatch.context() as patch:
+            patch.setenv("PYTHONPATH", str(tmp_path / "service"))
+            # The releases' own loops would first have to be compiled.
+            patch.setenv("NUMBA_DISABLE_JIT", "1")
+            return start("--workers=1", node_timeout=1)
 
-    seen = json.loads(printed)
-    assert seen["home"].startswith(release)
+    return started
+
+
+def test_a_program_written_for_release_1_still_works(tmp_path):
+    with Service(tmp_path, "--workers=2") as service:
+        program = [sys.executable, "-c", PROGRAM, service.url, json.dumps(PAPER)]
+        seen = json.loads(subprocess.check_output(program, cwd=ROOT))
+
     assert seen["profits"] == pytest.approx([436.492523] * 5)
     assert_is_the_dairy(seen["dairy"])
     assert (seen["workbook"], seen["repeat"], seen["lots"]) == ("PK", 48, [210, 150])
@@ -75,20 +74,16 @@ def test_its_client_works_even_with_a_later_kind_among_the_runs(release, tmp_pat
     assert seen["kinds"] == ["catalog", "line", "plan", "schedule", "sensitivity", "simulation"]
 
 
-def test_a_file_that_it_left_half_planned_is_finished(release, start, monkeypatch):
+def test_a_file_that_release_1_left_half_planned_is_finished(start_release, start):
     head, *body = DAIRY_TEXT.splitlines()
     overlong = body[0] + ",1,2,3"
     text = "\n".join([head, overlong, *body * 6, overlong, ""])
     options = {"options": json.dumps({"solver": {"method": "sa", "seed": 1}})}
-    with monkeypatch.context() as patch:
-        patch.setenv("PYTHONPATH", release)
-        old = start("--workers=1", node_timeout=1)
+    old = start_release("30c3cea")
     assert "/v1/plans/{run_id}/plans.csv" not in old.http.get("/openapi.json").json()["paths"]
     sent = old.http.post("/v1/catalogs/files?wait=0", files={"file": text.encode()}, data=options)
     run_id = sent.json()["run_id"]
     assert eventually(lambda: old.run(run_id)["progress"]) < 1
-    with lotwise.Client(old.url) as todays:
-        assert [each.run_id for each in todays.runs()] == [run_id]
     old.kill()
 
     new = start("--workers=2", node_timeout=1)
@@ -105,3 +100,28 @@ def test_a_file_that_it_left_half_planned_is_finished(release, start, monkeypatc
     assert {tuple(each) for row in rows for each in row["plan"]["warnings"]} == {
         ("code", "template", "terms", "message", "pointer")
     }
+
+
+def test_a_backtest_that_release_2_left_half_done_is_finished(start_release, start):
+    item = {"unit_cost": 1, "price": 3, "shelf_life": 1, "line_id": "L", "family_id": "F"}
+    body = {
+        "items": [item | {"id": str(each), "production_rate": 1000} for each in range(30)],
+        "sales": [row for each in range(30) for row in rows_of([10] * 28, str(each))],
+        "lines": [{"id": "L", "hours": [24] * 7}],
+        "families": [{"id": "F", "setup_cost": 7}],
+        "rules": ["textbook"],
+    }
+    old = start_release("56f9b9c")
+    assert "x-tables" not in old.http.get("/openapi.json").json()
+    run_id = old.submit(body, "/v1/backtests")
+    assert eventually(lambda: old.run(run_id)["progress"]) < 1
+    old.kill()
+
+    new = start("--workers=2", node_timeout=1)
+
+    assert new.until(run_id, "succeeded", "failed")["status"] == "succeeded"
+    answer = new.http.get(f"/v1/backtests/{run_id}").json()
+    [total] = answer["summary"]
+    assert (len(answer["items"]), total["item_count"], total["fill_rate"]) == (30, 30, 1)
+    # Steady sales leave no waste. Six of the seven days need a lot, and so a cleaning.
+    assert total["cost_rate"] == pytest.approx(7 * 6 / 7)

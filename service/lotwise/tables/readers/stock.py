@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 
 from lotwise.messages import Message, say
-from lotwise.tables.specs.column_samples import Samples
-from lotwise.tables.specs.record_cells import RecordCells
-from lotwise.tables.specs.records import RecordTable
-from lotwise.tables.specs.spec import Records
+from lotwise.tables.readers.column_samples import Samples
+from lotwise.tables.readers.reader import Records
+from lotwise.tables.readers.record_cells import RecordCells
+from lotwise.tables.readers.records import RecordTable
 
 _OF_A_COUNT = re.compile(
     r"^((stock|count|inventory|report) ?)?(date|datum|day)$|as of|snapshot|stichtag", re.IGNORECASE

@@ -3,8 +3,8 @@
 from lotwise.messages import say
 from lotwise.schemas.files import ColumnReading
 from lotwise.tables.parsing.detection import ON_REQUEST, column_reading
-from lotwise.tables.specs.record_cells import RecordCells
-from lotwise.tables.specs.row_units import RowUnits
+from lotwise.tables.readers.record_cells import RecordCells
+from lotwise.tables.readers.row_units import RowUnits
 
 _UNITS_NAMED = 4
 

@@ -8,16 +8,15 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.messages import Message, field, say
-from lotwise.schemas.base import FRACTIONS, MONEY
 from lotwise.schemas.files import PRICE_UNIT, SHELF_LIFE_PERIOD
 from lotwise.schemas.units import MINUTES, TimeUnit, Units
 from lotwise.steady.inputs.batch import BY_UNIT
 from lotwise.steady.inputs.row_faults import RowFault, RowFaults
 from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.formats.sheet import text_of
-from lotwise.tables.parsing.durations import duration_parts
 from lotwise.tables.parsing.numbers import PERIOD_WORDS, read_written
-from lotwise.tables.specs.item_columns import Column
+from lotwise.tables.readers.item_columns import Column
+from lotwise.tables.readers.numbers import NumberColumn
 
 _PLAIN = {".": re.compile(r"[0-9.eE+\-\n ]*"), ",": re.compile(r"[0-9,eE+\-\n ]*")}
 # SAP stores its period indicator as a digit, and shows it as an English or German initial.
@@ -32,7 +31,7 @@ def headed_units(columns: Sequence[Column]) -> dict[str, TimeUnit]:
 
 
 def value_columns(units: Units) -> tuple[str, ...]:
-    """The fields that `read_cells` gives, for the kind of item that has these units."""
+    """Return the fields that `read_cells` gives, for the kind of item that has these units."""
     return (*units.measures, BY_UNIT)
 
 
@@ -43,7 +42,10 @@ def read_cells(
     units: Units,
     row_faults: RowFaults,
 ) -> Floats:
-    """Values laid out like `Batch.values`, in base units. A bad cell refuses its row."""
+    """Read the cells into a row for each of `value_columns`, in base units.
+
+    A bad cell puts its row into `row_faults`.
+    """
     names = value_columns(units)
     values = np.full((len(names), count), np.nan)
     by_field = {column.field: (column, texts) for column, texts in zip(columns, cells, strict=True)}
@@ -72,7 +74,7 @@ def read_cells(
 def _check_units_of_goods(
     columns: Sequence[Column], cells: Sequence[Sequence[Cell]], units: Units, row_faults: RowFaults
 ) -> None:
-    """A quantity may come with its unit, if all of the row's quantities then have that one."""
+    """Refuse a row in which a quantity names a unit that the row's other quantities do not have."""
     quantities = [
         (column, texts)
         for column, texts in zip(columns, cells, strict=True)
@@ -103,7 +105,8 @@ def _unit_of_goods(cell: Cell, column: Column) -> str | None:
 def _numbers(column: Column, cells: Sequence[Cell], units: Units, row_faults: RowFaults) -> Floats:
     numbers = None if column.percent else _all_plain(cells, column.decimal_mark)
     if numbers is None:
-        readings = {cell: _number(cell, column, units) for cell in set(cells)}
+        read = _number_column(column, units).read
+        readings = {cell: read(cell) for cell in set(cells)}
         for row, cell in enumerate(cells):
             if isinstance(complaint := readings[cell], Message):
                 row_faults.setdefault(row, RowFault([column.field], _about(column, complaint)))
@@ -130,7 +133,7 @@ def _numbers(column: Column, cells: Sequence[Cell], units: Units, row_faults: Ro
 
 
 def _all_plain(cells: Sequence[Cell], mark: str) -> Floats | None:
-    """The quick way, for a column with nothing but bare numbers and blanks."""
+    """Read a column of bare numbers and blanks at once; None if it holds anything else."""
     texts = [cell for cell in cells if type(cell) is str]
     if not _PLAIN[mark].fullmatch("\n".join(texts)):
         return None
@@ -142,48 +145,15 @@ def _all_plain(cells: Sequence[Cell], mark: str) -> Floats | None:
         return None
 
 
-def _number(cell: Cell, column: Column, units: Units) -> float | Message:
-    """The number in the column's unit, NaN for a blank, or what is wrong with the cell."""
-    if not isinstance(cell, str):
-        return float(f"{cell / 100:.15g}") if column.percent else cell
-    if not (text := cell.strip()):
-        return np.nan
-    mark, name = column.decimal_mark, column.field
-    wrong = partial(say, text=text, mark=mark)
-    written = read_written(text + "%" if column.percent and "%" not in text else text, mark)
+def _number_column(column: Column, units: Units) -> NumberColumn:
+    name = column.field
+
+    def length_of(unit: TimeUnit) -> float:
+        return units.model_copy(update={name: unit}).factor(name) / units.factor(name)
+
     dimension = units.measures[name].dimension if name in units.measures else None
-    if written is None:
-        if dimension == "time" and (parts := duration_parts(text)):
-            if text.count(":") == 1 and units.of(name) == "minute":
-                words = "is {text:shown}, which could be hours or minutes: write 0:01:30 or 90"
-                return wrong("unfit_unit", words)
-            return sum(_in_own_unit(*part, name, units) for part in parts)
-        if read_written(text, ",."[mark == ","]):
-            return wrong("wrong_mark", "is {text:shown}, but the column's decimal mark is {mark!r}")
-        return wrong("wrong_type", "must be a number or blank, not {text:shown}")
-    if written.percent and dimension not in FRACTIONS:
-        return wrong("unfit_unit", "is no share, so it cannot be {text:shown}")
-    if written.currency and dimension not in MONEY:
-        return wrong("unfit_unit", "is no amount of money, so it cannot be {text:shown}")
-    if written.percent and column.scale:
-        # A scale is for the cells that do not show theirs.
-        return written.value / column.scale
-    if written.quantity and dimension == "quantity":
-        return written.value
-    if written.unit is None:
-        if written.quantity:
-            return wrong("unfit_unit", "is no quantity, so it cannot be {text:shown}")
-        return written.value
-    if dimension != "time":
-        return wrong("unfit_unit", "is no duration, so it cannot be {text:shown}")
-    if written.unit == "month" and name not in _IN_PERIODS and text.rstrip(">")[-1] in "mM":
-        words = "is {text:shown}, which could be minutes or months: write min or months"
-        return wrong("unfit_unit", words)
-    return _in_own_unit(written.value, written.unit, name, units)
-
-
-def _in_own_unit(value: float, unit: TimeUnit, name: str, units: Units) -> float:
-    return value * (units.model_copy(update={name: unit}).factor(name) / units.factor(name))
+    style = column.decimal_mark, length_of, column.percent, column.scale
+    return NumberColumn(dimension, *style, m_is_month=name in _IN_PERIODS)
 
 
 def _about(column: Column, complaint: Message, hint: str = "") -> Message:

@@ -11,7 +11,7 @@ from lotwise.messages import Message, abridged, say
 from lotwise.tables.parsing.dates import period_without_year
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.headings import parse_heading
-from lotwise.tables.specs.column_samples import Samples
+from lotwise.tables.readers.column_samples import Samples
 
 _NO_ITEM = re.compile(
     r"^(is|has)[ _]|^(row|index|year|quarter|weekday|hour|minute|shift|holiday|closed|"

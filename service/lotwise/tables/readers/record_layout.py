@@ -10,8 +10,8 @@ from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.tables.parsing.dates import is_date, is_serial
 from lotwise.tables.parsing.detection import Table, list_headings
 from lotwise.tables.parsing.meanings import key_of
-from lotwise.tables.specs.column_samples import Samples
-from lotwise.tables.specs.record_columns import (
+from lotwise.tables.readers.column_samples import Samples
+from lotwise.tables.readers.record_columns import (
     BY_PROFILE,
     CHOSEN,
     MAY_BE_FLAGS,
@@ -21,7 +21,7 @@ from lotwise.tables.specs.record_columns import (
     Named,
     RecordColumns,
 )
-from lotwise.tables.specs.wide_tables import (
+from lotwise.tables.readers.wide_tables import (
     could_count_goods,
     is_sum_of_items,
     item_columns,

@@ -8,9 +8,10 @@ from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.schemas.units import MINUTES
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.numbers import may_be_shares
-from lotwise.tables.specs.numbered_periods import are_order_numbers, ranks, unwrapped, usual_step
-from lotwise.tables.specs.record_cells import RecordCells
-from lotwise.tables.specs.record_columns import (
+from lotwise.tables.readers.numbered_periods import are_order_numbers, ranks, unwrapped, usual_step
+from lotwise.tables.readers.reader import Records
+from lotwise.tables.readers.record_cells import RecordCells
+from lotwise.tables.readers.record_columns import (
     CANCELLED,
     DATE,
     ENTRY_TYPE,
@@ -23,10 +24,9 @@ from lotwise.tables.specs.record_columns import (
     UNITS,
     ColumnSpec,
 )
-from lotwise.tables.specs.record_layout import period_of
-from lotwise.tables.specs.records import RecordTable
-from lotwise.tables.specs.spec import Records
-from lotwise.tables.specs.statuses import SOLD
+from lotwise.tables.readers.record_layout import period_of
+from lotwise.tables.readers.records import RecordTable
+from lotwise.tables.readers.statuses import SOLD
 
 _LOT = ColumnSpec("lot", "lot, batch, lot id, lot number, batch number, charge", "name")
 _COUNT = ColumnSpec("count", "count, counted, remaining, left, sound", "quantity", above=0)

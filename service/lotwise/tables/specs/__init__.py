@@ -1,1 +1,0 @@
-"""The tables that can be read, and what their columns mean."""
