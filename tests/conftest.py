@@ -8,6 +8,7 @@ from tests.support.server import Service
 
 pytest.register_assert_rewrite("tests.support.cases")
 
+ERPS = ("odoo", "tryton")
 SERVERS = {
     "service",
     "postgres",
@@ -24,7 +25,18 @@ def pytest_addoption(parser):
     parser.addoption("--quick", action="store_true", help="no server, and nothing marked slow")
 
 
+def erp_of(item):
+    drawn = getattr(item, "callspec", None) and item.callspec.params.get("erp")
+    return next((it for it in ERPS if drawn == it or f"{it}_server" in item.fixturenames), None)
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
+    # A group runs in one process, so each ERP and each file's fixtures are set up only once.
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(erp_of(item) or item.path.stem))
+    # The longest groups go first, so that no process is left to finish one alone.
+    items.sort(key=lambda it: (erp_of(it) or "~", "e2e" not in it.path.parts))
     if not config.getoption("quick"):
         return
     slow = {it for it in items if it.get_closest_marker("slow") or SERVERS & set(it.fixturenames)}

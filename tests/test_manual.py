@@ -51,11 +51,24 @@ def test_the_block_runs_and_gives_what_is_shown(service, tmp_path, language, cod
         assert printed.startswith(shown)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_to_files_that_exist(page):
-    targets = re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text(encoding="utf-8"))
+def anchors_of(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w\- ]", "", each.lower()).replace(" ", "-") for each in headings]
 
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+@pytest.mark.parametrize(
+    "page",
+    [*PAGES, ROOT / "CHANGELOG.md", ROOT / "benchmarks" / "README.md"],
+    ids=lambda it: it.name,
+)
+def test_each_link_leads_to_a_file_and_to_one_heading_in_it(page):
+    def is_broken(name, anchor):
+        target = page.parent / name if name else page
+        return anchors_of(target).count(anchor) != 1 if anchor else not target.exists()
+
+    links = re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8"))
+
+    assert [link for link in links if is_broken(*link)] == []
 
 
 def test_the_readme_leads_to_every_page():

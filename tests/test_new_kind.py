@@ -168,7 +168,7 @@ def test_it_is_documented_breaks_no_release_and_keeps_its_field_to_itself():
     document = surface["openapi"]
 
     validate(document)
-    assert releases.breaches(releases.load("1"), surface) == []
+    assert releases.unannounced(releases.load("1"), surface) == []
     assert (
         document["paths"]["/v1/backlogs/files"]["post"]["operationId"] == "create_backlog_from_file"
     )

@@ -1,12 +1,10 @@
 """What was released stays: routes, fields, flags, and arguments."""
 
-import re
 from copy import deepcopy
 
 import pytest
 
 from tests.support import releases
-from tests.support.items import ROOT
 
 TODAY = releases.surface()
 SCHEMAS = ("openapi", "components", "schemas")
@@ -16,20 +14,7 @@ LOST = object()
 
 @pytest.mark.parametrize("name", releases.NAMES)
 def test_nothing_that_was_released_is_lost_or_narrowed_without_an_upgrade_step(name):
-    changelog = (ROOT / "CHANGELOG.md").read_text(encoding="utf-8")
-
-    breaches = releases.breaches(releases.load(name), TODAY)
-
-    assert [each for each in breaches if f"`{name_in(each)}`" not in changelog] == []
-
-
-def name_in(breach):
-    """As the changelog gives it: an old operation id, or a schema with its field."""
-    if lost := re.fullmatch(
-        r"(\w+) (?:has lost )?(\w+)(?: is lost| is no longer always there)?", breach
-    ):
-        return ".".join(lost.groups())
-    return breach.rpartition("operationId from ")[2]
+    assert releases.unannounced(releases.load(name), TODAY) == []
 
 
 @pytest.mark.parametrize(

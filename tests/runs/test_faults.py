@@ -90,6 +90,7 @@ def test_a_stop_answers_waiting_callers_and_hands_its_runs_to_the_next_node(star
     assert "LOTWISE_RUN_TIME_LIMIT" in service.until(run["run_id"], "failed")["error"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux, to signal one thread")
 @pytest.mark.parametrize("command", ["serve", "worker"])
 def test_a_stop_is_heard_whichever_thread_the_system_gives_it_to(command, tmp_path):

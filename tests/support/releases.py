@@ -6,6 +6,7 @@
 import gzip
 import inspect
 import json
+import re
 import sys
 from pathlib import Path
 from typing import get_args
@@ -29,6 +30,19 @@ _VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
 
 def load(name):
     return json.loads(gzip.decompress((FOLDER / f"{name}.json.gz").read_bytes()))
+
+
+def unannounced(released, today):
+    """The breaches for which the changelog has no upgrade step."""
+    changelog = (Path(__file__).parents[2] / "CHANGELOG.md").read_text(encoding="utf-8")
+    return [each for each in breaches(released, today) if f"`{_name_in(each)}`" not in changelog]
+
+
+def _name_in(breach):
+    """As the changelog gives it: an old operation id, or a schema with its field."""
+    if field := re.match(r"([A-Z]\w+) (?:has lost )?([a-z_]+)\b", breach):
+        return ".".join(field.groups())
+    return breach.rpartition("operationId from ")[2]
 
 
 def surface():

@@ -51,6 +51,9 @@ def test_each_form_of_the_dairy_gives_its_answers_with_no_options(read, name):
 
 SAVED_AS = {
     "utf-16": DAIRY_TEXT.replace(",", "\t").encode("utf-16"),
+    "utf-16 with no mark and wide signs": f"Items – today’s list\n\n{DAIRY_TEXT}".encode(
+        "utf-16-le"
+    ),
     "utf-16 with no mark": DAIRY_TEXT.encode("utf-16-le"),
     "cp1252": SEMI.encode("cp1252"),
     "utf-8 with a mark": DAIRY_TEXT.encode("utf-8-sig"),

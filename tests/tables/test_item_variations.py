@@ -191,7 +191,11 @@ def test_a_mapped_heading_in_an_unknown_language_says_that_days_were_taken(read)
 
 @pytest.mark.parametrize(
     ("name", "encoding", "is_said"),
-    [("Сыр", "cp1251", True), ("Mléko čerstvé", "cp1250", True), ("Käse süß", "cp1252", False)],
+    [
+        ("Сыр твёрдый", "cp1251", True),
+        ("Mléko čerstvé", "cp1250", True),
+        ("Käse süß", "cp1252", False),
+    ],
 )
 def test_a_code_page_is_found_and_said_unless_it_makes_no_difference(read, name, encoding, is_said):
     content = f"id;Demand\n{name};50\n".encode(encoding)

@@ -39,6 +39,8 @@ class TableSpec:
     title: str
     about: str
     """What it holds, in a planner's words."""
+    details: str = ""
+    """The rest of its section in the manual, in Markdown."""
     if_missing: str | None = None
     """What a plan does without it, if that deserves a note."""
 

@@ -63,6 +63,7 @@ class LineRow(Request):
     overtime_hours: Hours = 0
     """The most overtime on a day that has hours."""
     overtime_cost: Annotated[float | None, Measure("Of an hour of overtime.", "money")] = None
+    """The cost of an hour of overtime."""
 
     @model_validator(mode="after")
     def _has_a_whole_week(self) -> Self:
@@ -84,8 +85,11 @@ class RoutingRow(Request):
     item_id: Id
     line_id: Id
     production_rate: Annotated[float | None, PLANT_MEASURES["production_rate"]] = None
+    """The item's output on this line."""
     setup_time: _SetupTime = None
+    """How long its set-up takes on this line."""
     setup_cost: _SetupCost = None
+    """What its set-up costs on this line."""
 
 
 class FamilyRow(Request):
@@ -100,9 +104,13 @@ class MaterialRow(Request):
     id: Id
     name: Text | None = None
     unit_cost: Annotated[float | None, Measure("Of one unit of a bulk.", "unit_money")] = None
+    """The cost of one unit of a bulk."""
     daily_limit: Annotated[float | None, Measure("The most in a day.", "quantity")] = None
+    """The most that a day makes of a bulk, or uses of a bought material."""
     batch_size: Annotated[float | None, Measure("Of a bulk.", "quantity", positive=True)] = None
+    """The size of one batch. It makes the material a bulk."""
     batch_cost: Annotated[float | None, Measure("Of a batch of a bulk.", "money")] = None
+    """The fixed cost of one batch."""
     lead_time: Annotated[float | None, PLANT_MEASURES["lead_time"]] = None
     """Whole days from a purchase to its arrival."""
     min_lot: Annotated[float | None, PLANT_MEASURES["min_lot"]] = None
@@ -118,6 +126,7 @@ class RecipeRow(Request):
     """An item or a bulk."""
     material_id: Id
     quantity: _Quantity
+    """How much of the material one unit takes."""
 
 
 STILL_OPEN = (
@@ -143,6 +152,9 @@ _SPECS = (
         PlantItem,
         "Items",
         "What you make, each with an id of its own. What is blank comes from the defaults.",
+        details="Left out, the items are those of the sales, with the `defaults`. An item without "
+        "sales needs a `demand_rate` or a `forecast`, and an item on a line needs a "
+        "`production_rate`.",
         if_missing="Without them, nothing has a cost, a price or a shelf life.",
         fails_alone=True,
         most_rows=MOST_ITEMS,
@@ -164,6 +176,7 @@ _SPECS = (
         SalesRow,
         "Sales",
         "What was sold on each day. Once an item has begun to sell, a day without a row is 0.",
+        details="A day whose rows add up to less than 0 counts as 0.",
         if_missing="Without them, each item needs a demand of its own.",
         is_series=True,
         is_history=True,
@@ -192,6 +205,7 @@ _SPECS = (
         DatedQuantity,
         "Own forecast",
         "Your own forecast. It replaces the computed one on the days that it names.",
+        details="A backtest does not use it.",
         is_series=True,
         fails_alone=True,
         most_rows=MOST_DATED_ROWS,
@@ -204,6 +218,8 @@ _SPECS = (
         LineRow,
         "Lines",
         "Each line’s working hours on each day of the week, and its overtime.",
+        details="In a file the hours stand in the columns `Mon` to `Sun`, or in one cell "
+        "as `8 8 8 8 8 0 0`. No lot is decided on a day when all of the item's lines are closed.",
         if_missing="Without them, no lot takes time and there is no timetable.",
         key=("id",),
         most_planned=100,
@@ -222,6 +238,7 @@ _SPECS = (
         RoutingRow,
         "Further lines",
         "Other lines that can make an item. What is blank is as on its own line.",
+        details="A reorder rule always pays the item's own `setup_cost`.",
         key=("item_id", "line_id"),
         most_planned=5000,
     ),
@@ -230,6 +247,7 @@ _SPECS = (
         FamilyRow,
         "Families",
         "A family’s cleaning is paid once for each line and day. They run in this order.",
+        details="Items without a family run before the first.",
         key=("id",),
         headings={"id": "*, family id, family"},
         labels={"id": "Family"},
@@ -239,6 +257,8 @@ _SPECS = (
         DatedQuantity,
         "Open orders",
         "What is still to be delivered on firm orders, by the day on which it is due.",
+        details="A day's demand is the larger of its forecast and its orders. Overdue orders "
+        "fall on the first day of the plan.",
         is_series=True,
         holds_for=6,
         fails_alone=True,
@@ -254,6 +274,9 @@ _SPECS = (
         StockRow,
         "Stock",
         "Items and bought materials in store on the first morning of the plan.",
+        details="A lot may be sold through its `expiry_date` less the item's `min_remaining_life`. "
+        "Stock that is older is waste on the first day. A negative row is taken off the stock "
+        "of its own date, and then off the earliest.",
         if_missing="Without it, the plan starts with an empty store.",
         # Stock moves daily, but may be sent on the evening before.
         holds_for=1,
@@ -272,6 +295,7 @@ _SPECS = (
         ReceiptRow,
         "Receipts to come",
         "What is still to come, of items and bought materials. It takes no time on a line.",
+        details="It arrives on its `date`, or on the first day of the plan if it is overdue.",
         holds_for=6,
         fails_alone=True,
         seldom_repeated=("item_id", "date", "quantity", "reference"),
@@ -285,7 +309,9 @@ _SPECS = (
         "fixed_lots",
         FixedLotRow,
         "Fixed lots",
-        "Lots that are decided and not yet made. A quantity of 0 forbids a lot.",
+        "Lots that are decided and not yet made. A lot of 0 forbids one.",
+        details="The plan keeps a fixed lot even if it breaks a limit. An overdue one moves to the "
+        "first day.",
         holds_for=6,
         fails_alone=True,
         seldom_repeated=("item_id", "line_id", "date"),
@@ -299,6 +325,11 @@ _SPECS = (
         MaterialRow,
         "Materials",
         "One with a batch size is a bulk, made on the day of its use. Any other is bought.",
+        details="A bulk, such as white mass or dough, is made for all lines in whole batches, and "
+        "what is left at the close is waste. It uses `batch_size`, `batch_cost` and "
+        "`unit_cost`. A bought material uses `lead_time`, `min_lot`, `lot_multiple` and "
+        "`shelf_life`. Until a purchase can arrive there is only what `stock` and `receipts` "
+        "hold, and no lot is planned without its materials.",
         most_planned=5000,
         headings={"id": "*, material id, material", "name": "*, description"},
         labels={"id": "Material"},
@@ -308,6 +339,8 @@ _SPECS = (
         RecipeRow,
         "Recipes",
         "What one unit of an item or a bulk takes of a material, loss included.",
+        details="The material is used on the day of the lot. A bulk uses its own recipe for whole "
+        "batches.",
         seldom_repeated=("item_id", "material_id"),
         headings={
             "material_id": "*, component, ingredient, material",

@@ -1,4 +1,6 @@
-"""The one statement of a day in store. Every figure about a rule comes from it.
+"""Simulates a reorder rule day by day.
+
+This is a faster form of `kernel`, for lots that all keep equally long. Tests hold the two equal.
 
 1. A lot may be decided. It arrives `lead_time` days later, before that day's demand.
 2. Demand takes the stock that expires first (FEFO). The rest is lost, or backordered.

@@ -22,7 +22,7 @@ from lotwise.tables.formats.signatures import not_a_table
 _ENCODINGS = ["ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 _ENCODINGS += ["cp1250", "cp1251", "cp1252"]
 # Figures and delimiters say nothing of a language, and would drown the few words that do.
-_WORDS_ALONE = bytes.maketrans(b"0123456789;,.|\t\x1a", b" " * 16)
+_NO_LETTER = re.compile(rb"[\x07-\x40|]")
 _HEAD, _SAMPLE = 4096, 200_000
 _SEP_LINE = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.IGNORECASE)
 _BLOCK = 1 << 15
@@ -84,7 +84,7 @@ def _sample_of(path: Path) -> bytes:
 
 
 def _encoding_of(sample: bytes) -> str:
-    words = sample.translate(_WORDS_ALONE)
+    words = _NO_LETTER.sub(b" ", sample).lower()
     found = chardet.detect(words, include_encodings=_ENCODINGS, compat_names=False)["encoding"]
     if found is None:
         raise not_a_table()
@@ -93,7 +93,7 @@ def _encoding_of(sample: bytes) -> str:
 
 def _doubt_of(encoding: str, sample: bytes) -> Message | None:
     """Show a word that Windows' code pages read differently: a short file may be misjudged."""
-    for word in sample.translate(_WORDS_ALONE).split() if encoding.startswith("cp") else ():
+    for word in _NO_LETTER.split(sample) if encoding.startswith("cp") else ():
         if (text := word.decode(encoding, "replace")) != word.decode(
             "cp1250" if encoding == "cp1252" else "cp1252", "replace"
         ):

@@ -56,10 +56,7 @@ export async function tableEditor(name, table, onSaved) {
   if (summaryOf(plant, table)?.rows > MOST_TYPED)
     return h("p.quiet", "It is too long to edit here. Drop a file to replace it.");
   let saved = await tableOf(plant, table);
-  const columns = [
-    ...columnsOf(table),
-    ...(table === "items" ? furtherColumns(saved.rows) : []),
-  ];
+  const columns = [...columnsOf(table), ...(table === "items" ? furtherColumns(saved.rows) : [])];
   const timed = columns.filter((each) => each.name in propertiesOf("PlantUnits"));
   const unitOf = ({ name }) =>
     saved.units?.[name] ??
