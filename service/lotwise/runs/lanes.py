@@ -59,6 +59,10 @@ class RequestLanes:
         self.quick.pool.close()
         self._bulk.pool.close()
 
+    def expect_export(self) -> None:
+        """Start a process for a long run's pages and exports, while that run is computed."""
+        self._bulk.pool.start_ahead(1, tasks.load)
+
     async def in_thread(self, owner: str, work: Callable[[], Value]) -> Value:
         """For a millisecond's work, which costs less than the way to a process."""
         async with self._threads.async_turn(owner):

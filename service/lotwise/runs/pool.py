@@ -1,5 +1,6 @@
 """Worker processes that can be killed in the middle of a task."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -20,7 +21,7 @@ from lotwise.errors import LotwiseError, TooLargeError
 Value = TypeVar("Value")
 Send: TypeAlias = Callable[[Any], Any]
 
-_WATCH_EVERY = 0.1
+_WATCH_EVERY, _COLLECT_EVERY = 0.1, 20_000
 _SPAWN = multiprocessing.get_context("spawn")
 
 
@@ -66,8 +67,9 @@ def _without_ctrl_c() -> Iterator[None]:
 
 
 class _Worker:
-    def __init__(self, *settings: object) -> None:
+    def __init__(self, niceness: int, cpu_seconds: float, warm_up: object) -> None:
         self.pipe, theirs = _SPAWN.Pipe()
+        settings = niceness, warm_up, cpu_seconds
         self.process = _SPAWN.Process(target=_serve, args=(theirs, *settings), daemon=True)
         with _without_ctrl_c():
             self.process.start()
@@ -96,10 +98,17 @@ class Pool:
         The last of those starts once all the others are busy.
         """
         self._size, self._most_idle, self._is_warm = size, most_idle or size, bool(warm_up)
-        self._new_worker = partial(_Worker, niceness, warm_up, cpu_seconds)
+        self._new_worker = partial(_Worker, niceness, cpu_seconds, warm_up=warm_up)
         self._places, self._closed = threading.Semaphore(size), False
         self._idle = deque(self._new_worker() for _ in range((size - 1) * self._is_warm))
         self._last_to_start = threading.Semaphore(self._is_warm)
+        self._first_start = threading.Semaphore()
+
+    def start_ahead(self, count: int, warm_up: Callable[[], object]) -> None:
+        """Start the pool's first processes now, for tasks that are about to come."""
+        if self._first_start.acquire(blocking=False) and not self._closed:
+            for _ in range(count - len(self._idle)):
+                self._idle.appendleft(self._new_worker(warm_up=warm_up))
 
     def run(
         self,
@@ -204,6 +213,8 @@ def _serve(
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     if niceness and hasattr(os, "nice"):
         os.nice(niceness)
+    # Tasks make rows by the thousand and hardly any cycles, which the default looks for too often.
+    gc.set_threshold(_COLLECT_EVERY)
     if warm_up:
         warm_up()
     with suppress(EOFError, BrokenPipeError, ConnectionResetError):

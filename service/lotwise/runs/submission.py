@@ -149,6 +149,8 @@ class Submission:
         return Submitted(record, next((it.data for it in parts if it.name == "result"), None))
 
     def _enqueue(self) -> RunRecord:
+        if OPERATIONS[self._new.kind].split:
+            self._context.lanes.expect_export()
         queue, job = self._context.jobs, self._job
         contents = chain([Part("request", self._body)], self._uploads.parts())
         record = self._store.create(

@@ -13,7 +13,7 @@ from lotwise.operations.operation import Inputs, Manifest, Split
 from lotwise.progress import ignore_progress
 from lotwise.runs.acceptance import accept_text
 from lotwise.runs.pool import Send
-from lotwise.schemas.base import Request, Result
+from lotwise.schemas.base import Request, Result, Schema
 from lotwise.schemas.catalog import FileOptions
 from lotwise.schemas.files import FileReading
 from lotwise.tables.readers.item_columns import lay_out
@@ -42,10 +42,16 @@ class RunRequest(NamedTuple):
         return KINDS[self.kind].body(with_files=self.has_uploads).model_validate_json(self.body)
 
 
-def wake() -> None:
-    """Imports all that quick tasks need."""
+def load() -> None:
+    """Import the modules of all tasks."""
     for name in ("plant_tasks", "renderings", "splitting"):
         import_module(f"lotwise.runs.{name}")
+
+
+def wake() -> None:
+    """Import and build all that quick tasks need."""
+    load()
+    Schema.build_all()
 
 
 def compute(run: RunRequest, inputs: Inputs, send: Send) -> bytes:

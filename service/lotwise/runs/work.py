@@ -65,6 +65,8 @@ class StoredRun:
     def split(self) -> None:
         # The chunks' jobs are queued with the manifest, and they end the run.
         if not (self.count(self.request.split.manifest_part) and self.count("chunk")):
+            # One process splits the run, and meanwhile a second gets ready for its chunks.
+            self._lane.pool.start_ahead(min(self._context.workers, 2), tasks.load)
             self._store.remove_parts(self._id, ("planned", "summary"))
             with self._uploads.on_disk() as inputs:
                 splitting.split(self, inputs)

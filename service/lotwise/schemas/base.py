@@ -39,10 +39,23 @@ _DECIMAL = re.compile(r"\s*+[+-]?(\d++\.?\d*+|\.\d++)([eE][+-]?\d++)?\s*+", re.A
 _DAY = re.compile(r"(\d{4}-\d\d-\d\d)([T ][\d:.]+(Z|[+-][\d:]+)?)?", re.ASCII)
 
 
-class Request(BaseModel):
+class Schema(BaseModel):
+    """A model whose validator is built on first use: a new worker process needs only a few."""
+
+    model_config = ConfigDict(defer_build=True, use_attribute_docstrings=True)
+
+    @classmethod
+    def build_all(cls) -> None:
+        """Build the validators of all imported schemas now, so that no caller waits for one."""
+        for schema in cls.__subclasses__():
+            schema.model_rebuild()
+            schema.build_all()
+
+
+class Request(Schema):
     """Refuses unknown fields, and reads `null` as left out."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, use_attribute_docstrings=True)
+    model_config = ConfigDict(extra="forbid", frozen=True)
 
     @model_validator(mode="before")
     @classmethod
@@ -56,12 +69,10 @@ class Request(BaseModel):
         return {key: value for key, value in given.items() if value is not None or key not in known}
 
 
-class Answer(BaseModel):
+class Answer(Schema):
     """Carries every key, with `null` for what does not apply."""
 
-    model_config = ConfigDict(
-        use_attribute_docstrings=True, json_schema_serialization_defaults_required=True
-    )
+    model_config = ConfigDict(json_schema_serialization_defaults_required=True)
 
 
 class Result(Answer):

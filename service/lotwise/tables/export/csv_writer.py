@@ -11,6 +11,7 @@ from lotwise.arrays import Floats
 from lotwise.tables.export.table import Export
 
 _DIGITS = 10
+_PLAIN = re.compile(r"[\w.]*+")
 # A spreadsheet may trim a cell before it looks for a formula.
 _FORMULA = re.compile(r"[\t\r]|\s*+[=+\-@]")
 
@@ -47,5 +48,7 @@ def _texts(texts: list[str], delimiter: str) -> list[str]:
         guarded = "'" + text if _FORMULA.match(text) else text
         return '"' + guarded.replace('"', '""') + '"' if needs_quotes.search(guarded) else guarded
 
+    if _PLAIN.fullmatch("".join(texts)):
+        return texts
     written = {text: cell(text) for text in set(texts)}
     return [written[text] for text in texts]
