@@ -27,7 +27,7 @@ NOBODY = ""
 
 
 def plain_address(host: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
-    """A socket that listens on IPv6 gives an IPv4 address as `::ffff:127.0.0.1`."""
+    """Parse an IP address. An IPv6 socket's `::ffff:127.0.0.1` becomes `127.0.0.1`."""
     address = ipaddress.ip_address(host)
     return getattr(address, "ipv4_mapped", None) or address
 
@@ -48,7 +48,10 @@ class Access:
         self._known_hosts = {_name_in(host) for host in (*settings.allowed_hosts, *public)}
 
     def owner(self, path: str, headers: Headers, own_host: str, local_address: str) -> str | None:
-        """Whose request this is; None on an open route. `own_host` is the one that callers see."""
+        """Return the name of the request's key, or None on an open route. Raise if it is refused.
+
+        `own_host` is the host by which callers know the service.
+        """
         key, sent_by_browser = _key_in(headers)
         if not self._owners:
             self._check_host(headers.get("host", ""), local_address)
@@ -70,7 +73,7 @@ class Access:
         return matches[0]
 
     def _check_host(self, host: str, local_address: str) -> None:
-        """A web page can point a name of its own at this machine, but cannot hide that name."""
+        """Refuse an unknown Host, such as a name that a web page has pointed at this machine."""
         name = _name_in(host)
         if not (
             is_loopback(name)
@@ -102,7 +105,7 @@ def _digest(key: str) -> bytes:
 
 
 def _key_in(headers: Headers) -> tuple[str, bool]:
-    """The key, and whether it came as a Basic password."""
+    """Return the request's key, and whether it came as a Basic password."""
     scheme, _, credentials = headers.get("authorization", "").partition(" ")
     if "x-api-key" in headers:
         return headers["x-api-key"], False

@@ -19,7 +19,7 @@ from lotwise.runs.context import Context
 
 
 def create_app(context: Context | None) -> FastAPI:
-    """Without a context, the application is good only for its OpenAPI document."""
+    """Build the application. Without a context, it serves only to make the OpenAPI document."""
     app: FastAPI = FastAPIOffline(
         title="lotwise",
         version=__version__,

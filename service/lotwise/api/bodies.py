@@ -21,7 +21,7 @@ MOST_BYTES = 1_000_000
 async def limited_stream(
     request: Request, most_bytes: int, allowance: int = 0
 ) -> AsyncGenerator[bytes, None]:
-    """The body, refused as soon as it is known to be too large."""
+    """Yield the body in pieces, and refuse it as soon as it is known to be too large."""
     too_large = TooLargeError(f"The body of this request may be {most_bytes / 1e6:g} MB at most.")
     if int(request.headers.get("content-length", 0)) > most_bytes + allowance:
         raise too_large
@@ -41,7 +41,7 @@ def media_type(request: Request) -> str:
 
 
 def is_short(request: Request) -> bool:
-    """Whether the API may read the body itself."""
+    """Tell whether the body is short enough for the API process to read it itself."""
     length = request.headers.get("content-length")
     return "transfer-encoding" not in request.headers and int(length or 0) <= SHORT
 
@@ -53,7 +53,7 @@ async def json_text(request: Request, most_bytes: int) -> bytes:
 
 @asynccontextmanager
 async def json_file(request: Request, most_bytes: int) -> AsyncIterator[Path]:
-    """For a worker to read. It is in a temporary folder of its own."""
+    """Write the body to a temporary file, for a worker to read."""
     _check_is_json(request)
     with TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         with (path := Path(folder, "body")).open("wb") as file:
@@ -69,7 +69,7 @@ def _check_is_json(request: Request) -> None:
 
 
 async def while_connected(request: Request, work: Coroutine[Any, Any, Value]) -> Value:
-    """The work is cancelled if its caller leaves. Any body must have been read."""
+    """Await the work, and cancel it if the caller leaves. Any body must have been read."""
 
     async def until_gone() -> None:
         while (await request.receive())["type"] != "http.disconnect":
@@ -88,13 +88,13 @@ async def while_connected(request: Request, work: Coroutine[Any, Any, Value]) ->
 
 
 def documented(model: type[BaseModel], examples: Mapping[str, object]) -> dict[str, Any]:
-    """Routes read their own bodies, for better errors, so FastAPI must be told what they take."""
+    """Describe a route's body for OpenAPI. Routes read bodies themselves, for better errors."""
     content = {"application/json": {"schema": _reference(model), "examples": examples}}
     return {"requestBody": {"required": True, "content": content}}
 
 
 def echoed(model: type[BaseModel]) -> dict[int | str, dict[str, Any]]:
-    """For a route that answers with a request."""
+    """Describe, for OpenAPI, an answer that is itself a request."""
     content = {"application/json": {"schema": _reference(model)}}
     return {200: {"description": "A body to send as it is, or to change.", "content": content}}
 

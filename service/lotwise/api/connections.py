@@ -16,7 +16,7 @@ _OTHER_FILES = 300
 
 
 def connections_allowed(wanted: int) -> int:
-    """It raises the limit on open files as far as need be. A connection may have one file too."""
+    """Raise the limit on open files, and return how many of the wanted connections fit in it."""
     with suppress(ImportError):
         import resource
 
@@ -32,7 +32,7 @@ def connections_allowed(wanted: int) -> int:
 
 
 class BoundedProtocol(H11Protocol):
-    """uvicorn itself waits for ever, once a request has begun."""
+    """uvicorn's HTTP with deadlines. By itself it waits for ever once a request has begun."""
 
     def __init__(self, *, most_connections: int, **given: Any) -> None:
         super().__init__(**given)

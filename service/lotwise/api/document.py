@@ -97,7 +97,7 @@ def _for_the_page(spec: TableSpec) -> dict[str, Any]:
 
 
 def _list_kinds(document: dict[str, Any]) -> None:
-    """The schemas know no kinds."""
+    """Add the kinds of run to the document as choices, since the schemas do not know them."""
     document["components"]["schemas"]["Run"]["properties"]["kind"]["enum"] = run_kinds()
     filters = {each["name"]: each for each in document["paths"]["/v1/runs"]["get"]["parameters"]}
     filters["kind"]["schema"]["enum"] = [*run_kinds(), "all"]

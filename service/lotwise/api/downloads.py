@@ -80,7 +80,7 @@ def add_download(
     writer_for: Callable[[Any], Writer],
     **described: Any,
 ) -> None:
-    """The name's ending tells the media type. `described` is for the OpenAPI document."""
+    """Add the route of one of a run's files. The extension of `name` gives its media type."""
     media_type = _MEDIA_TYPES[name.rpartition(".")[2]]
 
     @router.get(

@@ -21,7 +21,7 @@ _BUCKETS = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 25, 60)
 
 
 class _Requests:
-    """Those of one key, or of all."""
+    """The counts and times of one key's requests, or of all keys'."""
 
     def __init__(self) -> None:
         self.registry = registry = CollectorRegistry()
@@ -38,7 +38,7 @@ class _Requests:
 
 
 class Metrics:
-    """A key is told of its own requests and runs. Only a monitor's is told of all."""
+    """The service's metrics. A key sees its own requests and runs, and a monitor's key sees all."""
 
     def __init__(self) -> None:
         self._requests = defaultdict[str | None, _Requests](_Requests)

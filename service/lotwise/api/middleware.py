@@ -84,7 +84,7 @@ class RequestMiddleware:
 
     @contextmanager
     def _counted(self, owner: str | None) -> Iterator[None]:
-        """One key's requests may take half of the connections."""
+        """Count a key's open request, and refuse it if that key has half of the connections."""
         if not owner:
             yield
             return

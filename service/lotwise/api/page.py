@@ -40,7 +40,7 @@ async def get_static_file(name: str, request: Request) -> Response:
 
 
 def _answer(request: Request, content: bytes, ending: str) -> Response:
-    """A browser asks each time whether its copy still holds, so an upgrade never mixes versions."""
+    """Answer with a file that browsers must revalidate, so that an upgrade mixes no versions."""
     tag = f'"{hashlib.sha256(content).hexdigest()[:20]}"'
     headers = {"ETag": tag, "Cache-Control": "no-cache", "Content-Security-Policy": _POLICY}
     if tag in request.headers.get("if-none-match", ""):

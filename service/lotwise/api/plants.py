@@ -79,7 +79,7 @@ Nothing = Annotated[NoOptions, Query()]
 def _route(
     method: str, path: str, operation_id: str, summary: str, **more: Any
 ) -> Callable[..., Any]:
-    """Unless it says otherwise, it changes a plant."""
+    """Declare a route of saved plants. By default it answers with a `PlantChange`."""
     given: dict[str, Any] = {"responses": _OF_CHANGES, "response_model": PlantChange} | more
     return router.api_route(
         path, methods=[method], operation_id=operation_id, summary=summary, **given

@@ -77,7 +77,7 @@ def response_to(error: Exception) -> Response:
 
 
 def install(app: FastAPI) -> None:
-    """For the framework's own errors. The middleware catches all others."""
+    """Turn FastAPI's own errors into problems. The middleware catches all others."""
 
     @app.exception_handler(RequestValidationError)
     async def _parameters(_: Request, error: RequestValidationError) -> Response:

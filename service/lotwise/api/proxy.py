@@ -28,7 +28,7 @@ class Proxy:
         )
 
     def as_callers_see(self, scope: Scope) -> Scope:
-        """The request with its public scheme, host and prefix, which a proxy may have changed."""
+        """Return the request with the scheme, host and prefix that it had before any proxy."""
         seen = self._public or self._forwarded(scope)
         if not seen:
             return scope
@@ -70,7 +70,7 @@ class Proxy:
 
 
 def _has_prefix(path: str, prefix: str) -> bool:
-    """Under the prefix /v1, /v1/runs is a path from which the proxy has stripped it."""
+    """Tell whether a path still has the proxy's prefix. Under the prefix /v1, /v1/runs has not."""
     rest = path.removeprefix(prefix)
     is_our_own = prefix == "/v1" and re.match(
         r"/(?!v1/|docs|openapi|static|healthz|readyz|metrics)\w", rest

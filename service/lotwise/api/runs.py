@@ -100,7 +100,7 @@ async def get_run_events(run_id: str, request: Request, runs: Runs, _: Nothing) 
             async for record in runs.follow(run_id, math.inf):
                 [run] = await asyncio.to_thread(runs.described, record)
                 if run != latest:
-                    last = f"id: {_LAST_EVENT}\n" * (not record.active)
+                    last = "" if record.active else f"id: {_LAST_EVENT}\n"
                     yield f"data: {run.model_dump_json()}\n{last}\n"
                 elif time.monotonic() - sent_at > _KEEP_ALIVE:
                     yield ": waiting\n\n"

@@ -43,7 +43,7 @@ class _Server(uvicorn.Server):
         await super().startup(sockets)
 
     def handle_exit(self, sig: int, frame: FrameType | None) -> None:
-        """Callers who are waiting for a run get their 202 now, and the exit is a clean one."""
+        """Begin a clean stop, in which callers who wait for a run get their 202 at once."""
         self._context.closing.set()
         self.should_exit = True
         self._on_stop()
@@ -78,7 +78,7 @@ def serve(
 
 
 def _bound_socket(host: str, port: int) -> socket.socket:
-    """Bound before anything else starts, so that a port in use fails at once."""
+    """Bind the service's socket before anything else starts, so that a port in use fails early."""
     try:
         family, kind, protocol, _, address = socket.getaddrinfo(
             host, port, type=socket.SOCK_STREAM

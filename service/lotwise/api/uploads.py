@@ -32,7 +32,7 @@ _HOW = "With curl: -F file=@items.csv"
 async def received(
     request: Request, twin: FileTwin, *, named: bool = False
 ) -> AsyncIterator[tuple[bytes, Uploads]]:
-    """The options as they were sent, and the files, which are on disk if they are large."""
+    """Read a form, and yield its options as sent and its files. Large files are on disk."""
     if bodies.media_type(request) != _FORM:
         raise UnsupportedTypeError(f"Send the file as {_FORM}, in a part named file. {_HOW}")
     # The allowance is for the form's own framing and the options.
@@ -54,7 +54,7 @@ async def received(
 
 
 def _name_of(file: UploadFile) -> str | None:
-    """It is shown and stored, and PostgreSQL takes no NUL."""
+    """Return a file's name as it can be stored: shortened, and without NUL for PostgreSQL."""
     return file.filename and file.filename.replace("\0", "")[-MAX_TEXT:]
 
 

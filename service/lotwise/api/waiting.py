@@ -72,7 +72,7 @@ IdempotencyKey = Annotated[str | None, Depends(_idempotency_key)]
 
 
 class StillRunningError(Exception):
-    """Answered with a 202."""
+    """Raised when a result is asked for too early. It is answered with a 202."""
 
     def __init__(self, run: Run) -> None:
         self.run = run
@@ -92,14 +92,14 @@ async def still_running(request: Request, error: Exception) -> Response:
 
 
 def outcomes_of(kind: Kind[Result]) -> dict[int | str, dict[str, Any]]:
-    """Of asking for any part of a result. A file's faults are found by its run."""
+    """Describe, for OpenAPI, the other answers to a request for any part of a result."""
     return PENDING | problems.documented(404, 409, 422, *(400, 413, 415) * bool(kind.file))
 
 
 async def succeeded(
     request: Request, runs: RunService, kind: Kind[Result], run_id: str, options: WaitOptions
 ) -> RunRecord:
-    """The run, once it has a result. Anything else is raised."""
+    """Wait for a run, and return it once it has a result. Any other state is raised."""
     waiting = runs.wait(run_id, seconds_to_wait(request, options))
     record = of_kind(kind, await while_connected(request, waiting), runs)
     if record.active:

@@ -50,7 +50,7 @@ class Chart(NamedTuple):
 
 
 def render(chart: Chart, *, narrow: bool, marks: str = ",.") -> bytes:
-    """A narrow chart has the same size of text on a smaller figure, to be read on a phone.
+    """Draw a chart as SVG. A `narrow` one has the same size of text on a figure for a phone.
 
     `marks` are those between thousands and before decimals.
     """
@@ -76,7 +76,10 @@ def _with_marks(marks: str, text: str) -> str:
 
 
 def _set_marks(figure: Figure, marks: str) -> None:
-    """Users' names stand in none of these places."""
+    """Rewrite the numbers in legends, titles and axes with these marks.
+
+    They hold no user's text.
+    """
 
     def marked(formatter: Formatter, value: float, place: int) -> str:
         return _with_marks(marks, formatter(value, place))

@@ -20,7 +20,7 @@ went well, 3 if some rows or items failed, and 1 if nothing could be done.
 
 
 def command_for(name: str) -> click.Command | None:
-    """Kinds may share a command, which tells them apart by the file."""
+    """Build the command of this name. Kinds may share one, which tells them apart by the file."""
     kinds = [kind for kind in KINDS.values() if kind.command == name]
     if not kinds:
         return None

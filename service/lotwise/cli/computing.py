@@ -42,7 +42,7 @@ def computed(
     flags: Sequence[Flag],
     given: Mapping[str, Any],
 ) -> Iterator[Finished[Result]]:
-    """The result's rows can be read until the block ends."""
+    """Compute the files, here or on a service. The rows can be read until the block ends."""
     with ExitStack() as stack:
         files = [each if each.is_file() else stack.enter_context(_copy_of(each)) for each in files]
         kind = next((each for each in kinds if each.file), None)
@@ -65,7 +65,7 @@ def computed(
 
 @contextmanager
 def _copy_of(pipe: Path) -> Iterator[Path]:
-    """A pipe can be read only once."""
+    """Copy a pipe to a temporary file, since a pipe can be read only once."""
     with TemporaryDirectory(prefix="lotwise-") as folder:
         Path(folder, "input").write_bytes(pipe.read_bytes())
         yield Path(folder, "input")
@@ -79,7 +79,7 @@ def _is_json(file: Path) -> bool:
 
 @contextmanager
 def _progress_bar() -> Iterator[Report]:
-    """It appears only on a terminal, and only once there is something to wait for."""
+    """Yield a function that shows progress, but only on a terminal and once there is a wait."""
     bar = click.progressbar(length=_STEPS, label="Planning", file=sys.stderr)
     with ExitStack() as stack:
 

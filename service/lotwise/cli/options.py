@@ -29,7 +29,7 @@ def _pairs(_: click.Context, __: click.Parameter, given: tuple[str, ...]) -> Pai
 
 
 def plants_url() -> str:
-    """Of the service that has the saved plants, if no flag names one."""
+    """Return the address of the service that has the saved plants, if no flag names one."""
     return os.environ.get("LOTWISE_URL") or LOCAL_SERVICE
 
 
@@ -81,7 +81,7 @@ def _statuses(pairs: Pairs) -> object:
 
 
 def _tables(given: Sequence[str]) -> object:
-    """It fills two options, so it stands for the whole request."""
+    """Turn the values of `--table` into the options `table` and `tables`."""
     pairs = [each.rpartition("=") for each in given]
     named = [{"name": Path(name).name, "table": table} for name, _, table in pairs if name]
     if len(given) - len(named) > 1:
@@ -99,7 +99,9 @@ def _defaults(pairs: Pairs) -> object:
     for name, text in pairs:
         if text.endswith("%") and name in PLANT_MEASURES:
             if PLANT_MEASURES[name].dimension not in FRACTIONS:
-                hint = " For a share of unit_cost, use holding_rate." * (name == "holding_cost")
+                hint = (
+                    " For a share of unit_cost, use holding_rate." if name == "holding_cost" else ""
+                )
                 raise click.UsageError(f"{name} is no share, so it cannot be {text}.{hint}")
             written = read_written(text, ".") or read_written(text, ",")
             defaults[name] = written.value if written else text
@@ -183,7 +185,7 @@ class Target(NamedTuple):
 
     @classmethod
     def of(cls, files: Sequence[Path], given: dict[str, Any], formats: Sequence[str]) -> Self:
-        """Takes its flags out of `given`, and refuses them before any work is done."""
+        """Take the output's flags out of `given`, and check them before any work is done."""
         output, form, decimal_comma = map(given.pop, ("output", "form", "decimal_comma"))
         ending = output.suffix.lower()[1:] if output else ""
         if form is None and ending not in (*formats, "", "txt"):
@@ -206,7 +208,7 @@ class Target(NamedTuple):
 
 
 def overlaid(request: object, flags: Sequence[Flag], given: Mapping[str, Any]) -> dict[str, Any]:
-    """The request with the options file laid over it, and the flags over both."""
+    """Return the request with the options file laid over it, and the flags over both."""
     from lotwise.schemas.reading import load_json
 
     request = {"items": request} if isinstance(request, list) else request

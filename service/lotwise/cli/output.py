@@ -59,7 +59,7 @@ def _pieces(finished: Finished[Result], form: str, decimal_comma: bool) -> Itera
 
 
 def _json(finished: Finished[Result]) -> Iterator[str]:
-    """A paged result is one page with every row, a row to a line, without holding them all."""
+    """Yield a result as JSON. A paged one has a line for each row, and is never held whole."""
     if not (name := finished.kind.paged):
         yield finished.result.model_dump_json(indent=2)
         return

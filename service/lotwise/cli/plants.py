@@ -46,7 +46,7 @@ def plants() -> None:
 def _command(
     name: str, flags: Sequence[Flag] = ()
 ) -> Callable[[Callable[..., Any]], click.Command]:
-    """Its function gets a client of the service."""
+    """Register a subcommand of `plants`, whose function is given a client of the service."""
 
     def register(function: Callable[..., Any]) -> click.Command:
         @wraps(function)
@@ -158,7 +158,7 @@ def upload(
 
 
 def _options_of(file: Path, files: Sequence[Path], options: dict[str, Any]) -> dict[str, Any]:
-    """Without the tables that are stated for the other files."""
+    """Return the options for one file, without the tables that are stated for the others."""
     others = {each.casefold() for other in files for each in (other.name, other.stem)}
     others -= {file.name.casefold(), file.stem.casefold()}
     tables = [it for it in options.get("tables", ()) if it["name"].casefold() not in others]
@@ -168,7 +168,7 @@ def _options_of(file: Path, files: Sequence[Path], options: dict[str, Any]) -> d
 def _upload(
     client: "Client", name: str, file: Path, options: dict[str, Any], *, is_one_of_many: bool
 ) -> "PlantChange":
-    """Of several files, each takes the columns' options that suit it. The rest leave `options`."""
+    """Upload a file. If it is one of several, drop from `options` the columns that it lacks."""
     while True:
         try:
             return client.upload(name, file, **options)

@@ -39,7 +39,7 @@ def _settings() -> "Settings":
 
 
 def _exit_soon_at_the_latest() -> None:
-    """A stop must not wait on a dead database. Nothing is lost, as nothing is after a crash."""
+    """Force an exit shortly, so that a stop never waits on a dead database. No run is lost."""
     timer = threading.Timer(_LONGEST_STOP, os._exit, [0])
     timer.daemon = True
     timer.start()

@@ -138,7 +138,7 @@ def tryton(defaults: Path | None, days: int, **given: Any) -> None:
 
 
 def _access(given: dict[str, Any]) -> "Access":
-    """It takes its flags out of `given`."""
+    """Take the flags that say how to reach the ERP out of `given`, and return them."""
     from lotwise.erp.session import Access
 
     access = Access(*map(given.pop, ("erp_url", "erp_key", "erp_timeout", "company", "warehouse")))

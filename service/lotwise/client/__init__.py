@@ -86,7 +86,7 @@ class Client(Planner, PlantCalls):
         kind: str | None = None,
         reference: str | None = None,
     ) -> Iterator[Run]:
-        """The newest first; of every kind, unless one is named."""
+        """Yield your runs, the newest first. They are of every kind, unless one is named."""
         filters = {"status": status, "kind": kind, "reference": reference}
         query: dict[str, Any] = {name: it for name, it in filters.items() if it is not None}
         while True:
@@ -103,7 +103,7 @@ class Client(Planner, PlantCalls):
         self._send("DELETE", _run_path(run_id))
 
     def download(self, run_id: str, name: str) -> bytes:
-        """A file of a run, such as `plans.xlsx` or `stock.svg`."""
+        """Return a file of a run, such as `plans.xlsx` or `stock.svg`."""
         path = "/v1/" + "/".join(self.run(run_id).result_url.split("/")[-2:])
         return self._finish("GET", f"{path}/{name}", {}).content
 
@@ -134,7 +134,7 @@ class Client(Planner, PlantCalls):
         yield Finished(kind, result.model_copy(update={name: [], "next": None}), sizes, read_page)
 
     def _finish(self, method: str, path: str, query: Json, **content: Any) -> httpx.Response:
-        """Addresses are built here rather than followed, so the key goes to no other host."""
+        """Send a request and wait for its run. It follows no address, so the key cannot leak."""
         deadline = time.monotonic() + (float("inf") if self._timeout is None else self._timeout)
         while True:
             wait = min(

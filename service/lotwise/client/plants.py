@@ -17,20 +17,20 @@ _PAGE = 50_000
 
 
 class PlantCalls(ABC):
-    """With `if_version`, a change raises `StaleVersionError` unless that version is the newest."""
+    """The calls for saved plants. With `if_version`, a change to another version is refused."""
 
     def plants(self) -> list[PlantEntry]:
         return PlantList.model_validate_json(self._send("GET", "/v1/plants").content).plants
 
     def plant(self, name: str, *, version: int | None = None) -> SavedPlant:
-        """Its settings and versions, and each table's size, dates and age."""
+        """Return a plant's settings and versions, and each table's size, dates and age."""
         answer = self._send("GET", _path(name), {"version": version} if version else None)
         return SavedPlant.model_validate_json(answer.content)
 
     def plant_rows(
         self, name: str, table: str, *, version: int | None = None
     ) -> Iterator[dict[str, Any]]:
-        """A table's rows as they were read, all of one version."""
+        """Yield a table's rows as they were read, all from one version."""
         query: dict[str, Any] = {"limit": _PAGE} | ({"version": version} if version else {})
         while True:
             page = self._send("GET", _path(name, "tables", table), query).json()
@@ -42,13 +42,13 @@ class PlantCalls(ABC):
     def save_plant(
         self, name: str, *, if_version: int | None = None, **body: Unpack[ForSavedPlants]
     ) -> PlantChange:
-        """The whole plant: what is left out here is gone. An `if_version` of 0 wants it new."""
+        """Save a whole plant: what is left out is gone. With `if_version=0` it must be new."""
         return self._change("PUT", _path(name), body, if_version)
 
     def update_plant(
         self, name: str, *, if_version: int | None = None, **body: Unpack[ForSavedPlants]
     ) -> PlantChange:
-        """Each table or setting that is given replaces the saved one, and the others stay."""
+        """Replace the tables and settings that are given, and keep the others."""
         return self._change("PATCH", _path(name), body, if_version)
 
     def save_plant_table(
@@ -60,7 +60,7 @@ class PlantCalls(ABC):
         units: Fields | None = None,
         if_version: int | None = None,
     ) -> PlantChange:
-        """`units` are the table's own, beside the plant's."""
+        """Replace one table. `units` are that table's own, and overrule the plant's."""
         body = {"rows": rows, "units": units}
         return self._change("PUT", _path(name, "tables", table), body, if_version)
 
@@ -74,7 +74,7 @@ class PlantCalls(ABC):
         if_version: int | None = None,
         **options: Unpack[ForPlantTables],
     ) -> PlantChange:
-        """The file replaces its table; in `sales` and `production`, the items and days it spans."""
+        """Replace a table by a file. In `sales` and `production`, only its items and days."""
         body = {"units": units, "dry_run": dry_run, **options}
         return self._change("POST", _path(name, "files"), body, if_version, [Path(path)])
 
@@ -112,7 +112,7 @@ class PlantCalls(ABC):
 
 
 def _path(*parts: str) -> str:
-    """A name that an address cannot carry would reach another route."""
+    """Return the path of a plant. Refuse a name that would lead to another route."""
     for part in (each for each in parts if each in ("", ".", "..") or "/" in each):
         raise invalid("/name", "bad_text", "{given:shown} cannot be a name here.", given=part)
     return "/".join(["/v1/plants", *(quote(each, safe="") for each in parts)])

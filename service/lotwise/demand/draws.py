@@ -15,7 +15,7 @@ LONGEST_COVER = 366
 
 
 def days_needed(stocking: Stocking) -> int:
-    """How far a forecast must reach from the first day."""
+    """Return how many days, from the first, an item's forecast must cover for its draws."""
     return stocking.lead_time + max(min(stocking.life, LONGEST_COVER), BLOCK)
 
 
@@ -23,7 +23,7 @@ class Draws:
     def __init__(
         self, outlook: Outlook, stocking: Stocking, first_day: int, is_open: Bools
     ) -> None:
-        """`is_open` is of the four weeks from `first_day`."""
+        """Prepare the draws. `is_open` marks the open days of the four weeks from `first_day`."""
         self._stocking, self._is_open = stocking, is_open
         # What is decided now serves the days after the lead time.
         days = first_day + stocking.lead_time // 7 * 7 + np.arange(BLOCK)
@@ -41,7 +41,7 @@ class Draws:
         self._forecast = self._means[ahead % BLOCK]
 
     def days(self, count: int, rng: np.random.Generator, *, follows_forecast: bool) -> Days:
-        """At least so many after the warm-up. Every past block is drawn equally often."""
+        """Draw at least `count` days, plus a warm-up. Each past block is drawn equally often."""
         stocking = self._stocking
         warm_up = math.ceil((2 * stocking.lead_time + 1) / BLOCK)
         rows, scale = math.ceil(count / BLOCK), None

@@ -24,7 +24,7 @@ _LARGEST_RESCALING = 20.0
 
 
 class Errors(NamedTuple):
-    """The known periods of the last year, with forecasts for them up to a week old."""
+    """The last year's known sales, beside what was forecast for them up to a week before."""
 
     periods: Ints
     sold: Floats
@@ -40,7 +40,10 @@ def errors_of(model: Model) -> Errors:
 
 
 def _from_earlier(model: Model, periods: Ints, nearest: int, beyond: int) -> Floats:
-    """Each period's forecast at one of these horizons, so that every weekday meets every one."""
+    """Return each period's forecast as made between `nearest` and `beyond` periods before it.
+
+    The horizons take turns, so that each weekday meets each of them.
+    """
     ahead = nearest + _turns(beyond - nearest)[periods]
     ahead = np.minimum(ahead, np.maximum(periods - model.grain.cycle, 0))
     return model.forecast(periods - ahead, ahead)
@@ -70,7 +73,7 @@ def accuracy_of(model: Model, errors: Errors) -> ForecastAccuracy | None:
 
 
 def band_of(model: Model, errors: Errors, means: Floats, ahead: Ints) -> Floats:
-    """A row of lows and one of highs: quantiles of the errors that were made as far ahead."""
+    """Return a row of lows and one of highs: quantiles of past errors at the same horizon."""
     band = np.array([means, means])
     for place, (nearest, beyond) in enumerate(pairwise(_HORIZONS), 2):
         start = int(ahead.searchsorted(nearest))
@@ -89,12 +92,12 @@ def band_of(model: Model, errors: Errors, means: Floats, ahead: Ints) -> Floats:
 
 
 def _noise(means: Floats) -> Floats:
-    """The power 3/4: between Poisson noise, at the root of the mean, and noise in proportion."""
+    """Return the scale of an error: mean^(3/4), between Poisson and proportional noise."""
     return np.sqrt(means * np.sqrt(means))
 
 
 class Blocks(NamedTuple):
-    """Past stretches of errors, carried over to the coming forecast. A row is a block."""
+    """Past four-week runs of forecast errors, applied to the coming forecast. A row is one run."""
 
     demand: Floats
     revision: Floats
@@ -102,10 +105,10 @@ class Blocks(NamedTuple):
 
 
 def blocks_of(model: Model, means: Floats, ahead: int) -> Blocks | None:
-    """For these `means`, from `ahead` days after the history. None if there are too few.
+    """Return the blocks for `means`, which start `ahead` days on, or None if there are too few.
 
-    A block starts on the same weekday as they do, and holds the errors of one forecast 1 to 28
-    days ahead: so it carries the error of the level, and the days' likeness, with the noise.
+    A block starts on the same weekday as `means`, and holds the errors of one past forecast, 1 to
+    28 days ahead. So it carries the error of the level and the correlation of neighbouring days.
     """
     count, days = len(model.sales), np.arange(BLOCK)
     latest = count - BLOCK - (-ahead) % 7

@@ -16,7 +16,7 @@ _RECENT_DAYS = {"day": 84, "week": 182, "month": 365}
 
 
 def forecast_item(item: CheckedItem, timeline: Timeline, count: int) -> dict[str, Any]:
-    """The fields of an `ItemForecast`, for `count` days."""
+    """Forecast an item for `count` days, and return the fields of its `ItemForecast`."""
     days = timeline.start_date.toordinal() + np.arange(count)
     outlook = Outlook.for_item(item, timeline, int(days[-1]) + 1)
     check_outlook(outlook, item.warnings)

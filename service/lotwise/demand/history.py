@@ -16,7 +16,7 @@ MOST_PERIODS = {"day": 3660, "week": 523, "month": 120}
 
 
 class History(NamedTuple):
-    """In units a day. With nothing but zeros, it starts at the first of them."""
+    """An item's sales in each period, in units a day, from its first sale or else its first row."""
 
     sold: Floats
     taught: Floats
@@ -42,7 +42,7 @@ class History(NamedTuple):
         return cls(sold[-most:], taught[-most:]).before(0)
 
     def before(self, periods_ago: int) -> Self:
-        """As it was known then."""
+        """Return the history as it was known so many periods ago."""
         end = max(len(self.sold) - periods_ago, 0)
         start = int((self.sold[:end] > 0).argmax()) if end else 0
         return type(self)(self.sold[start:end], self.taught[start:end])

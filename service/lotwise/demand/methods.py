@@ -1,4 +1,4 @@
-"""The methods that compete. Each is a blend of two smoothed levels, by horizon."""
+"""The forecasting methods that compete. Each blends a slowly and a quickly smoothed level."""
 
 from functools import cache
 from typing import NamedTuple
@@ -11,7 +11,7 @@ _PERIODS_TO_FADE = 500
 
 
 class Grain(NamedTuple):
-    """What differs between daily, weekly and monthly sales. All lengths are in periods."""
+    """The settings that differ between daily, weekly and monthly sales. Lengths are in periods."""
 
     days: float
     cycle: int
@@ -32,7 +32,11 @@ GRAINS = {
 
 
 class Method(NamedTuple):
-    """With `trend`, Brown's double smoothing, damped; else the fast level fades into the slow."""
+    """A blend of a slow and a fast level, each given as the index of its smoothing constant.
+
+    With `trend` it is Brown's double smoothing, damped. Otherwise the fast level fades into the
+    slow.
+    """
 
     slow: int
     fast: int
@@ -43,7 +47,7 @@ class Method(NamedTuple):
 
 @cache
 def weights_of(method: Method, grain: Grain) -> Floats:
-    """The fast level's weight from one period ahead on, until it no longer changes."""
+    """Return the fast level's weight at each horizon, until that weight no longer changes."""
     fading = method.damping ** np.arange(_PERIODS_TO_FADE)
     if not method.trend:
         return method.weight * fading
@@ -66,6 +70,6 @@ METHODS = (
 
 @cache
 def blends(grain: Grain) -> tuple[Ints, Floats]:
-    """All methods, as `squared_errors` takes them."""
+    """Return all methods' pairs of levels and their weights, as `squared_errors` takes them."""
     pairs = np.array([(each.slow, each.fast) for each in METHODS], dtype=np.intp)
     return pairs, np.array([weights_of(each, grain)[: grain.horizon] for each in METHODS])

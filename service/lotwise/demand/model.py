@@ -35,7 +35,7 @@ class Model(NamedTuple):
     levels: Floats
 
     def forecast(self, origins: Ints, ahead: Ints) -> Floats:
-        """For the period `origins + ahead`, from those before `origins`. The two broadcast."""
+        """Forecast period `origins + ahead` from the sales before `origins`. Both broadcast."""
         method, zeros = self.choice.method, np.zeros(np.broadcast(origins, ahead).shape, np.intp)
         blend = method.slow, method.fast, weights_of(method, self.grain)
         origins, ahead = (origins + zeros).ravel(), (ahead + zeros).ravel()
@@ -43,7 +43,7 @@ class Model(NamedTuple):
         return means.reshape(zeros.shape)
 
     def errors(self, first: int) -> Floats:
-        """Of every method, with these factors."""
+        """Return each method's squared error from period `first` on, with this model's factors."""
         pairs, weights = blends(self.grain)
         return squared_errors(
             self.cleaned, self.factors, self.season, self.levels, pairs, weights, first
@@ -51,12 +51,16 @@ class Model(NamedTuple):
 
 
 def first_compared(count: int, grain: Grain) -> int:
-    """Forecasts are compared over the last year, but not while they know next to nothing."""
+    """Return the first period on which methods are compared: a year back, or after a warm-up."""
     return max(count - grain.year, min(_WARM_UP * grain.cycle, max(count // 2, 1)))
 
 
 def fit(sales: Floats, grain: Grain, horizon: int) -> Model:
-    """Weekdays, then the season, each with its best method. It can forecast `horizon` periods."""
+    """Choose the weekday factors, the season and the method that would have forecast best.
+
+    Takes one item's sales by period, with NaN for an excluded one. The model that it returns can
+    forecast `horizon` periods beyond them.
+    """
     count, flat = len(sales), np.ones(len(sales) + horizon)
     first = first_compared(count, grain)
     gammas = _GAMMAS if grain.cycle > 1 and count >= grain.cycle else ()
@@ -88,7 +92,7 @@ def _with_season(model: Model, season: Floats, strength: float) -> Model:
 
 
 def _best(rivals: list[Model], first: int) -> Model:
-    """All are judged on the sales as the first has cleaned them."""
+    """Return the model and method with the least error on the first model's cleaned sales."""
     judged = rivals[0].cleaned
     errors = np.array([each._replace(cleaned=judged).errors(first) for each in rivals])
     compared = judged[first:][judged[first:] > 0]

@@ -28,7 +28,7 @@ _INTERMITTENT = 0.55
 
 @dataclass(frozen=True)
 class Outlook:
-    """Days are numbered as `date.toordinal` does it."""
+    """All that is known of one item's coming demand. Days are numbered as by `date.toordinal`."""
 
     item: PlantItem
     history: History
@@ -40,7 +40,7 @@ class Outlook:
     def of(
         cls, item: PlantItem, history: History, timeline: Timeline, own: Series, until: int
     ) -> "Outlook":
-        """It can forecast the days before `until`."""
+        """Fit a model if there are enough sales. The outlook covers the days before `until`."""
         grain, known = GRAINS[timeline.period], history.known
         enough = len(known) * grain.days >= _DAYS_TO_OUTRANK_THE_RATE and known.any()
         if not (enough or (len(known) and item.demand_rate is None)):
@@ -58,7 +58,7 @@ class Outlook:
 
     @property
     def fields(self) -> set[str]:
-        """Those of the item that it uses."""
+        """The names of the item's fields that have an effect on this outlook."""
         fields = {"id", "name", "end_date", "demand_distribution"}
         fields |= set() if self.model else {"demand_rate"}
         return fields if self.item.demand_distribution == "poisson" else fields | {"demand_std"}
@@ -78,16 +78,16 @@ class Outlook:
             method, gamma, season = self.model.choice
             selling = (self.history.known[-self.model.grain.year :] > 0).mean()
             parts = ["intermittent" if selling < _INTERMITTENT else "level"]
-            parts += ["trend"] * method.trend + ["weekday"] * bool(gamma)
-            parts += ["season"] * bool(season)
-        return " + ".join(parts + ["own"] * bool(named.any()))
+            followed = {"trend": method.trend, "weekday": gamma, "season": season}
+            parts += [name for name, is_followed in followed.items() if is_followed]
+        return " + ".join([*parts, "own"] if named.any() else parts)
 
     def ahead(self, days: Ints) -> Ints:
-        """In periods after the history; a day of its last period counts as one of the next."""
+        """Return how many periods after the history each day lies, counting from 0."""
         return np.maximum(self.timeline.periods_of(days), 0)
 
     def means(self, days: Ints) -> Floats:
-        """For days in a row, whatever the `end_date`."""
+        """Return the expected demand on these consecutive days, ignoring the item's `end_date`."""
         means = np.full(len(days), self.item.demand_rate or 0.0)
         if self.model:
             means = self.model.forecast(np.array(len(self.model.sales)), self.ahead(days))
@@ -107,7 +107,7 @@ class Outlook:
 
     @property
     def has_own_errors(self) -> bool:
-        """Whether its past errors stand for the coming ones. Otherwise `spread` does."""
+        """Whether draws come from the item's past errors. Otherwise they come from `spread`."""
         stated = self.has_stated_spread or self.item.demand_distribution
         daily = self.model and self.timeline.period == "day"
         return bool(daily and not stated and len(self.history.known) >= _DAYS_FOR_OWN_ERRORS)
@@ -121,7 +121,7 @@ class Outlook:
         return bool(np.abs(sold - sold.round()).max() < 1e-6)
 
     def spread(self, mean: float) -> Spread:
-        """Around forecasts of about this mean."""
+        """Return the distribution of a day's demand around forecasts of about this mean."""
         item, distribution = self.item, self.item.demand_distribution or "gamma"
         dispersion, level_error = 0.0, 0.0
         if distribution == "poisson":
@@ -139,7 +139,7 @@ class Outlook:
         return Spread(max(dispersion, distribution != "gamma"), distribution, level_error)
 
     def band(self, days: Ints, means: Floats) -> Floats:
-        """A row of lows and one of highs, between which the mean always lies."""
+        """Return a row of lows and one of highs for these days. The mean always lies between."""
         if self.model and self.has_own_errors:
             low, high = band_of(self.model, self.errors, means, self.ahead(days))
         else:

@@ -11,10 +11,10 @@ _LEAST, _MOST = 0.001, 50.0
 
 @compiled
 def season_of(sales: Floats, year: int, window: int, length: int) -> Floats:
-    """Classical decomposition: the mean of `window` periods over that of the year around them.
+    """Return a seasonal factor for each of `length` periods, by classical decomposition.
 
-    `year` and `window` are in periods, and the result has `length` of them. The first year's
-    factors are its own, so they serve only to take the season out of it.
+    A factor is the mean of `window` periods divided by that of the `year` around them, in earlier
+    years. The first year's factors come from itself, so they only serve to take its season out.
     """
     count = len(sales)
     sums, known = np.zeros(count + 1), np.zeros(count + 1)
@@ -38,7 +38,7 @@ def season_of(sales: Floats, year: int, window: int, length: int) -> Floats:
 
 @inlined
 def _mean_around(sums: Floats, known: Floats, period: int, size: int) -> float:
-    """At either end of the history the window stays whole. NaN if nothing in it is known."""
+    """Return the mean of `size` periods around one, or NaN. At the ends the window shifts in."""
     first = max(min(period - size // 2, len(sums) - 1 - size), 0)
     last = min(first + size, len(sums) - 1)
     return float((sums[last] - sums[first]) / (known[last] - known[first]))

@@ -26,7 +26,7 @@ _ASSUMED_SPREAD = 0.25
 
 @compiled
 def clean(sales: Floats, cycle: int, gamma: float) -> tuple[Floats, Floats]:
-    """The sales with outliers clipped and closures as NaN, and a column of factors a weekday.
+    """Clip outliers and blank out closures. Return those sales, and weekday factors by period.
 
     `cycle` is 7 for weekday factors, smoothed at `gamma` a week, and 1 for none. Weekdays count
     from the first period.
@@ -91,7 +91,7 @@ def clean(sales: Floats, cycle: int, gamma: float) -> tuple[Floats, Floats]:
 def _set_factors(
     factors: Floats, t: int, sold: Floats, usual: Floats, level: float, spread: float, week: float
 ) -> None:
-    """They add up to `week`. A weekday that has never sold is closed, once that is no chance."""
+    """Set row `t` of the weekday factors, to sum to `week`. A weekday that never sells gets 0."""
     prior, total = _SHRINKAGE * min(spread, 1.0) ** 2 * level + 1e-300, 0.0
     for day in range(len(sold)):
         closed = sold[day] == 0 and usual[day] > 1.5 * level + 2 * prior
@@ -103,7 +103,7 @@ def _set_factors(
 
 @compiled
 def smooth(sales: Floats, factors: Floats, season: Floats, alphas: Floats) -> Floats:
-    """The level, with a column for each smoothing constant."""
+    """Smooth the sales' level. Return a row for each period, and a column for each of `alphas`."""
     levels = np.zeros((len(sales) + 1, len(alphas)))
     total, exposure = np.zeros(len(alphas)), np.zeros(len(alphas))
     for t in range(len(sales)):
@@ -129,7 +129,7 @@ def forecasts(
     origins: Ints,
     aheads: Ints,
 ) -> Floats:
-    """A blend of two levels, times the factors of the weekday and the season."""
+    """Return a forecast for each origin: two levels blended, times weekday and season factors."""
     means = np.empty(len(origins))
     for each, origin in enumerate(origins):
         period, weight = origin + aheads[each], weights[min(aheads[each], len(weights) - 1)]
@@ -150,7 +150,7 @@ def squared_errors(
     weights: Floats,
     first: int,
 ) -> Floats:
-    """Of each blend of a pair of levels, over the forecasts for the periods from `first` on.
+    """Return the squared forecast error of each blend of two levels, from period `first` on.
 
     `weights` has the second level's, by blend and horizon. The horizons take turns.
     """

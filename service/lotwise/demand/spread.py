@@ -20,7 +20,7 @@ class Spread(NamedTuple):
     """The standard deviation of the forecast's level, as a share of it."""
 
     def draw(self, means: Floats, rng: np.random.Generator) -> Floats:
-        """Each row of `means` has an error of the level of its own."""
+        """Draw a demand for each of `means`. The days of one row share one error of the level."""
         if self.level_error:
             variance = self.level_error**2
             means = means * rng.gamma(1 / variance, variance, (len(means), 1))
@@ -31,7 +31,7 @@ class Spread(NamedTuple):
         return rng.poisson(np.minimum(means, 1e18)).astype(float) if counted else means
 
     def band(self, means: Floats) -> Floats:
-        """A row of lows and one of highs."""
+        """Return a row of low and a row of high quantiles of the demand around these means."""
         dispersion = self.dispersion + means * self.level_error**2
         band = _gamma_quantiles(means, dispersion)
         for mean in np.unique(means) if self.distribution != "gamma" else ():
@@ -42,7 +42,7 @@ class Spread(NamedTuple):
 
 
 def _gamma_quantiles(means: Floats, dispersion: Floats) -> Floats:
-    """Wilson and Hilferty's approximation: the cube root of a gamma variable is near normal."""
+    """Return a gamma distribution's band, by Wilson and Hilferty's cube-root approximation."""
     variance = dispersion / np.maximum(9 * means, dispersion / 100 + 1e-300)
     normal = np.array([[NormalDist().inv_cdf(each)] for each in _BAND])
     quantiles: Floats = means * np.maximum(1 - variance + normal * np.sqrt(variance), 0) ** 3
@@ -50,7 +50,10 @@ def _gamma_quantiles(means: Floats, dispersion: Floats) -> Floats:
 
 
 def _count_quantiles(mean: float, dispersion: float) -> Floats:
-    """By the ratio of each probability to the one before, which is (μ + k(d − 1)) / (d(k + 1))."""
+    """Return the band of a Poisson or negative binomial demand, by adding up its probabilities.
+
+    The ratio of each probability to the one before is (μ + k(d − 1)) / (d(k + 1)).
+    """
     counts = np.arange(_LONGEST_TABLE)
     ratios = (mean + counts * (dispersion - 1)) / (dispersion * (counts + 1))
     logs = np.concatenate(([0.0], np.cumsum(np.log(ratios))))

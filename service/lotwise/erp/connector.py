@@ -19,7 +19,7 @@ Writable: TypeAlias = Literal["orders", "rules"]
 
 
 class Connector(Protocol):
-    """Of one company and one warehouse. Any call may raise `ErpError`.
+    """One ERP, for one company and one warehouse. Any call may raise `ErpError`.
 
     Each write is one transaction. It raises `RefusedError` if the ERP objects to a value.
     """
@@ -35,35 +35,35 @@ class Connector(Protocol):
     """What had to be assumed or left out in reading."""
 
     def products(self) -> list[Product]:
-        """All whose stock is counted. It is called before the rest."""
+        """Return all products whose stock is counted. This is called before the other methods."""
 
     def lines(self, days: Sequence[date]) -> list[Line]:
-        """Those of the products' routings, and which of these days have other hours."""
+        """Return the lines of the products' routings, with any other hours on these days."""
 
     def shipments(self, products: Collection[int], first: date, end: date) -> Iterable[Movement]:
-        """What went to customers, other warehouses and production, from `first` to before `end`.
+        """Return what went to customers, other warehouses and production, from `first` to `end`.
 
-        A return is negative.
+        The day `end` is not included, and a return is negative.
         """
 
     def first_changed(self, since: date) -> date | None:
-        """The earliest day of any shipment that was entered or changed since then."""
+        """Return the earliest day of any shipment that was entered or changed since then."""
 
     def stock(self) -> Iterable[Holding]: ...
 
     def open_moves(self) -> OpenMoves: ...
 
     def production_orders(self, first: date) -> list[ProductionOrder]:
-        """The open ones, and the closed ones that are marked as a lot of that day or later."""
+        """Return the open orders, and the closed ones marked as a lot of that day or later."""
 
     def rules(self) -> dict[int, Rule]:
-        """By product."""
+        """Return the reorder rules, by product."""
 
     def mark_of(self, draft: Draft) -> str:
-        """What an order has that is this draft in every respect."""
+        """Return the mark that an order has if it is exactly this draft."""
 
     def can_update(self, order: ProductionOrder, draft: Draft) -> bool:
-        """If not, it is withdrawn and made anew."""
+        """Tell whether the order can be changed into the draft. If not, it is made anew."""
 
     def create(self, drafts: Sequence[Draft]) -> None: ...
 

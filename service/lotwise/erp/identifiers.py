@@ -8,7 +8,7 @@ _ROOM_FOR_KEY = 15
 
 
 def unique_ids(labels: Mapping[int, str]) -> dict[int, str]:
-    """By key. Of records with one label the oldest keeps it, so that an id never moves.
+    """Make an id of each label. Of records with one label the oldest keeps it, so no id moves.
 
     >>> unique_ids({7: "Rye ", 9: "Rye"})
     {7: 'Rye', 9: 'Rye #9'}

@@ -32,10 +32,10 @@ def is_intact(text: str, terms: object) -> bool:
 
 
 def first_of(day: date) -> str:
-    """The marks of that day and later sort after this."""
+    """Return a text that sorts before the marks of that day and later, and after earlier ones."""
     return f"{PREFIX}{day:%Y%m%d}"
 
 
 def amount(quantity: float) -> str:
-    """As a term, whatever form the ERP gives it back in."""
+    """Write a quantity for a mark's digest, the same in whatever form the ERP returns it."""
     return f"{quantity:.6f}"

@@ -33,7 +33,7 @@ def begin_writing(changes: Iterable[Change]) -> None:
 def write(
     changes: Iterable[AnyChange], send: Callable[[Sequence[AnyChange]], None], most: int = 0
 ) -> None:
-    """Those that are not written yet. Their outcomes are true even if this raises."""
+    """Send the unwritten changes in pages, and keep their outcomes true even on an error."""
     due, most = [each for each in changes if each.outcome == "not written"], most or session.PAGE
     size = min(_FIRST_PAGE, most)
     while due:

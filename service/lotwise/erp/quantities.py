@@ -6,12 +6,12 @@ from fractions import Fraction
 
 
 def in_steps(quantity: float, step: Decimal, rounding: str = ROUND_HALF_EVEN) -> Decimal:
-    """A float's last digits are noise, and tip nothing over a step."""
+    """Round a quantity to whole steps. A float's last digits never tip it over one."""
     return (Decimal(f"{quantity:.12g}") / step).to_integral_value(rounding) * step
 
 
 def common_multiple(lot_multiple: float, step: Decimal) -> float:
-    """The least, so that each allowed lot can be written as it is.
+    """Return the least common multiple, so that each allowed lot can be written exactly.
 
     >>> common_multiple(2.5, Decimal(1))
     5.0

@@ -95,7 +95,7 @@ class Draft(NamedTuple):
 
 
 class Rule(NamedTuple):
-    """Below `minimum`, make up to `maximum`."""
+    """An ERP's reorder rule: when stock is below `minimum`, make up to `maximum`."""
 
     product: int
     minimum: float
@@ -110,5 +110,5 @@ class Rule(NamedTuple):
 
 
 def held(**fields: float | Decimal | None) -> dict[str, float]:
-    """An ERP has 0 for what is not set."""
+    """Return the fields that are set. An ERP holds 0 for those that are not."""
     return {name: float(value) for name, value in fields.items() if value and value > 0}

@@ -90,7 +90,7 @@ def reason_in(answer: httpx.Response) -> str:
 
 
 def all_pages(page_after: Callable[[int, int], list[Record]]) -> Iterator[Record]:
-    """It is given the last id and a size. By rising id, a record made meanwhile shifts no page."""
+    """Yield all records, by asking for a page after each last id. New ones then shift no page."""
     last = 0
     while True:
         yield from (page := page_after(last, PAGE))
@@ -102,7 +102,7 @@ def all_pages(page_after: Callable[[int, int], list[Record]]) -> Iterator[Record
 def chosen(
     records: Iterable[Record], labels: Sequence[str], wanted: str | None, flag: str
 ) -> Record:
-    """By any of the labels, or by its id. Nothing need be wanted if there is only one."""
+    """Return the record with the wanted label or id, or the only one if none is wanted."""
     records = list(records)
     found = [it for it in records if wanted in (None, *map(it.get, labels))]
     found = found or [it for it in records if wanted == str(it["id"])]

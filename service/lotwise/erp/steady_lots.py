@@ -44,7 +44,7 @@ class LotChange(Change):
 
 
 def items_of(erp: Connector, products: Sequence[Product], days: int) -> list[ErpItem]:
-    """Demand is the mean of the last `days`, and a lot is a rule's maximum less its minimum."""
+    """Make items of the products, with the mean demand of the last `days` and today's lot."""
     used, rules = defaultdict[int, float](float), erp.rules()
     period = erp.today - timedelta(days), erp.today
     for shipment in erp.shipments([each.key for each in products], *period):
@@ -88,7 +88,7 @@ def propose(items: list[ErpItem], planner: Planner, settings: SyncSettings) -> l
 
 
 def apply(erp: Connector, changes: list[LotChange]) -> None:
-    """One by one, so that a report after a failure leaves only one in doubt."""
+    """Write the lots one by one, so that a failure leaves only one in doubt."""
 
     def send(page: Sequence[LotChange]) -> None:
         [change] = page
@@ -148,7 +148,7 @@ def _change(item: ErpItem, request: dict[str, Any], row: CatalogRow) -> LotChang
 
 
 def _account_for_rounding(change: LotChange, row: CatalogRow) -> None:
-    """`row` is the item planned with the lot that the ERP can hold as today's."""
+    """Correct a change's saving for the rounding of its lot, or fail it if a limit then breaks."""
     assert row.plan
     assert row.plan.current
     rounded = row.plan.current

@@ -31,7 +31,7 @@ def from_files(options: HistoryFileOptions, files: Sequence[Source], _: Report) 
 
 
 def item_list(finished: Finished[Estimates]) -> Export:
-    """As `lotwise plan` reads it: only the fields that were estimated, each with its unit."""
+    """Export the estimated fields as an item list that `lotwise plan` can read."""
     items = [each.item for each in finished.result.items if each.item]
     names, [columns] = export_of(EstimatedItem, [items])
     given = {

@@ -21,7 +21,7 @@ Offer: TypeAlias = Callable[[Callable[[], Result]], None]
 
 
 class Inputs(NamedTuple):
-    """What came beside a request."""
+    """The files and other large parts that came with a request."""
 
     files: Sequence[Source] = ()
     items: Path | None = None
@@ -33,7 +33,7 @@ class Inputs(NamedTuple):
 
 
 class Manifest(BaseModel):
-    """What was found while splitting. Stored with the run."""
+    """What was learnt while a run was split, which every chunk needs. It is stored with the run."""
 
     chunk_rows: list[int] = []
 
@@ -59,7 +59,7 @@ class Split(ABC):
     selection: type[Selection] = Selection
 
     def detach(self, request: Any) -> tuple[Request, Callable[[], Iterable[bytes]] | None]:
-        """The request that each chunk gets, and any long list that only `split` needs."""
+        """Separate the settings, which each chunk gets, from a list that only `split` needs."""
         return request, None
 
     @abstractmethod
@@ -68,14 +68,14 @@ class Split(ABC):
 
     @abstractmethod
     def compute(self, request: Any, manifest: Any, chunk: bytes) -> tuple[Sequence[Any], BaseModel]:
-        """The chunk's rows, and its `summary`."""
+        """Compute one chunk, and return its rows and its summary."""
 
     @abstractmethod
     def merge(self, manifest: Any, summaries: Sequence[Any]) -> Page:
-        """The result, without its rows."""
+        """Combine the chunks' summaries into the result, without its rows."""
 
     def pack(self, rows: Any) -> bytes:
-        """This and `unpack` are a stored format."""
+        """Turn a chunk's rows into bytes. They are stored, so `unpack` must always read them."""
         return to_json(rows)
 
     def unpack(
@@ -89,7 +89,7 @@ class Anytime(ABC):
 
     @abstractmethod
     def detach(self, request: Any) -> tuple[Request, Callable[[], Iterable[bytes]]]:
-        """As for a `Split`."""
+        """Separate the settings from the long tables, which are stored beside the request."""
 
     @abstractmethod
     def search(self, request: Any, inputs: Inputs, report: Report, offer: Offer) -> Result: ...
@@ -107,7 +107,11 @@ class ChartOf(NamedTuple):
 
 @dataclass(frozen=True)
 class Operation:
-    """It has `split`, `anytime`, or else `compute`, with `compute_files` for a file twin."""
+    """How one kind of run is checked, computed and exported.
+
+    It has one of `split`, `anytime` and `compute`. With `compute`, a kind that takes files also has
+    `compute_files`.
+    """
 
     compute: Callable[[Any, Report], Result] | None = None
     check: Callable[[Any], None] = lambda _: None

@@ -18,7 +18,7 @@ from lotwise.tables.export.xlsx_writer import write_xlsx
 def finished_of(
     kind: Kind[AnyResult], stored: bytes, read: Callable[[int], bytes]
 ) -> Finished[AnyResult]:
-    """`read` gives each packed chunk. What an earlier release stored gains the newer keys."""
+    """Open a stored result. `read` gives each packed chunk, if the run was split."""
     split = OPERATIONS[kind.name].split
     if not (split and kind.paged):
         return Finished.of(kind, kind.result.model_validate_json(stored))
@@ -40,7 +40,7 @@ def table_of(finished: Finished[Result], name: str) -> Export:
 
 
 def write_workbook(finished: Finished[Result], path: Path) -> None:
-    """A sheet for each table, and one with the summary and how the input was read."""
+    """Write a sheet for each table, and one with the summary and how the input was read."""
     result, operation = finished.result, OPERATIONS[finished.kind.name]
     summary = (operation.summarise or _figures)(result)
     summary["About the input", ""] = [

@@ -59,7 +59,7 @@ class CheckedItem:
 
     @property
     def customers_days(self) -> int:
-        """By how many days a lot's last sale comes before its expiry."""
+        """The whole days of shelf life that a lot must have left when it is sold."""
         return math.ceil((self.fields.min_remaining_life or 0) - 1e-9)
 
     @cached_property

@@ -19,7 +19,7 @@ _ROUTED_FIELDS = ("production_rate", "setup_time", "setup_cost")
 
 
 class Routing(NamedTuple):
-    """One way to make an item."""
+    """One way to make an item: its line, and the time and cost that it takes there."""
 
     line: str | None
     unit_hours: float

@@ -6,7 +6,7 @@ from datetime import date
 
 
 def lot_id(day: date, line: str | None, item: str) -> str:
-    """ERPs store it, so it never changes.
+    """Return the id of the lot of this day, line and item. ERPs store it, so it never changes.
 
     >>> lot_id(date(2027, 3, 1), "Filler", "A")[:9]
     '20270301-'

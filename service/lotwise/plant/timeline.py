@@ -19,7 +19,7 @@ _LONGEST_GAP = 3660
 
 
 class Timeline(BaseModel):
-    """The dates that all items share."""
+    """The dates that all items share: where the sales begin and end, and where the plan starts."""
 
     period: SalesPeriod
     start_date: date

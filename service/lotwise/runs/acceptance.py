@@ -18,7 +18,7 @@ Options = TypeVar("Options", bound=Request)
 
 
 def accepted(kind: Kind[Result], given: object, *, with_files: bool) -> tuple[Request, Uploads]:
-    """The request, once it has passed its checks, and what was detached from it."""
+    """Validate and check a request. Return it, and the long lists that were taken out of it."""
     operation = OPERATIONS[kind.name]
     if with_files:
         options = validate(kind.body(with_files=True), given, whole="options")
@@ -53,7 +53,7 @@ def _load_options(text: bytes) -> object:
 
 
 def accept_from_file(kind: str, body: Path, _: object) -> tuple[Request, Uploads]:
-    """A worker's task. What is detached is written beside the body."""
+    """Accept a long request in a worker process. Its long lists are written beside the body."""
     request, uploads = accept_text(kind, body.read_bytes())
     for name, pieces in uploads.pieces.items():
         with body.with_name(name).open("wb") as file:
@@ -63,7 +63,7 @@ def accept_from_file(kind: str, body: Path, _: object) -> tuple[Request, Uploads
 
 
 def _without_previous_lots(request: Request, uploads: Uploads) -> tuple[Request, Uploads]:
-    """They are a long list too, which only the run needs."""
+    """Move the previous plan's lots to the uploads: they are many, and only the run needs them."""
     if not (isinstance(request, ProductionSettings) and (plan := request.previous_plan)):
         return request, uploads
     whole = partial(iter, [plan.model_dump_json().encode()])

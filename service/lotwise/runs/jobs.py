@@ -51,7 +51,7 @@ class Jobs:
         delay: float = 0,
         token: str | None = None,
     ) -> None:
-        """It is queued if and when the transaction commits, and only once for each `token`."""
+        """Queue a job, if and when the transaction commits, and only once for each `token`."""
         token = token or secrets.token_hex(4)
         options: EnqueueOptions = {
             "workflow_name": job.name,
@@ -79,7 +79,7 @@ class Jobs:
         self._dbos.delete_workflow(job_id)
 
     def hand_back(self, node_id: str) -> None:
-        """For a node that stops cleanly, which is not its jobs' fault."""
+        """Queue again the jobs of a node that stops cleanly, without counting that against them."""
         taken = self._dbos.list_workflows(
             status="PENDING", executor_id=node_id, load_input=False, load_output=False
         )
@@ -91,7 +91,7 @@ class Jobs:
         self.wake_queue(job.queue)
 
     def drop_queued_chunks(self, run_id: str) -> None:
-        """They would do nothing, but there may be thousands in the way of other runs."""
+        """Cancel an ended run's queued chunks, of which thousands may be in other runs' way."""
         queued = self._dbos.list_workflows(
             workflow_id_prefix=f"{run_id}/{CHUNK.name}/",
             status="ENQUEUED",

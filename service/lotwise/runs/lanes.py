@@ -41,7 +41,7 @@ def _parse(parser: Callable[[bytes], Value], text: bytes, _: Send) -> Value:
 
 
 class RequestLanes:
-    """For the work of a request that waits for it. It stops if the request is cancelled."""
+    """The lanes for work that a request waits for. Cancelling the request stops the work."""
 
     def __init__(self, workers: int, time_limit: float, closing: threading.Event) -> None:
         self._time_limit, self._closing = time_limit, closing
@@ -64,7 +64,7 @@ class RequestLanes:
         self._bulk.pool.start_ahead(1, tasks.load)
 
     async def in_thread(self, owner: str, work: Callable[[], Value]) -> Value:
-        """For a millisecond's work, which costs less than the way to a process."""
+        """Do a millisecond's work in a thread, which is quicker than sending it to a process."""
         async with self._threads.async_turn(owner):
             return await asyncio.to_thread(work)
 
@@ -74,11 +74,11 @@ class RequestLanes:
         return await self.take_in(owner, partial(_parse, parser, text), len(text))
 
     async def take_in(self, owner: str, task: Callable[[Send], Value], size: int) -> Value:
-        """For reading a request, which must not wait for exports before it is even accepted."""
+        """Read a request in a lane of its own, so that accepting it never waits for exports."""
         return await self._run(self._intake, owner, lambda it: it(task), size <= _QUICK_BYTES)
 
     async def quickly(self, owner: str, work: Callable[[Perform], Value]) -> Value:
-        """Raises `OverrunError` if the work proves not to be quick."""
+        """Do work in the quick lane. Raise `OverrunError` if it proves not to be quick."""
 
         def watch(_: threading.Event, seconds: float) -> None:
             if seconds > _QUICK_SECONDS:
@@ -89,12 +89,12 @@ class RequestLanes:
     async def run(
         self, owner: str, work: Callable[[Perform], Value], size: int, *, may_be_quick: bool = True
     ) -> Value:
-        """`work` gets a thread, and may be called twice. `size` is as much as it costs in JSON."""
+        """Do work in the lane that suits its `size`, in bytes of JSON. It may be called twice."""
         lane = self._brief if size <= _BRIEF_BYTES else self._bulk
         return await self._run(lane, owner, work, may_be_quick and size <= _QUICK_BYTES)
 
     async def briefly(self, owner: str, work: Callable[[Perform], Value], size: int) -> Value:
-        """For a part of something of that size, which is never a long job."""
+        """Like `run`, for a small part of something large, which never needs the bulk lane."""
         return await self.run(owner, work, min(size, _BRIEF_BYTES))
 
     async def _run(

@@ -53,7 +53,7 @@ class Maintenance:
             DBOS.delete_workflow(job.workflow_id)
 
     def tidy(self) -> None:
-        """A run's record is in our tables, and DBOS deletes nothing by itself."""
+        """Delete finished jobs, which DBOS never does by itself, and runs that have expired."""
         if finished := _jobs_that_are("SUCCESS", "CANCELLED"):
             DBOS.delete_workflows([job.workflow_id for job in finished])
         self._context.store.expire(time.time() - self._settings.retention_days * 86400)

@@ -72,7 +72,7 @@ class Node:
             repeat(chore, min(context.settings.node_timeout / 4, 2), self._stopping)
 
     def stop(self) -> None:
-        """Runs in progress are left for another node, which takes them up at once."""
+        """Stop the node, and hand its runs in progress back for another node to take up."""
         self._stopping.set()
         self._context.jobs.wake_queue = lambda _: None
         DBOS.destroy(destroy_registry=True)
@@ -123,7 +123,7 @@ class Node:
         self._maintenance.tidy()
 
     def _size_queues(self) -> None:
-        """DBOS has one limit for all nodes. With the largest, no worker is left idle."""
+        """Fit the queues to the node with the most workers, since DBOS has one limit for all."""
         places = max(self._context.workers, *self._context.nodes.alive().values(), 0)
         if places != self._places:
             # A quick job is taken ahead, so that no worker idles during another's bookkeeping.

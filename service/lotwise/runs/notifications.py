@@ -22,17 +22,17 @@ class Listener:
 
 
 class Notifier:
-    """All but `listen` may be called from any thread."""
+    """Wakes the requests that wait for runs. Any thread may call all but `listen`."""
 
     def __init__(self) -> None:
         self._lock, self._listeners = threading.Lock(), set[Listener]()
 
     def notify(self, run_id: str | None = None) -> None:
-        """Without an id, all."""
+        """Wake the requests that wait for this run, or all of them if no id is given."""
         self._wake(lambda each: run_id in (None, each.run_id))
 
     def look(self, states_of: Callable[[Collection[str]], Mapping[str, object]]) -> None:
-        """Other nodes notify nobody here, so one query asks after all the runs at once."""
+        """Wake those whose runs another node has changed, which one query finds out."""
         with self._lock:
             seen = {each: each.seen for each in self._listeners if each.seen}
         if seen:

@@ -12,7 +12,7 @@ _log = logging.getLogger(__name__)
 
 @contextmanager
 def surviving_outage(task: str | None) -> Iterator[None]:
-    """Leaves the block with a line in the log if `task` is named. The caller tries again later."""
+    """Leave the block quietly on an outage, and log that if `task` is named."""
     try:
         yield
     except Exception as error:
@@ -23,7 +23,7 @@ def surviving_outage(task: str | None) -> Iterator[None]:
 
 
 def repeat(chore: Callable[[], None], every: float, stopping: threading.Event) -> None:
-    """In a thread of its own, whatever goes wrong."""
+    """Do a chore again and again in a thread of its own, whatever goes wrong, until stopped."""
 
     def loop() -> None:
         while not stopping.is_set():

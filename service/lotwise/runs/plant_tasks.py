@@ -38,7 +38,7 @@ def merge(
 def page_json(
     name: str, table: StoredTable, offset: int, limit: int, following: str, send: Send
 ) -> bytes:
-    """`following` is the address of the next page, should there be one."""
+    """Return a page of a saved table as JSON. `following` is the next page's address."""
     rows, has_more = rows_of(name, table, _reader(send), offset, limit), offset + limit < table.rows
     return to_json({"rows": rows, "units": table.units, "next": following if has_more else None})
 

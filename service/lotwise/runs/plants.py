@@ -84,7 +84,7 @@ class PlantService:
     async def page(
         self, name: str, table: str, version: int | None, rows: range, url_of: Callable[[int], str]
     ) -> tuple[int, bytes]:
-        """The version, and JSON. `url_of` gives the next page's address in a version."""
+        """Return the version and a page of a table. `url_of` gives the next page's address."""
 
         def work(perform: Perform) -> tuple[int, bytes]:
             opened = self._open(name, version)
@@ -98,7 +98,7 @@ class PlantService:
     async def save(
         self, name: str, body: Path, condition: Precondition, *, whole: bool
     ) -> PlantChange:
-        """Only a request of the `whole` plant makes a new one."""
+        """Save the tables in a JSON body. Only a request for the `whole` plant can create one."""
 
         def read(perform: Perform, _: _Version) -> Incoming:
             return perform(partial(plant_tasks.read_body, body))
@@ -116,7 +116,7 @@ class PlantService:
     async def upload(
         self, name: str, file: Uploads, text: bytes, condition: Precondition
     ) -> PlantChange:
-        """`text` has the options."""
+        """Read a file into the plant. `text` is the options as JSON."""
         parse = partial(options_in, UploadOptions)
         options = await self._context.lanes.parse(self._owner, parse, text)
 
@@ -149,7 +149,7 @@ class PlantService:
     def given_to_run(
         self, request: PlantSettings, uploads: Uploads
     ) -> tuple[PlantSettings, Uploads]:
-        """A run keeps that version as it is now, whatever becomes of the plant."""
+        """Add a copy of the plant's version to a run, which keeps it whatever happens later."""
         assert request.plant
         _, number, contents, notes, read = self._open(request.plant, request.plant_version)
         pieces = snapshot_of(contents, notes, read)
@@ -202,7 +202,7 @@ class PlantService:
         may_be_new: bool = False,
         dry_run: bool = False,
     ) -> PlantChange:
-        """Of two changes at once, the one that loses is worked out again on top of the other."""
+        """Work out a change and store it. If another came first, work it out again on top."""
         saved = None
         while saved is None:
             old = self._open(name, may_be_new=may_be_new)

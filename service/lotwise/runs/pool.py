@@ -46,14 +46,14 @@ class _OutOfTime(BaseException):
 
 
 class Question(NamedTuple):
-    """To send this is to get what `receive` makes of it."""
+    """A message from a task that waits for a reply: whatever `receive` returns for it."""
 
     about: Any
 
 
 @contextmanager
 def _without_ctrl_c() -> Iterator[None]:
-    """A process that is started meanwhile inherits that, for the time until it can ignore it."""
+    """Block Ctrl-C while a process starts, so that it is safe until it can ignore the signal."""
     if sys.platform == "win32":
         yield
         return
@@ -93,7 +93,7 @@ class Pool:
         warm_up: Callable[[], object] | None = None,
         cpu_seconds: float = 0,
     ) -> None:
-        """With `warm_up`, they start ahead and call it, so that no caller waits for imports.
+        """With `warm_up`, processes start ahead and call it, so that no caller waits for imports.
 
         The last of those starts once all the others are busy.
         """
@@ -242,7 +242,10 @@ def _outcome(
 
 
 def _set_cpu_timer(seconds: float) -> float:
-    """Gives what was left. To stop a task so spares the start of a new process."""
+    """Stop the task after this much CPU time, or never for 0. Return what the last timer had.
+
+    A task that is stopped like this leaves its process fit for the next.
+    """
 
     def stop(*_: object) -> None:
         raise _OutOfTime

@@ -44,7 +44,7 @@ def whole_json(stored: Stored) -> bytes:
 
 
 def page_json(selected: dict[str, Any], offset: int, limit: int, url: str, stored: Stored) -> bytes:
-    """`selected` are the parameters that sort and filter, and `url` is that of the result."""
+    """Return a page of a result as JSON, sorted and filtered as `selected` says."""
     finished, split = stored.finished(), OPERATIONS[stored.kind].split
     places = (split.selection if split else Selection)(**selected).places(finished)
     page: Page = finished.page(places[offset : offset + limit])
@@ -90,7 +90,7 @@ def _settings_of(stored: Stored) -> FileOptions:
 
 @contextmanager
 def _temporary_files_beside(path: Path) -> Iterator[None]:
-    """A workbook's writer has some of its own, which must go with this one if it is killed."""
+    """Keep the workbook writer's temporary files beside its output, to be removed with it."""
     usual, tempfile.tempdir = tempfile.tempdir, str(path.parent)
     try:
         yield
@@ -101,7 +101,7 @@ def _temporary_files_beside(path: Path) -> Iterator[None]:
 def write_svg(
     name: str, subject: str | None, narrow: bool, marks: str, path: Path, stored: Stored
 ) -> None:
-    """`subject` is the id of the item or the line, for a chart of one."""
+    """Draw a chart into a file. `subject` is the id of its item or line, if it has one."""
     # matplotlib is large and slow to load, and many workers never draw a chart.
     from lotwise.charts.canvas import render
 
@@ -134,5 +134,5 @@ def _item_in(finished: Finished[Result], name: str | None) -> Any:
 
 
 def render_with(kind: str, rendering: Any, send: Send) -> Any:
-    """The task for any of the above."""
+    """Run one of this module's renderings as a worker's task."""
     return rendering(Stored(kind, send))

@@ -23,21 +23,24 @@ class RunResult:
         self._run = run
 
     async def whole(self) -> bytes:
-        """For a kind that is not paged."""
+        """Return the whole result as JSON, for a kind that has no pages."""
         if await self._size() > _IN_THE_API:
             return await self.part(renderings.whole_json)
         stored = Stored(self._run.kind, lambda question: self._read(question.about))
         return await self._lanes.in_thread(self._run.owner, partial(renderings.whole_json, stored))
 
     async def part(self, rendering: Callable[[Stored], bytes], *, is_small: bool = False) -> bytes:
-        """It `is_small` if it needs only a chunk or two, however many the run has."""
+        """Have a worker render a part of the result. One that `is_small` needs few chunks."""
         work, size = partial(self._render, rendering), 0 if is_small else await self._size()
         return await self._lanes.briefly(self._run.owner, work, size)
 
     async def file(
         self, key: str, write: Callable[[Path, Stored], None], *, cost: int, may_be_quick: bool
     ) -> BinaryIO:
-        """`key` tells it from the run's other files. It `cost`s that many times as much as JSON."""
+        """Make an export or a chart, or take it from the cache, in which `key` names it.
+
+        `cost` is how many times more work it takes than JSON of the same size.
+        """
         cache, run = self._context.downloads, self._run
 
         def work(perform: Perform) -> BinaryIO:

@@ -15,7 +15,7 @@ _PREFIX, _LOCK = "lotwise-node-", "lock"
 
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
-    """It is the process's temporary folder meanwhile. Those of dead nodes are swept first."""
+    """Make this node's temporary folder, after removing those that dead nodes have left."""
     with ExitStack() as stack:
         try:
             parent = tempfile.gettempdir()

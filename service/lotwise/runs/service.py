@@ -35,7 +35,7 @@ _READ_AGAIN_AFTER = 5
 
 
 class RunService:
-    """Routes reach runs only through this, and through its `get`, which hides others' runs."""
+    """One API key's runs. Routes reach runs only through `get`, which hides those of others."""
 
     def __init__(self, context: Context, owner: str, base_url: str) -> None:
         self._context, self._store, self._owner = context, context.store, owner
@@ -51,7 +51,7 @@ class RunService:
         return self._store.newest(self._owner, limit, before, **equal)
 
     def described(self, *records: RunRecord) -> list[Run]:
-        """A key's runs wait only for each other, and those that are split apart from the rest."""
+        """Describe runs for the API, each queued one with its place among this key's runs."""
         last = max((each.number for each in records if each.status == "queued"), default=0)
         counts, places = Counter[object](), {}
         for number, kind in self._store.queued(self._owner, last) if last else ():
@@ -66,7 +66,7 @@ class RunService:
         return await self._context.lanes.parse(self._owner, parser, text)
 
     async def accept(self, kind: Kind[Result], body: Path) -> tuple[Request, Uploads]:
-        """From JSON too long for the API to read. The uploads last as long as its folder."""
+        """Have a worker validate a long JSON body. The uploads last as long as its folder."""
         task = partial(accept_from_file, kind.name, body)
         return await self._context.lanes.take_in(self._owner, task, body.stat().st_size)
 
@@ -78,13 +78,13 @@ class RunService:
         idempotency_key: str | None,
         seconds: float,
     ) -> Submitted:
-        """A key that was used before gives that run."""
+        """Make a run of a request. An idempotency key that was used before gives that run."""
         labels = request.reference, request.webhook_url, idempotency_key
         new = NewRun(kind.name, self._owner, self.base_url, *labels)
         return await Submission(self._context, kind, request, uploads, new).make(seconds)
 
     async def answer(self, kind: Kind[Result], request: Request, uploads: Uploads) -> bytes:
-        """For a kind that is not queued."""
+        """Compute the answer of a kind that makes no run."""
         operation, lanes = OPERATIONS[kind.name], self._context.lanes
         if not uploads.pieces and operation.is_quick(request):
             answer = partial(operation.answer, request, Inputs(), ignore_progress)
@@ -109,7 +109,7 @@ class RunService:
         return await self._context.lanes.run(self._owner, work, size)
 
     async def follow(self, run_id: str, seconds: float) -> AsyncGenerator[RunRecord, None]:
-        """The run whenever it changes and every few seconds, until it ends or the time is up."""
+        """Yield the run when it changes and every few seconds, until it ends or time is up."""
         deadline = time.monotonic() + seconds
         with self._context.notifier.listen(run_id) as listener:
             while True:
@@ -128,7 +128,7 @@ class RunService:
         return record
 
     def cancel(self, run_id: str) -> RunRecord:
-        """The worker sees the new status within a tenth of a second, and is killed."""
+        """Cancel a run. Its worker process is killed within a tenth of a second."""
         if self._store.end_without_result(self.get(run_id).id, None):
             self._release(run_id)
         record = self.get(run_id)
@@ -150,7 +150,7 @@ class RunService:
         return RunResult(self._context, run)
 
     def best(self, run: RunRecord) -> bytes | None:
-        """The result; before there is one, or in its place, the best that was found."""
+        """Return the run's result, or else the best that its search has found so far."""
         for part in ("best", "result"):
             with suppress(NotFoundError):
                 return self._store.read(run.id, part)

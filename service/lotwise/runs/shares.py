@@ -11,7 +11,10 @@ from lotwise.errors import UnavailableError
 
 
 class Shares:
-    """A free place goes to the key that holds the fewest; among equals, they take turns."""
+    """Places to work in.
+
+    A free one goes to the key that holds the fewest, and equals take turns.
+    """
 
     def __init__(self, places: int, each: int) -> None:
         """No key holds more than `each`, so that one alone never takes all."""
@@ -27,7 +30,7 @@ class Shares:
 
     @asynccontextmanager
     async def async_turn(self, owner: str, seconds: float | None = None) -> AsyncIterator[None]:
-        """Waiting holds no thread, and takes at most these seconds."""
+        """Hold a place for the block. Waiting for it takes no thread, and at most `seconds`."""
         with self._ticket(owner) as ticket:
             if not ticket.done():
                 try:

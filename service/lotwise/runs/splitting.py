@@ -26,7 +26,7 @@ class Workspace(Protocol):
     def count(self, name: str) -> int: ...
 
     def add(self, *parts: Part, chunks: int = 0) -> None:
-        """Keep the parts, and with them see to it that this many chunks get computed."""
+        """Store the parts, and in the same step queue this many chunks."""
 
     def perform(self, task: Callable[[Send], Value], receive: Send = ...) -> Value: ...
 
@@ -49,7 +49,7 @@ def split(run: Workspace, inputs: Inputs) -> None:
 
 
 def compute_chunk(run: Workspace, position: int) -> float:
-    """Gives the share of the chunks that are done."""
+    """Compute a chunk, end the run if it was the last, and return the share that is done."""
     stored = run.read(run.request.split.manifest_part)
     manifest = run.request.split.manifest.model_validate_json(stored)
     if position >= len(manifest.chunk_rows):
@@ -66,7 +66,7 @@ def compute_chunk(run: Workspace, position: int) -> float:
 def compute_whole(
     request: RunRequest, reference: str | None, inputs: Inputs, _: Send
 ) -> list[Part]:
-    """A worker's task for a quick run of any kind. It gives the parts that a finished one keeps."""
+    """Compute a quick run of any kind in one task, and return the parts to store."""
     if not OPERATIONS[request.kind].split:
         return [Part("result", tasks.compute(request, inputs, lambda _: None))]
     split(run := _InMemory(request, reference), inputs)
@@ -95,7 +95,7 @@ class _InMemory:
         return task(receive)
 
     def advance(self, progress: float) -> None:
-        """Nobody follows a quick run."""
+        """Ignore progress, since nobody follows a quick run."""
 
     def succeed(self, result: bytes) -> None:
         self.add(Part("result", result))

@@ -31,7 +31,7 @@ _M_ARENA_MAX = -8
 def running(
     settings: Settings, workers: int, heartbeat_file: Path | None = None
 ) -> Iterator[Context]:
-    """With no workers, runs are accepted here and left for other nodes."""
+    """Open the database, the queue and the lanes. With no workers, other nodes do the runs."""
     _use_one_heap()
     with ExitStack() as stack:
         engine = open_database(settings.database_url.get_secret_value(), settings.node_timeout)
@@ -68,13 +68,13 @@ def running(
 
 
 def _use_one_heap() -> None:
-    """glibc gives threads heaps of their own, which fragment for thousands of runs."""
+    """Make glibc use one heap. Its heaps for each thread fragment over thousands of runs."""
     if platform.libc_ver()[0] == "glibc":
         ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
 
 
 def _wake_waiting_requests(context: Context) -> None:
-    """At a stop or an outage all are woken, and answer for themselves."""
+    """Wake the requests whose runs have changed, or all of them at a stop or an outage."""
     if not context.closing.is_set():
         with surviving_outage(None):
             return context.notifier.look(context.store.states)

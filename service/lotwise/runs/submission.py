@@ -51,7 +51,7 @@ class Submission:
         self._job = long_job_of(kind.name)
 
     async def make(self, seconds: float) -> Submitted:
-        """Once this returns, the run survives a crash. The caller waits for `seconds`."""
+        """Compute the run within `seconds` or queue it. Either way it then survives a crash."""
         known = await self._in_thread(self._prepare)
         submitted = Submitted(known) if known else None
         if self._job == jobs.QUICK and self._context.workers and seconds >= _SHORTEST_WAIT:
@@ -74,7 +74,7 @@ class Submission:
             return await asyncio.to_thread(step)
 
     def _prepare(self) -> RunRecord | None:
-        """Gives the run that the idempotency key has already made, if any."""
+        """Check limits and gather the inputs. Return the idempotency key's run, if it has one."""
         settings, request, owner = self._context.settings, self._request, self._new.owner
         if request.webhook_url is not None:
             check_webhook(request.webhook_url, settings)
@@ -99,7 +99,7 @@ class Submission:
         return None
 
     def _keep_previous_plan(self, name: str | None) -> None:
-        """A run keeps that plan as it is now, whatever becomes of it."""
+        """Copy the previous plan into this run, which then keeps it even if that expires."""
         if name is None:
             return
         record, where = self._store.find(name), "/previous_run_id"
@@ -113,7 +113,7 @@ class Submission:
         self._uploads = self._uploads.with_pieces({PREVIOUS_PLAN: lambda: [plan]})
 
     async def _computed_within(self, seconds: float) -> Submitted | None:
-        """Nothing has been promised yet, so nothing is stored until the run has ended."""
+        """Compute a quick run and store it as ended. Return None if it must be queued instead."""
         outcomes: list[tuple[float, list[Part] | LotwiseError]] = []
 
         def compute(perform: Perform) -> None:

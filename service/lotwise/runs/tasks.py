@@ -55,7 +55,7 @@ def wake() -> None:
 
 
 def compute(run: RunRequest, inputs: Inputs, send: Send) -> bytes:
-    """It sends its progress, and the best result so far if the kind has one."""
+    """Compute a run and return its result. Send its progress, and any best result so far."""
 
     def stored(result: Result) -> bytes:
         result.run_id = run.run_id
@@ -66,20 +66,20 @@ def compute(run: RunRequest, inputs: Inputs, send: Send) -> bytes:
 
 
 def split(run: RunRequest, inputs: Inputs, send: Send) -> Manifest:
-    """It sends each chunk with its position, and its progress."""
+    """Split a run and return its manifest. Send each chunk with its position, and the progress."""
     positions = count()
     return run.split.split(run.parsed(), inputs, lambda chunk: send((chunk, next(positions))), send)
 
 
 def compute_chunk(run: RunRequest, manifest: bytes, chunk: bytes, _: Send) -> tuple[bytes, bytes]:
-    """The packed rows, and their summary."""
+    """Compute one chunk, and return its packed rows and its summary."""
     found = run.split.manifest.model_validate_json(manifest)
     rows, summary = run.split.compute(run.parsed(), found, chunk)
     return run.split.pack(rows), summary.model_dump_json().encode()
 
 
 def answer_from_file(kind: str, body: Path, _: Send) -> bytes:
-    """For a kind that is not queued."""
+    """Compute the answer of a kind that makes no run, from a body in a file."""
     request = accept_text(kind, body.read_bytes())[0]
     return OPERATIONS[kind].answer(request, Inputs(), ignore_progress).model_dump_json().encode()
 
@@ -90,7 +90,7 @@ def read_columns(options: FileOptions, inputs: Inputs, _: Send) -> FileReading:
 
 
 class _Sender:
-    """A search reports thousands of times a second; only a few of those are worth sending."""
+    """Passes on a few of a search's reports, of which there are thousands a second."""
 
     def __init__(self, send: Send, stored: Callable[[Result], bytes]) -> None:
         self._send, self._stored = send, stored

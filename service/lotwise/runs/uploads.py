@@ -34,7 +34,7 @@ class Uploads(NamedTuple):
 
     @classmethod
     def stored(cls, parts: Collection[str], read_all: Callable[[str], Iterable[bytes]]) -> Self:
-        """From the names of a run's parts."""
+        """Find a run's uploads among the names of its stored parts."""
         files = takewhile(parts.__contains__, map(_file_part, count()))
         names = json.loads(b"".join(read_all(_NAMES))) if _NAMES in parts else ()
         return cls(
@@ -46,7 +46,7 @@ class Uploads(NamedTuple):
         return self._replace(pieces={**self.pieces, **pieces})
 
     def fit_in(self, most_bytes: int) -> bool:
-        """A row costs much the same however short it is."""
+        """Tell whether the uploads are this small, counting a short row as one of usual length."""
         pieces = (piece for own in self.pieces.values() for piece in own())
         sizes = (max(len(piece), _SHORTEST_ROW * piece.count(b"\n")) for piece in pieces)
         return all(total <= most_bytes for total in accumulate(sizes))

@@ -33,7 +33,7 @@ _log = logging.getLogger(__name__)
 
 
 def check_webhook(url: str, settings: Settings) -> None:
-    """The address is parsed by the library that will call it, so the two cannot disagree."""
+    """Refuse an address that is not allowed. The library that will call it also parses it."""
 
     def refusal(reason: str) -> InvalidRequestError:
         return InvalidRequestError.at("/webhook_url", f"webhook_url {reason}")
@@ -98,7 +98,7 @@ def deliver(context: Context, run_id: str, attempt: int) -> None:
 
 
 def pause_after(attempt: int, retry_after: str | None) -> float:
-    """In seconds. The jitter keeps a receiver that comes back from getting all its news at once."""
+    """Return the seconds until the next try, with jitter so that retries do not come at once."""
     asked = min(seconds_asked(retry_after), RETRY_AFTER[-1])
     return max(RETRY_AFTER[attempt], asked) * random.uniform(1, 1 + _JITTER)
 
@@ -131,7 +131,7 @@ def _certificates() -> SSLContext:
 
 
 async def _post(url: str, body: bytes, headers: dict[str, str]) -> tuple[int, str | None]:
-    """The status and `Retry-After`. One deadline covers it all, and the body is never read."""
+    """Post a message, and return the status and `Retry-After`. The answer's body is not read."""
     async with (
         asyncio.timeout(_TIMEOUT),
         httpx.AsyncClient(

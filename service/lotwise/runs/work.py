@@ -48,7 +48,7 @@ class StoredRun:
         self.succeed(result)
 
     def compute_quickly(self) -> None:
-        """A run that proves not to be quick goes to the queue of long ones."""
+        """Compute a quick run. If it proves not to be quick, move it to the queue of long ones."""
         try:
             with self._uploads.on_disk() as inputs:
                 task = partial(splitting.compute_whole, self.request, self.reference, inputs)
@@ -118,7 +118,7 @@ class StoredRun:
                 self._store.advance(self._id, progress)
 
     def _watch(self, seconds: float) -> None:
-        """The computation goes on through an outage. DBOS's own timeout would count downtime."""
+        """Raise if the run is no longer wanted or is out of time. An outage does not stop it."""
         with surviving_outage(None):
             record = self._store.find(self._id)
             if not (record and record.active):
@@ -157,7 +157,7 @@ def run_job(
 
 
 def _wait_for_room(context: Context, job: Job, run_id: str, *position: int) -> None:
-    """The temporary disk is full. The job gives up its place, and another node may take it."""
+    """Queue a job again because the temporary disk is full, or fail it after too long."""
     pause, now = context.settings.node_timeout / 4, time.monotonic()
     if now - context.disk_full_since.setdefault(run_id, now) > _PAUSES_FOR_ROOM * pause:
         words = "The service's temporary disk is full. Send the run again once it has room."

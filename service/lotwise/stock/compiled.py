@@ -13,7 +13,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def compiled(function: Function, inline: Literal["never", "always"] = "never") -> Function:
-    """Numba's cache misses a change in another file: see `checksum` before calling across files."""
+    """Compile a function with Numba, and cache the result on disk.
+
+    The cache misses a change in another file, so see `checksum` before calling across files.
+    """
     try:
         return cast(Function, njit(cache=True, error_model="numpy", inline=inline)(function))
     except RuntimeError:
@@ -22,12 +25,12 @@ def compiled(function: Function, inline: Literal["never", "always"] = "never") -
 
 
 def inlined(function: Function) -> Function:
-    """For a step of a hot loop: a call would count the references to each of its arrays."""
+    """Compile a step of a hot loop into its callers: a call would count references to arrays."""
     return compiled(function, inline="always")
 
 
 def kernel(function: Function) -> Function:
-    """For a step that only compiled code calls, and that allocates nothing.
+    """Compile a step that only compiled code calls, and that allocates nothing.
 
     It counts no references, and has no wrappers, which would double the time to compile.
     """
@@ -36,11 +39,11 @@ def kernel(function: Function) -> Function:
 
 
 def constant(number: int) -> int:
-    """Numba compiles a function anew for each plain integer that it is called with."""
+    """Return an integer as a NumPy one: Numba would compile anew for each plain integer."""
     return cast(int, np.intp(number))
 
 
 def checksum(*functions: Callable[..., Any]) -> int:
-    """Of their files. As the default of an argument, it becomes a part of the cache's key."""
+    """Return a checksum of the functions' files. As a default argument, it keys Numba's cache."""
     files = (Path(inspect.getfile(inspect.unwrap(each))) for each in functions)
     return zlib.crc32(b"".join(file.read_bytes() for file in files))

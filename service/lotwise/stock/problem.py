@@ -87,7 +87,7 @@ class Material(NamedTuple):
 
     @property
     def matters(self) -> bool:
-        """Whether it can hold a lot back, or add to the cost."""
+        """Whether the material can hold a lot back, or add to the cost."""
         return bool(self.batch_size or self.stocking.lead_time or np.isfinite(self.limit).any())
 
 

@@ -49,12 +49,12 @@ _FIGURES = len(Totals._fields)
 
 
 def totals(stocking: Stocking, days: Days, rule: int, levels: Floats, sizes: Floats) -> Totals:
-    """For each of several reorder `levels`, with its order-up-to level or its lot."""
+    """Simulate one rule for each pair of `levels` and `sizes`, and return each one's totals."""
     return Totals(*_totals(stocking, days, rule, levels, sizes).T)
 
 
 def ledger(stocking: Stocking, days: Days, rule: Rule) -> Totals:
-    """Day by day."""
+    """Simulate one rule, and return its figures for each day."""
     entries = np.zeros((len(days.demand), _FIGURES))
     _simulate(stocking, days, rule.kind, float(rule.level), float(rule.size), entries)
     return Totals(*entries.T)
@@ -72,7 +72,7 @@ def _totals(stocking: Stocking, days: Days, rule: int, levels: Floats, sizes: Fl
 def _simulate(
     stocking: Stocking, days: Days, rule: int, level: float, size: float, entries: Floats
 ) -> None:
-    """Adds each day to its row of `entries`, or all to the only one."""
+    """Run the rule over the days. Add each day to its row of `entries`, or all to its only row."""
     demands, until_review, scale, forecast, opening_stock, decided, warm_up = days
     count, life = len(demands), stocking.life
     # A queue of lots: from `oldest` they are in store, and from `arrived` to `end` on order.
@@ -135,7 +135,10 @@ def _simulate(
 
 @compiled
 def within_limits(stocking: Stocking, quantity: float, position: float) -> float:
-    """Raised to the least lot, rounded up to the multiple, and cut to what there is room for."""
+    """Round a quantity to the item's lot limits, and return the lot size, or 0 if none fits.
+
+    `position` is the stock on hand and on order, which counts against `max_stock`.
+    """
     quantity = max(quantity, stocking.min_lot)
     most, multiple = min(stocking.max_lot, stocking.max_stock - position), stocking.lot_multiple
     if multiple > 0:
@@ -157,7 +160,7 @@ def _days_of_cover(
     reorder_days: float,
     up_to_days: float,
 ) -> float:
-    """The lot that today's review calls for.
+    """Return the lot that today's review calls for under the rule `days_of_cover`.
 
     Stock must last until the next review's lot arrives, and `reorder_days` beyond `review_period`
     scale that forecast: a safety margin that follows the risk, and that stock can give on its
@@ -183,7 +186,7 @@ def _shortfall(
     days: float,
     margin: float,
 ) -> float:
-    """What a new lot must bring for so many days from its arrival, at `margin` times the forecast.
+    """Return the lot needed to meet `margin` times the forecast, for `days` from its arrival.
 
     Until then the stock runs down on the forecast itself. It expires and spoils throughout.
     """

@@ -19,7 +19,10 @@ _IMPATIENCE = {"connect_timeout": 3, "keepalives_idle": 10, "tcp_user_timeout": 
 
 
 def open_database(url: str, frozen_after: float = 15) -> sa.Engine:
-    """`frozen_after` is how long PostgreSQL lets a silent node keep its locks."""
+    """Open the database and migrate it.
+
+    `frozen_after` is the seconds for which PostgreSQL lets a silent node keep its locks.
+    """
     engine = _engine(url, frozen_after)
     try:
         if engine.name == "sqlite":
@@ -34,7 +37,7 @@ def open_database(url: str, frozen_after: float = 15) -> sa.Engine:
 
 
 def is_outage(error: BaseException) -> bool:
-    """Whether the database is down or a disk is full, so that trying again later can help."""
+    """Tell whether the database is down or a disk is full, so that trying later can help."""
     if isinstance(error, OSError):
         return error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
     ours = (sa.exc.IntegrityError, sa.exc.DataError, sa.exc.ProgrammingError)
@@ -44,7 +47,7 @@ def is_outage(error: BaseException) -> bool:
 
 
 def cause_of(error: BaseException) -> str:
-    """One line, without the statement or its parameters."""
+    """Return an error's cause as one line, without the SQL statement or its parameters."""
     return str(getattr(error, "orig", None) or error).partition("\n")[0].rstrip(".")
 
 
@@ -94,7 +97,7 @@ def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
 
 
 def _use_write_ahead_log(engine: sa.Engine) -> None:
-    """SQLite does not wait for the lock that this needs, and another node may be starting."""
+    """Switch SQLite to its write-ahead log. It does not wait for the lock, so this tries again."""
     for tries_left in reversed(range(100)):
         try:
             with engine.connect() as connection:

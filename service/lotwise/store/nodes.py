@@ -27,12 +27,12 @@ class NodeStore:
             )
 
     def retire(self, node_id: str) -> None:
-        """Be gone at once, so that nobody waits out the timeout."""
+        """Remove a node's heartbeat, so that no other node has to wait for its timeout."""
         with self._engine.begin() as connection:
             connection.execute(nodes.delete().filter_by(id=node_id))
 
     def alive(self) -> dict[str, int]:
-        """The number of workers of each node that has been heard from lately."""
+        """Return the number of workers of each node that has been heard from lately."""
         query = sa.select(nodes.c.id, nodes.c.workers).where(~self._is_silent)
         with self._engine.connect() as connection:
             return {row.id: row.workers for row in connection.execute(query)}

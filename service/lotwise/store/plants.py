@@ -49,7 +49,7 @@ class PlantStore:
         return PlantRecord(*row) if row else None
 
     def names(self, owner: str) -> list[tuple[str, int, float]]:
-        """Each with its version, and the time of that."""
+        """Return the name, newest version and time of change of each of an owner's plants."""
         query = sa.select(plants.c.name, plants.c.version, plants.c.updated_at)
         with self._engine.connect() as connection:
             return sorted(connection.execute(query.filter_by(owner=owner)).tuples())
@@ -80,7 +80,7 @@ class PlantStore:
             yield from map(found.__getitem__, batch)
 
     def save(self, plant: PlantRecord, notes: bytes, new: NewVersion | None) -> PlantRecord | None:
-        """All in one transaction. None if another request has changed the plant meanwhile."""
+        """Store a change in one transaction. Return None if another request came first."""
         saved = plant._replace(revision=plant.revision + 1, notes=notes)
         if new:
             saved = saved._replace(version=plant.version + 1, updated_at=time.time())
@@ -99,7 +99,7 @@ class PlantStore:
         return saved
 
     def delete(self, plant: PlantRecord) -> bool:
-        """Unless another request has changed it meanwhile."""
+        """Delete a plant unless it has changed meanwhile, and tell whether it was deleted."""
         with self._engine.begin() as connection:
             own = plants.delete().filter_by(id=plant.id, revision=plant.revision)
             return connection.execute(own).rowcount == 1

@@ -60,7 +60,7 @@ class RunRecord(NamedTuple):
 
     @property
     def attempts(self) -> list[WebhookAttempt]:
-        """They are stored as a line of JSON each."""
+        """The tries to deliver the run's webhook, which are stored as a line of JSON each."""
         lines = filter(None, self.webhook_attempts.split("\n"))
         return [WebhookAttempt.model_validate_json(line) for line in lines]
 

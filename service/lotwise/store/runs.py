@@ -40,7 +40,7 @@ class RunStore:
     def create_ended(
         self, new: NewRun, started_at: float, contents: Iterable[Part], failure: LotwiseError | None
     ) -> RunRecord:
-        """The same for a run that has been computed already."""
+        """Store a run that has been computed already, with its result or its failure."""
         state = _failed(failure) | {"progress": 0.0} if failure else _SUCCEEDED
         then: ForRun = self._announce if new.webhook_url else lambda *_: None
         times = {"started_at": started_at, "finished_at": time.time()}
@@ -59,14 +59,14 @@ class RunStore:
             return connection.scalar(query) or 0
 
     def queued(self, owner: str, up_to: int) -> list[tuple[int, str]]:
-        """Their numbers and kinds, the oldest first."""
+        """Return the number and kind of an owner's queued runs, the oldest first."""
         query = sa.select(runs.c.number, runs.c.kind).filter_by(status="queued", owner=owner)
         query = query.where(runs.c.number <= up_to).order_by(runs.c.number)
         with self.engine.connect() as connection:
             return [(number, kind) for number, kind in connection.execute(query)]
 
     def states(self, run_ids: Collection[str]) -> dict[str, tuple[str, float]]:
-        """The status and the progress of those that exist."""
+        """Return the status and the progress of those of the runs that exist."""
         if not run_ids:
             return {}
         query = sa.select(runs.c.id, runs.c.status, runs.c.progress).where(runs.c.id.in_(run_ids))
@@ -74,7 +74,10 @@ class RunStore:
             return {row.id: (row.status, row.progress) for row in connection.execute(query)}
 
     def census(self, owner: str | None) -> tuple[dict[str, int], float | None]:
-        """How many runs have each status, and when the oldest queued one was made. None is all."""
+        """Count an owner's runs by status, or all for None.
+
+        Also return the oldest queued one's time.
+        """
         own = sa.true() if owner is None else runs.c.owner == owner
         counts = sa.select(runs.c.status, sa.func.count()).where(own).group_by(runs.c.status)
         oldest = sa.select(sa.func.min(runs.c.created_at)).filter_by(status="queued").where(own)
@@ -106,7 +109,7 @@ class RunStore:
         return (self.read(run_id, name, position) for position in range(self.count(run_id, name)))
 
     def size(self, run_id: str) -> int:
-        """Of all its parts, in bytes."""
+        """Return the size of all of a run's parts, in bytes."""
         query = sa.select(sa.func.sum(sa.func.length(parts.c.data))).where(parts.c.run_id == run_id)
         with self.engine.connect() as connection:
             return int(connection.scalar(query) or 0)
@@ -164,11 +167,11 @@ class RunStore:
             _change(connection, run_id, progress=furthest)
 
     def succeed(self, run_id: str, result: bytes) -> bool:
-        """This and the next say whether it was this call that ended the run."""
+        """End a run with its result, and tell whether it was this call that ended it."""
         return self._end(run_id, [Part("result", result)], **_SUCCEEDED)
 
     def end_without_result(self, run_id: str, failure: LotwiseError | None) -> bool:
-        """Fail the run, or with no `failure` cancel it."""
+        """Fail the run, or with no `failure` cancel it. Tell whether this call ended it."""
         if failure is None:
             return self._end(run_id, [], status="cancelled")
         return self._end(run_id, [], **_failed(failure))
@@ -178,7 +181,7 @@ class RunStore:
             connection.execute(runs.delete().where(runs.c.id == run_id))
 
     def expire(self, finished_before: float) -> None:
-        """A batch at a time, so that no other writer waits long."""
+        """Delete old runs a batch at a time, so that no other writer waits long."""
         old = sa.select(runs.c.number).where(runs.c.finished_at < finished_before)
         while True:
             with self.engine.begin() as connection:
@@ -188,7 +191,7 @@ class RunStore:
                 connection.execute(runs.delete().where(runs.c.number.in_(numbers)))
 
     def record_attempt(self, run: RunRecord, attempt: WebhookAttempt, then: Then) -> None:
-        """Unless another node has recorded one since `run` was read."""
+        """Record a try of a webhook, unless another node has done so since `run` was read."""
         change = runs.update().filter_by(id=run.id, webhook_attempts=run.webhook_attempts)
         attempts = f"{run.webhook_attempts}{attempt.model_dump_json()}\n"
         with self.engine.begin() as connection:

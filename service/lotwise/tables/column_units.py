@@ -38,7 +38,8 @@ def scales_of(
         if not (unit or getattr(units, field)) and of_items.get(field, "day") != "day":
             unit, is_given = of_items[field], any(each == each for each in table.columns[field])
             message = say("unit_assumed", AS_IN_ITEMS, table=name, name=field, unit=unit)
-            warnings += [PlanWarning.of(message, "/columns")] * is_given
+            if is_given:
+                warnings.append(PlanWarning.of(message, "/columns"))
         column.unit = unit or units.of(field)
         column.unit_label = (
             f"per {column.unit}" if field == "production_rate" else f"{column.unit}s"

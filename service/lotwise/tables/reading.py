@@ -1,4 +1,4 @@
-"""The one way to read: from files and specs to records."""
+"""The one way to read files: find each table in them, and hand it to its reader."""
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -40,7 +40,7 @@ def read_tables(
     options: Options,
     choose: Choose = choose_sheets,
 ) -> dict[str, Records]:
-    """The records of each table that the files hold, by the name of its spec."""
+    """Read the tables that the files hold, and return each one's records by its name."""
     found, tables = locate(files, specs, options, choose), {}
     for spec, table, warnings in found:
         with _naming(table.place if len(found) > 1 else None):
@@ -63,7 +63,7 @@ def locate(
     options: Options,
     choose: Choose = choose_sheets,
 ) -> list[Found]:
-    """Where each table is. A file holds one, or one on each sheet that is named for its table."""
+    """Find the tables in the files: one in each file, or one on each sheet named for a table."""
     found, forms = list[Found](), []
     for source in files:
         with _naming(source.name if len(files) > 1 else None), source.path.open("rb") as file:
@@ -92,7 +92,7 @@ def locate(
 
 
 def _check_options(forms: list[FileFormat], options: Options) -> None:
-    """Each must apply to some file."""
+    """Refuse an option, such as `sheet`, that applies to none of the files' formats."""
     for name, for_text in (("sheet", False), ("delimiter", True), ("encoding", True)):
         if getattr(options, name) is not None and all(
             (form == "text") != for_text for form in forms
@@ -116,7 +116,7 @@ def _check_choices(tables: list[Table], choices: Sequence[ColumnChoice | History
 def tables_of(
     source: Source, form: FileFormat, specs: Sequence[TableReader], options: Options
 ) -> list[Table]:
-    """One for each sheet, or for each delimiter that text may have."""
+    """Return a table for each sheet of a workbook, or for each delimiter that a text may have."""
     mapped = {choice.header.strip().casefold() for choice in options.columns}
 
     def recognised(headers: list[str]) -> int:
@@ -146,7 +146,7 @@ def _tables_in(
 
 
 def _spec_of(table: Table, specs: Sequence[TableReader], options: Options) -> TableReader:
-    """The caller decides, else the columns, else the name of the sheet or the file."""
+    """Choose a table's reader: by the options, else its columns, else its name."""
     specs = [spec for spec in specs if spec.name == table.stated(options)] or specs
     fitting = [spec for spec in specs if spec.fits(table, options)] or specs
     for name in table.names:
@@ -160,7 +160,7 @@ def _spec_of(table: Table, specs: Sequence[TableReader], options: Options) -> Ta
 
 @contextmanager
 def _naming(place: str | None) -> Iterator[None]:
-    """Among several tables, an error must say which one it is about."""
+    """Put the name of the file or sheet before any error that is raised within."""
     try:
         yield
     except LotwiseError as error:

@@ -13,9 +13,9 @@ _FEWEST_HEADINGS = 2
 def choose_sheets(
     tables: list[Table], specs: Sequence[TableReader], options: object
 ) -> tuple[list[Table], list[Table]]:
-    """The tables to read, and those to warn of as left out.
+    """Return the sheets to read, and those to warn of as left out.
 
-    That is the one with the most known headings, and each that its sheet's name vouches for.
+    The one with the most known headings is read, and so is each that is named for its table.
     """
     best = max(tables, key=lambda table: (table.recognised, len(table.headers)))
     likely = [each for each in tables if each.sheet.name and each.recognised >= _FEWEST_HEADINGS]
@@ -47,7 +47,7 @@ def choose_sheets(
 def choose_for_each(
     tables: list[Table], specs: Sequence[TableReader], options: object
 ) -> tuple[list[Table], list[Table]]:
-    """A sheet for each spec, whatever its name, where the specs fit no table in common."""
+    """Choose a sheet for each reader, whatever its name. No table may fit two of the readers."""
     names, read = {key_of(spec.name) for spec in specs}, []
     # A text file's sheets have no names: they are one table, cut at each delimiter.
     for spec in specs if tables[0].sheet.name else ():

@@ -39,7 +39,7 @@ def reading_lines(erp: Connector, reading: Reading, changes: list[PlantChange]) 
 
 
 def plan_remarks(plan: ProductionPlan) -> Iterator[str]:
-    """Today's rule is read for the rules' sake, so it is no news that a plan does not use it."""
+    """Yield a plan's remarks. Today's rule is read only for the rules, so it is not "unused"."""
     unused = [each for each in plan.unused_fields if not each.startswith("current_")]
     shown = plan.model_copy(update={"unused_fields": unused, "plant": None})
     return plant.remarks(Finished.of(PRODUCTION_PLAN, shown))
@@ -70,7 +70,8 @@ def outcome_lines(
 
     of_rules = [each.outcome.replace("would write", "to write") for each in rules]
     for name, outcomes in (("Drafts", list(map(said, orders))), ("Rules", of_rules)):
-        yield from [f"{name}: {_counts(outcomes)}."] * bool(outcomes)
+        if outcomes:
+            yield f"{name}: {_counts(outcomes)}."
     yield from _next_step([*orders, *rules], f" in {erp.name}", "this")
 
 

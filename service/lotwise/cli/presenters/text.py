@@ -20,7 +20,7 @@ def safe(text: str) -> str:
 
 
 def remarks_on(result: Result) -> Iterator[str]:
-    """How its files were read, and its warnings."""
+    """Yield lines on how a result's files were read, and its warnings."""
     for file in files_of(result):
         yield from reading_lines(file)
     yield from warning_lines(getattr(result, "warnings", ()))
@@ -74,7 +74,7 @@ def warning_lines(warnings: Iterable[PlanWarning], item_id: str | None = None) -
 def table(
     rows: Iterable[Mapping[str, object] | BaseModel], left: Container[str] = ("item_id",)
 ) -> Iterator[str]:
-    """After a blank line, and without its empty columns. Those in `left` are aligned left."""
+    """Yield a blank line and then the rows as a text table, without its empty columns."""
     records, columns = [dict(row) for row in rows], []
     for heading in records[0] if records else ():
         cells = [heading, *(_cell(each[heading]) for each in records)]

@@ -38,7 +38,7 @@ class RuleChange(Change):
 
 
 def order_changes(erp: Connector, reading: Reading, plan: ProductionPlan) -> list[OrderChange]:
-    """An item that could not be planned keeps its drafts."""
+    """List the drafts to create, update and withdraw. An item that failed keeps its drafts."""
     planned = (reading.items.get(each.item_id or "") for each in plan.items if not each.error)
     products = {each.key: each for each in planned if each}
     wanted, changes = {each.lot_id: each for each in _drafts(reading, plan)}, []
@@ -58,7 +58,7 @@ def order_changes(erp: Connector, reading: Reading, plan: ProductionPlan) -> lis
 
 
 def _drafts(reading: Reading, plan: ProductionPlan) -> Iterator[Draft]:
-    """A lot with a reference is an order that the ERP has already."""
+    """Yield a draft for each lot, except those with a reference, which are orders already."""
     for lot in plan.lots:
         product = reading.items.get(lot.item_id)
         if lot.reference or product is None or product.recipe is None:
@@ -97,7 +97,7 @@ def _rule_change(
 
 
 def _is_good_enough(policy: ItemPolicy) -> bool:
-    """Each night's sales move the best rule a little, and that is no reason to rewrite it."""
+    """Tell whether today's rule is so near the best one that it need not be rewritten."""
     if (today := policy.current) is None:
         return False
     is_cheap = (today.cost_rate or 0) <= (policy.cost_rate or 0) * (1 + LEAST_SAVING)

@@ -71,7 +71,7 @@ class _Places:
         self._lines[row["item_id"], row["date"]].add(row.get("line_id"))
 
     def has(self, row: Row) -> bool:
-        """A row that names no line may be on any."""
+        """Tell whether a row's item, day and line are among these. No line matches any line."""
         lines, own = self._lines[row.get("item_id"), row["date"]], row.get("line_id")
         return bool(lines) and (own is None or not lines.isdisjoint((own, None)))
 

@@ -11,7 +11,7 @@ from lotwise.schemas.production import ProductionPlan
 
 
 def plan_week(client: Client, reading: Reading, **settings: Any) -> ProductionPlan:
-    """Near the plant's last plan, be that last night's or one that the planner made since."""
+    """Plan the week, staying near the plant's last plan: last night's, or a planner's since."""
     plans = client.runs(kind=PRODUCTION_PLAN.name, status="succeeded", reference=reading.saved.name)
     previous = next((each.run_id for each in plans), None)
     return client.production_plan(**_request(reading), **settings, previous_run_id=previous)
@@ -22,7 +22,7 @@ def find_rules(client: Client, reading: Reading) -> Policies:
 
 
 def _request(reading: Reading) -> dict[str, Any]:
-    """What holds only for tonight is sent and not saved, where it would hide a later default."""
+    """Build tonight's request. Values that hold only tonight are sent here, and never saved."""
     saved, items = reading.saved, []
     selling = {each.get("item_id") for each in saved["sales"]}
     for row in saved["items"]:

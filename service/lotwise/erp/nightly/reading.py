@@ -34,7 +34,7 @@ class Reading:
 def read_plant(
     erp: Connector, saved: SavedTables, start: date, history_days: int, *, only_saved: bool
 ) -> Reading:
-    """It changes the tables, and does not save them."""
+    """Read the ERP into the tables of `saved`, without saving them yet."""
     products, rules = erp.products(), erp.rules()
     possible = possible_items(products, rules, saved, only_saved=only_saved)
     sales = read_sales(erp, saved, possible, start, history_days)

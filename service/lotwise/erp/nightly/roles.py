@@ -8,7 +8,7 @@ from lotwise.erp.records import Product, Rule
 
 
 class Roles(NamedTuple):
-    """By the ERP's keys. What the saved plant calls an item or a material stays one."""
+    """The plant's items and materials, by the ERP's keys. The saved plant's own choice stands."""
 
     items: dict[int, Product]
     materials: dict[int, Product]

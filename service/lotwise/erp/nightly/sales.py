@@ -41,7 +41,7 @@ def read_sales(
 
 
 def merge_sales(saved: SavedTables, new: NewSales, start: date) -> None:
-    """An item's days are the ERP's from the first on which that has any. Exclusions stay."""
+    """Replace each item's saved sales from the ERP's first day on. Days keep their `exclude`."""
     firsts: dict[str | None, str] = {item: day for day, item in reversed(new.days)}
     end, rows, excluded = start.isoformat(), list[Row](), set[tuple[str, str]]()
     for row in saved["sales"]:

@@ -60,7 +60,7 @@ class SavedTables:
         return self._own_units.setdefault(table, {})
 
     def lay_over(self, table: str, rows: Iterable[Row], keys: Sequence[str]) -> None:
-        """Field by field, so that whatever these rows lack stays. Their times are in days."""
+        """Merge rows into a table field by field, so what they lack stays. Times are in days."""
         merged = [dict(each) for each in self[table]]
         by_key = {tuple(map(each.get, keys)): each for each in merged}
         for row in self._in_saved_units(table, list(rows)):
@@ -75,7 +75,7 @@ class SavedTables:
         self[table] = merged
 
     def save(self) -> list[PlantChange]:
-        """A table with units of its own makes a version of its own. The rest go together."""
+        """Save the changed tables. One with units of its own makes a version of its own."""
         changes: list[PlantChange] = []
 
         def keep(change: PlantChange) -> None:
@@ -116,7 +116,7 @@ class SavedTables:
 
 
 def tidy(row: Mapping[str, Any]) -> Row:
-    """Without what is empty, and without the last digits that sums and conversions blur."""
+    """Return a row without its empty fields, and with numbers rounded to 12 digits."""
 
     def plain(value: object) -> object:
         if isinstance(value, date):

@@ -46,7 +46,7 @@ def merge_supplies(
 
 
 def _less_taken(stock: Iterable[Holding], started: Sequence[ProductionOrder]) -> Iterator[Holding]:
-    """By product and date. What started orders have used comes off the oldest."""
+    """Yield the stock by product and date, less what started orders have used of the oldest."""
     held, taken = defaultdict[tuple[int, date], float](float), defaultdict[int, float](float)
     for each in stock:
         held[each.product, each.last_day or date.max] += each.quantity
@@ -61,7 +61,7 @@ def _less_taken(stock: Iterable[Holding], started: Sequence[ProductionOrder]) ->
 
 
 def _added_up(movements: Iterable[Movement]) -> Iterator[Movement]:
-    """Two equal lines of one order are no row that was sent twice."""
+    """Add up equal lines of one order, which would otherwise look like a row sent twice."""
     totals = defaultdict[Movement, float](float)
     for each in movements:
         totals[each._replace(quantity=0)] += each.quantity

@@ -12,7 +12,10 @@ from lotwise.erp.records import ProductionOrder
 def write_changes(
     erp: Connector, reading: Reading, orders: list[OrderChange], rules: list[RuleChange]
 ) -> None:
-    """Each change's outcome says how far writing got, even if this raises."""
+    """Write the rules and drafts.
+
+    Each change's outcome shows how far that got, even on an error.
+    """
     begin_writing([*rules, *orders])
     new, changed = [it for it in rules if not it.old], [it for it in rules if it.old]
     write(new, lambda page: erp.create_rules([each.new for each in page if each.new]))

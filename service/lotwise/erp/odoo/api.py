@@ -54,14 +54,14 @@ class Api:
         self.write(model, "create", vals_list=values)
 
     def update(self, model: str, values: dict[int, Record]) -> None:
-        """`write` gives all its records the same values."""
+        """Give each record its own values in one call, which Odoo's `write` cannot do."""
         own = {"ids": [*values], "vals_list": [*values.values()], "specification": {}}
         self.write(model, "web_save_multi", **own)
 
     def search(
         self, model: str, domain: list[Any], fields: str, **context: Any
     ) -> Iterator[Record]:
-        """A relation comes as its id, and what is empty as False."""
+        """Yield the matching records. A relation comes as its id, and an empty field as False."""
 
         def page_after(last: int, size: int) -> Any:
             query = {"domain": [*domain, ["id", ">", last]], "order": "id", "limit": size}
@@ -78,7 +78,7 @@ class Api:
         return (self.local(moment) - timedelta(seconds=1)).date() if moment else None
 
     def local(self, moment: str) -> datetime:
-        """Odoo's times are in UTC."""
+        """Convert one of Odoo's times, which are in UTC, to the plant's time zone."""
         return datetime.fromisoformat(moment).replace(tzinfo=UTC).astimezone(self.zone)
 
     def moment(self, day: date, hour: float = 0) -> str:
@@ -86,7 +86,7 @@ class Api:
         return f"{local.astimezone(UTC):%Y-%m-%d %H:%M:%S}"
 
     def _company_zone(self) -> str | None:
-        """UTC is what a calendar has if nobody chose."""
+        """Return the time zone of the company's hours, unless it is the default UTC."""
         calendar = ["id", "=", self.company["resource_calendar_id"] or 0]
         zones = [each["tz"] for each in self.search("resource.calendar", [calendar], "tz")]
         return next((each for each in zones if each != "UTC"), None)

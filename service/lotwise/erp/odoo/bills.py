@@ -83,7 +83,7 @@ class Bills:
         return self._units.convert(line["product_qty"], line["product_uom_id"], product["uom_id"])
 
     def _for_variant(self, lines: Iterable[Record], product: Record) -> list[Record]:
-        """A line that names values applies if the variant has one of them for each attribute."""
+        """Return the lines of a bill that apply to a variant, by its attributes' values."""
         own = set(product["product_template_attribute_value_ids"])
         return [
             each

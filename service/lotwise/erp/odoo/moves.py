@@ -52,7 +52,7 @@ class Moves:
         return self._api.day_of(found[0]["date"]) if found else None
 
     def open_moves(self) -> OpenMoves:
-        """A move in several steps counts where it will end, as in Odoo's own forecast."""
+        """Return the open moves in and out. One in several steps counts where it will end."""
         ends = ("location_id", "location_dest_id", "location_final_id")
         domain = [self._api.ours, OPEN, "|", "|", *(self._is(each, "in") for each in ends)]
         fields = " ".join(["product_id product_qty date reference", *ends])
@@ -68,7 +68,7 @@ class Moves:
         return moves
 
     def _is_outside(self, place: int, usages: Collection[str]) -> bool:
-        """Another company's location cannot be read, and is a warehouse like any other."""
+        """Tell whether a location is outside, and of such a use. Another company's is transit."""
         return place not in self._inside and self._usage.get(place, "transit") in usages
 
     def _shipped(self) -> list[Any]:

@@ -45,14 +45,20 @@ class Orders:
         return marks.mark(draft.lot_id, _terms(self._values(draft)))
 
     def can_update(self, order: ProductionOrder, draft: Draft) -> bool:
-        """Odoo would keep the components of another bill, and work out the durations anew."""
+        """Tell whether an update is safe.
+
+        Odoo would keep another bill's parts, and redo durations.
+        """
         values = self._values(draft)
         is_timed_here = any(_DURATION in each for each in values["steps"])
         keeps_durations = not is_timed_here or order.mark == self.mark_of(draft)
         return order.record["bom_id"] == values["bom_id"] and keeps_durations
 
     def may_delete_steps(self) -> bool:
-        """With Invoicing, Odoo looks for a work order's analytic lines before it deletes it."""
+        """Tell whether the user may delete work orders.
+
+        With Invoicing that needs a further right.
+        """
         fields = {"allfields": ["mo_analytic_account_line_ids"], "attributes": ["type"]}
         has_invoicing = self._api.call("mrp.workorder", "fields_get", **fields)
         return not has_invoicing or bool(
@@ -104,7 +110,7 @@ class Orders:
         return step | {"product_uom_id": unit, "workcenter_id": center}
 
     def _amount_of(self, draft: Draft) -> tuple[float, int]:
-        """Odoo times operations rightly only in the bill's unit, so that is used if it is exact."""
+        """Return a draft's quantity and unit: the bill's if exact, as Odoo times only that well."""
         key, units = draft.product.key, self._products.units
         bill, own = self._products.bills[key], self._products.records[key]["uom_id"]
         unit = bill.record["product_uom_id"]
@@ -153,7 +159,7 @@ class Orders:
         return "own_draft" if is_ours and marks.is_intact(mark, _terms(record)) else "open"
 
     def _taken(self, records: Sequence[Record]) -> defaultdict[int, dict[int, float]]:
-        """Components leave the stock only when their order is closed."""
+        """Return the components that started orders have used, which Odoo still counts as stock."""
         started = [each["id"] for each in records if each["state"] in _STARTED]
         domain = [OPEN, ["raw_material_production_id", "in", started]]
         fields = "raw_material_production_id product_id product_qty"
@@ -170,10 +176,10 @@ def _terms(values: Record) -> list[object]:
 
 
 def _link(draft: Draft, rules: Mapping[int, Rule]) -> Record:
-    """The scheduler counts a draft only if it belongs to the rule, and would order it again."""
+    """Link a draft to its product's rule. Otherwise Odoo's scheduler would order it again."""
     return {"orderpoint_id": _key_of(rules.get(draft.product.key))}
 
 
 def _key_of(rule: Rule | None) -> int:
-    """False for none, as Odoo has it."""
+    """Return the key of a usable rule, or False, which is how Odoo writes none."""
     return (rule and not rule.obstacle and rule.key) or False

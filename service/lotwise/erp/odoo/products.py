@@ -74,14 +74,14 @@ class Products:
 
     @staticmethod
     def _fields_of(bill: Bill) -> dict[str, float]:
-        """The batch size is 1 while it is switched off."""
+        """Return the item fields that a bill gives. Its batch size counts only if enabled."""
         own = bill.record
         batch = own["enable_batch_size"] and own["batch_size"] * bill.output / own["product_qty"]
         return held(lead_time=own["produce_delay"], lot_multiple=batch)
 
     @cached_property
     def _supplier_delays(self) -> dict[tuple[int, int], float]:
-        """Of the first supplier, by template and variant."""
+        """Return the first supplier's lead time, by template and variant."""
         suppliers = self._api.search(
             "product.supplierinfo",
             [["company_id", "in", [False, self._api.company["id"]]]],

@@ -17,7 +17,7 @@ class UnitsOfMeasure:
         return str(self._units[unit]["name"])
 
     def step(self, unit: int) -> Decimal:
-        """Odoo rounds all units alike, and so would take half a piece."""
+        """Return the smallest quantity of a unit. Odoo itself would accept half a piece."""
         is_counted = str(self._piece) in self._units[unit]["parent_path"].split("/")
         return Decimal(1) if is_counted else self.rounding(unit)
 

@@ -48,7 +48,7 @@ class WorkCenters:
         self._leaves = list[Record]()
 
     def slowest(self, bill: Bill, product: Record) -> Record | None:
-        """The operation that stands for the whole bill: a lot has one line."""
+        """Return a bill's slowest operation, which stands for all, since a lot has one line."""
 
         def hours_a_unit(operation: Record) -> float:
             rate = self._routing(operation["workcenter_id"], operation, bill, product)[1]
@@ -79,7 +79,7 @@ class WorkCenters:
         return next((key for key, name in self.ids.items() if name == line_id), None)
 
     def hour_on(self, line_id: str | None, day: date, hours_worked: float) -> float:
-        """The time of day at which the line has worked so long."""
+        """Return the time of day at which the line has worked so many hours."""
         key = self.key_of(line_id)
         shifts = self._open_shifts(self._centers[key], day) if key else []
         for start, end in shifts[:-1]:
@@ -91,7 +91,7 @@ class WorkCenters:
     def minutes(
         self, key: int, operation: Record, bill: Bill, product: Record, lot: float
     ) -> float:
-        """In whole cycles, as Odoo counts them."""
+        """Return the minutes that an operation takes for a lot, in whole cycles as Odoo counts."""
         output, hours, setup = self._cycle(key, operation, bill, product)
         return 60 * (setup + math.ceil(round(lot / output, 9)) * hours)
 
@@ -100,7 +100,10 @@ class WorkCenters:
         return Routing(self.ids[key], output / hours if hours else None, setup or None)
 
     def _cycle(self, key: int, operation: Record, bill: Bill, product: Record) -> _Cycle:
-        """A cycle makes the centre's capacity for the product, or else what the bill makes."""
+        """Return a cycle's output and times.
+
+        It makes the centre's capacity, or the bill's output.
+        """
         center, unit = self._centers[key], product["uom_id"]
         choices = (product["id"], unit), (False, bill.record["product_uom_id"]), (False, unit)
         found = (self._capacities.get((key, owner, its_unit)) for owner, its_unit in choices)
@@ -145,5 +148,5 @@ class WorkCenters:
 
 
 def _hours(shifts: Iterable[Shift]) -> float:
-    """A leave that ends at 23:59:59 leaves no hours."""
+    """Add up the hours of shifts, rounded so that a leave until 23:59:59 leaves none."""
     return min(round(sum(end - start for start, end in shifts), 2), 24.0)

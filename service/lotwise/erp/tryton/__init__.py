@@ -47,7 +47,7 @@ class Tryton:
         return list(map(self._products.whole, self._products.records.values()))
 
     def made_products(self) -> list[Product]:
-        """For steady lots, whose key need not be allowed to read bills of materials."""
+        """Return the producible products. It reads no bills, so steady lots need no such right."""
         records = self._products.records.values()
         return [self._products.plain(each) for each in records if each["producible"]]
 

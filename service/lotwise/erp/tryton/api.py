@@ -67,7 +67,7 @@ class Api:
         self.write("POST", f"{model}/create", {"vlist": values})
 
     def update(self, model: str, fields: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
-        """An import is REST's only way to change several records at once."""
+        """Change several records at once, by an import: Tryton's REST API has no other way."""
         self.write("POST", f"{model}/import_data", {"fields_names": fields, "data": rows})
 
     def write(self, method: str, path: str, body: Record | None = None) -> None:
@@ -76,7 +76,7 @@ class Api:
             raise RefusedError(f"Tryton refused it: {reason_in(answer)}")
 
     def _check_company_filter(self) -> None:
-        """Record rules follow it, so another company's moves would silently be missing."""
+        """Refuse a user who cannot see the company, whose moves would silently be missing."""
         user = self._read("res.user", self._send("POST", "res.user/get_preferences", {}))
         seen = user["companies"] if user["company_filter"] == "all" else [user["company"]]
         if self.company["id"] not in seen:

@@ -18,7 +18,7 @@ class Part(NamedTuple):
 
 
 class Bill(NamedTuple):
-    """For one unit of its product."""
+    """A bill of materials, for one unit of its product."""
 
     key: int | None
     inputs: list[Part]
@@ -40,7 +40,7 @@ class UnitsOfMeasure:
         return quantity * self._size(given) / self._size(wanted)
 
     def _size(self, unit: int) -> float:
-        """Of a factor and its inverse, the one above 1 has all its digits."""
+        """Return a unit's size, from whichever of its factor and rate is above 1 and so exact."""
         own = self._units[unit]
         return float(own["factor"] if own["factor"] >= 1 else 1 / own["rate"])
 
@@ -86,7 +86,7 @@ class Bills:
 
 
 def in_sequence(records: Iterator[Record]) -> list[Record]:
-    """Tryton's order, in which a record without a sequence comes first."""
+    """Sort records in Tryton's order, in which one without a sequence comes first."""
     return sorted(records, key=lambda it: (it["sequence"] is not None, it["sequence"], it["id"]))
 
 

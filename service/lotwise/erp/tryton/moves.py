@@ -25,7 +25,7 @@ class Moves:
         self._api, self._products, self._remarks = api, products, remarks
 
     def stock(self) -> Iterator[Holding]:
-        """By Tryton's own count. What is in no lot has no date."""
+        """Yield the stock by Tryton's own count. Stock that is in no lot has no date."""
         today = {"locations": [self._api.warehouse["id"]], "stock_date_end": self._api.today}
         some, in_lots = ["quantity", "!=", 0], defaultdict[int, float](float)
         fields = " ".join(["product quantity", *_DATES])
@@ -40,7 +40,7 @@ class Moves:
                 yield Holding(key, rest, None)
 
     def shipments(self, products: Collection[int], first: date, end: date) -> Iterator[Movement]:
-        """One that was cancelled after it was done comes as 0."""
+        """Yield the shipments of a period. One that was cancelled after it was done comes as 0."""
         period = [["effective_date", ">=", first], ["effective_date", "<", end]]
         fields, keys = (
             "product internal_quantity effective_date state from_location.type",
@@ -102,7 +102,7 @@ class Moves:
         return self._route("from_location", "to_location", ["customer", "production", *_STORES])
 
     def _route(self, ours: str, theirs: str, kinds: list[str]) -> list[Any]:
-        """Another warehouse, or the way to it, is a store outside this one."""
+        """Return the domain of moves between this warehouse and outside places of these kinds."""
         here = [self._api.warehouse["id"]]
         is_outside = [
             "OR",

@@ -33,7 +33,7 @@ class Productions:
         self._api, self._products = api, products
 
     def read(self, first: date) -> list[ProductionOrder]:
-        """A request is the scheduler's proposal, which its next run deletes."""
+        """Return the open and the marked productions. The scheduler's requests are left out."""
         is_open = ["state", "in", ["draft", "waiting", "assigned", "running"]]
         is_marked = [
             ["reference", "like", f"{marks.PREFIX}%"],
@@ -58,7 +58,10 @@ class Productions:
         self._api.create(_MODEL, [place | self._to_write(self._values(it)) for it in drafts])
 
     def can_update(self, order: ProductionOrder, draft: Draft) -> bool:
-        """An import can change the moves' quantities, but not their products."""
+        """Tell whether only quantities and dates differ.
+
+        An import cannot change moves' products.
+        """
         return _layout(self._values(draft)) == _layout(order.record)
 
     def update(self, pairs: Sequence[tuple[ProductionOrder, Draft]]) -> None:
@@ -67,11 +70,11 @@ class Productions:
         self._api.update(_MODEL, ["id", "reference", "quantity", *_DATES, *of_moves], rows)
 
     def withdraw(self, order: ProductionOrder) -> None:
-        """REST deletes one record a request."""
+        """Delete a draft. Tryton's REST API deletes only one record a request."""
         self._api.write("DELETE", f"{_MODEL}/{order.key}")
 
     def _values(self, draft: Draft) -> Record:
-        """Tryton's client works out a production's moves, and its server does not."""
+        """Return a draft's values with its moves, which Tryton's server does not work out."""
         key, quantity = draft.product.key, draft.quantity
         bill, unit = self._products.bills[key], self._products.records[key]["default_uom"]
 
@@ -150,7 +153,7 @@ def _layout(values: Record) -> list[object]:
 
 
 def _import_rows(old: Record, new: Record) -> Iterator[list[object]]:
-    """As in a file: further moves go on rows that leave the production's own columns empty."""
+    """Yield the import rows that update a production. Further moves go on rows of their own."""
     head = [old["id"], new["reference"], float(new["quantity"]), *(new[name] for name in _DATES)]
     inputs, outputs = (
         [

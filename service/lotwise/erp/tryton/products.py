@@ -28,7 +28,7 @@ class Products:
         self._delay = max(_days(settings[0]["shelf_life_delay"]), 0) if settings else 0
 
     def plain(self, record: Record) -> Product:
-        """Without what only a production plan needs."""
+        """Return a product without the parts that only a production plan needs."""
         fields = held(unit_cost=record["cost_price"], price=record["list_price_used"])
         return Product(
             key=record["id"],
@@ -54,7 +54,7 @@ class Products:
         return replace(product, **more)
 
     def last_day_of(self, lot: Record | None) -> date | None:
-        """The delay takes a lot out of the forecast so long before its shelf life ends."""
+        """Return the last day on which a lot may be sold, allowing for the shelf life delay."""
         if lot is None:
             return None
         shelf = lot["shelf_life_expiration_date"]
@@ -67,7 +67,7 @@ class Products:
         return {key: bills.of(each) for key, each in self.records.items() if each["producible"]}
 
     def _life_of(self, record: Record) -> dict[str, float]:
-        """A time stays in its field when it is switched off."""
+        """Return a product's shelf life fields, from the times that are switched on."""
         shelf, expiry = (
             record[f"{name}_time"] if record[f"{name}_state"] not in (None, "none") else None
             for name in ("shelf_life", "expiration")
@@ -92,7 +92,7 @@ class Products:
 
     @cached_property
     def _supplier_delays(self) -> dict[tuple[int, int | None], float]:
-        """Of the first supplier, by template and variant."""
+        """Return the first supplier's lead time, by template and variant."""
         fields = "template product lead_time sequence"
         suppliers = in_sequence(self._api.search("purchase.product_supplier", [], fields))
         return {(it["template"], it["product"]): _days(it["lead_time"]) for it in suppliers[::-1]}

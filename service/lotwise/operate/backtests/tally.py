@@ -23,7 +23,7 @@ _StoredUsage = Annotated[
 
 
 class Plans(BaseModel):
-    """What the rule `plan` leaves beside each item's lots."""
+    """The results of replaying the production plan that belong to no single item's lots."""
 
     shared_cost: float = 0
     """Cleanings, overtime, batches and what is left in them."""
@@ -38,7 +38,7 @@ class Plans(BaseModel):
 
 
 class Contest(BaseModel):
-    """What all items replay, and the two rules of which the saving speaks."""
+    """The rules that a backtest replays, and the two that its saving compares."""
 
     from_date: date
     rules: list[str]
@@ -63,7 +63,7 @@ class Sums(BaseModel):
 
 
 class Shared(NamedTuple):
-    """What a rule's lots cost and overload together, beside each item's own figures."""
+    """The costs that a rule's lots share, such as cleanings, and the days they overload a line."""
 
     cost: float
     overloaded_days: int

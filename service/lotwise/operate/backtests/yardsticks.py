@@ -28,7 +28,10 @@ def current(replay: Replay) -> Totals:
 
 
 def textbook(replay: Replay) -> Totals:
-    """Below μ(L + 1) + 1.65σ√(L + 1), up to that plus the EOQ or what sells in the lot's life."""
+    """Replay the textbook rule, whose reorder point is μ(L + 1) + 1.65σ√(L + 1).
+
+    It orders up to that point plus the EOQ, or plus what sells in a lot's life if that is less.
+    """
     stocking, costs, _ = replay.item.terms
 
     def fit(day: int, _: int) -> tuple[Rule, Days]:
@@ -43,7 +46,7 @@ def textbook(replay: Replay) -> Totals:
 
 
 def steady(replay: Replay) -> Totals:
-    """The lot of `/v1/plans`, below μ(L + 1). It raises that plan's error."""
+    """Replay the paper's lot for steady demand, made when stock is below μ(L + 1)."""
     item = replay.item.fields.model_copy(update={"backorder_cost": None, "current_lot": None})
     means = [replay.moments(day)[0] for day in replay.refits]
     items = [item.model_copy(update={"demand_rate": mean}) for mean in means]
@@ -59,7 +62,7 @@ def steady(replay: Replay) -> Totals:
 
 
 def weekday(replay: Replay) -> Totals:
-    """Every n days, top up to 115% of four weeks' weekday means until the next lot arrives."""
+    """Replay a good spreadsheet: every n days, top up to 115% of recent weekday means."""
     stocking, costs, _ = replay.item.terms
     past, review = RECENT_DAYS, stocking.review_period
     # Here the days count from `past` days before the first.
@@ -92,7 +95,7 @@ def weekday(replay: Replay) -> Totals:
 
 
 def _weekday_means(replay: Replay, past: int) -> Floats:
-    """For each morning, the last four weeks' mean of its weekday and of the six after it."""
+    """Return, for each morning, the last four weeks' mean sales of each of the next seven days."""
     count = past + replay.count
     taught = replay.history.taught if replay.history.sold.any() else np.zeros(0)
     taught = np.concatenate([np.full(count + 28, np.nan), taught])[-count - 28 :]
@@ -105,6 +108,6 @@ def _weekday_means(replay: Replay, past: int) -> Floats:
 
 
 def _sums(means: Floats, days: Ints) -> Floats:
-    """Of each row's first so many days, with its week repeated."""
+    """Return the sum of each row's first `days` entries, with its seven weekdays repeated."""
     sums: Floats = (means * (days[:, None] // 7 + (np.arange(7) < days[:, None] % 7))).sum(axis=1)
     return sums

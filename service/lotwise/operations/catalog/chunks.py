@@ -23,7 +23,7 @@ from lotwise.tables.readers.item_cells import headed_units, read_cells
 def plan_chunk(
     chunk: dict[str, Any], manifest: CatalogManifest, settings: CatalogSettings
 ) -> Planned:
-    """`settings` must have its seed set. Every row gets that seed, as it would on its own."""
+    """Plan a chunk's rows. Each gets the seed in `settings`, as it would on its own."""
     count, units, row_faults = len(chunk["rows"]), settings.units, RowFaults()
     for place, fields, text, *wording in chunk.get("faults", ()):
         row_faults[place] = RowFault(fields, Message.from_json(text, dict(*wording)))
@@ -58,7 +58,7 @@ def _row_error(headers: dict[str, str], fields: tuple[str, ...], message: Messag
 
 
 def _given(lines: list[str], row_faults: RowFaults) -> Floats:
-    """Lines that are alike are read once: only short ones can be many."""
+    """Validate items given as lines of JSON, and return their numbers. Equal ones are read once."""
     places = {line: place for place, line in enumerate(dict.fromkeys(lines))}
     given, faults = np.full((len(places), len(COLUMNS)), np.nan), {}
     for line, place in places.items():

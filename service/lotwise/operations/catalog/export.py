@@ -39,7 +39,7 @@ def all_plans(finished: Finished[Catalog]) -> Export:
 
 
 def one_plan(finished: Finished[Plan]) -> Export:
-    """As a catalogue of one row."""
+    """Export a single plan as a catalogue of one row."""
     plan = finished.result
     return _export([[CatalogRow(row=1, item_id=plan.item_id, plan=plan)]])
 

@@ -98,9 +98,10 @@ class Planned(Sequence[CatalogRow]):
         )
 
     def to_bytes(self) -> bytes:
-        """A stored format: a line of JSON, a line for each block of rows, then doubles.
+        """Pack the rows in their stored format: lines of JSON, and then doubles.
 
-        The first line names the columns of doubles, which are little-endian.
+        The first line names the columns of doubles, which are little-endian. Each further line has
+        the other columns of one block of rows.
         """
         table = self.table
         filled = np.flatnonzero(~np.isnan(table.numbers).all(axis=1))
@@ -126,7 +127,7 @@ class Planned(Sequence[CatalogRow]):
 
     @classmethod
     def from_bytes(cls, stored: bytes, places: Iterable[int] | None = None) -> Self:
-        """With `places`, only those rows have more of a plan than its numbers, which is quicker."""
+        """Unpack the rows. With `places`, only those get more than their numbers, for speed."""
         head = from_json(stored[: stored.index(b"\n")])
         table, size = PlanTable(len(head["rows"]), head["time_unit"]), head["block"]
         _, *blocks, doubles = stored.split(b"\n", 1 + math.ceil(len(table) / size))
@@ -143,7 +144,7 @@ class Planned(Sequence[CatalogRow]):
         return cls(head["rows"], head["ids"], table, errors, items, head["flagged"], kept)
 
     def flagged(self) -> dict[str, list[int]]:
-        """The places of rows with a warning, and of those whose `current_lot` breaks a limit."""
+        """Return the places of the rows with a warning, and of those that break a limit today."""
         return self.stored_flags or {
             flag: [place for place, values in enumerate(self.table[column]) if values]
             for flag, column in (("warned", "warnings"), ("breaking", "current.breaks"))

@@ -36,7 +36,7 @@ def report_of(
 
 
 def savings_of(catalog: Catalog) -> list[tuple[str | float | None, ...]]:
-    """A lot that breaks a limit today must change, even to a dearer one."""
+    """Split the net saving into gains, and the cost of changing lots that break a limit."""
     sums = np.array([catalog.summary.improvement_per_year, catalog.summary.saving_per_year])
     gain, net = map(int, _whole(sums))
     return [
@@ -63,7 +63,7 @@ def report_summary(
 
 
 def _whole(amounts: Floats) -> Floats:
-    """A half goes up, as on the page."""
+    """Round to whole amounts. A half goes up, as on the page."""
     return np.floor(amounts + 0.5)
 
 
@@ -87,7 +87,7 @@ def _notes_on(chunk: Planned, place: int) -> str:
     if error := chunk.errors.get(place):
         return _with_labels(Message.from_json(error.message, error.wording))
     table = chunk.table
-    notes = ["Never stop the line."] * (table["policy"][place] == "continuous")
+    notes = ["Never stop the line."] if table["policy"][place] == "continuous" else []
     for words, column in (("Held by", "binding"), ("Today’s lot breaks the", "current.breaks")):
         if limits := table[column][place]:
             notes.append(f"{words} {', '.join(label_of(each).lower() for each in limits)}.")

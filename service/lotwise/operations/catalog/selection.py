@@ -64,7 +64,7 @@ class RowSelection(Selection):
 
 
 def request_of_row(finished: Finished[Catalog], settings: CatalogSettings, row: int) -> PlanRequest:
-    """Each field is in the unit of its column, or of its fuzzy range if it has one."""
+    """Return the request that would plan one row alone, with each field in its column's unit."""
     chunk = next(
         (each for each in map(Planned.of, finished.chunks(())) if each.rows[-1] >= row), None
     )

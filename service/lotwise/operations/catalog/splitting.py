@@ -77,7 +77,7 @@ class _Splitter:
 
 
 def item_lines(items: Sequence[object]) -> Iterator[bytes]:
-    """A request's items as `split_items` takes them: a line of JSON each, not yet validated."""
+    """Yield a request's items for `split_items`: a line of JSON each, not yet validated."""
     encode = json.JSONEncoder(sort_keys=True).encode
     for item in items:
         if isinstance(item, dict):
@@ -108,7 +108,7 @@ def split_items(path: Path, settings: CatalogSettings, emit: Emit) -> CatalogMan
 
 
 def _abridged(value: object) -> object:
-    """A chunk passes through the node's own process. What is cut short here is refused later."""
+    """Shorten an outsized item so that its chunk stays small. It is refused later anyway."""
     if isinstance(value, dict):
         members = islice(value.items(), _MOST_MEMBERS)
         return {

@@ -20,7 +20,7 @@ _FAULTS_KEPT = 5
 
 
 class PlantReading(BaseModel):
-    """What an answer says of its input as a whole."""
+    """What an answer says about its input as a whole: dates, warnings, files and unused parts."""
 
     timeline: Timeline
     warnings: list[PlanWarning]
@@ -120,5 +120,5 @@ def _count_failure(
 def _failure(summaries: Sequence[PlantSummary]) -> LotwiseError:
     faults = [each.as_fault() for summary in summaries for each in summary.faults][:_FAULTS_KEPT]
     failed = sum(each.failed for each in summaries)
-    lead = f"All {failed:,} items failed. " * (failed > 1)
+    lead = f"All {failed:,} items failed. " if failed > 1 else ""
     return InvalidRequestError(lead + faults[0].detail, tuple(faults))

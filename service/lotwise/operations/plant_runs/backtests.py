@@ -95,7 +95,7 @@ class _ItemAndRule(ItemBacktest):
 
 
 def items_table(finished: Finished[Backtests]) -> Export:
-    """A row for each item and rule."""
+    """Export a backtest with a row for each item and rule."""
 
     def blocks() -> Iterator[list[_ItemAndRule]]:
         for rows in finished.chunks():
@@ -114,7 +114,7 @@ def rules_table(finished: Finished[Backtests]) -> Export:
 
 
 def days_table(finished: Finished[Backtests]) -> Export:
-    """A row for each item and day, with what each rule ordered."""
+    """Export a backtest with a row for each item and day, and what each rule ordered."""
     result = finished.result
     rules = [each.rule for each in result.summary]
     assert result.history_end

@@ -16,7 +16,7 @@ def item_export(
     chunks: Callable[[], Iterable[Sequence[Any]]],
     without: Container[str] = (),
 ) -> Export:
-    """What a planner acts on comes first."""
+    """Export the items of an answer, with the columns that a planner acts on first."""
     headings, columns = export_of(model, chunks(), without, kept_names(chunks()))
     order = sorted(range(len(headings)), key=lambda place: headings[place] in _LAST)
     return Export([headings[at] for at in order], ([each[at] for at in order] for each in columns))
@@ -25,7 +25,7 @@ def item_export(
 def nested_export(
     model: type[BaseModel], blocks: Iterable[Sequence[Any]], name: str, key: str = "item_id"
 ) -> Export:
-    """A row for each entry of each row's list of that name."""
+    """Export a list that each row holds, such as its days, with a row for each entry."""
 
     def columns() -> Iterator[list[Column]]:
         for rows in blocks:

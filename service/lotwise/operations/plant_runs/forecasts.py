@@ -34,7 +34,7 @@ class ForecastSplit(PlantSplit):
 
 
 def items_table(finished: Finished[Forecasts]) -> Export:
-    """A row for each item, with a column for each day's mean."""
+    """Export forecasts with a row for each item, and a column for each day's mean."""
     count = next(len(row.days) for rows in finished.chunks() for row in rows if row.days)
     dates = [str(finished.result.start_date + timedelta(day)) for day in range(count)]
     headings, blocks = item_export(ItemForecast, finished.chunks, without=("recent_sales",))

@@ -89,7 +89,7 @@ def summary_of(plan: ProductionPlan) -> Sections:
 
 
 def sheets_of(plan: ProductionPlan) -> Sheets:
-    """Numbers keep all their digits, and are only shown rounded."""
+    """Return the sheets of a plan's workbook. Numbers keep their digits, and show rounded."""
     lines: list[str | None] = [each.line_id for each in plan.lines]
     if not lines or any(each.line_id is None for each in plan.lots):
         lines.append(None)
@@ -115,7 +115,7 @@ def _sheet(rows: Sequence[Any], fields: Mapping[str, str]) -> Export:
 
 
 def _column(heading: str, values: list[Any]) -> Column:
-    """Excel counts dates and times in days."""
+    """Convert a column's values for Excel, which counts dates and times in days."""
     if heading not in _FORMATS:
         in_words = heading in ("Kind", "Cause")
         return [(each or "").replace("_", " ") if in_words else each or "" for each in values]

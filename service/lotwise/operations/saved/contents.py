@@ -17,7 +17,7 @@ ReadBlocks: TypeAlias = Callable[[Iterable[str]], Iterator[bytes]]
 
 
 class BlockEntry(NamedTuple):
-    """Some rows of a table. Versions share the blocks that they have in common."""
+    """Names one block of a table's rows. Versions share the blocks that they have in common."""
 
     digest: str
     rows: int
@@ -70,7 +70,7 @@ class _Stored(BaseModel):
 
 
 class Contents(_Stored):
-    """Of one version."""
+    """The settings and tables of one version of a plant."""
 
     settings: SavedSettings = Field(default_factory=SavedSettings)
     tables: dict[str, StoredTable] = {}
@@ -91,7 +91,7 @@ class Correction(BaseModel):
 
 
 class Confirmation(NamedTuple):
-    """A table was sent again, and was the same."""
+    """Records that a table was sent again unchanged, so that it does not count as old."""
 
     at: float
     as_of: date

@@ -30,7 +30,10 @@ _PROVEN = {"ambiguous_date": "date_order", "ambiguous_number": "decimal_mark"}
 
 
 class Recalled:
-    """The caller's options, laid over those that are remembered. An empty list forgets those."""
+    """The options for one upload: the caller's, laid over the remembered ones.
+
+    An empty list from the caller forgets the remembered one.
+    """
 
     def __init__(
         self, source: Source, options: UploadOptions, corrections: Sequence[Correction]
@@ -58,7 +61,10 @@ class Recalled:
         self.options = UploadOptions(**merged)
 
     def attempt(self, read: Callable[[UploadOptions], Read]) -> Read:
-        """One week's dates or numbers may leave open what those of the last file proved."""
+        """Read the file.
+
+        If its dates or numbers are ambiguous, read them as the last file proved.
+        """
         options = self.options
         while True:
             try:
@@ -71,13 +77,13 @@ class Recalled:
                 self._used.append(name)
 
     def warnings(self, of_reading: list[PlanWarning]) -> list[PlanWarning]:
-        """A status that was remembered need not come again."""
+        """Say which options were remembered, and warn of no remembered status as unused."""
         given = {each["status"] for each in self._given.get("statuses", ())}
         statuses = enumerate(self.options.statuses)
         idle = {f"/statuses/{place}" for place, each in statuses if each.status not in given}
         words = "As for the last file with these headings, it was read with {options}."
         message = say("remembered", words, options=listed(field(it, "quoted") for it in self._used))
-        said = [PlanWarning.of(message, "/options")] * bool(self._used)
+        said = [PlanWarning.of(message, "/options")] if self._used else []
         return said + [each for each in of_reading if each.pointer not in idle]
 
     def corrections(self, tables: Mapping[str, Records]) -> list[Correction]:
@@ -113,7 +119,7 @@ class Recalled:
     def _matches(
         self, corrections: Sequence[Correction]
     ) -> Iterator[tuple[Table, Correction, dict[str, Any]]]:
-        """Each sheet whose headings are known, with the options that find them."""
+        """Yield each sheet whose headings are known, with its correction and layout options."""
         by_sheet: dict[str | None, list[tuple[Table, Correction, dict[str, Any]]]] = {}
         for correction in corrections:
             layout = self._layout_of(correction)
@@ -130,7 +136,7 @@ class Recalled:
             yield from (each for each in rivals if each[1].table == wanted)
 
     def _table_of(self, table: Table, corrections: list[Correction]) -> str:
-        """Sales and open orders can come with the same headings."""
+        """Decide which table a sheet holds, where its headings have served for more than one."""
         name = _without_numbers(table.sheet.name or self._source.name)
         alike = [each.table for each in corrections if each.file == name]
         by_name = alike[0] if len(alike) == 1 else table_named(table, exactly=bool(alike))
@@ -172,7 +178,7 @@ def _overlaid(under: dict[str, Any], over: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _digest(headers: Sequence[str]) -> str:
-    """Without the dates that head a wide table's columns."""
+    """Return a digest of the headings, without the dates that head a wide table's columns."""
     own = (it for it in headers if not (is_date_cell(it) or period_without_year(it)))
     return hashlib.sha256("\n".join(own).casefold().encode(errors="replace")).hexdigest()[:32]
 

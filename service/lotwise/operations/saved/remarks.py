@@ -19,14 +19,14 @@ _LONGEST_GAP = {"day": 4, "week": 7, "month": 31}
 
 
 def fields_in(blocks: Iterable[bytes]) -> set[str]:
-    """Of a table that is not dated."""
+    """Return the fields that any row in these blocks has. The table must not be a series."""
     return {name for row in listed_rows(blocks) for name in row.fields}
 
 
 def on_history(
     old: StoredTable, span: Span, change: TableChange, period: SalesPeriod
 ) -> Iterator[Message]:
-    """On a file that was added to one."""
+    """Warn of removed rows, a gap or a wrong period, after a file was added to a history."""
     if change.removed:
         words = (
             "The file spans the items and days of {rows} of the saved {table}, and lacks them, so "
@@ -53,7 +53,7 @@ def on_history(
 
 
 def on_item_list(old: StoredTable, new: IncomingTable, read: ReadBlocks) -> Iterator[Message]:
-    """Any table that is not recognised is taken for one, so it must resemble the saved one."""
+    """Warn if the new item list lacks saved fields. Refuse it if it may be another table."""
     had = fields_in(read(old.digests)) - {"id"}
     has = fields_in(each.data for each in new.blocks)
     if not (lost := had - has):
@@ -69,7 +69,7 @@ def on_item_list(old: StoredTable, new: IncomingTable, read: ReadBlocks) -> Iter
 
 
 def on_units(old: Contents, new: Contents, name: str, read: ReadBlocks) -> Iterator[Message]:
-    """On a table that is not dated, whose numbers are as they were."""
+    """Warn if a table's unchanged numbers have come to be in another unit of time."""
     before, after = (each.tables[name].units_in(each.settings.units) for each in (old, new))
     if changed := {each for each in after.measures if before.of(each) != after.of(each)}:
         words = (

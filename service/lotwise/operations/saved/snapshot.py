@@ -22,7 +22,7 @@ _SALES_HOLD_FOR = {"day": 6, "week": 6, "month": 31}
 
 
 class _Head(BaseModel):
-    """A stored format: this as a line of JSON, and then the blocks."""
+    """The first line of a stored snapshot, as JSON. The blocks follow it."""
 
     contents: Contents
     sizes: dict[str, int]

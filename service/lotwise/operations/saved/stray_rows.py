@@ -27,7 +27,7 @@ _LEFT_OUT = (
 def without_strays(
     old: StoredTable, new: IncomingTable, read: ReadBlocks, today: date
 ) -> tuple[IncomingTable, list[Message]]:
-    """Left out are those among saved rows that the file lacks, and those far in the future."""
+    """Drop a file's stray first and last rows, if they would wipe saved ones or lie far ahead."""
     if not (new.span and new.blocks):
         return new, []
     days = new.span.days
@@ -51,13 +51,13 @@ def without_strays(
     stored = new.stored.model_copy(update={"blocks": [each.entry for each in blocks]})
     said = {"first": first, "last": last, "day": days[0] if first > days[0] else days[-1]}
     dates = {name: date.fromordinal(day) for name, day in said.items()}
-    remarks = [say("stray_date", _LEFT_OUT, rows=counted(count, "row"), **dates)] * bool(count)
+    remarks = [say("stray_date", _LEFT_OUT, rows=counted(count, "row"), **dates)] if count else []
     left_out = new.left_out + count
     return new._replace(stored=stored, blocks=blocks, span=span, left_out=left_out), remarks
 
 
 def _dense_from(days: Ints, first: int) -> int:
-    """The day from which the rows come about as thickly as in the middle of the file."""
+    """Return the day from which a file has about as many rows a day as in its middle."""
     low, high = np.quantile(days, [_MOST_STRAY, 1 - _MOST_STRAY], method="nearest")
     usual = ((days >= low) & (days <= high)).sum() / (high - low + 1)
     dates, counts = np.unique(days, return_counts=True)
@@ -70,7 +70,7 @@ def _dense_from(days: Ints, first: int) -> int:
 def _lacks_saved_rows(
     old: StoredTable, span: Span, read: ReadBlocks, own: Ints, first: int, last: int
 ) -> bool:
-    """Whether the file has fewer than half as many rows of those days as are saved."""
+    """Tell whether the file has fewer than half as many rows of those days as are saved."""
     blocks = [it for it in old.blocks if max(it.first or 0, first) <= min(it.last or 0, last)]
     saved = dated_rows(read(each.digest for each in blocks))
     days = saved.series.days[of_items(saved, span)]

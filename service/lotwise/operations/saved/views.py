@@ -37,7 +37,7 @@ def table_summaries(contents: Contents, notes: Notes) -> list[SavedTable]:
 def rows_of(
     name: str, table: StoredTable, read: ReadBlocks, offset: int, limit: int
 ) -> list[dict[str, Any]]:
-    """As a request has them. Only the blocks that hold them are read."""
+    """Return a page of a saved table's rows, reading only the blocks that hold them."""
     starts = zip(
         table.blocks, accumulate((it.rows for it in table.blocks), initial=0), strict=False
     )

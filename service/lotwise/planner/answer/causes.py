@@ -61,7 +61,7 @@ class Causes:
 
     @cached_property
     def _kept(self) -> Floats:
-        """By the day of a lot and a later day, the share of the lot that could be sold then."""
+        """By the day of a lot and a later day, the share of the lot that is still saleable then."""
         stocking, days = self._product.stocking, np.arange(len(self._shortfall))
         ages = days - days[:, None] - stocking.lead_time
         kept = np.maximum(stocking.survival ** np.maximum(ages, 0), 1e-9)

@@ -37,7 +37,7 @@ def daily_means(terms: Terms, days: Days, rule: Rule) -> Totals:
 
 
 def figures_of(terms: Terms, rule: Rule, day: Totals, mean: float) -> dict[str, Any]:
-    """The fields of `RuleFigures`, from the rule's mean `day` and the mean demand."""
+    """Return the fields of `RuleFigures`, from the rule's average `day` and the mean demand."""
     stocking, costs, _ = terms
     cost, made = float(day.cost(costs)), float(day.made)
     figures: dict[str, Any] = {
@@ -62,7 +62,7 @@ def figures_of(terms: Terms, rule: Rule, day: Totals, mean: float) -> dict[str, 
 
 
 def trade_off(space: RuleSpace, scanned: Tried, fill_rate: float) -> Sequence[Rule]:
-    """For each of some fill rates, the cheapest rule at or beyond it, seen from `fill_rate`."""
+    """Return the rules of the `curve`: the cheapest one tried for each of several fill rates."""
     rules = []
     cheapest = scanned.fill[scanned.cost.argmin()]
     for wanted in _CURVE_FILL_RATES:

@@ -32,7 +32,7 @@ _CHANCE_MISS = 0.1
 def policy_of_item(
     checked: CheckedItem, timeline: Timeline, lines: Lines, settings: PolicySettings
 ) -> dict[str, Any]:
-    """The fields of an `ItemPolicy`. Every item gets the same seed, as it would on its own."""
+    """Find an item's best rule, and return its `ItemPolicy`'s fields. All items get one seed."""
     item, first = checked.fields, timeline.start_date.toordinal()
     terms = terms_of(item, checked.warnings, backorders=True)
     until = first + days_needed(terms.stocking)

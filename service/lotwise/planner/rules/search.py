@@ -70,7 +70,7 @@ class RuleFinder:
         return rule, RuleSearch(method="grid", evaluations=count, stopped_by=None)
 
     def by_metaheuristic(self, solver: Solver) -> tuple[Rule, RuleSearch]:
-        """It sees the bounds and the score, and nothing of the scan."""
+        """Search with the paper's GA or SA, which is told nothing of the default search."""
         square = _UnitSquare(self.space, self.days(_LONG))
         outcome = run_search(square, solver, ignore_progress, costly=True)
         [level], [gap] = square.decode(outcome.point[None])
@@ -103,7 +103,7 @@ class RuleFinder:
         )
 
     def _descend(self, days: Days, start: Tried, reach: Floats, tolerance: float) -> Tried:
-        """A pattern search for each gap's level, with all gaps in step."""
+        """Find the best reorder level for each gap, by pattern searches that run side by side."""
         best, step = np.array(start), self.space.step
         tolerance, reach = max(tolerance, step, self.space.day / 400), np.maximum(reach, step)
         for _ in range(_MOST_ROUNDS):
@@ -120,7 +120,7 @@ class RuleFinder:
         return Tried(*best)
 
     def _whole_days(self, days: Days) -> Tried:
-        """For certain demand: lots of whole days that arrive as the last one runs out."""
+        """Try lots of whole days that arrive just as stock runs out, which suit certain demand."""
         space, stocking = self.space, self.space.terms.stocking
         wait = stocking.review_period + stocking.lead_time * (not self._follows)
         middle = round(self._coarse.gaps[_leader(self._coarse.score)] / space.day)
@@ -129,7 +129,7 @@ class RuleFinder:
 
 
 class _UnitSquare:
-    """The rules as the paper's solvers see them. A strip beyond each side maps onto it."""
+    """The rules as points of a unit square, for the paper's solvers. A margin maps to its edges."""
 
     bounds = Bounds(np.full(2, -0.03), np.full(2, 1.03))
 
@@ -155,17 +155,17 @@ class _UnitSquare:
 
 
 def _leader(scores: Floats) -> int:
-    """The first of the best."""
+    """Return the index of the lowest score, and of the first among those that tie."""
     return int((scores <= scores.min() + _TIE * abs(scores.min())).argmax())
 
 
 def _valleys(scores: Floats) -> Sequence[int]:
-    """The best place, and the best apart from its neighbours."""
+    """Return the index of the best score, and of the best away from it if that is within 4%."""
     first, others = _leader(scores), scores.copy()
     others[max(first - 1, 0) : first + 2] = np.inf
     return [first, int(others.argmin())][: 1 + bool(others.min() < 1.04 * scores[first])]
 
 
 def _around(gaps: Floats, place: int, count: int) -> Floats:
-    """Evenly from the gap before this one, over it, to the one after."""
+    """Return `count` finer gaps, spread between the two neighbours of the gap at `place`."""
     return np.interp(place + np.linspace(-1, 1, count), np.arange(len(gaps)), gaps)

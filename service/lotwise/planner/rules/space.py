@@ -28,7 +28,7 @@ class Scores(NamedTuple):
 
 @dataclass(frozen=True)
 class RuleSpace:
-    """A rule is a reorder level and a gap: up to where it orders above that, or its lot."""
+    """The rules to search. Each is a reorder level and a gap: its lot, or its top-up above that."""
 
     terms: Terms
     kind: int
@@ -61,7 +61,7 @@ class RuleSpace:
         return cls(terms, kind, mean, step, highest, deviation, quantities)
 
     def lowest_level(self, gaps: Floats) -> Floats:
-        """With backorders, a rule may let them build up first."""
+        """Return the lowest reorder level for each gap. It is below 0 only with backorders."""
         return -gaps * (self.terms.stocking.backorders and self.kind != DAYS_OF_COVER)
 
     def snapped(self, levels: Floats, gaps: Floats) -> tuple[Floats, Floats]:
@@ -94,7 +94,7 @@ class RuleSpace:
 
 
 def _longest_lot(terms: Terms, mean: float) -> float:
-    """In days of demand: well beyond the EOQ and the shelf life, and within the limits."""
+    """Return the largest lot worth trying, in days of demand, from the EOQ, life and limits."""
     stocking, costs, _ = terms
     holding = costs.holding + (1 - stocking.survival) * costs.waste
     if costs.backorder and holding:

@@ -17,7 +17,7 @@ _FORMULA = re.compile(r"[\t\r]|\s*+[=+\-@]")
 
 
 def csv_pieces(export: Export, delimiter: str = ",", decimal_mark: str = ".") -> Iterator[bytes]:
-    """UTF-8 with a byte order mark, without which Excel misreads accents."""
+    """Yield a table as CSV in UTF-8. Without its byte order mark, Excel misreads accents."""
     yield (delimiter.join(_texts(list(export.headings), delimiter)) + "\r\n").encode("utf-8-sig")
     for columns in export.blocks:
         fields: list[Sequence[str]] = []
@@ -30,7 +30,7 @@ def csv_pieces(export: Export, delimiter: str = ",", decimal_mark: str = ".") ->
 
 
 def _numbers(columns: Floats, delimiter: str, decimal_mark: str) -> list[str]:
-    """Each row's cells, joined. A JSON encoder prints floats many times faster than `repr`."""
+    """Return each row's numbers as one text. A JSON encoder prints floats faster than `repr`."""
     with np.errstate(divide="ignore", invalid="ignore"):
         scale = 10.0 ** np.clip(_DIGITS - 1 - np.floor(np.log10(np.abs(columns))), 2, 22)
     rounded = np.rint(columns * scale) / scale + 0.0

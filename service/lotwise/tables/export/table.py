@@ -23,7 +23,7 @@ class Export(NamedTuple):
 
 
 class Sheets(NamedTuple):
-    """Tables for people, by the names of their sheets."""
+    """The tables of a workbook, each with the name of its sheet."""
 
     tables: Sequence[tuple[str, Export]]
     formats: Mapping[str, str] = {}
@@ -36,7 +36,7 @@ def export_of(
     without: Container[str] = (),
     kept: Sequence[str] = (),
 ) -> Export:
-    """A column for each field, under its dotted path, and for each of the `kept` names.
+    """Make a table of answers, with a column for each field's dotted path and each `kept` name.
 
     Lists of objects are left out.
     """
@@ -55,26 +55,26 @@ def kept_names(blocks: Iterable[Sequence[Any]]) -> list[str]:
 
 
 def kept_columns(rows: Sequence[Any], names: Sequence[str] | None = None) -> dict[str, list[str]]:
-    """What the rows pass through."""
+    """Return the caller's own columns that these rows pass through, by name."""
     names = kept_names([rows]) if names is None else names
     own = [{each.name: each.value for each in row.kept} for row in rows] if names else []
     return {name: [each.get(name, "") for each in own] for name in names}
 
 
 def kept_heading(name: str) -> str:
-    """It is no heading of ours, and no formula."""
+    """Return a kept column's heading. The prefix keeps it from being one of ours, or a formula."""
     return f"kept.{name}"
 
 
 def type_in(annotation: Any) -> Any:
-    """The `T` in `T | None`, `list[T]` or `Annotated[T, …]`; `str` for a `Literal`."""
+    """Return the `T` in `T | None`, `list[T]` or `Annotated[T, …]`, and `str` for a `Literal`."""
     while arguments := get_args(annotation):
         annotation = str if get_origin(annotation) is Literal else arguments[0]
     return annotation
 
 
 def _leaves(model: type[BaseModel], prefix: str) -> Iterator[tuple[str, bool]]:
-    """Each path, and whether it holds a number."""
+    """Yield the dotted path of each plain field of a model, and whether it holds a number."""
     for name, field in model.model_fields.items():
         inner, is_list = type_in(field.annotation), get_origin(field.annotation) is list
         if inner is PlanWarning or not issubclass(inner, BaseModel):

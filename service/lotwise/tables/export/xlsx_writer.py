@@ -36,7 +36,7 @@ _FORMATS |= dict.fromkeys(("lot_count", "item_count", "overloaded_days"), "#,##0
 
 
 def write_xlsx(sheets: Sheets, summary: Sections, path: Path) -> None:
-    """Text is always written as text, so that nothing in it can become a formula."""
+    """Write a workbook. Text is always written as text, so that none can become a formula."""
     book = Workbook(path, {"constant_memory": True, "use_zip64": True})
     taken = {"summary", "history"}
     for name, export in sheets.tables:
@@ -51,7 +51,7 @@ def write_xlsx(sheets: Sheets, summary: Sections, path: Path) -> None:
 
 
 def _sheet_name(name: str, taken: set[str]) -> str:
-    """As near to it as Excel allows, and none that is taken."""
+    """Return the nearest sheet name that Excel allows and that is not yet `taken`."""
     allowed = _NOT_IN_SHEET_NAMES.sub(" ", name)[:31].strip(" '") or "Sheet"
     names = chain([allowed], (f"{allowed[:25]} ({number})" for number in count(2)))
     free = next(each for each in names if each.lower() not in taken)

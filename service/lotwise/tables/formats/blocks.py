@@ -1,4 +1,4 @@
-"""Some rows at a time, so that a long table can be taken a column at a time."""
+"""Blocks of rows, so that a long table can be read a column at a time."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -33,13 +33,13 @@ class Rows:
         return set(map(len, self.rows))
 
     def has_line_breaks(self) -> bool:
-        """Only for rows of text."""
+        """Tell whether any cell holds a line break. All cells must be text."""
         return "\n" in "".join(map("".join, self.rows))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Lines of plain text that all have as many cells, cut in one go and never into rows."""
+    """A block of text lines with equally many cells, kept as one flat list for speed."""
 
     cells: list[Cell]
     """Row after row, each with a line break as a further cell."""
@@ -47,7 +47,7 @@ class Grid:
 
     @classmethod
     def of(cls, text: str, delimiter: str) -> Self | None:
-        """None unless that is what the `csv` module would read."""
+        """Split plain text into cells. Return None if it has quotes or uneven lines."""
         text = text.replace("\r\n", "\n")
         if any(each in text for each in ('"', "\r", f"{delimiter} ", "\n ")) or text[0] == " ":
             return None
@@ -88,7 +88,7 @@ Block: TypeAlias = Rows | Grid
 
 
 def in_blocks(rows: Iterator[Row]) -> Iterator[Block]:
-    """They start small, since many a caller wants only the first rows."""
+    """Group rows into blocks. These start small, since many callers want only the first rows."""
     size = 1
     while block := list(islice(rows, size)):
         yield Rows(block)

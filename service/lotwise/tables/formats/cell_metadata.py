@@ -21,7 +21,7 @@ _PIECE = 1 << 16
 
 @dataclass
 class CellMetadata:
-    """Of one sheet. Rows count from 1, and columns from 0."""
+    """One sheet's error cells, percentage cells and size. Rows count from 1, columns from 0."""
 
     errors: dict[int, dict[int, str]] = field(default_factory=dict)
     """What each such cell shows, by row and column."""
@@ -46,7 +46,7 @@ class CellMetadata:
 
 
 def as_percent(share: str) -> str:
-    """A share as the percentage that it shows, written so that it needs no decimal mark."""
+    """Write a share as a percentage with no decimal mark: 0.125 becomes 125e-1%."""
     sign, digits, exponent = (Decimal(share) * 100).normalize().as_tuple()
     if isinstance(exponent, str):
         return share
@@ -55,7 +55,7 @@ def as_percent(share: str) -> str:
 
 
 def cells_allowed(xml_bytes: int) -> int:
-    """For all the sheets that are read. A cell with a value takes some 25 bytes of XML."""
+    """Return how many cells a workbook of this size may span. A filled one takes some 25 bytes."""
     return min(_FREE_CELLS + xml_bytes // 3, _MOST_CELLS)
 
 

@@ -21,7 +21,7 @@ class CodedCells(NamedTuple):
 
     @classmethod
     def joined(cls, columns: Sequence[Self]) -> "CodedCells":
-        """Each row's texts, with hyphens between."""
+        """Join several columns into one, with hyphens between each row's texts."""
         texts = [[*map(text_of, each.cells)] for each in columns]
         rows = zip(*(each.codes.tolist() for each in columns), strict=True)
         coder = Coder()
@@ -41,7 +41,7 @@ class CodedCells(NamedTuple):
         return text_of(self.cells[self.codes[place]])
 
     def or_else(self, other: Self) -> Self:
-        """With the other column's cell where this one's is blank."""
+        """Return this column, with its blanks filled from the other."""
         if not (blanks := self.blanks).any():
             return self
         used, codes = np.unique(other.codes[blanks], return_inverse=True)
@@ -50,13 +50,13 @@ class CodedCells(NamedTuple):
         return type(self)([*self.cells, *(other.cells[each] for each in used)], merged)
 
     def filled_down(self, continuing: Bools) -> Self:
-        """Each row that continues the one above takes its cell."""
+        """Return this column, with each `continuing` row given the cell of the row above."""
         sources = np.maximum.accumulate(np.where(continuing, 0, np.arange(len(continuing))))
         return self._replace(codes=self.codes[sources])
 
 
 class Coder(dict[Cell, bytes]):
-    """Numbers the distinct cells as they first come. As bytes, which are quick to join."""
+    """Gives each distinct cell a number as it first comes. They are bytes, which join quickly."""
 
     def __init__(self) -> None:
         self._codes = bytearray()

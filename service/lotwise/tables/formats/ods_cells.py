@@ -18,7 +18,7 @@ _SPACES_A_CELL = 32
 
 
 def ods_metadata(archive: ZipFile) -> list[CellMetadata]:
-    """In the order of the sheets."""
+    """Return the metadata of each sheet of an ODS workbook, in order."""
     content = _ContentParser(cells_allowed(archive.getinfo("content.xml").file_size))
     for piece in pieces_of(archive, "content.xml"):
         content.parser.Parse(piece)
@@ -26,7 +26,7 @@ def ods_metadata(archive: ZipFile) -> list[CellMetadata]:
 
 
 class _ContentParser:
-    """A row or a cell may stand for many that are alike."""
+    """Reads the XML of an ODS workbook, in which one row or cell may stand for many alike."""
 
     def __init__(self, allowed: int) -> None:
         self.sheets, self._allowed = list[CellMetadata](), allowed

@@ -40,7 +40,7 @@ class Sheet:
 
 
 def text_of(cell: Cell) -> str:
-    """A cell as the text that it shows: an item number typed as 417 is not 417.0."""
+    """Return the text that a cell shows: an item number typed as 417 is not 417.0."""
     if isinstance(cell, str):
         return cell.strip()
     return str(int(cell)) if abs(cell) < 1e21 and cell == int(cell) else repr(cell)

@@ -28,7 +28,7 @@ _OTHER_KINDS = {
 
 
 def format_of(file: BinaryIO) -> FileFormat:
-    """Also refuses what is empty, too large, cut off or no table, without reading it all."""
+    """Tell a file's format from its start. Refuse one that is empty, too large or no table."""
     size = file.seek(0, 2)
     if size > MOST_BYTES:
         raise TooLargeError(_too_large(f"The file is {size / 1e6:,.0f} MB"))
@@ -77,7 +77,7 @@ def _format_of_archive(file: BinaryIO) -> FileFormat:
 
 
 def _size_of_directory(file: BinaryIO) -> int:
-    """From the last record of a ZIP archive, or of its 64-bit form. `zipfile` reads it whole."""
+    """Return the size of a ZIP archive's directory, before `zipfile` reads all of that."""
     file.seek(max(file.seek(0, 2) - (1 << 17), 0))
     before, found, record = file.read().rpartition(b"PK\x05\x06")
     if before[-76:-72] == b"PK\x06\x06":

@@ -72,7 +72,7 @@ def _refusing_damage() -> Iterator[None]:
 
 
 def _metadata(path: Path, kind: FileFormat) -> tuple[list[CellMetadata], int]:
-    """With the number of cells that its sheets may span."""
+    """Return each sheet's metadata, and the number of cells that all sheets may span."""
     if kind == "xls":
         # Its extent takes in cells that are only formatted, and a row of those is cheap.
         return xls_metadata(path.read_bytes()), cells_allowed(30 * path.stat().st_size)
@@ -115,7 +115,7 @@ def _rows(sheet: CalamineSheet, metadata: CellMetadata) -> Iterator[Row]:
 
 
 def _plain(cell: object) -> Cell:
-    """Dates, times and truth values become text."""
+    """Turn a workbook's cell into a number or a text. Dates, times and booleans become text."""
     if isinstance(cell, timedelta):
         minutes, seconds = divmod(round(cell.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"

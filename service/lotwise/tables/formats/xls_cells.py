@@ -16,7 +16,7 @@ _RECORD = re.compile(
 
 
 def xls_metadata(content: bytes) -> list[CellMetadata]:
-    """In the order of the sheets."""
+    """Return the metadata of each sheet of an XLS workbook, in order."""
     sheets: list[CellMetadata] = []
     for record in _RECORD.finditer(content):
         if record[3]:

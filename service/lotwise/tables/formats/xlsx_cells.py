@@ -24,13 +24,13 @@ _FORMAT_LABELS = re.compile(r'"[^"]*"|\\.')
 
 
 def xlsx_metadata(archive: ZipFile) -> list[CellMetadata]:
-    """In the order of the sheets."""
+    """Return the metadata of each sheet of an XLSX workbook, in order."""
     styles = _percent_styles(archive)
     return [_metadata(archive, member, styles) for member in _sheet_members(archive)]
 
 
 def _metadata(archive: ZipFile, member: str, percent_styles: set[str]) -> CellMetadata:
-    """Parsing is slow, so a sheet that can hold nothing of interest is only skimmed."""
+    """Return one sheet's metadata. Parsing is slow, so a sheet with nothing odd is only skimmed."""
     if not (percent_styles or _has_sign(archive, member)):
         skimmed = _skimmed(archive, member)
         if skimmed and skimmed.area <= archive.getinfo(member).file_size // _BYTES_A_CELL:
@@ -42,7 +42,7 @@ def _metadata(archive: ZipFile, member: str, percent_styles: set[str]) -> CellMe
 
 
 def _skimmed(archive: ZipFile, member: str) -> CellMetadata | None:
-    """How far its cells reach, empty ones too. None unless each has its address as Excel has it."""
+    """Find a sheet's size from its cells' addresses alone. Return None if a cell lacks one."""
     found, rest = CellMetadata(), b""
     for piece in pieces_of(archive, member):
         text, mark, rest = (rest + piece).rpartition(b"<")
@@ -72,7 +72,7 @@ class _SheetParser:
         self.parser.StartElementHandler = self._start
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
-        """A row or a cell without an address follows the one before."""
+        """Note an opening tag. A row or a cell without an address follows the one before."""
         match local_name(name):
             case "c":
                 address = attributes.get("r")

@@ -59,7 +59,10 @@ _MONTH_AND_NUMBER = re.compile(r"([a-zäéû]{3,10})[-./ ,]+(\d\d?)")
 
 
 def read_date(cell: Cell, order: DateOrder, *, weeks: bool = False) -> date | None:
-    """A month or a week is its first day. In a column of `weeks`, 2026-01 is no month."""
+    """Read a cell as a date, or return None. A month or a week gives its first day.
+
+    In a column of `weeks`, 2026-01 is week 1 and not January.
+    """
     text = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", _plain(cell).lstrip("'")))
     with suppress(ValueError, KeyError):
         for pattern in _NUMBERED_WEEKS:
@@ -79,7 +82,7 @@ def is_date(cell: Cell, *, weeks: bool = False) -> bool:
 
 
 def period_without_year(cell: Cell) -> tuple[Literal["week", "month"], int] | None:
-    """Such as `Week 50` or `Jan`, with its number."""
+    """Read a cell such as `Week 50` or `Jan` as its kind of period and its number."""
     text = _plain(cell).rstrip(".")
     if week := _WEEK_ALONE.fullmatch(text):
         return "week", int(week[1])
@@ -87,12 +90,12 @@ def period_without_year(cell: Cell) -> tuple[Literal["week", "month"], int] | No
 
 
 def is_serial(cell: Cell) -> bool:
-    """Whether it could be a spreadsheet's number of a day."""
+    """Tell whether a cell could be a date as spreadsheets number it."""
     return _from_serial(cell) is not None
 
 
 def time_of_day(cell: Cell) -> float:
-    """As a share of the day; 0 if the cell has none."""
+    """Return a cell's time as a share of the day, or 0 if it has none."""
     if not (clock := _TIME_OF_DAY.search(_plain(cell))):
         return cell % 1 if isinstance(cell, float) else 0.0
     hour = int(clock["hour"])
@@ -103,7 +106,7 @@ def time_of_day(cell: Cell) -> float:
 def read_dates(
     cells: Iterable[Cell], order: DateOrder | None, where: str, *, weeks: bool = False
 ) -> dict[Cell, date | None]:
-    """The cells of one column, in the one order of day, month and year that suits them."""
+    """Read a column's cells as dates. Refuse them if two orders of day and month both fit."""
     distinct = list(dict.fromkeys(cells))
     _check_years(distinct, where)
     readings = [
@@ -128,7 +131,7 @@ def read_dates(
 
 
 def proven_order(cells: Iterable[Cell]) -> DateOrder | None:
-    """The one in which more of the cells are dates than in any other."""
+    """Return the order of day, month and year that reads more cells than any other, if one does."""
     sample = list(islice(cells, _SAMPLE))
     # Orders that read the cells alike are no rivals.
     orders = {tuple(read_date(it, each) for it in sample): each for each in reversed(_ORDERS)}
@@ -138,13 +141,13 @@ def proven_order(cells: Iterable[Cell]) -> DateOrder | None:
 
 
 def _plain(cell: Cell) -> str:
-    """Blank if it is too long for a date."""
+    """Return a cell's text in lower case with single spaces, or "" if too long for a date."""
     text = " ".join(text_of(cell).casefold().split())
     return text if len(text) <= _LONGEST else ""
 
 
 def _check_years(cells: list[Cell], where: str) -> None:
-    """Jan-26 is a month, unless the numbers change more often than the months do."""
+    """Refuse dates such as Jan-26 if the numbers look like days, which leaves them no year."""
     pairs = [
         match.groups() for cell in cells if (match := _MONTH_AND_NUMBER.fullmatch(_plain(cell)))
     ]

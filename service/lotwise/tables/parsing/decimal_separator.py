@@ -21,7 +21,7 @@ def settle_decimal_marks(
     chosen: DecimalMark | None,
     warnings: list[PlanWarning],
 ) -> tuple[DecimalMark | None, dict[int, DecimalMark]]:
-    """The mark that all columns share, and each one's: its own, else the shared one.
+    """Return the decimal mark that the file's columns share, and the mark of each column.
 
     A column that has ambiguous numbers may not go against the rest of the file.
     """

@@ -55,7 +55,7 @@ class Table(NamedTuple):
 
     @property
     def names(self) -> tuple[str, str]:
-        """Of its sheet, and of its file without the ending."""
+        """The name of the table's sheet, and that of its file without the extension."""
         return self.sheet.name or "", PurePath(self.file_name or "").stem
 
     @property
@@ -70,7 +70,7 @@ class Table(NamedTuple):
         return bool(name) and name.casefold() in (each.casefold() for each in names)
 
     def stated(self, options: object) -> str | None:
-        """What the caller says that it holds."""
+        """Return the name of the table that the caller's options say this is, if they do."""
         own = (each for each in getattr(options, "tables", ()) if self.is_called(each.name))
         return next((str(each.table) for each in own), getattr(options, "table", None))
 
@@ -82,12 +82,12 @@ class Table(NamedTuple):
         return [self.with_unit(index) for index in range(len(self.headers))]
 
     def with_unit(self, index: int) -> str:
-        """The heading, with what a row of units has below it."""
+        """Return a column's heading, with its unit added if the table has a row of units."""
         header, unit = self.headers[index], "".join(self.unit_row[index : index + 1])
         return f"{header} ({unit})" if header and unit else header
 
     def sample(self) -> list[Row]:
-        """The first rows below the headings."""
+        """Return the first rows below the headings."""
         rows: list[Row] = []
         with suppress(UnreadableRequestError):
             rows.extend(islice(self.sheet.rows(), self.rows_above, self.rows_above + _ROWS_SAMPLED))
@@ -122,11 +122,11 @@ class Table(NamedTuple):
 
 
 def column_label(index: int, header: str) -> str:
-    return column_letter(index) + f" ({header!r})" * bool(header)
+    return f"{column_letter(index)} ({header!r})" if header else column_letter(index)
 
 
 def find_tables(sheets: list[Sheet], options: TableOptions, recognised: Recognised) -> list[Table]:
-    """Each sheet's row with the most headings that mean something."""
+    """Find each sheet's row of headings: the row that names the most known fields."""
     tables = [table for sheet in sheets if (table := _best_header(sheet, options, recognised))]
     if not tables:
         if row := options.header_row:
@@ -139,14 +139,14 @@ def find_tables(sheets: list[Sheet], options: TableOptions, recognised: Recognis
 
 
 def columns_named(headers: list[str], name: str) -> list[int]:
-    """By a heading in any letter case, else by a letter."""
+    """Return the columns that have this heading, in any letter case, or else this letter."""
     wanted = " ".join(name.split()).casefold()
     indices = [index for index, header in enumerate(headers) if header.casefold() == wanted]
     return indices or [index for index in range(len(headers)) if column_letter(index) == name]
 
 
 def chosen_columns(headers: list[str], choices: Sequence[Choice]) -> dict[int, Choice]:
-    """The caller's choices for the columns of this table, by their index."""
+    """Return the caller's choices for the columns of this table, by their index."""
     by_index: dict[int, Choice] = {}
     for place, choice in enumerate(choices):
         indices = columns_named(headers, choice.header)
@@ -206,7 +206,7 @@ def _best_header(sheet: Sheet, options: TableOptions, recognised: Recognised) ->
 def _candidates(
     sheet: Sheet, rows: list[tuple[int, Row]], recognised: Recognised
 ) -> Iterator[Table]:
-    """A row that is like the one above it is a record, whatever its cells say."""
+    """Yield a table for each row that could be the headings. One like the row above cannot."""
     kinds = [[], *([*map(kind_of, row)] for _, row in rows), []]
     for (number, row), above, own, below in zip(rows, kinds, kinds[1:], kinds[2:], strict=False):
         if number > _ROWS_SEARCHED or are_alike(above, own):

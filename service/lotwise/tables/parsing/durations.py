@@ -20,7 +20,7 @@ def clock_hours(text: str) -> float | None:
 
 
 def duration_parts(text: str) -> Parts | None:
-    """They add up. An `m` beside hours is minutes, and otherwise months."""
+    """Split a duration into parts that add up. `m` is minutes after hours, and else months."""
     if (hours := clock_hours(text)) is not None:
         return [(hours, "hour")]
     text, parts = text.strip("<> ").casefold(), Parts()

@@ -15,7 +15,7 @@ LAST_RESORT = 1000
 
 
 class Switch(NamedTuple):
-    """A column that says for which rows another one applies."""
+    """An ERP's column that turns another column off for some rows."""
 
     headings: str
     off: str
@@ -50,10 +50,10 @@ class Glossary:
 
 @lru_cache(maxsize=2 * HEADINGS_REMEMBERED)
 def key_of(name: str) -> str:
-    """A name without its letter case, spacing and punctuation."""
+    """Return a name without its letter case, spacing and punctuation, for comparing."""
     return re.sub(r"[\W_]+", "", re.sub("['′’]$", "prime", name.strip().casefold()))
 
 
 def keys_of(names: str) -> list[str]:
-    """Of names with commas between."""
+    """Return the `key_of` each name in a comma-separated list."""
     return [key_of(name) for name in names.split(", ") if name]

@@ -50,19 +50,19 @@ class Written(NamedTuple):
 
 
 def looks_numeric(cell: Cell) -> bool:
-    """With either decimal mark."""
+    """Tell whether a cell is a number, with either decimal mark."""
     return not isinstance(cell, str) or any(read_written(cell, mark) for mark in _GROUPED)
 
 
 def values_of(cell: Cell) -> dict[str, float]:
-    """By decimal mark, while that is not settled."""
+    """Return a cell's value under each decimal mark with which it can be read."""
     if not isinstance(cell, str):
         return dict.fromkeys(".,", cell)
     return {mark: written.value for mark in ".," if (written := read_written(cell, mark))}
 
 
 def read_written(text: str, decimal_mark: str) -> Written | None:
-    """None if the text is no number with this decimal mark."""
+    """Read a text as a number with its signs and unit, or return None if it is not one."""
     if len(text) < 16 and text.isascii() and text.replace(decimal_mark, "", 1).isdigit():
         return Written(float(text.replace(",", ".")))
     match = _WRITTEN.fullmatch(text.strip().translate(_FULL_WIDTH)) if len(text) < 200 else None
@@ -88,7 +88,7 @@ def read_written(text: str, decimal_mark: str) -> Written | None:
 
 
 def may_be_shares(cells: Iterable[Cell]) -> float | None:
-    """Under a heading with %: the largest number without that sign, if none is above 1."""
+    """Return the largest number that has no % sign, if none is above 1: they may be fractions."""
     bare = (values_of(cell) for cell in cells if "%" not in str(cell))
     largest = max((min(map(abs, each.values())) for each in bare if each), default=0)
     return largest if 0 < largest <= 1 else None

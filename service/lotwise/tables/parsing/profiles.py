@@ -33,7 +33,7 @@ class Profile:
 
 
 def _set(name: str, **more: Any) -> Meaning:
-    """In an ERP, 0 stands for not set."""
+    """Return the meaning of an ERP's column in which 0 stands for "not set"."""
     return Meaning(name, zero_is_blank=True, **more)
 
 
@@ -226,7 +226,7 @@ NO_PROFILE = Profile("", signs="")
 
 
 def profile_of(headers: Iterable[str]) -> Profile:
-    """The system that the headings as a whole point to."""
+    """Return the profile of the ERP system that these headings, taken together, point to."""
     keys = set(map(key_of, headers))
     weights = {each: sum(each.weights.get(key, 0) for key in keys) for each in PROFILES}
     best = max(PROFILES, key=weights.__getitem__)

@@ -28,5 +28,5 @@ _UNITS = {
 
 
 def quantity_unit(word: str) -> str | None:
-    """In its one spelling; None if it is not known."""
+    """Return the standard spelling of a unit of goods, or None if it is not known."""
     return _UNITS.get(word.casefold().rstrip("."))

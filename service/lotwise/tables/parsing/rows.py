@@ -42,7 +42,7 @@ _PADDING, _PADDING_A_CELL = 2_000_000, 30
 
 
 class _Sums:
-    """Of one column, in all and since the last total, under either decimal mark."""
+    """The running sums of one column, by which a row of totals is recognised."""
 
     def __init__(self) -> None:
         self.unread = Counter[Cell]()
@@ -68,7 +68,7 @@ class _Sums:
 
 
 class _PlainCells:
-    """Remembers the cells that have passed a test, since records repeat theirs."""
+    """Tests cells, and remembers those that passed, since records repeat their cells."""
 
     def __init__(self, is_plain: Callable[[Cell], bool]) -> None:
         self._is_plain, self._known = is_plain, set[Cell]()
@@ -84,7 +84,7 @@ class _PlainCells:
 
 
 class DataRows:
-    """The rows below the headings that are items, each with its number and at least full width.
+    """The rows below the headings that hold data, each with its number and at least full width.
 
     A row is left out only if it is blank or is listed in `skipped`. In doubt it is an item,
     and then fails where it can be seen.
@@ -97,9 +97,9 @@ class DataRows:
         labels: Sequence[int],
         is_child: Callable[[Row], bool] = lambda _: False,
     ) -> None:
-        """`numeric` are the columns with numbers, and `labels` those that name a row, best first.
+        """Take the columns that hold numbers, and the `labels` that name a row, the best first.
 
-        `is_child` is asked of a row without a name.
+        `is_child` tells whether a row without a name only continues the one above.
         """
         self.skipped, self.warnings = Skipped(), list[PlanWarning]()
         self._table, self._numeric, self._labels, self._is_child = table, numeric, labels, is_child
@@ -129,7 +129,7 @@ class DataRows:
         self._blank_rows, self._padding_left = 0, _PADDING
 
     def runs(self) -> Iterator[Run]:
-        """Most rows are plainly items, and are passed on many at a time."""
+        """Yield the data rows in runs of consecutive ones. Only unusual rows are judged singly."""
         above, number = self._pass_headings(self._table.sheet.rows()), 0
         for block in self._table.sheet.blocks():
             start, end = min(max(above - number, 0), len(block)), len(block)
@@ -142,7 +142,7 @@ class DataRows:
         yield from self._finish(number)
 
     def _pass_headings(self, rows: Iterator[Row]) -> int:
-        """Gives the number of the last row that it takes."""
+        """Note the titles and headings, and return how many rows they take."""
         table = self._table
         for number, row in enumerate(islice(rows, table.rows_above), start=1):
             if number == table.header_row:
@@ -186,7 +186,10 @@ class DataRows:
             yield from self._accept(number, Rows([row]))
 
     def _accept(self, first: int, rows: Block) -> Iterator[Run]:
-        """Only a single row may be short."""
+        """Yield these rows as data, after any doubtful ones before.
+
+        Only a lone row may be short.
+        """
         if not rows:
             return
         width = len(self._headers)
@@ -240,7 +243,7 @@ class DataRows:
         return True
 
     def _is_bare_total(self, row: Row) -> bool:
-        """Nothing but numbers, of which the first adds up."""
+        """Tell whether a row has only numbers, of which the first is the sum of those above."""
         if {*map(kind_of, row)} - {"blank", "number"}:
             return False
         if adds_up := self._sums.match(text_at(row, self._probe)) and self._sums.group_size != 1:
@@ -248,7 +251,7 @@ class DataRows:
         return adds_up
 
     def _is_total(self, row: Row) -> bool:
-        """An item can be called Total too, so the word alone is not enough."""
+        """Tell whether a row is a total. An item can be called Total, so the word is not enough."""
         if any(_is_stars(text_at(row, index)) for index in self._margin):
             return True
         name = self._name_of(row)
@@ -274,7 +277,7 @@ class DataRows:
         return bool(_REMARK.search(text)) or (is_apart and " " in text)
 
     def _could_be_record(self, row: Row) -> bool:
-        """It has a name, and some word in place of a number."""
+        """Tell whether a row may be a record with a bad value: it has a name, and a word."""
         has_word = "text" in map(kind_of, self._filled(row))
         return has_word and bool(name := self._label_of(row)) and not name.endswith(":")
 
@@ -282,7 +285,7 @@ class DataRows:
         return next(filter(None, (text_at(row, index) for index in self._labels)), "")
 
     def _name_of(self, row: Row) -> str:
-        """Its id, or without one the first thing in it. A day's total has its date too."""
+        """Return a row's id, or else its first text. A cell that says Total goes before both."""
         own, *others = [text_at(row, index) for index in self._labels] or [""]
         return next(filter(_is_just_total, others), own) or next(filter(None, _texts(row)))
 
@@ -326,5 +329,5 @@ def _is_stars(cell: Cell) -> bool:
 
 
 def _pattern_of(row: Row) -> str:
-    """A page's title without its page number."""
+    """Return a row's text without digits, so that a page's title matches on every page."""
     return re.sub(r"[\d\s]+", "", "".join(_texts(row)))

@@ -22,14 +22,14 @@ _LONGEST_VALUE = 60
 
 
 class Grouping(NamedTuple):
-    """Each group starts with a row such as "Chilled (3)", which has the sums of its 3 rows."""
+    """The groups of an export. Each starts with a row like "Chilled (3)" that sums its 3 rows."""
 
     column: int
     blanks: tuple[int, ...]
     """The columns that only the other rows fill."""
 
     def size(self, row: Row) -> int | None:
-        """None for a row that starts no group."""
+        """Return the size of the group that this row starts, or None if it starts none."""
         is_sparse = not any(text_at(row, index) for index in self.blanks)
         return group_size(text_at(row, self.column)) if is_sparse else None
 
@@ -62,7 +62,7 @@ def _kind_of_text(text: str) -> CellKind:
 
 
 def are_alike(one: Sequence[CellKind], other: Sequence[CellKind]) -> bool:
-    """Whether two rows have numbers or dates, and in the same columns, as records do."""
+    """Tell whether two rows have numbers or dates in the same columns, as records do."""
     pairs = [pair for pair in zip(one, other, strict=False) if "blank" not in pair]
     filled = max(len(each) - each.count("blank") for each in (one, other))
     is_same = 2 * len(pairs) > filled and all(a == b for a, b in pairs)
@@ -70,7 +70,7 @@ def are_alike(one: Sequence[CellKind], other: Sequence[CellKind]) -> bool:
 
 
 def unit_row_in(rows: Sequence[Row]) -> tuple[str, ...]:
-    """The first of the rows below the headings, if it holds their units."""
+    """Return the first of the rows below the headings if it holds their units, and else ()."""
     if not rows or {"number", "date"} & set(map(kind_of, rows[0])):
         return ()
     units = [text_of(cell).strip("()[]") for cell in rows[0]]
@@ -92,7 +92,11 @@ def _names_a_unit(text: str) -> bool:
 
 
 def grouping_in(rows: Sequence[Row]) -> Grouping | None:
-    """An item can be called "Eggs (6)" too, so the count must be right, and blanks or a sum."""
+    """Find how the rows are grouped, if they are.
+
+    An item can be called "Eggs (6)" too, so the count must be right, and the row must have blanks
+    or a sum.
+    """
     rows = [row for row in rows if any(map(text_of, row))]
     column = next((at for row in rows[:1] for at, cell in enumerate(row) if group_size(cell)), 0)
     titles = list(takewhile(lambda row: group_size(text_at(row, column)), rows))

@@ -74,7 +74,7 @@ _PLANT_FIELDS = tuple(name for name in PlantItem.model_fields if name != "kept")
 
 
 def _keyed(meanings: Mapping[str, Meaning], fields: Iterable[str]) -> dict[str, Meaning]:
-    """Without those of fields that this kind of item lacks."""
+    """Return the meanings by the key of each heading, leaving out those of other fields."""
     known = {None, PRICE_UNIT, SHELF_LIFE_PERIOD, *fields}
     return {
         key: meaning
@@ -109,7 +109,7 @@ PLANT = Glossary(_PLANT_FIELDS, (), _plant_vocabulary())
 
 
 def glossary_of(item: ItemFields, headers: Iterable[str]) -> Glossary:
-    """For a list of such items with these headings."""
+    """Return the headings known for this kind of item, with those of the file's ERP system."""
     return _with_profile(PLANT if isinstance(item, PlantItem) else STEADY, profile_of(headers))
 
 

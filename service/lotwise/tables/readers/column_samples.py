@@ -21,17 +21,17 @@ _DATES_TRIED = 12
 
 
 def is_dash(cell: Cell) -> bool:
-    """An accountant's 0."""
+    """Tell whether a cell is a dash, which accountants write for 0."""
     return text_of(cell) in ("-", "–", "—")
 
 
 def is_a_number(text: str) -> bool:
-    """With any unit too, so that its column is refused, not passed over."""
+    """Tell whether a text is a number. One with an unknown unit counts, so that it is refused."""
     return is_dash(text) or looks_numeric(text) or bool(_WITH_A_UNIT.fullmatch(text))
 
 
 def number_in(text: str) -> float | None:
-    """With whichever decimal mark reads it."""
+    """Return a text's value under whichever decimal mark reads it, or None."""
     return next(iter(values_of(text).values()), None)
 
 
@@ -44,7 +44,7 @@ class Samples:
         self._days: dict[tuple[int, DateOrder], list[date | None]] = {}
 
     def texts(self, index: int) -> list[str]:
-        """One for each row."""
+        """Return a column's text in each sampled row."""
         return self._columns[index]
 
     def filled(self, index: int) -> list[str]:
@@ -83,13 +83,13 @@ class Samples:
         return len(set(texts := self.filled(index))) < len(texts)
 
     def splits(self, index: int, other: int) -> bool:
-        """Whether rows that are alike in the other column differ in this one."""
+        """Tell whether rows that are alike in the other column differ in this one."""
         both = zip(self._columns[other], self._columns[index], strict=True)
         pairs = {pair for pair in both if all(pair)}
         return len({first for first, _ in pairs}) < len(pairs)
 
     def numbers_lines(self, index: int, order: int | None, names: Iterable[int]) -> bool:
-        """Whether it counts the lines of each order, while another column names their items."""
+        """Tell whether a column called Item only numbers each order's lines, such as 10, 20, 30."""
         texts, others = self.filled(index), [each for each in names if each != index]
         if not (texts and others and all(map(_LINE_NUMBER.fullmatch, texts))):
             return False

@@ -16,7 +16,7 @@ _OUTLINE = "{rows} are blank in column {column}, and were read as continuing the
 def fill_down(
     columns: dict[int, CodedCells], layout: RecordLayout, table: Table
 ) -> list[PlanWarning]:
-    """It changes `columns`. An order's number backs that; without one it is said aloud."""
+    """Fill in the cells that continuing rows leave blank. Warn unless an order number backs it."""
     date = layout.columns.get("date")
     heads = [at for at in (date, layout.spares.get("date"), *layout.statuses) if at is not None]
     if (order := layout.columns.get("order", layout.columns.get("reference"))) is not None:
@@ -42,7 +42,7 @@ def fill_down(
 
 
 def _fill(columns: dict[int, CodedCells], indices: list[int], continuing: Bools) -> bool:
-    """The columns that no continuing row fills, if one of them is filled on most other rows."""
+    """Fill down the columns that all continuing rows leave blank, and tell whether any was."""
     if not continuing.any() or continuing[0]:
         return False
     blanks = {index: columns[index].blanks for index in indices}

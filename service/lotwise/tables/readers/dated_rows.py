@@ -28,7 +28,7 @@ _NO = {"", "0", "n", "no", "false", "nein", "falsch", "-"}
 
 
 class DatedTable(RecordTable):
-    """Its records have one column, `rows`, which is the whole table as `DatedRows`."""
+    """Reads such a table. Its records have one column, `rows`, which is a `DatedRows`."""
 
     def read(self, table: Table, options: RecordTableOptions) -> Records:
         rows = RecordRows(cells := RecordCells(self, table, options))
@@ -45,7 +45,7 @@ class DatedTable(RecordTable):
 
 
 def _dated_rows(rows: RecordRows, names: Coded, dates: Coded) -> tuple[DatedRows, Span]:
-    """A blank cell of a wide table is no row."""
+    """Return the table's rows as arrays, and their span. A wide table's blank cell is no row."""
     cells, layout, count = rows.cells, rows.layout, len(rows.counts)
     quantity, flags = cells.spec.column("quantity"), _flags(cells)
     assert quantity

@@ -81,7 +81,7 @@ def _are_sales(fields: Set[str]) -> bool:
 
 
 def _are_named_runs(spec: RecordTable, table: Table, options: RecordTableOptions) -> bool:
-    """Quantities beside a unit cost are sales, unless a heading or a name says they were made."""
+    """Tell whether quantities beside a cost are runs, not sales: a heading or name must say so."""
     meanings = spec.meanings(table, options)
     names = [table.headers[at] for at, each in meanings.items() if each.field == "quantity"]
     text = " ".join([*names, *table.names]).replace("_", " ")

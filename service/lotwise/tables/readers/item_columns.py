@@ -28,7 +28,7 @@ _SCALES = re.compile(r"\d|quart|shift|schicht|fortnight|second|thousand|tausend|
 
 
 class Column(BaseModel):
-    """How to read a column that is used. Stored with a run while it is computed."""
+    """How to read one column of an item list. It is stored with a run while that is computed."""
 
     index: int
     header: str
@@ -49,7 +49,7 @@ class Column(BaseModel):
 
 
 class Switched(NamedTuple):
-    """A column that does not apply to the rows in which another, or itself, matches `off`."""
+    """A column that is ignored in the rows where the column `switch` matches `off`."""
 
     column: int
     switch: int
@@ -76,7 +76,7 @@ class Layout(NamedTuple):
 
 
 def lay_out(table: Table, options: ItemTableOptions, *, strict: bool = True) -> Layout:
-    """Unless it is `strict`, what would refuse the file is listed in `refusals`, or passed over."""
+    """Decide what each column holds. Unless `strict`, list faults in `refusals` and raise none."""
     glossary = glossary_of(options.defaults, table.headers)
     choices, kept = chosen_columns(table.headers, options.columns), _kept(table, options)
     table = table._replace(headers=table.headers_with_units)

@@ -133,7 +133,7 @@ def _misspelt_columns(layout: Layout) -> Iterator[Message]:
 
 
 def _meant_by(heading: Heading, layout: Layout) -> str | None:
-    """The field that no column holds, and that this heading is close to or has the words of."""
+    """Return the field that an unknown heading may have meant, if no other column holds it."""
     taken = {"name", *(each.field for each in layout.columns), *["id"] * bool(layout.ids)}
     names = {
         key: each.field
@@ -154,7 +154,7 @@ def _meant_by(heading: Heading, layout: Layout) -> str | None:
 
 
 def _columns_of_periods(layout: Layout) -> list[str]:
-    """Those that are not used, and hold a word such as `week` in each row."""
+    """Return the labels of unused columns that hold a word such as `week` in each row."""
     table, used = layout.table, {each.index for each in layout.columns} | {*layout.choices}
     rows = table.sample()
     return [
@@ -167,7 +167,7 @@ def _columns_of_periods(layout: Layout) -> list[str]:
 
 
 def _assumed_periods(layout: Layout, options: ItemTableOptions) -> Iterator[Message]:
-    """Of the columns that name no unit of time, where something speaks against the base unit."""
+    """Warn of columns that name no unit of time, where the file hints at another than the base."""
     units = options.units
     unstated = [
         each

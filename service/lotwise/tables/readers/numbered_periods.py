@@ -11,7 +11,7 @@ _FIRST_ORDER_NUMBER = 1000
 
 
 def unwrapped(numbers: Sequence[float], owners: Sequence[Hashable], period: str) -> list[float]:
-    """The numbers counted on past New Year: 51, 52, 1 become 51, 52, 53."""
+    """Count week or month numbers on past New Year: 51, 52, 1 become 51, 52, 53."""
     distinct = sorted(set(numbers))
     cycle = 53 if period == "week" and 53 in distinct else _CYCLES.get(period, 0)
     if len(distinct) < 2 or not all(each in range(1, cycle + 1) for each in distinct):
@@ -33,7 +33,7 @@ def unwrapped(numbers: Sequence[float], owners: Sequence[Hashable], period: str)
 
 
 def usual_step(numbers: Sequence[float], owners: Sequence[Hashable]) -> float:
-    """From one of an item's numbers to its next."""
+    """Return the median step from one of an item's numbers to its next."""
     steps = [b - a for own in _by_owner(numbers, owners).values() for a, b in pairwise(own)]
     return median(steps) if steps else 1
 
@@ -43,7 +43,7 @@ def are_order_numbers(numbers: Sequence[float]) -> bool:
 
 
 def ranks(numbers: Sequence[float], owners: Sequence[Hashable]) -> list[float]:
-    """Each number's place among those of its item, from 1."""
+    """Return each number's place among those of its item, from 1."""
     places = {
         (owner, number): float(place)
         for owner, own in _by_owner(numbers, owners).items()

@@ -84,7 +84,7 @@ _MAY_BE_ORDERS = (
 
 
 class PlantTable(NamedTuple):
-    """The spec of one of them. One that a computation does not use is found, and not read."""
+    """The reader of one of a plant's tables. One that is not `is_used` is found, but not read."""
 
     name: str
     reader: TableReader
@@ -119,14 +119,14 @@ def plant_tables(used: Container[str]) -> list[PlantTable]:
 
 
 def table_named(table: Table, *, exactly: bool = False) -> str | None:
-    """The one that the name of the sheet or the file is, or hints at."""
+    """Return the plant's table that the name of this sheet or file is, or hints at."""
     names = [_TABLES.get(key_of(name)) for name in table.names]
     hints = (each.table for each in _SIGNS if each.name and _is_called(table, each.name))
     return next(filter(None, names), None) or (None if exactly else next(hints, None))
 
 
 def _table_in(table: Table, options: PlantFileOptions) -> str:
-    """As the caller says; else by its sheet's name, its file's, or its headings."""
+    """Decide which of a plant's tables this is: by the options, its names, or its headings."""
     if named := table.stated(options) or _TABLES.get(key_of(table.sheet.name or "")):
         return named
     traits = _traits_of(table, options)
@@ -164,7 +164,7 @@ def _traits_of(table: Table, options: PlantFileOptions) -> set[str]:
 
 
 def _doubt_of_sales(table: Table, options: PlantFileOptions) -> list[PlanWarning]:
-    """One list of order lines can serve as the sales and as the open orders."""
+    """Refuse, or warn of, a list of order lines that could be sales as well as open orders."""
     meanings = SALES.meanings(table, _options_for(SALES, options)).values()
     has_both = sum(each.field == "quantity" for each in meanings) > 1
     is_called_orders = _is_called(table, r"(\b|sales)order")
@@ -176,11 +176,11 @@ def _doubt_of_sales(table: Table, options: PlantFileOptions) -> list[PlanWarning
         )
         raise invalid("/table", "ambiguous_table", words)
     message = say("table_assumed", _MAY_BE_ORDERS, place=table.place)
-    return [PlanWarning.of(message, "/table")] * is_called_orders
+    return [PlanWarning.of(message, "/table")] if is_called_orders else []
 
 
 def _options_for(reader: TableReader, options: PlantFileOptions) -> Any:
-    """With only those choices of columns that this table can use. An item's id has two names."""
+    """Return the options with only those choices of columns that this table can use."""
     fields = {each.field for each in reader.columns} if isinstance(reader, RecordTable) else None
     own = {*(fields or ITEM_COLUMNS), "ignore"}
     other_name = {"item_id": "id"} if "id" in own else {"id": "item_id"}
@@ -192,7 +192,7 @@ def _options_for(reader: TableReader, options: PlantFileOptions) -> Any:
 
 
 def _with_unit_of_spread(table: Table, options: Any) -> Any:
-    """`demand_std` is over the unit of `demand_rate`'s column, unless it has one of its own."""
+    """Return the options with `demand_std` in the unit of `demand_rate`, unless it has its own."""
     headed = headed_units(lay_out(table, options).columns)
     if "demand_std" in headed or options.units.demand_std:
         return options

@@ -12,7 +12,7 @@ from lotwise.tables.parsing.detection import Table
 
 
 class Span(NamedTuple):
-    """The items and days that a dated table speaks of, even in rows that do not count."""
+    """The items and days that a dated table covers, counting the rows that are left out."""
 
     ids: Sequence[str | None]
     days: Sequence[int]
@@ -49,19 +49,19 @@ class Records:
 class TableReader(Protocol):
     @property
     def name(self) -> str:
-        """A sheet or a file of this name is taken to hold the table."""
+        """The table's name. A sheet or a file of this name is taken to hold it."""
 
     @property
     def not_named(self) -> tuple[str, ...]:
-        """A sheet with such a word in its name holds another table, though its columns fit."""
+        """Words that, in a sheet's name, show it to hold another table although its columns fit."""
 
     def recognised(self, headers: list[str]) -> int:
-        """How many fields these headings name."""
+        """Return how many of this table's fields the headings name."""
 
     def fits(self, table: Table, options: Any) -> bool:
-        """Whether the columns could be this table's."""
+        """Tell whether the columns could be this table's."""
 
     def check(self, table: Table, options: Any) -> None:
-        """Refuse what its headings alone show to be unreadable."""
+        """Raise if the headings alone show that the table cannot be read."""
 
     def read(self, table: Table, options: Any) -> Records: ...

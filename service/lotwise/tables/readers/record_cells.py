@@ -45,7 +45,7 @@ _BAD_CELL = (
 
 
 class Check(NamedTuple):
-    """One way in which rows can be bad."""
+    """One way in which rows can be bad: which rows are, and the message for each."""
 
     wrong: Bools
     fault: Callable[[int], Message]
@@ -53,7 +53,7 @@ class Check(NamedTuple):
 
 
 class Coded(NamedTuple):
-    """A column that is read once for each distinct cell."""
+    """A column's values. Each distinct cell is read once, and `codes` says which a row has."""
 
     values: Sequence[Any]
     codes: Codes

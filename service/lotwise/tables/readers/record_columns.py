@@ -177,7 +177,7 @@ class RecordColumns:
         return self.identified_by({each.field for each in meanings.values()})
 
     def meanings(self, table: Table, options: RecordTableOptions) -> dict[int, Named]:
-        """What each column may hold."""
+        """Return the field that each column's heading names, or that the caller chose for it."""
         own = {
             key: Named(field, BY_PROFILE + rank)
             for field, names in table.profile.records.get(self.name, {}).items()
@@ -192,7 +192,7 @@ class RecordColumns:
         return meanings | {index: Named(str(each.field), CHOSEN) for index, each in choices.items()}
 
     def dates_across(self, headers: list[str]) -> list[int]:
-        """The columns that are headed by dates; else by weeks or months without their year."""
+        """Return the columns headed by dates, or else by weeks or months without a year."""
         dates = [index for index, header in enumerate(headers) if is_date_cell(header)]
         if len(dates) >= _FEWEST_DATE_HEADINGS:
             return dates
@@ -227,7 +227,7 @@ class RecordColumns:
 
     @cached_property
     def _vocabulary(self) -> dict[str, Named]:
-        """Where a column lists a heading twice, its first place counts."""
+        """The field and rank of each known heading. One that is listed twice has its first rank."""
         return {
             key: Named(column.field, rank)
             for column in (*_ALWAYS_KNOWN, *self.others, *self.columns)
@@ -237,6 +237,6 @@ class RecordColumns:
 
 @lru_cache(maxsize=HEADINGS_REMEMBERED)
 def heading_keys(header: str) -> tuple[str, ...]:
-    """The ways to look it up: whole, and without its unit or the order or line that it is of."""
+    """Return the keys under which to look a heading up: whole, and without a prefix or a unit."""
     own = _OF_THE_ORDER.sub("", _OF_A_LINE.sub("", header))
     return tuple(dict.fromkeys(map(key_of, (header, own, parse_heading(own).name))))

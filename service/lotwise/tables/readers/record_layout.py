@@ -54,14 +54,14 @@ class RecordLayout(NamedTuple):
 
     @property
     def fields(self) -> dict[int, str]:
-        """Of the columns that are used."""
+        """The field of each column that is used, by its index."""
         fields = {index: name for name, index in self.columns.items()}
         fields |= dict.fromkeys(self.series, "quantity") | dict.fromkeys(self.statuses, "status")
         return fields | dict.fromkeys(self.calendar.values(), "date")
 
 
 def period_of(header: str) -> str | None:
-    """`day`, `week`, `month` or `period`, for a column that may just number those."""
+    """Return `day`, `week`, `month` or `period` if the heading is one, and else None."""
     return _PERIODS.get(key_of(header))
 
 
@@ -108,7 +108,7 @@ def lay_out_records(spec: RecordColumns, table: Table, options: RecordTableOptio
 def _ranked(
     spec: RecordColumns, table: Table, samples: Samples, meanings: dict[int, Named]
 ) -> dict[str, list[int]]:
-    """Each field's columns, the best first. What the cells belie comes last, or not at all."""
+    """Return each field's possible columns, the best first. Those with unfit cells come last."""
     order = next((at for at, each in meanings.items() if each.field == "order"), None)
     named = [at for at, each in meanings.items() if each.field == "item_id"]
 
@@ -141,7 +141,7 @@ def _ranked(
 
 
 def _statuses(table: Table, indices: list[int]) -> list[int]:
-    """Beside a status, a state is more likely a place."""
+    """Return the columns of statuses. Beside a Status, a State is more likely a place."""
     others = [index for index in indices if "status" in key_of(table.headers[index])]
     return [at for at in indices if not others or key_of(table.headers[at]) != "state"]
 
@@ -149,7 +149,7 @@ def _statuses(table: Table, indices: list[int]) -> list[int]:
 def _pair_base_quantity(
     table: Table, quantities: list[int], columns: dict[str, int], chosen: set[int]
 ) -> None:
-    """It is of all that was ordered. Beside what is open, it shows only the factor."""
+    """Pair a quantity in the base unit with the ordered one, so that their ratio is the factor."""
 
     def is_part(index: int) -> bool:
         return bool(re.search(PART, key_of(table.headers[index])))
@@ -167,7 +167,7 @@ def _pair_base_quantity(
 def _drop_idle_terms(
     spec: RecordColumns, table: Table, columns: dict[str, int], chosen: set[int]
 ) -> None:
-    """Those that the main quantity already allows for. A base quantity alone is the main one.
+    """Drop the columns, such as Delivered, that the main quantity already allows for.
 
     One that may be a flag stays until the whole column has been seen.
     """
@@ -192,7 +192,7 @@ def _add_dates(
     unnamed: list[int],
     columns: dict[str, int],
 ) -> dict[str, int]:
-    """Leaves one of `date` and `time` in `columns`, and gives the parts of a date that has any."""
+    """Choose the column of `date` or `time`. If a date is in several columns, return those."""
     periods = {
         name: index
         for index, (field, rank) in meanings.items()
@@ -232,7 +232,7 @@ def _rivals(
     ranked: dict[str, list[int]],
     meanings: dict[int, Named],
 ) -> Iterator[tuple[str, list[int]]]:
-    """The unused columns that could have held a field, the best first."""
+    """Yield each main field with the unused columns that could have held it, the best first."""
     unnamed, used = [at for at in range(len(table.headers)) if at not in meanings], layout.fields
     for field in (each for each in ("item_id", "date", "quantity") if each in layout.columns):
         taken, others = layout.columns[field], ranked.get(field, [])

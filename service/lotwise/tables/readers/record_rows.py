@@ -69,7 +69,7 @@ class RecordRows:
         self._skip_undated()
 
     def quantities(self, spec: ColumnSpec, index: int | None = None) -> tuple[Floats, list[Check]]:
-        """What each row comes to. A row that comes to nothing may then no longer count."""
+        """Return each row's net quantity, and its checks. A row that nets to 0 may be skipped."""
         main = self.cells.numbers(spec, index)
         gross, checks = main.by_row(float), list(main.checks)
         amounts = -gross if self._is_ledger else gross.copy()
@@ -91,13 +91,13 @@ class RecordRows:
         return amounts + 0.0, checks
 
     def reading(self) -> FileReading:
-        """Once the quantities have been asked for."""
+        """Say how the table was read. Call it after `quantities`, which may skip rows."""
         cells = self.cells
         if not (self.counts.any() or self._spec.of_plant):
             words = "The file has headings, but no rows that count as records."
             causes = [it.message for it in self.warnings if it.code == "rows_left_out"]
             raise invalid(
-                "/file", "empty_table", words + " {why}" * bool(causes), why="".join(causes)
+                "/file", "empty_table", words + " {why}" if causes else words, why="".join(causes)
             )
         columns = readings_of(cells, self.units)
         reading = cells.table.reading(cells.decimal_mark, columns, cells.skipped)
@@ -133,7 +133,7 @@ class RecordRows:
                 self._say(say(code, words, table=self._spec.name, named=named), "/statuses")
 
     def _statuses_in(self, index: int) -> Iterator[tuple[str, Treatment | None]]:
-        """For each distinct cell."""
+        """Yield each distinct status in a column with its treatment, or None if it is unknown."""
         header, cells = self.cells.table.headers[index], self.cells.columns[index].cells
         is_entry_type = key_of(header) in keys_of(self.cells.table.profile.ledger)
         rules = SOLD_IN_LEDGER if self._is_ledger and is_entry_type else self._spec.statuses
@@ -152,7 +152,7 @@ class RecordRows:
             yield text, treatment or ("count" if is_plain else None)
 
     def _are_reversals(self, status: str, index: int, code: int) -> bool:
-        """Voided rows that are all negative undo sales that are still listed."""
+        """Tell whether all rows of a voided status are negative, and so undo earlier sales."""
         is_stated = treatment_of(status, (), self.cells.options.statuses)
         if self._spec.statuses is not SOLD or self._is_ledger or is_stated:
             return False
@@ -162,7 +162,7 @@ class RecordRows:
         return bool((self.cells.numbers(QUANTITY).by_row(float)[rows] < 0).all())
 
     def _skip_undated(self) -> None:
-        """Beside the date of an order, a blank date of delivery is no mistake."""
+        """Warn of rows with an order date and no delivery date. Skip them unless they are open."""
         if (spare := self.layout.spares.get("date")) is None:
             return
         own, columns = self.layout.columns["date"], self.cells.columns
@@ -174,7 +174,7 @@ class RecordRows:
             self._skip(undated & (not self._spec.is_outstanding), "no_date")
 
     def _skip_empty(self, amounts: Floats) -> None:
-        """Also an order's notes, which have no item, and the titles of an outline."""
+        """Skip rows with nothing left, an order's notes, and an outline's titles."""
         columns = self.layout.columns
         blanks = {
             name: self.cells.columns[columns[name]].blanks
@@ -201,7 +201,7 @@ class RecordRows:
 
 
 def _unit_factors(terms: Mapping[str, Floats], gross: Floats) -> Floats | None:
-    """From each row's unit to the base unit; 1 where the row does not tell."""
+    """Return the factor from each row's unit to the base unit, or 1 where the row has none."""
     if "base_quantity" in terms:
         whole = terms.get("ordered", gross)
         factors = np.abs(terms["base_quantity"] / np.where(whole == 0, np.nan, whole))

@@ -39,7 +39,7 @@ _MIXED = (
 
 
 class RecordTable(RecordColumns):
-    """The spec of such a table. A `time` comes in the column `date`."""
+    """Reads a table of records. A `time` is returned in the column `date`."""
 
     def check(self, table: Table, options: RecordTableOptions) -> None:
         lay_out_records(self, table, options)
@@ -74,7 +74,7 @@ class RecordTable(RecordColumns):
         return records
 
     def review(self, cells: RecordCells, records: Records) -> Iterator[Message]:
-        """What only this table's values can show. It may change the records."""
+        """Yield the warnings that only this table's values can show. It may change the records."""
         return iter(())
 
     def _row_faults(self, rows: RecordRows, checks: list[Check]) -> RowFaults:
@@ -110,7 +110,7 @@ def _column(rows: RecordRows, spec: ColumnSpec) -> tuple[Any, list[Check]]:
 
 
 def labels_across(cells: RecordCells) -> list[Any]:
-    """The date, the time or the item that heads each column of a wide table."""
+    """Return the date, the time or the item that heads each column of a wide table."""
     headers = [cells.table.headers[index] for index in cells.layout.series]
     if not cells.layout.dates_across:
         return list(map(cells.name_in, headers))
@@ -151,7 +151,10 @@ def _many_blanks(columns: Mapping[str, list[Any]]) -> list[PlanWarning]:
 
 
 def mixed_rows(cells: RecordCells, *, repeats: bool) -> Iterator[PlanWarning]:
-    """`repeats` says that several rows are of one item and one date, as far as can be told."""
+    """Warn of an unused column that tells rows apart, such as a version, since they are added.
+
+    `repeats` says that several rows have the same item and date.
+    """
     for index, seen in cells.unused.items():
         kinds = sorted({text_of(cell) for cell in seen if repeats or len(seen) <= _MOST_KINDS})
         named = _TELLS_ROWS_APART.search(cells.table.headers[index])

@@ -26,7 +26,10 @@ class RowUnits:
         self.of_items: dict[str | None, str] = {}
 
     def checks(self, index: int | None, counts: Bools) -> list[Check]:
-        """`index` is that of a wide table's column."""
+        """Find the rows in another unit than their item's first.
+
+        `index` is a wide table's column.
+        """
         cells, at = self._cells, self._columns["quantity"] if index is None else index
         units = self._units_in(at)
         if not len(places := np.flatnonzero(counts & (units > 0))):
@@ -54,7 +57,7 @@ class RowUnits:
         return [Check(wrong, fault)] if (wrong & counts).any() else []
 
     def _units_in(self, index: int) -> Ints:
-        """A cell's own, else that of its row, else that of its column."""
+        """Return the code of each row's unit: the cell's own, else its row's, else its column's."""
         cells = self._cells
         headed = "".join(cells.table.unit_row[index : index + 1])
         is_a_name = index in cells.layout.series

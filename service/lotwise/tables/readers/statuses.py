@@ -80,7 +80,7 @@ RULES: dict[Statuses, StatusRules] = {
 def treatment_of(
     status: str, rules: StatusRules, choices: Sequence[StatusChoice]
 ) -> Treatment | None:
-    """None for a status that is not known."""
+    """Return whether a row of this status counts, is skipped or is a return; None if unknown."""
     text = " ".join(status[:200].casefold().split())
     for choice in choices:
         if " ".join(choice.status.casefold().split()) == text:

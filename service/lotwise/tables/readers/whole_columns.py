@@ -36,7 +36,7 @@ _ONES = (
 def settle_terms(
     spec: RecordColumns, table: Table, layout: RecordLayout, columns: Mapping[int, CodedCells]
 ) -> Iterator[Message]:
-    """It changes `layout`, where a column such as Returned proves to be no quantity."""
+    """Change `layout` where a column such as Returned proves to hold a flag or money."""
     main = layout.columns.get("quantity")
     for term in (it for it in spec.columns if it.field in MAY_BE_FLAGS & layout.columns.keys()):
         if (index := layout.columns[term.field]) in layout.chosen and main is not None:

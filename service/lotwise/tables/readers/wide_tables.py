@@ -44,7 +44,7 @@ _TAKEN_FOR_NO_ITEM = (
 def item_columns(
     table: Table, samples: Samples, unnamed: list[int], dates: int | None
 ) -> tuple[list[int], list[Message]]:
-    """With what is said of those that only their numbers show to be none."""
+    """Return the columns that are items, and warnings of those whose numbers show they are not."""
     headed = [index for index in unnamed if table.headers[index] and index != dates]
     numeric = [index for index in headed if samples.holds_numbers(index)]
     items = [index for index in numeric if not _is_no_item(table.headers[index])]
@@ -62,7 +62,7 @@ def item_columns(
 def is_sum_of_items(
     table: Table, samples: Samples, unnamed: list[int], columns: Mapping[str, int]
 ) -> bool:
-    """Whether the column of the quantity only adds up a column for each item."""
+    """Tell whether the column of the quantity only adds up a column for each item."""
     if "item_id" in columns or (total := columns.get("quantity")) is None:
         return False
     items = [
@@ -72,7 +72,7 @@ def is_sum_of_items(
 
 
 def undated_columns(table: Table, samples: Samples, indices: list[int]) -> list[Message]:
-    """Among the columns of periods."""
+    """Warn of columns of quantities, among those of periods, whose heading is not a date."""
     labels = [
         table.label(at)
         for at in indices
@@ -106,7 +106,7 @@ def _is_no_item(header: str) -> bool:
 
 
 def _refuse_order_lines(table: Table, samples: Samples, texts: list[int], dates: int) -> None:
-    """Where a text tells a date's rows apart, it may name the item, unless it is a place."""
+    """Refuse a table in which a text column tells a date's rows apart: it may name the item."""
     for index in texts:
         is_date_like = samples.holds_dates(index) or samples.holds_clock_times(index)
         is_date_like |= any(map(period_without_year, samples.filled(index)[:1]))
@@ -122,7 +122,7 @@ def _refuse_order_lines(table: Table, samples: Samples, texts: list[int], dates:
 
 
 def _counter(samples: Samples, index: int, dates: int | None) -> str | None:
-    """What the column counts, if that is rows or time."""
+    """Say what a column counts if it is a running number or a part of the date, and else None."""
     rows = [(at, each) for at, each in enumerate(samples.numbers(index)) if each is not None]
     if len(rows) < _FEWEST_ROWS:
         return None
@@ -138,7 +138,7 @@ def _counter(samples: Samples, index: int, dates: int | None) -> str | None:
 
 
 def _total_among(samples: Samples, indices: list[int]) -> int | None:
-    """It is half of the sum of all, in every row."""
+    """Return the column that is the sum of the others in every row, if one is."""
     numbers = np.nan_to_num(np.array([samples.numbers(each) for each in indices], dtype=float))
     if numbers.any(axis=-1).sum() < 3 or numbers.shape[1] < _FEWEST_ROWS:
         return None
