@@ -7,6 +7,7 @@ from pathlib import Path
 
 from lotwise.api.app import create_app
 from lotwise.api.older_documents import as_2_0, as_3_0
+from lotwise.messages import listed
 from lotwise.schemas.item import REQUIRED, Item
 from lotwise.schemas.plant_item import PLANT_MEASURES, PlantItem
 from lotwise.schemas.table_spec import TableField, TableSpec
@@ -33,7 +34,7 @@ def data_page() -> str:
 def _table_section(spec: TableSpec) -> str:
     sentences = []
     if spec.key:
-        sentences.append(f"No two rows may have the same `{'` and `'.join(spec.key)}`.")
+        sentences.append(f"No two rows may have the same {listed(f'`{it}`' for it in spec.key)}.")
     if spec.most_planned:
         sentences.append(f"A production plan takes at most {spec.most_planned:,} rows.")
     if spec.holds_for is not None:

@@ -137,7 +137,7 @@ async def save_plant(
         Header(alias="If-None-Match", pattern=r"^\*$", description="`*`: only if it is new."),
     ] = None,
 ) -> Response:
-    """It makes the plant, or a new version that has only what the body has."""
+    """Makes the plant, or a new version that has only what the body has."""
     condition = condition._replace(is_new=bool(unless))
     async with bodies.json_file(request, MOST_BYTES) as body:
         change = await while_connected(request, plants.save(name, body, condition, whole=True))
@@ -170,7 +170,7 @@ async def update_plant(
     responses=problems.documented(404, 412, 422),
 )
 def delete_plant(name: Name, plants: Plants, condition: Condition, _: Nothing) -> None:
-    """With all its versions. Runs that were given it are not affected."""
+    """Deletes the plant with all its versions. Runs that were given it are not affected."""
     plants.delete(name, condition)
 
 
@@ -189,7 +189,7 @@ async def get_plant_table(
     plants: Plants,
     options: Annotated[RowOptions, Query()],
 ) -> Response:
-    """The rows as they were read. Those of dated tables come week by week."""
+    """Gives the rows as they were read. Those of dated tables come week by week."""
     rows = range(options.offset, options.offset + options.limit)
 
     def following(version: int) -> str:
@@ -247,6 +247,6 @@ async def upload_plant_file(
 async def restore_plant(
     name: Name, request: Request, plants: Plants, condition: Condition, _: Nothing
 ) -> Response:
-    """It becomes the newest. No version is lost."""
+    """Saves the earlier `version` as the plant's newest. No version is lost."""
     body = validate(RestoreRequest, load_json(await bodies.json_text(request, SHORT)))
     return _answer(await asyncio.to_thread(plants.restore, name, body.version, condition))

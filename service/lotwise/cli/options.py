@@ -118,10 +118,9 @@ def _plan_in(path: str) -> object:
 
     try:
         return PreviousPlan.abridged(load_json(FILE(path).read_bytes()))
-    except UnreadableRequestError as error:
-        raise click.UsageError(
-            f"--previous needs a plan that was written as JSON. {error}"
-        ) from None
+    except UnreadableRequestError:
+        words = "--previous needs a plan that was written as JSON, as by --output plan.json."
+        raise click.UsageError(f"{words} {Path(path).name} is not one.") from None
 
 
 FLAGS = (

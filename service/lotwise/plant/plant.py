@@ -81,7 +81,7 @@ def with_defaults(fields: Mapping[str, Any], defaults: Mapping[str, Any]) -> dic
 
 
 def with_id_faults(items: Sequence[Row]) -> Iterator[Row]:
-    """Yield the rows of items, with a fault on each that lacks an id or repeats one."""
+    """Yield the items' rows, with a fault on each whose id is missing or used by an earlier row."""
     first_rows: dict[str, int] = {}
     for row in items:
         message = None

@@ -60,7 +60,11 @@ def _months_of(days: Ints) -> Ints:
 
 
 def timeline_of(days: Ints, settings: PlantSettings, warnings: list[PlanWarning]) -> Timeline:
-    """Find where the history ends and the plan starts. `days` are those of all sales."""
+    """Find where the history ends and the plan starts, and append what is odd to `warnings`.
+
+    `days` has the ordinal date of each row of sales. Rows from `start_date` on are ignored, and a
+    start more than ten years after the last sale is refused.
+    """
     period, start = settings.sales_period, settings.start_date
     until = first_left_out(start or date.max, period)
     late = int((days >= until).sum())

@@ -30,9 +30,10 @@ def inlined(function: Function) -> Function:
 
 
 def kernel(function: Function) -> Function:
-    """Compile a step that only compiled code calls, and that allocates nothing.
+    """Compile and inline a helper that only compiled code calls. It must not allocate.
 
-    It counts no references, and has no wrappers, which would double the time to compile.
+    Unlike `inlined`, it counts no references to arrays. It also leaves out the wrappers for Python
+    and C, since those would double the time to compile.
     """
     bare: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
     return cast(Function, njit(error_model="numpy", forceinline=True, **bare)(function))

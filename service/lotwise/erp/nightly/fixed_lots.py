@@ -62,6 +62,8 @@ def merge_fixed_lots(
 
 
 class _Places:
+    """Rows of fixed lots, to be looked up by their item, day and line."""
+
     def __init__(self) -> None:
         self.rows = list[Row]()
         self._lines = defaultdict[tuple[str | None, str], set[str | None]](set)
@@ -71,7 +73,10 @@ class _Places:
         self._lines[row["item_id"], row["date"]].add(row.get("line_id"))
 
     def has(self, row: Row) -> bool:
-        """Tell whether a row's item, day and line are among these. No line matches any line."""
+        """Tell whether an added row has the same item, day and line as this one.
+
+        A row without a `line_id`, on either side, matches every line.
+        """
         lines, own = self._lines[row.get("item_id"), row["date"]], row.get("line_id")
         return bool(lines) and (own is None or not lines.isdisjoint((own, None)))
 
