@@ -86,6 +86,23 @@ def test_cancelling_kills_the_worker_and_the_pool_goes_on(service, http):
     assert http.post("/v1/plans", json={"item": PAPER}).status_code == 200
 
 
+def test_runs_that_are_sent_within_a_second_start_in_that_order(service, http):
+    busy = [service.submit(ENDLESS) for _ in range(2)]
+    waiting = [service.submit(ENDLESS) for _ in range(5)]
+
+    try:
+        for earlier, run_id in zip([busy[0], *waiting], waiting, strict=False):
+            service.until(earlier, "running")
+            http.post(f"/v1/runs/{earlier}/cancel")
+            started = eventually(
+                lambda: [it for it in waiting if service.run(it)["status"] == "running"]
+            )
+            assert started == [run_id]
+    finally:
+        for run_id in busy + waiting:
+            http.post(f"/v1/runs/{run_id}/cancel")
+
+
 def test_a_run_that_fails_gives_the_same_problem_at_its_location(service, http):
     body = {"item": DAIRY | {"min_lot": 9000, "shelf_life": 7}, "reference": str(uuid.uuid4())}
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import secrets
+import time
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -66,6 +67,10 @@ class Jobs:
         if delay:
             options["delay_seconds"] = delay
         self._dbos.enqueue_in_transaction(connection, options, run.id, *position)
+        if connection.dialect.name == "sqlite":
+            # Before SQLite 3.42, DBOS dates a job to the second, and takes that second's in any order.
+            stamp = "UPDATE workflow_status SET created_at = ? WHERE workflow_uuid = ?"
+            connection.exec_driver_sql(stamp, (int(time.time() * 1000), options["workflow_id"]))
 
     def add_again(self, job_id: str) -> None:
         """Replace the job by one like it, whose count of recoveries starts afresh."""
