@@ -16,7 +16,7 @@ from lotwise.schemas.tables import TABLES
 ROOT = Path(__file__).parents[1]
 DATA_PAGE = "docs/your-data.md"
 _GENERATED = re.compile(r"(<!-- generated: ([\w ]+) -->\n).*?(<!-- end -->)", re.DOTALL)
-_HOLDS = {"flag": "yes or no", "week": "seven hours"}
+_HOLDS = {"flag": "yes or no", "week": "seven hours", "priority": "whole number"}
 
 
 def data_page() -> str:

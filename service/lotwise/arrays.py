@@ -13,13 +13,13 @@ Bools: TypeAlias = NDArray[np.bool_]
 Table = TypeVar("Table", bound=tuple[Any, ...])
 
 
-def take(table: Table, rows: Ints | Bools) -> Table:
+def take(table: Table, rows: Ints | Bools | slice) -> Table:
     """The same named tuple, with only these rows of each array in it, however nested."""
     make: Callable[..., Table] = type(table)
     return make(*[_take_column(column, rows) for column in table])
 
 
-def _take_column(column: object, rows: Ints | Bools) -> object:
+def _take_column(column: object, rows: Ints | Bools | slice) -> object:
     if isinstance(column, np.ndarray):
         return column[rows]
     return take(column, rows) if isinstance(column, tuple) else column

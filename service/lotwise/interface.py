@@ -109,6 +109,7 @@ class _ProductionSettings(TypedDict, total=False):
     previous_run_id: str | None
     previous_plan: Fields | None
     frozen_days: int | None
+    what_if: Fields | None
 
 
 class ForProduction(ForPlants, _ProductionSettings, total=False): ...

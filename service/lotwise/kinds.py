@@ -244,7 +244,7 @@ PRODUCTION_PLAN = Kind(
     summary="Plan what each line makes on each day",
     description="Dated lots within hours, shelf life and materials, with purchases and exceptions.",
     tables=(
-        *("lots", "purchases", "exceptions", "batches", "changes", "risks"),
+        *("lots", "orders", "purchases", "exceptions", "batches", "changes", "risks"),
         *("items", "days", "loads"),
     ),
     paged="items",

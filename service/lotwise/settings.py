@@ -73,6 +73,7 @@ class Settings(BaseSettings):
     retention_days: Positive = 30
     max_active_runs: Annotated[int, Field(ge=1)] = 1000
     max_connections: Annotated[int, Field(ge=2)] = 2000
+    compile_at_start: bool = True
 
     api_keys: Annotated[list[ApiKey], NoDecode, BeforeValidator(_keys)] = []
     monitors: Entries = []

@@ -38,6 +38,8 @@ class Service:
         self.database_url = settings.setdefault(
             "database_url", f"sqlite:///{folder}/lotwise.sqlite"
         )
+        # Otherwise each of hundreds of services would load the compiled loops once more.
+        settings.setdefault("compile_at_start", False)
         self.log = folder / f"{command}-{time.monotonic_ns()}.log"
         environment = {
             name: value for name, value in os.environ.items() if not name.startswith("LOTWISE_")

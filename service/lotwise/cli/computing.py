@@ -46,7 +46,7 @@ def computed(
     with ExitStack() as stack:
         files = [each if each.is_file() else stack.enter_context(_copy_of(each)) for each in files]
         kind = next((each for each in kinds if each.file), None)
-        if kind and not (len(files) == 1 and _is_json(files[0])):
+        if kind and not (len(files) == 1 and is_json(files[0])):
             body = overlaid({}, flags, given)
         else:
             body = overlaid(load_json(files.pop().read_bytes()), flags, given)
@@ -71,7 +71,7 @@ def _copy_of(pipe: Path) -> Iterator[Path]:
         yield Path(folder, "input")
 
 
-def _is_json(file: Path) -> bool:
+def is_json(file: Path) -> bool:
     with file.open("rb") as opened:
         start = opened.read(200).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe")
     return file.suffix.lower() == ".json" or b"".join(start.split()).startswith((b'{"', b"[{"))

@@ -123,6 +123,12 @@ def _plan_in(path: str) -> object:
         raise click.UsageError(f"{words} {Path(path).name} is not one.") from None
 
 
+def _what_if_in(paths: Sequence[str]) -> object:
+    from lotwise.cli.what_if import rows_in
+
+    return reduce(_merged, (rows_in(FILE(path)) for path in paths))
+
+
 FLAGS = (
     Flag(
         "--default", ("defaults",), "For rows that leave the field out.", "FIELD=VALUE", _defaults
@@ -137,10 +143,17 @@ FLAGS = (
         "--rules", ("rules",), "Those to replay, with commas between.", shape=_names, repeats=True
     ),
     Flag("--days", ("days",), "How many days to forecast or to plan."),
-    Flag("--time-limit", ("time_limit",), "The most seconds for a plan's search."),
+    Flag("--time-limit", ("time_limit",), "The most seconds for a plan."),
     Flag("--previous", ("previous_plan",), "An earlier plan's JSON, to stay near.", shape=_plan_in),
     Flag("--previous-run-id", ("previous_run_id",), "The same on a service: that plan's run."),
     Flag("--frozen-days", ("frozen_days",), "The first days, in which the earlier plan stands."),
+    Flag(
+        "--what-if",
+        ("what_if",),
+        "A file of rows to try, such as new orders: a table, or JSON with rows by table.",
+        shape=_what_if_in,
+        repeats=True,
+    ),
     Flag("--consumption-days", ("consumption_days",), "How far an order uses up the forecast."),
     Flag("--replan-days", ("replan_days",), "How often the rule plan plans again."),
     Flag("--start-date", ("start_date",), "The first day planned, such as 2027-01-31."),

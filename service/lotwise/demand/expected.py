@@ -1,5 +1,7 @@
 """The demand that a plan is made for: the forecast, the firm orders, and draws around them."""
 
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +10,7 @@ from lotwise.arrays import Floats
 from lotwise.demand.draws import Draws
 from lotwise.demand.errors import BLOCK
 from lotwise.demand.outlook import Outlook
-from lotwise.plant.rows import Series
+from lotwise.plant.orders import Order, Rank
 from lotwise.plant.terms import Stocking
 
 _RISK_DAYS, _RISK_DRAWS = 7, 400
@@ -18,7 +20,10 @@ class ItemDemand(NamedTuple):
     """One item's demand, by day from the first day planned."""
 
     forecast: Floats
-    orders: Floats
+    on_top: Floats
+    """What its orders ask for beyond the forecast."""
+    orders: Sequence[Order] = ()
+    """The earliest first. Their days count from the first day planned, and may be below 0."""
     safety_share: float = 0.0
     """How much safety stock to keep, as a share of the forecast that is at risk."""
     draws: Floats = np.zeros((1, 0))
@@ -26,13 +31,45 @@ class ItemDemand(NamedTuple):
 
     @property
     def quantities(self) -> Floats:
-        """What must be met: orders use up their day's forecast, so it is the larger of the two."""
-        return np.maximum(self.forecast, self.orders)
+        return self.forecast + self.on_top
+
+    def ordered(self, count: int) -> dict[Rank, Floats]:
+        """Return the orders of the first `count` days by rank and day, the first served first."""
+        ranks = defaultdict[Rank, list[Order]](list)
+        for order in (each for each in self.orders if each.day < count and each.quantity):
+            ranks[order.rank].append(order)
+        return {rank: by_day(ranks[rank], count) for rank in sorted(ranks)}
 
 
-def orders_by_day(orders: Series, first: int, count: int) -> Floats:
-    """Return the orders of `count` days from `first`. Overdue ones fall on the first day."""
-    return np.nan_to_num(orders._replace(days=np.maximum(orders.days, first)).by_day(first, count))
+def by_day(orders: Iterable[Order], count: int) -> Floats:
+    """Add up the orders of each of the first `count` days. Overdue ones fall on the first."""
+    sums = np.zeros(count)
+    for order in (each for each in orders if each.day < count):
+        sums[max(order.day, 0)] += order.quantity
+    return sums
+
+
+def with_orders(
+    forecast: Floats, shares: Mapping[int, Floats], orders: Sequence[Order], reach: int
+) -> tuple[Floats, Floats]:
+    """Let orders use up a forecast. Return what is left of it, and what comes on top.
+
+    An order uses up its customer's part of the forecast, if `shares` has that. Orders of no such
+    customer then use up whatever is still unsold. `reach` is as for `consumed`.
+    """
+    count, by_buyer = len(forecast), defaultdict[int | None, list[Order]](list)
+    for order in (each for each in orders if not each.is_extra):
+        by_buyer[order.buyer if order.buyer in shares else None].append(order)
+    anyones = by_day(by_buyer.pop(None, ()), count)
+    unsold, sold, on_top = forecast, np.zeros(count), np.zeros(count)
+    for buyer in (each for each in shares if each in by_buyer):
+        ordered = by_day(by_buyer[buyer], count)
+        left = consumed(shares[buyer], ordered, reach)
+        unsold = np.maximum(unsold - shares[buyer] + np.maximum(left - ordered, 0), 0)
+        sold, on_top = sold + np.minimum(left, ordered), on_top + np.maximum(ordered - left, 0)
+    left = consumed(unsold, anyones, reach)
+    extra = by_day((each for each in orders if each.is_extra), count)
+    return sold + left, on_top + np.maximum(anyones - left, 0) + extra
 
 
 def consumed(forecast: Floats, orders: Floats, reach: int) -> Floats:

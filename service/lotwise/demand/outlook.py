@@ -1,12 +1,14 @@
 """What is expected of an item's demand: from its sales, its `demand_rate` or its own forecast."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from lotwise.arrays import Floats, Ints
+from lotwise.demand.customers import forecast_by_customer
 from lotwise.demand.errors import Errors, band_of, errors_of
 from lotwise.demand.history import History
 from lotwise.demand.methods import GRAINS
@@ -35,6 +37,8 @@ class Outlook:
     timeline: Timeline
     own: Series
     model: Model | None
+    sales: Series = field(default_factory=Series)
+    """They tell each customer's share of the forecast."""
 
     @classmethod
     def of(
@@ -54,12 +58,12 @@ class Outlook:
         history = History.of(item.series["sales"], timeline, item.warnings)
         outlook = cls.of(item.fields, history, timeline, item.series["forecast"], until)
         item.used |= outlook.fields
-        return outlook
+        return replace(outlook, sales=item.series["sales"])
 
     @property
     def fields(self) -> set[str]:
         """The names of the item's fields that have an effect on this outlook."""
-        fields = {"id", "name", "end_date", "demand_distribution"}
+        fields = {"id", "name", "unit", "end_date", "demand_distribution"}
         fields |= set() if self.model else {"demand_rate"}
         return fields if self.item.demand_distribution == "poisson" else fields | {"demand_std"}
 
@@ -88,13 +92,25 @@ class Outlook:
 
     def means(self, days: Ints) -> Floats:
         """Return the expected demand on these consecutive days, ignoring the item's `end_date`."""
+        return self.shared_out(days, ())[0]
+
+    def shared_out(
+        self, days: Ints, customers: Collection[int]
+    ) -> tuple[Floats, dict[int, Floats]]:
+        """Return `means`, and the part of them that each of these customers is expected to buy."""
         means = np.full(len(days), self.item.demand_rate or 0.0)
         if self.model:
             means = self.model.forecast(np.array(len(self.model.sales)), self.ahead(days))
+        if customers or self.own.labels.any():
+            return forecast_by_customer(means, days, self.sales, self.own, customers)
         if len(self.own.days):
             own = self.own.by_day(int(days[0]), len(days))
             means = np.where(np.isnan(own), means, own)
-        return means
+        return means, {}
+
+    @property
+    def names_customers(self) -> bool:
+        return bool(self.sales.labels.any() or self.own.labels.any())
 
     @cached_property
     def errors(self) -> Errors:

@@ -33,12 +33,8 @@ def advance(state: State, plan: Plan, actuals: Mapping[str, Floats]) -> State:
         carry(product.id, product.stocking, actuals[product.id], made[days])
     for name, material in plan.problem.materials.items():
         if name in stock and not material.batch_size:
-            carry(
-                name,
-                material.stocking,
-                outcome.ledger.used[name][days],
-                outcome.ordered[name][days],
-            )
+            used = outcome.ledger.used[name]
+            carry(name, material.stocking, used[days], outcome.ordered[name][days])
     fixed = {
         name: {(line, day - count): lot for (line, day), lot in lots.items() if day >= count}
         for name, lots in state.fixed.items()

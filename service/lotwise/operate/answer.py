@@ -1,21 +1,25 @@
 """A plan as its answer shows it."""
 
-from dataclasses import replace
 from typing import Any
 
-from lotwise.operate.advance import advance
+from lotwise.operate.purchases import Purchases
+from lotwise.planner.answer.batches import batches_of
 from lotwise.planner.answer.changes import changes_of
 from lotwise.planner.answer.days import item_figures, loads_of, risks_of
 from lotwise.planner.answer.exceptions import exceptions_of
 from lotwise.planner.answer.lots import lots_of
-from lotwise.planner.answer.materials import batches_of, purchases_of
+from lotwise.planner.answer.orders import deliveries_of
 from lotwise.planner.plan import Plan
+from lotwise.schemas.production import OrderDelivery
+
+Completions = dict[tuple[str, int], int]
+"""The day on which a what-if's order is complete, by its item and its place among that one's."""
 
 
-def plan_fields(plan: Plan) -> dict[str, Any]:
+def plan_fields(plan: Plan, completions: Completions) -> dict[str, Any]:
     """Return the fields of a `ProductionPlan` that come from the search, without its items."""
     lots, cost, previous = list(lots_of(plan)), plan.outcome.cost, plan.inputs.state.previous
-    ends = plan.day(0), plan.day(plan.days - 1)
+    ends, purchases = (plan.day(0), plan.day(plan.days - 1)), Purchases(plan)
     # They are added up in different orders, so rounding alone could put the bound above.
     bound = min(plan.found.bound, cost)
     return {
@@ -25,23 +29,43 @@ def plan_fields(plan: Plan) -> dict[str, Any]:
         "bound": bound,
         "gap": (cost - bound) / abs(cost) if cost else None if bound else 0.0,
         "stopped_by": plan.found.stopped_by,
-        "look_ahead_days": plan.problem.days - plan.days,
+        "look_ahead_days": plan.problem.look_ahead,
         "digest": plan.digest_for(plan.as_previous.lots),
         "lots": lots,
+        "orders": _orders_of(plan, completions),
         "batches": list(batches_of(plan)),
-        "purchases": purchases_of(plan),
+        "purchases": purchases.listed(),
         "exceptions": exceptions_of(plan),
         "changes": changes_of(previous.lots, lots, *ends) if previous else [],
         "risks": list(risks_of(plan)),
         "lines": list(loads_of(plan)),
+        "warnings": list(purchases.warnings()),
     }
 
 
 def items_fields(plan: Plan) -> dict[str, dict[str, Any]]:
-    """Return each item's figures by its id. Its stock by age is where the forecast would lead."""
-    products, state, mornings = plan.problem.products, plan.inputs.state, []
-    state = replace(state, stock={each.id: state.stock[each.id] for each in products}, fixed={})
-    for day in range(plan.days):
-        state = advance(state, plan, {each.id: each.demand[day : day + 1] for each in products})
-        mornings.append(state)
-    return {each.id: item_figures(plan, place, mornings) for place, each in enumerate(products)}
+    """Return each item's figures by its id."""
+    return {each.id: item_figures(plan, place) for place, each in enumerate(plan.problem.products)}
+
+
+def _orders_of(plan: Plan, completions: Completions) -> list[OrderDelivery]:
+    orders = []
+    for place, product in enumerate(plan.problem.products):
+        name, unit = plan.inputs.plant.name_and_unit(product.id)
+        for number, (order, delivered) in enumerate(deliveries_of(plan, place)):
+            complete = completions.get((product.id, number))
+            delivery = OrderDelivery(
+                reference=order.reference,
+                item_id=product.id,
+                name=name,
+                unit=unit,
+                customer_id=order.customer_id,
+                priority=order.rank.priority,
+                date=plan.day(order.day),
+                quantity=order.quantity,
+                delivered=delivered,
+                in_what_if=order.is_in_what_if,
+                complete_on=None if complete is None else plan.day(complete),
+            )
+            orders.append(delivery)
+    return sorted(orders, key=lambda each: (each.date, each.priority))

@@ -9,14 +9,16 @@ import numpy as np
 from lotwise.demand.checks import check_outlook
 from lotwise.demand.draws import days_needed
 from lotwise.demand.errors import BLOCK
-from lotwise.demand.expected import ItemDemand, consumed, orders_by_day, week_of_draws
+from lotwise.demand.expected import ItemDemand, by_day, week_of_draws, with_orders
 from lotwise.demand.outlook import Outlook
 from lotwise.messages import counted, say
+from lotwise.operate.purchases import days_to_buy_for
 from lotwise.planner.inputs.decisions import Decisions
-from lotwise.planner.inputs.layout import LONGEST_LOOK_AHEAD
+from lotwise.planner.inputs.horizon import LONGEST_LOOK_AHEAD
 from lotwise.planner.inputs.safety_stock import implied_shortage_cost, safety_share
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.item_ids import unknown_items
+from lotwise.plant.labels import NO_LABEL
 from lotwise.plant.lines import no_rate
 from lotwise.plant.plant import Plant
 from lotwise.plant.rows import Row
@@ -32,8 +34,12 @@ _OWNED_TABLES = ("stock", "receipts", "fixed_lots")
 class Morning:
     """Call `add` for each item, and then plan with `state` and `demand`."""
 
-    def __init__(self, plant: Plant, settings: ProductionSettings) -> None:
-        self._plant, self._settings, start = plant, settings, plant.timeline.start_date
+    def __init__(
+        self, plant: Plant, settings: ProductionSettings, like: "Morning | None" = None
+    ) -> None:
+        """`like` is a morning of nearly the same plant, whose safety stocks are reused."""
+        self._safety_shares: dict[object, float] = dict(like._safety_shares) if like else {}
+        self.plant, self._settings, start = plant, settings, plant.timeline.start_date
         self._first = start.toordinal()
         self._stock, self._receipts = dict[str, Supply](), dict[str, Supply]()
         self._fixed, previous = dict[str, dict[Slot, Settled]](), settings.previous_plan
@@ -42,12 +48,13 @@ class Morning:
 
         plant.lines.check_line_ids(plant.given["fixed_lots"])
         self._rows = {name: _by_owner(plant, name) for name in _OWNED_TABLES}
-        self._decisions = Decisions(plant.lines, self.state, settings.days, settings.frozen_days)
-        if previous and not self._decisions.previous_days:
+        self._decisions = Decisions(plant.lines, self.state, settings.frozen_days)
+        covered = self._decisions.previous_days
+        if previous and not (covered and covered.start < settings.days):
             words = "The previous plan, of {start} to {end}, has none of this one's days."
             ends = {"start": previous.start_date, "end": previous.end_date}
             plant.warn(say("no_effect", words, **ends), "/previous_run_id")
-        plant.given.warnings += plant.materials.out_of_reach(settings.days)
+        self._days = days_to_buy_for(plant, settings.days) + LONGEST_LOOK_AHEAD
         for name, stocking in plant.materials.stocking.items():
             dating, warnings = Dating(self._first, stocking.life), plant.given.warnings
             self._stock[name] = stock_of(self._own("stock", name), dating, warnings, name)
@@ -55,7 +62,7 @@ class Morning:
 
     def add(self, item: CheckedItem) -> None:
         """Work out an item's demand and its part of the state. Raises if it cannot be planned."""
-        lines, terms = self._plant.lines, item.terms
+        lines, terms = self.plant.lines, item.terms
         lines.check_routings(item.fields)
         item.used |= fields_in(terms) - {"review_period"} | {"safety_stock"}
         if lines.lines_of(item.fields):
@@ -77,8 +84,8 @@ class Morning:
         self.demand[item.id] = demand
 
     def _demand_of(self, item: CheckedItem, *, is_held: bool) -> ItemDemand:
-        first, settings, timeline = self._first, self._settings, self._plant.timeline
-        count = settings.days + LONGEST_LOOK_AHEAD
+        first, settings, timeline = self._first, self._settings, self.plant.timeline
+        count = self._days
         days = first + np.arange(count + settings.consumption_days)
         until = first + max(len(days), days_needed(item.terms.stocking))
         outlook = Outlook.for_item(item, timeline, until)
@@ -90,21 +97,33 @@ class Morning:
             words = "It has no sales, {demand_rate}, {forecast} or {orders}, so none is needed."
             item.warn(say("no_demand", words), "/item")
 
-        orders = orders_by_day(item.series["orders"], first, len(days))
-        means = outlook.means(days) * (days <= item.last_day)
-        forecast, share = consumed(means, orders, settings.consumption_days)[:count], 0.0
-        if item.fields.safety_stock is None:
-            is_open = self._plant.lines.open_days(item.fields, first, BLOCK)
-            share = safety_share(item.terms, outlook, first, is_open)
+        orders = self.plant.customers.orders_in(item.series["orders"])
+        orders = [each._replace(day=each.day - first) for each in orders]
+        buyers = {each.buyer for each in orders if outlook.names_customers} - {NO_LABEL}
+        (means, shares), is_sold = outlook.shared_out(days, sorted(buyers)), days <= item.last_day
+        shares = {buyer: each * is_sold for buyer, each in shares.items()}
+        forecast, on_top = with_orders(means * is_sold, shares, orders, settings.consumption_days)
         draws = week_of_draws(outlook, first, forecast[: settings.days], settings.seed or 0)
-        return ItemDemand(
-            forecast, orders[:count], share, np.maximum(draws, orders[: draws.shape[1]])
-        )
+        # Orders that use up a share of the forecast would use up a share of a draw too.
+        week = draws.shape[1]
+        plain = by_day((it for it in orders if not it.is_extra and it.buyer not in shares), week)
+        besides = on_top[:week] - np.maximum(plain - forecast[:week], 0)
+        draws = np.maximum(draws + np.maximum(besides, 0), by_day(orders, week))
+        share = 0.0 if item.fields.safety_stock is not None else self._safety_share(item, outlook)
+        return ItemDemand(forecast[:count], on_top[:count], orders, share, draws)
+
+    def _safety_share(self, item: CheckedItem, outlook: Outlook) -> float:
+        is_open = self.plant.lines.open_days(item.fields, self._first, BLOCK)
+        arrays = is_open, *item.series["sales"], *item.series["forecast"]
+        key = repr(item.fields), hash(b"".join(each.tobytes() for each in arrays))
+        if key not in self._safety_shares:
+            self._safety_shares[key] = safety_share(item.terms, outlook, self._first, is_open)
+        return self._safety_shares[key]
 
     def _fixed_lots(self, item: CheckedItem, rows: Sequence[FixedLotRow]) -> dict[Slot, Settled]:
         """Add up the rows by line and day. A row of 0 without a line forbids a lot on any line."""
         lots: dict[Slot, Settled] = {}
-        own = [each.line for each in self._plant.lines.routings_of(item.fields)]
+        own = [each.line for each in self.plant.lines.routings_of(item.fields)]
         for row in rows:
             day = row.date.toordinal() - self._first
             if row.quantity and row.line_id and not own[0]:

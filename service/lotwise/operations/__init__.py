@@ -9,6 +9,7 @@ from lotwise.operations.plant_runs import (
     forecasts,
     policies,
     production,
+    production_checks,
     production_tables,
 )
 from lotwise.operations.plant_runs.exports import plant_summary
@@ -128,10 +129,11 @@ OPERATIONS: dict[str, Operation] = {
         examples=EXAMPLES["backtest"],
     ),
     "production_plan": Operation(
-        check=production.check_size,
+        check=production_checks.check_size,
         anytime=production.Production(),
         exports={
             "items": production_tables.items_table,
+            "exceptions": production_tables.exceptions_table,
             "days": production_tables.days_table,
             "loads": production_tables.loads_table,
         },

@@ -6,9 +6,6 @@ from typing import Any
 import numpy as np
 from pydantic_core import from_json, to_json
 
-SERIES = ("<i4", "<f8", "?")
-"""The types of a series' days, quantities and marks."""
-
 
 def packed(head: object, columns: Sequence[Any], types: Sequence[str]) -> bytes:
     numbers = (each.astype(form).tobytes() for each, form in zip(columns, types, strict=True))

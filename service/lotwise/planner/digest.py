@@ -10,13 +10,20 @@ from lotwise.schemas.production import PreviousLot
 from lotwise.stock.problem import Problem
 
 
-def digest_of(start: date, days: int, problem: Problem, lots: Sequence[PreviousLot]) -> str:
-    """Hash the lots, and what the tables mean for the search, whatever the order of their rows."""
-    products = {each.id: each for each in problem.products}
-    inputs = start.toordinal(), days, products, problem.lines, problem.materials, problem.families
+def inputs_digest(start: date, problem: Problem) -> bytes:
+    """Hash what the tables mean for the search, whatever the order of their rows."""
+    products, shared = (
+        {each.id: each for each in problem.products},
+        (problem.lines, problem.materials),
+    )
+    inputs = start.toordinal(), problem.shown, products, *shared, problem.families
+    return hashlib.sha256(b"".join(_bytes_of(inputs))).digest()
+
+
+def digest_of(inputs: bytes, lots: Sequence[PreviousLot]) -> str:
+    """Hash a plan's lots together with the digest of its inputs."""
     made = sorted((each.date, each.item_id, each.line_id or "", each.quantity) for each in lots)
-    of_inputs = hashlib.sha256(b"".join(_bytes_of(inputs))).digest()
-    return hashlib.sha256(of_inputs + b"".join(_bytes_of(made))).hexdigest()[:32]
+    return hashlib.sha256(inputs + repr(made).encode()).hexdigest()[:32]
 
 
 def _bytes_of(value: object) -> Iterator[bytes]:

@@ -8,28 +8,30 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.arrays import Floats
 from lotwise.demand.expected import ItemDemand
-from lotwise.planner.digest import digest_of
+from lotwise.planner.digest import digest_of, inputs_digest
 from lotwise.planner.inputs.decisions import Decisions
+from lotwise.planner.inputs.horizon import horizon_of
 from lotwise.planner.inputs.layout import Layout
-from lotwise.planner.search.solve import Found, bound_of, solve
+from lotwise.planner.search.orders import promising
+from lotwise.planner.search.relaxation import least_cost
+from lotwise.planner.search.solve import Effort, Found, bound_of, solve
+from lotwise.planner.settings import SEARCH
+from lotwise.planner.warm_up import warm_up
 from lotwise.plant.plant import Plant
 from lotwise.plant.state import State
 from lotwise.schemas.production import PreviousLot, PreviousPlan
 from lotwise.stock.outcome import Outcome
-from lotwise.stock.problem import Problem
+from lotwise.stock.problem import Problem, Product
 
 
 class PlanSettings(NamedTuple):
-    days: int = 28
-    time_limit: float = 60
-    """The most seconds for the search. It also sets how much work the search does."""
-    seed: int = 0
+    days: int
+    effort: Effort
     frozen_days: int = 0
     """In so many first days, the previous plan's lots are kept and none is added."""
-    finds_bound: bool = True
-    """Whether some of the work goes into a bound on the cost."""
+    minds_changes: bool = True
+    """Whether a lot of the previous plan changes only for a gain that is worth it."""
 
 
 @dataclass(frozen=True)
@@ -37,27 +39,44 @@ class Plan:
     """The lots that were found, with all that they were found from."""
 
     inputs: Layout
-    days: int
     problem: Problem
     """It has the look-ahead too, as do the lots in `found`."""
     found: Found
     digest_for: Callable[[list[PreviousLot]], str]
 
+    @property
+    def days(self) -> int:
+        return self.problem.shown
+
+    @cached_property
+    def whole(self) -> Outcome:
+        """What the lots come to, with the look-ahead."""
+        return Outcome(self.problem, self.found.lots)
+
     @cached_property
     def outcome(self) -> Outcome:
         """What the lots come to on the plan's own days."""
-        return Outcome(self.problem.costs_only(self.days), self.found.lots[:, : self.days])
+        return self.whole.first(self.days)
 
     @cached_property
     def as_previous(self) -> PreviousPlan:
         """The plan as the next one needs to know it."""
-        lots = []
-        for (product, route), own in zip(self.problem.routes, self.outcome.lots, strict=True):
+        return self.lots_until(self.days)
+
+    @cached_property
+    def dates(self) -> list[date]:
+        """Of the plan's own days."""
+        return list(map(self.day, range(self.days)))
+
+    def lots_until(self, end: int) -> PreviousPlan:
+        """Return the lots of the days before `end`, which may lie in the look-ahead."""
+        lots, found = [], self.found.lots[:, :end]
+        for row, day in np.argwhere(found).tolist():
+            product, route = self.problem.routes[row]
             lot = partial(PreviousLot.model_construct, item_id=product.id, line_id=route.line)
-            days = np.flatnonzero(own).tolist()
-            lots += [lot(date=self.day(day), quantity=float(own[day])) for day in days]
-        start, end = self.day(0), self.day(self.days - 1)
-        return PreviousPlan.model_construct(start_date=start, end_date=end, lots=lots)
+            lots.append(lot(date=self.day(day), quantity=float(found[row, day])))
+        first, last = self.day(0), self.day(end - 1)
+        return PreviousPlan.model_construct(start_date=first, end_date=last, lots=lots)
 
     def day(self, number: int) -> date:
         """Return the date of the plan's day of this number, counted from 0."""
@@ -72,7 +91,7 @@ def plan(
     settings: PlanSettings,
     watch: Callable[[float, Callable[[], Plan] | None], None] = lambda *_: None,
 ) -> Plan:
-    """Find the lots that meet the demand at least cost, starting from this state.
+    """Find the lots that deliver the most of the orders, and meet the demand at least cost.
 
     Args:
         plant: The lines, materials and items.
@@ -85,36 +104,49 @@ def plan(
     Returns:
         The plan. If neither the inputs nor the previous plan's lots have changed, it has those.
     """
-    days = settings.days
+    warm_up()
+    days, effort, previous = settings.days, settings.effort, state.previous
 
     def laid_out(state: State) -> Layout:
-        return Layout(
-            plant, state, demand, Decisions(plant.lines, state, days, settings.frozen_days)
-        )
+        return Layout(plant, state, demand, Decisions(plant.lines, state, settings.frozen_days))
 
-    inputs, previous = laid_out(state), state.previous
-    problem = inputs.problem(days)
-    afresh = laid_out(replace(state, previous=None)).problem(days) if previous else problem
-    digest_for = partial(digest_of, state.date, days, afresh)
-    plan_of = partial(Plan, inputs, days, problem, digest_for=digest_for)
+    afresh = laid_out(replace(state, previous=None))
+    horizon = horizon_of(afresh, days)
+    inputs, problem = afresh, afresh.problem(days, horizon)
+    digest_for = partial(digest_of, inputs_digest(state.date, problem))
+    if previous:
+        inputs = laid_out(state)
+        problem = inputs.problem(days, horizon, minds_changes=settings.minds_changes)
+    plan_of = partial(Plan, inputs, problem, digest_for=digest_for)
 
     is_unchanged = previous and previous.digest and previous.digest == digest_for(previous.lots)
-    if is_unchanged and (lots := _previous_lots(problem, state)) is not None:
-        return plan_of(Found(lots, bound_of(problem, days, settings.time_limit), "unchanged"))
+    if previous and is_unchanged and (found := _as_before(problem, previous, effort)):
+        return plan_of(found)
 
     def tell(done: float, better: Callable[[], Found] | None) -> None:
         watch(done, None if better is None else lambda: plan_of(better()))
 
-    bounded = days if settings.finds_bound else None
-    return plan_of(solve(problem, bounded, settings.time_limit, settings.seed, tell))
+    return plan_of(solve(problem, effort, tell))
 
 
-def _previous_lots(problem: Problem, state: State) -> Floats | None:
-    """Lay out the previous plan's lots. None if one is on a route that only freezing had made."""
+def _as_before(problem: Problem, previous: PreviousPlan, effort: Effort) -> Found | None:
+    """Keep the previous plan's lots. None if one is on a route that only freezing had made."""
     rows = {(product.id, route.line): row for row, (product, route) in enumerate(problem.routes)}
-    lots = np.zeros(problem.fixed.shape)
-    for lot in state.previous.lots if state.previous else ():
+    lots = problem.fixed.copy()
+    lots[:, : problem.shown] = 0
+    for lot in previous.lots:
         if (row := rows.get((lot.item_id, lot.line_id))) is None:
             return None
-        lots[row, (lot.date - state.date).days] = lot.quantity
-    return lots
+        lots[row, (lot.date - previous.start_date).days] = lot.quantity
+
+    def settled(place: int, product: Product) -> Product:
+        own = zip(product.routes, lots[problem.rows[place]], strict=True)
+        return product._replace(routes=[route._replace(fixed=each) for route, each in own])
+
+    # An answer does not keep its look-ahead, so those lots are found again.
+    if problem.look_ahead:
+        brief = Effort(SEARCH.quick_share * effort.time_limit, effort.seed, finds_bound=False)
+        lots = solve(problem.with_products(settled), brief).lots
+    promised = promising(problem, lots)
+    bound = bound_of(promised, effort.time_limit) if effort.finds_bound else least_cost(problem)
+    return Found(lots, bound, "unchanged")

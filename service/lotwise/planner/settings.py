@@ -21,8 +21,18 @@ class SearchSettings(_Settings):
 
     work_share: PositiveFloat = 0.62
     """The work, as a share of the time limit. A machine this much slower still does all of it."""
-    demand_share: Share = 0.25
-    """The share of the work for a plan without safety stock, which shows what must go short."""
+    forecast_work: PositiveFloat = 0.008
+    """For an item with sales: its forecast, its draws and its safety stock."""
+    answer_work: PositiveFloat = 1e-4
+    """For an item and a day: reading it, and writing its part of the answer."""
+    most_beside: Share = 0.7
+    """Those two are taken off the time limit, up to this share of it."""
+    first_share: Share = 0.2
+    """The most of the work for the first plan."""
+    orders_share: Share = 0.5
+    """The most of the rest for the orders, if the first plan could not deliver them all."""
+    shown_share: Share = 0.3
+    """The most of the rest for a plan of the shown days alone, which shows what must go short."""
     quick_share: Share = 0.05
     """The share of the rest for one short cooling, so that a decent plan comes early."""
     bound_share: Share = 0.15
@@ -38,10 +48,20 @@ class SearchSettings(_Settings):
     """The share of a cooling's work, at its end, in which only moves that gain are kept."""
     first_sweeps: PositiveInt = 30
     """For the first plan, and to repair one that breaks a limit."""
+    least_sweeps: PositiveInt = 2
+    """So many of those are done even if the time is up."""
+    shortest_cooling: PositiveInt = 40
+    """With work for fewer sweeps than this, it is better to keep only moves that gain."""
     short_cooling: PositiveInt = 300
     """The sweeps of the quick cooling."""
     long_cooling: PositiveInt = 5000
     """The most sweeps of any later cooling."""
+    snapshots: tuple[Share, ...] = (0.55, 0.7, 0.85)
+    """The shares of a long cooling at which a copy is quenched, to give a best plan so far."""
+    snapshots_from: PositiveFloat = 5
+    """The work from which a cooling counts as long."""
+    repair_heat: Share = 0.25
+    """How far up a cooling starts when a plan is only repaired, as for a what-if."""
     least_batch_weight: Share = 0.01
     """What is left in a batch counts only this much while hot, so that lots can pass each other."""
     whole_batches_from: Share = 0.85
@@ -64,8 +84,8 @@ class PenaltySettings(_Settings):
 
     change: Share = 0.1
     """What a change to a lot of the previous plan must gain, in lot costs."""
-    deferral: Share = 0.003
-    """The share by which a set-up is cheaper a day later, so that ties go to the later lot."""
+    deferral: Share = 0.006
+    """The share by which a set-up in the look-ahead is cheaper a day later."""
     safety_stock_needed: Share = 0.5
     """About the chance that a unit of safety stock is needed, on a day when it is missing."""
     safety_stock_margin: Annotated[float, Field(ge=1)] = 1.1
@@ -73,7 +93,7 @@ class PenaltySettings(_Settings):
     expiry_per_spread: Share = 0.35
     """The chance that a unit sold on its last day expires, for each unit of demand's spread."""
     likeliest_expiry: Share = 0.9
-    """The most that this chance can be."""
+    """The most that this chance can be, and the most that it costs, as a share of a lost sale."""
 
 
 class MoveShares(NamedTuple):

@@ -10,6 +10,7 @@ from pydantic import ValidationError
 
 from lotwise.errors import Fault, InvalidRequestError
 from lotwise.messages import joined, say
+from lotwise.plant.labels import NO_LABEL, Label, label_key
 from lotwise.plant.rows import DatedRows, GivenTables, Row, Series
 from lotwise.plant.units import rescaled
 from lotwise.schemas.base import LARGEST, MAX_TEXT, read_id
@@ -86,20 +87,23 @@ def _fault(error: InvalidRequestError, within: str, words: str, **values: object
 
 
 def _dated_rows(table: str, rows: Sequence[Any]) -> DatedRows:
-    """Read a series. For speed, a row whose item and date have passed before is not validated."""
-    reader, measure = _RowReader(table), TABLES[table].fields["quantity"].measure
+    """Read a series. For speed, a row is not validated if its item, date and customer have been."""
+    spec, reader = TABLES[table], _RowReader(table)
+    measure, label_fields = spec.fields["quantity"].measure, spec.label_fields
     least = -LARGEST if measure and measure.signed else 0
     places: dict[str | None, int] = {}
     sound_ids: set[str | None] = set()
     days: dict[str, int] = {}
+    customers: dict[str | None, int] = {None: NO_LABEL}
+    labels: dict[int, Label] = {}
     bad_counts = Counter[str | None]()
-    columns = np.zeros((len(rows), 4))
+    columns, keys = np.zeros((len(rows), 4)), np.full(len(rows), NO_LABEL)
     kept = 0
     for place, row in enumerate(rows):
         try:
             name, day, quantity = row["item_id"], days[row["date"]], row["quantity"]
-            name = str(name) if type(name) is int else name
-            is_plain = len(row) == len(_PLAIN_KEYS) and name in sound_ids
+            name, key = str(name) if type(name) is int else name, customers[row.get("customer_id")]
+            is_plain = len(row) == len(_PLAIN_KEYS) + bool(key) and name in sound_ids
             is_plain = is_plain and type(quantity) in (int, float) and least <= quantity <= LARGEST
             excluded = False
         except (KeyError, TypeError):
@@ -113,8 +117,17 @@ def _dated_rows(table: str, rows: Sequence[Any]) -> DatedRows:
             name, day, quantity = valid.item_id, valid.date.toordinal(), valid.quantity
             excluded, days[row["date"]] = getattr(valid, "exclude", False), day
             sound_ids.add(name)
+            label = {
+                it: own for it in label_fields if (own := getattr(valid, it)) not in (None, "")
+            }
+            labels[key := label_key(label)] = label
+            if label.keys() == {"customer_id"}:
+                customers[label["customer_id"]] = key
         columns[kept] = places.setdefault(name, len(places)), day, quantity, excluded
+        if key:
+            keys[kept] = key
         kept += 1
     owners, dates, quantities, flags = columns[:kept].T
-    series = Series(dates.astype(np.intp), quantities.copy(), flags.astype(bool))
-    return DatedRows(list(places), owners.astype(np.intp), series, reader.first_faults, bad_counts)
+    series = Series(dates.astype(np.intp), quantities.copy(), flags.astype(bool), keys[:kept])
+    faults = reader.first_faults
+    return DatedRows(list(places), owners.astype(np.intp), series, faults, bad_counts, labels)

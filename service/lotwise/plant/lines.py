@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -120,10 +121,17 @@ class Lines(BaseModel):
         hours = np.array(self.lines[line].hours, dtype=float)[weekdays]
         # A line's own entry in the calendar outranks one for all lines.
         for owner in (None, line):
-            for entry in self.calendar:
-                if entry.line_id == owner and 0 <= entry.date.toordinal() - first < count:
-                    hours[entry.date.toordinal() - first] = entry.hours
+            for day, own in self._special_days.get(owner, ()):
+                if 0 <= day - first < count:
+                    hours[day - first] = own
         return hours
+
+    @cached_property
+    def _special_days(self) -> dict[str | None, list[tuple[int, float]]]:
+        days: dict[str | None, list[tuple[int, float]]] = {}
+        for entry in self.calendar:
+            days.setdefault(entry.line_id, []).append((entry.date.toordinal(), entry.hours))
+        return days
 
     def over(self, first: int, count: int) -> dict[str, LineHours]:
         """Return each line's hours and its limit with overtime, for `count` days from `first`."""
@@ -136,7 +144,14 @@ class Lines(BaseModel):
 
     def open_days(self, item: PlantItem, first: int, count: int) -> Bools:
         """Return whether any of an item's lines works, for `count` days from `first`."""
-        hours = [self.hours(line, first, count) for line in self.lines_of(item)]
+        return self._any_open(self.lines_of(item), first, count)
+
+    def workdays(self, first: int, count: int) -> Bools:
+        """Return whether any line works, for `count` days from `first`. Without lines, all do."""
+        return self._any_open(list(self.lines), first, count)
+
+    def _any_open(self, lines: Sequence[str], first: int, count: int) -> Bools:
+        hours = [self.hours(line, first, count) for line in lines]
         is_open: Bools = np.max(hours, axis=0) > 0 if hours else np.ones(count, dtype=bool)
         return is_open
 

@@ -1,16 +1,14 @@
 """Materials and recipes, checked and put in order."""
 
 import math
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple, Self
 
 from lotwise.errors import InvalidRequestError
-from lotwise.messages import abridged, say
 from lotwise.plant.rows import Row
 from lotwise.plant.terms import FOR_EVER, Stocking, whole_days
-from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.tables import MaterialRow
 
 _OF_BOUGHT = ("lead_time", "min_lot", "lot_multiple", "shelf_life")
@@ -45,19 +43,6 @@ class Materials(NamedTuple):
             {name: _stocking_of(each) for name, each in rows.items()},
             amounts,
         )
-
-    def out_of_reach(self, days: int) -> Iterator[PlanWarning]:
-        """Warn of materials whose lead time is so long that a plan of `days` can order none."""
-        used = {name for recipe in self.recipes.values() for name in recipe}
-        if late := [
-            name for name in self.rows if name in used and self.stocking[name].lead_time >= days
-        ]:
-            words = (
-                "No purchase of {names} could arrive within the plan, so it lists none. To see "
-                "what to order now, plan more {days} than the {lead_time}."
-            )
-            message = say("beyond_horizon", words, names=abridged(late, _NAMES_SHOWN))
-            yield PlanWarning.of(message, "/materials")
 
     @property
     def unused_fields(self) -> set[str]:

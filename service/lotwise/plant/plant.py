@@ -14,6 +14,7 @@ from lotwise.plant.item import CheckedItem
 from lotwise.plant.item_ids import matcher, mixed_units, unknown_items
 from lotwise.plant.lines import LINE_TABLES, Lines
 from lotwise.plant.materials import Materials
+from lotwise.plant.orders import Customers
 from lotwise.plant.rows import GivenTables, Row, Series
 from lotwise.plant.timeline import Timeline, first_left_out, timeline_of
 from lotwise.schemas.item import ALTERNATIVES
@@ -31,6 +32,7 @@ class Plant:
     given: GivenTables
     timeline: Timeline
     lines: Lines
+    customers: Customers
     items: list[CheckedItem]
     """In the order of their rows, those with a fault too."""
 
@@ -43,10 +45,11 @@ class Plant:
         _match_ids(given)
         given.warnings += mixed_units(given.item_units)
         lines = Lines.of(given, settings.units.hours_per_day)
+        customers = Customers.of(given)
         sales = given.series["sales"].series if "sales" in given.series else Series()
         timeline = timeline_of(sales.days, settings, given.warnings)
         until = first_left_out(timeline.start_date, timeline.period)
-        plant = cls(given, timeline, lines, list(_items(given, defaults, until)))
+        plant = cls(given, timeline, lines, customers, list(_items(given, defaults, until)))
         ids, materials = {it.id for it in plant.items}, {it.value.id for it in given["materials"]}
         for table, known in (("routings", ids), ("recipes", ids | materials)):
             if unknown := [row.item_id for row in given[table] if row.item_id not in known]:
@@ -63,6 +66,12 @@ class Plant:
     @cached_property
     def by_id(self) -> dict[str, CheckedItem]:
         return {item.id: item for item in self.items if not item.fault}
+
+    def name_and_unit(self, goods_id: str) -> tuple[str | None, str | None]:
+        """Return the name and the unit of an item or a material, as far as they are known."""
+        item = self.by_id.get(goods_id)
+        own = item.fields if item else self.materials.rows[goods_id]
+        return own.name, own.unit or self.given.unit_of(goods_id)
 
     def unused_tables(self, used: Container[str]) -> list[str]:
         """Return the given tables that are not `used`, and those of lines if no item has one."""

@@ -1,17 +1,19 @@
 """A plant's tables as they were given, whether as JSON, in files or by a saved plant."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from functools import cached_property
 from itertools import compress
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from lotwise.arrays import Bools, Floats, Ints
+from lotwise.arrays import Bools, Floats, Ints, joined, take
 from lotwise.errors import Fault, InvalidRequestError
 from lotwise.messages import say
+from lotwise.plant.labels import NO_LABEL, Label, label_key
 from lotwise.schemas.files import FileReading
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.tables import TABLES
@@ -24,11 +26,13 @@ class Series(NamedTuple):
     days: Ints = np.zeros(0, dtype=np.intp)
     quantities: Floats = np.zeros(0)
     excluded: Bools = np.zeros(0, dtype=bool)
+    labels: Ints = np.zeros(0, dtype=np.intp)
+    """The key of each row's label."""
 
     @classmethod
-    def excluding(cls, days: Sequence[int]) -> Self:
-        """Return a series that marks these days as unknown."""
-        return cls(np.array(days, dtype=np.intp), np.zeros(len(days)), np.ones(len(days), bool))
+    def of(cls, days: Ints, quantities: Floats, *, excluded: bool = False) -> Self:
+        """Return a series without labels."""
+        return cls(days, quantities, np.full(len(days), excluded), np.full(len(days), NO_LABEL))
 
     def by_day(self, first: int, count: int) -> Floats:
         """Return the sum of each of `count` days from `first`; NaN for a day without a row."""
@@ -50,6 +54,8 @@ class DatedRows(NamedTuple):
     """The first bad row of each item that has one. Bad rows are not in the series."""
     bad_counts: Mapping[str | None, int]
     """How many rows of each of those items are bad."""
+    labels: Mapping[int, Label] = {}
+    """By their keys. `NO_LABEL` may be left out."""
 
     @classmethod
     def of(cls, names: Sequence[str | None], series: Series) -> Self:
@@ -58,6 +64,18 @@ class DatedRows(NamedTuple):
         return cls(
             list(places), np.array([places[name] for name in names], np.intp), series, {}, {}
         )
+
+    @classmethod
+    def concatenated(cls, parts: Sequence[Self]) -> Self:
+        """Return the rows of several tables one after another, without the faults."""
+        places: dict[str | None, int] = {}
+        owners = [
+            np.array([places.setdefault(it, len(places)) for it in each.ids], np.intp)[each.owners]
+            for each in parts
+        ]
+        series = joined([Series(), *(each.series for each in parts)])
+        labels = {key: label for each in parts for key, label in each.labels.items()}
+        return cls(list(places), np.concatenate([Series().days, *owners]), series, {}, {}, labels)
 
     def without_idle_ids(self) -> Self:
         """Return the table without the ids that have no row, good or bad."""
@@ -79,7 +97,27 @@ class DatedRows(NamedTuple):
         counts = Counter[str | None]()
         for name, count in self.bad_counts.items():
             counts[new_name(name)] += count
-        return type(self)(list(places), owners, self.series, faults, counts)
+        return self._replace(ids=list(places), owners=owners, faults=faults, bad_counts=counts)
+
+    def relabelled(self, new_label: Callable[[Label], Label]) -> Self:
+        old, places = np.unique(self.series.labels, return_inverse=True)
+        labels = [new_label(self.labels.get(key, {})) for key in old.tolist()]
+        keys = list(map(label_key, labels))
+        series = self.series._replace(labels=np.array(keys, dtype=np.intp)[places])
+        return self._replace(series=series, labels=dict(zip(keys, labels, strict=True)))
+
+    def as_rows(self) -> Iterator[dict[str, Any]]:
+        """Yield the rows as a JSON request would have them."""
+        columns = (each.tolist() for each in (self.owners, *self.series))
+        for owner, day, quantity, is_excluded, key in zip(*columns, strict=True):
+            row: dict[str, Any] = {} if self.ids[owner] is None else {"item_id": self.ids[owner]}
+            row |= {"date": date.fromordinal(day).isoformat(), "quantity": quantity}
+            yield {**row, **({"exclude": True} if is_excluded else {}), **self.labels.get(key, {})}
+
+    def selected(self, which: Ints | Bools | slice) -> Self:
+        """Return some rows, chosen by a mask or by their places, without the faults."""
+        own = self.owners[which], take(self.series, which)
+        return type(self)(self.ids, *own, {}, {}, self.labels).without_idle_ids()
 
 
 @dataclass(frozen=True)
@@ -138,6 +176,10 @@ class GivenTables:
         """The names of the items and the materials, by their ids."""
         rows = (each.fields for each in (*self["materials"], *self["items"]))
         return {each["id"]: each.get("name") for each in rows if "id" in each}
+
+    def unit_of(self, name: str) -> str | None:
+        """Return the unit in which the rows of an item or a material count it, if any names one."""
+        return next(filter(None, (units.get(name) for units in self.item_units.values())), None)
 
     def check_keys(self) -> None:
         """Refuse two rows of a table that share its key."""

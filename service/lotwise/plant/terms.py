@@ -33,6 +33,14 @@ class Stocking(NamedTuple):
     lot_multiple: float = 0.0
     max_stock: float = math.inf
 
+    def lot_for(self, quantity: float) -> float:
+        """Return the smallest allowed lot that covers a quantity, or else the largest."""
+        lot, most, multiple = max(quantity, self.min_lot), self.max_lot, self.lot_multiple
+        if multiple:
+            lot = math.ceil(lot / multiple * (1 - _ROUNDING)) * multiple
+            most = most if math.isinf(most) else math.floor(most / multiple + _ROUNDING) * multiple
+        return min(lot, most)
+
     @property
     def smallest_lot(self) -> float:
         least, multiple = self.min_lot, self.lot_multiple

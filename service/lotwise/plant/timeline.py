@@ -11,6 +11,7 @@ from lotwise.errors import invalid
 from lotwise.messages import Message, counted, say
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import PlantSettings, SalesPeriod
+from lotwise.schemas.production import ProductionSettings
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _LONG_GAP = 28
@@ -79,13 +80,29 @@ def timeline_of(days: Ints, settings: PlantSettings, warnings: list[PlanWarning]
     first, last = date.fromordinal(dates[0]), date.fromordinal(dates[-1])
     if start and late and period == "day":
         last = start - timedelta(1)
-    start = start or period_end(last, period) + timedelta(1)
+    start = start or _default_start(period_end(last, period), settings, warnings)
     if (start - last).days > _LONGEST_GAP:
         words = "{start_date} is more than ten years after the last sales, of {last}."
         raise invalid("/start_date", "too_large", words, last=last)
     timeline = Timeline(period=period, start_date=start, first_sale=first, last_sale=last)
     warnings += [PlanWarning.of(each, "/sales") for each in _oddities(dates, timeline)]
     return timeline
+
+
+def _default_start(end: date, settings: PlantSettings, warnings: list[PlanWarning]) -> date:
+    """Return the day after the history's `end`. A production plan does not start in the past."""
+    after, today = end + timedelta(1), date.today()
+    if not isinstance(settings, ProductionSettings):
+        return after
+    if (today - end).days <= _LONG_GAP:
+        return max(after, today)
+    words = (
+        "The sales end on {end}, over {days} days ago, so this plan starts on {start} and is a "
+        "study of the past. To plan from today, add newer sales or give a {start_date}."
+    )
+    message = say("study_of_the_past", words, end=end, days=_LONG_GAP, start=after)
+    warnings.append(PlanWarning.of(message, "/start_date"))
+    return after
 
 
 def first_left_out(start: date, period: SalesPeriod) -> int:

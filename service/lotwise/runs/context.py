@@ -4,6 +4,7 @@ import threading
 import uuid
 from dataclasses import dataclass, field
 
+from lotwise.runs.compiling import Compiler
 from lotwise.runs.download_cache import DownloadCache
 from lotwise.runs.jobs import Jobs
 from lotwise.runs.lanes import RequestLanes
@@ -28,6 +29,7 @@ class Context:
     closing: threading.Event
     """Once set, nobody is kept waiting."""
     notifier: Notifier = field(default_factory=Notifier)
+    compiler: Compiler = field(default_factory=Compiler)
     node_id: str = field(default_factory=lambda: str(uuid.uuid4()))
     disk_full_since: dict[str, float] = field(default_factory=dict)
     """By run: when the temporary disk first had no room for it."""

@@ -68,7 +68,7 @@ class Jobs:
             options["delay_seconds"] = delay
         self._dbos.enqueue_in_transaction(connection, options, run.id, *position)
         if connection.dialect.name == "sqlite":
-            # Before SQLite 3.42, DBOS dates a job to the second, and takes that second's in any order.
+            # Before SQLite 3.42, DBOS dates jobs to the second, which loses their order.
             stamp = "UPDATE workflow_status SET created_at = ? WHERE workflow_uuid = ?"
             connection.exec_driver_sql(stamp, (int(time.time() * 1000), options["workflow_id"]))
 

@@ -41,6 +41,8 @@ class Node:
 
     def start(self) -> None:
         context = self._context
+        if context.settings.compile_at_start:
+            context.compiler.start()
         DBOS(
             config={
                 "name": jobs.APPLICATION,
@@ -75,6 +77,7 @@ class Node:
         """Stop the node, and hand its runs in progress back for another node to take up."""
         self._stopping.set()
         self._context.jobs.wake_queue = lambda _: None
+        self._context.compiler.stop()
         DBOS.destroy(destroy_registry=True)
         for lane in (self._context.lanes.quick, self._runs, self._chunks):
             lane.pool.close()

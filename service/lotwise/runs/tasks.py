@@ -22,6 +22,7 @@ from lotwise.tables.readers.items import ItemList
 from lotwise.tables.reading import locate
 
 _FIRST_REPORT, _REPORT_EVERY, _OFFER_EVERY = 0.1, 0.25, 1.0
+_OFFER_PAUSE = 6
 
 
 class RunRequest(NamedTuple):
@@ -107,5 +108,5 @@ class _Sender:
         if self._better and now >= self._offer_due:
             self._send(self._stored(self._better()))
             # A large result is slow to write, and must not take the search's time.
-            self._offer_due = now + max(_OFFER_EVERY, 20 * (time.monotonic() - now))
+            self._offer_due = now + max(_OFFER_EVERY, _OFFER_PAUSE * (time.monotonic() - now))
             self._better = None

@@ -43,6 +43,9 @@ class StoredRun:
         )
 
     def compute(self) -> None:
+        # To compile the search a second time would only slow down the first.
+        while OPERATIONS[self.request.kind].anytime and not self._context.compiler.wait(0.1):
+            self._watch(0)
         with self._uploads.on_disk() as inputs:
             result = self.perform(partial(tasks.compute, self.request, inputs), self.advance)
         self.succeed(result)

@@ -41,7 +41,7 @@ ITEM_COLUMNS = (
 RECORD_COLUMNS = (
     *{name: None for spec in TABLES.values() for name in spec.fields if name not in ITEM_COLUMNS},
     *("status", "order", "returned", "cancelled", "delivered", "blocked", "reserved", "held"),
-    *("unit", "base_quantity", "unit_factor"),
+    *("base_quantity", "unit_factor"),
 )
 
 PLANT_NAME: dict[str, Any] = {"max_length": 100, "pattern": r"^\w([\w .()+&-]*[\w.)])?$"}
@@ -56,7 +56,9 @@ class PlantSettings(RunBody):
     sales_period: SalesPeriod = "day"
     """What a row of `sales` covers, from its date on."""
     start_date: PlantDay | None = None
-    """The first day planned. Left out, the day after the history; without sales, today."""
+    """The first day planned. Left out, the day after the history; without sales, today. A
+    production plan whose sales end within the last 28 days starts today at the earliest.
+    """
     consumption_days: Annotated[Whole, Field(ge=0, le=366)] = 0
     """For a production plan: an order above its day's forecast uses up that of days this near."""
     plant: Annotated[str, Field(**PLANT_NAME)] | None = None

@@ -27,6 +27,8 @@ class PlantItem(ItemFields):
 
     name: Text | None = None
     """Shown beside `id`."""
+    unit: Text | None = None
+    """What it is counted in, such as `cups` or `kg`. A plan's exceptions show it."""
     demand_std: Annotated[
         float | None,
         Measure(

@@ -21,14 +21,16 @@ from lotwise.schemas.base import (
 from lotwise.schemas.messages import Worded
 from lotwise.schemas.plant import ItemAnswer, PlantFileOptions, PlantPage, SeededSettings
 from lotwise.schemas.plant_item import PlantDay
-from lotwise.schemas.tables import PlantTables
+from lotwise.schemas.tables import PlantTables, WhatIf
 
 MOST_DAYS = 92
 PlannedDays = Annotated[Whole, Field(ge=1, le=MOST_DAYS)]
 SearchSeconds = Annotated[Number, Field(gt=0, le=3600)]
 
 Ending = Literal["optimal", "work", "time_limit", "unchanged"]
-ExceptionKind = Literal["shortage", "waste", "below_safety_stock", "overtime", "broken_limit"]
+ExceptionKind = Literal[
+    "shortage", "waste", "below_safety_stock", "overtime", "broken_limit", "order_at_a_loss"
+]
 Cause = Literal[
     "lead_time",
     "hours",
@@ -42,6 +44,8 @@ Cause = Literal[
     "batch_size",
     "max_stock",
     "routing",
+    "previous_plan",
+    "search",
 ]
 
 
@@ -85,13 +89,15 @@ class ProductionSettings(SeededSettings):
     days: PlannedDays = 28
     """How many days to plan."""
     time_limit: SearchSeconds = 60
-    """The most seconds for the search. It also sets how much work the search does."""
+    """The most seconds for the plan. It also sets how much work the search does."""
     previous_run_id: Text | None = None
     """A finished production plan of yours. Its lots move only for a gain."""
     previous_plan: PreviousPlan | None = None
     """In place of `previous_run_id`, where there is no service or that run is gone."""
     frozen_days: Annotated[Whole, Field(ge=0, le=MOST_DAYS)] = 0
     """In so many first days, the previous plan's lots are kept and none is added."""
+    what_if: WhatIf | None = None
+    """The answer is then the plan with these rows, and its `comparison` with the one without."""
 
     @model_validator(mode="after")
     def _has_one_previous_plan(self) -> Self:
@@ -141,6 +147,26 @@ class ProductionLot(Answer):
     """Your own keys for its item."""
 
 
+class OrderDelivery(Answer):
+    reference: str | None
+    item_id: str
+    name: str | None
+    unit: str | None
+    customer_id: str | None
+    priority: int
+    date: datetime.date
+    """When it is due. An overdue one is delivered on the plan's first day."""
+    quantity: float
+    delivered: float | None
+    """On that day. Null if it is due after the look-ahead, and can be made after that too."""
+    in_what_if: bool
+    """Whether the what-if added or replaced it."""
+    complete_on: datetime.date | None
+    """For such an order: the first day on which all of it can be delivered without harming another
+    order. Null if there is none.
+    """
+
+
 class BulkBatches(Answer):
     material_id: str
     date: datetime.date
@@ -154,9 +180,11 @@ class BulkBatches(Answer):
 class Purchase(Answer):
     material_id: str
     name: str | None
+    unit: str | None = None
     order_date: datetime.date
+    """The last working day that is early enough."""
     date: datetime.date
-    """When it must be there."""
+    """When it must be there. It may lie after the plan's days."""
     quantity: float
 
 
@@ -184,7 +212,7 @@ class StockOfAge(Answer):
 class ItemDay(Answer):
     date: datetime.date
     demand: float
-    """The larger of the forecast and the orders."""
+    """The orders, and the forecast that they do not use up."""
     orders: float
     made: float
     arrived: float
@@ -242,19 +270,39 @@ class ItemRisk(Answer):
     expected_waste: float
 
 
-class PlanException(Worded):
+class ExceptionPart(Worded):
+    """What happens to one item, order, line or material on one day."""
+
     kind: Open[ExceptionKind]
     cause: Open[Cause]
-    """For a shortage, one of the first five."""
+    other_causes: list[Open[Cause]] = Field(default_factory=list)
+    """What else would have to change to prevent a shortage."""
+    hits_order: bool = False
+    """Whether it is a firm order that is short."""
     item_id: str | None = None
+    name: str | None = None
+    """Of the item, or else of the material."""
     line_id: str | None = None
     material_id: str | None = None
+    reference: str | None = None
+    """Of the order."""
+    customer_id: str | None = None
     date: datetime.date
     quantity: float
-    """Units; for a line's limit and its overtime, hours."""
+    unit: str | None = None
+    """Of `quantity`, if it is known. For a line's limit and its overtime, `hours`."""
     cost: float = 0.0
-    """Its part of the plan's."""
+    """Its part of the plan's. For an order at a loss, that loss."""
     message: str
+
+
+class PlanException(ExceptionPart):
+    """All that has one cause. It has its `parts`' sums, and their ids where all have the same."""
+
+    end_date: datetime.date | None = None
+    """The day of its last part."""
+    parts: list[ExceptionPart] = Field(default_factory=list)
+    """The most urgent first. Empty if it has only one, which it then is itself."""
 
 
 class LotChange(Answer):
@@ -272,6 +320,32 @@ class LotChange(Answer):
     previous_quantity: float
 
 
+class PlanFigures(Answer):
+    """Sums over the plan's days."""
+
+    cost: float
+    shortage: float
+    waste: float
+    overtime: float
+    """In hours. An item has the share that its lots take of its lines' time on those days."""
+
+
+class ItemComparison(Answer):
+    item_id: str
+    name: str | None
+    before: PlanFigures
+    after: PlanFigures
+
+
+class Comparison(Answer):
+    """The plan without a what-if's rows, beside the plan with them."""
+
+    before: PlanFigures
+    after: PlanFigures
+    items: list[ItemComparison]
+    """Their costs leave out the cleanings, overtime and batches that they share."""
+
+
 class ProductionPlan(PlantPage):
     """Dated lots for each line, with what to buy and what will go wrong. Only `items` is paged."""
 
@@ -282,7 +356,7 @@ class ProductionPlan(PlantPage):
     """Of these days, replayed on the forecast."""
     costs: ProductionCosts
     bound: float
-    """No plan for these days, with the fixed and frozen lots, costs less."""
+    """No plan for these days costs less, with the fixed and frozen lots and these deliveries."""
     gap: float | None
     """`cost` less `bound`, over `cost`. Safety stock and later days' needs widen it."""
     stopped_by: Open[Ending] | None
@@ -293,12 +367,16 @@ class ProductionPlan(PlantPage):
     """Of the inputs and the lots, by which a later plan knows that nothing is new."""
     lots: list[ProductionLot]
     """By day, line and position."""
+    orders: list[OrderDelivery] = Field(default_factory=list)
+    """By date and priority."""
     batches: list[BulkBatches]
     purchases: list[Purchase]
     exceptions: list[PlanException]
-    """The costliest first."""
+    """One for each cause, the most urgent first."""
     changes: list[LotChange]
-    """Against the previous plan; empty without one."""
+    """Against the previous plan, or in a what-if against the plan without it."""
+    comparison: Comparison | None = None
+    """Null outside a what-if."""
     risks: list[ItemRisk]
     lines: list[LineLoad]
     items: list[ItemProduction]

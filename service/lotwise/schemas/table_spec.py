@@ -16,13 +16,14 @@ from lotwise.schemas.item import label_of
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 Hours = Annotated[Number, Field(ge=0, le=24)]
 Statuses = Literal["sold", "made", "planned", "to_deliver", "to_come", "in_stock"]
+Holds = Literal["text", "date", "flag", "number", "priority", "hours", "week"]
 
 
 class TableField(NamedTuple):
     """One field of a table's row, as readers, forms and the manual need to know it."""
 
     name: str
-    holds: Literal["text", "date", "flag", "number", "hours", "week"]
+    holds: Holds
     """`hours` are those of one day, and a `week` is seven of them, from Monday."""
     is_required: bool
     measure: Measure | None
@@ -45,7 +46,7 @@ class TableSpec:
     """What a plan does without it, if that deserves a note."""
 
     is_series: bool = False
-    """Whether it only has items' quantities by date. It is then kept as arrays, and may be long."""
+    """Whether it has items' quantities by date. It is then kept as arrays, and may be long."""
     is_history: bool = False
     """Whether an upload adds to the saved table. Any other upload replaces its table."""
     holds_for: int | None = None
@@ -54,6 +55,8 @@ class TableSpec:
     """Whether a bad row fails only its own item. Otherwise it refuses the whole request."""
     key: tuple[str, ...] = ()
     """The fields that no two rows may share."""
+    identity: tuple[str, ...] = ()
+    """The fields by which a what-if's row replaces one of this table. The default is `key`."""
     seldom_repeated: tuple[str, ...] = ()
     """Rows that share these fields are added up, with a warning."""
     most_rows: int = MOST_ROWS
@@ -84,6 +87,11 @@ class TableSpec:
         described = self.row.model_fields.items()
         return {name: self._field(name, each) for name, each in described if name != "kept"}
 
+    @cached_property
+    def label_fields(self) -> list[str]:
+        """The fields of a series that have no array of their own. They make up a row's label."""
+        return [it for it in self.fields if it not in ("item_id", "date", "quantity", "exclude")]
+
     def chosen(self, names: tuple[str, ...] | None) -> list[TableField]:
         """Return the fields of these names, or all of them for None."""
         return [self.fields[name] for name in (self.fields if names is None else names)]
@@ -96,9 +104,7 @@ class TableSpec:
         return TableField(name, _holds(info, measure), info.is_required(), measure, label, meaning)
 
 
-def _holds(
-    info: FieldInfo, measure: Measure | None
-) -> Literal["text", "date", "flag", "number", "hours", "week"]:
+def _holds(info: FieldInfo, measure: Measure | None) -> Holds:
     if measure:
         return "number"
     if get_origin(info.annotation) is list:
@@ -106,6 +112,5 @@ def _holds(
     kind = info.annotation
     while get_args(kind):
         kind = get_args(kind)[0]
-    return (
-        "date" if kind is date else "flag" if kind is bool else "hours" if kind is float else "text"
-    )
+    by_type: dict[object, Holds] = {date: "date", bool: "flag", int: "priority", float: "hours"}
+    return by_type.get(kind, "text")

@@ -8,14 +8,16 @@ from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias, TypedDict
 
 from pydantic import BaseModel, Field, WrapValidator, create_model, model_validator
 
-from lotwise.schemas.base import IN_BATCHES, Day, Id, Measure, Request, Text, objection
+from lotwise.schemas.base import IN_BATCHES, Day, Id, Measure, Request, Text, Whole, objection
 from lotwise.schemas.plant_item import PLANT_MEASURES, PlantDay, PlantItem
 from lotwise.schemas.table_spec import Hours, TableSpec
 
-MOST_ITEMS, MOST_DATED_ROWS = 50_000, 5_000_000
+MOST_ITEMS, MOST_DATED_ROWS, MOST_WHAT_IF_ROWS = 50_000, 5_000_000, 10_000
+DEFAULT_PRIORITY, LAST_PRIORITY = 1, 1_000_000
 
 _Quantity = Annotated[float, Measure("How much.", "quantity")]
 _SignedQuantity = Annotated[float, Measure("How much.", "quantity", signed=True)]
+_Priority = Annotated[Whole, Field(ge=0, le=LAST_PRIORITY)]
 _SetupTime = Annotated[float | None, PLANT_MEASURES["setup_time"]]
 _SetupCost = Annotated[float | None, PLANT_MEASURES["setup_cost"]]
 
@@ -32,6 +34,31 @@ class SalesRow(DatedQuantity):
     """Rows of one item and day are added up, so a return is a negative row."""
     exclude: Annotated[bool, Field(strict=True)] = False
     """The day teaches the forecast nothing: it was sold out, or had a promotion."""
+    customer_id: Id | None = None
+    """Who bought it. An order then uses up only its own customer's share of the forecast."""
+
+
+class ForecastRow(DatedQuantity):
+    customer_id: Id | None = None
+    """The row then replaces only that customer's share of the computed forecast."""
+
+
+class CustomerRow(Request):
+    id: Id
+    name: Text | None = None
+    """Other tables may call the customer by this, in place of the id."""
+    priority: _Priority = DEFAULT_PRIORITY
+    """The lower is served first. Left out, 1."""
+
+
+class OrderRow(DatedQuantity):
+    reference: Id | None = None
+    """Your own name for the order. It comes back with it."""
+    customer_id: Id | None = None
+    priority: _Priority | None = None
+    """The lower is served first. Left out, its customer's, or else 1."""
+    extra: Annotated[bool, Field(strict=True)] | None = None
+    """It comes on top of the forecast. Left out, it does so only if a what-if adds it."""
 
 
 class StockRow(Request):
@@ -103,6 +130,8 @@ class FamilyRow(Request):
 class MaterialRow(Request):
     id: Id
     name: Text | None = None
+    unit: Text | None = None
+    """What it is counted in, such as `kg`. Exceptions and purchases show it."""
     unit_cost: Annotated[float | None, Measure("Of one unit of a bulk.", "unit_money")] = None
     """The cost of one unit of a bulk."""
     daily_limit: Annotated[float | None, Measure("The most in a day.", "quantity")] = None
@@ -144,6 +173,10 @@ ARRIVAL = (
     "eta, basic finish date, finish date, planned finish, planned end date"
 )
 _DUE = "due date, due, delivery date, promised date, requested date, ship date, shipment date"
+CUSTOMER = (
+    "customer id, customer no, customer number, customer code, sell-to customer no., KUNNR, "
+    "kundennummer, kundennr, sold-to party, customer, partner_id, kunde, client, cliente"
+)
 _OPEN = f"{STILL_OPEN}, balance, open, *"
 
 _SPECS = (
@@ -158,14 +191,22 @@ _SPECS = (
         if_missing="Without them, nothing has a cost, a price or a shelf life.",
         fails_alone=True,
         most_rows=MOST_ITEMS,
+        identity=("id",),
         most_planned=1000,
         grid=(
             *("id", "name", "line_id", "production_rate", "unit_cost", "price", "shelf_life"),
             *("setup_time", "setup_cost"),
         ),
         template=(
-            *("id", "name", "line_id", "family_id", "production_rate", "setup_time", "setup_cost"),
-            *("unit_cost", "price", "holding_cost", "shelf_life", "min_remaining_life"),
+            *("id", "name", "unit", "line_id", "family_id", "production_rate", "setup_time"),
+            *(
+                "setup_cost",
+                "unit_cost",
+                "price",
+                "holding_cost",
+                "shelf_life",
+                "min_remaining_life",
+            ),
             *("lead_time", "hold_time", "min_lot", "lot_multiple", "max_lot", "max_stock"),
             *("demand_rate", "safety_stock", "target_fill_rate", "shortage_cost", "disposal_cost"),
         ),
@@ -202,13 +243,14 @@ _SPECS = (
     ),
     TableSpec(
         "forecast",
-        DatedQuantity,
+        ForecastRow,
         "Own forecast",
         "Your own forecast. It replaces the computed one on the days that it names.",
         details="A backtest does not use it.",
         is_series=True,
         fails_alone=True,
         most_rows=MOST_DATED_ROWS,
+        identity=("item_id", "date", "customer_id"),
         headings={"quantity": "forecast, mean, *"},
         further_columns=("status", "order", "units"),
         statuses="planned",
@@ -253,18 +295,30 @@ _SPECS = (
         labels={"id": "Family"},
     ),
     TableSpec(
+        "customers",
+        CustomerRow,
+        "Customers",
+        "Whose orders are served first, when not all can be.",
+        key=("id",),
+        headings={"id": f"{CUSTOMER}, *, no., code", "name": "*, customer name"},
+        labels={"id": "Customer"},
+    ),
+    TableSpec(
         "orders",
-        DatedQuantity,
+        OrderRow,
         "Open orders",
         "What is still to be delivered on firm orders, by the day on which it is due.",
-        details="A day's demand is the larger of its forecast and its orders. Overdue orders "
-        "fall on the first day of the plan.",
+        details="[Orders come first](daily-plan.md#orders-come-first). Overdue ones fall on the "
+        "first day of the plan. In a file, a priority may also be `urgent`, `high`, `normal` or "
+        "`low`, for 0 to 3.",
         is_series=True,
         holds_for=6,
         fails_alone=True,
         most_rows=MOST_DATED_ROWS,
+        identity=("item_id", "reference"),
+        most_planned=100_000,
         headings={"date": f"{_DUE}, *", "quantity": _OPEN},
-        further_columns=("status", "delivered", "cancelled", "order", "units"),
+        further_columns=("status", "delivered", "cancelled", "units"),
         statuses="to_deliver",
         is_outstanding=True,
         grid=(),
@@ -281,6 +335,7 @@ _SPECS = (
         # Stock moves daily, but may be sent on the evening before.
         holds_for=1,
         fails_alone=True,
+        identity=("item_id", "expiry_date"),
         headings={
             "quantity": f"{ON_HAND}, remaining quantity, *, available, available quantity, "
             "available qty, available stock"
@@ -298,6 +353,7 @@ _SPECS = (
         details="It arrives on its `date`, or on the first day of the plan if it is overdue.",
         holds_for=6,
         fails_alone=True,
+        identity=("item_id", "reference"),
         seldom_repeated=("item_id", "date", "quantity", "reference"),
         headings={"date": f"{ARRIVAL}, end date, end, {_DUE}, *", "quantity": _OPEN},
         further_columns=("status", "delivered", "cancelled", "units"),
@@ -314,6 +370,7 @@ _SPECS = (
         "first day.",
         holds_for=6,
         fails_alone=True,
+        identity=("item_id", "line_id", "date"),
         seldom_repeated=("item_id", "line_id", "date"),
         headings={"date": "date, start date, start, *", "quantity": "lot size, *"},
         further_columns=("status", "cancelled", "units"),
@@ -330,8 +387,9 @@ _SPECS = (
         "`unit_cost`. A bought material uses `lead_time`, `min_lot`, `lot_multiple` and "
         "`shelf_life`. Until a purchase can arrive there is only what `stock` and `receipts` "
         "hold, and no lot is planned without its materials.",
+        identity=("id",),
         most_planned=5000,
-        headings={"id": "*, material id, material", "name": "*, description"},
+        headings={"id": "*, material id, material", "name": "*, description", "unit": "*, uom"},
         labels={"id": "Material"},
     ),
     TableSpec(
@@ -341,6 +399,7 @@ _SPECS = (
         "What one unit of an item or a bulk takes of a material, loss included.",
         details="The material is used on the day of the lot. A bulk uses its own recipe for whole "
         "batches.",
+        identity=("item_id", "material_id"),
         seldom_repeated=("item_id", "material_id"),
         headings={
             "material_id": "*, component, ingredient, material",
@@ -363,6 +422,7 @@ class TableKeywords(TypedDict, total=False):
     calendar: Rows
     routings: Rows
     families: Rows
+    customers: Rows
     orders: Rows
     stock: Rows
     receipts: Rows
@@ -390,10 +450,24 @@ def _request_field(spec: TableSpec) -> Any:
     return Annotated[rows, check], Field(default_factory=list, description=spec.about)
 
 
+def _what_if_field(spec: TableSpec) -> Any:
+    rows: Any = list[spec.row]  # type: ignore[name-defined]
+    return Annotated[rows, IN_BATCHES], Field(default_factory=list, max_length=MOST_WHAT_IF_ROWS)
+
+
 if TYPE_CHECKING:
 
     class PlantTables(Request): ...
 
+    class WhatIf(Request): ...
+
 else:
     _FIELDS = {spec.name: _request_field(spec) for spec in _SPECS}
     PlantTables = create_model("PlantTables", __base__=Request, __module__=__name__, **_FIELDS)
+    WhatIf = create_model(
+        "WhatIf",
+        __base__=Request,
+        __module__=__name__,
+        __doc__="Rows to add to a plant's tables for one run. A row replaces one with its key.",
+        **{spec.name: _what_if_field(spec) for spec in _SPECS if not spec.is_history},
+    )

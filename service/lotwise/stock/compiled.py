@@ -1,15 +1,38 @@
 """Compiles the loops over days, which NumPy cannot vectorise: each day needs the one before."""
 
 import inspect
+import pickle
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Literal, TypeVar, cast
 
 import numpy as np
 from numba import njit
+from numba.core.caching import IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+class _MendingCacheFile(IndexDataCacheFile):
+    """Numba's cache of one function, in which a damaged file counts as missing and is replaced."""
+
+    def _load_index(self) -> Any:
+        try:
+            return super()._load_index()  # type: ignore[no-untyped-call]
+        except Exception:
+            return {}
+
+    def _save_data(self, name: str, data: object) -> None:
+        # Compression adds a checksum: damaged machine code would crash the process.
+        super()._save_data(name, zlib.compress(self._dump(data), 1))  # type: ignore[no-untyped-call]
+
+    def _load_data(self, name: str) -> Any:
+        try:
+            return pickle.loads(zlib.decompress(super()._load_data(name)))  # type: ignore[no-untyped-call]
+        except Exception:
+            return None
 
 
 def compiled(function: Function, inline: Literal["never", "always"] = "never") -> Function:
@@ -17,11 +40,12 @@ def compiled(function: Function, inline: Literal["never", "always"] = "never") -
 
     The cache misses a change in another file, so see `checksum` before calling across files.
     """
-    try:
-        return cast(Function, njit(cache=True, error_model="numpy", inline=inline)(function))
-    except RuntimeError:
-        # No folder is writable, so each process compiles for itself.
-        return cast(Function, njit(error_model="numpy", inline=inline)(function))
+    dispatcher: Any = njit(error_model="numpy", inline=inline)(function)
+    # If no folder is writable, each process compiles for itself.
+    with suppress(RuntimeError):
+        dispatcher.enable_caching()
+        dispatcher._cache._cache_file.__class__ = _MendingCacheFile
+    return cast(Function, dispatcher)
 
 
 def inlined(function: Function) -> Function:

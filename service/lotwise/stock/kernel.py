@@ -1,13 +1,15 @@
 """The stock kernel: what happens to one item's stock in a day.
 
 1. Lots, receipts and opening stock arrive, each with the last day on which it may be sold.
-2. Demand takes the stock that expires first. What it cannot get is short.
+2. Demand takes the stock that expires first, orders before the forecast. What it cannot get is
+   short. Stock is kept back only where a later order would otherwise go short.
 3. Stock on its last day expires, a share of the rest spoils, and what remains is held overnight.
 
 `issue` states this once. `simulator` has a faster form for reorder rules, which tests hold to it.
 """
 
-from typing import NamedTuple
+from collections.abc import Collection
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -28,6 +30,12 @@ class StockDays(NamedTuple):
 
     totals: Totals
     spare: Floats
+    delivered: Floats
+    """A row for each rank of its orders."""
+
+    def first(self, days: int) -> Self:
+        totals = Totals(*(each[:days] for each in self.totals))
+        return type(self)(totals, self.spare[:days], self.delivered[:, :days])
 
     @property
     def peak(self) -> Floats:
@@ -35,45 +43,91 @@ class StockDays(NamedTuple):
         return self.spare + self.totals.demand - self.totals.short
 
 
-def replay(stocking: Stocking, supply: Supply, demand: Floats, made: Floats) -> StockDays:
+def replay(
+    stocking: Stocking,
+    supply: Supply,
+    demand: Floats,
+    made: Floats,
+    orders: Collection[Floats] = (),
+) -> StockDays:
     """Replay an item's stock over the days of `demand`.
 
     `made` has the quantity decided on each day, which arrives `stocking.lead_time` days later.
+    `orders` are the parts of the demand that are served first, the most important first.
 
-    >>> days = replay(Stocking(life=2), Supply(), np.array([30.0, 30, 30]), np.array([70.0, 0, 0]))
+    >>> demand, made = np.array([30.0, 30, 30]), np.array([70.0, 0, 0])
+    >>> days = replay(Stocking(life=2), Supply(), demand, made)
     >>> days.totals.expired.tolist(), days.totals.short.tolist()
     ([0.0, 10.0, 0.0], [0.0, 0.0, 30.0])
+    >>> replay(Stocking(), Supply(), demand, made, [np.array([0.0, 0, 30])]).totals.short.tolist()
+    [0.0, 20.0, 0.0]
     """
-    count = len(demand)
-    trace = np.zeros((TRACE_ROWS, count))
-    _replay(stocking, supply, demand.copy(), made.copy(), np.zeros(count + 1), trace)
-    trace[trace < _DUST * max(demand.max(initial=0), made.max(initial=0))] = 0
+    count, dust = len(demand), _DUST * max(demand.max(initial=0), made.max(initial=0))
+    trace = _traced(stocking, supply, demand, made, np.zeros(count))
+    delivered = np.array([*orders]).reshape(len(orders), count)
+    if orders and (trace[SHORT] > demand - delivered.sum(axis=0) + dust).any():
+        firm, reserved = np.zeros(count), np.zeros(count)
+        for rank in delivered:
+            short = _traced(stocking, supply, firm + rank, made, reserved)[SHORT]
+            rank[:] = np.where(short <= dust, rank, np.where(rank - short > dust, rank - short, 0))
+            firm += rank
+            reserved = _reserved(stocking, supply, firm.copy(), made.copy())
+        trace = _traced(stocking, supply, demand, made, reserved)
+    trace[trace < dust] = 0
     short, spare, _, expired = trace
     kept = np.maximum(spare - expired, 0)
     held, expired = kept * stocking.survival, expired + supply.outdated(count)
     totals = Totals(made, np.sign(made), demand, short, expired, kept - held, held, 0 * held)
-    return StockDays(totals, spare)
+    return StockDays(totals, spare, delivered)
+
+
+def unreserved(supply: Supply, needs: Floats) -> Floats:
+    """Return how much more of a supply any one day could take, with all `needs` still met."""
+    days, nothing = replay(Stocking(), supply, needs, 0 * needs), np.zeros(len(needs))
+    reserved = _reserved(Stocking(), supply, needs - days.totals.short, nothing)
+    return np.maximum(days.spare - reserved, 0)
+
+
+def closing_stock(
+    stocking: Stocking, supply: Supply, sold: Floats, made: Floats
+) -> tuple[list[int], Floats]:
+    """Split each day's closing stock by its last day.
+
+    Returns:
+        Those last days, and the stock with a row for each day and a column for each of them.
+    """
+    count, rows = len(sold), _with_lots(stocking, supply, made)
+    # Later last days matter only by their order, so the shelf gets one place for each.
+    later = sorted({last for _, last, _ in rows if last >= count})
+    places = {last: place for place, last in enumerate(later, count)}
+    arriving = Supply.of([(day, places.get(last, last), each) for day, last, each in rows])
+    shelves = _shelves(stocking, arriving, sold.copy(), count + len(later) + 1)[:, :-1]
+    shelves[shelves <= _DUST * max(shelves.max(), sold.max())] = 0
+    return [*range(count), *later], shelves
 
 
 def supply_after(
     stocking: Stocking, supply: Supply, demand: Floats, made: Floats
 ) -> tuple[Supply, Supply]:
     """Return what is in store after these days, and what is on its way. The next day is day 0."""
-    count, lead = len(demand), stocking.lead_time
-    lots = [(day + lead, each) for day, each in enumerate(made.tolist()) if each]
-    rows = supply.rows() + [(day, day + stocking.life - 1, each) for day, each in lots]
-    # Later last days matter only by their order, so the shelf gets one place for each.
-    later = sorted({last for _, last, _ in rows if last >= count})
-    places = {last: place for place, last in enumerate(later, count)}
-    arriving = Supply.of([(day, places.get(last, last), each) for day, last, each in rows])
-    shelf, trace = np.zeros(count + len(later) + 1), np.zeros((TRACE_ROWS, count))
-    shelf *= _replay(stocking, arriving, demand.copy(), np.zeros(count), shelf, trace)
-    dust = _DUST * max(trace[SPARE].max(), demand.max())
-    left = [
-        (0, last - count, shelf[place]) for last, place in places.items() if shelf[place] > dust
-    ]
+    count, (last_days, shelves) = len(demand), closing_stock(stocking, supply, demand, made)
+    left = zip(last_days, shelves[-1].tolist(), strict=True)
+    rows = _with_lots(stocking, supply, made)
     coming = [(day - count, last - count, each) for day, last, each in rows if day >= count]
-    return Supply.of(left), Supply.of(coming)
+    return Supply.of((0, last - count, each) for last, each in left if each), Supply.of(coming)
+
+
+def _with_lots(stocking: Stocking, supply: Supply, made: Floats) -> list[tuple[int, int, float]]:
+    lots = [(day + stocking.lead_time, each) for day, each in enumerate(made.tolist()) if each]
+    return supply.rows() + [(day, day + stocking.life - 1, each) for day, each in lots]
+
+
+def _traced(
+    stocking: Stocking, supply: Supply, demand: Floats, made: Floats, reserved: Floats
+) -> Floats:
+    trace, shelf = np.zeros((TRACE_ROWS, len(demand))), np.zeros(len(demand) + 1)
+    _replay(stocking, supply, demand.copy(), made.copy(), reserved, shelf, trace)
+    return trace
 
 
 def losses(stocking: Stocking, supply: Supply, demands: Floats, made: Floats) -> Floats:
@@ -92,8 +146,9 @@ def _losses(stocking: Stocking, supply: Supply, demands: Floats, made: Floats) -
         np.zeros(count + 1),
         np.zeros((TRACE_ROWS, count)),
     )
+    nothing = np.zeros(count)
     for draw in range(len(demands)):
-        _replay(stocking, supply, demands[draw], made, shelf, trace)
+        _replay(stocking, supply, demands[draw], made, nothing, shelf, trace)
         for day in range(count):
             held = (trace[SPARE, day] - trace[EXPIRED, day]) * stocking.survival
             sums[0, draw] += trace[SHORT, day]
@@ -102,11 +157,76 @@ def _losses(stocking: Stocking, supply: Supply, demands: Floats, made: Floats) -
 
 
 @compiled
+def _shelves(stocking: Stocking, supply: Supply, demand: Floats, places: int) -> Floats:
+    count = len(demand)
+    shelves, nothing = np.zeros((count, places)), np.zeros(count)
+    trace = np.zeros((TRACE_ROWS, count))
+    for day in range(count):
+        kept = _replay(stocking, supply, demand[: day + 1], nothing, nothing, shelves[day], trace)
+        for place in range(places):
+            shelves[day, place] *= kept
+    return shelves
+
+
+@compiled
 def _replay(
-    stocking: Stocking, supply: Supply, demand: Floats, made: Floats, shelf: Floats, trace: Floats
+    stocking: Stocking,
+    supply: Supply,
+    demand: Floats,
+    made: Floats,
+    reserved: Floats,
+    shelf: Floats,
+    trace: Floats,
 ) -> float:
-    terms = stocking.lead_time, stocking.life, stocking.survival
-    return issue(*terms, supply, 0, len(supply.arrivals), demand, made, len(demand), shelf, trace)
+    terms, rows = (stocking.lead_time, stocking.life, stocking.survival), len(supply.arrivals)
+    return issue(*terms, supply, 0, rows, demand, made, reserved, len(demand), shelf, trace)
+
+
+@compiled
+def _reserved(stocking: Stocking, supply: Supply, needs: Floats, made: Floats) -> Floats:
+    terms, reserved = (stocking.lead_time, stocking.life, stocking.survival), np.zeros(len(needs))
+    reserve(*terms, supply, 0, len(supply.arrivals), needs, made, reserved)
+    return reserved
+
+
+@kernel
+def reserve(
+    lead: int,
+    life: int,
+    survival: float,
+    supply: Supply,
+    row: int,
+    end: int,
+    needs: Floats,
+    made: Floats,
+    reserved: Floats,
+) -> None:
+    """Write into `reserved` the least stock that each day must leave for the later `needs`.
+
+    Going back in time, each arrival takes on the latest needs that it is still good for. What no
+    later arrival takes on must be kept. All `needs` must be possible to meet, and are used up.
+    """
+    owed = 0.0
+    for day in range(len(needs) - 1, -1, -1):
+        reserved[day] = owed
+        owed += needs[day]
+        dust, amount, last = _DUST * owed, made[day - lead] if day >= lead else 0.0, day + life - 1
+        while True:
+            for later in range(min(last, len(needs) - 1), day - 1, -1):
+                if amount <= 0:
+                    break
+                if needs[later] > 0:
+                    kept = survival ** float(later - day)
+                    taken = min(amount, needs[later] / kept)
+                    needs[later] -= taken * kept
+                    amount, owed = amount - taken, owed - taken
+            while end > row and supply.arrivals[end - 1] > day:
+                end -= 1
+            if end == row or supply.arrivals[end - 1] < day:
+                break
+            end -= 1
+            amount, last = supply.quantities[end], supply.last_days[end]
+        owed = owed / survival if owed > dust else 0.0
 
 
 @kernel
@@ -119,14 +239,16 @@ def issue(
     end: int,
     demand: Floats,
     made: Floats,
+    reserved: Floats,
     until: int,
     shelf: Floats,
     trace: Floats,
 ) -> float:
     """Run the days before `until`, and write each day's figures into `trace`.
 
-    The item's supply is the rows from `row` up to `end`. `shelf` holds the stock by its last day.
-    Spoilage changes only a factor that multiplies the whole shelf, and that factor is returned.
+    The item's supply is the rows from `row` up to `end`. Each day's demand leaves at least
+    `reserved` in store. `shelf` holds the stock by its last day. Spoilage changes only a factor
+    that multiplies the whole shelf, and that factor is returned.
     """
     beyond = len(shelf) - 1
     for place in range(len(shelf)):
@@ -145,6 +267,10 @@ def issue(
             first, last, total = min(first, place), max(last, place), total + amount
 
         trace[DUE, day], wanted = shelf[day] * kept, demand[day] * grown
+        refused = 0.0
+        if reserved[day] > 0:
+            refused = max(wanted - max(total - reserved[day] * grown, 0.0), 0.0)
+        wanted -= refused
         total -= wanted
         while first <= last and shelf[first] <= wanted:
             wanted, shelf[first] = wanted - shelf[first], 0.0
@@ -153,7 +279,7 @@ def issue(
             shelf[first], wanted = shelf[first] - wanted, 0.0
         else:
             first, last, total = beyond, -1, 0.0
-        trace[SHORT, day], trace[SPARE, day] = wanted * kept, total * kept
+        trace[SHORT, day], trace[SPARE, day] = (wanted + refused) * kept, total * kept
 
         trace[EXPIRED, day] = shelf[day] * kept
         total, shelf[day] = total - shelf[day], 0.0

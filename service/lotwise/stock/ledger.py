@@ -83,7 +83,7 @@ class Ledger:
 
     @cached_property
     def cleanings(self) -> dict[tuple[str, str], Bools]:
-        """By line and family, the days that have a cleaning."""
+        """By line and family, the days that have a cleaning. One that has none may be missing."""
         return {(key[1], key[2]): lots > 0 for key, lots in self.usage.items() if key[0] == "lots"}
 
     @cached_property

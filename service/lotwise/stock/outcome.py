@@ -9,8 +9,7 @@ from lotwise.arrays import Floats
 from lotwise.plant.state import Supply
 from lotwise.stock.kernel import StockDays, replay
 from lotwise.stock.ledger import Ledger, Usage
-from lotwise.stock.problem import TOLERANCE, Material, Problem
-from lotwise.stock.simulator import within_limits
+from lotwise.stock.problem import TOLERANCE, Material, Problem, Product
 
 
 @dataclass(frozen=True)
@@ -19,6 +18,11 @@ class Outcome:
 
     problem: Problem
     lots: Floats
+    whole: "Outcome | None" = None
+    """The outcome of which these are the first days. Stock is kept back for its later orders."""
+
+    def first(self, days: int) -> "Outcome":
+        return Outcome(self.problem.costs_only(days), self.lots[:, :days], self)
 
     @cached_property
     def made(self) -> Floats:
@@ -27,16 +31,19 @@ class Outcome:
 
     @cached_property
     def stock(self) -> list[StockDays]:
+        if self.whole:
+            return [each.first(self.problem.days) for each in self.whole.stock]
         return [
-            replay(each.stocking, each.supply, each.demand, made)
+            replay(each.stocking, each.supply, each.demand, made, each.orders.values())
             for each, made in zip(self.problem.products, self.made, strict=True)
         ]
 
     @cached_property
     def ledger(self) -> Ledger:
         usage = Usage()
-        for (product, route), lots in zip(self.problem.routes, self.lots, strict=True):
-            usage.add_lots(route, product.family, lots)
+        for row in np.flatnonzero(self.lots.any(axis=1)).tolist():
+            product, route = self.problem.routes[row]
+            usage.add_lots(route, product.family, self.lots[row])
         for product, made in zip(self.problem.products, self.made, strict=True):
             usage.add_materials(product.recipe, made)
         return Ledger(self.problem, usage)
@@ -48,7 +55,7 @@ class Outcome:
     def ordered(self) -> dict[str, Floats]:
         """By bought material, what must be ordered on each day, as late as it can be."""
         bought = {name: it for name, it in self.problem.materials.items() if not it.batch_size}
-        return {name: _orders_for(each, self.ledger.used[name]) for name, each in bought.items()}
+        return {name: purchases_for(each, self.ledger.used[name]) for name, each in bought.items()}
 
     @cached_property
     def item_costs(self) -> list[dict[str, float]]:
@@ -71,18 +78,25 @@ class Outcome:
         return sum(self.costs.values())
 
 
-def _orders_for(material: Material, used: Floats) -> Floats:
+def purchases_for(material: Material, used: Floats) -> Floats:
+    """Return what must be bought on each day, a lead time before it is needed."""
     stocking, lead = material.stocking, material.stocking.lead_time
     ordered, day = np.zeros(len(used)), lead
+    if not (stocking.min_lot or stocking.lot_multiple):
+        # Each purchase is then used up on its day, and changes no other.
+        short = replay(stocking, material.supply, used, ordered).totals.short[lead:]
+        return np.concatenate([short, ordered[len(short) :]])
     while (short := replay(stocking, material.supply, used, ordered).totals.short)[day:].any():
         day += int(np.flatnonzero(short[day:])[0])
-        ordered[day - lead] = within_limits(stocking, float(short[day]), 0.0)
+        ordered[day - lead] = stocking.lot_for(float(short[day]))
         day += 1
     return ordered
 
 
 def missing_of(material: Material, used: Floats) -> Floats:
     """Return what is lacking of a bought material on the days before a purchase can arrive."""
+    if not used[: material.stocking.lead_time].any():
+        return np.zeros(len(used))
     short = replay(material.stocking, material.supply, used, 0 * used).totals.short
     too_soon = np.arange(len(used)) < material.stocking.lead_time
     return np.where(too_soon & (short > 10 * TOLERANCE * used.sum()), short, 0.0)
@@ -92,6 +106,14 @@ def allowing_fixed_lots(problem: Problem) -> Problem:
     """Raise each limit to what the fixed lots and the stock need, so that some plan exists."""
     fixed = Outcome(problem, np.nan_to_num(problem.fixed))
 
+    def with_room(product: Product, made: Floats) -> Product:
+        if np.isinf(product.ceiling).all():
+            return product
+        stock = replay(
+            product.stocking, product.supply, product.demand, made, product.orders.values()
+        )
+        return product._replace(ceiling=np.maximum(product.ceiling, stock.peak))
+
     def supplied(name: str, material: Material) -> Material:
         missing = enumerate(fixed.missing(name).tolist())
         rows = [*material.supply.rows(), *((day, day, each) for day, each in missing if each)]
@@ -100,10 +122,7 @@ def allowing_fixed_lots(problem: Problem) -> Problem:
 
     return replace(
         problem,
-        products=[
-            product._replace(ceiling=np.maximum(product.ceiling, stock.peak))
-            for product, stock in zip(problem.products, fixed.stock, strict=True)
-        ],
+        products=[with_room(*each) for each in zip(problem.products, fixed.made, strict=True)],
         lines={
             name: line._replace(limit=np.maximum(line.limit, fixed.ledger.load(name)))
             for name, line in problem.lines.items()

@@ -6,7 +6,7 @@ covers these tuples field by field, so a change to them makes that plan count as
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
@@ -14,6 +14,7 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.plant.lines import Family, LineHours
+from lotwise.plant.orders import Rank
 from lotwise.plant.state import Supply
 from lotwise.plant.terms import Costs, Stocking
 
@@ -45,13 +46,12 @@ class Penalties(NamedTuple):
     """For a unit, on top of its cost."""
     last_day: float = 0.0
     """For a unit that is sold on its last day: if demand falls short, it expires."""
-    deferral: float = 0.0
-    """The share by which a set-up is dearer than one a day later."""
     change: float = 0.0
     """For a lot that differs from the previous plan's."""
     displaced: float = 0.0
-    """For a unit short beyond those that are `unavoidable` even without any safety stock."""
+    """For a unit short on the days shown, beyond the `unavoidable` ones."""
     unavoidable: float = 0.0
+    """What those days are short of even without safety stock and a look-ahead."""
 
 
 class Product(NamedTuple):
@@ -69,7 +69,26 @@ class Product(NamedTuple):
     routes: Sequence[Route]
     family: str | None
     recipe: Mapping[str, float]
+    orders: Mapping[Rank, Floats]
+    """The part of the demand that is firm, by rank, the first served first."""
+    value: float
+    """Of a unit that is ordered. Within a rank, as much value as possible is delivered."""
+    promised: Floats
+    """The part of the orders that can be delivered, and that every plan therefore must."""
     penalties: Penalties = Penalties()
+
+    def first(self, days: int) -> Self:
+        routes = [
+            it._replace(fixed=it.fixed[:days], previous=it.previous[:days]) for it in self.routes
+        ]
+        return self._replace(
+            demand=self.demand[:days],
+            floor=self.floor[:days],
+            ceiling=self.ceiling[:days],
+            routes=routes,
+            orders={rank: each[:days] for rank, each in self.orders.items()},
+            promised=self.promised[:days],
+        )
 
 
 class Material(NamedTuple):
@@ -106,6 +125,14 @@ class Problem:
     """In the order in which they run."""
     materials: Mapping[str, Material] = field(default_factory=dict)
     """A bulk comes before what it is made of."""
+    look_ahead: int = 0
+    """The last days, which are planned but not shown."""
+    counts_later_sales: bool = True
+    """Whether it costs anything to lose the look-ahead's sales."""
+
+    @property
+    def shown(self) -> int:
+        return self.days - self.look_ahead
 
     @cached_property
     def routes(self) -> list[tuple[Product, Route]]:
@@ -128,24 +155,29 @@ class Problem:
     @cached_property
     def largest(self) -> Floats:
         """The largest lot worth trying on each route and day; 0 where the search has no say."""
-        sizes = np.array([self._largest(product, route) for product, route in self.routes])
+        sizes = np.concatenate([self._largest(product) for product in self.products])
         return np.where(np.isnan(self.fixed), sizes, 0.0)
 
-    def _largest(self, product: Product, route: Route) -> Floats:
+    def _largest(self, product: Product) -> Floats:
         stocking, multiple = product.stocking, product.stocking.lot_multiple
-        ages = np.arange(self.days) - np.arange(self.days)[:, None] - stocking.lead_time
-        sellable = (ages >= 0) & (ages < stocking.life)
-        needs = sellable / np.maximum(stocking.survival ** np.maximum(ages, 0), 1e-6)
-        useful = needs @ product.demand + (needs * product.floor).max(axis=1)
+        needs = _needs(
+            self.days, stocking.lead_time, min(stocking.life, self.days), stocking.survival
+        )
+        useful = needs @ product.demand
+        if product.floor.any():
+            useful += (needs * product.floor).max(axis=1)
         for name, amount in self.contents(product).items():
             if (bulk := self.materials[name]).batch_size and bulk.unit_cost:
-                useful = useful + _SPARE_BATCHES * max(bulk.batch_size / amount, multiple)
-        useful = np.fmax(useful, route.previous)
-        most = np.full(self.days, stocking.max_lot)
-        if route.line is not None:
-            cleaning = self.family_of(product).setup_hours
-            hours = self.lines[route.line].limit - route.setup_hours - cleaning
-            most = np.minimum(most, np.maximum(hours, 0) / route.unit_hours)
+                useful += _SPARE_BATCHES * max(bulk.batch_size / amount, multiple)
+        useful = np.fmax(useful, [route.previous for route in product.routes])
+        most, cleaning = (
+            np.full(useful.shape, stocking.max_lot),
+            self.family_of(product).setup_hours,
+        )
+        for own, route in zip(most, product.routes, strict=True):
+            if route.line is not None:
+                hours = self.lines[route.line].limit - route.setup_hours - cleaning
+                np.minimum(own, np.maximum(hours, 0) / route.unit_hours, out=own)
         if multiple:
             useful = np.ceil(useful / multiple - TOLERANCE) * multiple
             most = np.floor(most / multiple + TOLERANCE) * multiple
@@ -208,40 +240,41 @@ class Problem:
         shared = (name for name in self.contents(product) if self.materials[name].matters)
         return [*lines, *(("material", name) for name in shared)]
 
+    def with_products(self, changed: Callable[[int, Product], Product]) -> Self:
+        """Return the problem with the products that `changed(place, product)` gives."""
+        return replace(self, products=[changed(*each) for each in enumerate(self.products)])
+
     def with_penalties(self, changed: Callable[[int, Product], dict[str, float]]) -> Self:
         """Return the problem with the penalties that `changed(place, product)` gives."""
-        products = [
-            each._replace(penalties=each.penalties._replace(**changed(place, each)))
-            for place, each in enumerate(self.products)
-        ]
-        return replace(self, products=products)
+        return self.with_products(
+            lambda at, each: each._replace(penalties=each.penalties._replace(**changed(at, each)))
+        )
 
     def costs_only(self, days: int) -> Self:
         """Return the problem's first days without penalties. Its objective is the plan's cost."""
+        no_floor, unknown = np.zeros(days), np.full(days, np.nan)
 
-        def cut(product: Product) -> Product:
-            routes = [
-                each._replace(fixed=each.fixed[:days], previous=np.full(days, np.nan))
-                for each in product.routes
-            ]
-            return product._replace(
-                demand=product.demand[:days],
-                floor=np.zeros(days),
-                ceiling=product.ceiling[:days],
-                routes=routes,
-                penalties=Penalties(),
-            )
+        def plain(product: Product) -> Product:
+            routes = [each._replace(previous=unknown) for each in product.routes]
+            return product._replace(floor=no_floor, routes=routes, penalties=Penalties())
 
-        return replace(
-            self,
-            days=days,
-            products=list(map(cut, self.products)),
-            lines={
+        return type(self)(
+            days,
+            [plain(each.first(days)) for each in self.products],
+            {
                 name: each._replace(hours=each.hours[:days], limit=each.limit[:days])
                 for name, each in self.lines.items()
             },
-            materials={
-                name: each._replace(limit=each.limit[:days])
-                for name, each in self.materials.items()
-            },
+            self.families,
+            {name: each._replace(limit=each.limit[:days]) for name, each in self.materials.items()},
         )
+
+
+@lru_cache(maxsize=64)
+def _needs(days: int, lead: int, life: int, survival: float) -> Floats:
+    """Return what each day's lot must have for a unit on each later day; 0 if it cannot serve."""
+    ages = np.arange(days) - np.arange(days)[:, None] - lead
+    needs: Floats = ((ages >= 0) & (ages < life)) / np.maximum(
+        survival ** np.maximum(ages, 0), 1e-6
+    )
+    return needs

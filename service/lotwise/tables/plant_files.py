@@ -26,7 +26,7 @@ from lotwise.tables.readers.reader import Records, TableReader
 from lotwise.tables.reading import read_tables
 from lotwise.tables.sheet_choice import choose_for_each
 
-_TEXTS = ("id", "name", "line_id", "family_id", "demand_distribution", "end_date")
+_TEXTS = ("id", "name", "unit", "line_id", "family_id", "demand_distribution", "end_date")
 _MAY_BE_EMPTY = [name for name, spec in TABLES.items() if spec.holds_for]
 
 

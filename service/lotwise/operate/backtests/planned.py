@@ -16,9 +16,11 @@ from lotwise.operate.backtests.fitted_rules import daily_forecasts, early_refits
 from lotwise.operate.backtests.replay import Replay
 from lotwise.operate.backtests.tally import Contest
 from lotwise.planner.inputs.decisions import Decisions
-from lotwise.planner.inputs.layout import LONGEST_LOOK_AHEAD, Layout
+from lotwise.planner.inputs.horizon import LONGEST_LOOK_AHEAD
+from lotwise.planner.inputs.layout import Layout
 from lotwise.planner.inputs.safety_stock import safety_share
 from lotwise.planner.plan import PlanSettings, plan
+from lotwise.planner.search.solve import Effort
 from lotwise.plant.plant import Plant
 from lotwise.plant.rows import Series
 from lotwise.plant.state import State, Supply
@@ -44,7 +46,7 @@ def replan(plant: Plant, settings: BacktestSettings, contest: Contest, report: R
     days = contest.from_date.toordinal() + np.arange(outcome.problem.days)
     for name, made, costs in zip(replays, outcome.made, outcome.item_costs, strict=True):
         contest.plans.setup_costs[name] = costs["setups"]
-        plant.by_id[name].series["planned"] = Series(days, made, days < 0)
+        plant.by_id[name].series["planned"] = Series.of(days, made)
     if any(each.lead_time for each in plant.materials.stocking.values()):
         words = "Past stock of bought materials is not known, so the rule plan never lacks any."
         plant.warn(say("materials_assumed", words), "/materials")
@@ -72,18 +74,18 @@ def _mornings(
 ) -> Outcome:
     """Plan and advance in turn. Return the outcome of all that was made, on the real sales."""
     sales, state = {name: each.days.demand for name, each in replays.items()}, _opening(replays)
-    real = {name: ItemDemand(each, each) for name, each in sales.items()}
+    real = {name: ItemDemand(each, 0 * each) for name, each in sales.items()}
     first = next(iter(replays.values()))
-    whole = Layout(plant, state, real, Decisions(plant.lines, state, 0, 0)).over(first.count)
+    whole = Layout(plant, state, real, Decisions(plant.lines, state, 0)).over(first.count)
     expected = {name: list(_expected(each)) for name, each in replays.items()}
     lots, was_late = np.zeros(whole.fixed.shape), False
     for day in range(0, first.count, settings.replan_days):
         demand = {name: each[day] for name, each in expected.items()}
-        search = PlanSettings(
-            settings.days, settings.time_limit, first.seed + day, finds_bound=False
-        )
+        effort = Effort(settings.time_limit, first.seed + day, finds_bound=False)
         # Each morning is planned afresh, with no regard for the plan before it.
-        made = plan(plant, replace(state, previous=None), demand, search)
+        made = plan(
+            plant, replace(state, previous=None), demand, PlanSettings(settings.days, effort)
+        )
         end = min(day + settings.replan_days, first.count)
         lots[:, day:end] = made.found.lots[:, : end - day]
         state = advance(state, made, {name: each[day:end] for name, each in sales.items()})
@@ -114,4 +116,4 @@ def _expected(replay: Replay) -> Iterator[ItemDemand]:
             share = safety_share(item.terms, *known)
         for day in range(start, end):
             forecast = forecasts[day] * (replay.first + day + ahead <= item.last_day)
-            yield ItemDemand(forecast, no_orders, share)
+            yield ItemDemand(forecast, no_orders, safety_share=share)

@@ -10,7 +10,7 @@ from lotwise.operate.backtests.summary import contest_of, rule_totals, saving_of
 from lotwise.operate.backtests.tally import Contest, Tally
 from lotwise.operations.plant_runs.answers import PlantSummary, page_fields
 from lotwise.operations.plant_runs.exports import item_export, plant_summary
-from lotwise.operations.plant_runs.production import check_shop_floor
+from lotwise.operations.plant_runs.production_checks import check_shop_floor
 from lotwise.operations.plant_runs.split import PlantManifest, PlantSplit
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.plant import Plant

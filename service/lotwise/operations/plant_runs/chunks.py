@@ -4,10 +4,13 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 
 from lotwise.arrays import joined
-from lotwise.operations.packed_rows import SERIES, packed, unpacked
+from lotwise.operations.packed_rows import packed, unpacked
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.rows import Series
 from lotwise.schemas.messages import ProblemError
+
+_SERIES = ("<i4", "<f8", "?", "<i8")
+"""The types of a `Series`' arrays."""
 
 
 def chunk_of(items: Sequence[CheckedItem]) -> bytes:
@@ -21,12 +24,12 @@ def chunk_of(items: Sequence[CheckedItem]) -> bytes:
         for item in items
     ]
     return packed(
-        head, joined([Series(), *(it for each in items for it in each.series.values())]), SERIES
+        head, joined([Series(), *(it for each in items for it in each.series.values())]), _SERIES
     )
 
 
 def items_in(chunk: bytes) -> Iterator[CheckedItem]:
-    (head, columns), start = unpacked(chunk, SERIES), 0
+    (head, columns), start = unpacked(chunk, _SERIES), 0
     for item in head:
         fields, series = item["fields"], {}
         if end_date := fields.get("end_date"):

@@ -2,21 +2,53 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from lotwise.operations.plant_runs.exports import item_export, nested_export, plant_summary
 from lotwise.results import Finished
-from lotwise.schemas.production import ItemDay, ItemProduction, LineDay, ProductionPlan
-from lotwise.tables.export.table import Column, Export, Sections, Sheets, kept_columns, kept_heading
+from lotwise.schemas.production import (
+    Comparison,
+    ExceptionPart,
+    ItemDay,
+    ItemProduction,
+    LineDay,
+    ProductionPlan,
+)
+from lotwise.tables.export.table import (
+    Column,
+    Export,
+    Sections,
+    Sheets,
+    export_of,
+    kept_columns,
+    kept_heading,
+)
 
 _EXCEL_EPOCH = date(1899, 12, 30).toordinal()
-_DATES = ("Date", "Available", "Expires", "Order on", "Needed on", "Previous date")
+_DATES = (
+    "Date",
+    "Available",
+    "Expires",
+    "Order on",
+    "Needed on",
+    "Previous date",
+    "Until",
+    "Due",
+    "Complete on",
+)
 _TIMES = ("Cleaning from", "Set-up from", "Run from", "Run until")
 _FORMATS = dict.fromkeys(_DATES, "ddd yyyy-mm-dd") | dict.fromkeys(_TIMES, "[h]:mm")
-_FORMATS |= {"Order": "0", "Batches": "0", "Cost": "#,##0.00"}
-_FORMATS |= dict.fromkeys(("Quantity", "Used", "Left over", "Previous quantity"), "[<10]0.00;#,##0")
+_FORMATS |= {"Order": "0", "Priority": "0", "Batches": "0", "Cost": "#,##0.00"}
+_FIGURES = {
+    f"{name.title()} {when}": f"{when}.{name}"
+    for name in ("cost", "shortage", "waste", "overtime")
+    for when in ("before", "after")
+}
+_AMOUNTS = ("Quantity", "Delivered", "Used", "Left over", "Previous quantity", *_FIGURES)
+_FORMATS |= dict.fromkeys(_AMOUNTS, "[<10]0.00;#,##0")
 _LOTS = {
     "Date": "date",
     "Order": "position",
@@ -36,15 +68,30 @@ _PURCHASES = {
     "Material": "material_id",
     "Name": "name",
     "Quantity": "quantity",
+    "Unit": "unit",
+}
+_ORDERS = {
+    "Due": "date",
+    "Reference": "reference",
+    "Customer": "customer_id",
+    "Priority": "priority",
+    "Item": "item_id",
+    "Name": "name",
+    "Quantity": "quantity",
+    "Delivered": "delivered",
+    "Unit": "unit",
 }
 _EXCEPTIONS = {
     "Date": "date",
     "Kind": "kind",
     "Cause": "cause",
     "Item": "item_id",
+    "Name": "name",
     "Line": "line_id",
     "Material": "material_id",
+    "Reference": "reference",
     "Quantity": "quantity",
+    "Unit": "unit",
     "Cost": "cost",
     "Message": "message",
 }
@@ -72,6 +119,15 @@ def items_table(finished: Finished[ProductionPlan]) -> Export:
     return item_export(ItemProduction, finished.chunks)
 
 
+def exceptions_table(finished: Finished[ProductionPlan]) -> Export:
+    """Export each part of each exception, since a table is there to be filtered and added up."""
+    return export_of(ExceptionPart, [_parts_of(finished.result)])
+
+
+def _parts_of(plan: ProductionPlan) -> list[ExceptionPart]:
+    return [part for each in plan.exceptions for part in each.parts or [each]]
+
+
 def days_table(finished: Finished[ProductionPlan]) -> Export:
     return nested_export(ItemDay, finished.chunks(), "days")
 
@@ -85,7 +141,13 @@ def summary_of(plan: ProductionPlan) -> Sections:
     costs: list[tuple[str | float | None, ...]] = [*plan.costs]
     times: list[tuple[str | float | None, ...]] = [("Hours into the line's working day.",)]
     summary = plant_summary(plan, *figures, ("end_date", str(plan.end_date)))
+    if plan.comparison:
+        summary["What if", "Before", "After"] = _compared(plan.comparison)
     return summary | {("Cost", ""): costs, ("Times",): times}
+
+
+def _compared(comparison: Comparison) -> list[tuple[str | float | None, ...]]:
+    return [(name, before, getattr(comparison.after, name)) for name, before in comparison.before]
 
 
 def sheets_of(plan: ProductionPlan) -> Sheets:
@@ -98,7 +160,17 @@ def sheets_of(plan: ProductionPlan) -> Sheets:
         for line in lines
     ]
     tables.append(("Purchases", _sheet(plan.purchases, _PURCHASES)))
-    tables.append(("Exceptions", _sheet(plan.exceptions, _EXCEPTIONS)))
+    tables.append(
+        ("Exceptions", _sheet(plan.exceptions, {"Date": "date", "Until": "end_date"} | _EXCEPTIONS))
+    )
+    if any(each.parts for each in plan.exceptions):
+        tables.append(("Exceptions by day", _sheet(_parts_of(plan), _EXCEPTIONS)))
+    if plan.orders:
+        completion = {"Complete on": "complete_on"} if plan.comparison else {}
+        tables.append(("Orders", _sheet(plan.orders, _ORDERS | completion)))
+    if plan.comparison:
+        items = {"Item": "item_id", "Name": "name"}
+        tables.append(("What if", _sheet(plan.comparison.items, items | _FIGURES)))
     if plan.batches:
         tables.append(("Batches", _sheet(plan.batches, _BATCHES)))
     if plan.changes:
@@ -108,7 +180,7 @@ def sheets_of(plan: ProductionPlan) -> Sheets:
 
 def _sheet(rows: Sequence[Any], fields: Mapping[str, str]) -> Export:
     columns = [
-        _column(heading, [getattr(row, name) for row in rows]) for heading, name in fields.items()
+        _column(heading, list(map(attrgetter(name), rows))) for heading, name in fields.items()
     ]
     kept = kept_columns(rows)
     return Export([*fields, *map(kept_heading, kept)], [[*columns, *kept.values()]])

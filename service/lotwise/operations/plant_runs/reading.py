@@ -11,6 +11,7 @@ from lotwise.operations.operation import Inputs
 from lotwise.operations.saved.snapshot import Snapshot
 from lotwise.plant.from_json import tables_in_json
 from lotwise.plant.plant import Plant, with_defaults
+from lotwise.plant.rows import GivenTables
 from lotwise.plant.units import rescaled
 from lotwise.schemas.base import Request
 from lotwise.schemas.plant import PlantSettings
@@ -36,21 +37,33 @@ def detached(
 
 def read_plant(request: Any, inputs: Inputs, used: Collection[str]) -> Plant:
     """Read the tables that are `used`. A saved plant supplies those that the request leaves out."""
+    given, checked = read_tables(request, inputs, used)
+    return checked(given)
+
+
+def read_tables(
+    request: Any, inputs: Inputs, used: Collection[str]
+) -> tuple[GivenTables, Callable[[GivenTables], Plant]]:
+    """Return what `read_plant` reads, and a function that makes the plant from such tables."""
     if inputs.items:
         given = tables_in_json(json.loads(inputs.items.read_bytes()), request.units, used)
     else:
         given = tables_in_files(inputs.files, request, request.sales_period, used)
-    defaults = rescaled(request.defaults.model_dump(exclude_none=True), request.units)
-    if not inputs.plant:
-        if request.plant:
-            words = "{plant} needs the service on which it is saved: use a Client, or --url."
-            raise invalid("/plant", "unused_field", words)
-        return Plant.of(given, request, defaults)
-    saved = Snapshot.load(inputs.plant, request.units)
-    saved.add_to(given, used)
-    plant = Plant.of(given, request, with_defaults(defaults, saved.defaults))
-    given.warnings += saved.old_tables(plant.timeline)
-    return plant
+    defaults, saved = rescaled(request.defaults.model_dump(exclude_none=True), request.units), None
+    if inputs.plant:
+        saved = Snapshot.load(inputs.plant, request.units)
+        saved.add_to(given, used)
+        defaults = with_defaults(defaults, saved.defaults)
+    elif request.plant:
+        words = "{plant} needs the service on which it is saved: use a Client, or --url."
+        raise invalid("/plant", "unused_field", words)
+
+    def checked(given: GivenTables) -> Plant:
+        plant = Plant.of(given, request, defaults)
+        given.warnings += saved.old_tables(plant.timeline) if saved else ()
+        return plant
+
+    return given, checked
 
 
 def _as_json(row: BaseModel) -> object:

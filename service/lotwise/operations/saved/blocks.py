@@ -9,14 +9,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from pydantic_core import from_json, to_json
 
-from lotwise.arrays import joined, take
-from lotwise.operations.packed_rows import SERIES, packed, unpacked
+from lotwise.operations.packed_rows import packed, unpacked
 from lotwise.operations.saved.contents import BlockEntry
+from lotwise.plant.labels import label_key
 from lotwise.plant.rows import DatedRows, Series
 
 _LISTED_A_BLOCK = 5000
-_TYPES = ("<i4", *SERIES)
-NO_ROWS = DatedRows([], np.zeros(0, dtype=np.intp), Series(), {}, {})
+_TYPES = ("<i4", "<i4", "<f8", "?")
+"""Of each row's item, day, quantity and whether it is excluded."""
+_LABELLED_TYPES = (*_TYPES, "<i4")
 
 
 class Block(NamedTuple):
@@ -43,34 +44,38 @@ def dated_blocks(rows: DatedRows) -> list[Block]:
     weeks = week_of(rows.series.days)
     order = np.argsort(weeks, kind="stable")
     parts = np.split(order, np.flatnonzero(np.diff(weeks[order])) + 1)
-    return [_dated_block(selected(rows, places)) for places in parts if len(places)]
+    return [_dated_block(rows.selected(places)) for places in parts if len(places)]
 
 
 def _dated_block(rows: DatedRows) -> Block:
-    content = packed(rows.ids, (rows.owners, *rows.series), _TYPES)
-    return _block(content, len(rows.owners), rows.series.days.tolist())
-
-
-def selected(rows: DatedRows, which: Any) -> DatedRows:
-    """Return some rows, chosen by a mask or by their places, without the faults."""
-    return DatedRows(
-        rows.ids, rows.owners[which], take(rows.series, which), {}, {}
-    ).without_idle_ids()
+    """Pack one week. If any row has a label, the head lists those too, and a column picks one."""
+    days, quantities, excluded, keys = rows.series
+    columns = [rows.owners, days, quantities, excluded]
+    if keys.any():
+        used, places = np.unique(keys, return_inverse=True)
+        head = {"ids": rows.ids, "labels": [rows.labels.get(key, {}) for key in used.tolist()]}
+        content = packed(head, [*columns, places], _LABELLED_TYPES)
+    else:
+        content = packed(rows.ids, columns, _TYPES)
+    return _block(content, len(days), days.tolist())
 
 
 def dated_rows(blocks: Iterable[bytes]) -> DatedRows:
-    parts = (unpacked(zlib.decompress(each), _TYPES) for each in blocks)
-    return concatenated([DatedRows(ids, own, Series(*rest), {}, {}) for ids, (own, *rest) in parts])
+    return DatedRows.concatenated([_dated_rows_in(zlib.decompress(each)) for each in blocks])
 
 
-def concatenated(parts: Sequence[DatedRows]) -> DatedRows:
-    places: dict[str | None, int] = {}
-    owners = [
-        np.array([places.setdefault(name, len(places)) for name in each.ids], np.intp)[each.owners]
-        for each in (NO_ROWS, *parts)
-    ]
-    series = joined([each.series for each in (NO_ROWS, *parts)])
-    return DatedRows(list(places), np.concatenate(owners), series, {}, {})
+def _dated_rows_in(content: bytes) -> DatedRows:
+    if content.startswith(b"["):
+        ids, (owners, days, quantities, excluded) = unpacked(content, _TYPES)
+        return DatedRows(
+            ids, owners, Series.of(days, quantities)._replace(excluded=excluded), {}, {}
+        )
+    head, (owners, days, quantities, excluded, places) = unpacked(content, _LABELLED_TYPES)
+    keys = list(map(label_key, head["labels"]))
+    series = Series(days, quantities, excluded, np.array(keys, dtype=np.intp)[places])
+    return DatedRows(
+        head["ids"], owners, series, {}, {}, dict(zip(keys, head["labels"], strict=True))
+    )
 
 
 def listed_blocks(rows: Sequence[ListedRow]) -> list[Block]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
+import numpy as np
 from pydantic_core import to_jsonable_python
 
 from lotwise.errors import Fault, InvalidRequestError, invalid
@@ -12,7 +13,6 @@ from lotwise.messages import counted, say
 from lotwise.operations.saved.blocks import (
     Block,
     ListedRow,
-    concatenated,
     dated_blocks,
     listed_blocks,
 )
@@ -195,7 +195,8 @@ def _with_unread_days(rows: DatedRows, span: Span) -> DatedRows:
     if not span.unread:
         return rows
     ids, days = zip(*dict.fromkeys(span.unread), strict=True)
-    return concatenated([rows, DatedRows.of(ids, Series.excluding(days))])
+    unknown = Series.of(np.array(days), np.zeros(len(days)), excluded=True)
+    return DatedRows.concatenated([rows, DatedRows.of(ids, unknown)])
 
 
 def _stored(row: Row) -> ListedRow:

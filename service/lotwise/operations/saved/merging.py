@@ -12,11 +12,9 @@ from lotwise.errors import TooLargeError
 from lotwise.operations.saved.blocks import (
     Block,
     ListedRow,
-    concatenated,
     dated_blocks,
     dated_rows,
     listed_rows,
-    selected,
     week_of,
 )
 from lotwise.operations.saved.contents import BlockEntry, ReadBlocks, StoredTable
@@ -74,9 +72,9 @@ def _merged_weeks(
         gone = np.ones(len(before.owners), dtype=bool)
         if new.span and spanned is not None:
             gone = of_items(before, new.span) & np.isin(before.series.days, spanned)
-        if _count_dated(selected(before, gone), after, change):
+        if _count_dated(before.selected(gone), after, change):
             del entries[week]
-            blocks += dated_blocks(concatenated([selected(before, ~gone), after]))
+            blocks += dated_blocks(DatedRows.concatenated([before.selected(~gone), after]))
     change.added += sum(each.entry.rows for each in fresh.values())
     blocks += fresh.values()
     entries |= {week_of(each.entry.first): each.entry for each in blocks}
@@ -97,9 +95,11 @@ def of_items(rows: DatedRows, span: Span) -> Bools:
 
 def _count_dated(before: DatedRows, after: DatedRows, change: TableChange) -> bool:
     """Count one week's changes by item and day, and return whether there are any."""
-    both = concatenated([before, after])
+    both = DatedRows.concatenated([before, after])
     keys, size = both.owners * 7 + both.series.days % 7, 7 * len(both.ids)
-    columns = (np.ones(len(keys)), both.series.quantities, both.series.excluded)
+    _, quantities, excluded, labels = both.series
+    # With this sum, a quantity that goes to another customer is a change too.
+    columns = (np.ones(len(keys)), quantities, excluded, (abs(quantities) + 1) * (labels % 10_007))
     old, new = (
         np.array([np.bincount(keys[part], each[part], size) for each in columns])
         for part in (slice(len(before.owners)), slice(len(before.owners), None))

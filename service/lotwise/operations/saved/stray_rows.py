@@ -10,7 +10,7 @@ import numpy as np
 
 from lotwise.arrays import Ints
 from lotwise.messages import Message, counted, say
-from lotwise.operations.saved.blocks import dated_blocks, dated_rows, selected
+from lotwise.operations.saved.blocks import dated_blocks, dated_rows
 from lotwise.operations.saved.contents import ReadBlocks, StoredTable
 from lotwise.operations.saved.incoming import IncomingTable
 from lotwise.operations.saved.merging import LONGEST_PAUSE, of_items
@@ -46,7 +46,7 @@ def without_strays(
     if (first, last) == (days[0], days[-1]):
         return new, []
     is_kept = (own >= first) & (own <= last)
-    blocks, count = dated_blocks(selected(rows, is_kept)), int((~is_kept).sum())
+    blocks, count = dated_blocks(rows.selected(is_kept)), int((~is_kept).sum())
     span = new.span._replace(days=[day for day in days if first <= day <= last])
     stored = new.stored.model_copy(update={"blocks": [each.entry for each in blocks]})
     said = {"first": first, "last": last, "day": days[0] if first > days[0] else days[-1]}

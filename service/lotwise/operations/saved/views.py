@@ -1,6 +1,5 @@
 """What a caller is shown of a saved plant."""
 
-from collections.abc import Iterator
 from datetime import UTC, date, datetime
 from itertools import accumulate
 from typing import Any
@@ -46,14 +45,5 @@ def rows_of(
         return []
     blocks, page = read(it.digest for it, _ in wanted), slice(offset - wanted[0][1], None)
     if TABLES[name].is_series:
-        return list(_dated(blocks, slice(page.start, page.start + limit)))
+        return list(dated_rows(blocks).selected(slice(page.start, page.start + limit)).as_rows())
     return [row.fields for row in listed_rows(blocks)][page][:limit]
-
-
-def _dated(blocks: Iterator[bytes], page: slice) -> Iterator[dict[str, Any]]:
-    rows = dated_rows(blocks)
-    columns = (each[page].tolist() for each in (rows.owners, *rows.series))
-    for owner, day, quantity, is_excluded in zip(*columns, strict=True):
-        row = {} if rows.ids[owner] is None else {"item_id": rows.ids[owner]}
-        dated = {"date": date.fromordinal(day).isoformat(), "quantity": quantity}
-        yield row | dated | ({"exclude": True} if is_excluded else {})

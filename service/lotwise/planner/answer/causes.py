@@ -1,63 +1,95 @@
-"""Why stock falls short on a day: what stands in the way of the last lot that would pay."""
+"""Why stock falls short on a day: all that stands in the way of the likeliest lot to prevent it."""
 
-from collections.abc import Iterator
-from functools import cached_property, partial
-from typing import NamedTuple
+import math
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotwise.arrays import Floats
+from lotwise.arrays import Bools, Floats
 from lotwise.messages import Message, counted, joined, phrase
+from lotwise.planner.answer.resizing import Resizer, Resizing
 from lotwise.planner.plan import Plan
 from lotwise.schemas.production import Cause
-from lotwise.stock.ledger import beyond, drawn_of
-from lotwise.stock.outcome import missing_of
-from lotwise.stock.problem import Product, Route
-from lotwise.stock.simulator import within_limits
+from lotwise.stock.problem import Product
 
 _NEGLIGIBLE = 1e-6
+_NO_MARGIN = "It earns no more than it costs"
+_TOO_DEAR = "Making it would cost more than going without"
+_CLOSED = "{line_id} is closed on {date}, when it would have to be made"
+
+
+class Obstacle(NamedTuple):
+    """One thing that would have to change. It is worded only if it is shown."""
+
+    cause: Cause
+    words: str
+    values: Mapping[str, Any] = {}
+
+    @property
+    def said(self) -> Message:
+        return phrase(self.words, **self.values)
 
 
 class Reason(NamedTuple):
-    cause: Cause
-    words: Message
-    line_id: str | None = None
-    material_id: str | None = None
+    """All that would have to change, the main thing first."""
+
+    obstacles: list[Obstacle]
+
+    @property
+    def words(self) -> Message:
+        return joined((each.said for each in self.obstacles), ". ")
+
+    @property
+    def fields(self) -> dict[str, Any]:
+        """The fields of an exception that name its causes."""
+        first, *others = dict.fromkeys(each.cause for each in self.obstacles)
+        where = {
+            name: next(
+                (it.values[name] for it in self.obstacles if f"{{{name}}}" in it.words), None
+            )
+            for name in ("line_id", "material_id")
+        }
+        return {"cause": first, "other_causes": others, **where}
 
 
 class Causes:
-    """Finds the causes of one product's shortfalls, each unit of which is worth `value`."""
+    """Finds the causes of one product's shortfalls, each unit of which is worth `value`.
 
-    def __init__(self, plan: Plan, place: int, shortfall: Floats, value: float) -> None:
-        self._plan, self._outcome, self._place = plan, plan.outcome, place
-        self._product: Product = plan.outcome.problem.products[place]
+    An order's `value` is infinite: no cost stands in its way.
+    """
+
+    def __init__(
+        self, plan: Plan, resizer: Resizer, place: int, shortfall: Floats, value: float
+    ) -> None:
+        self._plan, self._resizer, self._outcome, self._place = plan, resizer, plan.outcome, place
+        self._product: Product = plan.problem.products[place]
         self._shortfall, self._value = shortfall, value
         self._rows = plan.problem.rows_of([place])
-        self._reasons: dict[tuple[int, int], Reason | None] = {}
+        self._found: dict[tuple[int, int], tuple[tuple[bool, int, bool], list[Obstacle]]] = {}
 
-    def on(self, day: int) -> Reason:
-        """Return why the shortfall of this day was not made up."""
+    def on(self, day: int) -> Reason | None:
+        """Return why this day's shortfall was not made up, or None if nothing stands in the way."""
         stocking = self._product.stocking
-        if self._value <= 0:
-            return Reason("not_worth_making", phrase("It earns no more than it costs"))
         if day < stocking.lead_time:
             words = "Its lead time is {days}, so no lot can arrive by then"
-            return Reason("lead_time", phrase(words, days=counted(stocking.lead_time, "day")))
-        latest = day - stocking.lead_time
-        slots = [
-            (row, start)
-            for start in range(latest, max(latest - stocking.life, -1), -1)
-            for row in self._rows
-            if self._gains[row][start] > 0 and self._margins[start, day] > 0
-        ]
-        # The last chance explains most, and a line that is open but full more than a closed one.
-        slots.sort(key=lambda at: (not self._is_open(*at), -at[1], -self._gains[at[0]][at[1]]))
-        for slot in slots[:1]:
-            if slot not in self._reasons:
-                self._reasons[slot] = next(self._obstacles(*slot), None)
-            if reason := self._reasons[slot]:
-                return reason
-        return Reason("not_worth_making", phrase("Making it would cost more than going without"))
+            return Reason(
+                [Obstacle("lead_time", words, {"days": counted(stocking.lead_time, "day")})]
+            )
+        latest, best = day - stocking.lead_time, None
+        # The last chance explains most, and so does a lot that only one thing prevents.
+        for start in range(latest, max(latest - stocking.life, -1), -1):
+            if not self._serves[start, day]:
+                break
+            for row in self._rows:
+                if (row, start) not in self._found:
+                    self._found[row, start] = self._try(row, start)
+                if best is None or self._found[row, start][0] < best[0]:
+                    best = self._found[row, start]
+            if best and best[0] <= (False, 1, False):
+                break
+        return Reason(best[1]) if best and best[1] else None
 
     @cached_property
     def _kept(self) -> Floats:
@@ -68,116 +100,126 @@ class Causes:
         return np.where((ages >= 0) & (ages < stocking.life), kept, 0.0)
 
     @cached_property
-    def _margins(self) -> Floats:
-        """By the day of a lot and a later day, what a unit gains after its holding and spoilage."""
+    def _carrying(self) -> Floats:
+        """By the same two days, what it costs in holding and spoilage to have a unit then."""
         costs, survival, kept = self._product.costs, self._product.stocking.survival, self._kept
         nightly = survival * costs.holding + (1 - survival) * costs.waste
-        carrying = nightly * (np.cumsum(kept, axis=1) - kept) / np.where(kept > 0, kept, 1)
-        return np.where(kept > 0, np.maximum(self._value - carrying, 0), 0.0)
+        carrying: Floats = nightly * (np.cumsum(kept, axis=1) - kept) / np.where(kept > 0, kept, 1)
+        return carrying
 
     @cached_property
-    def _gains(self) -> dict[int, Floats]:
-        """By route and day, what a lot or a larger one would gain if no limit held."""
-        outcome, gains = self._outcome, {}
-        for row in self._rows:
-            route = outcome.problem.routes[row][1]
-            setup = route.setup_cost * (outcome.lots[row] == 0) + self._cleaning(route)[1]
-            gains[row] = self._margins @ self._shortfall - setup
-        return gains
+    def _serves(self) -> Bools:
+        """By the same two days, whether it is worth carrying a unit that far."""
+        return (self._kept > 0) & (self._carrying <= max(self._value, 0))
 
-    def _cleaning(self, route: Route) -> Floats:
-        """Return a row of hours and a row of costs of the cleaning that a new lot would need."""
-        family, due = self._outcome.problem.family_of(self._product), np.ones(len(self._shortfall))
-        if route.line is not None and self._product.family is not None:
-            due[self._outcome.ledger.cleanings[route.line, self._product.family]] = 0
-        return np.outer(family, due)
+    @cached_property
+    def _wanted(self) -> list[float]:
+        """By day, what a lot would have to add to make up all the shortfall that it serves."""
+        wanted = (self._serves / np.where(self._kept > 0, self._kept, 1)) @ self._shortfall
+        return list(wanted.tolist())
 
-    def _is_open(self, row: int, day: int) -> bool:
-        problem = self._outcome.problem
-        route = problem.routes[row][1]
-        has_hours = route.line is None or problem.lines[route.line].limit[day] > 0
-        return bool(has_hours and np.isnan(route.fixed[day]))
+    @cached_property
+    def _gains(self) -> list[float]:
+        """By day, what that would gain before its set-up, hours and batches."""
+        if math.isinf(self._value):
+            return [math.inf] * len(self._shortfall)
+        return list(((self._serves * (self._value - self._carrying)) @ self._shortfall).tolist())
 
-    def _obstacles(self, row: int, day: int) -> Iterator[Reason]:
-        """Yield what forbids a larger lot on this route and day, or else what makes it dearest."""
-        outcome, product = self._outcome, self._product
-        route, lot = outcome.problem.routes[row][1], float(outcome.lots[row, day])
-        said = partial(phrase, date=str(self._plan.day(day)), line_id=route.line)
-        line = None if route.line is None else outcome.problem.lines[route.line]
-        if line and not line.limit[day]:
-            words = said("{line_id} is closed when it would have to be made")
-            yield Reason("hours", words, route.line)
-        if day in self._plan.inputs.decisions.frozen_days:
-            yield Reason("lead_time", said("It would have to be made on {date}, which is frozen"))
-        if not np.isnan(route.fixed[day]):
-            state = "fixed" if lot else "forbidden"
-            yield Reason(
-                "lot_limits", said("Its lot of {date} is {state}", state=state), route.line
+    def _try(self, row: int, day: int) -> tuple[tuple[bool, int, bool], list[Obstacle]]:
+        """Return how unlikely a larger lot on this route and day is, and what prevents it."""
+        stocking, route = self._product.stocking, self._plan.problem.routes[row][1]
+        lot, wanted = float(self._outcome.lots[row, day]), self._wanted[day]
+        where = {"date": str(self._plan.day(day)), "line_id": route.line}
+        allowed = stocking.lot_for(lot + wanted) - lot
+        is_capped = allowed <= _NEGLIGIBLE * lot
+        step = wanted if is_capped else allowed
+        change = self._resizer.resized(row, day, lot + step)
+
+        obstacles = list(self._decisions(row, day, where))
+        if is_capped:
+            obstacles.append(Obstacle("lot_limits", "Its lot of {date} is at its {max_lot}", where))
+        obstacles += self._limits(row, day, step, change, where)
+        gain = self._gains[day] - change.setup_cost
+        if gain <= 0:
+            obstacles.insert(
+                0, Obstacle("not_worth_making", _TOO_DEAR if self._value > 0 else _NO_MARGIN)
             )
-        served = self._margins[day] > 0
-        more = float((self._shortfall[served] / self._kept[day, served]).sum())
-        step = within_limits(product.stocking, lot + more, 0.0) - lot
-        if step <= 1e-9 * lot:
-            words = said("Its lot of {date} is as large as {max_lot} or {max_stock} allow")
-            yield Reason("lot_limits", words)
-        more = min(more, step)
-        uses = self._uses(day, more)
-        yield from self._lacking_materials(day, uses)
+        elif math.isfinite(gain):
+            costs = sorted(self._costs(day, step, change, where), key=lambda each: -each[0])
+            named = {each.cause for each in obstacles}
+            costs = [each for each in costs if each[1].cause not in named]
+            while sum(cost for cost, _ in costs) >= gain * (1 - _NEGLIGIBLE):
+                obstacles.append(costs.pop(0)[1])
+        is_shut = not math.isnan(route.fixed[day]) or any(it.words == _CLOSED for it in obstacles)
+        return (gain <= 0, len({each.cause for each in obstacles}), is_shut), obstacles
 
-        words = said(
-            "The least that could be added on {date} is {step:rounded}, too much to pay", step=step
-        )
-        dearer = {Reason("lot_limits", words): (step - more) * (product.costs.waste or self._value)}
-        if line and route.line is not None:
-            setup = route.setup_hours * (not lot) + self._cleaning(route)[0, day]
-            hours = outcome.ledger.load(route.line)[day] + setup + more * route.unit_hours
-            if (over := hours - line.limit[day]) > _NEGLIGIBLE:
-                words = said("{line_id} would need {over:rounded} more hours on {date}", over=over)
-                yield Reason("hours", words, route.line)
-            overtime = hours - line.hours[day] - outcome.ledger.overtime(route.line)[day]
-            words = said("{line_id} is full on {date}, and overtime would cost more than it earns")
-            dearer[Reason("hours", words, route.line)] = overtime * line.overtime_cost
-        arrival = day + product.stocking.lead_time
-        if outcome.stock[self._place].peak[arrival] + step > product.ceiling[arrival]:
-            yield Reason("lot_limits", said("More on {date} would exceed its {max_stock}"))
-        for name, used in uses.items():
-            if (bulk := outcome.problem.materials[name]).batch_size:
-                added = drawn_of(bulk, used)[day] - outcome.ledger.drawn(name)[day]
-                words = said(
-                    "Another batch of {bulk} on {date} would cost more than it earns", bulk=name
-                )
-                cost = added * (bulk.batch_cost / bulk.batch_size + bulk.unit_cost)
-                cost -= (used[day] - outcome.ledger.used[name][day]) * bulk.unit_cost
-                dearer[Reason("not_worth_making", words, material_id=name)] = cost
-        if (
-            dearer[dearest := max(dearer, key=dearer.__getitem__)]
-            > _NEGLIGIBLE * more * self._value
-        ):
-            yield dearest
+    def _decisions(self, row: int, day: int, where: dict[str, Any]) -> Iterator[Obstacle]:
+        fixed = self._plan.problem.routes[row][1].fixed[day]
+        if day in self._plan.inputs.decisions.frozen_days:
+            yield Obstacle(
+                "lead_time", "It would have to be made on {date}, which is frozen", where
+            )
+        elif not math.isnan(fixed):
+            state = "fixed" if fixed else "forbidden"
+            yield Obstacle("lot_limits", "Its lot of {date} is " + state, where)
 
-    def _uses(self, day: int, more: float) -> dict[str, Floats]:
-        """Return the use of each of the product's materials if `more` were made on that day."""
-        outcome, uses = self._outcome, {}
-        extra = {name: more * amount for name, amount in self._product.recipe.items()}
-        for name in outcome.problem.contents(self._product):
-            material, uses[name] = outcome.problem.materials[name], outcome.ledger.used[name].copy()
-            uses[name][day] += extra.get(name, 0.0)
-            added = drawn_of(material, uses[name])[day] - outcome.ledger.drawn(name)[day]
-            for part, amount in material.recipe.items():
-                extra[part] = extra.get(part, 0.0) + added * amount
-        return uses
-
-    def _lacking_materials(self, day: int, uses: dict[str, Floats]) -> Iterator[Reason]:
-        """Yield one reason that names all materials that lack: more of one would not help."""
-        lacks, when = {}, str(self._plan.day(day))
-        for name, used in uses.items():
-            material = self._outcome.problem.materials[name]
-            if beyond(drawn_of(material, used), material.limit)[day]:
+    def _limits(
+        self, row: int, day: int, step: float, change: Resizing, where: dict[str, Any]
+    ) -> Iterator[Obstacle]:
+        """Yield the limits that a lot would break if it grew by `step`."""
+        problem, resizer, product = self._plan.problem, self._resizer, self._product
+        if (line := problem.routes[row][1].line) is not None:
+            if not problem.lines[line].limit[day]:
+                yield Obstacle("hours", _CLOSED, where)
+            elif (over := change.hours - resizer.hours_left(line, day)) > _NEGLIGIBLE:
+                words = "{line_id} would need {over:rounded} more hours on {date}"
+                yield Obstacle("hours", words, where | {"over": over})
+        for name, drawn in change.drawn.items():
+            material, own = problem.materials[name], where | {"material_id": name}
+            if drawn > 0 and drawn * (1 - _NEGLIGIBLE) > resizer.left_of_limit(name, day):
                 words = "The {most:rounded} a day of {material_id} allow no more on {date}"
-                lacks[name] = phrase(words, most=material.limit[day], material_id=name, date=when)
-            elif missing_of(material, used)[day:].any():
-                soonest = str(self._plan.day(material.stocking.lead_time))
+                yield Obstacle("material", words, own | {"most": material.limit[day]})
+            if drawn > 0 and drawn * (1 - _NEGLIGIBLE) > resizer.left_in_store(name, day):
                 words = "{material_id} runs out, and no purchase can arrive before {date}"
-                lacks[name] = phrase(words, material_id=name, date=soonest)
-        if lacks:
-            yield Reason("material", joined(lacks.values(), ". "), material_id=next(iter(lacks)))
+                soonest = str(self._plan.day(material.stocking.lead_time))
+                yield Obstacle("material", words, own | {"date": soonest})
+        if math.isfinite(most := product.stocking.max_stock):
+            arrival = day + product.stocking.lead_time
+            peak = self._outcome.stock[self._place].peak[arrival : arrival + product.stocking.life]
+            if peak.max() + step > most * (1 + _NEGLIGIBLE):
+                yield Obstacle("lot_limits", "More on {date} would exceed its {max_stock}", where)
+
+    def _costs(
+        self, day: int, step: float, change: Resizing, where: dict[str, Any]
+    ) -> Iterator[tuple[float, Obstacle]]:
+        """Yield what else such a lot would cost or forgo, each as an obstacle."""
+        costs, wanted = self._product.costs, self._wanted[day]
+        words = "{line_id} is full on {date}, and overtime would cost more than it earns"
+        yield change.overtime_cost, Obstacle("hours", words, where)
+        if step < wanted:
+            words = "A lot of its {max_lot} on {date} would not earn what it costs"
+            yield self._gains[day] * (1 - step / wanted), Obstacle("lot_limits", words, where)
+        else:
+            days = min(self._product.stocking.life, self._plan.problem.days - day)
+            words = "Its lot limits ask for {step:rounded} more on {date}, which would not pay"
+            surplus = (step - wanted) * (costs.waste + days * costs.holding)
+            yield surplus, Obstacle("lot_limits", words, where | {"step": step})
+        for name, cost in change.batch_costs.items():
+            words = "Another batch of {material_id} on {date} would cost more than it earns"
+            yield cost, Obstacle("not_worth_making", words, where | {"material_id": name})
+
+
+def unprevented(plan: Plan, day: int, *, is_order: bool) -> Reason:
+    """Return the reason for a shortage in whose way nothing stands."""
+    if plan.found.stopped_by == "optimal" and not is_order and not plan.inputs.state.previous:
+        return Reason([Obstacle("not_worth_making", _TOO_DEAR)])
+    if not is_order and day in plan.inputs.decisions.previous_days:
+        words = "A lot for it would gain too little to change the previous plan"
+        return Reason([Obstacle("previous_plan", words)])
+    return Reason(
+        [Obstacle("search", "The search ended before it found a lot for it. Raise {time_limit}")]
+    )
+
+
+def not_worth_it() -> Reason:
+    return Reason([Obstacle("not_worth_making", _TOO_DEAR)])

@@ -1,22 +1,22 @@
 """Each item's and each line's days, and the risks of the first week."""
 
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from lotwise.arrays import Floats
+from lotwise.demand.expected import by_day
 from lotwise.planner.plan import Plan
-from lotwise.plant.state import State, Supply
 from lotwise.schemas.production import ItemRisk, LineDay, LineLoad
-from lotwise.stock.kernel import losses
+from lotwise.stock.kernel import closing_stock, losses
 from lotwise.stock.ledger import share
 
 _YEAR = 366
 
 
-def item_figures(plan: Plan, place: int, mornings: Sequence[State]) -> dict[str, Any]:
-    """Return the fields of an `ItemProduction`. `mornings` has the state after each of the days."""
+def item_figures(plan: Plan, place: int) -> dict[str, Any]:
+    """Return the fields of an `ItemProduction`."""
     outcome, product, count = plan.outcome, plan.problem.products[place], plan.days
     receipts = plan.inputs.state.receipts[product.id]
     received = np.bincount(receipts.arrivals, receipts.quantities, count)[:count]
@@ -30,14 +30,16 @@ def item_figures(plan: Plan, place: int, mornings: Sequence[State]) -> dict[str,
     }
     sums = {name: float(each.sum()) for name, each in columns.items()}
     columns |= {
-        "orders": plan.inputs.demand[product.id].orders[:count],
+        "orders": by_day(plan.inputs.demand[product.id].orders, count),
         "arrived": arrived + received,
         "stock": totals.held,
         "safety_stock": product.floor[:count],
     }
+    ages = _ages(
+        *closing_stock(product.stocking, product.supply, totals.demand - totals.short, made)
+    )
     days = [
-        dict(zip(columns, figures, strict=True))
-        | {"date": plan.day(day), "ages": _ages(mornings[day].stock[product.id])}
+        dict(zip(columns, figures, strict=True), date=plan.dates[day], ages=ages[day])
         for day, figures in enumerate(np.array([*columns.values()]).T.tolist())
     ]
     return sums | {
@@ -47,12 +49,19 @@ def item_figures(plan: Plan, place: int, mornings: Sequence[State]) -> dict[str,
     }
 
 
-def _ages(stock: Supply) -> list[dict[str, Any]]:
-    """Split a morning's stock by the days on which it may still be sold; None for over a year."""
-    ages = defaultdict[int | None, float](float)
-    for _, last_day, quantity in stock.rows():
-        ages[last_day + 1 if last_day < _YEAR else None] += quantity
-    return [{"days_left": left, "quantity": quantity} for left, quantity in ages.items()]
+def _ages(last_days: list[int], shelves: Floats) -> list[list[dict[str, Any]]]:
+    """Split each closing stock by the days on which it may still be sold; None for over a year."""
+    ages: list[list[dict[str, Any]]] = [[] for _ in shelves]
+    places = np.nonzero(shelves)
+    for day, place, quantity in zip(
+        *(it.tolist() for it in (*places, shelves[places])), strict=True
+    ):
+        left = last_days[place] - day
+        if left > _YEAR and ages[day] and ages[day][-1]["days_left"] is None:
+            ages[day][-1]["quantity"] += quantity
+        else:
+            ages[day].append({"days_left": left if left <= _YEAR else None, "quantity": quantity})
+    return ages
 
 
 def loads_of(plan: Plan) -> Iterator[LineLoad]:

@@ -1,5 +1,6 @@
-"""What a planner should know of a plan: shortages, waste, overtime and broken limits."""
+"""What a planner should know of a plan: shortages, losses, waste, overtime and broken limits."""
 
+import math
 from collections.abc import Iterator
 from itertools import chain, groupby
 from typing import Any
@@ -7,13 +8,16 @@ from typing import Any
 import numpy as np
 
 from lotwise.arrays import Floats
-from lotwise.messages import Term, counted, rounded, say
-from lotwise.planner.answer.causes import Causes, Reason
+from lotwise.messages import Message, counted, phrase, say
+from lotwise.planner.answer.causes import Causes, Reason, not_worth_it, unprevented
+from lotwise.planner.answer.grouping import Finding, amount, grouped
+from lotwise.planner.answer.orders import deliveries_of, losses_of
+from lotwise.planner.answer.resizing import Resizer
 from lotwise.planner.plan import Plan
-from lotwise.schemas.production import Cause, ExceptionKind, PlanException
+from lotwise.plant.orders import Order
+from lotwise.schemas.production import Cause, ExceptionKind, ExceptionPart, PlanException
 from lotwise.stock.kernel import replay
 from lotwise.stock.ledger import beyond
-from lotwise.stock.simulator import within_limits
 
 _VISIBLE = 1e-6
 _NOTABLE_DIP = 0.01
@@ -21,85 +25,141 @@ _NOTABLE_DIP = 0.01
 
 
 def exceptions_of(plan: Plan) -> list[PlanException]:
-    """Return a plan's exceptions, the costliest first."""
+    """Return a plan's exceptions, one for each cause, the most urgent first."""
     finder = _Finder(plan)
     places = range(len(plan.problem.products))
-    steps = finder.shortages, finder.waste, finder.low_stock, finder.broken_lots
-    found = chain(
-        *(step(at) for step in steps for at in places), finder.lines(), finder.materials()
+    steps = finder.shortages, finder.losses, finder.waste, finder.low_stock, finder.broken_lots
+    return grouped(
+        chain(*(step(at) for step in steps for at in places), finder.lines(), finder.materials())
     )
-    return sorted(found, key=lambda each: (-each.cost, each.kind != "broken_limit", each.date))
 
 
 def _days(amounts: Floats) -> Iterator[tuple[int, float]]:
     return ((day, float(amounts[day])) for day in np.flatnonzero(amounts).tolist())
 
 
+def _order_named(order: Order) -> Message:
+    words = "order {reference}" if order.reference else "an order"
+    words += " of {customer_id}" if order.customer_id else ""
+    return phrase(words, reference=order.reference, customer_id=order.customer_id)
+
+
 class _Finder:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._outcome, self._problem = plan, plan.outcome, plan.outcome.problem
+        self._resizer = Resizer(plan.outcome)
 
     def _new(
-        self, kind: ExceptionKind, cause: Cause, day: int, quantity: float, words: str, **more: Any
-    ) -> PlanException:
-        """Word an exception. `words` may name `{date}`, `{quantity}` and any of `more`."""
-        when, shown = self._plan.day(day), more.pop("shown", {})
-        amount = Term("number", "quantity", rounded(quantity), float(quantity))
-        message = say(kind, words, date=str(when), quantity=amount, **more, **shown)
-        more |= message.as_json() | {"message": str(message)}
-        return PlanException(kind=kind, cause=cause, date=when, quantity=quantity, **more)
-
-    def _explained(
         self,
         kind: ExceptionKind,
-        reason: Reason,
+        why: Cause | Reason,
         day: int,
         quantity: float,
         words: str,
-        **more: Any,
-    ) -> PlanException:
-        where = {"line_id": reason.line_id, "material_id": reason.material_id}
-        shown = more.pop("shown", {}) | {"why": reason.words}
-        words += " {why}."
-        return self._new(kind, reason.cause, day, quantity, words, shown=shown, **where, **more)
+        shown: dict[str, Any] | None = None,
+        **fields: Any,
+    ) -> Finding:
+        """Word an exception. `words` may name `{item}`, `{date}`, `{amount}`, and any of `shown`.
 
-    def shortages(self, place: int) -> Iterator[PlanException]:
-        product, short = self._problem.products[place], self._outcome.stock[place].totals.short
-        causes = Causes(self._plan, place, short, product.costs.lost_sale)
-        words = "{item_id} is {quantity} short on {date}."
-        for day, amount in _days(short):
-            fields = {"item_id": product.id, "cost": amount * product.costs.lost_sale}
-            yield self._explained("shortage", causes.on(day), day, amount, words, **fields)
+        Its subject is the item in `fields`, or else the material, or else the line.
+        """
+        subject, name = fields.get("line_id", ""), None
+        unit: str | None = "hours"
+        if goods_id := fields.get("item_id", fields.get("material_id")):
+            name, unit = self._plan.inputs.plant.name_and_unit(goods_id)
+            subject = f"{name} ({goods_id})" if name and name != goods_id else goods_id
+        when = self._plan.day(day)
+        values = {"item": subject, "date": str(when), "amount": amount(quantity, unit)}
+        if isinstance(why, Reason):
+            words, values["why"], fields = words + " {why}.", why.words, fields | why.fields
+        else:
+            fields["cause"] = why
+        message = say(kind, words, **values, **(shown or {}), line_id=fields.get("line_id"))
+        fields |= message.as_json() | {"message": str(message), "name": name, "unit": unit}
+        return Finding(ExceptionPart(kind=kind, date=when, quantity=quantity, **fields), subject)
 
-    def low_stock(self, place: int) -> Iterator[PlanException]:
+    def shortages(self, place: int) -> Iterator[Finding]:
+        plan, short = self._plan, self._outcome.stock[place].totals.short
+        product, of_orders = plan.problem.products[place], np.zeros(plan.days)
+        if not short.any():
+            return
+        hit = [it for it in deliveries_of(plan, place) if it.short and it.day < plan.days]
+        np.add.at(of_orders, [each.day for each in hit], [each.short for each in hit])
+        causes, lost_sale = (
+            Causes(plan, self._resizer, place, of_orders, math.inf),
+            product.costs.lost_sale,
+        )
+        for each in hit:
+            order, why = (
+                each.order,
+                causes.on(each.day) or unprevented(plan, each.day, is_order=True),
+            )
+            words = "{item} is {amount} short for {order} on {date}, of {ordered:rounded} ordered."
+            shown = {"order": _order_named(order), "ordered": order.quantity}
+            yield self._new(
+                *("shortage", why, each.day, each.short, words, shown),
+                reference=order.reference,
+                customer_id=order.customer_id,
+                item_id=product.id,
+                cost=each.short * lost_sale,
+                hits_order=True,
+            )._replace(rank=order.rank)
+
+        rest = np.where(short - of_orders > _VISIBLE * short, short - of_orders, 0.0)
+        causes = Causes(plan, self._resizer, place, rest, lost_sale + product.penalties.shortage)
+        for day, quantity in _days(rest):
+            words = "{item} is {amount} short of its forecast on {date}."
+            if self._outcome.stock[place].spare[day]:
+                words += " What is in store is kept for a later order."
+            why = causes.on(day) or unprevented(plan, day, is_order=False)
+            yield self._new(
+                "shortage", why, day, quantity, words, item_id=product.id, cost=quantity * lost_sale
+            )
+
+    def losses(self, place: int) -> Iterator[Finding]:
+        words = (
+            "{amount} of {item} are made on {date} only for {order}. That costs {loss:rounded} "
+            "more than leaving it short."
+        )
+        for order, _, day, quantity, loss in losses_of(self._plan, self._resizer, place):
+            yield self._new(
+                *("order_at_a_loss", "not_worth_making", day, quantity, words),
+                {"order": _order_named(order), "loss": loss},
+                item_id=self._problem.products[place].id,
+                reference=order.reference,
+                customer_id=order.customer_id,
+                cost=loss,
+            )
+
+    def low_stock(self, place: int) -> Iterator[Finding]:
         """Yield an exception for each run of days below the safety stock, but not out of stock."""
         product, stock = self._problem.products[place], self._outcome.stock[place]
         floor = self._plan.problem.products[place].floor[: self._problem.days]
         missing = np.where(floor - stock.spare > _NOTABLE_DIP * floor, floor - stock.spare, 0.0)
         missing[stock.totals.short > 0] = 0
-        for is_low, run in groupby(range(len(missing)), lambda day: missing[day] > 0):
-            if not is_low:
-                continue
-            days = list(run)
+        for _, run in groupby(
+            enumerate(np.flatnonzero(missing).tolist()), lambda it: it[1] - it[0]
+        ):
+            days = [day for _, day in run]
             worst = np.zeros(len(missing))
             worst[days[0]] = missing[days].max()
             value = max(product.costs.lost_sale, product.costs.waste) * len(days)
-            reason = Causes(self._plan, place, worst, value).on(days[0])
-            words = "{item_id} is up to {quantity} below its safety stock for {days} from {date}."
-            fields = {"item_id": product.id, "shown": {"days": counted(len(days), "day")}}
-            yield self._explained(
-                "below_safety_stock", reason, days[0], worst.max(), words, **fields
+            why = Causes(self._plan, self._resizer, place, worst, value).on(days[0])
+            words = "{item} is up to {amount} below its safety stock for {days} from {date}."
+            yield self._new(
+                *("below_safety_stock", why or not_worth_it(), days[0], worst.max(), words),
+                {"days": counted(len(days), "day")},
+                item_id=product.id,
             )
 
-    def waste(self, place: int) -> Iterator[PlanException]:
+    def waste(self, place: int) -> Iterator[Finding]:
         product, totals = self._problem.products[place], self._outcome.stock[place].totals
-        for day, amount in _days(totals.expired):
-            cause, why = self._why_it_expires(place, day)
-            fields = {"item_id": product.id, "cost": amount * product.costs.waste}
-            words = "{quantity} of {item_id} go to waste on {date}. " + why
-            yield self._new("waste", cause, day, amount, words, **fields)
+        for day, quantity in _days(totals.expired):
+            (cause, why), cost = self._why_it_expires(place, day), quantity * product.costs.waste
+            words = "{amount} of {item} go to waste on {date}. " + why
+            yield self._new("waste", cause, day, quantity, words, item_id=product.id, cost=cost)
         if spoiled := float(totals.spoiled.sum()):
-            words = "{quantity} of {item_id} spoil in store, night by night from {date}."
+            words = "{amount} of {item} spoil in store, night by night from {date}."
             day, cost = int(totals.spoiled.nonzero()[0][0]), spoiled * product.costs.waste
             yield self._new("waste", "spoilage", day, spoiled, words, item_id=product.id, cost=cost)
 
@@ -112,66 +172,73 @@ class _Finder:
                 return "stock", "Stock or a receipt is already too old for the customers."
             return "stock", "Stock and receipts exceed the demand until then."
         if (self._problem.fixed[rows, made_on] > 0).any():
-            return "fixed_lot", "Its lot is fixed."
-        if self._plan.problem.products[place].floor[day]:
-            return "safety_stock", "It is kept in case demand exceeds the forecast."
-        if stocking.min_lot or stocking.lot_multiple:
+            is_frozen = made_on in self._plan.inputs.decisions.frozen_days
+            return "fixed_lot", f"Its lot is {'frozen' if is_frozen else 'fixed'}."
+        floor = self._plan.problem.products[place].floor[day]
+        is_rounded = stocking.min_lot or stocking.lot_multiple
+        if floor and (
+            2 * floor >= self._outcome.stock[place].totals.expired[day] or not is_rounded
+        ):
+            return (
+                "safety_stock",
+                "They are safety stock, and sell only if demand beats the forecast.",
+            )
+        if is_rounded:
             return "lot_limits", "Its {min_lot} or {lot_multiple} asks for more than sells in time."
         if any(self._problem.materials[each].batch_size for each in product.recipe):
             return "batch_size", "It uses up a batch."
         return "stock", "Its lot is more than sells in time."
 
-    def broken_lots(self, place: int) -> Iterator[PlanException]:
+    def broken_lots(self, place: int) -> Iterator[Finding]:
         product, plant = self._problem.products[place], self._plan.inputs.plant
-        limits = product.stocking._replace(max_stock=np.inf)
         lines = {each.line for each in plant.lines.routings_of(plant.by_id[product.id].fields)}
-        for route, lots in zip(
-            product.routes, self._outcome.lots[self._problem.rows[place]], strict=True
-        ):
+        for route in (each for each in product.routes if (each.fixed > 0).any()):
             where = {"item_id": product.id, "line_id": route.line}
-            for day, lot in _days(lots):
-                words = "The fixed lot of {quantity} {item_id} on {date} "
+            for day, lot in _days(np.nan_to_num(route.fixed)):
+                words = "The fixed lot of {amount} of {item} on {date} "
                 if route.line not in lines:
                     words += "is on {line_id}, which has no routing for it. Its usual rate is used."
-                    yield self._new("broken_limit", "routing", day, lot, words, **where)
-                elif abs(within_limits(limits, lot * (1 - 1e-7), 0.0) - lot) > _VISIBLE * lot:
+                    yield self._new("broken_limit", "routing", day, lot, words, None, **where)
+                elif abs(product.stocking.lot_for(lot * (1 - 1e-7)) - lot) > _VISIBLE * lot:
                     words += "breaks its {min_lot}, {max_lot} or {lot_multiple}."
-                    yield self._new("broken_limit", "lot_limits", day, lot, words, **where)
-        over = beyond(self._outcome.stock[place].peak, product.stocking.max_stock)
-        for day, amount in _days(over):
-            words = "Stock, receipts and fixed lots put {item_id} {quantity} over {max_stock} on "
-            words += "{date}."
-            yield self._new("broken_limit", "max_stock", day, amount, words, item_id=product.id)
+                    yield self._new("broken_limit", "lot_limits", day, lot, words, None, **where)
+        for day, over in _days(beyond(self._outcome.stock[place].peak, product.stocking.max_stock)):
+            words = "Stock, receipts and fixed lots put {item} {amount} over {max_stock} on {date}."
+            yield self._new("broken_limit", "max_stock", day, over, words, item_id=product.id)
 
-    def lines(self) -> Iterator[PlanException]:
+    def lines(self) -> Iterator[Finding]:
         for name, line in self._problem.lines.items():
             for day, hours in _days(self._outcome.ledger.overtime(name)):
-                words = "{line_id} works {quantity} hours of overtime on {date}."
-                cost = hours * line.overtime_cost
+                words, cost = (
+                    "{line_id} works {amount} of overtime on {date}.",
+                    hours * line.overtime_cost,
+                )
                 yield self._new("overtime", "hours", day, hours, words, line_id=name, cost=cost)
             for day, hours in _days(beyond(self._outcome.ledger.load(name), line.limit)):
-                words = "Fixed lots need {quantity} hours more than {line_id} has on {date}."
+                words = "Fixed lots need {amount} more than {line_id} has on {date}."
                 yield self._new("broken_limit", "hours", day, hours, words, line_id=name)
 
-    def materials(self) -> Iterator[PlanException]:
+    def materials(self) -> Iterator[Finding]:
         outcome = self._outcome
         for name, material in self._problem.materials.items():
-            for day, amount in _days(outcome.ledger.left_over(name)):
-                words = "{quantity} of {material_id} are left in the batches of {date}."
-                fields = {"material_id": name, "cost": amount * material.unit_cost}
-                yield self._new("waste", "batch_size", day, amount, words, **fields)
+            for day, left in _days(outcome.ledger.left_over(name)):
+                words, cost = (
+                    "{amount} of {item} are left in the batches of {date}.",
+                    left * material.unit_cost,
+                )
+                yield self._new(
+                    "waste", "batch_size", day, left, words, material_id=name, cost=cost
+                )
             used = outcome.ledger.used[name]
-            for day, amount in _days(
-                replay(material.stocking, material.supply, used, 0 * used).totals.expired
-            ):
-                words = "{quantity} of {material_id} are unused and past their date on {date}."
-                yield self._new("waste", "stock", day, amount, words, material_id=name)
+            if len(material.supply.arrivals):
+                expired = replay(material.stocking, material.supply, used, 0 * used).totals.expired
+                for day, old in _days(expired):
+                    words = "{amount} of {item} are unused and past their date on {date}."
+                    yield self._new("waste", "stock", day, old, words, material_id=name)
             for amounts, why in (
                 (beyond(outcome.ledger.drawn(name), material.limit), "than its {daily_limit}."),
                 (outcome.missing(name), "than there is. No purchase can arrive by then."),
             ):
-                for day, amount in _days(amounts):
-                    words = "Fixed lots need {quantity} more of {material_id} on {date} " + why
-                    yield self._new(
-                        "broken_limit", "material", day, amount, words, material_id=name
-                    )
+                for day, over in _days(amounts):
+                    words = "Fixed lots need {amount} more of {item} on {date} " + why
+                    yield self._new("broken_limit", "material", day, over, words, material_id=name)

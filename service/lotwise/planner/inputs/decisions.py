@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from lotwise.arrays import Floats
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.lines import Lines
 from lotwise.plant.state import Settled, Slot, State
@@ -13,16 +14,16 @@ from lotwise.stock.problem import Route
 
 
 class Decisions:
-    """The decided lots of a state, for a plan of `days` whose first `frozen_days` are frozen."""
+    """The decided lots of a state, for a plan whose first `frozen_days` are frozen."""
 
-    def __init__(self, lines: Lines, state: State, days: int, frozen_days: int) -> None:
+    def __init__(self, lines: Lines, state: State, frozen_days: int) -> None:
         self._lines, self._state = lines, state
         self._previous = defaultdict[str, list[PreviousLot]](list)
         self.previous_days = range(0)
         """The days that the previous plan covers."""
         if plan := state.previous:
             start, end = ((each - state.date).days for each in (plan.start_date, plan.end_date))
-            self.previous_days = range(max(start, 0), min(end + 1, days))
+            self.previous_days = range(max(start, 0), end + 1)
             for lot in plan.lots:
                 self._previous[lot.item_id].append(lot)
         self.frozen_days = range(
@@ -50,14 +51,13 @@ class Decisions:
 
         A lot that is settled on a line that the item has no routing for gets a route for itself.
         """
-        days, settled, earlier = np.arange(count), self.settled(item), self.previous(item)
+        settled, earlier = self.settled(item), self.previous(item)
         own = {each.line: each for each in self._lines.routings_of(item.fields)}
         foreign = {line for (line, _), each in settled.items() if each.quantity} - own.keys()
         routes, usual = [], next(iter(own.values()))
         for line in [*own, *sorted(foreign, key=str)]:
-            is_free = ~np.isin(days, self.frozen_days) & (line in own)
-            fixed = np.where(is_free, np.nan, 0.0)
-            previous = np.where(np.isin(days, self.previous_days), 0.0, np.nan)
+            fixed = _zero_on(self.frozen_days if line in own else range(count), count)
+            previous = _zero_on(self.previous_days, count)
             for values, lots in ((fixed, settled), (previous, earlier)):
                 for (where, day), each in lots.items():
                     if where == line and day < count:
@@ -66,3 +66,9 @@ class Decisions:
             routing = own.get(line) or usual._replace(line=line)
             routes.append(Route(*routing, fixed, previous))
         return routes
+
+
+def _zero_on(days: range, count: int) -> Floats:
+    values = np.full(count, np.nan)
+    values[days.start : max(days.stop, 0)] = 0
+    return values

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.demand.expected import ItemDemand
 from lotwise.planner.inputs.decisions import Decisions
-from lotwise.planner.inputs.safety_stock import cycle_days, exposure, implied_shortage_cost
+from lotwise.planner.inputs.safety_stock import exposure, implied_shortage_cost
 from lotwise.planner.search.annealing import lot_cost_of
 from lotwise.planner.settings import PENALTIES
 from lotwise.plant.item import CheckedItem
@@ -18,9 +18,9 @@ from lotwise.plant.state import State
 from lotwise.plant.terms import Stocking
 from lotwise.stock.problem import Material, Penalties, Problem, Product
 
-_LONGEST_LEAD, _SHORTEST_CYCLE, _LONGEST_CYCLE = 92, 7, 28
-LONGEST_LOOK_AHEAD = _LONGEST_LEAD + _LONGEST_CYCLE
 _LEAST_SURVIVAL = 1e-6
+_LEAST_VALUE = 1e-3
+"""An order is delivered even if its item has no price and no cost."""
 
 
 @dataclass(frozen=True)
@@ -32,35 +32,24 @@ class Layout:
     demand: Mapping[str, ItemDemand]
     decisions: Decisions
 
-    def problem(self, days: int) -> Problem:
-        """Return the problem of so many days to report, and of the look-ahead after them."""
-        problem = self.over(self._horizon(days))
-        # Otherwise the odd small lot that the last days call for could come first, every morning.
-        deferral = PENALTIES.deferral if problem.days > days else 0.0
-        change = PENALTIES.change if self.decisions.previous_days else 0.0
+    def problem(self, days: int, horizon: int, *, minds_changes: bool = False) -> Problem:
+        """Return the problem of `horizon` days, of which the first `days` are shown."""
+        problem = replace(self.over(horizon), look_ahead=horizon - days)
+        if not (minds_changes and self.decisions.previous_days):
+            return problem
         return problem.with_penalties(
-            lambda _, each: {"deferral": deferral, "change": change * lot_cost_of(problem, each)}
+            lambda _, each: {"change": PENALTIES.change * lot_cost_of(problem, each)}
         )
 
     def over(self, days: int) -> Problem:
         """Return the problem of exactly so many days."""
         plant, first = self.plant, self.state.date.toordinal()
         products = [self._product(plant.by_id[name], days) for name in self.demand]
-        materials = {name: self._material(name, days) for name in plant.materials.rows}
         lines = plant.lines.over(first, days)
-        return Problem(days, products, lines, plant.lines.families, materials)
+        return Problem(days, products, lines, plant.lines.families, self.materials(days))
 
-    def _horizon(self, days: int) -> int:
-        """Add to `days` the longest lead time and cycle of any item, while it has demand."""
-        ends = [days]
-        for name, demand in self.demand.items():
-            terms, quantities = self.plant.by_id[name].terms, demand.quantities
-            if quantities.any():
-                cycle = cycle_days(terms, float(quantities[:days].mean()))
-                ahead = math.ceil(min(max(cycle, _SHORTEST_CYCLE), _LONGEST_CYCLE))
-                ahead += min(terms.stocking.lead_time, _LONGEST_LEAD)
-                ends.append(min(days + ahead, int(quantities.nonzero()[0][-1]) + 1))
-        return max(ends)
+    def materials(self, days: int) -> dict[str, Material]:
+        return {name: self._material(name, days) for name in self.plant.materials.rows}
 
     def _product(self, item: CheckedItem, days: int) -> Product:
         (stocking, costs, _), demand = item.terms, self.demand[item.id].quantities[:days]
@@ -76,6 +65,9 @@ class Layout:
             self.decisions.routes(item, days),
             self.plant.lines.family_of(item.fields),
             self.plant.materials.recipes.get(item.id, {}),
+            self.demand[item.id].ordered(days),
+            (item.fields.unit_cost or 0.0) + costs.margin or _LEAST_VALUE,
+            np.zeros(days),
             _penalties(item, demand, floor),
         )
 
@@ -84,6 +76,8 @@ class Layout:
         first, demand = self.state.date.toordinal(), self.demand[item.id]
         if (own := item.fields.safety_stock) is not None:
             return np.where(first + np.arange(days) <= item.last_day, own, 0.0)
+        if not demand.safety_share:
+            return np.zeros(days)
         forecast, is_open = (
             demand.forecast[:days],
             self.plant.lines.open_days(item.fields, first, days),
@@ -113,10 +107,11 @@ def _penalties(item: CheckedItem, demand: Floats, floor: Floats) -> Penalties:
     keeping = costs.holding + costs.waste * max(1 / stocking.life, 1 - stocking.survival)
     needed = 1.0 if item.fields.safety_stock else PENALTIES.safety_stock_needed
     below_floor = max(needed * worth, PENALTIES.safety_stock_margin * keeping)
+    expiry = costs.waste * _chance_of_expiry(item, demand, floor)
     return Penalties(
         below_floor=below_floor if floor.any() or item.fields.safety_stock else 0.0,
         shortage=worth - costs.lost_sale,
-        last_day=costs.waste * _chance_of_expiry(item, demand, floor),
+        last_day=min(expiry, PENALTIES.likeliest_expiry * max(worth, 0.0)),
     )
 
 

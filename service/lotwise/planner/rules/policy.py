@@ -106,7 +106,7 @@ def _warnings(
     if answer.get("target_met") is False:
         words = (
             "No such rule fills {target:.2%} within the item's limits and its days of review. "
-            "This is the nearest, at {fill:.2%}."
+            "This one fills {fill:.2%}, and makes nothing more for demand that no lot can meet."
         )
         yield "/item/target_fill_rate", say("target_not_met", words, target=target, fill=fill)
     if answer["lot_size"] is None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.demand.draws import LONGEST_COVER, Draws
-from lotwise.plant.terms import Terms
+from lotwise.plant.terms import Stocking, Terms
 from lotwise.stock.simulator import DAYS_OF_COVER, FIXED_LOT, Days, Rule, totals, within_limits
 
 # In days of mean demand. Whole days are there because cost dips at them when demand is even.
@@ -17,6 +17,7 @@ _GAP_GROWTH = 1.25
 # A search aims at this share less shortage than the target allows, for its own draws' error.
 _AIM = 0.03
 _TARGET_WEIGHT = 1000.0
+_ENDLESS_DAYS = 1000.0
 
 
 class Scores(NamedTuple):
@@ -89,8 +90,20 @@ class RuleSpace:
             return Scores(cost, cost, fill)
         unit = costs.waste + costs.holding + abs(costs.lost_sale) + costs.backorder
         at_stake = costs.setup + unit * sums.demand / count + 1e-9
-        missed = np.maximum(target + _AIM * (1 - target) - fill - 1e-9, 0)
+        aim = (target + _AIM * (1 - target)) * attainable_fill(stocking, days)
+        missed = np.maximum(aim - fill - 1e-9, 0)
         return Scores(cost + _TARGET_WEIGHT * at_stake * missed, cost, fill)
+
+
+def attainable_fill(stocking: Stocking, days: Days) -> float:
+    """Return the share of the demand that any rule could meet: that of the largest lot each time.
+
+    A target counts only that. No lot, however large, serves a closed day on which all is stale.
+    """
+    endless = stocking._replace(max_stock=math.inf, backorders=False)
+    lot = np.array([_ENDLESS_DAYS * max(float(days.demand.max()), 1.0)])
+    sums = totals(endless, days, FIXED_LOT, np.array([1e300]), lot)
+    return 1 - float(sums.short[0] / max(sums.demand[0], 1e-300))
 
 
 def _longest_lot(terms: Terms, mean: float) -> float:

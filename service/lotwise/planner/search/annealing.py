@@ -1,6 +1,7 @@
 """Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) on the replayed cost of the lots."""
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +17,7 @@ from lotwise.stock.problem import Problem, Product
 _STEP_SECONDS = 1.1e-8
 """What a unit of the annealer's work takes."""
 _SWEEP_STEPS = 150
-"""For each route and day: about one move."""
+"""For each route and day, with at most two routes of an item counted: about one move."""
 _SLICE_SECONDS = 0.05
 _HARD = 1e7
 """A limit is hard once its weight is this many times all that could be gained by breaking it."""
@@ -34,14 +35,23 @@ class Candidate(NamedTuple):
 class Annealer:
     """Improves the lots of one problem by random moves. See `moves` for what those are."""
 
-    def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
-        self._plant, self._rng = pack(problem), rng
-        self._sweep_steps = _SWEEP_STEPS * problem.largest.size
+    def __init__(
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        budget: Budget,
+        lot_costs: Floats | None = None,
+    ) -> None:
+        """`lot_costs` set the temperatures. The default is each product's `lot_cost_of`."""
+        self._plant, self._rng, self._budget = pack(problem), rng, budget
+        routes = min(len(problem.routes), 2 * len(problem.products))
+        self._sweep_steps = _SWEEP_STEPS * routes * problem.days
         self.sweep_seconds = self._sweep_steps * _STEP_SECONDS
-        lot_costs = np.array([lot_cost_of(problem, each) for each in problem.products])
+        if lot_costs is None:
+            lot_costs = np.array([lot_cost_of(problem, each) for each in problem.products])
         self._hot, self._cold = (
             SEARCH.hottest * lot_costs.mean(),
-            SEARCH.coldest * np.quantile(lot_costs, 0.25),
+            SEARCH.coldest * np.sort(lot_costs)[(len(lot_costs) - 1) // 4],
         )
         self._weights = _least_weights(problem, float(lot_costs.mean()))
         worth = sum(
@@ -66,25 +76,47 @@ class Annealer:
             lots, math.inf if state.excess.any() else objective + self._outdated_cost
         )
 
+    def sweeps_for(self, work: float) -> int:
+        """Return the sweeps for a descent that may take so much work."""
+        return int(min(max(work / self.sweep_seconds, SEARCH.least_sweeps), SEARCH.first_sweeps))
+
     def descend(self, lots: Floats, sweeps: int) -> Candidate:
         """Keep only moves that gain, within all limits. Lots that break one are cut down first."""
-        state, _ = self._loaded(lots)
+        (state, _), budget = self._loaded(lots), self._budget
         hard = np.outer(self._weights * self._hardness, (1, 1))
         state.weights[:] = hard[:, :1]
-        self._sweep(state, np.full(sweeps, 1e-9 * self._cold), hard)
+        at_once, done, counted = math.ceil(_SLICE_SECONDS / self.sweep_seconds), 0, 0.0
+        while done < SEARCH.least_sweeps or (counted < sweeps and not budget.is_late()):
+            count = max(min(at_once, math.ceil(sweeps - counted)), 1)
+            self._sweep(state, np.full(count, 1e-9 * self._cold), hard)
+            step = min(count * budget.speed_up(), max(sweeps - counted, count))
+            budget.spend(step * self.sweep_seconds)
+            done, counted = done + count, counted + step
         return self.judged(state.lots)
 
-    def anneal(self, lots: Floats, work: float, budget: Budget, heat: float) -> Floats:
+    def anneal(
+        self,
+        lots: Floats,
+        work: float,
+        heat: float,
+        on_the_way: Callable[[Candidate], None] = lambda _: None,
+    ) -> Floats:
         """Cool once from these lots; with `heat` below 1, from part of the way down.
 
-        The lots that it returns may still break a limit.
+        The lots that it returns may still break a limit. A long cooling hands some plans to
+        `on_the_way`, so that whoever stops it early has not waited in vain.
         """
-        state, _ = self._loaded(lots)
+        (state, _), budget = self._loaded(lots), self._budget
         limits = np.outer(self._weights, (1, self._hardness))
         state.weights[:] = 10 * limits[:, :1]
-        sweeps = max(work * (1 - SEARCH.quench_share) / self.sweep_seconds, 1)
+        snapshots = list(SEARCH.snapshots) if work >= SEARCH.snapshots_from else []
+        own_work = work * (1 - SEARCH.quench_share * (1 + len(snapshots) / 4))
+        sweeps = max(own_work / self.sweep_seconds, 1)
         at_once, done = math.ceil(min(_SLICE_SECONDS / self.sweep_seconds, sweeps / 20)), 0.0
         while done < 1 and not budget.is_late():
+            if snapshots and done >= snapshots[0]:
+                snapshots = [each for each in snapshots if each > done]
+                on_the_way(self.quench(state.lots, work / 4))
             pace = budget.speed_up() / sweeps
             shares = done + pace * np.arange(at_once)
             shares = shares[shares < 1]
@@ -92,7 +124,7 @@ class Annealer:
             to_go = max(1 - (1 - heat * (1 - done)) / SEARCH.whole_batches_from, 0)
             state.batch_weight[0] = SEARCH.least_batch_weight**to_go
             self._sweep(state, temperatures, limits)
-            budget.spend(min(pace * at_once, 1 - done) * work)
+            budget.spend(min(pace * at_once, 1 - done) * own_work)
             done += pace * at_once
         return state.lots
 

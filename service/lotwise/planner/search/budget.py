@@ -23,6 +23,9 @@ class Budget:
         """The seconds until the time limit."""
         return self._start + self._time_limit - time.monotonic()
 
+    def has_work(self) -> bool:
+        return self.left > 0 and not self.is_late()
+
     def is_late(self) -> bool:
         self.cut_short |= (late := self.seconds <= 0)
         return late

@@ -1,209 +1,167 @@
-"""The search for products that share lines or materials: annealing and HiGHS take turns."""
+"""The search for products that share lines or materials, in the order of what matters.
+
+1. As much of the firm orders as can be delivered is promised.
+2. The days that are shown are planned for their own sake, which tells what they must be short of.
+3. Safety stock and the look-ahead get what is left.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from lotwise.arrays import Floats
-from lotwise.planner.search.annealing import Annealer, Candidate
-from lotwise.planner.search.branch_and_bound import branch_and_bound
 from lotwise.planner.search.budget import Budget
-from lotwise.planner.search.model import Model, size_of
-from lotwise.planner.search.neighbourhoods import Neighbourhood, everything, window
-from lotwise.planner.search.relaxation import relaxed_bound
+from lotwise.planner.search.lots import LotSearch
+from lotwise.planner.search.model import size_of
+from lotwise.planner.search.orders import OrderSearch, promising
+from lotwise.planner.search.relaxation import bound_on_cost, least_cost
 from lotwise.planner.settings import SEARCH
 from lotwise.stock.outcome import Outcome
-from lotwise.stock.problem import Problem
+from lotwise.stock.problem import Problem, Product
 
-_GAIN, _PROVED = 1e-9, 2e-6
-_TIE_SWEEPS = 100
 _FEW_SHORT = 0.01
 """The share of demand that may go short before more work goes into finding out why."""
-_MODEL_WORK = 5e-4
-"""The work of building the model of one product."""
 
 
 class ComponentSearch:
+    """Its steps are called in the order in which they stand here, each with the work it may use."""
+
     def __init__(
         self,
         problem: Problem,
-        days: int,
         rng: np.random.Generator,
         budget: Budget,
         on_gain: Callable[[], None],
+        heat: float,
     ) -> None:
-        """Find a first plan at once. `bound` will be on the cost of the first `days`."""
-        self._problem, self._rng, self._budget, self._on_gain = problem, rng, budget, on_gain
-        self._annealer, self._costs_only = Annealer(problem, rng), problem.costs_only(days)
-        products = problem.products
-        self._is_plain = days == problem.days and not any(any(each.penalties) for each in products)
-        self._has_any_size = not all(each.stocking.lot_multiple for each in products)
-        self._everything, self._window = everything(problem), float(SEARCH.window_sizes[1])
-        self._lowest, self._until = -math.inf, 0.0
-        self.size, self.bound = size_of(problem), _least_cost(self._costs_only)
+        self._problem, self._budget, self._on_gain = problem, budget, on_gain
+        self._new_search = partial(LotSearch, rng=rng, budget=budget, on_gain=on_gain, heat=heat)
+        has_penalties = any(any(each.penalties) for each in problem.products)
+        self._is_plain = not (has_penalties or problem.look_ahead)
+        self._may_displace = _may_displace(problem)
+        self._orders = OrderSearch(self._at_first(problem), rng, budget)
+        self.size, self._bound = size_of(problem), least_cost(problem.costs_only(problem.shown))
+        self._search: LotSearch
 
-        fixed = np.nan_to_num(problem.fixed)
-        previous = np.minimum(np.nan_to_num(problem.previous), problem.largest)
-        first = self._annealer.descend(
-            fixed + self._annealer.within_lot_limits(previous), SEARCH.first_sweeps
-        )
-        self.best = min(self._annealer.judged(fixed), first, key=lambda each: each.objective)
-        budget.spend(SEARCH.first_sweeps * self._annealer.sweep_seconds)
+    @property
+    def lots(self) -> Floats:
+        return self._search.best.lots
+
+    @property
+    def bound(self) -> float:
+        """On the cost of the days shown."""
+        return max(self._bound, self._search.lowest) if self._is_plain else self._bound
 
     @property
     def is_proved(self) -> bool:
-        gap = self.best.objective - self._lowest
-        return gap <= _PROVED * abs(self.best.objective) + _GAIN or not self._everything.free.any()
+        return self._orders.is_proved and self._search.is_proved
 
-    def put_demand_first(self, work: float) -> None:
-        """Find what goes short without safety stock, and make any shortage beyond that dear.
+    def begin(self, work: float) -> None:
+        self._orders.begin(work / 3)
+        self._promise([], work * 2 / 3)
 
-        Safety stock must not take the hours or the materials that the forecast itself needs.
-        """
-        problem = self._problem
-        dearest = max(each.penalties.below_floor for each in problem.products)
-        if not dearest or len(problem.products) == 1:
-            return
-        bare = replace(problem, products=[p._replace(floor=0 * p.floor) for p in problem.products])
-        search = ComponentSearch(bare, problem.days, self._rng, self._budget, lambda: None)
-        search.cool_quickly(work / 4)
-        if _share_short(Outcome(bare, search.best.lots)) > _FEW_SHORT:
-            search.improve(work * 3 / 4)
-        stock = Outcome(bare, search.best.lots).stock
-        paces = [route.unit_hours for _, route in problem.routes if route.unit_hours] or [1.0]
-        displaced = dearest * problem.days * min(max(paces) / min(paces), 10)
-        self._problem = problem.with_penalties(
-            lambda at, _: {"displaced": displaced, "unavoidable": stock[at].totals.short.sum()}
-        )
-        self._annealer = Annealer(self._problem, self._rng)
-        self.best = self._annealer.judged(self.best.lots)
-        self._offer(self._annealer.descend(search.best.lots, SEARCH.first_sweeps))
-
-    def cool_quickly(self, work: float) -> None:
-        self._cool(min(work, SEARCH.short_cooling * self._annealer.sweep_seconds), 1.0)
-
-    def find_bound(self, work: float) -> None:
-        # The relaxation may make a part of a batch, so it has no use for lots that only fill one.
-        bulks = {
-            name: each._replace(unit_cost=0) for name, each in self._costs_only.materials.items()
-        }
-        costs = replace(self._costs_only, materials=bulks)
-        if size_of(costs) <= SEARCH.large_model and not self._budget.is_late():
-            model = self._model(costs, np.nan_to_num(costs.fixed), everything(costs))
-            self._raise_bound(
-                relaxed_bound(model.program, model.first_shared_row, work, self._budget)
-            )
-
-    def improve(self, work: float) -> None:
-        """Search until the work is spent, the plan is proved best, or it stops improving."""
-        self._until = self._budget.left - work
-        is_tight = self.size <= SEARCH.medium_model and _has_a_tight_relaxation(self._problem)
-        if (is_tight or self.size <= SEARCH.small_model) and self._goes_on():
-            self._optimise(
-                self._everything,
-                self.best,
-                work * (0.5 if self.size <= SEARCH.small_model / 2 else 0.25),
-            )
-        rounds = idle = 0
-        while self._goes_on() and idle < 2 + self.size // 40:
-            before, cooling = (
-                self.best.objective,
-                SEARCH.long_cooling * self._annealer.sweep_seconds,
-            )
-            cooling = min(cooling, self._work_left * (0.5 if self._has_any_size else 0.9))
-            is_last = cooling < work / 10 and self._work_left < work / 5
-            self._cool(cooling, SEARCH.reheat if rounds % 2 or is_last else 1.0)
-            self._fix_and_optimise(cooling * (1 if self._has_any_size else 0.05))
-            rounds, idle = rounds + 1, 0 if self.best.objective < before else idle + 1
-
-    def break_ties(self) -> None:
-        if not all(each.costs.holding for each in self._problem.products):
-            lean = self._annealer.leanest(self.best.lots, _TIE_SWEEPS)
-            if lean.objective <= self.best.objective + _GAIN * (abs(self.best.objective) + 1):
-                self.best = lean
-
-    @property
-    def _work_left(self) -> float:
-        return self._budget.left - self._until
-
-    def _goes_on(self) -> bool:
-        has_work = self._work_left > SEARCH.first_sweeps * self._annealer.sweep_seconds
-        return has_work and not self.is_proved and not self._budget.is_late()
-
-    def _cool(self, work: float, heat: float) -> None:
-        cooled = self._annealer.anneal(self.best.lots, work, self._budget, heat)
-        self._offer(plan := self._annealer.quench(cooled, work))
-        if (
-            self._has_any_size
-            and self.size <= 10 * SEARCH.medium_model
-            and not self._budget.is_late()
-        ):
-            # The sizes that exactly fill a day are for a linear program to find.
-            sizes = self._everything._replace(free=np.zeros(cooled.shape, dtype=bool))
-            self._optimise(
-                sizes,
-                plan if self.size > SEARCH.medium_model else Candidate(cooled, math.inf),
-                work / 4,
-            )
-
-    def _fix_and_optimise(self, work: float) -> None:
-        """Solve one window of the plan after another, larger ones while HiGHS keeps up."""
-        until, (least, _, most) = self._budget.left - work, SEARCH.window_sizes
-        while self._budget.left > until and self._goes_on():
-            part = window(self._problem, self._window, self._rng)
-            is_solved = self._optimise(part, self.best, min(self._work_left, SEARCH.window_work))
-            self._window = min(max(self._window * (1.05 if is_solved else 0.85), least), most)
-
-    def _optimise(self, part: Neighbourhood, plan: Candidate, work: float) -> bool:
-        model, is_whole = self._model(self._problem, plan.lots, part), part is self._everything
-        start = model.start() if math.isfinite(plan.objective) else None
-        values, bound, is_solved = branch_and_bound(
-            model.program, work, self._budget, start, thorough=is_whole
-        )
-        if is_whole:
-            self._lowest = max(self._lowest, bound)
-            self._raise_bound(bound if self._is_plain else -math.inf)
-        if values is not None:
-            plan = self._annealer.judged(model.lots_in(values))
-            if math.isinf(plan.objective):
-                plan = self._annealer.descend(plan.lots, SEARCH.first_sweeps)
-            self._offer(plan)
-        return is_solved
-
-    def _model(self, problem: Problem, lots: Floats, part: Neighbourhood) -> Model:
-        self._budget.spend(_MODEL_WORK * (4 + len(part.places) + len(problem.routes) / 15))
-        return Model(problem, lots, *part)
-
-    def _raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
-        if self._is_plain:
-            self._lowest = max(self._lowest, bound)
-
-    def _offer(self, plan: Candidate) -> None:
-        if plan.objective + _GAIN * abs(plan.objective) < self.best.objective:
-            self.best = plan
+    def deliver_orders(self, work: float) -> None:
+        if not self._orders.is_proved and self._budget.has_work():
+            self._orders.improve(work * 0.8)
+            self._promise([self.lots], work * 0.2)
             self._on_gain()
 
+    def put_shown_days_first(self, work: float) -> None:
+        """Find what the shown days must be short of, and make any shortage beyond that dear."""
+        if not self._may_displace:
+            return
+        bare = self._search
+        if self._budget.has_work():
+            bare.cool_quickly(work / 5)
+            if (
+                self.size <= SEARCH.small_model
+                or _share_short(bare.problem, self.lots) > _FEW_SHORT
+            ):
+                bare.improve(work * 3 / 5)
+        stock, prices = Outcome(bare.problem, self.lots).stock, _displacement_prices(self._problem)
 
-def _has_a_tight_relaxation(problem: Problem) -> bool:
-    """Tell whether the problem is free of lot limits, cleanings and batches, which weaken it."""
-    has_bulks = any(each.batch_size for each in problem.materials.values())
-    return not has_bulks and not any(
-        each.stocking.lot_multiple or each.stocking.min_lot or any(problem.family_of(each))
-        for each in problem.products
+        def guard(at: int, _: Product) -> dict[str, float]:
+            short = float(stock[at].totals.short[: self._problem.shown].sum())
+            return {"displaced": prices[at], "unavoidable": short}
+
+        search = self._new_search(self._problem.with_penalties(guard))
+        search.begin([self.lots], work / 5)
+        self._search = search
+        self._on_gain()
+
+    def cool_quickly(self, work: float) -> None:
+        if self._budget.has_work():
+            self._search.cool_quickly(work)
+
+    def find_bound(self, work: float) -> None:
+        if self._budget.has_work():
+            costs = self._problem.costs_only(self._problem.shown)
+            self._bound = bound_on_cost(costs, work, self._budget)
+            if self._is_plain:
+                self._search.lowest = max(self._search.lowest, self._bound)
+
+    def improve(self, work: float) -> None:
+        self._search.improve(work)
+        if not self._budget.is_late():
+            self._search.break_ties()
+
+    def _promise(self, starts: list[Floats], work: float) -> None:
+        """Promise what the lots for the orders deliver, and find a first plan that keeps that."""
+        # Stock that is kept back for an order can, rarely, put those lots over an item's ceiling.
+        for lots in (self._orders.lots, np.nan_to_num(self._problem.fixed)):
+            self._problem = promising(self._problem, lots)
+            search = self._new_search(self._at_first(self._problem))
+            search.begin([*starts, lots], work)
+            if math.isfinite(search.best.objective):
+                break
+        self._search = search
+
+    def _at_first(self, problem: Problem) -> Problem:
+        """Return the problem without what could take hours or materials from the days shown."""
+        if not self._may_displace:
+            return problem
+
+        def bare(_: int, product: Product) -> Product:
+            penalties = product.penalties._replace(below_floor=0.0, last_day=0.0)
+            return product._replace(floor=0 * product.floor, penalties=penalties)
+
+        return replace(problem.with_products(bare), counts_later_sales=False)
+
+
+def _may_displace(problem: Problem) -> bool:
+    """Tell whether safety stock or the look-ahead could compete with the shown days' demand."""
+    has_limits = problem.lines or any(each.matters for each in problem.materials.values())
+    has_rivals = problem.look_ahead or any(each.floor.any() for each in problem.products)
+    return bool(has_limits and has_rivals)
+
+
+def _displacement_prices(problem: Problem) -> list[float]:
+    """Price a unit of each product above all that its hours and materials could gain elsewhere."""
+    gains, uses, best = list[float](), list[dict[object, float]](), dict[object, float]()
+    for product in problem.products:
+        penalties, contents = product.penalties, problem.contents(product)
+        gain = abs(product.costs.lost_sale) + penalties.shortage + penalties.last_day
+        gains.append(gain + penalties.below_floor * problem.days)
+        uses.append({name: it for name, it in contents.items() if problem.materials[name].matters})
+        uses[-1] |= {("line", it.line): it.unit_hours for it in product.routes if it.unit_hours}
+        for resource, amount in uses[-1].items():
+            best[resource] = max(best.get(resource, 0.0), gains[-1] / amount)
+    return [
+        max([gain, *(best[resource] * amount for resource, amount in own.items())])
+        for gain, own in zip(gains, uses, strict=True)
+    ]
+
+
+def _share_short(problem: Problem, lots: Floats) -> float:
+    """Return the share of the shown days' demand that is short, though some lot could serve it."""
+    most, shown = np.nan_to_num(problem.fixed) + problem.largest, slice(problem.shown)
+    short, anyway = (
+        sum(float(each.totals.short[shown].sum()) for each in Outcome(problem, own).stock)
+        for own in (lots, most)
     )
-
-
-def _share_short(outcome: Outcome) -> float:
-    """Return the share that goes short, of the demand that a lot could reach in time."""
-    leads = (each.stocking.lead_time for each in outcome.problem.products)
-    pairs = list(zip((each.totals for each in outcome.stock), leads, strict=True))
-    short = sum(float(totals.short[lead:].sum()) for totals, lead in pairs)
-    return short and short / sum(float(totals.demand[lead:].sum()) for totals, lead in pairs)
-
-
-def _least_cost(problem: Problem) -> float:
-    """Return a trivial bound: 0, unless some sales lose money, so that losing them pays."""
-    return sum(min(each.costs.lost_sale, 0) * float(each.demand.sum()) for each in problem.products)
+    return short and (short - anyway) / sum(
+        float(it.demand[shown].sum()) for it in problem.products
+    )

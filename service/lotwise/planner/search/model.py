@@ -21,23 +21,31 @@ Each block of constraints is a method of `Model`, with its formula.
 """
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from lotwise.arrays import Bools, Floats, Ints
-from lotwise.planner.search.program import Builder
+from lotwise.planner.search.packing import setup_shares
+from lotwise.planner.search.program import Builder, Program
 from lotwise.plant.state import Supply
 from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import TOLERANCE, Problem, Product
 
 _LEAST_KEPT = 1e-6
 _NONE = -1
+_PRODUCT_WORK = 5e-4
 
 
 def size_of(problem: Problem) -> int:
     """Estimate how many rows the whole model has."""
     lives = np.array([min(each.stocking.life, problem.days / 2) for each, _ in problem.routes])
     return int((problem.largest > 0).sum(axis=1) @ (lives + 3)) + problem.fixed.size
+
+
+def work_to_build(problem: Problem, products: int) -> float:
+    """Estimate the work of building a model in which so many of the products may change."""
+    return _PRODUCT_WORK * (4 + products + len(problem.routes) / 15)
 
 
 class Model:
@@ -52,18 +60,20 @@ class Model:
         # The columns of each route and day: whether a lot is made, and its size in steps.
         self._setups, self._sizes = np.full((2, *lots.shape), _NONE)
         self._steps = np.ones(lots.shape)
-        self._most = np.zeros(lots.shape)
+        self._most, self._setup_shares = np.zeros(lots.shape), setup_shares(problem)
         others = lots.copy()
         others[self._rows] = 0
         self._others = Outcome(problem, others)
         for row in self._rows:
             self._add_lots(row, free[row])
-        for place in places:
-            self._add_stock(problem.products[place], problem.rows[place])
+        self._lost = {at: self._add_stock(problem.products[at], problem.rows[at]) for at in places}
         self.first_shared_row = self._builder.row_count
         self._add_lines()
         self._add_materials()
-        self.program = self._builder.built()
+
+    @cached_property
+    def program(self) -> Program:
+        return self._builder.built()
 
     def start(self) -> tuple[Ints, Floats]:
         """Return the columns and the values that stand for the lots that the model was given."""
@@ -100,7 +110,7 @@ class Model:
         least = np.where(is_fixed, lots, product.stocking.smallest_lot)[days]
         steps = np.where(is_fixed, lots, product.stocking.lot_multiple or 1.0)[days]
         previous, change = route.previous[days], product.penalties.change
-        cost = route.setup_cost * (1 - product.penalties.deferral * days) + change * (previous == 0)
+        cost = route.setup_cost * self._setup_shares[days] + change * (previous == 0)
         is_kept = (is_fixed | ~free)[days]
         setups = builder.columns(cost, 1, is_kept, whole=True)
         is_whole = bool(product.stocking.lot_multiple)
@@ -120,11 +130,14 @@ class Model:
             builder.put(rows, sizes[was_made], sign * steps[was_made])
             builder.put(rows, changed, -reach[was_made])
 
-    def _add_stock(self, product: Product, routes: slice) -> None:
-        """Add one product's demand. `kept[c,t]` is the share of a cohort not yet spoilt on day t.
+    def _add_stock(self, product: Product, routes: slice) -> Ints:
+        """Add one product's demand, and return the columns of s.
+
+        `kept[c,t]` is the share of a cohort that has not yet spoilt on day t.
 
         served        Σ_c w[c,t] + s[t] = 1
-        displaced     Σ_t d[t]·s[t] ≤ unavoidable + what is paid for as displaced
+        promises      d[t]·(1 − s[t]) ≥ promised[t]
+        displaced     Σ_t d[t]·s[t] ≤ unavoidable + what is paid for as displaced, for t shown
         balance       Σ_t w[c,t]·d[t] / kept[c,t] + u[c] = Σ_r x[r,c] + given[c]
         linking       w[c,t] ≤ Σ_r y[r,c]
 
@@ -157,13 +170,18 @@ class Model:
         at_risk = product.penalties.last_day * demand[day] * (day == last_days[cohort])
         shares = builder.columns(before * needs + at_risk, 1)
         unsold = builder.columns(closes.sum(axis=1) + costs.waste * outdated, most)
-        lost = builder.columns((costs.lost_sale + product.penalties.shortage) * demand, 1)
+        is_shown = np.arange(count) < self._problem.shown
+        counted = demand * (is_shown | self._problem.counts_later_sales)
+        promised = np.minimum(product.promised / np.where(demand > 0, demand, 1), 1)
+        lost = builder.columns(
+            (costs.lost_sale + product.penalties.shortage) * counted, 1 - promised
+        )
         served = builder.rows(1.0 * (demand > 0), 1.0 * (demand > 0))
         builder.put(served[day], shares, 1)
         builder.put(served, lost, 1)
         if product.penalties.displaced:
             displaced = builder.at_most(1, product.penalties.unavoidable)
-            builder.put(displaced, lost, demand)
+            builder.put(displaced, lost, demand * is_shown)
             builder.put(displaced, builder.columns(product.penalties.displaced, demand.sum()), -1)
         balances = builder.rows(given, given)
         builder.put(balances[cohort], shares, needs)
@@ -182,7 +200,7 @@ class Model:
             builder.put(links[setups != _NONE], setups[setups != _NONE], -1)
 
         if not (product.floor.any() or np.isfinite(product.ceiling).any()):
-            return
+            return lost
         spare, flows = builder.columns(0, kept.T @ most), builder.rows(np.zeros(count), 0)
         builder.put(flows, spare, 1)
         builder.put(flows[1:], spare[:-1], -stocking.survival)
@@ -200,6 +218,7 @@ class Model:
         ceilings = builder.at_most(count, product.ceiling - demand)
         builder.put(ceilings, spare, 1)
         builder.put(ceilings, lost, -demand)
+        return lost
 
     def _add_lines(self) -> None:
         """Add the lines that these products use. `others` are the hours of the lots that stay.
@@ -229,7 +248,7 @@ class Model:
                 continue
             key, family = (route.line, product.family), problem.families[product.family]
             if key not in cleanings:
-                due = ~self._others.ledger.cleanings[key]
+                due = ~self._others.ledger.cleanings.get(key, np.zeros(count, dtype=bool))
                 cleanings[key] = builder.columns(family.setup_cost * due, 1, ~due, whole=True)
                 builder.put(hours[route.line], cleanings[key], family.setup_hours * due)
             rows = builder.at_most(len(days))

@@ -22,6 +22,7 @@ _RESCHEDULE, _TRANSFER, _COUNTER, _RESTORE = map(constant, range(4))
 """The kinds of edit. Each is from one route and day to another, and either may be `NONE`."""
 _EARLIER, _LATER = constant(-1), constant(1)
 _PLACEHOLDER = 1e-30
+_PROMISES_ALONE = 0.1
 # One random number chooses the first entry of these that it lies below.
 _MOVES = MoveShares(*accumulate(MoveShares()))
 _TRANSFERS = TransferShares(*accumulate(TransferShares()))
@@ -192,18 +193,24 @@ def _reschedule(
 def _cover(
     plant: Packed, state: SearchState, item: int, day: int, following: int, lot: float
 ) -> float:
-    """Return what this day's lot must bring, with safety stock, until the following lot arrives."""
+    """Return what this day's lot must bring, with safety stock, until the following lot arrives.
+
+    Now and then that is only what has been promised: the rest may not pay, or not fit.
+    """
     items, trace = plant.items, state.trace
+    demand, floor = items.demand[item], items.floor[item]
+    if items.has_promises[item] and random.random() < _PROMISES_ALONE:
+        demand, floor = items.promised[item], state.no_lots
     arrival = day + items.lead[item]
     until = min(following + items.lead[item], arrival + items.life[item], len(state.no_lots))
     made = state.made[item, day]
     state.made[item, day] = made - lot
-    trace_item(plant, state, item, until)
+    trace_item(plant, state, item, demand, state.no_lots, until)
     state.made[item, day] = made
     short, needed, kept = 0.0, 0.0, 1.0
     for each in range(arrival, until):
         short += trace[SHORT, each] / kept
-        needed = max(needed, short + max(items.floor[item, each] - trace[SPARE, each], 0.0) / kept)
+        needed = max(needed, short + max(floor[each] - trace[SPARE, each], 0.0) / kept)
         kept = max(kept * items.survival[item], TOLERANCE)
     return needed
 

@@ -7,7 +7,7 @@ import numpy as np
 from lotwise.arrays import Floats, Ints
 from lotwise.planner.search.packing import NONE, Packed
 from lotwise.stock.compiled import kernel
-from lotwise.stock.kernel import DUE, EXPIRED, SHORT, SPARE, TRACE_ROWS, issue
+from lotwise.stock.kernel import DUE, EXPIRED, SHORT, SPARE, TRACE_ROWS, issue, reserve
 from lotwise.stock.problem import TOLERANCE
 
 WORK, CHANGES, EDITS = range(3)
@@ -34,7 +34,7 @@ class SearchState(NamedTuple):
     """Over each limit: a row for each line, then for each material, and one for each item.
 
     A line or a material has a column a day. The last column is for all days together: what is
-    missing of a material, or an item's stock above its ceiling.
+    missing of a material, or an item's stock above its ceiling and its promises that are broken.
     """
     weights: Floats
     batch_weight: Floats
@@ -47,6 +47,8 @@ class SearchState(NamedTuple):
     """By material, the change in its use that is still to be booked."""
     no_lots: Floats
     """A 0 for each day."""
+    needs: Floats
+    reserved: Floats
     shelf: Floats
     trace: Floats
 
@@ -71,39 +73,83 @@ class SearchState(NamedTuple):
             np.zeros((2 * routes + 2, 5), dtype=np.intp),
             np.zeros(materials),
             np.zeros(days),
+            np.zeros(days),
+            np.zeros(days),
             np.zeros(days + 1),
             np.zeros((TRACE_ROWS, days)),
         )
 
 
 @kernel
-def trace_item(plant: Packed, state: SearchState, item: int, until: int) -> None:
+def trace_item(
+    plant: Packed, state: SearchState, item: int, demand: Floats, reserved: Floats, until: int
+) -> None:
     items, starts = plant.items, plant.supply_starts
     state.counts[WORK] += until + _BOOKING_WORK
     issue(
         items.lead[item], items.life[item], items.survival[item],
         plant.supply, starts[item], starts[item + 1],
-        items.demand[item], state.made[item], until, state.shelf, state.trace,
+        demand, state.made[item], reserved, until, state.shelf, state.trace,
     )  # fmt: skip
 
 
 @kernel
 def item_cost(plant: Packed, state: SearchState, item: int) -> tuple[float, float]:
-    """Return an item's cost and penalties without its set-ups, and its stock above the ceiling."""
+    """Return an item's cost and penalties without its set-ups, and its excess over its limits."""
     items, trace, days = plant.items, state.trace, len(state.no_lots)
-    trace_item(plant, state, item, days)
-    short = spare = due = expired = below = above = 0.0
+    excess = _trace_keeping_promises(plant, state, item)
+    short = shown_short = spare = due = expired = below = 0.0
     for day in range(days):
         short, spare = short + trace[SHORT, day], spare + trace[SPARE, day]
+        shown_short = short if day < plant.shown else shown_short
         due, expired = due + trace[DUE, day], expired + trace[EXPIRED, day]
         below += max(items.floor[item, day] - trace[SPARE, day], 0.0)
         peak = trace[SPARE, day] + items.demand[item, day] - trace[SHORT, day]
-        above += max(peak - items.ceiling[item, day] * (1 + TOLERANCE), 0.0)
+        excess += max(peak - items.ceiling[item, day] * (1 + TOLERANCE), 0.0)
     held = (spare - expired) * items.survival[item]
-    cost = items.shortage[item] * short + items.holding[item] * held
-    cost += items.last_day[item] * (due - expired)
-    cost += items.displaced[item] * max(short - items.unavoidable[item], 0.0)
-    return cost + items.waste[item] * (spare - held) + items.below_floor[item] * below, above
+    cost = items.shortage[item] * shown_short + items.later_shortage[item] * (short - shown_short)
+    cost += items.holding[item] * held + items.last_day[item] * (due - expired)
+    cost += items.displaced[item] * max(shown_short - items.unavoidable[item], 0.0)
+    return cost + items.waste[item] * (spare - held) + items.below_floor[item] * below, excess
+
+
+@kernel
+def _trace_keeping_promises(plant: Packed, state: SearchState, item: int) -> float:
+    """Trace an item, with stock kept back for its promised orders. Return what those still lack.
+
+    One pass is enough unless it leaves an order short. Then a second finds what the orders alone
+    can get, and a third serves the rest of the demand around that.
+    """
+    items, trace, days, starts = plant.items, state.trace, len(state.no_lots), plant.supply_starts
+    demand, reserved, promised, lacking = (
+        items.demand[item],
+        state.no_lots,
+        items.promised[item],
+        0.0,
+    )
+    # A loop, so that the compiler writes the trace out only once.
+    for step in range(3):
+        trace_item(plant, state, item, demand, reserved, days)
+        if step == 2 or not items.has_promises[item]:
+            break
+        lacking = 0.0
+        for day in range(days):
+            missed = max(trace[SHORT, day] - (demand[day] - promised[day]), 0.0)
+            lacking += missed if missed > TOLERANCE * demand[day] else 0.0
+            state.needs[day] = promised[day] - missed
+        if step == 1:
+            state.counts[WORK] += days
+            reserve(
+                items.lead[item], items.life[item], items.survival[item],
+                plant.supply, starts[item], starts[item + 1],
+                state.needs, state.made[item], state.reserved,
+            )  # fmt: skip
+            demand, reserved = items.demand[item], state.reserved
+        elif lacking:
+            demand = promised
+        else:
+            break
+    return lacking
 
 
 @kernel
@@ -117,7 +163,7 @@ def book(plant: Packed, state: SearchState, route: int, day: int) -> tuple[float
     state.booked[route, day] = new
     state.counts[WORK] += _BOOKING_WORK
     started = int(new > 0) - int(old > 0)
-    cost, penalty = started * routes.setup_cost[route] * (1 - plant.items.deferral[item] * day), 0.0
+    cost, penalty = started * routes.setup_cost[route] * routes.setup_share[day], 0.0
     previous, line, cleaning = (
         routes.previous[route, day],
         routes.line[route],
@@ -177,8 +223,8 @@ def _use(
         owner, used = len(state.made) + material, state.used[material]
         first, end = plant.supply_starts[owner], plant.supply_starts[owner + 1]
         state.counts[WORK] += lead + _BOOKING_WORK
-        issue(0, 1, 1.0, plant.supply, first, end, used, state.no_lots, lead, state.shelf,
-              state.trace)  # fmt: skip
+        issue(0, 1, 1.0, plant.supply, first, end, used, state.no_lots, state.no_lots, lead,
+              state.shelf, state.trace)  # fmt: skip
         wanted = served = 0.0
         for each in range(lead):
             wanted, served = wanted + used[each], served + used[each] - state.trace[SHORT, each]

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from lotwise.arrays import Floats, Ints, joined
+from lotwise.planner.settings import PENALTIES
 from lotwise.plant.state import Supply
 from lotwise.stock.compiled import constant
 from lotwise.stock.problem import Problem, Product, Route
@@ -24,6 +25,8 @@ class Lists(NamedTuple):
 
 class ItemArrays(NamedTuple):
     demand: Floats
+    promised: Floats
+    has_promises: Ints
     floor: Floats
     ceiling: Floats
     lead: Ints
@@ -36,9 +39,10 @@ class ItemArrays(NamedTuple):
     holding: Floats
     waste: Floats
     shortage: Floats
+    later_shortage: Floats
+    """The same in the look-ahead."""
     below_floor: Floats
     last_day: Floats
-    deferral: Floats
     change: Floats
     displaced: Floats
     unavoidable: Floats
@@ -54,6 +58,8 @@ class Routes(NamedTuple):
     unit_hours: Floats
     setup_hours: Floats
     setup_cost: Floats
+    setup_share: Floats
+    """By day, the share of its cost at which a set-up is counted."""
     largest: Floats
     previous: Floats
     group: Ints
@@ -85,6 +91,8 @@ class Packed(NamedTuple):
     supply: Supply
     supply_starts: Ints
     """Each item's rows of the supply, and then each material's."""
+    shown: int
+    """The days before the look-ahead."""
 
 
 def pack(problem: Problem) -> Packed:
@@ -125,6 +133,7 @@ def pack(problem: Problem) -> Packed:
         _floats(route.unit_hours for _, route in pairs),
         _floats(route.setup_hours for _, route in pairs),
         _floats(route.setup_cost for _, route in pairs),
+        setup_shares(problem),
         problem.largest,
         problem.previous,
         *_grouped([_shared_by(problem, *pair) for pair in pairs]),
@@ -133,13 +142,28 @@ def pack(problem: Problem) -> Packed:
     supplies = [each.supply for each in problem.products]
     supplies += [each.supply for each in materials.values()]
     starts = _ints(accumulate((len(each.arrivals) for each in supplies), initial=0))
-    return Packed(_items(problem, places), routes, resources, joined(supplies), starts)
+    items = _items(problem, places)
+    return Packed(items, routes, resources, joined(supplies), starts, problem.shown)
+
+
+def setup_shares(problem: Problem) -> Floats:
+    """Return the share of its cost at which the search counts a set-up, by day.
+
+    It falls through the look-ahead. Otherwise the odd small lot that the very last days call for
+    could come first, every morning.
+    """
+    ahead = np.maximum(np.arange(problem.days) - problem.shown + 1, 0)
+    shares: Floats = (1 - PENALTIES.deferral) ** ahead.astype(float)
+    return shares
 
 
 def _items(problem: Problem, materials: dict[str, int]) -> ItemArrays:
     products = problem.products
+    shortage = _floats(each.costs.lost_sale + each.penalties.shortage for each in products)
     return ItemArrays(
         _floats(each.demand for each in products),
+        _floats(each.promised for each in products),
+        _ints(int(each.promised.any()) for each in products),
         _floats(each.floor for each in products),
         _floats(each.ceiling for each in products),
         _ints(each.stocking.lead_time for each in products),
@@ -150,10 +174,10 @@ def _items(problem: Problem, materials: dict[str, int]) -> ItemArrays:
         _floats(each.stocking.lot_multiple or each.demand.mean() / 4 or 1 for each in products),
         _floats(each.costs.holding for each in products),
         _floats(each.costs.waste for each in products),
-        _floats(each.costs.lost_sale + each.penalties.shortage for each in products),
+        shortage,
+        shortage * problem.counts_later_sales,
         _floats(each.penalties.below_floor for each in products),
         _floats(each.penalties.last_day for each in products),
-        _floats(each.penalties.deferral for each in products),
         _floats(each.penalties.change for each in products),
         _floats(each.penalties.displaced for each in products),
         _floats(each.penalties.unavoidable for each in products),

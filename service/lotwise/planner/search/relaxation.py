@@ -1,20 +1,46 @@
 """A lower bound by weak duality. It holds for any prices of the rows, so also if work runs out."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.planner.search.budget import Budget
+from lotwise.planner.search.model import Model, size_of, work_to_build
+from lotwise.planner.search.neighbourhoods import everything
 from lotwise.planner.search.program import ITERATION_WORK, START_WORK, Program, run
+from lotwise.planner.settings import SEARCH
+from lotwise.stock.problem import Problem
 
 _MOST_ROWS_FOR_SIMPLEX = 6000
 _FIRST_ORDER_WORK = 1.5e-8
 """Seconds for an iteration and a row."""
 _FIRST_ORDER_ITERATIONS = 300, 4000
+_LEAST_WORK = 1e-5
+"""Seconds for a row. A bound for which there is less is not begun."""
 
 
-def relaxed_bound(program: Program, first_shared_row: int, work: float, budget: Budget) -> float:
+def bound_on_cost(problem: Problem, work: float, budget: Budget) -> float:
+    """Return a cost below which no plan can go that keeps the problem's promises."""
+    # The relaxation may make a part of a batch, so it has no use for lots that only fill one.
+    bulks = {name: each._replace(unit_cost=0) for name, each in problem.materials.items()}
+    costs = replace(problem, materials=bulks)
+    size, least = size_of(costs), least_cost(problem)
+    is_too_large = size > min(SEARCH.large_model, max(work / _LEAST_WORK, SEARCH.medium_model))
+    if is_too_large or budget.is_late():
+        return least
+    budget.spend(work_to_build(costs, len(costs.products)))
+    model = Model(costs, np.nan_to_num(costs.fixed), *everything(costs))
+    return max(least, _relaxed_bound(model.program, model.first_shared_row, work, budget))
+
+
+def least_cost(problem: Problem) -> float:
+    """Return a trivial bound: 0, unless some sales lose money, so that losing them pays."""
+    return sum(min(each.costs.lost_sale, 0) * float(each.demand.sum()) for each in problem.products)
+
+
+def _relaxed_bound(program: Program, first_shared_row: int, work: float, budget: Budget) -> float:
     """Return a lower bound on a program's cost, from prices of its rows.
 
     The rows before `first_shared_row` fall into small independent blocks. In a large program the

@@ -66,6 +66,7 @@ _PLANT_SYNONYMS = {
     "target_fill_rate": "fill rate, target fill",
     "current_reorder_point": "reorder point, product_min_qty",
     "current_order_up_to": "order up to, product_max_qty",
+    "unit": "uom, unit of measure, base unit, base unit of measure, einheit",
     "line_id": "line, linie",
     "family_id": "family",
 }

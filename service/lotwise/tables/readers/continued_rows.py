@@ -18,7 +18,12 @@ def fill_down(
 ) -> list[PlanWarning]:
     """Fill in the cells that continuing rows leave blank. Warn unless an order number backs it."""
     date = layout.columns.get("date")
-    heads = [at for at in (date, layout.spares.get("date"), *layout.statuses) if at is not None]
+    of_order = (layout.columns.get(each) for each in ("customer_id", "priority"))
+    heads = [
+        at
+        for at in (date, layout.spares.get("date"), *layout.statuses, *of_order)
+        if at is not None
+    ]
     if (order := layout.columns.get("order", layout.columns.get("reference"))) is not None:
         blanks, codes = columns[order].blanks, columns[order].codes
         continuing = np.append(False, codes[1:] == codes[:-1])[: len(codes)] & ~blanks

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lotwise.schemas.base import MONEY
 from lotwise.schemas.table_spec import TableField, TableSpec
-from lotwise.schemas.tables import TABLES
+from lotwise.schemas.tables import CUSTOMER, TABLES
 from lotwise.tables.readers.dated_rows import EXCLUDE, DatedTable
 from lotwise.tables.readers.record_columns import (
     CANCELLED,
@@ -69,8 +69,17 @@ _RESERVED = term(
 _HELD = term("held", "in quality insp., quality inspection, in inspection, INSME")
 _LINE_ID = ColumnSpec("line_id", "line id, line, linie")
 _REFERENCE = ColumnSpec("reference", f"reference, {ORDER.names}, purchase order, work order")
+_CUSTOMER_ID = ColumnSpec("customer_id", f"{CUSTOMER}, customer name, sell-to customer name")
+_PRIORITY = ColumnSpec("priority", "priority, prio, order priority, delivery priority, priorität")
+_EXTRA = ColumnSpec("extra", "extra, on top, on top of forecast, zusätzlich")
 
-_USUAL = {it.field: it for it in (ITEM_ID, DATE, QUANTITY, EXCLUDE, EXPIRY, _LINE_ID, _REFERENCE)}
+_USUAL = {
+    each.field: each
+    for each in (
+        *(ITEM_ID, DATE, QUANTITY, EXCLUDE, EXPIRY, _LINE_ID, _REFERENCE),
+        *(_CUSTOMER_ID, _PRIORITY, _EXTRA),
+    )
+}
 """The columns that are alike in every table that has them."""
 _FURTHER = {
     each.field: (each,)

@@ -8,7 +8,7 @@ from lotwise.errors import invalid
 from lotwise.messages import say
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import ITEM_COLUMNS, PlantFileOptions
-from lotwise.schemas.tables import ARRIVAL, MOST_ITEMS, ON_HAND, STILL_OPEN, TABLES
+from lotwise.schemas.tables import ARRIVAL, CUSTOMER, MOST_ITEMS, ON_HAND, STILL_OPEN, TABLES
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of, keys_of
 from lotwise.tables.parsing.vocabulary import PLANT
@@ -40,6 +40,8 @@ _TRAITS = {
     "hours": "hours",
     "component": "material id, component",
     "family": "family, family id",
+    "customer": CUSTOMER,
+    "priority": "priority, prio, priorität",
 }
 
 
@@ -73,6 +75,8 @@ _SIGNS = (
     _Sign("lines", "week -dated"),
     _Sign("calendar", "dated hours -amount -item"),
     _Sign("recipes", "component amount -dated"),
+    _Sign("customers", "customer priority -dated -amount"),
+    _Sign("customers", "-dated -amount -item_list", r"customer|kunden"),
     _Sign("families", "family -item"),
     _Sign("sales", "dated"),
 )

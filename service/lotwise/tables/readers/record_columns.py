@@ -203,7 +203,7 @@ class RecordColumns:
         if len(periods) >= _FEWEST_DATE_HEADINGS:
             return [] if "date" in fields else periods
         # One week's file has few, and then nothing else that could be its quantity.
-        return dates or periods if fields - {"unit"} == {"item_id"} else []
+        return dates or periods if fields - {"unit", "customer_id"} == {"item_id"} else []
 
     def column(self, field: str) -> ColumnSpec | None:
         return next((each for each in self.columns if each.field == field), None)

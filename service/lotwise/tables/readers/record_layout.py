@@ -74,7 +74,7 @@ def lay_out_records(spec: RecordColumns, table: Table, options: RecordTableOptio
     unnamed = sorted({*unnamed, *ranked.pop("belied", ())})
     columns = {field: indices[0] for field, indices in ranked.items()}
     calendar = {} if across else _add_dates(table, samples, meanings, unnamed, columns)
-    uses = ["item_id", "unit"] if across else [each.field for each in spec.columns]
+    uses = ["item_id", "unit", "customer_id"] if across else [each.field for each in spec.columns]
     columns = {field: at for field, at in columns.items() if field in uses and spec.column(field)}
     statuses = _statuses(table, ranked["status"]) if columns.pop("status", None) is not None else []
 

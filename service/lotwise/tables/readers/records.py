@@ -19,6 +19,7 @@ from lotwise.tables.parsing.dates import period_without_year, read_dates
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.numbers import looks_numeric
 from lotwise.tables.readers.numbered_periods import unwrapped
+from lotwise.tables.readers.priorities import priorities
 from lotwise.tables.readers.reader import Records
 from lotwise.tables.readers.record_cells import Check, RecordCells
 from lotwise.tables.readers.record_columns import QUANTITY, TIME, ColumnSpec, RecordColumns
@@ -104,6 +105,8 @@ def _column(rows: RecordRows, spec: ColumnSpec) -> tuple[Any, list[Check]]:
         return rows.quantities(spec)
     if spec.holds == "date":
         coded = cells.moments(spec)
+    elif spec.field == "priority":
+        coded = priorities(cells)
     else:
         coded = cells.names(spec.field) if spec.holds == "name" else cells.numbers(spec)
     return coded.by_row(), list(coded.checks)

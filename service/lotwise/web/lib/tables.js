@@ -23,5 +23,5 @@ export const columnsOf = (table) =>
   specOf(table).grid.flatMap(({ name, label, type }) =>
     type === "week"
       ? WEEK.map((day, place) => ({ name, label: day, type: "number", place }))
-      : { name, label, type: type === "hours" ? "number" : type },
+      : { name, label, type: ["hours", "priority"].includes(type) ? "number" : type },
   );

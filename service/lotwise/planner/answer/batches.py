@@ -1,11 +1,9 @@
-"""The batches of bulks, and the purchases that the lots need."""
+"""The batches of bulks that the lots need."""
 
 from collections.abc import Iterator
 
-import numpy as np
-
 from lotwise.planner.plan import Plan
-from lotwise.schemas.production import BulkBatches, Purchase
+from lotwise.schemas.production import BulkBatches
 
 
 def batches_of(plan: Plan) -> Iterator[BulkBatches]:
@@ -24,19 +22,3 @@ def batches_of(plan: Plan) -> Iterator[BulkBatches]:
                     used=ledger.used[name][day],
                     left_over=left_over[day],
                 )
-
-
-def purchases_of(plan: Plan) -> list[Purchase]:
-    """Return the purchases in the order in which they must be placed."""
-    purchases = [
-        Purchase(
-            material_id=name,
-            name=plan.inputs.plant.materials.rows[name].name,
-            order_date=plan.day(day),
-            date=plan.day(day + plan.problem.materials[name].stocking.lead_time),
-            quantity=float(f"{ordered[day]:.13g}"),
-        )
-        for name, ordered in plan.outcome.ordered.items()
-        for day in np.flatnonzero(ordered).tolist()
-    ]
-    return sorted(purchases, key=lambda each: (each.order_date, each.material_id))

@@ -1,0 +1,121 @@
+"""Finds the first day on which all of a what-if's order can be delivered, and no other suffers."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from lotwise.arrays import Floats
+from lotwise.demand.expected import by_day
+from lotwise.operate.answer import Completions
+from lotwise.planner.answer.orders import deliveries_of
+from lotwise.planner.inputs.horizon import LONGEST_LOOK_AHEAD
+from lotwise.planner.plan import Plan
+from lotwise.planner.search.budget import Budget
+from lotwise.planner.search.orders import OrderSearch, delivered_by
+from lotwise.plant.orders import Order, Rank
+from lotwise.stock.outcome import allowing_fixed_lots
+from lotwise.stock.problem import Problem, Product
+
+_KEPT, _TRIED = Rank(False, 0), Rank(True, 0)
+_SAME = 1e-6
+
+
+class Completion:
+    """Takes the what-if's orders in turn. Each one's day leaves the earlier ones theirs."""
+
+    def __init__(self, plan: Plan, time_limit: float, seed: int) -> None:
+        self._plan, self._budget = plan, Budget(time_limit)
+        self._rng, self._end = np.random.default_rng(seed), plan.days + LONGEST_LOOK_AHEAD
+        self.days: Completions = {}
+        self.is_cut_short = False
+        """Whether the time ran out before some order's day was found."""
+        self._kept: dict[str, list[Order]] = {}
+        waiting = []
+        for place, product in enumerate(plan.problem.products):
+            self._kept[product.id] = []
+            for number, each in enumerate(deliveries_of(plan, place)):
+                order = each.order
+                if order.is_in_what_if and (each.short or each.delivered is None):
+                    waiting.append((order.rank, each.day, product.id, number, order))
+                    continue
+                self._kept[product.id].append(order._replace(quantity=order.quantity - each.short))
+                if order.is_in_what_if:
+                    self.days[product.id, number] = each.day
+        for _, due, name, number, order in sorted(waiting):
+            if (day := self._first_day(name, order, due)) is not None:
+                self.days[name, number] = day
+                self._kept[name].append(order._replace(day=day))
+
+    def _first_day(self, name: str, order: Order, due: int) -> int | None:
+        whole = self._around(name)
+        place = [each.id for each in whole.products].index(name)
+        last = max(
+            (it.day for own in self._kept.values() for it in own if it.day < self._end), default=0
+        )
+        # The plan has tried the due day itself, unless that lies beyond it.
+        for day in range(due + (due < self._plan.problem.days), self._end):
+            problem = self._asking(whole, place, order._replace(day=day), max(day, last) + 1)
+            alone = problem.among([place])
+            if not _delivers_all(alone, np.nan_to_num(alone.fixed) + alone.largest):
+                continue
+            if not self._budget.has_work():
+                self.is_cut_short = True
+                return None
+            search = OrderSearch(allowing_fixed_lots(problem), self._rng, self._budget)
+            search.offer(self._planned_lots(problem))
+            search.begin(self._budget.left / 8)
+            if not search.is_proved:
+                search.improve(self._budget.left / 4)
+            if _delivers_all(problem, search.lots):
+                return day
+        return None
+
+    def _around(self, name: str) -> Problem:
+        """Return the problem of the orders to keep, for the items that compete with this one."""
+        inputs = self._plan.inputs
+        names = [
+            each.id
+            for each in self._plan.problem.products
+            if each.id == name
+            or self._kept[each.id]
+            or inputs.decisions.settled(inputs.plant.by_id[each.id])
+        ]
+        problem = replace(inputs, demand={it: inputs.demand[it] for it in names}).over(self._end)
+
+        def ordered(_: int, product: Product) -> Product:
+            kept = by_day(self._kept[product.id], self._end)
+            return product._replace(demand=kept, orders={_KEPT: kept} if kept.any() else {})
+
+        places = next(each for each in problem.components() if names.index(name) in each)
+        return problem.among(places).with_products(ordered)
+
+    @staticmethod
+    def _asking(problem: Problem, place: int, order: Order, days: int) -> Problem:
+        product, own = problem.products[place], by_day([order], problem.days)
+        asked = product._replace(
+            demand=product.demand + own, orders={**product.orders, _TRIED: own}
+        )
+        return problem.with_products(lambda at, each: asked if at == place else each).costs_only(
+            days
+        )
+
+    def _planned_lots(self, problem: Problem) -> Floats:
+        """Return the plan's own lots for this problem's routes. They deliver the orders to keep."""
+        planned, lots = self._plan.problem, np.nan_to_num(problem.fixed)
+        rows = {
+            (product.id, route.line): row for row, (product, route) in enumerate(planned.routes)
+        }
+        own = self._plan.found.lots[
+            [rows[product.id, route.line] for product, route in problem.routes]
+        ]
+        days = min(problem.days, planned.days)
+        lots[:, :days] = own[:, :days]
+        return lots
+
+
+def _delivers_all(problem: Problem, lots: Floats) -> bool:
+    return all(
+        (delivered[rank] >= ordered * (1 - _SAME)).all()
+        for product, delivered in zip(problem.products, delivered_by(problem, lots), strict=True)
+        for rank, ordered in product.orders.items()
+    )

@@ -1,0 +1,120 @@
+"""Lays a what-if's rows over a plant's tables."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from lotwise.errors import invalid
+from lotwise.plant.from_json import tables_in_json
+from lotwise.plant.item_ids import matcher, unknown_items
+from lotwise.plant.labels import Label
+from lotwise.plant.orders import WHAT_IF
+from lotwise.plant.rows import DatedRows, GivenTables, Row
+from lotwise.schemas.plant_item import PlantUnits
+from lotwise.schemas.table_spec import TableSpec
+from lotwise.schemas.tables import TABLES, WhatIf
+
+
+def with_what_if(given: GivenTables, what_if: WhatIf, units: PlantUnits) -> GivenTables:
+    """Return a copy of the tables with the what-if's rows added.
+
+    A row replaces those that have its `identity`. Its times are in the item list's units.
+    """
+    tables = what_if.model_dump(mode="json", exclude_defaults=True)
+    headed = {name: it for name, it in given.headed_units.items() if not getattr(units, name, None)}
+    added = tables_in_json(tables, units.model_copy(update=headed), tables)
+    rows = {
+        name: [replace(it, fields=dict(it.fields)) for it in own]
+        for name, own in given.rows.items()
+    }
+    names = list(dict.fromkeys([*given.names, *tables]))
+    after = replace(
+        given, series=dict(given.series), rows=rows, names=names, warnings=list(given.warnings)
+    )
+    known = [
+        *given.goods,
+        *added.goods,
+        *(it for own in given.series.values() for it in own.ids if not given["items"]),
+    ]
+    match, only = matcher(known), known[0] if len({*known}) == 1 else None
+    _check_items(tables, known, given)
+
+    def item_of(name: str | None) -> str | None:
+        return match(name) or only
+
+    for name, new in added.rows.items():
+        rows[name] = _listed(TABLES[name], after[name], new, item_of)
+    for name, dated in added.series.items():
+        old = given.series.get(name, DatedRows.concatenated([]))
+        after.series[name] = _dated(TABLES[name], old.renamed(item_of), dated.renamed(item_of))
+    return after
+
+
+def _check_items(tables: dict[str, Any], known: list[str | None], given: GivenTables) -> None:
+    """Refuse a row of no known item. To leave it out would make anything look feasible."""
+    match, names = matcher(known), {name for name in known if name}
+    items = names - {row.value.id for row in given["materials"]}
+    for table, rows in tables.items():
+        for place, row in enumerate(rows if "item_id" in TABLES[table].fields else ()):
+            name, allowed = row.get("item_id"), items if TABLES[table].is_series else names
+            if match(name) not in allowed and (name or len(items) > 1):
+                goods = {each: given.goods.get(each) for each in allowed}
+                said = unknown_items(table, [name], 1, goods, "in the what-if").message
+                raise invalid(
+                    f"/what_if/{table}/{place}/item_id", "unknown_choice", "{it}", it=said
+                )
+
+
+def _identity(spec: TableSpec, fields: Label) -> tuple[object, ...] | None:
+    """Return what tells a row from the others of its table. One without a reference has nothing."""
+    names = spec.identity or spec.key
+    if not names or ("reference" in names and not fields.get("reference")):
+        return None
+    return tuple(map(fields.get, names))
+
+
+def _listed(
+    spec: TableSpec, old: list[Row], new: list[Row], item_of: Callable[[str | None], str | None]
+) -> list[Row]:
+    """Put each new row in the place of the first that it replaces, or else at the end."""
+
+    def identity(row: Row) -> object:
+        return _identity(spec, row.fields | {"item_id": item_of(row.item_id)})
+
+    places: dict[object, int] = {}
+    for place, row in enumerate(old):
+        places.setdefault(identity(row), place)
+    replaced, number = (
+        {identity(row) for row in new} - {None},
+        max((it.number for it in old), default=0),
+    )
+    rows = [(place, row) for place, row in enumerate(old) if identity(row) not in replaced]
+    for count, row in enumerate(new, 1):
+        place = places.get(identity(row), len(old)) if identity(row) else len(old)
+        own = replace(row, number=number + count, pointer=f"/what_if{row.pointer}")
+        rows.append((place, own))
+    return [row for _, row in sorted(rows, key=lambda each: each[0])]
+
+
+def _dated(spec: TableSpec, old: DatedRows, new: DatedRows) -> DatedRows:
+    def identities(rows: DatedRows) -> list[object]:
+        return [_identity(spec, row) for row in rows.as_rows()]
+
+    wanted = identities(new)
+    near = np.flatnonzero(np.array([name in new.ids for name in old.ids], dtype=bool)[old.owners])
+    found, is_kept = identities(old.selected(near)), np.ones(len(old.owners), dtype=bool)
+    replaced = {*wanted} & {*found} - {None}
+    is_kept[near] = [each not in replaced for each in found]
+    parts = [new]
+    if spec.name == "orders":
+        is_new = np.array([each not in replaced for each in wanted], dtype=bool)
+        parts = [_marked(new.selected(is_new), "added"), _marked(new.selected(~is_new), "replaced")]
+    both = DatedRows.concatenated([old.selected(is_kept), *parts])
+    ids = list(dict.fromkeys([*both.ids, *old.faults]))
+    return both._replace(ids=ids, faults=old.faults, bad_counts=old.bad_counts)
+
+
+def _marked(orders: DatedRows, mark: str) -> DatedRows:
+    return orders.relabelled(lambda label: {**label, WHAT_IF: mark})

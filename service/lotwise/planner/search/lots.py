@@ -1,0 +1,152 @@
+"""The search for the best lots of one problem: annealing and HiGHS take turns."""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from lotwise.arrays import Floats
+from lotwise.planner.search.annealing import Annealer, Candidate
+from lotwise.planner.search.branch_and_bound import branch_and_bound
+from lotwise.planner.search.budget import Budget
+from lotwise.planner.search.model import Model, size_of, work_to_build
+from lotwise.planner.search.neighbourhoods import Neighbourhood, everything, window
+from lotwise.planner.settings import SEARCH
+from lotwise.stock.problem import Problem
+
+_GAIN, _PROVED = 1e-9, 2e-6
+_TIE_SWEEPS = 100
+
+
+class LotSearch:
+    def __init__(
+        self,
+        problem: Problem,
+        rng: np.random.Generator,
+        budget: Budget,
+        on_gain: Callable[[], None],
+        heat: float,
+    ) -> None:
+        """Call `begin` first. Coolings start `heat` of the way up, which is 1 for a full search."""
+        self.problem, self._rng, self._budget, self._on_gain = problem, rng, budget, on_gain
+        self._annealer, self._heat = Annealer(problem, rng, budget), heat
+        self._has_any_size = not all(each.stocking.lot_multiple for each in problem.products)
+        self._everything, self._window = everything(problem), float(SEARCH.window_sizes[1])
+        self._until, self._least_work, self.size = 0.0, 0.0, size_of(problem)
+        self.best = Candidate(np.nan_to_num(problem.fixed), math.inf)
+        self.lowest = -math.inf
+        """No plan's objective is below this."""
+
+    def begin(self, starts: Sequence[Floats], work: float) -> None:
+        """Find a first plan, from each of these lots and from the previous plan's."""
+        problem, annealer = self.problem, self._annealer
+        if (previous := np.minimum(np.nan_to_num(problem.previous), problem.largest)).any():
+            starts = [np.nan_to_num(problem.fixed) + annealer.within_lot_limits(previous), *starts]
+        sweeps = annealer.sweeps_for(work / len(starts))
+        plans = [
+            it for each in starts for it in (annealer.judged(each), annealer.descend(each, sweeps))
+        ]
+        self.best = min(plans, key=lambda each: each.objective)
+
+    @property
+    def is_proved(self) -> bool:
+        gap = self.best.objective - self.lowest
+        return gap <= _PROVED * abs(self.best.objective) + _GAIN or not self._everything.free.any()
+
+    def cool_quickly(self, work: float) -> None:
+        self._cool(min(work, SEARCH.short_cooling * self._annealer.sweep_seconds), 1.0)
+
+    def improve(self, work: float) -> None:
+        """Search until the work is spent, the plan is proved best, or it stops improving."""
+        self._until, self._least_work = self._budget.left - work, work / 20
+        is_tight = self.size <= SEARCH.medium_model and _has_a_tight_relaxation(self.problem)
+        if (is_tight or self.size <= SEARCH.small_model) and self._goes_on():
+            self._optimise(
+                self._everything,
+                self.best,
+                work * (0.5 if self.size <= SEARCH.small_model / 2 else 0.25),
+            )
+        rounds = idle = 0
+        while self._goes_on() and idle < 2 + self.size // 40:
+            before, cooling = (
+                self.best.objective,
+                SEARCH.long_cooling * self._annealer.sweep_seconds,
+            )
+            cooling = min(cooling, self._work_left * (0.5 if self._has_any_size else 0.9))
+            is_last = cooling < work / 10 and self._work_left < work / 5
+            self._cool(cooling, SEARCH.reheat if rounds % 2 or is_last else 1.0)
+            self._fix_and_optimise(cooling * (1 if self._has_any_size else 0.05))
+            rounds, idle = rounds + 1, 0 if self.best.objective < before else idle + 1
+
+    def break_ties(self) -> None:
+        if not all(each.costs.holding for each in self.problem.products):
+            lean = self._annealer.leanest(self.best.lots, _TIE_SWEEPS)
+            if lean.objective <= self.best.objective + _GAIN * (abs(self.best.objective) + 1):
+                self.best = lean
+
+    @property
+    def _work_left(self) -> float:
+        return self._budget.left - self._until
+
+    def _goes_on(self) -> bool:
+        descent = self._annealer.sweeps_for(self._least_work) * self._annealer.sweep_seconds
+        has_work = self._work_left > descent
+        return has_work and not self.is_proved and not self._budget.is_late()
+
+    def _cool(self, work: float, heat: float) -> None:
+        if (sweeps := int(work / self._annealer.sweep_seconds)) < SEARCH.shortest_cooling:
+            self._offer(self._annealer.descend(self.best.lots, sweeps))
+            return
+        cooled = self._annealer.anneal(self.best.lots, work, heat * self._heat, self._offer)
+        self._offer(plan := self._annealer.quench(cooled, work))
+        if (
+            self._has_any_size
+            and self.size <= 10 * SEARCH.medium_model
+            and not self._budget.is_late()
+        ):
+            # The sizes that exactly fill a day are for a linear program to find.
+            sizes = self._everything._replace(free=np.zeros(cooled.shape, dtype=bool))
+            self._optimise(
+                sizes,
+                plan if self.size > SEARCH.medium_model else Candidate(cooled, math.inf),
+                work / 4,
+            )
+
+    def _fix_and_optimise(self, work: float) -> None:
+        """Solve one window of the plan after another, larger ones while HiGHS keeps up."""
+        until, (least, _, most) = self._budget.left - work, SEARCH.window_sizes
+        until += work_to_build(self.problem, 0)
+        while self._budget.left > until and self._goes_on():
+            part = window(self.problem, self._window, self._rng)
+            is_solved = self._optimise(part, self.best, min(self._work_left, SEARCH.window_work))
+            self._window = min(max(self._window * (1.05 if is_solved else 0.85), least), most)
+
+    def _optimise(self, part: Neighbourhood, plan: Candidate, work: float) -> bool:
+        self._budget.spend(work_to_build(self.problem, len(part.places)))
+        model, is_whole = Model(self.problem, plan.lots, *part), part is self._everything
+        start = model.start() if math.isfinite(plan.objective) else None
+        values, bound, is_solved = branch_and_bound(
+            model.program, work, self._budget, start, thorough=is_whole
+        )
+        if is_whole:
+            self.lowest = max(self.lowest, bound)
+        if values is not None:
+            plan = self._annealer.judged(model.lots_in(values))
+            if math.isinf(plan.objective):
+                plan = self._annealer.descend(plan.lots, self._annealer.sweeps_for(work))
+            self._offer(plan)
+        return is_solved
+
+    def _offer(self, plan: Candidate) -> None:
+        if plan.objective + _GAIN * abs(plan.objective) < self.best.objective:
+            self.best = plan
+            self._on_gain()
+
+
+def _has_a_tight_relaxation(problem: Problem) -> bool:
+    """Tell whether the problem is free of lot limits, cleanings and batches, which weaken it."""
+    has_bulks = any(each.batch_size for each in problem.materials.values())
+    return not has_bulks and not any(
+        each.stocking.lot_multiple or each.stocking.min_lot or any(problem.family_of(each))
+        for each in problem.products
+    )

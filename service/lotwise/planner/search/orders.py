@@ -1,0 +1,232 @@
+"""Finds how much of the firm orders can be delivered: the most value, rank by rank."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from lotwise.arrays import Bools, Floats
+from lotwise.planner.search.annealing import Annealer, Candidate, lot_cost_of
+from lotwise.planner.search.branch_and_bound import branch_and_bound
+from lotwise.planner.search.budget import Budget
+from lotwise.planner.search.model import size_of, work_to_build
+from lotwise.planner.search.order_model import OrderModel
+from lotwise.planner.settings import SEARCH
+from lotwise.plant.orders import Rank
+from lotwise.stock.kernel import replay
+from lotwise.stock.outcome import allowing_fixed_lots
+from lotwise.stock.problem import Problem, Product
+
+_SAME = 1e-7
+_ABOVE_COSTS = 1e4
+"""A usual order counts as so many times the dearest lot, so that costs only break ties."""
+_ORDER_SHARE = 0.2
+"""About the share of an order that a move wins or loses, which sets the temperatures."""
+
+
+def delivered_by(problem: Problem, lots: Floats) -> list[dict[Rank, Floats]]:
+    """Return what these lots deliver of each product's orders, by rank and day."""
+
+    def delivered(product: Product, rows: slice) -> dict[Rank, Floats]:
+        if not (orders := product.orders.values()):
+            return {}
+        made, demand = lots[rows].sum(axis=0), np.sum([*orders], axis=0)
+        stock = replay(product.stocking, product.supply, demand, made, orders)
+        return dict(zip(product.orders, stock.delivered, strict=True))
+
+    return list(map(delivered, problem.products, problem.rows))
+
+
+def promising(problem: Problem, lots: Floats) -> Problem:
+    """Return the problem in which every plan must deliver what these lots do."""
+    delivered, nothing = delivered_by(problem, lots), np.zeros(problem.days)
+    if not any(delivered):
+        return problem
+    return problem.with_products(
+        lambda at, each: each._replace(promised=sum(delivered[at].values(), nothing))
+    )
+
+
+class OrderSearch:
+    """Searches for `lots` that keep all limits and deliver the most. The forecast gets none."""
+
+    def __init__(self, problem: Problem, rng: np.random.Generator, budget: Budget) -> None:
+        self._problem, self._rng, self._budget = problem, rng, budget
+        self.lots = np.nan_to_num(problem.fixed)
+        self._ranks = sorted({rank for each in problem.products for rank in each.orders})
+        self._is_solved = not self._ranks
+        self._places = [
+            at
+            for at, each in enumerate(problem.products)
+            if each.orders or self.lots[problem.rows[at]].any()
+        ]
+        self._rows = problem.rows_of(self._places)
+        self._values = self._values_of(self.lots)
+
+    @property
+    def is_proved(self) -> bool:
+        return self._is_solved or not self._is_below(self._values, self._most).any()
+
+    def begin(self, work: float) -> None:
+        """Descend to lots for all orders at once, and if some are left short, rank by rank."""
+        problem = self._problem
+        if not self.is_proved and (previous := np.nan_to_num(problem.previous)).any():
+            self.offer(
+                self.lots + self._judge.within_lot_limits(np.minimum(previous, problem.largest))
+            )
+        if not self.is_proved:
+            self._search(0, len(self._ranks), _descended, work / 2)
+        if len(self._ranks) > 1:
+            self._by_rank(_descended, work / 2)
+
+    def improve(self, work: float) -> None:
+        """Let HiGHS try, if the model is small, and anneal what that does not settle."""
+        until, size = self._budget.left - work, size_of(self._alone)
+        if size <= SEARCH.medium_model:
+            self._optimise(work * 0.6)
+        self._by_rank(_annealed, (self._budget.left - until) * 0.6)
+        if not self.is_proved and size <= 10 * SEARCH.medium_model:
+            self._optimise(self._budget.left - until)
+
+    def offer(self, lots: Floats, *, wins_ties: bool = False) -> None:
+        """Take these lots if they keep all limits, and win at the first rank that differs."""
+        values = self._values_of(lots)
+        less, more = self._is_below(values, self._values), self._is_below(self._values, values)
+        differs = np.flatnonzero(less | more)
+        is_better = more[differs[0]] if len(differs) else wins_ties
+        if is_better and math.isfinite(self._judge.judged(lots).objective):
+            self.lots, self._values = lots, values
+
+    @cached_property
+    def _judge(self) -> Annealer:
+        return Annealer(self._problem, self._rng, self._budget)
+
+    @cached_property
+    def _alone(self) -> Problem:
+        """The products that have orders or fixed lots, with no demand but the orders."""
+        problem = self._problem.among(self._places).costs_only(self._problem.days)
+        nothing = np.zeros(problem.days)
+        return allowing_fixed_lots(
+            problem.with_products(
+                lambda _, it: it._replace(demand=sum(it.orders.values(), nothing))
+            )
+        )
+
+    @cached_property
+    def _most(self) -> Floats:
+        """The value that each rank could get if no product had to share anything."""
+        return self._values_of(
+            self._widened(np.nan_to_num(self._alone.fixed) + self._alone.largest)
+        )
+
+    def _widened(self, own: Floats) -> Floats:
+        """Turn lots of the products with orders into lots of all products."""
+        lots = np.zeros(self.lots.shape)
+        lots[self._rows] = own
+        return lots
+
+    def _values_of(self, lots: Floats) -> Floats:
+        values = dict.fromkeys(self._ranks, 0.0)
+        for product, own in zip(
+            self._problem.products, delivered_by(self._problem, lots), strict=True
+        ):
+            for rank, delivered in own.items():
+                values[rank] += product.value * float(delivered.sum())
+        return np.array([*values.values()])
+
+    @staticmethod
+    def _is_below(values: Floats, others: Floats) -> Bools:
+        return values < others * (1 - _SAME)
+
+    def _by_rank(self, method: "_Method", work: float) -> None:
+        """Search for each rank that is short, in turn. Once out of work, do the rest together."""
+        until, count = self._budget.left - work, len(self._ranks)
+        for first in range(count):
+            if self.is_proved or not self._is_below(self._values, self._most)[first]:
+                continue
+            left = self._budget.left - until
+            is_last = left <= 0 or self._budget.is_late()
+            self._search(
+                first, count if is_last else first + 1, method, left / min(count - first, 3)
+            )
+            if is_last:
+                return
+
+    def _search(self, first: int, end: int, method: "_Method", work: float) -> None:
+        """Deliver more of the ranks from `first` up to `end`, and no less of the earlier ones."""
+        alone, nothing = self._alone, np.zeros(self._alone.days)
+        delivered = delivered_by(alone, self.lots[self._rows])
+        earlier, own = set(self._ranks[:first]), set(self._ranks[first:end])
+        wanted = [
+            sum((days for rank, days in each.orders.items() if rank in own), nothing)
+            for each in alone.products
+        ]
+        values = [
+            it.value * days[days > 0] for it, days in zip(alone.products, wanted, strict=True)
+        ]
+        usual = float(np.median(np.concatenate(values)))
+        scale = _ABOVE_COSTS * max(_dearest_lot(alone) / usual, 1)
+
+        def staged(at: int, product: Product) -> Product:
+            promised = sum(
+                (days for rank, days in delivered[at].items() if rank in earlier), nothing
+            )
+            costs = product.costs._replace(lost_sale=scale * product.value)
+            return product._replace(demand=promised + wanted[at], promised=promised, costs=costs)
+
+        stage = allowing_fixed_lots(alone.with_products(staged))
+        lot_costs = np.full(len(values), _ORDER_SHARE * scale * usual)
+        start = np.minimum(self.lots[self._rows], np.nan_to_num(stage.fixed) + stage.largest)
+        found = method(Annealer(stage, self._rng, self._budget, lot_costs), start, work)
+        self.offer(self._widened(found.lots))
+
+    def _optimise(self, work: float) -> None:
+        """Solve the ranks one after another with HiGHS, and then let the cost settle any tie."""
+        # Only with the forecast is the model exact, since that empties the store and has a cost.
+        is_whole = size_of(self._problem) <= SEARCH.medium_model
+        problem, until = self._problem if is_whole else self._alone, self._budget.left - work
+        self._budget.spend(work_to_build(problem, len(problem.products)))
+        model = OrderModel(problem, self.lots if is_whole else self.lots[self._rows], self._ranks)
+        start, is_solved = model.start(), True
+        for aim in model.aims():
+            if not self._budget.has_work():
+                return
+            share = max(self._budget.left - until, work / 10) / 2
+            values, _, is_optimal = branch_and_bound(aim, share, self._budget, start, thorough=True)
+            if values is None:
+                return
+            start, lots = (np.arange(len(values)), values), model.lots_in(values)
+            self.offer(lots if is_whole else self._widened(lots), wins_ties=True)
+            if reached := model.keep(values):
+                rank, value = reached
+                is_solved &= (
+                    is_optimal and self._values[rank] >= value - 10 * _SAME * self._most[rank]
+                )
+                self._is_solved = is_solved and rank == len(self._ranks) - 1
+
+
+_Method = Callable[[Annealer, Floats, float], Candidate]
+
+
+def _descended(annealer: Annealer, lots: Floats, work: float) -> Candidate:
+    return annealer.descend(lots, annealer.sweeps_for(work))
+
+
+def _annealed(annealer: Annealer, lots: Floats, work: float) -> Candidate:
+    work = min(work, SEARCH.long_cooling * annealer.sweep_seconds)
+    if work < SEARCH.shortest_cooling * annealer.sweep_seconds:
+        return annealer.descend(lots, int(work / annealer.sweep_seconds))
+    return annealer.quench(annealer.anneal(lots, work, 1.0), work)
+
+
+def _dearest_lot(problem: Problem) -> float:
+    """Estimate the most that one lot can cost, with a day's overtime and a smallest lot's waste."""
+    lines = problem.lines.values()
+    overtime = max(
+        (it.overtime_cost * float((it.limit - it.hours).max()) for it in lines), default=0
+    )
+    return overtime + max(
+        lot_cost_of(problem, each) + each.costs.waste * each.stocking.smallest_lot
+        for each in problem.products
+    )

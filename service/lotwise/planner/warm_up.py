@@ -1,0 +1,57 @@
+"""Compiles the numerical loops, or loads them from their cache, before any clock starts."""
+
+from functools import cache
+
+import numpy as np
+
+from lotwise.demand.methods import GRAINS
+from lotwise.demand.model import fit
+from lotwise.planner.search.annealing import Annealer
+from lotwise.planner.search.budget import Budget
+from lotwise.plant.state import Supply
+from lotwise.plant.terms import Costs, Stocking
+from lotwise.stock import kernel, simulator
+from lotwise.stock.problem import Problem, Product, Route
+
+_DAYS_OF_SALES = 800
+
+
+@cache
+def warm_up_forecasts() -> None:
+    """Ready the loops that fit a forecast."""
+    fit(1.0 + np.arange(_DAYS_OF_SALES) % 5, GRAINS["day"], 1)
+
+
+@cache
+def warm_up_rules() -> None:
+    """Ready the loops that simulate reorder rules."""
+    day = np.ones(1)
+    days = simulator.Days(day, np.ones(1, dtype=np.intp), day, np.ones((1, 1)), 0.0)
+    simulator.totals(Stocking(), days, simulator.MIN_MAX, day, day)
+    simulator.ledger(Stocking(), days, simulator.Rule())
+    simulator.within_limits(Stocking(), 1.0, 0.0)
+
+
+@cache
+def warm_up_stock() -> None:
+    """Ready the loops that replay a plan's stock."""
+    day = np.ones(1)
+    kernel.unreserved(Supply(), day)
+    kernel.closing_stock(Stocking(), Supply(), day, day)
+    kernel.losses(Stocking(), Supply(), day[None], day)
+
+
+@cache
+def warm_up_search() -> None:
+    """Ready the annealer's loops."""
+    day, free = np.ones(1), np.full(1, np.nan)
+    routes, costs = [Route(None, 0.0, 0.0, 1.0, free, free)], Costs(*[1.0] * 6)
+    product = Product("", Stocking(), costs, day, day, day, Supply(), routes, None, {}, {}, 1, day)
+    annealer = Annealer(Problem(1, [product]), np.random.default_rng(0), Budget(1))
+    annealer.descend(np.zeros((1, 1)), 1)
+
+
+def warm_up() -> None:
+    """Ready all that the search for a production plan needs, and its answer."""
+    warm_up_stock()
+    warm_up_search()
