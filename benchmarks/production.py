@@ -19,7 +19,7 @@ import lotwise
 from benchmarks.tools import Figure, against, fresh_service, medians, watching_memory
 from lotwise.planner.search.model import Model
 from lotwise.planner.search.neighbourhoods import everything
-from lotwise.planner.search.solve import Found, solve
+from lotwise.planner.search.solve import Effort, Found, solve
 from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import Problem
 from tests.support import shop_floor
@@ -92,7 +92,7 @@ def first_plan(request: dict[str, Any]) -> Callable[[], None]:
     def action() -> None:
         problem = problem_of(request)
         with contextlib.suppress(_StopError):
-            solve(problem, problem.days, TIME_LIMIT, 1, stop)
+            solve(problem, Effort(TIME_LIMIT, 1), stop)
 
     return action
 

@@ -6,7 +6,12 @@ from tests.support import cases
 @pytest.mark.parametrize(
     "case",
     cases.load(
-        "core.json", "plant.json", "line-and-schedule.json", "policies.json", "production.json"
+        "core.json",
+        "plant.json",
+        "line-and-schedule.json",
+        "policies.json",
+        "production.json",
+        "orders.json",
     ),
 )
 def test_case(http, case):

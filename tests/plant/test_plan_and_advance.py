@@ -8,6 +8,7 @@ import pytest
 from lotwise.operate.advance import advance
 from lotwise.operate.morning import Morning
 from lotwise.planner.plan import PlanSettings, plan
+from lotwise.planner.search.solve import Effort
 from lotwise.planner.settings import GroupShares, MoveShares, SearchSettings, TransferShares
 from lotwise.plant.from_json import tables_in_json
 from lotwise.plant.plant import Plant
@@ -16,7 +17,7 @@ from lotwise.schemas.tables import TABLES, TableKeywords
 from tests.support.shop_floor import on
 
 ITEM = {"id": "A", "unit_cost": 1, "price": 9, "holding_cost": 0.1, "shelf_life": 3}
-SETTINGS = PlanSettings(days=6, time_limit=5)
+SETTINGS = PlanSettings(6, Effort(time_limit=5))
 
 
 def first_morning(item=ITEM, **tables):

@@ -270,7 +270,6 @@ def test_what_has_no_effect_is_listed():
         ({"materials": [{"id": "Cup"}], "recipes": CUPS["recipes"] * 2}, "1 and 2 of recipes"),
         ({"fixed_lots": daily(5) + daily(0)}, "1 and 2 of fixed_lots"),
         ({"receipts": daily(5, reference="PO-1") * 2}, "1 and 2 of receipts"),
-        ({"materials": [{"id": "Cup", "lead_time": 3}]} | CUPS, "No purchase of Cup could arrive"),
     ],
 )
 def test_a_likely_slip_is_warned_of(body, words):

@@ -13,11 +13,13 @@ def load(*names):
 
 
 def at(answer, path):
-    """In a list, a number picks one element, and a key is collected from all."""
+    """In a list, a number picks one element, `sum` adds all up, and a key is collected from all."""
     for key in path.split("."):
         if not isinstance(answer, list):
             answer = answer[key]
         else:
+            if key == "sum":
+                return sum(answer)
             answer = answer[int(key)] if key.isdigit() else [each[key] for each in answer]
     return answer
 
@@ -35,4 +37,4 @@ def check(answer, expect):
             assert expected["min"] <= at(answer, path) <= expected["max"], path
         else:
             assert expected["has"] in at(answer, path), path
-            assert expected.get("lacks") not in at(answer, path), path
+            assert "lacks" not in expected or expected["lacks"] not in at(answer, path), path

@@ -22,6 +22,11 @@ def number(day):
     return (date.fromisoformat(str(day)) - START).days
 
 
+def parts_of(plan):
+    """A plan's exceptions, one for each item and day."""
+    return [part for each in plan.exceptions for part in each.parts or [each]]
+
+
 def lots_in(plan):
     return {(number(lot.date), lot.line_id, lot.item_id): lot.quantity for lot in plan.lots}
 
@@ -46,11 +51,50 @@ def hours_of(plant, line, day):
 
 
 def demand_of(plant, name):
-    forecast, orders = Counter(), Counter()
+    forecast, orders, extra = Counter(), Counter(), Counter()
     for table, sums in (("forecast", forecast), ("orders", orders)):
         for row in rows(plant, table, name):
-            sums[max(number(row["date"]), 0)] += row["quantity"]
-    return [max(forecast[day], orders[day]) for day in range(plant["days"])]
+            (extra if row.get("extra") else sums)[max(number(row["date"]), 0)] += row["quantity"]
+    return [max(forecast[day], orders[day]) + extra[day] for day in range(plant["days"])]
+
+
+def priority_of(plant, order):
+    own = (
+        it["priority"] for it in plant.get("customers", ()) if it["id"] == order.get("customer_id")
+    )
+    return order.get("priority", next(own, 1))
+
+
+def served_of(plant, item, arrivals):
+    """What is sold on each day, and the value that each priority gets of it.
+
+    Each order in its turn, and then each day's forecast, gets all that leaves no earlier one short.
+    """
+    served, values, demand = [0.0] * plant["days"], Counter(), demand_of(plant, item["id"])
+
+    def short_with(day, more):
+        trial = [each + more * (at == day) for at, each in enumerate(served)]
+        return sum(short for _, short, _, _ in store(plant, item, arrivals, trial))
+
+    def serve(day, wanted):
+        least = most = max(wanted - (short := short_with(day, wanted)), 0)
+        if short and "deterioration_rate" in item:
+            least = 0
+            for _ in range(36):
+                middle = (least + most) / 2
+                least, most = (least, middle) if short_with(day, middle) > 1e-9 else (middle, most)
+        served[day] += least
+        demand[day] -= wanted
+        return least
+
+    orders = rows(plant, "orders", item["id"])
+    for order in sorted(orders, key=lambda it: (priority_of(plant, it), it["date"])):
+        if (day := max(number(order["date"]), 0)) < plant["days"]:
+            amount = serve(day, order["quantity"])
+            values[priority_of(plant, order)] += amount * item.get("price", item["unit_cost"])
+    for day, wanted in enumerate(list(demand)):
+        serve(day, wanted)
+    return served, values
 
 
 def store(plant, thing, arrivals, wanted):
@@ -75,8 +119,11 @@ def store(plant, thing, arrivals, wanted):
         yield peak, unmet, wasted, sum(left for _, left in shelf)
 
 
-def replay(plant, lots, purchases=None):
-    """The cost, and the limits that are broken. Without `purchases`, any may be made."""
+def replay(plant, lots, purchases=None, values=None):
+    """The cost, and the limits that are broken. Without `purchases`, any may be made.
+
+    The value that each priority of orders gets is added to the counter `values`.
+    """
     days, cost, broken = plant["days"], 0.0, []
     load, cleaned, used = Counter(), set(), defaultdict(Counter)
     for item in plant["items"]:
@@ -96,7 +143,12 @@ def replay(plant, lots, purchases=None):
             broken += ["lot_limits"] * (not within or abs(steps - round(steps)) > EPSILON)
         unit = item["unit_cost"]
         lost = item.get("price", unit) - unit + item.get("shortage_cost", 0)
-        for peak, short, wasted, held in store(plant, item, arrivals, demand_of(plant, item["id"])):
+        wanted = demand_of(plant, item["id"])
+        if rows(plant, "orders", item["id"]):
+            served, own = served_of(plant, item, arrivals)
+            cost, wanted = cost + lost * (sum(wanted) - sum(served)), served
+            (Counter() if values is None else values).update(own)
+        for peak, short, wasted, held in store(plant, item, arrivals, wanted):
             cost += lost * short + (unit + item.get("disposal_cost", 0)) * wasted
             cost += item.get("holding_cost", 0) * held
             broken += ["max_stock"] * (peak > item.get("max_stock", peak) + EPSILON)
@@ -136,7 +188,7 @@ def replay(plant, lots, purchases=None):
 
 
 def brute_force(plant):
-    """The least cost, where every item has a `lot_multiple` and a `max_lot`."""
+    """The least cost of a plan that delivers the most. Items need `lot_multiple` and `max_lot`."""
     choices = {
         (day, line, item["id"]): range(0, item["max_lot"] + 1, item["lot_multiple"])
         for item in plant["items"]
@@ -144,7 +196,12 @@ def brute_force(plant):
         for day in range(plant["days"])
     }
     plans = (dict(zip(choices, each, strict=True)) for each in itertools.product(*choices.values()))
-    return min(cost for cost, broken in (replay(plant, each) for each in plans) if not broken)
+    priorities, scores = sorted({priority_of(plant, it) for it in plant.get("orders", ())}), []
+    for lots in plans:
+        cost, broken = replay(plant, lots, values=(values := Counter()))
+        if not broken:
+            scores.append(([-round(values[each], 4) for each in priorities], cost))
+    return min(scores)[1]
 
 
 def drawn_plant(rng, items, days, *, countable=False):

@@ -91,6 +91,8 @@ class _Run:
             named = {"count": counted(len(failed), "item"), "names": abridged(failed, _ITEMS_NAMED)}
             message = say("items_left_out", words, **named)
             reading.warnings.append(PlanWarning.of(message, "/items"))
+        if like:
+            _refuse_items_left_out(like.rows, self.rows, plant)
         self._page = page_fields(reading, [summary]) | {
             "matching": len(self.rows),
             "seed": request.seed,
@@ -104,7 +106,6 @@ class _Run:
 
 
 def _what_if(before: _Run, after: _Run, settings: PlanSettings, report: Report) -> ProductionPlan:
-    _refuse_items_left_out(before, after)
     first, second = before_and_after(before.morning, after.morning, settings, report)
     seconds = Seconds.within(settings.effort.time_limit)
     completion = Completion(second, seconds.completion, settings.effort.seed)
@@ -118,11 +119,12 @@ def _what_if(before: _Run, after: _Run, settings: PlanSettings, report: Report) 
     return answer
 
 
-def _refuse_items_left_out(before: _Run, after: _Run) -> None:
+def _refuse_items_left_out(
+    before: list[dict[str, Any]], after: list[dict[str, Any]], plant: Plant
+) -> None:
     """Refuse a what-if that is about an item with an error, since it would look harmless."""
-    had_error = {row["item_id"] for row in before.rows if "error" in row}
-    plant = after.morning.plant
-    for item, row in zip(plant.items, after.rows, strict=True):
+    had_error = {row["item_id"] for row in before if "error" in row}
+    for item, row in zip(plant.items, after, strict=True):
         is_ordered = any(
             it.is_in_what_if for it in plant.customers.orders_in(item.series["orders"])
         )

@@ -127,31 +127,39 @@ class Causes:
 
     def _try(self, row: int, day: int) -> tuple[tuple[bool, int, bool], list[Obstacle]]:
         """Return how unlikely a larger lot on this route and day is, and what prevents it."""
-        stocking, route = self._product.stocking, self._plan.problem.routes[row][1]
-        lot, wanted = float(self._outcome.lots[row, day]), self._wanted[day]
-        where = {"date": str(self._plan.day(day)), "line_id": route.line}
-        allowed = stocking.lot_for(lot + wanted) - lot
-        is_capped = allowed <= _NEGLIGIBLE * lot
-        step = wanted if is_capped else allowed
-        change = self._resizer.resized(row, day, lot + step)
+        route, lot = self._plan.problem.routes[row][1], float(self._outcome.lots[row, day])
+        where, wanted = {"date": str(self._plan.day(day)), "line_id": route.line}, self._wanted[day]
+        allowed = self._product.stocking.lot_for(lot + wanted) - lot
+        if allowed <= _NEGLIGIBLE * lot:
+            capped = Obstacle("lot_limits", "Its lot of {date} is at its {max_lot}", where)
+            obstacles = self._in_the_way(row, day, wanted, where, capped)
+        else:
+            obstacles = self._in_the_way(row, day, allowed, where)
+        if allowed > wanted * (1 + _NEGLIGIBLE) and _count(obstacles) > 1:
+            words = "Its lot limits allow no less than {step:rounded} more on {date}"
+            coarse = Obstacle("lot_limits", words, where | {"step": allowed})
+            obstacles = min(obstacles, self._in_the_way(row, day, wanted, where, coarse), key=_count)
+        is_shut = not math.isnan(route.fixed[day]) or any(it.words == _CLOSED for it in obstacles)
+        never_pays = any(each.words in (_TOO_DEAR, _NO_MARGIN) for each in obstacles)
+        return (never_pays, _count(obstacles), is_shut), obstacles
 
-        obstacles = list(self._decisions(row, day, where))
-        if is_capped:
-            obstacles.append(Obstacle("lot_limits", "Its lot of {date} is at its {max_lot}", where))
+    def _in_the_way(
+        self, row: int, day: int, step: float, where: dict[str, Any], *known: Obstacle
+    ) -> list[Obstacle]:
+        """List what keeps a lot from growing by `step`: every limit, and the costs that tip it."""
+        change = self._resizer.resized(row, day, float(self._outcome.lots[row, day]) + step)
+        obstacles = [*self._decisions(row, day, where), *known]
         obstacles += self._limits(row, day, step, change, where)
-        gain = self._gains[day] - change.setup_cost
-        if gain <= 0:
-            obstacles.insert(
-                0, Obstacle("not_worth_making", _TOO_DEAR if self._value > 0 else _NO_MARGIN)
-            )
-        elif math.isfinite(gain):
-            costs = sorted(self._costs(day, step, change, where), key=lambda each: -each[0])
+        if (gain := self._gains[day] - change.setup_cost) <= 0:
+            words = _TOO_DEAR if self._value > 0 else _NO_MARGIN
+            return [Obstacle("not_worth_making", words), *obstacles]
+        if math.isfinite(gain):
             named = {each.cause for each in obstacles}
-            costs = [each for each in costs if each[1].cause not in named]
+            costs = [it for it in self._costs(day, step, change, where) if it[1].cause not in named]
+            costs.sort(key=lambda each: -each[0])
             while sum(cost for cost, _ in costs) >= gain * (1 - _NEGLIGIBLE):
                 obstacles.append(costs.pop(0)[1])
-        is_shut = not math.isnan(route.fixed[day]) or any(it.words == _CLOSED for it in obstacles)
-        return (gain <= 0, len({each.cause for each in obstacles}), is_shut), obstacles
+        return obstacles
 
     def _decisions(self, row: int, day: int, where: dict[str, Any]) -> Iterator[Obstacle]:
         fixed = self._plan.problem.routes[row][1].fixed[day]
@@ -207,6 +215,10 @@ class Causes:
         for name, cost in change.batch_costs.items():
             words = "Another batch of {material_id} on {date} would cost more than it earns"
             yield cost, Obstacle("not_worth_making", words, where | {"material_id": name})
+
+
+def _count(obstacles: list[Obstacle]) -> int:
+    return len({each.cause for each in obstacles})
 
 
 def unprevented(plan: Plan, day: int, *, is_order: bool) -> Reason:

@@ -20,6 +20,7 @@ from lotwise.stock.kernel import replay
 from lotwise.stock.ledger import beyond
 
 _VISIBLE = 1e-6
+_KEPT = " What is in store is kept for a later order."
 _NOTABLE_DIP = 0.01
 """Of the safety stock. Whole units alone often leave it a fraction short."""
 
@@ -83,6 +84,7 @@ class _Finder:
         product, of_orders = plan.problem.products[place], np.zeros(plan.days)
         if not short.any():
             return
+        spare = self._outcome.stock[place].spare
         hit = [it for it in deliveries_of(plan, place) if it.short and it.day < plan.days]
         np.add.at(of_orders, [each.day for each in hit], [each.short for each in hit])
         causes, lost_sale = (
@@ -95,6 +97,7 @@ class _Finder:
                 causes.on(each.day) or unprevented(plan, each.day, is_order=True),
             )
             words = "{item} is {amount} short for {order} on {date}, of {ordered:rounded} ordered."
+            words += _KEPT if spare[each.day] else ""
             shown = {"order": _order_named(order), "ordered": order.quantity}
             yield self._new(
                 *("shortage", why, each.day, each.short, words, shown),
@@ -109,8 +112,7 @@ class _Finder:
         causes = Causes(plan, self._resizer, place, rest, lost_sale + product.penalties.shortage)
         for day, quantity in _days(rest):
             words = "{item} is {amount} short of its forecast on {date}."
-            if self._outcome.stock[place].spare[day]:
-                words += " What is in store is kept for a later order."
+            words += _KEPT if spare[day] else ""
             why = causes.on(day) or unprevented(plan, day, is_order=False)
             yield self._new(
                 "shortage", why, day, quantity, words, item_id=product.id, cost=quantity * lost_sale

@@ -32,7 +32,7 @@ from lotwise.plant.state import Supply
 from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import TOLERANCE, Problem, Product
 
-_LEAST_KEPT = 1e-6
+_LEAST_KEPT, _AS_BEFORE = 1e-6, 1e-7
 _NONE = -1
 _PRODUCT_WORK = 5e-4
 
@@ -93,7 +93,8 @@ class Model:
             is_made = (self._setups[row] != _NONE) & (values[self._setups[row]] > 0.5)
             is_made &= sizes > TOLERANCE * self._most[row]
             sizes = np.minimum(np.maximum(sizes, product.stocking.smallest_lot), self._most[row])
-            fixed = self._problem.fixed[row]
+            fixed, previous = self._problem.fixed[row], self._problem.previous[row]
+            sizes = np.where(np.abs(sizes - previous) <= _AS_BEFORE * previous, previous, sizes)
             lots[row] = np.where(np.isnan(fixed), np.where(is_made, sizes, 0.0), fixed)
         return lots
 
