@@ -67,18 +67,19 @@ def test_among_the_plans_that_deliver_the_most_it_is_the_cheapest(seed):
     assert plan.cost == pytest.approx(brute_force(plant), rel=1e-6)
 
 
-def cured(plant, plan, name, causes):
-    """The plant with all other items' lots fixed, and with these causes of a shortage removed."""
-    plant = copy.deepcopy(plant)
+def cured(plant, plan, part, causes):
+    """The plant with these causes of a shortage removed, and with all other items' lots fixed."""
+    plant, name, lots = copy.deepcopy(plant), part.item_id, lots_in(plan)
     [item] = [each for each in plant["items"] if each["id"] == name]
-    lots = lots_in(plan)
+    # The item's own lots stay too, apart from those that could serve the day.
+    last = number(part.date) - item.get("lead_time", 0)
     plant["fixed_lots"] = [
         {"item_id": other["id"], "line_id": line, "date": on(day)}
         | {"quantity": lots.get((day, line, other["id"]), 0)}
         for other in plant["items"]
         for line in shop_floor.routes(plant, other)
         for day in range(plant["days"])
-        if other is not item
+        if other is not item or day > last
     ]
     if "hours" in causes:
         plant["calendar"] = []
@@ -111,7 +112,7 @@ def test_each_stated_cause_is_true_since_its_cure_works(seed):
         name, day, causes = part.item_id, number(part.date), {part.cause, *part.other_causes}
         # A lead time is the cause if nothing else helps.
         others = {"hours", "material", "lot_limits", "not_worth_making"}
-        cure = cured(plant, plan, name, others if causes == {"lead_time"} else causes)
+        cure = cured(plant, plan, part, others if causes == {"lead_time"} else causes)
         again = lotwise.production_plan(**cure, time_limit=5, seed=seed)
 
         if causes == {"lead_time"}:

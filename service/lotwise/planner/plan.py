@@ -32,6 +32,10 @@ class PlanSettings(NamedTuple):
     """In so many first days, the previous plan's lots are kept and none is added."""
     minds_changes: bool = True
     """Whether a lot of the previous plan changes only for a gain that is worth it."""
+    tolerated: Mapping[str, float] = {}
+    """By item, a shortage that is known not to be the doing of safety stock or the look-ahead."""
+    needs_look_ahead: bool = False
+    """Whether the look-ahead's lots are wanted even if the previous plan stands."""
 
 
 @dataclass(frozen=True)
@@ -117,10 +121,12 @@ def plan(
     if previous:
         inputs = laid_out(state)
         problem = inputs.problem(days, horizon, minds_changes=settings.minds_changes)
+    if known := settings.tolerated:
+        problem = problem.with_penalties(lambda _, it: {"unavoidable": known.get(it.id, 0.0)})
     plan_of = partial(Plan, inputs, problem, digest_for=digest_for)
 
     is_unchanged = previous and previous.digest and previous.digest == digest_for(previous.lots)
-    if previous and is_unchanged and (found := _as_before(problem, previous, effort)):
+    if previous and is_unchanged and (found := _as_before(problem, previous, settings)):
         return plan_of(found)
 
     def tell(done: float, better: Callable[[], Found] | None) -> None:
@@ -129,7 +135,7 @@ def plan(
     return plan_of(solve(problem, effort, tell))
 
 
-def _as_before(problem: Problem, previous: PreviousPlan, effort: Effort) -> Found | None:
+def _as_before(problem: Problem, previous: PreviousPlan, settings: PlanSettings) -> Found | None:
     """Keep the previous plan's lots. None if one is on a route that only freezing had made."""
     rows = {(product.id, route.line): row for row, (product, route) in enumerate(problem.routes)}
     lots = problem.fixed.copy()
@@ -143,10 +149,13 @@ def _as_before(problem: Problem, previous: PreviousPlan, effort: Effort) -> Foun
         own = zip(product.routes, lots[problem.rows[place]], strict=True)
         return product._replace(routes=[route._replace(fixed=each) for route, each in own])
 
-    # An answer does not keep its look-ahead, so those lots are found again.
-    if problem.look_ahead:
-        brief = Effort(SEARCH.quick_share * effort.time_limit, effort.seed, finds_bound=False)
-        lots = solve(problem.with_products(settled), brief).lots
+    # An answer does not keep its look-ahead, on which the stock kept for later orders depends.
+    later = (each[problem.shown :].any() for it in problem.products for each in it.orders.values())
+    effort = settings.effort
+    if problem.look_ahead and (settings.needs_look_ahead or any(later)):
+        seconds = effort.time_limit * (1 if settings.needs_look_ahead else SEARCH.quick_share)
+        lots = solve(problem.with_products(settled), Effort(seconds, effort.seed, False)).lots
+    lots = np.nan_to_num(lots)
     promised = promising(problem, lots)
     bound = bound_of(promised, effort.time_limit) if effort.finds_bound else least_cost(problem)
     return Found(lots, bound, "unchanged")

@@ -38,7 +38,9 @@ def before_and_after(
     Since the second plan starts from the first, what differs is the what-if's doing.
     """
     effort, seconds = settings.effort, Seconds.within(settings.effort.time_limit)
-    own = settings._replace(effort=effort._replace(time_limit=seconds.before, finds_bound=False))
+    own = settings._replace(
+        effort=effort._replace(time_limit=seconds.before, finds_bound=False), needs_look_ahead=True
+    )
     first = plan(before.plant, before.state, before.demand, own, lambda done, _: report(0.6 * done))
     state = replace(after.state, previous=first.lots_until(first.problem.days))
     # A plan that is proved best has nothing else to gain, so its lots may move freely.
@@ -46,6 +48,7 @@ def before_and_after(
     own = settings._replace(
         effort=effort._replace(time_limit=seconds.after, only_repairs=minds_changes),
         minds_changes=minds_changes,
+        tolerated={name: it.shortage for name, it in _by_item(first).items() if minds_changes},
     )
     return first, plan(
         after.plant, state, after.demand, own, lambda done, _: report(0.6 + 0.3 * done)

@@ -11,7 +11,7 @@ from lotwise.planner.answer.orders import deliveries_of
 from lotwise.planner.inputs.horizon import LONGEST_LOOK_AHEAD
 from lotwise.planner.plan import Plan
 from lotwise.planner.search.budget import Budget
-from lotwise.planner.search.orders import OrderSearch, delivered_by
+from lotwise.planner.search.orders import OrderSearch, delivered_by, might_deliver_all
 from lotwise.plant.orders import Order, Rank
 from lotwise.stock.outcome import allowing_fixed_lots
 from lotwise.stock.problem import Problem, Product
@@ -27,8 +27,8 @@ class Completion:
         self._plan, self._budget = plan, Budget(time_limit)
         self._rng, self._end = np.random.default_rng(seed), plan.days + LONGEST_LOOK_AHEAD
         self.days: Completions = {}
-        self.is_cut_short = False
-        """Whether the time ran out before some order's day was found."""
+        self.given_up_on: int | None = None
+        """The first day that was not tried for some order, because the time had run out."""
         self._kept: dict[str, list[Order]] = {}
         waiting = []
         for place, product in enumerate(plan.problem.products):
@@ -59,9 +59,11 @@ class Completion:
             if not _delivers_all(alone, np.nan_to_num(alone.fixed) + alone.largest):
                 continue
             if not self._budget.has_work():
-                self.is_cut_short = True
+                self.given_up_on = min(day, self.given_up_on or day)
                 return None
-            search = OrderSearch(allowing_fixed_lots(problem), self._rng, self._budget)
+            if not might_deliver_all(problem := allowing_fixed_lots(problem), self._budget):
+                continue
+            search = OrderSearch(problem, self._rng, self._budget)
             search.offer(self._planned_lots(problem))
             search.begin(self._budget.left / 8)
             if not search.is_proved:

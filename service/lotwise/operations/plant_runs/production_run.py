@@ -113,9 +113,10 @@ def _what_if(before: _Run, after: _Run, settings: PlanSettings, report: Report) 
     answer.comparison = comparison_of(first, second)
     if first.found.stopped_by == "time_limit":
         answer.stopped_by = "time_limit"
-    if completion.is_cut_short:
-        words = "Time ran out before each {complete_on} was found. Raise {time_limit}."
-        answer.warnings.append(PlanWarning.of(say("time_limit", words), "/time_limit"))
+    if (day := completion.given_up_on) is not None:
+        words = "No {complete_on} from {date} on was tried. To try later days, raise {time_limit}."
+        message = say("time_limit", words, date=second.day(day))
+        answer.warnings.append(PlanWarning.of(message, "/time_limit"))
     return answer
 
 

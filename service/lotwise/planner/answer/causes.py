@@ -130,15 +130,17 @@ class Causes:
         route, lot = self._plan.problem.routes[row][1], float(self._outcome.lots[row, day])
         where, wanted = {"date": str(self._plan.day(day)), "line_id": route.line}, self._wanted[day]
         allowed = self._product.stocking.lot_for(lot + wanted) - lot
-        if allowed <= _NEGLIGIBLE * lot:
-            capped = Obstacle("lot_limits", "Its lot of {date} is at its {max_lot}", where)
+        if allowed < wanted * (1 - _NEGLIGIBLE):
+            capped = Obstacle("lot_limits", "Its {max_lot} allows too little on {date}", where)
             obstacles = self._in_the_way(row, day, wanted, where, capped)
         else:
             obstacles = self._in_the_way(row, day, allowed, where)
         if allowed > wanted * (1 + _NEGLIGIBLE) and _count(obstacles) > 1:
             words = "Its lot limits allow no less than {step:rounded} more on {date}"
             coarse = Obstacle("lot_limits", words, where | {"step": allowed})
-            obstacles = min(obstacles, self._in_the_way(row, day, wanted, where, coarse), key=_count)
+            obstacles = min(
+                obstacles, self._in_the_way(row, day, wanted, where, coarse), key=_count
+            )
         is_shut = not math.isnan(route.fixed[day]) or any(it.words == _CLOSED for it in obstacles)
         never_pays = any(each.words in (_TOO_DEAR, _NO_MARGIN) for each in obstacles)
         return (never_pays, _count(obstacles), is_shut), obstacles
@@ -200,18 +202,14 @@ class Causes:
     def _costs(
         self, day: int, step: float, change: Resizing, where: dict[str, Any]
     ) -> Iterator[tuple[float, Obstacle]]:
-        """Yield what else such a lot would cost or forgo, each as an obstacle."""
+        """Yield what else such a lot would cost, each as an obstacle."""
         costs, wanted = self._product.costs, self._wanted[day]
         words = "{line_id} is full on {date}, and overtime would cost more than it earns"
         yield change.overtime_cost, Obstacle("hours", words, where)
-        if step < wanted:
-            words = "A lot of its {max_lot} on {date} would not earn what it costs"
-            yield self._gains[day] * (1 - step / wanted), Obstacle("lot_limits", words, where)
-        else:
-            days = min(self._product.stocking.life, self._plan.problem.days - day)
-            words = "Its lot limits ask for {step:rounded} more on {date}, which would not pay"
-            surplus = (step - wanted) * (costs.waste + days * costs.holding)
-            yield surplus, Obstacle("lot_limits", words, where | {"step": step})
+        days = min(self._product.stocking.life, self._plan.problem.days - day)
+        words = "Its lot limits ask for {step:rounded} more on {date}, which would not pay"
+        surplus = (step - wanted) * (costs.waste + days * costs.holding)
+        yield surplus, Obstacle("lot_limits", words, where | {"step": step})
         for name, cost in change.batch_costs.items():
             words = "Another batch of {material_id} on {date} would cost more than it earns"
             yield cost, Obstacle("not_worth_making", words, where | {"material_id": name})

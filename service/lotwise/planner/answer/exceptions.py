@@ -109,7 +109,8 @@ class _Finder:
             )._replace(rank=order.rank)
 
         rest = np.where(short - of_orders > _VISIBLE * short, short - of_orders, 0.0)
-        causes = Causes(plan, self._resizer, place, rest, lost_sale + product.penalties.shortage)
+        # A larger lot would go to the orders first, so it must make up those too.
+        causes = Causes(plan, self._resizer, place, short, lost_sale + product.penalties.shortage)
         for day, quantity in _days(rest):
             words = "{item} is {amount} short of its forecast on {date}."
             words += _KEPT if spare[day] else ""

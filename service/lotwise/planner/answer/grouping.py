@@ -24,13 +24,21 @@ def grouped(findings: Iterable[Finding]) -> list[PlanException]:
     groups = defaultdict[object, list[Finding]](list)
     for each in findings:
         part = each.part
-        causes = part.cause, *part.other_causes
-        groups[part.kind, causes, part.line_id, part.material_id, part.hits_order].append(each)
+        groups[part.kind, part.cause, _culprit(part), part.hits_order].append(each)
     ordered = [
         sorted(group, key=lambda it: (it.rank, it.part.date, -it.part.cost))
         for group in groups.values()
     ]
     return [_as_one(group) for group in sorted(ordered, key=_urgency)]
+
+
+def _culprit(part: ExceptionPart) -> str | None:
+    """Return the line or the material that is the main cause, if one is."""
+    if part.cause == "hours":
+        return part.line_id
+    return (
+        part.material_id if part.cause in ("material", "batch_size") or not part.item_id else None
+    )
 
 
 def _urgency(group: Sequence[Finding]) -> tuple[object, ...]:
@@ -46,7 +54,7 @@ def _as_one(group: Sequence[Finding]) -> PlanException:
     first, last = dict(parts[0]), max(each.date for each in parts)
     if len(parts) == 1:
         return PlanException(**first, end_date=last)
-    own = ("item_id", "name", "unit", "reference", "customer_id")
+    own = ("item_id", "name", "unit", "line_id", "material_id", "reference", "customer_id")
     shared = {
         name: first[name] if len({getattr(it, name) for it in parts}) == 1 else None for name in own
     }
@@ -70,7 +78,8 @@ def _as_one(group: Sequence[Finding]) -> PlanException:
         items=abridged(subjects, _NAMES_SHOWN),
         total=amount(quantity, shared["unit"]),
     )
-    sums = {"quantity": quantity, "cost": sum(each.cost for each in parts)}
+    others = list(dict.fromkeys(cause for each in parts for cause in each.other_causes))
+    sums = {"other_causes": others, "quantity": quantity, "cost": sum(each.cost for each in parts)}
     said = message.as_json() | {"message": str(message), "date": min(each.date for each in parts)}
     return PlanException(**first | shared | sums | said, end_date=last, parts=parts)
 

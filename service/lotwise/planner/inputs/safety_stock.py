@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from lotwise.arrays import Bools, Floats
 from lotwise.demand.draws import Draws
@@ -11,10 +12,12 @@ from lotwise.demand.outlook import Outlook
 from lotwise.planner.rules.policy import check_target
 from lotwise.planner.rules.space import RuleSpace
 from lotwise.plant.terms import Terms
-from lotwise.stock.simulator import DAYS_OF_COVER, Rule
+from lotwise.stock.simulator import DAYS_OF_COVER, Days, Rule
 
 _FEW_DAYS, _MANY_DAYS = 728, 3640
-_CYCLE_SHARES = np.array([0, 0.35, 0.7, 1.1])
+_CYCLE_SHARES = np.array([0.35, 0.5, 0.65, 0.8, 1, 1.2, 1.5])
+_MARGINS = np.array([-1, -0.3, 0, 0.3, 0.7, 1.2, 2, 3])
+"""In standard deviations of demand."""
 
 
 def safety_share(terms: Terms, outlook: Outlook, first: int, is_open: Bools) -> float:
@@ -36,24 +39,26 @@ def safety_share(terms: Terms, outlook: Outlook, first: int, is_open: Bools) -> 
 def _rough_rule(terms: Terms, draws: Draws) -> Rule:
     """Find a rule near the best, with a tenth of a policy's work. Cost is flat around the best.
 
-    A few cycles each get their level on short draws, and the best one's is refined on longer ones.
+    Its size and its level are scanned in turn on short draws, and then refined on longer ones.
     """
     rng = np.random.default_rng(0)
     few, many = (draws.days(each, rng, follows_forecast=True) for each in (_FEW_DAYS, _MANY_DAYS))
     space = RuleSpace.of(terms, DAYS_OF_COVER, draws, few)
-    gaps = np.unique(np.round(2 * _CYCLE_SHARES * (cycle_days(terms, draws.mean) - 1)) / 2)
-    levels, reach = np.full(len(gaps), 1 + space.deviation), max(space.deviation, 0.02)
-    scores = space.scores(few, levels, gaps).score
-    for days, steps in ((few, (1.5, 1, 0.5)), (many, (0.5, 0.25, 0.125, 0.06))):
-        if days is many:
-            levels, gaps = (each[[scores.argmin()]] for each in (levels, gaps))
-            scores = space.scores(days, levels, gaps).score
-        for step in steps:
-            tried = np.maximum(levels + reach * step * np.array([[0], [-1], [1]]), 0)
-            others = space.scores(days, tried[1:].ravel(), np.tile(gaps, 2)).score
-            table = np.vstack([scores, others.reshape(2, -1)])
-            levels, scores = tried[table.argmin(axis=0), np.arange(len(gaps))], table.min(axis=0)
-    return space.rule(levels[0], gaps[0])
+    margin, cycle = max(space.deviation, 0.02), cycle_days(terms, draws.mean)
+
+    def best(days: Days, levels: ArrayLike, sizes: ArrayLike) -> Floats:
+        rules = np.maximum(np.broadcast_arrays(levels, sizes), 0.0)
+        rules[1] = rules.max(axis=0)
+        found: Floats = rules[:, space.scores(days, rules[0], rules[1] - rules[0]).score.argmin()]
+        return found
+
+    level, size = best(few, 1 + margin / 4, cycle * _CYCLE_SHARES)
+    level, size = best(few, 1 + margin * _MARGINS, size)
+    level, size = best(few, level, size * _CYCLE_SHARES**0.3)
+    for step in (0.4, 0.2, 0.1):
+        steps = step * margin * np.array([[0, -1, 1, 0, 0], [0, 0, 0, -1, 1]])
+        level, size = best(many, level + steps[0], size + steps[1] * math.sqrt(size))
+    return Rule(DAYS_OF_COVER, float(level), float(size))
 
 
 def exposure(forecast: Floats, is_open: Bools, lead: int) -> Floats:

@@ -83,9 +83,12 @@ class ComponentSearch:
                 bare.improve(work * 3 / 5)
         stock, prices = Outcome(bare.problem, self.lots).stock, _displacement_prices(self._problem)
 
-        def guard(at: int, _: Product) -> dict[str, float]:
+        def guard(at: int, product: Product) -> dict[str, float]:
             short = float(stock[at].totals.short[: self._problem.shown].sum())
-            return {"displaced": prices[at], "unavoidable": short}
+            return {
+                "displaced": prices[at],
+                "unavoidable": max(short, product.penalties.unavoidable),
+            }
 
         search = self._new_search(self._problem.with_penalties(guard))
         search.begin([self.lots], work / 5)

@@ -41,14 +41,15 @@ class OrderModel(Model):
                 self._ordered[places[rank]] += product.value * own.sum()
         self._upper, self._aims_kept = self.program.upper.copy(), 0
 
-    def aims(self) -> Iterator[Program]:
+    def aims(self, *, with_cost: bool) -> Iterator[Program]:
         """Yield a program for each rank, then for the shown days' orders, and last for the cost.
 
         Call `keep` after each.
         """
         for row in self._limits:
             yield self.program._replace(offset=0.0, cost=self._row(row), upper=self._upper)
-        yield self.program._replace(upper=self._upper)
+        if with_cost:
+            yield self.program._replace(upper=self._upper)
 
     def keep(self, values: Floats) -> tuple[int, float] | None:
         """Hold later aims to this solution. If its aim was a rank's, return that and its value."""

@@ -10,7 +10,8 @@ from lotwise.arrays import Bools, Floats
 from lotwise.planner.search.annealing import Annealer, Candidate, lot_cost_of
 from lotwise.planner.search.branch_and_bound import branch_and_bound
 from lotwise.planner.search.budget import Budget
-from lotwise.planner.search.model import size_of, work_to_build
+from lotwise.planner.search.model import Model, size_of, work_to_build
+from lotwise.planner.search.neighbourhoods import everything
 from lotwise.planner.search.order_model import OrderModel
 from lotwise.planner.settings import SEARCH
 from lotwise.plant.orders import Rank
@@ -45,6 +46,26 @@ def promising(problem: Problem, lots: Floats) -> Problem:
         return problem
     return problem.with_products(
         lambda at, each: each._replace(promised=sum(delivered[at].values(), nothing))
+    )
+
+
+def might_deliver_all(problem: Problem, budget: Budget) -> bool:
+    """Tell whether all orders could be delivered if lots, set-ups and batches could be split.
+
+    If not, then no plan delivers them. If the model is too large to try, they might.
+    """
+    if size_of(problem) > 10 * SEARCH.medium_model:
+        return True
+    nothing = np.zeros(problem.days)
+    problem = problem.with_products(
+        lambda _, it: it._replace(promised=sum(it.orders.values(), nothing))
+    )
+    budget.spend(work_to_build(problem, len(problem.products)))
+    program = Model(problem, np.nan_to_num(problem.fixed), *everything(problem)).program
+    relaxed = program._replace(is_whole=0 * program.is_whole, cost=0 * program.cost)
+    return (
+        branch_and_bound(relaxed, 0, budget, None, thorough=False).values is not None
+        or budget.is_late()
     )
 
 
@@ -182,18 +203,20 @@ class OrderSearch:
         self.offer(self._widened(found.lots))
 
     def _optimise(self, work: float) -> None:
-        """Solve the ranks one after another with HiGHS, and then let the cost settle any tie."""
+        """Solve the ranks one after another with HiGHS, and let a small model's cost settle ties."""
         # Only with the forecast is the model exact, since that empties the store and has a cost.
         is_whole = size_of(self._problem) <= SEARCH.medium_model
         problem, until = self._problem if is_whole else self._alone, self._budget.left - work
         self._budget.spend(work_to_build(problem, len(problem.products)))
         model = OrderModel(problem, self.lots if is_whole else self.lots[self._rows], self._ranks)
-        start, is_solved = model.start(), True
-        for aim in model.aims():
+        start, is_solved, is_small = model.start(), True, size_of(problem) <= SEARCH.small_model
+        for aim in model.aims(with_cost=is_small):
             if not self._budget.has_work():
                 return
             share = max(self._budget.left - until, work / 10) / 2
-            values, _, is_optimal = branch_and_bound(aim, share, self._budget, start, thorough=True)
+            values, _, is_optimal = branch_and_bound(
+                aim, share, self._budget, start, thorough=is_small
+            )
             if values is None:
                 return
             start, lots = (np.arange(len(values)), values), model.lots_in(values)

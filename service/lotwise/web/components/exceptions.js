@@ -13,6 +13,7 @@ const KINDS = {
   waste: "Waste",
   overtime: "Overtime",
   broken_limit: "Limit broken",
+  order_at_a_loss: "Order at a loss",
 };
 const CURES = {
   lead_time: "Only stock or a receipt can cover it, unless fewer days are frozen.",
@@ -20,6 +21,9 @@ const CURES = {
   material: "An earlier delivery of the material would cure it, or a higher daily limit.",
   lot_limits: "Ease the item’s lot limits, or free its fixed or forbidden lot.",
   not_worth_making: "If it must be there anyway, fix a lot, or give the item a shortage cost.",
+  previous_plan: "If it matters, fix a lot for it.",
+  search: "Plan again to give the search more time, or fix a lot for it.",
+  order_at_a_loss: "Ask the customer for another day or quantity, or forbid the lot.",
   "waste stock": "Sell it off before its date, or check the dates in the stock list.",
   "waste lot_limits": "A smaller min lot or lot multiple would waste less.",
   "waste fixed_lot": "Make the fixed lot smaller, or let the plan decide.",
@@ -35,7 +39,7 @@ function action(week, { kind, cause, item_id, line_id, material_id, date, terms 
   const day = terms.findLast((term) => term.name === "date")?.text ?? date;
   if (cause === "hours" && line_id)
     return button("Change the hours", () => askAboutHours(week, line_id, day));
-  if (cause === "not_worth_making") {
+  if (["not_worth_making", "previous_plan", "search"].includes(cause)) {
     const usual = week.decisions.usualLines.get(item_id) ?? week.plan.lines[0]?.line_id ?? null;
     return button("Fix a lot", () => askAboutLot(week, { item_id, date: day, line_id: usual }));
   }
@@ -48,15 +52,20 @@ function action(week, { kind, cause, item_id, line_id, material_id, date, terms 
     : linkButton(week.addressOf(item_id), "Open the item");
 }
 
+/** What happens to each item on each day. An exception without parts is its own only one. */
+export const partsOf = (exceptions) =>
+  exceptions.flatMap((each) => (each.parts.length ? each.parts : [each]));
+
 /** Without crumbs: less than half a unit that costs next to nothing. */
 export const worthSaying = (exceptions) =>
   exceptions.filter(
-    (each) => each.kind === "broken_limit" || each.quantity >= 0.5 || each.cost >= 0.5,
+    ({ kind, hits_order, quantity, cost }) =>
+      kind === "broken_limit" || hits_order || quantity >= 0.5 || cost >= 0.5,
   );
 
 /** What keeps a plan from being run as it stands, in sentences. */
 export function flawsOf({ failed, answered, exceptions }) {
-  const broken = exceptions.filter((each) => each.kind === "broken_limit").length;
+  const broken = partsOf(exceptions).filter((each) => each.kind === "broken_limit").length;
   return [
     failed > 0 &&
       `${rounded(failed)} of ${counted(failed + answered, "item")} could not be planned.`,
@@ -64,52 +73,44 @@ export function flawsOf({ failed, answered, exceptions }) {
   ].filter(Boolean);
 }
 
-const costOf = (group) => group.reduce((sum, each) => sum + each.cost, 0);
-
-/** The same trouble on several days is one entry, which its costliest day leads. */
+/** One entry for each cause, in the plan's order, with its further days and items folded away. */
 export function exceptionList(week, exceptions) {
-  const sameTrouble = ({ kind, cause, item_id, material_id, line_id }) =>
-    JSON.stringify([kind, cause, item_id ?? material_id ?? line_id]);
-  const groups = [...Map.groupBy(exceptions, sameTrouble).values()];
-  // A plan that breaks a limit cannot be run at all.
-  const isBroken = ([{ kind }]) => kind === "broken_limit";
-  groups.sort((a, b) => isBroken(b) - isBroken(a) || costOf(b) - costOf(a));
   const box = h("div");
   const said = (each) => inWords(each, week.titleOf);
 
-  function entry(group) {
-    const [{ kind, cause }, ...others] = group;
-    const cost = Math.round(costOf(group));
-    const days = others.toSorted((a, b) => a.date.localeCompare(b.date));
+  function entry(exception) {
+    const { kind, cause, hits_order } = exception;
+    const [[first, ...others], cost] = [partsOf([exception]), Math.round(exception.cost)];
+    const label = hits_order ? "Order short" : (KINDS[kind] ?? kind);
     return h(
       "li",
       h(
         "div",
-        h(kind === "below_safety_stock" ? "span.tag" : "span.tag.warn", KINDS[kind] ?? kind),
+        h(kind === "below_safety_stock" ? "span.tag" : "span.tag.warn", label),
         cost > 0 && h("small", `costs ${rounded(cost)}`),
       ),
       h(
         "div",
-        h("p", said(group[0])),
+        h("p", said(exception)),
         h("small", CURES[`${kind} ${cause}`] ?? CURES[kind] ?? CURES[cause]),
-        days.length > 0 &&
+        others.length > 0 &&
           folded(
-            `And on ${counted(days.length, "more day")}`,
-            days.map((each) => h("small", said(each))),
+            `The other ${counted(others.length, "time")}`,
+            others.map((each) => h("small", said(each))),
           ),
       ),
-      action(week, group[0]),
+      action(week, first),
     );
   }
 
   const show = (count) =>
     fill(
       box,
-      h("ol.exceptions", { ariaLabel: "Exceptions" }, groups.slice(0, count).map(entry)),
-      count < groups.length &&
+      h("ol.exceptions", { ariaLabel: "Exceptions" }, exceptions.slice(0, count).map(entry)),
+      count < exceptions.length &&
         h(
           "p",
-          button(`Show more (${rounded(groups.length - count)} left)`, () => show(5 * count)),
+          button(`Show more (${rounded(exceptions.length - count)} left)`, () => show(5 * count)),
         ),
     );
   show(FIRST_SHOWN);

@@ -6,12 +6,12 @@ import { asCard, figures, h, link, longTable } from "../lib/dom.js";
 import { abridged, inWords } from "../lib/messages.js";
 import { amount, counted, percent, rounded } from "../lib/numbers.js";
 import { addressOf, summaryOf } from "../lib/plants.js";
-import { flawsOf, worthSaying } from "./exceptions.js";
+import { flawsOf, partsOf, worthSaying } from "./exceptions.js";
 import { planChanges } from "./plan-changes.js";
 import { foldedUntilOpened, itemWithNotes, later, warningNotes } from "./problems.js";
 
 function lead(plan) {
-  const [{ start_date, end_date }, exceptions] = [plan, worthSaying(plan.exceptions)];
+  const [{ start_date, end_date }, exceptions] = [plan, worthSaying(partsOf(plan.exceptions))];
   const itemsWith = (kind) =>
     new Set(exceptions.filter((it) => it.kind === kind && it.item_id).map((it) => it.item_id)).size;
   const [short, wasted] = [itemsWith("shortage"), itemsWith("waste")];

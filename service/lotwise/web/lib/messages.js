@@ -14,7 +14,7 @@ const OWN_TEXTS = new Map([
 ]);
 const DATE = /^\d{4}-\d\d-\d\d$/;
 // Terms that hold a user's own text, which stays as it is even if it looks like a date.
-const NAMES = /_id$|^(given|name|item|bulk)$/;
+const NAMES = /_id$|^(given|name|item|reference|unit_name)$/;
 const LIST_ENTRIES = new Map([
   ["demand", (place) => `the demand of period ${place + 1}`],
   ["capacity", (place) => `the capacity of period ${place + 1}`],

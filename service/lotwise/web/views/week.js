@@ -149,7 +149,7 @@ function planned(week, settings, query) {
     overdue,
     summary(week, settings, asking),
     exceptions.length > 0 &&
-      section("What will go wrong, the costliest first", exceptionList(week, exceptions)),
+      section("What will go wrong, the most urgent first", exceptionList(week, exceptions)),
     h("section.card", pager, grid, legend()),
     allItems(week),
     reminder,
