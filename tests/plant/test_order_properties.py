@@ -1,4 +1,4 @@
-"""Drawn plants with more orders than they can deliver, against a separate MIP and their own cures."""
+"""Drawn plants with more orders than they can deliver, against a separate MIP and cures."""
 
 import copy
 from collections import Counter

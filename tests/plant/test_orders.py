@@ -268,8 +268,8 @@ def test_exceptions_of_one_cause_are_one_and_an_order_that_is_hit_comes_first():
         *(("Yoghurt A", 0), ("Yoghurt A", 1), ("Yoghurt B", 1), ("Yoghurt A", 2))
     ]
     assert short.message == (
-        f"Yoghurt A (A) is 50 cups short of its forecast on {on(0)}. Cream runs out, and no purchase "
-        f"can arrive before {on(10)}. This happens 4 times until {on(2)}, to Yoghurt A (A) and "
+        f"Yoghurt A (A) is 50 cups short of its forecast on {on(0)}. Cream runs out, and no "
+        f"purchase can arrive before {on(10)}. This happens 4 times until {on(2)}, to Yoghurt A (A) and "
         "Yoghurt B (B): 180 cups in all."
     )
 
@@ -292,9 +292,11 @@ def test_a_lot_that_is_not_worth_a_change_is_not_called_unprofitable():
 
 
 class TestWhatIf:
-    """The line makes 80 a day, and the saved order of day 1 takes 120 of the first two days' 160."""
+    """The line makes 80 a day. The saved order of day 1 takes 120 of the first two days' 160."""
 
-    plant = {"lines": [FILLER], "orders": [order(1, 120, "saved", priority=7)]}
+    @property
+    def plant(self):
+        return {"lines": [FILLER], "orders": [order(1, 120, "saved", priority=7)]}
 
     def ask(self, **rows):
         return plan([ON_A_LINE | {"setup_cost": 5}], **self.plant, what_if=rows)

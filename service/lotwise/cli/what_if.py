@@ -24,8 +24,9 @@ def rows_in(path: Path) -> object:
     if is_json(path):
         return load_json(path.read_bytes())
     files = [Source(path, path.name)]
-    names = tables_in_files(files, ProductionFileOptions(), "day", ()).names
-    options = ProductionFileOptions(table="orders" if names == ["sales"] else None)
+    names = tables_in_files(files, ProductionFileOptions.model_validate({}), "day", ()).names
+    table = "orders" if names == ["sales"] else None
+    options = ProductionFileOptions.model_validate({"table": table})
     given = tables_in_files(files, options, "day", TABLES)
     for line in (
         *(it for file in given.files for it in reading_lines(file)),

@@ -19,7 +19,7 @@ _DAYS_OF_SALES = 800
 @cache
 def warm_up_forecasts() -> None:
     """Ready the loops that fit a forecast."""
-    fit(1.0 + np.arange(_DAYS_OF_SALES) % 5, GRAINS["day"], 1)
+    fit(np.resize(np.arange(1, 6, dtype=np.float64), _DAYS_OF_SALES), GRAINS["day"], 1)
 
 
 @cache

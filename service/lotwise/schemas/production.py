@@ -297,7 +297,7 @@ class ExceptionPart(Worded):
 
 
 class PlanException(ExceptionPart):
-    """All that has one main cause. It has its `parts`' sums, and their ids where all have the same."""
+    """All that has one main cause. It has its `parts`' sums, and the ids that they share."""
 
     end_date: datetime.date | None = None
     """The day of its last part."""

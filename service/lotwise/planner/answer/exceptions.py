@@ -87,15 +87,14 @@ class _Finder:
         spare = self._outcome.stock[place].spare
         hit = [it for it in deliveries_of(plan, place) if it.short and it.day < plan.days]
         np.add.at(of_orders, [each.day for each in hit], [each.short for each in hit])
-        causes, lost_sale = (
-            Causes(plan, self._resizer, place, of_orders, math.inf),
-            product.costs.lost_sale,
-        )
+        causes = Causes(plan, self._resizer, place, of_orders, math.inf)
+        reasons = {
+            day: causes.on(day) or unprevented(plan, day, is_order=True)
+            for day, _ in _days(of_orders)
+        }
+        lost_sale = product.costs.lost_sale
         for each in hit:
-            order, why = (
-                each.order,
-                causes.on(each.day) or unprevented(plan, each.day, is_order=True),
-            )
+            order, why = each.order, reasons[each.day]
             words = "{item} is {amount} short for {order} on {date}, of {ordered:rounded} ordered."
             words += _KEPT if spare[each.day] else ""
             shown = {"order": _order_named(order), "ordered": order.quantity}
@@ -115,6 +114,10 @@ class _Finder:
             words = "{item} is {amount} short of its forecast on {date}."
             words += _KEPT if spare[day] else ""
             why = causes.on(day) or unprevented(plan, day, is_order=False)
+            later = [reason for due, reason in reasons.items() if due > day]
+            if spare[day] and later and why.fields["cause"] in ("not_worth_making", "search"):
+                # Whatever more were made would be kept for that order, too.
+                why = later[0]
             yield self._new(
                 "shortage", why, day, quantity, words, item_id=product.id, cost=quantity * lost_sale
             )

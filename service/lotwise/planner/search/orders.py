@@ -203,7 +203,7 @@ class OrderSearch:
         self.offer(self._widened(found.lots))
 
     def _optimise(self, work: float) -> None:
-        """Solve the ranks one after another with HiGHS, and let a small model's cost settle ties."""
+        """Solve the ranks in turn with HiGHS, and let a small model's cost settle ties."""
         # Only with the forecast is the model exact, since that empties the store and has a cost.
         is_whole = size_of(self._problem) <= SEARCH.medium_model
         problem, until = self._problem if is_whole else self._alone, self._budget.left - work
