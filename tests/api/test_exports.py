@@ -61,7 +61,7 @@ def test_every_kind_has_its_command_in_every_format(tmp_path, name, ending):
         KINDS[name].result.model_validate_json(output.read_bytes())
     elif ending == "xlsx":
         sheets = CalamineWorkbook.from_path(output).sheet_names
-        for_people = {"production_plan": ["Filler", "Purchases", "Exceptions"]}
+        for_people = {"production_plan": ["Filler", "Purchases", "Exceptions", "Orders"]}
         assert sheets == [*for_people.get(name, map(str.title, KINDS[name].tables)), "Summary"]
     else:
         assert len(output.read_text(encoding="utf-8").splitlines()) > 1

@@ -108,7 +108,7 @@ def test_the_week_leads_with_what_goes_wrong_and_its_cure_works(visit, save):
 
     lead(page).to_contain_text("will run short and no item has waste")
     first = page.get_by_role("list", name="Exceptions").get_by_role("listitem").first
-    expect(first).to_contain_text(re.compile("Short.*short on Wed 5 Mar.*More hours on the line"))
+    expect(first).to_contain_text(re.compile("Short.*on Wed 5 Mar.*More hours on the line"))
     monday = page.locator(".board tbody td:nth-child(2)")
     expect(monday.first).to_contain_text(f"3.5 of 8 h{HOSTILE}600Clean for Sour, 0:30 hRye1,200")
     expect(monday).to_contain_text(["Rye", "Dough4 vats, 1,200", "Bag1,200 for Mon 3 Mar"])

@@ -12,6 +12,8 @@ from tests.support.depth import seeds
 from tests.support.order_mip import most_delivered
 from tests.support.shop_floor import brute_force, drawn_plant, lots_in, number, on, parts_of
 
+KEPT = "kept for a later order"
+
 
 def with_orders(plant, rng):
     plant["customers"] = [{"id": "Chain", "priority": 1}, {"id": "Kiosk", "priority": 3}]
@@ -71,8 +73,8 @@ def cured(plant, plan, part, causes):
     """The plant with these causes of a shortage removed, and with all other items' lots fixed."""
     plant, name, lots = copy.deepcopy(plant), part.item_id, lots_in(plan)
     [item] = [each for each in plant["items"] if each["id"] == name]
-    # The item's own lots stay too, apart from those that could serve the day.
-    last = number(part.date) - item.get("lead_time", 0)
+    # The item's own lots stay too, apart from those that could serve the day or a later order.
+    last = plant["days"] if KEPT in part.message else number(part.date) - item.get("lead_time", 0)
     plant["fixed_lots"] = [
         {"item_id": other["id"], "line_id": line, "date": on(day)}
         | {"quantity": lots.get((day, line, other["id"]), 0)}
@@ -118,7 +120,7 @@ def test_each_stated_cause_is_true_since_its_cure_works(seed):
         if causes == {"lead_time"}:
             [item] = [each for each in plant["items"] if each["id"] == name]
             assert day < item["lead_time"]
-            assert shortage_of(again, name, day) > 0 or "kept for a later order" in part.message
+            assert shortage_of(again, name, day) > 0 or KEPT in part.message
         else:
             assert shortage_of(again, name, day) < shortage_of(plan, name, day) - 1e-6, part.message
     assert sum(it.quantity for it in parts_of(plan) if it.hits_order) == pytest.approx(

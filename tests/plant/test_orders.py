@@ -269,8 +269,8 @@ def test_exceptions_of_one_cause_are_one_and_an_order_that_is_hit_comes_first():
     ]
     assert short.message == (
         f"Yoghurt A (A) is 50 cups short of its forecast on {on(0)}. Cream runs out, and no "
-        f"purchase can arrive before {on(10)}. This happens 4 times until {on(2)}, to Yoghurt A (A) and "
-        "Yoghurt B (B): 180 cups in all."
+        f"purchase can arrive before {on(10)}. This happens 4 times until {on(2)}, to "
+        "Yoghurt A (A) and Yoghurt B (B): 180 cups in all."
     )
 
 

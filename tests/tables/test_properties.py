@@ -126,9 +126,11 @@ def test_sales_in_any_spelling_read_back_the_same_or_are_refused_with_the_cause(
         if (plant := read_or_none(read_plant, path)) is None:
             refused += 1
             continue
-        ids, owners, (ordinals, quantities, _), faults, _ = plant.series["sales"]
-        found = zip(owners, map(date.fromordinal, ordinals), quantities, strict=True)
-        assert ({(ids[at], day): each for at, day, each in found}, faults) == (sales, {}), seed
+        rows = plant.series["sales"]
+        found = {
+            (it["item_id"], date.fromisoformat(it["date"])): it["quantity"] for it in rows.as_rows()
+        }
+        assert (found, rows.faults) == (sales, {}), seed
     assert refused < len(seeds(100)) / 3
 
 

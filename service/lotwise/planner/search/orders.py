@@ -56,9 +56,10 @@ def might_deliver_all(problem: Problem, budget: Budget) -> bool:
     """
     if size_of(problem) > 10 * SEARCH.medium_model:
         return True
-    nothing = np.zeros(problem.days)
+    # What a plan delivers may exceed a limit by rounding, and must not count as impossible.
+    nothing, nearly = np.zeros(problem.days), 1 - 10 * _SAME
     problem = problem.with_products(
-        lambda _, it: it._replace(promised=sum(it.orders.values(), nothing))
+        lambda _, it: it._replace(promised=nearly * sum(it.orders.values(), nothing))
     )
     budget.spend(work_to_build(problem, len(problem.products)))
     program = Model(problem, np.nan_to_num(problem.fixed), *everything(problem)).program
