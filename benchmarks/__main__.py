@@ -12,6 +12,7 @@ NAMES = (
     "advice",
     "plants",
     "production",
+    "waiting",
     "service",
     "catalogs",
     "saved_plants",

@@ -113,3 +113,16 @@ def test_a_bad_row_is_named_as_the_spreadsheet_numbers_it(tmp_path, files, words
         planned(tmp_path, {"items": ITEMS, "lines": LINES} | files)
 
     assert words in raised.value.detail
+
+
+def test_material_that_cannot_be_bought_in_time_goes_to_the_days_shown(tmp_path):
+    # Five days take 5 × 10 × 0.1 = 5 of the 6 in stock, and later days would take the rest too.
+    files = {"items": ITEMS, "lines": "id,hours\nL,8 8 8 8 8 8 8\n"}
+    files["materials"] = "id,lead_time\nCream,10\n"
+    files["recipes"] = "item_id,material_id,quantity\nA,Cream,0.1\n"
+    files["stock"] = "item_id,quantity\nCream,6\n"
+
+    plan = planned(tmp_path, files, days=5, defaults={"setup_cost": 5})
+
+    assert [lot.quantity for lot in plan.lots] == pytest.approx([10] * 5)
+    assert (plan.exceptions, plan.warnings[-1].code) == ([], "runs_out_later")

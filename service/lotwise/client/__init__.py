@@ -11,7 +11,13 @@ from typing import Any, Self, TypeAlias
 from urllib.parse import quote
 
 import httpx
-from tenacity import Retrying, retry_if_exception_type, retry_if_result, wait_exponential_jitter
+from tenacity import (
+    Retrying,
+    retry_if_exception_type,
+    retry_if_result,
+    wait_exponential,
+    wait_random,
+)
 
 from lotwise.client.plants import PlantCalls
 from lotwise.errors import (
@@ -202,7 +208,7 @@ class Client(Planner, PlantCalls):
 def _retrying_for(seconds: float) -> Retrying:
     """Try a request again until so many seconds after its first failure, with growing pauses."""
     deadline = cache(lambda: time.monotonic() + seconds)
-    backoff = wait_exponential_jitter(0.2, max=4, jitter=0.2)
+    backoff = wait_exponential(multiplier=0.2, max=4) + wait_random(0, 0.2)
     return Retrying(
         retry=retry_if_exception_type(httpx.TransportError)
         | retry_if_result(lambda answer: answer.status_code in _TRY_AGAIN),

@@ -19,7 +19,8 @@ _DAYS_OF_SALES = 800
 @cache
 def warm_up_forecasts() -> None:
     """Ready the loops that fit a forecast."""
-    fit(np.resize(np.arange(1, 6, dtype=np.float64), _DAYS_OF_SALES), GRAINS["day"], 1)
+    sales, first = np.resize(np.arange(1, 6, dtype=np.float64), _DAYS_OF_SALES), np.ones(1, np.intp)
+    fit(sales, GRAINS["day"], 1).forecast(first, first)
 
 
 @cache
