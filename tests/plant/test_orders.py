@@ -124,6 +124,7 @@ class TestWhoseForecastAnOrderUsesUp:
         [
             ({"Chain": 50}, 100),
             ({"chain": 90}, 130),
+            ({"\uff23hain.": 50}, 100),
             ({"Newcomer": 30}, 130),
             ({None: 90}, 100),
             ({"Chain": 90, None: 50}, 140),

@@ -1,5 +1,6 @@
 """Customers and their firm orders."""
 
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple, Self
 
@@ -128,4 +129,5 @@ class Customers:
 
 
 def _plain(name: str) -> str:
-    return " ".join(plainly_spaced(code_of(name)).casefold().split())
+    letters = unicodedata.normalize("NFKC", plainly_spaced(code_of(name))).casefold()
+    return " ".join(letters.split()).rstrip(".")
