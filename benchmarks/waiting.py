@@ -90,9 +90,10 @@ def finished(service: Service, files: list[Path], **settings: int) -> str:
 
 
 def best_of(service: Service, run_id: str) -> dict[str, Any] | None:
-    answer = service.http.get(f"{ROUTE}/{run_id}/best", params={"limit": 1})
+    answer = service.http.get(f"{ROUTE}/{run_id}/best")
     if answer.status_code == 200:
         return dict(answer.json())
+    assert answer.status_code != 422, answer.text
     time.sleep(0.2)
     return None
 

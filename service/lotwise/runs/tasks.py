@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 from importlib import import_module
+from itertools import chain, repeat
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -22,7 +23,8 @@ from lotwise.tables.readers.items import ItemList
 from lotwise.tables.reading import locate
 
 _FIRST_REPORT, _REPORT_EVERY, _OFFER_EVERY = 0.1, 0.25, 1.0
-_OFFER_PAUSE = 6
+_FIRST_PAUSES, _LATER_PAUSE = (3, 4), 6
+"""Between two best results, in the time that one takes to write. Early gains are the largest."""
 
 
 class RunRequest(NamedTuple):
@@ -97,6 +99,7 @@ class _Sender:
         self._send, self._stored = send, stored
         self._report_due, self._offer_due = time.monotonic() + _FIRST_REPORT, 0.0
         self._better: Callable[[], Result] | None = None
+        self._pauses = chain(_FIRST_PAUSES, repeat(_LATER_PAUSE))
 
     def offer(self, better: Callable[[], Result]) -> None:
         self._better = better
@@ -108,5 +111,6 @@ class _Sender:
         if self._better and now >= self._offer_due:
             self._send(self._stored(self._better()))
             # A large result is slow to write, and must not take the search's time.
-            self._offer_due = now + max(_OFFER_EVERY, _OFFER_PAUSE * (time.monotonic() - now))
+            pause = next(self._pauses) * (time.monotonic() - now)
+            self._offer_due = now + max(_OFFER_EVERY, pause)
             self._better = None

@@ -51,14 +51,23 @@ class Written(NamedTuple):
 
 def looks_numeric(cell: Cell) -> bool:
     """Tell whether a cell is a number, with either decimal mark."""
-    return not isinstance(cell, str) or any(read_written(cell, mark) for mark in _GROUPED)
+    if not isinstance(cell, str) or _is_whole(cell):
+        return True
+    return any(read_written(cell, mark) for mark in _GROUPED)
 
 
 def values_of(cell: Cell) -> dict[str, float]:
     """Return a cell's value under each decimal mark with which it can be read."""
     if not isinstance(cell, str):
         return dict.fromkeys(".,", cell)
+    if _is_whole(cell):
+        return dict.fromkeys(".,", float(cell))
     return {mark: written.value for mark in ".," if (written := read_written(cell, mark))}
+
+
+def _is_whole(text: str) -> bool:
+    """Tell whether a text is only a few digits, as most numbers in a plant's files are."""
+    return len(text) < 16 and text.isascii() and text.isdigit()
 
 
 def read_written(text: str, decimal_mark: str) -> Written | None:

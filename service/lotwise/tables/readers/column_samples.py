@@ -27,7 +27,7 @@ def is_dash(cell: Cell) -> bool:
 
 def is_a_number(text: str) -> bool:
     """Tell whether a text is a number. One with an unknown unit counts, so that it is refused."""
-    return is_dash(text) or looks_numeric(text) or bool(_WITH_A_UNIT.fullmatch(text))
+    return looks_numeric(text) or is_dash(text) or bool(_WITH_A_UNIT.fullmatch(text))
 
 
 def number_in(text: str) -> float | None:
@@ -58,7 +58,7 @@ class Samples:
 
     def holds_numbers(self, index: int) -> bool:
         texts = self.filled(index)
-        return 2 * sum(map(is_a_number, texts)) >= len(texts)
+        return 2 * sum(is_a_number(text) for text in texts) >= len(texts)
 
     def holds_clock_times(self, index: int) -> bool:
         return any(clock_hours(text) is not None for text in self.filled(index))

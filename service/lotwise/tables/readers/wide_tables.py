@@ -131,9 +131,10 @@ def _counter(samples: Samples, index: int, dates: int | None) -> str | None:
         return "a running number"
     if dates is not None and (len(set(numbers)) > 1 or numbers[0] > 1900):
         for order in ("dmy", "mdy"):
-            days = [samples.days(dates, order)[at] for at, _ in rows]
-            if any(numbers == [day and part(day) for day in days] for part in _PARTS_OF_A_DATE):
-                return "a part of the date"
+            days = samples.days(dates, order)
+            for part in _PARTS_OF_A_DATE:
+                if all((day := days[at]) and part(day) == number for at, number in rows):
+                    return "a part of the date"
     return None
 
 
