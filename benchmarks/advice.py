@@ -36,7 +36,7 @@ def histories() -> Iterator[tuple[str, Floats]]:
     )
     for path in map(Path, filter(None, os.environ.get("LOTWISE_HISTORIES", "").split(os.pathsep))):
         plant = tables_in_files([Source(path)], ForecastFileOptions(), "day", ["sales"])
-        ids, owners, (days, quantities, _), *_ = plant.series["sales"]
+        ids, owners, (days, quantities, *_), *_ = plant.series["sales"]
         sales = np.zeros((len(ids), np.ptp(days) + 1))
         np.add.at(sales, (owners, days - days.min()), quantities)
         yield f"`{path.stem}`", sales
