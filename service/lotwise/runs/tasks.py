@@ -3,8 +3,7 @@
 import time
 from collections.abc import Callable
 from importlib import import_module
-from itertools import chain, repeat
-from itertools import count
+from itertools import chain, count, repeat
 from pathlib import Path
 from typing import NamedTuple
 

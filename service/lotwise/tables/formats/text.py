@@ -10,8 +10,6 @@ from itertools import chain, filterfalse
 from pathlib import Path
 from typing import Any, Literal, TextIO, get_args
 
-import chardet
-
 from lotwise.errors import TooLargeError, UnreadableRequestError
 from lotwise.messages import Message, say
 from lotwise.schemas.files import Delimiter, TableOptions
@@ -84,6 +82,9 @@ def _sample_of(path: Path) -> bytes:
 
 
 def _encoding_of(sample: bytes) -> str:
+    # Most of a service's processes never read a file, and need not hold this library.
+    import chardet
+
     words = _NO_LETTER.sub(b" ", sample).lower()
     found = chardet.detect(words, include_encodings=_ENCODINGS, compat_names=False)["encoding"]
     if found is None:
