@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from lotwise.arrays import Bools
+from lotwise.arrays import Bools, Floats, Ints
 from lotwise.demand.errors import BLOCK, blocks_of
 from lotwise.demand.outlook import Outlook
 from lotwise.plant.lines import reviews
@@ -44,18 +44,10 @@ class Draws:
         """Draw at least `count` days, plus a warm-up. Each past block is drawn equally often."""
         stocking = self._stocking
         warm_up = math.ceil((2 * stocking.lead_time + 1) / BLOCK)
-        rows, scale = math.ceil(count / BLOCK), None
-        if self._blocks:
-            past = len(self._blocks.demand)
-            order = rng.permutation(math.ceil(rows / past) * past) % past
-            order = np.concatenate([rng.integers(past, size=warm_up), order])
-            demand = self._blocks.demand[order]
-            scale = self._blocks.revision[order].ravel() if follows_forecast else None
-        else:
-            demand = self._spread.draw(np.tile(self._means, (warm_up + rows, 1)), rng)
-        demand = demand.ravel()
-        if self.is_counted:
-            demand = np.floor(demand + rng.random(len(demand)))
+        demand, order = self._drawn(warm_up, math.ceil(count / BLOCK), BLOCK, rng)
+        demand, scale = demand.ravel(), None
+        if self._blocks and follows_forecast:
+            scale = self._blocks.revision[order].ravel()
         return Days(
             demand,
             reviews(np.resize(self._is_open, len(demand)), stocking.review_period),
@@ -64,6 +56,24 @@ class Draws:
             opening_stock=self._opening_stock(),
             warm_up=warm_up * BLOCK,
         )
+
+    def first_days(self, days: int, draws: int, rng: np.random.Generator) -> Floats:
+        """Return a row for each of at least so many draws of the first `days`, up to four weeks."""
+        return self._drawn(0, draws, days, rng)[0]
+
+    def _drawn(
+        self, warm_up: int, rows: int, days: int, rng: np.random.Generator
+    ) -> tuple[Floats, Ints]:
+        """Return rows of demand for the first days of a block, and the past block of each."""
+        if self._blocks:
+            past = len(self._blocks.demand)
+            order = rng.permutation(math.ceil(rows / past) * past) % past
+            order = np.concatenate([rng.integers(past, size=warm_up), order])
+            demand = self._blocks.demand[order, :days]
+        else:
+            order = np.zeros(0, dtype=np.intp)
+            demand = self._spread.draw(np.tile(self._means[:days], (warm_up + rows, 1)), rng)
+        return np.floor(demand + rng.random(demand.shape)) if self.is_counted else demand, order
 
     def _opening_stock(self) -> float:
         stock = min(self.mean * self._stocking.lead_time, self._stocking.max_stock)

@@ -97,7 +97,6 @@ def week_of_draws(outlook: Outlook, first: int, forecast: Floats, seed: int) -> 
     week = forecast[:_RISK_DAYS]
     if draws.is_certain or not draws.mean > 1e-12:
         return week[None]
-    days = draws.days(_RISK_DRAWS * BLOCK, np.random.default_rng(seed), follows_forecast=False)
+    drawn = draws.first_days(len(week), _RISK_DRAWS, np.random.default_rng(seed))
     means = outlook.means(first + np.arange(len(week)))
-    drawn: Floats = days.demand[days.warm_up :].reshape(-1, BLOCK)[:, : len(week)]
     return drawn * np.divide(week, means, out=np.zeros(len(week)), where=means > 0)

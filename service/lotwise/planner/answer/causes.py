@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -66,6 +66,8 @@ class Causes:
         self._plan, self._resizer, self._outcome, self._place = plan, resizer, plan.outcome, place
         self._product: Product = plan.problem.products[place]
         self._shortfall, self._value = shortfall, value
+        stocking = self._product.stocking
+        self._kept = _kept(len(shortfall), stocking.lead_time, stocking.life, stocking.survival)
         self._rows = plan.problem.rows_of([place])
         self._found: dict[tuple[int, int], tuple[tuple[bool, int, bool], list[Obstacle]]] = {}
 
@@ -92,16 +94,8 @@ class Causes:
         return Reason(best[1]) if best and best[1] else None
 
     @cached_property
-    def _kept(self) -> Floats:
-        """By the day of a lot and a later day, the share of the lot that is still saleable then."""
-        stocking, days = self._product.stocking, np.arange(len(self._shortfall))
-        ages = days - days[:, None] - stocking.lead_time
-        kept = np.maximum(stocking.survival ** np.maximum(ages, 0), 1e-9)
-        return np.where((ages >= 0) & (ages < stocking.life), kept, 0.0)
-
-    @cached_property
     def _carrying(self) -> Floats:
-        """By the same two days, what it costs in holding and spoilage to have a unit then."""
+        """By the day of a lot and a later day, a unit's holding and spoilage until then."""
         costs, survival, kept = self._product.costs, self._product.stocking.survival, self._kept
         nightly = survival * costs.holding + (1 - survival) * costs.waste
         carrying: Floats = nightly * (np.cumsum(kept, axis=1) - kept) / np.where(kept > 0, kept, 1)
@@ -213,6 +207,14 @@ class Causes:
         for name, cost in change.batch_costs.items():
             words = "Another batch of {material_id} on {date} would cost more than it earns"
             yield cost, Obstacle("not_worth_making", words, where | {"material_id": name})
+
+
+@lru_cache(maxsize=64)
+def _kept(days: int, lead_time: int, life: int, survival: float) -> Floats:
+    """Return, by the day of a lot and a later day, the share of the lot that is saleable then."""
+    ages = np.arange(days) - np.arange(days)[:, None] - lead_time
+    kept = np.maximum(survival ** np.maximum(ages, 0), 1e-9)
+    return np.where((ages >= 0) & (ages < life), kept, 0.0)
 
 
 def _count(obstacles: list[Obstacle]) -> int:
