@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from lotwise.errors import Fault, LotwiseError, invalid
@@ -119,13 +120,15 @@ def tables_of(
     """Return a table for each sheet of a workbook, or for each delimiter that a text may have."""
     mapped = {choice.header.strip().casefold() for choice in options.columns}
 
-    def recognised(headers: list[str]) -> int:
-        known = max(spec.recognised(headers) for spec in specs)
+    # Each delimiter that a text lacks gives the same rows again.
+    @cache
+    def recognised(*headers: str) -> int:
+        known = max(spec.recognised([*headers]) for spec in specs)
         return known + len(mapped & {header.casefold() for header in headers})
 
     path = source.path
     sheets = text_sheets(path, options) if form == "text" else workbook_sheets(path, form, options)
-    tables = find_tables(sheets, options, recognised)
+    tables = find_tables(sheets, options, lambda headers: recognised(*headers))
     return [each._replace(file_name=source.name) for each in tables]
 
 

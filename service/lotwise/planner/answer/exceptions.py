@@ -29,7 +29,10 @@ def exceptions_of(plan: Plan) -> list[PlanException]:
     """Return a plan's exceptions, one for each cause, the most urgent first."""
     finder = _Finder(plan)
     places = range(len(plan.problem.products))
-    steps = finder.shortages, finder.losses, finder.waste, finder.low_stock, finder.broken_lots
+    steps = [finder.shortages, finder.losses, finder.waste, finder.broken_lots]
+    # Safety stock is planned last, so until then a dip has no cause but the unfinished search.
+    if plan.found.stopped_by:
+        steps.append(finder.low_stock)
     return grouped(
         chain(*(step(at) for step in steps for at in places), finder.lines(), finder.materials())
     )
