@@ -137,11 +137,10 @@ def plan(
 
 def _as_before(problem: Problem, previous: PreviousPlan, settings: PlanSettings) -> Found | None:
     """Keep the previous plan's lots. None if one is on a route that only freezing had made."""
-    rows = {(product.id, route.line): row for row, (product, route) in enumerate(problem.routes)}
     lots = problem.fixed.copy()
     lots[:, : problem.shown] = 0
     for lot in previous.lots:
-        if (row := rows.get((lot.item_id, lot.line_id))) is None:
+        if (row := problem.route_rows.get((lot.item_id, lot.line_id))) is None:
             return None
         lots[row, (lot.date - previous.start_date).days] = lot.quantity
 
@@ -150,7 +149,7 @@ def _as_before(problem: Problem, previous: PreviousPlan, settings: PlanSettings)
         return product._replace(routes=[route._replace(fixed=each) for route, each in own])
 
     # An answer does not keep its look-ahead, on which the stock kept for later orders depends.
-    later = (each[problem.shown :].any() for it in problem.products for each in it.orders.values())
+    later = (each.ordered[problem.shown :].any() for each in problem.products)
     effort = settings.effort
     if problem.look_ahead and (settings.needs_look_ahead or any(later)):
         seconds = effort.time_limit * (1 if settings.needs_look_ahead else SEARCH.quick_share)

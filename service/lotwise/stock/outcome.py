@@ -33,10 +33,7 @@ class Outcome:
     def stock(self) -> list[StockDays]:
         if self.whole:
             return [each.first(self.problem.days) for each in self.whole.stock]
-        return [
-            replay(each.stocking, each.supply, each.demand, made, each.orders.values())
-            for each, made in zip(self.problem.products, self.made, strict=True)
-        ]
+        return [stock_with(*each) for each in zip(self.problem.products, self.made, strict=True)]
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -78,6 +75,11 @@ class Outcome:
         return sum(self.costs.values())
 
 
+def stock_with(product: Product, made: Floats) -> StockDays:
+    """Replay a product's stock if so much is made on each day."""
+    return replay(product.stocking, product.supply, product.demand, made, product.orders.values())
+
+
 def purchases_for(material: Material, used: Floats) -> Floats:
     """Return what must be bought on each day, a lead time before it is needed."""
     stocking, lead = material.stocking, material.stocking.lead_time
@@ -109,10 +111,7 @@ def allowing_fixed_lots(problem: Problem) -> Problem:
     def with_room(product: Product, made: Floats) -> Product:
         if np.isinf(product.ceiling).all():
             return product
-        stock = replay(
-            product.stocking, product.supply, product.demand, made, product.orders.values()
-        )
-        return product._replace(ceiling=np.maximum(product.ceiling, stock.peak))
+        return product._replace(ceiling=np.maximum(product.ceiling, stock_with(product, made).peak))
 
     def supplied(name: str, material: Material) -> Material:
         missing = enumerate(fixed.missing(name).tolist())

@@ -77,6 +77,11 @@ class Product(NamedTuple):
     """The part of the orders that can be delivered, and that every plan therefore must."""
     penalties: Penalties = Penalties()
 
+    @property
+    def ordered(self) -> Floats:
+        """The orders of all ranks together, by day."""
+        return sum(self.orders.values(), np.zeros(len(self.demand)))
+
     def first(self, days: int) -> Self:
         routes = [
             it._replace(fixed=it.fixed[:days], previous=it.previous[:days]) for it in self.routes
@@ -157,6 +162,16 @@ class Problem:
         """The largest lot worth trying on each route and day; 0 where the search has no say."""
         sizes = np.concatenate([self._largest(product) for product in self.products])
         return np.where(np.isnan(self.fixed), sizes, 0.0)
+
+    @property
+    def fullest(self) -> Floats:
+        """The fixed lots and the largest of all others, as if no product had to share anything."""
+        return np.nan_to_num(self.fixed) + self.largest
+
+    @cached_property
+    def route_rows(self) -> dict[tuple[str, str | None], int]:
+        """Each route's row, by its product's id and its line."""
+        return {(product.id, route.line): row for row, (product, route) in enumerate(self.routes)}
 
     def _largest(self, product: Product) -> Floats:
         stocking, multiple = product.stocking, product.stocking.lot_multiple

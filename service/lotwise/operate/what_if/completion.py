@@ -56,7 +56,7 @@ class Completion:
         for day in range(due + (due < self._plan.problem.days), self._end):
             problem = self._asking(whole, place, order._replace(day=day), max(day, last) + 1)
             alone = problem.among([place])
-            if not _delivers_all(alone, np.nan_to_num(alone.fixed) + alone.largest):
+            if not _delivers_all(alone, alone.fullest):
                 continue
             if not self._budget.has_work():
                 self.given_up_on = min(day, self.given_up_on or day)
@@ -104,14 +104,9 @@ class Completion:
     def _planned_lots(self, problem: Problem) -> Floats:
         """Return the plan's own lots for this problem's routes. They deliver the orders to keep."""
         planned, lots = self._plan.problem, np.nan_to_num(problem.fixed)
-        rows = {
-            (product.id, route.line): row for row, (product, route) in enumerate(planned.routes)
-        }
-        own = self._plan.found.lots[
-            [rows[product.id, route.line] for product, route in problem.routes]
-        ]
+        rows = [planned.route_rows[each] for each in problem.route_rows]
         days = min(problem.days, planned.days)
-        lots[:, :days] = own[:, :days]
+        lots[:, :days] = self._plan.found.lots[rows, :days]
         return lots
 
 

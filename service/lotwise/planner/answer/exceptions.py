@@ -130,7 +130,7 @@ class _Finder:
             "{amount} of {item} are made on {date} only for {order}. That costs {loss:rounded} "
             "more than leaving it short."
         )
-        for order, _, day, quantity, loss in losses_of(self._plan, self._resizer, place):
+        for order, day, quantity, loss in losses_of(self._plan, self._resizer, place):
             yield self._new(
                 *("order_at_a_loss", "not_worth_making", day, quantity, words),
                 {"order": _order_named(order), "loss": loss},

@@ -8,7 +8,8 @@ import numpy as np
 from lotwise.planner.answer.resizing import Resizer
 from lotwise.planner.plan import Plan
 from lotwise.plant.orders import Order
-from lotwise.stock.kernel import StockDays, replay
+from lotwise.stock.kernel import StockDays
+from lotwise.stock.outcome import stock_with
 from lotwise.stock.problem import Product
 
 _DUST = 1e-7
@@ -33,7 +34,6 @@ class Loss(NamedTuple):
     """Some of a lot that is made only because it is ordered."""
 
     order: Order
-    line: str | None
     day: int
     quantity: float
     loss: float
@@ -73,11 +73,10 @@ def losses_of(plan: Plan, resizer: Resizer, place: int) -> Iterator[Loss]:
                     continue
                 made = plan.whole.made[place].copy()
                 made[day] -= lot - size
-                terms = product.stocking, product.supply, product.demand
-                without = replay(*terms, made, product.orders.values())
+                without = stock_with(product, made)
                 loss = saved + own_cost - _cost_of(product, without)
                 if loss > _NOTABLE_LOSS and (order := _first_hurt(plan, place, without)):
-                    found.append(Loss(order, route.line, day, lot - size, loss))
+                    found.append(Loss(order, day, lot - size, loss))
             if found:
                 yield max(found, key=lambda each: each.loss)
 

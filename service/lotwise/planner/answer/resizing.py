@@ -92,7 +92,7 @@ class Resizer:
         whole, shown = self.outcome.whole or self.outcome, self._problem.days
         lots = whole.lots.copy()
         for product, rows in zip(whole.problem.products, whole.problem.rows, strict=True):
-            if not any(each[shown:].any() for each in product.orders.values()):
+            if not product.ordered[shown:].any():
                 lots[rows, shown:] = np.nan_to_num(whole.problem.fixed[rows, shown:])
         return Outcome(whole.problem, lots).ledger
 

@@ -160,10 +160,10 @@ def _displacement_prices(problem: Problem) -> list[float]:
 
 def _share_short(problem: Problem, lots: Floats) -> float:
     """Return the share of the shown days' demand that is short, though some lot could serve it."""
-    most, shown = np.nan_to_num(problem.fixed) + problem.largest, slice(problem.shown)
+    shown = slice(problem.shown)
     short, anyway = (
         sum(float(each.totals.short[shown].sum()) for each in Outcome(problem, own).stock)
-        for own in (lots, most)
+        for own in (lots, problem.fullest)
     )
     return short and (short - anyway) / sum(
         float(it.demand[shown].sum()) for it in problem.products

@@ -26,7 +26,7 @@ class OrderModel(Model):
         self._limits = builder.at_most(len(ranks) + 1, np.inf)
         self._ordered = np.zeros(len(ranks))
         for at, product in enumerate(problem.products):
-            ordered = sum(product.orders.values(), np.zeros(problem.days))
+            ordered = product.ordered
             days = np.flatnonzero(ordered)
             demand = product.demand[days]
             short = builder.at_most(len(days), np.maximum(1 - ordered[days] / demand, 0))

@@ -15,8 +15,7 @@ from lotwise.planner.search.neighbourhoods import everything
 from lotwise.planner.search.order_model import OrderModel
 from lotwise.planner.settings import SEARCH
 from lotwise.plant.orders import Rank
-from lotwise.stock.kernel import replay
-from lotwise.stock.outcome import allowing_fixed_lots
+from lotwise.stock.outcome import allowing_fixed_lots, stock_with
 from lotwise.stock.problem import Problem, Product
 
 _SAME = 1e-7
@@ -30,10 +29,9 @@ def delivered_by(problem: Problem, lots: Floats) -> list[dict[Rank, Floats]]:
     """Return what these lots deliver of each product's orders, by rank and day."""
 
     def delivered(product: Product, rows: slice) -> dict[Rank, Floats]:
-        if not (orders := product.orders.values()):
+        if not product.orders:
             return {}
-        made, demand = lots[rows].sum(axis=0), np.sum([*orders], axis=0)
-        stock = replay(product.stocking, product.supply, demand, made, orders)
+        stock = stock_with(product._replace(demand=product.ordered), lots[rows].sum(axis=0))
         return dict(zip(product.orders, stock.delivered, strict=True))
 
     return list(map(delivered, problem.products, problem.rows))
@@ -57,10 +55,8 @@ def might_deliver_all(problem: Problem, budget: Budget) -> bool:
     if size_of(problem) > 10 * SEARCH.medium_model:
         return True
     # What a plan delivers may exceed a limit by rounding, and must not count as impossible.
-    nothing, nearly = np.zeros(problem.days), 1 - 10 * _SAME
-    problem = problem.with_products(
-        lambda _, it: it._replace(promised=nearly * sum(it.orders.values(), nothing))
-    )
+    nearly = 1 - 10 * _SAME
+    problem = problem.with_products(lambda _, it: it._replace(promised=nearly * it.ordered))
     budget.spend(work_to_build(problem, len(problem.products)))
     program = Model(problem, np.nan_to_num(problem.fixed), *everything(problem)).program
     relaxed = program._replace(is_whole=0 * program.is_whole, cost=0 * program.cost)
@@ -128,19 +124,13 @@ class OrderSearch:
     def _alone(self) -> Problem:
         """The products that have orders or fixed lots, with no demand but the orders."""
         problem = self._problem.among(self._places).costs_only(self._problem.days)
-        nothing = np.zeros(problem.days)
-        return allowing_fixed_lots(
-            problem.with_products(
-                lambda _, it: it._replace(demand=sum(it.orders.values(), nothing))
-            )
-        )
+        problem = problem.with_products(lambda _, it: it._replace(demand=it.ordered))
+        return allowing_fixed_lots(problem)
 
     @cached_property
     def _most(self) -> Floats:
         """The value that each rank could get if no product had to share anything."""
-        return self._values_of(
-            self._widened(np.nan_to_num(self._alone.fixed) + self._alone.largest)
-        )
+        return self._values_of(self._widened(self._alone.fullest))
 
     def _widened(self, own: Floats) -> Floats:
         """Turn lots of the products with orders into lots of all products."""
@@ -199,7 +189,7 @@ class OrderSearch:
 
         stage = allowing_fixed_lots(alone.with_products(staged))
         lot_costs = np.full(len(values), _ORDER_SHARE * scale * usual)
-        start = np.minimum(self.lots[self._rows], np.nan_to_num(stage.fixed) + stage.largest)
+        start = np.minimum(self.lots[self._rows], stage.fullest)
         found = method(Annealer(stage, self._rng, self._budget, lot_costs), start, work)
         self.offer(self._widened(found.lots))
 

@@ -58,7 +58,7 @@ class Samples:
 
     def holds_numbers(self, index: int) -> bool:
         texts = self.filled(index)
-        return 2 * sum(is_a_number(text) for text in texts) >= len(texts)
+        return 2 * sum(map(is_a_number, texts)) >= len(texts)
 
     def holds_clock_times(self, index: int) -> bool:
         return any(clock_hours(text) is not None for text in self.filled(index))
