@@ -25,6 +25,7 @@ from lotwise.errors import (
     UnavailableError,
     UnreadableRequestError,
     UnsupportedTypeError,
+    UploadConflictError,
 )
 
 if TYPE_CHECKING:
@@ -88,6 +89,7 @@ __all__ = [
     "UnavailableError",
     "UnreadableRequestError",
     "UnsupportedTypeError",
+    "UploadConflictError",
     "backtest",
     "backtest_file",
     "catalog",

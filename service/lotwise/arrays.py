@@ -31,6 +31,13 @@ def joined(tables: Sequence[Table]) -> Table:
     return make(*map(np.concatenate, zip(*tables, strict=True)))
 
 
+def significant(values: Floats, digits: int) -> Floats:
+    """The values rounded to so many significant digits."""
+    scales = 10.0 ** (digits - 1 - np.floor(np.log10(np.where(values == 0, 1, np.abs(values)))))
+    rounded: Floats = np.round(values * scales) / scales
+    return rounded
+
+
 def best_of_each_row(rows: Ints, scores: Floats) -> Ints:
     """Positions of the highest score of each row that occurs, in row order; the first wins ties."""
     count = int(rows.max(initial=-1)) + 1

@@ -108,6 +108,12 @@ class StaleVersionError(LotwiseError):
     code = "stale-version"
 
 
+class UploadConflictError(LotwiseError):
+    """A file could be meant in two ways for a saved plant. Its option `mode` says which."""
+
+    code = "upload-conflict"
+
+
 class RunCancelledError(LotwiseError):
     """The run was cancelled, so it has no result."""
 

@@ -89,9 +89,11 @@ class ForSavedPlants(TableKeywords, total=False):
     units: Fields | None
     defaults: Fields | None
     sales_period: SalesPeriod | None
+    table_settings: Iterable[Fields] | None
 
 
 class ForPlantTables(ForFiles, total=False):
+    forecast_period: SalesPeriod | None
     date_order: DateOrder | None
     statuses: Iterable[Fields] | None
     keep: Iterable[str] | None

@@ -12,6 +12,7 @@ from tests.support import cases
         "policies.json",
         "production.json",
         "orders.json",
+        "units.json",
     ),
 )
 def test_case(http, case):

@@ -9,7 +9,7 @@ from fastapi import APIRouter, Depends, Header, Path, Query, Request, Response
 from fastapi.responses import JSONResponse
 from pydantic import Field
 
-from lotwise.api import bodies, problems, uploads
+from lotwise.api import bodies, downloads, problems, uploads
 from lotwise.api.bodies import while_connected
 from lotwise.api.waiting import NoOptions
 from lotwise.kinds import FileTwin
@@ -21,6 +21,7 @@ from lotwise.schemas.plant import PLANT_NAME, TableName
 from lotwise.schemas.reading import load_json, validate
 from lotwise.schemas.saved_plant import (
     PlantChange,
+    PlantExport,
     PlantList,
     RestoreRequest,
     SavedPlant,
@@ -30,7 +31,7 @@ from lotwise.schemas.saved_plant import (
 )
 
 router = APIRouter(prefix="/v1/plants", tags=["Saved plants"])
-BODIES = (SavePlantRequest, TableRows, UploadOptions, RestoreRequest)
+BODIES = (SavePlantRequest, PlantExport, TableRows, UploadOptions, RestoreRequest)
 
 _FILE = FileTwin(UploadOptions, MOST_BYTES, "")
 _NO_SUCH = problems.documented(404, 422)
@@ -176,6 +177,42 @@ def delete_plant(name: Name, plants: Plants, condition: Condition, _: Nothing) -
 
 @_route(
     "GET",
+    "/{name}/export",
+    "export_plant",
+    "Get a whole plant as JSON",
+    response_model=None,
+    responses=bodies.echoed(PlantExport) | _NO_SUCH,
+)
+async def export_plant(
+    name: Name, request: Request, plants: Plants, options: Annotated[VersionOptions, Query()]
+) -> Response:
+    """All its tables and settings, with the rows that could not be read. A PUT saves it again."""
+    work = plants.export(name, options.version, as_workbook=False)
+    version, text = await while_connected(request, work)
+    return Response(text, 200, {"ETag": f'"{version}"'}, "application/json")
+
+
+@_route(
+    "GET",
+    "/{name}/export.xlsx",
+    "export_plant_workbook",
+    "Get a whole plant as a workbook",
+    response_model=None,
+    response_class=Response,
+    responses=downloads.documented(downloads.XLSX) | problems.documented(404, 413, 422),
+)
+async def export_plant_workbook(
+    name: Name, request: Request, plants: Plants, options: Annotated[VersionOptions, Query()]
+) -> Response:
+    """A sheet for each table, and one of settings. An upload saves it again."""
+    work = plants.export(name, options.version, as_workbook=True)
+    version, book = await while_connected(request, work)
+    headers = downloads.attachment("plant.xlsx") | {"ETag": f'"{version}"'}
+    return Response(book, 200, headers, downloads.XLSX)
+
+
+@_route(
+    "GET",
     "/{name}/tables/{table}",
     "get_plant_table",
     "Get a page of a table",
@@ -223,14 +260,15 @@ async def save_plant_table(
     "/{name}/files",
     "upload_plant_file",
     "Upload a file",
+    responses=_OF_CHANGES | problems.documented(409),
     openapi_extra=uploads.documented(_FILE),
 )
 async def upload_plant_file(
     name: Name, request: Request, plants: Plants, condition: Condition, _: Nothing
 ) -> Response:
-    """It replaces its table, but in `sales` and `production` only the items and days that it spans.
+    """A file changes only what it speaks of. Where that is unclear, a 409 asks for `mode`.
 
-    A workbook may hold several tables.
+    A workbook may hold several tables, or a whole plant that was exported.
     """
     async with uploads.received(request, _FILE, named=True) as (options, file):
         work = plants.upload(name, file, options, condition)

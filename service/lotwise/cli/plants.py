@@ -13,18 +13,25 @@ from lotwise.cli.options import (
     FILE,
     FLAGS,
     LOCAL_SERVICE,
+    NEW_FILE,
     SOME_ROWS_FAILED,
     Flag,
     overlaid,
     plants_url,
 )
-from lotwise.errors import InvalidRequestError, UnreadableRequestError, UnsupportedTypeError
+from lotwise.errors import (
+    InvalidRequestError,
+    UnreadableRequestError,
+    UnsupportedTypeError,
+    UploadConflictError,
+)
 
 if TYPE_CHECKING:
     from lotwise.client import Client
     from lotwise.schemas.saved_plant import PlantChange
 
 _RETRY_FOR = 10
+_REFUSALS = InvalidRequestError, UnreadableRequestError, UnsupportedTypeError, UploadConflictError
 
 
 def _flags(*names: str) -> list[Flag]:
@@ -34,7 +41,7 @@ def _flags(*names: str) -> list[Flag]:
 _SETTINGS = _flags("default", "unit", "sales-period")
 _READING = _flags(
     *("table", "column", "status", "keep", "unit", "decimal-mark", "date-order"),
-    *("delimiter", "encoding", "sheet", "header-row"),
+    *("delimiter", "encoding", "sheet", "header-row", "forecast-period", "source", "mode"),
 )
 
 
@@ -88,10 +95,17 @@ def _report(change: "PlantChange", as_json: bool) -> None:
 
 def _body(file: Path | None, given: dict[str, Any]) -> Any:
     from lotwise.schemas.reading import load_json
+    from lotwise.tables.export.plant_workbook import plant_in
 
-    return overlaid(
-        load_json(file.read_bytes()) if file else {}, _SETTINGS, given | {"options": None}
-    )
+    body: object = {}
+    if file and file.suffix.lower() == ".xlsx":
+        if (body := plant_in(file)) is None:
+            raise click.UsageError(
+                f"{file.name} is no exported plant. Use `lotwise plants upload`."
+            )
+    elif file:
+        body = load_json(file.read_bytes())
+    return overlaid(body, _SETTINGS, given | {"options": None})
 
 
 @_command("list")
@@ -108,7 +122,7 @@ def list_plants(client: "Client", as_json: bool) -> None:
 @click.argument("name")
 @click.argument("file", type=FILE, required=False)
 def create(client: "Client", as_json: bool, name: str, file: Path | None, **given: Any) -> None:
-    """Make a new plant: an empty one, or from a JSON FILE with its tables."""
+    """Make a new plant: an empty one, or from a FILE that `export` wrote, or other JSON."""
     _report(client.save_plant(name, if_version=0, **_body(file, given)), as_json)
 
 
@@ -145,7 +159,7 @@ def upload(
         own = _options_of(file, files, options)
         try:
             change = _upload(client, name, file, own, is_one_of_many=len(files) > 1)
-        except (InvalidRequestError, UnreadableRequestError, UnsupportedTypeError) as error:
+        except _REFUSALS as error:
             click.echo(f"Error: {file.name} was not saved. {error}", err=True)
             refused = True
         else:
@@ -204,6 +218,22 @@ def show(
         _echo([whole] if as_json else row_lines(rows, plant.units.model_copy(update=units)))
     else:
         _echo([plant.model_dump_json(indent=2)] if as_json else plant_lines(plant))
+
+
+@_command("export")
+@click.argument("name")
+@click.argument("file", type=NEW_FILE)
+@click.option("--version", type=click.IntRange(1), help="Left out, the newest.")
+def export(client: "Client", as_json: bool, name: str, file: Path, version: int | None) -> None:
+    """Write a whole plant to a FILE, as .json or .xlsx. `create` makes a plant of it again."""
+    if file.suffix.lower() == ".xlsx":
+        content = client.export_plant_workbook(name, version=version)
+    elif file.suffix.lower() == ".json":
+        content = json.dumps(client.export_plant(name, version=version)).encode()
+    else:
+        raise click.UsageError("The file's name must end in .json or .xlsx.")
+    file.write_bytes(content)
+    click.echo(json.dumps({"exported": name}) if as_json else f"Wrote {name!r} to {file}.")
 
 
 @_command("restore")

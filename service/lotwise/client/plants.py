@@ -11,7 +11,7 @@ import httpx
 from lotwise.errors import invalid
 from lotwise.interface import Fields, FilePath, ForPlantTables, ForSavedPlants
 from lotwise.json_values import plain
-from lotwise.schemas.saved_plant import PlantChange, PlantEntry, PlantList, SavedPlant
+from lotwise.schemas.saved_plant import PlantChange, PlantEntry, PlantList, SavedPlant, UploadMode
 
 _PAGE = 50_000
 
@@ -38,6 +38,16 @@ class PlantCalls(ABC):
             if page["next"] is None:
                 return
             query = dict(httpx.URL(page["next"]).params)
+
+    def export_plant(self, name: str, *, version: int | None = None) -> dict[str, Any]:
+        """Return a whole plant, as the keywords with which `save_plant` saves it again."""
+        answer = self._send("GET", _path(name, "export"), {"version": version} if version else None)
+        return dict(answer.json())
+
+    def export_plant_workbook(self, name: str, *, version: int | None = None) -> bytes:
+        """Return a whole plant as a workbook, which `upload` saves again."""
+        query = {"version": version} if version else None
+        return self._send("GET", _path(name, "export.xlsx"), query).content
 
     def save_plant(
         self, name: str, *, if_version: int | None = None, **body: Unpack[ForSavedPlants]
@@ -70,12 +80,14 @@ class PlantCalls(ABC):
         path: FilePath,
         *,
         units: Fields | None = None,
+        source: str | None = None,
+        mode: UploadMode | None = None,
         dry_run: bool = False,
         if_version: int | None = None,
         **options: Unpack[ForPlantTables],
     ) -> PlantChange:
-        """Replace a table by a file. In `sales` and `production`, only its items and days."""
-        body = {"units": units, "dry_run": dry_run, **options}
+        """Save what a file speaks of. `UploadConflictError` asks for a `mode` or a `source`."""
+        body = {"units": units, "source": source, "mode": mode, "dry_run": dry_run, **options}
         return self._change("POST", _path(name, "files"), body, if_version, [Path(path)])
 
     def restore_plant(

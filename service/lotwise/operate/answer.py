@@ -22,6 +22,9 @@ def plan_fields(plan: Plan, completions: Completions) -> dict[str, Any]:
     ends, purchases = (plan.day(0), plan.day(plan.days - 1)), Purchases(plan)
     # They are added up in different orders, so rounding alone could put the bound above.
     bound = min(plan.found.bound, cost)
+    changes = changes_of(previous.lots, lots, *ends) if previous else []
+    for change in changes:
+        change.unit = plan.inputs.plant.given.units.get(change.item_id)
     return {
         "end_date": ends[1],
         "cost": cost,
@@ -36,7 +39,7 @@ def plan_fields(plan: Plan, completions: Completions) -> dict[str, Any]:
         "batches": list(batches_of(plan)),
         "purchases": purchases.listed(),
         "exceptions": exceptions_of(plan),
-        "changes": changes_of(previous.lots, lots, *ends) if previous else [],
+        "changes": changes,
         "risks": list(risks_of(plan)),
         "lines": list(loads_of(plan)),
         "warnings": list(purchases.warnings()),

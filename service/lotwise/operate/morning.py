@@ -25,7 +25,7 @@ from lotwise.plant.rows import Row
 from lotwise.plant.state import Settled, Slot, State, Supply
 from lotwise.plant.supplies import Dating, receipts_of, stock_of
 from lotwise.plant.terms import fields_in
-from lotwise.schemas.production import ProductionSettings
+from lotwise.schemas.production import PreviousLot, PreviousPlan, ProductionSettings
 from lotwise.schemas.tables import FixedLotRow
 
 _OWNED_TABLES = ("stock", "receipts", "fixed_lots")
@@ -42,7 +42,10 @@ class Morning:
         self.plant, self._settings, start = plant, settings, plant.timeline.start_date
         self._first = start.toordinal()
         self._stock, self._receipts = dict[str, Supply](), dict[str, Supply]()
-        self._fixed, previous = dict[str, dict[Slot, Settled]](), settings.previous_plan
+        self._fixed, previous = (
+            dict[str, dict[Slot, Settled]](),
+            _in_own_units(settings.previous_plan, plant),
+        )
         self.state = State(start, self._stock, self._receipts, self._fixed, previous)
         self.demand: dict[str, ItemDemand] = {}
 
@@ -58,12 +61,14 @@ class Morning:
         for name, stocking in plant.materials.stocking.items():
             dating, warnings = Dating(self._first, stocking.life), plant.given.warnings
             self._stock[name] = stock_of(self._own("stock", name), dating, warnings, name)
-            self._receipts[name] = receipts_of(self._own("receipts", name), dating)
+            self._receipts[name] = receipts_of(self._own("receipts", name), dating, warnings, name)
+            plant.materials.check_recipe(name, start)
 
     def add(self, item: CheckedItem) -> None:
         """Work out an item's demand and its part of the state. Raises if it cannot be planned."""
         lines, terms = self.plant.lines, item.terms
         lines.check_routings(item.fields)
+        self.plant.materials.check_recipe(item.id, self.state.date)
         item.used |= fields_in(terms) - {"review_period"} | {"safety_stock"}
         if lines.lines_of(item.fields):
             item.used |= {"line_id", "production_rate", "setup_time"}
@@ -80,7 +85,7 @@ class Morning:
             item.used.add("min_remaining_life")
         dating = Dating(self._first, terms.stocking.life, item.customers_days)
         self._stock[item.id] = stock_of(stock, dating, item.warnings)
-        self._receipts[item.id] = receipts_of(receipts, dating)
+        self._receipts[item.id] = receipts_of(receipts, dating, item.warnings, item.id)
         self.demand[item.id] = demand
 
     def _demand_of(self, item: CheckedItem, *, is_held: bool) -> ItemDemand:
@@ -146,6 +151,16 @@ class Morning:
 
     def _own(self, table: str, name: str) -> list[Any]:
         return [row.value for row in self._rows[table].get(name, ())]
+
+
+def _in_own_units(previous: PreviousPlan | None, plant: Plant) -> PreviousPlan | None:
+    """Convert the lots of a plan that was made when an item had another unit."""
+
+    def converted(lot: PreviousLot) -> PreviousLot:
+        size = plant.conversion.size(lot.item_id, lot.unit or "") or 1.0
+        return lot if size == 1 else lot.model_copy(update={"quantity": lot.quantity * size})
+
+    return previous and previous.model_copy(update={"lots": list(map(converted, previous.lots))})
 
 
 def _price_shortages(item: CheckedItem, daily: float) -> None:

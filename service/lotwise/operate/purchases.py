@@ -95,11 +95,11 @@ class Purchases:
         closing = advance(inputs.state, plan, sold)
         problem = Problem(self._days, [], materials=inputs.materials(self._days))
         for product, made in zip(plan.problem.products, plan.outcome.made, strict=True):
-            if product.recipe:
+            if recipe := inputs.recipe(product.id, self._days):
                 later = self._later_lots(
                     product, closing.supply(product.id), closing.fixed.get(product.id, {})
                 )
-                usage.add_materials(product.recipe, np.concatenate([made, later]))
+                usage.add_materials(recipe, np.concatenate([made, later]))
         return problem, Ledger(problem, usage)
 
     def _later_lots(
@@ -122,7 +122,7 @@ class Purchases:
             plan.problem.materials[name].stocking.lead_time
             for name in plan.problem.contents(product)
         )
-        buyable, day = max(leads) - plan.days, lead
+        buyable, day = max(leads, default=0) - plan.days, lead
         while (short := replay(stocking, supply, demand, made).totals.short)[day:].any():
             day += int(np.flatnonzero(short[day:])[0])
             if (start := _last_open(is_open, day - lead, stocking.life)) is not None:

@@ -3,13 +3,14 @@
 from collections import Counter
 from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
+from datetime import date
 from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
 
 from lotwise.errors import Fault, InvalidRequestError
-from lotwise.messages import joined, say
+from lotwise.messages import Message, joined, say
 from lotwise.plant.labels import NO_LABEL, Label, label_key
 from lotwise.plant.rows import DatedRows, GivenTables, Row, Series
 from lotwise.plant.units import rescaled
@@ -19,7 +20,10 @@ from lotwise.schemas.reading import validate
 from lotwise.schemas.tables import TABLES
 
 _PLAIN_KEYS = {"item_id", "date", "quantity"}
-_MOST_WORDED = 100
+_TEXT_LABELS = ("customer_id", "unit", "source")
+_MOST_WORDED, _LONGEST_CAUSE = 100, 2000
+UNREAD = "unread_row"
+"""The code of the fault that a row with `unread` has."""
 
 
 def tables_in_json(
@@ -51,12 +55,17 @@ class _RowReader:
         valid, key = self.read(place, given), "id" if self._table == "items" else "item_id"
         if isinstance(valid, Fault):
             fields = {key: name} if (name := _name_in(given, key)) else {}
+            if valid.code == UNREAD and isinstance(given, dict):
+                rest = self.row(place, {it: given[it] for it in given if it != "unread"}, units)
+                fields = rest.fields
             return Row(self._table, place + 1, fields, valid)
         fields = rescaled(valid.model_dump(exclude_defaults=True), units)
         return Row(self._table, place + 1, fields, pointer=f"/{self._table}/{place}")
 
     def read(self, place: int, given: object) -> Any:
         """Return the row as its model, or else its `Fault`."""
+        if isinstance(given, dict) and (fault := self._unread(place, given)):
+            return fault
         if isinstance(given, dict) and given.keys() >= self._required:
             with suppress(ValidationError):
                 return self._model.model_validate(given)
@@ -74,6 +83,17 @@ class _RowReader:
         self.first_faults.setdefault(name, fault)
         return fault
 
+    def _unread(self, place: int, given: Mapping[str, object]) -> Fault | None:
+        """Return the fault of a row that stands for one of a file that could not be read."""
+        cause = given.get("unread")
+        if not (cause and isinstance(cause, str) and TABLES[self._table].fails_alone):
+            return None
+        text = cause[:_LONGEST_CAUSE].replace("\0", "").encode(errors="replace").decode()
+        pointer = "/item" if self._table == "items" else f"/{self._table}/{place}"
+        fault = Fault(pointer, Message.of(UNREAD, [text]))
+        self.first_faults.setdefault(_name_in(given, "item_id"), fault)
+        return fault
+
 
 def _name_in(given: object, key: str) -> str | None:
     """Return the id under `key`, as far as it can be told from a row that is not valid."""
@@ -87,14 +107,15 @@ def _fault(error: InvalidRequestError, within: str, words: str, **values: object
 
 
 def _dated_rows(table: str, rows: Sequence[Any]) -> DatedRows:
-    """Read a series. For speed, a row is not validated if its item, date and customer have been."""
+    """Read a series. For speed, a row is not validated if its item, date and label have been."""
     spec, reader = TABLES[table], _RowReader(table)
     measure, label_fields = spec.fields["quantity"].measure, spec.label_fields
     least = -LARGEST if measure and measure.signed else 0
     places: dict[str | None, int] = {}
     sound_ids: set[str | None] = set()
     days: dict[str, int] = {}
-    customers: dict[str | None, int] = {None: NO_LABEL}
+    texts = [name for name in _TEXT_LABELS if name in label_fields]
+    sound_labels: dict[object, tuple[int, int]] = {}
     labels: dict[int, Label] = {}
     bad_counts = Counter[str | None]()
     columns, keys = np.zeros((len(rows), 4)), np.full(len(rows), NO_LABEL)
@@ -102,8 +123,10 @@ def _dated_rows(table: str, rows: Sequence[Any]) -> DatedRows:
     for place, row in enumerate(rows):
         try:
             name, day, quantity = row["item_id"], days[row["date"]], row["quantity"]
-            name, key = str(name) if type(name) is int else name, customers[row.get("customer_id")]
-            is_plain = len(row) == len(_PLAIN_KEYS) + bool(key) and name in sound_ids
+            name, key, size = str(name) if type(name) is int else name, NO_LABEL, 0
+            if len(row) > len(_PLAIN_KEYS):
+                key, size = sound_labels[tuple(map(row.get, texts))]
+            is_plain = len(row) == len(_PLAIN_KEYS) + size and name in sound_ids
             is_plain = is_plain and type(quantity) in (int, float) and least <= quantity <= LARGEST
             excluded = False
         except (KeyError, TypeError):
@@ -118,11 +141,13 @@ def _dated_rows(table: str, rows: Sequence[Any]) -> DatedRows:
             excluded, days[row["date"]] = getattr(valid, "exclude", False), day
             sound_ids.add(name)
             label = {
-                it: own for it in label_fields if (own := getattr(valid, it)) not in (None, "")
+                it: own.isoformat() if isinstance(own, date) else own
+                for it in label_fields
+                if (own := getattr(valid, it)) not in (None, "")
             }
             labels[key := label_key(label)] = label
-            if label.keys() == {"customer_id"}:
-                customers[label["customer_id"]] = key
+            if label.keys() <= {*texts}:
+                sound_labels[tuple(map(label.get, texts))] = key, len(label)
         columns[kept] = places.setdefault(name, len(places)), day, quantity, excluded
         if key:
             keys[kept] = key

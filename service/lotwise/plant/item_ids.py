@@ -2,16 +2,16 @@
 
 import difflib
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+import unicodedata
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 from lotwise.messages import abridged, counted, say, shown
 from lotwise.schemas.messages import PlanWarning
 
 _CODE_AND_NAME = re.compile(r"\[([^][]{1,200})\] ?(.*)", re.DOTALL)
-_MIXED = (
-    "{item:shown} is counted in {unit} in {one}, and in {its_unit} in {other}; other items may be "
-    "alike. Quantities are not converted: export both in the item's own unit."
-)
+_NUMBER = re.compile(r"0*([0-9]+?)(?:[.,]0+)?")
 _IDS_NAMED = 20
 _MOST_COMPARED = 5000
 
@@ -30,16 +30,38 @@ def plainly_spaced(text: str) -> str:
     return text.replace("\N{NO-BREAK SPACE}", " ")
 
 
-def matcher(ids: Iterable[str | None]) -> Callable[[str | None], str | None]:
-    """Return a function from a name to the id that it stands for, or else to the name itself."""
-    known = {each for each in ids if each}
-    by_code = {plainly_spaced(code_of(each)): each for each in sorted(known)}
+def plain_id(text: str) -> str:
+    """Return an id without what a spreadsheet or a typist changes: case, spacing, leading zeros."""
+    plain = " ".join(unicodedata.normalize("NFKC", code_of(text)).casefold().split())
+    return number[1] if (number := _NUMBER.fullmatch(plain)) else plain
 
-    def match(name: str | None) -> str | None:
-        is_settled = not name or name in known
-        return name if is_settled else by_code.get(plainly_spaced(code_of(name or "")), name)
 
-    return match
+class Matcher:
+    """A function from what a table calls an item to its id, or else to that name itself."""
+
+    def __init__(self, goods: Mapping[str, str | None]) -> None:
+        """`goods` has the names of the items and materials by their ids."""
+        self._goods = goods
+
+    def __call__(self, name: str | None) -> str | None:
+        meant = self.candidates(name)
+        return meant[0] if len(meant) == 1 else name
+
+    def candidates(self, name: str | None) -> list[str]:
+        """Return the ids that a name could stand for."""
+        if not name or name in self._goods:
+            return [name] if name else []
+        meant = self._by_plain_id.get(plain_id(name), [])
+        return [it for it in meant if code_of(it) == code_of(name)] or meant
+
+    @cached_property
+    def _by_plain_id(self) -> dict[str, list[str]]:
+        by_id, by_name = defaultdict[str, list[str]](list), defaultdict[str, list[str]](list)
+        for each, name in self._goods.items():
+            by_id[plain_id(each)].append(each)
+            if name:
+                by_name[plain_id(name)].append(each)
+        return {**by_name, **by_id}
 
 
 def unknown_items(
@@ -70,18 +92,5 @@ def unknown_items(
     return PlanWarning.of(say("unknown_items", words, table=table, **said), f"/{table}")
 
 
-def mixed_units(tables: Mapping[str, Mapping[str | None, str]]) -> Iterator[PlanWarning]:
-    """Warn where two tables count one item in different units of goods."""
-    firsts: dict[str | None, tuple[str, str]] = {}
-    for table, units in tables.items():
-        for item, unit in units.items():
-            one, first = firsts.setdefault(item, (table, unit))
-            if first != unit:
-                said = {"one": one, "other": table, "unit": first, "its_unit": unit}
-                yield PlanWarning.of(say("mixed_units", _MIXED, item=item, **said), f"/{table}")
-                break
-
-
 def _key(name: str) -> str:
-    """Return a name without what a spreadsheet or typist changes: case, spaces, zeros, a `.0`."""
-    return re.sub(r"[\W_]+", "", re.sub(r"\.0+$", "", name.casefold())).lstrip("0")
+    return re.sub(r"[\W_]+", "", plain_id(name))

@@ -119,18 +119,24 @@ class Lines(BaseModel):
         """Return a line's hours without overtime, for `count` days from `first`."""
         weekdays = (date.fromordinal(first).weekday() + np.arange(count)) % 7
         hours = np.array(self.lines[line].hours, dtype=float)[weekdays]
+        usual = np.array(self.lines[line].hours) > 0
         # A line's own entry in the calendar outranks one for all lines.
         for owner in (None, line):
-            for day, own in self._special_days.get(owner, ()):
-                if 0 <= day - first < count:
-                    hours[day - first] = own
+            for start, end, own in self._special_days.get(owner, ()):
+                if start < first + count and end > first:
+                    days = np.arange(start, end)
+                    if own and (is_workday := usual[(days - 1) % 7]).any():
+                        days = days[is_workday]
+                    hours[days[(days >= first) & (days < first + count)] - first] = own
         return hours
 
     @cached_property
-    def _special_days(self) -> dict[str | None, list[tuple[int, float]]]:
-        days: dict[str | None, list[tuple[int, float]]] = {}
-        for entry in self.calendar:
-            days.setdefault(entry.line_id, []).append((entry.date.toordinal(), entry.hours))
+    def _special_days(self) -> dict[str | None, list[tuple[int, int, float]]]:
+        """By line: each entry's first day, the day after it, and its hours; the longest first."""
+        days: dict[str | None, list[tuple[int, int, float]]] = {}
+        for entry in sorted(self.calendar, key=lambda it: it.date - (it.end_date or it.date)):
+            span = entry.date.toordinal(), (entry.end_date or entry.date).toordinal() + 1
+            days.setdefault(entry.line_id, []).append((*span, entry.hours))
         return days
 
     def over(self, first: int, count: int) -> dict[str, LineHours]:

@@ -2,11 +2,14 @@
 
 import math
 from collections.abc import Container, Mapping, Sequence
+from datetime import date
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 from typing import NamedTuple, Self
 
-from lotwise.errors import InvalidRequestError
+from lotwise.arrays import Floats
+from lotwise.errors import InvalidRequestError, invalid
+from lotwise.plant.recipes import Recipe, is_in_use
 from lotwise.plant.rows import Row
 from lotwise.plant.terms import FOR_EVER, Stocking, whole_days
 from lotwise.schemas.tables import MaterialRow
@@ -22,7 +25,7 @@ class Materials(NamedTuple):
     rows: Mapping[str, MaterialRow]
     """A bulk comes before what it is made of."""
     stocking: Mapping[str, Stocking]
-    recipes: Mapping[str, Mapping[str, float]]
+    recipes: Mapping[str, Recipe]
     """By item or bulk."""
 
     @classmethod
@@ -37,12 +40,23 @@ class Materials(NamedTuple):
                 words = "{name!r} is an item's id too. Give the material its own."
                 raise each.refusal("id", "repeated", words, name=name)
             rows[name] = each
-        amounts = _amounts(recipes, rows)
+        recipes = list(filter(is_in_use, recipes))
+        by_owner = _recipes(recipes, rows)
         return cls(
             {name: rows[name].value for name in _in_order(rows, recipes)},
             {name: _stocking_of(each) for name, each in rows.items()},
-            amounts,
+            by_owner,
         )
+
+    def amounts(self, name: str, first: int, count: int) -> dict[str, Floats]:
+        """Return what a unit of an item or a bulk takes, on each of `count` days from `first`."""
+        return self.recipes[name].by_day(first, count) if name in self.recipes else {}
+
+    def check_recipe(self, name: str, start: date) -> None:
+        """Refuse to plan an item or a bulk whose recipe has ended, as if it took nothing."""
+        if name in self.recipes and (last := self.recipes[name].last_day) < start:
+            words = "The {recipes} of {name!r} ended on {last}. Add the one in use, or remove them."
+            raise invalid("/recipes", "recipe_ended", words, name=name, last=last)
 
     @property
     def unused_fields(self) -> set[str]:
@@ -54,10 +68,10 @@ class Materials(NamedTuple):
         }
 
 
-def _amounts(recipes: Sequence[Row], materials: Mapping[str, Row]) -> dict[str, dict[str, float]]:
-    """Return the recipes by item or bulk. Rows of one item and material add up."""
-    amounts: dict[str, dict[str, float]] = {}
-    for each in recipes:
+def _recipes(rows: Sequence[Row], materials: Mapping[str, Row]) -> dict[str, Recipe]:
+    """Return the recipes by item or bulk. Rows of one item, version and material add up."""
+    by_owner: dict[str, list[Row]] = {}
+    for each in rows:
         owner, part = each.value.item_id, each.value.material_id
         if part not in materials:
             words = "the material {name!r} is not in {materials}. Add it there, or mend it."
@@ -67,10 +81,8 @@ def _amounts(recipes: Sequence[Row], materials: Mapping[str, Row]) -> dict[str, 
                 "{name!r} is bought, so it has no recipe. If it is made, give it a {batch_size}."
             )
             raise each.refusal("item_id", "unused_field", words, name=owner)
-        if each.value.quantity:
-            recipe = amounts.setdefault(owner, {})
-            recipe[part] = recipe.get(part, 0.0) + each.value.quantity
-    return amounts
+        by_owner.setdefault(owner, []).append(each)
+    return {owner: Recipe.of(own) for owner, own in by_owner.items()}
 
 
 def _in_order(materials: Mapping[str, object], recipes: Sequence[Row]) -> list[str]:

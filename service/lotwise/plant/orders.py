@@ -1,11 +1,10 @@
 """Customers and their firm orders."""
 
-import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple, Self
 
 from lotwise.messages import abridged, say, shown
-from lotwise.plant.item_ids import code_of, plainly_spaced
+from lotwise.plant.item_ids import plain_id
 from lotwise.plant.labels import NO_LABEL, Label, label_key
 from lotwise.plant.rows import GivenTables, Series
 from lotwise.schemas.messages import PlanWarning
@@ -68,7 +67,7 @@ class Customers:
         for name in (
             it
             for it in ("sales", "forecast")
-            if it in given.series and any(given.series[it].labels)
+            if it in given.series and given.series[it].series.labels.any()
         ):
             given.series[name] = given.series[name].relabelled(customers._as_buyer)
             buyers |= given.series[name].labels.keys() - {NO_LABEL}
@@ -129,5 +128,4 @@ class Customers:
 
 
 def _plain(name: str) -> str:
-    letters = unicodedata.normalize("NFKC", plainly_spaced(code_of(name))).casefold()
-    return " ".join(letters.split()).rstrip(".")
+    return plain_id(name).rstrip(".")

@@ -10,11 +10,13 @@ import numpy as np
 from lotwise.arrays import take
 from lotwise.errors import Fault, TooLargeError, invalid
 from lotwise.messages import Message, listed, say
+from lotwise.plant.conversion import Conversion
 from lotwise.plant.item import CheckedItem
-from lotwise.plant.item_ids import matcher, mixed_units, unknown_items
+from lotwise.plant.item_ids import Matcher, unknown_items
 from lotwise.plant.lines import LINE_TABLES, Lines
 from lotwise.plant.materials import Materials
 from lotwise.plant.orders import Customers
+from lotwise.plant.own_forecast import by_day
 from lotwise.plant.rows import GivenTables, Row, Series
 from lotwise.plant.timeline import Timeline, first_left_out, timeline_of
 from lotwise.schemas.item import ALTERNATIVES
@@ -30,6 +32,8 @@ class Plant:
     """What every forecast, policy, backtest and production plan is computed from."""
 
     given: GivenTables
+    """With each quantity in its own unit."""
+    conversion: Conversion
     timeline: Timeline
     lines: Lines
     customers: Customers
@@ -42,14 +46,19 @@ class Plant:
 
         A fault in one item's rows stays with that item. Any other fault is raised.
         """
-        _match_ids(given)
-        given.warnings += mixed_units(given.item_units)
+        conversion = conversion_of(given, defaults.get("unit"))
+        conversion.apply()
         lines = Lines.of(given, settings.units.hours_per_day)
+        sales, period = given.series.get("sales"), settings.sales_period or given.sales_period
+        days = sales.series.days if sales else Series().days
+        timeline = timeline_of(days, period, settings, given.warnings)
+        if "forecast" in given.series:
+            daily_sales = sales if timeline.period == "day" else None
+            given.series["forecast"] = by_day(given.series["forecast"], daily_sales)
         customers = Customers.of(given)
-        sales = given.series["sales"].series if "sales" in given.series else Series()
-        timeline = timeline_of(sales.days, settings, given.warnings)
         until = first_left_out(timeline.start_date, timeline.period)
-        plant = cls(given, timeline, lines, customers, list(_items(given, defaults, until)))
+        items = list(_items(given, defaults, until))
+        plant = cls(given, conversion, timeline, lines, customers, items)
         ids, materials = {it.id for it in plant.items}, {it.value.id for it in given["materials"]}
         for table, known in (("routings", ids), ("recipes", ids | materials)):
             if unknown := [row.item_id for row in given[table] if row.item_id not in known]:
@@ -71,7 +80,7 @@ class Plant:
         """Return the name and the unit of an item or a material, as far as they are known."""
         item = self.by_id.get(goods_id)
         own = item.fields if item else self.materials.rows[goods_id]
-        return own.name, own.unit or self.given.unit_of(goods_id)
+        return own.name, own.unit
 
     def unused_tables(self, used: Container[str]) -> list[str]:
         """Return the given tables that are not `used`, and those of lines if no item has one."""
@@ -101,9 +110,28 @@ def with_id_faults(items: Sequence[Row]) -> Iterator[Row]:
         yield replace(row, fault=row.fault or Fault("/item/id", message)) if message else row
 
 
+def conversion_of(given: GivenTables, default_unit: str | None) -> Conversion:
+    """Match the ids of all tables, and find each item's and material's own unit.
+
+    A plant without an item list gets one. Any `given.units` stay as they are.
+    """
+    _match_ids(given)
+    given.rows["items"] = given["items"] or _items_named_in(given)
+    ids = [row.fields.get("id", "") for row in given["items"]]
+    settled = dict.fromkeys(ids, default_unit) if default_unit else {}
+    return Conversion(given, ids[0] if len(ids) == 1 else None, settled | dict(given.units))
+
+
 def _match_ids(given: GivenTables) -> None:
-    """Make all tables call each item and material by its id, where they show it with its name."""
-    match = matcher(given.goods)
+    """Make all tables call each item and material by its id, and refuse a name that two fit."""
+    matcher = Matcher(given.goods)
+
+    def match(name: str | None) -> str | None:
+        if len(meant := matcher.candidates(name)) > 1:
+            words = "{name:shown} could be {one:shown} or {other:shown}. Write its id in full."
+            raise invalid("/items", "ambiguous_id", words, name=name, one=meant[0], other=meant[1])
+        return meant[0] if meant else name
+
     given.series = {name: rows.renamed(match) for name, rows in given.series.items()}
     for row in (row for rows in given.rows.values() for row in rows):
         for key in row.fields.keys() & {"item_id", "material_id"}:
@@ -112,7 +140,7 @@ def _match_ids(given: GivenTables) -> None:
 
 def _items(given: GivenTables, defaults: Mapping[str, Any], until: int) -> Iterator[CheckedItem]:
     """Yield each item with its own series, leaving out its sales from the day `until` on."""
-    rows = list(with_id_faults(given["items"] or _items_named_in(given)))
+    rows = list(with_id_faults(given["items"]))
     ids = [row.fields.get("id") for row in rows]
     tables = {name: _by_item(name, given, ids) for name in given.series}
     for row, name in zip(rows, ids, strict=True):

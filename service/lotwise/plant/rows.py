@@ -1,7 +1,7 @@
 """A plant's tables as they were given, whether as JSON, in files or by a saved plant."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -16,6 +16,7 @@ from lotwise.messages import say
 from lotwise.plant.labels import NO_LABEL, Label, label_key
 from lotwise.schemas.files import FileReading
 from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.plant import SalesPeriod
 from lotwise.schemas.tables import TABLES
 from lotwise.schemas.units import TimeUnit
 
@@ -77,10 +78,10 @@ class DatedRows(NamedTuple):
         labels = {key: label for each in parts for key, label in each.labels.items()}
         return cls(list(places), np.concatenate([Series().days, *owners]), series, {}, {}, labels)
 
-    def without_idle_ids(self) -> Self:
-        """Return the table without the ids that have no row, good or bad."""
+    def without_idle_ids(self, but: Container[str | None] = ()) -> Self:
+        """Return the table without the ids that have no row, good or bad, `but` for these."""
         used = np.bincount(self.owners, minlength=len(self.ids)) > 0
-        used |= np.array([name in self.faults for name in self.ids], dtype=bool)
+        used |= np.array([name in self.faults or name in but for name in self.ids], dtype=bool)
         if used.all():
             return self
         ids = list(compress(self.ids, used.tolist()))
@@ -99,12 +100,43 @@ class DatedRows(NamedTuple):
             counts[new_name(name)] += count
         return self._replace(ids=list(places), owners=owners, faults=faults, bad_counts=counts)
 
+    def _distinct_labels(self) -> tuple[list[Label], Ints]:
+        """Return the labels that rows have, and each row's place among them."""
+        keys, places = np.unique(self.series.labels, return_inverse=True)
+        return [self.labels.get(key, {}) for key in keys.tolist()], places
+
+    def coded(self, name: str) -> tuple[list[Any], Ints]:
+        """Return the distinct values of a label's field, None too, and which one each row has."""
+        if not any(name in label for label in self.labels.values()):
+            return [None], np.zeros(len(self.owners), dtype=np.intp)
+        labels, places = self._distinct_labels()
+        codes: dict[Any, int] = {}
+        of_labels = [codes.setdefault(label.get(name), len(codes)) for label in labels]
+        return list(codes), np.array(of_labels, dtype=np.intp)[places]
+
+    def having(self, name: str, values: Container[Any]) -> Bools:
+        """Mark the rows whose label has one of these values in a field. None stands for none."""
+        own, codes = self.coded(name)
+        return np.array([each in values for each in own], dtype=bool)[codes]
+
+    def of_items(self, ids: Container[str | None]) -> Bools:
+        return np.array([name in ids for name in self.ids], dtype=bool)[self.owners]
+
     def relabelled(self, new_label: Callable[[Label], Label]) -> Self:
-        old, places = np.unique(self.series.labels, return_inverse=True)
-        labels = [new_label(self.labels.get(key, {})) for key in old.tolist()]
+        old, places = self._distinct_labels()
+        labels = list(map(new_label, old))
         keys = list(map(label_key, labels))
         series = self.series._replace(labels=np.array(keys, dtype=np.intp)[places])
         return self._replace(series=series, labels=dict(zip(keys, labels, strict=True)))
+
+    def with_label(self, name: str, value: Any, which: Bools) -> Self:
+        """Return the table with one more field in the labels of some rows."""
+        some = self.selected(which).relabelled(lambda label: {**label, name: value})
+        keys = self.series.labels.copy()
+        keys[which] = some.series.labels
+        return self._replace(
+            series=self.series._replace(labels=keys), labels={**self.labels, **some.labels}
+        )
 
     def as_rows(self) -> Iterator[dict[str, Any]]:
         """Yield the rows as a JSON request would have them."""
@@ -165,8 +197,10 @@ class GivenTables:
     warnings: list[PlanWarning] = field(default_factory=list)
     headed_units: Mapping[str, TimeUnit] = field(default_factory=dict)
     """The units of time that the item list's headings name, by field."""
-    item_units: dict[str, Mapping[str | None, str]] = field(default_factory=dict)
-    """By table: the unit of goods of each item whose rows name one."""
+    sales_period: SalesPeriod | None = None
+    """What a row of sales covers, if their file says so."""
+    units: Mapping[str, str] = field(default_factory=dict)
+    """The own unit of each item and material that has one, once the tables are converted."""
 
     def __getitem__(self, table: str) -> list[Row]:
         return self.rows.get(table, [])
@@ -177,17 +211,14 @@ class GivenTables:
         rows = (each.fields for each in (*self["materials"], *self["items"]))
         return {each["id"]: each.get("name") for each in rows if "id" in each}
 
-    def unit_of(self, name: str) -> str | None:
-        """Return the unit in which the rows of an item or a material count it, if any names one."""
-        return next(filter(None, (units.get(name) for units in self.item_units.values())), None)
-
     def check_keys(self) -> None:
-        """Refuse two rows of a table that share its key."""
+        """Refuse two rows of a table that share its key. Two holidays may fall on one day."""
         for spec in (each for each in TABLES.values() if each.key):
-            first_rows: dict[str, int] = {}
+            first_rows: dict[str, Row] = {}
             for row in self[spec.name]:
                 parts = filter(None, (getattr(row.value, name) for name in spec.key))
                 key = " on ".join(repr(it) if isinstance(it, str) else str(it) for it in parts)
-                if (first := first_rows.setdefault(key, row.number)) != row.number:
+                first = first_rows.setdefault(key, row)
+                if first is not row and (spec.keeps_fields or first.fields != row.fields):
                     words = "the table has {name} twice, here and in row {first}. Keep one."
-                    raise row.refusal("", "repeated", words, name=key, first=first)
+                    raise row.refusal("", "repeated", words, name=key, first=first.number)

@@ -54,7 +54,9 @@ class State:
 
     date: date
     stock: Mapping[str, Supply]
-    """What is in store of each item and material. A material that is left out is never short."""
+    """What is in store of each item and material, on hold too. A material that is left out is
+    never short.
+    """
     receipts: Mapping[str, Supply] = field(default_factory=dict)
     """What is on its way: receipts, and lots that are made and not yet available."""
     fixed: Mapping[str, Mapping[Slot, Settled]] = field(default_factory=dict)

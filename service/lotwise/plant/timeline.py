@@ -15,7 +15,9 @@ from lotwise.schemas.production import ProductionSettings
 
 _EPOCH = date(1970, 1, 1).toordinal()
 _LONG_GAP = 28
-_STRAY = 90
+STRAY_DAYS = 90
+"""Sales that pause for longer more likely have a mistyped date than a season without any."""
+_FEWEST_USUAL_GAPS = 3
 _LONGEST_GAP = 3660
 
 
@@ -60,13 +62,15 @@ def _months_of(days: Ints) -> Ints:
     return (days - _EPOCH).astype("M8[D]").astype("M8[M]").astype(np.intp)
 
 
-def timeline_of(days: Ints, settings: PlantSettings, warnings: list[PlanWarning]) -> Timeline:
+def timeline_of(
+    days: Ints, stated: SalesPeriod | None, settings: PlantSettings, warnings: list[PlanWarning]
+) -> Timeline:
     """Find where the history ends and the plan starts, and append what is odd to `warnings`.
 
-    `days` has the ordinal date of each row of sales. Rows from `start_date` on are ignored, and a
-    start more than ten years after the last sale is refused.
+    `days` has the ordinal date of each row of sales, and `stated` what a row covers. Rows from
+    `start_date` on are ignored. Dates that would make the answer wrong are refused.
     """
-    period, start = settings.sales_period, settings.start_date
+    period, start = stated or "day", settings.start_date
     until = first_left_out(start or date.max, period)
     late = int((days >= until).sum())
     if start and late:
@@ -77,6 +81,8 @@ def timeline_of(days: Ints, settings: PlantSettings, warnings: list[PlanWarning]
     if not len(days):
         return Timeline(period=period, start_date=start or date.today())
     dates = days.min() + np.flatnonzero(np.bincount(days - days.min()))
+    check_period(dates, stated)
+    _check_ends(dates)
     first, last = date.fromordinal(dates[0]), date.fromordinal(dates[-1])
     if start and late and period == "day":
         last = start - timedelta(1)
@@ -111,30 +117,36 @@ def first_left_out(start: date, period: SalesPeriod) -> int:
 
 
 def _oddities(dates: Ints, timeline: Timeline) -> Iterator[Message]:
-    gaps, period, end = np.diff(dates), timeline.period, timeline.history_end
+    period, end = timeline.period, timeline.history_end
     assert end
     if (unknown := (timeline.start_date - end).days - 1) > _LONG_GAP:
         words = "The sales end on {end}, {days} days before {start_date}. Newer ones would help."
         yield say("old_history", words, end=end, days=unknown)
-    for side, which, others in ((0, "first", gaps[1:]), (-1, "last", gaps[:-1])):
-        if len(gaps) and gaps[side] > max(_STRAY, 2 * others.max(initial=0)):
-            words = (
-                "The {which} sales, of {day}, lie {days:,} days from any others, and the days "
-                "between count as 0. Check that date."
-            )
-            day = date.fromordinal(dates[side])
-            yield say("stray_date", words, which=which, day=day, days=int(gaps[side]))
-    yield from period_doubts(gaps, period)
     if period == "month" and any(date.fromordinal(day).day != 1 for day in dates.tolist()):
         yield say("whole_months", "Each row is taken for the calendar month of its date.")
 
 
-def period_doubts(gaps: Ints, period: SalesPeriod) -> Iterator[Message]:
-    """Warn if the `gaps` between the dates of sales suggest another period than this."""
-    meant = "month" if (gaps >= 28).all() else "week" if (gaps % 7 == 0).all() else period
-    if len(gaps) >= 3 and meant != period:
+def _check_ends(dates: Ints) -> None:
+    """Refuse a lone first or last date that lies far from the others: its year is mistyped."""
+    gaps = np.diff(dates)
+    for side, which, others in ((0, "first", gaps[1:]), (-1, "last", gaps[:-1])):
+        if len(others) >= _FEWEST_USUAL_GAPS and gaps[side] > max(STRAY_DAYS, 2 * others.max()):
+            words = (
+                "The {which} sales, of {day}, lie {days:,} days from any others, and the days "
+                "between would count as 0. Mend that date or remove its rows. If it is right, add "
+                "a row of 0 for a day next to it."
+            )
+            said = {"which": which, "day": date.fromordinal(dates[side]), "days": int(gaps[side])}
+            raise invalid("/sales", "stray_date", words, **said)
+
+
+def check_period(dates: Ints, stated: SalesPeriod | None) -> None:
+    """Refuse sales whose distinct `dates`, in order, suggest another period than is `stated`."""
+    gaps = np.diff(dates)
+    meant = "month" if (gaps >= 28).all() else "week" if (gaps % 7 == 0).all() else None
+    if meant and len(gaps) >= 3 and stated not in (meant, "day"):
         words = (
-            "The sales have one date a {meant}, and each is read as one {period}'s. If they are "
-            "totals, set {sales_period:option} to {meant}."
+            "The sales have one date a {meant}. If they are totals, set {sales_period:option} to "
+            "{meant}; if each is one day's, set it to day."
         )
-        yield say("wrong_period", words, meant=meant, period=period)
+        raise invalid("/sales_period", "wrong_period", words, meant=meant)

@@ -6,17 +6,18 @@ from pathlib import Path
 from pydantic_core import to_json
 
 from lotwise.operations.operation import Inputs
-from lotwise.operations.saved import incoming
+from lotwise.operations.saved import incoming, whole_plant
 from lotwise.operations.saved.changes import Change, changed
-from lotwise.operations.saved.contents import Contents, Correction, Notes, ReadBlocks, StoredTable
+from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks, StoredTable
 from lotwise.operations.saved.incoming import Incoming
 from lotwise.operations.saved.views import rows_of
 from lotwise.runs.pool import Question, Send
+from lotwise.schemas.reading import load_json
 from lotwise.schemas.saved_plant import UploadOptions
 
 
 def read_body(body: Path, _: Send) -> Incoming:
-    return incoming.from_body(body.read_bytes())
+    return incoming.from_body(load_json(body.read_bytes()))
 
 
 def read_table(table: str, body: Path, _: Send) -> Incoming:
@@ -24,9 +25,14 @@ def read_table(table: str, body: Path, _: Send) -> Incoming:
 
 
 def read_file(
-    options: UploadOptions, plant: Contents, corrections: list[Correction], inputs: Inputs, _: Send
+    options: UploadOptions, plant: Contents, notes: Notes, inputs: Inputs, send: Send
 ) -> Incoming:
-    return incoming.from_file(inputs.files[0], options, plant, corrections)
+    return incoming.from_file(inputs.files[0], options, plant, notes, _reader(send))
+
+
+def export(plant: Contents, notes: Notes, as_workbook: bool, send: Send) -> bytes:
+    write = whole_plant.as_workbook if as_workbook else whole_plant.as_json
+    return write(plant, notes, _reader(send))
 
 
 def merge(
@@ -39,7 +45,8 @@ def page_json(
     name: str, table: StoredTable, offset: int, limit: int, following: str, send: Send
 ) -> bytes:
     """Return a page of a saved table as JSON. `following` is the next page's address."""
-    rows, has_more = rows_of(name, table, _reader(send), offset, limit), offset + limit < table.rows
+    rows = rows_of(name, table, _reader(send), offset, limit)
+    has_more = offset + limit < table.rows + table.unread_beside(name)
     return to_json({"rows": rows, "units": table.units, "next": following if has_more else None})
 
 

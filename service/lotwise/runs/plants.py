@@ -76,7 +76,9 @@ class PlantService:
             name=name,
             version=number,
             updated_at=_moment(plant.updated_at),
-            **dict(contents.settings),
+            units=contents.settings.units,
+            defaults=contents.settings.defaults,
+            sales_period=contents.settings.sales_period or "day",
             tables=table_summaries(contents, notes),
             versions=versions,
         )
@@ -94,6 +96,21 @@ class PlantService:
             return opened.number, perform(task, opened.blocks)
 
         return await self._context.lanes.briefly(self._owner, work, _BYTES_A_ROW * len(rows))
+
+    async def export(
+        self, name: str, version: int | None, *, as_workbook: bool
+    ) -> tuple[int, bytes]:
+        """Return the version, and the whole plant as JSON or as a workbook."""
+        opened = await self._context.lanes.in_thread(
+            self._owner, partial(self._open, name, version)
+        )
+        task = partial(plant_tasks.export, opened.contents, opened.notes, as_workbook)
+        size = _BYTES_A_ROW * sum(each.rows for each in opened.contents.tables.values())
+
+        def work(perform: Perform) -> bytes:
+            return perform(task, opened.blocks)
+
+        return opened.number, await self._context.lanes.run(self._owner, work, size)
 
     async def save(
         self, name: str, body: Path, condition: Precondition, *, whole: bool
@@ -121,9 +138,9 @@ class PlantService:
         options = await self._context.lanes.parse(self._owner, parse, text)
 
         def read(perform: Perform, old: _Version) -> Incoming:
-            task = partial(plant_tasks.read_file, options, old.contents, old.notes.corrections)
+            task = partial(plant_tasks.read_file, options, old.contents, old.notes)
             with file.on_disk() as inputs:
-                return perform(partial(task, inputs))
+                return perform(partial(task, inputs), old.blocks)
 
         return await self._receive(name, read, file.size, condition, dry_run=options.dry_run)
 

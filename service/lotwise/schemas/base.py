@@ -224,6 +224,11 @@ class Measure:
         return (self.dimension == "time") - self.per_time
 
     @property
+    def goods_power(self) -> int:
+        """1 for a quantity of goods, −1 for anything per unit of them."""
+        return (self.dimension == "quantity") - (self.dimension == "unit_money")
+
+    @property
     def unit(self) -> str:
         words = "`units.base`" if self.in_base_unit else _UNITS.get(self.dimension, self.dimension)
         return words + " per time" * self.per_time

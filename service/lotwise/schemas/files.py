@@ -45,6 +45,7 @@ SkipCause = Literal[
     "status",
     "no_date",
     "nothing_left",
+    "superseded",
 ]
 Treatment = Literal["count", "skip", "return"]
 KeptHeadings = Annotated[list[Text], Field(max_length=20)]
@@ -132,7 +133,9 @@ class ColumnReading(Answer):
 class SkippedRow(Answer):
     row: int
     cause: Open[SkipCause]
-    """`nothing_left` is a row of orders, receipts or stock that comes to no quantity."""
+    """`nothing_left` is a row of orders, receipts or stock that comes to no quantity.
+    `superseded` is an earlier count of stock, or a product's further bill of materials.
+    """
     text: str
     """The start of the row."""
 

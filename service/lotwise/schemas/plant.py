@@ -28,20 +28,16 @@ from lotwise.schemas.files import (
     TableOptions,
 )
 from lotwise.schemas.messages import PlanWarning, ProblemError
-from lotwise.schemas.plant_item import PlantDay, PlantItem, PlantUnits
+from lotwise.schemas.plant_item import ItemColumns, PlantDay, PlantItem, PlantUnits
 from lotwise.schemas.requests import RunBody
 from lotwise.schemas.solver import Seed, draw_seed
 from lotwise.schemas.tables import TABLES
 
-ITEM_COLUMNS = (
-    *(name for name in PlantItem.model_fields if name != "kept"),
-    PRICE_UNIT,
-    SHELF_LIFE_PERIOD,
-)
+ITEM_COLUMNS = (*ItemColumns.model_fields, PRICE_UNIT, SHELF_LIFE_PERIOD)
 RECORD_COLUMNS = (
     *{name: None for spec in TABLES.values() for name in spec.fields if name not in ITEM_COLUMNS},
-    *("status", "order", "returned", "cancelled", "delivered", "blocked", "reserved", "held"),
-    *("base_quantity", "unit_factor"),
+    *("order", "returned", "cancelled", "delivered", "blocked", "reserved", "held"),
+    *("base_quantity", "unit_factor", "counted_on"),
 )
 
 PLANT_NAME: dict[str, Any] = {"max_length": 100, "pattern": r"^\w([\w .()+&-]*[\w.)])?$"}
@@ -53,8 +49,8 @@ class PlantSettings(RunBody):
     units: PlantUnits = Field(default_factory=PlantUnits)
     defaults: PlantItem = Field(default_factory=PlantItem)
     """For the fields that an item leaves out."""
-    sales_period: SalesPeriod = "day"
-    """What a row of `sales` covers, from its date on."""
+    sales_period: SalesPeriod | None = None
+    """What a row of `sales` covers, from its date on. Left out, a day, unless a file has weeks."""
     start_date: PlantDay | None = None
     """The first day planned. Left out, the day after the history; without sales, today. A
     production plan whose sales end within the last 28 days starts today at the earliest.
@@ -78,7 +74,7 @@ def check_plant_wide(units: PlantUnits, defaults: PlantItem) -> None:
     if units.base != "day":
         words = "{units.base} must be day. Give each field in another unit its own."
         raise invalid("/units/base", "unfit_unit", words)
-    for name in (each for each in ("id", "kept") if getattr(defaults, each)):
+    for name in (each for each in ("id", "kept", "counted_in") if getattr(defaults, each)):
         words = "{name} has no use, since each item needs its own. Leave it out."
         raise invalid(f"/defaults/{name}", "unused_field", words, name=field(f"defaults.{name}"))
 
@@ -126,6 +122,8 @@ class PlantFileOptions(TableOptions):
     """The order of day, month and year, where the dates themselves leave it open."""
     statuses: Annotated[list[StatusChoice], Field(max_length=200)] = Field(default_factory=list)
     """For a status that is not known, or that means something else to you."""
+    forecast_period: SalesPeriod | None = None
+    """What a row of a forecast covers, from its date on, where the file does not say."""
     keep: KeptHeadings = Field(default_factory=list)
     """Headings of the item list's columns to pass through to the result."""
     table: TableName | None = None
@@ -141,6 +139,8 @@ class PlantFileOptions(TableOptions):
 class ItemAnswer(Answer):
     item_id: str | None
     name: str | None = None
+    unit: str | None = None
+    """Of all its quantities; null if no table names one."""
     kept: list[KeptValue] = Field(default_factory=list)
     """Your own keys for the item."""
     row: int

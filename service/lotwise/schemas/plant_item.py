@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING, Annotated, Literal
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, create_model
 
-from lotwise.schemas.base import Day, Id, KeptValue, Measure, Text, objection
+from lotwise.schemas.base import Day, Id, KeptValue, Measure, Request, Text, objection
 from lotwise.schemas.item import ItemFields, measures_of
 from lotwise.schemas.units import Units, units_for
 
@@ -22,13 +22,13 @@ def _within_reason(day: Day) -> Day:
 PlantDay = Annotated[Day, AfterValidator(_within_reason)]
 
 
-class PlantItem(ItemFields):
-    """One product. Each computation uses the fields that it needs."""
+class ItemColumns(ItemFields):
+    """The fields of a plant's item that each have a column in a file."""
 
     name: Text | None = None
     """Shown beside `id`."""
     unit: Text | None = None
-    """What it is counted in, such as `cups` or `kg`. A plan's exceptions show it."""
+    """What it is counted in, such as `cups` or `kg`. Other units are converted into it."""
     demand_std: Annotated[
         float | None,
         Measure(
@@ -93,15 +93,32 @@ class PlantItem(ItemFields):
     """The line that makes it. Left out, its time is free."""
     family_id: Id | None = None
     """Its family, whose cleaning is paid once for each line and day."""
-    kept: Annotated[list[KeptValue], Field(max_length=20)] | None = None
-    """Your own keys for the item. They come back with it, and with its lots."""
 
 
-PLANT_MEASURES = measures_of(PlantItem)
+PLANT_MEASURES = measures_of(ItemColumns)
 
 if TYPE_CHECKING:
 
     class PlantUnits(Units): ...
 
+    class CountedIn(Request): ...
+
 else:
-    PlantUnits = units_for(PlantItem, "PlantUnits", __name__)
+    PlantUnits = units_for(ItemColumns, "PlantUnits", __name__)
+    _OF_GOODS = [name for name, measure in PLANT_MEASURES.items() if measure.goods_power]
+    CountedIn = create_model(
+        "CountedIn",
+        __base__=Request,
+        __module__=__name__,
+        __doc__="By field: the unit of goods that it counts in, or for a price is per.",
+        **dict.fromkeys((*_OF_GOODS, "daily_limit", "batch_size"), (Text | None, None)),
+    )
+
+
+class PlantItem(ItemColumns):
+    """One product. Each computation uses the fields that it needs."""
+
+    counted_in: CountedIn | None = None
+    """For fields in another unit than `unit`, such as `{"min_lot": "cases"}`."""
+    kept: Annotated[list[KeptValue], Field(max_length=20)] | None = None
+    """Your own keys for the item. They come back with it, and with its lots."""

@@ -56,6 +56,7 @@ class PreviousLot(Request):
     line_id: Id | None = None
     item_id: Id
     quantity: Annotated[float, Measure("How much.", "quantity")]
+    unit: Text | None = None
     reference: Text | None = None
 
 
@@ -132,6 +133,7 @@ class ProductionLot(Answer):
     name: str | None
     family_id: str | None
     quantity: float
+    unit: str | None = None
     position: int
     """Its place in the line's day, from 1."""
     cleaning_start: float | None
@@ -175,6 +177,7 @@ class BulkBatches(Answer):
     """Of all of the day's batches."""
     used: float
     left_over: float
+    unit: str | None = None
 
 
 class Purchase(Answer):
@@ -268,6 +271,7 @@ class ItemRisk(Answer):
     stockout_probability: float
     expected_shortage: float
     expected_waste: float
+    unit: str | None = None
 
 
 class ExceptionPart(Worded):
@@ -318,6 +322,7 @@ class LotChange(Answer):
     previous_date: datetime.date | None
     previous_line_id: str | None
     previous_quantity: float
+    unit: str | None = None
 
 
 class PlanFigures(Answer):
@@ -333,6 +338,7 @@ class PlanFigures(Answer):
 class ItemComparison(Answer):
     item_id: str
     name: str | None
+    unit: str | None = None
     before: PlanFigures
     after: PlanFigures
 

@@ -1,11 +1,11 @@
 """Saved plants: what goes in, and what comes out."""
 
 import datetime
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import Field, create_model, model_validator
 
-from lotwise.schemas.base import Answer, Open, Request
+from lotwise.schemas.base import Answer, Day, Id, Open, Request, Text
 from lotwise.schemas.files import FileReading
 from lotwise.schemas.messages import PlanWarning, ProblemError
 from lotwise.schemas.plant import (
@@ -15,9 +15,15 @@ from lotwise.schemas.plant import (
     Version,
     check_plant_wide,
 )
-from lotwise.schemas.plant_item import PlantItem, PlantUnits
+from lotwise.schemas.plant_item import PlantDay, PlantItem, PlantUnits
 from lotwise.schemas.tables import MOST_DATED_ROWS, TABLES, PlantTables, unchecked
 from lotwise.schemas.units import TimeUnit
+
+UploadMode = Literal["replace", "add"]
+_UNREAD = (
+    "Why a file's row could not be read. Its item has this error until the row is mended, and "
+    "this field left out."
+)
 
 
 class SavedSettings(Request):
@@ -25,8 +31,8 @@ class SavedSettings(Request):
     """Of the defaults, and of each table that has none of its own."""
     defaults: PlantItem = Field(default_factory=PlantItem)
     """For the fields that an item leaves out."""
-    sales_period: SalesPeriod = "day"
-    """What a row of `sales` covers, from its date on."""
+    sales_period: SalesPeriod | None = None
+    """What a row of `sales` covers, from its date on. Left out, a day, unless a file has weeks."""
 
     @model_validator(mode="after")
     def _counts_in_days(self) -> Self:
@@ -34,13 +40,52 @@ class SavedSettings(Request):
         return self
 
 
+class SalesGap(Request):
+    """Days of which no file of sales has spoken. Forecasts learn nothing from them."""
+
+    source: Id | None = None
+    first_date: PlantDay
+    last_date: PlantDay
+
+
+class TableDoubt(Request):
+    """What had to be assumed about a file. Every plan that uses its table says so again."""
+
+    code: Text
+    message: Annotated[str, Field(max_length=5000)]
+    file: Annotated[str, Field(max_length=1000)]
+    first_date: PlantDay | None = None
+    last_date: PlantDay | None = None
+    """Of the file's rows, in a dated table."""
+
+
+class TableSettings(Request):
+    """What is known of one table beside its rows, as an export has it."""
+
+    table: TableName
+    units: PlantUnits | None = None
+    """Those of time that it has of its own."""
+    file: Annotated[str, Field(max_length=1000)] | None = None
+    """The name of the last file that changed it."""
+    as_of: Day | None = None
+    """The morning that it describes. Left out, today's."""
+    gaps: Annotated[list[SalesGap], Field(max_length=1000)] = Field(default_factory=list)
+    doubts: Annotated[list[TableDoubt], Field(max_length=20)] = Field(default_factory=list)
+
+
 class SavePlantRequest(PlantTables, SavedSettings):
     """A plant's tables and settings. Any of them may be left out."""
+
+    table_settings: Annotated[list[TableSettings], Field(max_length=50)] = Field(
+        default_factory=list
+    )
 
 
 if TYPE_CHECKING:
 
     class TableRow(Request): ...
+
+    class PlantExport(SavePlantRequest): ...
 
 else:
     _FIELDS: dict[str, Any] = {
@@ -54,7 +99,15 @@ else:
         __doc__="A row of any table, with only the fields that SavePlantRequest gives that table.",
         __module__=__name__,
         **_FIELDS
-        | {"hours": (Any, Field(None, description="Seven numbers, or in `calendar` one."))},
+        | {"hours": (Any, Field(None, description="Seven numbers, or in `calendar` one."))}
+        | {"unread": (str | None, Field(None, description=_UNREAD))},
+    )
+    PlantExport = create_model(
+        "PlantExport",
+        __base__=SavePlantRequest,
+        __doc__="A whole plant, with its unread rows. It can be PUT as it is.",
+        __module__=__name__,
+        **{name: (list[TableRow], Field(default_factory=list)) for name in TABLES},
     )
 
 
@@ -69,10 +122,16 @@ class TableRows(Request):
 
 
 class UploadOptions(PlantFileOptions):
-    """How to read a file for a saved plant. All but `dry_run` is remembered for its headings."""
+    """How to read a file for a saved plant. That is remembered for its headings."""
 
     units: PlantUnits = Field(default_factory=PlantUnits)
     """For this file's columns. Left out, the plant's."""
+    source: Annotated[Id, Field(pattern=r"\S")] | None = None
+    """For sales or production: where they come from, such as a shop. Sources add up."""
+    mode: UploadMode | None = None
+    """The answer to a 409. `replace` also removes the saved rows of a list that the file lacks.
+    `add` keeps them, and stores sales as a new source.
+    """
     dry_run: Annotated[bool, Field(strict=True)] = False
     """Say what would change, and change nothing."""
 
@@ -90,6 +149,13 @@ class RestoreRequest(Request):
 class FieldUnit(Answer):
     field: str
     unit: Open[TimeUnit]
+
+
+class SourceDates(Answer):
+    source: str | None
+    """Null for the rows that name none."""
+    first_date: datetime.date
+    last_date: datetime.date
 
 
 class SavedTable(Answer):
@@ -110,6 +176,10 @@ class SavedTable(Answer):
     """Rows that could not be read. Each gives its item an error."""
     faults: list[ProblemError]
     """The first of those."""
+    sources: list[SourceDates] = Field(default_factory=list)
+    """Of sales or production, with the days that their files have spanned."""
+    warnings: list[PlanWarning] = Field(default_factory=list)
+    """The doubts about it. Every plan that uses it has them too."""
 
 
 class PlantVersion(Answer):
@@ -155,6 +225,8 @@ class TableChange(Answer):
     """Of the file: rows that could not be read."""
     rows: int = 0
     """How many the table then has."""
+    source: str | None = None
+    """The one under which a file of sales or production was stored."""
 
 
 class PlantChange(Answer):

@@ -14,8 +14,10 @@ from lotwise.schemas.files import MOST_ROWS
 from lotwise.schemas.item import label_of
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+NESTED = ("kept", "counted_in")
+"""The fields of a row that hold several values, and so have no column of their own."""
 Hours = Annotated[Number, Field(ge=0, le=24)]
-Statuses = Literal["sold", "made", "planned", "to_deliver", "to_come", "in_stock"]
+Statuses = Literal["sold", "made", "planned", "to_deliver", "to_come", "in_stock", "in_use"]
 Holds = Literal["text", "date", "flag", "number", "priority", "hours", "week"]
 
 
@@ -29,6 +31,16 @@ class TableField(NamedTuple):
     measure: Measure | None
     label: str
     meaning: str
+
+
+class Counted(NamedTuple):
+    """A figure of a row that may be in another unit of goods than their own."""
+
+    field: str = "quantity"
+    unit: str = "unit"
+    """The field that names its unit."""
+    goods: str = "item_id"
+    """The field that names the item or the material."""
 
 
 @dataclass(frozen=True)
@@ -48,9 +60,14 @@ class TableSpec:
     is_series: bool = False
     """Whether it has items' quantities by date. It is then kept as arrays, and may be long."""
     is_history: bool = False
-    """Whether an upload adds to the saved table. Any other upload replaces its table."""
+    """Whether it records the past. It is kept by source, and no what-if changes it."""
     holds_for: int | None = None
-    """The days after which a saved table is out of date. Such a table may also be sent empty."""
+    """The days after which a saved table is out of date. A file replaces such a table whole."""
+    merged_by: tuple[str, ...] = ()
+    """An upload replaces the saved rows that share these fields with its own, and no others."""
+    keeps_fields: bool = True
+    """Whether a row that is so replaced keeps the fields for which the file has no column."""
+    counted: tuple[Counted, ...] = ()
     fails_alone: bool = False
     """Whether a bad row fails only its own item. Otherwise it refuses the whole request."""
     key: tuple[str, ...] = ()
@@ -68,6 +85,8 @@ class TableSpec:
 
     `*` stands for the headings that such a field has in any table, and is the default.
     """
+    heads: tuple[str, ...] = ()
+    """The fields that a file may give only in the first of an item's rows."""
     further_columns: tuple[str, ...] = ()
     """Columns of a file that are no field, but say how to read a row, such as its status."""
     statuses: Statuses | None = None
@@ -85,7 +104,7 @@ class TableSpec:
     @cached_property
     def fields(self) -> dict[str, TableField]:
         described = self.row.model_fields.items()
-        return {name: self._field(name, each) for name, each in described if name != "kept"}
+        return {name: self._field(name, each) for name, each in described if name not in NESTED}
 
     @cached_property
     def label_fields(self) -> list[str]:

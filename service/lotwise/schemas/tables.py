@@ -4,17 +4,21 @@ To add a table, give it a row, an entry in `_SPECS` and a line in `TableKeywords
 """
 
 from collections.abc import Callable, Iterable, Mapping
+from datetime import date
 from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias, TypedDict
 
 from pydantic import BaseModel, Field, WrapValidator, create_model, model_validator
 
 from lotwise.schemas.base import IN_BATCHES, Day, Id, Measure, Request, Text, Whole, objection
-from lotwise.schemas.plant_item import PLANT_MEASURES, PlantDay, PlantItem
-from lotwise.schemas.table_spec import Hours, TableSpec
+from lotwise.schemas.plant_item import PLANT_MEASURES, CountedIn, PlantDay, PlantItem
+from lotwise.schemas.table_spec import Counted, Hours, TableSpec
 
 MOST_ITEMS, MOST_DATED_ROWS, MOST_WHAT_IF_ROWS = 50_000, 5_000_000, 10_000
 DEFAULT_PRIORITY, LAST_PRIORITY = 1, 1_000_000
+GOODS_TABLES = ("items", "materials")
+LONGEST_PERIOD, LARGEST_PACK = 366, 1e9
 
+_Unit = Annotated[Text | None, Field(description="Of `quantity`. Left out, the item's own.")]
 _Quantity = Annotated[float, Measure("How much.", "quantity")]
 _SignedQuantity = Annotated[float, Measure("How much.", "quantity", signed=True)]
 _Priority = Annotated[Whole, Field(ge=0, le=LAST_PRIORITY)]
@@ -22,14 +26,29 @@ _SetupTime = Annotated[float | None, PLANT_MEASURES["setup_time"]]
 _SetupCost = Annotated[float | None, PLANT_MEASURES["setup_cost"]]
 
 
+def _check_period(first: date | None, last: date | None, most_days: int | None = None) -> None:
+    if first and last and last < first:
+        words = "ends on {last}, before it starts on {first}"
+        raise objection("too_small", words, first=first, last=last)
+    if first and last and most_days and (last - first).days >= most_days:
+        words = "may cover at most {most} days, not those from {first} to {last}"
+        raise objection("too_large", words, most=most_days, first=first, last=last)
+
+
 class DatedQuantity(Request):
     item_id: Id | None = None
     """It may be left out in a plant of one item."""
     date: PlantDay
     quantity: _Quantity
+    unit: _Unit = None
 
 
-class SalesRow(DatedQuantity):
+class HistoryRow(DatedQuantity):
+    source: Id | None = None
+    """Where the row comes from, such as a shop. An upload replaces only its own source's rows."""
+
+
+class SalesRow(HistoryRow):
     quantity: _SignedQuantity
     """Rows of one item and day are added up, so a return is a negative row."""
     exclude: Annotated[bool, Field(strict=True)] = False
@@ -41,6 +60,13 @@ class SalesRow(DatedQuantity):
 class ForecastRow(DatedQuantity):
     customer_id: Id | None = None
     """The row then replaces only that customer's share of the computed forecast."""
+    end_date: PlantDay | None = None
+    """For a week, a month or any period: its last day. `quantity` is then the period's total."""
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        _check_period(self.date, self.end_date, LONGEST_PERIOD)
+        return self
 
 
 class CustomerRow(Request):
@@ -65,8 +91,11 @@ class StockRow(Request):
     item_id: Id | None = None
     """An item or a bought material."""
     quantity: _SignedQuantity
+    unit: _Unit = None
     expiry_date: Day | None = None
     """Left out, it is fresh."""
+    release_date: Day | None = None
+    """For stock on hold: the first day on which it may be used."""
 
 
 class ReceiptRow(DatedQuantity):
@@ -102,10 +131,17 @@ class LineRow(Request):
 
 class CalendarRow(Request):
     date: PlantDay
-    hours: Hours
-    """0 closes the day."""
+    end_date: PlantDay | None = None
+    """The last day, if the row is for several."""
+    hours: Hours = 0
+    """Left out, 0, which closes the day."""
     line_id: Id | None = None
     """Left out, all lines. A line's own row goes before one for all."""
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        _check_period(self.date, self.end_date, LONGEST_PERIOD)
+        return self
 
 
 class RoutingRow(Request):
@@ -113,6 +149,8 @@ class RoutingRow(Request):
     line_id: Id
     production_rate: Annotated[float | None, PLANT_MEASURES["production_rate"]] = None
     """The item's output on this line."""
+    unit: Text | None = None
+    """Of the goods in `production_rate`. Left out, the item's own."""
     setup_time: _SetupTime = None
     """How long its set-up takes on this line."""
     setup_cost: _SetupCost = None
@@ -131,7 +169,7 @@ class MaterialRow(Request):
     id: Id
     name: Text | None = None
     unit: Text | None = None
-    """What it is counted in, such as `kg`. Exceptions and purchases show it."""
+    """What it is counted in, such as `kg`. Other units are converted into it."""
     unit_cost: Annotated[float | None, Measure("Of one unit of a bulk.", "unit_money")] = None
     """The cost of one unit of a bulk."""
     daily_limit: Annotated[float | None, Measure("The most in a day.", "quantity")] = None
@@ -148,6 +186,8 @@ class MaterialRow(Request):
     """A purchase is a whole multiple of this."""
     shelf_life: Annotated[float | None, PLANT_MEASURES["shelf_life"]] = None
     """How long a purchase keeps from its arrival."""
+    counted_in: CountedIn | None = None
+    """For fields in another unit than `unit`, such as `{"min_lot": "t"}`."""
 
 
 class RecipeRow(Request):
@@ -155,7 +195,40 @@ class RecipeRow(Request):
     """An item or a bulk."""
     material_id: Id
     quantity: _Quantity
-    """How much of the material one unit takes."""
+    """How much of the material goes into `per_quantity` of the item."""
+    unit: Text | None = None
+    """Of `quantity`. Left out, the material's own."""
+    per_quantity: Annotated[float | None, Measure("A batch.", "quantity", positive=True)] = None
+    """The batch that the recipe is for. Left out, 1."""
+    per_unit: Text | None = None
+    """Of `per_quantity`. Left out, the item's own."""
+    scrap: Annotated[float | None, Measure("What is lost.", "share", most=1)] = None
+    """What is taken beside `quantity`: 0.05 takes 5% more."""
+    version: Id | None = None
+    """Of the versions that are valid on a day, only the newest counts."""
+    status: Text | None = None
+    """Such as `active`. A row that is `closed`, `obsolete` or a `draft` does not count."""
+    valid_from: Day | None = None
+    valid_to: Day | None = None
+    """The last day on which the row counts."""
+
+    @model_validator(mode="after")
+    def _ends_after_it_starts(self) -> Self:
+        _check_period(self.valid_from, self.valid_to)
+        return self
+
+
+class PackRow(Request):
+    item_id: Id | None = None
+    """An item or a material. It may be left out in a plant of one item."""
+    unit: Annotated[Text, Field(pattern=r"[^\s.]")]
+    """The pack, or any other unit in which the item is counted: `case`, `pallet`, `kg`."""
+    quantity: Annotated[
+        float, Measure("A pack's size.", "quantity", positive=True, most=LARGEST_PACK)
+    ]
+    """How much one `unit` holds."""
+    quantity_unit: Text | None = None
+    """Of `quantity`, such as `cases` for a pallet. Left out, the item's own."""
 
 
 STILL_OPEN = (
@@ -177,6 +250,13 @@ CUSTOMER = (
     "customer id, customer no, customer number, customer code, sell-to customer no., KUNNR, "
     "kundennummer, kundennr, sold-to party, customer, partner_id, kunde, client, cliente"
 )
+LINE = (
+    "line id, line, linie, ligne, línea, linea, production line, filling line, work center, "
+    "work centre, work center no., workstation, resource, machine, arbeitsplatz, maschine, anlage"
+)
+FIRST_DAY = "start date, starting date, start, from, date from, from date, first day, von, ab"
+LAST_DAY = "end date, ending date, end, to, until, through, date to, to date, last day, bis, ende"
+_IN_ANY_UNIT = (Counted(),)
 _OPEN = f"{STILL_OPEN}, balance, open, *"
 
 _SPECS = (
@@ -192,10 +272,11 @@ _SPECS = (
         fails_alone=True,
         most_rows=MOST_ITEMS,
         identity=("id",),
+        merged_by=("id",),
         most_planned=1000,
         grid=(
             *("id", "name", "line_id", "production_rate", "unit_cost", "price", "shelf_life"),
-            *("setup_time", "setup_cost"),
+            *("setup_time", "setup_cost", "unit"),
         ),
         template=(
             *("id", "name", "unit", "line_id", "family_id", "production_rate", "setup_time"),
@@ -223,20 +304,23 @@ _SPECS = (
         is_history=True,
         fails_alone=True,
         most_rows=MOST_DATED_ROWS,
+        counted=_IN_ANY_UNIT,
+        headings={"source": "upload source"},
         further_columns=("entry_type", "returned", "cancelled", "order", "units"),
         statuses="sold",
         grid=(),
     ),
     TableSpec(
         "production",
-        DatedQuantity,
+        HistoryRow,
         "Past production",
         "What was really made, on the day of its decision. Only a backtest uses it.",
         is_series=True,
         is_history=True,
         fails_alone=True,
         most_rows=MOST_DATED_ROWS,
-        headings={"quantity": "made, produced, production, *"},
+        counted=_IN_ANY_UNIT,
+        headings={"quantity": "made, produced, production, *", "source": "upload source"},
         further_columns=("status", "cancelled", "order", "units"),
         statuses="made",
         grid=(),
@@ -246,12 +330,19 @@ _SPECS = (
         ForecastRow,
         "Own forecast",
         "Your own forecast. It replaces the computed one on the days that it names.",
-        details="A backtest does not use it.",
+        details="A period's total is shared among its days as the item's recent sales are among "
+        "the weekdays, and without sales evenly. Where periods overlap, the shortest counts. A "
+        "backtest does not use this table.",
         is_series=True,
         fails_alone=True,
         most_rows=MOST_DATED_ROWS,
-        identity=("item_id", "date", "customer_id"),
-        headings={"quantity": "forecast, mean, *"},
+        identity=("item_id", "date", "end_date", "customer_id"),
+        counted=_IN_ANY_UNIT,
+        headings={
+            "date": f"*, {FIRST_DAY}, forecast date",
+            "quantity": "forecast, mean, yhat, *",
+            "end_date": LAST_DAY,
+        },
         further_columns=("status", "order", "units"),
         statuses="planned",
     ),
@@ -264,8 +355,9 @@ _SPECS = (
         "as `8 8 8 8 8 0 0`. No lot is decided on a day when all of the item's lines are closed.",
         if_missing="Without them, no lot takes time and there is no timetable.",
         key=("id",),
+        merged_by=("id",),
         most_planned=100,
-        headings={"id": "*, line id, line", "overtime_hours": "*, overtime"},
+        headings={"id": f"*, {LINE}", "overtime_hours": "*, overtime"},
         labels={"id": "Line", "overtime_cost": "Cost of such an hour"},
     ),
     TableSpec(
@@ -273,7 +365,18 @@ _SPECS = (
         CalendarRow,
         "Holidays",
         "Days with other hours than usual. Leave the line blank for all lines.",
-        key=("date", "line_id"),
+        details="A file may be a plain list of holidays. Where rows overlap, the shortest counts. "
+        "A row for several days opens none that is usually closed, unless it has only such days.",
+        key=("date", "end_date", "line_id"),
+        merged_by=("date", "line_id"),
+        keeps_fields=False,
+        headings={
+            "date": f"{FIRST_DAY}, *, holiday date",
+            "end_date": LAST_DAY,
+            "hours": "*, working hours, open hours, available hours, hours available, stunden",
+        },
+        grid=("date", "hours", "line_id", "end_date"),
+        labels={"end_date": "Until"},
     ),
     TableSpec(
         "routings",
@@ -282,6 +385,8 @@ _SPECS = (
         "Other lines that can make an item. What is blank is as on its own line.",
         details="A reorder rule always pays the item's own `setup_cost`.",
         key=("item_id", "line_id"),
+        merged_by=("item_id", "line_id"),
+        counted=(Counted("production_rate"),),
         most_planned=5000,
     ),
     TableSpec(
@@ -291,7 +396,12 @@ _SPECS = (
         "A family’s cleaning is paid once for each line and day. They run in this order.",
         details="Items without a family run before the first.",
         key=("id",),
-        headings={"id": "*, family id, family"},
+        merged_by=("id",),
+        headings={
+            "id": "*, family id, family",
+            "setup_time": "*, cleaning time, cleaning",
+            "setup_cost": "*, cleaning cost",
+        },
         labels={"id": "Family"},
     ),
     TableSpec(
@@ -300,6 +410,7 @@ _SPECS = (
         "Customers",
         "Whose orders are served first, when not all can be.",
         key=("id",),
+        merged_by=("id",),
         headings={"id": f"{CUSTOMER}, *, no., code", "name": "*, customer name"},
         labels={"id": "Customer"},
     ),
@@ -317,6 +428,7 @@ _SPECS = (
         most_rows=MOST_DATED_ROWS,
         identity=("item_id", "reference"),
         most_planned=100_000,
+        counted=_IN_ANY_UNIT,
         headings={"date": f"{_DUE}, *", "quantity": _OPEN},
         further_columns=("status", "delivered", "cancelled", "units"),
         statuses="to_deliver",
@@ -336,11 +448,14 @@ _SPECS = (
         holds_for=1,
         fails_alone=True,
         identity=("item_id", "expiry_date"),
+        counted=_IN_ANY_UNIT,
         headings={
             "quantity": f"{ON_HAND}, remaining quantity, *, available, available quantity, "
-            "available qty, available stock"
+            "available qty, available stock",
+            "release_date": "*, released on, release on, available from, usable from, hold until, "
+            "on hold until, held until, quarantine until, freigabedatum, freigabe am",
         },
-        further_columns=("status", "blocked", "reserved", "held", "units"),
+        further_columns=("place", "lot", "counted_on", "blocked", "reserved", "held", "units"),
         statuses="in_stock",
         is_outstanding=True,
         grid=(),
@@ -350,11 +465,13 @@ _SPECS = (
         ReceiptRow,
         "Receipts to come",
         "What is still to come, of items and bought materials. It takes no time on a line.",
-        details="It arrives on its `date`, or on the first day of the plan if it is overdue.",
+        details="It arrives on its `date`, or on the first day of the plan if it is overdue. One "
+        "that is overdue by more than 14 days is left out, with a warning.",
         holds_for=6,
         fails_alone=True,
         identity=("item_id", "reference"),
         seldom_repeated=("item_id", "date", "quantity", "reference"),
+        counted=_IN_ANY_UNIT,
         headings={"date": f"{ARRIVAL}, end date, end, {_DUE}, *", "quantity": _OPEN},
         further_columns=("status", "delivered", "cancelled", "units"),
         statuses="to_come",
@@ -372,10 +489,11 @@ _SPECS = (
         fails_alone=True,
         identity=("item_id", "line_id", "date"),
         seldom_repeated=("item_id", "line_id", "date"),
+        counted=_IN_ANY_UNIT,
         headings={"date": "date, start date, start, *", "quantity": "lot size, *"},
         further_columns=("status", "cancelled", "units"),
         statuses="to_come",
-        grid=("item_id", "line_id", "date", "quantity", "reference"),
+        grid=("item_id", "line_id", "date", "quantity", "reference", "unit"),
     ),
     TableSpec(
         "materials",
@@ -388,23 +506,70 @@ _SPECS = (
         "`shelf_life`. Until a purchase can arrive there is only what `stock` and `receipts` "
         "hold, and no lot is planned without its materials.",
         identity=("id",),
+        merged_by=("id",),
         most_planned=5000,
-        headings={"id": "*, material id, material", "name": "*, description", "unit": "*, uom"},
+        headings={
+            "id": "*, material id, material, component, ingredient, item, item code, code",
+            "name": "*, description, material description",
+            "lead_time": "*, delivery time, lieferzeit",
+        },
         labels={"id": "Material"},
     ),
     TableSpec(
         "recipes",
         RecipeRow,
         "Recipes",
-        "What one unit of an item or a bulk takes of a material, loss included.",
+        "What one unit of an item or a bulk takes of a material, or a batch of it.",
         details="The material is used on the day of the lot. A bulk uses its own recipe for whole "
-        "batches.",
-        identity=("item_id", "material_id"),
-        seldom_repeated=("item_id", "material_id"),
+        "batches. Each lot has the version that is valid on its day: the one that began last, or "
+        "else the one with the highest number. An item whose rows have all ended gets an error.",
+        identity=("item_id", "material_id", "version"),
+        seldom_repeated=("item_id", "version", "valid_from", "valid_to", "status", "material_id"),
+        merged_by=("item_id",),
+        keeps_fields=False,
+        counted=(Counted(goods="material_id"), Counted("per_quantity", "per_unit")),
         headings={
-            "material_id": "*, component, ingredient, material",
-            "quantity": "quantity, quantity per unit, amount, *",
+            "item_id": "item id, parent, parent item, finished good, finished product, recipe, "
+            "production bom no., rezept, *",
+            "material_id": "*, component, component code, component no., component item, "
+            "ingredient, raw material, child item, komponente, zutat, rohstoff, composant, "
+            "material",
+            "quantity": "component quantity, component qty, quantity per, qty per, quantity, "
+            "quantity per unit, amount, *",
+            "unit": "component unit, component uom, *",
+            "per_quantity": "*, batch size, batch quantity, batch qty, base quantity, base qty, "
+            "bom quantity, output, output quantity, yield, makes, basismenge, ansatzgröße",
+            "per_unit": "*, batch unit, batch uom, base unit, base uom, output unit, yield unit",
+            "scrap": "*, scrap factor, scrap rate, component scrap, waste, wastage, loss, "
+            "ausschuss, verlust",
+            "version": "*, version code, version no., bom version, recipe version, revision, rev",
+            "valid_from": f"*, effective from, effective date, effective, gültig ab, {FIRST_DAY}",
+            "valid_to": f"*, valid until, effective to, effective until, gültig bis, {LAST_DAY}",
         },
+        heads=("item_id", "per_quantity", "per_unit", "version", "valid_from", "valid_to"),
+        further_columns=("recipe_status",),
+        statuses="in_use",
+        grid=("item_id", "material_id", "quantity", "unit", "per_quantity", "scrap", "version"),
+        labels={"per_quantity": "For a batch of", "scrap": "Scrap, as a share"},
+    ),
+    TableSpec(
+        "packs",
+        PackRow,
+        "Packs",
+        "What a case, a pallet or any other unit of an item or a material holds.",
+        details="Masses and volumes [convert by themselves](#units-of-goods). A column of the item "
+        "list such as `Cups per case` adds a row for each item.",
+        identity=("item_id", "unit"),
+        merged_by=("item_id", "unit"),
+        keeps_fields=False,
+        counted=(Counted(unit="quantity_unit"),),
+        headings={
+            "unit": "*, pack, pack unit, packaging, alternative unit, gebinde",
+            "quantity": "*, size, pack size, holds, contains, contents, factor, conversion factor, "
+            "qty. per unit of measure, inhalt",
+            "quantity_unit": "*, base unit, base uom",
+        },
+        labels={"unit": "Pack", "quantity": "Holds", "quantity_unit": "Of, if not its own unit"},
     ),
 )
 TABLES = {spec.name: spec for spec in _SPECS}
@@ -429,6 +594,7 @@ class TableKeywords(TypedDict, total=False):
     fixed_lots: Rows
     materials: Rows
     recipes: Rows
+    packs: Rows
 
 
 def unchecked(most: int) -> WrapValidator:

@@ -69,7 +69,7 @@ class Usage(dict[tuple[str, ...], Floats]):
             if family is not None:
                 self.add(("lots", route.line, family), np.sign(lots))
 
-    def add_materials(self, recipe: Mapping[str, float], made: Floats) -> None:
+    def add_materials(self, recipe: Mapping[str, Floats], made: Floats) -> None:
         for name, amount in recipe.items():
             self.add(("material", name), amount * made)
 

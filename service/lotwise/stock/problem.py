@@ -68,7 +68,8 @@ class Product(NamedTuple):
     supply: Supply
     routes: Sequence[Route]
     family: str | None
-    recipe: Mapping[str, float]
+    recipe: Mapping[str, Floats]
+    """What a unit takes of each material, by the day of its lot."""
     orders: Mapping[Rank, Floats]
     """The part of the demand that is firm, by rank, the first served first."""
     value: float
@@ -91,6 +92,7 @@ class Product(NamedTuple):
             floor=self.floor[:days],
             ceiling=self.ceiling[:days],
             routes=routes,
+            recipe={name: each[:days] for name, each in self.recipe.items()},
             orders={rank: each[:days] for rank, each in self.orders.items()},
             promised=self.promised[:days],
         )
@@ -105,9 +107,13 @@ class Material(NamedTuple):
     """0 for one that is bought."""
     batch_cost: float
     unit_cost: float
-    recipe: Mapping[str, float]
+    recipe: Mapping[str, Floats]
     stocking: Stocking
     supply: Supply
+
+    def first(self, days: int) -> Self:
+        recipe = {name: each[:days] for name, each in self.recipe.items()}
+        return self._replace(limit=self.limit[:days], recipe=recipe)
 
     @property
     def matters(self) -> bool:
@@ -204,13 +210,14 @@ class Problem:
         return Family() if product.family is None else self.families[product.family]
 
     def contents(self, product: Product) -> dict[str, float]:
-        """Return what a unit holds of each material, directly or through its bulks."""
-        amounts, waiting = dict[str, float](), dict(product.recipe)
+        """Return the most that a unit holds of each material, directly or through its bulks."""
+        amounts = dict[str, float]()
+        waiting = {name: float(each.max()) for name, each in product.recipe.items()}
         while waiting:
             name = min(waiting, key=self._places.__getitem__)
             amounts[name] = waiting.pop(name)
             for part, each in self.materials[name].recipe.items():
-                waiting[part] = waiting.get(part, 0.0) + each * amounts[name]
+                waiting[part] = waiting.get(part, 0.0) + float(each.max()) * amounts[name]
         return amounts
 
     @cached_property
@@ -281,7 +288,7 @@ class Problem:
                 for name, each in self.lines.items()
             },
             self.families,
-            {name: each._replace(limit=each.limit[:days]) for name, each in self.materials.items()},
+            {name: each.first(days) for name, each in self.materials.items()},
         )
 
 

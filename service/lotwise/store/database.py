@@ -3,6 +3,7 @@
 import errno
 import sqlite3
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import sqlalchemy as sa
@@ -13,6 +14,7 @@ from alembic.util import CommandError
 from lotwise.errors import SetupError
 
 _MIGRATION_LOCK = 0x6C6F7477697365  # "lotwise"
+_OWNER_ONLY = 0o600
 _POSTGRESQL = ("postgres", "postgresql", "postgresql+psycopg")
 # Without these, a server that vanishes leaves its callers waiting for many minutes.
 _IMPATIENCE = {"connect_timeout": 3, "keepalives_idle": 10, "tcp_user_timeout": 15_000}
@@ -26,7 +28,7 @@ def open_database(url: str, frozen_after: float = 15) -> sa.Engine:
     engine = _engine(url, frozen_after)
     try:
         if engine.name == "sqlite":
-            Path(str(engine.url.database)).parent.mkdir(parents=True, exist_ok=True)
+            _make_private(Path(str(engine.url.database)))
         _migrate(engine)
         if engine.name == "sqlite":
             _use_write_ahead_log(engine)
@@ -87,6 +89,19 @@ def _engine(url: str, frozen_after: float) -> sa.Engine:
         connection.commit()
 
     return engine
+
+
+def _make_private(path: Path) -> None:
+    """Make SQLite's file its owner's alone. SQLite gives new journals the mode of that file."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    # Closing a file that is there would drop the locks that this process holds on it.
+    with suppress(FileExistsError):
+        path.touch(_OWNER_ONLY, exist_ok=False)
+    for ending in ("", "-wal", "-shm"):
+        # Only the owner may change a mode, and a journal comes and goes.
+        with suppress(PermissionError, FileNotFoundError):
+            if (own := path.with_name(path.name + ending)).is_file():
+                own.chmod(own.stat().st_mode & _OWNER_ONLY)
 
 
 def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:

@@ -8,15 +8,16 @@ from lotwise.schemas.files import ColumnReading
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant_item import PlantUnits
 from lotwise.schemas.units import TimeUnit
+from lotwise.tables.parsing.goods_headings import goods_in
 from lotwise.tables.parsing.headings import parse_heading
-from lotwise.tables.readers.from_specs import WEEKDAYS
+from lotwise.tables.readers.from_specs import READERS, WEEKDAYS
 from lotwise.tables.readers.reader import Records
+from lotwise.tables.readers.record_columns import UNITS
 
 _TIMED = {name for name, measure in PlantUnits.measures.items() if measure.time_power}
 _HOURS_A_DAY = ("hours", "overtime_hours", *WEEKDAYS)
 _OWN_UNITS: dict[str, tuple[str, ...]] = dict.fromkeys(_HOURS_A_DAY, ("hour", "day"))
 _OWN_UNITS |= {"overtime_cost": ("hour",), "daily_limit": ("day",)}
-_NO_NUMBERS = ("id", "name", "date", "reference", "status", "unit", "unit_factor", "base_quantity")
 AS_IN_ITEMS = "In {table}, {name} is read by the {unit}, as in {items}."
 
 
@@ -30,7 +31,7 @@ def scales_of(
     """Return each timed column's factor to days. One that names no unit has the item list's."""
     scales = {}
     for column in table.reading.columns:
-        if (field := column.field) is None or field.endswith(_NO_NUMBERS):
+        if (field := column.field) is None or not _holds_numbers(name, field):
             continue
         unit = _unit_of(column, field, name)
         if field not in _TIMED:
@@ -48,11 +49,21 @@ def scales_of(
     return scales
 
 
+def _holds_numbers(table: str, field: str) -> bool:
+    column = READERS[table].column(field)
+    return field == "hours" or bool(
+        column and column.holds not in ("name", "date") and column not in UNITS
+    )
+
+
 def _unit_of(column: ColumnReading, field: str, table: str) -> TimeUnit | None:
     """Return the heading's unit of time, and refuse one whose numbers need any other scaling."""
     heading = parse_heading(column.header)
     fits = field in _TIMED or heading.unit in (None, *_OWN_UNITS.get(field, ()))
-    if heading.percent or not fits or any(word[0].isdigit() for word in heading.unclear):
+    is_scaled = any(word[0].isdigit() for word in heading.unclear)
+    if (table, field) == ("recipes", "quantity") and goods_in(column.header).per_quantity:
+        is_scaled = False
+    if (heading.percent and field != "scrap") or not fits or is_scaled:
         words = (
             "In {table}, the unit of {header!r} is none that {name} can have. Give plain numbers: "
             "hours in hours, limits by the day, and amounts for one unit."

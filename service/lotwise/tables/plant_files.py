@@ -3,26 +3,30 @@
 import math
 import re
 import unicodedata
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Collection, Container, Iterator, Mapping, Sequence, Set
 from typing import Any
 
 from lotwise.errors import Fault, InvalidRequestError, invalid
 from lotwise.messages import say
+from lotwise.plant.goods_units import unit_key
 from lotwise.plant.item_ids import code_and_name
 from lotwise.plant.rows import GivenTables, Row
 from lotwise.schemas.base import kept_at
-from lotwise.schemas.plant import PlantFileOptions, SalesPeriod
+from lotwise.schemas.plant import PlantColumn, PlantFileOptions, SalesPeriod
 from lotwise.schemas.plant_item import PlantItem
 from lotwise.schemas.reading import validate
-from lotwise.schemas.tables import TABLES
+from lotwise.schemas.tables import LARGEST_PACK, TABLES
 from lotwise.schemas.units import MINUTES, TimeUnit
 from lotwise.tables.column_units import scales_of
 from lotwise.tables.formats.sheet import Source, id_of, text_of
 from lotwise.tables.parsing.dates import read_dates
 from lotwise.tables.parsing.detection import Table
+from lotwise.tables.parsing.shape import kind_of
 from lotwise.tables.readers.from_specs import WEEKDAYS
 from lotwise.tables.readers.plant import plant_tables, table_named
 from lotwise.tables.readers.reader import Records, TableReader
+from lotwise.tables.readers.record_columns import REMARK
+from lotwise.tables.readers.unknown_columns import question
 from lotwise.tables.reading import read_tables
 from lotwise.tables.sheet_choice import choose_for_each
 
@@ -31,19 +35,55 @@ _MAY_BE_EMPTY = [name for name, spec in TABLES.items() if spec.holds_for]
 
 
 def tables_in_files(
-    files: Sequence[Source], options: PlantFileOptions, period: SalesPeriod, used: Container[str]
+    files: Sequence[Source],
+    options: PlantFileOptions,
+    period: SalesPeriod | None,
+    used: Container[str],
+    saved_lines: Collection[str] = (),
 ) -> GivenTables:
     """Find the tables in the files, and read those that are `used`."""
-    return tables_from(records_in(files, options, used), options, period, used)
+    return tables_from(records_in(files, options, used, saved_lines), options, period, used)
 
 
 def records_in(
-    files: Sequence[Source], options: PlantFileOptions, used: Container[str]
+    files: Sequence[Source],
+    options: PlantFileOptions,
+    used: Container[str],
+    saved_lines: Collection[str] = (),
 ) -> dict[str, Records]:
+    """Read the files. A column that holds the ids of lines is the line, whatever its heading."""
     tables = read_tables(files, plant_tables(used), options, _sheets_in_use)
     if options.keep and "items" not in tables:
         raise invalid("/keep", "unused_field", "{keep:option} is for the file of the item list.")
-    return tables
+    lines = tables["lines"].columns.get("id", ()) if "lines" in tables else saved_lines
+    if not (headers := set(_columns_of_lines(tables, set(lines)))):
+        return tables
+    choices = [PlantColumn(header=header, field="line_id") for header in sorted(headers)]
+    options = options.model_copy(update={"columns": [*options.columns, *choices]})
+    return read_tables(files, plant_tables(used), options, _sheets_in_use)
+
+
+def _columns_of_lines(tables: Mapping[str, Records], lines: Set[str]) -> Iterator[str]:
+    """Yield the headings of unused columns that name a line. Ask if there are no lines to tell."""
+    for name, table in tables.items():
+        columns = table.reading.columns
+        if "line_id" not in TABLES[name].fields or any(it.field == "line_id" for it in columns):
+            continue
+        for column in (it for it in columns if it.header and it.sample and not it.field):
+            text = str(column.sample)
+            if (
+                any(note.code in ("ignored", "kept") for note in column.notes)
+                or kind_of(text) != "text"
+            ):
+                continue
+            if text in lines:
+                yield column.header
+                break
+            if name == "calendar" and not (lines or REMARK.search(column.header)):
+                label = f"{column.column} ({column.header!r})"
+                raise InvalidRequestError.at(
+                    "/columns", question(label, "line_id", "a line", [text])
+                )
 
 
 def _sheets_in_use(
@@ -63,7 +103,7 @@ def _sheets_in_use(
 def tables_from(
     tables: dict[str, Records],
     options: PlantFileOptions,
-    period: SalesPeriod,
+    period: SalesPeriod | None,
     used: Container[str],
     of_items: Mapping[str, TimeUnit] | None = None,
 ) -> GivenTables:
@@ -73,7 +113,14 @@ def tables_from(
     """
     held = {name: table for name, table in tables.items() if name in used}
     for name, table in held.items():
-        _check_rates(name, table, period if name == "sales" else "day")
+        _check_rates(name, table, (period or table.period or "day") if name == "sales" else "day")
+    stated = held["sales"].period if "sales" in held else None
+    if period and stated not in (None, period):
+        words = (
+            "The file has sales by the {stated}, but {sales_period} is {period}. Export them by "
+            "the {period}, or set {sales_period:option}."
+        )
+        raise invalid("/sales_period", "wrong_period", words, stated=stated, period=period)
     if "lines" in held:
         _check_weekdays(held["lines"])
     headed = held["items"].units if "items" in held else of_items or {}
@@ -82,7 +129,7 @@ def tables_from(
         files=[each.reading for each in tables.values()],
         warnings=[warning for each in tables.values() for warning in each.warnings],
         headed_units=headed,
-        item_units={name: table.item_units for name, table in held.items()},
+        sales_period=stated,
     )
     for name in (each for each in TABLES if each in held):
         if TABLES[name].is_series:
@@ -92,6 +139,8 @@ def tables_from(
         else:
             scales = scales_of(name, held[name], options.units, headed, given.warnings)
             given.rows[name] = list(_rows(name, held[name], scales))
+    if "items" in held and (packs := list(_packs(held["items"], given["items"]))):
+        given.rows["packs"] = [*given["packs"], *packs]
     return given
 
 
@@ -136,6 +185,10 @@ def _items(table: Records, options: PlantFileOptions) -> Iterator[Row]:
         if "id" in texts:
             texts["id"], name = code_and_name(texts["id"])
             texts = {"name": name} | texts
+        if counted_in := columns["counted_in"].get(place):
+            own = unit_key(texts.get("unit") or "")
+            others = {it: unit for it, unit in counted_in.items() if unit_key(unit) != own}
+            texts["counted_in"] = others or None
         if table.kept:
             texts["kept"] = kept_at(table.kept, place)
         if "end_date" in texts:
@@ -151,6 +204,13 @@ def _items(table: Records, options: PlantFileOptions) -> Iterator[Row]:
             fault = fault or Fault("/item" + error.faults[0].pointer, error.faults[0].message)
             fields = {"id": texts["id"]} if "id" in texts else {}
         yield Row("items", row, fields, fault)
+
+
+def _packs(table: Records, items: Sequence[Row]) -> Iterator[Row]:
+    """Yield the packs that the item list has in columns such as "Cups per case"."""
+    for place, fields in table.columns["packs"]:
+        if (name := items[place].fields.get("id")) and fields["quantity"] <= LARGEST_PACK:
+            yield Row("packs", items[place].number, {"item_id": name, **fields})
 
 
 def _rows(name: str, table: Records, scales: Mapping[str, float]) -> Iterator[Row]:

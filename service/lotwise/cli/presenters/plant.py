@@ -37,13 +37,13 @@ def _outcome(figures: Any) -> dict[str, object]:
 def forecasts(finished: Finished[Forecasts]) -> Iterator[str]:
     yield f'From {finished.result.start_date}. An error below 1 beats "same day last week".'
     rows = (
-        {"item_id": item.item_id, "method": item.method}
+        {"item_id": item.item_id, "unit": item.unit, "method": item.method}
         | {"error": item.accuracy and item.accuracy.relative_error}
         | {f"{day.date:%a %d}": f"{day.mean:,.1f}" for day in item.days[:7]}
         | {counted(len(item.days), "day"): rounded(sum(day.mean for day in item.days))}
         for item in _answered(finished)
     )
-    yield from table(rows, left=("item_id", "method"))
+    yield from table(rows, left=("item_id", "unit", "method"))
 
 
 def policies(finished: Finished[Policies]) -> Iterator[str]:
@@ -53,13 +53,13 @@ def policies(finished: Finished[Policies]) -> Iterator[str]:
         saving = rounded(summary.saving_per_year)
         yield f"Against today's, on {counted(summary.compared, 'item')}, they save {saving} a year."
     rows = (
-        {"item_id": item.item_id, "rule": item.rule}
+        {"item_id": item.item_id, "unit": item.unit, "rule": item.rule}
         | {name: getattr(item, name) for name in _LEVELS}
         | _outcome(item)
         | {"saving_per_year": item.current and rounded(item.current.saving_per_year)}
         for item in _answered(finished)
     )
-    yield from table(rows, left=("item_id", "rule"))
+    yield from table(rows, left=("item_id", "unit", "rule"))
 
 
 def backtests(finished: Finished[Backtests]) -> Iterator[str]:

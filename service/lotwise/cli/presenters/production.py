@@ -40,7 +40,9 @@ def lines(finished: Finished[ProductionPlan]) -> Iterator[str]:
                 "",
                 safe(f"{line}{load}; times are hours into its day" if line else "No line"),
             )
-            yield from list(table(map(_lot, lots), ("day", "item_id", "name", "cleaning")))[1:]
+            yield from list(table(map(_lot, lots), ("day", "item_id", "name", "unit", "cleaning")))[
+                1:
+            ]
     if plan.purchases:
         purchases = (
             {"order on": each.order_date, "needed on": each.date, "material_id": each.material_id}
@@ -88,11 +90,11 @@ def _change_lines(plan: ProductionPlan) -> Iterator[str]:
     if plan.changes:
         changes = (
             {"change": each.kind, "item_id": each.item_id, "date": each.date, "line": each.line_id}
-            | {"quantity": rounded(each.quantity), "was on": each.previous_date}
+            | {"quantity": rounded(each.quantity), "unit": each.unit, "was on": each.previous_date}
             | {"was": rounded(each.previous_quantity) if each.previous_date else None}
             for each in plan.changes
         )
-        yield from table(changes, ("change", "item_id", "line"))
+        yield from table(changes, ("change", "item_id", "line", "unit"))
 
 
 def headline(plan: ProductionPlan) -> str:
@@ -123,6 +125,7 @@ def _lot(lot: ProductionLot) -> dict[str, object]:
         "item_id": lot.item_id,
         "name": lot.name,
         "quantity": rounded(lot.quantity),
+        "unit": lot.unit,
         "cleaning": None if lot.cleaning_start is None else lot.family_id,
         "set-up": _clock(lot.setup_start),
         "end": _clock(lot.run_end),

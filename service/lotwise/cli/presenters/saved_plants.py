@@ -38,6 +38,14 @@ def plant_lines(plant: SavedPlant) -> Iterator[str]:
     ]
     yield from table(tables, left=("table", "source")) if tables else ["It has no tables yet."]
     yield from (safe(fault.detail) for each in plant.tables for fault in each.faults)
+    for each in plant.tables:
+        if any(own.source for own in each.sources):
+            sources = (
+                {f"source of {each.table}": it.source} | it.model_dump(exclude={"source"})
+                for it in each.sources
+            )
+            yield from table(sources, (f"source of {each.table}",))
+        yield from warning_lines(each.warnings)
     versions = plant.versions[:_VERSIONS_SHOWN]
     yield from table(
         (dict(it) | {"created_at": _when(it.created_at)} for it in versions), ("change",)
@@ -56,6 +64,8 @@ def _cells(row: dict[str, Any], units: PlantUnits) -> Iterator[tuple[str, object
         power = units.measures[name].time_power if name in units.measures else 0
         if name == "kept":
             yield from ((safe(kept_heading(each["name"])), each["value"]) for each in value)
+        elif name == "counted_in":
+            yield name, ", ".join(f"{field}: {unit}" for field, unit in value.items())
         elif isinstance(value, float):
             unit = {1: f" ({units.of(name)}s)", -1: f" (per {units.of(name)})"}.get(power, "")
             # A rate such as 0.0021 needs all its digits.
@@ -67,7 +77,8 @@ def _cells(row: dict[str, Any], units: PlantUnits) -> Iterator[tuple[str, object
 def table_line(change: TableChange) -> str:
     counts = ((name.replace("_", " "), getattr(change, name)) for name in _COUNTS)
     said = ", ".join(f"{count:,} {name}" for name, count in counts if count)
-    return f"{change.table}: {said or 'no rows'}; {change.rows:,} in all."
+    source = f" of {change.source!r}" if change.source else ""
+    return f"{change.table}{safe(source)}: {said or 'no rows'}; {change.rows:,} in all."
 
 
 def change_lines(change: PlantChange) -> Iterator[str]:

@@ -43,7 +43,7 @@ def merge_lines(saved: SavedTables, roles: Roles, lines: Sequence[Line]) -> Iter
         for line in lines
         for day, hours in line.other_hours.items()
     )
-    saved.lay_over("calendar", days, ["line_id", "date"])
+    saved.lay_over("calendar", days, ["line_id", "date", "end_date"])
     if endless := [each.id for each in lines if not each.hours]:
         yield (
             f"There are no working hours for {abridged(endless, _NAMED)}, so all 24 are used. "

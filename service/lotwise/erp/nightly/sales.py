@@ -26,7 +26,7 @@ def read_sales(
     erp: Connector, saved: SavedTables, items: Mapping[int, Product], start: date, history_days: int
 ) -> NewSales:
     first = oldest = start - timedelta(history_days)
-    with_history = {each.get("item_id") for each in saved["sales"]}
+    with_history = {each.get("item_id") for each in saved["sales"] if "source" not in each}
     known = {key for key, each in items.items() if each.id in with_history}
     if known and (last := saved.last_date("sales")):
         last = min(last, erp.today - timedelta(1))
@@ -41,11 +41,14 @@ def read_sales(
 
 
 def merge_sales(saved: SavedTables, new: NewSales, start: date) -> None:
-    """Replace each item's saved sales from the ERP's first day on. Days keep their `exclude`."""
+    """Replace each item's saved sales from the ERP's first day on. Days keep their `exclude`.
+
+    Sales that were uploaded with a source are not the ERP's, and stay.
+    """
     firsts: dict[str | None, str] = {item: day for day, item in reversed(new.days)}
     end, rows, excluded = start.isoformat(), list[Row](), set[tuple[str, str]]()
     for row in saved["sales"]:
-        if not firsts.get(row.get("item_id"), end) <= row["date"] < end:
+        if "source" in row or not firsts.get(row.get("item_id"), end) <= row["date"] < end:
             rows.append(row)
         elif row.get("exclude"):
             excluded.add((row["date"], row["item_id"]))

@@ -38,7 +38,7 @@ class SavedTables:
         self._saved, self._new = dict[str, list[Row]](), dict[str, list[Row]]()
         self.overruled = list[str]()
         """Saved values for which the ERP has others."""
-        if self.settings.sales_period != "day":
+        if self.settings.sales_period not in (None, "day"):
             raise InvalidRequestError(
                 f"The plant {name!r} has sales by the {self.settings.sales_period}, and an ERP's "
                 "come by the day. Use another plant."
@@ -71,6 +71,13 @@ class SavedTables:
                 if name not in _UNREMARKED and saved.get(name, value) != value:
                     where = " ".join(map(str, key))
                     self.overruled.append(f"{name} of {where} ({saved[name]} is now {value})")
+            if "counted_in" in saved:
+                # The ERP's figures are in the product's own unit.
+                saved["counted_in"] = {
+                    it: unit for it, unit in saved["counted_in"].items() if it not in row
+                }
+            elif "production_rate" in row and table == "routings":
+                saved.pop("unit", None)
             saved |= row
         self[table] = merged
 

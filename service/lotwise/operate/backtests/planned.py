@@ -38,7 +38,8 @@ def replan(plant: Plant, settings: BacktestSettings, contest: Contest, report: R
     for name, row in bulks.items():
         contest.plans.bulks[name] = row.batch_size or 0, row.batch_cost or 0, row.unit_cost or 0
     for owner, recipe in plant.materials.recipes.items():
-        contest.plans.recipes[owner] = {name: recipe[name] for name in recipe if name in bulks}
+        amounts = [{name: it[name] for name in it if name in bulks} for it in recipe.amounts]
+        contest.plans.recipes[owner] = recipe._replace(amounts=amounts)
     if not (replays := {each.item.id: each for each in _replays(plant, settings, contest)}):
         return
     outcome = _mornings(plant, replays, settings, report)

@@ -7,8 +7,10 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from pydantic import BaseModel, PlainSerializer, PlainValidator
 
+from lotwise.arrays import Floats
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.lines import Lines
+from lotwise.plant.recipes import Recipe
 from lotwise.plant.state import Supply
 from lotwise.plant.terms import Stocking
 from lotwise.stock.ledger import Ledger, Totals, Usage
@@ -33,8 +35,11 @@ class Plans(BaseModel):
     """Why an item could not be planned."""
     bulks: dict[str, tuple[float, float, float]] = {}
     """Batch size, batch cost and unit cost. Beside `plan`, the other rules pay for batches too."""
-    recipes: dict[str, dict[str, float]] = {}
+    recipes: dict[str, Recipe] = {}
     """The bulks in each item and bulk."""
+
+    def amounts(self, name: str, first: date, count: int) -> dict[str, Floats]:
+        return self.recipes[name].by_day(first.toordinal(), count) if name in self.recipes else {}
 
 
 class Contest(BaseModel):
@@ -119,7 +124,13 @@ class Tally(BaseModel):
         if rule == "plan":
             return Shared(plans.shared_cost, 0)
         bulks = {
-            name: Material(np.zeros(0), *terms, plans.recipes.get(name, {}), Stocking(), Supply())
+            name: Material(
+                np.zeros(0),
+                *terms,
+                plans.amounts(name, contest.from_date, count),
+                Stocking(),
+                Supply(),
+            )
             for name, terms in plans.bulks.items()
         }
         problem = Problem(count, [], hours, lines.families, bulks)
@@ -137,7 +148,9 @@ def _add_lots(
     is_open = [lines.hours(it, first, len(days.made)) > 0 for it in lines.lines_of(item.fields)]
     for place, routing in enumerate(lines.routings_of(item.fields)) if is_open else ():
         usage.add_lots(routing, family, days.made * (np.argmax(is_open, axis=0) == place))
-    usage.add_materials(contest.plans.recipes.get(item.id, {}), days.made)
+    usage.add_materials(
+        contest.plans.amounts(item.id, contest.from_date, len(days.made)), days.made
+    )
 
 
 def _sums(entries: Totals, cost: float) -> Sums:

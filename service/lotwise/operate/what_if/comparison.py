@@ -61,6 +61,7 @@ def comparison_of(before: Plan, after: Plan) -> Comparison:
         ItemComparison(
             item_id=name,
             name=after.inputs.plant.by_id[name].fields.name,
+            unit=after.inputs.plant.by_id[name].fields.unit,
             before=old.get(name, _NOTHING),
             after=figures,
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from lotwise.errors import invalid
 from lotwise.plant.from_json import tables_in_json
-from lotwise.plant.item_ids import matcher, unknown_items
+from lotwise.plant.item_ids import Matcher, unknown_items
 from lotwise.plant.labels import Label
 from lotwise.plant.orders import WHAT_IF
 from lotwise.plant.rows import DatedRows, GivenTables, Row
@@ -33,17 +33,16 @@ def with_what_if(given: GivenTables, what_if: WhatIf, units: PlantUnits) -> Give
     after = replace(
         given, series=dict(given.series), rows=rows, names=names, warnings=list(given.warnings)
     )
-    known = [
-        *given.goods,
-        *added.goods,
-        *(it for own in given.series.values() for it in own.ids if not given["items"]),
-    ]
-    match, only = matcher(known), known[0] if len({*known}) == 1 else None
+    sold = (it for own in given.series.values() for it in own.ids if it and not given["items"])
+    known = dict.fromkeys(sold) | given.goods | added.goods
+    match, only = Matcher(known), next(iter(known)) if len(known) == 1 else None
     _check_items(tables, known, given)
 
     def item_of(name: str | None) -> str | None:
         return match(name) or only
 
+    if added["recipes"]:
+        added.rows["recipes"] = _in_each_version(added["recipes"], given["recipes"], item_of)
     for name, new in added.rows.items():
         rows[name] = _listed(TABLES[name], after[name], new, item_of)
     for name, dated in added.series.items():
@@ -52,9 +51,29 @@ def with_what_if(given: GivenTables, what_if: WhatIf, units: PlantUnits) -> Give
     return after
 
 
-def _check_items(tables: dict[str, Any], known: list[str | None], given: GivenTables) -> None:
+def _in_each_version(
+    new: list[Row], old: list[Row], item_of: Callable[[str | None], str | None]
+) -> list[Row]:
+    """Put a row of a recipe that names no version into each version that its item has."""
+    versions: dict[str | None, dict[str | None, Row]] = {}
+    for row in old:
+        versions.setdefault(item_of(row.item_id), {}).setdefault(row.fields.get("version"), row)
+    rows = []
+    for row in new:
+        own = {} if "version" in row.fields else versions.get(item_of(row.item_id), {})
+        for like in (each.fields for version, each in own.items() if version):
+            shared = {
+                it: like[it] for it in ("version", "status", "valid_from", "valid_to") if it in like
+            }
+            rows.append(replace(row, fields=shared | row.fields))
+        if not own or None in own:
+            rows.append(row)
+    return rows
+
+
+def _check_items(tables: dict[str, Any], known: dict[str, str | None], given: GivenTables) -> None:
     """Refuse a row of no known item. To leave it out would make anything look feasible."""
-    match, names = matcher(known), {name for name in known if name}
+    match, names = Matcher(known), set(known)
     items = names - {row.value.id for row in given["materials"]}
     for table, rows in tables.items():
         for place, row in enumerate(rows if "item_id" in TABLES[table].fields else ()):

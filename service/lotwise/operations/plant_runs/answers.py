@@ -75,12 +75,13 @@ def item_fields(
         fields = {"error": fault.detail, "fault": ProblemError.of(fault)}
         _count_failure(summary, fault, row, item.id, in_json=not (reading.files or reading.plant))
     else:
-        unused = sorted(given.model_fields_set - item.used - {"kept"})
+        unused = sorted(given.model_fields_set - item.used - {"kept", "unit"})
         fields |= {"warnings": item.warnings, "unused_fields": unused}
         summary.answered += 1
         summary.warnings.update({each.code for each in item.warnings})
         summary.unused_fields.update(unused)
-    return fields | {"item_id": given.id, "name": given.name, "kept": given.kept or [], "row": row}
+    names = {"item_id": given.id, "name": given.name, "unit": given.unit}
+    return fields | names | {"kept": given.kept or [], "row": row}
 
 
 def page_fields(reading: PlantReading, summaries: Sequence[PlantSummary]) -> dict[str, Any]:

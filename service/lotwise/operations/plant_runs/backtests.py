@@ -38,7 +38,7 @@ class _Summary(PlantSummary):
 
 class BacktestSplit(PlantSplit):
     settings, row, manifest, summary = BacktestSettings, ItemBacktest, _Manifest, _Summary
-    tables = ("items", "sales", "production", "lines", "calendar", "routings", "families")
+    tables = ("items", "sales", "production", "lines", "calendar", "routings", "families", "packs")
 
     def items_a_chunk(self, request: BacktestSettings) -> int:
         return 1

@@ -16,7 +16,7 @@ from lotwise.tables.export.table import Export
 
 
 class ForecastSplit(PlantSplit):
-    settings, row, tables = ForecastSettings, ItemForecast, ("items", "sales", "forecast")
+    settings, row, tables = ForecastSettings, ItemForecast, ("items", "sales", "forecast", "packs")
 
     def items_a_chunk(self, request: ForecastSettings) -> int:
         return 250 * 200 // (172 + request.days)

@@ -9,6 +9,14 @@ from lotwise.schemas.plant_item import PlantUnits
 from lotwise.schemas.tables import TABLES, PlantTables
 
 _LINES_NAMED = 5
+_WHICH_UNIT = (
+    "Nothing says whether {name} is in hours or in days of 24 working hours. Set {setting} with "
+    "{units:option}, or name the unit in the column's heading."
+)
+_WHOLE_DAYS = (
+    "{name} is read in {unit}s, with 24 working hours to a day. If the day is shorter, set "
+    "{units.hours_per_day}."
+)
 
 
 def check_size(request: PlantTables) -> None:
@@ -25,7 +33,7 @@ def check_shop_floor(plant: Plant, units: PlantUnits) -> None:
         words = "Overtime on {lines} has no {overtime_cost}, so it is used like any other hours."
         plant.warn(say("free_overtime", words, lines=abridged(free, _LINES_NAMED)), "/lines")
     if lines and units.hours_per_day == 24:
-        _warn_of_days_for_hours(plant, units.model_copy(update=plant.given.headed_units))
+        _check_days_for_hours(plant, units.model_copy(update=plant.given.headed_units))
     _warn_of_repeated_rows(plant)
 
 
@@ -39,16 +47,17 @@ def _check_counts(counts: Mapping[str, int]) -> None:
             raise invalid(f"/{name}", "too_long", words, most=most, table=name, count=count)
 
 
-def _warn_of_days_for_hours(plant: Plant, units: PlantUnits) -> None:
+def _check_days_for_hours(plant: Plant, units: PlantUnits) -> None:
+    """Ask what a rate or a set-up time is in, if nothing says so and a line works part of a day."""
+    is_part_time = any(0 < it < 24 for line in plant.lines.lines.values() for it in line.hours)
     for name in ("production_rate", "setup_time"):
         is_given = any(getattr(item.fields, name) for item in plant.items)
-        if is_given and not units.counts_working_hours(name):
-            words = (
-                "{name} is read in {unit}s, with 24 working hours to a day. If it is meant in "
-                "hours, set {setting} to hour; if the day is shorter, set {units.hours_per_day}."
-            )
-            names = {"name": field(name), "setting": field(f"units.{name}")}
-            plant.warn(say("unit_assumed", words, unit=units.of(name), **names), f"/units/{name}")
+        if not is_given or units.counts_working_hours(name):
+            continue
+        names = {"name": field(name), "setting": field(f"units.{name}")}
+        if is_part_time and not getattr(units, name):
+            raise invalid(f"/units/{name}", "unit_assumed", _WHICH_UNIT, **names)
+        plant.warn(say("unit_assumed", _WHOLE_DAYS, unit=units.of(name), **names), f"/units/{name}")
 
 
 def _warn_of_repeated_rows(plant: Plant) -> None:

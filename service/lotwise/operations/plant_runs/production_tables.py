@@ -55,6 +55,7 @@ _LOTS = {
     "Item": "item_id",
     "Name": "name",
     "Quantity": "quantity",
+    "Unit": "unit",
     "Family": "family_id",
     **dict(zip(_TIMES, ("cleaning_start", "setup_start", "run_start", "run_end"), strict=True)),
     "Available": "available_date",
@@ -102,6 +103,7 @@ _BATCHES = {
     "Quantity": "quantity",
     "Used": "used",
     "Left over": "left_over",
+    "Unit": "unit",
 }
 _CHANGES = {
     "Date": "date",
@@ -112,6 +114,7 @@ _CHANGES = {
     "Previous date": "previous_date",
     "Previous line": "previous_line_id",
     "Previous quantity": "previous_quantity",
+    "Unit": "unit",
 }
 
 
@@ -169,7 +172,7 @@ def sheets_of(plan: ProductionPlan) -> Sheets:
         completion = {"Complete on": "complete_on"} if plan.comparison else {}
         tables.append(("Orders", _sheet(plan.orders, _ORDERS | completion)))
     if plan.comparison:
-        items = {"Item": "item_id", "Name": "name"}
+        items = {"Item": "item_id", "Name": "name", "Unit": "unit"}
         tables.append(("What if", _sheet(plan.comparison.items, items | _FIGURES)))
     if plan.batches:
         tables.append(("Batches", _sheet(plan.batches, _BATCHES)))

@@ -2,20 +2,25 @@
 
 import json
 from collections.abc import Callable, Collection, Iterable
+from datetime import date
 from typing import Any
 
 from pydantic import BaseModel
 
 from lotwise.errors import invalid
 from lotwise.operations.operation import Inputs
-from lotwise.operations.saved.snapshot import Snapshot
+from lotwise.operations.saved.contents import Contents
+from lotwise.operations.saved.incoming import Incoming, from_body
+from lotwise.operations.saved.snapshot import Snapshot, with_saved_settings
 from lotwise.plant.from_json import tables_in_json
 from lotwise.plant.plant import Plant, with_defaults
 from lotwise.plant.rows import GivenTables
 from lotwise.plant.units import rescaled
 from lotwise.schemas.base import Request
 from lotwise.schemas.plant import PlantSettings
+from lotwise.schemas.saved_plant import SavedSettings
 from lotwise.schemas.tables import TABLES, PlantTables
+from lotwise.tables.export.plant_workbook import plant_in
 from lotwise.tables.plant_files import tables_in_files
 
 
@@ -45,25 +50,48 @@ def read_tables(
     request: Any, inputs: Inputs, used: Collection[str]
 ) -> tuple[GivenTables, Callable[[GivenTables], Plant]]:
     """Return what `read_plant` reads, and a function that makes the plant from such tables."""
-    if inputs.items:
-        given = tables_in_json(json.loads(inputs.items.read_bytes()), request.units, used)
-    else:
-        given = tables_in_files(inputs.files, request, request.sales_period, used)
-    defaults, saved = rescaled(request.defaults.model_dump(exclude_none=True), request.units), None
-    if inputs.plant:
-        saved = Snapshot.load(inputs.plant, request.units)
-        saved.add_to(given, used)
-        defaults = with_defaults(defaults, saved.defaults)
-    elif request.plant:
+    saved, files = (
+        Snapshot.load(inputs.plant, request.units) if inputs.plant else None,
+        list(inputs.files),
+    )
+    if request.plant and not saved:
         words = "{plant} needs the service on which it is saved: use a Client, or --url."
         raise invalid("/plant", "unused_field", words)
+    for file in () if saved else inputs.files:
+        if not saved and (body := plant_in(file.path)) is not None:
+            request, saved = _with_exported(request, from_body(body))
+            files.remove(file)
+    if inputs.items:
+        given = tables_in_json(json.loads(inputs.items.read_bytes()), request.units, used)
+    elif files:
+        given = tables_in_files(
+            files, request, request.sales_period, used, saved.lines if saved else ()
+        )
+    else:
+        given = GivenTables()
+    defaults = rescaled(request.defaults.model_dump(exclude_none=True), request.units)
+    if saved:
+        saved.add_to(given, used)
+        defaults = with_defaults(defaults, saved.defaults)
 
-    def checked(given: GivenTables) -> Plant:
-        plant = Plant.of(given, request, defaults)
-        given.warnings += saved.old_tables(plant.timeline) if saved else ()
+    def checked(tables: GivenTables) -> Plant:
+        # A what-if counts in the units of the plant that it is compared with.
+        tables.units = given.units
+        plant = Plant.of(tables, request, defaults)
+        tables.warnings += saved.old_tables(plant.timeline) if saved else ()
         return plant
 
     return given, checked
+
+
+def _with_exported(request: Any, exported: Incoming) -> tuple[Any, Snapshot]:
+    """Let the workbook of a whole plant stand in for a saved one."""
+    tables = {name: each.stored for name, each in exported.tables.items()}
+    for table in tables.values():
+        table.as_of = date.today() if table.as_of == date.min else table.as_of
+    contents = Contents(settings=SavedSettings(**exported.settings), tables=tables)
+    request = with_saved_settings(request, contents, None)
+    return request, Snapshot(contents, exported.blocks, request.units)
 
 
 def _as_json(row: BaseModel) -> object:

@@ -33,6 +33,11 @@ class ListedRow(NamedTuple):
     """As JSON has them."""
     fault: dict[str, Any] | None = None
 
+    @property
+    def essence(self) -> object:
+        """What stays the same when the row is exported and saved again."""
+        return self.fields, self.fault and self.fault["detail"]
+
 
 def week_of(day: Any) -> Any:
     """Number the weeks from Monday to Sunday. Day 1 was a Monday."""

@@ -1,33 +1,28 @@
 """A saved plant as it is after a request."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
-import numpy as np
-
-from lotwise.messages import Message, say
-from lotwise.operations.saved.blocks import dated_rows, listed_rows
-from lotwise.operations.saved.contents import (
-    Confirmation,
-    Contents,
-    Notes,
-    ReadBlocks,
-    StoredTable,
-)
-from lotwise.operations.saved.incoming import Incoming
-from lotwise.operations.saved.merging import merged
-from lotwise.operations.saved.remarks import fields_in, on_history, on_item_list, on_units
-from lotwise.operations.saved.stray_rows import without_strays
-from lotwise.plant.item_ids import matcher, mixed_units, unknown_items
+from lotwise.errors import UploadConflictError
+from lotwise.messages import Message, listed, say
+from lotwise.operations.saved.contents import Confirmation, Contents, Notes, ReadBlocks, StoredTable
+from lotwise.operations.saved.doubts import doubts_after
+from lotwise.operations.saved.goods_checks import GoodsChecks
+from lotwise.operations.saved.incoming import Incoming, without_dates
+from lotwise.operations.saved.merging import Merger
+from lotwise.operations.saved.remarks import fields_in, on_units, on_unknown_ids
+from lotwise.operations.saved.rows import SavedRows
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.saved_plant import SavedSettings, TableChange
-from lotwise.schemas.tables import TABLES
+from lotwise.schemas.tables import GOODS_TABLES, TABLES
 from lotwise.tables.column_units import AS_IN_ITEMS
 
-_MOST_CORRECTIONS = 50
-_WEEKS_MATCHED = 13
+_MOST_CORRECTIONS, _MOST_FILE_NAMES = 50, 200
+_WHOLE_PLANT = (
+    "The workbook is a whole plant, and would replace saved rows of {tables}. To do that, set "
+    "{mode:option} to replace."
+)
 
 
 @dataclass
@@ -49,58 +44,62 @@ def changed(
     old: Contents, notes: Notes, incoming: Incoming, read: ReadBlocks, now: float, *, whole: bool
 ) -> Change:
     """Lay a request over a saved plant. If it is of the `whole` plant, what it leaves out goes."""
+    whole, rows, upload = whole or incoming.is_whole_plant, SavedRows(read), incoming.upload
+    rows.added |= incoming.blocks
     settings = SavedSettings(**({} if whole else dict(old.settings)) | incoming.settings)
-    outcome = Change(Contents(settings=settings), notes.model_copy(deep=True))
-    tables, fresh = {} if whole else dict(old.tables), set[str]()
-    for name, sent in incoming.tables.items():
-        before = old.tables.get(name, StoredTable())
-        new, strays = without_strays(before, sent, read, date.fromtimestamp(now))
-        stored, blocks, change = merged(name, before, new, read)
-        outcome.blocks |= {each.entry.digest: each.data for each in blocks}
+    plant = Contents(settings=settings, tables={} if whole else dict(old.tables))
+    outcome = Change(plant, notes.model_copy(deep=True))
+    merger = Merger(plant, rows, upload, date.fromtimestamp(now))
+    for name in sorted(incoming.tables, key=lambda it: it not in GOODS_TABLES):
+        before, sent = old.tables.get(name, StoredTable()), incoming.tables[name]
+        stored, change, remarks = merger.merged(name, before, sent)
         outcome.tables.append(change)
-        if name in old.tables and _is_same(stored, before):
-            tables[name] = before
-        else:
-            tables[name], fresh = stored, fresh | {name}
-        if new.span:
-            outcome.remark(name, strays)
-            outcome.remark(name, on_history(before, new.span, change, settings.sales_period))
-        elif name == "items" and incoming.files:
-            outcome.remark(name, on_item_list(before, new, read))
-        both = {f"the saved {name}": before.item_units, name: new.stored.item_units}
-        outcome.warnings += mixed_units({table: dict(units) for table, units in both.items()})
-    for name in old.tables.keys() - tables.keys():
+        outcome.remark(name, remarks)
+        if upload:
+            warnings = [*sent.warnings, *map(PlanWarning.of, remarks)]
+            stored.doubts = doubts_after(name, before, stored, upload, warnings, sent.stored)
+        elif stored.blocks == before.blocks:
+            stored.doubts = stored.doubts or before.doubts
+        plant.tables[name] = before if name in old.tables and _is_same(stored, before) else stored
+    for name in old.tables.keys() - plant.tables.keys():
         outcome.tables.append(TableChange(table=name, removed=old.tables[name].rows))
-    outcome.contents.tables = {it: tables[it] for it in TABLES if it in tables}
-    _stamp(outcome, old, incoming.tables.keys() - fresh, fresh, now)
-    _remember(outcome.notes, incoming)
+    if incoming.asks_first and (
+        hit := [it.table for it in outcome.tables if it.replaced or it.removed]
+    ):
+        raise UploadConflictError.at(
+            "/mode", say("replace_or_add", _WHOLE_PLANT, tables=listed(hit))
+        )
 
-    def read_any(digests: Iterable[str]) -> Iterator[bytes]:
-        return (outcome.blocks.get(each) or next(read([each])) for each in digests)
-
-    as_sent = Contents(settings=settings, tables=tables)
+    plant.tables = {it: plant.tables[it] for it in TABLES if it in plant.tables}
+    fresh = {name for name in incoming.tables if plant.tables[name] is not old.tables.get(name)}
+    for name in (it for it in plant.tables if it in old.tables and not TABLES[it].is_series):
+        if plant.tables[name].blocks == old.tables[name].blocks:
+            outcome.remark(name, on_units(old, plant, name, rows))
+    _stamp(outcome, old, incoming, fresh, now)
     if "items" in fresh:
-        _follow_units_of_items(outcome, tables.keys() - incoming.tables.keys(), read_any)
-    for name in (each for each in tables if each in old.tables and not TABLES[each].is_series):
-        if tables[name].blocks == old.tables[name].blocks:
-            outcome.remark(name, on_units(old, as_sent, name, read_any))
-    outcome.warnings += _unknown_ids(outcome.contents, incoming, read_any)
-    units = {name: dict(each.item_units) for name, each in tables.items()}
-    if any(each.stored.item_units for each in incoming.tables.values()):
-        outcome.warnings += mixed_units(units)
+        _follow_units_of_items(outcome, plant.tables.keys() - incoming.tables.keys(), rows)
+    outcome.remark("items", GoodsChecks(old, plant, incoming, rows).settle(outcome.tables))
+    outcome.warnings += on_unknown_ids(plant, merger.goods, incoming, rows)
+    _remember(outcome, incoming)
+    used = {digest for table in plant.tables.values() for digest in table.digests}
+    outcome.blocks = {digest: data for digest, data in rows.added.items() if digest in used}
     return outcome
 
 
 def _is_same(one: StoredTable, other: StoredTable) -> bool:
-    return (one.blocks, one.units, one.faults) == (other.blocks, other.units, other.faults)
+    def essence(table: StoredTable) -> object:
+        faults = [(each.item_id, each.fault.detail, each.rows) for each in table.faults]
+        return table.blocks, table.units, faults, table.gaps, [it.message for it in table.doubts]
+
+    return essence(one) == essence(other)
 
 
-def _follow_units_of_items(outcome: Change, names: set[str], read: ReadBlocks) -> None:
+def _follow_units_of_items(outcome: Change, names: set[str], rows: SavedRows) -> None:
     """Give the new item list's units of time to saved columns that named none of their own."""
     tables, units = outcome.contents.tables, outcome.contents.settings.units
     for name in sorted(each for each in names if not TABLES[each].is_series):
         table = tables[name]
-        unstated = fields_in(read(table.digests)) - table.units.keys() if table.source else set()
+        unstated = fields_in(table, rows) - table.units.keys() if table.source else set()
         for each, unit in tables["items"].units.items():
             if each in unstated and not getattr(units, each) and unit != units.of(each):
                 table = tables[name] = table.model_copy(
@@ -111,7 +110,7 @@ def _follow_units_of_items(outcome: Change, names: set[str], read: ReadBlocks) -
                 )
 
 
-def _stamp(outcome: Change, old: Contents, same: set[str], fresh: set[str], now: float) -> None:
+def _stamp(outcome: Change, old: Contents, incoming: Incoming, fresh: set[str], now: float) -> None:
     """Date each changed table today, or the day after the last sale if that is later."""
     tables, confirmed = outcome.contents.tables, outcome.notes.confirmed
     dates = tables.get("sales", StoredTable()).dates
@@ -120,36 +119,24 @@ def _stamp(outcome: Change, old: Contents, same: set[str], fresh: set[str], now:
         for name in tables.keys() - fresh:
             tables[name] = tables[name].model_copy(update={"as_of": max(as_of, tables[name].as_of)})
     for name in fresh:
-        tables[name].updated_at, tables[name].as_of = now, as_of
+        tables[name].updated_at, tables[name].as_of = now, incoming.tables[name].stored.as_of
+        if tables[name].as_of == date.min:
+            tables[name].as_of = as_of
+    same = [
+        it
+        for it, sent in incoming.tables.items()
+        if it not in fresh and sent.stored.as_of == date.min
+    ]
     kept = {name: each for name, each in confirmed.items() if name in tables.keys() - fresh}
     outcome.notes.confirmed = kept | dict.fromkeys(same, Confirmation(now, as_of))
 
 
-def _remember(notes: Notes, incoming: Incoming) -> None:
+def _remember(outcome: Change, incoming: Incoming) -> None:
+    notes, upload = outcome.notes, incoming.upload
+    for change in (it for it in outcome.tables if upload and TABLES[it.table].is_history):
+        name, source = without_dates(upload.file if upload else ""), change.source or ""
+        own = {name: source if notes.sources.pop(name, source) == source else None}
+        notes.sources = dict([*(own | notes.sources).items()][:_MOST_FILE_NAMES])
     new = {(each.headings, each.table) for each in incoming.corrections}
     others = [each for each in notes.corrections if (each.headings, each.table) not in new]
     notes.corrections = [*incoming.corrections, *others][:_MOST_CORRECTIONS]
-
-
-def _unknown_ids(contents: Contents, incoming: Incoming, read: ReadBlocks) -> Iterator[PlanWarning]:
-    """Warn of unknown items in the tables that came; with new items, in the saved ones too."""
-    if not contents.tables.get("items", StoredTable()).rows:
-        return
-    lists = (contents.tables[name] for name in ("materials", "items") if name in contents.tables)
-    rows = (row.fields for each in lists for row in listed_rows(read(each.digests)))
-    known = {each["id"]: each.get("name") for each in rows if "id" in each}
-    match = matcher(known)
-    for name, table in contents.tables.items():
-        if "item_id" not in TABLES[name].fields or not {name, "items"} & incoming.tables.keys():
-            continue
-        new = incoming.tables.get(name)
-        blocks = [it.data for it in new.blocks] if new else read(table.digests[-_WEEKS_MATCHED:])
-        if TABLES[name].is_series:
-            dated = dated_rows(blocks)
-            counts = dict(zip(dated.ids, np.bincount(dated.owners).tolist(), strict=True))
-        else:
-            counts = Counter(row.fields.get("item_id") for row in listed_rows(blocks))
-        unknown = [it for it in counts if match(it) not in known and (it or len(known) > 1)]
-        if unknown:
-            count = sum(counts[each] for each in unknown)
-            yield unknown_items(name, unknown, count, known, "which plans will leave out")

@@ -9,7 +9,8 @@ from pydantic import BaseModel, Field
 
 from lotwise.schemas.messages import ProblemError
 from lotwise.schemas.plant_item import PlantUnits
-from lotwise.schemas.saved_plant import SavedSettings
+from lotwise.schemas.saved_plant import SalesGap, SavedSettings, TableDoubt
+from lotwise.schemas.tables import TABLES
 from lotwise.schemas.units import TimeUnit
 
 ReadBlocks: TypeAlias = Callable[[Iterable[str]], Iterator[bytes]]
@@ -32,13 +33,26 @@ class ItemFault(NamedTuple):
     rows: int
 
 
+class Days(NamedTuple):
+    first: date
+    last: date
+
+
 class StoredTable(BaseModel):
     blocks: list[BlockEntry] = []
     units: dict[str, TimeUnit] = {}
     """Those of time that it has of its own, by field."""
+    names_units: bool = False
+    """Whether any row may name a unit of goods."""
     item_units: list[tuple[str | None, str]] = []
+    """The unit of goods of each item's rows, as format 2 has it. `SavedRows` puts it into them."""
     faults: list[ItemFault] = []
     source: str | None = None
+    """The name of the last file that changed it."""
+    sources: dict[str, Days] = {}
+    """Of a history: the days that each source's files have spanned. "" stands for no name."""
+    gaps: list[SalesGap] = []
+    doubts: list[TableDoubt] = []
     updated_at: float = 0
     as_of: date = date.min
     """The morning that it describes, as far as can be told."""
@@ -51,6 +65,14 @@ class StoredTable(BaseModel):
     def dates(self) -> tuple[date, date] | None:
         days = [day for each in self.blocks for day in (each.first, each.last) if day]
         return (date.fromordinal(min(days)), date.fromordinal(max(days))) if days else None
+
+    @property
+    def days_by_source(self) -> dict[str, Days]:
+        return self.sources or ({"": Days(*dates)} if (dates := self.dates) else {})
+
+    def unread_beside(self, name: str) -> int:
+        """Return how many rows could not be read, and are in no block, as in a series."""
+        return sum(each.rows for each in self.faults) if TABLES[name].is_series else 0
 
     @property
     def digests(self) -> list[str]:
@@ -103,3 +125,5 @@ class Notes(_Stored):
     corrections: list[Correction] = []
     """The newest first."""
     confirmed: dict[str, Confirmation] = {}
+    sources: dict[str, str | None] = {}
+    """By a file's name without dates: the source of its sales, "" for none, or None for several."""

@@ -87,7 +87,9 @@ class Recalled:
         return said + [each for each in of_reading if each.pointer not in idle]
 
     def corrections(self, tables: Mapping[str, Records]) -> list[Correction]:
-        options = self.options.model_dump(exclude_defaults=True, exclude={"dry_run", "tables"})
+        options = self.options.model_dump(
+            exclude_defaults=True, exclude={"dry_run", "mode", "source", "tables"}
+        )
         stated = {self.options.table, *(each.table for each in self.options.tables)}
         corrections = []
         for name, table in tables.items():

@@ -1,7 +1,9 @@
 """A file or a JSON body as tables that are ready to be saved. A worker does this."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -10,31 +12,44 @@ from pydantic_core import to_jsonable_python
 
 from lotwise.errors import Fault, InvalidRequestError, invalid
 from lotwise.messages import counted, say
-from lotwise.operations.saved.blocks import (
-    Block,
-    ListedRow,
-    dated_blocks,
-    listed_blocks,
+from lotwise.operations.saved.blocks import ListedRow
+from lotwise.operations.saved.contents import (
+    Contents,
+    Correction,
+    ItemFault,
+    Notes,
+    ReadBlocks,
+    StoredTable,
 )
-from lotwise.operations.saved.contents import Contents, Correction, ItemFault, StoredTable
 from lotwise.operations.saved.corrections import Recalled
-from lotwise.plant.from_json import tables_in_json
+from lotwise.operations.saved.coverage import covered_by
+from lotwise.operations.saved.rows import SavedRows
+from lotwise.plant.from_json import UNREAD, tables_in_json
 from lotwise.plant.item_ids import code_of
-from lotwise.plant.plant import with_id_faults
 from lotwise.plant.rows import DatedRows, GivenTables, Row, Series
+from lotwise.plant.timeline import check_period
 from lotwise.plant.units import IN_DAYS, rescaled
 from lotwise.schemas.files import FileReading
 from lotwise.schemas.messages import PlanWarning, ProblemError
-from lotwise.schemas.plant import PlantFileOptions
+from lotwise.schemas.plant import PlantFileOptions, SalesPeriod
 from lotwise.schemas.plant_item import PlantItem, PlantUnits
 from lotwise.schemas.reading import load_json, validate
-from lotwise.schemas.saved_plant import SavedSettings, SavePlantRequest, TableRows, UploadOptions
+from lotwise.schemas.saved_plant import (
+    SavedSettings,
+    SavePlantRequest,
+    TableRows,
+    TableSettings,
+    UploadMode,
+    UploadOptions,
+)
 from lotwise.schemas.tables import TABLES, PlantTables
 from lotwise.schemas.units import TimeUnit
+from lotwise.tables.export.plant_workbook import plant_in
 from lotwise.tables.formats.sheet import Source
 from lotwise.tables.parsing.headings import parse_heading
 from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.plant_files import records_in, tables_from
+from lotwise.tables.readers.from_specs import WEEKDAYS
 from lotwise.tables.readers.reader import Records, Span
 
 _FAULTS_SAID = 20
@@ -43,17 +58,39 @@ _UNREAD = {
     "production": "{rows} of production could not be read, and were not saved. {first}",
 }
 _FAILED = "{rows} of {table} could not be read, and each gives its item an error. {first}"
+_DATE_IN_NAME = re.compile(
+    r"\.\w{1,5}$|(19|20)\d\d[-_. \d]*|\d+[-_.]\d+([-_.]\d+)?|"
+    r"(?<![a-z])(week|wk|kw|cw|w|day)[-_ ]?\d+|"
+    r"\(\d+\)|(?<![a-z])(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 class IncomingTable(NamedTuple):
     stored: StoredTable
-    blocks: list[Block]
     span: Span | None = None
-    """If it replaces only that."""
+    """Of a file's series."""
+    fields: Set[str] = frozenset()
+    """Those for which its file has a column."""
+    sources: Set[str | None] = frozenset({None})
+    """Those that the rows of its file name themselves."""
+    warnings: Sequence[PlanWarning] = ()
     left_out: int = 0
     failed: int = 0
     is_assumed: bool = False
     """Whether neither the caller nor a name said which table it is."""
+    is_partial: bool = False
+    """Whether it comes from another table's columns, as packs do from an item list."""
+
+
+class Upload(NamedTuple):
+    """What the caller said of a file."""
+
+    file: str
+    mode: UploadMode | None
+    source: str | None
+    remembered_source: str | None
+    """That of earlier files of this name."""
 
 
 @dataclass
@@ -61,8 +98,15 @@ class Incoming:
     tables: dict[str, IncomingTable]
     change: str
     """What a version is called that it makes."""
+    blocks: dict[str, bytes] = field(default_factory=dict)
+    """Of its tables, by their digests."""
     settings: dict[str, Any] = field(default_factory=dict)
     """Those that were given."""
+    upload: Upload | None = None
+    """None if each table replaces the saved one, as in JSON."""
+    is_whole_plant: bool = False
+    asks_first: bool = False
+    """Whether it may replace no saved row, since its caller gave no `mode`."""
     files: list[FileReading] = field(default_factory=list)
     warnings: list[PlanWarning] = field(default_factory=list)
     corrections: list[Correction] = field(default_factory=list)
@@ -73,16 +117,23 @@ class _FileOptions(PlantFileOptions):
     defaults: PlantItem = PlantItem()
 
 
-def from_body(text: bytes) -> Incoming:
-    sent: Any = load_json(text)
+def without_dates(name: str) -> str:
+    """Return a file's name without its extension, and without what changes from day to day."""
+    return " ".join(re.split(r"[\W_]+", _DATE_IN_NAME.sub(" ", name[:300]))).strip().casefold()
+
+
+def from_body(sent: Any) -> Incoming:
+    """Read a plant's JSON."""
     body = validate(SavePlantRequest, sent)
     sent_names = [name for name in SavePlantRequest.model_fields if name in body.model_fields_set]
     tables = {name: sent[name] for name in sent_names if name in TABLES}
-    settings = {
-        name: getattr(body, name) for name in sent_names if name in SavedSettings.model_fields
+    incoming = _from_json(tables, {each.table: each for each in body.table_settings})
+    incoming.settings = {
+        it: getattr(body, it) for it in sent_names if it in SavedSettings.model_fields
     }
-    change = f"Saved {', '.join(sent_names) or 'an empty plant'}"
-    return Incoming(_from_json(tables, {}), change, settings)
+    saved = [name for name in sent_names if name != "table_settings"]
+    incoming.change = f"Saved {', '.join(saved) or 'an empty plant'}"
+    return incoming
 
 
 def from_rows(table: str, text: bytes) -> Incoming:
@@ -92,7 +143,7 @@ def from_rows(table: str, text: bytes) -> Incoming:
         raise invalid("/next", "unused_field", words)
     try:
         validate(PlantTables, {table: body.rows})
-        return Incoming(_from_json({table: body.rows}, _own_units(body.units)), f"Saved {table}")
+        return _from_json({table: body.rows}, {table: TableSettings(table=table, units=body.units)})
     except InvalidRequestError as error:
         pointers = (each.pointer.replace(f"/{table}", "/rows", 1) for each in error.faults)
         faults = tuple(map(Fault, pointers, (each.message for each in error.faults)))
@@ -106,53 +157,122 @@ def _own_units(units: PlantUnits | None) -> dict[str, TimeUnit]:
     return units.model_dump(exclude_defaults=True) if units else {}
 
 
-def _from_json(tables: Mapping[str, Any], units: dict[str, TimeUnit]) -> dict[str, IncomingTable]:
+def _from_json(tables: Mapping[str, Any], settings: Mapping[str, TableSettings]) -> Incoming:
     """Read tables from JSON. A program can mend what it sends, so one bad row refuses them all."""
-    given = tables_in_json(tables, IN_DAYS, tables)
-    faults = [each.fault for name in tables for each in _faults_in(name, given)]
-    if said := tuple(each.as_fault() for each in faults[:_FAULTS_SAID]):
+    given, rows = tables_in_json(tables, IN_DAYS, tables), SavedRows(lambda _: iter(()))
+    incoming = Incoming({}, f"Saved {', '.join(tables)}", rows.added)
+    for name in tables:
+        own = settings.get(name) or TableSettings(table=name)
+        stored = StoredTable(units=_own_units(own.units), source=own.file, doubts=own.doubts)
+        stored.as_of, stored.gaps = own.as_of or date.min, own.gaps if name == "sales" else []
+        stored = _with_rows(name, given, stored, rows)
+        if TABLES[name].is_history:
+            stored.sources = covered_by(given.series[name])
+        incoming.tables[name] = IncomingTable(stored, failed=sum(it.rows for it in stored.faults))
+    faults = [it.fault for each in incoming.tables.values() for it in each.stored.faults]
+    if said := tuple(it.as_fault() for it in faults if it.code != UNREAD)[:_FAULTS_SAID]:
         raise InvalidRequestError(" ".join(each.detail for each in said), said)
     given.check_keys()
-    return {name: _incoming(name, given, StoredTable(units=units)) for name in tables}
+    return incoming
 
 
 def from_file(
-    source: Source, options: UploadOptions, plant: Contents, corrections: Sequence[Correction]
+    source: Source, options: UploadOptions, plant: Contents, notes: Notes, read: ReadBlocks
 ) -> Incoming:
-    recalled = Recalled(source, options, corrections)
+    if (body := plant_in(source.path)) is not None:
+        incoming = from_body(body)
+        incoming.change = f"Uploaded {source.name}: the whole plant"
+        incoming.is_whole_plant, incoming.asks_first = True, options.mode != "replace"
+        return incoming
+    recalled, rows = Recalled(source, options, notes.corrections), SavedRows(read)
     own_units = _own_units(recalled.options.units)
     units = plant.settings.units.model_copy(update=own_units)
+    lines = [row.fields["id"] for row in rows.listed(plant.tables.get("lines", StoredTable()))]
 
-    def read(options: UploadOptions) -> tuple[_FileOptions, dict[str, Records]]:
+    def read_with(options: UploadOptions) -> tuple[_FileOptions, dict[str, Records]]:
         reading = {name: getattr(options, name) for name in PlantFileOptions.model_fields}
         whole = _FileOptions(**reading, units=units)
-        return whole, records_in([source], whole, TABLES)
+        return whole, records_in([source], whole, TABLES, lines)
 
-    whole, tables = recalled.attempt(read)
-    of_items = plant.tables.get("items", StoredTable()).units
+    whole, tables = recalled.attempt(read_with)
+    if options.source and not any(TABLES[name].is_history for name in tables):
+        words = "{source:option} is for sales or production, and the file holds {tables}."
+        raise invalid("/source", "unused_field", words, tables=", ".join(tables))
     period = plant.settings.sales_period
-    given = tables_from(tables, whole, period, tables, of_items)
+    if (
+        plant.tables.get("sales", StoredTable()).rows
+        and "sales" in tables
+        and tables["sales"].period
+    ):
+        period = period or "day"
+    given = tables_from(
+        tables, whole, period, tables, plant.tables.get("items", StoredTable()).units
+    )
     given.check_keys()
-    incoming = Incoming({}, f"Uploaded {source.name}: {', '.join(tables)}", files=given.files)
+    name = source.name or ""
+    upload = Upload(name, options.mode, options.source, notes.sources.get(without_dates(name)))
+    incoming = Incoming(
+        {}, f"Uploaded {source.name}: {', '.join(tables)}", rows.added, upload=upload
+    )
+    incoming.files, incoming.corrections = given.files, recalled.corrections(tables)
     incoming.warnings = recalled.warnings(given.warnings)
-    incoming.corrections = recalled.corrections(tables)
-    places = [PurePath(source.name or "").stem, *(each.sheet or "" for each in given.files)]
+    if "sales" in tables and (span := tables["sales"].span):
+        _check_sales_period(span, period or given.sales_period)
+        incoming.settings = {"sales_period": given.sales_period} if given.sales_period else {}
+    places = [PurePath(name).stem, *(each.sheet or "" for each in given.files)]
     named = {whole.table, *(each.table for each in whole.tables), *map(key_of, places)}
     for name, table in tables.items():
-        stored = StoredTable(
-            units=_units_read(name, table, units, own_units),
-            item_units=list(table.item_units.items()),
-            source=source.name,
-        )
+        stored = StoredTable(units=_units_read(name, table, units, own_units), source=source.name)
         for row in given[name]:
             _restore_units(row, stored.units_in(units))
-        own = _incoming(name, given, stored, table.span if TABLES[name].is_history else None)
-        counts = (
-            it.count for it in table.reading.skip_counts if it.cause not in ("title", "heading")
-        )
-        incoming.tables[name] = own._replace(left_out=sum(counts), is_assumed=name not in named)
-        incoming.warnings += _unread_rows(name, given, len(table.rows))
+        own = _from_records(name, table, given, stored, rows)
+        incoming.tables[name] = own._replace(is_assumed=name not in named)
+        incoming.warnings += own.warnings[len(table.warnings) :]
+    if given["packs"] and "packs" not in tables:
+        stored = _with_rows("packs", given, StoredTable(source=source.name), rows)
+        incoming.tables["packs"] = IncomingTable(stored, is_partial=True)
     return incoming
+
+
+def _check_sales_period(span: Span, period: SalesPeriod | None) -> None:
+    check_period(np.array(span.days), period)
+    if period in ("week", "month") and (np.diff(span.days) == 1).any():
+        words = (
+            "The file has sales for single days, but each row of this plant covers a {period}. "
+            "Export them by the {period}, or change the plant's {sales_period}."
+        )
+        raise invalid("/sales_period", "wrong_period", words, period=period)
+
+
+def _from_records(
+    name: str, table: Records, given: GivenTables, stored: StoredTable, rows: SavedRows
+) -> IncomingTable:
+    """Return one table of a file. Refuse it if no row is good, or if a bad one stops every plan."""
+    spec, span, warnings = TABLES[name], table.span, list(table.warnings)
+    has_good_rows, sources = False, {None}
+    if spec.is_series:
+        dated = given.series[name] = given.series[name].renamed(lambda it: it and code_of(it))
+        has_good_rows, sources = len(dated.owners) > 0, set(dated.coded("source")[0] or [None])
+        if span and name == "sales":
+            given.series[name] = _with_unread_days(dated, span)
+    stored = _with_rows(name, given, stored, rows)
+    if failed := sum(each.rows for each in stored.faults):
+        first = stored.faults[0].fault.as_fault().message
+        if not (
+            spec.fails_alone and (has_good_rows or (not spec.is_series and failed < stored.rows))
+        ):
+            raise InvalidRequestError.at("/file", first)
+        said = {"rows": counted(failed, "row"), "table": name, "first": first}
+        warnings.append(
+            PlanWarning.of(say("unread_rows", _UNREAD.get(name, _FAILED), **said), "/file")
+        )
+    if spec.is_history:
+        stored.faults = []
+    fields = {
+        "hours" if it.field in WEEKDAYS else it.field for it in table.reading.columns if it.field
+    }
+    skipped = (it.count for it in table.reading.skip_counts if it.cause not in ("title", "heading"))
+    return IncomingTable(stored, span, fields, sources, warnings, sum(skipped), failed)
 
 
 def _units_read(
@@ -177,17 +297,15 @@ def _restore_units(row: Row, units: PlantUnits) -> None:
             row.fields[name] = float(f"{value:.13g}")
 
 
-def _incoming(
-    name: str, given: GivenTables, stored: StoredTable, span: Span | None = None
-) -> IncomingTable:
-    faults = _faults_in(name, given)
-    if TABLES[name].is_series:
-        rows = given.series[name].renamed(lambda each: each and code_of(each))
-        blocks = dated_blocks(_with_unread_days(rows, span) if span and name == "sales" else rows)
-    else:
-        blocks = listed_blocks(list(map(_stored, given[name])))
-    stored.blocks, stored.faults = [each.entry for each in blocks], [] if span else faults
-    return IncomingTable(stored, blocks, span, failed=sum(each.rows for each in faults))
+def _with_rows(name: str, given: GivenTables, stored: StoredTable, rows: SavedRows) -> StoredTable:
+    if not TABLES[name].is_series:
+        return rows.with_listed(name, stored, list(map(_stored, given[name])))
+    dated = given.series[name].renamed(lambda each: each and code_of(each))
+    stored.faults = [
+        ItemFault(item, ProblemError.of(fault), dated.bad_counts[item])
+        for item, fault in dated.faults.items()
+    ]
+    return rows.with_dated(stored, dated)
 
 
 def _with_unread_days(rows: DatedRows, span: Span) -> DatedRows:
@@ -196,39 +314,10 @@ def _with_unread_days(rows: DatedRows, span: Span) -> DatedRows:
         return rows
     ids, days = zip(*dict.fromkeys(span.unread), strict=True)
     unknown = Series.of(np.array(days), np.zeros(len(days)), excluded=True)
-    return DatedRows.concatenated([rows, DatedRows.of(ids, unknown)])
+    both = DatedRows.concatenated([rows, DatedRows.of(ids, unknown)])
+    return both._replace(faults=rows.faults, bad_counts=rows.bad_counts)
 
 
 def _stored(row: Row) -> ListedRow:
     fault = ProblemError.of(row.fault).model_dump() if row.fault else None
     return ListedRow(row.number, to_jsonable_python(row.fields, exclude_none=True), fault)
-
-
-def _faults_in(name: str, given: GivenTables) -> list[ItemFault]:
-    found: list[tuple[str | None, Fault, int]]
-    if name == "items":
-        items = with_id_faults(given[name])
-        found = [(it.fields.get("id"), _in_row(it.number, it.fault), 1) for it in items if it.fault]
-    elif TABLES[name].is_series:
-        rows = given.series[name]
-        found = [(item, fault, rows.bad_counts[item]) for item, fault in rows.faults.items()]
-    else:
-        found = [(row.item_id, row.fault, 1) for row in given[name] if row.fault]
-    return [ItemFault(item, ProblemError.of(fault), count) for item, fault, count in found]
-
-
-def _in_row(row: int, fault: Fault) -> Fault:
-    message = say(fault.code, "Row {row} of items: {it}", row=row, it=fault.message)
-    return Fault(fault.pointer.replace("/item", f"/items/{row - 1}", 1), message)
-
-
-def _unread_rows(name: str, given: GivenTables, count: int) -> list[PlanWarning]:
-    """Warn of unread rows. Refuse a file with no good row, or whose bad rows stop every plan."""
-    if not (faults := _faults_in(name, given)):
-        return []
-    failed, first = sum(each.rows for each in faults), faults[0].fault.as_fault().message
-    has_good_rows = len(given.series[name].owners) if TABLES[name].is_series else failed < count
-    if not TABLES[name].fails_alone or not has_good_rows:
-        raise InvalidRequestError.at("/file", first)
-    said = {"rows": counted(failed, "row"), "table": name, "first": first}
-    return [PlanWarning.of(say("unread_rows", _UNREAD.get(name, _FAILED), **said), "/file")]

@@ -1,128 +1,164 @@
-"""Lays a new table over the saved one, and counts what that changes."""
+"""What one table of a request does to the saved table."""
 
-from collections import defaultdict
-from collections.abc import Iterable
-from itertools import pairwise
-from typing import Any, NamedTuple
+from datetime import date
+from typing import NamedTuple
 
-import numpy as np
-
-from lotwise.arrays import Bools
-from lotwise.errors import TooLargeError
-from lotwise.operations.saved.blocks import (
-    Block,
-    ListedRow,
-    dated_blocks,
-    dated_rows,
-    listed_rows,
-    week_of,
-)
-from lotwise.operations.saved.contents import BlockEntry, ReadBlocks, StoredTable
-from lotwise.operations.saved.incoming import IncomingTable
+from lotwise.errors import UploadConflictError
+from lotwise.messages import Message, counted, say
+from lotwise.operations.saved.contents import Contents, StoredTable
+from lotwise.operations.saved.coverage import in_words, still_open
+from lotwise.operations.saved.history import History
+from lotwise.operations.saved.incoming import IncomingTable, Upload, without_dates
+from lotwise.operations.saved.lists import ListMerge, counted_changes
+from lotwise.operations.saved.rows import SavedRows
+from lotwise.operations.saved.weeks import Scope, merged_weeks
+from lotwise.plant.item_ids import Matcher
 from lotwise.plant.rows import DatedRows
 from lotwise.schemas.saved_plant import TableChange
-from lotwise.schemas.tables import MOST_DATED_ROWS, TABLES
-from lotwise.tables.readers.reader import Span
+from lotwise.schemas.tables import GOODS_TABLES, TABLES
 
-# A file that has no row for so long has a mistyped date, rather than a season without sales.
-LONGEST_PAUSE = 90
+_REMOVED = (
+    "The file spans the items and days of {rows} of the saved {table}, and lacks them, so they "
+    "were removed. If it holds only a part of those days' rows, restore the plant."
+)
+_OTHER_GOODS = (
+    "The saved {table} from {file:shown} has rows of {goods}, and this file has none. Set "
+    "{mode:option} to replace if they are gone, or to add to keep what the file does not name."
+)
 
 
-class Merged(NamedTuple):
+class Outcome(NamedTuple):
     stored: StoredTable
-    blocks: list[Block]
-    """Those that may be new."""
     change: TableChange
+    remarks: list[Message]
 
 
-def merged(name: str, old: StoredTable, new: IncomingTable, read: ReadBlocks) -> Merged:
-    change = TableChange(table=name, left_out=new.left_out, failed=new.failed)
-    stored, blocks = new.stored.model_copy(), new.blocks
-    if TABLES[name].is_series:
-        stored.blocks, blocks = _merged_weeks(old, new, read, change)
-    else:
-        before = list(listed_rows(read(old.digests)))
-        after = list(listed_rows(each.data for each in new.blocks))
-        _count_listed(before, after, change)
-        if [each[1:] for each in before] == [each[1:] for each in after]:
-            stored.blocks = old.blocks
-    if new.span:
-        stored.item_units = list(dict([*old.item_units, *stored.item_units]).items())
-    change.rows = stored.rows
-    if change.rows > MOST_DATED_ROWS:
-        raise TooLargeError(f"{name} would have more than {MOST_DATED_ROWS:,} rows. Drop old ones.")
-    return Merged(stored, blocks, change)
+class Merger:
+    """Merges tables into a plant. The item list and the materials must come first."""
 
+    def __init__(
+        self, plant: Contents, rows: SavedRows, upload: Upload | None, today: date
+    ) -> None:
+        self._plant, self._rows, self._upload, self._today = plant, rows, upload, today
 
-def _merged_weeks(
-    old: StoredTable, new: IncomingTable, read: ReadBlocks, change: TableChange
-) -> tuple[list[BlockEntry], list[Block]]:
-    """Merge a series week by week, reading only the saved weeks that the new rows span."""
-    entries = {week_of(each.first): each for each in old.blocks}
-    fresh = {week_of(each.entry.first): each for each in new.blocks}
-    spanned = _days_of(new.span) if new.span else None
-    weeks = entries.keys() if spanned is None else entries.keys() & set(week_of(spanned).tolist())
-    for week in [each for each in weeks if each in fresh and fresh[each].entry == entries[each]]:
-        change.unchanged += fresh.pop(week).entry.rows
-        weeks = weeks - {week}
-    blocks, shared = [], sorted(weeks)
-    for week, data in zip(shared, read(entries[each].digest for each in shared), strict=True):
-        before = dated_rows([data])
-        after = dated_rows([fresh.pop(week).data] if week in fresh else [])
-        gone = np.ones(len(before.owners), dtype=bool)
-        if new.span and spanned is not None:
-            gone = of_items(before, new.span) & np.isin(before.series.days, spanned)
-        if _count_dated(before.selected(gone), after, change):
-            del entries[week]
-            blocks += dated_blocks(DatedRows.concatenated([before.selected(~gone), after]))
-    change.added += sum(each.entry.rows for each in fresh.values())
-    blocks += fresh.values()
-    entries |= {week_of(each.entry.first): each.entry for each in blocks}
-    return [entries[week] for week in sorted(entries)], blocks
+    def merged(self, name: str, old: StoredTable, new: IncomingTable) -> Outcome:
+        spec, rows, upload = TABLES[name], self._rows, self._upload
+        if old.item_units and spec.is_series:
+            old = rows.with_dated(old, rows.dated(old))
+        if upload and spec.is_series and not spec.holds_for:
+            outcome = self._by_days(name, old, self._spelt_as_saved(old, new), upload)
+        elif spec.is_series:
+            outcome = self._whole_series(name, old, new)
+        else:
+            outcome = self._listed(name, old, new)
+        outcome.change.left_out += new.left_out
+        outcome.change.failed, outcome.change.rows = new.failed, outcome.stored.rows
+        return outcome
 
+    def ids_of(self, table: str) -> dict[str, str | None]:
+        """Return the names of the plant's items or materials, by their ids."""
+        rows = self._rows.listed(self._plant.tables.get(table, StoredTable()))
+        return {row.fields["id"]: row.fields.get("name") for row in rows if "id" in row.fields}
 
-def _days_of(span: Span) -> Any:
-    stretches = (range(a, b) for a, b in pairwise(span.days) if b - a <= LONGEST_PAUSE)
-    return np.array([*span.days, *(day for each in stretches for day in each)], dtype=np.intp)
+    @property
+    def goods(self) -> dict[str, str | None]:
+        return {name: it for table in GOODS_TABLES for name, it in self.ids_of(table).items()}
 
+    def _whole_series(self, name: str, old: StoredTable, new: IncomingTable) -> Outcome:
+        rows, stored = self._rows, new.stored
+        if self._upload and old.blocks:
+            saved, sent = rows.dated(old), rows.dated(stored)
+            if kept := self._goods_to_keep(name, old, {*saved.ids}, {*sent.ids}):
+                both = DatedRows.concatenated([sent, saved.selected(saved.of_items(kept))])
+                stored = rows.with_dated(stored, both)
+                stored.faults = [*stored.faults, *(it for it in old.faults if it.item_id in kept)]
+        stored, change, _ = merged_weeks(name, old, stored, None, rows)
+        if TABLES[name].is_history and (old.gaps or stored.gaps):
+            stored.gaps = still_open(stored.gaps or old.gaps, rows.dated(stored))
+        return Outcome(stored, change, [])
 
-def of_items(rows: DatedRows, span: Span) -> Bools:
-    """Mark the rows whose items a span speaks of. In a plant of one item, that is all rows."""
-    ids = set(span.ids)
-    is_single = len({*ids, *rows.ids} - {None}) <= 1
-    return np.array([is_single or name in ids for name in rows.ids], dtype=bool)[rows.owners]
+    def _listed(self, name: str, old: StoredTable, new: IncomingTable) -> Outcome:
+        rows, upload, stored, remarks = self._rows, self._upload, new.stored, list[Message]()
+        before = rows.listed(old)
+        if upload and TABLES[name].merged_by:
+            merge = ListMerge(name, old, new, rows, Matcher(self.goods))
+            stored, remarks = merge.merged(upload, self._plant.settings.units), merge.remarks
+        after = rows.listed(stored)
+        if upload and not TABLES[name].merged_by:
+            saved, sent = ({row.fields.get("item_id") for row in own} for own in (before, after))
+            if kept := self._goods_to_keep(name, old, saved, sent):
+                after += [row for row in before if row.fields.get("item_id") in kept]
+                stored = rows.with_listed(name, stored, after)
+        if [row.essence for row in before] == [row.essence for row in after]:
+            same = old.model_dump(include={"item_units", "names_units"})
+            stored = stored.model_copy(update=same | {"blocks": old.blocks, "faults": old.faults})
+        return Outcome(stored, counted_changes(name, before, after), remarks)
 
+    def _goods_to_keep(
+        self, name: str, old: StoredTable, saved: set[str | None], sent: set[str | None]
+    ) -> set[str | None]:
+        """Return the goods whose rows outlast a file that replaces its table.
 
-def _count_dated(before: DatedRows, after: DatedRows, change: TableChange) -> bool:
-    """Count one week's changes by item and day, and return whether there are any."""
-    both = DatedRows.concatenated([before, after])
-    keys, size = both.owners * 7 + both.series.days % 7, 7 * len(both.ids)
-    _, quantities, excluded, labels = both.series
-    # With this sum, a quantity that goes to another customer is a change too.
-    columns = (np.ones(len(keys)), quantities, excluded, (abs(quantities) + 1) * (labels % 10_007))
-    old, new = (
-        np.array([np.bincount(keys[part], each[part], size) for each in columns])
-        for part in (slice(len(before.owners)), slice(len(before.owners), None))
-    )
-    same = np.isclose(old, new, rtol=1e-12, atol=0).all(axis=0)
-    change.unchanged += int(new[0][same].sum())
-    change.added += int(new[0][old[0] == 0].sum())
-    change.replaced += int(new[0][~same & (old[0] > 0)].sum())
-    change.removed += int(old[0][new[0] == 0].sum())
-    return not same.all()
+        Asks first if another export, such as the stock of materials, is about to be wiped out.
+        """
+        upload, match = self._upload, Matcher(self.goods)
+        assert upload
+        named = set(map(match, sent))
+        lacking = {each for each in saved if match(each) not in named}
+        if upload.mode:
+            return lacking if upload.mode == "add" else set()
+        if sent and old.source and without_dates(old.source) != without_dates(upload.file):
+            for table in GOODS_TABLES:
+                ids = self.ids_of(table).keys()
+                if ids & set(map(match, lacking)) and not ids & named:
+                    said = say(
+                        "replace_or_add", _OTHER_GOODS, table=name, file=old.source, goods=table
+                    )
+                    raise UploadConflictError.at("/mode", said)
+        return set()
 
+    def _by_days(self, name: str, old: StoredTable, new: IncomingTable, upload: Upload) -> Outcome:
+        """Replace only the items and days that a file of sales, production or forecast spans."""
+        assert new.span
+        rows, remarks = self._rows, list[Message]()
+        if TABLES[name].is_history:
+            period = self._plant.settings.sales_period if name == "sales" else None
+            history = History(name, old, new, rows, period or "day")
+            merged, remarks = history.with_upload(upload, self._today)
+            if name == "sales":
+                remarks += [in_words(gap) for gap in merged.stored.gaps if gap not in old.gaps]
+        elif upload.mode == "replace":
+            merged = merged_weeks(name, old, new.stored, None, rows)
+        else:
+            own = rows.dated(new.stored)
+            ends = (date.fromisoformat(it).toordinal() for it in own.coded("end_date")[0] if it)
+            days, customers = sorted({*new.span.days, *ends}), own.coded("customer_id")[0]
+            scope = Scope({*new.span.ids}, days, "customer_id", customers)
+            merged = merged_weeks(name, old, new.stored, scope, rows)
+            others = [each for each in old.faults if each.item_id not in scope.ids]
+            merged.stored.faults = [*merged.stored.faults, *others]
+        if merged.change.removed and not upload.mode:
+            count = counted(merged.change.removed, "row")
+            remarks.append(say("rows_removed", _REMOVED, rows=count, table=name))
+        return Outcome(merged.stored, merged.change, remarks)
 
-def _count_listed(before: list[ListedRow], after: list[ListedRow], change: TableChange) -> None:
-    old, new = _by_key(before, change.table), _by_key(after, change.table)
-    change.removed = sum(len(rows) for key, rows in old.items() if key not in new)
-    change.added = sum(len(rows) for key, rows in new.items() if key not in old)
-    change.unchanged = sum(len(rows) for key, rows in new.items() if old.get(key) == rows)
-    change.replaced = len(after) - change.added - change.unchanged
+    def _spelt_as_saved(self, old: StoredTable, new: IncomingTable) -> IncomingTable:
+        """Give a file's items the ids that the saved rows have, so that no day counts twice."""
+        assert new.span
+        saved, own = [it for it in self._rows.recent(old).ids if it], set(new.span.ids)
+        if not saved or own <= {*saved}:
+            return new
+        match, alike = Matcher(self.goods), Matcher(dict.fromkeys(saved))
+        by_id = {match(each): each for each in saved}
 
+        def spelling(name: str | None) -> str | None:
+            is_known = name in saved_ids or (match.candidates(name) and match(name) not in by_id)
+            other = name if is_known else by_id.get(match(name)) or alike(name)
+            return name if other in own else other
 
-def _by_key(rows: Iterable[ListedRow], table: str) -> dict[object, list[dict[str, Any]]]:
-    keys = [it.name for it in TABLES[table].fields.values() if it.holds in ("text", "date")]
-    found = defaultdict[object, list[dict[str, Any]]](list)
-    for row in rows:
-        found[row.fields.get("id") or tuple(map(row.fields.get, keys))].append(row.fields)
-    return found
+        saved_ids = set(saved)
+        if all(spelling(name) == name for name in own):
+            return new
+        stored = self._rows.with_dated(new.stored, self._rows.dated(new.stored).renamed(spelling))
+        span = new.span._replace(ids=list(map(spelling, new.span.ids)))
+        return new._replace(stored=stored, span=span)

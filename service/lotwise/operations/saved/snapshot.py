@@ -1,24 +1,32 @@
 """A version of a saved plant as a run keeps it, and as that run's tables."""
 
 from collections.abc import Collection, Iterator
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 from typing import Self
 
 from pydantic import BaseModel
 
+from lotwise.errors import invalid
 from lotwise.messages import counted, field, listed, say
-from lotwise.operations.saved.blocks import ListedRow, dated_rows, listed_rows
 from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks, StoredTable
-from lotwise.plant.rows import GivenTables, Row
+from lotwise.operations.saved.coverage import gaps_of, with_unknown_days
+from lotwise.operations.saved.doubts import doubts_about
+from lotwise.operations.saved.rows import SavedRows, row_of
+from lotwise.plant.goods_units import unit_key
+from lotwise.plant.rows import DatedRows, GivenTables, Row
 from lotwise.plant.timeline import Timeline
 from lotwise.plant.units import rescaled
-from lotwise.schemas.messages import PlanWarning, ProblemError
+from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import PlantSettings
 from lotwise.schemas.plant_item import PlantUnits
 from lotwise.schemas.tables import TABLES
 
 _SALES_HOLD_FOR = {"day": 6, "week": 6, "month": 31}
+_OUT_OF_DATE = (
+    "The saved {table} table is of {day}, which is {age} ago. Upload a newer file, or the same "
+    "again if it still holds. To plan without it, give an empty {table}."
+)
 
 
 class _Head(BaseModel):
@@ -38,14 +46,15 @@ def snapshot_of(contents: Contents, notes: Notes, read: ReadBlocks) -> list[byte
     return [head.model_dump_json(exclude_defaults=True).encode(), b"\n", *blocks]
 
 
-def with_saved_settings(request: PlantSettings, contents: Contents, version: int) -> PlantSettings:
+def with_saved_settings(
+    request: PlantSettings, contents: Contents, version: int | None
+) -> PlantSettings:
     """Give a request the saved units and period of sales, where it does not set its own."""
     saved, own = contents.settings, request.units.model_dump(exclude_unset=True)
-    period = request.sales_period if "sales_period" in request.model_fields_set else None
     return request.model_copy(
         update={
             "units": saved.units.model_copy(update=own),
-            "sales_period": period or saved.sales_period,
+            "sales_period": request.sales_period or saved.sales_period,
             "plant_version": version,
         }
     )
@@ -53,7 +62,8 @@ def with_saved_settings(request: PlantSettings, contents: Contents, version: int
 
 class Snapshot:
     def __init__(self, contents: Contents, blocks: dict[str, bytes], units: PlantUnits) -> None:
-        self._tables, self._blocks, self._wanted = contents.tables, blocks, units
+        self._contents, self._tables, self._wanted = contents, contents.tables, units
+        self._rows = SavedRows(lambda digests: map(blocks.__getitem__, digests))
         hours = {"hours_per_day": units.hours_per_day}
         self._units = contents.settings.units.model_copy(update=hours)
         defaults = contents.settings.defaults.model_dump(exclude_none=True)
@@ -73,30 +83,50 @@ class Snapshot:
         self._added = [name for name in self._tables if name in used and name not in given.names]
         for name in self._added:
             table = self._tables[name]
-            blocks, units = [self._blocks[it] for it in table.digests], table.units_in(self._units)
+            units = table.units_in(self._units)
             if TABLES[name].is_series:
-                faults = {each.item_id: each.fault.as_fault() for each in table.faults}
-                counts = {each.item_id: each.rows for each in table.faults}
-                rows = dated_rows(blocks)
-                ids = list(dict.fromkeys([*rows.ids, *faults]))
-                given.series[name] = rows._replace(ids=ids, faults=faults, bad_counts=counts)
+                given.series[name] = self._series(name, table)
             else:
-                given.rows[name] = [_row(name, each, units) for each in listed_rows(blocks)]
+                stored = self._rows.listed(table)
+                rows = [row_of(name, each, rescaled(each.fields, units)) for each in stored]
+                given.rows[name] = _with_packs(rows, given[name]) if name == "packs" else rows
             if name == "items":
-                given.headed_units = {it: units.of(it) for it in ("production_rate", "setup_time")}
+                stated = units.model_dump(
+                    include={"production_rate", "setup_time"}, exclude_none=True
+                )
+                given.headed_units = stated
                 given.warnings += self._units_kept(given[name], table)
-            given.item_units[name] = dict(table.item_units)
+            given.warnings += doubts_about(name, self._contents)
             if table.rows:
                 given.names.append(name)
 
+    @property
+    def lines(self) -> list[str]:
+        return [
+            it.fields["id"] for it in self._rows.listed(self._tables.get("lines", StoredTable()))
+        ]
+
+    def _series(self, name: str, table: StoredTable) -> DatedRows:
+        rows, period = self._rows.dated(table), self._contents.settings.sales_period or "day"
+        for gap in gaps_of(table, period) if name == "sales" else ():
+            rows = with_unknown_days(rows, gap, period)
+        faults = {each.item_id: each.fault.as_fault() for each in table.faults}
+        counts = {each.item_id: each.rows for each in table.faults}
+        ids = list(dict.fromkeys([*rows.ids, *faults]))
+        return rows._replace(ids=ids, faults=faults, bad_counts=counts)
+
     def old_tables(self, timeline: Timeline) -> Iterator[PlanWarning]:
-        """Warn of each saved table that is out of date on the first day planned."""
+        """Refuse a saved table that is out of date, and warn of one that will be at the start."""
+        today = max(date.today(), (timeline.history_end or date.min) + timedelta(1))
         for name in self._added:
             table, start = self._tables[name], timeline.start_date
             if name == "fixed_lots" and not table.blocks:
                 continue
             if (days := TABLES[name].holds_for) and (age := (start - table.as_of).days) > days:
                 words, day = "The saved {table} table is of {day}", table.as_of
+                if table.rows and (known := (min(start, today) - day).days) > days:
+                    said = {"table": name, "day": day, "age": counted(known, "day")}
+                    raise invalid(f"/{name}", "old_table", _OUT_OF_DATE, **said)
             elif name == "sales" and (day := timeline.history_end or start) < start:
                 words, age = "The saved {table} end on {day}", (start - day).days
                 if age <= _SALES_HOLD_FOR[timeline.period]:
@@ -125,9 +155,7 @@ class Snapshot:
             yield PlanWarning.of(say("unit_kept", words, names=listed(map(field, names))), "/units")
 
 
-def _row(table: str, stored: ListedRow, units: PlantUnits) -> Row:
-    fields, spec = rescaled(stored.fields, units), TABLES[table]
-    for name in (each for each in fields.keys() & spec.fields if spec.fields[each].holds == "date"):
-        fields[name] = date.fromisoformat(fields[name])
-    fault = ProblemError(**stored.fault).as_fault() if stored.fault else None
-    return Row(table, stored.row, fields, fault)
+def _with_packs(saved: list[Row], own: list[Row]) -> list[Row]:
+    """Lay the packs that a run's item list has in its columns over the saved ones."""
+    keys = {(row.item_id, unit_key(row.fields["unit"])) for row in own}
+    return [*(it for it in saved if (it.item_id, unit_key(it.fields["unit"])) not in keys), *own]

@@ -4,17 +4,14 @@ A file replaces all the days that it spans, so one such row would wipe out the w
 """
 
 from datetime import date
-from itertools import pairwise
 
 import numpy as np
 
 from lotwise.arrays import Ints
 from lotwise.messages import Message, counted, say
-from lotwise.operations.saved.blocks import dated_blocks, dated_rows
-from lotwise.operations.saved.contents import ReadBlocks, StoredTable
-from lotwise.operations.saved.incoming import IncomingTable
-from lotwise.operations.saved.merging import LONGEST_PAUSE, of_items
-from lotwise.tables.readers.reader import Span
+from lotwise.operations.saved.contents import StoredTable
+from lotwise.operations.saved.rows import SavedRows
+from lotwise.operations.saved.weeks import Scope
 
 _MOST_STRAY, _THIN = 0.2, 0.25
 """Of the file's rows, and of its usual number a day."""
@@ -25,35 +22,31 @@ _LEFT_OUT = (
 
 
 def without_strays(
-    old: StoredTable, new: IncomingTable, read: ReadBlocks, today: date
-) -> tuple[IncomingTable, list[Message]]:
-    """Drop a file's stray first and last rows, if they would wipe saved ones or lie far ahead."""
-    if not (new.span and new.blocks):
-        return new, []
-    days = new.span.days
-    overlaps = old.dates and days[0] <= old.dates[1].toordinal()
-    leaps = [a for a, b in pairwise(days) if b - a > LONGEST_PAUSE and b > today.toordinal()]
-    if not (overlaps or leaps):
-        return new, []
-    rows = dated_rows(each.data for each in new.blocks)
-    own = rows.series.days
+    old: StoredTable, new: StoredTable, scope: Scope, rows: SavedRows
+) -> tuple[StoredTable, Scope, int, list[Message]]:
+    """Drop a file's stray first and last rows, if they would wipe out saved ones.
+
+    Returns the file's table and scope without them, their number, and what to say of them.
+    """
+    days = scope.days
+    if not (new.blocks and old.dates and days[0] <= old.dates[1].toordinal()):
+        return new, scope, 0, []
+    sent = rows.dated(new)
+    own = sent.series.days
     first, last = _dense_from(own, days[0]), -_dense_from(-own, -days[-1])
-    if not _lacks_saved_rows(old, new.span, read, own, days[0], first - 1):
+    if not _lacks_saved_rows(old, scope, rows, own, days[0], first - 1):
         first = days[0]
-    is_future = leaps and last <= leaps[0]
-    if not (is_future or _lacks_saved_rows(old, new.span, read, own, last + 1, days[-1])):
+    if not _lacks_saved_rows(old, scope, rows, own, last + 1, days[-1]):
         last = days[-1]
     if (first, last) == (days[0], days[-1]):
-        return new, []
+        return new, scope, 0, []
     is_kept = (own >= first) & (own <= last)
-    blocks, count = dated_blocks(rows.selected(is_kept)), int((~is_kept).sum())
-    span = new.span._replace(days=[day for day in days if first <= day <= last])
-    stored = new.stored.model_copy(update={"blocks": [each.entry for each in blocks]})
+    count = int((~is_kept).sum())
     said = {"first": first, "last": last, "day": days[0] if first > days[0] else days[-1]}
     dates = {name: date.fromordinal(day) for name, day in said.items()}
     remarks = [say("stray_date", _LEFT_OUT, rows=counted(count, "row"), **dates)] if count else []
-    left_out = new.left_out + count
-    return new._replace(stored=stored, blocks=blocks, span=span, left_out=left_out), remarks
+    scope = scope._replace(days=[day for day in days if first <= day <= last])
+    return rows.with_dated(new, sent.selected(is_kept)), scope, count, remarks
 
 
 def _dense_from(days: Ints, first: int) -> int:
@@ -68,12 +61,12 @@ def _dense_from(days: Ints, first: int) -> int:
 
 
 def _lacks_saved_rows(
-    old: StoredTable, span: Span, read: ReadBlocks, own: Ints, first: int, last: int
+    old: StoredTable, scope: Scope, rows: SavedRows, own: Ints, first: int, last: int
 ) -> bool:
     """Tell whether the file has fewer than half as many rows of those days as are saved."""
     blocks = [it for it in old.blocks if max(it.first or 0, first) <= min(it.last or 0, last)]
-    saved = dated_rows(read(each.digest for each in blocks))
-    days = saved.series.days[of_items(saved, span)]
+    saved = rows.dated(old, blocks)
+    days = saved.series.days[scope.on_any_day(saved)]
     return bool(
         ((days >= first) & (days <= last)).sum() > 2 * ((own >= first) & (own <= last)).sum()
     )

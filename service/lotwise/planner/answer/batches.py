@@ -21,4 +21,5 @@ def batches_of(plan: Plan) -> Iterator[BulkBatches]:
                     quantity=made[day],
                     used=ledger.used[name][day],
                     left_over=left_over[day],
+                    unit=plan.inputs.plant.materials.rows[name].unit,
                 )

@@ -96,4 +96,5 @@ def risks_of(plan: Plan) -> Iterator[ItemRisk]:
             stockout_probability=(short > 0).mean(),
             expected_shortage=short.mean(),
             expected_waste=wasted.mean(),
+            unit=plan.inputs.plant.by_id[product.id].fields.unit,
         )

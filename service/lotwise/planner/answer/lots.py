@@ -47,6 +47,7 @@ def lots_of(plan: Plan) -> Iterator[ProductionLot]:
                 name=item.fields.name,
                 family_id=product.family,
                 quantity=quantity,
+                unit=item.fields.unit,
                 position=position,
                 **(dict.fromkeys(times) if route.line is None else times),
                 available_date=plan.day(arrival),

@@ -53,7 +53,7 @@ class Resizer:
             line = problem.lines[route.line]
             over = self._loads[route.line][day] - line.hours[day]
             overtime_cost = (max(over + hours, 0) - max(over, 0)) * line.overtime_cost
-        used = {name: (quantity - old) * amount for name, amount in product.recipe.items()}
+        used = {name: (quantity - old) * float(it[day]) for name, it in product.recipe.items()}
         drawn, batch_costs = dict[str, float](), dict[str, float]()
         for name in problem.contents(product):
             material, drawn[name] = problem.materials[name], used.get(name, 0.0)
@@ -64,7 +64,7 @@ class Resizer:
                 batch_costs[name] = batches * material.batch_cost + left_over * material.unit_cost
                 drawn[name] = batches * size
                 for part, amount in material.recipe.items():
-                    used[part] = used.get(part, 0.0) + drawn[name] * amount
+                    used[part] = used.get(part, 0.0) + drawn[name] * float(amount[day])
         return Resizing(setup_cost, hours, overtime_cost, drawn, batch_costs)
 
     def hours_left(self, line: str, day: int) -> float:

@@ -51,6 +51,9 @@ class Layout:
     def materials(self, days: int) -> dict[str, Material]:
         return {name: self._material(name, days) for name in self.plant.materials.rows}
 
+    def recipe(self, name: str, days: int) -> dict[str, Floats]:
+        return self.plant.materials.amounts(name, self.state.date.toordinal(), days)
+
     def _product(self, item: CheckedItem, days: int) -> Product:
         (stocking, costs, _), demand = item.terms, self.demand[item.id].quantities[:days]
         floor = self._safety_stock(item, days)
@@ -64,7 +67,7 @@ class Layout:
             self.state.supply(item.id),
             self.decisions.routes(item, days),
             self.plant.lines.family_of(item.fields),
-            self.plant.materials.recipes.get(item.id, {}),
+            self.recipe(item.id, days),
             self.demand[item.id].ordered(days),
             (item.fields.unit_cost or 0.0) + costs.margin or _LEAST_VALUE,
             np.zeros(days),
@@ -93,7 +96,7 @@ class Layout:
             row.batch_size or 0.0,
             row.batch_cost or 0.0,
             row.unit_cost or 0.0,
-            materials.recipes.get(name, {}),
+            self.recipe(name, days),
             materials.stocking[name] if name in self.state.stock else Stocking(),
             self.state.supply(name),
         )

@@ -280,7 +280,7 @@ class Model:
             for name, amount in problem.routes[row][0].recipe.items():
                 if name in uses:
                     steps = self._steps[row, days]
-                    builder.put(uses[name][days], self._sizes[row, days], -amount * steps)
+                    builder.put(uses[name][days], self._sizes[row, days], -amount[days] * steps)
         for name, material in materials.items():
             limit = np.minimum(material.limit, most(name))
             if size := material.batch_size:

@@ -252,7 +252,7 @@ def _slack(plant: Packed, state: SearchState, route: int, day: int, gives: bool)
     entry = first + _below(end - first + has_line)
     if entry == end:
         return _room(plant, state, route, day, random.random() < 0.5) if has_line else 0.0
-    material, amount = materials.entries[entry], materials.amounts[entry]
+    material, amount = materials.entries[entry], materials.amounts[entry, day]
     used, limit = state.used[material, day], resources.daily_limit[material, day]
     size = resources.batch_size[material]
     missing = state.excess[len(state.load) + material, len(state.no_lots)]

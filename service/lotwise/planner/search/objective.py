@@ -189,7 +189,7 @@ def book(plant: Packed, state: SearchState, route: int, day: int) -> tuple[float
     materials = plant.items.materials
     for entry in range(materials.starts[item], materials.starts[item + 1]):
         material = materials.entries[entry]
-        amount = state.pending[material] + (new - old) * materials.amounts[entry]
+        amount = state.pending[material] + (new - old) * materials.amounts[entry, day]
         state.pending[material] = 0.0
         if amount:
             more_cost, more_penalty = _use(plant, state, material, day, amount)
@@ -216,7 +216,7 @@ def _use(
         cost = amount * per_unit + left_over * state.batch_weight[0]
         drawn, recipes = batches * size, resources.recipes
         for entry in range(recipes.starts[material], recipes.starts[material + 1]):
-            state.pending[recipes.entries[entry]] += more * size * recipes.amounts[entry]
+            state.pending[recipes.entries[entry]] += more * size * recipes.amounts[entry, day]
     penalty = _exceed(state, row, day, drawn, resources.daily_limit[material, day])
     lead = resources.lead[material]
     if day < lead:

@@ -21,6 +21,7 @@ class Lists(NamedTuple):
     starts: Ints
     entries: Ints
     amounts: Floats
+    """In a recipe: a row for each entry, with its amount on each day."""
 
 
 class ItemArrays(NamedTuple):
@@ -121,8 +122,11 @@ def pack(problem: Problem) -> Packed:
         _floats(each.unit_cost for each in materials.values()),
         _ints(min(each.stocking.lead_time, problem.days) for each in materials.values()),
         _lists(
-            [(places[name], amount) for name, amount in each.recipe.items() if name in places]
-            for each in materials.values()
+            (
+                [(places[name], amount) for name, amount in each.recipe.items() if name in places]
+                for each in materials.values()
+            ),
+            problem.days,
         ),
     )
     pairs = problem.routes
@@ -183,12 +187,15 @@ def _items(problem: Problem, materials: dict[str, int]) -> ItemArrays:
         _floats(each.penalties.unavoidable for each in products),
         _ints([0, *(rows.stop for rows in problem.rows)]),
         _lists(
-            [
-                (materials[name], each.recipe.get(name, 0.0))
-                for name in problem.contents(each)
-                if name in materials
-            ]
-            for each in products
+            (
+                [
+                    (materials[name], each.recipe.get(name, np.zeros(problem.days)))
+                    for name in problem.contents(each)
+                    if name in materials
+                ]
+                for each in products
+            ),
+            problem.days,
         ),
     )
 
@@ -206,18 +213,18 @@ def _numbered(keys: Iterable[Any]) -> dict[Any, int]:
 
 def _grouped(keys: Sequence[Hashable]) -> tuple[Ints, Lists]:
     numbers = _numbered(keys)
-    members: list[list[tuple[int, float]]] = [[] for _ in numbers]
+    members: list[list[tuple[int, Floats]]] = [[] for _ in numbers]
     for place, key in enumerate(keys):
-        members[numbers[key]].append((place, 1.0))
-    return _ints(numbers[key] for key in keys), _lists(members)
+        members[numbers[key]].append((place, np.ones(1)))
+    return _ints(numbers[key] for key in keys), _lists(members, 1)
 
 
-def _lists(lists: Iterable[Sequence[tuple[int, float]]]) -> Lists:
+def _lists(lists: Iterable[Sequence[tuple[int, Floats]]], days: int) -> Lists:
     lists = list(lists)
     return Lists(
         _ints(accumulate(map(len, lists), initial=0)),
         _ints(entry for each in lists for entry, _ in each),
-        _floats(amount for each in lists for _, amount in each),
+        _floats(amount for each in lists for _, amount in each).reshape(-1, days),
     )
 
 

@@ -29,7 +29,8 @@ _WIDTHS |= {
 _AMOUNT, _SMALL_AMOUNT = "#,##0.00", "0.0000"
 _SHARES = "waste_share", "backorder_share", "fill_rate", "current.waste_share", "current.fill_rate"
 _NOT_IN_SHEET_NAMES = re.compile(r"[][:*?/\\\x00-\x1f]")
-_MOST_ROWS = 1_048_576
+MOST_SHEET_ROWS = 1_048_576
+MARKUP_GUARD = "\u200b"
 _FORMATS = {"row": "0", "solver.evaluations": "#,##0", "solver.gap": "General"}
 _FORMATS |= dict.fromkeys(_SHARES, "0.0%")
 _FORMATS |= dict.fromkeys(("lot_count", "item_count", "overloaded_days"), "#,##0")
@@ -78,7 +79,7 @@ def _write_table(
     used = np.zeros(len(headings), dtype=bool)
     row = 1
     for columns in blocks:
-        if row + len(columns[0]) > _MOST_ROWS:
+        if row + len(columns[0]) > MOST_SHEET_ROWS:
             raise TooLargeError(f"The table {sheet.name} is too long for a workbook. Ask for CSV.")
         numbers, texts = [], []
         for place, (name, column) in enumerate(zip(headings, columns, strict=True)):
@@ -94,7 +95,7 @@ def _write_table(
                     sheet.write_number(row, place, value, style or by_size)
             for place, column, style in texts:
                 if column[index]:
-                    _write_text(sheet, row, place, column[index], style)
+                    write_text(sheet, row, place, column[index], style)
             row += 1
     sheet.autofilter(0, 0, row - 1, len(headings) - 1)
     for place, name in enumerate(headings):
@@ -102,10 +103,10 @@ def _write_table(
         sheet.set_column(place, place, _WIDTHS.get(name, max(len(name) + 4, 13)), None, hidden)
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
+def write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
     # The writer takes a string of this shape for its own markup; a zero-width space defuses it.
     is_markup = text.startswith("<r>") and text.endswith("</r>")
-    sheet.write_string(row, column, text + "\u200b" if is_markup else text, style)
+    sheet.write_string(row, column, text + MARKUP_GUARD if is_markup else text, style)
 
 
 def _write_summary(book: Any, sections: Sections) -> None:
@@ -121,7 +122,7 @@ def _write_summary(book: Any, sections: Sections) -> None:
         for number, line in enumerate([headings, *lines] if lines else []):
             for column, cell in enumerate(line):
                 if isinstance(cell, str):
-                    _write_text(sheet, row, column, cell, None if number else heading)
+                    write_text(sheet, row, column, cell, None if number else heading)
                 elif cell is not None:
                     sheet.write_number(row, column, cell, whole if type(cell) is int else amount)
             row += 1

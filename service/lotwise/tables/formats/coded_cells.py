@@ -28,6 +28,14 @@ class CodedCells(NamedTuple):
         coder.take("-".join(map(list.__getitem__, texts, row)) for row in rows)
         return coder.finish()
 
+    @staticmethod
+    def kinds_of(columns: Sequence["CodedCells"], count: int) -> Ints:
+        """Number `count` rows so that those with the same cells in these columns are alike."""
+        kinds = np.zeros(count, dtype=np.intp)
+        for each in columns:
+            _, kinds = np.unique(kinds * len(each.cells) + each.codes, return_inverse=True)
+        return kinds
+
     @property
     def blanks(self) -> Bools:
         return np.array([not text_of(cell) for cell in self.cells], dtype=bool)[self.codes]

@@ -1,5 +1,6 @@
 """Workbooks: XLSX, XLS and ODS."""
 
+import re
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -54,6 +55,19 @@ def workbook_sheets(path: Path, kind: FileFormat, options: TableOptions) -> list
                 Sheet(kind, partial(_blocks, book.get_sheet_by_name(name), own), name)
                 for name, own in wanted.items()
             ]
+
+
+def sheet_names(path: Path, kind: FileFormat) -> list[str]:
+    """Return the names of an XLSX file's sheets, without reading any. Other formats give none."""
+    if kind != "xlsx":
+        return []
+    with _refusing_damage(), zipfile.ZipFile(path) as archive:
+        head = (
+            next(iter(pieces_of(archive, "xl/workbook.xml")), b"")
+            if "xl/workbook.xml" in archive.namelist()
+            else b""
+        )
+    return re.findall(r'<(?:\w+:)?sheet [^>]*?name="([^"]*)"', head.decode(errors="replace"))
 
 
 @contextmanager

@@ -89,6 +89,16 @@ def period_without_year(cell: Cell) -> tuple[Literal["week", "month"], int] | No
     return ("month", _MONTHS[text]) if text in _MONTHS else None
 
 
+def period_named(cell: Cell) -> Literal["week", "month"] | None:
+    """Tell whether a date is written as a week or as a month, such as `Week 11 2027`."""
+    text = _plain(cell).lstrip("'")
+    if any((week := each.fullmatch(text)) and week["word"] for each in _NUMBERED_WEEKS):
+        return "week"
+    compact = _COMPACT.fullmatch(text)
+    is_short = not compact[3] if compact else len(_PARTS.findall(text)) == 2
+    return "month" if is_short and not _TIME_OF_DAY.search(text) and is_date(cell) else None
+
+
 def is_serial(cell: Cell) -> bool:
     """Tell whether a cell could be a date as spreadsheets number it."""
     return _from_serial(cell) is not None

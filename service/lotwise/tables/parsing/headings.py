@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
+from lotwise.plant.goods_units import known_unit
 from lotwise.schemas.units import TimeUnit
 from lotwise.tables.parsing.meanings import HEADINGS_REMEMBERED, Glossary, Meaning, key_of
 from lotwise.tables.parsing.vocabulary import STEADY
@@ -35,8 +36,10 @@ _QUANTITIES |= {"t": "t", "tonne": "t", "tonnes": "t", "ton": "t", "tons": "t"}
 _PERCENT = {"%", "percent", "pct"}
 _FILLERS = {"per", "in", "en", "a", "and", "of", "unit", "units", "pcs", "pc", "piece", "pieces"}
 _FILLERS |= {"each", "ea", "qty", "run", "setup", "lot", "batch", "share", "money", *CURRENCIES}
-_BRACKETS = re.compile(r"[(\[（](.*?)[)\]）]")
+BRACKETS = re.compile(r"[(\[（](.*?)[)\]）]")
 _LONGEST = 200
+_NO_GOODS_HERE = {"no", "nos", "to", "u", "un", "st", "unit", "units", "einheit", "can", "dose"}
+"""Spellings of units that in a heading more likely mean something else, or any unit."""
 
 
 class Heading(NamedTuple):
@@ -57,16 +60,16 @@ def parse_heading(text: str, glossary: Glossary = STEADY) -> Heading:
     if "%" not in text and (meaning := glossary.meanings.get(key_of(text))):
         return Heading(text, meaning)
     # (D) is demand's symbol, and (d) a day.
-    qualifiers = _words(
-        " ".join("day" if each == "d" else each for each in _BRACKETS.findall(text))
+    qualifiers = words_of(
+        " ".join("day" if each == "d" else each for each in BRACKETS.findall(text))
     )
-    words = _words(_BRACKETS.sub(" ", text))
+    words = words_of(BRACKETS.sub(" ", text))
     qualifiers += [word for word in words if word in _PER_TIME]
     words = [word for word in words if word not in _PER_TIME]
     for end in range(len(words), 0, -1):
         meaning, rest = glossary.meanings.get(key_of("".join(words[:end]))), words[end:]
         # "Demand per quarter" is demand in a unit to ask about; "Price list" is no price.
-        has_unit = rest[:1] == ["per"] or all(map(_is_unit, rest))
+        has_unit = rest[:1] == ["per"] or all(_is_unit(word, glossary) for word in rest)
         if meaning and words[end - 1] != "%" and (not rest or (has_unit and meaning.field != "id")):
             return _qualified(" ".join(words[:end]), meaning, qualifiers + rest, glossary)
     if "per" in words[1:]:
@@ -74,12 +77,12 @@ def parse_heading(text: str, glossary: Glossary = STEADY) -> Heading:
             words[: words.index("per", 1)],
             qualifiers + words[words.index("per", 1) :],
         )
-    while len(words) > 1 and _is_unit(words[-1]):
+    while len(words) > 1 and _is_unit(words[-1], glossary):
         qualifiers.append(words.pop())
     return _qualified(" ".join(words), None, qualifiers, glossary)
 
 
-def _words(text: str) -> list[str]:
+def words_of(text: str) -> list[str]:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
     spaced = _COMPOUND.sub(lambda part: f"{part[1].replace('wochen', 'weekly')} ", spaced)
     spaced = re.sub(r"\bp\.\s?a\b|(?:\bpar |/ ?)an\b", " pa ", spaced).replace("1/", "/")
@@ -87,8 +90,19 @@ def _words(text: str) -> list[str]:
     return re.findall(r"%|[^\W_]+['′’]?", spaced)
 
 
-def _is_unit(word: str) -> bool:
-    return word in TIME_WORDS or word in _QUANTITIES or word in _PERCENT or word in _FILLERS
+def goods_word(word: str) -> str | None:
+    """Return the standard spelling of the unit of goods that a word of a heading is, if any."""
+    return None if word in _NO_GOODS_HERE else known_unit(word)
+
+
+def _goods(word: str, glossary: Glossary) -> str | None:
+    return goods_word(word) if glossary.has_packs else _QUANTITIES.get(word)
+
+
+def _is_unit(word: str, glossary: Glossary) -> bool:
+    return (
+        word in TIME_WORDS or word in _PERCENT or word in _FILLERS or bool(_goods(word, glossary))
+    )
 
 
 def _qualified(name: str, meaning: Meaning | None, words: list[str], glossary: Glossary) -> Heading:
@@ -98,12 +112,14 @@ def _qualified(name: str, meaning: Meaning | None, words: list[str], glossary: G
 
     words = [word for word in words if not is_own_symbol(word)]
     times = [word for word in words if word in TIME_WORDS]
+    goods = [*filter(None, (_goods(word, glossary) for word in words))]
+    others = [it for it in goods if it != goods[0] and glossary.has_packs]
     return Heading(
         name,
         meaning,
         unit=TIME_WORDS[times[0]] if times else None,
         percent=not _PERCENT.isdisjoint(words),
-        quantity=next((_QUANTITIES[word] for word in words if word in _QUANTITIES), None),
+        quantity=next(iter(goods), None),
         currency=next((word.upper() for word in words if word in CURRENCIES), None),
-        unclear=(*(word for word in words if not _is_unit(word)), *times[1:]),
+        unclear=(*(word for word in words if not _is_unit(word, glossary)), *times[1:], *others),
     )

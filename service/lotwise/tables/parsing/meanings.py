@@ -46,6 +46,8 @@ class Glossary:
     fields: tuple[str, ...]
     required: tuple[str, ...]
     meanings: Mapping[str, Meaning]
+    has_packs: bool = False
+    """Whether its figures may be in any unit of goods, since they will be converted."""
 
 
 @lru_cache(maxsize=2 * HEADINGS_REMEMBERED)

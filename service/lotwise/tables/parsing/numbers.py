@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from lotwise.plant.goods_units import known_unit
 from lotwise.schemas.files import DecimalMark
 from lotwise.schemas.units import TimeUnit
 from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.parsing.headings import CURRENCIES, TIME_WORDS
-from lotwise.tables.parsing.quantity_units import quantity_unit
 
 _GAP = " \u00a0\u202f\u2009'’"
 _CURRENCY = rf"(?:(?:US|C|A|R|NZ)?\$|[€£¥₹₩₺₽]|zł|kč|kr\.?|fr\.|{'|'.join(CURRENCIES)})"
@@ -81,7 +81,7 @@ def read_written(text: str, decimal_mark: str) -> Written | None:
     signs = [match[name] for name in ("open", "sign", "inner_sign", "trailing_sign", "last_sign")]
     signs = [sign for sign in signs if sign]
     word = (match["word"] or "").lower().rstrip(".")
-    unit, quantity = PERIOD_WORDS.get(word), quantity_unit(word)
+    unit, quantity = PERIOD_WORDS.get(word), known_unit(word)
     if len(signs) > 1 or (word and not (unit or quantity)):
         return None
     # Moving the point in the text keeps 1.2% exactly what 0.012 would be.

@@ -169,7 +169,7 @@ _BC_ITEM = {"item_id": "Item No., No."}
 BUSINESS_CENTRAL = Profile(
     "Business Central",
     signs="Expiration Calculation, Reordering Policy, Sell-to Customer No., Buy-from Vendor No., "
-    "Unit of Measure Code, Costing Method, Replenishment System",
+    "Unit of Measure Code, Costing Method, Replenishment System, Production BOM No.",
     hints="No., Item No., Document No., Entry No., Location Code, Order Multiple, Reorder Quantity",
     items={
         "unit price": _set("price"),
@@ -187,6 +187,7 @@ BUSINESS_CENTRAL = Profile(
         "sales": _BC_ITEM | {"quantity": "Quantity"},
         "stock": _BC_ITEM | {"quantity": "Remaining Quantity"},
         "orders": _BC_ITEM | {"quantity": "Outstanding Quantity", "date": "Shipment Date"},
+        "recipes": {"item_id": "Production BOM No.", "material_id": "No., Item No."},
         "receipts": _BC_ITEM
         | {
             "quantity": "Outstanding Quantity, Remaining Quantity",
@@ -221,7 +222,61 @@ SHOPIFY = Profile(
     },
 )
 
-PROFILES = (SAP, ODOO, ERPNEXT, BUSINESS_CENTRAL, TRYTON, SHOPIFY)
+FORECASTING_LIBRARY = Profile(
+    "",
+    signs="",
+    hints="ds, y, yhat, unique_id",
+    records={"sales": {"quantity": "y"}, "forecast": {"quantity": "yhat, y"}},
+)
+"""The headings of statsforecast and Prophet."""
+
+ODOO_BILLS = Profile(
+    "Odoo",
+    signs="BoM Type, BoM Lines/Component, BoM Lines/Quantity, bom_line_ids/product_id, "
+    "bom_line_ids/product_qty, Components/Component, Components/Quantity",
+    records={
+        "recipes": {
+            "item_id": "Product Variant, product_id, Product, product_tmpl_id",
+            "per_quantity": "Quantity, product_qty",
+            "per_unit": "Unit of Measure, Unit, product_uom_id",
+            "material_id": "BoM Lines/Component/Internal Reference, BoM Lines/Component, "
+            "Components/Component, bom_line_ids/product_id",
+            "quantity": "BoM Lines/Quantity, Components/Quantity, bom_line_ids/product_qty",
+            "unit": "BoM Lines/Product Unit of Measure, BoM Lines/Unit, Components/Unit, "
+            "Components/Product Unit of Measure, bom_line_ids/product_uom_id",
+            "ignore": "BoM Type, type, Reference, code",
+        }
+    },
+)
+
+ERPNEXT_BILLS = Profile(
+    "ERPNext",
+    signs="Item Code (Items), Qty (Items)",
+    hints="Is Default, Item UOM",
+    records={
+        "recipes": {
+            "item_id": "Item",
+            "per_quantity": "Quantity",
+            "per_unit": "Item UOM",
+            "material_id": "Item Code (Items)",
+            "quantity": "Qty (Items)",
+            "unit": "UOM (Items)",
+            "ignore": "ID, Item Name, Item Name (Items)",
+        }
+    },
+)
+
+PROFILES = (
+    ODOO_BILLS,
+    ERPNEXT_BILLS,
+    SAP,
+    ODOO,
+    ERPNEXT,
+    BUSINESS_CENTRAL,
+    TRYTON,
+    SHOPIFY,
+    FORECASTING_LIBRARY,
+)
 NO_PROFILE = Profile("", signs="")
 
 

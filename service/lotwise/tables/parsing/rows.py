@@ -26,6 +26,11 @@ _HINTS_AT_TOTAL = re.compile(rf"^\s*\*|\b(?<!dim )({_TOTAL_WORD})\b", re.IGNOREC
 _JUST_TOTAL = re.compile(
     rf"(\*+ *)?(grand |daily |day )?({_TOTAL_WORD})( général)?:?", re.IGNORECASE
 )
+_TOTAL_OF = re.compile(
+    rf"(\*+ *)?(grand |daily |day )?({_TOTAL_WORD})( général)?:?( (for |of |- )?(?P<after>.+))?"
+    rf"|(?P<before>.+?)( -)? ({_TOTAL_WORD}):?",
+    re.IGNORECASE,
+)
 _REMARK = re.compile(
     r"^#|:( |$)|\d:\d\d"
     r"|\b(end|ende|rows?|records?|items|page|seite|printed|generated|exported|report|note)\b",
@@ -255,7 +260,9 @@ class DataRows:
         if any(_is_stars(text_at(row, index)) for index in self._margin):
             return True
         name = self._name_of(row)
-        if not (self._previous and _hints_at_total(name)):
+        if not self._previous:
+            return bool(_JUST_TOTAL.fullmatch(name)) and self._is_total_on_top(row)
+        if not _hints_at_total(name):
             return False
         is_sparse = len(self._filled(row)) < len(self._filled(self._previous))
         plainly = not name.strip("*") or (is_sparse and bool(_JUST_TOTAL.fullmatch(name)))
@@ -266,6 +273,15 @@ class DataRows:
             self._sums.start_group()
             return True
         return False
+
+    def _is_total_on_top(self, row: Row) -> bool:
+        """Tell whether a first row that is called Total has blanks, or the sum of those below."""
+        rows = [each for each in self._table.sample() if any(map(text_of, each))]
+        below = [each for each in rows if not _is_just_total(self._name_of(each))]
+        sums = _Sums()
+        sums.unread.update(text_at(each, self._probe) for each in below)
+        is_sparse = bool(below) and len(self._filled(row)) < len(self._filled(below[0]))
+        return is_sparse or (len(below) > 1 and sums.match(text_at(row, self._probe)))
 
     def _is_remark(self, row: Row, after_gap: bool) -> bool:
         if any(_FAILED_NUMBER.fullmatch(text_of(cell)) for cell in self._filled(row)):
@@ -304,6 +320,12 @@ class DataRows:
 
     def _skip(self, number: int, row: Row, cause: SkipCause) -> None:
         self.skipped.add(number, " ".join(_texts(row)), cause)
+
+
+def total_of(text: str) -> str | None:
+    """Return what a text such as "Total Dairy" is the total of: "" if it does not say, or None."""
+    found = _TOTAL_OF.fullmatch(text[:200])
+    return (found["after"] or found["before"] or "").strip() if found else None
 
 
 def _texts(row: Row) -> list[str]:

@@ -7,13 +7,13 @@ from functools import lru_cache
 from itertools import takewhile
 from typing import Literal, NamedTuple, TypeAlias
 
+from lotwise.plant.goods_units import known_unit
 from lotwise.tables.formats.blocks import Cell, Row
 from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.dates import is_date
 from lotwise.tables.parsing.headings import CURRENCIES, parse_heading
 from lotwise.tables.parsing.meanings import HEADINGS_REMEMBERED
 from lotwise.tables.parsing.numbers import looks_numeric, values_of
-from lotwise.tables.parsing.quantity_units import quantity_unit
 
 CellKind: TypeAlias = Literal["blank", "number", "date", "text"]
 
@@ -76,7 +76,7 @@ def unit_row_in(rows: Sequence[Row]) -> tuple[str, ...]:
     units = [text_of(cell).strip("()[]") for cell in rows[0]]
     named = [index for index, unit in enumerate(units) if unit and _names_a_unit(unit)]
     unclear = [
-        unit for unit in units if parse_heading(f"? ({unit})").unclear and not quantity_unit(unit)
+        unit for unit in units if parse_heading(f"? ({unit})").unclear and not known_unit(unit)
     ]
     # A line or an item can be called L, but then no numbers stand below that.
     above_numbers = any(looks_numeric(text_at(row, index)) for row in rows[1:] for index in named)
@@ -88,7 +88,7 @@ def unit_row_in(rows: Sequence[Row]) -> tuple[str, ...]:
 def _names_a_unit(text: str) -> bool:
     heading = parse_heading(f"? ({text})")
     is_measure = not heading.unclear and (heading.unit or heading.quantity or heading.percent)
-    return bool(is_measure or quantity_unit(text)) or text.casefold() in (*"$€£¥", *CURRENCIES)
+    return bool(is_measure or known_unit(text)) or text.casefold() in (*"$€£¥", *CURRENCIES)
 
 
 def grouping_in(rows: Sequence[Row]) -> Grouping | None:

@@ -6,7 +6,8 @@ from functools import cache
 
 from lotwise.schemas.files import PRICE_UNIT, SHELF_LIFE_PERIOD
 from lotwise.schemas.item import MEASURES, REQUIRED, ItemFields
-from lotwise.schemas.plant_item import PlantItem
+from lotwise.schemas.plant_item import ItemColumns, PlantItem
+from lotwise.schemas.tables import LINE
 from lotwise.tables.parsing.meanings import LAST_RESORT, Glossary, Meaning, key_of, keys_of
 from lotwise.tables.parsing.profiles import PROFILES, Profile, profile_of
 
@@ -57,7 +58,8 @@ _IDS = (
 RECORD_IDS = (
     "stock code, article no, article number, artikel, artikelnummer, part number, part no, "
     "material no, product id, product number, product no, artikelnr, produkt, produit, producto, "
-    "artículo, articolo, prodotto, variant sku, product name, ingredient, product title"
+    "artículo, articolo, prodotto, variant sku, product name, ingredient, product title, "
+    "unique_id"
 )
 """Further names of the item. In a table of records they are the best."""
 _PLANT_SYNONYMS = {
@@ -70,8 +72,18 @@ _PLANT_SYNONYMS = {
     "line_id": "line, linie",
     "family_id": "family",
 }
+_PLANT_LAST_RESORTS = {
+    "unit": "base uom, stock uom, stock unit, default unit of measure, uom_id, default uom, u/m, "
+    "BUn, MEINS, ME, mengeneinheit, basismengeneinheit, unité, unidad, unità, eenheid",
+    "line_id": LINE.partition("linie, ")[2],
+    "production_rate": "speed, line speed, run rate, line rate, filling rate, output, throughput, "
+    "leistung, cadence",
+    "unit_cost": "std cost, std. cost per unit, cost price",
+    "min_lot": "min run, minimum run, min batch, minimum batch, MOQ",
+    "max_lot": "max run, maximum run, max batch, maximum batch",
+}
 _NAMES = "item name, product name, name, description, material description"
-_PLANT_FIELDS = tuple(name for name in PlantItem.model_fields if name != "kept")
+_PLANT_FIELDS = tuple(ItemColumns.model_fields)
 
 
 def _keyed(meanings: Mapping[str, Meaning], fields: Iterable[str]) -> dict[str, Meaning]:
@@ -100,18 +112,27 @@ def _vocabulary(fields: tuple[str, ...]) -> dict[str, Meaning]:
 
 def _plant_vocabulary() -> dict[str, Meaning]:
     names = {synonyms: Meaning(name) for name, synonyms in _PLANT_SYNONYMS.items()}
+    for name, synonyms in _PLANT_LAST_RESORTS.items():
+        ranked = enumerate(synonyms.split(", "), LAST_RESORT + 1)
+        names |= {synonym: Meaning(name, rank=rank) for rank, synonym in ranked}
     names |= {name: Meaning("name", rank=rank) for rank, name in enumerate(_NAMES.split(", "))}
     return _vocabulary(_PLANT_FIELDS) | _keyed(names, _PLANT_FIELDS)
 
 
 _FIELDS = tuple(ItemFields.model_fields)
 STEADY = Glossary(_FIELDS, REQUIRED, _vocabulary(_FIELDS))
-PLANT = Glossary(_PLANT_FIELDS, (), _plant_vocabulary())
+PLANT = Glossary(_PLANT_FIELDS, (), _plant_vocabulary(), has_packs=True)
 
 
 def glossary_of(item: ItemFields, headers: Iterable[str]) -> Glossary:
     """Return the headings known for this kind of item, with those of the file's ERP system."""
     return _with_profile(PLANT if isinstance(item, PlantItem) else STEADY, profile_of(headers))
+
+
+def item_headings(name: str) -> str:
+    """Return the headings of an item's field, for another table that has the field too."""
+    sources = (_SYNONYMS, _PLANT_SYNONYMS, _LAST_RESORTS, _PLANT_LAST_RESORTS)
+    return ", ".join([name, *(each[name] for each in sources if name in each)])
 
 
 def id_rank(heading: str) -> int | None:

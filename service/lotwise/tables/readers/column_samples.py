@@ -12,12 +12,13 @@ from lotwise.tables.parsing.dates import is_date, is_serial, read_date
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.durations import clock_hours
 from lotwise.tables.parsing.numbers import looks_numeric, values_of
+from lotwise.tables.parsing.rows import total_of
 from lotwise.tables.parsing.shape import text_at
 
 _WITH_A_UNIT = re.compile(r"[\d.,]{1,30} [^\W\d]{1,6}\.?")
 _LINE_NUMBER = re.compile(r"0{0,5}[0-9]{1,5}")
 _FIRST_LINES = (1, 10, 100, 10_000)
-_DATES_TRIED = 12
+_DATES_TRIED, _MOST_GROUPS = 12, 30
 
 
 def is_dash(cell: Cell) -> bool:
@@ -59,6 +60,12 @@ class Samples:
     def holds_numbers(self, index: int) -> bool:
         texts = self.filled(index)
         return 2 * sum(map(is_a_number, texts)) >= len(texts)
+
+    def names_groups(self, index: int) -> bool:
+        """Tell whether a column has a few texts that many rows share, or says Total somewhere."""
+        kinds = set(self.filled(index))
+        is_few = 0 < len(kinds) <= _MOST_GROUPS and not all(map(looks_numeric, kinds))
+        return is_few or any(total_of(text) is not None for text in kinds)
 
     def holds_clock_times(self, index: int) -> bool:
         return any(clock_hours(text) is not None for text in self.filled(index))

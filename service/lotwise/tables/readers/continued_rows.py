@@ -30,8 +30,7 @@ def fill_down(
         continuing |= blanks if date is None else blanks & columns[date].blanks
         if _fill(columns, [order, *heads], continuing):
             return []
-    lead = min(layout.fields)
-    field = layout.fields[lead]
+    lead, field = min(layout.fields.items(), default=(0, None))
     if field not in ("item_id", "date") or layout.calendar:
         return []
     continuing = columns[lead].blanks
@@ -44,6 +43,20 @@ def fill_down(
         return []
     message = say("rows_continued", _OUTLINE, rows=counted(count, "row"), column=table.label(lead))
     return [PlanWarning.of(message, "/file")]
+
+
+def fill_heads(
+    columns: dict[int, CodedCells], layout: RecordLayout, heads: tuple[str, ...]
+) -> Bools:
+    """Give the rows that name no item the `heads` of the row above, and return which they are."""
+    continuing = columns[layout.columns["item_id"]].blanks
+    if "item_id" in layout.spares:
+        continuing &= columns[layout.spares["item_id"]].blanks
+    indices = [layout.columns[name] for name in heads if name in layout.columns]
+    for index in (*indices, *layout.spares.values(), *layout.statuses):
+        if columns[index].blanks[continuing].all():
+            columns[index] = columns[index].filled_down(continuing)
+    return continuing
 
 
 def _fill(columns: dict[int, CodedCells], indices: list[int], continuing: Bools) -> bool:

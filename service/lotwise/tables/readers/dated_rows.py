@@ -1,18 +1,19 @@
 """A long table of items' quantities by date, as arrays. A bad row fails only its own item."""
 
 from collections import Counter
-from itertools import zip_longest
-from typing import Any
+from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 
 from lotwise.arrays import Ints
-from lotwise.errors import Fault
+from lotwise.errors import Fault, invalid
+from lotwise.messages import Message, say
 from lotwise.plant.labels import NO_LABEL, Label, label_key
 from lotwise.plant.rows import DatedRows, Series
-from lotwise.schemas.estimate import RecordTableOptions
-from lotwise.schemas.tables import TABLES
-from lotwise.tables.parsing.detection import Table
+from lotwise.schemas.plant import SalesPeriod
+from lotwise.schemas.tables import LONGEST_PERIOD, TABLES
+from lotwise.tables.readers.periods import first_days, forecast_days, stated_periods
 from lotwise.tables.readers.priorities import priorities
 from lotwise.tables.readers.reader import Records, Span
 from lotwise.tables.readers.record_cells import Check, Coded, RecordCells
@@ -34,10 +35,11 @@ _NO = {"", "0", "n", "no", "false", "nein", "falsch", "-"}
 class DatedTable(RecordTable):
     """Reads such a table. Its records have one column, `rows`, which is a `DatedRows`."""
 
-    def read(self, table: Table, options: RecordTableOptions) -> Records:
-        rows = RecordRows(cells := RecordCells(self, table, options))
-        layout, names, dates = cells.layout, cells.names("item_id"), cells.moments(DATE)
-        dated, span = _dated_rows(rows, names, dates)
+    def records_in(self, rows: RecordRows) -> Records:
+        cells, layout = rows.cells, rows.layout
+        names, dates, rates = cells.names("item_id"), cells.moments(DATE), headed_rates(cells)
+        when = _When.of(cells, dates, next(iter(rates.values()), None))
+        dated, span = _dated_rows(rows, names, dates, when)
         records = records_of(rows, {"rows": dated})
         repeats = False
         if layout.dates_across or "item_id" not in layout.columns:
@@ -45,63 +47,145 @@ class DatedTable(RecordTable):
             kinds = len(set(alike.values)) * max(len(dated.labels), 1)
             repeats = kinds < len(records.rows)
         records.warnings += mixed_rows(cells, repeats=repeats)
-        records.rates, records.span = headed_rates(cells), span
+        records.span, records.period = span, when.period
+        is_a_period = self.name in ("sales", "forecast")
+        records.rates = {
+            it: unit
+            for it, unit in rates.items()
+            if not (is_a_period and unit in ("week", "month"))
+        }
         return records
 
 
-def _dated_rows(rows: RecordRows, names: Coded, dates: Coded) -> tuple[DatedRows, Span]:
+class _When(NamedTuple):
+    """The distinct dates of a table, whether they stand in a column or head the columns."""
+
+    firsts: list[date | None]
+    lasts: list[str | None]
+    """In a forecast: the last day of each that is a period."""
+    period: SalesPeriod | None = None
+    """Of all sales."""
+
+    @classmethod
+    def of(cls, cells: RecordCells, dates: Coded, rate: str | None) -> "_When":
+        days, written = list(dates.values), cells.written_dates
+        if cells.layout.dates_across:
+            days, written = (
+                labels_across(cells),
+                [cells.table.headers[at] for at in cells.layout.series],
+            )
+        no_ends: list[str | None] = [None] * len(days)
+        if cells.spec.name not in ("sales", "forecast") or "end_date" in cells.layout.columns:
+            return cls(days, no_ends)
+        days, periods = first_days(cells, days, written), stated_periods(cells, written, rate)
+        if cells.spec.name == "forecast":
+            chosen: SalesPeriod | None = (
+                "day" if rate == "day" else getattr(cells.options, "forecast_period", None)
+            )
+            return cls(*forecast_days(days, periods, chosen))
+        kinds = {period for day, period in zip(days, periods, strict=True) if day}
+        if len(kinds) > 1:
+            words = "The dates are partly {one}s and partly {other}s. Sales need one period."
+            one, other, *_ = sorted(each or "day" for each in kinds)
+            raise invalid("/file", "wrong_period", words, one=one, other=other)
+        return cls(days, no_ends, next(iter(kinds), None))
+
+
+def _dated_rows(
+    rows: RecordRows, names: Coded, dates: Coded, when: _When
+) -> tuple[DatedRows, Span]:
     """Return the table's rows as arrays, and their span. A wide table's blank cell is no row."""
     cells, layout, count = rows.cells, rows.layout, len(rows.counts)
     quantity, flags = cells.spec.column("quantity"), _flags(cells, "exclude")
     assert quantity
-    labels: list[Any] = labels_across(cells) or [None]
     items_across = bool(layout.series) and not layout.dates_across
-    ids = list(dict.fromkeys(labels if items_across else names.values))
+    headed = labels_across(cells) if items_across else []
+    ids = list(dict.fromkeys(headed or names.values))
     place_of_id = {name: place for place, name in enumerate(ids)}
     owners = np.array([place_of_id.get(name, 0) for name in names.values], np.intp)[names.codes]
-    days = np.array([day.toordinal() if day else 0 for day in dates.values], np.intp)[dates.codes]
-    excluded, (keys, further, of_labels) = flags.by_row(bool), _labels(cells)
-    shared = [cells.overlong, *names.checks, *dates.checks, *flags.checks, *of_labels]
+    ordinals = np.array([day.toordinal() if day else 0 for day in when.firsts], np.intp)
+    excluded, fields, codes = flags.by_row(bool), _label_fields(cells, dates), dates.codes
+    shared = [cells.overlong, *names.checks, *dates.checks, *flags.checks]
+    shared += [check for each in fields.values() for check in each.checks]
+    keys, labels = _labels(fields, count)
 
     parts, faults, bad_counts = [], dict[str | None, Fault](), Counter[str | None]()
     unread = list[tuple[str | None, int]]()
-    for index, label in zip_longest(layout.series, labels):
+    indices: list[int | None] = [*layout.series] or [None]
+    for place, index in enumerate(indices):
         if items_across:
-            owners = np.full(count, place_of_id[label])
+            owners = np.full(count, place_of_id[headed[place]])
         elif layout.series:
-            days = np.full(count, label.toordinal())
+            codes = np.full(count, place, dtype=np.intc)
+        days = ordinals[codes]
         quantities, own = rows.quantities(quantity._replace(blanks=bool(layout.series)), index)
+        further = {"unit": rows.units.named(layout.columns.get("quantity", index))}
+        further["end_date"] = Coded(when.lasts, codes)
+        if further := {name: each for name, each in further.items() if any(each.values)}:
+            keys, own_labels = _labels(fields | further, count)
+            labels |= own_labels
         checks: list[Check] = [*shared, *own]
         bad = np.logical_or.reduce([each.wrong for each in checks]) & rows.counts
         _, firsts, counts = np.unique(owners[bad], return_index=True, return_counts=True)
-        for place, number in zip(
-            np.flatnonzero(bad)[firsts].tolist(), counts.tolist(), strict=True
-        ):
-            fault = next(each.fault(place) for each in checks if each.wrong[place])
-            faults.setdefault(ids[owners[place]], cells.table.fault(fault))
-            bad_counts[ids[owners[place]]] += number
+        for row, number in zip(np.flatnonzero(bad)[firsts].tolist(), counts.tolist(), strict=True):
+            fault = next(each.fault(row) for each in checks if each.wrong[row])
+            faults.setdefault(ids[owners[row]], cells.table.fault(fault))
+            bad_counts[ids[owners[row]]] += number
         unread += [(ids[at], day) for at, day in zip(owners[bad], days[bad].tolist(), strict=True)]
         kept = rows.counts & ~bad & (excluded | ~np.isnan(quantities))
         parts.append([it[kept] for it in (owners, days, np.nan_to_num(quantities), excluded, keys)])
     owners, *series = map(np.concatenate, zip(*parts, strict=True))
-    dated = DatedRows(ids, owners, Series(*series), faults, bad_counts, further)
-    spanned = {day.toordinal() for day in (labels if layout.dates_across else dates.values) if day}
-    span = Span(ids, sorted(spanned), [each for each in unread if each[1]])
-    return dated if layout.series else dated.without_idle_ids(), span
+    dated = DatedRows(ids, owners, Series(*series), faults, bad_counts, labels)
+    span = Span(ids, sorted({*ordinals.tolist()} - {0}), [each for each in unread if each[1]])
+    return dated if layout.series and items_across else _without_skipped(dated, rows, names), span
 
 
-def _labels(cells: RecordCells) -> tuple[Ints, dict[int, Label], list[Check]]:
-    """Return the key of each row's label, the labels by key, and the checks of their cells."""
+def _without_skipped(dated: DatedRows, rows: RecordRows, names: Coded) -> DatedRows:
+    """Drop the ids that have no row. An item whose row of a wide table is blank still has one."""
+    if not rows.layout.series:
+        return dated.without_idle_ids()
+    counted = {names.values[code] for code in np.unique(names.codes[rows.counts]).tolist()}
+    return dated.without_idle_ids(but=counted)
+
+
+def _label_fields(cells: RecordCells, dates: Coded) -> dict[str, Coded]:
+    """Read the columns that make up a row's label, apart from its unit."""
     spec, columns = TABLES[cells.spec.name], dict[str, Coded]()
-    for name in (each for each in spec.label_fields if each in cells.layout.columns):
+    for name in (it for it in spec.label_fields if it in cells.layout.columns and it != "unit"):
         holds = spec.fields[name].holds
         if holds == "priority":
             columns[name] = priorities(cells)
+        elif holds == "date":
+            columns[name] = _last_days(cells, dates)
         else:
             columns[name] = _flags(cells, name) if holds == "flag" else cells.names(name)
+    return columns
+
+
+def _last_days(cells: RecordCells, dates: Coded) -> Coded:
+    spec = cells.spec.column("end_date")
+    assert spec
+    ends = cells.moments(spec)
+    firsts, lasts = (
+        np.array([day.toordinal() if day else np.nan for day in each.values])[each.codes]
+        for each in (dates, ends)
+    )
+
+    def fault(place: int) -> Message:
+        words = "Row {row} ends before it starts, or covers more than {most} days."
+        return say("wrong_type", words, row=cells.rows[place], most=LONGEST_PERIOD)
+
+    check = Check((lasts < firsts) | (lasts - firsts >= LONGEST_PERIOD), fault)
+    return Coded(
+        [day and day.isoformat() for day in ends.values], ends.codes, [*ends.checks, check]
+    )
+
+
+def _labels(columns: dict[str, Coded], count: int) -> tuple[Ints, dict[int, Label]]:
+    """Return the key of each of `count` rows' labels, and the labels by key."""
     if not columns:
-        return np.full(len(cells.rows), NO_LABEL), {}, []
-    kinds = np.zeros(len(cells.rows), dtype=np.intp)
+        return np.full(count, NO_LABEL), {}
+    kinds = np.zeros(count, dtype=np.intp)
     for column in columns.values():
         together = kinds * len(column.values) + column.codes
         _, firsts, kinds = np.unique(together, return_index=True, return_inverse=True)
@@ -110,8 +194,7 @@ def _labels(cells: RecordCells) -> tuple[Ints, dict[int, Label], list[Check]]:
         for row in firsts.tolist()
     ]
     keys = list(map(label_key, labels))
-    checks = [check for each in columns.values() for check in each.checks]
-    return np.array(keys, dtype=np.intp)[kinds], dict(zip(keys, labels, strict=True)), checks
+    return np.array(keys, dtype=np.intp)[kinds], dict(zip(keys, labels, strict=True))
 
 
 def _flags(cells: RecordCells, field: str) -> Coded:

@@ -2,14 +2,18 @@
 
 from collections.abc import Iterator
 
-from lotwise.schemas.base import MONEY
+from lotwise.schemas.base import Dimension
 from lotwise.schemas.table_spec import TableField, TableSpec
-from lotwise.schemas.tables import CUSTOMER, TABLES
+from lotwise.schemas.tables import CUSTOMER, LINE, TABLES
+from lotwise.tables.parsing.vocabulary import item_headings
 from lotwise.tables.readers.dated_rows import EXCLUDE, DatedTable
+from lotwise.tables.readers.recipes import RecipeTable
 from lotwise.tables.readers.record_columns import (
     CANCELLED,
     DATE,
     ENTRY_TYPE,
+    FLAGS,
+    IN_FORCE,
     ITEM_ID,
     NOT_NEGATIVE,
     ORDER,
@@ -19,10 +23,11 @@ from lotwise.tables.readers.record_columns import (
     STATUS,
     UNITS,
     ColumnSpec,
+    auxiliary,
     term,
 )
 from lotwise.tables.readers.records import RecordTable
-from lotwise.tables.readers.statuses import RULES
+from lotwise.tables.readers.statuses import PLACES, RULES
 from lotwise.tables.readers.stock import StockTable
 
 WEEKDAYS = {
@@ -67,7 +72,23 @@ _RESERVED = term(
     beside="available",
 )
 _HELD = term("held", "in quality insp., quality inspection, in inspection, INSME")
-_LINE_ID = ColumnSpec("line_id", "line id, line, linie")
+_LINE_ID = ColumnSpec("line_id", LINE)
+_UNIT = ColumnSpec("unit", UNITS[0].names)
+_LOT = auxiliary(
+    "lot",
+    "lot, batch, lot no, lot number, batch no, batch number, lot/serial number, charge, pallet",
+)
+_COUNTED_ON = ColumnSpec(
+    "counted_on",
+    "counted on, count date, stock date, as of, as of date, snapshot, snapshot date, report date, "
+    "stichtag, zähldatum, date, datum, day",
+    "date",
+    blanks=True,
+    auxiliary=True,
+)
+_RECIPE_STATUS = STATUS._replace(
+    names=f"status, bom status, recipe status, state, {IN_FORCE}, {FLAGS}"
+)
 _REFERENCE = ColumnSpec("reference", f"reference, {ORDER.names}, purchase order, work order")
 _CUSTOMER_ID = ColumnSpec("customer_id", f"{CUSTOMER}, customer name, sell-to customer name")
 _PRIORITY = ColumnSpec("priority", "priority, prio, order priority, delivery priority, priorität")
@@ -77,20 +98,30 @@ _USUAL = {
     each.field: each
     for each in (
         *(ITEM_ID, DATE, QUANTITY, EXCLUDE, EXPIRY, _LINE_ID, _REFERENCE),
-        *(_CUSTOMER_ID, _PRIORITY, _EXTRA),
+        *(_CUSTOMER_ID, _PRIORITY, _EXTRA, _UNIT),
     )
 }
 """The columns that are alike in every table that has them."""
 _FURTHER = {
     each.field: (each,)
     for each in (STATUS, ORDER, RETURNED, CANCELLED, DELIVERED, _BLOCKED, _RESERVED, _HELD)
-} | {"entry_type": (ENTRY_TYPE,), "units": UNITS}
+} | {
+    "entry_type": (ENTRY_TYPE,),
+    "place": (STATUS._replace(names=f"{STATUS.names}, {PLACES}"),),
+    "recipe_status": (_RECIPE_STATUS,),
+    "lot": (_LOT,),
+    "counted_on": (_COUNTED_ON,),
+    "units": UNITS,
+}
+_KINDS: dict[str, type[RecordTable]] = {"stock": StockTable, "recipes": RecipeTable}
+_HOLDS: dict[str, Dimension] = {"money": "money", "unit_money": "money", "share": "share"}
 
 
 def _reader_of(spec: TableSpec) -> RecordTable:
-    own = (column for field in spec.fields.values() for column in _columns_for(field, spec))
-    further = (column for name in spec.further_columns for column in _FURTHER[name])
-    kind = DatedTable if spec.is_series else StockTable if spec.name == "stock" else RecordTable
+    further = [column for name in spec.further_columns for column in _FURTHER[name]]
+    fields = (it for it in spec.fields.values() if it.name not in {each.field for each in further})
+    own = (column for field in fields for column in _columns_for(field, spec))
+    kind = DatedTable if spec.is_series else _KINDS.get(spec.name, RecordTable)
     return kind(
         spec.name,
         (*own, *further),
@@ -99,6 +130,7 @@ def _reader_of(spec: TableSpec) -> RecordTable:
         most_rows=spec.most_rows,
         statuses=RULES[spec.statuses] if spec.statuses else (),
         is_outstanding=spec.is_outstanding,
+        heads=spec.heads,
         of_plant=True,
     )
 
@@ -112,11 +144,12 @@ def _columns_for(field: TableField, spec: TableSpec) -> Iterator[ColumnSpec]:
             names = f"{day}, {names}"
             yield ColumnSpec(day, names, "quantity", above=NOT_NEGATIVE, blanks=True, in_hours=True)
         return
-    column = _USUAL.get(name) or ColumnSpec(name, name, "date" if holds == "date" else "name")
+    usual = item_headings(name) if measure else name
+    column = _USUAL.get(name) or ColumnSpec(name, usual, "date" if holds == "date" else "name")
     if holds in ("number", "hours"):
         may_be_negative = spec.is_outstanding or (measure and measure.signed)
         column = column._replace(
-            holds="money" if measure and measure.dimension in MONEY else "quantity",
+            holds=_HOLDS.get(measure.dimension if measure else "", "quantity"),
             above=column.above if may_be_negative else NOT_NEGATIVE,
             in_hours=holds == "hours",
         )

@@ -32,14 +32,16 @@ _LOT = ColumnSpec("lot", "lot, batch, lot id, lot number, batch number, charge",
 _COUNT = ColumnSpec("count", "count, counted, remaining, left, sound", "quantity", above=0)
 _SHARE = ColumnSpec(
     "share",
-    "share, share lost, lost, loss, spoiled, spoilt, spoilage, wasted, shrinkage, verlust, schwund",
+    "share, share lost, % lost, lost, loss, spoiled, spoilt, spoilage, wasted, shrinkage, "
+    "verlust, schwund",
     "share",
     required=True,
     above=NOT_NEGATIVE,
 )
 _DURATION = ColumnSpec(
     "duration",
-    "duration, after, within, storage time, stored, days, hours, weeks, months, tage, dauer",
+    "duration, after, within, storage time, stored, in days, in hours, in weeks, "
+    "days, hours, weeks, months, tage, dauer",
     "time",
     required=True,
     above=0,

@@ -9,13 +9,14 @@ import numpy as np
 from lotwise.arrays import Floats
 from lotwise.messages import Message, field, say
 from lotwise.schemas.files import PRICE_UNIT, SHELF_LIFE_PERIOD
+from lotwise.schemas.plant_item import PlantUnits
 from lotwise.schemas.units import MINUTES, TimeUnit, Units
 from lotwise.steady.inputs.batch import BY_UNIT
 from lotwise.steady.inputs.row_faults import RowFault, RowFaults
 from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.numbers import PERIOD_WORDS, read_written
-from lotwise.tables.readers.item_columns import Column
+from lotwise.tables.readers.item_columns import PACK_SIZE, Column
 from lotwise.tables.readers.numbers import NumberColumn
 
 _PLAIN = {".": re.compile(r"[0-9.eE+\-\n ]*"), ",": re.compile(r"[0-9,eE+\-\n ]*")}
@@ -54,7 +55,7 @@ def read_cells(
             values[names.index(BY_UNIT)] = _words(column, texts, _BASES, "lot or unit", row_faults)
         elif column.field in units.measures:
             own_units = units.model_copy(update=headed_units([column]))
-            numbers = _numbers(column, texts, own_units, row_faults)
+            numbers = numbers_in(column, texts, own_units, row_faults)
             factor: Floats | float = own_units.factor(column.field)
             if column.field in _IN_PERIODS and SHELF_LIFE_PERIOD in by_field:
                 lengths = {
@@ -64,9 +65,10 @@ def read_cells(
                 factor = _words(*by_field[SHELF_LIFE_PERIOD], lengths, "D, W, M or Y", row_faults)
             target = values[names.index(column.field)]
             np.copyto(target, numbers * factor, where=np.isnan(target))
-    _check_units_of_goods(columns, cells, units, row_faults)
+    if not isinstance(units, PlantUnits):
+        _check_units_of_goods(columns, cells, units, row_faults)
     if PRICE_UNIT in by_field:
-        per = _numbers(*by_field[PRICE_UNIT], units, row_faults)
+        per = numbers_in(*by_field[PRICE_UNIT], units, row_faults)
         values[names.index("unit_cost")] /= np.where(per > 0, per, 1.0)
     return values
 
@@ -81,28 +83,28 @@ def _check_units_of_goods(
         if column.field in units.measures and units.measures[column.field].dimension == "quantity"
     ]
     for column, texts in quantities:
-        if _PLAIN[column.decimal_mark].fullmatch(
-            "\n".join([it for it in texts if type(it) is str])
-        ):
+        if has_only_numbers(texts, column.decimal_mark):
             continue
         for row, cell in enumerate(texts):
-            if not (unit := _unit_of_goods(cell, column)):
+            if not (unit := unit_of_goods(cell, column)):
                 continue
             others = ((each, own[row]) for each, own in quantities if text_of(own[row]))
             for other, its_cell in others:
-                its_unit = _unit_of_goods(its_cell, other) or other.quantity
+                its_unit = unit_of_goods(its_cell, other) or other.quantity
                 if its_unit != unit or column.quantity not in (None, unit):
                     words = "is in {unit}, and column {other} may not be: give both one unit"
                     complaint = say("unfit_unit", words, unit=unit, other=other.label)
                     row_faults.setdefault(row, RowFault([column.field], _about(column, complaint)))
 
 
-def _unit_of_goods(cell: Cell, column: Column) -> str | None:
+def unit_of_goods(cell: Cell, column: Column) -> str | None:
     written = read_written(cell, column.decimal_mark) if isinstance(cell, str) else None
     return written and written.quantity
 
 
-def _numbers(column: Column, cells: Sequence[Cell], units: Units, row_faults: RowFaults) -> Floats:
+def numbers_in(
+    column: Column, cells: Sequence[Cell], units: Units, row_faults: RowFaults
+) -> Floats:
     numbers = None if column.percent else _all_plain(cells, column.decimal_mark)
     if numbers is None:
         read = _number_column(column, units).read
@@ -132,10 +134,13 @@ def _numbers(column: Column, cells: Sequence[Cell], units: Units, row_faults: Ro
     return np.where(wrong, np.nan, numbers)
 
 
+def has_only_numbers(cells: Sequence[Cell], mark: str) -> bool:
+    return bool(_PLAIN[mark].fullmatch("\n".join([cell for cell in cells if type(cell) is str])))
+
+
 def _all_plain(cells: Sequence[Cell], mark: str) -> Floats | None:
     """Read a column of bare numbers and blanks at once; None if it holds anything else."""
-    texts = [cell for cell in cells if type(cell) is str]
-    if not _PLAIN[mark].fullmatch("\n".join(texts)):
+    if not has_only_numbers(cells, mark):
         return None
     if mark == ",":
         cells = [cell.replace(",", ".") if isinstance(cell, str) else cell for cell in cells]
@@ -152,6 +157,7 @@ def _number_column(column: Column, units: Units) -> NumberColumn:
         return units.model_copy(update={name: unit}).factor(name) / units.factor(name)
 
     dimension = units.measures[name].dimension if name in units.measures else None
+    dimension = "quantity" if name == PACK_SIZE else dimension
     style = column.decimal_mark, length_of, column.percent, column.scale
     return NumberColumn(dimension, *style, m_is_month=name in _IN_PERIODS)
 

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from lotwise.errors import InvalidRequestError, invalid
 from lotwise.messages import Message, field
+from lotwise.plant.goods_units import PIECE
 from lotwise.schemas.base import FRACTIONS
 from lotwise.schemas.files import ColumnChoice, DecimalMark, ItemTableOptions
 from lotwise.schemas.units import TimeUnit
@@ -19,11 +20,14 @@ from lotwise.tables.parsing.detection import (
     columns_named,
     list_headings,
 )
+from lotwise.tables.parsing.goods_headings import pack_in
 from lotwise.tables.parsing.headings import Heading, parse_heading
 from lotwise.tables.parsing.meanings import LAST_RESORT, Glossary, Meaning, key_of, keys_of
 from lotwise.tables.parsing.shape import text_at
 from lotwise.tables.parsing.vocabulary import glossary_of
 
+PACK_SIZE = "pack_size"
+"""The field of a column such as "Cups per case"."""
 _SCALES = re.compile(r"\d|quart|shift|schicht|fortnight|second|thousand|tausend|tsd|dozen|^k$")
 
 
@@ -84,6 +88,8 @@ def lay_out(table: Table, options: ItemTableOptions, *, strict: bool = True) -> 
     headings = [parse_heading(header, glossary) for header in table.headers]
     columns, refusals = [], {}
     for index, (header, heading) in enumerate(zip(table.headers, headings, strict=True)):
+        if glossary.has_packs and not heading.meaning and pack_in(header):
+            heading = headings[index] = Heading(header, Meaning(PACK_SIZE, zero_is_blank=True))
         try:
             if column := _column(index, header, heading, choices.get(index), options):
                 columns.append(column)
@@ -98,7 +104,10 @@ def lay_out(table: Table, options: ItemTableOptions, *, strict: bool = True) -> 
     ids = _id_columns(table, columns, choices)
     columns = _without_rivals([each for each in columns if each.field != "id"], choices, strict)
     if strict:
-        _check_quantities([(each, headings[each.index]) for each in columns if each.scale is None])
+        unscaled = [(each, headings[each.index]) for each in columns if each.scale is None]
+        _check_quantities(
+            unscaled, ("currency",) if glossary.has_packs else ("quantity", "currency")
+        )
     used = {each.index for each in columns}
     switches = [each for each in switches if each.column in used]
     return Layout(table, glossary, headings, choices, columns, ids, switches, kept, refusals)
@@ -141,6 +150,8 @@ def _column(
 
     # In a heading that the caller had to map, most unknown words are just another language.
     unclear = [word for word in heading.unclear if heading.meaning or _SCALES.search(word)]
+    if heading.quantity not in (None, PIECE) and not measures[name].goods_power:
+        unclear.append(str(heading.quantity))
     unclear += [heading.unit] if heading.unit and not timed else []
     unclear += ["%"] if heading.percent and measures[name].dimension not in FRACTIONS else []
     if name == "holding_cost" and heading.percent:
@@ -211,6 +222,9 @@ def _without_rivals(
         rivals = sorted(
             (each for each in columns if each.field == name), key=lambda each: each.rank
         )
+        if name == PACK_SIZE:
+            kept += rivals
+            continue
         if picked := [each for each in rivals if each.index in choices]:
             rivals = [each.model_copy(update={"rank": 0}) for each in picked]
         elif name == "name":
@@ -232,8 +246,8 @@ def _both_hold(name: str, one: str, other: str) -> InvalidRequestError:
     return invalid("/columns", "ambiguous_column", words, name=field(name), one=one, other=other)
 
 
-def _check_quantities(columns: list[tuple[Column, Heading]]) -> None:
-    for kind in ("quantity", "currency"):
+def _check_quantities(columns: list[tuple[Column, Heading]], kinds: tuple[str, ...]) -> None:
+    for kind in kinds:
         by_unit = {
             unit: each.label for each, heading in columns if (unit := getattr(heading, kind))
         }

@@ -3,18 +3,28 @@
 import re
 from collections.abc import Container, Iterator
 
-from lotwise.errors import invalid
+from lotwise.errors import InvalidRequestError, invalid
 from lotwise.messages import Message, field, joined, listed, say
 from lotwise.schemas.files import ColumnReading, ItemTableOptions
 from lotwise.schemas.reading import closest
 from lotwise.tables.parsing.detection import ON_REQUEST, column_reading, list_headings
 from lotwise.tables.parsing.headings import TIME_WORDS, Heading
 from lotwise.tables.parsing.shape import text_at
+from lotwise.tables.readers.column_samples import Samples
 from lotwise.tables.readers.item_columns import Column, Layout
+from lotwise.tables.readers.unknown_columns import could_be_units, question
 
 _MISSPELT = (
     "Column {column} was ignored, but looks like {meant}. Rename it, or map it with "
     "{columns:option}."
+)
+_PERIOD_TAKEN = (
+    "No unit of time was found for {columns}, so the {base} was taken. If that is wrong, name it "
+    "in the heading or with {units:option}."
+)
+_WHICH_PERIOD = (
+    "No unit of time was found for {columns}. Name it in the heading, as in (per day), or with "
+    "{units:option}."
 )
 _LOT = r"lot|batch|order|size|run|qty|quantity|los|menge"
 # A heading with a match for each of a field's patterns is likely meant for it.
@@ -65,6 +75,26 @@ def readings_of(
 
 def doubts_about(layout: Layout, options: ItemTableOptions) -> list[Message]:
     return [*_misspelt_columns(layout), *_assumed_periods(layout, options)]
+
+
+def check_understood(layout: Layout, options: ItemTableOptions) -> None:
+    """For a plant: ask where an ignored column, or a guessed period, would matter."""
+    samples, used = Samples(layout.table), {each.field for each in layout.columns}
+    known = {*layout.choices, *layout.kept, *(each.switch for each in layout.switches)}
+    for index, heading in enumerate(layout.headings):
+        if heading.meaning or index in known or samples.is_empty(index):
+            continue
+        label, kinds = layout.table.label(index), sorted(set(samples.filled(index)))
+        if "unit" not in used and could_be_units(heading.name, kinds):
+            raise InvalidRequestError.at("/columns", question(label, "unit", "a unit", kinds))
+        # An ERP's export has many columns that merely sound like ours.
+        meant = None if layout.table.profile.name else _meant_by(heading, layout)
+        if meant in options.units.measures and samples.holds_numbers(index):
+            raise InvalidRequestError.at(
+                "/columns", question(label, str(meant), "a figure that plans use", kinds)
+            )
+    for message in _assumed_periods(layout, options, only_rates=True):
+        raise InvalidRequestError.at("/units", message)
 
 
 def check_required(layout: Layout, options: ItemTableOptions) -> None:
@@ -166,7 +196,9 @@ def _columns_of_periods(layout: Layout) -> list[str]:
     ]
 
 
-def _assumed_periods(layout: Layout, options: ItemTableOptions) -> Iterator[Message]:
+def _assumed_periods(
+    layout: Layout, options: ItemTableOptions, *, only_rates: bool = False
+) -> Iterator[Message]:
     """Warn of columns that name no unit of time, where the file hints at another than the base."""
     units = options.units
     unstated = [
@@ -174,6 +206,7 @@ def _assumed_periods(layout: Layout, options: ItemTableOptions) -> Iterator[Mess
         for each in layout.columns
         if each.field in units.measures and units.measures[each.field].time_power
         if not (each.unit or getattr(units, each.field))
+        if (units.measures[each.field].per_time and each.field != "demand_std") or not only_rates
     ]
     others = [
         each
@@ -181,16 +214,13 @@ def _assumed_periods(layout: Layout, options: ItemTableOptions) -> Iterator[Mess
         if each.field in _SET_THE_PERIOD and each.unit not in (None, units.base)
     ]
     foreign = [each for each in unstated if not layout.headings[each.index].meaning]
-    words = (
-        "No unit of time was found for {columns}, so the {base} was taken. If that is wrong, "
-        "name it in the heading or with {units:option}."
-    )
+    words = _WHICH_PERIOD if only_rates else _PERIOD_TAKEN
     if others and unstated:
         words = "Column {other} is per {period}. " + words
         said = {"other": others[0].label, "period": others[0].unit}
     elif unstated and (periods := _columns_of_periods(layout)):
         words, said = "Column {other} was not used. " + words, {"other": periods[0]}
-    elif foreign and units.base == "day":
+    elif foreign and units.base == "day" and not only_rates:
         unstated, said = foreign, {}
     else:
         return

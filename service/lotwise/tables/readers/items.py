@@ -21,8 +21,14 @@ from lotwise.tables.parsing.rows import DataRows
 from lotwise.tables.parsing.shape import text_at
 from lotwise.tables.parsing.vocabulary import STEADY
 from lotwise.tables.readers.item_cells import headed_units, read_cells, value_columns
-from lotwise.tables.readers.item_columns import Column, Switched, lay_out
-from lotwise.tables.readers.item_notes import check_required, doubts_about, readings_of
+from lotwise.tables.readers.item_columns import PACK_SIZE, Column, Switched, lay_out
+from lotwise.tables.readers.item_goods import packs_in, units_of_figures
+from lotwise.tables.readers.item_notes import (
+    check_required,
+    check_understood,
+    doubts_about,
+    readings_of,
+)
 from lotwise.tables.readers.reader import Records
 from lotwise.tables.readers.scan import Piece, Scan
 
@@ -81,6 +87,9 @@ class ItemList(NamedTuple):
         columns: dict[str, Any] = {"id": ids}
         columns |= {column.field: own for column, own in zip(items.columns, cells, strict=True)}
         columns |= zip(value_columns(options.units), values, strict=True)
+        if self.glossary.has_packs:
+            columns["counted_in"] = units_of_figures(items.columns, cells, options.units)
+            columns["packs"] = list(packs_in(items.columns, cells, options.units, row_faults))
         units = headed_units(items.columns)
         return Records(rows, columns, reading, items.warnings, row_faults, units, kept=kept)
 
@@ -89,9 +98,11 @@ class ItemRows:
     def __init__(self, table: Table, options: ItemTableOptions, most_rows: int) -> None:
         self._layout = layout = lay_out(table, options)
         check_required(layout, options)
+        if layout.glossary.has_packs:
+            check_understood(layout, options)
         self._table, self._options, self.columns = layout.table, options, layout.columns
         self.warnings = [PlanWarning.of(each, "/columns") for each in doubts_about(layout, options)]
-        numeric = (*options.units.measures, PRICE_UNIT)
+        numeric = (*options.units.measures, PRICE_UNIT, PACK_SIZE)
         self._numeric = [each for each in self.columns if each.field in numeric]
         self._clues = {column.index: MarkClues() for column in self._numeric}
         self._data = DataRows(self._table, list(self._clues), layout.ids, self._is_child)
@@ -171,7 +182,12 @@ class ItemRows:
         for column in (each for each in self._numeric if each.percent):
             if self._table.sheet.format == "xls":
                 _check_percentages(column, self._percentages[column.index])
-            if cell := may_be_shares(self._percentages[column.index]):
+            if not (cell := may_be_shares(self._percentages[column.index])):
+                continue
+            if column.field == "target_fill_rate":
+                # Nobody aims at a fill rate of 1%.
+                column.percent = False
+            else:
                 said = {"column": column.label, "cell": cell, "shown": 100 * cell}
                 yield say("scale_assumed", _MAY_BE_SHARES, **said)
         for (index, switch, _), count in (+self._switched_off).items():

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Container
+from datetime import date
 from typing import Any, NamedTuple
 
 from lotwise.errors import invalid
@@ -12,6 +13,7 @@ from lotwise.schemas.tables import ARRIVAL, CUSTOMER, MOST_ITEMS, ON_HAND, STILL
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of, keys_of
 from lotwise.tables.parsing.vocabulary import PLANT
+from lotwise.tables.readers.column_samples import Samples
 from lotwise.tables.readers.from_specs import DELIVERED, EXPIRY, READERS
 from lotwise.tables.readers.item_cells import headed_units
 from lotwise.tables.readers.item_columns import lay_out
@@ -22,7 +24,11 @@ from lotwise.tables.readers.records import RecordTable
 
 _ITEMS = ItemList(most_rows=MOST_ITEMS, glossary=PLANT)
 SALES = READERS["sales"]
-_TABLES = {key_of(name): name for name in TABLES} | {"holidays": "calendar"}
+_TABLES = {key_of(name): name for name in TABLES} | {
+    "holidays": "calendar",
+    "bom": "recipes",
+    "boms": "recipes",
+}
 _FEWEST_ITEM_FIELDS = 3
 # What a table has, by the headings that show it. Beside these: date, quantity, item, item_list.
 _TRAITS = {
@@ -33,12 +39,15 @@ _TRAITS = {
     "lot": "lot, batch, lot no, lot number, batch number, lot/serial number, charge",
     "supply": f"{ARRIVAL}, quantity to produce, qty to receive, "
     "qty to manufacture, buy-from vendor no., vendor, supplier",
-    "schedule": f"{ARRIVAL}, start, end, start date, end date",
+    "schedule": f"{ARRIVAL}, start, end, start date, end date, from",
     "week": "mon, monday, montag",
     "till": "receipt type, cashier, cashier name, payment type, payment method, gross sales, "
     "net sales, lineitem quantity",
     "hours": "hours",
-    "component": "material id, component",
+    "component": "material id, component, bom lines/component, components/component, "
+    "bom_line_ids/product_id, item code (items), production bom no., zutat, komponente",
+    "ingredient": "ingredient",
+    "pack": "pack, pack size, holds, qty. per unit of measure",
     "family": "family, family id",
     "customer": CUSTOMER,
     "priority": "priority, prio, priorität",
@@ -56,6 +65,11 @@ class _Sign(NamedTuple):
 _SUPPLY = r"receipt|(manufacturing|production|purchase|work|process)\W*order|purchase\W*line|\bpo\b"
 _STOCK = r"\bstock(s|list|take|count|levels?|report)?\b|inventory|bestand"
 _SIGNS = (
+    _Sign("recipes", "component -till", r"recipe|rezept|\bboms?\b|bills? of materials?"),
+    _Sign(
+        "calendar", "timed -amount -item", r"holiday|closure|shutdown|calendar|feiertag|kalender"
+    ),
+    _Sign("packs", "item -dated -item_list", r"\bpack(s|aging)?\b"),
     _Sign("fixed_lots", "timed", r"\bfixed"),
     _Sign("receipts", "timed -till", _SUPPLY),
     _Sign("orders", "dated", r"open.*order|backlog"),
@@ -73,8 +87,11 @@ _SIGNS = (
     _Sign("stock", "lot amount -dated -item_list"),
     _Sign("stock", "on_hand -dated -item_list"),
     _Sign("lines", "week -dated"),
-    _Sign("calendar", "dated hours -amount -item"),
+    _Sign("calendar", "timed hours -amount -item"),
+    _Sign("calendar", "only_days"),
     _Sign("recipes", "component amount -dated"),
+    _Sign("recipes", "ingredient parent amount -dated"),
+    _Sign("packs", "item pack -dated -item_list"),
     _Sign("customers", "customer priority -dated -amount"),
     _Sign("customers", "-dated -amount -item_list", r"customer|kunden"),
     _Sign("families", "family -item"),
@@ -114,7 +131,7 @@ class PlantTable(NamedTuple):
         records = self.reader.read(table, own)
         records.units = {"demand_std": own.units.of("demand_std"), **records.units}
         if self.name == "sales" and not (table.stated(options) or table_named(table, exactly=True)):
-            records.warnings += _doubt_of_sales(table, options)
+            records.warnings += _doubt_of_sales(table, records, options)
         return records
 
 
@@ -152,7 +169,9 @@ def _is_called(table: Table, pattern: str) -> bool:
 def _traits_of(table: Table, options: PlantFileOptions) -> set[str]:
     keys = {key for header in table.headers for key in heading_keys(header)}
     traits = {trait for trait, names in _TRAITS.items() if keys.intersection(keys_of(names))}
-    fields = {each.field for each in SALES.meanings(table, _options_for(SALES, options)).values()}
+    by_column = SALES.meanings(table, _options_for(SALES, options))
+    meanings, dates = by_column.values(), by_column.keys()
+    fields = {each.field for each in meanings}
     is_item_list = _ITEMS.recognised(table.headers) >= _FEWEST_ITEM_FIELDS
     # An item list may have a date too, but then no quantity, and fields beside its id and name.
     is_dated = "date" in fields and ("quantity" in fields or not is_item_list)
@@ -162,12 +181,22 @@ def _traits_of(table: Table, options: PlantFileOptions) -> set[str]:
         "item": "item_id" in fields,
         "amount": "quantity" in fields or bool(traits & {"open", "on_hand"}),
         "dated": is_dated,
+        "parent": sum(each.field == "item_id" for each in meanings) > 1,
+        "only_days": is_dated
+        and all(it.field == "date" for it in meanings)
+        and _has_no_numbers(table, dates),
         "timed": is_dated or "schedule" in traits,
     }
     return traits | {trait for trait, has in found.items() if has}
 
 
-def _doubt_of_sales(table: Table, options: PlantFileOptions) -> list[PlanWarning]:
+def _has_no_numbers(table: Table, but: Container[int]) -> bool:
+    samples = Samples(table)
+    others = (index for index in range(len(table.headers)) if index not in but)
+    return not any(samples.holds_numbers(at) and not samples.is_empty(at) for at in others)
+
+
+def _doubt_of_sales(table: Table, records: Records, options: PlantFileOptions) -> list[PlanWarning]:
     """Refuse, or warn of, a list of order lines that could be sales as well as open orders."""
     meanings = SALES.meanings(table, _options_for(SALES, options)).values()
     has_both = sum(each.field == "quantity" for each in meanings) > 1
@@ -177,6 +206,12 @@ def _doubt_of_sales(table: Table, options: PlantFileOptions) -> list[PlanWarning
         words = (
             "The file has what was ordered and what was delivered, so it could hold sales or open "
             "orders. Say which with {table:option}."
+        )
+        raise invalid("/table", "ambiguous_table", words)
+    if is_called_orders and records.span and records.span.days[-1:] > [date.today().toordinal()]:
+        words = (
+            "The file has dates that are still to come, so it could hold open orders as well as "
+            "sales. Say which with {table:option}."
         )
         raise invalid("/table", "ambiguous_table", words)
     message = say("table_assumed", _MAY_BE_ORDERS, place=table.place)

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple, Protocol
 
 from lotwise.schemas.files import FileReading
 from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.plant import SalesPeriod
 from lotwise.schemas.units import TimeUnit
 from lotwise.steady.inputs.row_faults import RowFaults
 from lotwise.tables.parsing.detection import Table
@@ -15,7 +16,7 @@ class Span(NamedTuple):
     """The items and days that a dated table covers, counting the rows that are left out."""
 
     ids: Sequence[str | None]
-    days: Sequence[int]
+    days: list[int]
     """Each once, in order."""
     unread: Sequence[tuple[str | None, int]]
     """The item and the day of each bad row that has a date."""
@@ -40,8 +41,8 @@ class Records:
     """The columns that are passed through, by their headings."""
     statuses: Set[str] = frozenset()
     """Those that it has, in lower case."""
-    item_units: Mapping[str | None, str] = field(default_factory=dict)
-    """The unit of goods of each item whose rows name one."""
+    period: SalesPeriod | None = None
+    """What a row of sales covers, if the file says so."""
     span: Span | None = None
     headers: Sequence[str] = ()
 

@@ -26,11 +26,11 @@ from lotwise.tables.parsing.dates import period_without_year, proven_order, read
 from lotwise.tables.parsing.decimal_separator import settle_decimal_marks
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.headings import TIME_WORDS, Heading, parse_heading
-from lotwise.tables.parsing.meanings import key_of
+from lotwise.tables.parsing.meanings import key_of, keys_of
 from lotwise.tables.parsing.numbers import MarkClues, Written, read_written
 from lotwise.tables.parsing.rows import DataRows
-from lotwise.tables.readers.column_samples import is_dash
-from lotwise.tables.readers.continued_rows import fill_down
+from lotwise.tables.readers.column_samples import Samples, is_dash
+from lotwise.tables.readers.continued_rows import fill_down, fill_heads
 from lotwise.tables.readers.numbers import NumberColumn
 from lotwise.tables.readers.record_columns import NOT_NEGATIVE, TIME, ColumnSpec, RecordColumns
 from lotwise.tables.readers.record_layout import lay_out_records, period_of
@@ -38,6 +38,7 @@ from lotwise.tables.readers.scan import Scan
 from lotwise.tables.readers.whole_columns import rivals_that_differ, settle_terms
 
 _ROWS_SURVEYED, _CELLS_A_PIECE = 20_000, 20_000
+_ALL_LINES = keys_of("*, all, all lines, alle, alle linien, toutes")
 _BAD_CELL = (
     "Row {row}, column {column}, needs {wanted}, not {found}. Mend the row, or say what the column "
     "holds with {columns:option}."
@@ -70,10 +71,16 @@ class RecordCells:
     def __init__(self, spec: RecordColumns, table: Table, options: RecordTableOptions) -> None:
         self.spec, self.table, self.options = spec, table, options
         self.layout = layout = lay_out_records(spec, table, options)
-        numeric = [*layout.series, *(at for _, at in self._holding("name", "date", but=True))]
+        numeric = [*layout.series, *(at for _, at in self.holding("name", "date", but=True))]
         rivals = chain(layout.spares.values(), *layout.rivals.values())
-        coders = {index: Coder() for index in (*layout.fields, *rivals)}
-        used = layout.fields
+        used, samples = layout.fields, Samples(table)
+        # A column of shops or warehouses may say Total in any row.
+        groups = [
+            index
+            for index in range(len(table.headers))
+            if index not in used and index not in layout.chosen and samples.names_groups(index)
+        ]
+        coders = {index: Coder() for index in (*used, *rivals, *groups)}
         self.unused: dict[int, set[Cell]] = {
             index: set()
             for index, header in enumerate(table.headers)
@@ -87,10 +94,11 @@ class RecordCells:
         self._take(Scan(table, data, spec.most_rows, "rows"), coders)
         self.skipped = data.skipped
         self.columns = {index: coder.finish() for index, coder in coders.items()}
+        for index in self.unused.keys() & self.columns.keys():
+            self.unused[index] = set(self.columns[index].cells)
         doubts = [*layout.doubts, *settle_terms(spec, table, layout, self.columns)]
-        doubts += rivals_that_differ(table, layout, self.columns)
+        doubts += rivals_that_differ(spec, table, layout, self.columns)
         self.warnings = [PlanWarning.of(each, "/columns") for each in doubts] + data.warnings
-        self.warnings += fill_down(self.columns, layout, table)
 
         still_numbers = layout.fields.keys() - layout.statuses
         clues = {index: MarkClues() for index in numeric if index in still_numbers}
@@ -100,15 +108,24 @@ class RecordCells:
         self.decimal_mark, self._marks = settle_decimal_marks(
             table, clues, options.decimal_mark, self.warnings
         )
+        self.continuing = np.zeros(len(self.rows), dtype=bool)
+        """The rows that have taken the spec's `heads` from the row above."""
+        if spec.heads:
+            self.continuing = fill_heads(self.columns, layout, spec.heads)
+        else:
+            self.warnings += fill_down(self.columns, layout, table)
         self.date_order: DateOrder | None = None
+        self.written_dates: list[Cell] = []
+        """The distinct cells of `date`, once `moments` has read them."""
 
-    def _holding(self, *kinds: str, but: bool = False) -> list[tuple[ColumnSpec, int]]:
+    def holding(self, *kinds: str, but: bool = False) -> list[tuple[ColumnSpec, int]]:
         found = self.layout.columns
         columns = (each for each in self.spec.columns if (each.holds in kinds) != but)
         return [(each, found[each.field]) for each in columns if each.field in found]
 
     def _take(self, scan: Scan, coders: dict[int, Coder]) -> None:
-        size, surveyed = max(_CELLS_A_PIECE // len(self.table.headers), 1), self.unused
+        size = max(_CELLS_A_PIECE // len(self.table.headers), 1)
+        surveyed = {index: seen for index, seen in self.unused.items() if index not in coders}
         while piece := scan.take(size, {*coders, *surveyed}):
             self._overlong |= {len(self.rows) + at: it for at, it in piece.overlong.items()}
             self.rows.fromlist(piece.rows)
@@ -151,6 +168,8 @@ class RecordCells:
         if field in self.layout.spares:
             column = column.or_else(self.columns[self.layout.spares[field]])
         names = list(map(self.name_in, column.cells))
+        if field == "line_id" and self.spec.name == "calendar":
+            names = [None if key_of(name or "") in _ALL_LINES else name for name in names]
         wrong, wanted = [len(name or "") > MAX_TEXT for name in names], "a shorter name"
         if field == "item_id" and None in names:
             wanted = "an item with a shorter name" if any(wrong) else "an item"
@@ -169,6 +188,8 @@ class RecordCells:
         elif spec.field in self.layout.spares and self.spec.is_outstanding:
             column = column.or_else(self.columns[self.layout.spares[spec.field]])
         days = self._days_in(index, column.cells)
+        if spec.field == "date":
+            self.written_dates = column.cells
         values: list[Any] = [days[cell] for cell in column.cells]
         wrong = [days[it] is None and (not spec.blanks or bool(text_of(it))) for it in column.cells]
         if self.spec.time_of_day and not any(wrong) and any(map(time_of_day, days)):
@@ -186,7 +207,7 @@ class RecordCells:
             days = read_dates(cells, order, where, weeks=weeks)
             self.date_order = self.date_order or proven_order(cells)
             return days
-        others = [self.columns[at].cells for _, at in self._holding("date")]
+        others = [self.columns[at].cells for _, at in self.holding("date")]
         others += [list(seen) for seen in self.unused.values()]
         self.date_order = order or next(filter(None, map(proven_order, others)), None)
         return read_dates(cells, self.date_order, where, weeks=weeks)

@@ -69,11 +69,26 @@ DATE = ColumnSpec(
     "date, due, due date, delivery date, ship date, shipment date, shipping date, posting date, "
     "invoice date, order date, sale date, sales date, transaction date, count date, datum, "
     "lieferdatum, liefertermin, "
-    "BUDAT, date_order, timestamp, fecha, week start, week ending, day, week, month, "
+    "BUDAT, date_order, timestamp, fecha, ds, week start, week starting, week commencing, "
+    "week beginning, week of, w/c, week ending, week end, day, week, month, "
     "period, calendar week, kw, woche, monat, tag",
     "date",
     required=True,
 )
+WEEK_ENDING = keys_of("week ending, week end")
+IDLE_DATE = re.compile(
+    r"creat|modif|chang|updat|enter|entry|print|export|post|pay|paid|invoic|document|order|"
+    r"\blast\b|\bnext\b|birth|expir|best.?before|(use|sell).?by|produc|manufact|\bmfg|made|"
+    r"receiv|receipt|incoming|removal|alert|erstellt|geändert|angelegt|herstell|start|month|week",
+    re.IGNORECASE,
+)
+"""The heading of a date that says when something else happened than what its table is about."""
+REMARK = re.compile(
+    r"holiday|reason|name|descri|note|comment|remark|event|occasion|text|type|day|year|week|"
+    r"feiertag|grund|anlass|bezeichnung|bemerkung|motif|fête",
+    re.IGNORECASE,
+)
+"""The heading of a column that only explains a day of a calendar."""
 TIME = ColumnSpec("time", "time, age", "time")
 """In place of `date`."""
 ITEM_ID = ColumnSpec("item_id", RECORD_IDS)
@@ -87,9 +102,13 @@ QUANTITY = ColumnSpec(
     required=True,
 )
 FLAGS = (
-    "is return, is refund, refunded, cancelled at, is cancelled, voided, deleted, storno, storniert"
+    "is return, is refund, refunded, cancelled at, is cancelled, voided, deleted, storno, "
+    "storniert, reason for rejection, rejection reason, ABGRU, absagegrund, cancellation reason, "
+    "cancel reason, cancelled on, deletion indicator, deletion flag, LOEKZ, archived, obsolete"
 )
 """Headings that are themselves the status of each row that is marked."""
+IN_FORCE = "active, is active, is default, default, aktiv"
+"""Headings of a column in which a no takes its row out of use."""
 STATUS = auxiliary(
     "status",
     "order status, line status, status, financial status, system status, stock status, "
@@ -128,7 +147,8 @@ UNITS = (
     auxiliary(
         "unit",
         "unit, uom, unit of measure, unit of measure code, sales unit, order unit, sales uom, u/m, "
-        "einheit, mengeneinheit, ME, VRKME, unité, unidad, unità, eenheid, BUn, stock uom",
+        "einheit, mengeneinheit, ME, VRKME, unité, unidad, unità, eenheid, BUn, stock uom, "
+        "base unit, base unit of measure, base uom, MEINS, product uom, product unit of measure",
     ),
     term("ordered", ""),
     term("base_quantity", "quantity (base), qty. (base), base quantity, base qty"),
@@ -162,6 +182,8 @@ class RecordColumns:
     statuses: StatusRules = ()
     is_outstanding: bool = False
     """Whether it lists what is still open, so that a row with nothing left is none."""
+    heads: tuple[str, ...] = ()
+    """The fields that may stand only in the first of an item's rows."""
     of_plant: bool = False
     """Then it may be empty, a bad row fails alone, and `[Y100] Yoghurt` is the item Y100."""
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import permutations
 from typing import NamedTuple
 
 from lotwise.errors import invalid
@@ -9,6 +10,7 @@ from lotwise.messages import Message
 from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.tables.parsing.dates import is_date, is_serial
 from lotwise.tables.parsing.detection import Table, list_headings
+from lotwise.tables.parsing.goods_headings import goods_in
 from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.readers.column_samples import Samples
 from lotwise.tables.readers.record_columns import (
@@ -22,6 +24,7 @@ from lotwise.tables.readers.record_columns import (
     RecordColumns,
 )
 from lotwise.tables.readers.wide_tables import (
+    check_dates_across,
     could_count_goods,
     is_sum_of_items,
     item_columns,
@@ -31,6 +34,8 @@ from lotwise.tables.readers.wide_tables import (
 
 _PERIODS = {"day": "day", "tag": "day", "month": "month", "monat": "month", "period": "period"}
 _PERIODS |= dict.fromkeys(("week", "calendarweek", "kw", "woche"), "week")
+_A_NAME = re.compile("name|descri|bezeichnung|title", re.IGNORECASE)
+_ONLY_A_UNIT = re.compile(r"\w+( (sold|ordered|shipped|made|on hand|in stock))?", re.IGNORECASE)
 _FINEST_FIRST = ("day", "week", "month", "period")
 
 
@@ -47,6 +52,8 @@ class RecordLayout(NamedTuple):
     """The other columns for a field, where neither the caller nor the system made the choice."""
     chosen: set[int]
     doubts: list[Message]
+    known: set[int]
+    """The columns whose headings are known for sure, whether they are used or not."""
 
     @property
     def dates_across(self) -> bool:
@@ -72,6 +79,8 @@ def lay_out_records(spec: RecordColumns, table: Table, options: RecordTableOptio
     unnamed = sorted({*range(len(table.headers))} - meanings.keys() - {*across})
     ranked = _ranked(spec, table, samples, meanings)
     unnamed = sorted({*unnamed, *ranked.pop("belied", ())})
+    _pair_item_and_material(spec, table, ranked)
+    _add_column_of_a_unit(spec, table, samples, unnamed, ranked)
     columns = {field: indices[0] for field, indices in ranked.items()}
     calendar = {} if across else _add_dates(table, samples, meanings, unnamed, columns)
     uses = ["item_id", "unit", "customer_id"] if across else [each.field for each in spec.columns]
@@ -83,6 +92,10 @@ def lay_out_records(spec: RecordColumns, table: Table, options: RecordTableOptio
         series = across
         if "item_id" not in columns:
             columns["item_id"] = naming_column(table, samples, unnamed)
+        if spec.of_plant:
+            check_dates_across(
+                table, samples, [it for it in unnamed if across[0] < it < across[-1]]
+            )
         doubts = undated_columns(table, samples, [at for at in unnamed if at > across[0]])
     elif spec.wide and not series and is_sum_of_items(table, samples, unnamed, columns):
         series, doubts = item_columns(table, samples, unnamed, columns.get("date"))
@@ -94,7 +107,8 @@ def lay_out_records(spec: RecordColumns, table: Table, options: RecordTableOptio
         columns.pop("quantity", None)
     _pair_base_quantity(table, ranked.get("quantity", []), columns, chosen)
     _drop_idle_terms(spec, table, columns, chosen)
-    layout = RecordLayout(columns, series, calendar, statuses, {}, {}, chosen, doubts)
+    known = {at for at, each in meanings.items() if each.rank < VAGUE and at not in unnamed}
+    layout = RecordLayout(columns, series, calendar, statuses, {}, {}, chosen, doubts, known)
     _check(spec, layout, table, meanings, is_dated=bool(across))
     for field, others in _rivals(layout, table, samples, ranked, meanings):
         rank = meanings[columns[field]].rank if columns[field] in meanings else VAGUE
@@ -138,6 +152,37 @@ def _ranked(
         if field != "date" or rank == CHOSEN or not period_of(table.headers[index]):
             ranked.setdefault(field, []).append(index)
     return ranked
+
+
+def _pair_item_and_material(
+    spec: RecordColumns, table: Table, ranked: dict[str, list[int]]
+) -> None:
+    """In a recipe, a heading such as Item or Material is whichever of the two no other names."""
+    for name, other in (
+        permutations(("item_id", "material_id")) if spec.column("material_id") else ()
+    ):
+        spare = [at for at in ranked.get(other, [])[1:] if not _A_NAME.search(table.headers[at])]
+        if spare and name not in ranked:
+            ranked[name] = spare[:1]
+            ranked[other].remove(spare[0])
+
+
+def _add_column_of_a_unit(
+    spec: RecordColumns,
+    table: Table,
+    samples: Samples,
+    unnamed: list[int],
+    ranked: dict[str, list[int]],
+) -> None:
+    """Beside an item, take the only column headed by a unit, such as Cases, for the quantity."""
+    if "quantity" in ranked or "item_id" not in ranked or not spec.column("quantity"):
+        return
+    headed = [
+        at for at in unnamed if goods_in(table.headers[at]).unit and samples.holds_numbers(at)
+    ]
+    if len(headed) == 1 and _ONLY_A_UNIT.fullmatch(table.headers[headed[0]]):
+        ranked["quantity"] = headed
+        unnamed.remove(headed[0])
 
 
 def _statuses(table: Table, indices: list[int]) -> list[int]:

@@ -12,11 +12,14 @@ from lotwise.errors import InvalidRequestError, invalid
 from lotwise.messages import Message, say, shown
 from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.plant_item import CountedIn
+from lotwise.schemas.tables import TABLES
 from lotwise.schemas.units import MINUTES, TimeUnit
 from lotwise.steady.inputs.row_faults import RowFaults
 from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.dates import period_without_year, read_dates
 from lotwise.tables.parsing.detection import Table
+from lotwise.tables.parsing.goods_headings import goods_in
 from lotwise.tables.parsing.numbers import looks_numeric
 from lotwise.tables.readers.numbered_periods import unwrapped
 from lotwise.tables.readers.priorities import priorities
@@ -25,6 +28,8 @@ from lotwise.tables.readers.record_cells import Check, RecordCells
 from lotwise.tables.readers.record_columns import QUANTITY, TIME, ColumnSpec, RecordColumns
 from lotwise.tables.readers.record_layout import lay_out_records
 from lotwise.tables.readers.record_rows import RecordRows
+from lotwise.tables.readers.unknown_columns import check_unknown_columns, question
+from lotwise.tables.readers.wide_tables import names_places
 
 _MANY_BLANKS = 0.2
 _MOST_KINDS = 12
@@ -46,11 +51,19 @@ class RecordTable(RecordColumns):
         lay_out_records(self, table, options)
 
     def read(self, table: Table, options: RecordTableOptions) -> Records:
-        rows = RecordRows(cells := RecordCells(self, table, options))
-        layout, checks, arrays = cells.layout, [cells.overlong], dict[str, Any]()
+        cells = RecordCells(self, table, options)
+        if self.of_plant:
+            check_unknown_columns(cells)
+        return self.records_in(RecordRows(cells))
+
+    def records_in(self, rows: RecordRows) -> Records:
+        cells = rows.cells
+        layout, checks, arrays = cells.layout, [cells.overlong], rows.arrays
         for spec in (each for each in self.columns if each != TIME and not each.auxiliary):
             arrays[spec.field], own = _column(rows, spec)
             checks += own
+        if self.of_plant:
+            arrays |= _units_of_goods(rows)
         series = [rows.quantities(QUANTITY._replace(blanks=True), at) for at in layout.series]
         places = np.flatnonzero(rows.counts)
         columns = {name: own[places].tolist() for name, own in arrays.items()}
@@ -95,7 +108,6 @@ def records_of(rows: RecordRows, columns: Mapping[str, Any]) -> Records:
         rows.reading(),
         rows.warnings,
         statuses=rows.statuses_seen,
-        item_units=rows.units.of_items,
     )
 
 
@@ -110,6 +122,29 @@ def _column(rows: RecordRows, spec: ColumnSpec) -> tuple[Any, list[Check]]:
     else:
         coded = cells.names(spec.field) if spec.holds == "name" else cells.numbers(spec)
     return coded.by_row(), list(coded.checks)
+
+
+def _units_of_goods(rows: RecordRows) -> dict[str, Any]:
+    """Return each row's fields that name the units of its figures, wherever the file has them."""
+    spec, columns, found = TABLES[rows.cells.spec.name], rows.layout.columns, dict[str, Any]()
+    for each in spec.counted:
+        found[each.unit] = rows.units.named(columns.get(each.field), each.unit).by_row()
+    if "counted_in" in spec.row.model_fields:
+        figures = [it for it in CountedIn.model_fields if it in columns]
+        units = [rows.units.named(columns[name], "").by_row() for name in figures]
+        per_unit = {
+            name: goods_in(rows.cells.table.with_unit(columns[name])).per_unit for name in figures
+        }
+        named = [
+            {
+                name: unit
+                for name, own in zip(figures, units, strict=True)
+                if (unit := own[place] or per_unit[name])
+            }
+            for place in range(len(rows.counts))
+        ]
+        found["counted_in"] = np.array([each or None for each in named], dtype=object)
+    return found
 
 
 def labels_across(cells: RecordCells) -> list[Any]:
@@ -161,9 +196,13 @@ def mixed_rows(cells: RecordCells, *, repeats: bool) -> Iterator[PlanWarning]:
     for index, seen in cells.unused.items():
         kinds = sorted({text_of(cell) for cell in seen if repeats or len(seen) <= _MOST_KINDS})
         named = _TELLS_ROWS_APART.search(cells.table.headers[index])
-        if index in cells.layout.chosen:
+        if index in cells.layout.chosen | cells.layout.known or len(kinds) < 2:
             continue
-        if len(kinds) > 1 and (named or (repeats and not any(map(looks_numeric, seen)))):
+        could_be_items = repeats and not any(map(looks_numeric, seen))
+        if could_be_items and cells.spec.of_plant and not names_places(cells.table.headers[index]):
+            label = cells.table.label(index)
+            raise InvalidRequestError.at("/columns", question(label, "item_id", "the item", kinds))
+        if named or could_be_items:
             where = {"column": cells.table.label(index), "table": cells.table.spec_name}
             message = say("mixed_rows", _MIXED, kinds=", ".join(map(shown, kinds[:4])), **where)
             yield PlanWarning.of(message, "/columns")

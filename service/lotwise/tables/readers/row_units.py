@@ -1,14 +1,16 @@
-"""The unit of goods of each row. Rows of one item in different units cannot be added."""
+"""The unit of goods of each row: its cell's own, else its row's, else its column's."""
 
 import numpy as np
 
 from lotwise.arrays import Bools, Ints
 from lotwise.messages import Message, say
+from lotwise.plant.goods_units import known_unit, unit_key
+from lotwise.schemas.base import MAX_TEXT
 from lotwise.tables.formats.sheet import text_of
-from lotwise.tables.parsing.quantity_units import quantity_unit
-from lotwise.tables.readers.record_cells import Check, RecordCells
+from lotwise.tables.parsing.goods_headings import goods_in
+from lotwise.tables.readers.column_samples import is_dash
+from lotwise.tables.readers.record_cells import Check, Coded, RecordCells
 
-_MOST_UNITS = 200
 _MIXED = (
     "Row {row} counts in {unit!r}, and row {first} of the same item in {other!r}{where}. They "
     "cannot be added. Convert them, or map a column in the base unit to `base_quantity` with "
@@ -19,31 +21,36 @@ _MIXED = (
 class RowUnits:
     def __init__(self, cells: RecordCells) -> None:
         self._cells, self._columns = cells, cells.layout.columns
-        self._spellings: dict[str, str] = {"": ""}
-        """As the file first has each unit. A unit's place here is its code, and 0 is none."""
+        self._codes: dict[str, int] = {"": 0}
+        self._spellings: list[str | None] = [None]
+        """By code, as the file first has each unit."""
         self.of_columns: dict[int, list[str]] = {}
         """Those that each column of quantities was found to have."""
-        self.of_items: dict[str | None, str] = {}
+        self.converted = np.zeros(len(cells.rows), dtype=bool)
+        """The rows that the file itself has converted into the base unit."""
+
+    def named(self, index: int | None, field: str = "unit") -> Coded:
+        """Return the unit of each row's number in a column. The column of `field` may name it."""
+        units = np.where(self.converted, 0, self._units_in(index, field))
+        if index is not None and units.any():
+            used = np.flatnonzero(np.bincount(units)).tolist()
+            self.of_columns[index] = [it for code in used if (it := self._spellings[code])]
+        return Coded(list(self._spellings), units.astype(np.intc))
 
     def checks(self, index: int | None, counts: Bools) -> list[Check]:
-        """Find the rows in another unit than their item's first.
+        """Find the rows in another unit than their item's first, where nothing will convert them.
 
         `index` is a wide table's column.
         """
-        cells, at = self._cells, self._columns["quantity"] if index is None else index
-        units = self._units_in(at)
+        cells = self._cells
+        spelt, units, _ = self.named(self._columns["quantity"] if index is None else index)
         if not len(places := np.flatnonzero(counts & (units > 0))):
             return []
-        spelt, names = list(self._spellings.values()), cells.names("item_id")
-        self.of_columns[at] = [spelt[code] for code in np.unique(units[places])]
-        if index is not None and not cells.layout.dates_across:
-            names = names._replace(values=[cells.name_in(cells.table.headers[index])])
+        names = cells.names("item_id")
         numbers = {name: number for number, name in enumerate(dict.fromkeys(names.values))}
         owners = np.array([numbers[name] for name in names.values])[names.codes]
         firsts = np.zeros(len(numbers), dtype=np.intp)
         firsts[owners[places[::-1]]] = places[::-1]
-        keys, named = list(self._spellings), list(numbers)
-        self.of_items |= {named[it]: keys[units[firsts[it]]] for it in np.unique(owners[places])}
 
         def fault(place: int) -> Message:
             first, column = firsts[owners[place]], self._columns.get("unit")
@@ -56,26 +63,32 @@ class RowUnits:
         wrong = (units > 0) & (units != units[firsts[owners]])
         return [Check(wrong, fault)] if (wrong & counts).any() else []
 
-    def _units_in(self, index: int) -> Ints:
-        """Return the code of each row's unit: the cell's own, else its row's, else its column's."""
+    def _units_in(self, index: int | None, field: str) -> Ints:
         cells = self._cells
-        headed = "".join(cells.table.unit_row[index : index + 1])
-        is_a_name = index in cells.layout.series
-        headed = headed if is_a_name else cells.heading(index).quantity or headed
-        units = np.full(len(cells.rows), self._code(quantity_unit(headed) or ""), dtype=np.intp)
-        own = [(each and each.quantity) or "" for each in cells.written(index)]
-        sources = [(own, cells.columns[index].codes)] if any(own) else []
-        if "unit" in self._columns:
-            column = cells.columns[self._columns["unit"]]
-            sources.insert(0, ([*map(text_of, column.cells)], column.codes))
-        for words, codes in sources:
-            named = np.array(list(map(self._code, words)), dtype=np.intp)[codes]
+        units = np.full(len(cells.rows), self._code(self._headed(index)), dtype=np.intp)
+        sources = []
+        if field in self._columns:
+            column = cells.columns[self._columns[field]]
+            sources.append((["" if is_dash(it) else text_of(it) for it in column.cells], column))
+        if index is not None:
+            own = [(each and each.quantity) or "" for each in cells.written(index)]
+            sources += [(own, cells.columns[index])] if any(own) else []
+        for words, column in sources:
+            named = np.array(list(map(self._code, words)), dtype=np.intp)[column.codes]
             units = np.where(named > 0, named, units)
         return units
 
+    def _headed(self, index: int | None) -> str:
+        if index is None:
+            return ""
+        below = "".join(self._cells.table.unit_row[index : index + 1])
+        is_a_name = index in self._cells.layout.series
+        headed = None if is_a_name else goods_in(self._cells.table.with_unit(index)).unit
+        return below if known_unit(below) else headed or ""
+
     def _code(self, word: str) -> int:
-        key = quantity_unit(word) or word.casefold()[:40]
-        if key not in self._spellings and len(self._spellings) > _MOST_UNITS:
-            key = word = "others"
-        self._spellings.setdefault(key, word[:40])
-        return list(self._spellings).index(key)
+        word = word.replace("\0", "")[:MAX_TEXT]
+        if (key := word and unit_key(word)) not in self._codes:
+            self._codes[key] = len(self._spellings)
+            self._spellings.append(word)
+        return self._codes[key]

@@ -4,8 +4,10 @@ import re
 from collections.abc import Sequence
 from typing import TypeAlias
 
+from lotwise.plant.recipes import IN_USE, OUT_OF_USE
 from lotwise.schemas.files import StatusChoice, Treatment
 from lotwise.schemas.table_spec import Statuses
+from lotwise.tables.parsing.meanings import key_of, keys_of
 
 StatusRules: TypeAlias = tuple[tuple[Treatment, str], ...]
 
@@ -17,7 +19,9 @@ _NOT_YET = (
 )
 _NOT_FIRM = (
     r"cancel|^(canc|cncl|cnl|cxl)|void|reject|draft|quot|inquiry|\blost\b|storn|abgesagt|angebot|"
-    r"annul|anulad|blanket|deleted|pro.?forma|abandon|declined|failed|simulated|^sent$|^rfq"
+    r"annul|anulad|blanket|delet|pro.?forma|abandon|declined|failed|simulated|^sent$|^rfq|"
+    r"brouillon|devis|refusé|rejeté|entwurf|absage|abgelehnt|gelöscht|borrador|bozza|^concept$|"
+    r"^abgru$|^loekz$"
 )
 _NO_GOODS = (
     r"g/l account|^charge|^resource$|fixed asset|^comment$|freight|^service$|"
@@ -31,11 +35,16 @@ REVERSAL = re.compile(r"void|storn|refund", re.IGNORECASE)
 """A status that a till also gives to a negative row, which undoes a sale."""
 _OPEN = (
     r"^open|order|confirm|released|approved|accepted|to deliver|progress|process|pending|planned|"
-    r"waiting|ready|submitted|locked|^new$|^sale$|^item$|offen|overdue|active"
+    r"waiting|ready|submitted|locked|^new$|^sale$|^item$|offen|overdue|active|"
+    r"^late$|^firm|scheduled|transit|picked|packed|allocated|assigned|en cours|en attente|ouvert|"
+    r"planifi|validé|bestätigt|freigegeben|geplant|in arbeit|abiert|pendiente|apert|confermat|"
+    r"bevestigd"
 )
 _FULFILLED = (
     r"closed|complete|^done|delivered|^dlvd$|shipped|invoiced|fulfilled|received|d[ei]spatched|"
-    r"finished(?! (good|product))|^to bill$|erledigt|geliefert|abgeschlossen|livr"
+    r"finished(?! (good|product))|^to bill$|erledigt|geliefert|abgeschlossen|livr|"
+    r"^termin[éa]|^fait|clôtur|^clos$|reçu|expédié|facturé|^fertig$|beendet|versendet|entregad|"
+    r"cerrad|recibid|consegnat|chius|geleverd|afgerond|gereed"
 )
 
 SOLD: StatusRules = (
@@ -59,13 +68,22 @@ TO_COME: StatusRules = (
 )
 MADE: StatusRules = (("skip", _NOT_FIRM), ("count", f"{_FULFILLED}|{_OPEN}|^output$"))
 PLANNED: StatusRules = (("skip", "cancel|deleted|reject"), ("count", _OPEN))
+ON_HOLD = re.compile(
+    r"blocked|quarant|\b(hold|held|q[ac])\b|inspection|gesperrt|sperrlager|restricted|bloqu|"
+    r"incubat|^(not|un|non|nicht)\W?(yet )?(available|released|approved|frei)",
+    re.IGNORECASE,
+)
+"""A status of stock that counts only from a date of release."""
+SPOILT = re.compile(
+    r"reject|damaged|scrap|fail|defect|\bwaste\b|\breturns?\b|ausschuss|rebut", re.IGNORECASE
+)
 IN_STOCK: StatusRules = (
-    ("count", r"unrestricted|(un|not )blocked|not on hold"),
-    ("skip", r"blocked|quarant|reject|\bhold\b|damaged|scrap|inspection|gesperrt|restricted|fail"),
-    ("skip", r"^(not|un|non|nicht)\W?(yet )?(available|released|approved|frei)"),
+    ("count", r"unrestricted|(un|not )blocked|not on hold|^q[ac]\W+(pass|released|approved|ok)"),
+    ("skip", f"{SPOILT.pattern}|{ON_HOLD.pattern}"),
     # Odoo keeps the other side of each move in a location too.
     ("skip", r"^(virtual locations|partners?( locations)?)/|^(customers|vendors)$|adjustment$"),
     ("count", r"available|released|reserved|expired|active|approved|pass|^(ok|good|free|frei)$"),
+    ("count", r"in stock|on hand|freigegeben|verfügbar|libéré|disponib|s(ale|ell)able"),
 )
 RULES: dict[Statuses, StatusRules] = {
     "sold": SOLD,
@@ -74,7 +92,23 @@ RULES: dict[Statuses, StatusRules] = {
     "to_deliver": TO_DELIVER,
     "to_come": TO_COME,
     "in_stock": IN_STOCK,
+    "in_use": (("skip", OUT_OF_USE), ("count", IN_USE)),
 }
+PLAIN_STATUS = re.compile(
+    r"(\w+ )?(cancell?ed|void(ed)?|rejected|deleted|obsolete|storniert|annulée?|on hold|blocked|"
+    r"quarantined?)( by \w+)?",
+    re.IGNORECASE,
+)
+"""A cell that is a status under whichever heading it stands."""
+PLACES = (
+    "warehouse, location, location code, storage location, SLoc, bin, bin code, store, shop, site, "
+    "plant, depot, zone, lager, lagerort, lagerplatz, entrepôt, emplacement, almacén, magazijn"
+)
+"""The headings of where stock lies. A place for rejects is a status too."""
+
+
+def is_place(header: str) -> bool:
+    return "location" in key_of(header) or key_of(header) in keys_of(PLACES)
 
 
 def treatment_of(

@@ -1,36 +1,86 @@
-"""The stock, of which a date may be the expiry, the day of a count, or neither."""
+"""The stock: only its last count, and what is on hold from the day of its release."""
 
-import re
-from collections.abc import Iterator
+from collections.abc import Mapping
+from datetime import date
+from typing import Any
 
-from lotwise.messages import Message, say
-from lotwise.tables.readers.column_samples import Samples
+import numpy as np
+
+from lotwise.arrays import Bools, Ints
+from lotwise.errors import invalid
+from lotwise.messages import counted, say
+from lotwise.tables.formats.coded_cells import CodedCells
 from lotwise.tables.readers.reader import Records
-from lotwise.tables.readers.record_cells import RecordCells
+from lotwise.tables.readers.record_rows import RecordRows
 from lotwise.tables.readers.records import RecordTable
+from lotwise.tables.readers.statuses import is_place
 
-_OF_A_COUNT = re.compile(
-    r"^((stock|count|inventory|report) ?)?(date|datum|day)$|as of|snapshot|stichtag", re.IGNORECASE
+_LAST_COUNT = (
+    "Column {column} has several counts of the same stock, so only each item's last was used. "
+    "That left out {rows}."
 )
-_SEVERAL_COUNTS = (
-    "An item's rows were added up although they differ in column {column}. If each date is a "
-    "count of the same stock, keep only the last."
+_COUNTS_OR_LOTS = (
+    "An item's rows differ in column {column}. If they are counts of the same stock, of which the "
+    "last holds, map it to {counted_on} with {columns:option}. If they add up, ignore it."
 )
-_MAY_BE_EXPIRY = (
-    "The stock has no expiry dates, and the dates in column {column} were not used. If they are "
-    "those, map it to {expiry_date} with {columns:option}; if not, ignore it."
+_NOT_COUNTED = (
+    "The stock in column {column} was not counted. If it will be released, give it a "
+    "{release_date}."
 )
 
 
 class StockTable(RecordTable):
-    def review(self, cells: RecordCells, records: Records) -> Iterator[Message]:
-        table, layout, samples = cells.table, cells.layout, Samples(cells.table)
-        ids = records.columns["item_id"]
-        for index, seen in cells.unused.items():
-            if index in layout.chosen or not samples.holds_dates(index, serials=False):
-                continue
-            if _OF_A_COUNT.search(table.headers[index]):
-                if len(seen - {""}) > 1 and len(set(ids)) < len(ids):
-                    yield say("mixed_rows", _SEVERAL_COUNTS, column=table.label(index))
-            elif "expiry_date" not in layout.columns:
-                yield say("column_left_out", _MAY_BE_EXPIRY, column=table.label(index))
+    def records_in(self, rows: RecordRows) -> Records:
+        if "counted_on" in rows.layout.columns:
+            self._skip_earlier_counts(rows)
+        could_count = rows.counts.copy()
+        records = super().records_in(rows)
+        self._add_stock_on_hold(rows, records, could_count)
+        return records
+
+    def _skip_earlier_counts(self, rows: RecordRows) -> None:
+        """Keep each item's last count in each place. Lots of different days are no counts."""
+        cells, columns = rows.cells, rows.layout.columns
+        index, spec = columns["counted_on"], self.column("counted_on")
+        assert spec
+        dates = cells.moments(spec)
+        days = np.array([day.toordinal() if day else 0 for day in dates.values])[dates.codes]
+        places = [at for at in rows.layout.statuses if is_place(cells.table.headers[at])]
+        places += [columns["item_id"]] if "item_id" in columns else []
+        lots = [columns[name] for name in ("lot", "expiry_date") if name in columns]
+
+        def is_earlier(indices: list[int]) -> Bools:
+            groups: Ints = CodedCells.kinds_of([cells.columns[at] for at in indices], len(days))
+            last = np.zeros(len(days), dtype=np.intp)
+            np.maximum.at(last, groups, days)
+            return (days > 0) & (days < last[groups])
+
+        if not (earlier := is_earlier(places)).any():
+            return
+        column = cells.table.label(index)
+        if index not in rows.layout.chosen and not is_earlier(places + lots).any():
+            raise invalid("/columns", "ambiguous_column", _COUNTS_OR_LOTS, column=column)
+        count = counted(int((earlier & rows.counts).sum()), "row")
+        rows.say(say("earlier_counts", _LAST_COUNT, column=column, rows=count), "/columns")
+        rows.skip(earlier, "superseded")
+
+    def _add_stock_on_hold(self, rows: RecordRows, records: Records, could_count: Bools) -> None:
+        """Make a record of its own of a quantity on hold, if its row has a date of release."""
+        cells, arrays = rows.cells, rows.arrays
+        is_dated = np.array([isinstance(it, date) for it in arrays["release_date"]], dtype=bool)
+        waiting = np.zeros(len(is_dated))
+        for name in ("blocked", "held"):
+            if (spec := self.column(name)) and name in rows.layout.columns:
+                own = np.abs(np.nan_to_num(cells.numbers(spec).by_row(float))) * could_count
+                waiting += own * is_dated
+                if name == "held" and own[~is_dated].any():
+                    column = cells.table.label(rows.layout.columns[name])
+                    rows.say(say("held", _NOT_COUNTED, column=column), "/columns")
+        if not len(places := np.flatnonzero(waiting)):
+            return
+        columns: Mapping[str, list[Any]] = records.columns
+        for place in np.flatnonzero(waiting[rows.counts]).tolist():
+            columns["release_date"][place] = None
+        for name, own in (arrays | {"quantity": waiting}).items():
+            columns[name].extend(own[places].tolist())
+        records.rows = [*records.rows, *(cells.rows[place] for place in places.tolist())]

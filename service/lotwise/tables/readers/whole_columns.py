@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from lotwise.errors import invalid
 from lotwise.messages import Message, abridged, say
 from lotwise.tables.formats.coded_cells import CodedCells
 from lotwise.tables.formats.sheet import text_of
@@ -13,7 +14,7 @@ from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.parsing.numbers import values_of
 from lotwise.tables.readers.column_samples import is_a_number, number_in
-from lotwise.tables.readers.record_columns import MAY_BE_FLAGS, RecordColumns
+from lotwise.tables.readers.record_columns import IDLE_DATE, MAY_BE_FLAGS, RecordColumns
 from lotwise.tables.readers.record_layout import RecordLayout
 
 UNMARKED = re.compile(r"|0([.,]0*)?|-|n|no|false|nein|falsch|non|faux|null|none|n/a", re.IGNORECASE)
@@ -22,6 +23,10 @@ _PAIRS_COMPARED = 5000
 _RIVALS = (
     "Column {taken} was taken for the {name}, though {others} could be too. To choose, or to "
     "confirm it, map one to {name} with {columns:option}."
+)
+_EITHER = (
+    "Column {taken} or {other} could be the {name}, and they differ. Map one to {name} with "
+    "{columns:option}."
 )
 _MONEY = (
     "Column {column} was left out, since it seems to hold money. If it counts goods, map it to "
@@ -67,14 +72,28 @@ def _is_money(table: Table, column: CodedCells, main: CodedCells) -> bool:
 
 
 def rivals_that_differ(
-    table: Table, layout: RecordLayout, columns: Mapping[int, CodedCells]
+    spec: RecordColumns, table: Table, layout: RecordLayout, columns: Mapping[int, CodedCells]
 ) -> Iterator[Message]:
+    """Say which of several known columns was taken. For a plant, ask about one that is unknown."""
     for field, others in layout.rivals.items():
         taken = layout.columns[field]
-        labels = [table.label(at) for at in others if _differs(field, columns[taken], columns[at])]
-        if labels:
-            said = {"taken": table.label(taken), "others": abridged(labels, 3)}
-            yield say("column_assumed", _RIVALS, name=field, **said)
+        others = [at for at in others if _differs(field, columns[taken], columns[at])]
+        unknown = [at for at in others if at not in layout.known]
+        if field == "date":
+            unknown = [at for at in unknown if not IDLE_DATE.search(table.headers[at])]
+        elif field == "quantity" and spec.name == "recipes":
+            # The other may be the batch's.
+            unknown = others
+        elif taken in layout.known:
+            unknown = []
+        if spec.of_plant and unknown:
+            said = {"taken": table.label(taken), "other": table.label(unknown[0])}
+            raise invalid("/columns", "ambiguous_column", _EITHER, name=field, **said)
+        if others:
+            labels = abridged([table.label(at) for at in others], 3)
+            yield say(
+                "column_assumed", _RIVALS, name=field, taken=table.label(taken), others=labels
+            )
 
 
 def _differs(field: str, taken: CodedCells, other: CodedCells) -> bool:

@@ -18,7 +18,9 @@ _NO_ITEM = re.compile(
     r"promo(tion)?|amount|value|customers?|visitors|(grand )?total|sum|summe|gesamt|stunde|"
     r"feiertag|wochentag|temp|rain|dow|day of (week|month|year))$"
     r"|\b((?<!half )price|revenue|turnover|discount|temperature|rainfall|"
-    r"humidity|umsatz|preis|prix)$",
+    r"humidity|umsatz|preis|prix)$"
+    r"|^(store|shop|outlet|branch|site|plant|depot|customer|till|filiale|werk|kunden?)"
+    r"([ _-]?(no|nr|number|nummer|id|code|#)\.?)?$",
     re.IGNORECASE,
 )
 _PLACE = re.compile(
@@ -81,6 +83,21 @@ def undated_columns(table: Table, samples: Samples, indices: list[int]) -> list[
         if could_count_goods(table.headers[at])
     ]
     return [say("column_left_out", _UNDATED, labels=abridged(labels, 4))] if labels else []
+
+
+def check_dates_across(table: Table, samples: Samples, between: list[int]) -> None:
+    """Refuse a column of quantities between those of dates: its own date may be mistyped."""
+    for index in between:
+        if re.search(r"\d", table.headers[index]) and undated_columns(table, samples, [index]):
+            words = (
+                "Column {column} is headed by no date. Mend that, or ignore it with "
+                "{columns:option}."
+            )
+            raise invalid("/columns", "unknown_column", words, column=table.label(index))
+
+
+def names_places(header: str) -> bool:
+    return bool(_PLACE.search(header))
 
 
 def could_count_goods(header: str) -> bool:

@@ -22,6 +22,7 @@ const SKIPPED = {
   nothing_left: "with nothing left",
   group: "headings of groups",
   child_row: "parts of another row",
+  superseded: "of an earlier count, or a further recipe",
 };
 
 /** With `multiple`, `choose` gets a list. */
@@ -156,6 +157,7 @@ export function readingFields(schema, options, messages = []) {
   const names = [
     "decimal_mark",
     "date_order",
+    "forecast_period",
     "delimiter",
     "sheet",
     "header_row",

@@ -18,6 +18,7 @@ export function grid(caption, columns, rows, labels) {
   const [body, status] = [element.querySelector("tbody"), h("p.quiet", { role: "status" })];
   const given = new WeakMap();
   const inputsOf = (line) => [...line.querySelectorAll("input")];
+  const textsOf = (line) => JSON.stringify(inputsOf(line).map((input) => input.value));
   const isBlank = (line) => inputsOf(line).every((input) => !input.value.trim());
 
   function add(row = {}) {
@@ -45,7 +46,7 @@ export function grid(caption, columns, rows, labels) {
       columns.map(cell),
       !labels && h("td", remove),
     );
-    given.set(line, row);
+    given.set(line, { row, texts: textsOf(line) });
     body.append(line);
     return line;
   }
@@ -100,7 +101,10 @@ export function grid(caption, columns, rows, labels) {
     const filled = [...body.rows].filter((line) => !isBlank(line));
     for (const input of inputsOf(body)) input.dataset.pointer = "/blank";
     const records = filled.map((line, number) => {
-      const record = structuredClone(given.get(line));
+      const { row, texts } = given.get(line);
+      const record = structuredClone(row);
+      // A row that could not be read is mended by typing in it.
+      if (textsOf(line) !== texts) record.unread = undefined;
       for (const [at, input] of inputsOf(line).entries()) {
         const { name, place } = columns[at];
         input.dataset.pointer = `/rows/${number}/${name}${place === undefined ? "" : `/${place}`}`;

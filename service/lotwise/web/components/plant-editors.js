@@ -39,7 +39,7 @@ const savedNotes = (text, warnings) => [h("p.note.good", text), warningNotes(war
 function furtherColumns(items) {
   const isUsual = (name) => columnsOf("items").some((column) => column.name === name);
   return [...new Set(items.flatMap(Object.keys))]
-    .filter((name) => name !== "kept" && !isUsual(name))
+    .filter((name) => !["kept", "counted_in", "unread"].includes(name) && !isUsual(name))
     .map((name) => {
       const [{ label, type }, factor] = [describe("PlantItem", name), factorOf(name)];
       return {
@@ -69,7 +69,11 @@ export async function tableEditor(name, table, onSaved) {
     const words = describe("PlantItem", column.name).perTime ? `per ${unit}` : `${unit}s`;
     return { ...column, label: `${column.label} (${words})` };
   };
-  const cells = grid(titleOf(table), columns.map(withUnit), saved.rows);
+  const withGoods = (column) => {
+    const named = new Set(saved.rows.flatMap((row) => row.counted_in?.[column.name] ?? []));
+    return named.size ? { ...column, label: `${column.label} (${[...named].join(", ")})` } : column;
+  };
+  const cells = grid(titleOf(table), columns.map(withGoods).map(withUnit), saved.rows);
   const status = h("div.notes", { role: "status" });
 
   async function save() {
@@ -85,7 +89,7 @@ export async function tableEditor(name, table, onSaved) {
     await onSaved();
   }
 
-  const advice = "You can paste from a spreadsheet. The next file of this table replaces all this.";
+  const advice = "You can paste from a spreadsheet.";
   const help = h("p.quiet", `${specOf(table).about} ${advice}`);
   return form(
     save,
@@ -93,7 +97,7 @@ export async function tableEditor(name, table, onSaved) {
     summaryOf(plant, table)?.failed > 0 &&
       h(
         "p.note.warn",
-        "Cells that could not be read are blank here. Fill them in before you save.",
+        "Cells that could not be read are blank here. Their items have an error until you fill them in.",
       ),
     cells.element,
     saveBar(`Save ${titleOf(table).toLowerCase()}`, status),

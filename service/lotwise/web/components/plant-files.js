@@ -12,6 +12,10 @@ import { problemNote, warningNotes } from "./problems.js";
 
 const COUNTS = ["added", "replaced", "unchanged", "removed", "left_out", "failed"];
 const COUNT_WORDS = { left_out: "left out", failed: "unread" };
+const MODES = [
+  ["replace", "Replace what is saved"],
+  ["add", "Add to what is saved"],
+];
 // Files that wait to be saved, by plant. They outlast a look at another view.
 const waiting = new Map();
 
@@ -19,7 +23,8 @@ export function changeInWords(change) {
   const counts = COUNTS.filter((name) => change[name]).map(
     (name) => `${rounded(change[name])} ${COUNT_WORDS[name] ?? name}`,
   );
-  return `${titleOf(change.table)}: ${counts.join(", ") || "no rows"}`;
+  const source = change.source ? ` of “${change.source}”` : "";
+  return `${titleOf(change.table)}${source}: ${counts.join(", ") || "no rows"}`;
 }
 
 export function plantFiles(name, onSaved) {
@@ -138,10 +143,13 @@ function card(entry, read, drop) {
     problem ? "Correct how it is read" : "How it was read",
     settings(entry, read),
   );
+  const answer = ([mode, text]) =>
+    button(text, () => read(Object.assign(entry, { options: { ...entry.options, mode } })));
   fold.open = Boolean(problem || Object.keys(entry.options).length);
   return [
     head,
     problem && problemNote(problem),
+    problem?.status === 409 && h("p.actions", MODES.map(answer)),
     change && [warningNotes(change.warnings), unusedColumns(change)],
     fold,
   ];
@@ -162,6 +170,8 @@ function settings(entry, read) {
   const columns = readings.map((each) => columnChoices(each, options.columns, "PlantColumn"));
   const tables = tableNames().map((table) => [table, titleOf(table)]);
   const table = select([["", "Automatic"], ...tables], { value: options.table ?? "" });
+  const mode = select([["", "Ask if it is unclear"], ...MODES], { value: options.mode ?? "" });
+  const source = h("input", { value: options.source ?? "", autocomplete: "off" });
   const format = readingFields("UploadOptions", options, change?.warnings ?? entry.problem.errors);
   const again = () => {
     entry.options = checked(() => {
@@ -169,6 +179,8 @@ function settings(entry, read) {
       return {
         ...format.read(),
         table: table.value || undefined,
+        mode: mode.value || undefined,
+        source: source.value.trim() || undefined,
         columns: chosen.length ? chosen : undefined,
       };
     });
@@ -176,7 +188,12 @@ function settings(entry, read) {
   };
   return form(
     again,
-    h("div.grid", field("/table", "Table", table)),
+    h(
+      "div.grid",
+      field("/table", "Table", table),
+      field("/source", "Source", source, { help: "For sales: the shop. Sources add up." }),
+      field("/mode", "Saved rows", mode),
+    ),
     readings.map((reading, place) => [
       h("h3", reading.sheet ? `Columns of the sheet ${reading.sheet}` : "Columns"),
       reading.system && h("p.quiet", `Taken for an export of ${reading.system}.`),

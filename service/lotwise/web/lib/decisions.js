@@ -42,7 +42,7 @@ export class Decisions {
   /** Undefined if they are as the plan has them, and null if they are back to the usual ones. */
   pendingHours(line_id, date) {
     const [now, planned] = [this.now, this.planned].map(({ calendar }) =>
-      calendar.find((row) => row.line_id === line_id && row.date === date),
+      calendar.find((row) => isOfDay(row, line_id, date)),
     );
     return now?.hours === planned?.hours ? undefined : (now?.hours ?? null);
   }
@@ -77,7 +77,7 @@ export class Decisions {
   /** Undefined hours are the usual ones. */
   setHours(line_id, date, hours) {
     return this.#edit("calendar", (rows) => [
-      ...rows.filter((row) => row.line_id !== line_id || row.date !== date),
+      ...rows.filter((row) => !isOfDay(row, line_id, date)),
       ...(hours === undefined ? [] : [{ date, line_id, hours }]),
     ]);
   }
@@ -114,8 +114,15 @@ export class Decisions {
     const lots = new Map();
     for (const row of rows.filter((each) => each.date))
       lots.set(this.#keyOf(row), (lots.get(this.#keyOf(row)) ?? 0) + row.quantity);
+    // The plan has converted what was fixed in another unit.
+    const converted = new Set(rows.filter((row) => row.unit).map((row) => this.#keyOf(row)));
+    for (const lot of this.plan.lots.filter((each) => each.fixed && converted.has(keyOf(each))))
+      lots.set(keyOf(lot), lot.quantity);
     return { rows, calendar, lots };
   }
 }
+
+const isOfDay = (row, line_id, date) =>
+  row.line_id === line_id && row.date === date && !row.end_date;
 
 const placeOf = ({ date, line_id, item_id }) => ({ date, item_id, line_id: line_id ?? undefined });

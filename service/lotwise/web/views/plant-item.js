@@ -76,7 +76,7 @@ export async function plantItemView(stage, _, query) {
 
 async function forecastOf(plant, body, onSaved) {
   const result = await compute("v1/forecasts", body);
-  const [{ item_id, days, accuracy, warnings }] = result.items;
+  const [{ item_id, unit, days, accuracy, warnings }] = result.items;
   const mean = days.reduce((sum, day) => sum + day.mean, 0) / days.length;
   const saved = await tableOf({ name: plant, version: result.plant_version }, "forecast");
   return [
@@ -87,19 +87,18 @@ async function forecastOf(plant, body, onSaved) {
     ),
     warningNotes(warnings),
     chart(`v1/forecasts/${result.run_id}/forecast.svg`, "Sales and forecast"),
-    guarded(folded("Override the forecast", overrides(plant, item_id, days, saved.rows, onSaved))),
+    guarded(folded("Override the forecast", overrides(plant, item_id, unit, days, saved.rows, onSaved))),
   ];
 }
 
-function overrides(plant, item_id, days, saved, onSaved) {
-  const isOwn = (row, date) => (row.item_id ?? item_id) === item_id && row.date === date;
+function overrides(plant, item_id, unit, days, saved, onSaved) {
+  // A week's total stays, and a day's own row goes before it.
+  const isOwn = (row, date) =>
+    (row.item_id ?? item_id) === item_id && row.date === date && !row.end_date;
   const rows = days.map(({ date, mean }) => {
     const own = saved.filter((row) => isOwn(row, date));
-    return {
-      date,
-      mean,
-      quantity: own.length ? own.reduce((sum, it) => sum + it.quantity, 0) : null,
-    };
+    const total = own.some((it) => it.unit) ? mean : own.reduce((sum, it) => sum + it.quantity, 0);
+    return { date, mean, quantity: own.length ? total : null };
   });
   const labels = [
     { head: "Day", cell: (row) => weekday(row.date) },
@@ -107,7 +106,7 @@ function overrides(plant, item_id, days, saved, onSaved) {
   ];
   const cells = grid(
     "Own forecast",
-    [{ name: "quantity", label: "Yours", type: "number" }],
+    [{ name: "quantity", label: unit ? `Yours (${unit})` : "Yours", type: "number" }],
     rows,
     labels,
   );

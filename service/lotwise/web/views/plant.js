@@ -13,6 +13,7 @@ import {
   longTable,
   table,
 } from "../lib/dom.js";
+import { downloadButton } from "../components/downloads.js";
 import { guarded } from "../components/form.js";
 import { inWords } from "../lib/messages.js";
 import { rounded } from "../lib/numbers.js";
@@ -68,12 +69,19 @@ export async function plantView(stage, _, query) {
   fill(overview, tablesOf(plant));
   fill(history, versionsOf(plant, restore));
   const deleting = button("Delete the plant", () => forget().catch(showFailure));
+  const exporting = ["xlsx", "json"].map((form) =>
+    downloadButton(
+      form === "xlsx" ? "Export as a workbook" : "Export as JSON",
+      `${pathOf(name)}/export${form === "xlsx" ? ".xlsx" : ""}`,
+      `${name}.${form}`,
+    ),
+  );
   stage.append(
     plantHeading("plant", "The plant", plant),
     plantFiles(name, reopen),
     overview,
     h("section.card", h("h2", "Type in or change"), editors),
-    asCard(folded("Versions", history, h("p.actions", deleting))),
+    asCard(folded("Versions", history, h("p.actions", exporting, deleting))),
   );
   const wanted = folds.get(query.get("edit"));
   if (wanted) Object.assign(wanted, { open: true }).scrollIntoView();
@@ -93,7 +101,10 @@ function tablesOf(plant) {
           trouble.words,
           saved?.faults.slice(0, 3).map((each) => h("small.bad", inWords(each))),
         ]
-      : h("span.quiet", saved.source ? `From ${saved.source}` : "Typed in");
+      : [
+          h("span.quiet", saved.source ? `From ${saved.source}` : "Typed in"),
+          saved.warnings.slice(0, 3).map((each) => h("small.bad", inWords(each))),
+        ];
   const columns = [
     { head: "Table", cell: (row) => titleOf(row.name) },
     { head: "Rows", cell: (row) => rounded(row.saved?.rows), number: true },

@@ -1,0 +1,46 @@
+"""A whole saved plant as one JSON body or one workbook, which can be saved again."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pydantic_core import to_json
+
+from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks
+from lotwise.operations.saved.views import rows_of
+from lotwise.tables.export.plant_workbook import plant_workbook
+
+_ROWS_AT_ONCE = 100_000
+
+
+def as_json(plant: Contents, notes: Notes, read: ReadBlocks) -> bytes:
+    """Return the plant as the body of a request that saves it."""
+    parts = [to_json(_settings_of(plant, notes))[:-1]]
+    for name in plant.tables:
+        pages = (to_json(page)[1:-1] for page in _pages(name, plant, read))
+        parts += [b',"%b":[' % name.encode(), b",".join(pages), b"]"]
+    return b"".join([*parts, b"}"])
+
+
+def as_workbook(plant: Contents, notes: Notes, read: ReadBlocks) -> bytes:
+    tables = {
+        name: [row for page in _pages(name, plant, read) for row in page] for name in plant.tables
+    }
+    return plant_workbook(_settings_of(plant, notes), tables)
+
+
+def _pages(name: str, plant: Contents, read: ReadBlocks) -> Iterator[list[dict[str, Any]]]:
+    table = plant.tables[name]
+    for offset in range(0, table.rows + table.unread_beside(name), _ROWS_AT_ONCE):
+        yield rows_of(name, table, read, offset, _ROWS_AT_ONCE)
+
+
+def _settings_of(plant: Contents, notes: Notes) -> dict[str, Any]:
+    of_tables = [
+        {"table": name, "file": table.source}
+        | table.model_dump(mode="json", include={"units", "gaps", "doubts"}, exclude_defaults=True)
+        | {"as_of": (notes.confirmed.get(name) or table).as_of.isoformat()}
+        for name, table in plant.tables.items()
+    ]
+    return plant.settings.model_dump(mode="json", exclude_defaults=True) | {
+        "table_settings": of_tables
+    }

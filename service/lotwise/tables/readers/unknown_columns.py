@@ -1,0 +1,148 @@
+"""Asks about a column of a plant's table that is not understood, and could change the answer."""
+
+import re
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+from lotwise.errors import InvalidRequestError
+from lotwise.messages import Message, abridged, field, say, shown
+from lotwise.plant.goods_units import known_unit
+from lotwise.schemas.reading import closest
+from lotwise.tables.formats.sheet import text_of
+from lotwise.tables.parsing.headings import parse_heading
+from lotwise.tables.parsing.meanings import key_of, keys_of
+from lotwise.tables.readers.column_samples import Samples
+from lotwise.tables.readers.record_cells import RecordCells
+from lotwise.tables.readers.record_columns import IDLE_DATE, REMARK
+from lotwise.tables.readers.statuses import PLAIN_STATUS
+
+_ASK = (
+    "Column {column} is not understood, and could be {what}: it holds {values}. Map it to {name} "
+    "with {columns:option}, or ignore it there."
+)
+_STATUS = re.compile(r"status|cancel|void|reject|delet|belegart|storn", re.IGNORECASE)
+_OF_MONEY = re.compile(r"pay|invoic|billing|credit|zahl|rechnung|tax|mail|print", re.IGNORECASE)
+_VERSION = re.compile(r"version|scenario|revision|alternativ|szenario", re.IGNORECASE)
+_NO_UNIT = re.compile(
+    r"pric|cost|weight|gewicht|purchas|size|packag|container|base|stock|volume", re.IGNORECASE
+)
+_BATCH = re.compile(r"batch|yield|output|scrap|waste|loss|%|ansatz|ausschuss", re.IGNORECASE)
+_MOST_KINDS = 30
+
+
+class _Unknown(NamedTuple):
+    """An unused column, with its first rows."""
+
+    cells: RecordCells
+    samples: Samples
+    place: int
+    kinds: list[str]
+    """Its distinct texts."""
+
+    @property
+    def header(self) -> str:
+        return self.cells.table.headers[self.place]
+
+    def lacks(self, name: str) -> bool:
+        """Tell whether the table could have this field, and has no column for it."""
+        return bool(self.cells.spec.column(name)) and name not in self.cells.layout.columns
+
+    @property
+    def holds_dates(self) -> bool:
+        return self.samples.holds_dates(self.place, serials=False)
+
+    @property
+    def holds_numbers(self) -> bool:
+        return self.samples.holds_numbers(self.place)
+
+
+def check_unknown_columns(cells: RecordCells) -> None:
+    """Raise a question about the first unused column that could change the answer."""
+    samples = Samples(cells.table)
+    for index, seen in cells.unused.items():
+        kinds = sorted({text_of(cell) for cell in seen})
+        if index in cells.layout.chosen | cells.layout.known or not any(kinds):
+            continue
+        column = _Unknown(cells, samples, index, kinds)
+        for name, what in _could_be(column):
+            raise InvalidRequestError.at(
+                "/columns", question(cells.table.label(index), name, what, kinds)
+            )
+
+
+def question(column: str, name: str, what: str, kinds: list[str]) -> Message:
+    values = abridged([shown(each) for each in kinds if each], 3)
+    return say("unknown_column", _ASK, column=column, what=what, values=values, name=field(name))
+
+
+def could_be_units(header: str, kinds: list[str]) -> bool:
+    # S, M and L are sizes.
+    are_units = all(known_unit(each) for each in kinds if each) and not {*kinds} <= {"", "No", "no"}
+    return are_units and not _NO_UNIT.search(header)
+
+
+def _could_be(column: _Unknown) -> Iterator[tuple[str, str]]:
+    for name, what, test in _SUSPICIONS:
+        if test(column):
+            yield name, what
+    spec, key = column.cells.spec, key_of(parse_heading(column.header).name)
+    lacking = (it for it in spec.columns if column.lacks(it.field) and not it.auxiliary)
+    names = {name: it.field for it in lacking for name in keys_of(it.names) if len(name) > 4}
+    if column.holds_numbers and (near := closest(key, names, cutoff=0.85)):
+        yield names[near], "misspelt"
+
+
+def _could_be_status(column: _Unknown) -> bool:
+    if not column.cells.spec.statuses or len(column.kinds) > _MOST_KINDS:
+        return False
+    if _OF_MONEY.search(column.header) or column.holds_dates:
+        return False
+    is_named = _STATUS.search(column.header) and len(column.kinds) > 1
+    return bool(is_named) or any(PLAIN_STATUS.fullmatch(each) for each in column.kinds)
+
+
+def _could_be_version(column: _Unknown) -> bool:
+    return len(column.kinds) > 1 and bool(_VERSION.search(column.header))
+
+
+def _could_be_date(name: str) -> Callable[[_Unknown], bool]:
+    def test(column: _Unknown) -> bool:
+        is_idle = IDLE_DATE.search(column.header)
+        return column.lacks(name) and column.holds_dates and not is_idle
+
+    return test
+
+
+def _could_be_hours(column: _Unknown) -> bool:
+    is_hours = column.holds_numbers or column.samples.holds_clock_times(column.place)
+    is_calendar = column.cells.spec.name == "calendar" and not REMARK.search(column.header)
+    return is_calendar and column.lacks("hours") and is_hours
+
+
+def _could_be_batch(column: _Unknown) -> bool:
+    is_named = _BATCH.search(column.header) and not _OF_MONEY.search(column.header)
+    has_amounts = column.holds_numbers and any(each.strip("0.,% ") for each in column.kinds)
+    return column.cells.spec.name == "recipes" and bool(is_named) and has_amounts
+
+
+_SUSPICIONS: tuple[tuple[str, str, Callable[[_Unknown], bool]], ...] = (
+    ("status", "a status", _could_be_status),
+    ("unit", "a unit", lambda it: it.lacks("unit") and could_be_units(it.header, it.kinds)),
+    ("version", "a version", lambda it: it.lacks("version") and _could_be_version(it)),
+    ("status", "a version, of which one counts", _could_be_version),
+    (
+        "end_date",
+        "the last day",
+        lambda it: it.cells.spec.name == "calendar" and _could_be_date("end_date")(it),
+    ),
+    (
+        "expiry_date",
+        "the expiry",
+        lambda it: it.cells.spec.name == "stock" and _could_be_date("expiry_date")(it),
+    ),
+    ("valid_from", "a date of validity", _could_be_date("valid_from")),
+    ("valid_to", "a date of validity", _could_be_date("valid_to")),
+    ("hours", "the hours", _could_be_hours),
+    ("per_quantity", "a batch's size, or its scrap", _could_be_batch),
+)
+"""The field that a column could hold, that in words, and the test for it."""
