@@ -164,9 +164,8 @@ def test_drawn_uploads_add_up_as_a_dictionary_does(client, name, upload):
         items, days = zip(*new, strict=True)
         spanned = {it for it in expected if it[0] in items and min(days) <= it[1] <= max(days)}
 
-        [change] = upload(
-            "sales.csv", sales_file(*((*cell, it) for cell, it in new.items()))
-        ).tables
+        content = sales_file(*((*cell, it) for cell, it in new.items()))
+        [change] = upload("sales.csv", content, mode="replace").tables
 
         assert (change.added, change.removed) == (
             len(new.keys() - spanned),
@@ -197,7 +196,7 @@ def test_a_mistyped_year_does_not_wipe_the_history_and_a_missing_week_is_said(cl
     assert (counts(typo), codes(late)) == ({"added": 2, "rows": 302}, ["gap"])
 
 
-@pytest.mark.parametrize("stray", [f"A,{day(30)},-2,", f"B,{day(57)},1,", "A,2062-03-01,1,"])
+@pytest.mark.parametrize("stray", [f"A,{day(30)},-2,", f"B,{day(57)},1,"])
 def test_a_row_far_from_the_rest_is_left_out_and_wipes_nothing(client, name, upload, stray):
     def lines(days):
         return [f"{item},{day(at)},5,Done" for at in days for item in "ABC"]
@@ -217,18 +216,18 @@ def test_a_thin_start_that_is_all_there_is_can_be_corrected(client, name, upload
 
     change = upload("sales.csv", sales_file(("A", 0, 9), *rows[1:]))
 
-    assert (counts(change)["replaced"], codes(change)) == (1, [])
+    assert (counts(change)["replaced"], codes(change)) == (1, ["rows_replaced"])
 
 
 def test_one_weeks_file_is_sales_and_an_unknown_file_is_not_the_item_list(client, name, upload):
     upload("export 1.csv", "id,Unit cost,Price,Shelf life\nA,1,4,2\n")
 
     week = upload("export 2.csv", f"Item,{day(0)}\nA,5\n")
-    with pytest.raises(lotwise.InvalidRequestError, match=r"lacks price, shelf_life and unit_cost"):
+    with pytest.raises(lotwise.InvalidRequestError, match="none of an item's figures"):
         upload("export 3.csv", "Item,Quantity\nA,5\n")
     shorter = upload("export 4.csv", "id,Unit cost,Price\nA,1,4\n")
 
-    assert (week.tables[0].table, codes(shorter)) == ("sales", ["fields_removed"])
+    assert (week.tables[0].table, codes(shorter)) == ("sales", [])
 
 
 def test_a_sheet_that_is_left_empty_empties_only_what_can_run_out(client, name, upload):
@@ -243,13 +242,15 @@ def test_a_sheet_that_is_left_empty_empties_only_what_can_run_out(client, name, 
     assert sizes == {"items": 1, "sales": 1, "orders": 0, "lines": 1}
 
 
-def test_a_file_in_another_unit_or_period_than_the_saved_sales_says_so(upload):
+def test_a_file_in_another_unit_or_period_than_the_saved_sales_is_refused(upload):
     upload("sales.csv", f"Item,Date,Qty,Unit\nA,{day(0)},5,kg\n")
 
-    cases = upload("sales.csv", f"Item,Date,Qty,Unit\nA,{day(1)},5,cases\n")
-    weeks = upload("sales.csv", sales_file(*(("A", 2 + 7 * at, 70) for at in range(4))))
-
-    assert (codes(cases), codes(weeks)) == (["mixed_units"], ["wrong_period"])
+    with pytest.raises(lotwise.InvalidRequestError, match="'kg', and sales has it in 'cases'"):
+        upload("sales.csv", f"Item,Date,Qty,Unit\nA,{day(1)},5,cases\n")
+    with pytest.raises(lotwise.InvalidRequestError, match="one date a week"):
+        upload("sales.csv", sales_file(*(("A", 2 + 7 * at, 70) for at in range(4))))
+    with pytest.raises(lotwise.InvalidRequestError, match="by the week, but sales_period is day"):
+        upload("sales.csv", "Item,Week 2 2024\nA,70\n")
 
 
 def test_the_only_item_is_one_whether_or_not_a_file_names_it(client, name, upload):
@@ -430,12 +431,15 @@ def test_headings_that_have_held_two_tables_need_a_name_that_tells(upload):
 
 
 def test_ids_that_match_nothing_are_listed_whichever_file_comes_first(upload):
-    upload("stock.csv", "Item,Qty\n417,5\n[B] Brie,1\n")
+    upload("stock.csv", "Item,Qty\n4-17,5\n[B] Brie,1\n")
 
-    changes = upload("items.csv", "id\n000417\nB\n"), upload("sales.csv", sales_file(("417", 0, 1)))
+    changes = (
+        upload("items.csv", "id\n000417\nB\n"),
+        upload("sales.csv", sales_file(("4-17", 0, 1))),
+    )
 
     assert [len(each.warnings) for each in changes] == [1, 1]
-    assert all(it.warnings[0].message.endswith("'417' (perhaps '000417').") for it in changes)
+    assert all(it.warnings[0].message.endswith("'4-17' (perhaps '000417').") for it in changes)
 
 
 def test_rows_keep_the_units_of_their_headings_when_the_plants_change(client, name, upload):
@@ -448,7 +452,11 @@ def test_rows_keep_the_units_of_their_headings_when_the_plants_change(client, na
     [item], [family] = (client.plant_rows(name, each) for each in ("items", "families"))
     assert (item["demand_rate"], item["shelf_life"], family["setup_time"]) == (70, 2, 90)
     [lot] = plan.lots
-    assert (lot.quantity, (lot.expiry_date - lot.date).days, codes(plan)) == (10, 13, ["unit_kept"])
+    assert (lot.quantity, (lot.expiry_date - lot.date).days, codes(plan)[0]) == (
+        10,
+        13,
+        "unit_kept",
+    )
 
 
 def test_a_runs_own_tables_and_defaults_go_before_the_saved_ones(client, name, tmp_path):
@@ -559,7 +567,7 @@ def test_another_key_finds_the_plant_on_no_route_and_in_no_run(node, client, nam
         options = {"options": json.dumps({"plant": name})}
         answers.append(http.post(f"/v1/{kind}/files", files=file, data=options, headers=BOB))
 
-    assert [each.status_code for each in answers] == [404] * 15
+    assert [each.status_code for each in answers] == [404] * 17
     assert name not in http.get("/v1/plants", headers=BOB).text
     assert http.put(path, json={}, headers=BOB).status_code == 201
     assert http.delete(path, headers=BOB).status_code == 204

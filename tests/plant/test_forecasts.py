@@ -104,11 +104,13 @@ def test_totals_become_daily_rates(period):
     sales = [{"date": str(start), "quantity": 12 * int(days)} for start, days in rows]
 
     result = lotwise.forecast(sales=sales, sales_period=period)
-    unaware = lotwise.forecast(sales=sales)
+    with pytest.raises(lotwise.InvalidRequestError, match=f"one date a {period}.*--sales-period"):
+        lotwise.forecast(sales=sales)
+    single_days = lotwise.forecast(sales=sales, sales_period="day")
 
     assert str(result.start_date) == str(starts[-1])
     assert means(result.items[0]) == pytest.approx([12] * 28)
-    assert codes(unaware) == ["wrong_period"]
+    assert str(single_days.history_end) == sales[-1]["date"]
 
 
 def test_daily_sales_are_not_taken_for_weekly_totals():
@@ -202,10 +204,10 @@ def test_sales_from_the_start_date_on_are_left_out():
     assert (means(result.items[0]), codes(result)) == (pytest.approx([10] * 28), ["sales_left_out"])
 
 
-def test_a_mistyped_year_is_pointed_out():
-    result = lotwise.forecast(sales=rows_of([10] * 40) + rows_of([10], first=3650))
-
-    assert codes(result) == ["stray_date"]
+@pytest.mark.parametrize("stray", [3650, -365])
+def test_a_mistyped_year_is_a_question(stray):
+    with pytest.raises(lotwise.InvalidRequestError, match=f"of {day(stray)}, lie"):
+        lotwise.forecast(sales=rows_of([10] * 40) + rows_of([10], first=stray))
 
 
 def test_a_short_season_is_forecast_at_its_height_and_ends():

@@ -374,7 +374,7 @@ class TestWhatIf:
     @pytest.mark.parametrize(
         ("rows", "pointer", "words"),
         [
-            ({"orders": [order(1, 5, name="a")]}, "/what_if/orders/0/item_id", "perhaps 'A'"),
+            ({"orders": [order(1, 5, name="A-")]}, "/what_if/orders/0/item_id", "perhaps 'A'"),
             ({"orders": [order(1, "many")]}, "/what_if/orders/0/quantity", "number"),
             ({"order": [order(1, 5)]}, "/what_if/order", "orders"),
             ({"items": [{"id": "A", "price": 9}]}, "/what_if", "unit_cost is required"),

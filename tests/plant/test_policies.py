@@ -201,11 +201,19 @@ def test_a_line_that_closes_at_weekends_cannot_serve_them_with_a_days_life():
         ({"setup_cost": 1e5}, [], "not_worth_making"),
         ({"holding_cost": 0, "shelf_life": None}, [], "free_stock"),
         ({"shelf_life": 6.5}, [], "whole_days"),
-        ({"holding_rate": 0.2}, [], "unit_slip"),
     ],
 )
 def test_an_odd_item_gets_an_answer_and_a_warning(rule, fields, sales, code):
     assert code in codes(policy_of(YOGHURT | fields, sales=rows_of(sales), rule=rule))
+
+
+def test_a_rate_that_is_too_high_for_a_day_is_a_question_until_its_unit_is_stated():
+    item = YOGHURT | {"holding_rate": 0.2}
+
+    with pytest.raises(lotwise.InvalidRequestError, match="7,300% a year"):
+        policy_of(item)
+
+    assert "unit_slip" in codes(policy_of(item, units={"holding_rate": "day"}))
 
 
 @pytest.mark.parametrize(

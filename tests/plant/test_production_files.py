@@ -96,7 +96,7 @@ def test_a_files_name_may_only_hint_at_its_table_and_a_blank_expiry_is_fresh(tmp
             "Row 4 of lines: hours.1 must be at most 24",
         ),
         ({"lines": "id,hours (minutes)\nL,20 20 20 20 20 0 0\n"}, "unit of 'hours (minutes)'"),
-        ({"recipes": "item_id,material_id,quantity (per 100)\nA,M,1\n"}, "for one unit"),
+        ({"recipes": "item_id,material_id,quantity (1000 g)\nA,M,1\n"}, "for one unit"),
         ({"routings": "item_id,line_id\nA,M\nA,X\n"}, "Row 3 of routings: it names the line 'X'"),
         ({"stock": "item_id,quantity,expiry_date\nA,5,soon\n"}, "'stock.csv': Row 2, column C"),
         (

@@ -82,8 +82,11 @@ def test_a_lot_has_its_dates_its_times_and_the_cleaning_before_it():
 def test_rates_in_days_become_hours_by_the_working_day_and_a_day_of_24_is_said_aloud():
     item = ON_A_LINE | {"production_rate": 80, "setup_time": 0.125}
     body = {"lines": [FILLER], "forecast": daily(20), "days": 1}
+    days = {"production_rate": "day", "setup_time": "day"}
 
-    short, long = (plan([item], units=units, **body) for units in ({"hours_per_day": 8}, {}))
+    short, long = (plan([item], units=units, **body) for units in ({"hours_per_day": 8}, days))
+    with pytest.raises(lotwise.InvalidRequestError, match="in hours or in days"):
+        plan([item], units={}, **body)
 
     assert [(each.lots[0].run_start, each.lots[0].run_end) for each in (short, long)] == [
         (1, pytest.approx(3)),

@@ -252,7 +252,7 @@ def test_if_every_item_fails_so_does_the_request():
     [
         ({"a.csv": LONG, "b.csv": LONG}, "both hold sales"),
         ({"orders.csv": LONG}, "taken for orders, by its name"),
-        ({"a.csv": [["Date", "Demand per week"], [day(0), 4]]}, "headed per week"),
+        ({"a.csv": [["Date", "Demand per hour"], [day(0), 4]]}, "headed per hour"),
         ({"sales.csv": [["Item", "Qty"], ["A", 4]]}, "no column for date"),
         ({"a.csv": ITEMS, "lines.csv": [["id", "Mon", "Mardi"], ["oven", 8, 8]]}, "for Tuesday"),
     ],

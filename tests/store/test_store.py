@@ -32,6 +32,19 @@ def test_the_migrations_make_exactly_the_tables_that_the_code_expects(store):
         assert compare_metadata(context, metadata) == []
 
 
+@pytest.mark.parametrize("is_old", [False, True])
+def test_a_sqlite_file_and_its_journals_are_their_owners_alone(tmp_path, is_old):
+    if is_old:
+        (tmp_path / "lotwise.sqlite").touch()
+        (tmp_path / "lotwise.sqlite").chmod(0o644)
+
+    engine = open_database(f"sqlite:///{tmp_path}/lotwise.sqlite")
+    create(RunStore(engine, announce=lambda *_: None))
+
+    assert [each.stat().st_mode & 0o777 for each in tmp_path.iterdir()] == [0o600] * 3
+    engine.dispose()
+
+
 def test_a_run_ends_once(store):
     run_id = create(store)
 

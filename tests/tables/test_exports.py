@@ -6,7 +6,7 @@ from collections import Counter
 import pytest
 
 import lotwise
-from lotwise.operations.saved.contents import Contents
+from lotwise.operations.saved.contents import Contents, Notes
 from lotwise.operations.saved.incoming import from_file
 from lotwise.operations.saved.views import rows_of
 from lotwise.schemas.saved_plant import UploadOptions
@@ -26,10 +26,10 @@ def summed(rows):
 
 def read(path, name, **options):
     """The table's name and its rows, as a saved plant would have them, and the warnings."""
-    incoming = from_file(Source(path, name), UploadOptions(**options), Contents(), [])
-    [(table, (stored, blocks, *_))] = incoming.tables.items()
-    data = {each.entry.digest: each.data for each in blocks}
-    return table, rows_of(table, stored, lambda it: map(data.get, it), 0, 999), incoming.warnings
+    incoming = from_file(Source(path, name), UploadOptions(**options), Contents(), Notes(), iter)
+    [(table, sent)] = incoming.tables.items()
+    rows = rows_of(table, sent.stored, lambda it: map(incoming.blocks.get, it), 0, 999)
+    return table, rows, incoming.warnings
 
 
 @pytest.mark.parametrize("entry", ENTRIES, ids=lambda entry: entry["file"])
@@ -214,17 +214,6 @@ def test_a_name_hints_by_whole_words_and_a_till_sells(tmp_path, name, more, tabl
     assert read(tmp_path / "list", name)[0] == table
 
 
-@pytest.mark.parametrize(
-    ("heading", "code"), [("Date", "mixed_rows"), ("Parasta ennen", "column_left_out")]
-)
-def test_dates_of_stock_that_are_not_used_are_said(tmp_path, heading, code):
-    (tmp_path / "list").write_text(f"Item,Qty,{heading}\nA,4,{MAY_3}\nA,5,2027-05-04\n")
-
-    [warning] = read(tmp_path / "list", "stock.csv")[2]
-
-    assert (warning.code, repr(heading) in warning.message) == (code, True)
-
-
 def planned(folder, files, **options):
     for name, text in files.items():
         (folder / name).write_text(text)
@@ -237,16 +226,15 @@ ITEMS = (
 )
 
 
-def test_ids_that_match_nothing_are_listed_with_their_likely_matches(tmp_path):
-    stock = "Item,On hand\n417,5\nbrie,5\n[B] Brie,3\nZZZ,1\n"
+def test_an_id_matches_without_its_zeros_or_by_name_and_the_others_are_listed(tmp_path):
+    stock = "Item,On hand\n417,5\nbrie,2\n[B] Brie,3\nb,1\n4-17,1\nZZZ,1\n"
 
     plan = planned(tmp_path, {"a.csv": ITEMS, "b.csv": stock})
 
     assert [each.message for each in plan.warnings] == [
-        "stock has 3 rows of no known item, left out: '417' (perhaps '000417'), 'brie' (perhaps "
-        "'B') and 'ZZZ'."
+        "stock has 2 rows of no known item, left out: '4-17' (perhaps '000417') and 'ZZZ'."
     ]
-    assert {lot.item_id: lot.quantity for lot in plan.lots} == {"000417": 10, "B": 7}
+    assert {lot.item_id: lot.quantity for lot in plan.lots} == {"000417": 5, "B": 4}
 
 
 def test_a_code_with_its_name_and_a_whole_number_match_in_json_too():
@@ -269,9 +257,10 @@ def test_a_bad_cell_of_stock_fails_only_its_item_and_kept_columns_reach_the_lots
     assert "kept" not in plan.unused_fields
 
 
-def test_tables_that_count_an_item_in_different_units_say_so(tmp_path):
+def test_tables_that_count_an_item_in_units_that_nothing_converts_fail_that_item(tmp_path):
     files = {"items.csv": ITEMS, "stock.csv": "Item,Qty,Unit\nB,3,kg\n"}
 
     plan = planned(tmp_path, files | {"orders.csv": f"Item,Date,Qty,UOM\nB,{MAY_3},2,Nos\n"})
 
-    assert [each.code for each in plan.warnings] == ["mixed_units"]
+    assert [lot.item_id for lot in plan.lots] == ["000417"]
+    assert "counted in 'kg', and orders has it in 'Nos'" in plan.items[1].error

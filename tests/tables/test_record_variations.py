@@ -234,30 +234,6 @@ def test_sales_give_the_rates_that_they_mean(read, name):
             10,
         ),
         (
-            daily("Date,Item,Qty,Status", "{day},a,10,60", "{day},a,7,98"),
-            "unknown_status",
-            ["14 '98'", "--status"],
-            {
-                "statuses": [
-                    {"status": 98, "treatment": "skip"},
-                    {"status": "60", "treatment": "count"},
-                ]
-            },
-            10,
-        ),
-        (
-            daily("Date,Item,Qty,Type", "{day},a,10,F2", "{day},a,3,RE"),
-            "unknown_status",
-            ["'RE'"],
-            {
-                "statuses": [
-                    {"status": "re", "treatment": "return"},
-                    {"status": "F2", "treatment": "count"},
-                ]
-            },
-            7,
-        ),
-        (
             [*daily("Order date,Item,Qty,Ship date", "{day},a,10,{day}"), f"{DAYS[9]},a,14,"],
             "undated_rows",
             ["'Ship date'", "'Order date'"],
@@ -272,6 +248,23 @@ def test_a_guess_is_said_until_its_option_settles_it(read, rows, code, words, se
 
     assert all(word in said(guessed, code) for word in words), guessed.warnings
     assert (said(settled, code), rates(settled)) == ("", {"a": pytest.approx(rate)})
+
+
+@pytest.mark.parametrize(
+    ("heading", "usual", "other", "treatment", "rate"),
+    [("Status", "60", "98", "skip", 10), ("Type", "F2", "RE", "return", 7)],
+)
+def test_an_unknown_status_is_a_question_until_its_option_settles_it(
+    read, heading, usual, other, treatment, rate
+):
+    rows = daily(f"Date,Item,Qty,{heading}", f"{{day}},a,10,{usual}", f"{{day}},a,3,{other}")
+    treatments = {usual: "count", other.lower(): treatment}
+
+    with pytest.raises(lotwise.InvalidRequestError, match=f"14 '{other}'.*--status"):
+        read(rows)
+    settled = read(rows, statuses=[{"status": k, "treatment": v} for k, v in treatments.items()])
+
+    assert rates(settled) == {"a": pytest.approx(rate)}
 
 
 def test_a_status_that_no_row_has_is_said(read):

@@ -59,6 +59,9 @@ class Conversion:
                 self.own[name] = unit
         self._sizes: dict[str, Sizes] = {}
         self.faults = {it: fault for it in mentions if (fault := self._fault_of(it))}
+        self._to_convert = {
+            it.table for it in mentions if it in self.faults or self.size(it.name, it.unit) != 1
+        }
 
     def size(self, name: str, unit: str) -> float | None:
         """Return how much of the goods' own unit this one holds; None if nothing converts it."""
@@ -71,8 +74,12 @@ class Conversion:
         for table, pairs in self._pairs.items():
             if pairs:
                 given.series[table] = self._converted_series(table, pairs)
-        for table in given.rows.keys() - {"packs"}:
+        for table in self._to_convert & given.rows.keys():
             given.rows[table] = list(map(self._converted_row, given[table]))
+        for fields in (row.fields for table in GOODS_TABLES for row in given[table]):
+            fields.pop("counted_in", None)
+            if fields.get("id") in self.own:
+                fields["unit"] = self.own[fields["id"]]
 
     def _mentions(self) -> Iterator[Mention]:
         """Yield the units that tables name, in the order in which goods take them as their own."""
@@ -82,8 +89,10 @@ class Conversion:
                 for owner, unit in pairs.in_order:
                     if unit:
                         yield Mention(ids[owner] or self._only, unit, table)
-            for row in self._given[table]:
-                yield from (mention for _, mention in self._mentions_in(row))
+            keys = [name for each in TABLES[table].counted for name in (each.goods, each.unit)]
+            alike = {tuple(map(row.fields.get, keys)): row for row in self._given[table] if keys}
+            rows = alike.values() or (it for it in self._given[table] if "counted_in" in it.fields)
+            yield from (mention for row in rows for _, mention in self._mentions_in(row))
 
     def _mentions_in(self, row: Row) -> Iterator[tuple[str, Mention]]:
         """Yield each figure of a row that has a unit of its own, with the mention of that."""
@@ -113,7 +122,7 @@ class Conversion:
 
     def _converted_row(self, row: Row) -> Row:
         spec, mentions = TABLES[row.table], list(self._mentions_in(row))
-        if not (mentions or row.table in GOODS_TABLES):
+        if not mentions:
             return row
         fields, fault = dict(row.fields), row.fault
         for name, mention in mentions:
@@ -125,10 +134,8 @@ class Conversion:
                 measure = spec.fields[name].measure
                 power = measure.goods_power if measure else 1
                 fields[name] = float(f"{value * size**power:.12g}")
-        for name in ("counted_in", *(each.unit for each in spec.counted)):
-            fields.pop(name, None)
-        if row.table in GOODS_TABLES and fields.get("id") in self.own:
-            fields["unit"] = self.own[fields["id"]]
+        for each in spec.counted:
+            fields.pop(each.unit, None)
         return replace(row, fields=fields, fault=fault)
 
     def _converted_series(self, table: str, pairs: "_Pairs") -> DatedRows:

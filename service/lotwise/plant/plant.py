@@ -18,10 +18,11 @@ from lotwise.plant.materials import Materials
 from lotwise.plant.orders import Customers
 from lotwise.plant.own_forecast import by_day
 from lotwise.plant.rows import GivenTables, Row, Series
+from lotwise.plant.terms import unit_slips
 from lotwise.plant.timeline import Timeline, first_left_out, timeline_of
 from lotwise.schemas.item import ALTERNATIVES
 from lotwise.schemas.messages import PlanWarning
-from lotwise.schemas.plant import PlantSettings
+from lotwise.schemas.plant import PlantSettings, SeededSettings
 from lotwise.schemas.tables import MOST_ITEMS
 
 _ONLY_ITEM = "item"
@@ -58,6 +59,11 @@ class Plant:
         customers = Customers.of(given)
         until = first_left_out(timeline.start_date, timeline.period)
         items = list(_items(given, defaults, until))
+        # A forecast uses no costs.
+        for item in items if isinstance(settings, SeededSettings) else ():
+            for name, message in unit_slips(item.fields).items():
+                if not (name in given.stated_times or getattr(settings.units, name)):
+                    item.fault = item.fault or Fault(f"/item/{name}", message)
         plant = cls(given, conversion, timeline, lines, customers, items)
         ids, materials = {it.id for it in plant.items}, {it.value.id for it in given["materials"]}
         for table, known in (("routings", ids), ("recipes", ids | materials)):

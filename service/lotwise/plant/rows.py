@@ -197,6 +197,8 @@ class GivenTables:
     warnings: list[PlanWarning] = field(default_factory=list)
     headed_units: Mapping[str, TimeUnit] = field(default_factory=dict)
     """The units of time that the item list's headings name, by field."""
+    stated_times: set[str] = field(default_factory=set)
+    """The items' fields whose unit of time a heading or a saved plant names."""
     sales_period: SalesPeriod | None = None
     """What a row of sales covers, if their file says so."""
     units: Mapping[str, str] = field(default_factory=dict)

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from lotwise.errors import InvalidRequestError, invalid
-from lotwise.messages import field, say
+from lotwise.messages import Message, field, say
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant_item import PlantItem
 
@@ -81,16 +81,23 @@ def terms_of(item: PlantItem, warnings: list[PlanWarning], *, backorders: bool) 
             + "{shortage_cost} or a {target_fill_rate}."
         )
         raise invalid("/item/shortage_cost", "required", words)
-    for name, most in _YEARLY_SLIPS.items():
-        if abs(yearly := (getattr(item, name) or 0) * 365) > most:
-            words = (
-                "{name} is {yearly:,.0%} a year. If it is meant per another unit of time, set "
-                "{setting}; if it is a percentage, divide it by 100."
-            )
-            names = {"name": field(name), "setting": field(f"units.{name}")}
-            message = say("unit_slip", words, yearly=yearly, **names)
-            warnings.append(PlanWarning.of(message, f"/item/{name}"))
+    warnings += [PlanWarning.of(it, f"/item/{name}") for name, it in unit_slips(item).items()]
     return Terms(stocking, costs, item.target_fill_rate)
+
+
+def unit_slips(item: PlantItem) -> dict[str, Message]:
+    """Say by field where a rate is so high that it is likely meant per year, or in percent."""
+    words = (
+        "{name} is {yearly:,.0%} a year. Say per which unit of time it is meant, with {setting}; "
+        "if it is a percentage, divide it by 100."
+    )
+    return {
+        name: say(
+            "unit_slip", words, yearly=yearly, name=field(name), setting=field(f"units.{name}")
+        )
+        for name, most in _YEARLY_SLIPS.items()
+        if abs(yearly := (getattr(item, name) or 0) * 365) > most
+    }
 
 
 def fields_in(terms: Terms) -> set[str]:

@@ -134,6 +134,8 @@ def read_number(value: object) -> float:
 
 def _read_day(value: object) -> date:
     """pydantic's own reading would take a number for seconds since 1970."""
+    if type(value) is date:
+        return value
     if isinstance(value, date):
         value = value.isoformat()
     if isinstance(value, str) and (match := _DAY.fullmatch(value)):

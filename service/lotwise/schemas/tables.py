@@ -35,7 +35,7 @@ def _check_period(first: date | None, last: date | None, most_days: int | None =
         raise objection("too_large", words, most=most_days, first=first, last=last)
 
 
-class DatedQuantity(Request):
+class _ItemAndDay(Request):
     item_id: Id | None = None
     """It may be left out in a plant of one item."""
     date: PlantDay
@@ -43,12 +43,12 @@ class DatedQuantity(Request):
     unit: _Unit = None
 
 
-class HistoryRow(DatedQuantity):
+class DatedQuantity(_ItemAndDay):
     source: Id | None = None
     """Where the row comes from, such as a shop. An upload replaces only its own source's rows."""
 
 
-class SalesRow(HistoryRow):
+class SalesRow(DatedQuantity):
     quantity: _SignedQuantity
     """Rows of one item and day are added up, so a return is a negative row."""
     exclude: Annotated[bool, Field(strict=True)] = False
@@ -57,7 +57,7 @@ class SalesRow(HistoryRow):
     """Who bought it. An order then uses up only its own customer's share of the forecast."""
 
 
-class ForecastRow(DatedQuantity):
+class ForecastRow(_ItemAndDay):
     customer_id: Id | None = None
     """The row then replaces only that customer's share of the computed forecast."""
     end_date: PlantDay | None = None
@@ -77,7 +77,7 @@ class CustomerRow(Request):
     """The lower is served first. Left out, 1."""
 
 
-class OrderRow(DatedQuantity):
+class OrderRow(_ItemAndDay):
     reference: Id | None = None
     """Your own name for the order. It comes back with it."""
     customer_id: Id | None = None
@@ -98,14 +98,14 @@ class StockRow(Request):
     """For stock on hold: the first day on which it may be used."""
 
 
-class ReceiptRow(DatedQuantity):
+class ReceiptRow(_ItemAndDay):
     expiry_date: Day | None = None
     """Left out, it arrives fresh."""
     reference: Id | None = None
     """A receipt with the reference of a fixed lot is that lot, and counts once."""
 
 
-class FixedLotRow(DatedQuantity):
+class FixedLotRow(_ItemAndDay):
     line_id: Id | None = None
     """Left out, the item's own line; for a quantity of 0, all its lines."""
     reference: Id | None = None
@@ -312,7 +312,7 @@ _SPECS = (
     ),
     TableSpec(
         "production",
-        HistoryRow,
+        DatedQuantity,
         "Past production",
         "What was really made, on the day of its decision. Only a backtest uses it.",
         is_series=True,

@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Collection, Container, Iterator, Mapping, Sequence, Set
 from typing import Any
 
+import numpy as np
+
 from lotwise.errors import Fault, InvalidRequestError, invalid
 from lotwise.messages import say
 from lotwise.plant.goods_units import unit_key
@@ -129,6 +131,7 @@ def tables_from(
         files=[each.reading for each in tables.values()],
         warnings=[warning for each in tables.values() for warning in each.warnings],
         headed_units=headed,
+        stated_times={*headed},
         sales_period=stated,
     )
     for name in (each for each in TABLES if each in held):
@@ -166,7 +169,8 @@ def _check_weekdays(lines: Records) -> None:
 
 def _items(table: Records, options: PlantFileOptions) -> Iterator[Row]:
     columns = table.columns
-    numbers = {name: columns[name].tolist() for name in options.units.measures}
+    given = (name for name in options.units.measures if not np.isnan(columns[name]).all())
+    numbers = {name: columns[name].tolist() for name in given}
     ends = read_dates(columns.get("end_date", ()), options.date_order, "the column of end_date")
     # The cells' reader took the spread for a rate, but it grows with the root of time.
     spread = math.sqrt(MINUTES[table.units["demand_std"]] / MINUTES["day"])

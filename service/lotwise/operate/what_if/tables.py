@@ -74,7 +74,7 @@ def _in_each_version(
 def _check_items(tables: dict[str, Any], known: dict[str, str | None], given: GivenTables) -> None:
     """Refuse a row of no known item. To leave it out would make anything look feasible."""
     match, names = Matcher(known), set(known)
-    items = names - {row.value.id for row in given["materials"]}
+    items = names - {row.fields.get("id") for row in given["materials"]}
     for table, rows in tables.items():
         for place, row in enumerate(rows if "item_id" in TABLES[table].fields else ()):
             name, allowed = row.get("item_id"), items if TABLES[table].is_series else names

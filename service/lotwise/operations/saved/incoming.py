@@ -8,11 +8,9 @@ from pathlib import PurePath
 from typing import Any, NamedTuple
 
 import numpy as np
-from pydantic_core import to_jsonable_python
 
 from lotwise.errors import Fault, InvalidRequestError, invalid
 from lotwise.messages import counted, say
-from lotwise.operations.saved.blocks import ListedRow
 from lotwise.operations.saved.contents import (
     Contents,
     Correction,
@@ -23,7 +21,7 @@ from lotwise.operations.saved.contents import (
 )
 from lotwise.operations.saved.corrections import Recalled
 from lotwise.operations.saved.coverage import covered_by
-from lotwise.operations.saved.rows import SavedRows
+from lotwise.operations.saved.rows import SavedRows, stored_row
 from lotwise.plant.from_json import UNREAD, tables_in_json
 from lotwise.plant.item_ids import code_of
 from lotwise.plant.rows import DatedRows, GivenTables, Row, Series
@@ -186,7 +184,9 @@ def from_file(
         return incoming
     recalled, rows = Recalled(source, options, notes.corrections), SavedRows(read)
     own_units = _own_units(recalled.options.units)
-    units = plant.settings.units.model_copy(update=own_units)
+    # Only what the caller says now can contradict a heading. The plant's units fill in the rest.
+    values: dict[str, Any] = dict(plant.settings.units) | own_units
+    units = PlantUnits.model_construct(set(own_units), **values)
     lines = [row.fields["id"] for row in rows.listed(plant.tables.get("lines", StoredTable()))]
 
     def read_with(options: UploadOptions) -> tuple[_FileOptions, dict[str, Records]]:
@@ -210,7 +210,9 @@ def from_file(
     )
     given.check_keys()
     name = source.name or ""
-    upload = Upload(name, options.mode, options.source, notes.sources.get(without_dates(name)))
+    upload = Upload(
+        name, options.mode, options.source, notes.sources.get(without_dates(name)) or None
+    )
     incoming = Incoming(
         {}, f"Uploaded {source.name}: {', '.join(tables)}", rows.added, upload=upload
     )
@@ -299,7 +301,7 @@ def _restore_units(row: Row, units: PlantUnits) -> None:
 
 def _with_rows(name: str, given: GivenTables, stored: StoredTable, rows: SavedRows) -> StoredTable:
     if not TABLES[name].is_series:
-        return rows.with_listed(name, stored, list(map(_stored, given[name])))
+        return rows.with_listed(name, stored, list(map(stored_row, given[name])))
     dated = given.series[name].renamed(lambda each: each and code_of(each))
     stored.faults = [
         ItemFault(item, ProblemError.of(fault), dated.bad_counts[item])
@@ -316,8 +318,3 @@ def _with_unread_days(rows: DatedRows, span: Span) -> DatedRows:
     unknown = Series.of(np.array(days), np.zeros(len(days)), excluded=True)
     both = DatedRows.concatenated([rows, DatedRows.of(ids, unknown)])
     return both._replace(faults=rows.faults, bad_counts=rows.bad_counts)
-
-
-def _stored(row: Row) -> ListedRow:
-    fault = ProblemError.of(row.fault).model_dump() if row.fault else None
-    return ListedRow(row.number, to_jsonable_python(row.fields, exclude_none=True), fault)

@@ -1,10 +1,11 @@
 """Reads and writes the rows of a saved plant's tables."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import Any
 
 import numpy as np
+from pydantic_core import to_jsonable_python
 
 from lotwise.errors import Fault
 from lotwise.messages import say
@@ -75,10 +76,15 @@ class SavedRows:
 
     def with_listed(self, name: str, table: StoredTable, rows: Sequence[ListedRow]) -> StoredTable:
         """Return the table with these rows in place of its own, and with their faults."""
+        if name == "items":
+            checked = with_id_faults([row_of(name, each) for each in rows])
+            rows = [
+                it if it.fault else stored_row(own) for it, own in zip(rows, checked, strict=True)
+            ]
         keys = {"counted_in", *(each.unit for each in TABLES[name].counted)}
         own: dict[str, Any] = {
             "blocks": self.add(listed_blocks(rows)),
-            "faults": _faults_of(name, rows),
+            "faults": list(_faults_of(name, rows)),
             "names_units": any(not keys.isdisjoint(row.fields) for row in rows),
         }
         return table.model_copy(update=own | {"item_units": []})
@@ -93,17 +99,18 @@ def row_of(table: str, stored: ListedRow, fields: dict[str, Any] | None = None) 
     return Row(table, stored.row, fields, fault)
 
 
-def _faults_of(name: str, rows: Sequence[ListedRow]) -> list[ItemFault]:
-    if name != "items":
-        faulty = (row for row in rows if row.fault)
-        return [
-            ItemFault(it.fields.get("item_id"), ProblemError(**it.fault or {}), 1) for it in faulty
-        ]
-    return [
-        ItemFault(row.fields.get("id"), ProblemError.of(_in_row(row.number, row.fault)), 1)
-        for row in with_id_faults([row_of(name, each) for each in rows])
-        if row.fault
-    ]
+def stored_row(row: Row) -> ListedRow:
+    fault = ProblemError.of(row.fault).model_dump() if row.fault else None
+    return ListedRow(row.number, to_jsonable_python(row.fields, exclude_none=True), fault)
+
+
+def _faults_of(name: str, rows: Sequence[ListedRow]) -> Iterator[ItemFault]:
+    for number, fields, stored in rows:
+        if stored and name == "items":
+            fault = _in_row(number, ProblemError(**stored).as_fault())
+            yield ItemFault(fields.get("id"), ProblemError.of(fault), 1)
+        elif stored:
+            yield ItemFault(fields.get("item_id"), ProblemError(**stored), 1)
 
 
 def _in_row(row: int, fault: Fault) -> Fault:

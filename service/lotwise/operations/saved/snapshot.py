@@ -94,7 +94,7 @@ class Snapshot:
                 stated = units.model_dump(
                     include={"production_rate", "setup_time"}, exclude_none=True
                 )
-                given.headed_units = stated
+                given.headed_units, given.stated_times = stated, {*table.units}
                 given.warnings += self._units_kept(given[name], table)
             given.warnings += doubts_about(name, self._contents)
             if table.rows:

@@ -36,7 +36,8 @@ def _pages(name: str, plant: Contents, read: ReadBlocks) -> Iterator[list[dict[s
 
 def _settings_of(plant: Contents, notes: Notes) -> dict[str, Any]:
     of_tables = [
-        {"table": name, "file": table.source}
+        {"table": name}
+        | ({"file": table.source} if table.source else {})
         | table.model_dump(mode="json", include={"units", "gaps", "doubts"}, exclude_defaults=True)
         | {"as_of": (notes.confirmed.get(name) or table).as_of.isoformat()}
         for name, table in plant.tables.items()

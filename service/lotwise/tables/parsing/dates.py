@@ -43,6 +43,7 @@ _TIME_OF_DAY = re.compile(
 )
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+")
 _PARTS = re.compile(r"([0-9]{1,4}|[a-zäéû]{3,10})(?:st|nd|rd|th)?(?:[-./ ,]+|$)")
+_ISO = re.compile(r"(19|20|21)\d\d-\d\d-\d\d", re.ASCII)
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)?", re.ASCII)
 # A spreadsheet's day numbers from 1954 to 2119.
 _SERIALS, _DAY_ZERO = range(20_000, 80_000), date(1899, 12, 30)
@@ -63,6 +64,9 @@ def read_date(cell: Cell, order: DateOrder, *, weeks: bool = False) -> date | No
 
     In a column of `weeks`, 2026-01 is week 1 and not January.
     """
+    if isinstance(cell, str) and _ISO.fullmatch(cell):
+        with suppress(ValueError):
+            return date.fromisoformat(cell)
     text = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", _plain(cell).lstrip("'")))
     with suppress(ValueError, KeyError):
         for pattern in _NUMBERED_WEEKS:
@@ -91,7 +95,8 @@ def period_without_year(cell: Cell) -> tuple[Literal["week", "month"], int] | No
 
 def period_named(cell: Cell) -> Literal["week", "month"] | None:
     """Tell whether a date is written as a week or as a month, such as `Week 11 2027`."""
-    text = _plain(cell).lstrip("'")
+    if _ISO.fullmatch(text := _plain(cell).lstrip("'")):
+        return None
     if any((week := each.fullmatch(text)) and week["word"] for each in _NUMBERED_WEEKS):
         return "week"
     compact = _COMPACT.fullmatch(text)

@@ -56,6 +56,12 @@ def looks_numeric(cell: Cell) -> bool:
     return any(read_written(cell, mark) for mark in _GROUPED)
 
 
+def has_only_numbers(cells: Sequence[Cell], marks: str = ".,") -> bool:
+    """Tell at once whether cells hold nothing but digits, signs and these decimal marks."""
+    texts = "\n".join([cell for cell in cells if type(cell) is str])
+    return bool(re.fullmatch(rf"[0-9{marks}eE+\-\n ]*", texts))
+
+
 def values_of(cell: Cell) -> dict[str, float]:
     """Return a cell's value under each decimal mark with which it can be read."""
     if not isinstance(cell, str):

@@ -1,6 +1,7 @@
 """What the first rows show of each column of a table of records."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from datetime import date
 from itertools import groupby
@@ -39,27 +40,29 @@ def number_in(text: str) -> float | None:
 class Samples:
     def __init__(self, table: Table) -> None:
         is_group = table.grouping.size if table.grouping else lambda _: None
-        rows = [row for row in table.sample() if any(map(text_of, row)) and not is_group(row)]
-        self._columns = [[text_at(row, at) for row in rows] for at in range(len(table.headers))]
+        self._rows = [row for row in table.sample() if any(map(text_of, row)) and not is_group(row)]
+        self._texts: dict[int, list[str]] = {}
         self._numbers: dict[int, list[float | None]] = {}
         self._days: dict[tuple[int, DateOrder], list[date | None]] = {}
 
     def texts(self, index: int) -> list[str]:
         """Return a column's text in each sampled row."""
-        return self._columns[index]
+        if index not in self._texts:
+            self._texts[index] = [text_at(row, index) for row in self._rows]
+        return self._texts[index]
 
     def filled(self, index: int) -> list[str]:
-        return [text for text in self._columns[index] if text]
+        return [text for text in self.texts(index) if text]
 
     def is_empty(self, index: int) -> bool:
-        return not any(self._columns[index])
+        return not any(self.texts(index))
 
     def is_sparse(self, index: int) -> bool:
-        return 2 * len(self.filled(index)) < len(self._columns[index])
+        return 2 * len(self.filled(index)) < len(self.texts(index))
 
     def holds_numbers(self, index: int) -> bool:
-        texts = self.filled(index)
-        return 2 * sum(map(is_a_number, texts)) >= len(texts)
+        texts = Counter(self.filled(index))
+        return 2 * sum(count for it, count in texts.items() if is_a_number(it)) >= texts.total()
 
     def names_groups(self, index: int) -> bool:
         """Tell whether a column has a few texts that many rows share, or says Total somewhere."""
@@ -78,12 +81,12 @@ class Samples:
 
     def numbers(self, index: int) -> list[float | None]:
         if index not in self._numbers:
-            self._numbers[index] = list(map(number_in, self._columns[index]))
+            self._numbers[index] = list(map(number_in, self.texts(index)))
         return self._numbers[index]
 
     def days(self, index: int, order: DateOrder) -> list[date | None]:
         if (index, order) not in self._days:
-            self._days[index, order] = [read_date(text, order) for text in self._columns[index]]
+            self._days[index, order] = [read_date(text, order) for text in self.texts(index)]
         return self._days[index, order]
 
     def repeats(self, index: int) -> bool:
@@ -91,7 +94,7 @@ class Samples:
 
     def splits(self, index: int, other: int) -> bool:
         """Tell whether rows that are alike in the other column differ in this one."""
-        both = zip(self._columns[other], self._columns[index], strict=True)
+        both = zip(self.texts(other), self.texts(index), strict=True)
         pairs = {pair for pair in both if all(pair)}
         return len({first for first, _ in pairs}) < len(pairs)
 
@@ -104,7 +107,7 @@ class Samples:
             return min(map(int, texts)) in _FIRST_LINES
         if order is None:
             return False
-        rows = zip(self._columns[order], self._columns[index], strict=True)
+        rows = zip(self.texts(order), self.texts(index), strict=True)
         firsts = [next(own)[1] for name, own in groupby(rows, lambda row: row[0]) if name]
         starts = {int(each) for each in firsts if each}
         return len(firsts) > 1 and len(starts) == 1 and starts.pop() in _FIRST_LINES

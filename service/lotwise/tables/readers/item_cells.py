@@ -1,6 +1,5 @@
 """Turns the cells of a chunk of rows into the columns of a batch."""
 
-import re
 from collections.abc import Sequence
 from functools import partial
 
@@ -15,11 +14,10 @@ from lotwise.steady.inputs.batch import BY_UNIT
 from lotwise.steady.inputs.row_faults import RowFault, RowFaults
 from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.formats.sheet import text_of
-from lotwise.tables.parsing.numbers import PERIOD_WORDS, read_written
+from lotwise.tables.parsing.numbers import PERIOD_WORDS, has_only_numbers, read_written
 from lotwise.tables.readers.item_columns import PACK_SIZE, Column
 from lotwise.tables.readers.numbers import NumberColumn
 
-_PLAIN = {".": re.compile(r"[0-9.eE+\-\n ]*"), ",": re.compile(r"[0-9,eE+\-\n ]*")}
 # SAP stores its period indicator as a digit, and shows it as an English or German initial.
 _PERIODS: dict[str, TimeUnit] = PERIOD_WORDS | {"1": "week", "2": "month", "3": "year"}
 _IN_PERIODS = ("shelf_life", "min_remaining_life")
@@ -132,10 +130,6 @@ def numbers_in(
 
     row_faults.add(wrong, [column.field], out_of_range)
     return np.where(wrong, np.nan, numbers)
-
-
-def has_only_numbers(cells: Sequence[Cell], mark: str) -> bool:
-    return bool(_PLAIN[mark].fullmatch("\n".join([cell for cell in cells if type(cell) is str])))
 
 
 def _all_plain(cells: Sequence[Cell], mark: str) -> Floats | None:

@@ -166,7 +166,7 @@ def _column(
             "{columns:option}; a scale of 1 takes the numbers as they are.",
             words=" ".join(unclear),
         )
-    stated = getattr(options.units, name, None)
+    stated = getattr(options.units, name) if name in options.units.model_fields_set else None
     if heading.unit and stated not in (None, heading.unit):
         raise unfit(
             "Column {column} has {name} by the {headed}, but {setting} is {stated}. Drop one, or "

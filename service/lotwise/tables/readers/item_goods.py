@@ -11,7 +11,8 @@ from lotwise.steady.inputs.row_faults import RowFaults
 from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.goods_headings import pack_in
-from lotwise.tables.readers.item_cells import has_only_numbers, numbers_in, unit_of_goods
+from lotwise.tables.parsing.numbers import has_only_numbers
+from lotwise.tables.readers.item_cells import numbers_in, unit_of_goods
 from lotwise.tables.readers.item_columns import PACK_SIZE, Column
 
 

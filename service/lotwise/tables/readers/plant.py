@@ -64,8 +64,10 @@ class _Sign(NamedTuple):
 
 _SUPPLY = r"receipt|(manufacturing|production|purchase|work|process)\W*order|purchase\W*line|\bpo\b"
 _STOCK = r"\bstock(s|list|take|count|levels?|report)?\b|inventory|bestand"
+_RECIPES = r"recipe|rezept|\bboms?\b|bills? of materials?"
 _SIGNS = (
-    _Sign("recipes", "component -till", r"recipe|rezept|\bboms?\b|bills? of materials?"),
+    _Sign("recipes", "component -till", _RECIPES),
+    _Sign("recipes", "item -dated -item_list", _RECIPES),
     _Sign(
         "calendar", "timed -amount -item", r"holiday|closure|shutdown|calendar|feiertag|kalender"
     ),
@@ -152,7 +154,7 @@ def _table_in(table: Table, options: PlantFileOptions) -> str:
         return named
     traits = _traits_of(table, options)
     named = table_named(table, exactly=True)
-    if named and ("dated" in traits or named not in ("sales", "production", "forecast")):
+    if named and ("timed" in traits or named not in ("sales", "production", "forecast")):
         return named
     for sign in _SIGNS:
         fits = ((each.lstrip("-") in traits) != (each[0] == "-") for each in sign.traits.split())
@@ -208,7 +210,8 @@ def _doubt_of_sales(table: Table, records: Records, options: PlantFileOptions) -
             "orders. Say which with {table:option}."
         )
         raise invalid("/table", "ambiguous_table", words)
-    if is_called_orders and records.span and records.span.days[-1:] > [date.today().toordinal()]:
+    is_to_come = records.span and records.span.days[-1:] > [date.today().toordinal()]
+    if is_called_orders and is_to_come and "till" not in _traits_of(table, options):
         words = (
             "The file has dates that are still to come, so it could hold open orders as well as "
             "sales. Say which with {table:option}."

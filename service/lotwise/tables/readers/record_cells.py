@@ -70,10 +70,11 @@ class RecordCells:
 
     def __init__(self, spec: RecordColumns, table: Table, options: RecordTableOptions) -> None:
         self.spec, self.table, self.options = spec, table, options
-        self.layout = layout = lay_out_records(spec, table, options)
+        self.samples = samples = Samples(table)
+        self.layout = layout = lay_out_records(spec, table, options, samples)
         numeric = [*layout.series, *(at for _, at in self.holding("name", "date", but=True))]
         rivals = chain(layout.spares.values(), *layout.rivals.values())
-        used, samples = layout.fields, Samples(table)
+        used = layout.fields
         # A column of shops or warehouses may say Total in any row.
         groups = [
             index

@@ -232,15 +232,19 @@ class RecordColumns:
 
     def _meaning_of(self, header: str) -> Named | None:
         lead = OF_THE_LINE * bool(_OF_A_LINE.match(header))
+        likes = (it for it in self.columns if it.like and re.search(it.like, header, re.IGNORECASE))
+        alike = next((Named(each.field, VAGUE) for each in likes), None)
         for key in heading_keys(header):
             if named := self._vocabulary.get(key):
+                # Lot/Expiration Date is the lot's expiry, and not its number.
+                if named.field == "lot" and alike:
+                    return alike
                 return named._replace(rank=named.rank + lead)
             if (rank := id_rank(key)) is not None:
                 # In a list of orders, a bare id, number or name is more often the order's.
                 return Named("item_id", rank + lead + VAGUE * (key in ("id", "no", "code", "name")))
-        for column in self.columns:
-            if column.like and re.search(column.like, header, re.IGNORECASE):
-                return Named(column.field, VAGUE)
+        if alike:
+            return alike
         if _SOME_QUANTITY.search(header):
             return Named("quantity", VAGUE)
         # As often as not, sales are money.

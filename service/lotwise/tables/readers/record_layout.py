@@ -72,8 +72,10 @@ def period_of(header: str) -> str | None:
     return _PERIODS.get(key_of(header))
 
 
-def lay_out_records(spec: RecordColumns, table: Table, options: RecordTableOptions) -> RecordLayout:
-    samples, meanings = Samples(table), spec.meanings(table, options)
+def lay_out_records(
+    spec: RecordColumns, table: Table, options: RecordTableOptions, samples: Samples
+) -> RecordLayout:
+    meanings = spec.meanings(table, options)
     chosen = {index for index, each in meanings.items() if each.rank == CHOSEN}
     across = [index for index in spec.dates_across(table.headers) if index not in chosen]
     unnamed = sorted({*range(len(table.headers))} - meanings.keys() - {*across})

@@ -21,6 +21,7 @@ from lotwise.tables.parsing.dates import period_without_year, read_dates
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.goods_headings import goods_in
 from lotwise.tables.parsing.numbers import looks_numeric
+from lotwise.tables.readers.column_samples import Samples
 from lotwise.tables.readers.numbered_periods import unwrapped
 from lotwise.tables.readers.priorities import priorities
 from lotwise.tables.readers.reader import Records
@@ -48,7 +49,7 @@ class RecordTable(RecordColumns):
     """Reads a table of records. A `time` is returned in the column `date`."""
 
     def check(self, table: Table, options: RecordTableOptions) -> None:
-        lay_out_records(self, table, options)
+        lay_out_records(self, table, options, Samples(table))
 
     def read(self, table: Table, options: RecordTableOptions) -> Records:
         cells = RecordCells(self, table, options)

@@ -8,6 +8,7 @@ from lotwise.plant.goods_units import known_unit, unit_key
 from lotwise.schemas.base import MAX_TEXT
 from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.goods_headings import goods_in
+from lotwise.tables.parsing.numbers import has_only_numbers
 from lotwise.tables.readers.column_samples import is_dash
 from lotwise.tables.readers.record_cells import Check, Coded, RecordCells
 
@@ -70,7 +71,7 @@ class RowUnits:
         if field in self._columns:
             column = cells.columns[self._columns[field]]
             sources.append((["" if is_dash(it) else text_of(it) for it in column.cells], column))
-        if index is not None:
+        if index is not None and not has_only_numbers(cells.columns[index].cells):
             own = [(each and each.quantity) or "" for each in cells.written(index)]
             sources += [(own, cells.columns[index])] if any(own) else []
         for words, column in sources:

@@ -4,14 +4,13 @@ import re
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from lotwise.errors import InvalidRequestError
+from lotwise.errors import InvalidRequestError, invalid
 from lotwise.messages import Message, abridged, field, say, shown
 from lotwise.plant.goods_units import known_unit
 from lotwise.schemas.reading import closest
 from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.headings import parse_heading
 from lotwise.tables.parsing.meanings import key_of, keys_of
-from lotwise.tables.readers.column_samples import Samples
 from lotwise.tables.readers.record_cells import RecordCells
 from lotwise.tables.readers.record_columns import IDLE_DATE, REMARK
 from lotwise.tables.readers.statuses import PLAIN_STATUS
@@ -28,13 +27,16 @@ _NO_UNIT = re.compile(
 )
 _BATCH = re.compile(r"batch|yield|output|scrap|waste|loss|%|ansatz|ausschuss", re.IGNORECASE)
 _MOST_KINDS = 30
+_THOUSANDS = {"000", "000s", "1000", "1000s", "k", "thousand", "thousands", "tsd", "tausend"}
+_IN_THOUSANDS = (
+    "Column {column} seems to be in thousands. Give plain numbers, under a plain heading."
+)
 
 
 class _Unknown(NamedTuple):
     """An unused column, with its first rows."""
 
     cells: RecordCells
-    samples: Samples
     place: int
     kinds: list[str]
     """Its distinct texts."""
@@ -49,21 +51,28 @@ class _Unknown(NamedTuple):
 
     @property
     def holds_dates(self) -> bool:
-        return self.samples.holds_dates(self.place, serials=False)
+        return self.cells.samples.holds_dates(self.place, serials=False)
 
     @property
     def holds_numbers(self) -> bool:
-        return self.samples.holds_numbers(self.place)
+        return self.cells.samples.holds_numbers(self.place)
 
 
 def check_unknown_columns(cells: RecordCells) -> None:
     """Raise a question about the first unused column that could change the answer."""
-    samples = Samples(cells.table)
+    samples, main = cells.samples, cells.layout.columns.get("quantity")
+    if (
+        main is not None
+        and _THOUSANDS.intersection(cells.heading(main).unclear)
+        and cells.spec.name != "recipes"
+    ):
+        raise invalid("/columns", "unfit_unit", _IN_THOUSANDS, column=cells.table.label(main))
     for index, seen in cells.unused.items():
-        kinds = sorted({text_of(cell) for cell in seen})
+        many = len(seen) > _MOST_KINDS
+        kinds = sorted(set(samples.texts(index)) if many else map(text_of, seen))
         if index in cells.layout.chosen | cells.layout.known or not any(kinds):
             continue
-        column = _Unknown(cells, samples, index, kinds)
+        column = _Unknown(cells, index, kinds)
         for name, what in _could_be(column):
             raise InvalidRequestError.at(
                 "/columns", question(cells.table.label(index), name, what, kinds)
@@ -88,7 +97,7 @@ def _could_be(column: _Unknown) -> Iterator[tuple[str, str]]:
     spec, key = column.cells.spec, key_of(parse_heading(column.header).name)
     lacking = (it for it in spec.columns if column.lacks(it.field) and not it.auxiliary)
     names = {name: it.field for it in lacking for name in keys_of(it.names) if len(name) > 4}
-    if column.holds_numbers and (near := closest(key, names, cutoff=0.85)):
+    if (near := closest(key, names, cutoff=0.85)) and column.holds_numbers:
         yield names[near], "misspelt"
 
 
@@ -114,15 +123,19 @@ def _could_be_date(name: str) -> Callable[[_Unknown], bool]:
 
 
 def _could_be_hours(column: _Unknown) -> bool:
-    is_hours = column.holds_numbers or column.samples.holds_clock_times(column.place)
-    is_calendar = column.cells.spec.name == "calendar" and not REMARK.search(column.header)
-    return is_calendar and column.lacks("hours") and is_hours
+    if (
+        not column.lacks("hours")
+        or column.cells.spec.name != "calendar"
+        or REMARK.search(column.header)
+    ):
+        return False
+    return column.holds_numbers or column.cells.samples.holds_clock_times(column.place)
 
 
 def _could_be_batch(column: _Unknown) -> bool:
-    is_named = _BATCH.search(column.header) and not _OF_MONEY.search(column.header)
-    has_amounts = column.holds_numbers and any(each.strip("0.,% ") for each in column.kinds)
-    return column.cells.spec.name == "recipes" and bool(is_named) and has_amounts
+    if column.cells.spec.name != "recipes" or not _BATCH.search(column.header):
+        return False
+    return column.holds_numbers and any(each.strip("0.,% ") for each in column.kinds)
 
 
 _SUSPICIONS: tuple[tuple[str, str, Callable[[_Unknown], bool]], ...] = (

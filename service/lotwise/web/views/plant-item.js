@@ -87,7 +87,9 @@ async function forecastOf(plant, body, onSaved) {
     ),
     warningNotes(warnings),
     chart(`v1/forecasts/${result.run_id}/forecast.svg`, "Sales and forecast"),
-    guarded(folded("Override the forecast", overrides(plant, item_id, unit, days, saved.rows, onSaved))),
+    guarded(
+      folded("Override the forecast", overrides(plant, item_id, unit, days, saved.rows, onSaved)),
+    ),
   ];
 }
 
