@@ -1,5 +1,7 @@
 """The commands of a running service: `serve`, `worker` and `health`."""
 
+import atexit
+import gc
 import logging
 import os
 import signal
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
 
 _LONGEST_STOP = 6
 _LONGEST_SILENCE = 15
+_COLLECT_EVERY = 20_000
 
 
 def workers_option(
@@ -38,6 +41,12 @@ def _settings() -> "Settings":
     return settings
 
 
+def _collect_garbage_seldom() -> None:
+    """Spare the start and the exit from searching all imported modules for cycles."""
+    gc.set_threshold(_COLLECT_EVERY)
+    atexit.register(gc.freeze)
+
+
 def _exit_soon_at_the_latest() -> None:
     """Force an exit shortly, so that a stop never waits on a dead database. No run is lost."""
     timer = threading.Timer(_LONGEST_STOP, os._exit, [0])
@@ -52,6 +61,7 @@ def _exit_soon_at_the_latest() -> None:
 @click.option("--allow-no-keys", is_flag=True, help="Listen beyond this machine without keys.")
 def serve(host: str, port: int, workers: int, allow_no_keys: bool) -> None:
     """Serve the API, with a pool of workers."""
+    _collect_garbage_seldom()
     from lotwise.api import server
 
     server.serve(
@@ -69,6 +79,7 @@ def serve(host: str, port: int, workers: int, allow_no_keys: bool) -> None:
 @click.option("--heartbeat-file", type=NEW_FILE, help="Touched at each heartbeat, for `health`.")
 def worker(workers: int, heartbeat_file: Path | None) -> None:
     """Compute runs from the database that a `serve` fills."""
+    _collect_garbage_seldom()
     from lotwise.runs.startup import running
 
     signals: list[int] = []

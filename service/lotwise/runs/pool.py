@@ -3,6 +3,7 @@
 import gc
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
@@ -69,7 +70,8 @@ def _without_ctrl_c() -> Iterator[None]:
 class _Worker:
     def __init__(self, niceness: int, cpu_seconds: float, warm_up: object) -> None:
         self.pipe, theirs = _SPAWN.Pipe()
-        settings = niceness, warm_up, cpu_seconds
+        # Unpickling imports, which is quicker once the process has set up its collector.
+        settings = niceness, pickle.dumps(warm_up), cpu_seconds
         self.process = _SPAWN.Process(target=_serve, args=(theirs, *settings), daemon=True)
         with _without_ctrl_c():
             self.process.start()
@@ -197,7 +199,7 @@ def _cause_of_death(exit_code: int | None) -> str:
 
 
 def _serve(
-    pipe: Connection, niceness: int, warm_up: Callable[[], object] | None, cpu_seconds: float
+    pipe: Connection, niceness: int, warm_up: bytes, cpu_seconds: float
 ) -> None:
     def send(value: object) -> object:
         # A message that was broken off would spoil the pipe.
@@ -215,8 +217,8 @@ def _serve(
         os.nice(niceness)
     # Tasks make rows by the thousand and hardly any cycles, which the default looks for too often.
     gc.set_threshold(_COLLECT_EVERY)
-    if warm_up:
-        warm_up()
+    if call := pickle.loads(warm_up):
+        call()
     with suppress(EOFError, BrokenPipeError, ConnectionResetError):
         while True:
             pipe.send((True, *_outcome(pipe.recv(), send, cpu_seconds)))
