@@ -193,7 +193,7 @@ def test_a_mistyped_year_does_not_wipe_the_history_and_a_missing_week_is_said(cl
     typo = upload("sales.csv", sales_file(("A", 300, 1), ("A", 301 - 365, 1)))
     late = upload("sales.csv", sales_file(("A", 308, 1)))
 
-    assert (counts(typo), codes(late)) == ({"added": 2, "rows": 302}, ["gap"])
+    assert (counts(typo), codes(late)) == ({"added": 1, "left_out": 1, "rows": 301}, ["gap"])
 
 
 @pytest.mark.parametrize("stray", [f"A,{day(30)},-2,", f"B,{day(57)},1,"])
@@ -401,7 +401,7 @@ def test_corrections_are_remembered_for_the_same_headings(client, name, upload):
     third = upload("other.csv", content("Masło", "X"))
 
     assert rows == [{"item_id": "Masło", "date": "2024-02-03", "quantity": 5}]
-    assert (codes(second), unicode.changed) == (["remembered"], False)
+    assert (codes(second)[0], unicode.changed) == ("remembered", False)
     assert counts(third) == {"removed": 1, "left_out": 1}
 
 

@@ -91,14 +91,14 @@ class TestSources:
         assert (codes(few), codes(later), plant.week()) == (["rows_replaced"],) * 2 + ({"A": 70},)
 
     def test_the_same_source_always_replaces_and_a_files_name_recalls_it(self, plant):
-        plant.upload("till 1 2024-01-28.csv", daily(100, range(28)), source="High Street")
-        plant.upload("till 2 2024-01-28.csv", daily(50, range(28)), source="Market")
+        plant.upload("till_1001_20240128.csv", daily(100, range(28)), source="High Street")
+        plant.upload("till_1002_20240128.csv", daily(50, range(28)), source="Market")
         plant.upload("fix.csv", daily(30, range(28)), source="Market")
         with pytest.raises(lotwise.UploadConflictError, match="all have a source"):
             plant.upload("other.csv", daily(30, range(26, 30)))
 
         for number, quantity in ((2, 30), (1, 100)):
-            plant.upload(f"till {number} 2024-02-04.csv", daily(quantity, range(28, 35)))
+            plant.upload(f"till_100{number}_20240204.csv", daily(quantity, range(28, 35)))
 
         assert (plant.week(), codes(plant.forecast())) == ({"A": 910}, [])
 
@@ -128,6 +128,20 @@ class TestSources:
 
         with pytest.raises(lotwise.UploadConflictError, match="2072-01-29"):
             plant.upload("sales.csv", f"Item,Date,Qty\n{more}A,2072-01-29,5\n")
+
+    def test_a_late_return_in_a_days_file_wipes_out_nothing(self, plant):
+        plant.upload("sales.csv", daily(100, range(28)))
+
+        change = plant.upload("sales.csv", sales_file(("A", 26, -1), ("A", 28, 100)))
+
+        assert (codes(change), plant.week()) == (["stray_date"], {"A": 700})
+
+    def test_a_misspelt_source_does_not_count_the_same_sales_twice(self, plant):
+        content = sales_file(*(("A", at, at) for at in range(28)))
+        plant.upload("a.csv", content, source="Market")
+
+        with pytest.raises(lotwise.UploadConflictError, match="already saved"):
+            plant.upload("a.csv", content, source="Markt")
 
     def test_ids_without_their_zeros_replace_the_saved_days(self, plant):
         plant.upload("sales.csv", daily(100, range(28), "000417"))
@@ -183,6 +197,23 @@ class TestLists:
         plant.upload("Stock of materials.csv", "Item,Qty / Milk,9", mode="add")
 
         assert {it["item_id"]: it["quantity"] for it in plant.rows("stock")} == {"A": 4, "Milk": 9}
+
+    @pytest.mark.parametrize("table", ["stock", "orders"])
+    def test_two_shops_files_add_up_and_each_replaces_only_its_own(self, plant, table):
+        def upload(shop, quantity, **options):
+            content = f"Item,Due,Qty / A,{day(0)},{quantity}".replace(
+                "Due", "Expiry" * (table == "stock") or "Due"
+            )
+            return plant.upload(f"{table} {shop}.csv", content, table=table, **options)
+
+        upload("north", 10)
+        assert codes(upload("south", 1, dry_run=True))[-1] == "rows_replaced"
+        upload("south", 1, source="South")
+        upload("north", 20)
+        upload("south", 2)
+        upload("market", 3, source="SOUTH")
+
+        assert sorted(row["quantity"] for row in plant.rows(table)) == [3, 20]
 
     def test_a_doubt_stays_in_every_plan_until_its_file_is_confirmed(self, plant):
         plant.save(items=[{"id": "A", "demand_rate": 9, **COSTS}])

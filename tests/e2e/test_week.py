@@ -1,5 +1,6 @@
 """A planner's routine on the page: the plant, the week, an item and the evidence."""
 
+import json
 import re
 from datetime import date, timedelta
 from itertools import count
@@ -326,6 +327,33 @@ def test_a_table_that_a_colleague_has_changed_is_not_overwritten_unasked(visit, 
     press(page, "Save the defaults")
     expect(page.get_by_role("alert")).to_have_count(2)
     assert http.get(f"/v1/plants/{plant}").json()["defaults"] == {"price": 9}
+
+
+def test_a_second_shops_sales_are_asked_about_and_an_unread_row_outlasts_an_edit(visit, http):
+    def sales(quantity):
+        return "Date,Item,Qty\n" + "".join(f"{day(at)},Rye,{quantity}\n" for at in range(-14, 0))
+
+    http.put("/v1/plants/Two shops", json={})
+    page = visit("#/plant?plant=Two shops", refusals=[409])
+    items = "Item,Unit cost,Price\nRye,1,3\nBun,1,tbd\n"
+    drop_all(page, {"items.csv": items, "north.csv": sales(100), "south.csv": sales(30)})
+    press(page, "Save 3 files")
+    press(page, "Add to what is saved")
+    press(page, "Save 1 file")
+    expect(page.get_by_text("Sales of “south”: 14 added")).to_be_visible()
+    page.locator("summary", has_text=re.compile("^Items")).click()
+    page.get_by_label("Price", exact=True).first.fill("4")
+    press(page, "Save items")
+    expect(page.get_by_text("Saved. Items: 1 replaced")).to_be_visible()
+    page.locator("summary", has_text="Versions").click()
+
+    exported = json.loads(downloaded(page, "Export as JSON").read_text())
+
+    assert sum(row["quantity"] for row in exported["sales"]) == 14 * 130
+    assert [(row.get("price"), "unread" in row) for row in exported["items"]] == [
+        (4, False),
+        (None, True),
+    ]
 
 
 def test_a_planner_sets_up_a_plant_from_exports_on_postgresql_with_a_key(visit, postgres, tmp_path):

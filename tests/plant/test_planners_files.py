@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import pytest
 
 import lotwise
+from lotwise.schemas.tables import TABLES
 from tests.plant.test_units import START, on
 
 ITEMS = "id,line_id,production_rate (per hour),unit_cost,price,shelf_life,demand_rate\n"
@@ -46,6 +47,12 @@ def bought(answer):
     [
         "Item,Component,Qty (g per 100 units),Unit / SOUP,LEEK,40000, / SOUP,CREAM,10,l",
         "Parent,Item,Qty,Yield / SOUP,LEEK,20,50 / SOUP,CREAM,5000 ml,50",
+        "Product,Batch size,Ingredient,Qty / SOUP,100,LEEK,40 / SOUP,,CREAM,10",
+        "Product,Version,Yield,Ingredient,Qty / SOUP,1,1,LEEK,9 / ,,,CREAM,9"
+        " / ,2,10,LEEK,4 / ,,,CREAM,1",
+        "Recipe for 100 portions / Product,Ingredient,Qty / SOUP,LEEK,40 / SOUP,CREAM,10",
+        "Item,Component,Qty,Valid to / SOUP,LEEK,0.4,31.12.9999 / SOUP,,0,"
+        " / SOUP,CREAM,0.1,9999-12-31",
         "Product,Ingredient,Amount / SOUP,, / ,LEEK,0.4 / ,CREAM,0.1",
         "Material,Base quantity,Component,Component quantity,Component unit,Component scrap (%)"
         " / SOUP,1000,LEEK,320,KG,25 / SOUP,1000,CREAM,100,L,",
@@ -76,6 +83,19 @@ def test_a_recipe_in_any_layout_buys_the_same(plan, name, text):
     [
         ("Bank holidays 2027", f"Date / {on(1)} / {on(3)}", {1, 3}),
         ("export", f"Datum;Feiertag / {on(1)};A / {on(1)};B", {1}),
+        ("calendar", f"Date,Working day / {on(1)},Yes / {on(2)},No", {2}),
+        ("calendar", f"Date,Nonworking / {on(1)},Yes / {on(2)},No", {1}),
+        (
+            "calendar",
+            f"Date,Status,Hours / {on(1)},Open, / {on(2)},Closed, / {on(3)},,closed",
+            {2, 3},
+        ),
+        (
+            "calendar",
+            "Date,Name" + "".join(f" / {on(it)},{'Feast' * (it == 4)}" for it in range(30)),
+            {4},
+        ),
+        ("Public Holidays", f"Name,Start Date,End Date / Feast,{on(1)},{on(1)}", {1}),
         ("shutdowns", f"From,To,Reason / {on(1)},{on(2)},Overhaul / {on(4)},,Audit", {1, 2, 4}),
         ("calendar", f"Date,Asset,Hours / {on(1)},Oven,0 / {on(2)},Kettle,0", {2}),
         ("calendar", f"Date,Machine / {on(1)},All / {on(2)},Oven", {1}),
@@ -97,6 +117,10 @@ def test_a_calendar_closes_the_days_and_the_lines_that_it_names(plan, name, text
         (f"Item,Week ending,Qty / SOUP,{on(6)},700", {}),
         ("Item,Year,KW,Qty / SOUP,2027,9,700", {}),
         (f"Item,Date,Forecast per week / SOUP,{on(0)},700", {}),
+        (f"Item,From,To,Qty per day / SOUP,{on(0)},{on(9)},100", {}),
+        (f"Item,w/c {on(0)},w/c {on(7)} / SOUP,700,9", {}),
+        ("Item,M 03.2027 / SOUP,3100", {}),
+        ("Item,Customer,Mar 2027 / SOUP,N,1000 / SOUP,S,2100 / SOUP,All customers,3100", {}),
         ("Month,SOUP / 2027-03,3100", {}),
         ("Item,2027-03-01,2027-04-01,2027-05-01 / SOUP,3100,1,1", {}),
         (f"Item,From,To,Qty / SOUP,{on(-2)},{on(7)},1000", {}),
@@ -136,12 +160,17 @@ def test_sales_that_are_headed_by_weeks_are_weeks(tmp_path):
         "Room,Item,Qty / A,LEEK,20 / A,CREAM,45 / B,LEEK,30 / Total,LEEK,50 / Total,CREAM,45",
         "Item,Room,Qty / LEEK,A,20 / LEEK,B,30 / LEEK,LEEK Total,50 / CREAM,A,45",
         "Item,Warehouse,Qty / LEEK,Main,50 / LEEK,Quarantine,9 / LEEK,Returns,9 / CREAM,Main,45",
+        "Article;Lot;Quantité / LEEK;A;20 / LEEK;B;30 / LEEK;Sous-total;50 / CREAM;A;45",
+        "Item,Location,Qty / LEEK,,50 / LEEK,A,20 / LEEK,B,30 / CREAM,A,45",
+        "All quantities in g / Item,Qty,Unit / LEEK,50000, / CREAM,45,l",
+        f"Item,Lot,As of,Qty / LEEK,1,{on(0)} 06:00,9 / LEEK,1,{on(0)} 07:30,50 / CREAM,1,,45",
         "Item,Qty,Status / LEEK,50,OK / LEEK,9,Expired / CREAM,45,OK",
         f"Item,Date,Qty / LEEK,{on(-2)},9 / LEEK,{on(-1)},50 / CREAM,{on(-2)},45",
         f"Item,Store,Count date,Qty / LEEK,A,{on(-3)},9 / LEEK,A,{on(-2)},20 / LEEK,B,{on(-1)},30"
         f" / CREAM,A,{on(-2)},45",
         f"Item,Lot,As of,Qty / LEEK,1,{on(-2)},70 / LEEK,2,{on(-2)},60 / LEEK,2,{on(-1)},50"
         f" / CREAM,3,{on(-1)},45",
+        f"Item,Store,Date,Qty / LEEK,Main,{on(-2)},9 / leek,main ,{on(-1)},50 / CREAM,Main,,45",
         f"Item,Production date,Qty / LEEK,{on(-2)},20 / LEEK,{on(-1)},30 / CREAM,{on(-2)},45",
         "Item,Qty,UoM / LEEK,20000,g / leek,0.03,t / CREAM,45,Litre",
     ],
@@ -191,6 +220,38 @@ def test_a_customer_or_an_item_may_be_called_total(plan):
     assert [lot.quantity for lot in answer.lots] == [300, 300]
 
 
+def test_a_short_table_may_have_a_durations_unit_in_its_cells(plan):
+    materials = "id,Lead time / LEEK,48 h / CREAM,1 day"
+    stock = "Item,Qty / LEEK,999 / CREAM,999"
+    items = ITEMS.replace("demand_rate", "demand_rate,family").replace("200\n", "200,F\n")
+
+    answer = plan(items=items, families="Family,Cleaning time (h) / F,30 min", stock=stock)
+    late = plan(4, materials=materials, recipes=RECIPES)
+
+    assert (answer.lots[0].setup_start, by_day(late)) == (0.5, [0, 0, 200, 200])
+
+
+@pytest.mark.parametrize("name", sorted(TABLES.keys() - {"items"}))
+def test_a_file_with_only_its_headings_is_an_empty_table(plan, name):
+    fields = [it.name for it in TABLES[name].fields.values() if it.name != "source"]
+
+    assert (
+        plan(items="id,demand,unit_cost,price / A,1,1,2", **{name: ",".join(fields)}).answered == 1
+    )
+
+
+def test_packs_may_have_a_numerator_and_a_denominator(plan):
+    packs = "Material,Unit,Numerator,Denominator / SOUP,PC,1,5"
+
+    answer = plan(
+        items=ITEMS.replace("id,", "id,unit,", 1).replace("SOUP,", "SOUP,kg,"),
+        packs=packs,
+        orders=f"Item,Date,Qty (pcs) / SOUP,{on(0)},100",
+    )
+
+    assert (answer.orders[0].quantity, answer.orders[0].unit) == (20, "kg")
+
+
 def test_a_total_above_an_item_list_is_no_item(plan):
     answer = plan(items=ITEMS.replace("\nS", "\nTotal,,,,,,200\nS"))
 
@@ -228,7 +289,11 @@ TWO_ORDERS = f"Item,Date,Qty,{{}} / {ORDER},{{}} / {ORDER},{{}}"
         ({"stock": f"Item,Qty,Parasta ennen / SOUP,4,{on(1)}"}, "Parasta ennen", "the expiry"),
         ({"stock": f"Item,Lot,Date,Qty / SOUP,1,{on(-2)},4 / SOUP,2,{on(-1)},4"}, "Date", "counts"),
         ({"stock": "Item,Room,Qty / SOUP,A,4 / SOUP,Total,9"}, "Room", "not the sum"),
-        ({"calendar": f"Date,Tunnit / {on(1)},4"}, "Tunnit", "the hours"),
+        ({"stock": "Item,Qty,QC result / SOUP,4,Passed / SOUP,9,Failed"}, "QC result", "a status"),
+        ({"stock": "Item,Cases,Qty / SOUP,4,9"}, "Cases", "in packs"),
+        ({"calendar": f"Date,Days / {on(1)},3"}, "Days", "how many days"),
+        ({"calendar": f"Date,Ofen / {on(1)},Kettel"}, "Ofen", "a line"),
+        ({"calendar": f"Date,Tunnit / {on(1)},4"}, "Tunnit", "working hours"),
         ({"calendar": f"Date,Asti / {on(1)},{on(3)}"}, "Asti", "Asti"),
         ({"materials": "id,Lead tme / LEEK,3"}, "Lead tme", "lead_time"),
         ({"items": ITEMS.replace("shelf_life", "shelf lfe")}, "shelf lfe", "shelf_life"),

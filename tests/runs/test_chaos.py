@@ -4,10 +4,12 @@ import time
 from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import cache
 
 import psutil
 
 import lotwise
+from tests.support.depth import DEPTH
 from tests.support.items import DAIRY, PAPER, PAPER_RANGES
 from tests.support.postgres import free_port
 from tests.support.server import eventually
@@ -15,7 +17,7 @@ from tests.support.shops import day
 
 RUNS = 200
 NOT_COMPARED = {"run_id": True, "plant": True, "plant_version": True, "solver": {"seconds"}}
-VICTIMS = ["worker", "node", "api", "database"] * 3
+VICTIMS = ["worker", "node", "api", "database"] * 2 * DEPTH
 SALES = [
     {"item_id": it, "date": day(at), "quantity": 9 + at % 7} for at in range(70) for it in "AB"
 ]
@@ -58,6 +60,11 @@ def call(planner, number):
         return error.detail
 
 
+@cache
+def undisturbed_answers():
+    return [call(lotwise, number) for number in range(RUNS)]
+
+
 def upload(client, folder, number):
     """To another plant than the runs', a day of its own."""
     (path := folder / f"sales {number}.csv").write_text(
@@ -67,7 +74,7 @@ def upload(client, folder, number):
 
 
 def test_every_accepted_run_ends_once_with_its_undisturbed_answer(start, request, tmp_path):
-    expected = [call(lotwise, number) for number in range(RUNS)]
+    expected = undisturbed_answers()
     rng, port, timeout = random.Random(1), str(free_port()), {"node_timeout": 2}
     starters = {
         "api": lambda: start("--workers=1", "--port", port, **timeout),

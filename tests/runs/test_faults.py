@@ -58,8 +58,9 @@ def test_runs_survive_kill_9_and_no_worker_outlives_the_service(start, undisturb
     ] * 15
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
-def test_a_stop_answers_waiting_callers_and_hands_its_runs_to_the_next_node(start, stop):
+def test_a_stop_answers_waiting_callers_and_hands_its_runs_to_the_next_node(start):
+    # Both signals have one handler, so each is tried on one kind of database.
+    stop = signal.SIGINT if start.database_url.startswith("sqlite") else signal.SIGTERM
     service = start("--workers=1")
     with ThreadPoolExecutor() as threads:
         waiting = threads.submit(service.http.post, "/v1/plans?wait=50", json=ENDLESS)

@@ -162,7 +162,7 @@ FLAGS = (
     Flag("--refit-days", ("refit_days",), "How often each rule is fitted again."),
     Flag("--sales-period", ("sales_period",), "What a row of sales covers: day, week or month."),
     Flag("--forecast-period", ("forecast_period",), "What a row of a forecast covers, likewise."),
-    Flag("--source", ("source",), "Where the sales come from, such as a shop. Sources add up."),
+    Flag("--source", ("source",), "Where the rows come from, such as a shop. Sources add up."),
     Flag("--mode", ("mode",), "replace or add, where a file could be meant either way."),
     Flag("--cycle-time", ("cycle_time",), "The cycle, in the base unit."),
     Flag("--next-run", ("next_run",), "The run that a plan will start with. Left out, the next."),

@@ -44,7 +44,7 @@ _COUNTS = {
     "cases": "case, cs, caisse, caja",
     "crates": "crate, kiste, kisten",
     "boxes": "box, bx",
-    "cartons": "carton, ctn, karton",
+    "cartons": "carton, ctn, karton, kar",
     "trays": "tray, steige, steigen",
     "packs": "pack, pk, packung, packungen",
     "bags": "bag, beutel",

@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lotwise.arrays import Floats
+from lotwise.plant.item_ids import plain_id
 from lotwise.plant.rows import Row
 
 OUT_OF_USE = (
@@ -73,6 +74,10 @@ def is_in_use(row: Row) -> bool:
     return True
 
 
+def _version(row: Row) -> str:
+    return plain_id(row.value.version or "")
+
+
 def _span(row: Row) -> tuple[int, int]:
     own = row.value
     return (own.valid_from or date.min).toordinal(), (own.valid_to or date.max).toordinal()
@@ -82,22 +87,22 @@ def _in_force(rows: list[Row]) -> list[Row]:
     """Of the rows that are valid on a day, return those of the newest version that still hold."""
     starts: dict[str, int] = {}
     for row in rows:
-        version = row.value.version or ""
+        version = _version(row)
         starts[version] = min(starts.get(version, _span(row)[0]), _span(row)[0])
     newest = [version for version, start in starts.items() if start == max(starts.values())]
     # Versions that differ only in a number, such as V9 and V10, have an order.
-    parts = {version: _NUMBER.split(version.casefold()) for version in newest if version}
+    parts = {version: _NUMBER.split(version) for version in newest if version}
     if len({tuple(own[::2]) for own in parts.values()}) > 1:
         one, other, *_ = parts
         words = (
             "{name!r} has the versions {one:shown} and {other:shown} in use at once. Remove one, "
             "or give it a {status} or a {valid_to}."
         )
-        row = next(each for each in rows if each.value.version == other)
+        row = next(each for each in rows if _version(each) == other)
         said = {"name": row.item_id, "one": one, "other": other}
         raise row.refusal("version", "ambiguous_version", words, **said)
     chosen = max(parts, key=lambda it: list(map(int, parts[it][1::2])), default="")
-    rows = [row for row in rows if (row.value.version or "") == chosen]
+    rows = [row for row in rows if _version(row) == chosen]
     latest = {row.value.material_id: _span(row)[0] for row in sorted(rows, key=_span)}
     return [row for row in rows if _span(row)[0] == latest[row.value.material_id]]
 

@@ -198,9 +198,7 @@ def _cause_of_death(exit_code: int | None) -> str:
     return f"exit code {exit_code}"
 
 
-def _serve(
-    pipe: Connection, niceness: int, warm_up: bytes, cpu_seconds: float
-) -> None:
+def _serve(pipe: Connection, niceness: int, warm_up: bytes, cpu_seconds: float) -> None:
     def send(value: object) -> object:
         # A message that was broken off would spoil the pipe.
         left = _set_cpu_timer(0) if cpu_seconds else 0

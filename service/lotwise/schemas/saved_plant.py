@@ -127,10 +127,10 @@ class UploadOptions(PlantFileOptions):
     units: PlantUnits = Field(default_factory=PlantUnits)
     """For this file's columns. Left out, the plant's."""
     source: Annotated[Id, Field(pattern=r"\S")] | None = None
-    """For sales or production: where they come from, such as a shop. Sources add up."""
+    """Where sales, stock, orders and the like come from, such as a shop. Sources add up."""
     mode: UploadMode | None = None
     """The answer to a 409. `replace` also removes the saved rows of a list that the file lacks.
-    `add` keeps them, and stores sales as a new source.
+    `add` stores the file as a source of its own.
     """
     dry_run: Annotated[bool, Field(strict=True)] = False
     """Say what would change, and change nothing."""
@@ -177,7 +177,7 @@ class SavedTable(Answer):
     faults: list[ProblemError]
     """The first of those."""
     sources: list[SourceDates] = Field(default_factory=list)
-    """Of sales or production, with the days that their files have spanned."""
+    """With the days that their files have spanned; for stock and the like, that of the last."""
     warnings: list[PlanWarning] = Field(default_factory=list)
     """The doubts about it. Every plan that uses it has them too."""
 
@@ -226,7 +226,7 @@ class TableChange(Answer):
     rows: int = 0
     """How many the table then has."""
     source: str | None = None
-    """The one under which a file of sales or production was stored."""
+    """The one under which the file's rows were stored."""
 
 
 class PlantChange(Answer):

@@ -60,9 +60,9 @@ class TableSpec:
     is_series: bool = False
     """Whether it has items' quantities by date. It is then kept as arrays, and may be long."""
     is_history: bool = False
-    """Whether it records the past. It is kept by source, and no what-if changes it."""
+    """Whether it records the past. An upload adds to it, and no what-if changes it."""
     holds_for: int | None = None
-    """The days after which a saved table is out of date. A file replaces such a table whole."""
+    """The days after which a saved table is out of date. A file replaces its source's rows."""
     merged_by: tuple[str, ...] = ()
     """An upload replaces the saved rows that share these fields with its own, and no others."""
     keeps_fields: bool = True

@@ -18,6 +18,9 @@ DEFAULT_PRIORITY, LAST_PRIORITY = 1, 1_000_000
 GOODS_TABLES = ("items", "materials")
 LONGEST_PERIOD, LARGEST_PACK = 366, 1e9
 
+_Source = Annotated[
+    Id | None, Field(description="Such as a shop. In a file, its heading is `Upload source`.")
+]
 _Unit = Annotated[Text | None, Field(description="Of `quantity`. Left out, the item's own.")]
 _Quantity = Annotated[float, Measure("How much.", "quantity")]
 _SignedQuantity = Annotated[float, Measure("How much.", "quantity", signed=True)]
@@ -44,8 +47,7 @@ class _ItemAndDay(Request):
 
 
 class DatedQuantity(_ItemAndDay):
-    source: Id | None = None
-    """Where the row comes from, such as a shop. An upload replaces only its own source's rows."""
+    source: _Source = None
 
 
 class SalesRow(DatedQuantity):
@@ -77,7 +79,7 @@ class CustomerRow(Request):
     """The lower is served first. Left out, 1."""
 
 
-class OrderRow(_ItemAndDay):
+class OrderRow(DatedQuantity):
     reference: Id | None = None
     """Your own name for the order. It comes back with it."""
     customer_id: Id | None = None
@@ -96,16 +98,17 @@ class StockRow(Request):
     """Left out, it is fresh."""
     release_date: Day | None = None
     """For stock on hold: the first day on which it may be used."""
+    source: _Source = None
 
 
-class ReceiptRow(_ItemAndDay):
+class ReceiptRow(DatedQuantity):
     expiry_date: Day | None = None
     """Left out, it arrives fresh."""
     reference: Id | None = None
     """A receipt with the reference of a fixed lot is that lot, and counts once."""
 
 
-class FixedLotRow(_ItemAndDay):
+class FixedLotRow(DatedQuantity):
     line_id: Id | None = None
     """Left out, the item's own line; for a quantity of 0, all its lines."""
     reference: Id | None = None
@@ -235,11 +238,13 @@ STILL_OPEN = (
     "outstanding qty. (base), remaining qty. (base), "
     "open quantity, open qty, qty open, outstanding quantity, outstanding qty, outstanding, "
     "remaining quantity, remaining qty, qty remaining, qty to deliver, quantity to deliver, "
-    "to deliver, qty to receive, pending qty, backlog, offene menge, offen, restmenge"
+    "to deliver, still to be delivered (qty), qty to receive, pending qty, backlog, "
+    " offene menge, offen, restmenge"
 )
 ON_HAND = (
     "on hand, on hand quantity, quantity on hand, qty on hand, on hand qty, unrestricted, "
-    "inventoried quantity, balance qty, actual qty, stock, in stock, stock qty, bestand"
+    "inventoried quantity, balance qty, actual qty, stock, in stock, stock qty, bestand, "
+    "frei verwendbar"
 )
 ARRIVAL = (
     "expected date, expected receipt date, expected arrival, receipt date, arrival date, arrival, "
@@ -254,8 +259,8 @@ LINE = (
     "line id, line, linie, ligne, línea, linea, production line, filling line, work center, "
     "work centre, work center no., workstation, resource, machine, arbeitsplatz, maschine, anlage"
 )
-FIRST_DAY = "start date, starting date, start, from, date from, from date, first day, von, ab"
-LAST_DAY = "end date, ending date, end, to, until, through, date to, to date, last day, bis, ende"
+FIRST_DAY = "start date, starting date, start, from, date from, from date, first day, von, ab, du"
+LAST_DAY = "end date, ending date, end, to, until, through, date to, to date, last day, bis, au"
 _IN_ANY_UNIT = (Counted(),)
 _OPEN = f"{STILL_OPEN}, balance, open, *"
 
@@ -305,7 +310,6 @@ _SPECS = (
         fails_alone=True,
         most_rows=MOST_DATED_ROWS,
         counted=_IN_ANY_UNIT,
-        headings={"source": "upload source"},
         further_columns=("entry_type", "returned", "cancelled", "order", "units"),
         statuses="sold",
         grid=(),
@@ -320,7 +324,7 @@ _SPECS = (
         fails_alone=True,
         most_rows=MOST_DATED_ROWS,
         counted=_IN_ANY_UNIT,
-        headings={"quantity": "made, produced, production, *", "source": "upload source"},
+        headings={"quantity": "made, produced, production, *"},
         further_columns=("status", "cancelled", "order", "units"),
         statuses="made",
         grid=(),
@@ -365,7 +369,8 @@ _SPECS = (
         CalendarRow,
         "Holidays",
         "Days with other hours than usual. Leave the line blank for all lines.",
-        details="A file may be a plain list of holidays. Where rows overlap, the shortest counts. "
+        details="A file may be a plain list of holidays, or have a column such as `Working day`. "
+        "Where rows overlap, the shortest counts. "
         "A row for several days opens none that is usually closed, unless it has only such days.",
         key=("date", "end_date", "line_id"),
         merged_by=("date", "line_id"),
@@ -512,6 +517,8 @@ _SPECS = (
             "id": "*, material id, material, component, ingredient, item, item code, code",
             "name": "*, description, material description",
             "lead_time": "*, delivery time, lieferzeit",
+            "min_lot": "*, minimum order, min order qty, minimum order quantity",
+            "lot_multiple": "*, order multiple, multiple, rounding value",
         },
         labels={"id": "Material"},
     ),
@@ -530,18 +537,19 @@ _SPECS = (
         counted=(Counted(goods="material_id"), Counted("per_quantity", "per_unit")),
         headings={
             "item_id": "item id, parent, parent item, finished good, finished product, recipe, "
-            "production bom no., rezept, *",
+            "production bom no., rezept, recette, *",
             "material_id": "*, component, component code, component no., component item, "
             "ingredient, raw material, child item, komponente, zutat, rohstoff, composant, "
-            "material",
+            "ingrédient, material",
             "quantity": "component quantity, component qty, quantity per, qty per, quantity, "
             "quantity per unit, amount, *",
             "unit": "component unit, component uom, *",
             "per_quantity": "*, batch size, batch quantity, batch qty, base quantity, base qty, "
-            "bom quantity, output, output quantity, yield, makes, basismenge, ansatzgröße",
+            "bom quantity, output, output quantity, yield, makes, basismenge, ansatzgröße, "
+            "ansatz",
             "per_unit": "*, batch unit, batch uom, base unit, base uom, output unit, yield unit",
             "scrap": "*, scrap factor, scrap rate, component scrap, waste, wastage, loss, "
-            "ausschuss, verlust",
+            "ausschuss, komponentenausschuss, verlust, perte",
             "version": "*, version code, version no., bom version, recipe version, revision, rev",
             "valid_from": f"*, effective from, effective date, effective, gültig ab, {FIRST_DAY}",
             "valid_to": f"*, valid until, effective to, effective until, gültig bis, {LAST_DAY}",
@@ -564,11 +572,12 @@ _SPECS = (
         keeps_fields=False,
         counted=(Counted(unit="quantity_unit"),),
         headings={
-            "unit": "*, pack, pack unit, packaging, alternative unit, gebinde",
+            "unit": "*, pack, pack unit, packaging, alternative unit, MEINH, code, gebinde",
             "quantity": "*, size, pack size, holds, contains, contents, factor, conversion factor, "
-            "qty. per unit of measure, inhalt",
+            "qty. per unit of measure, inhalt, numerator, UMREZ, zähler",
             "quantity_unit": "*, base unit, base uom",
         },
+        further_columns=("denominator",),
         labels={"unit": "Pack", "quantity": "Holds", "quantity_unit": "Of, if not its own unit"},
     ),
 )

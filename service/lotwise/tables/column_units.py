@@ -33,7 +33,7 @@ def scales_of(
     for column in table.reading.columns:
         if (field := column.field) is None or not _holds_numbers(name, field):
             continue
-        unit = _unit_of(column, field, name)
+        unit = _unit_of(column, field, name) or table.units.get(field)
         if field not in _TIMED:
             continue
         if not (unit or getattr(units, field)) and of_items.get(field, "day") != "day":

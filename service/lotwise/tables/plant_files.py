@@ -66,7 +66,7 @@ def records_in(
 
 
 def _columns_of_lines(tables: Mapping[str, Records], lines: Set[str]) -> Iterator[str]:
-    """Yield the headings of unused columns that name a line. Ask if there are no lines to tell."""
+    """Yield the headings of unused columns that name a line. In a calendar, ask of any other."""
     for name, table in tables.items():
         columns = table.reading.columns
         if "line_id" not in TABLES[name].fields or any(it.field == "line_id" for it in columns):
@@ -81,7 +81,7 @@ def _columns_of_lines(tables: Mapping[str, Records], lines: Set[str]) -> Iterato
             if text in lines:
                 yield column.header
                 break
-            if name == "calendar" and not (lines or REMARK.search(column.header)):
+            if name == "calendar" and not REMARK.search(column.header):
                 label = f"{column.column} ({column.header!r})"
                 raise InvalidRequestError.at(
                     "/columns", question(label, "line_id", "a line", [text])

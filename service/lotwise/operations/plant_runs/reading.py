@@ -10,7 +10,7 @@ from pydantic import BaseModel
 from lotwise.errors import invalid
 from lotwise.operations.operation import Inputs
 from lotwise.operations.saved.contents import Contents
-from lotwise.operations.saved.incoming import Incoming, from_body
+from lotwise.operations.saved.incoming import Incoming, from_workbook
 from lotwise.operations.saved.snapshot import Snapshot, with_saved_settings
 from lotwise.plant.from_json import tables_in_json
 from lotwise.plant.plant import Plant, with_defaults
@@ -59,7 +59,7 @@ def read_tables(
         raise invalid("/plant", "unused_field", words)
     for file in () if saved else inputs.files:
         if not saved and (body := plant_in(file.path)) is not None:
-            request, saved = _with_exported(request, from_body(body))
+            request, saved = _with_exported(request, from_workbook(body))
             files.remove(file)
     if inputs.items:
         given = tables_in_json(json.loads(inputs.items.read_bytes()), request.units, used)

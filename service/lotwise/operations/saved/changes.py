@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date
 
 from lotwise.errors import UploadConflictError
 from lotwise.messages import Message, listed, say
@@ -50,7 +50,7 @@ def changed(
     plant = Contents(settings=settings, tables={} if whole else dict(old.tables))
     outcome = Change(plant, notes.model_copy(deep=True))
     merger = Merger(plant, rows, upload, date.fromtimestamp(now))
-    for name in sorted(incoming.tables, key=lambda it: it not in GOODS_TABLES):
+    for name in sorted(incoming.tables, key=lambda it: it not in (*GOODS_TABLES, "sales")):
         before, sent = old.tables.get(name, StoredTable()), incoming.tables[name]
         stored, change, remarks = merger.merged(name, before, sent)
         outcome.tables.append(change)
@@ -60,7 +60,9 @@ def changed(
             stored.doubts = doubts_after(name, before, stored, upload, warnings, sent.stored)
         elif stored.blocks == before.blocks:
             stored.doubts = stored.doubts or before.doubts
-        plant.tables[name] = before if name in old.tables and _is_same(stored, before) else stored
+        has_new_days = upload and TABLES[name].holds_for and stored.sources != before.sources
+        is_same = name in old.tables and _is_same(stored, before) and not has_new_days
+        plant.tables[name] = before if is_same else stored
     for name in old.tables.keys() - plant.tables.keys():
         outcome.tables.append(TableChange(table=name, removed=old.tables[name].rows))
     if incoming.asks_first and (
@@ -114,7 +116,7 @@ def _stamp(outcome: Change, old: Contents, incoming: Incoming, fresh: set[str], 
     """Date each changed table today, or the day after the last sale if that is later."""
     tables, confirmed = outcome.contents.tables, outcome.notes.confirmed
     dates = tables.get("sales", StoredTable()).dates
-    as_of = max(date.fromtimestamp(now), dates[1] + timedelta(1) if dates else date.min)
+    as_of = outcome.contents.morning(date.fromtimestamp(now))
     if "sales" not in old.tables and dates:
         for name in tables.keys() - fresh:
             tables[name] = tables[name].model_copy(update={"as_of": max(as_of, tables[name].as_of)})
@@ -133,7 +135,7 @@ def _stamp(outcome: Change, old: Contents, incoming: Incoming, fresh: set[str], 
 
 def _remember(outcome: Change, incoming: Incoming) -> None:
     notes, upload = outcome.notes, incoming.upload
-    for change in (it for it in outcome.tables if upload and TABLES[it.table].is_history):
+    for change in (it for it in outcome.tables if upload and "source" in TABLES[it.table].fields):
         name, source = without_dates(upload.file if upload else ""), change.source or ""
         own = {name: source if notes.sources.pop(name, source) == source else None}
         notes.sources = dict([*(own | notes.sources).items()][:_MOST_FILE_NAMES])

@@ -2,7 +2,7 @@
 
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from datetime import date
+from datetime import date, timedelta
 from typing import Any, NamedTuple, Self, TypeAlias
 
 from pydantic import BaseModel, Field
@@ -31,6 +31,7 @@ class ItemFault(NamedTuple):
     item_id: str | None
     fault: ProblemError
     rows: int
+    source: str | None = None
 
 
 class Days(NamedTuple):
@@ -50,7 +51,7 @@ class StoredTable(BaseModel):
     source: str | None = None
     """The name of the last file that changed it."""
     sources: dict[str, Days] = {}
-    """Of a history: the days that each source's files have spanned. "" stands for no name."""
+    """By source, or "" for none: the days that its files span, or the morning of its last."""
     gaps: list[SalesGap] = []
     doubts: list[TableDoubt] = []
     updated_at: float = 0
@@ -96,6 +97,11 @@ class Contents(_Stored):
 
     settings: SavedSettings = Field(default_factory=SavedSettings)
     tables: dict[str, StoredTable] = {}
+
+    def morning(self, today: date) -> date:
+        """Return the morning that a table sent today describes. It is after the last sale."""
+        dates = self.tables.get("sales", StoredTable()).dates
+        return max(today, dates[1] + timedelta(1) if dates else today)
 
 
 class Correction(BaseModel):

@@ -41,9 +41,11 @@ def doubts_after(
     def is_left(doubt: TableDoubt) -> bool:
         if any(each.message == doubt.message for each in own):
             return False
-        if spec.holds_for:
-            return upload.mode == "add"
-        if not (first and last and doubt.first_date and doubt.last_date and new.dates):
+        if spec.holds_for and len(new.sources) < 2:
+            return False
+        if spec.holds_for or not (
+            first and last and doubt.first_date and doubt.last_date and new.dates
+        ):
             return without_dates(doubt.file) != without_dates(upload.file)
         is_replaced = first <= doubt.first_date and doubt.last_date <= last and upload.mode != "add"
         return not is_replaced and (

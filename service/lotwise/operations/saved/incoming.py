@@ -1,9 +1,10 @@
 """A file or a JSON body as tables that are ready to be saved. A worker does this."""
 
 import re
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import count
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -23,7 +24,7 @@ from lotwise.operations.saved.corrections import Recalled
 from lotwise.operations.saved.coverage import covered_by
 from lotwise.operations.saved.rows import SavedRows, stored_row
 from lotwise.plant.from_json import UNREAD, tables_in_json
-from lotwise.plant.item_ids import code_of
+from lotwise.plant.item_ids import Matcher, code_of
 from lotwise.plant.rows import DatedRows, GivenTables, Row, Series
 from lotwise.plant.timeline import check_period
 from lotwise.plant.units import IN_DAYS, rescaled
@@ -57,7 +58,7 @@ _UNREAD = {
 }
 _FAILED = "{rows} of {table} could not be read, and each gives its item an error. {first}"
 _DATE_IN_NAME = re.compile(
-    r"\.\w{1,5}$|(19|20)\d\d[-_. \d]*|\d+[-_.]\d+([-_.]\d+)?|"
+    r"\.\w{1,5}$|(?<!\d)((19|20)\d\d([-_. ]?\d\d?){0,5}|\d\d?[-_.]\d\d?([-_.]\d{2,4})?)(?!\d)|"
     r"(?<![a-z])(week|wk|kw|cw|w|day)[-_ ]?\d+|"
     r"\(\d+\)|(?<![a-z])(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?(?![a-z])",
     re.IGNORECASE,
@@ -115,6 +116,12 @@ class _FileOptions(PlantFileOptions):
     defaults: PlantItem = PlantItem()
 
 
+def names_of_sources(file: str) -> Iterator[str]:
+    """Yield the names for a new source that a file brings, the best first."""
+    name = without_dates(file)[:100] or "added"
+    return (name if number == 1 else f"{name} ({number})" for number in count(1))
+
+
 def without_dates(name: str) -> str:
     """Return a file's name without its extension, and without what changes from day to day."""
     return " ".join(re.split(r"[\W_]+", _DATE_IN_NAME.sub(" ", name[:300]))).strip().casefold()
@@ -132,6 +139,16 @@ def from_body(sent: Any) -> Incoming:
     saved = [name for name in sent_names if name != "table_settings"]
     incoming.change = f"Saved {', '.join(saved) or 'an empty plant'}"
     return incoming
+
+
+def from_workbook(body: Any) -> Incoming:
+    """Read the JSON that an exported workbook comes to."""
+    try:
+        return from_body(body)
+    except InvalidRequestError as error:
+        words = "In the workbook, where row 1 is the one below the headings: {it}"
+        first = error.faults[0]
+        raise invalid("/file", first.code, words, it=first.message) from None
 
 
 def from_rows(table: str, text: bytes) -> Incoming:
@@ -178,7 +195,7 @@ def from_file(
     source: Source, options: UploadOptions, plant: Contents, notes: Notes, read: ReadBlocks
 ) -> Incoming:
     if (body := plant_in(source.path)) is not None:
-        incoming = from_body(body)
+        incoming = from_workbook(body)
         incoming.change = f"Uploaded {source.name}: the whole plant"
         incoming.is_whole_plant, incoming.asks_first = True, options.mode != "replace"
         return incoming
@@ -195,8 +212,8 @@ def from_file(
         return whole, records_in([source], whole, TABLES, lines)
 
     whole, tables = recalled.attempt(read_with)
-    if options.source and not any(TABLES[name].is_history for name in tables):
-        words = "{source:option} is for sales or production, and the file holds {tables}."
+    if options.source and not any("source" in TABLES[name].fields for name in tables):
+        words = "The file holds {tables}, of which a plant has only one. Leave out {source:option}."
         raise invalid("/source", "unused_field", words, tables=", ".join(tables))
     period = plant.settings.sales_period
     if (
@@ -211,7 +228,10 @@ def from_file(
     given.check_keys()
     name = source.name or ""
     upload = Upload(
-        name, options.mode, options.source, notes.sources.get(without_dates(name)) or None
+        name,
+        options.mode,
+        _as_saved(options.source, plant),
+        notes.sources.get(without_dates(name)) or None,
     )
     incoming = Incoming(
         {}, f"Uploaded {source.name}: {', '.join(tables)}", rows.added, upload=upload
@@ -234,6 +254,12 @@ def from_file(
         stored = _with_rows("packs", given, StoredTable(source=source.name), rows)
         incoming.tables["packs"] = IncomingTable(stored, is_partial=True)
     return incoming
+
+
+def _as_saved(source: str | None, plant: Contents) -> str | None:
+    """Spell a source as the plant has it, so that another letter case makes no second one."""
+    known = (name for table in plant.tables.values() for name in table.sources if name)
+    return Matcher(dict.fromkeys(known))(source and source.strip())
 
 
 def _check_sales_period(span: Span, period: SalesPeriod | None) -> None:
@@ -284,8 +310,8 @@ def _units_read(
     own: dict[str, Any] = {}
     for column in reversed(table.reading.columns):
         if (field := column.field) in units.measures and field and column.unit:
-            is_headed = (
-                field in table.units if name == "items" else parse_heading(column.header).unit
+            is_headed = field in table.units or (
+                name != "items" and parse_heading(column.header).unit
             )
             if is_headed or field in stated or column.unit != units.of(field):
                 own[field] = column.unit

@@ -3,27 +3,22 @@
 from datetime import date
 from typing import NamedTuple
 
-from lotwise.errors import UploadConflictError
 from lotwise.messages import Message, counted, say
 from lotwise.operations.saved.contents import Contents, StoredTable
 from lotwise.operations.saved.coverage import in_words, still_open
+from lotwise.operations.saved.daily_tables import DailyTable
 from lotwise.operations.saved.history import History
-from lotwise.operations.saved.incoming import IncomingTable, Upload, without_dates
+from lotwise.operations.saved.incoming import IncomingTable, Upload
 from lotwise.operations.saved.lists import ListMerge, counted_changes
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.operations.saved.weeks import Scope, merged_weeks
 from lotwise.plant.item_ids import Matcher
-from lotwise.plant.rows import DatedRows
 from lotwise.schemas.saved_plant import TableChange
 from lotwise.schemas.tables import GOODS_TABLES, TABLES
 
 _REMOVED = (
     "The file spans the items and days of {rows} of the saved {table}, and lacks them, so they "
     "were removed. If it holds only a part of those days' rows, restore the plant."
-)
-_OTHER_GOODS = (
-    "The saved {table} from {file:shown} has rows of {goods}, and this file has none. Set "
-    "{mode:option} to replace if they are gone, or to add to keep what the file does not name."
 )
 
 
@@ -45,12 +40,16 @@ class Merger:
         spec, rows, upload = TABLES[name], self._rows, self._upload
         if old.item_units and spec.is_series:
             old = rows.with_dated(old, rows.dated(old))
-        if upload and spec.is_series and not spec.holds_for:
-            outcome = self._by_days(name, old, self._spelt_as_saved(old, new), upload)
+        if not upload:
+            outcome = self._replacing(name, old, new.stored)
+        elif spec.holds_for:
+            outcome = self._daily(name, old, new, upload)
         elif spec.is_series:
-            outcome = self._whole_series(name, old, new)
+            outcome = self._by_days(name, old, self._spelt_as_saved(old, new), upload)
         else:
-            outcome = self._listed(name, old, new)
+            merge = ListMerge(name, old, new, rows, Matcher(self.goods))
+            stored = merge.merged(upload, self._plant.settings.units)
+            outcome = self._replacing(name, old, stored)._replace(remarks=merge.remarks)
         outcome.change.left_out += new.left_out
         outcome.change.failed, outcome.change.rows = new.failed, outcome.stored.rows
         return outcome
@@ -64,58 +63,28 @@ class Merger:
     def goods(self) -> dict[str, str | None]:
         return {name: it for table in GOODS_TABLES for name, it in self.ids_of(table).items()}
 
-    def _whole_series(self, name: str, old: StoredTable, new: IncomingTable) -> Outcome:
-        rows, stored = self._rows, new.stored
-        if self._upload and old.blocks:
-            saved, sent = rows.dated(old), rows.dated(stored)
-            if kept := self._goods_to_keep(name, old, {*saved.ids}, {*sent.ids}):
-                both = DatedRows.concatenated([sent, saved.selected(saved.of_items(kept))])
-                stored = rows.with_dated(stored, both)
-                stored.faults = [*stored.faults, *(it for it in old.faults if it.item_id in kept)]
-        stored, change, _ = merged_weeks(name, old, stored, None, rows)
-        if TABLES[name].is_history and (old.gaps or stored.gaps):
-            stored.gaps = still_open(stored.gaps or old.gaps, rows.dated(stored))
-        return Outcome(stored, change, [])
+    def _daily(self, name: str, old: StoredTable, new: IncomingTable, upload: Upload) -> Outcome:
+        table, match = DailyTable(name, old, upload, self._rows), Matcher(self.goods)
+        kinds = {each: kind for kind in GOODS_TABLES for each in self.ids_of(kind)}
+        remarks = table.remarks(new.stored, lambda it: kinds.get(match(it) or ""), self._today)
+        outcome = self._replacing(
+            name, old, table.merged(new.stored, self._plant.morning(self._today))
+        )
+        outcome.change.source = table.source
+        return outcome._replace(remarks=remarks)
 
-    def _listed(self, name: str, old: StoredTable, new: IncomingTable) -> Outcome:
-        rows, upload, stored, remarks = self._rows, self._upload, new.stored, list[Message]()
-        before = rows.listed(old)
-        if upload and TABLES[name].merged_by:
-            merge = ListMerge(name, old, new, rows, Matcher(self.goods))
-            stored, remarks = merge.merged(upload, self._plant.settings.units), merge.remarks
-        after = rows.listed(stored)
-        if upload and not TABLES[name].merged_by:
-            saved, sent = ({row.fields.get("item_id") for row in own} for own in (before, after))
-            if kept := self._goods_to_keep(name, old, saved, sent):
-                after += [row for row in before if row.fields.get("item_id") in kept]
-                stored = rows.with_listed(name, stored, after)
+    def _replacing(self, name: str, old: StoredTable, stored: StoredTable) -> Outcome:
+        rows = self._rows
+        if TABLES[name].is_series:
+            stored, change, _ = merged_weeks(name, old, stored, None, rows)
+            if TABLES[name].is_history and (old.gaps or stored.gaps):
+                stored.gaps = still_open(stored.gaps or old.gaps, rows.dated(stored))
+            return Outcome(stored, change, [])
+        before, after = rows.listed(old), rows.listed(stored)
         if [row.essence for row in before] == [row.essence for row in after]:
             same = old.model_dump(include={"item_units", "names_units"})
             stored = stored.model_copy(update=same | {"blocks": old.blocks, "faults": old.faults})
-        return Outcome(stored, counted_changes(name, before, after), remarks)
-
-    def _goods_to_keep(
-        self, name: str, old: StoredTable, saved: set[str | None], sent: set[str | None]
-    ) -> set[str | None]:
-        """Return the goods whose rows outlast a file that replaces its table.
-
-        Asks first if another export, such as the stock of materials, is about to be wiped out.
-        """
-        upload, match = self._upload, Matcher(self.goods)
-        assert upload
-        named = set(map(match, sent))
-        lacking = {each for each in saved if match(each) not in named}
-        if upload.mode:
-            return lacking if upload.mode == "add" else set()
-        if sent and old.source and without_dates(old.source) != without_dates(upload.file):
-            for table in GOODS_TABLES:
-                ids = self.ids_of(table).keys()
-                if ids & set(map(match, lacking)) and not ids & named:
-                    said = say(
-                        "replace_or_add", _OTHER_GOODS, table=name, file=old.source, goods=table
-                    )
-                    raise UploadConflictError.at("/mode", said)
-        return set()
+        return Outcome(stored, counted_changes(name, before, after), [])
 
     def _by_days(self, name: str, old: StoredTable, new: IncomingTable, upload: Upload) -> Outcome:
         """Replace only the items and days that a file of sales, production or forecast spans."""

@@ -24,7 +24,7 @@ from lotwise.schemas.tables import TABLES
 
 _SALES_HOLD_FOR = {"day": 6, "week": 6, "month": 31}
 _OUT_OF_DATE = (
-    "The saved {table} table is of {day}, which is {age} ago. Upload a newer file, or the same "
+    "The saved {table} table{of} is of {day}, which is {age} ago. Upload a newer file, or the same "
     "again if it still holds. To plan without it, give an empty {table}."
 )
 
@@ -122,10 +122,14 @@ class Snapshot:
             table, start = self._tables[name], timeline.start_date
             if name == "fixed_lots" and not table.blocks:
                 continue
-            if (days := TABLES[name].holds_for) and (age := (start - table.as_of).days) > days:
-                words, day = "The saved {table} table is of {day}", table.as_of
+            as_of, source = min(
+                ((it.last, own) for own, it in table.sources.items()), default=(table.as_of, "")
+            )
+            if (days := TABLES[name].holds_for) and (age := (start - as_of).days) > days:
+                words, day = "The saved {table} table is of {day}", as_of
                 if table.rows and (known := (min(start, today) - day).days) > days:
                     said = {"table": name, "day": day, "age": counted(known, "day")}
+                    said["of"] = f" of {source!r}" if source else ""
                     raise invalid(f"/{name}", "old_table", _OUT_OF_DATE, **said)
             elif name == "sales" and (day := timeline.history_end or start) < start:
                 words, age = "The saved {table} end on {day}", (start - day).days

@@ -12,12 +12,13 @@ from lotwise.messages import Message, counted, say
 from lotwise.operations.saved.contents import StoredTable
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.operations.saved.weeks import Scope
+from lotwise.plant.rows import DatedRows
 
 _MOST_STRAY, _THIN = 0.2, 0.25
 """Of the file's rows, and of its usual number a day."""
 _LEFT_OUT = (
     "The file is of {first} to {last}, but has {rows} as far off as {day}, which were left out. If "
-    "they are right, upload a file with all the rows of their days."
+    "they are right, upload all the rows of their days, or set {mode:option} to replace."
 )
 
 
@@ -34,10 +35,16 @@ def without_strays(
     sent = rows.dated(new)
     own = sent.series.days
     first, last = _dense_from(own, days[0]), -_dense_from(-own, -days[-1])
-    if not _lacks_saved_rows(old, scope, rows, own, days[0], first - 1):
+    if not _lacks_saved_rows(old, scope, rows, sent, days[0], first - 1):
         first = days[0]
-    if not _lacks_saved_rows(old, scope, rows, own, last + 1, days[-1]):
+    if not _lacks_saved_rows(old, scope, rows, sent, last + 1, days[-1]):
         last = days[-1]
+    # A day's file is too short for that measure, and may bring a late return as well.
+    end = max(
+        old.days_by_source.get(it or "", (date.min,) * 2)[1] for it in scope.values
+    ).toordinal()
+    if first <= end < days[-1] and _lacks_saved_rows(old, scope, rows, sent, first, end):
+        first = min(day for day in days if day > end)
     if (first, last) == (days[0], days[-1]):
         return new, scope, 0, []
     is_kept = (own >= first) & (own <= last)
@@ -61,12 +68,14 @@ def _dense_from(days: Ints, first: int) -> int:
 
 
 def _lacks_saved_rows(
-    old: StoredTable, scope: Scope, rows: SavedRows, own: Ints, first: int, last: int
+    old: StoredTable, scope: Scope, rows: SavedRows, sent: DatedRows, first: int, last: int
 ) -> bool:
-    """Tell whether the file has fewer than half as many rows of those days as are saved."""
+    """Tell whether the file has at most half as many of those days' items as are saved."""
     blocks = [it for it in old.blocks if max(it.first or 0, first) <= min(it.last or 0, last)]
     saved = rows.dated(old, blocks)
-    days = saved.series.days[scope.on_any_day(saved)]
-    return bool(
-        ((days >= first) & (days <= last)).sum() > 2 * ((own >= first) & (own <= last)).sum()
-    )
+
+    def count(own: DatedRows) -> int:
+        is_within = (own.series.days >= first) & (own.series.days <= last)
+        return len(np.unique((own.series.days * len(own.ids) + own.owners)[is_within]))
+
+    return count(saved.selected(scope.on_any_day(saved))) >= max(2 * count(sent), 1)

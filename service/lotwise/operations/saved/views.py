@@ -33,7 +33,7 @@ def table_summaries(contents: Contents, notes: Notes) -> list[SavedTable]:
             sources=[
                 SourceDates(source=source or None, first_date=days.first, last_date=days.last)
                 for source, days in (
-                    table.days_by_source if TABLES[name].is_history else {}
+                    table.days_by_source if TABLES[name].is_history else table.sources
                 ).items()
             ],
             warnings=list(doubts_about(name, contents)),

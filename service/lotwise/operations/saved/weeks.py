@@ -1,6 +1,6 @@
 """Lays a new series over the saved one week by week, and counts what that changes."""
 
-from collections.abc import Container
+from collections.abc import Collection
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ class Scope(NamedTuple):
     days: list[int]
     """Those that it has, in order. It speaks of the days between too, unless they are many."""
     label: str
-    values: Container[str | None]
+    values: Collection[str | None]
     """Of that field of a row's label, such as the sources."""
     marks_days: bool = True
     """Whether it has a column for `exclude`."""

@@ -1,12 +1,14 @@
 """A whole saved plant as one JSON body or one workbook, which can be saved again."""
 
 from collections.abc import Iterator
+from datetime import date
 from typing import Any
 
 from pydantic_core import to_json
 
-from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks
+from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks, StoredTable
 from lotwise.operations.saved.views import rows_of
+from lotwise.schemas.tables import TABLES
 from lotwise.tables.export.plant_workbook import plant_workbook
 
 _ROWS_AT_ONCE = 100_000
@@ -34,12 +36,17 @@ def _pages(name: str, plant: Contents, read: ReadBlocks) -> Iterator[list[dict[s
         yield rows_of(name, table, read, offset, _ROWS_AT_ONCE)
 
 
+def _morning_of(name: str, table: StoredTable, notes: Notes) -> date:
+    of_sources = (each.last for each in table.sources.values() if TABLES[name].holds_for)
+    return min(of_sources, default=(notes.confirmed.get(name) or table).as_of)
+
+
 def _settings_of(plant: Contents, notes: Notes) -> dict[str, Any]:
     of_tables = [
         {"table": name}
         | ({"file": table.source} if table.source else {})
         | table.model_dump(mode="json", include={"units", "gaps", "doubts"}, exclude_defaults=True)
-        | {"as_of": (notes.confirmed.get(name) or table).as_of.isoformat()}
+        | {"as_of": _morning_of(name, table, notes).isoformat()}
         for name, table in plant.tables.items()
     ]
     return plant.settings.model_dump(mode="json", exclude_defaults=True) | {

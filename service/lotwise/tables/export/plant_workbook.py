@@ -127,6 +127,12 @@ def plant_in(path: Path) -> dict[str, Any] | None:
         spec = TABLES[str(name).casefold()]
         body[spec.name], units = _table_in(sheets[name], spec)
         of_tables.setdefault(spec.name, {"table": spec.name})["units"] = units
+    for name in of_tables.keys() - body.keys():
+        words = (
+            "The workbook was exported with a sheet {name:shown}, and has none now. Give it that "
+            "name again, or leave it empty."
+        )
+        raise invalid("/file", "missing_column", words, name=name)
     return body | {"table_settings": list(of_tables.values())}
 
 

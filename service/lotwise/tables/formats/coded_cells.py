@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lotwise.arrays import Bools, Ints
+from lotwise.plant.item_ids import plain_id
 from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.formats.sheet import text_of
 
@@ -30,10 +31,13 @@ class CodedCells(NamedTuple):
 
     @staticmethod
     def kinds_of(columns: Sequence["CodedCells"], count: int) -> Ints:
-        """Number `count` rows so that those with the same cells in these columns are alike."""
+        """Number `count` rows alike where these columns say the same, however it is spelt."""
         kinds = np.zeros(count, dtype=np.intp)
         for each in columns:
-            _, kinds = np.unique(kinds * len(each.cells) + each.codes, return_inverse=True)
+            numbers: dict[str, int] = {}
+            texts = (plain_id(text_of(cell)).rstrip(".") for cell in each.cells)
+            codes = np.array([numbers.setdefault(it, len(numbers)) for it in texts], np.intp)
+            _, kinds = np.unique(kinds * len(numbers) + codes[each.codes], return_inverse=True)
         return kinds
 
     @property

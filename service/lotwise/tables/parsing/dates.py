@@ -44,6 +44,9 @@ _TIME_OF_DAY = re.compile(
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*[,. ]+")
 _PARTS = re.compile(r"([0-9]{1,4}|[a-zäéû]{3,10})(?:st|nd|rd|th)?(?:[-./ ,]+|$)")
 _ISO = re.compile(r"(19|20|21)\d\d-\d\d-\d\d", re.ASCII)
+_PERIOD_FROM = re.compile(
+    r"^((?P<week>w/?c|week (of|commencing|starting))|m(?= \d\d?[./]\d{4}$)):? "
+)
 _COMPACT = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)?", re.ASCII)
 # A spreadsheet's day numbers from 1954 to 2119.
 _SERIALS, _DAY_ZERO = range(20_000, 80_000), date(1899, 12, 30)
@@ -67,7 +70,7 @@ def read_date(cell: Cell, order: DateOrder, *, weeks: bool = False) -> date | No
     if isinstance(cell, str) and _ISO.fullmatch(cell):
         with suppress(ValueError):
             return date.fromisoformat(cell)
-    text = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", _plain(cell).lstrip("'")))
+    text = _WEEKDAY.sub("", _TIME_OF_DAY.sub("", _PERIOD_FROM.sub("", _plain(cell).lstrip("'"))))
     with suppress(ValueError, KeyError):
         for pattern in _NUMBERED_WEEKS:
             if (week := pattern.fullmatch(text)) and (weeks or week["word"]):
@@ -99,6 +102,8 @@ def period_named(cell: Cell) -> Literal["week", "month"] | None:
         return None
     if any((week := each.fullmatch(text)) and week["word"] for each in _NUMBERED_WEEKS):
         return "week"
+    if prefix := _PERIOD_FROM.match(text):
+        return "week" if prefix["week"] else "month"
     compact = _COMPACT.fullmatch(text)
     is_short = not compact[3] if compact else len(_PARTS.findall(text)) == 2
     return "month" if is_short and not _TIME_OF_DAY.search(text) and is_date(cell) else None

@@ -86,6 +86,12 @@ class Table(NamedTuple):
         header, unit = self.headers[index], "".join(self.unit_row[index : index + 1])
         return f"{header} ({unit})" if header and unit else header
 
+    @property
+    def titles(self) -> list[str]:
+        """The lines of text above the headings."""
+        rows = islice(self.sheet.rows(), max(self.header_row - 1, 0))
+        return [" ".join(filter(None, map(text_of, row)))[:200] for row in rows]
+
     def sample(self) -> list[Row]:
         """Return the first rows below the headings."""
         rows: list[Row] = []

@@ -10,6 +10,10 @@ from lotwise.tables.parsing.meanings import HEADINGS_REMEMBERED
 
 _PLURAL = re.compile(r"(?!sales|returns|orders|items|goods|totals|[a-z]+[su]s$)[a-z]{3,}s")
 _ANY_UNIT = ("unit", "units", "qty", "quantity", "items")
+_UNIT_IN_TITLE = re.compile(r"(?:\bin|\ben|\bunit:|\beinheit:) (\w+)\W*$", re.IGNORECASE)
+_BATCH_IN_TITLE = re.compile(
+    r"\b(?:for|per|makes|yields?|für|pour):? (\d[\d,.]* ?\w+)", re.IGNORECASE
+)
 _PACK_SIZE = re.compile(r"(case|carton|crate|tray|box) (size|qty|quantity|count|pack)")
 
 
@@ -32,7 +36,8 @@ class HeadedPack(NamedTuple):
 
 @lru_cache(maxsize=HEADINGS_REMEMBERED)
 def goods_in(header: str) -> HeadedGoods:
-    words = words_of(re.sub(r"(?<=\d)[,.' ](?=\d{3}\b)", "", header[:200]))
+    text = re.sub(r"\b(for|für|pour)(?= \d)", "per", header[:200])
+    words = words_of(re.sub(r"(?<=\d)[,.' ](?=\d{3}\b)", "", text))
     end = words.index("per") if "per" in words else len(words)
     brackets = [each.strip().removeprefix("in ") for each in BRACKETS.findall(header[:200])]
     named = [each for each in brackets if known_unit(each) or _is_unknown_pack(each)]
@@ -41,6 +46,16 @@ def goods_in(header: str) -> HeadedGoods:
     count, unit = (base[1], base[2].partition(" ")[0]) if base else ("", "")
     return HeadedGoods(
         next(iter(named), None), float(count or 0) or None, unit if goods_word(unit) else None
+    )
+
+
+def goods_in_title(title: str) -> HeadedGoods:
+    """Read a line above a table, such as "All quantities in cases" or "Recipe for 100 pots"."""
+    unit, batch = _UNIT_IN_TITLE.search(title), _BATCH_IN_TITLE.search(title)
+    headed = goods_in(f"per {batch[1]}") if batch else HeadedGoods()
+    is_batch = headed.per_unit or (batch and re.search("units?|portions?", batch[1], re.IGNORECASE))
+    return (headed if is_batch else HeadedGoods())._replace(
+        unit=unit[1] if unit and known_unit(unit[1]) else None
     )
 
 

@@ -21,7 +21,7 @@ from lotwise.tables.parsing.skipped import Skipped
 Run: TypeAlias = tuple[int, Block]
 """Rows that follow one another, and the number of the first."""
 
-_TOTAL_WORD = r"(sub-?)?totals?|totale|totaal|sum|(gesamt|zwischen)?(summe|ergebnis)|gesamt"
+_TOTAL_WORD = r"(sub-?|sous-?)?totals?|totale|totaal|sum|(gesamt|zwischen)?(summe|ergebnis)|gesamt"
 _HINTS_AT_TOTAL = re.compile(rf"^\s*\*|\b(?<!dim )({_TOTAL_WORD})\b", re.IGNORECASE)
 _JUST_TOTAL = re.compile(
     rf"(\*+ *)?(grand |daily |day )?({_TOTAL_WORD})( général)?:?", re.IGNORECASE
@@ -214,8 +214,10 @@ class DataRows:
             raise UnreadableRequestError(
                 f"The file is cut off: row {last} lacks its last cells. Export it again."
             )
+        # In a list without numbers, such as the customers, every row has been held back.
+        last_held = self._doubtful[-1][0] if len(self._doubtful) > 1 else None
         for held, cells, if_last in self._doubtful:
-            if if_last and self._previous:
+            if if_last and (self._previous or (if_last == "total" and held == last_held)):
                 self._skip(held, cells, if_last)
                 if if_last == "footer" and self._could_be_record(cells):
                     text = " ".join(filter(None, _texts(cells)))

@@ -112,6 +112,7 @@ def _vocabulary(fields: tuple[str, ...]) -> dict[str, Meaning]:
 
 def _plant_vocabulary() -> dict[str, Meaning]:
     names = {synonyms: Meaning(name) for name, synonyms in _PLANT_SYNONYMS.items()}
+    names["rate per hour, rate/h"] = Meaning("production_rate", unit="hour", rank=LAST_RESORT)
     for name, synonyms in _PLANT_LAST_RESORTS.items():
         ranked = enumerate(synonyms.split(", "), LAST_RESORT + 1)
         names |= {synonym: Meaning(name, rank=rank) for rank, synonym in ranked}

@@ -48,14 +48,22 @@ def fill_down(
 def fill_heads(
     columns: dict[int, CodedCells], layout: RecordLayout, heads: tuple[str, ...]
 ) -> Bools:
-    """Give the rows that name no item the `heads` of the row above, and return which they are."""
-    continuing = columns[layout.columns["item_id"]].blanks
-    if "item_id" in layout.spares:
-        continuing &= columns[layout.spares["item_id"]].blanks
-    indices = [layout.columns[name] for name in heads if name in layout.columns]
-    for index in (*indices, *layout.spares.values(), *layout.statuses):
+    """Fill in the `heads` that a recipe has only in its first row. Return the rows that go on."""
+    found = {name: layout.columns[name] for name in heads if name in layout.columns}
+    names = [found["item_id"], *(at for name, at in layout.spares.items() if name == "item_id")]
+    continuing: Bools = np.logical_and.reduce([columns[index].blanks for index in names])
+    columns.update({index: columns[index].filled_down(continuing) for index in names})
+    if "version" in found:
+        continuing &= columns[found["version"]].blanks
+        names.append(found["version"])
+    for index in {*found.values(), *layout.statuses}:
         if columns[index].blanks[continuing].all():
             columns[index] = columns[index].filled_down(continuing)
+    # A batch holds for its whole recipe, even where each row repeats the product.
+    recipes = CodedCells.kinds_of([columns[index] for index in names], len(continuing))
+    is_same = np.diff(recipes, prepend=-1) == 0
+    for index in (found[name] for name in ("per_quantity", "per_unit") if name in found):
+        columns[index] = columns[index].filled_down(is_same & columns[index].blanks)
     return continuing
 
 

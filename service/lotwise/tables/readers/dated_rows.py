@@ -17,7 +17,7 @@ from lotwise.tables.readers.periods import first_days, forecast_days, stated_per
 from lotwise.tables.readers.priorities import priorities
 from lotwise.tables.readers.reader import Records, Span
 from lotwise.tables.readers.record_cells import Check, Coded, RecordCells
-from lotwise.tables.readers.record_columns import DATE, ColumnSpec
+from lotwise.tables.readers.record_columns import DATE, NO, YES, ColumnSpec
 from lotwise.tables.readers.record_rows import RecordRows
 from lotwise.tables.readers.records import (
     RecordTable,
@@ -28,8 +28,6 @@ from lotwise.tables.readers.records import (
 )
 
 EXCLUDE = ColumnSpec("exclude", "exclude, excluded, sold out, out of stock")
-_YES = {"1", "x", "y", "yes", "true", "j", "ja", "wahr"}
-_NO = {"", "0", "n", "no", "false", "nein", "falsch", "-"}
 
 
 class DatedTable(RecordTable):
@@ -48,7 +46,7 @@ class DatedTable(RecordTable):
             repeats = kinds < len(records.rows)
         records.warnings += mixed_rows(cells, repeats=repeats)
         records.span, records.period = span, when.period
-        is_a_period = self.name in ("sales", "forecast")
+        is_a_period = self.name in ("sales", "forecast") and "end_date" not in layout.columns
         records.rates = {
             it: unit
             for it, unit in rates.items()
@@ -65,6 +63,8 @@ class _When(NamedTuple):
     """In a forecast: the last day of each that is a period."""
     period: SalesPeriod | None = None
     """Of all sales."""
+    is_daily_rate: bool = False
+    """Whether a row from one date to another has each day's quantity, and not their total."""
 
     @classmethod
     def of(cls, cells: RecordCells, dates: Coded, rate: str | None) -> "_When":
@@ -76,7 +76,7 @@ class _When(NamedTuple):
             )
         no_ends: list[str | None] = [None] * len(days)
         if cells.spec.name not in ("sales", "forecast") or "end_date" in cells.layout.columns:
-            return cls(days, no_ends)
+            return cls(days, no_ends, is_daily_rate=rate == "day")
         days, periods = first_days(cells, days, written), stated_periods(cells, written, rate)
         if cells.spec.name == "forecast":
             chosen: SalesPeriod | None = (
@@ -119,6 +119,10 @@ def _dated_rows(
             codes = np.full(count, place, dtype=np.intc)
         days = ordinals[codes]
         quantities, own = rows.quantities(quantity._replace(blanks=bool(layout.series)), index)
+        if when.is_daily_rate and "end_date" in fields:
+            ends = fields["end_date"]
+            lasts = [date.fromisoformat(it).toordinal() if it else 0 for it in ends.values]
+            quantities = quantities * np.maximum(np.array(lasts)[ends.codes] - days + 1, 1)
         further = {"unit": rows.units.named(layout.columns.get("quantity", index))}
         further["end_date"] = Coded(when.lasts, codes)
         if further := {name: each for name, each in further.items() if any(each.values)}:
@@ -203,6 +207,6 @@ def _flags(cells: RecordCells, field: str) -> Coded:
     if (index := cells.layout.columns.get(field)) is None:
         return flags
     words = [(each or "").casefold() for each in flags.values]
-    wrong = [word not in _YES and word not in _NO for word in words]
-    marked = [word in _YES if word else None for word in words]
+    wrong = [word not in YES and word not in NO for word in words]
+    marked = [word in YES if word else None for word in words]
     return cells.coded(index, cells.columns[index], marked, wrong, "yes or no")

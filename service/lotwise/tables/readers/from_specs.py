@@ -6,6 +6,7 @@ from lotwise.schemas.base import Dimension
 from lotwise.schemas.table_spec import TableField, TableSpec
 from lotwise.schemas.tables import CUSTOMER, LINE, TABLES
 from lotwise.tables.parsing.vocabulary import item_headings
+from lotwise.tables.readers.calendar import CalendarTable
 from lotwise.tables.readers.dated_rows import EXCLUDE, DatedTable
 from lotwise.tables.readers.recipes import RecipeTable
 from lotwise.tables.readers.record_columns import (
@@ -61,7 +62,7 @@ DELIVERED = term(
 _BLOCKED = term(
     "blocked",
     "blocked, is blocked, blocked qty, blocked quantity, blocked stock, quarantine, "
-    "on hold, gesperrt",
+    "on hold, gesperrt, damaged, rejected",
     sign=-1,
     beside="^(?!.*(unrestricted|available|labst|clabs|frei))",
 )
@@ -74,6 +75,8 @@ _RESERVED = term(
 _HELD = term("held", "in quality insp., quality inspection, in inspection, INSME")
 _LINE_ID = ColumnSpec("line_id", LINE)
 _UNIT = ColumnSpec("unit", UNITS[0].names)
+# A web shop's own column Source is the channel, by which no upload should be kept apart.
+_SOURCE = ColumnSpec("source", "upload source")
 _LOT = auxiliary(
     "lot",
     "lot, batch, lot no, lot number, batch no, batch number, lot/serial number, charge, pallet",
@@ -98,7 +101,7 @@ _USUAL = {
     each.field: each
     for each in (
         *(ITEM_ID, DATE, QUANTITY, EXCLUDE, EXPIRY, _LINE_ID, _REFERENCE),
-        *(_CUSTOMER_ID, _PRIORITY, _EXTRA, _UNIT),
+        *(_CUSTOMER_ID, _PRIORITY, _EXTRA, _UNIT, _SOURCE),
     )
 }
 """The columns that are alike in every table that has them."""
@@ -110,10 +113,15 @@ _FURTHER = {
     "place": (STATUS._replace(names=f"{STATUS.names}, {PLACES}"),),
     "recipe_status": (_RECIPE_STATUS,),
     "lot": (_LOT,),
+    "denominator": (term("denominator", "denominator, UMREN, nenner"),),
     "counted_on": (_COUNTED_ON,),
     "units": UNITS,
 }
-_KINDS: dict[str, type[RecordTable]] = {"stock": StockTable, "recipes": RecipeTable}
+_KINDS: dict[str, type[RecordTable]] = {
+    "stock": StockTable,
+    "recipes": RecipeTable,
+    "calendar": CalendarTable,
+}
 _HOLDS: dict[str, Dimension] = {"money": "money", "unit_money": "money", "share": "share"}
 
 
@@ -152,6 +160,7 @@ def _columns_for(field: TableField, spec: TableSpec) -> Iterator[ColumnSpec]:
             holds=_HOLDS.get(measure.dimension if measure else "", "quantity"),
             above=column.above if may_be_negative else NOT_NEGATIVE,
             in_hours=holds == "hours",
+            is_duration=bool(measure and measure.dimension == "time"),
         )
     names = spec.headings.get(name, "*").replace("*", column.names)
     yield column._replace(names=names, required=field.is_required, blanks=not field.is_required)

@@ -85,6 +85,11 @@ def check_understood(layout: Layout, options: ItemTableOptions) -> None:
         if heading.meaning or index in known or samples.is_empty(index):
             continue
         label, kinds = layout.table.label(index), sorted(set(samples.filled(index)))
+        if layout.table.headers[index].startswith("counted_in."):
+            words = (
+                "Column {column} is of an exported plant. Put its unit into the figure's heading."
+            )
+            raise invalid("/columns", "unknown_column", words, column=label)
         if "unit" not in used and could_be_units(heading.name, kinds):
             raise InvalidRequestError.at("/columns", question(label, "unit", "a unit", kinds))
         # An ERP's export has many columns that merely sound like ours.

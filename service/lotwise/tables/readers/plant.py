@@ -39,7 +39,7 @@ _TRAITS = {
     "lot": "lot, batch, lot no, lot number, batch number, lot/serial number, charge",
     "supply": f"{ARRIVAL}, quantity to produce, qty to receive, "
     "qty to manufacture, buy-from vendor no., vendor, supplier",
-    "schedule": f"{ARRIVAL}, start, end, start date, end date, from",
+    "schedule": f"{ARRIVAL}, start, end, start date, end date, from, du, von",
     "week": "mon, monday, montag",
     "till": "receipt type, cashier, cashier name, payment type, payment method, gross sales, "
     "net sales, lineitem quantity",
@@ -63,13 +63,16 @@ class _Sign(NamedTuple):
 
 
 _SUPPLY = r"receipt|(manufacturing|production|purchase|work|process)\W*order|purchase\W*line|\bpo\b"
+_SUPPLY += "|commandes? fournisseur"
 _STOCK = r"\bstock(s|list|take|count|levels?|report)?\b|inventory|bestand"
 _RECIPES = r"recipe|rezept|\bboms?\b|bills? of materials?"
 _SIGNS = (
     _Sign("recipes", "component -till", _RECIPES),
     _Sign("recipes", "item -dated -item_list", _RECIPES),
     _Sign(
-        "calendar", "timed -amount -item", r"holiday|closure|shutdown|calendar|feiertag|kalender"
+        "calendar",
+        "timed -amount -item_list",
+        r"holiday|closure|shutdown|maintenance|calendar|feiertag|kalender|fermeture",
     ),
     _Sign("packs", "item -dated -item_list", r"\bpack(s|aging)?\b"),
     _Sign("fixed_lots", "timed", r"\bfixed"),
@@ -79,9 +82,9 @@ _SIGNS = (
     _Sign("stock", "-item_list", _STOCK),
     _Sign("stock", "lot expiry", _STOCK),
     _Sign("orders", "dated open -expiry -supply"),
+    _Sign("forecast", "dated", "forecast|prognose|absatzplan|pr[ée]vision"),
     _Sign("sales", "dated", "sales|sold"),
     _Sign("production", "dated", "production"),
-    _Sign("forecast", "dated", "forecast"),
     _Sign("receipts", "supply timed amount -item_list"),
     _Sign("stock", "expiry open"),
     _Sign("stock", "expiry lot amount -dated"),
@@ -154,7 +157,8 @@ def _table_in(table: Table, options: PlantFileOptions) -> str:
         return named
     traits = _traits_of(table, options)
     named = table_named(table, exactly=True)
-    if named and ("timed" in traits or named not in ("sales", "production", "forecast")):
+    may_be_items = "item_list" in traits and "timed" not in traits
+    if named and not (may_be_items and named in ("sales", "production", "forecast")):
         return named
     for sign in _SIGNS:
         fits = ((each.lstrip("-") in traits) != (each[0] == "-") for each in sign.traits.split())

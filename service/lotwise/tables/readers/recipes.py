@@ -6,9 +6,10 @@ from lotwise.arrays import Ints
 from lotwise.errors import invalid
 from lotwise.messages import counted, say
 from lotwise.tables.formats.coded_cells import CodedCells
-from lotwise.tables.parsing.goods_headings import goods_in
+from lotwise.tables.parsing.goods_headings import goods_in, goods_in_title
 from lotwise.tables.parsing.headings import words_of
 from lotwise.tables.readers.reader import Records
+from lotwise.tables.readers.record_columns import QUANTITY
 from lotwise.tables.readers.record_rows import RecordRows
 from lotwise.tables.readers.records import RecordTable
 
@@ -29,12 +30,14 @@ _NO_BATCH_SIZE = (
 class RecipeTable(RecordTable):
     def records_in(self, rows: RecordRows) -> Records:
         cells, columns = rows.cells, rows.layout.columns
-        is_title = cells.columns[columns["material_id"]].blanks
-        rows.skip(is_title & cells.columns[columns["quantity"]].blanks, "group")
+        amounts = cells.numbers(QUANTITY._replace(blanks=True)).by_row(float)
+        is_nothing = cells.columns[columns["quantity"]].blanks | (amounts == 0)
+        rows.skip(cells.columns[columns["material_id"]].blanks & is_nothing, "group")
         if cells.continuing.any():
             self._skip_further_bills(rows)
         records, header = super().records_in(rows), cells.table.with_unit(columns["quantity"])
-        headed = goods_in(header)._asdict()
+        named = (goods_in(header), *map(goods_in_title, cells.table.titles))
+        headed = next((it for it in named if it.per_quantity or it.per_unit), named[0])._asdict()
         for name in (each for each in ("per_quantity", "per_unit") if headed[each]):
             own = records.columns[name]
             own[:] = [headed[name] if each is None or each != each else each for each in own]

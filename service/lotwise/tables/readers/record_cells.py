@@ -1,6 +1,7 @@
 """The columns of a table of records, as names, dates and numbers."""
 
 import math
+import re
 import unicodedata
 from array import array
 from collections.abc import Callable, Sequence
@@ -27,7 +28,7 @@ from lotwise.tables.parsing.decimal_separator import settle_decimal_marks
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.headings import TIME_WORDS, Heading, parse_heading
 from lotwise.tables.parsing.meanings import key_of, keys_of
-from lotwise.tables.parsing.numbers import MarkClues, Written, read_written
+from lotwise.tables.parsing.numbers import MarkClues, Written, has_only_numbers, read_written
 from lotwise.tables.parsing.rows import DataRows
 from lotwise.tables.readers.column_samples import Samples, is_dash
 from lotwise.tables.readers.continued_rows import fill_down, fill_heads
@@ -39,6 +40,9 @@ from lotwise.tables.readers.whole_columns import rivals_that_differ, settle_term
 
 _ROWS_SURVEYED, _CELLS_A_PIECE = 20_000, 20_000
 _ALL_LINES = keys_of("*, all, all lines, alle, alle linien, toutes")
+_CLOSED = keys_of("closed, off, geschlossen, fermé")
+_NO_DATE = re.compile(r"(.*\D)?[29]999(\D.*)?|[29]9991231|[-./0]*|0001-01-01.*")
+"""How ERPs write a date that is not set, or never comes."""
 _BAD_CELL = (
     "Row {row}, column {column}, needs {wanted}, not {found}. Mend the row, or say what the column "
     "holds with {columns:option}."
@@ -116,6 +120,8 @@ class RecordCells:
         else:
             self.warnings += fill_down(self.columns, layout, table)
         self.date_order: DateOrder | None = None
+        self.units_in_cells: dict[str, TimeUnit] = {}
+        """By field, the unit of time into which `numbers` has converted cells such as 3 days."""
         self.written_dates: list[Cell] = []
         """The distinct cells of `date`, once `moments` has read them."""
 
@@ -155,6 +161,9 @@ class RecordCells:
         named = TIME_WORDS.get(period_of(header) or key_of(header))
         return self.heading(index).unit or named or self.options.units.base
 
+    def _unit_of(self, field: str) -> TimeUnit:
+        return getattr(self.options.units, field, None) or self.options.units.base
+
     def text_of_row(self, place: int) -> str:
         return " ".join(each.text_at(place) for _, each in sorted(self.columns.items()))
 
@@ -192,7 +201,10 @@ class RecordCells:
         if spec.field == "date":
             self.written_dates = column.cells
         values: list[Any] = [days[cell] for cell in column.cells]
-        wrong = [days[it] is None and (not spec.blanks or bool(text_of(it))) for it in column.cells]
+        wrong = [
+            days[it] is None and not (spec.blanks and _NO_DATE.fullmatch(text_of(it)))
+            for it in column.cells
+        ]
         if self.spec.time_of_day and not any(wrong) and any(map(time_of_day, days)):
             a_day = MINUTES["day"] / MINUTES[self.options.units.base]
             values = [
@@ -224,11 +236,16 @@ class RecordCells:
             return self._absent(math.nan)
         is_share, timed = spec.holds == "share", spec.holds == "time"
         unit = MINUTES[self.time_unit(at) if timed else "hour"]
+        if spec.is_duration:
+            unit = MINUTES[own := self.heading(at).unit or self._unit_of(spec.field)]
+            if not has_only_numbers(self.columns[at].cells):
+                self.units_in_cells[spec.field] = own
         to_base = unit / MINUTES[self.options.units.base] if timed else 1
         column = NumberColumn(
-            "time" if spec.in_hours else spec.holds,
+            "time" if spec.in_hours or spec.is_duration else spec.holds,
             self._marks[at],
             lambda other: MINUTES[other] / unit,
+            m_is_month=not spec.is_duration,
             in_percent=is_share and ("%" in self.table.with_unit(at) or self.heading(at).percent),
         )
 
@@ -236,7 +253,7 @@ class RecordCells:
             if isinstance(value := column.read(cell), Message):
                 if timed and (period := period_without_year(text_of(cell))):
                     value = period[1] * column.length_of(period[0])
-                elif is_dash(cell):
+                elif is_dash(cell) or (spec.in_hours and key_of(text_of(cell)) in _CLOSED):
                     value = 0.0
                 else:
                     return None
@@ -245,7 +262,11 @@ class RecordCells:
             return value * to_base if spec.above < value < (1 if is_share else LARGEST) else None
 
         values = list(map(number, self.columns[at].cells))
-        wanted = "a share below 100%" if is_share else "a number" + " above 0" * (spec.above == 0)
+        wanted = (
+            "a share below 100%, such as 5% or 0.05"
+            if is_share
+            else "a number" + " above 0" * (spec.above == 0)
+        )
         wanted += " of 0 or more" * (spec.above == NOT_NEGATIVE and not is_share)
         numbers = [math.nan if each is None else each for each in values]
         return self.coded(at, self.columns[at], numbers, [it is None for it in values], wanted)

@@ -33,6 +33,8 @@ class ColumnSpec(NamedTuple):
     """Whether a number or a date may be left out."""
     in_hours: bool = False
     """Whether 7:30 and 8 h are numbers."""
+    is_duration: bool = False
+    """Whether 3 days and 30 min are numbers, in the column's own unit of time."""
     auxiliary: bool = False
     """Whether it only says how to read the other columns."""
     sign: int = 0
@@ -84,7 +86,8 @@ IDLE_DATE = re.compile(
 )
 """The heading of a date that says when something else happened than what its table is about."""
 REMARK = re.compile(
-    r"holiday|reason|name|descri|note|comment|remark|event|occasion|text|type|day|year|week|"
+    r"holiday|reason|name|descri|note|comment|remark|event|occasion|text|type|day|year|week|status|"
+    r"work|open|clos|country|region|recurr|arbeitstag|"
     r"feiertag|grund|anlass|bezeichnung|bemerkung|motif|fête",
     re.IGNORECASE,
 )
@@ -97,7 +100,8 @@ QUANTITY = ColumnSpec(
     "quantity, qty, quantity sold, units sold, sold, order quantity, ordered, product_uom_qty, "
     "menge, KWMENG, absatz, demand, consumption, usage, units, pieces, pcs, net quantity, net qty, "
     "qty sold, ordered quantity, qty ordered, quantité, qté, cantidad, quantità, aantal, anzahl, "
-    "items sold, net items sold, number sold, stück, stückzahl",
+    "items sold, net items sold, number sold, stück, stückzahl, "
+    "bestellmenge",
     "quantity",
     required=True,
 )
@@ -107,6 +111,8 @@ FLAGS = (
     "cancel reason, cancelled on, deletion indicator, deletion flag, LOEKZ, archived, obsolete"
 )
 """Headings that are themselves the status of each row that is marked."""
+YES = {"1", "x", "y", "yes", "true", "j", "ja", "wahr", "oui", "vrai"}
+NO = {"", "0", "n", "no", "false", "nein", "falsch", "non", "faux", "-"}
 IN_FORCE = "active, is active, is default, default, aktiv"
 """Headings of a column in which a no takes its row out of use."""
 STATUS = auxiliary(

@@ -103,11 +103,11 @@ class RecordRows:
             if term.sign:
                 amounts = self._with_term(term, given[term.field], amounts)
         factors = _unit_factors(given, gross)
-        amounts = amounts if factors is None else np.round(amounts * factors, 9)
+        amounts = amounts if factors is None else np.round(amounts * factors, 12)
         amounts[self._returns] = -np.abs(amounts[self._returns])
         if index is None:
             self._skip_empty(amounts)
-        if factors is not None:
+        if factors is not None and "denominator" not in given:
             self.units.converted = factors != 1
         if not self._spec.of_plant:
             checks += self.units.checks(index, self.counts)
@@ -166,7 +166,9 @@ class RecordRows:
         spec, choices = self._spec.column("release_date"), self.cells.options.statuses
         assert spec
         dates, earliest = self.cells.moments(spec), date.today() - timedelta(LONGEST_OVERDUE)
-        is_due = np.array([bool(day and day >= earliest) for day in dates.values])[dates.codes]
+        is_due = np.array([bool(day and day >= earliest) for day in dates.values], bool)[
+            dates.codes
+        ]
         on_hold = [
             bool(ON_HOLD.search(it)) and not (SPOILT.search(it) or treatment_of(it, (), choices))
             for it in statuses
@@ -267,6 +269,8 @@ def _commonest(tally: Counter[str]) -> str:
 
 def _unit_factors(terms: Mapping[str, Floats], gross: Floats) -> Floats | None:
     """Return the factor from each row's unit to the base unit, or 1 where the row has none."""
+    if "denominator" in terms:
+        return 1 / np.where(terms["denominator"] > 0, terms["denominator"], 1.0)
     if "base_quantity" in terms:
         whole = terms.get("ordered", gross)
         factors = np.abs(terms["base_quantity"] / np.where(whole == 0, np.nan, whole))

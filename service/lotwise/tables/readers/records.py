@@ -108,6 +108,7 @@ def records_of(rows: RecordRows, columns: Mapping[str, Any]) -> Records:
         columns,
         rows.reading(),
         rows.warnings,
+        units=rows.cells.units_in_cells,
         statuses=rows.statuses_seen,
     )
 

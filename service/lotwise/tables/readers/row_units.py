@@ -7,7 +7,7 @@ from lotwise.messages import Message, say
 from lotwise.plant.goods_units import known_unit, unit_key
 from lotwise.schemas.base import MAX_TEXT
 from lotwise.tables.formats.sheet import text_of
-from lotwise.tables.parsing.goods_headings import goods_in
+from lotwise.tables.parsing.goods_headings import goods_in, goods_in_title
 from lotwise.tables.parsing.numbers import has_only_numbers
 from lotwise.tables.readers.column_samples import is_dash
 from lotwise.tables.readers.record_cells import Check, Coded, RecordCells
@@ -25,6 +25,8 @@ class RowUnits:
         self._codes: dict[str, int] = {"": 0}
         self._spellings: list[str | None] = [None]
         """By code, as the file first has each unit."""
+        titled = (goods_in_title(each).unit for each in cells.table.titles)
+        self._titled = next(filter(None, titled), "")
         self.of_columns: dict[int, list[str]] = {}
         """Those that each column of quantities was found to have."""
         self.converted = np.zeros(len(cells.rows), dtype=bool)
@@ -85,7 +87,8 @@ class RowUnits:
         below = "".join(self._cells.table.unit_row[index : index + 1])
         is_a_name = index in self._cells.layout.series
         headed = None if is_a_name else goods_in(self._cells.table.with_unit(index)).unit
-        return below if known_unit(below) else headed or ""
+        is_main = is_a_name or index == self._columns.get("quantity")
+        return below if known_unit(below) else headed or (self._titled if is_main else "")
 
     def _code(self, word: str) -> int:
         word = word.replace("\0", "")[:MAX_TEXT]

@@ -1,6 +1,7 @@
 """What the status or the type of a row means for each table. The first pattern that fits counts."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import TypeAlias
 
@@ -69,13 +70,14 @@ TO_COME: StatusRules = (
 MADE: StatusRules = (("skip", _NOT_FIRM), ("count", f"{_FULFILLED}|{_OPEN}|^output$"))
 PLANNED: StatusRules = (("skip", "cancel|deleted|reject"), ("count", _OPEN))
 ON_HOLD = re.compile(
-    r"blocked|quarant|\b(hold|held|q[ac])\b|inspection|gesperrt|sperrlager|restricted|bloqu|"
-    r"incubat|^(not|un|non|nicht)\W?(yet )?(available|released|approved|frei)",
+    r"blocked|quarant|\b(hold|held|q[acs])\b|inspection|gesperrt|sperrlager|restricted|bloqu|"
+    r"incubat|transit|^(not|un|non|nicht)\W?(yet )?(available|released|approved|frei)",
     re.IGNORECASE,
 )
 """A status of stock that counts only from a date of release."""
 SPOILT = re.compile(
-    r"reject|damaged|scrap|fail|defect|\bwaste\b|\breturns?\b|ausschuss|rebut", re.IGNORECASE
+    r"reject|damaged|scrap|fail|defect|\bwaste\b|\breturns?\b|ausschuss|rebut|non.?conform",
+    re.IGNORECASE,
 )
 IN_STOCK: StatusRules = (
     ("count", r"unrestricted|(un|not )blocked|not on hold|^q[ac]\W+(pass|released|approved|ok)"),
@@ -96,7 +98,7 @@ RULES: dict[Statuses, StatusRules] = {
 }
 PLAIN_STATUS = re.compile(
     r"(\w+ )?(cancell?ed|void(ed)?|rejected|deleted|obsolete|storniert|annulée?|on hold|blocked|"
-    r"quarantined?)( by \w+)?",
+    r"quarantined?|fail(ed)?|damaged|gesperrt)( by \w+)?",
     re.IGNORECASE,
 )
 """A cell that is a status under whichever heading it stands."""
@@ -119,5 +121,5 @@ def treatment_of(
     for choice in choices:
         if " ".join(choice.status.casefold().split()) == text:
             return choice.treatment
-    words = text.replace("_", " ")
+    words = unicodedata.normalize("NFKC", text).replace("_", " ")
     return next((each for each, pattern in rules if re.search(pattern, words)), None)

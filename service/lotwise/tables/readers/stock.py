@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.arrays import Bools, Ints
+from lotwise.arrays import Bools, Floats
 from lotwise.errors import invalid
 from lotwise.messages import counted, say
 from lotwise.tables.formats.coded_cells import CodedCells
+from lotwise.tables.parsing.dates import time_of_day
 from lotwise.tables.readers.reader import Records
 from lotwise.tables.readers.record_rows import RecordRows
 from lotwise.tables.readers.records import RecordTable
@@ -44,22 +45,29 @@ class StockTable(RecordTable):
         index, spec = columns["counted_on"], self.column("counted_on")
         assert spec
         dates = cells.moments(spec)
-        days = np.array([day.toordinal() if day else 0 for day in dates.values])[dates.codes]
+        days = np.array([day.toordinal() if day else 0 for day in dates.values], float)[dates.codes]
         places = [at for at in rows.layout.statuses if is_place(cells.table.headers[at])]
         places += [columns["item_id"]] if "item_id" in columns else []
         lots = [columns[name] for name in ("lot", "expiry_date") if name in columns]
 
-        def is_earlier(indices: list[int]) -> Bools:
-            groups: Ints = CodedCells.kinds_of([cells.columns[at] for at in indices], len(days))
-            last = np.zeros(len(days), dtype=np.intp)
-            np.maximum.at(last, groups, days)
-            return (days > 0) & (days < last[groups])
+        times = np.array([*map(time_of_day, cells.columns[index].cells)])[dates.codes]
 
-        if not (earlier := is_earlier(places)).any():
-            return
+        def is_earlier(indices: list[int], moments: Floats) -> Bools:
+            groups = CodedCells.kinds_of([cells.columns[at] for at in indices], len(days))
+            last = np.zeros(len(days))
+            np.maximum.at(last, groups, moments)
+            return (days > 0) & (moments < last[groups])
+
+        earlier, recounted = is_earlier(places, days), is_earlier(places + lots, days + times)
         column = cells.table.label(index)
-        if index not in rows.layout.chosen and not is_earlier(places + lots).any():
+        # Without lots, two rows of one morning may be a recount, or two shelves.
+        is_open = (earlier.any() and not recounted.any()) or (
+            not lots and (recounted & ~earlier).any()
+        )
+        if is_open and index not in rows.layout.chosen:
             raise invalid("/columns", "ambiguous_column", _COUNTS_OR_LOTS, column=column)
+        if not (earlier := earlier | recounted).any():
+            return
         count = counted(int((earlier & rows.counts).sum()), "row")
         rows.say(say("earlier_counts", _LAST_COUNT, column=column, rows=count), "/columns")
         rows.skip(earlier, "superseded")

@@ -12,20 +12,30 @@ from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.headings import parse_heading
 from lotwise.tables.parsing.meanings import key_of, keys_of
 from lotwise.tables.readers.record_cells import RecordCells
-from lotwise.tables.readers.record_columns import IDLE_DATE, REMARK
+from lotwise.tables.readers.record_columns import IDLE_DATE, YES
 from lotwise.tables.readers.statuses import PLAIN_STATUS
 
 _ASK = (
-    "Column {column} is not understood, and could be {what}: it holds {values}. Map it to {name} "
-    "with {columns:option}, or ignore it there."
+    "Column {column} is not understood, and could be {what}: it holds {values}. If it is just "
+    "that, map it to {name} with {columns:option}. If it does not matter, ignore it there. "
+    "Otherwise change the file to give {name}."
 )
-_STATUS = re.compile(r"status|cancel|void|reject|delet|belegart|storn", re.IGNORECASE)
+_STATUS = re.compile(
+    r"status|cancel|void|reject|delet|belegart|storn|\bq[ac]\b|released|freigabe|condition",
+    re.IGNORECASE,
+)
 _OF_MONEY = re.compile(r"pay|invoic|billing|credit|zahl|rechnung|tax|mail|print", re.IGNORECASE)
-_VERSION = re.compile(r"version|scenario|revision|alternativ|szenario", re.IGNORECASE)
-_NO_UNIT = re.compile(
-    r"pric|cost|weight|gewicht|purchas|size|packag|container|base|stock|volume", re.IGNORECASE
+_VERSION = re.compile(
+    r"version|scenario|revision|alternativ|szenario|count no|recount", re.IGNORECASE
 )
-_BATCH = re.compile(r"batch|yield|output|scrap|waste|loss|%|ansatz|ausschuss", re.IGNORECASE)
+_NO_UNIT = re.compile(r"pric|cost|weight|gewicht|purchas|size|base|stock|volume", re.IGNORECASE)
+_BATCH = re.compile(
+    r"batch|yield|output|scrap|waste|loss|%|ansatz|ausschuss|fixed|fixe ", re.IGNORECASE
+)
+_SCRAP = re.compile("scrap|waste|loss|ausschuss", re.IGNORECASE)
+_WRAPPING = re.compile("packag|container|verpackung", re.IGNORECASE)
+_OUTER_PACKS = {"cases", "crates", "cartons", "pallets"}
+_NUMBERS_DAYS = re.compile(r"year|week|month|^(no|nr|id|#|day)\.?$|jahr|\bkw\b", re.IGNORECASE)
 _MOST_KINDS = 30
 _THOUSANDS = {"000", "000s", "1000", "1000s", "k", "thousand", "thousands", "tsd", "tausend"}
 _IN_THOUSANDS = (
@@ -87,7 +97,8 @@ def question(column: str, name: str, what: str, kinds: list[str]) -> Message:
 def could_be_units(header: str, kinds: list[str]) -> bool:
     # S, M and L are sizes.
     are_units = all(known_unit(each) for each in kinds if each) and not {*kinds} <= {"", "No", "no"}
-    return are_units and not _NO_UNIT.search(header)
+    is_a_wrapping = _WRAPPING.search(header) and _OUTER_PACKS.isdisjoint(map(known_unit, kinds))
+    return are_units and not (is_a_wrapping or _NO_UNIT.search(header))
 
 
 def _could_be(column: _Unknown) -> Iterator[tuple[str, str]]:
@@ -123,19 +134,27 @@ def _could_be_date(name: str) -> Callable[[_Unknown], bool]:
 
 
 def _could_be_hours(column: _Unknown) -> bool:
-    if (
-        not column.lacks("hours")
-        or column.cells.spec.name != "calendar"
-        or REMARK.search(column.header)
-    ):
+    if column.cells.spec.name != "calendar" or _NUMBERS_DAYS.search(column.header):
         return False
-    return column.holds_numbers or column.cells.samples.holds_clock_times(column.place)
+    is_hours = column.holds_numbers or column.cells.samples.holds_clock_times(column.place)
+    return is_hours and column.lacks("hours")
+
+
+def _could_be_days(column: _Unknown) -> bool:
+    is_named = key_of(column.header) in keys_of("days, duration, tage, dauer, jours")
+    return column.cells.spec.name == "calendar" and is_named and column.lacks("end_date")
+
+
+def _could_be_packs(column: _Unknown) -> bool:
+    is_named = column.cells.spec.name == "stock" and known_unit(column.header) in _OUTER_PACKS
+    return is_named and column.holds_numbers
 
 
 def _could_be_batch(column: _Unknown) -> bool:
     if column.cells.spec.name != "recipes" or not _BATCH.search(column.header):
         return False
-    return column.holds_numbers and any(each.strip("0.,% ") for each in column.kinds)
+    is_marked = not YES.isdisjoint(each.casefold() for each in column.kinds)
+    return is_marked or (column.holds_numbers and any(each.strip("0.,% ") for each in column.kinds))
 
 
 _SUSPICIONS: tuple[tuple[str, str, Callable[[_Unknown], bool]], ...] = (
@@ -155,7 +174,10 @@ _SUSPICIONS: tuple[tuple[str, str, Callable[[_Unknown], bool]], ...] = (
     ),
     ("valid_from", "a date of validity", _could_be_date("valid_from")),
     ("valid_to", "a date of validity", _could_be_date("valid_to")),
-    ("hours", "the hours", _could_be_hours),
-    ("per_quantity", "a batch's size, or its scrap", _could_be_batch),
+    ("end_date", "how many days it lasts", _could_be_days),
+    ("hours", "the working hours that are left", _could_be_hours),
+    ("quantity", "further stock, in packs", _could_be_packs),
+    ("scrap", "the scrap", lambda it: _could_be_batch(it) and bool(_SCRAP.search(it.header))),
+    ("per_quantity", "the batch that a quantity is for", _could_be_batch),
 )
 """The field that a column could hold, that in words, and the test for it."""

@@ -105,7 +105,7 @@ export function plantFiles(name, onSaved) {
     const table = tableOfSeveral(ready);
     if (table)
       return bar(
-        `Several files are read as “${titleOf(table)}”, which takes one. Say what each holds, or leave one out.`,
+        `Several files are read as “${titleOf(table)}”, which takes one. Say what each holds, give each a source, or leave one out.`,
       );
     const submit = h("button.primary", `Save ${counted(ready.length, "file")}`);
     return ready.length > 0 && form(save, bar("Nothing is saved yet.", submit));
@@ -124,7 +124,10 @@ export function plantFiles(name, onSaved) {
 
 /** Of two files for a table that is not a history, the second would replace the first. */
 function tableOfSeveral(entries) {
-  const tables = entries.flatMap((entry) => entry.change.tables.map((each) => each.table));
+  const tables = entries
+    .flatMap((entry) => entry.change.tables)
+    .filter((each) => !each.source)
+    .map((each) => each.table);
   return tables.find(
     (table, place) => tables.indexOf(table) < place && !["sales", "production"].includes(table),
   );
@@ -191,7 +194,7 @@ function settings(entry, read) {
     h(
       "div.grid",
       field("/table", "Table", table),
-      field("/source", "Source", source, { help: "For sales: the shop. Sources add up." }),
+      field("/source", "Source", source, { help: "Such as a shop. Sources add up." }),
       field("/mode", "Saved rows", mode),
     ),
     readings.map((reading, place) => [
