@@ -136,7 +136,7 @@ class Lines(BaseModel):
         days: dict[str | None, list[tuple[int, int, float]]] = {}
         for entry in sorted(self.calendar, key=lambda it: it.date - (it.end_date or it.date)):
             span = entry.date.toordinal(), (entry.end_date or entry.date).toordinal() + 1
-            days.setdefault(entry.line_id, []).append((*span, entry.hours))
+            days.setdefault(entry.line_id, []).append((*span, entry.hours or 0.0))
         return days
 
     def over(self, first: int, count: int) -> dict[str, LineHours]:

@@ -136,8 +136,8 @@ class CalendarRow(Request):
     date: PlantDay
     end_date: PlantDay | None = None
     """The last day, if the row is for several."""
-    hours: Hours = 0
-    """Left out, 0, which closes the day."""
+    hours: Hours | None = None
+    """0 closes the day, and so does leaving it out."""
     line_id: Id | None = None
     """Left out, all lines. A line's own row goes before one for all."""
 

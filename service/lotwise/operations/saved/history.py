@@ -105,7 +105,10 @@ class History:
     def _check_dates(self, today: date) -> None:
         assert self._new.span
         known = max([today, *(each.last for each in self._sources.values())]).toordinal()
-        for before, day in pairwise([known, *self._new.span.days]):
+        days = self._new.span.days
+        # A first history that is all of another year has nothing to disagree with.
+        is_whole = not self._sources and len(days) > _MOST_CORRECTED
+        for before, day in pairwise(days if is_whole else [known, *days]):
             if day - max(before, known) > STRAY_DAYS:
                 said = {"table": self._name, "day": date.fromordinal(day), "days": STRAY_DAYS}
                 raise UploadConflictError.at("/mode", say("far_ahead", _FAR_AHEAD, **said))

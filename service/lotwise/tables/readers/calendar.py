@@ -36,7 +36,9 @@ class CalendarTable(RecordTable):
                 )
                 raise InvalidRequestError.at("/columns", said)
             rows.skip(is_ordinary & has_no_hours, "status")
-        return super().records_in(rows)
+        records = super().records_in(rows)
+        records.columns["hours"][:] = np.nan_to_num(records.columns["hours"]).tolist()
+        return records
 
 
 def _ordinary_days(column: CodedCells, header: str) -> Bools | None:

@@ -75,7 +75,8 @@ function suits({ table, columns }, name) {
   if (columns.some((each) => each.field === name)) return true;
   const isOfItems =
     name in propertiesOf("PlantItem") || ["price_unit", "shelf_life_period"].includes(name);
-  return table === "items" ? isOfItems : !(isOfItems && DATED.includes(table));
+  if (table === "items") return isOfItems;
+  return ["unit", "end_date"].includes(name) || !(isOfItems && DATED.includes(table));
 }
 
 /** `read` gives only what was changed, on top of the `earlier` choices. */
