@@ -127,7 +127,12 @@ class Snapshot:
             )
             if (days := TABLES[name].holds_for) and (age := (start - as_of).days) > days:
                 words, day = "The saved {table} table is of {day}", as_of
-                if table.rows and (known := (min(start, today) - day).days) > days:
+                # Lots may be fixed weeks ahead, and the plan points out those that are overdue.
+                if (
+                    table.rows
+                    and name != "fixed_lots"
+                    and (known := (min(start, today) - day).days) > days
+                ):
                     said = {"table": name, "day": day, "age": counted(known, "day")}
                     said["of"] = f" of {source!r}" if source else ""
                     raise invalid(f"/{name}", "old_table", _OUT_OF_DATE, **said)
