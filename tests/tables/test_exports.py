@@ -7,7 +7,7 @@ import pytest
 
 import lotwise
 from lotwise.operations.saved.contents import Contents, Notes
-from lotwise.operations.saved.incoming import from_file
+from lotwise.operations.saved.from_file import from_file
 from lotwise.operations.saved.views import rows_of
 from lotwise.schemas.saved_plant import UploadOptions
 from lotwise.tables.formats.sheet import Source

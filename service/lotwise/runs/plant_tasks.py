@@ -6,9 +6,11 @@ from pathlib import Path
 from pydantic_core import to_json
 
 from lotwise.operations.operation import Inputs
-from lotwise.operations.saved import incoming, whole_plant
+from lotwise.operations.saved import whole_plant
 from lotwise.operations.saved.changes import Change, changed
 from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks, StoredTable
+from lotwise.operations.saved.from_file import from_file
+from lotwise.operations.saved.from_json import from_body, from_rows
 from lotwise.operations.saved.incoming import Incoming
 from lotwise.operations.saved.views import rows_of
 from lotwise.runs.pool import Question, Send
@@ -17,17 +19,17 @@ from lotwise.schemas.saved_plant import UploadOptions
 
 
 def read_body(body: Path, _: Send) -> Incoming:
-    return incoming.from_body(load_json(body.read_bytes()))
+    return from_body(load_json(body.read_bytes()))
 
 
 def read_table(table: str, body: Path, _: Send) -> Incoming:
-    return incoming.from_rows(table, body.read_bytes())
+    return from_rows(table, body.read_bytes())
 
 
 def read_file(
     options: UploadOptions, plant: Contents, notes: Notes, inputs: Inputs, send: Send
 ) -> Incoming:
-    return incoming.from_file(inputs.files[0], options, plant, notes, _reader(send))
+    return from_file(inputs.files[0], options, plant, notes, _reader(send))
 
 
 def export(plant: Contents, notes: Notes, as_workbook: bool, send: Send) -> bytes:

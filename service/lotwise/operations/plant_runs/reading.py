@@ -10,7 +10,8 @@ from pydantic import BaseModel
 from lotwise.errors import invalid
 from lotwise.operations.operation import Inputs
 from lotwise.operations.saved.contents import Contents
-from lotwise.operations.saved.incoming import Incoming, from_workbook
+from lotwise.operations.saved.from_json import from_workbook
+from lotwise.operations.saved.incoming import Incoming
 from lotwise.operations.saved.snapshot import Snapshot, with_saved_settings
 from lotwise.plant.from_json import tables_in_json
 from lotwise.plant.plant import Plant, with_defaults

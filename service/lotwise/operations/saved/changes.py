@@ -65,12 +65,9 @@ def changed(
         plant.tables[name] = before if is_same else stored
     for name in old.tables.keys() - plant.tables.keys():
         outcome.tables.append(TableChange(table=name, removed=old.tables[name].rows))
-    if incoming.asks_first and (
-        hit := [it.table for it in outcome.tables if it.replaced or it.removed]
-    ):
-        raise UploadConflictError.at(
-            "/mode", say("replace_or_add", _WHOLE_PLANT, tables=listed(hit))
-        )
+    hit = listed(each.table for each in outcome.tables if each.replaced or each.removed)
+    if incoming.asks_first and hit:
+        raise UploadConflictError.at("/mode", say("replace_or_add", _WHOLE_PLANT, tables=hit))
 
     plant.tables = {it: plant.tables[it] for it in TABLES if it in plant.tables}
     fresh = {name for name in incoming.tables if plant.tables[name] is not old.tables.get(name)}
@@ -120,15 +117,12 @@ def _stamp(outcome: Change, old: Contents, incoming: Incoming, fresh: set[str], 
     if "sales" not in old.tables and dates:
         for name in tables.keys() - fresh:
             tables[name] = tables[name].model_copy(update={"as_of": max(as_of, tables[name].as_of)})
+    # An exported table brings its own day.
+    stated = {name: sent.stored.as_of for name, sent in incoming.tables.items()}
     for name in fresh:
-        tables[name].updated_at, tables[name].as_of = now, incoming.tables[name].stored.as_of
-        if tables[name].as_of == date.min:
-            tables[name].as_of = as_of
-    same = [
-        it
-        for it, sent in incoming.tables.items()
-        if it not in fresh and sent.stored.as_of == date.min
-    ]
+        tables[name].updated_at = now
+        tables[name].as_of = as_of if stated[name] == date.min else stated[name]
+    same = [name for name, day in stated.items() if name not in fresh and day == date.min]
     kept = {name: each for name, each in confirmed.items() if name in tables.keys() - fresh}
     outcome.notes.confirmed = kept | dict.fromkeys(same, Confirmation(now, as_of))
 

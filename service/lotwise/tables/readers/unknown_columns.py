@@ -68,25 +68,30 @@ class _Unknown(NamedTuple):
         return self.cells.samples.holds_numbers(self.place)
 
 
+class _Suspicion(NamedTuple):
+    """What an unknown column could hold, and the test for that."""
+
+    field: str
+    words: str
+    test: Callable[[_Unknown], bool]
+    table: str | None = None
+    """Left out, any."""
+
+
 def check_unknown_columns(cells: RecordCells) -> None:
     """Raise a question about the first unused column that could change the answer."""
-    samples, main = cells.samples, cells.layout.columns.get("quantity")
-    if (
-        main is not None
-        and _THOUSANDS.intersection(cells.heading(main).unclear)
-        and cells.spec.name != "recipes"
-    ):
+    layout, main = cells.layout, cells.layout.columns.get("quantity")
+    # In a recipe, "per 1000" is the batch.
+    unclear = () if main is None or cells.spec.name == "recipes" else cells.heading(main).unclear
+    if main is not None and _THOUSANDS.intersection(unclear):
         raise invalid("/columns", "unfit_unit", _IN_THOUSANDS, column=cells.table.label(main))
     for index, seen in cells.unused.items():
-        many = len(seen) > _MOST_KINDS
-        kinds = sorted(set(samples.texts(index)) if many else map(text_of, seen))
-        if index in cells.layout.chosen | cells.layout.known or not any(kinds):
-            continue
-        column = _Unknown(cells, index, kinds)
-        for name, what in _could_be(column):
-            raise InvalidRequestError.at(
-                "/columns", question(cells.table.label(index), name, what, kinds)
-            )
+        texts = cells.samples.texts(index) if len(seen) > _MOST_KINDS else map(text_of, seen)
+        kinds = sorted(set(texts))
+        if index not in layout.chosen | layout.known and any(kinds):
+            for name, what in _could_be(_Unknown(cells, index, kinds)):
+                said = question(cells.table.label(index), name, what, kinds)
+                raise InvalidRequestError.at("/columns", said)
 
 
 def question(column: str, name: str, what: str, kinds: list[str]) -> Message:
@@ -95,16 +100,16 @@ def question(column: str, name: str, what: str, kinds: list[str]) -> Message:
 
 
 def could_be_units(header: str, kinds: list[str]) -> bool:
-    # S, M and L are sizes.
+    # No. is a spelling of pieces.
     are_units = all(known_unit(each) for each in kinds if each) and not {*kinds} <= {"", "No", "no"}
     is_a_wrapping = _WRAPPING.search(header) and _OUTER_PACKS.isdisjoint(map(known_unit, kinds))
     return are_units and not (is_a_wrapping or _NO_UNIT.search(header))
 
 
 def _could_be(column: _Unknown) -> Iterator[tuple[str, str]]:
-    for name, what, test in _SUSPICIONS:
-        if test(column):
-            yield name, what
+    for each in _SUSPICIONS:
+        if each.table in (None, column.cells.spec.name) and each.test(column):
+            yield each.field, each.words
     spec, key = column.cells.spec, key_of(parse_heading(column.header).name)
     lacking = (it for it in spec.columns if column.lacks(it.field) and not it.auxiliary)
     names = {name: it.field for it in lacking for name in keys_of(it.names) if len(name) > 4}
@@ -134,50 +139,45 @@ def _could_be_date(name: str) -> Callable[[_Unknown], bool]:
 
 
 def _could_be_hours(column: _Unknown) -> bool:
-    if column.cells.spec.name != "calendar" or _NUMBERS_DAYS.search(column.header):
-        return False
     is_hours = column.holds_numbers or column.cells.samples.holds_clock_times(column.place)
-    return is_hours and column.lacks("hours")
+    return is_hours and column.lacks("hours") and not _NUMBERS_DAYS.search(column.header)
 
 
 def _could_be_days(column: _Unknown) -> bool:
     is_named = key_of(column.header) in keys_of("days, duration, tage, dauer, jours")
-    return column.cells.spec.name == "calendar" and is_named and column.lacks("end_date")
+    return is_named and column.lacks("end_date")
 
 
 def _could_be_packs(column: _Unknown) -> bool:
-    is_named = column.cells.spec.name == "stock" and known_unit(column.header) in _OUTER_PACKS
-    return is_named and column.holds_numbers
+    return known_unit(column.header) in _OUTER_PACKS and column.holds_numbers
 
 
 def _could_be_batch(column: _Unknown) -> bool:
-    if column.cells.spec.name != "recipes" or not _BATCH.search(column.header):
-        return False
     is_marked = not YES.isdisjoint(each.casefold() for each in column.kinds)
-    return is_marked or (column.holds_numbers and any(each.strip("0.,% ") for each in column.kinds))
+    has_amounts = column.holds_numbers and any(each.strip("0.,% ") for each in column.kinds)
+    return bool(_BATCH.search(column.header)) and (is_marked or has_amounts)
 
 
-_SUSPICIONS: tuple[tuple[str, str, Callable[[_Unknown], bool]], ...] = (
-    ("status", "a status", _could_be_status),
-    ("unit", "a unit", lambda it: it.lacks("unit") and could_be_units(it.header, it.kinds)),
-    ("version", "a version", lambda it: it.lacks("version") and _could_be_version(it)),
-    ("status", "a version, of which one counts", _could_be_version),
-    (
-        "end_date",
-        "the last day",
-        lambda it: it.cells.spec.name == "calendar" and _could_be_date("end_date")(it),
-    ),
-    (
-        "expiry_date",
-        "the expiry",
-        lambda it: it.cells.spec.name == "stock" and _could_be_date("expiry_date")(it),
-    ),
-    ("valid_from", "a date of validity", _could_be_date("valid_from")),
-    ("valid_to", "a date of validity", _could_be_date("valid_to")),
-    ("end_date", "how many days it lasts", _could_be_days),
-    ("hours", "the working hours that are left", _could_be_hours),
-    ("quantity", "further stock, in packs", _could_be_packs),
-    ("scrap", "the scrap", lambda it: _could_be_batch(it) and bool(_SCRAP.search(it.header))),
-    ("per_quantity", "the batch that a quantity is for", _could_be_batch),
+def _could_be_scrap(column: _Unknown) -> bool:
+    return _could_be_batch(column) and bool(_SCRAP.search(column.header))
+
+
+def _could_be_unit(column: _Unknown) -> bool:
+    return column.lacks("unit") and could_be_units(column.header, column.kinds)
+
+
+_SUSPICIONS = (
+    _Suspicion("status", "a status", _could_be_status),
+    _Suspicion("unit", "a unit", _could_be_unit),
+    _Suspicion("version", "a version", _could_be_version, "recipes"),
+    _Suspicion("status", "a version, of which one counts", _could_be_version),
+    _Suspicion("end_date", "the last day", _could_be_date("end_date"), "calendar"),
+    _Suspicion("end_date", "how many days it lasts", _could_be_days, "calendar"),
+    _Suspicion("hours", "the working hours that are left", _could_be_hours, "calendar"),
+    _Suspicion("expiry_date", "the expiry", _could_be_date("expiry_date"), "stock"),
+    _Suspicion("quantity", "further stock, in packs", _could_be_packs, "stock"),
+    _Suspicion("valid_from", "a date of validity", _could_be_date("valid_from"), "recipes"),
+    _Suspicion("valid_to", "a date of validity", _could_be_date("valid_to"), "recipes"),
+    _Suspicion("scrap", "the scrap", _could_be_scrap, "recipes"),
+    _Suspicion("per_quantity", "the batch that a quantity is for", _could_be_batch, "recipes"),
 )
-"""The field that a column could hold, that in words, and the test for it."""
