@@ -639,7 +639,11 @@ def test_a_kill_during_an_upload_leaves_the_old_version_or_the_new_whole(start):
 
     def send(node, extra):
         with suppress(httpx.TransportError):
-            node.http.post("/v1/plants/p/files", files={"file": ("sales.csv", content(extra))})
+            file, options = ("sales.csv", content(extra)), '{"mode": "replace"}'
+            sent = node.http.post(
+                "/v1/plants/p/files", files={"file": file}, data={"options": options}
+            )
+            assert sent.is_success, sent.text
 
     sold, node = invented_sales(1, 1400), start("--workers=0")
     node.http.put("/v1/plants/p", json={})

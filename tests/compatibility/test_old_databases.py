@@ -97,7 +97,9 @@ def test_an_old_saved_plant_opens_whole_with_its_runs_and_takes_the_next_week(st
         assert queued["items"][0]["kept"] == finished["items"][0]["kept"]
     # The queued plan follows the finished one. It is searched again, and no lot moves.
     queued, finished = (results[f"{it} /v1/production-plans"] for it in ("queued", "finished"))
-    assert (queued["lots"], queued["changes"]) == (finished["lots"], [])
+    # The stock file counts A in kilograms, which the old plan did not say.
+    lots = [it | {"unit": "kg" if it["item_id"] == "A" else None} for it in finished["lots"]]
+    assert (queued["lots"], queued["changes"]) == (lots, [])
     days = results["queued /v1/forecasts"]["items"][0]["days"]
     assert [each["mean"] for each in days] == pytest.approx([10, 11, 12], rel=0.1)
     [change] = old_plants.upload(http, "sales 3.csv", old_plants.sales(69, 77)).json()["tables"]
