@@ -359,3 +359,21 @@ def test_estimates_know_a_shops_number_and_a_loss_in_days(tmp_path):
     assert (item.item.demand_rate, item.item.deterioration_rate) == pytest.approx(
         (30, 0.021072), rel=1e-4
     )
+
+
+@pytest.mark.parametrize(
+    ("later", "first"), [("2", "1.0"), ("Low", "HIGH"), ("P3", "2 - Normal"), ("1.1E+01", "9E+00")]
+)
+def test_a_priority_is_read_as_erps_and_spreadsheets_write_it(plan, later, first):
+    rows = f"A,SOUP,{on(0)},6000,{later} / B,SOUP,{on(0)},6000,{first}"
+
+    answer = plan(orders=f"Order,Item,Due date,Quantity,Priority / {rows}")
+
+    # The kettle makes 8,000 a day.
+    delivered = {each.reference: each.delivered for each in answer.orders}
+    assert delivered == pytest.approx({"A": 2000, "B": 6000})
+
+
+def test_a_priority_that_is_no_whole_number_is_refused(plan):
+    with pytest.raises(lotwise.LotwiseError, match="whole number"):
+        plan(customers="Customer,Priority / Inn,1.5E+00")

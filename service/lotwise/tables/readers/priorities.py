@@ -12,7 +12,7 @@ _WORDS = {
     **dict.fromkeys(("normal", "medium", "standard", "mittel", "b"), 2),
     **dict.fromkeys(("low", "niedrig", "c"), 3),
 }
-_NUMBER = re.compile(r"p?(\d{1,9})([.,]0{1,2})?( - .*)?")
+_NUMBER = re.compile(r"p?(\d{1,9}([.,]0{1,2})?|\d([.,]\d+)?e\+\d\d)( - .*)?")
 
 
 def priorities(cells: RecordCells) -> Coded:
@@ -27,6 +27,7 @@ def priorities(cells: RecordCells) -> Coded:
 
 
 def _priority(text: str) -> int | None:
-    if (number := _NUMBER.fullmatch(text)) and int(number[1]) <= LAST_PRIORITY:
-        return int(number[1])
-    return _WORDS.get(text)
+    if not (found := _NUMBER.fullmatch(text)):
+        return _WORDS.get(text)
+    number = float(found[1].replace(",", "."))
+    return int(number) if number.is_integer() and number <= LAST_PRIORITY else None
