@@ -87,8 +87,12 @@ def _route(
     )
 
 
+def _etag(version: int) -> dict[str, str]:
+    return {"ETag": f'"{version}"'}
+
+
 def _tagged(content: object, version: int, status: int = 200) -> Response:
-    return JSONResponse(content, status, {"ETag": f'"{version}"'})
+    return JSONResponse(content, status, _etag(version))
 
 
 def _answer(change: PlantChange, status: int = 200) -> Response:
@@ -189,7 +193,7 @@ async def export_plant(
     """All its tables and settings, with the rows that could not be read. A PUT saves it again."""
     work = plants.export(name, options.version, as_workbook=False)
     version, text = await while_connected(request, work)
-    return Response(text, 200, {"ETag": f'"{version}"'}, "application/json")
+    return Response(text, 200, _etag(version), "application/json")
 
 
 @_route(
@@ -207,7 +211,7 @@ async def export_plant_workbook(
     """A sheet for each table, and one of settings. An upload saves it again."""
     work = plants.export(name, options.version, as_workbook=True)
     version, book = await while_connected(request, work)
-    headers = downloads.attachment("plant.xlsx") | {"ETag": f'"{version}"'}
+    headers = downloads.attachment("plant.xlsx") | _etag(version)
     return Response(book, 200, headers, downloads.XLSX)
 
 
@@ -234,7 +238,7 @@ async def get_plant_table(
 
     work = plants.page(name, table, options.version, rows, following)
     version, text = await while_connected(request, work)
-    return Response(text, 200, {"ETag": f'"{version}"'}, "application/json")
+    return Response(text, 200, _etag(version), "application/json")
 
 
 @_route(

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -152,7 +152,7 @@ class Conversion:
         rows = rows._replace(
             series=rows.series._replace(quantities=quantities), faults=faults | dict(rows.faults)
         )
-        return rows.relabelled(lambda label: _without(label, "unit"))
+        return rows.without_label("unit")
 
 
 class _Pairs(NamedTuple):
@@ -189,7 +189,3 @@ def _unit_of_packs(packs: list[Pack]) -> str | None:
     outer = {unit_key(each.unit) for each in packs if counted(each) != each.unit}
     units = (counted(each) for each in packs if each.quantity_unit)
     return next((unit for unit in units if unit_key(unit) not in outer), None)
-
-
-def _without(label: Mapping[str, Any], name: str) -> dict[str, Any]:
-    return {key: value for key, value in label.items() if key != name}

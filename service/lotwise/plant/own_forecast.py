@@ -25,7 +25,7 @@ def by_day(forecast: DatedRows, daily_sales: DatedRows | None) -> DatedRows:
     lengths = np.maximum(last_days - forecast.series.days + 1, 1)
     if lengths.sum() > MOST_DATED_ROWS:
         raise TooLargeError(f"The forecast covers more than {MOST_DATED_ROWS:,} days of items.")
-    rows = forecast.relabelled(lambda label: {it: label[it] for it in label if it != "end_date"})
+    rows = forecast.without_label("end_date")
     origins = np.repeat(np.arange(len(lengths)), lengths)
     owners, series = rows.owners[origins], take(rows.series, origins)
     days = series.days + np.arange(len(origins)) - (np.cumsum(lengths) - lengths)[origins]

@@ -138,6 +138,10 @@ class DatedRows(NamedTuple):
             series=self.series._replace(labels=keys), labels={**self.labels, **some.labels}
         )
 
+    def without_label(self, name: str) -> Self:
+        """Return the table with one field less in the labels of its rows."""
+        return self.relabelled(lambda label: {it: label[it] for it in label if it != name})
+
     def as_rows(self) -> Iterator[dict[str, Any]]:
         """Yield the rows as a JSON request would have them."""
         columns = (each.tolist() for each in (self.owners, *self.series))

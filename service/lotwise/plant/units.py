@@ -22,6 +22,14 @@ def rescaled(
     }
 
 
+def restated(fields: Mapping[str, Any], given: PlantUnits, wanted: PlantUnits) -> dict[str, Any]:
+    """Return `rescaled` fields for people to read: without the noise of the conversion."""
+    return {
+        name: value if value == fields[name] else float(f"{value:.13g}")
+        for name, value in rescaled(fields, given, wanted).items()
+    }
+
+
 def _to_days(name: str, units: PlantUnits) -> float:
     """Return the factor from a field's unit to days. A spread grows with the root of time."""
     if name != "demand_std":

@@ -83,9 +83,7 @@ def _columns_of_lines(tables: Mapping[str, Records], lines: Set[str]) -> Iterato
                 break
             if name == "calendar" and not REMARK.search(column.header):
                 label = f"{column.column} ({column.header!r})"
-                raise InvalidRequestError.at(
-                    "/columns", question(label, "line_id", "a line", [text])
-                )
+                raise question(label, "line_id", "a line", [text])
 
 
 def _sheets_in_use(

@@ -4,12 +4,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
-from lotwise.errors import UploadConflictError
 from lotwise.messages import Message, listed, say
 from lotwise.operations.saved.contents import Confirmation, Contents, Notes, ReadBlocks, StoredTable
 from lotwise.operations.saved.doubts import doubts_after
 from lotwise.operations.saved.goods_checks import GoodsChecks
-from lotwise.operations.saved.incoming import Incoming, without_dates
+from lotwise.operations.saved.incoming import Incoming, ask_for_mode, without_dates
 from lotwise.operations.saved.merging import Merger
 from lotwise.operations.saved.remarks import fields_in, on_units, on_unknown_ids
 from lotwise.operations.saved.rows import SavedRows
@@ -67,7 +66,7 @@ def changed(
         outcome.tables.append(TableChange(table=name, removed=old.tables[name].rows))
     hit = listed(each.table for each in outcome.tables if each.replaced or each.removed)
     if incoming.asks_first and hit:
-        raise UploadConflictError.at("/mode", say("replace_or_add", _WHOLE_PLANT, tables=hit))
+        raise ask_for_mode("replace_or_add", _WHOLE_PLANT, tables=hit)
 
     plant.tables = {it: plant.tables[it] for it in TABLES if it in plant.tables}
     fresh = {name for name in incoming.tables if plant.tables[name] is not old.tables.get(name)}

@@ -3,10 +3,9 @@
 from collections.abc import Callable, Set
 from datetime import date
 
-from lotwise.errors import UploadConflictError
 from lotwise.messages import Message, say
 from lotwise.operations.saved.contents import Days, StoredTable
-from lotwise.operations.saved.incoming import Upload, names_of_sources, without_dates
+from lotwise.operations.saved.incoming import Upload, ask_for_mode, names_of_sources, without_dates
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.plant.rows import DatedRows
 from lotwise.schemas.tables import TABLES
@@ -40,7 +39,7 @@ class DailyTable:
         self._replaced = known if upload.mode == "replace" and not self.source else {self.source}
         if not (self.source or upload.mode) and known and None not in known:
             sources = ", ".join(sorted(map(repr, known)))
-            raise _question(_WHICH_SOURCE, table=name, sources=sources)
+            raise ask_for_mode("replace_or_add", _WHICH_SOURCE, table=name, sources=sources)
 
     def remarks(
         self, new: StoredTable, kind_of: Callable[[str | None], str | None], today: date
@@ -53,7 +52,9 @@ class DailyTable:
         saved = {kind_of(name) for name, source in self._saved if source in self._replaced}
         sent = {kind_of(name) for name, _ in self._owners(new)}
         for goods in sorted(filter(None, saved - sent)) if sent else ():
-            raise _question(_OTHER_GOODS, table=self._name, file=old.source, goods=goods)
+            raise ask_for_mode(
+                "replace_or_add", _OTHER_GOODS, table=self._name, file=old.source, goods=goods
+            )
         if saved and old.blocks != new.blocks and date.fromtimestamp(old.updated_at) == today:
             return [say("rows_replaced", _OTHER_FILE, table=self._name, file=old.source)]
         return []
@@ -93,7 +94,3 @@ class DailyTable:
         sources, codes = dated.coded("source")
         pairs = {*zip(dated.owners.tolist(), codes.tolist(), strict=True)}
         return {(dated.ids[owner], sources[code]) for owner, code in pairs}
-
-
-def _question(words: str, **values: object) -> UploadConflictError:
-    return UploadConflictError.at("/mode", say("replace_or_add", words, **values))

@@ -26,9 +26,9 @@ from lotwise.operations.saved.incoming import (
 )
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.plant.item_ids import Matcher, code_of
-from lotwise.plant.rows import DatedRows, GivenTables, Row, Series
+from lotwise.plant.rows import DatedRows, GivenTables, Series
 from lotwise.plant.timeline import check_period
-from lotwise.plant.units import IN_DAYS, rescaled
+from lotwise.plant.units import IN_DAYS, restated
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import PlantFileOptions, SalesPeriod
 from lotwise.schemas.plant_item import PlantItem, PlantUnits
@@ -112,7 +112,7 @@ def from_file(
     for name, table in tables.items():
         stored = StoredTable(units=_units_read(name, table, units, stated), source=source.name)
         for row in given[name]:
-            _restore_units(row, stored.units_in(units))
+            row.fields.update(restated(row.fields, IN_DAYS, stored.units_in(units)))
         own = _from_records(name, table, given, stored, rows)
         incoming.tables[name] = own._replace(is_assumed=name not in named)
         incoming.warnings += own.warnings[len(table.warnings) :]
@@ -182,13 +182,6 @@ def _units_read(
             if is_headed or field in stated or column.unit != units.of(field):
                 own[field] = column.unit
     return own
-
-
-def _restore_units(row: Row, units: PlantUnits) -> None:
-    """Convert a row from days back to the units in which its file had it."""
-    for name, value in rescaled(row.fields, IN_DAYS, units).items():
-        if value != row.fields[name]:
-            row.fields[name] = float(f"{value:.13g}")
 
 
 def _with_unread_days(rows: DatedRows, span: Span) -> DatedRows:

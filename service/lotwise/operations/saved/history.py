@@ -10,7 +10,7 @@ from lotwise.errors import UploadConflictError, invalid
 from lotwise.messages import Message, counted, say
 from lotwise.operations.saved.contents import Days, StoredTable
 from lotwise.operations.saved.coverage import with_file
-from lotwise.operations.saved.incoming import IncomingTable, Upload, names_of_sources
+from lotwise.operations.saved.incoming import IncomingTable, Upload, ask_for_mode, names_of_sources
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.operations.saved.stray_rows import without_strays
 from lotwise.operations.saved.weeks import Merged, Scope, merged_weeks
@@ -111,7 +111,7 @@ class History:
         for before, day in pairwise(days if is_whole else [known, *days]):
             if day - max(before, known) > STRAY_DAYS:
                 said = {"table": self._name, "day": date.fromordinal(day), "days": STRAY_DAYS}
-                raise UploadConflictError.at("/mode", say("far_ahead", _FAR_AHEAD, **said))
+                raise ask_for_mode("far_ahead", _FAR_AHEAD, **said)
 
     def _as_stated_source(self, upload: Upload) -> Added:
         added, said = self._as_source(upload.source), {"table": self._name, "name": upload.source}
@@ -119,7 +119,7 @@ class History:
             raise invalid("/mode", "limits_conflict", _SOURCE_REPLACES, **said)
         is_new = upload.source and upload.source not in self._sources
         if is_new and not upload.mode and self._repeats_saved_rows():
-            raise UploadConflictError.at("/mode", say("replace_or_add", _SAME_ROWS, **said))
+            raise ask_for_mode("replace_or_add", _SAME_ROWS, **said)
         return added
 
     def _repeats_saved_rows(self) -> bool:
@@ -169,4 +169,4 @@ class History:
 
 
 def _question(words: str, **values: object) -> UploadConflictError:
-    return UploadConflictError.at("/mode", say("replace_or_add", words + _REPLACE_OR_ADD, **values))
+    return ask_for_mode("replace_or_add", words + _REPLACE_OR_ADD, **values)

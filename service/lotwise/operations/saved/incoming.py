@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, NamedTuple
 
-from lotwise.errors import invalid
+from lotwise.errors import UploadConflictError, invalid
+from lotwise.messages import say
 from lotwise.operations.saved.contents import (
     Correction,
     ItemFault,
@@ -107,3 +108,8 @@ def with_rows(name: str, given: GivenTables, stored: StoredTable, rows: SavedRow
         for item, fault in dated.faults.items()
     ]
     return rows.with_dated(stored, dated)
+
+
+def ask_for_mode(code: str, words: str, /, **values: object) -> UploadConflictError:
+    """Return the 409 that an upload's `mode` answers, worded as `say` does it."""
+    return UploadConflictError.at("/mode", say(code, words, **values))

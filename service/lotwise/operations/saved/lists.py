@@ -13,7 +13,7 @@ from lotwise.operations.saved.rows import SavedRows
 from lotwise.plant.goods_units import unit_key
 from lotwise.plant.item_ids import Matcher
 from lotwise.plant.plant import with_defaults
-from lotwise.plant.units import rescaled
+from lotwise.plant.units import restated
 from lotwise.schemas.plant_item import PlantUnits
 from lotwise.schemas.saved_plant import TableChange
 from lotwise.schemas.tables import TABLES
@@ -122,12 +122,7 @@ class ListMerge:
 
 
 def _rescaled(row: ListedRow, before: PlantUnits, after: PlantUnits) -> ListedRow:
-    if before == after:
-        return row
-    new = rescaled(row.fields, before, after).items()
-    return row._replace(
-        fields={it: own if own == row.fields[it] else float(f"{own:.13g}") for it, own in new}
-    )
+    return row if before == after else row._replace(fields=restated(row.fields, before, after))
 
 
 def counted_changes(table: str, before: list[ListedRow], after: list[ListedRow]) -> TableChange:

@@ -5,10 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.errors import UploadConflictError
 from lotwise.messages import Message, abridged, say
 from lotwise.operations.saved.contents import Contents, StoredTable
-from lotwise.operations.saved.incoming import Incoming
+from lotwise.operations.saved.incoming import Incoming, ask_for_mode
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.plant.conversion import Conversion
 from lotwise.plant.goods_units import unit_key
@@ -61,10 +60,8 @@ class UnitChanges:
             for name in (
                 it for it in changed if not sizes[it] and incoming.upload.mode != "replace"
             ):
-                said = say(
-                    "unit_changed", _NO_CONVERSION, name=name, old=had[name], new=is_stated[name]
-                )
-                raise UploadConflictError.at("/mode", said)
+                said = {"name": name, "old": had[name], "new": is_stated[name]}
+                raise ask_for_mode("unit_changed", _NO_CONVERSION, **said)
             self._restate({it: had[it] for it in changed if sizes[it] not in (None, 1)}, incoming)
             relabelled = [name for name in relabelled if not sizes.get(name)]
         for name in relabelled[:1]:

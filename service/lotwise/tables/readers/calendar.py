@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from lotwise.arrays import Bools
-from lotwise.errors import InvalidRequestError
 from lotwise.tables.formats.coded_cells import CodedCells
 from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.readers.reader import Records
@@ -31,10 +30,9 @@ class CalendarTable(RecordTable):
                 cells.columns[index], cells.table.headers[index].casefold()
             )
             if is_ordinary is None:
-                said = question(
+                raise question(
                     cells.table.label(index), "hours", "whether a day is closed", ["yes"]
                 )
-                raise InvalidRequestError.at("/columns", said)
             rows.skip(is_ordinary & has_no_hours, "status")
         records = super().records_in(rows)
         records.columns["hours"][:] = np.nan_to_num(records.columns["hours"]).tolist()

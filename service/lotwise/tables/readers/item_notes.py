@@ -91,13 +91,11 @@ def check_understood(layout: Layout, options: ItemTableOptions) -> None:
             )
             raise invalid("/columns", "unknown_column", words, column=label)
         if "unit" not in used and could_be_units(heading.name, kinds):
-            raise InvalidRequestError.at("/columns", question(label, "unit", "a unit", kinds))
+            raise question(label, "unit", "a unit", kinds)
         # An ERP's export has many columns that merely sound like ours.
         meant = None if layout.table.profile.name else _meant_by(heading, layout)
         if meant in options.units.measures and samples.holds_numbers(index):
-            raise InvalidRequestError.at(
-                "/columns", question(label, str(meant), "a figure that plans use", kinds)
-            )
+            raise question(label, str(meant), "a figure that plans use", kinds)
     for message in _assumed_periods(layout, options, only_rates=True):
         raise InvalidRequestError.at("/units", message)
 

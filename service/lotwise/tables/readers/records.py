@@ -203,7 +203,7 @@ def mixed_rows(cells: RecordCells, *, repeats: bool) -> Iterator[PlanWarning]:
         could_be_items = repeats and not any(map(looks_numeric, seen))
         if could_be_items and cells.spec.of_plant and not names_places(cells.table.headers[index]):
             label = cells.table.label(index)
-            raise InvalidRequestError.at("/columns", question(label, "item_id", "the item", kinds))
+            raise question(label, "item_id", "the item", kinds)
         if named or could_be_items:
             where = {"column": cells.table.label(index), "table": cells.table.spec_name}
             message = say("mixed_rows", _MIXED, kinds=", ".join(map(shown, kinds[:4])), **where)

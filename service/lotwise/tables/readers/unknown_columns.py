@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 from lotwise.errors import InvalidRequestError, invalid
-from lotwise.messages import Message, abridged, field, say, shown
+from lotwise.messages import abridged, field, shown
 from lotwise.plant.goods_units import known_unit
 from lotwise.schemas.reading import closest
 from lotwise.tables.formats.sheet import text_of
@@ -90,13 +90,13 @@ def check_unknown_columns(cells: RecordCells) -> None:
         kinds = sorted(set(texts))
         if index not in layout.chosen | layout.known and any(kinds):
             for name, what in _could_be(_Unknown(cells, index, kinds)):
-                said = question(cells.table.label(index), name, what, kinds)
-                raise InvalidRequestError.at("/columns", said)
+                raise question(cells.table.label(index), name, what, kinds)
 
 
-def question(column: str, name: str, what: str, kinds: list[str]) -> Message:
+def question(column: str, name: str, what: str, kinds: list[str]) -> InvalidRequestError:
     values = abridged([shown(each) for each in kinds if each], 3)
-    return say("unknown_column", _ASK, column=column, what=what, values=values, name=field(name))
+    said = {"column": column, "what": what, "values": values, "name": field(name)}
+    return invalid("/columns", "unknown_column", _ASK, **said)
 
 
 def could_be_units(header: str, kinds: list[str]) -> bool:
