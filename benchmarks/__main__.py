@@ -12,6 +12,7 @@ NAMES = (
     "advice",
     "plants",
     "production",
+    "mornings",
     "waiting",
     "service",
     "catalogs",

@@ -1,12 +1,7 @@
-"""How good the forecasts and the rules are, on sales that they have not seen.
+"""How good the forecasts and the rules are, on sales that they have not seen."""
 
-LOTWISE_HISTORIES may name further files of daily sales, separated as in PATH.
-"""
-
-import os
 from collections import Counter
 from collections.abc import Iterator
-from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
@@ -14,43 +9,11 @@ import numpy as np
 from statsforecast.models import AutoETS
 
 import lotwise
+from benchmarks.histories import REPLAYED, SETTINGS, histories, item_for, rows_in
 from benchmarks.tools import Figure
 from lotwise.arrays import Floats
-from lotwise.schemas.forecast import ForecastFileOptions
-from lotwise.tables.formats.sheet import Source
-from lotwise.tables.plant_files import tables_in_files
 from tests.support import store
-from tests.support.shops import day, invented_sales, rows_of
-
-SETTINGS = ((3, 1, 0.3), (5, 1, 0.5), (10, 2, 1.0))
-"""Shelf life, lead time, and set-up cost in days of unit cost."""
-REPLAYED, REPLANNED = 182, 56
-
-
-def histories() -> Iterator[tuple[str, Floats]]:
-    """A row for each item."""
-    yield "Invented shops", np.array([invented_sales(seed) for seed in range(100, 112)])
-    yield (
-        "A drifting plant",
-        np.array([invented_sales(seed, drift=0.03) for seed in range(200, 212)]),
-    )
-    for path in map(Path, filter(None, os.environ.get("LOTWISE_HISTORIES", "").split(os.pathsep))):
-        plant = tables_in_files([Source(path)], ForecastFileOptions(), "day", ["sales"])
-        ids, owners, (days, quantities, *_), *_ = plant.series["sales"]
-        sales = np.zeros((len(ids), np.ptp(days) + 1))
-        np.add.at(sales, (owners, days - days.min()), quantities)
-        yield f"`{path.stem}`", sales
-
-
-def rows_in(sales: Floats) -> list[dict[str, Any]]:
-    return [row for place, each in enumerate(sales) for row in rows_of(each, str(place))]
-
-
-def item_for(name: str, sales: Floats, setting: tuple[int, int, float]) -> dict[str, Any]:
-    life, lead, setup_days = setting
-    costs = {"unit_cost": 4, "price": 10, "holding_cost": 0.008}
-    setup = setup_days * 4 * float(sales[-2 * REPLAYED : -REPLAYED].mean())
-    return {"id": name, **costs, "setup_cost": setup, "shelf_life": life, "lead_time": lead}
+from tests.support.shops import day
 
 
 def forecasts(name: str, sales: Floats) -> Iterator[Figure]:
@@ -69,11 +32,9 @@ def forecasts(name: str, sales: Floats) -> Iterator[Figure]:
     yield Figure(f"{name}: days within the band, %", 100 * np.mean(held), "within", (75, 88))
 
 
-def spreadsheets(
-    item: dict[str, Any], sales: Floats, opening: float, days: int = REPLAYED
-) -> dict[str, float]:
+def spreadsheets(item: dict[str, Any], sales: Floats, opening: float) -> dict[str, float]:
     """Their costs on the plain simulator of the tests: both textbook lots, and each interval."""
-    first, lead, life = len(sales) - days, item["lead_time"], item["shelf_life"]
+    first, lead, life = len(sales) - REPLAYED, item["lead_time"], item["shelf_life"]
 
     def textbook(share: float, today: int, in_stock: float) -> float:
         recent = np.trim_zeros(sales[: first + today // 28 * 28], "f")[-182:]
@@ -89,7 +50,7 @@ def spreadsheets(
 
     def cost(rule: Any, setting: float) -> float:
         sums, _ = store.play(item, sales[first:], lambda *now: rule(setting, *now[:2]), opening)
-        return store.figures(item, sums, days)["cost_rate"]
+        return store.figures(item, sums, REPLAYED)["cost_rate"]
 
     costs = {f"textbook {share}": cost(textbook, share) for share in (0.5, 1)}
     return costs | {f"weekday {each}": cost(weekday, each) for each in range(1, life + 1)}
@@ -123,25 +84,7 @@ def rules(name: str, sales: Floats) -> Iterator[Figure]:
     )
 
 
-def replanning(name: str, sales: Floats) -> Iterator[Figure]:
-    """Planned again each morning for eight weeks."""
-    items = [item_for(str(place), each, SETTINGS[1]) for place, each in enumerate(sales)]
-    body = {"sales": rows_in(sales), "from_date": day(sales.shape[1] - REPLANNED), "seed": 1}
-    result = lotwise.backtest(items, rules=["plan", "days_of_cover"], days=14, time_limit=3, **body)
-    total = Counter[str]()
-    for item, sold, answer in zip(items, sales, result.items, strict=True):
-        costs = spreadsheets(item, sold, answer.opening_stock, REPLANNED)
-        costs |= {each.rule: each.cost_rate for each in answer.rules}
-        total.update({rule: cost / item["setup_cost"] for rule, cost in costs.items()})
-    ours, rule, best = total.pop("plan"), total.pop("days_of_cover"), min(total.values())
-    detail = f"`days_of_cover`: {rule / best:.3f}"
-    yield Figure(
-        f"{name}: `plan` over the best spreadsheet, cost", ours / best, "at most", 0.95, detail
-    )
-
-
 def measure() -> Iterator[Figure]:
     for name, sales in histories():
         yield from forecasts(name, sales)
         yield from rules(name, sales)
-        yield from replanning(name, sales)

@@ -66,6 +66,11 @@ def against_highs(name: str, request: dict[str, Any], plan: Any, detail: str) ->
     return Figure(f"{name}: cost over that of HiGHS alone", ratio, "at most", 1, detail)
 
 
+def given_plants() -> Iterator[tuple[str, dict[str, Any]]]:
+    for path in map(Path, filter(None, os.environ.get("LOTWISE_PLANTS", "").split(os.pathsep))):
+        yield from ((path.stem, case) for case in json.loads(path.read_text()))
+
+
 def quality() -> Iterator[Figure]:
     for name, request in (
         ("20 drawn items on a line", drawn_dairy(1)),
@@ -73,15 +78,14 @@ def quality() -> Iterator[Figure]:
         ("60 drawn items on three lines, with vats", drawn_dairy(3, 3, vats=True, routings=True)),
     ):
         yield against_highs(name, request, *checked_plan(request))
-    for path in filter(None, os.environ.get("LOTWISE_PLANTS", "").split(os.pathsep)):
-        for case in json.loads(Path(path).read_text()):
-            plan, detail = checked_plan(case["request"])
-            name, is_proved = f"`{Path(path).stem}`, {case['name']}", "bound" not in case
-            best, most = ("optimum", 1.002) if is_proved else ("best known", 1.02)
-            ratio = plan.cost / case["best_known"]
-            yield Figure(f"{name}: cost over the {best}", ratio, "at most", most, detail)
-            if not is_proved:
-                yield against_highs(name, case["request"], plan, "")
+    for stem, case in given_plants():
+        plan, detail = checked_plan(case["request"])
+        name, is_proved = f"`{stem}`, {case['name']}", "bound" not in case
+        best, most = ("optimum", 1.002) if is_proved else ("best known", 1.02)
+        ratio = plan.cost / case["best_known"]
+        yield Figure(f"{name}: cost over the {best}", ratio, "at most", most, detail)
+        if not is_proved:
+            yield against_highs(name, case["request"], plan, "")
 
 
 def first_plan(request: dict[str, Any]) -> Callable[[], None]:

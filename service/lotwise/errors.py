@@ -114,6 +114,12 @@ class UploadConflictError(LotwiseError):
     code = "upload-conflict"
 
 
+class ReleaseConflictError(LotwiseError):
+    """The plan is a what-if, or is not of the saved plant as that is now."""
+
+    code = "release-conflict"
+
+
 class RunCancelledError(LotwiseError):
     """The run was cancelled, so it has no result."""
 

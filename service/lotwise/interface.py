@@ -90,6 +90,7 @@ class ForSavedPlants(TableKeywords, total=False):
     defaults: Fields | None
     sales_period: SalesPeriod | None
     table_settings: Iterable[Fields] | None
+    working_plan: Fields | None
 
 
 class ForPlantTables(ForFiles, total=False):
@@ -111,6 +112,7 @@ class _ProductionSettings(TypedDict, total=False):
     previous_run_id: str | None
     previous_plan: Fields | None
     frozen_days: int | None
+    afresh: bool | None
     what_if: Fields | None
 
 

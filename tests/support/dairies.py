@@ -42,3 +42,28 @@ def drawn_dairy(seed, lines=1, items_a_line=20, days=28, *, vats=False, routings
             spare = of | {"line_id": f"L{(line + 1) % lines}", "production_rate": 900}
             plant["routings"] += [spare] * (routings and lines > 1 and place < 3)
     return dict(plant)
+
+
+def with_noisy_sales(plant, seed=0):
+    """The dairy with twelve weeks of sales in place of its forecast. A day's spread is 25%."""
+    rng, sums = np.random.default_rng(seed), defaultdict(float)
+    for row in plant["forecast"]:
+        sums[row["item_id"]] += row["quantity"] / plant["days"]
+    sales = [
+        {"item_id": name, "date": on(day), "quantity": round(daily * WEEK[day % 7] * noise)}
+        for name, daily in sums.items()
+        for day, noise in enumerate(rng.gamma(16, 1 / 16, 84).tolist(), -84)
+    ]
+    return {name: rows for name, rows in plant.items() if name != "forecast"} | {"sales": sales}
+
+
+def events_for(lot):
+    """The rows of `fixed_lots` that fix a lot as it stands, forbid it, and cut it by a tenth."""
+    place = {"item_id": lot.item_id, "line_id": lot.line_id, "date": str(lot.date)}
+    shares = {"fixed": 1, "forbidden": 0, "short": 0.9}
+    return {name: place | {"quantity": share * lot.quantity} for name, share in shares.items()}
+
+
+def week_of_changes(plan):
+    days = ((each, [each.date, each.previous_date or each.date]) for each in plan.changes)
+    return [each for each, own in days if (min(own) - plan.start_date).days < 7]

@@ -29,9 +29,18 @@ from lotwise.schemas.saved_plant import (
     TableRows,
     UploadOptions,
 )
+from lotwise.schemas.working_plan import Confirmations, ReleaseRequest, WorkingPlan
 
 router = APIRouter(prefix="/v1/plants", tags=["Saved plants"])
-BODIES = (SavePlantRequest, PlantExport, TableRows, UploadOptions, RestoreRequest)
+BODIES = (
+    SavePlantRequest,
+    PlantExport,
+    TableRows,
+    UploadOptions,
+    RestoreRequest,
+    ReleaseRequest,
+    Confirmations,
+)
 
 _FILE = FileTwin(UploadOptions, MOST_BYTES, "")
 _NO_SUCH = problems.documented(404, 422)
@@ -142,7 +151,7 @@ async def save_plant(
         Header(alias="If-None-Match", pattern=r"^\*$", description="`*`: only if it is new."),
     ] = None,
 ) -> Response:
-    """Makes the plant, or a new version that has only what the body has."""
+    """Makes the plant, or a new version that has only the body's tables and settings."""
     condition = condition._replace(is_new=bool(unless))
     async with bodies.json_file(request, MOST_BYTES) as body:
         change = await while_connected(request, plants.save(name, body, condition, whole=True))
@@ -292,3 +301,57 @@ async def restore_plant(
     """Saves the earlier `version` as the plant's newest. No version is lost."""
     body = validate(RestoreRequest, load_json(await bodies.json_text(request, SHORT)))
     return _answer(await asyncio.to_thread(plants.restore, name, body.version, condition))
+
+
+@_route(
+    "GET",
+    "/{name}/plan",
+    "get_working_plan",
+    "Get the working plan",
+    response_model=WorkingPlan,
+    responses=_NO_SUCH,
+)
+async def get_working_plan(
+    name: Name, request: Request, plants: Plants, options: Annotated[VersionOptions, Query()]
+) -> Response:
+    """The plan that was released last. It never expires. Before the first release, a 404."""
+    version, text = await while_connected(request, plants.working_plan(name, options.version))
+    return Response(text, 200, _etag(version), "application/json")
+
+
+@_route(
+    "POST",
+    "/{name}/release",
+    "release_plan",
+    "Release a plan",
+    responses=_OF_CHANGES | problems.documented(409),
+    openapi_extra=bodies.documented(ReleaseRequest, {"today": {"value": {"run_id": "…"}}}),
+)
+async def release_plan(
+    name: Name, request: Request, plants: Plants, condition: Condition, _: Nothing
+) -> Response:
+    """Makes a plan the working plan. Its lots and batches up to `through` become firm, and the
+    purchases to be ordered by then become receipts. Repeating it changes nothing.
+
+    It is a 409 if the plant has changed since the plan was made, or if the plan is a what-if.
+    """
+    body = validate(ReleaseRequest, load_json(await bodies.json_text(request, SHORT)))
+    return _answer(await while_connected(request, plants.release(name, body, condition)))
+
+
+@_route(
+    "POST",
+    "/{name}/confirmations",
+    "confirm_plan",
+    "Confirm lots and receipts",
+    openapi_extra=bodies.documented(
+        Confirmations,
+        {"late": {"value": {"receipts": [{"reference": "PO-2291", "date": "2027-03-05"}]}}},
+    ),
+)
+async def confirm_plan(
+    name: Name, request: Request, plants: Plants, condition: Condition, _: Nothing
+) -> Response:
+    """Records what was really made, and what came or is late. Sending it twice changes nothing."""
+    async with bodies.json_file(request, MOST_BYTES) as body:
+        return _answer(await while_connected(request, plants.confirm(name, body, condition)))

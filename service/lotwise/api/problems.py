@@ -28,6 +28,7 @@ _STATUS_AND_TITLE: dict[type[LotwiseError], tuple[int, str]] = {
     errors.RunCancelledError: (409, "The run was cancelled"),
     errors.RunEndedError: (409, "The run has ended"),
     errors.UploadConflictError: (409, "The file needs a mode"),
+    errors.ReleaseConflictError: (409, "The plan cannot be released"),
     errors.StaleVersionError: (412, "The plant has changed"),
     errors.TooLargeError: (413, "The request is too large"),
     errors.UnsupportedTypeError: (415, "The format is not supported"),

@@ -7,7 +7,8 @@ from typing import Any
 
 import click
 
-from lotwise.cli.plants import plants
+from lotwise.cli import morning, plant_tables  # noqa: F401 (they add the commands of `plants`)
+from lotwise.cli.plant_commands import plants
 from lotwise.cli.services import health, serve, worker
 from lotwise.cli.syncing import sync
 from lotwise.cli.template import template

@@ -50,6 +50,7 @@ class Flag(NamedTuple):
     """Whether its values add up, if it is given more than once."""
     spreads: bool = False
     """Whether its shape gives several fields in place of the one at its path."""
+    is_switch: bool = False
 
     @property
     def parameter(self) -> str:
@@ -63,6 +64,7 @@ class Flag(NamedTuple):
             metavar=self.pairs,
             multiple=self.repeats or bool(self.pairs),
             callback=callback,
+            is_flag=self.is_switch or None,
         )
 
 
@@ -147,6 +149,8 @@ FLAGS = (
     Flag("--previous", ("previous_plan",), "An earlier plan's JSON, to stay near.", shape=_plan_in),
     Flag("--previous-run-id", ("previous_run_id",), "The same on a service: that plan's run."),
     Flag("--frozen-days", ("frozen_days",), "The first days, in which the earlier plan stands."),
+    Flag("--afresh", ("afresh",), "Search in full, and let all lots move.", is_switch=True),
+    Flag("--counted-on", ("counted_on",), "The morning on which the stock was counted."),
     Flag(
         "--what-if",
         ("what_if",),

@@ -9,9 +9,10 @@ from urllib.parse import quote
 import httpx
 
 from lotwise.errors import invalid
-from lotwise.interface import Fields, FilePath, ForPlantTables, ForSavedPlants
+from lotwise.interface import Day, Fields, FilePath, ForPlantTables, ForSavedPlants
 from lotwise.json_values import plain
 from lotwise.schemas.saved_plant import PlantChange, PlantEntry, PlantList, SavedPlant, UploadMode
+from lotwise.schemas.working_plan import WorkingPlan
 
 _PAGE = 50_000
 
@@ -68,10 +69,11 @@ class PlantCalls(ABC):
         rows: Iterable[Fields],
         *,
         units: Fields | None = None,
+        counted_on: Day | None = None,
         if_version: int | None = None,
     ) -> PlantChange:
         """Replace one table. `units` are that table's own, and overrule the plant's."""
-        body = {"rows": rows, "units": units}
+        body = {"rows": rows, "units": units, "counted_on": counted_on}
         return self._change("PUT", _path(name, "tables", table), body, if_version)
 
     def upload(
@@ -82,13 +84,42 @@ class PlantCalls(ABC):
         units: Fields | None = None,
         source: str | None = None,
         mode: UploadMode | None = None,
+        counted_on: Day | None = None,
         dry_run: bool = False,
         if_version: int | None = None,
         **options: Unpack[ForPlantTables],
     ) -> PlantChange:
         """Save what a file speaks of. `UploadConflictError` asks for a `mode` or a `source`."""
         body = {"units": units, "source": source, "mode": mode, "dry_run": dry_run, **options}
+        body["counted_on"] = counted_on
         return self._change("POST", _path(name, "files"), body, if_version, [Path(path)])
+
+    def working_plan(self, name: str, *, version: int | None = None) -> WorkingPlan:
+        """Return the plan that was released last. `NotFoundError` says that there is none."""
+        answer = self._send("GET", _path(name, "plan"), {"version": version} if version else None)
+        return WorkingPlan.model_validate_json(answer.content)
+
+    def release(
+        self, name: str, run_id: str, *, through: Day | None = None, if_version: int | None = None
+    ) -> PlantChange:
+        """Make a plan the working plan, and its lots and purchases up to `through` firm.
+
+        `ReleaseConflictError` says that the plant has changed since, or that the plan is a what-if.
+        """
+        body = {"run_id": run_id, "through": through}
+        return self._change("POST", _path(name, "release"), body, if_version)
+
+    def confirm(
+        self,
+        name: str,
+        *,
+        lots: Iterable[Fields] = (),
+        receipts: Iterable[Fields] = (),
+        if_version: int | None = None,
+    ) -> PlantChange:
+        """Record each `{lot_id, quantity}` that was made, and `{reference, date, quantity}`."""
+        body = {"lots": lots, "receipts": receipts}
+        return self._change("POST", _path(name, "confirmations"), body, if_version)
 
     def restore_plant(
         self, name: str, version: int, *, if_version: int | None = None

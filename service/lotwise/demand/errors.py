@@ -83,15 +83,15 @@ def band_of(model: Model, errors: Errors, means: Floats, ahead: Ints) -> Floats:
         expected = (
             _from_earlier(model, errors.periods, nearest, beyond) if nearest else errors.expected
         )
-        noise = _noise(expected)
+        noise = noise_of(expected)
         if len(scaled := (errors.sold - expected)[noise > 0] / noise[noise > 0]):
             ranks = [int(each * len(scaled)) for each in _PAST_QUANTILES]
             scaled.partition(ranks)
-            band[:, start:end] += scaled[ranks, None] * _noise(means[start:end])
+            band[:, start:end] += scaled[ranks, None] * noise_of(means[start:end])
     return band
 
 
-def _noise(means: Floats) -> Floats:
+def noise_of(means: Floats) -> Floats:
     """Return the scale of an error: mean^(3/4), between Poisson and proportional noise."""
     return np.sqrt(means * np.sqrt(means))
 

@@ -1,17 +1,23 @@
 """The demand that a plan is made for: the forecast, the firm orders, and draws around them."""
 
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from lotwise.arrays import Floats
-from lotwise.demand.draws import Draws
+from lotwise.demand.draws import Draws, days_needed
 from lotwise.demand.errors import BLOCK
 from lotwise.demand.outlook import Outlook
+from lotwise.demand.scenarios import scenarios
+from lotwise.plant.item import CheckedItem
+from lotwise.plant.labels import NO_LABEL
 from lotwise.plant.orders import Order, Rank
 from lotwise.plant.terms import Stocking
+from lotwise.stock.expectation import DRAWS
 
 _RISK_DAYS, _RISK_DRAWS = 7, 400
 
@@ -24,10 +30,14 @@ class ItemDemand(NamedTuple):
     """What its orders ask for beyond the forecast."""
     orders: Sequence[Order] = ()
     """The earliest first. Their days count from the first day planned, and may be below 0."""
-    safety_share: float = 0.0
-    """How much safety stock to keep, as a share of the forecast that is at risk."""
-    draws: Floats = np.zeros((1, 0))
-    """A row for each draw of the first days' demand. The plan's risks are read off these."""
+    draws: Floats | None = None
+    """A row of draws of each day's `quantities`, on which the plan is chosen. None if they are
+    certain, or if the item has a safety stock of its own.
+    """
+    grain: float = 0.0
+    """To what lots that are chosen on draws are rounded."""
+    week_of_draws: Callable[[], Floats] = lambda: np.zeros((1, 0))
+    """Gives a row for each of many other draws of the first days. The plan's risks are theirs."""
 
     @property
     def quantities(self) -> Floats:
@@ -39,6 +49,58 @@ class ItemDemand(NamedTuple):
         for order in (each for each in self.orders if each.day < count and each.quantity):
             ranks[order.rank].append(order)
         return {rank: by_day(ranks[rank], count) for rank in sorted(ranks)}
+
+
+class Span(NamedTuple):
+    """The days of a plan's demand."""
+
+    first: int
+    """As `date.toordinal` numbers it."""
+    shown: int
+    length: int
+    consumption_days: int = 0
+
+    def end_for(self, item: CheckedItem) -> int:
+        """Return the day before which the item's outlook may end."""
+        return self.first + max(
+            self.length + self.consumption_days, days_needed(item.terms.stocking)
+        )
+
+
+def demand_of(
+    item: CheckedItem, outlook: Outlook, orders: Sequence[Order], span: Span, seed: int
+) -> ItemDemand:
+    """Put an item's forecast and its orders together, and draw demand around them."""
+    first, shown, count, reach = span
+    days = first + np.arange(count + reach)
+    orders = [each._replace(day=each.day - first) for each in orders]
+    buyers = {each.buyer for each in orders if outlook.names_customers} - {NO_LABEL}
+    (means, shares), is_sold = outlook.shared_out(days, sorted(buyers)), days <= item.last_day
+    shares = {buyer: each * is_sold for buyer, each in shares.items()}
+    forecast, on_top = (it[:count] for it in with_orders(means * is_sold, shares, orders, reach))
+    # Orders that use up a share of the forecast would use up a share of a draw too.
+    plain = by_day((it for it in orders if not it.is_extra and it.buyer not in shares), count)
+    besides = np.maximum(on_top - np.maximum(plain - forecast, 0), 0)
+
+    def with_the_orders(draws: Floats) -> Floats:
+        """`draws` has a row for each draw of the first days' forecast."""
+        own = draws.shape[1]
+        return np.maximum(draws + besides[:own], by_day(orders, own))
+
+    @cache
+    def week() -> Floats:
+        return with_the_orders(_week_of_draws(outlook, first, forecast[:shown], seed))
+
+    draws = scenarios(outlook, first, forecast, DRAWS) if item.fields.safety_stock is None else None
+    if draws is None:
+        return ItemDemand(forecast, on_top, orders, week_of_draws=week)
+    grain = _grain(float(forecast[forecast > 0].mean()), is_counted=outlook.is_counted)
+    return ItemDemand(forecast, on_top, orders, with_the_orders(draws.T).T, grain, week)
+
+
+def _grain(daily: float, *, is_counted: bool) -> float:
+    """Return a whole unit, or for goods that are not counted at most a hundredth of a day's."""
+    return 1.0 if is_counted else min(2.0 ** math.floor(math.log2(daily / 100)), 1.0)
 
 
 def by_day(orders: Iterable[Order], count: int) -> Floats:
@@ -91,7 +153,7 @@ def consumed(forecast: Floats, orders: Floats, reach: int) -> Floats:
     return remaining
 
 
-def week_of_draws(outlook: Outlook, first: int, forecast: Floats, seed: int) -> Floats:
+def _week_of_draws(outlook: Outlook, first: int, forecast: Floats, seed: int) -> Floats:
     """Draw the first week's demand around this forecast, and return a row for each draw."""
     draws = Draws(outlook, Stocking(), first, np.ones(BLOCK, dtype=bool))
     week = forecast[:_RISK_DAYS]

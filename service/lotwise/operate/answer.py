@@ -10,7 +10,7 @@ from lotwise.planner.answer.exceptions import exceptions_of
 from lotwise.planner.answer.lots import lots_of
 from lotwise.planner.answer.orders import deliveries_of
 from lotwise.planner.plan import Plan
-from lotwise.schemas.production import OrderDelivery
+from lotwise.schemas.production import BetterPlan, LookAheadLot, OrderDelivery
 
 Completions = dict[tuple[str, int], int]
 """The day on which a what-if's order is complete, by its item and its place among that one's."""
@@ -18,28 +18,33 @@ Completions = dict[tuple[str, int], int]
 
 def plan_fields(plan: Plan, completions: Completions) -> dict[str, Any]:
     """Return the fields of a `ProductionPlan` that come from the search, without its items."""
-    lots, cost, previous = list(lots_of(plan)), plan.outcome.cost, plan.inputs.state.previous
-    ends, purchases = (plan.day(0), plan.day(plan.days - 1)), Purchases(plan)
-    # They are added up in different orders, so rounding alone could put the bound above.
-    bound = min(plan.found.bound, cost)
-    changes = changes_of(previous.lots, lots, *ends) if previous else []
-    for change in changes:
-        change.unit = plan.inputs.plant.given.units.get(change.item_id)
+    lots, cost, own, purchases = (
+        list(lots_of(plan)),
+        plan.outcome.cost,
+        plan.as_previous,
+        Purchases(plan),
+    )
+    bound, units, saving = own.bound or 0.0, plan.inputs.plant.given.units, plan.found.saving
+    later = [
+        LookAheadLot(**dict(lot) | {"unit": units.get(lot.item_id)}) for lot in own.look_ahead_lots
+    ]
     return {
-        "end_date": ends[1],
+        "end_date": own.end_date,
         "cost": cost,
         "costs": plan.outcome.costs,
         "bound": bound,
         "gap": (cost - bound) / abs(cost) if cost else None if bound else 0.0,
         "stopped_by": plan.found.stopped_by,
         "look_ahead_days": plan.problem.look_ahead,
-        "digest": plan.digest_for(plan.as_previous.lots),
+        "digest": own.digest,
         "lots": lots,
+        "look_ahead_lots": later,
         "orders": _orders_of(plan, completions),
         "batches": list(batches_of(plan)),
         "purchases": purchases.listed(),
         "exceptions": exceptions_of(plan),
-        "changes": changes,
+        "changes": changes_of(plan, lots),
+        "better_plan": saving and BetterPlan(saving=saving.amount, share=saving.share),
         "risks": list(risks_of(plan)),
         "lines": list(loads_of(plan)),
         "warnings": list(purchases.warnings()),

@@ -1,32 +1,37 @@
 """The morning that a plant's tables describe: its state and its demand, gathered item by item."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from datetime import date
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 
+from lotwise.arrays import Floats
 from lotwise.demand.checks import check_outlook
-from lotwise.demand.draws import days_needed
-from lotwise.demand.errors import BLOCK
-from lotwise.demand.expected import ItemDemand, by_day, week_of_draws, with_orders
+from lotwise.demand.expected import ItemDemand, Span, demand_of
 from lotwise.demand.outlook import Outlook
 from lotwise.messages import counted, say
+from lotwise.operate.floor_record import FloorRecord
 from lotwise.operate.purchases import days_to_buy_for
+from lotwise.operate.rolling import Holdings, Roller, Taken, sold_since
 from lotwise.planner.inputs.decisions import Decisions
 from lotwise.planner.inputs.horizon import LONGEST_LOOK_AHEAD
-from lotwise.planner.inputs.safety_stock import implied_shortage_cost, safety_share
+from lotwise.planner.inputs.layout import Layout
+from lotwise.planner.inputs.service_level import implied_shortage_cost
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.item_ids import unknown_items
-from lotwise.plant.labels import NO_LABEL
 from lotwise.plant.lines import no_rate
 from lotwise.plant.plant import Plant
 from lotwise.plant.rows import Row
 from lotwise.plant.state import Settled, Slot, State, Supply
-from lotwise.plant.supplies import Dating, receipts_of, stock_of
 from lotwise.plant.terms import fields_in
+from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.production import PreviousLot, PreviousPlan, ProductionSettings
 from lotwise.schemas.tables import FixedLotRow
+from lotwise.stock.ledger import Ledger, Usage
+from lotwise.stock.problem import Problem
 
 _OWNED_TABLES = ("stock", "receipts", "fixed_lots")
 
@@ -34,19 +39,19 @@ _OWNED_TABLES = ("stock", "receipts", "fixed_lots")
 class Morning:
     """Call `add` for each item, and then plan with `state` and `demand`."""
 
-    def __init__(
-        self, plant: Plant, settings: ProductionSettings, like: "Morning | None" = None
-    ) -> None:
-        """`like` is a morning of nearly the same plant, whose safety stocks are reused."""
-        self._safety_shares: dict[object, float] = dict(like._safety_shares) if like else {}
+    def __init__(self, plant: Plant, settings: ProductionSettings) -> None:
         self.plant, self._settings, start = plant, settings, plant.timeline.start_date
-        self._first = start.toordinal()
+        self._first, self.record = start.toordinal(), FloorRecord(plant)
+        self._span = span_of(plant, start, settings.days, settings.consumption_days)
         self._stock, self._receipts = dict[str, Supply](), dict[str, Supply]()
-        self._fixed, previous = (
-            dict[str, dict[Slot, Settled]](),
-            _in_own_units(settings.previous_plan, plant),
+        self._fixed = dict[str, dict[Slot, Settled]]()
+        self._released = dict[str, dict[Slot, Settled]]()
+        previous = _in_own_units(settings.previous_plan or self.record.previous_plan(), plant)
+        self.state = State(
+            *(start, self._stock, self._receipts, self._fixed, previous, self._released),
+            self.record.released_days,
+            self.record.working.notice_days if self.record.working else 0,
         )
-        self.state = State(start, self._stock, self._receipts, self._fixed, previous)
         self.demand: dict[str, ItemDemand] = {}
 
         plant.lines.check_line_ids(plant.given["fixed_lots"])
@@ -57,12 +62,52 @@ class Morning:
             words = "The previous plan, of {start} to {end}, has none of this one's days."
             ends = {"start": previous.start_date, "end": previous.end_date}
             plant.warn(say("no_effect", words, **ends), "/previous_run_id")
-        self._days = days_to_buy_for(plant, settings.days) + LONGEST_LOOK_AHEAD
-        for name, stocking in plant.materials.stocking.items():
-            dating, warnings = Dating(self._first, stocking.life), plant.given.warnings
-            self._stock[name] = stock_of(self._own("stock", name), dating, warnings, name)
-            self._receipts[name] = receipts_of(self._own("receipts", name), dating, warnings, name)
-            plant.materials.check_recipe(name, start)
+        elif settings.frozen_days and not previous:
+            words = "{frozen_days} has no effect, since the plant has no working plan to keep."
+            plant.warn(say("no_effect", words), "/frozen_days")
+        self.roller = Roller(plant, self._rows["stock"])
+        self._earlier_lots = {
+            name: self.record.earlier_lots(
+                name,
+                [row.value for row in self._rows["fixed_lots"].get(name, ()) if not row.fault],
+                self.roller.counted_on(name),
+            )
+            for name in dict.fromkeys(item.id for item in plant.items)
+        }
+        self._add_materials()
+
+    def _add_materials(self) -> None:
+        materials = self.plant.materials
+        for name in materials.stocking:
+            materials.check_recipe(name, self.state.date)
+
+        @cache
+        def used_since(since: date) -> dict[str, Floats]:
+            """What the lots from that day on have used of each material."""
+            days, usage = (self.state.date - since).days, Usage()
+            layout = Layout(self.plant, State(since, {}), {}, self._decisions)
+            for name, lots in self._earlier_lots.items():
+                made = np.zeros(days)
+                for lot in (each for each in lots if each.day >= since):
+                    made[(lot.day - since).days] += lot.quantity
+                usage.add_materials(layout.recipe(name, days), made)
+            return Ledger(Problem(days, [], materials=layout.materials(days)), usage).used
+
+        def taken(name: str, since: date) -> Taken:
+            return Taken(used_since(since)[name])
+
+        for name, stocking in materials.stocking.items():
+            receipts = self.record.receipts(
+                name, self._own("receipts", name), self.roller.counted_on(name)
+            )
+            self._stock[name], self._receipts[name] = self.roller.supplies(
+                name, stocking, Holdings(self._own("stock", name), *receipts), partial(taken, name)
+            )
+
+    def warnings(self) -> Iterator[PlanWarning]:
+        """Say what was assumed of the days before the plan. Call it once all items are added."""
+        yield from self.roller.warnings()
+        yield from self.record.warnings()
 
     def add(self, item: CheckedItem) -> None:
         """Work out an item's demand and its part of the state. Raises if it cannot be planned."""
@@ -75,25 +120,27 @@ class Morning:
         if lines.family_of(item.fields):
             item.used.add("family_id")
         stock, receipts, fixed = (self._own(name, item.id) for name in _OWNED_TABLES)
-        demand = self._demand_of(item, is_held=bool(stock or receipts or fixed))
+        outlook = self._outlook_of(item, is_held=bool(stock or receipts or fixed))
+        orders = self.plant.customers.orders_in(item.series["orders"])
+        delivered, orders = self.record.orders(item.id, orders)
+        demand = demand_of(item, outlook, orders, self._span, self._settings.seed or 0)
         _price_shortages(item, float(demand.quantities[: self._settings.days].mean()))
-        self._fixed[item.id] = self._fixed_lots(item, fixed)
+        self._fixed[item.id] = self._fixed_lots(item, self.record.open_lots(item.id, fixed))
+        self._released[item.id] = self.record.released(item.id)
 
-        released = {name for it in self._decisions.settled(item).values() for name in it.references}
-        receipts = [each for each in receipts if each.reference not in released]
+        settled = {name for it in self._decisions.settled(item).values() for name in it.references}
+        receipts = [each for each in receipts if each.reference not in settled]
         if stock or receipts:
             item.used.add("min_remaining_life")
-        dating = Dating(self._first, terms.stocking.life, item.customers_days)
-        self._stock[item.id] = stock_of(stock, dating, item.warnings)
-        self._receipts[item.id] = receipts_of(receipts, dating, item.warnings, item.id)
+        came, coming = self.record.receipts(item.id, receipts, self.roller.counted_on(item.id))
+        holdings = Holdings(stock, came, coming, self._earlier_lots[item.id])
+        self._stock[item.id], self._receipts[item.id] = self.roller.supplies(
+            item.id, terms.stocking, holdings, partial(sold_since, item, outlook, delivered), item
+        )
         self.demand[item.id] = demand
 
-    def _demand_of(self, item: CheckedItem, *, is_held: bool) -> ItemDemand:
-        first, settings, timeline = self._first, self._settings, self.plant.timeline
-        count = self._days
-        days = first + np.arange(count + settings.consumption_days)
-        until = first + max(len(days), days_needed(item.terms.stocking))
-        outlook = Outlook.for_item(item, timeline, until)
+    def _outlook_of(self, item: CheckedItem, *, is_held: bool) -> Outlook:
+        outlook = Outlook.for_item(item, self.plant.timeline, self._span.end_for(item))
         has_orders = len(item.series["orders"].days) > 0
         # An item that is only made to order, or only held, needs no forecast.
         if outlook.has_a_source or not (is_held or has_orders):
@@ -101,29 +148,7 @@ class Morning:
         elif not has_orders:
             words = "It has no sales, {demand_rate}, {forecast} or {orders}, so none is needed."
             item.warn(say("no_demand", words), "/item")
-
-        orders = self.plant.customers.orders_in(item.series["orders"])
-        orders = [each._replace(day=each.day - first) for each in orders]
-        buyers = {each.buyer for each in orders if outlook.names_customers} - {NO_LABEL}
-        (means, shares), is_sold = outlook.shared_out(days, sorted(buyers)), days <= item.last_day
-        shares = {buyer: each * is_sold for buyer, each in shares.items()}
-        forecast, on_top = with_orders(means * is_sold, shares, orders, settings.consumption_days)
-        draws = week_of_draws(outlook, first, forecast[: settings.days], settings.seed or 0)
-        # Orders that use up a share of the forecast would use up a share of a draw too.
-        week = draws.shape[1]
-        plain = by_day((it for it in orders if not it.is_extra and it.buyer not in shares), week)
-        besides = on_top[:week] - np.maximum(plain - forecast[:week], 0)
-        draws = np.maximum(draws + np.maximum(besides, 0), by_day(orders, week))
-        share = 0.0 if item.fields.safety_stock is not None else self._safety_share(item, outlook)
-        return ItemDemand(forecast[:count], on_top[:count], orders, share, draws)
-
-    def _safety_share(self, item: CheckedItem, outlook: Outlook) -> float:
-        is_open = self.plant.lines.open_days(item.fields, self._first, BLOCK)
-        arrays = is_open, *item.series["sales"], *item.series["forecast"]
-        key = repr(item.fields), hash(b"".join(each.tobytes() for each in arrays))
-        if key not in self._safety_shares:
-            self._safety_shares[key] = safety_share(item.terms, outlook, self._first, is_open)
-        return self._safety_shares[key]
+        return outlook
 
     def _fixed_lots(self, item: CheckedItem, rows: Sequence[FixedLotRow]) -> dict[Slot, Settled]:
         """Add up the rows by line and day. A row of 0 without a line forbids a lot on any line."""
@@ -135,7 +160,7 @@ class Morning:
                 raise no_rate(row.line_id)
             for line in [row.line_id] if row.line_id else own[:1] if row.quantity else own:
                 if row.quantity or day >= 0:
-                    quantity, references = lots.get(slot := (line, max(day, 0)), Settled(0.0))
+                    quantity, references, _ = lots.get(slot := (line, max(day, 0)), Settled(0.0))
                     if row.reference and row.reference not in references:
                         references += (row.reference,)
                     lots[slot] = Settled(quantity + row.quantity, references)
@@ -153,6 +178,12 @@ class Morning:
         return [row.value for row in self._rows[table].get(name, ())]
 
 
+def span_of(plant: Plant, start: date, days: int, consumption_days: int = 0) -> Span:
+    """Return the days whose demand a plan needs: its own, its look-ahead, and its purchases'."""
+    count = days_to_buy_for(plant, days) + LONGEST_LOOK_AHEAD
+    return Span(start.toordinal(), days, count, consumption_days)
+
+
 def _in_own_units(previous: PreviousPlan | None, plant: Plant) -> PreviousPlan | None:
     """Convert the lots of a plan that was made when an item had another unit."""
 
@@ -160,7 +191,10 @@ def _in_own_units(previous: PreviousPlan | None, plant: Plant) -> PreviousPlan |
         size = plant.conversion.size(lot.item_id, lot.unit or "") or 1.0
         return lot if size == 1 else lot.model_copy(update={"quantity": lot.quantity * size})
 
-    return previous and previous.model_copy(update={"lots": list(map(converted, previous.lots))})
+    if previous is None:
+        return None
+    lots, later = ([*map(converted, it)] for it in (previous.lots, previous.look_ahead_lots))
+    return previous.model_copy(update={"lots": lots, "look_ahead_lots": later})
 
 
 def _price_shortages(item: CheckedItem, daily: float) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 from lotwise.arrays import Bools, Floats
 from lotwise.messages import say
 from lotwise.operate.advance import advance
-from lotwise.planner.inputs.safety_stock import cycle_days
+from lotwise.planner.inputs.service_level import cycle_days
 from lotwise.planner.plan import Plan
+from lotwise.plant.lot_ids import purchase_reference
 from lotwise.plant.plant import Plant
 from lotwise.plant.state import Settled, Slot, Supply
 from lotwise.schemas.messages import PlanWarning
@@ -67,6 +68,9 @@ class Purchases:
                 for day in np.flatnonzero(ordered).tolist()
                 if last_workday[day] < plan.days
             ]
+        taken = {row.fields.get("reference") for row in plan.inputs.plant.given["receipts"]}
+        for each in purchases:
+            each.reference = purchase_reference(each.material_id, each.date, taken)
         return sorted(purchases, key=lambda each: (each.order_date, each.material_id))
 
     def warnings(self) -> Iterator[PlanWarning]:

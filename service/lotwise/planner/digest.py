@@ -1,12 +1,12 @@
 """The digest of a plan, by which the next one can tell that nothing is new. It is stored."""
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import date
 
 import numpy as np
 
-from lotwise.schemas.production import PreviousLot
+from lotwise.schemas.production import PreviousPlan
 from lotwise.stock.problem import Problem
 
 
@@ -20,10 +20,11 @@ def inputs_digest(start: date, problem: Problem) -> bytes:
     return hashlib.sha256(b"".join(_bytes_of(inputs))).digest()
 
 
-def digest_of(inputs: bytes, lots: Sequence[PreviousLot]) -> str:
-    """Hash a plan's lots together with the digest of its inputs."""
+def digest_of(inputs: bytes, plan: PreviousPlan) -> str:
+    """Hash a plan's lots and its bound together with the digest of its inputs."""
+    lots = (*plan.lots, *plan.look_ahead_lots)
     made = sorted((each.date, each.item_id, each.line_id or "", each.quantity) for each in lots)
-    return hashlib.sha256(inputs + repr(made).encode()).hexdigest()[:32]
+    return hashlib.sha256(inputs + repr((made, plan.bound)).encode()).hexdigest()[:32]
 
 
 def _bytes_of(value: object) -> Iterator[bytes]:

@@ -13,16 +13,13 @@ from lotwise.planner.digest import digest_of, inputs_digest
 from lotwise.planner.inputs.decisions import Decisions
 from lotwise.planner.inputs.horizon import horizon_of
 from lotwise.planner.inputs.layout import Layout
-from lotwise.planner.search.orders import promising
-from lotwise.planner.search.relaxation import least_cost
-from lotwise.planner.search.solve import Effort, Found, bound_of, solve
-from lotwise.planner.settings import SEARCH
+from lotwise.planner.search.solve import Effort, Found, repair, solve
 from lotwise.planner.warm_up import warm_up
 from lotwise.plant.plant import Plant
-from lotwise.plant.state import State
+from lotwise.plant.state import Settled, Slot, State
 from lotwise.schemas.production import PreviousLot, PreviousPlan
 from lotwise.stock.outcome import Outcome
-from lotwise.stock.problem import Problem, Product
+from lotwise.stock.problem import Problem
 
 
 class PlanSettings(NamedTuple):
@@ -30,12 +27,8 @@ class PlanSettings(NamedTuple):
     effort: Effort
     frozen_days: int = 0
     """In so many first days, the previous plan's lots are kept and none is added."""
-    minds_changes: bool = True
-    """Whether a lot of the previous plan changes only for a gain that is worth it."""
-    tolerated: Mapping[str, float] = {}
-    """By item, a shortage that is known not to be the doing of safety stock or the look-ahead."""
-    needs_look_ahead: bool = False
-    """Whether the look-ahead's lots are wanted even if the previous plan stands."""
+    afresh: bool = False
+    """Whether to search in full. Otherwise a previous plan is only repaired."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +39,7 @@ class Plan:
     problem: Problem
     """It has the look-ahead too, as do the lots in `found`."""
     found: Found
-    digest_for: Callable[[list[PreviousLot]], str]
+    inputs_digest: bytes
 
     @property
     def days(self) -> int:
@@ -65,22 +58,31 @@ class Plan:
     @cached_property
     def as_previous(self) -> PreviousPlan:
         """The plan as the next one needs to know it."""
-        return self.lots_until(self.days)
+        shown, later, lots = list[PreviousLot](), list[PreviousLot](), self.found.lots
+        for row, day in np.argwhere(lots).tolist():
+            product, route = self.problem.routes[row]
+            lot = PreviousLot.model_construct(
+                date=self.day(day),
+                line_id=route.line,
+                item_id=product.id,
+                quantity=float(lots[row, day]),
+                fixed=bool(route.fixed[day] > 0),
+            )
+            (shown if day < self.days else later).append(lot)
+        own = PreviousPlan.model_construct(
+            start_date=self.day(0),
+            end_date=self.day(self.days - 1),
+            # They are added up in different orders, so rounding alone could put the bound above.
+            bound=min(float(self.found.bound), float(self.outcome.cost)),
+            lots=shown,
+            look_ahead_lots=later,
+        )
+        return own.model_copy(update={"digest": digest_of(self.inputs_digest, own)})
 
     @cached_property
     def dates(self) -> list[date]:
         """Of the plan's own days."""
         return list(map(self.day, range(self.days)))
-
-    def lots_until(self, end: int) -> PreviousPlan:
-        """Return the lots of the days before `end`, which may lie in the look-ahead."""
-        lots, found = [], self.found.lots[:, :end]
-        for row, day in np.argwhere(found).tolist():
-            product, route = self.problem.routes[row]
-            lot = partial(PreviousLot.model_construct, item_id=product.id, line_id=route.line)
-            lots.append(lot(date=self.day(day), quantity=float(found[row, day])))
-        first, last = self.day(0), self.day(end - 1)
-        return PreviousPlan.model_construct(start_date=first, end_date=last, lots=lots)
 
     def day(self, number: int) -> date:
         """Return the date of the plan's day of this number, counted from 0."""
@@ -109,52 +111,57 @@ def plan(
         The plan. If neither the inputs nor the previous plan's lots have changed, it has those.
     """
     warm_up()
-    days, effort, previous = settings.days, settings.effort, state.previous
+    days, previous = settings.days, state.previous
 
     def laid_out(state: State) -> Layout:
         return Layout(plant, state, demand, Decisions(plant.lines, state, settings.frozen_days))
 
-    afresh = laid_out(replace(state, previous=None))
-    horizon = horizon_of(afresh, days)
-    inputs, problem = afresh, afresh.problem(days, horizon)
-    digest_for = partial(digest_of, inputs_digest(state.date, problem))
-    if previous:
-        inputs = laid_out(state)
-        problem = inputs.problem(days, horizon, minds_changes=settings.minds_changes)
-    if known := settings.tolerated:
-        problem = problem.with_penalties(lambda _, it: {"unavoidable": known.get(it.id, 0.0)})
-    plan_of = partial(Plan, inputs, problem, digest_for=digest_for)
+    def digest_with(fixed: Mapping[str, Mapping[Slot, Settled]]) -> bytes:
+        own = laid_out(State(state.date, state.stock, state.receipts, fixed))
+        return inputs_digest(state.date, own.problem(days, horizon))
 
-    is_unchanged = previous and previous.digest and previous.digest == digest_for(previous.lots)
-    if previous and is_unchanged and (found := _as_before(problem, previous, settings)):
-        return plan_of(found)
+    inputs, horizon = laid_out(state), horizon_of(laid_out(replace(state, previous=None)), days)
+    covered = inputs.decisions.previous_days
+    holds_still = bool(covered) and covered.start < days and not settings.afresh
+    problem, digest = (
+        inputs.problem(days, horizon, holds_still=holds_still),
+        digest_with(state.fixed),
+    )
+    plan_of = partial(Plan, inputs, problem, inputs_digest=digest)
+
+    if previous and holds_still and previous.start_date == state.date:
+        digests = (digest, digest_with(_without_standing_lots(state, previous)))
+        is_unchanged = any(previous.digest == digest_of(each, previous) for each in digests)
+        if is_unchanged and (found := _as_before(problem, previous)):
+            return plan_of(found)
 
     def tell(done: float, better: Callable[[], Found] | None) -> None:
         watch(done, None if better is None else lambda: plan_of(better()))
 
-    return plan_of(solve(problem, effort, tell))
+    return plan_of((repair if holds_still else solve)(problem, settings.effort, tell))
 
 
-def _as_before(problem: Problem, previous: PreviousPlan, settings: PlanSettings) -> Found | None:
-    """Keep the previous plan's lots. None if one is on a route that only freezing had made."""
-    lots = problem.fixed.copy()
-    lots[:, : problem.shown] = 0
-    for lot in previous.lots:
+def _without_standing_lots(state: State, previous: PreviousPlan) -> dict[str, dict[Slot, Settled]]:
+    """Return the fixed lots, without those that have since been fixed just as they were planned."""
+    planned = {
+        (lot.item_id, lot.line_id, (lot.date - state.date).days): lot.quantity
+        for lot in previous.lots
+        if not lot.fixed
+    }
+    return {
+        name: {slot: it for slot, it in lots.items() if planned.get((name, *slot)) != it.quantity}
+        for name, lots in state.fixed.items()
+    }
+
+
+def _as_before(problem: Problem, previous: PreviousPlan) -> Found | None:
+    """Keep the previous plan's lots. None if they differ from those that are settled now."""
+    lots = np.zeros(problem.fixed.shape)
+    for lot in (*previous.lots, *previous.look_ahead_lots):
         if (row := problem.route_rows.get((lot.item_id, lot.line_id))) is None:
             return None
         lots[row, (lot.date - previous.start_date).days] = lot.quantity
-
-    def settled(place: int, product: Product) -> Product:
-        own = zip(product.routes, lots[problem.rows[place]], strict=True)
-        return product._replace(routes=[route._replace(fixed=each) for route, each in own])
-
-    # An answer does not keep its look-ahead, on which the stock kept for later orders depends.
-    later = (each.ordered[problem.shown :].any() for each in problem.products)
-    effort = settings.effort
-    if problem.look_ahead and (settings.needs_look_ahead or any(later)):
-        seconds = effort.time_limit * (1 if settings.needs_look_ahead else SEARCH.quick_share)
-        lots = solve(problem.with_products(settled), Effort(seconds, effort.seed, False)).lots
-    lots = np.nan_to_num(lots)
-    promised = promising(problem, lots)
-    bound = bound_of(promised, effort.time_limit) if effort.finds_bound else least_cost(problem)
-    return Found(lots, bound, "unchanged")
+    is_settled = ~np.isnan(problem.fixed)
+    if previous.bound is None or (lots != problem.fixed)[is_settled].any():
+        return None
+    return Found(lots, previous.bound, "unchanged")

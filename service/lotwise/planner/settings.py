@@ -20,9 +20,9 @@ class SearchSettings(_Settings):
     """How the search spends its work."""
 
     work_share: PositiveFloat = 0.62
-    """The work, as a share of the time limit. A machine this much slower still does all of it."""
-    forecast_work: PositiveFloat = 0.008
-    """For an item with sales: its forecast, its draws and its safety stock."""
+    """The work, as a share of the time limit. One core this much slower still does all of it."""
+    forecast_work: PositiveFloat = 0.005
+    """For an item with sales: its forecast and its draws."""
     answer_work: PositiveFloat = 1e-4
     """For an item and a day: reading it, and writing its part of the answer."""
     most_beside: Share = 0.7
@@ -60,12 +60,29 @@ class SearchSettings(_Settings):
     """The shares of a long cooling at which a copy is quenched, to give a best plan so far."""
     snapshots_from: PositiveFloat = 5
     """The work from which a cooling counts as long."""
-    repair_heat: Share = 0.25
-    """How far up a cooling starts when a plan is only repaired, as for a what-if."""
+    sweeps_a_product: PositiveInt = 200
+    """With draws of demand, a cooling has at most so many sweeps for each product."""
+    sweeps_a_new_day: PositiveInt = 200
+    """The most for each day by which a plan reaches further than the previous one."""
     least_batch_weight: Share = 0.01
     """What is left in a batch counts only this much while hot, so that lots can pass each other."""
     whole_batches_from: Share = 0.85
     """The share of a cooling after which it counts in full."""
+
+    smallest_tile: tuple[PositiveInt, PositiveInt] = (6, 12)
+    """The fewest items and days that are worth a core of their own."""
+    turn_work: PositiveFloat = 0.008
+    """What a core does on its tile before the cuts are drawn anew."""
+
+    round_sweeps: PositiveInt = 12
+    """A repair goes in rounds of trials, each of so many sweeps."""
+    patience: PositiveInt = 6
+    """A trial ends once so many moves in a row have failed to size the lots around it better."""
+    least_gain: Share = 0.01
+    """In lot costs for each product. A repair ends after `idle_rounds` that gain less."""
+    idle_rounds: PositiveInt = 2
+    week_weight: PositiveInt = 3
+    """A repair looks so many times as often at a day of the coming week."""
 
     small_model: PositiveInt = 1200
     """Up to so many rows, HiGHS is given the whole model."""
@@ -78,22 +95,34 @@ class SearchSettings(_Settings):
     window_work: PositiveFloat = 0.5
     """The most work for one such window."""
 
-
-class PenaltySettings(_Settings):
-    """What the search adds to a plan's cost, for what that cost does not show."""
-
-    change: Share = 0.1
-    """What a change to a lot of the previous plan must gain, in lot costs."""
     deferral: Share = 0.006
     """The share by which a set-up in the look-ahead is cheaper a day later."""
-    safety_stock_needed: Share = 0.5
-    """About the chance that a unit of safety stock is needed, on a day when it is missing."""
     safety_stock_margin: Annotated[float, Field(ge=1)] = 1.1
-    """A missing unit costs at least this many times what it costs to keep one for a day."""
-    expiry_per_spread: Share = 0.35
-    """The chance that a unit sold on its last day expires, for each unit of demand's spread."""
-    likeliest_expiry: Share = 0.9
-    """The most that this chance can be, and the most that it costs, as a share of a lost sale."""
+    """A missing unit of safety stock costs at least this many times what it costs to keep one."""
+
+
+class ChangeSettings(_Settings):
+    """What a change to the previous plan must gain, in lot costs."""
+
+    lot: PositiveFloat = 0.035
+    """For a lot that is added or dropped, for each day between the item's lots, up to a week.
+
+    One that moves counts as both.
+    """
+    until_release: tuple[PositiveFloat, ...] = (0.2, 0.2, 0.5, 1, 1.5, 1.5, 0.5)
+    """The factor on that, by the days until the lot is released. It is high in the middle, so that
+    a lot waits for more news and moves once, and not to and fro.
+    """
+    quantity: PositiveFloat = 0.01
+    """For a lot that only changes its size."""
+    week: PositiveInt = 7
+    """The days on which these count in full."""
+    later: Share = 0.02
+    """The share at which they count after those. The look-ahead changes freely."""
+    far_better: Share = 0.05
+    """A plan that would save this share of the expected cost is offered."""
+    rival_sweeps: PositiveInt = 120
+    """The most for the search for such a plan."""
 
 
 class MoveShares(NamedTuple):
@@ -125,6 +154,14 @@ class TransferShares(NamedTuple):
     """The lot just grows or shrinks."""
 
 
+class NearShares(NamedTuple):
+    """Which lot a trial resizes next, from one that it has changed."""
+
+    other_item: float = 0.3
+    next_lot: float = 0.3
+    same_lot: float = 0.4
+
+
 class GroupShares(NamedTuple):
     """What happens to the lots that share a cleaning or a batch."""
 
@@ -134,4 +171,4 @@ class GroupShares(NamedTuple):
     shift: float = 0.45
 
 
-SEARCH, PENALTIES = SearchSettings(), PenaltySettings()
+SEARCH, CHANGES = SearchSettings(), ChangeSettings()

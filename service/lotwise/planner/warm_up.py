@@ -11,6 +11,7 @@ from lotwise.planner.search.budget import Budget
 from lotwise.plant.state import Supply
 from lotwise.plant.terms import Costs, Stocking
 from lotwise.stock import kernel, simulator
+from lotwise.stock.expectation import DRAWS, Prices, expected
 from lotwise.stock.problem import Problem, Product, Route
 
 _DAYS_OF_SALES = 800
@@ -39,6 +40,7 @@ def warm_up_stock() -> None:
     day = np.ones(1)
     kernel.unreserved(Supply(), day)
     kernel.closing_stock(Stocking(), Supply(), day, day)
+    expected(Stocking(), Supply(), day, np.ones((1, DRAWS)), day, Prices(), 1)
     kernel.losses(Stocking(), Supply(), day[None], day)
 
 

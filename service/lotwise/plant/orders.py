@@ -48,6 +48,7 @@ class Order(NamedTuple):
     buyer: int = NO_LABEL
     """The label of the sales whose forecast it uses up. Without one, it uses up any."""
     is_in_what_if: bool = False
+    source: str | None = None
 
 
 class Customers:
@@ -96,6 +97,7 @@ class Customers:
             label.get("extra", is_added),
             label_key(self._as_buyer(label)) if self._has_own_forecasts else NO_LABEL,
             WHAT_IF in label,
+            label.get("source"),
         )
 
     def _row_of(self, label: Label) -> CustomerRow | None:

@@ -19,6 +19,7 @@ from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import SalesPeriod
 from lotwise.schemas.tables import TABLES
 from lotwise.schemas.units import TimeUnit
+from lotwise.schemas.working_plan import WorkingPlan
 
 
 class Series(NamedTuple):
@@ -207,6 +208,9 @@ class GivenTables:
     """What a row of sales covers, if their file says so."""
     units: Mapping[str, str] = field(default_factory=dict)
     """The own unit of each item and material that has one, once the tables are converted."""
+    working_plan: WorkingPlan | None = None
+    mornings: Mapping[str, Mapping[str, date]] = field(default_factory=dict)
+    """For the saved tables that describe a morning: which one, by source or "" for none."""
 
     def __getitem__(self, table: str) -> list[Row]:
         return self.rows.get(table, [])

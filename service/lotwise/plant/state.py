@@ -8,7 +8,7 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 
 from lotwise.arrays import Floats, Ints
-from lotwise.schemas.production import PreviousPlan
+from lotwise.schemas.production import LotStatus, PreviousPlan
 
 Slot: TypeAlias = tuple[str | None, int]
 """A line and a day."""
@@ -46,6 +46,7 @@ class Settled(NamedTuple):
 
     quantity: float
     references: tuple[str, ...] = ()
+    status: LotStatus = "planned"
 
 
 @dataclass(frozen=True)
@@ -54,15 +55,19 @@ class State:
 
     date: date
     stock: Mapping[str, Supply]
-    """What is in store of each item and material, on hold too. A material that is left out is
-    never short.
-    """
+    """What is in store of each item and material, on hold too."""
     receipts: Mapping[str, Supply] = field(default_factory=dict)
     """What is on its way: receipts, and lots that are made and not yet available."""
     fixed: Mapping[str, Mapping[Slot, Settled]] = field(default_factory=dict)
     """The planner's own lots, by item."""
     previous: PreviousPlan | None = None
     """The plan before this one, whose lots move only for a gain."""
+    released: Mapping[str, Mapping[Slot, Settled]] = field(default_factory=dict)
+    """The working plan's firm and made lots, by item."""
+    released_days: int = 0
+    """Nothing is added to so many first days."""
+    notice: int = 0
+    """How many days before its own a lot is usually released."""
 
     def supply(self, name: str) -> Supply:
         """Return the stock and the receipts of an item or a material together."""

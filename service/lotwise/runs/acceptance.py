@@ -67,7 +67,8 @@ def _without_previous_lots(request: Request, uploads: Uploads) -> tuple[Request,
     if not (isinstance(request, ProductionSettings) and (plan := request.previous_plan)):
         return request, uploads
     whole = partial(iter, [plan.model_dump_json().encode()])
-    request = request.model_copy(update={"previous_plan": plan.model_copy(update={"lots": []})})
+    without = plan.model_copy(update={"lots": [], "look_ahead_lots": []})
+    request = request.model_copy(update={"previous_plan": without})
     return request, uploads.with_pieces({PREVIOUS_PLAN: whole})
 
 

@@ -8,14 +8,19 @@ from pydantic_core import to_json
 from lotwise.operations.operation import Inputs
 from lotwise.operations.saved import whole_plant
 from lotwise.operations.saved.changes import Change, changed
+from lotwise.operations.saved.confirmations import confirm_lots, confirm_receipts
 from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks, StoredTable
 from lotwise.operations.saved.from_file import from_file
 from lotwise.operations.saved.from_json import from_body, from_rows
 from lotwise.operations.saved.incoming import Incoming
+from lotwise.operations.saved.release import released
+from lotwise.operations.saved.rows import SavedRows
 from lotwise.operations.saved.views import rows_of
+from lotwise.operations.saved.working import working_plan_of
 from lotwise.runs.pool import Question, Send
-from lotwise.schemas.reading import load_json
+from lotwise.schemas.reading import load_json, validate
 from lotwise.schemas.saved_plant import UploadOptions
+from lotwise.schemas.working_plan import Confirmations, ReleaseRequest
 
 
 def read_body(body: Path, _: Send) -> Incoming:
@@ -41,6 +46,29 @@ def merge(
     old: Contents, notes: Notes, new: Incoming, now: float, whole: bool, send: Send
 ) -> Change:
     return changed(old, notes, new, _reader(send), now, whole=whole)
+
+
+def release(
+    old: Contents,
+    notes: Notes,
+    version: int,
+    request: ReleaseRequest,
+    result: bytes | None,
+    now: float,
+    send: Send,
+) -> Change:
+    return released(old, notes, version, request, result, _reader(send), now)
+
+
+def confirm(plant: Contents, notes: Notes, body: Path, now: float, send: Send) -> Change:
+    said, rows = validate(Confirmations, load_json(body.read_bytes())), SavedRows(_reader(send))
+    confirm_lots(plant, said.lots, rows)
+    tables = [confirm_receipts(plant, said.receipts, rows, now)] if said.receipts else []
+    return Change(plant, notes, rows.added, tables)
+
+
+def working_plan_json(plant: Contents, send: Send) -> bytes:
+    return to_json(working_plan_of(plant, SavedRows(_reader(send))))
 
 
 def page_json(

@@ -1,5 +1,6 @@
 """One caller's saved plants: it shows them, changes them, and gives them to runs."""
 
+import json
 import time
 from collections.abc import Callable, Container
 from datetime import UTC, datetime
@@ -8,9 +9,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 from lotwise.errors import NotFoundError, StaleVersionError
+from lotwise.kinds import PRODUCTION_PLAN
 from lotwise.operations.saved.changes import Change
 from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks, StoredTable
 from lotwise.operations.saved.incoming import Incoming
+from lotwise.operations.saved.release import refusal
 from lotwise.operations.saved.snapshot import snapshot_of, with_saved_settings
 from lotwise.operations.saved.views import table_summaries
 from lotwise.runs import plant_tasks
@@ -26,10 +29,11 @@ from lotwise.schemas.saved_plant import (
     SavedPlant,
     UploadOptions,
 )
+from lotwise.schemas.working_plan import ReleaseRequest
 from lotwise.store.plants import NewVersion, PlantRecord, no_such_plant
 
 _VERSIONS_SHOWN = 1000
-_BYTES_A_ROW = 100
+_BYTES_A_ROW, _BYTES_A_PLAN = 100, 500_000
 
 
 class Precondition(NamedTuple):
@@ -143,6 +147,60 @@ class PlantService:
                 return perform(partial(task, inputs), old.blocks)
 
         return await self._receive(name, read, file.size, condition, dry_run=options.dry_run)
+
+    async def working_plan(self, name: str, version: int | None) -> tuple[int, bytes]:
+        """Return the version, and its working plan as JSON."""
+        lanes = self._context.lanes
+        opened = await lanes.in_thread(self._owner, partial(self._open, name, version))
+        if not (entry := opened.contents.working_plan):
+            raise NotFoundError("The plant has no working plan yet. Release a plan first.")
+        task = partial(plant_tasks.working_plan_json, opened.contents)
+        text = await lanes.briefly(self._owner, lambda do: do(task, opened.blocks), entry.rows)
+        return opened.number, text
+
+    async def release(
+        self, name: str, request: ReleaseRequest, condition: Precondition
+    ) -> PlantChange:
+        def work(perform: Perform) -> PlantChange:
+            def outcome(old: _Version) -> Change:
+                result = self._plan_of(old.plant, request.run_id)
+                given = old.contents, old.notes, old.number, request, result, time.time()
+                return perform(partial(plant_tasks.release, *given), old.blocks)
+
+            return self._change(name, outcome, Incoming({}, "Released a plan"), condition)
+
+        return await self._context.lanes.run(self._owner, work, _BYTES_A_PLAN)
+
+    def _plan_of(self, plant: PlantRecord, run_id: str) -> bytes | None:
+        """Return the result of a finished production plan, and refuse that of another plant."""
+        store = self._context.store
+        run = store.find(run_id)
+        if not run or (run.owner, run.kind) != (self._owner, PRODUCTION_PLAN.name):
+            return None
+        if run.status != "succeeded":
+            words = "The run is {status}. Only a finished plan can be released."
+            raise refusal("not_finished", words, status=run.status)
+        # A plant that was deleted and saved again counts its versions from 1 again.
+        [(_, created_at, _)] = self._store.versions(plant._replace(version=1), 1)
+        is_own = json.loads(store.read(run.id, "request")).get("plant") == plant.name
+        if not is_own or run.created_at < created_at:
+            words = (
+                "The plan was not made of this saved plant. Plan with {plant}, and release that."
+            )
+            raise refusal("other_plant", words)
+        return store.read(run.id, "result")
+
+    async def confirm(self, name: str, body: Path, condition: Precondition) -> PlantChange:
+        def work(perform: Perform) -> PlantChange:
+            def outcome(old: _Version) -> Change:
+                given = old.contents, old.notes, body, time.time()
+                return perform(partial(plant_tasks.confirm, *given), old.blocks)
+
+            return self._change(
+                name, outcome, Incoming({}, "Confirmed lots or receipts"), condition
+            )
+
+        return await self._context.lanes.run(self._owner, work, _BYTES_A_PLAN + body.stat().st_size)
 
     def restore(self, name: str, version: int, condition: Precondition) -> PlantChange:
         def outcome(newest: _Version) -> Change:

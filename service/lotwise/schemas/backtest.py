@@ -12,6 +12,9 @@ from lotwise.schemas.plant_item import PlantDay
 from lotwise.schemas.production import PlannedDays, SearchSeconds
 from lotwise.schemas.tables import PlantTables
 
+WATCHED_DAYS = 6
+"""A plan's steadiness is measured on so many days from each morning."""
+
 BacktestRule = Literal[
     "plan",
     "days_of_cover",
@@ -29,9 +32,9 @@ class BacktestSettings(SeededSettings):
     from_date: PlantDay | None = None
     """The first day replayed. Left out, the last quarter of the history, at most 182 days."""
     rules: Annotated[list[BacktestRule], Field(min_length=1, max_length=20)] | None = None
-    """Left out, all that the tables allow but `plan`, which takes long."""
+    """Left out, all that the tables allow; `plan` only for a plant with lines."""
     refit_days: Annotated[Whole, Field(ge=1, le=3660)] = 28
-    """How often each rule is fitted again."""
+    """How often each rule is fitted again. The rule `plan` forecasts anew for each plan."""
     replan_days: Annotated[Whole, Field(ge=1, le=366)] = 1
     """How often the rule `plan` plans again. This and the next two are for that rule alone."""
     days: PlannedDays = 14
@@ -41,7 +44,7 @@ class BacktestSettings(SeededSettings):
 
     @model_validator(mode="after")
     def _plans_last_until_the_next(self) -> Self:
-        if self.replan_days > self.days and "plan" in (self.rules or ()):
+        if self.replan_days > self.days and "plan" in (self.rules or ["plan"]):
             words = "{replan_days} must not exceed {days}, or some days would have no plan."
             raise invalid("/replan_days", "too_large", words)
         return self
@@ -75,7 +78,7 @@ class _Outcome(Answer):
 
 class RuleTotal(_Outcome):
     item_count: int
-    """Those with this rule. Its cost has cleanings; beside `plan`, overtime and batches too."""
+    """Those with this rule. Its cost has their cleanings, overtime and batches too."""
     overloaded_days: int
     """Days on which its lots needed more than a line's hours, overtime included."""
 
@@ -93,18 +96,21 @@ class ItemBacktest(ItemAnswer):
     opening_stock: float | None = None
     """Fresh, and the same for every rule."""
     saving_rate: float | None = None
-    """This item's part of the plant's."""
+    """On the item's own costs. The plant's also has the costs that items share."""
     rules: list[RuleReplay] = Field(default_factory=list)
 
 
 class BacktestSaving(Answer):
-    """Over the items that have both rules. Only for `plan` does it count what they share."""
+    """On all costs, over the items that have both rules and the costs to compare them by."""
 
     rule: Open[BacktestRule]
     """The first of `plan`, `days_of_cover`, `min_max` and `fixed_lot` that was replayed."""
     against: Open[BacktestRule]
     """The first of `actual`, `current` and `weekday` that was."""
     item_count: int
+    cost_rate: float = 0
+    against_cost_rate: float = 0
+    """Of the two rules on those items, a day. They are `summary`'s if no item is left out."""
     total: float
     saving_rate: float
     """A day."""
@@ -116,12 +122,36 @@ class BacktestSaving(Answer):
     """All this in words."""
 
 
+class MorningChanges(Answer):
+    """What one morning did to the previous plan's lots of the next six days, its own the first."""
+
+    date: date
+    lots: int
+    dropped_or_moved: int
+    resized: int
+    added: int
+    """Lots that an item has in those days beyond as many as it had."""
+
+
+class Steadiness(Answer):
+    """How much the rule `plan` moved. Each share is of `lots`, on an average morning."""
+
+    dropped_or_moved: float
+    resized: float
+    added: float
+    mornings: list[MorningChanges]
+
+
 class Backtests(PlantPage):
     """A page of replays, in the order of the items."""
 
     seed: int
     from_date: date
     saving: BacktestSaving | None
-    """Null if `rules` leaves nothing to compare."""
+    """Null if `rules` leaves nothing to compare, or if all items lack costs."""
+    lacking_costs: list[str] = Field(default_factory=list)
+    """The items that are left out of `saving` for want of a set-up or a holding cost."""
+    steadiness: Steadiness | None = None
+    """Null unless `plan` was replayed on several mornings."""
     summary: list[RuleTotal]
     items: list[ItemBacktest]

@@ -47,6 +47,23 @@ Cause = Literal[
     "previous_plan",
     "search",
 ]
+LotStatus = Literal["planned", "firm", "made"]
+ChangeReason = Literal[
+    "fixed_lot",
+    "order",
+    "hours",
+    "material",
+    "lot_limits",
+    "new_day",
+    "shortage",
+    "safety_stock",
+    "waste",
+    "holding",
+    "setups",
+    "overtime",
+    "batches",
+    "other_lots",
+]
 
 
 class PreviousLot(Request):
@@ -58,6 +75,10 @@ class PreviousLot(Request):
     quantity: Annotated[float, Measure("How much.", "quantity")]
     unit: Text | None = None
     reference: Text | None = None
+    fixed: bool = False
+
+
+PreviousLots = Annotated[list[PreviousLot], IN_BATCHES, Field(max_length=200_000)]
 
 
 class PreviousPlan(Request):
@@ -69,17 +90,20 @@ class PreviousPlan(Request):
     start_date: PlantDay
     end_date: PlantDay
     digest: Text | None = None
-    lots: Annotated[list[PreviousLot], IN_BATCHES, Field(max_length=200_000)]
+    bound: Number | None = None
+    lots: PreviousLots
+    look_ahead_lots: PreviousLots = Field(default_factory=list)
 
     @classmethod
     def abridged(cls, answer: object) -> object:
         """Without what is not read. What is no such answer is left for validation to refuse."""
         if not (isinstance(answer, dict) and isinstance(answer.get("lots"), list)):
             return answer
-        lots = [
-            _only(PreviousLot, each) if isinstance(each, dict) else each for each in answer["lots"]
-        ]
-        return _only(cls, answer) | {"lots": lots}
+        return _only(cls, answer) | {
+            name: [_only(PreviousLot, it) if isinstance(it, dict) else it for it in answer[name]]
+            for name in ("lots", "look_ahead_lots")
+            if isinstance(answer.get(name), list)
+        }
 
 
 def _only(model: type[Request], given: dict[str, object]) -> dict[str, object]:
@@ -92,18 +116,22 @@ class ProductionSettings(SeededSettings):
     time_limit: SearchSeconds = 60
     """The most seconds for the plan. It also sets how much work the search does."""
     previous_run_id: Text | None = None
-    """A finished production plan of yours. Its lots move only for a gain."""
+    """A finished production plan of yours, whose lots move only for a gain. Left out, a saved
+    plant's working plan.
+    """
     previous_plan: PreviousPlan | None = None
     """In place of `previous_run_id`, where there is no service or that run is gone."""
     frozen_days: Annotated[Whole, Field(ge=0, le=MOST_DAYS)] = 0
     """In so many first days, the previous plan's lots are kept and none is added."""
+    afresh: Annotated[bool, Field(strict=True)] = False
+    """Search in full, and let any lot move that is not firm, frozen or fixed."""
     what_if: WhatIf | None = None
     """The answer is then the plan with these rows, and its `comparison` with the one without."""
 
     @model_validator(mode="after")
     def _has_one_previous_plan(self) -> Self:
         name, plan = self.previous_run_id, self.previous_plan
-        if self.frozen_days and name is None and plan is None:
+        if self.frozen_days and name is None and plan is None and not self.plant:
             words = "{frozen_days} needs a {previous_run_id} or a {previous_plan} to keep."
             raise invalid("/frozen_days", "required", words)
         if plan and name not in (None, plan.run_id):
@@ -144,9 +172,20 @@ class ProductionLot(Answer):
     available_date: datetime.date
     expiry_date: datetime.date | None
     fixed: bool
-    """Whether it was given, or frozen."""
+    """Whether it was given, frozen or released."""
+    status: Open[LotStatus] = "planned"
+    """Once it is `made`, `quantity` is what was confirmed."""
     kept: list[KeptValue] = Field(default_factory=list)
     """Your own keys for its item."""
+
+
+class LookAheadLot(Answer):
+    date: datetime.date
+    line_id: str | None
+    item_id: str
+    quantity: float
+    unit: str | None
+    fixed: bool
 
 
 class OrderDelivery(Answer):
@@ -181,6 +220,8 @@ class BulkBatches(Answer):
 
 
 class Purchase(Answer):
+    reference: str | None = None
+    """Of the receipt that it becomes when it is released."""
     material_id: str
     name: str | None
     unit: str | None = None
@@ -225,7 +266,7 @@ class ItemDay(Answer):
     stock: float
     """At the close."""
     safety_stock: float
-    """What should be left after the day's demand."""
+    """Your own, which should be left after the day's demand."""
     ages: list[StockOfAge]
     """The parts of `stock`, the oldest first."""
 
@@ -323,6 +364,52 @@ class LotChange(Answer):
     previous_line_id: str | None
     previous_quantity: float
     unit: str | None = None
+    reason: Open[ChangeReason] | None = None
+    """What would be worst if this change alone were undone. Null only in older answers."""
+    gain: float | None = None
+    """By how much the expected cost would then rise. A change that is forced may gain below 0."""
+    message: str | None = None
+    """The reason in words."""
+
+
+class BetterPlan(Answer):
+    """A short search has found a far better plan. To take it, plan again with `afresh`."""
+
+    saving: float
+    """Of the expected cost, with the look-ahead. A full search usually saves more."""
+    share: float
+
+
+class RolledStock(Answer):
+    """One item's or material's way from its count to the plan's first morning."""
+
+    item_id: str
+    unit: str | None
+    counted_on: datetime.date
+    counted: float
+    arrived: float
+    """Lots and receipts."""
+    taken: float
+    """By sales, or of a material by lots."""
+    wasted: float
+    quantity: float
+    """In store on the first morning, without what is still on hold."""
+    forecast_days: int
+    """The days whose sales are not known, and were taken from the forecast."""
+
+
+class PassedRow(Answer):
+    """A lot, receipt or order whose date has passed without a word of what became of it."""
+
+    kind: Open[Literal["lot", "receipt", "order"]]
+    taken_as: Open[Literal["done", "left_out"]]
+    """It is left out if it is over 14 days overdue, or is a lot that was never released."""
+    item_id: str
+    reference: str | None
+    """Of a lot of the working plan, its `lot_id`."""
+    date: datetime.date
+    quantity: float
+    unit: str | None
 
 
 class PlanFigures(Answer):
@@ -364,7 +451,7 @@ class ProductionPlan(PlantPage):
     bound: float
     """No plan for these days costs less, with the fixed and frozen lots and these deliveries."""
     gap: float | None
-    """`cost` less `bound`, over `cost`. Safety stock and later days' needs widen it."""
+    """`cost` less `bound`, over `cost`. Allowing for chance and for later days widens it."""
     stopped_by: Open[Ending] | None
     """Only `time_limit` depends on the machine. Null while the search goes on."""
     look_ahead_days: int
@@ -373,6 +460,8 @@ class ProductionPlan(PlantPage):
     """Of the inputs and the lots, by which a later plan knows that nothing is new."""
     lots: list[ProductionLot]
     """By day, line and position."""
+    look_ahead_lots: list[LookAheadLot] = Field(default_factory=list)
+    """They are no advice. The next plan starts from them."""
     orders: list[OrderDelivery] = Field(default_factory=list)
     """By date and priority."""
     batches: list[BulkBatches]
@@ -381,6 +470,10 @@ class ProductionPlan(PlantPage):
     """One for each cause, the most urgent first."""
     changes: list[LotChange]
     """Against the previous plan, or in a what-if against the plan without it."""
+    better_plan: BetterPlan | None = None
+    rolled_stock: list[RolledStock] = Field(default_factory=list)
+    """For a saved plant whose stock was counted before the first day."""
+    passed: list[PassedRow] = Field(default_factory=list)
     comparison: Comparison | None = None
     """Null outside a what-if."""
     risks: list[ItemRisk]

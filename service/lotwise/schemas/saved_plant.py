@@ -18,6 +18,7 @@ from lotwise.schemas.plant import (
 from lotwise.schemas.plant_item import PlantDay, PlantItem, PlantUnits
 from lotwise.schemas.tables import MOST_DATED_ROWS, TABLES, PlantTables, unchecked
 from lotwise.schemas.units import TimeUnit
+from lotwise.schemas.working_plan import WorkingPlan
 
 UploadMode = Literal["replace", "add"]
 _UNREAD = (
@@ -69,6 +70,8 @@ class TableSettings(Request):
     """The name of the last file that changed it."""
     as_of: Day | None = None
     """The morning that it describes. Left out, today's."""
+    mornings: Annotated[dict[Text, Day], Field(max_length=1000)] = Field(default_factory=dict)
+    """The same by source, where they differ."""
     gaps: Annotated[list[SalesGap], Field(max_length=1000)] = Field(default_factory=list)
     doubts: Annotated[list[TableDoubt], Field(max_length=20)] = Field(default_factory=list)
 
@@ -79,6 +82,8 @@ class SavePlantRequest(PlantTables, SavedSettings):
     table_settings: Annotated[list[TableSettings], Field(max_length=50)] = Field(
         default_factory=list
     )
+    working_plan: WorkingPlan | None = None
+    """As an export has it. Left out, the saved one stays, and null removes it."""
 
 
 if TYPE_CHECKING:
@@ -117,6 +122,8 @@ class TableRows(Request):
     rows: Annotated[list[TableRow], unchecked(MOST_DATED_ROWS)]
     units: PlantUnits | None = None
     """The units of time that this table has of its own. The others are the plant's."""
+    counted_on: PlantDay | None = None
+    """For `stock`: the morning of the count. Left out, today's, or the one after the last sale."""
     next: Annotated[str, Field(max_length=2000)] | None = None
     """The address of the next page; null on the last. A PUT takes only a whole table."""
 
@@ -132,6 +139,8 @@ class UploadOptions(PlantFileOptions):
     """The answer to a 409. `replace` also removes the saved rows of a list that the file lacks.
     `add` stores the file as a source of its own.
     """
+    counted_on: PlantDay | None = None
+    """For stock: the morning of the count. Left out, today's, or the one after the last sale."""
     dry_run: Annotated[bool, Field(strict=True)] = False
     """Say what would change, and change nothing."""
 

@@ -5,7 +5,7 @@ To add a table, give it a row, an entry in `_SPECS` and a line in `TableKeywords
 
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Any, Self, TypeAlias, TypedDict
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias, TypedDict
 
 from pydantic import BaseModel, Field, WrapValidator, create_model, model_validator
 
@@ -106,6 +106,8 @@ class ReceiptRow(DatedQuantity):
     """Left out, it arrives fresh."""
     reference: Id | None = None
     """A receipt with the reference of a fixed lot is that lot, and counts once."""
+    standing: Literal["released", "confirmed", "passed"] | None = None
+    """A saved plant sets this. Such a row is not overdue: it has come once its date has passed."""
 
 
 class FixedLotRow(DatedQuantity):

@@ -38,9 +38,9 @@ class _MendingCacheFile(IndexDataCacheFile):
 def compiled(function: Function, inline: Literal["never", "always"] = "never") -> Function:
     """Compile a function with Numba, and cache the result on disk.
 
-    The cache misses a change in another file, so see `checksum` before calling across files.
+    The cache misses a change in another file, so see `calling` before calling across files.
     """
-    dispatcher: Any = njit(error_model="numpy", inline=inline)(function)
+    dispatcher: Any = njit(error_model="numpy", inline=inline, nogil=True)(function)
     # If no folder is writable, each process compiles for itself.
     with suppress(RuntimeError):
         dispatcher.enable_caching()
@@ -68,7 +68,15 @@ def constant(number: int) -> int:
     return cast(int, np.intp(number))
 
 
-def checksum(*functions: Callable[..., Any]) -> int:
-    """Return a checksum of the functions' files. As a default argument, it keys Numba's cache."""
+def calling(*functions: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Like `compiled`, but a change to any of these functions' files also empties the cache."""
     files = (Path(inspect.getfile(inspect.unwrap(each))) for each in functions)
-    return zlib.crc32(b"".join(file.read_bytes() for file in files))
+    checksum = zlib.crc32(b"".join(file.read_bytes() for file in files))
+
+    def decorate(function: Function) -> Function:
+        dispatcher: Any = compiled(function)
+        if file := getattr(dispatcher._cache, "_cache_file", None):
+            file._source_stamp = file._source_stamp, checksum
+        return cast(Function, dispatcher)
+
+    return decorate

@@ -5,7 +5,8 @@
    short. Stock is kept back only where a later order would otherwise go short.
 3. Stock on its last day expires, a share of the rest spoils, and what remains is held overnight.
 
-`issue` states this once. `simulator` has a faster form for reorder rules, which tests hold to it.
+`issue` states this once. `simulator` has a faster form for reorder rules, and `expectation` one for
+many draws at once. Tests hold both to it.
 """
 
 from collections.abc import Collection
@@ -19,8 +20,8 @@ from lotwise.plant.terms import Stocking
 from lotwise.stock.compiled import compiled, kernel
 from lotwise.stock.ledger import Totals
 
-SHORT, SPARE, DUE, EXPIRED = range(TRACE_ROWS := 4)
-"""The rows of a trace. Spare stock is left by the day's demand; due stock is on its last day."""
+SHORT, SPARE, EXPIRED = range(TRACE_ROWS := 3)
+"""The rows of a trace. Spare stock is left by the day's demand."""
 _TINY = 1e-100
 _DUST = 1e-9
 
@@ -74,7 +75,7 @@ def replay(
             reserved = _reserved(stocking, supply, firm.copy(), made.copy())
         trace = _traced(stocking, supply, demand, made, reserved)
     trace[trace < dust] = 0
-    short, spare, _, expired = trace
+    short, spare, expired = trace
     kept = np.maximum(spare - expired, 0)
     held, expired = kept * stocking.survival, expired + supply.outdated(count)
     totals = Totals(made, np.sign(made), demand, short, expired, kept - held, held, 0 * held)
@@ -266,8 +267,7 @@ def issue(
             shelf[place] += amount
             first, last, total = min(first, place), max(last, place), total + amount
 
-        trace[DUE, day], wanted = shelf[day] * kept, demand[day] * grown
-        refused = 0.0
+        wanted, refused = demand[day] * grown, 0.0
         if reserved[day] > 0:
             refused = max(wanted - max(total - reserved[day] * grown, 0.0), 0.0)
         wanted -= refused

@@ -43,11 +43,7 @@ class Penalties(NamedTuple):
     below_floor: float = 0.0
     """For a unit and a day."""
     shortage: float = 0.0
-    """For a unit, on top of its cost."""
-    last_day: float = 0.0
-    """For a unit that is sold on its last day: if demand falls short, it expires."""
-    change: float = 0.0
-    """For a lot that differs from the previous plan's."""
+    """For a unit, on top of its cost, so that its target is met."""
     displaced: float = 0.0
     """For a unit short on the days shown, beyond the `unavoidable` ones."""
     unavoidable: float = 0.0
@@ -62,7 +58,7 @@ class Product(NamedTuple):
     costs: Costs
     demand: Floats
     floor: Floats
-    """The safety stock that should be left after each day's demand."""
+    """The planner's safety stock, which should be left after each day's demand."""
     ceiling: Floats
     """The most stock after each day's arrivals."""
     supply: Supply
@@ -77,6 +73,10 @@ class Product(NamedTuple):
     promised: Floats
     """The part of the orders that can be delivered, and that every plan therefore must."""
     penalties: Penalties = Penalties()
+    draws: Floats | None = None
+    """A row of draws for each day's demand; None if that is certain."""
+    grain: float = 0.0
+    """With draws and no `lot_multiple`, lots are rounded to this."""
 
     @property
     def ordered(self) -> Floats:
@@ -95,6 +95,7 @@ class Product(NamedTuple):
             recipe={name: each[:days] for name, each in self.recipe.items()},
             orders={rank: each[:days] for rank, each in self.orders.items()},
             promised=self.promised[:days],
+            draws=None if self.draws is None else self.draws[:days],
         )
 
 
@@ -140,6 +141,16 @@ class Problem:
     """The last days, which are planned but not shown."""
     counts_later_sales: bool = True
     """Whether it costs anything to lose the look-ahead's sales."""
+    steady_days: int = 0
+    """In so many first days, a lot of the previous plan changes only for a worthwhile gain."""
+    new_days: int = 0
+    """How many of the days shown the previous plan did not show."""
+    committed_days: int = 1
+    """The lots of so many first days are made as planned. Later mornings can resize the rest."""
+
+    @property
+    def has_draws(self) -> bool:
+        return any(each.draws is not None for each in self.products)
 
     @property
     def shown(self) -> int:
@@ -184,7 +195,7 @@ class Problem:
         needs = _needs(
             self.days, stocking.lead_time, min(stocking.life, self.days), stocking.survival
         )
-        useful = needs @ product.demand
+        useful = needs @ (product.demand if product.draws is None else product.draws.max(axis=1))
         if product.floor.any():
             useful += (needs * product.floor).max(axis=1)
         for name, amount in self.contents(product).items():
@@ -199,8 +210,9 @@ class Problem:
             if route.line is not None:
                 hours = self.lines[route.line].limit - route.setup_hours - cleaning
                 np.minimum(own, np.maximum(hours, 0) / route.unit_hours, out=own)
+        if step := multiple or product.grain:
+            useful = np.ceil(useful / step - TOLERANCE) * step
         if multiple:
-            useful = np.ceil(useful / multiple - TOLERANCE) * multiple
             most = np.floor(most / multiple + TOLERANCE) * multiple
         least = stocking.smallest_lot
         allowed = (useful > 0) & (most >= least * (1 - TOLERANCE))
@@ -273,12 +285,14 @@ class Problem:
         )
 
     def costs_only(self, days: int) -> Self:
-        """Return the problem's first days without penalties. Its objective is the plan's cost."""
+        """Return the first days without draws and penalties. The objective is then the cost."""
         no_floor, unknown = np.zeros(days), np.full(days, np.nan)
 
         def plain(product: Product) -> Product:
             routes = [each._replace(previous=unknown) for each in product.routes]
-            return product._replace(floor=no_floor, routes=routes, penalties=Penalties())
+            return product._replace(
+                floor=no_floor, routes=routes, penalties=Penalties(), draws=None
+            )
 
         return type(self)(
             days,

@@ -1,16 +1,18 @@
 """A production plan: its cost, each line's lots, purchases and the most urgent exceptions."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from lotwise.cli.presenters.text import safe, table
 from lotwise.messages import counted, rounded
 from lotwise.results import Finished
 from lotwise.schemas.production import (
     Comparison,
+    LotChange,
     OrderDelivery,
     PlanFigures,
     ProductionLot,
     ProductionPlan,
+    Purchase,
 )
 
 _EXCEPTIONS_SHOWN, _ITEMS_SHOWN = 10, 10
@@ -26,31 +28,16 @@ def lines(finished: Finished[ProductionPlan]) -> Iterator[str]:
     plan = finished.result
     if plan.comparison:
         yield from _what_if_lines(plan, plan.comparison)
-        yield from _change_lines(plan)
+        yield from change_lines(plan.changes)
         yield from exception_lines(plan)
         return
     yield headline(plan)
     parts = (f"{name.replace('_', ' ')} {rounded(cost)}" for name, cost in plan.costs if cost)
     yield from filter(None, [", ".join(parts).capitalize()])
-    loads = {each.line_id: each.load for each in plan.lines}
-    for line in [*loads, None]:
-        if lots := [each for each in plan.lots if each.line_id == line]:
-            load = f", {loads[line]:.0%} loaded" if line and loads[line] else ""
-            yield from (
-                "",
-                safe(f"{line}{load}; times are hours into its day" if line else "No line"),
-            )
-            yield from list(table(map(_lot, lots), ("day", "item_id", "name", "unit", "cleaning")))[
-                1:
-            ]
-    if plan.purchases:
-        purchases = (
-            {"order on": each.order_date, "needed on": each.date, "material_id": each.material_id}
-            | {"quantity": rounded(each.quantity), "unit": each.unit}
-            for each in plan.purchases
-        )
-        yield from table(purchases, ("order on", "needed on", "material_id", "unit"))
-    yield from _change_lines(plan)
+    yield from passed_lines(plan)
+    yield from lot_lines(plan, plan.lots)
+    yield from purchase_lines(plan.purchases)
+    yield from change_lines(plan.changes)
     if due := [each for each in plan.orders if each.date <= plan.end_date]:
         whole = sum(each.delivered == each.quantity for each in due)
         yield from ("", f"Orders that are due and delivered in full: {whole:,} of {len(due):,}.")
@@ -86,23 +73,59 @@ def _compared(name: str, before: PlanFigures, after: PlanFigures) -> dict[str, s
     }
 
 
-def _change_lines(plan: ProductionPlan) -> Iterator[str]:
-    if plan.changes:
-        changes = (
-            {"change": each.kind, "item_id": each.item_id, "date": each.date, "line": each.line_id}
-            | {"quantity": rounded(each.quantity), "unit": each.unit, "was on": each.previous_date}
-            | {"was": rounded(each.previous_quantity) if each.previous_date else None}
-            for each in plan.changes
-        )
-        yield from table(changes, ("change", "item_id", "line", "unit"))
+def lot_lines(plan: ProductionPlan, shown: Sequence[ProductionLot]) -> Iterator[str]:
+    loads = {each.line_id: each.load for each in plan.lines}
+    for line in [*loads, None]:
+        if lots := [each for each in shown if each.line_id == line]:
+            load = f", {loads[line]:.0%} loaded" if line and loads[line] else ""
+            yield ""
+            yield safe(f"{line}{load}; times are hours into its day" if line else "No line")
+            rows = (_lot(it) | {"lot_id": it.lot_id if plan.plant else None} for it in lots)
+            yield from [*table(rows, ("day", "item_id", "name", "unit", "cleaning", "lot_id"))][1:]
+
+
+def purchase_lines(purchases: Sequence[Purchase]) -> Iterator[str]:
+    rows = [
+        {"order on": each.order_date, "needed on": each.date, "material_id": each.material_id}
+        | {"quantity": rounded(each.quantity), "unit": each.unit}
+        for each in purchases
+    ]
+    yield from table(rows, ("order on", "needed on", "material_id", "unit")) if rows else ()
+
+
+def change_lines(changes: Sequence[LotChange]) -> Iterator[str]:
+    rows = [
+        {"change": each.kind, "item_id": each.item_id, "date": each.date, "line": each.line_id}
+        | {"quantity": rounded(each.quantity), "unit": each.unit, "was on": each.previous_date}
+        | {"was": rounded(each.previous_quantity) if each.previous_date else None}
+        | {"why": each.message}
+        for each in changes
+    ]
+    yield from table(rows, ("change", "item_id", "line", "unit", "why")) if rows else ()
+
+
+def passed_lines(plan: ProductionPlan) -> Iterator[str]:
+    rows = [
+        {"passed": it.kind, "taken as": it.taken_as.replace("_", " "), "item_id": it.item_id}
+        | {"date": it.date, "quantity": rounded(it.quantity), "unit": it.unit}
+        | {"reference": it.reference}
+        for it in plan.passed
+    ]
+    yield from table(rows, ("passed", "taken as", "item_id", "unit", "reference")) if rows else ()
 
 
 def headline(plan: ProductionPlan) -> str:
-    return (
+    words = (
         f"From {plan.start_date} to {plan.end_date}: {counted(len(plan.lots), 'lot')} at a cost of "
         f"{rounded(plan.cost)}. No plan costs less than {rounded(plan.bound)}. "
         + _ENDINGS.get(plan.stopped_by or "", "")
     )
+    if better := plan.better_plan:
+        words += (
+            f" A plan made anew is expected to save {rounded(better.saving)} ({better.share:.0%}), "
+            "but would move many lots. To take it, plan with --afresh."
+        )
+    return words
 
 
 def exception_lines(plan: ProductionPlan) -> Iterator[str]:

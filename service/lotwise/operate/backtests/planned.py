@@ -1,32 +1,33 @@
-"""The rule `plan`: a production plan of all items, made again from each morning's stock."""
+"""The rule `plan`: each morning's production plan, made from the plan of the day before."""
 
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 
-from lotwise.demand.errors import BLOCK
-from lotwise.demand.expected import ItemDemand
+from lotwise.arrays import Floats
+from lotwise.demand.expected import ItemDemand, demand_of
 from lotwise.errors import InvalidRequestError
-from lotwise.messages import say
+from lotwise.messages import counted, say
 from lotwise.operate.advance import advance
-from lotwise.operate.backtests.fitted_rules import daily_forecasts, early_refits
 from lotwise.operate.backtests.replay import Replay
 from lotwise.operate.backtests.tally import Contest
+from lotwise.operate.morning import span_of
 from lotwise.planner.inputs.decisions import Decisions
-from lotwise.planner.inputs.horizon import LONGEST_LOOK_AHEAD
 from lotwise.planner.inputs.layout import Layout
-from lotwise.planner.inputs.safety_stock import safety_share
-from lotwise.planner.plan import PlanSettings, plan
+from lotwise.planner.plan import Plan, PlanSettings, plan
 from lotwise.planner.search.solve import Effort
 from lotwise.plant.plant import Plant
 from lotwise.plant.rows import Series
 from lotwise.plant.state import State, Supply
+from lotwise.plant.terms import FOR_EVER
 from lotwise.progress import Report
-from lotwise.schemas.backtest import BacktestSettings
+from lotwise.schemas.backtest import WATCHED_DAYS, BacktestSettings, MorningChanges
 from lotwise.stock.outcome import Outcome
+
+_PLENTY = Supply.of([(0, FOR_EVER, 1e30)])
 
 
 def replan(plant: Plant, settings: BacktestSettings, contest: Contest, report: Report) -> None:
@@ -34,15 +35,13 @@ def replan(plant: Plant, settings: BacktestSettings, contest: Contest, report: R
 
     What the lots cost beside each item's own figures goes into the contest.
     """
-    bulks = {name: row for name, row in plant.materials.rows.items() if row.batch_size}
-    for name, row in bulks.items():
-        contest.plans.bulks[name] = row.batch_size or 0, row.batch_cost or 0, row.unit_cost or 0
-    for owner, recipe in plant.materials.recipes.items():
-        amounts = [{name: it[name] for name in it if name in bulks} for it in recipe.amounts]
-        contest.plans.recipes[owner] = recipe._replace(amounts=amounts)
+    contest.plans.settings = (
+        f"Each plan had {counted(settings.days, 'day')} and at most "
+        f"{settings.time_limit:g} seconds, and began from the one before."
+    )
     if not (replays := {each.item.id: each for each in _replays(plant, settings, contest)}):
         return
-    outcome = _mornings(plant, replays, settings, report)
+    outcome = _mornings(plant, replays, settings, contest, report)
     contest.plans.shared_cost = sum(outcome.ledger.costs.values())
     days = contest.from_date.toordinal() + np.arange(outcome.problem.days)
     for name, made, costs in zip(replays, outcome.made, outcome.item_costs, strict=True):
@@ -64,13 +63,14 @@ def _replays(plant: Plant, settings: BacktestSettings, contest: Contest) -> Iter
             except InvalidRequestError as error:
                 contest.plans.faults[item.id] = error.detail
             else:
-                yield replace(replay, ahead=settings.days + LONGEST_LOOK_AHEAD)
+                yield replay
 
 
 def _mornings(
     plant: Plant,
     replays: dict[str, Replay],
     settings: BacktestSettings,
+    contest: Contest,
     report: Report,
 ) -> Outcome:
     """Plan and advance in turn. Return the outcome of all that was made, on the real sales."""
@@ -78,19 +78,26 @@ def _mornings(
     real = {name: ItemDemand(each, 0 * each) for name, each in sales.items()}
     first = next(iter(replays.values()))
     whole = Layout(plant, state, real, Decisions(plant.lines, state, 0)).over(first.count)
-    expected = {name: list(_expected(each)) for name, each in replays.items()}
     lots, was_late = np.zeros(whole.fixed.shape), False
+    effort = Effort(settings.time_limit, first.seed, is_for_an_answer=False)
     for day in range(0, first.count, settings.replan_days):
-        demand = {name: each[day] for name, each in expected.items()}
-        effort = Effort(settings.time_limit, first.seed + day, finds_bound=False)
-        # Each morning is planned afresh, with no regard for the plan before it.
-        made = plan(
-            plant, replace(state, previous=None), demand, PlanSettings(settings.days, effort)
+        span = span_of(plant, state.date, settings.days)
+        demand = {
+            name: demand_of(
+                it.item, it.outlook_until(day, span.end_for(it.item)), (), span, it.seed
+            )
+            for name, it in replays.items()
+        }
+        state = replace(
+            state, stock={**state.stock} | dict.fromkeys(plant.materials.stocking, _PLENTY)
         )
-        end = min(day + settings.replan_days, first.count)
-        lots[:, day:end] = made.found.lots[:, : end - day]
-        state = advance(state, made, {name: each[day:end] for name, each in sales.items()})
-        was_late |= made.found.stopped_by == "time_limit"
+        found = plan(plant, state, demand, PlanSettings(settings.days, effort))
+        if state.previous:
+            contest.plans.mornings.append(_changes(found))
+        end, made = min(day + settings.replan_days, first.count), _as_made(found)
+        lots[:, day:end] = made[:, : end - day]
+        state = advance(state, found, {name: each[day:end] for name, each in sales.items()}, made)
+        was_late |= found.found.stopped_by == "time_limit"
         report(day / first.count)
     if was_late:
         words = "Some plans were ended by {time_limit}, so one seed may not give one answer."
@@ -107,14 +114,27 @@ def _opening(replays: dict[str, Replay]) -> State:
     return State(date.fromordinal(next(iter(replays.values())).first), stock)
 
 
-def _expected(replay: Replay) -> Iterator[ItemDemand]:
-    """Yield an item's demand as it was expected on each morning."""
-    item, ahead, no_orders = replay.item, np.arange(replay.ahead), np.zeros(replay.ahead)
-    for start, end in replay.periods(early_refits(replay)):
-        forecasts, share = daily_forecasts(replay, start, end, replay.ahead), 0.0
-        if item.fields.safety_stock is None:
-            known = replay.outlook(start), replay.first + start, replay.is_open(start, BLOCK)
-            share = safety_share(item.terms, *known)
-        for day in range(start, end):
-            forecast = forecasts[day] * (replay.first + day + ahead <= item.last_day)
-            yield ItemDemand(forecast, no_orders, safety_share=share)
+def _as_made(found: Plan) -> Floats:
+    """Return a plan's lots. One that the floor was really given comes out as it was confirmed."""
+    lots, working = found.outcome.lots.copy(), found.inputs.plant.given.working_plan
+    for lot in working.lots if working else ():
+        row, day = found.problem.route_rows.get((lot.item_id, lot.line_id)), lot.date - found.day(0)
+        is_within = row is not None and timedelta(0) <= day < timedelta(found.days)
+        if is_within and lots[row, day.days] == lot.quantity > 0:
+            lots[row, day.days] = lot.output
+    return lots
+
+
+def _changes(found: Plan) -> MorningChanges:
+    """Count what a morning did to the previous plan's lots of the next days."""
+    days = slice(min(WATCHED_DAYS, found.problem.steady_days))
+    old, new = found.problem.previous[:, days], found.found.lots[:, days]
+    return MorningChanges(
+        date=found.day(0),
+        lots=(old > 0).sum(),
+        dropped_or_moved=((old > 0) & (new == 0)).sum(),
+        resized=((old > 0) & (new > 0) & ~np.isclose(old, new, rtol=1e-7, atol=0)).sum(),
+        added=np.maximum(
+            [(new[rows] > 0).sum() - (old[rows] > 0).sum() for rows in found.problem.rows], 0
+        ).sum(),
+    )

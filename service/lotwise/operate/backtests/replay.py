@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 from itertools import pairwise
 from typing import Self
@@ -38,8 +38,6 @@ class Replay:
     count: int
     refit_days: int
     seed: int
-    ahead: int = 0
-    """How many days each morning's forecast must have, if that is more than a rule needs."""
 
     @classmethod
     def of(
@@ -77,17 +75,16 @@ class Replay:
         return self.moments(day)[0] * (self.item.terms.stocking.lead_time + 1)
 
     def outlook(self, day: int) -> Outlook:
+        """Return the outlook that a rule is fitted to on this day."""
         if day not in self._outlooks:
-            today = self.first + day
-            timeline = Timeline(
-                period="day",
-                start_date=date.fromordinal(today),
-                last_sale=date.fromordinal(today - 1),
-            )
-            until = today + self.refit_days + max(days_needed(self.item.terms.stocking), self.ahead)
-            item, known = self.item.fields, self.known_on(day)
-            self._outlooks[day] = Outlook.of(item, known, timeline, Series(), until)
+            until = self.first + day + self.refit_days + days_needed(self.item.terms.stocking)
+            self._outlooks[day] = self.outlook_until(day, until)
         return self._outlooks[day]
+
+    def outlook_until(self, day: int, until: int) -> Outlook:
+        today = date.fromordinal(self.first + day)
+        timeline = Timeline(period="day", start_date=today, last_sale=today - timedelta(1))
+        return Outlook.of(self.item.fields, self.known_on(day), timeline, Series(), until)
 
     @cached_property
     def _outlooks(self) -> dict[int, Outlook]:

@@ -9,15 +9,23 @@ import numpy as np
 from lotwise.arrays import Ints
 from lotwise.errors import invalid
 from lotwise.messages import Message, abridged, counted, rounded, say
-from lotwise.operate.backtests.tally import Contest, Shared, Sums, Tally
+from lotwise.operate.backtests.tally import OURS, THEIRS, Contest, Shared, Sums, Tally
 from lotwise.plant.item import CheckedItem
+from lotwise.plant.lines import Lines
 from lotwise.plant.timeline import Timeline
-from lotwise.schemas.backtest import BacktestRule, BacktestSaving, BacktestSettings, RuleTotal
+from lotwise.schemas.backtest import (
+    BacktestRule,
+    BacktestSaving,
+    BacktestSettings,
+    MorningChanges,
+    RuleTotal,
+    Steadiness,
+)
 from lotwise.schemas.messages import PlanWarning
 
 _LONGEST_DEFAULT = 182
 _LONGEST = 1830
-_OURS = ("plan", "days_of_cover", "min_max", "fixed_lot")
+_OURS = {"plan": "the daily plan"} | {it: it for it in ("days_of_cover", "min_max", "fixed_lot")}
 _THEIRS = {
     "actual": "what was really made",
     "current": "today's rule",
@@ -36,6 +44,8 @@ def contest_of(
     timeline: Timeline,
     items: Sequence[CheckedItem],
     warnings: list[PlanWarning],
+    *,
+    is_planned: bool,
 ) -> Contest:
     """Settle the first day and the rules of a backtest, and which two its saving compares."""
     first, last = timeline.first_sale, timeline.last_sale
@@ -53,6 +63,7 @@ def contest_of(
     has_data = {
         "actual": (made >= from_date.toordinal()).any(),
         "current": any(each.has_current_rule for each in items),
+        "plan": is_planned,
     }
     possible = [each for each in get_args(BacktestRule) if has_data.get(each, True)]
     for name in settings.rules or ():
@@ -63,7 +74,7 @@ def contest_of(
             if causes and name == "actual":
                 words += " The table {cause}"
             raise invalid("/rules", "required", words, cause=" ".join(causes))
-    rules: list[str] = [*(settings.rules or (each for each in possible if each != "plan"))]
+    rules: list[str] = [*(settings.rules or possible)]
     ours, theirs = (next(filter(rules.__contains__, side), None) for side in (_OURS, _THEIRS))
     contest = Contest(from_date=from_date, rules=rules, rule=ours, against=theirs)
     if len(made) and (gap := _production_gap(made, from_date, last)):
@@ -84,6 +95,24 @@ def _production_gap(made: Ints, first: date, last: date) -> Message | None:
     )
     ends = {"first": date.fromordinal(made[0]), "last": date.fromordinal(made[-1])}
     return say("production_incomplete", words, **ends)
+
+
+def asking_for_costs(names: Sequence[str]) -> PlanWarning:
+    words = (
+        "No saving is claimed for {names}, since lots or stock would seem to cost nothing. Give a "
+        "{setup_cost} and a {holding_cost}, or 0 where there is none."
+    )
+    return PlanWarning.of(
+        say("costs_missing", words, names=abridged(names, _ITEMS_NAMED)), "/items"
+    )
+
+
+def steadiness_of(mornings: Sequence[MorningChanges]) -> Steadiness | None:
+    counts = [[it.dropped_or_moved, it.resized, it.added, it.lots] for it in mornings if it.lots]
+    if not counts:
+        return None
+    moved, resized, added = np.mean([np.divide(each[:-1], each[-1]) for each in counts], axis=0)
+    return Steadiness(dropped_or_moved=moved, resized=resized, added=added, mornings=[*mornings])
 
 
 def rule_totals(tally: Tally, shared: Mapping[str, Shared], count: int) -> list[RuleTotal]:
@@ -109,23 +138,19 @@ def _waste_share(sums: Sums) -> float | None:
     return sums.wasted / sums.made if sums.made else None
 
 
-def saving_of(
-    tally: Tally, contest: Contest, shared: Mapping[str, Shared], count: int
-) -> BacktestSaving | None:
+def saving_of(tally: Tally, contest: Contest, lines: Lines, count: int) -> BacktestSaving | None:
     ours, theirs = tally.ours, tally.theirs
     if not (contest.rule and contest.against and ours.items):
         return None
-    # Shared costs are of all of a rule's items, and only a plan tries to save on them.
-    counts = {tally.rules[each].items for each in (contest.rule, contest.against)}
-    counts_shared = contest.rule == "plan" and counts == {ours.items}
-    old_cost = theirs.cost + counts_shared * shared[contest.against].cost
-    total = old_cost - ours.cost - counts_shared * shared[contest.rule].cost
+    own, others = (tally.shared_by(side, contest, lines, count) for side in (OURS, THEIRS))
+    cost, old_cost = ours.cost + own.cost, theirs.cost + others.cost
+    total = old_cost - cost
     share = total / old_cost if old_cost > 0 else None
     worse = sorted(tally.losses, key=lambda name: -tally.losses[name])
     amount = rounded(abs(total)) + (f" ({abs(share):.0%})" if share else "")
     sentences = [
         f"Over the {counted(count, 'day')} from {contest.from_date}, on "
-        f"{counted(ours.items, 'item')}, {contest.rule} would have "
+        f"{counted(ours.items, 'item')}, {_OURS[contest.rule]} would have "
         + (f"saved {amount} against" if total >= 0 else f"cost {amount} more than")
         + f" {_THEIRS[contest.against]}."
     ]
@@ -134,15 +159,24 @@ def saving_of(
             sentences.append(f"It would have {verb} {new:.1%} of {whole}, against {old:.1%}.")
     named = abridged(worse, _ITEMS_NAMED) if worse else "no item"
     sentences.append(f"It would have done worse on {named}.")
-    if shared[contest.rule].cost or shared[contest.against].cost:
-        what = "Cleanings, overtime and batches" if "plan" in contest.rules else "Cleanings"
-        sentences.append(f"{what} are {'counted' if counts_shared else 'not counted'} in this.")
-    if contest.rule == "plan" and (days := shared[contest.against].overloaded_days):
-        sentences.append(f"The other would have overloaded a line on {counted(days, 'day')}.")
+    if own.cost or others.cost:
+        sentences.append("Cleanings, overtime and batches are counted for both.")
+    for who, days in (("It", own.overloaded_days), ("The other", others.overloaded_days)):
+        if days and (who, contest.rule) != ("It", "plan"):
+            sentences.append(f"{who} would have overloaded a line on {counted(days, 'day')}.")
+    if contest.rule == "plan":
+        sentences.append(contest.plans.settings)
+        if steadiness := steadiness_of(contest.plans.mornings):
+            sentences.append(
+                f"An average morning dropped or moved {steadiness.dropped_or_moved:.0%} of the "
+                f"next six days' lots, and resized {steadiness.resized:.0%}."
+            )
     return BacktestSaving(
         rule=contest.rule,
         against=contest.against,
         item_count=ours.items,
+        cost_rate=cost / count,
+        against_cost_rate=old_cost / count,
         total=total,
         saving_rate=total / count,
         share=share,

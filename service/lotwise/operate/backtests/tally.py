@@ -2,20 +2,24 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, Self
 
 import numpy as np
 from pydantic import BaseModel, PlainSerializer, PlainValidator
 
 from lotwise.arrays import Floats
 from lotwise.plant.item import CheckedItem
-from lotwise.plant.lines import Lines
+from lotwise.plant.lines import Family, Lines
+from lotwise.plant.materials import Materials
 from lotwise.plant.recipes import Recipe
 from lotwise.plant.state import Supply
-from lotwise.plant.terms import Stocking
+from lotwise.plant.terms import FOR_EVER, Stocking
+from lotwise.schemas.backtest import MorningChanges
 from lotwise.stock.ledger import Ledger, Totals, Usage
 from lotwise.stock.problem import Material, Problem
 
+OURS, THEIRS = "ours", "theirs"
+"""The two compared rules, on the items that have both."""
 _HOURS_ROUNDING = 1e-9
 _StoredUsage = Annotated[
     Usage,
@@ -33,10 +37,33 @@ class Plans(BaseModel):
     """By item, since each line has its own."""
     faults: dict[str, str] = {}
     """Why an item could not be planned."""
-    bulks: dict[str, tuple[float, float, float]] = {}
-    """Batch size, batch cost and unit cost. Beside `plan`, the other rules pay for batches too."""
+    mornings: list[MorningChanges] = []
+    settings: str = ""
+    """With which the plans were made, in words."""
+
+
+class Bulks(BaseModel):
+    """What every rule pays for batches by."""
+
+    terms: dict[str, tuple[float, float, float]] = {}
+    """Batch size, batch cost and unit cost."""
     recipes: dict[str, Recipe] = {}
     """The bulks in each item and bulk."""
+
+    @classmethod
+    def of(cls, materials: Materials) -> Self:
+        terms = {
+            name: (row.batch_size, row.batch_cost or 0.0, row.unit_cost or 0.0)
+            for name, row in materials.rows.items()
+            if row.batch_size
+        }
+        recipes = {
+            owner: recipe._replace(
+                amounts=[{name: it[name] for name in it if name in terms} for it in recipe.amounts]
+            )
+            for owner, recipe in materials.recipes.items()
+        }
+        return cls(terms=terms, recipes=recipes)
 
     def amounts(self, name: str, first: date, count: int) -> dict[str, Floats]:
         return self.recipes[name].by_day(first.toordinal(), count) if name in self.recipes else {}
@@ -52,6 +79,7 @@ class Contest(BaseModel):
     caveats: list[str] = []
     """What the words of the saving must add."""
     plans: Plans = Plans()
+    bulks: Bulks = Bulks()
 
 
 class Sums(BaseModel):
@@ -79,12 +107,13 @@ class Tally(BaseModel):
 
     rules: dict[str, Sums] = {}
     usages: dict[str, _StoredUsage] = {}
-    """By rule."""
+    """By rule, and for `OURS` and `THEIRS`."""
     ours: Sums = Sums()
     theirs: Sums = Sums()
     """The two compared rules, over the items that have both."""
     losses: dict[str, float] = {}
     """Of the items on which ours cost more."""
+    lacking_costs: list[str] = []
 
     def add(
         self,
@@ -102,6 +131,11 @@ class Tally(BaseModel):
                 _add_lots(self.usages.setdefault(name, Usage()), item, entries, contest, lines)
         if not (contest.rule in sums and contest.against in sums):
             return None
+        if _lacks_costs(item, lines):
+            self.lacking_costs.append(item.id)
+            return None
+        for side, name in ((OURS, contest.rule), (THEIRS, contest.against)):
+            _add_lots(self.usages.setdefault(side, Usage()), item, ledgers[name], contest, lines)
         ours, theirs = sums[contest.rule], sums[contest.against]
         self.ours, self.theirs = self.ours + ours, self.theirs + theirs
         if ours.cost > theirs.cost + 1e-9 * abs(theirs.cost):
@@ -117,27 +151,39 @@ class Tally(BaseModel):
                 self.usages.setdefault(name, Usage()).add(key, amounts)
         self.ours, self.theirs = self.ours + other.ours, self.theirs + other.theirs
         self.losses |= other.losses
+        self.lacking_costs += other.lacking_costs
 
     def shared_by(self, rule: str, contest: Contest, lines: Lines, count: int) -> Shared:
-        """Price a rule's cleanings, and its overtime and batches if it competes with `plan`."""
-        plans, hours = contest.plans, lines.over(contest.from_date.toordinal(), count)
-        if rule == "plan":
-            return Shared(plans.shared_cost, 0)
+        """Price the cleanings, overtime and batches of a rule, or of `OURS` or `THEIRS`."""
+        hours = lines.over(contest.from_date.toordinal(), count)
+        is_all = contest.rule == "plan" and self.ours.items == self.rules.get("plan", Sums()).items
+        if rule == "plan" or (rule == OURS and is_all):
+            return Shared(contest.plans.shared_cost, 0)
         bulks = {
             name: Material(
                 np.zeros(0),
                 *terms,
-                plans.amounts(name, contest.from_date, count),
+                contest.bulks.amounts(name, contest.from_date, count),
                 Stocking(),
                 Supply(),
             )
-            for name, terms in plans.bulks.items()
+            for name, terms in contest.bulks.terms.items()
         }
         problem = Problem(count, [], hours, lines.families, bulks)
         ledger = Ledger(problem, self.usages.get(rule, Usage()))
-        cost = sum(ledger.costs.values()) if "plan" in contest.rules else ledger.costs["cleanings"]
+        cost = sum(ledger.costs.values())
         overloads = [ledger.load(name) > it.limit + _HOURS_ROUNDING for name, it in hours.items()]
         return Shared(cost, int(np.any(overloads, axis=0).sum()))
+
+
+def _lacks_costs(item: CheckedItem, lines: Lines) -> bool:
+    """Tell whether lots or stock would look free, only because nobody has said what they cost."""
+    own, (stocking, costs, _) = item.fields, item.terms
+    if costs.holding or own.holding_cost is not None or own.holding_rate is not None:
+        return False
+    family = lines.families.get(lines.family_of(own) or "", Family())
+    keeps_for_ever = stocking.life == FOR_EVER and stocking.survival == 1
+    return keeps_for_ever or (own.setup_cost is None and not family.setup_cost)
 
 
 def _add_lots(
@@ -149,7 +195,7 @@ def _add_lots(
     for place, routing in enumerate(lines.routings_of(item.fields)) if is_open else ():
         usage.add_lots(routing, family, days.made * (np.argmax(is_open, axis=0) == place))
     usage.add_materials(
-        contest.plans.amounts(item.id, contest.from_date, len(days.made)), days.made
+        contest.bulks.amounts(item.id, contest.from_date, len(days.made)), days.made
     )
 
 

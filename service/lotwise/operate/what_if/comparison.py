@@ -8,6 +8,7 @@ import numpy as np
 
 from lotwise.operate.morning import Morning
 from lotwise.planner.plan import Plan, PlanSettings, plan
+from lotwise.planner.search.solve import Effort
 from lotwise.schemas.production import Comparison, ItemComparison, PlanFigures
 
 _SHARE_OF_TIME, _LEAST_SECONDS = 0.18, 3.0
@@ -38,18 +39,12 @@ def before_and_after(
     Since the second plan starts from the first, what differs is the what-if's doing.
     """
     effort, seconds = settings.effort, Seconds.within(settings.effort.time_limit)
-    own = settings._replace(
-        effort=effort._replace(time_limit=seconds.before, finds_bound=False), needs_look_ahead=True
-    )
+    own = settings._replace(effort=Effort(seconds.before, effort.seed, is_for_an_answer=False))
     first = plan(before.plant, before.state, before.demand, own, lambda done, _: report(0.6 * done))
-    state = replace(after.state, previous=first.lots_until(first.problem.days))
+    state = replace(after.state, previous=first.as_previous.model_copy(update={"digest": None}))
     # A plan that is proved best has nothing else to gain, so its lots may move freely.
-    minds_changes = bool(before.state.previous) or first.found.stopped_by != "optimal"
-    own = settings._replace(
-        effort=effort._replace(time_limit=seconds.after, only_repairs=minds_changes),
-        minds_changes=minds_changes,
-        tolerated={name: it.shortage for name, it in _by_item(first).items() if minds_changes},
-    )
+    afresh = not before.state.previous and first.found.stopped_by == "optimal"
+    own = settings._replace(effort=effort._replace(time_limit=seconds.after), afresh=afresh)
     return first, plan(
         after.plant, state, after.demand, own, lambda done, _: report(0.6 + 0.3 * done)
     )

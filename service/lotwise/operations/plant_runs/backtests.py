@@ -6,8 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.operate.backtests.summary import contest_of, rule_totals, saving_of
-from lotwise.operate.backtests.tally import Contest, Tally
+from lotwise.errors import InvalidRequestError
+from lotwise.messages import say
+from lotwise.operate.backtests.summary import (
+    asking_for_costs,
+    contest_of,
+    rule_totals,
+    saving_of,
+    steadiness_of,
+)
+from lotwise.operate.backtests.tally import Bulks, Contest, Tally
 from lotwise.operations.plant_runs.answers import PlantSummary, page_fields
 from lotwise.operations.plant_runs.exports import item_export, plant_summary
 from lotwise.operations.plant_runs.production_checks import check_shop_floor
@@ -36,30 +44,45 @@ class _Summary(PlantSummary):
     tally: Tally = Tally()
 
 
+def _is_planned(request: BacktestSettings, plant: Plant) -> bool:
+    """Tell whether the rule `plan` is replayed. Unasked, it gives way to what it cannot plan."""
+    has_lines = plant.lines.lines and any(plant.lines.lines_of(it.fields) for it in plant.items)
+    if not ("plan" in request.rules if request.rules else has_lines):
+        return False
+    try:
+        check_shop_floor(plant, request.units)
+    except InvalidRequestError as error:
+        if request.rules:
+            raise
+        words, why = "The rule {rule} is left out. {why}", error.faults[0].message
+        plant.warn(say("rule_left_out", words, rule="plan", why=why), "/rules")
+        return False
+    return True
+
+
 class BacktestSplit(PlantSplit):
     settings, row, manifest, summary = BacktestSettings, ItemBacktest, _Manifest, _Summary
-    tables = ("items", "sales", "production", "lines", "calendar", "routings", "families", "packs")
+    tables = (
+        *("items", "sales", "production", "lines", "calendar", "routings", "families"),
+        *("materials", "recipes", "packs"),
+    )
 
     def items_a_chunk(self, request: BacktestSettings) -> int:
         return 1
 
-    def tables_for(self, request: BacktestSettings) -> Sequence[str]:
-        is_planned = "plan" in (request.rules or ())
-        return (*self.tables, "materials", "recipes") if is_planned else self.tables
-
-    def idle_settings(self, request: BacktestSettings) -> set[str]:
-        of_plans = (
-            set() if "plan" in (request.rules or ()) else {"replan_days", "days", "time_limit"}
-        )
-        return super().idle_settings(request) | of_plans
+    def idle_settings(self, request: BacktestSettings, settled: dict[str, Any]) -> set[str]:
+        is_planned = "plan" in settled["contest"].rules
+        of_plans = set() if is_planned else {"replan_days", "days", "time_limit"}
+        return super().idle_settings(request, settled) | of_plans
 
     def settle(self, request: BacktestSettings, plant: Plant, report: Report) -> dict[str, Any]:
-        contest = contest_of(request, plant.timeline, plant.items, plant.given.warnings)
+        known = plant.timeline, plant.items, plant.given.warnings
+        contest = contest_of(request, *known, is_planned=_is_planned(request, plant))
+        contest.bulks = Bulks.of(plant.materials)
         if "plan" in contest.rules:
             # The items share the lines, so their lots are decided here, before they part.
             from lotwise.operate.backtests.planned import replan
 
-            check_shop_floor(plant, request.units)
             replan(plant, request, contest, report)
         return {"contest": contest}
 
@@ -81,11 +104,15 @@ class BacktestSplit(PlantSplit):
             for name in contest.rules
             if name in tally.rules
         }
+        if tally.lacking_costs:
+            common["warnings"] = [*common["warnings"], asking_for_costs(tally.lacking_costs)]
         return Backtests(
             **common,
             seed=manifest.seed,
             from_date=contest.from_date,
-            saving=saving_of(tally, contest, shared, count),
+            saving=saving_of(tally, contest, manifest.lines, count),
+            lacking_costs=tally.lacking_costs,
+            steadiness=steadiness_of(contest.plans.mornings),
             summary=rule_totals(tally, shared, count),
         )
 
@@ -131,5 +158,15 @@ def days_table(finished: Finished[Backtests]) -> Export:
 
 
 def summary_of(backtests: Backtests) -> Sections:
-    saving = [("saving", backtests.saving.message)] if backtests.saving else []
-    return plant_summary(backtests, ("from_date", str(backtests.from_date)), *saving)
+    figures: list[tuple[str, str | float]] = [("from_date", str(backtests.from_date))]
+    if saving := backtests.saving:
+        figures.append(("saving", saving.message))
+        names = ("total", "saving_rate", "cost_rate", "against_cost_rate")
+        figures += [(f"saving.{name}", getattr(saving, name)) for name in names]
+    figures += [("saving", it.message) for it in backtests.warnings if it.code == "costs_missing"]
+    if steadiness := backtests.steadiness:
+        figures += [(f"steadiness.{name}", it) for name, it in steadiness if name != "mornings"]
+    rules: list[tuple[str | float | None, ...]] = [
+        (each.rule, each.cost_rate, each.item_count) for each in backtests.summary
+    ]
+    return plant_summary(backtests, *figures) | {("Rule", "Cost a day", "Items"): rules}

@@ -42,7 +42,7 @@ def planned(
         _work_beside_the_search(plant, request.days) / request.time_limit, SEARCH.most_beside
     )
     effort = Effort(request.time_limit * (1 - besides), request.seed or 0)
-    settings = PlanSettings(request.days, effort, request.frozen_days)
+    settings = PlanSettings(request.days, effort, request.frozen_days, request.afresh)
     run = _Run(plant, request, lambda done: report(besides * done))
 
     def report_search(done: float) -> None:
@@ -73,7 +73,7 @@ class _Run:
         self, plant: Plant, request: ProductionSettings, report: Report, like: "_Run | None" = None
     ) -> None:
         check_shop_floor(plant, request.units)
-        self.morning: Morning = Morning(plant, request, like.morning if like else None)
+        self.morning: Morning = Morning(plant, request)
         summary = PlantSummary()
         idle = set() if "orders" in plant.given.series else {"consumption_days"}
         reading = PlantReading.of(plant, request, _USED, idle)
@@ -91,11 +91,14 @@ class _Run:
             named = {"count": counted(len(failed), "item"), "names": abridged(failed, _ITEMS_NAMED)}
             message = say("items_left_out", words, **named)
             reading.warnings.append(PlanWarning.of(message, "/items"))
+        reading.warnings += self.morning.warnings()
         if like:
             _refuse_items_left_out(like.rows, self.rows, plant)
         self._page = page_fields(reading, [summary]) | {
             "matching": len(self.rows),
             "seed": request.seed,
+            "rolled_stock": self.morning.roller.rolled,
+            "passed": sorted(self.morning.record.passed, key=lambda each: each.date),
         }
 
     def answer(self, found: Plan, completions: Completions) -> ProductionPlan:

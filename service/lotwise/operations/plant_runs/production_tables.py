@@ -41,7 +41,7 @@ _DATES = (
 )
 _TIMES = ("Cleaning from", "Set-up from", "Run from", "Run until")
 _FORMATS = dict.fromkeys(_DATES, "ddd yyyy-mm-dd") | dict.fromkeys(_TIMES, "[h]:mm")
-_FORMATS |= {"Order": "0", "Priority": "0", "Batches": "0", "Cost": "#,##0.00"}
+_FORMATS |= {"Order": "0", "Priority": "0", "Batches": "0", "Cost": "#,##0.00", "Gain": "#,##0.00"}
 _FIGURES = {
     f"{name.title()} {when}": f"{when}.{name}"
     for name in ("cost", "shortage", "waste", "overtime")
@@ -70,6 +70,7 @@ _PURCHASES = {
     "Name": "name",
     "Quantity": "quantity",
     "Unit": "unit",
+    "Reference": "reference",
 }
 _ORDERS = {
     "Due": "date",
@@ -115,6 +116,9 @@ _CHANGES = {
     "Previous line": "previous_line_id",
     "Previous quantity": "previous_quantity",
     "Unit": "unit",
+    "Reason": "reason",
+    "Gain": "gain",
+    "Message": "message",
 }
 
 
@@ -143,6 +147,7 @@ def summary_of(plan: ProductionPlan) -> Sections:
     figures = [(name, getattr(plan, name)) for name in ("cost", "bound", "stopped_by", "seed")]
     costs: list[tuple[str | float | None, ...]] = [*plan.costs]
     times: list[tuple[str | float | None, ...]] = [("Hours into the line's working day.",)]
+    figures += [("better_plan.saving", plan.better_plan.saving)] if plan.better_plan else []
     summary = plant_summary(plan, *figures, ("end_date", str(plan.end_date)))
     if plan.comparison:
         summary["What if", "Before", "After"] = _compared(plan.comparison)
@@ -192,7 +197,7 @@ def _sheet(rows: Sequence[Any], fields: Mapping[str, str]) -> Export:
 def _column(heading: str, values: list[Any]) -> Column:
     """Convert a column's values for Excel, which counts dates and times in days."""
     if heading not in _FORMATS:
-        in_words = heading in ("Kind", "Cause")
+        in_words = heading in ("Kind", "Cause", "Reason")
         return [(each or "").replace("_", " ") if in_words else each or "" for each in values]
     if heading in _DATES:
         values = [each and each.toordinal() - _EXCEL_EPOCH for each in values]

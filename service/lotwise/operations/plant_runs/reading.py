@@ -12,7 +12,9 @@ from lotwise.operations.operation import Inputs
 from lotwise.operations.saved.contents import Contents
 from lotwise.operations.saved.from_json import from_workbook
 from lotwise.operations.saved.incoming import Incoming
+from lotwise.operations.saved.rows import SavedRows
 from lotwise.operations.saved.snapshot import Snapshot, with_saved_settings
+from lotwise.operations.saved.working import store_working_plan
 from lotwise.plant.from_json import tables_in_json
 from lotwise.plant.plant import Plant, with_defaults
 from lotwise.plant.rows import GivenTables
@@ -91,8 +93,10 @@ def _with_exported(request: Any, exported: Incoming) -> tuple[Any, Snapshot]:
     for table in tables.values():
         table.as_of = date.today() if table.as_of == date.min else table.as_of
     contents = Contents(settings=SavedSettings(**exported.settings), tables=tables)
-    request = with_saved_settings(request, contents, None)
-    return request, Snapshot(contents, exported.blocks, request.units)
+    request, rows = with_saved_settings(request, contents, None), SavedRows(lambda _: iter(()))
+    for each in exported.working_plans:
+        store_working_plan(contents, each, rows)
+    return request, Snapshot(contents, exported.blocks | rows.added, request.units)
 
 
 def _as_json(row: BaseModel) -> object:

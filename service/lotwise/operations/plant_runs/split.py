@@ -1,7 +1,7 @@
 """Forecasts, policies and backtests as runs that are split by item."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, ClassVar
 
@@ -45,11 +45,7 @@ class PlantSplit(Split):
     ) -> dict[str, Any]:
         """Return an item's own fields of its row, and add its figures to the summary."""
 
-    def tables_for(self, request: Any) -> Sequence[str]:
-        """Return the tables that this request uses."""
-        return self.tables
-
-    def idle_settings(self, request: Any) -> set[str]:
+    def idle_settings(self, request: Any, settled: dict[str, Any]) -> set[str]:
         return {"consumption_days"}
 
     def settle(self, request: Any, plant: Plant, report: Report) -> dict[str, Any]:
@@ -60,7 +56,7 @@ class PlantSplit(Split):
         return detached(request, self.settings)
 
     def split(self, request: Any, inputs: Inputs, emit: Emit, report: Report) -> PlantManifest:
-        plant = read_plant(request, inputs, used := self.tables_for(request))
+        plant = read_plant(request, inputs, self.tables)
         settled, items = self.settle(request, plant, report), plant.items
         size = max(self.items_a_chunk(request), len(items) // _MOST_CHUNKS)
         chunks = [items[start : start + size] for start in range(0, len(items), size)]
@@ -68,7 +64,8 @@ class PlantSplit(Split):
             emit(chunk_of(chunk))
         own: dict[str, Any] = {"chunk_rows": list(map(len, chunks)), "lines": plant.lines}
         own |= {"seed": getattr(request, "seed", None), **settled}
-        return self.manifest.of(plant, request, used, self.idle_settings(request), **own)
+        idle = self.idle_settings(request, settled)
+        return self.manifest.of(plant, request, self.tables, idle, **own)
 
     def compute(
         self, request: Any, manifest: Any, chunk: bytes

@@ -97,6 +97,14 @@ def listed_rows(blocks: Iterable[bytes]) -> Iterator[ListedRow]:
     return (ListedRow(*row) for each in blocks for row in from_json(zlib.decompress(each)))
 
 
+def text_block(text: str) -> Block:
+    return _block(content := text.encode(), len(content), ())
+
+
+def text_in(block: bytes) -> bytes:
+    return zlib.decompress(block)
+
+
 def _block(content: bytes, rows: int, days: Sequence[int]) -> Block:
     digest = hashlib.sha256(content).hexdigest()[:32]
     entry = BlockEntry(digest, rows, min(days, default=None), max(days, default=None))

@@ -4,14 +4,20 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
 
+from lotwise.errors import invalid
 from lotwise.messages import Message, listed, say
+from lotwise.operations.saved.confirmations import confirm_production
 from lotwise.operations.saved.contents import Confirmation, Contents, Notes, ReadBlocks, StoredTable
 from lotwise.operations.saved.doubts import doubts_after
 from lotwise.operations.saved.goods_checks import GoodsChecks
-from lotwise.operations.saved.incoming import Incoming, ask_for_mode, without_dates
-from lotwise.operations.saved.merging import Merger
+from lotwise.operations.saved.incoming import Incoming, IncomingTable, ask_for_mode, without_dates
+from lotwise.operations.saved.merging import Merger, Outcome
+from lotwise.operations.saved.receipts import OutlastingReceipts
 from lotwise.operations.saved.remarks import fields_in, on_units, on_unknown_ids
 from lotwise.operations.saved.rows import SavedRows
+from lotwise.operations.saved.working import store_working_plan
+from lotwise.plant.item_ids import Matcher
+from lotwise.plant.timeline import STRAY_DAYS
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.saved_plant import SavedSettings, TableChange
 from lotwise.schemas.tables import GOODS_TABLES, TABLES
@@ -47,11 +53,17 @@ def changed(
     rows.added |= incoming.blocks
     settings = SavedSettings(**({} if whole else dict(old.settings)) | incoming.settings)
     plant = Contents(settings=settings, tables={} if whole else dict(old.tables))
+    plant.working_plan = old.working_plan
+    for each in incoming.working_plans:
+        store_working_plan(plant, each, rows)
     outcome = Change(plant, notes.model_copy(deep=True))
     merger = Merger(plant, rows, upload, date.fromtimestamp(now))
     for name in sorted(incoming.tables, key=lambda it: it not in (*GOODS_TABLES, "sales")):
         before, sent = old.tables.get(name, StoredTable()), incoming.tables[name]
-        stored, change, remarks = merger.merged(name, before, sent)
+        if name == "receipts" and before.rows and not incoming.working_plans:
+            stored, change, remarks = _with_receipts(merger, old, outcome, sent, rows, now)
+        else:
+            stored, change, remarks = merger.merged(name, before, sent)
         outcome.tables.append(change)
         outcome.remark(name, remarks)
         if upload:
@@ -59,16 +71,27 @@ def changed(
             stored.doubts = doubts_after(name, before, stored, upload, warnings, sent.stored)
         elif stored.blocks == before.blocks:
             stored.doubts = stored.doubts or before.doubts
-        has_new_days = upload and TABLES[name].holds_for and stored.sources != before.sources
+        has_new_days = TABLES[name].holds_for and _has_new_days(
+            stored, before, old.mornings(name, notes), is_file=bool(upload)
+        )
         is_same = name in old.tables and _is_same(stored, before) and not has_new_days
         plant.tables[name] = before if is_same else stored
     for name in old.tables.keys() - plant.tables.keys():
+        if name == "receipts" and not incoming.working_plans:
+            nothing = IncomingTable(StoredTable())
+            if (kept := _with_receipts(merger, old, outcome, nothing, rows, now)).stored.rows:
+                plant.tables[name] = old.tables[name].model_copy(
+                    update={"blocks": kept.stored.blocks, "faults": []}
+                )
+                outcome.tables.append(kept.change)
+                continue
         outcome.tables.append(TableChange(table=name, removed=old.tables[name].rows))
     hit = listed(each.table for each in outcome.tables if each.replaced or each.removed)
     if incoming.asks_first and hit:
         raise ask_for_mode("replace_or_add", _WHOLE_PLANT, tables=hit)
 
-    plant.tables = {it: plant.tables[it] for it in TABLES if it in plant.tables}
+    plant.put_in_order()
+    _check_count_date(incoming.counted_on, plant.morning(date.fromtimestamp(now)))
     fresh = {name for name in incoming.tables if plant.tables[name] is not old.tables.get(name)}
     for name in (it for it in plant.tables if it in old.tables and not TABLES[it].is_series):
         if plant.tables[name].blocks == old.tables[name].blocks:
@@ -78,10 +101,45 @@ def changed(
         _follow_units_of_items(outcome, plant.tables.keys() - incoming.tables.keys(), rows)
     outcome.remark("items", GoodsChecks(old, plant, incoming, rows).settle(outcome.tables))
     outcome.warnings += on_unknown_ids(plant, merger.goods, incoming, rows)
+    if "production" in fresh and not incoming.working_plans:
+        confirm_production(old, plant, Matcher(merger.goods), rows)
     _remember(outcome, incoming)
-    used = {digest for table in plant.tables.values() for digest in table.digests}
+    used = set(plant.digests)
     outcome.blocks = {digest: data for digest, data in rows.added.items() if digest in used}
     return outcome
+
+
+def _with_receipts(
+    merger: Merger, old: Contents, new: Change, sent: IncomingTable, rows: SavedRows, now: float
+) -> Outcome:
+    """Merge new receipts, and keep the saved ones that outlast them."""
+    until, match = new.contents.morning(date.fromtimestamp(now)), Matcher(merger.goods)
+    saved = OutlastingReceipts(
+        old.tables["receipts"], sent.stored, rows, match, is_file=merger.is_of_a_file
+    )
+    stored, change, remarks = merger.merged("receipts", saved.to_replace(), sent)
+    since = min(old.mornings("stock", new.notes).values(), default=date.min)
+    stored = saved.added_to(stored, old.mornings("receipts", new.notes), since, until)
+    change.rows = stored.rows
+    return Outcome(stored, change, remarks)
+
+
+def _has_new_days(
+    new: StoredTable, old: StoredTable, mornings: dict[str, date], *, is_file: bool
+) -> bool:
+    """Tell whether a daily table is said to be of another morning than the saved one."""
+    if new.sources or (is_file and old.sources):
+        return new.sources != old.sources
+    if new.as_of == date.min:
+        # Sent anew as a whole, it is of one morning.
+        return bool(old.sources)
+    return {*mornings.values()} != {new.as_of}
+
+
+def _check_count_date(day: date | None, morning: date) -> None:
+    if day and (day - morning).days > STRAY_DAYS:
+        words = "{counted_on:option} is {day}, over {days} days after today and the last sales."
+        raise invalid("/counted_on", "too_large", words, day=day, days=STRAY_DAYS)
 
 
 def _is_same(one: StoredTable, other: StoredTable) -> bool:

@@ -97,6 +97,24 @@ class Contents(_Stored):
 
     settings: SavedSettings = Field(default_factory=SavedSettings)
     tables: dict[str, StoredTable] = {}
+    working_plan: BlockEntry | None = None
+    """Its `rows` are its bytes."""
+
+    @property
+    def digests(self) -> list[str]:
+        """Of all its blocks, each once."""
+        own = [digest for table in self.tables.values() for digest in table.digests]
+        return list(dict.fromkeys(own + ([self.working_plan.digest] if self.working_plan else [])))
+
+    def put_in_order(self) -> None:
+        self.tables = {name: self.tables[name] for name in TABLES if name in self.tables}
+
+    def mornings(self, name: str, notes: "Notes") -> dict[str, date]:
+        """Return the morning that a daily table describes, by source; nothing if it is missing."""
+        if (table := self.tables.get(name)) is None:
+            return {}
+        own = {source: days.last for source, days in table.sources.items()}
+        return own or {"": (notes.confirmed.get(name) or table).as_of}
 
     def morning(self, today: date) -> date:
         """Return the morning that a table sent today describes. It is after the last sale."""
@@ -133,3 +151,5 @@ class Notes(_Stored):
     confirmed: dict[str, Confirmation] = {}
     sources: dict[str, str | None] = {}
     """By a file's name without dates: the source of its sales, "" for none, or None for several."""
+    released_as: int = 0
+    """The version that the last release made."""

@@ -21,6 +21,7 @@ from lotwise.operations.saved.incoming import (
     IncomingTable,
     Upload,
     own_units,
+    with_count_date,
     with_rows,
     without_dates,
 )
@@ -119,7 +120,7 @@ def from_file(
     if given["packs"] and "packs" not in tables:
         stored = with_rows("packs", given, StoredTable(source=source.name), rows)
         incoming.tables["packs"] = IncomingTable(stored, is_partial=True)
-    return incoming
+    return with_count_date(incoming, options.counted_on)
 
 
 def _as_saved(source: str | None, plant: Contents) -> str | None:

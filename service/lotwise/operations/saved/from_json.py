@@ -6,10 +6,17 @@ from typing import Any
 
 from lotwise.errors import Fault, InvalidRequestError, invalid
 from lotwise.operations.saved.contents import (
+    Days,
     StoredTable,
 )
 from lotwise.operations.saved.coverage import covered_by
-from lotwise.operations.saved.incoming import Incoming, IncomingTable, own_units, with_rows
+from lotwise.operations.saved.incoming import (
+    Incoming,
+    IncomingTable,
+    own_units,
+    with_count_date,
+    with_rows,
+)
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.plant.from_json import UNREAD, tables_in_json
 from lotwise.plant.units import IN_DAYS
@@ -34,6 +41,7 @@ def from_body(sent: Any) -> Incoming:
     incoming.settings = {
         it: getattr(body, it) for it in sent_names if it in SavedSettings.model_fields
     }
+    incoming.working_plans = [body.working_plan] if "working_plan" in sent_names else []
     saved = [name for name in sent_names if name != "table_settings"]
     incoming.change = f"Saved {', '.join(saved) or 'an empty plant'}"
     return incoming
@@ -56,7 +64,8 @@ def from_rows(table: str, text: bytes) -> Incoming:
         raise invalid("/next", "unused_field", words)
     try:
         validate(PlantTables, {table: body.rows})
-        return _from_json({table: body.rows}, {table: TableSettings(table=table, units=body.units)})
+        settings = {table: TableSettings(table=table, units=body.units)}
+        return with_count_date(_from_json({table: body.rows}, settings), body.counted_on)
     except InvalidRequestError as error:
         pointers = (each.pointer.replace(f"/{table}", "/rows", 1) for each in error.faults)
         faults = tuple(map(Fault, pointers, (each.message for each in error.faults)))
@@ -74,6 +83,8 @@ def _from_json(tables: Mapping[str, Any], settings: Mapping[str, TableSettings])
         stored = with_rows(name, given, stored, rows)
         if TABLES[name].is_history:
             stored.sources = covered_by(given.series[name])
+        elif TABLES[name].holds_for:
+            stored.sources = {source: Days(day, day) for source, day in own.mornings.items()}
         incoming.tables[name] = IncomingTable(stored, failed=sum(it.rows for it in stored.faults))
     faults = [it.fault for each in incoming.tables.values() for it in each.stored.faults]
     if said := tuple(it.as_fault() for it in faults if it.code != UNREAD)[:_FAULTS_SAID]:

@@ -30,6 +30,23 @@ _FIRST_UNIT = (
 )
 
 
+def conversion_in(plant: Contents, old: Contents, rows: SavedRows) -> Conversion | None:
+    """Find the units of the tables that name any. Of a history, recent and new rows will do."""
+    given, has_list = GivenTables(), plant.tables.get("items", StoredTable()).rows
+    for name, table in plant.tables.items():
+        names_units = table.names_units or table.item_units
+        if TABLES[name].is_series and (names_units or not has_list):
+            saved = old.tables.get(name, StoredTable()).blocks
+            fresh = [each for each in table.blocks[:-RECENT_WEEKS] if each not in saved]
+            weeks = [*fresh, *table.blocks[-RECENT_WEEKS:]] if TABLES[name].is_history else None
+            given.series[name] = rows.dated(table, weeks)
+        elif not TABLES[name].is_series and (names_units or name in (*GOODS_TABLES, "packs")):
+            given.rows[name] = [row_of(name, each) for each in rows.listed(table)]
+    if not (has_list or any(each.ids for each in given.series.values())):
+        return None
+    return conversion_of(given, plant.settings.defaults.unit)
+
+
 class GoodsChecks:
     """Compares the units of a plant before and after a change."""
 
@@ -47,13 +64,13 @@ class GoodsChecks:
             return
         before = None
         with suppress(InvalidRequestError):
-            before = self._conversion(self._old)
-        if not (after := self._conversion(self._new)):
+            before = conversion_in(self._old, self._old, self._rows)
+        if not (after := conversion_in(self._new, self._old, self._rows)):
             return
         upload, units = self._incoming.upload, before.own if before else {}
         if changes_of_unit := UnitChanges(self._old, self._new, units, after, self._rows):
             yield from changes_of_unit.settle(self._incoming)
-            after = self._conversion(self._new) or after
+            after = conversion_in(self._new, self._old, self._rows) or after
         for mention, fault in after.faults.items():
             is_resent = mention.table in self._incoming.tables and TABLES[mention.table].holds_for
             if is_resent or not (before and mention in before.faults):
@@ -63,22 +80,6 @@ class GoodsChecks:
                 break
         for change in (each for each in changes if upload and TABLES[each.table].is_history):
             self._check_history(change.table, change.source, units, after)
-
-    def _conversion(self, plant: Contents) -> Conversion | None:
-        """Find the units of the tables that name any. Of a history, recent rows will do."""
-        given, has_list = GivenTables(), plant.tables.get("items", StoredTable()).rows
-        for name, table in plant.tables.items():
-            names_units = table.names_units or table.item_units
-            if TABLES[name].is_series and (names_units or not has_list):
-                saved = self._old.tables.get(name, StoredTable()).blocks
-                fresh = [each for each in table.blocks[:-RECENT_WEEKS] if each not in saved]
-                weeks = [*fresh, *table.blocks[-RECENT_WEEKS:]] if TABLES[name].is_history else None
-                given.series[name] = self._rows.dated(table, weeks)
-            elif not TABLES[name].is_series and (names_units or name in (*GOODS_TABLES, "packs")):
-                given.rows[name] = [row_of(name, each) for each in self._rows.listed(table)]
-        if not (has_list or any(each.ids for each in given.series.values())):
-            return None
-        return conversion_of(given, plant.settings.defaults.unit)
 
     def _check_history(
         self, table: str, source: str | None, had_units: Mapping[str, str], after: Conversion

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence, Set
 from dataclasses import dataclass, field
+from datetime import date
 from itertools import count
 from typing import Any, NamedTuple
 
@@ -25,6 +26,7 @@ from lotwise.schemas.saved_plant import (
 )
 from lotwise.schemas.tables import TABLES
 from lotwise.schemas.units import TimeUnit
+from lotwise.schemas.working_plan import WorkingPlan
 from lotwise.tables.readers.reader import Span
 
 _DATE_IN_NAME = re.compile(
@@ -71,8 +73,11 @@ class Incoming:
     """Of its tables, by their digests."""
     settings: dict[str, Any] = field(default_factory=dict)
     """Those that were given."""
+    working_plans: list[WorkingPlan | None] = field(default_factory=list)
+    """The one that was given, if any."""
     upload: Upload | None = None
     """None if each table replaces the saved one, as in JSON."""
+    counted_on: date | None = None
     is_whole_plant: bool = False
     asks_first: bool = False
     """Whether it may replace no saved row, since its caller gave no `mode`."""
@@ -108,6 +113,16 @@ def with_rows(name: str, given: GivenTables, stored: StoredTable, rows: SavedRow
         for item, fault in dated.faults.items()
     ]
     return rows.with_dated(stored, dated)
+
+
+def with_count_date(incoming: Incoming, day: date | None) -> Incoming:
+    """Date the stock that a request brings, if the request says when that was counted."""
+    if day:
+        if "stock" not in incoming.tables:
+            words = "{counted_on:option} is for stock, and this is none. Leave it out."
+            raise invalid("/counted_on", "unused_field", words)
+        incoming.tables["stock"].stored.as_of, incoming.counted_on = day, day
+    return incoming
 
 
 def ask_for_mode(code: str, words: str, /, **values: object) -> UploadConflictError:

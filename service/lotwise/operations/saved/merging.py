@@ -36,6 +36,10 @@ class Merger:
     ) -> None:
         self._plant, self._rows, self._upload, self._today = plant, rows, upload, today
 
+    @property
+    def is_of_a_file(self) -> bool:
+        return self._upload is not None
+
     def merged(self, name: str, old: StoredTable, new: IncomingTable) -> Outcome:
         spec, rows, upload = TABLES[name], self._rows, self._upload
         if old.item_units and spec.is_series:
@@ -67,9 +71,9 @@ class Merger:
         table, match = DailyTable(name, old, upload, self._rows), Matcher(self.goods)
         kinds = {each: kind for kind in GOODS_TABLES for each in self.ids_of(kind)}
         remarks = table.remarks(new.stored, lambda it: kinds.get(match(it) or ""), self._today)
-        outcome = self._replacing(
-            name, old, table.merged(new.stored, self._plant.morning(self._today))
-        )
+        stated, usual = new.stored.as_of, self._plant.morning(self._today)
+        merged = table.merged(new.stored, usual if stated == date.min else stated)
+        outcome = self._replacing(name, old, merged)
         outcome.change.source = table.source
         return outcome._replace(remarks=remarks)
 

@@ -12,7 +12,9 @@ from lotwise.messages import counted, field, listed, say
 from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks, StoredTable
 from lotwise.operations.saved.coverage import gaps_of, with_unknown_days
 from lotwise.operations.saved.doubts import doubts_about
+from lotwise.operations.saved.receipts import is_released
 from lotwise.operations.saved.rows import SavedRows, row_of
+from lotwise.operations.saved.working import working_plan_of
 from lotwise.plant.goods_units import unit_key
 from lotwise.plant.rows import DatedRows, GivenTables, Row
 from lotwise.plant.timeline import Timeline
@@ -21,8 +23,10 @@ from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import PlantSettings
 from lotwise.schemas.plant_item import PlantUnits
 from lotwise.schemas.tables import TABLES
+from lotwise.schemas.working_plan import WorkingPlan
 
 _SALES_HOLD_FOR = {"day": 6, "week": 6, "month": 31}
+_LONGEST_UNKNOWN = 14
 _OUT_OF_DATE = (
     "The saved {table} table{of} is of {day}, which is {age} ago. Upload a newer file, or the same "
     "again if it still holds. To plan without it, give an empty {table}."
@@ -40,7 +44,7 @@ def snapshot_of(contents: Contents, notes: Notes, read: ReadBlocks) -> list[byte
     contents = contents.model_copy(deep=True)
     for name, confirmation in notes.confirmed.items():
         contents.tables[name].as_of = confirmation.as_of
-    digests = list(dict.fromkeys(it for table in contents.tables.values() for it in table.digests))
+    digests = contents.digests
     blocks = list(read(digests))
     head = _Head(contents=contents, sizes=dict(zip(digests, map(len, blocks), strict=True)))
     return [head.model_dump_json(exclude_defaults=True).encode(), b"\n", *blocks]
@@ -69,6 +73,7 @@ class Snapshot:
         defaults = contents.settings.defaults.model_dump(exclude_none=True)
         self.defaults = rescaled(defaults, self._units)
         self._added: list[str] = []
+        self._working: WorkingPlan | None = None
 
     @classmethod
     def load(cls, path: Path, units: PlantUnits) -> Self:
@@ -81,6 +86,9 @@ class Snapshot:
     def add_to(self, given: GivenTables, used: Collection[str]) -> None:
         """Add the saved tables that are `used`, and that the request has left out."""
         self._added = [name for name in self._tables if name in used and name not in given.names]
+        given.working_plan = self._working = working_plan_of(self._contents, self._rows)
+        daily = (name for name in self._added if TABLES[name].holds_for)
+        given.mornings = {name: self._contents.mornings(name, Notes()) for name in daily}
         for name in self._added:
             table = self._tables[name]
             units = table.units_in(self._units)
@@ -116,26 +124,19 @@ class Snapshot:
         return rows._replace(ids=ids, faults=faults, bad_counts=counts)
 
     def old_tables(self, timeline: Timeline) -> Iterator[PlanWarning]:
-        """Refuse a saved table that is out of date, and warn of one that will be at the start."""
+        """Warn of each saved table that is out of date, and refuse stock that is beyond rolling."""
         today = max(date.today(), (timeline.history_end or date.min) + timedelta(1))
         for name in self._added:
             table, start = self._tables[name], timeline.start_date
-            if name == "fixed_lots" and not table.blocks:
+            if name == "stock":
+                self._check_count(min(start, today))
                 continue
-            as_of, source = min(
-                ((it.last, own) for own, it in table.sources.items()), default=(table.as_of, "")
-            )
+            # What lotwise itself has released is never out of date.
+            if name in ("fixed_lots", "receipts") and not self._has_rows_that_were_sent(table):
+                continue
+            as_of = min(self._contents.mornings(name, Notes()).values())
             if (days := TABLES[name].holds_for) and (age := (start - as_of).days) > days:
                 words, day = "The saved {table} table is of {day}", as_of
-                # Lots may be fixed weeks ahead, and the plan points out those that are overdue.
-                if (
-                    table.rows
-                    and name != "fixed_lots"
-                    and (known := (min(start, today) - day).days) > days
-                ):
-                    said = {"table": name, "day": day, "age": counted(known, "day")}
-                    said["of"] = f" of {source!r}" if source else ""
-                    raise invalid(f"/{name}", "old_table", _OUT_OF_DATE, **said)
             elif name == "sales" and (day := timeline.history_end or start) < start:
                 words, age = "The saved {table} end on {day}", (start - day).days
                 if age <= _SALES_HOLD_FOR[timeline.period]:
@@ -147,6 +148,21 @@ class Snapshot:
             words += ", {age} before {start_date}. Upload a newer file."
             message = say("old_table", words, table=name, day=day, age=counted(age, "day"))
             yield PlanWarning.of(message, f"/{name}")
+
+    def _has_rows_that_were_sent(self, table: StoredTable) -> bool:
+        return not all(map(is_released, self._rows.listed(table)))
+
+    def _check_count(self, today: date) -> None:
+        """Refuse a count since which too many days have gone by without a released plan."""
+        source, day = min(self._contents.mornings("stock", Notes()).items(), key=lambda it: it[1])
+        unknown, plan = (today - day).days, self._working
+        if plan:
+            covered = min(plan.released_through, today) - max(plan.kept_from, day)
+            unknown -= max(covered.days, 0)
+        if self._tables["stock"].rows and unknown > _LONGEST_UNKNOWN:
+            said = {"table": "stock", "day": day, "age": counted((today - day).days, "day")}
+            said["of"] = f" of {source!r}" if source else ""
+            raise invalid("/stock", "old_table", _OUT_OF_DATE, **said)
 
     def _units_kept(self, rows: list[Row], table: StoredTable) -> Iterator[PlanWarning]:
         """Warn that a run's own units do not apply to the saved items."""

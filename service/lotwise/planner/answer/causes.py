@@ -159,10 +159,9 @@ class Causes:
 
     def _decisions(self, row: int, day: int, where: dict[str, Any]) -> Iterator[Obstacle]:
         fixed = self._plan.problem.routes[row][1].fixed[day]
-        if day in self._plan.inputs.decisions.frozen_days:
-            yield Obstacle(
-                "lead_time", "It would have to be made on {date}, which is frozen", where
-            )
+        if closed := self._plan.inputs.decisions.why_closed(day):
+            words = "It would have to be made on {date}, which is " + closed
+            yield Obstacle("lead_time", words, where)
         elif not math.isnan(fixed):
             state = "fixed" if fixed else "forbidden"
             yield Obstacle("lot_limits", "Its lot of {date} is " + state, where)
@@ -221,11 +220,14 @@ def _count(obstacles: list[Obstacle]) -> int:
     return len({each.cause for each in obstacles})
 
 
-def unprevented(plan: Plan, day: int, *, is_order: bool) -> Reason:
+def unprevented(plan: Plan, day: int, *, is_order: bool, is_drawn: bool = False) -> Reason:
     """Return the reason for a shortage in whose way nothing stands."""
     if plan.found.stopped_by == "optimal" and not is_order and not plan.inputs.state.previous:
         return Reason([Obstacle("not_worth_making", _TOO_DEAR)])
-    if not is_order and day in plan.inputs.decisions.previous_days:
+    if is_drawn and plan.found.stopped_by in ("work", "unchanged"):
+        words = "Demand is uncertain, and more would be wasted too often or gain too little"
+        return Reason([Obstacle("not_worth_making", words)])
+    if not is_order and day < plan.problem.steady_days:
         words = "A lot for it would gain too little to change the previous plan"
         return Reason([Obstacle("previous_plan", words)])
     return Reason(

@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 
+from lotwise.planner.answer.reasons import Reasons
+from lotwise.planner.plan import Plan
 from lotwise.plant.lot_ids import lot_id
 from lotwise.schemas.production import LotChange, PreviousLot, ProductionLot
 
@@ -12,10 +14,21 @@ _FURTHEST_MOVE = 7
 _SAME = 1e-7
 
 
-def changes_of(
+def changes_of(plan: Plan, lots: Sequence[ProductionLot]) -> list[LotChange]:
+    """Compare a plan's lots with the previous plan's, and give each change its reason and gain."""
+    if not (previous := plan.inputs.state.previous):
+        return []
+    changes = _differences(previous.lots, lots, plan.day(0), plan.day(plan.days - 1))
+    reasons, units = Reasons(plan), plan.inputs.plant.given.units
+    return [
+        each.model_copy(update=reasons.of(each)._asdict() | {"unit": units.get(each.item_id)})
+        for each in changes
+    ]
+
+
+def _differences(
     previous: Sequence[PreviousLot], lots: Sequence[ProductionLot], first: date, last: date
 ) -> list[LotChange]:
-    """Compare a plan's lots with the previous plan's, from the day `first` to the day `last`."""
     old = defaultdict[str, list[PreviousLot]](list)
     new = defaultdict[str, list[ProductionLot]](list)
     for before in (each for each in previous if first <= each.date <= last and each.quantity):

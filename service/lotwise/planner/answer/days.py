@@ -89,7 +89,7 @@ def loads_of(plan: Plan) -> Iterator[LineLoad]:
 
 def risks_of(plan: Plan) -> Iterator[ItemRisk]:
     for product, made in zip(plan.problem.products, plan.outcome.made, strict=True):
-        draws = plan.inputs.demand[product.id].draws
+        draws = plan.inputs.demand[product.id].week_of_draws()
         short, wasted = losses(product.stocking, product.supply, draws, made)
         yield ItemRisk(
             item_id=product.id,

@@ -113,10 +113,11 @@ class _Finder:
         rest = np.where(short - of_orders > _VISIBLE * short, short - of_orders, 0.0)
         # A larger lot would go to the orders first, so it must make up those too.
         causes = Causes(plan, self._resizer, place, short, lost_sale + product.penalties.shortage)
+        is_drawn = product.draws is not None
         for day, quantity in _days(rest):
             words = "{item} is {amount} short of its forecast on {date}."
             words += _KEPT if spare[day] else ""
-            why = causes.on(day) or unprevented(plan, day, is_order=False)
+            why = causes.on(day) or unprevented(plan, day, is_order=False, is_drawn=is_drawn)
             later = [reason for due, reason in reasons.items() if due > day]
             if spare[day] and later and why.fields["cause"] in ("not_worth_making", "search"):
                 # Whatever more were made would be kept for that order, too.
@@ -181,9 +182,12 @@ class _Finder:
                 return "stock", "Stock or a receipt is already too old for the customers."
             return "stock", "Stock and receipts exceed the demand until then."
         if (self._problem.fixed[rows, made_on] > 0).any():
-            is_frozen = made_on in self._plan.inputs.decisions.frozen_days
-            return "fixed_lot", f"Its lot is {'frozen' if is_frozen else 'fixed'}."
-        floor = self._plan.problem.products[place].floor[day]
+            state = self._plan.inputs.decisions.why_closed(made_on) or "fixed"
+            return "fixed_lot", f"Its lot is {state}."
+        own = self._plan.problem.products[place]
+        floor = (
+            own.floor[day] if own.draws is None else own.draws[made_on : day + 1].sum(axis=0).std()
+        )
         is_rounded = stocking.min_lot or stocking.lot_multiple
         if floor and (
             2 * floor >= self._outcome.stock[place].totals.expired[day] or not is_rounded
@@ -201,9 +205,12 @@ class _Finder:
     def broken_lots(self, place: int) -> Iterator[Finding]:
         product, plant = self._problem.products[place], self._plan.inputs.plant
         lines = {each.line for each in plant.lines.routings_of(plant.by_id[product.id].fields)}
+        made = self._plan.inputs.state.released.get(product.id, {})
         for route in (each for each in product.routes if (each.fixed > 0).any()):
             where = {"item_id": product.id, "line_id": route.line}
             for day, lot in _days(np.nan_to_num(route.fixed)):
+                if (slot := (route.line, day)) in made and made[slot].status == "made":
+                    continue
                 words = "The fixed lot of {amount} of {item} on {date} "
                 if route.line not in lines:
                     words += "is on {line_id}, which has no routing for it. Its usual rate is used."

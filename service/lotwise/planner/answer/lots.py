@@ -53,5 +53,6 @@ def lots_of(plan: Plan) -> Iterator[ProductionLot]:
                 available_date=plan.day(arrival),
                 expiry_date=None if life == FOR_EVER else plan.day(expiry),
                 fixed=given is not None,
+                status=(given or Settled(0)).status,
                 kept=item.fields.kept or [],
             )

@@ -1,7 +1,8 @@
-"""What is settled before the search: fixed and forbidden lots, and the previous plan's."""
+"""What is settled before the search: fixed, forbidden, released and previous lots."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
 
 import numpy as np
 
@@ -24,11 +25,20 @@ class Decisions:
         if plan := state.previous:
             start, end = ((each - state.date).days for each in (plan.start_date, plan.end_date))
             self.previous_days = range(max(start, 0), end + 1)
-            for lot in plan.lots:
+            for lot in (*plan.lots, *plan.look_ahead_lots):
                 self._previous[lot.item_id].append(lot)
-        self.frozen_days = range(
-            self.previous_days.start, min(self.previous_days.stop, frozen_days)
-        )
+        first, end = self.previous_days.start, min(self.previous_days.stop, frozen_days)
+        self._kept_days = range(max(first, state.released_days), end)
+        self.frozen_days = {*range(state.released_days), *self._kept_days}
+        """No lot is added on these days."""
+        # A lot that is about to be frozen or released gets its size for the last time.
+        self.committed_days = 1 + max(state.notice, len(self._kept_days) and end)
+
+    def why_closed(self, day: int) -> str | None:
+        """Return the word for a day to which no lot is added; None for any other day."""
+        if day < self._state.released_days:
+            return "released"
+        return "frozen" if day in self._kept_days else None
 
     def previous(self, item: CheckedItem) -> dict[Slot, Settled]:
         """Return an item's lots in the previous plan, as far as their day and line still exist."""
@@ -40,11 +50,16 @@ class Decisions:
         }
 
     def settled(self, item: CheckedItem) -> dict[Slot, Settled]:
-        """Return an item's lots that the search may not change: the frozen and the fixed ones."""
+        """Return an item's lots that the search may not change.
+
+        A made lot goes before a fixed one, and that before one that is firm or frozen.
+        """
         frozen = {
-            slot: it for slot, it in self.previous(item).items() if slot[1] in self.frozen_days
+            slot: it for slot, it in self.previous(item).items() if slot[1] in self._kept_days
         }
-        return {**frozen, **self._state.fixed.get(item.id, {})}
+        released, fixed = (it.get(item.id, {}) for it in (self._state.released, self._state.fixed))
+        made = {slot: it for slot, it in released.items() if it.status == "made"}
+        return {**frozen, **released, **fixed, **made}
 
     def routes(self, item: CheckedItem, count: int) -> Sequence[Route]:
         """Return an item's routes over `count` days, with its decided lots laid on them.
@@ -56,7 +71,7 @@ class Decisions:
         foreign = {line for (line, _), each in settled.items() if each.quantity} - own.keys()
         routes, usual = [], next(iter(own.values()))
         for line in [*own, *sorted(foreign, key=str)]:
-            fixed = _zero_on(self.frozen_days if line in own else range(count), count)
+            fixed = _zero_on(sorted(self.frozen_days) if line in own else range(count), count)
             previous = _zero_on(self.previous_days, count)
             for values, lots in ((fixed, settled), (previous, earlier)):
                 for (where, day), each in lots.items():
@@ -68,7 +83,7 @@ class Decisions:
         return routes
 
 
-def _zero_on(days: range, count: int) -> Floats:
+def _zero_on(days: Iterable[int], count: int) -> Floats:
     values = np.full(count, np.nan)
-    values[days.start : max(days.stop, 0)] = 0
+    values[list(takewhile(count.__gt__, days))] = 0
     return values

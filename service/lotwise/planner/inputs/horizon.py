@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from lotwise.planner.inputs.layout import Layout
-from lotwise.planner.inputs.safety_stock import cycle_days
+from lotwise.planner.inputs.service_level import cycle_days
 from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.orders import OrderSearch, delivered_by
 from lotwise.plant.state import Supply

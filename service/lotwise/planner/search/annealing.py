@@ -1,8 +1,9 @@
 """Simulated annealing (Kirkpatrick, Gelatt and Vecchi, 1983) on the replayed cost of the lots."""
 
+import copy
 import math
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -10,9 +11,10 @@ from lotwise.arrays import Floats
 from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.metropolis import load, sweep
 from lotwise.planner.search.objective import SearchState
-from lotwise.planner.search.packing import pack
-from lotwise.planner.settings import SEARCH
-from lotwise.stock.problem import Problem, Product
+from lotwise.planner.search.packing import Packed, lot_cost_of, pack
+from lotwise.planner.search.tiles import Tile, tile_count, tiles_of
+from lotwise.planner.settings import CHANGES, SEARCH
+from lotwise.stock.problem import Problem
 
 _STEP_SECONDS = 1.1e-8
 """What a unit of the annealer's work takes."""
@@ -46,16 +48,16 @@ class Annealer:
         self._plant, self._rng, self._budget = pack(problem), rng, budget
         routes = min(len(problem.routes), 2 * len(problem.products))
         self._sweep_steps = _SWEEP_STEPS * routes * problem.days
-        self.sweep_seconds = self._sweep_steps * _STEP_SECONDS
         if lot_costs is None:
             lot_costs = np.array([lot_cost_of(problem, each) for each in problem.products])
+        self.least_gain = SEARCH.least_gain * float(lot_costs.sum())
         self._hot, self._cold = (
             SEARCH.hottest * lot_costs.mean(),
             SEARCH.coldest * np.sort(lot_costs)[(len(lot_costs) - 1) // 4],
         )
         self._weights = _least_weights(problem, float(lot_costs.mean()))
         worth = sum(
-            (abs(each.costs.lost_sale) + sum(each.penalties[:-1]))
+            (abs(each.costs.lost_sale) + sum(map(abs, each.penalties[:-1])))
             * (each.demand + each.floor).sum()
             for each in problem.products
         )
@@ -64,6 +66,17 @@ class Annealer:
             for each in problem.products
         )
         self._hardness = _HARD * (1 + worth / lot_costs.mean())
+
+    @property
+    def sweep_seconds(self) -> float:
+        return self._sweep_steps * _STEP_SECONDS
+
+    def from_day(self, first: int) -> Self:
+        """Return an annealer that leaves the lots before this day alone."""
+        (items, days), own = self._plant.items.demand.shape, copy.copy(self)
+        own._plant = Tile(np.ones(items, dtype=bool), np.arange(days) >= first).of(self._plant)
+        own._sweep_steps = self._sweep_steps * (days - first) // days
+        return own
 
     def judged(self, lots: Floats) -> Candidate:
         """Score these lots."""
@@ -76,6 +89,12 @@ class Annealer:
             lots, math.inf if state.excess.any() else objective + self._outdated_cost
         )
 
+    def _hard(self, state: SearchState) -> Floats:
+        """Make all limits hard, and return the range of their weights."""
+        hard = np.outer(self._weights * self._hardness, (1, 1))
+        state.weights[:] = hard[:, :1]
+        return hard
+
     def sweeps_for(self, work: float) -> int:
         """Return the sweeps for a descent that may take so much work."""
         return int(min(max(work / self.sweep_seconds, SEARCH.least_sweeps), SEARCH.first_sweeps))
@@ -83,16 +102,43 @@ class Annealer:
     def descend(self, lots: Floats, sweeps: int) -> Candidate:
         """Keep only moves that gain, within all limits. Lots that break one are cut down first."""
         (state, _), budget = self._loaded(lots), self._budget
-        hard = np.outer(self._weights * self._hardness, (1, 1))
-        state.weights[:] = hard[:, :1]
+        hard = self._hard(state)
         at_once, done, counted = math.ceil(_SLICE_SECONDS / self.sweep_seconds), 0, 0.0
         while done < SEARCH.least_sweeps or (counted < sweeps and not budget.is_late()):
             count = max(min(at_once, math.ceil(sweeps - counted)), 1)
-            self._sweep(state, np.full(count, 1e-9 * self._cold), hard)
+            self._sweep(self._plant, state, np.full(count, 1e-9 * self._cold), hard)
             step = min(count * budget.speed_up(), max(sweeps - counted, count))
             budget.spend(step * self.sweep_seconds)
             done, counted = done + count, counted + step
         return self.judged(state.lots)
+
+    def try_out(self, lots: Floats, sweeps: float) -> Candidate:
+        """Try local changes, each with the lots around it sized anew, and keep those that gain.
+
+        The coming week is tried most often, and so are the routes that have already changed.
+        """
+        (state, _), routes = self._loaded(lots), self._plant.routes
+        is_steady = routes.change_costs[:, 0] > 0
+        changed = np.flatnonzero(((lots != np.nan_to_num(routes.previous)) & is_steady).any(axis=1))
+        week = np.repeat(routes.picked_days[: CHANGES.week], SEARCH.week_weight - 1)
+        routes = routes._replace(
+            picked=np.append(routes.picked, np.resize(changed, len(changed) and len(routes.item))),
+            picked_days=np.append(routes.picked_days, week),
+        )
+        plant, hard = self._plant._replace(routes=routes), self._hard(state)
+        at_once = math.ceil(_SLICE_SECONDS / self.sweep_seconds)
+        for done in range(0, math.ceil(sweeps), at_once):
+            if not self._budget.is_late():
+                least_gains = np.full(math.ceil(min(at_once, sweeps - done)), 0.01 * self._cold)
+                self._sweep(plant, state, least_gains, hard, SEARCH.patience)
+                self._budget.spend(len(least_gains) * self.sweep_seconds)
+        return self.judged(state.lots)
+
+    def cooled(self, lots: Floats, work: float, heat: float) -> Candidate:
+        """Anneal and quench, or only descend if the work is too little for that."""
+        if work < SEARCH.shortest_cooling * self.sweep_seconds:
+            return self.descend(lots, int(work / self.sweep_seconds))
+        return self.quench(self.anneal(lots, work, heat), work)
 
     def anneal(
         self,
@@ -112,7 +158,9 @@ class Annealer:
         snapshots = list(SEARCH.snapshots) if work >= SEARCH.snapshots_from else []
         own_work = work * (1 - SEARCH.quench_share * (1 + len(snapshots) / 4))
         sweeps = max(own_work / self.sweep_seconds, 1)
-        at_once, done = math.ceil(min(_SLICE_SECONDS / self.sweep_seconds, sweeps / 20)), 0.0
+        tiles = tile_count(self._plant)
+        seconds = _SLICE_SECONDS if tiles == 1 else tiles * SEARCH.turn_work
+        at_once, done = math.ceil(min(seconds / self.sweep_seconds, sweeps / 20)), 0.0
         while done < 1 and not budget.is_late():
             if snapshots and done >= snapshots[0]:
                 snapshots = [each for each in snapshots if each > done]
@@ -123,7 +171,10 @@ class Annealer:
             temperatures = self._cold * (self._hot / self._cold) ** (heat * (1 - shares))
             to_go = max(1 - (1 - heat * (1 - done)) / SEARCH.whole_batches_from, 0)
             state.batch_weight[0] = SEARCH.least_batch_weight**to_go
-            self._sweep(state, temperatures, limits)
+            if tiles == 1:
+                self._sweep(self._plant, state, temperatures, limits)
+            else:
+                self._sweep_tiles(state, temperatures, limits)
             budget.spend(min(pace * at_once, 1 - done) * own_work)
             done += pace * at_once
         return state.lots
@@ -144,27 +195,38 @@ class Annealer:
         self._plant = plant
         return self.judged(lean)
 
-    def within_lot_limits(self, lots: Floats) -> Floats:
-        """Round lots to their multiple, and raise them to the smallest lot."""
-        items, owners = self._plant.items, self._plant.routes.item
-        multiple, least = items.multiple[owners, None], items.smallest[owners, None]
-        whole = np.round(lots / np.where(multiple > 0, multiple, 1)) * multiple
-        return np.where(lots > 0, np.maximum(np.where(multiple > 0, whole, lots), least), 0.0)
+    @property
+    def previous(self) -> Floats:
+        """The previous plan's lots where they may still change, within their lot limits."""
+        return np.nan_to_num(self._plant.routes.previous)
 
-    def _sweep(self, state: SearchState, temperatures: Floats, weight_range: Floats) -> None:
+    def _sweep(
+        self,
+        plant: Packed,
+        state: SearchState,
+        temperatures: Floats,
+        weight_range: Floats,
+        patience: int = 0,
+    ) -> None:
         seed = int(self._rng.integers(2**31))
-        sweep(self._plant, state, temperatures, self._sweep_steps, weight_range, seed)
+        sweep(plant, state, temperatures, self._sweep_steps, weight_range, patience, seed)
 
+    def _sweep_tiles(self, state: SearchState, temperatures: Floats, weight_range: Floats) -> None:
+        """Share a turn among the cores. Of `state`, only the lots and the weights stay right."""
+        tiles, threads = tiles_of(self._plant, self._rng), self._budget.threads
 
-def lot_cost_of(problem: Problem, product: Product) -> float:
-    """Estimate what one lot more or less of this product changes the cost by."""
-    costs, daily = product.costs, float(product.demand.mean())
-    fixed = min(each.setup_cost for each in product.routes)
-    fixed += problem.family_of(product).setup_cost / 4
-    for name in problem.contents(product):
-        if (bulk := problem.materials[name]).batch_size:
-            fixed += bulk.batch_cost / 4
-    return max(fixed, daily * (costs.holding + 0.01 * min(costs.waste, abs(costs.lost_sale))), 1e-6)
+        def swept(tile: Tile, seed: int) -> SearchState:
+            plant, own = tile.of(self._plant), SearchState.empty(self._plant)
+            load(plant, own, state.lots)
+            own.weights[:], own.batch_weight[:] = state.weights, state.batch_weight
+            sweep(plant, own, temperatures, self._sweep_steps // len(tiles), weight_range, 0, seed)
+            return own
+
+        seeds = self._rng.integers(2**31, size=len(tiles)).tolist()
+        results = [*(threads.map(swept, tiles, seeds) if threads else map(swept, tiles, seeds))]
+        for tile, own in zip(tiles, results, strict=True):
+            np.copyto(state.lots, own.lots, where=tile.lots_in(self._plant))
+            np.copyto(state.weights, own.weights, where=tile.limits_in(state.weights))
 
 
 def _least_weights(problem: Problem, lot_cost: float) -> Floats:

@@ -7,27 +7,35 @@
 
 import math
 from collections.abc import Callable
+from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from lotwise.arrays import Floats
+from lotwise.planner.search.annealing import Annealer
 from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.lots import LotSearch
 from lotwise.planner.search.model import size_of
 from lotwise.planner.search.orders import OrderSearch, promising
 from lotwise.planner.search.relaxation import bound_on_cost, least_cost
+from lotwise.planner.search.repair import LotRepair, Rival, rival_of
 from lotwise.planner.settings import SEARCH
 from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import Problem, Product
 
+_DUST = 1e-4
 _FEW_SHORT = 0.01
 """The share of demand that may go short before more work goes into finding out why."""
+_BOUND_WORK, _QUICK_BOUND_WORK = 1e-4, 1.1e-5
+"""For each row of the model: about the most that a bound takes, and what a repair gives it."""
 
 
 class ComponentSearch:
     """Its steps are called in the order in which they stand here, each with the work it may use."""
+
+    lot_search = LotSearch
 
     def __init__(
         self,
@@ -35,24 +43,26 @@ class ComponentSearch:
         rng: np.random.Generator,
         budget: Budget,
         on_gain: Callable[[], None],
-        heat: float,
     ) -> None:
         self._problem, self._budget, self._on_gain = problem, budget, on_gain
-        self._new_search = partial(LotSearch, rng=rng, budget=budget, on_gain=on_gain, heat=heat)
+        self._new_search = partial(self.lot_search, rng=rng, budget=budget, on_gain=on_gain)
         has_penalties = any(any(each.penalties) for each in problem.products)
-        self._is_plain = not (has_penalties or problem.look_ahead)
+        has_more = problem.look_ahead or problem.steady_days or problem.has_draws
+        self._is_plain = not (has_penalties or has_more)
         self._may_displace = _may_displace(problem)
         self._orders = OrderSearch(self._at_first(problem), rng, budget)
         self.size, self._bound = size_of(problem), least_cost(problem.costs_only(problem.shown))
+        self._bounding: Future[float] | None = None
         self._search: LotSearch
 
     @property
     def lots(self) -> Floats:
         return self._search.best.lots
 
-    @property
-    def bound(self) -> float:
-        """On the cost of the days shown."""
+    def bound(self, *, waits: bool) -> float:
+        """Return the bound on the cost of the days shown, or the one that is known so far."""
+        if self._bounding and (waits or self._bounding.done()):
+            self._bound = self._bounding.result()
         return max(self._bound, self._search.lowest) if self._is_plain else self._bound
 
     @property
@@ -81,17 +91,16 @@ class ComponentSearch:
                 or _share_short(bare.problem, self.lots) > _FEW_SHORT
             ):
                 bare.improve(work * 3 / 5)
-        stock, prices = Outcome(bare.problem, self.lots).stock, _displacement_prices(self._problem)
+        self._guard(self.lots, work / 5)
 
-        def guard(at: int, product: Product) -> dict[str, float]:
-            short = float(stock[at].totals.short[: self._problem.shown].sum())
-            return {
-                "displaced": prices[at],
-                "unavoidable": max(short, product.penalties.unavoidable),
-            }
-
-        search = self._new_search(self._problem.with_penalties(guard))
-        search.begin([self.lots], work / 5)
+    def _guard(self, lots: Floats, work: float) -> None:
+        """Begin anew, with any shortage on the shown days beyond that of these lots made dear."""
+        short, prices = _shown_short(self._problem, lots), _displacement_prices(self._problem)
+        guarded = self._problem.with_penalties(
+            lambda at, _: {"displaced": prices[at], "unavoidable": float(short[at])}
+        )
+        search = self._new_search(guarded)
+        search.begin([lots], work)
         self._search = search
         self._on_gain()
 
@@ -100,11 +109,20 @@ class ComponentSearch:
             self._search.cool_quickly(work)
 
     def find_bound(self, work: float) -> None:
-        if self._budget.has_work():
-            costs = self._problem.costs_only(self._problem.shown)
+        """Find the bound on another core, unless it may prove the plan best and end the search."""
+        if not self._budget.has_work():
+            return
+        costs = self._problem.costs_only(self._problem.shown)
+        if self._is_plain and self.size <= SEARCH.medium_model:
             self._bound = bound_on_cost(costs, work, self._budget)
-            if self._is_plain:
-                self._search.lowest = max(self._search.lowest, self._bound)
+            self._search.lowest = max(self._search.lowest, self._bound)
+        else:
+            self._bounding = self._budget.aside(work, partial(bound_on_cost, costs, work))
+            self.skip_bound(work)
+
+    def skip_bound(self, work: float) -> None:
+        """Count the bound's work as done. With or without a bound, the lots are then the same."""
+        self._budget.spend(min(work, _BOUND_WORK * self.size))
 
     def improve(self, work: float) -> None:
         self._search.improve(work)
@@ -124,14 +142,53 @@ class ComponentSearch:
 
     def _at_first(self, problem: Problem) -> Problem:
         """Return the problem without what could take hours or materials from the days shown."""
-        if not self._may_displace:
-            return problem
+        return _bare(problem) if self._may_displace else problem
 
-        def bare(_: int, product: Product) -> Product:
-            penalties = product.penalties._replace(below_floor=0.0, last_day=0.0)
-            return product._replace(floor=0 * product.floor, penalties=penalties)
 
-        return replace(problem.with_products(bare), counts_later_sales=False)
+class ComponentRepair(ComponentSearch):
+    """The same from the previous plan. It has the steps up to `deliver_orders`, and these."""
+
+    lot_search = LotRepair
+    _rival: Future[Rival] | None = None
+
+    def find_bound(self, work: float) -> None:
+        work = min(work, _QUICK_BOUND_WORK * max(self.size, SEARCH.medium_model))
+        costs = self._problem.costs_only(self._problem.shown)
+        self._bounding = self._budget.aside(work, partial(bound_on_cost, costs, work))
+
+    def look_for_a_rival(self, work: float) -> None:
+        self._rival = self._budget.aside(work, partial(rival_of, self._problem, self.lots))
+
+    def improve(self, work: float) -> None:
+        """Repair the plan. If later days then have what the shown days lack, repair it again."""
+        until = self._budget.left - work
+        self._search.improve(work * (0.7 if self._may_displace else 1))
+        if self._may_displace and _share_short(self._problem, self.lots) > _DUST:
+            bare = Annealer(_bare(self._problem), np.random.default_rng(0), self._budget)
+            lots = bare.try_out(self.lots, SEARCH.round_sweeps).lots
+            if _share_short(self._problem, lots) < _share_short(self._problem, self.lots) - _DUST:
+                self._guard(lots, 0.0)
+                self._search.improve(self._budget.left - until)
+
+    def saving(self) -> tuple[float, float]:
+        """Return what the rival would save on these lots, and their expected cost."""
+        if self._rival is None:
+            return 0, 0
+        rival = self._rival.result()
+        saving, cost = rival.saving_over(self.lots)
+        ours, its = (_share_short(self._problem, it) for it in (self.lots, rival.plan.lots))
+        return 0 if its > ours + _FEW_SHORT else saving, cost
+
+    def _at_first(self, problem: Problem) -> Problem:
+        return problem
+
+
+def _bare(problem: Problem) -> Problem:
+    def bare(_: int, product: Product) -> Product:
+        penalties = product.penalties._replace(below_floor=0.0)
+        return product._replace(floor=0 * product.floor, penalties=penalties)
+
+    return replace(problem.with_products(bare), counts_later_sales=False)
 
 
 def _may_displace(problem: Problem) -> bool:
@@ -146,7 +203,7 @@ def _displacement_prices(problem: Problem) -> list[float]:
     gains, uses, best = list[float](), list[dict[object, float]](), dict[object, float]()
     for product in problem.products:
         penalties, contents = product.penalties, problem.contents(product)
-        gain = abs(product.costs.lost_sale) + penalties.shortage + penalties.last_day
+        gain = abs(product.costs.lost_sale) + penalties.shortage
         gains.append(gain + penalties.below_floor * problem.days)
         uses.append({name: it for name, it in contents.items() if problem.materials[name].matters})
         uses[-1] |= {("line", it.line): it.unit_hours for it in product.routes if it.unit_hours}
@@ -160,11 +217,11 @@ def _displacement_prices(problem: Problem) -> list[float]:
 
 def _share_short(problem: Problem, lots: Floats) -> float:
     """Return the share of the shown days' demand that is short, though some lot could serve it."""
-    shown = slice(problem.shown)
-    short, anyway = (
-        sum(float(each.totals.short[shown].sum()) for each in Outcome(problem, own).stock)
-        for own in (lots, problem.fullest)
-    )
-    return short and (short - anyway) / sum(
-        float(it.demand[shown].sum()) for it in problem.products
-    )
+    if not (short := float(_shown_short(problem, lots).sum())):
+        return 0.0
+    demand = sum(float(each.demand[: problem.shown].sum()) for each in problem.products)
+    return (short - float(_shown_short(problem, problem.fullest).sum())) / demand
+
+
+def _shown_short(problem: Problem, lots: Floats) -> Floats:
+    return np.array([it.totals.short[: problem.shown].sum() for it in Outcome(problem, lots).stock])

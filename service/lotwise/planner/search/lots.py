@@ -15,7 +15,7 @@ from lotwise.planner.settings import SEARCH
 from lotwise.stock.problem import Problem
 
 _GAIN, _PROVED = 1e-9, 2e-6
-_TIE_SWEEPS = 100
+_TIE_SWEEPS, _SETTLING_ROUNDS = 100, 20
 
 
 class LotSearch:
@@ -25,12 +25,16 @@ class LotSearch:
         rng: np.random.Generator,
         budget: Budget,
         on_gain: Callable[[], None],
-        heat: float,
     ) -> None:
-        """Call `begin` first. Coolings start `heat` of the way up, which is 1 for a full search."""
+        """Call `begin` first."""
         self.problem, self._rng, self._budget, self._on_gain = problem, rng, budget, on_gain
-        self._annealer, self._heat = Annealer(problem, rng, budget), heat
-        self._has_any_size = not all(each.stocking.lot_multiple for each in problem.products)
+        self._annealer = Annealer(problem, rng, budget)
+        self._is_linear = not problem.has_draws
+        """Whether HiGHS's model has the problem's objective."""
+        most = math.inf if self._is_linear else SEARCH.sweeps_a_product * len(problem.products)
+        self._cooling_sweeps = min(SEARCH.long_cooling, most)
+        is_whole = all(each.stocking.lot_multiple for each in problem.products)
+        self._has_any_size = self._is_linear and not is_whole
         self._everything, self._window = everything(problem), float(SEARCH.window_sizes[1])
         self._until, self._least_work, self.size = 0.0, 0.0, size_of(problem)
         self.best = Candidate(np.nan_to_num(problem.fixed), math.inf)
@@ -39,14 +43,17 @@ class LotSearch:
 
     def begin(self, starts: Sequence[Floats], work: float) -> None:
         """Find a first plan, from each of these lots and from the previous plan's."""
-        problem, annealer = self.problem, self._annealer
-        if (previous := np.minimum(np.nan_to_num(problem.previous), problem.largest)).any():
-            starts = [np.nan_to_num(problem.fixed) + annealer.within_lot_limits(previous), *starts]
+        annealer = self._annealer
+        if annealer.previous.any():
+            starts = [self.previous_lots(), *starts]
         sweeps = annealer.sweeps_for(work / len(starts))
         plans = [
             it for each in starts for it in (annealer.judged(each), annealer.descend(each, sweeps))
         ]
         self.best = min(plans, key=lambda each: each.objective)
+
+    def previous_lots(self) -> Floats:
+        return np.nan_to_num(self.problem.fixed) + self._annealer.previous
 
     @property
     def is_proved(self) -> bool:
@@ -54,29 +61,52 @@ class LotSearch:
         return gap <= _PROVED * abs(self.best.objective) + _GAIN or not self._everything.free.any()
 
     def cool_quickly(self, work: float) -> None:
-        self._cool(min(work, SEARCH.short_cooling * self._annealer.sweep_seconds), 1.0)
+        sweeps = min(SEARCH.short_cooling, self._cooling_sweeps)
+        self._cool(min(work, sweeps * self._annealer.sweep_seconds), 1.0)
 
     def improve(self, work: float) -> None:
         """Search until the work is spent, the plan is proved best, or it stops improving."""
-        self._until, self._least_work = self._budget.left - work, work / 20
+        settling = min(work / 20, _SETTLING_ROUNDS * self._round_work)
+        self._until, self._least_work = self._budget.left - work + settling, work / 20
         is_tight = self.size <= SEARCH.medium_model and _has_a_tight_relaxation(self.problem)
-        if (is_tight or self.size <= SEARCH.small_model) and self._goes_on():
+        if (is_tight or self.size <= SEARCH.small_model) and self._is_linear and self._goes_on():
             self._optimise(
                 self._everything,
                 self.best,
                 work * (0.5 if self.size <= SEARCH.small_model / 2 else 0.25),
             )
         rounds = idle = 0
-        while self._goes_on() and idle < 2 + self.size // 40:
+        while self._goes_on() and idle < 2 + self.size // (40 if self._is_linear else 1000):
             before, cooling = (
                 self.best.objective,
-                SEARCH.long_cooling * self._annealer.sweep_seconds,
+                self._cooling_sweeps * self._annealer.sweep_seconds,
             )
             cooling = min(cooling, self._work_left * (0.5 if self._has_any_size else 0.9))
             is_last = cooling < work / 10 and self._work_left < work / 5
             self._cool(cooling, SEARCH.reheat if rounds % 2 or is_last else 1.0)
-            self._fix_and_optimise(cooling * (1 if self._has_any_size else 0.05))
-            rounds, idle = rounds + 1, 0 if self.best.objective < before else idle + 1
+            if self._is_linear:
+                self._fix_and_optimise(cooling * (1 if self._has_any_size else 0.05))
+            least_gain = 0.0 if self._is_linear else self._annealer.least_gain
+            rounds, idle = rounds + 1, 0 if self.best.objective < before - least_gain else idle + 1
+        # What the next morning's repair would find is better found now.
+        self.settle(self._work_left + settling)
+
+    def settle(self, work: float) -> None:
+        """Try local changes, round after round, until they stop gaining."""
+        until, idle, annealer = self._budget.left - work, 0, self._annealer
+        while idle < SEARCH.idle_rounds and not (self.is_proved or self._budget.is_late()):
+            before, sweeps = (
+                self.best.objective,
+                (self._budget.left - until) / annealer.sweep_seconds,
+            )
+            if sweeps < 1:
+                break
+            self._offer(annealer.try_out(self.best.lots, min(sweeps, SEARCH.round_sweeps)))
+            idle = 0 if self.best.objective < before - annealer.least_gain else idle + 1
+
+    @property
+    def _round_work(self) -> float:
+        return SEARCH.round_sweeps * self._annealer.sweep_seconds
 
     def break_ties(self) -> None:
         if not all(each.costs.holding for each in self.problem.products):
@@ -97,7 +127,7 @@ class LotSearch:
         if (sweeps := int(work / self._annealer.sweep_seconds)) < SEARCH.shortest_cooling:
             self._offer(self._annealer.descend(self.best.lots, sweeps))
             return
-        cooled = self._annealer.anneal(self.best.lots, work, heat * self._heat, self._offer)
+        cooled = self._annealer.anneal(self.best.lots, work, heat, self._offer)
         self._offer(plan := self._annealer.quench(cooled, work))
         if (
             self._has_any_size

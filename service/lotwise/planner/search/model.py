@@ -1,7 +1,8 @@
 """The facility-location model of lot sizing (Krarup and Bilde, 1977), with all of a plant's limits.
 
 Each day's demand is assigned to the lots that can serve it, so shelf life and spoilage are only
-coefficients. The model may issue stock in any order, and so is a relaxation of the replay.
+coefficients. The model may issue stock in any order, and so is a relaxation of the replay. It
+knows the forecast, and no draws around it.
 
 Indices: r a route, t a day, l a line, f a family, m a material, and c a cohort: what arrives of one
 item together, which is a day's lots or a row of stock or receipts.
@@ -26,7 +27,7 @@ from functools import cached_property
 import numpy as np
 
 from lotwise.arrays import Bools, Floats, Ints
-from lotwise.planner.search.packing import setup_shares
+from lotwise.planner.search.packing import change_costs, setup_costs
 from lotwise.planner.search.program import Builder, Program
 from lotwise.plant.state import Supply
 from lotwise.stock.outcome import Outcome
@@ -60,7 +61,8 @@ class Model:
         # The columns of each route and day: whether a lot is made, and its size in steps.
         self._setups, self._sizes = np.full((2, *lots.shape), _NONE)
         self._steps = np.ones(lots.shape)
-        self._most, self._setup_shares = np.zeros(lots.shape), setup_shares(problem)
+        self._most, self._setup_costs = np.zeros(lots.shape), setup_costs(problem)
+        self._change_costs = change_costs(problem)
         others = lots.copy()
         others[self._rows] = 0
         self._others = Outcome(problem, others)
@@ -110,8 +112,13 @@ class Model:
         most = np.where(is_fixed, lots, np.maximum(largest, lots))[days]
         least = np.where(is_fixed, lots, product.stocking.smallest_lot)[days]
         steps = np.where(is_fixed, lots, product.stocking.lot_multiple or 1.0)[days]
-        previous, change = route.previous[days], product.penalties.change
-        cost = route.setup_cost * self._setup_shares[days] + change * (previous == 0)
+        previous = route.previous[days]
+        moving, resizing = self._change_costs[row]
+        # A lot that is dropped differs in its size too, which z pays for.
+        changes = np.select(
+            [previous == 0, previous > 0], [moving[days], (resizing - moving)[days]]
+        )
+        cost = self._setup_costs[row, days] + changes
         is_kept = (is_fixed | ~free)[days]
         setups = builder.columns(cost, 1, is_kept, whole=True)
         is_whole = bool(product.stocking.lot_multiple)
@@ -123,9 +130,9 @@ class Model:
         self._setups[row, days], self._sizes[row, days] = setups, sizes
         self._steps[row, days], self._most[row, days] = steps, most
 
-        was_made = previous > 0
-        builder.offset += change * ((route.previous > 0).sum() - was_made.sum())
-        changed = builder.columns(np.full(was_made.sum(), change), 1, whole=True)
+        was_made = (previous > 0) & (resizing[days] > 0)
+        builder.offset += moving[route.previous > 0].sum() - resizing[days][was_made].sum()
+        changed = builder.columns(resizing[days][was_made], 1, whole=True)
         for sign, reach in ((1, np.maximum(most - previous, 0)), (-1, previous)):
             rows = builder.at_most(len(changed), sign * previous[was_made])
             builder.put(rows, sizes[was_made], sign * steps[was_made])
@@ -168,8 +175,7 @@ class Model:
         cohort, day = np.nonzero((kept > _LEAST_KEPT) & (demand > 0))
         needs = demand[day] / kept[cohort, day]
         before = (np.cumsum(closes, axis=1) - closes)[cohort, day]
-        at_risk = product.penalties.last_day * demand[day] * (day == last_days[cohort])
-        shares = builder.columns(before * needs + at_risk, 1)
+        shares = builder.columns(before * needs, 1)
         unsold = builder.columns(closes.sum(axis=1) + costs.waste * outdated, most)
         is_shown = np.arange(count) < self._problem.shown
         counted = demand * (is_shown | self._problem.counts_later_sales)

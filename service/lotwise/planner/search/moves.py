@@ -9,13 +9,16 @@ from lotwise.planner.search.objective import (
     CHANGES,
     EDITS,
     MOST_CHANGES,
+    WORK,
     SearchState,
     trace_item,
 )
 from lotwise.planner.search.packing import NONE, Lists, Packed
-from lotwise.planner.settings import GroupShares, MoveShares, TransferShares
+from lotwise.planner.settings import GroupShares, MoveShares, NearShares, TransferShares
+from lotwise.stock import lanes
 from lotwise.stock.compiled import constant, kernel
 from lotwise.stock.kernel import SHORT, SPARE
+from lotwise.stock.lanes import WIDTH, read, write
 from lotwise.stock.problem import TOLERANCE
 
 _RESCHEDULE, _TRANSFER, _COUNTER, _RESTORE = map(constant, range(4))
@@ -23,17 +26,22 @@ _RESCHEDULE, _TRANSFER, _COUNTER, _RESTORE = map(constant, range(4))
 _EARLIER, _LATER = constant(-1), constant(1)
 _PLACEHOLDER = 1e-30
 _PROMISES_ALONE = 0.1
+_HALVINGS = 7
 # One random number chooses the first entry of these that it lies below.
 _MOVES = MoveShares(*accumulate(MoveShares()))
 _TRANSFERS = TransferShares(*accumulate(TransferShares()))
+_NEAR = NearShares(*accumulate(NearShares()))
 _GROUPS = GroupShares(*accumulate(GroupShares()))
 
 
 @kernel
-def move(plant: Packed, state: SearchState) -> None:
-    """Change `state.lots` by one random move, and list the changed lots in `state.changes`."""
+def move(plant: Packed, state: SearchState, route: int, day: int) -> None:
+    """Change `state.lots` by one random move, and list the changed lots in `state.changes`.
+
+    Given a route and a day, the move only resizes or restores lots near that one.
+    """
     state.counts[CHANGES] = state.counts[EDITS] = 0
-    _choose_edits(plant, state)
+    _choose_edits(plant, state, route, day)
     hours, style = 0.0, random.random()
     for place in range(state.counts[EDITS]):
         kind, source, day, target, new_day = state.edits[place]
@@ -51,11 +59,19 @@ def move(plant: Packed, state: SearchState) -> None:
 
 
 @kernel
-def _choose_edits(plant: Packed, state: SearchState) -> None:
+def _choose_edits(plant: Packed, state: SearchState, route: int, start: int) -> None:
     """Pick a lot and a move for it, by `MoveShares`, and list the edits that the move takes."""
-    routes, days, draw = plant.routes, len(state.no_lots), random.random()
-    route, start = _below(len(routes.item)), _below(days)
-    item, day = routes.item[route], _lot_from(plant, state, route, start)
+    routes, draw = plant.routes, random.random()
+    if route == NONE:
+        route = routes.picked[_below(len(routes.picked))]
+        start = routes.picked_days[_below(len(routes.picked_days))]
+        day = _lot_from(plant, state, route, start)
+    else:
+        route, day = _lot_near(plant, state, route, start)
+        if day == NONE:
+            return
+        start, draw = day, draw if draw < _MOVES.restore else _MOVES.shift
+    item = routes.item[route]
     if draw < _MOVES.restore and routes.previous[route, start] >= 0:
         _add_edit(plant, state, _RESTORE, route, start, NONE, NONE)
     elif day == NONE or draw < _MOVES.add:
@@ -75,6 +91,20 @@ def _choose_edits(plant: Packed, state: SearchState) -> None:
         _choose_transfers(plant, state, route, day)
     else:
         _choose_for_group(plant, state, route, day, start)
+
+
+@kernel
+def _lot_near(plant: Packed, state: SearchState, route: int, day: int) -> tuple[int, int]:
+    """Pick this lot, the item's lot before or after it, or another item's on the same day."""
+    item, draw = plant.routes.item[route], random.random()
+    if draw < _NEAR.other_item and len(state.made) > 1:
+        other = _partner(plant, state, route, day)
+        if other != NONE:
+            return other, day
+    if draw < _NEAR.next_lot or not state.made[item, day]:
+        day = _next_lot(state, item, day, _EARLIER if random.random() < 0.5 else _LATER)
+    route = _route_on(plant, state, item, day, route)
+    return route, day if route != NONE else NONE
 
 
 @kernel
@@ -198,9 +228,9 @@ def _cover(
     Now and then that is only what has been promised: the rest may not pay, or not fit.
     """
     items, trace = plant.items, state.trace
-    demand, floor = items.demand[item], items.floor[item]
+    demand, floor, drawn = items.demand[item], items.floor[item], items.drawn[item]
     if items.has_promises[item] and random.random() < _PROMISES_ALONE:
-        demand, floor = items.promised[item], state.no_lots
+        demand, floor, drawn = items.promised[item], state.no_lots, NONE
     arrival = day + items.lead[item]
     until = min(following + items.lead[item], arrival + items.life[item], len(state.no_lots))
     made = state.made[item, day]
@@ -212,18 +242,55 @@ def _cover(
         short += trace[SHORT, each] / kept
         needed = max(needed, short + max(floor[each] - trace[SPARE, each], 0.0) / kept)
         kept = max(kept * items.survival[item], TOLERANCE)
-    return needed
+    if drawn == NONE or arrival >= until:
+        return needed
+    # What sells before the lot arrives counts only if older stock lasts that long.
+    first = day if trace[SPARE, arrival] or trace[SHORT, arrival] < demand[arrival] else arrival
+    cushion = _cushion(plant, state, item, first, arrival, until)
+    return float(needed + cushion - trace[SPARE, until - 1])
+
+
+@kernel
+def _cushion(
+    plant: Packed, state: SearchState, item: int, first: int, arrival: int, until: int
+) -> float:
+    """Return the newsvendor's stock beyond the forecast, for the days from `first` to `until`.
+
+    One more unit pays while the draws that would lack it cost more than those that would waste it.
+    """
+    items, days = plant.items, len(state.no_lots)
+    draws, expiry = items.draws[items.drawn[item]], arrival + items.life[item]
+    needed, sellable, total = state.drawn_lots[0], state.drawn_lots[1], lanes.each(0.0)
+    for day in range(first, expiry if expiry <= days else until):
+        total = total + read(draws[day])
+        write(needed if day < until else sellable, total)
+    write(sellable, total)
+    state.counts[WORK] += WIDTH
+    waste = items.waste[item] if expiry <= days else 0.0
+    nightly = items.holding[item] + (1 - items.survival[item]) * items.waste[item]
+    carrying = nightly * (until - arrival) * WIDTH
+    low = high = needed[0]
+    for lane in range(WIDTH):
+        low, high = min(low, needed[lane]), max(high, needed[lane])
+    for _ in range(_HALVINGS):
+        level, lacking, wasting = (low + high) * np.float32(0.5), 0, 0
+        for lane in range(WIDTH):
+            lacking, wasting = lacking + (needed[lane] > level), wasting + (sellable[lane] < level)
+        if items.shortage[item] * lacking > waste * wasting + carrying:
+            low = level
+        else:
+            high = level
+    return float(high - needed[0])
 
 
 @kernel
 def _restore(plant: Packed, state: SearchState, route: int, day: int) -> None:
     """Put an item's lots back to the previous plan's, for a few days."""
     item, routes = plant.routes.item[route], plant.routes
-    for each in range(day, min(day + 1 + _below(10), len(state.no_lots))):
+    for each in range(day, min(day + 1 + _below(1 + _below(14)), len(state.no_lots))):
         for own in range(plant.items.first_route[item], plant.items.first_route[item + 1]):
             if routes.largest[own, each] and routes.previous[own, each] >= 0:
-                lot = _allowed(plant, own, each, routes.previous[own, each], 0.5)
-                _put(plant, state, own, each, lot)
+                _put(plant, state, own, each, routes.previous[own, each])
 
 
 @kernel
@@ -232,7 +299,8 @@ def _some_amount(
 ) -> float:
     """Pick an amount to transfer: a few steps, or what just reaches a limit or a whole batch."""
     item, draw = plant.routes.item[max(source, target)], random.random()
-    step, is_whole = plant.items.step[item], plant.items.multiple[item] > 0
+    step = plant.items.step[item]
+    is_whole = plant.items.multiple[item] >= step
     if draw < (0.25 if is_whole else 0.6):
         gives = target == NONE or (source != NONE and random.random() < 0.5)
         slack = _slack(plant, state, source if gives else target, day if gives else new_day, gives)
@@ -240,7 +308,9 @@ def _some_amount(
         if 0 < amount < np.inf:
             return amount
     count = 1 if random.random() < 0.7 else 2 + _below(3)
-    return float(step * count * (1.0 if is_whole else random.random()))
+    if is_whole:
+        return float(plant.items.multiple[item] * count)
+    return float(max(step * count * random.random(), plant.items.multiple[item]))
 
 
 @kernel

@@ -4,16 +4,20 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from lotwise.arrays import Floats, Ints
+from lotwise.arrays import Floats, Ints, Singles
 from lotwise.planner.search.packing import NONE, Packed
 from lotwise.stock.compiled import kernel
-from lotwise.stock.kernel import DUE, EXPIRED, SHORT, SPARE, TRACE_ROWS, issue, reserve
+from lotwise.stock.expectation import Prices, Recourse, mean_cost
+from lotwise.stock.kernel import EXPIRED, SHORT, SPARE, TRACE_ROWS, issue, reserve
+from lotwise.stock.lanes import WIDTH
 from lotwise.stock.problem import TOLERANCE
 
 WORK, CHANGES, EDITS = range(3)
 """The places of `SearchState.counts`."""
 MOST_CHANGES = 4096
 _BOOKING_WORK = 4
+_DRAWS_WORK = 1.5
+"""For a day of all draws together, beside 1 for a day of the forecast."""
 _SAME = 1e-7
 
 
@@ -51,6 +55,7 @@ class SearchState(NamedTuple):
     reserved: Floats
     shelf: Floats
     trace: Floats
+    drawn_lots: Singles
 
     @classmethod
     def empty(cls, plant: Packed) -> Self:
@@ -77,6 +82,7 @@ class SearchState(NamedTuple):
             np.zeros(days),
             np.zeros(days + 1),
             np.zeros((TRACE_ROWS, days)),
+            np.zeros((days + 1, WIDTH), dtype=np.float32),
         )
 
 
@@ -96,21 +102,46 @@ def trace_item(
 @kernel
 def item_cost(plant: Packed, state: SearchState, item: int) -> tuple[float, float]:
     """Return an item's cost and penalties without its set-ups, and its excess over its limits."""
+    items, days, drawn = plant.items, len(state.no_lots), plant.items.drawn[item]
+    cost = excess = 0.0
+    has_limits = (
+        items.has_promises[item] or items.displaced[item] or items.ceiling[item, 0] < np.inf
+    )
+    if drawn == NONE or has_limits:
+        cost, shown_short, excess = _cost_as_forecast(plant, state, item)
+        displaced = max(shown_short - items.unavoidable[item], 0.0)
+        cost = cost * (drawn == NONE) + items.displaced[item] * displaced
+    if drawn != NONE:
+        state.counts[WORK] += int(_DRAWS_WORK * days)
+        prices = Prices(
+            items.holding[item], items.waste[item], items.shortage[item], items.later_shortage[item]
+        )
+        recourse = Recourse(plant.committed_days, items.smallest[item], items.largest[item])
+        cost += mean_cost(
+            items.lead[item], items.life[item], items.survival[item],
+            items.known_days[drawn], items.draws[drawn], state.made[item],
+            prices, plant.shown, recourse, state.drawn_lots,
+        )  # fmt: skip
+    return cost, excess
+
+
+@kernel
+def _cost_as_forecast(plant: Packed, state: SearchState, item: int) -> tuple[float, float, float]:
+    """Return that cost if demand comes as forecast, the shown days' shortage, and the excess."""
     items, trace, days = plant.items, state.trace, len(state.no_lots)
     excess = _trace_keeping_promises(plant, state, item)
-    short = shown_short = spare = due = expired = below = 0.0
+    short = shown_short = spare = expired = below = 0.0
     for day in range(days):
         short, spare = short + trace[SHORT, day], spare + trace[SPARE, day]
         shown_short = short if day < plant.shown else shown_short
-        due, expired = due + trace[DUE, day], expired + trace[EXPIRED, day]
+        expired += trace[EXPIRED, day]
         below += max(items.floor[item, day] - trace[SPARE, day], 0.0)
         peak = trace[SPARE, day] + items.demand[item, day] - trace[SHORT, day]
         excess += max(peak - items.ceiling[item, day] * (1 + TOLERANCE), 0.0)
     held = (spare - expired) * items.survival[item]
     cost = items.shortage[item] * shown_short + items.later_shortage[item] * (short - shown_short)
-    cost += items.holding[item] * held + items.last_day[item] * (due - expired)
-    cost += items.displaced[item] * max(shown_short - items.unavoidable[item], 0.0)
-    return cost + items.waste[item] * (spare - held) + items.below_floor[item] * below, excess
+    cost += items.holding[item] * held + items.waste[item] * (spare - held)
+    return cost + items.below_floor[item] * below, shown_short, excess
 
 
 @kernel
@@ -163,16 +194,10 @@ def book(plant: Packed, state: SearchState, route: int, day: int) -> tuple[float
     state.booked[route, day] = new
     state.counts[WORK] += _BOOKING_WORK
     started = int(new > 0) - int(old > 0)
-    cost, penalty = started * routes.setup_cost[route] * routes.setup_share[day], 0.0
-    previous, line, cleaning = (
-        routes.previous[route, day],
-        routes.line[route],
-        routes.cleaning[route],
-    )
-    if previous >= 0:
-        margin = _SAME * previous
-        moved = int(abs(new - previous) > margin) - int(abs(old - previous) > margin)
-        cost += moved * plant.items.change[item]
+    cost, penalty = started * routes.setup_cost[route, day], 0.0
+    line, cleaning = routes.line[route], routes.cleaning[route]
+    if routes.previous[route, day] >= 0:
+        cost += change_cost(plant, route, day, new) - change_cost(plant, route, day, old)
     if line != NONE:
         hours = started * routes.setup_hours[route] + (new - old) * routes.unit_hours[route]
         if started and cleaning != NONE:
@@ -195,6 +220,16 @@ def book(plant: Packed, state: SearchState, route: int, day: int) -> tuple[float
             more_cost, more_penalty = _use(plant, state, material, day, amount)
             cost, penalty = cost + more_cost, penalty + more_penalty
     return cost, penalty
+
+
+@kernel
+def change_cost(plant: Packed, route: int, day: int, lot: float) -> float:
+    """Return what this lot must gain, for how it differs from the previous plan's."""
+    routes, previous = plant.routes, plant.routes.previous[route, day]
+    if not abs(lot - previous) > _SAME * previous:
+        return 0.0
+    is_resized = lot > 0 and previous > 0
+    return float(routes.change_costs[route, int(is_resized), day])
 
 
 @kernel

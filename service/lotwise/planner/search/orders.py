@@ -7,12 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from lotwise.arrays import Bools, Floats
-from lotwise.planner.search.annealing import Annealer, Candidate, lot_cost_of
+from lotwise.planner.search.annealing import Annealer, Candidate
 from lotwise.planner.search.branch_and_bound import branch_and_bound
 from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.model import Model, size_of, work_to_build
 from lotwise.planner.search.neighbourhoods import everything
 from lotwise.planner.search.order_model import OrderModel
+from lotwise.planner.search.packing import lot_cost_of
 from lotwise.planner.settings import SEARCH
 from lotwise.plant.orders import Rank
 from lotwise.stock.outcome import allowing_fixed_lots, stock_with
@@ -88,11 +89,8 @@ class OrderSearch:
 
     def begin(self, work: float) -> None:
         """Descend to lots for all orders at once, and if some are left short, rank by rank."""
-        problem = self._problem
-        if not self.is_proved and (previous := np.nan_to_num(problem.previous)).any():
-            self.offer(
-                self.lots + self._judge.within_lot_limits(np.minimum(previous, problem.largest))
-            )
+        if not self.is_proved and (self._problem.previous > 0).any():
+            self.offer(self.lots + self._judge.previous)
         if not self.is_proved:
             self._search(0, len(self._ranks), _descended, work / 2)
         if len(self._ranks) > 1:
@@ -228,10 +226,7 @@ def _descended(annealer: Annealer, lots: Floats, work: float) -> Candidate:
 
 
 def _annealed(annealer: Annealer, lots: Floats, work: float) -> Candidate:
-    work = min(work, SEARCH.long_cooling * annealer.sweep_seconds)
-    if work < SEARCH.shortest_cooling * annealer.sweep_seconds:
-        return annealer.descend(lots, int(work / annealer.sweep_seconds))
-    return annealer.quench(annealer.anneal(lots, work, 1.0), work)
+    return annealer.cooled(lots, min(work, SEARCH.long_cooling * annealer.sweep_seconds), 1.0)
 
 
 def _dearest_lot(problem: Problem) -> float:

@@ -6,10 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotwise.arrays import Floats, Ints, joined
-from lotwise.planner.settings import PENALTIES
+from lotwise.arrays import Floats, Ints, Singles, joined
+from lotwise.planner.inputs.service_level import cycle_days
+from lotwise.planner.settings import CHANGES, SEARCH
 from lotwise.plant.state import Supply
+from lotwise.plant.terms import Terms
 from lotwise.stock.compiled import constant
+from lotwise.stock.expectation import in_lanes, known_days
+from lotwise.stock.lanes import WIDTH
 from lotwise.stock.problem import Problem, Product, Route
 
 NONE = constant(-1)
@@ -34,7 +38,9 @@ class ItemArrays(NamedTuple):
     life: Ints
     survival: Floats
     smallest: Floats
+    largest: Floats
     multiple: Floats
+    """Or else the grain to which its lots are rounded, if it has one."""
     step: Floats
     """By which a lot is made a little larger or smaller."""
     holding: Floats
@@ -43,10 +49,12 @@ class ItemArrays(NamedTuple):
     later_shortage: Floats
     """The same in the look-ahead."""
     below_floor: Floats
-    last_day: Floats
-    change: Floats
     displaced: Floats
     unavoidable: Floats
+    drawn: Ints
+    """Its place in `draws` and `known_days`; `NONE` if its demand is certain."""
+    draws: Singles
+    known_days: Floats
     first_route: Ints
     materials: Lists
     """All that it affects, a bulk before its parts. The amount is what it uses directly."""
@@ -59,10 +67,14 @@ class Routes(NamedTuple):
     unit_hours: Floats
     setup_hours: Floats
     setup_cost: Floats
-    setup_share: Floats
-    """By day, the share of its cost at which a set-up is counted."""
+    """By route and day."""
     largest: Floats
     previous: Floats
+    change_costs: Floats
+    """For each route, by day: a row for adding or dropping a lot, and one for resizing it."""
+    picked: Ints
+    picked_days: Ints
+    """Each move starts from one of these routes and days. One that is repeated comes more often."""
     group: Ints
     groups: Lists
     """The routes that gain by running on the same day: they share a cleaning or a bulk."""
@@ -94,6 +106,7 @@ class Packed(NamedTuple):
     """Each item's rows of the supply, and then each material's."""
     shown: int
     """The days before the look-ahead."""
+    committed_days: int
 
 
 def pack(problem: Problem) -> Packed:
@@ -136,10 +149,12 @@ def pack(problem: Problem) -> Packed:
         _ints(cleanings.get((route.line, product.family), NONE) for product, route in pairs),
         _floats(route.unit_hours for _, route in pairs),
         _floats(route.setup_hours for _, route in pairs),
-        _floats(route.setup_cost for _, route in pairs),
-        setup_shares(problem),
+        setup_costs(problem),
         problem.largest,
-        problem.previous,
+        allowed_previous(problem),
+        change_costs(problem),
+        np.arange(len(pairs)),
+        np.arange(problem.days),
         *_grouped([_shared_by(problem, *pair) for pair in pairs]),
         *_grouped([route.line for _, route in pairs]),
     )
@@ -147,23 +162,75 @@ def pack(problem: Problem) -> Packed:
     supplies += [each.supply for each in materials.values()]
     starts = _ints(accumulate((len(each.arrivals) for each in supplies), initial=0))
     items = _items(problem, places)
-    return Packed(items, routes, resources, joined(supplies), starts, problem.shown)
+    days = problem.shown, problem.committed_days
+    return Packed(items, routes, resources, joined(supplies), starts, *days)
 
 
-def setup_shares(problem: Problem) -> Floats:
-    """Return the share of its cost at which the search counts a set-up, by day.
+def lot_cost_of(problem: Problem, product: Product) -> float:
+    """Estimate what one lot more or less of this product changes the cost by."""
+    costs, daily = product.costs, float(product.demand.mean())
+    fixed = min(each.setup_cost for each in product.routes)
+    fixed += problem.family_of(product).setup_cost / 4
+    for name in problem.contents(product):
+        if (bulk := problem.materials[name]).batch_size:
+            fixed += bulk.batch_cost / 4
+    return max(fixed, daily * (costs.holding + 0.01 * min(costs.waste, abs(costs.lost_sale))), 1e-6)
+
+
+def allowed_previous(problem: Problem) -> Floats:
+    """Return the previous plan's lots, each at the nearest size that is still allowed."""
+    previous = problem.previous
+    limits = ((it.stocking.lot_multiple, it.stocking.smallest_lot) for it, _ in problem.routes)
+    multiple, least = _floats(limits).T[:, :, None]
+    whole = np.round(previous / np.where(multiple > 0, multiple, 1)) * multiple
+    nearest = np.minimum(
+        np.maximum(np.where(multiple > 0, whole, previous), least), problem.largest
+    )
+    return np.where(previous > 0, nearest, previous)
+
+
+def change_costs(problem: Problem) -> Floats:
+    """Return what a change must gain, as `Routes.change_costs` has it.
+
+    The further apart an item's lots are, the more chance there is between them to argue for a move.
+    """
+    days, costs = np.arange(problem.days), np.zeros((len(problem.routes), 2))
+    factors = np.take(CHANGES.until_release, days - problem.committed_days + 1, mode="clip")
+    shares = np.where(days < CHANGES.week, [factors, np.ones(len(days))], CHANGES.later)
+    for product, rows in zip(problem.products, problem.rows, strict=True):
+        cycle = problem.steady_days / max(np.count_nonzero(problem.previous[rows] > 0), 1)
+        moving = CHANGES.lot * min(max(cycle, 1), CHANGES.week)
+        costs[rows] = lot_cost_of(problem, product) * np.array([moving, CHANGES.quantity])
+    by_day: Floats = costs[..., None] * shares * (days < problem.steady_days)
+    return by_day
+
+
+def setup_costs(problem: Problem) -> Floats:
+    """Return the cost at which the search counts a set-up, by route and day.
 
     It falls through the look-ahead. Otherwise the odd small lot that the very last days call for
-    could come first, every morning.
+    could come first, every morning. With draws, a lot that the end cuts short pays only for its
+    days: else the lots would be spaced so as to fit the plan's days, which no later plan shares.
     """
-    ahead = np.maximum(np.arange(problem.days) - problem.shown + 1, 0)
-    shares: Floats = (1 - PENALTIES.deferral) ** ahead.astype(float)
-    return shares
+    days = np.arange(problem.days)
+    deferred = (1 - SEARCH.deferral) ** np.maximum(days - problem.shown + 1.0, 0)
+    costs = np.outer([route.setup_cost for _, route in problem.routes], deferred)
+    for product, rows in zip(problem.products, problem.rows, strict=True):
+        if product.draws is not None:
+            terms = Terms(product.stocking, product.costs, None)
+            cycle = cycle_days(terms, float(product.demand.mean()))
+            left = problem.days - product.stocking.lead_time - days
+            costs[rows] *= np.where(days < problem.shown, 1, np.clip(left / cycle, 0.1, 1))
+    return costs
 
 
 def _items(problem: Problem, materials: dict[str, int]) -> ItemArrays:
     products = problem.products
     shortage = _floats(each.costs.lost_sale + each.penalties.shortage for each in products)
+    drawn = [(each, draws) for each in products if (draws := each.draws) is not None]
+    places = {each.id: place for place, (each, _) in enumerate(drawn)}
+    lanes = np.array([in_lanes(each.demand, draws) for each, draws in drawn], dtype=np.float32)
+    known = _floats(known_days(each.stocking, each.supply, each.demand) for each, _ in drawn)
     return ItemArrays(
         _floats(each.demand for each in products),
         _floats(each.promised for each in products),
@@ -174,17 +241,19 @@ def _items(problem: Problem, materials: dict[str, int]) -> ItemArrays:
         _ints(each.stocking.life for each in products),
         _floats(each.stocking.survival for each in products),
         _floats(each.stocking.smallest_lot for each in products),
-        _floats(each.stocking.lot_multiple for each in products),
+        _floats(each.stocking.max_lot for each in products),
+        _floats(each.stocking.lot_multiple or each.grain for each in products),
         _floats(each.stocking.lot_multiple or each.demand.mean() / 4 or 1 for each in products),
         _floats(each.costs.holding for each in products),
         _floats(each.costs.waste for each in products),
         shortage,
         shortage * problem.counts_later_sales,
         _floats(each.penalties.below_floor for each in products),
-        _floats(each.penalties.last_day for each in products),
-        _floats(each.penalties.change for each in products),
         _floats(each.penalties.displaced for each in products),
         _floats(each.penalties.unavoidable for each in products),
+        _ints(places.get(each.id, NONE) for each in products),
+        lanes.reshape(-1, problem.days, WIDTH),
+        known.reshape(-1, 3, problem.days),
         _ints([0, *(rows.stop for rows in problem.rows)]),
         _lists(
             (

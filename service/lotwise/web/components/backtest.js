@@ -20,26 +20,44 @@ export const ruleInWords = (rule) => RULES[rule] ?? rule;
 
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 
-export function savingInWords({ saving, summary, from_date, history_end }) {
+export function savingInWords({ saving, lacking_costs, from_date, history_end }) {
   const count = daysBetween(from_date, history_end) + 1;
   const days = `the ${counted(count, "day")} from ${fullDate(from_date)}`;
+  if (!saving && lacking_costs.length)
+    return "To tell a saving, lotwise needs what a set-up costs, and what it costs to hold stock.";
   if (!saving) return `These rules were replayed on ${days}.`;
   const share = saving.share ? ` (${percent(Math.abs(saving.share))})` : "";
   const sum = `${rounded(Math.abs(saving.total))}${share}`;
   const outcome = saving.total < 0 ? `cost ${sum} more than` : `saved ${sum} against`;
-  const words = `Over ${days}, planning by ${ruleInWords(saving.rule)} would have ${outcome} ${ruleInWords(saving.against)}`;
-  // The saving is the sum of the items' own, while the chart also has what they share.
-  const [ours, theirs] = [saving.rule, saving.against].map((rule) =>
-    summary.find((each) => each.rule === rule),
-  );
-  const whole = (theirs.cost_rate - ours.cost_rate) * count;
-  if (ours.item_count !== theirs.item_count || Math.abs(whole - saving.total) < 0.5)
-    return `${words}.`;
-  const more = whole < 0 ? `cost ${rounded(-whole)} more` : `saved ${rounded(whole)}`;
-  return `${words}; with the lines’ cleanings, it would have ${more}.`;
+  return `Over ${days}, planning by ${ruleInWords(saving.rule)} would have ${outcome} ${ruleInWords(saving.against)}.`;
 }
 
-export function costChart({ saving, summary, answered }) {
+export function steadinessInWords({ steadiness }) {
+  if (!steadiness) return;
+  const [moved, resized] = [steadiness.dropped_or_moved, steadiness.resized].map((share) =>
+    percent(share),
+  );
+  return `On an average morning, the plan dropped or moved ${moved} of the next six days’ lots, and resized ${resized}.`;
+}
+
+/** All rules, or only the saving's two if it leaves some of their items out. */
+function onOneBasis({ saving, summary }) {
+  if (!saving) return summary;
+  const pair = [
+    [saving.rule, saving.cost_rate],
+    [saving.against, saving.against_cost_rate],
+  ];
+  const isWhole = pair.every(([rule]) =>
+    summary.some((each) => each.rule === rule && each.item_count === saving.item_count),
+  );
+  if (isWhole) return summary;
+  return pair.map(([rule, cost_rate]) => ({ rule, cost_rate, item_count: saving.item_count }));
+}
+
+export function costChart(result) {
+  const { saving, answered, lacking_costs } = result;
+  if (!saving && lacking_costs.length) return;
+  const summary = onOneBasis(result);
   const most = Math.max(...summary.map((each) => each.cost_rate)) || 1;
   const role = ({ rule }) =>
     rule === saving?.rule ? ".ours" : rule === saving?.against ? ".theirs" : "";

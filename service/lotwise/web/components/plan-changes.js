@@ -33,6 +33,7 @@ export function planChanges({ plan, titleOf }, previousId) {
       cell: (each) => lotInWords(each.previous_quantity, each.previous_date, each.previous_line_id),
     },
     { head: "Is", cell: (each) => lotInWords(each.quantity, each.date, each.line_id) },
+    { head: "Why", cell: (each) => each.message ?? "", minor: true },
   ];
   const count = plan.changes.length;
   const moved = `${count ? counted(count, "lot") : "No lot"} changed since the last plan.`;

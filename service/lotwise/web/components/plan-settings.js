@@ -36,6 +36,7 @@ export function planSettings(plant, earlier, previous) {
       time_limit: numberIn(seconds) ?? USUAL.time_limit,
       consumption_days: given.consumption_days,
       ...(staysNear && { previous_run_id: previous, frozen_days: numberIn(frozen) }),
+      ...(previous && !staysNear && { afresh: true }),
     };
   }
 

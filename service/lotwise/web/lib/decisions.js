@@ -23,7 +23,12 @@ export class Decisions {
 
   /** Rows from before the plan's first day, which it takes for overdue. */
   overdue(day) {
-    return this.now.rows.filter((row) => row.date < day && row.quantity > 0);
+    return this.now.rows.filter((row) => row.date < day && this.#isToBeMade(row));
+  }
+
+  #isToBeMade({ item_id = this.plan.risks[0]?.item_id, date, quantity }) {
+    const isIt = (each) => each.kind === "lot" && each.item_id === item_id && each.date === date;
+    return quantity > 0 && !this.plan.passed.some(isIt);
   }
 
   /** The plan's lots and the fixed ones, each with `decided`, and whether that `isPending`. */
@@ -101,9 +106,10 @@ export class Decisions {
     this.now = await this.#at(this.plant.version);
   }
 
-  /** Where the plan puts a row. A ban that is past has no place. */
+  /** Where the plan puts a row. One that is past and done, or a past ban, has no place. */
   #keyOf({ item_id = this.plan.risks[0]?.item_id, line_id, date, quantity }) {
-    const day = quantity > 0 && date < this.plan.start_date ? this.plan.start_date : date;
+    const isOverdue = date < this.plan.start_date && this.#isToBeMade({ item_id, date, quantity });
+    const day = isOverdue ? this.plan.start_date : date;
     return keyOf({ item_id, line_id: line_id ?? this.usualLines.get(item_id), date: day });
   }
 

@@ -1,7 +1,7 @@
 // The evidence: what the advice would have done on the plant's own history.
 
 import { post } from "../lib/api.js";
-import { costChart, ruleInWords, savingInWords } from "../components/backtest.js";
+import { costChart, ruleInWords, savingInWords, steadinessInWords } from "../components/backtest.js";
 import { chart } from "../components/chart.js";
 import { button, fill, h, link, longTable, notice, section } from "../lib/dom.js";
 import { downloadButton } from "../components/downloads.js";
@@ -14,7 +14,7 @@ import { itemWithNotes, problemNote, resultOf, warningNotes } from "../component
 import { startView } from "./start.js";
 
 const METHOD =
-  "Each rule is replayed on your own sales, and never sees a day that has not yet happened. Its cost is that of set-ups, cleanings, holding, waste and lost sales, at your items’ figures. The good spreadsheet tops stock up every few days to 115% of the last four weeks’ sales.";
+  "Each rule is replayed on your own sales, and never sees a day that has not yet happened. Its cost is that of set-ups, cleanings, overtime, batches, holding, waste and lost sales, at your items’ figures. The good spreadsheet tops stock up every few days to 115% of the last four weeks’ sales.";
 
 export async function evidenceView(stage, _, query) {
   const plant = await openPlant(query);
@@ -55,6 +55,7 @@ export async function evidenceView(stage, _, query) {
     h(
       "section.card",
       h("p.lead", { role: "status" }, savingInWords(result)),
+      result.steadiness && h("p", steadinessInWords(result)),
       isOutdated && h("p.note", "The plant has changed since this replay."),
       ours?.overloaded_days > 0 &&
         h(

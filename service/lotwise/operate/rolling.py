@@ -1,0 +1,185 @@
+"""Rolls counted stock forward to a plan's first morning, with all that has happened since."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.arrays import Floats
+from lotwise.demand.expected import by_day
+from lotwise.demand.outlook import Outlook
+from lotwise.errors import invalid
+from lotwise.messages import counted, say
+from lotwise.operate.floor_record import Lot
+from lotwise.plant.item import CheckedItem
+from lotwise.plant.orders import Order
+from lotwise.plant.plant import Plant
+from lotwise.plant.rows import Row
+from lotwise.plant.state import Supply
+from lotwise.plant.supplies import Dating, receipts_of, stock_of
+from lotwise.plant.terms import Stocking
+from lotwise.schemas.messages import PlanWarning
+from lotwise.schemas.production import RolledStock
+from lotwise.schemas.tables import ReceiptRow, StockRow
+from lotwise.stock.kernel import replay, supply_after
+
+_LONGEST_ROLL = 731
+_TWO_COUNTS = (
+    "{name!r} was counted on {first} in one source and on {last} in another, so its stock cannot "
+    "be rolled forward. Upload the older count anew, or the same again if it still holds."
+)
+_ROLLED = (
+    "Stock was counted on {day}. It was rolled forward with the lots, receipts and sales since."
+)
+_BY_FORECAST = " For {days} without sales, the forecast stands in."
+_NO_LOTS = " No plan was released for those days, so only confirmed and fixed lots count."
+
+
+class Holdings(NamedTuple):
+    """One item's or material's rows."""
+
+    stock: Sequence[StockRow]
+    came: Sequence[ReceiptRow]
+    coming: Sequence[ReceiptRow]
+    lots: Sequence[Lot] = ()
+
+
+class Taken(NamedTuple):
+    """What left the store on each day since the count."""
+
+    quantities: Floats
+    forecast_days: int = 0
+
+
+class Roller:
+    """Gives the stock and the receipts of the first morning. `rolled` tells how it got there."""
+
+    def __init__(self, plant: Plant, stock: Mapping[str | None, Sequence[Row]]) -> None:
+        self._plant, self._start, self.rolled = (
+            plant,
+            plant.timeline.start_date,
+            list[RolledStock](),
+        )
+        mornings, working = plant.given.mornings.get("stock"), plant.given.working_plan
+        if working and not mornings and "stock" not in plant.given.names:
+            mornings = {"": working.kept_from}
+        mornings, earliest = mornings or {"": self._start}, self._start - timedelta(_LONGEST_ROLL)
+        mornings = {name: max(min(day, self._start), earliest) for name, day in mornings.items()}
+        self._latest = max(mornings.values())
+        self._counts = {
+            name: {mornings.get(row.fields.get("source", ""), self._latest) for row in rows}
+            for name, rows in stock.items()
+        }
+        # What has no row was counted as 0, on the day on which its kind was counted.
+        self._of_kinds = {
+            is_material: max(day for name in names for day in self._counts[name])
+            for is_material in (False, True)
+            if (names := [it for it in stock if (it in plant.materials.rows) == is_material])
+        }
+
+    def counted_on(self, name: str) -> date:
+        own = self._counts.get(name)
+        return max(own or [self._of_kinds.get(name in self._plant.materials.rows, self._latest)])
+
+    def supplies(
+        self,
+        name: str,
+        stocking: Stocking,
+        holdings: Holdings,
+        taken: Callable[[date], Taken],
+        item: CheckedItem | None = None,
+    ) -> tuple[Supply, Supply]:
+        """Return what is in store, and what is on its way. `taken` is given the count's day."""
+        since, counts = self.counted_on(name), self._counts.get(name)
+        if counts and (since - min(counts)).days > 1:
+            raise invalid(
+                "/stock", "old_table", _TWO_COUNTS, name=name, first=min(counts), last=since
+            )
+        days = (self._start - since).days
+        warnings = item.warnings if item else self._plant.given.warnings
+        dating = Dating(since.toordinal(), stocking.life, item.customers_days if item else 0)
+        stock = stock_of(holdings.stock, dating, warnings, None if item else name)
+        came = receipts_of([it for it in holdings.came if it.date >= since], dating, warnings, name)
+        arriving = [*came.rows(), *_lots_to_come(holdings, stocking, since)]
+        on_its_way = Supply.of(arriving)
+        if days:
+            supply, own = Supply.of([*stock.rows(), *arriving]), taken(since)
+            self._note(name, stocking, stock, supply, own)
+            stock, on_its_way = supply_after(stocking, supply, own.quantities, np.zeros(days))
+        dating = dating._replace(first=self._start.toordinal())
+        coming = receipts_of(holdings.coming, dating, warnings, name)
+        return stock, Supply.of([*on_its_way.rows(), *coming.rows()])
+
+    def _note(
+        self, name: str, stocking: Stocking, stock: Supply, supply: Supply, taken: Taken
+    ) -> None:
+        days = len(taken.quantities)
+        totals = replay(stocking, supply, taken.quantities, np.zeros(days)).totals
+        there, whole = (float(it.quantities[it.arrivals < days].sum()) for it in (stock, supply))
+        rolled = RolledStock(
+            item_id=name,
+            unit=self._plant.given.units.get(name),
+            counted_on=self.counted_on(name),
+            counted=there,
+            arrived=whole - there,
+            taken=(totals.demand - totals.short).sum(),
+            wasted=totals.wasted.sum(),
+            quantity=totals.held[-1],
+            forecast_days=taken.forecast_days,
+        )
+        self.rolled.append(rolled)
+
+    def warnings(self) -> Iterator[PlanWarning]:
+        if not (rolled := [each for each in self.rolled if each.counted or each.arrived]):
+            return
+        day, days = min(it.counted_on for it in rolled), max(it.forecast_days for it in rolled)
+        working, words = self._plant.given.working_plan, _ROLLED + (_BY_FORECAST if days else "")
+        if not working or working.end_date < day:
+            words += _NO_LOTS
+        message = say("stock_rolled_forward", words, day=day, days=counted(days, "day"))
+        yield PlanWarning.of(message, "/stock")
+
+
+def _lots_to_come(
+    holdings: Holdings, stocking: Stocking, since: date
+) -> Iterator[tuple[int, int, float]]:
+    """Yield the earlier lots that the count does not hold, as rows of a supply from its day on.
+
+    A receipt or stock on hold that has a lot's reference or its day of arrival is that lot.
+    """
+    receipts = [*(it for it in holdings.came if it.date >= since), *holdings.coming]
+    listed = {it.date for it in receipts} | {it.reference for it in receipts if it.reference}
+    listed |= {it.release_date for it in holdings.stock if it.release_date}
+    for lot in holdings.lots:
+        available = lot.day + timedelta(stocking.lead_time)
+        is_counted = lot.day < since and available <= since
+        if not (is_counted or listed & {available, *lot.references}):
+            day = (available - since).days
+            yield day, day + stocking.life - 1, lot.quantity
+
+
+def sold_since(
+    item: CheckedItem, outlook: Outlook, delivered: Sequence[Order], since: date
+) -> Taken:
+    """Return an item's sales from this day to the plan's first, or else what was expected."""
+    timeline = outlook.timeline
+    days = np.arange(since.toordinal(), timeline.start_date.toordinal())
+    end = (timeline.history_end or date.min).toordinal()
+    # The forecast has no past, so the same weekday of its first weeks stands in.
+    ahead = days + max((end - int(days[0])) // 7 + 1, 0) * 7
+    expected = np.where(days > end, outlook.means(days), outlook.means(ahead))
+    orders = [each._replace(day=each.day - int(days[0])) for each in delivered]
+    plain, extra = (
+        by_day((it for it in orders if it.day >= 0 and it.is_extra == is_extra), len(days))
+        for is_extra in (False, True)
+    )
+    sold = np.maximum(expected * (days <= item.last_day), plain) + extra
+    is_known, (history, taught) = np.zeros(len(days), dtype=bool), outlook.history
+    if len(history):
+        places = timeline.periods_of(days) + len(history)
+        own = np.clip(places, 0, len(history) - 1)
+        # A day that no file has brought is excluded, and has no quantity.
+        is_known = (days <= end) & ~(np.isnan(taught[own]) & (history[own] == 0))
+        sold = np.where(is_known, history[own] * (places >= 0), sold)
+    return Taken(sold, int((~is_known).sum()))

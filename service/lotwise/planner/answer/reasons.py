@@ -1,0 +1,164 @@
+"""Why a lot has changed: what would go wrong, and cost more, if that change alone were undone."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.arrays import Floats
+from lotwise.messages import rounded
+from lotwise.planner.answer.resizing import Resizer, Resizing
+from lotwise.planner.plan import Plan
+from lotwise.schemas.production import ChangeReason, LotChange
+from lotwise.stock.expectation import Prices, expected
+from lotwise.stock.outcome import stock_with
+from lotwise.stock.problem import Product
+
+_NEGLIGIBLE = 1e-6
+_GAINS: dict[ChangeReason, str] = {
+    "shortage": "Fewer sales are expected to be lost",
+    "safety_stock": "It keeps the safety stock better",
+    "waste": "Less is expected to go to waste",
+    "holding": "Less is kept in store",
+    "setups": "It saves a set-up or a cleaning",
+    "overtime": "It saves overtime",
+    "batches": "It fills the day's batches better",
+}
+
+
+class Why(NamedTuple):
+    reason: ChangeReason
+    gain: float
+    message: str
+
+
+class _Undoing(NamedTuple):
+    """One lot, put back as it was."""
+
+    row: int
+    day: int
+    quantity: float
+
+
+class Reasons:
+    """Explains the changes of one plan."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._problem, self._whole = plan, plan.problem, plan.whole
+        self._places = {each.id: place for place, each in enumerate(plan.problem.products)}
+        self._costs_now: dict[int, dict[ChangeReason, float]] = {}
+
+    @cached_property
+    def _resizer(self) -> Resizer:
+        return Resizer(self._whole)
+
+    def of(self, change: LotChange) -> Why:
+        if (place := self._places.get(change.item_id)) is None:
+            return Why("lot_limits", 0.0, "The item is no longer planned.")
+        if (lots := self._undoings(change)) is None:
+            return Why("hours", 0.0, f"It can no longer be made on {change.previous_line_id}.")
+        product, made = self._problem.products[place], self._whole.made[place].copy()
+        for row, day, quantity in lots:
+            made[day] += quantity - self._whole.lots[row, day]
+        resized = [self._resizer.resized(*each) for each in lots]
+        is_one_day = len(lots) == 2 and lots[0].day == lots[1].day
+        gains = self._gains(place, made, resized, counts_batches=not is_one_day)
+        gain = sum(gains.values())
+        for reason, words in self._forced(product, place, made, lots, resized, is_one_day):
+            return Why(reason, gain, words + ".")
+        if change.kind == "added" and lots[0].day not in self._plan.inputs.decisions.previous_days:
+            return Why("new_day", gain, "The previous plan did not reach this day.")
+        if gain <= 0:
+            return Why("other_lots", gain, "It pays only together with other changes.")
+        reason = max(gains, key=gains.__getitem__)
+        return Why(reason, gain, f"{_GAINS[reason]}. In all, it gains {rounded(gain)}.")
+
+    def _undoings(self, change: LotChange) -> list[_Undoing] | None:
+        """Return the lots that undo a change, or None if the earlier one's route is gone."""
+        slots: dict[tuple[str | None, date], float] = {(change.line_id, change.date): 0.0}
+        if change.previous_date:
+            slots[change.previous_line_id, change.previous_date] = change.previous_quantity
+        lots = []
+        for (line, day), quantity in slots.items():
+            if (row := self._problem.route_rows.get((change.item_id, line))) is None:
+                return None
+            lots.append(_Undoing(row, (day - self._plan.day(0)).days, quantity))
+        return lots
+
+    def _gains(
+        self, place: int, made: Floats, resized: list[Resizing], *, counts_batches: bool
+    ) -> dict[ChangeReason, float]:
+        if place not in self._costs_now:
+            self._costs_now[place] = self._stock_costs(place, self._whole.made[place])
+        gains = Counter(self._stock_costs(place, made))
+        gains.subtract(self._costs_now[place])
+        return {
+            **gains,
+            "setups": sum(each.setup_cost for each in resized),
+            "overtime": sum(each.overtime_cost for each in resized),
+            "batches": sum(sum(each.batch_costs.values()) for each in resized) * counts_batches,
+        }
+
+    def _stock_costs(self, place: int, made: Floats) -> dict[ChangeReason, float]:
+        """Return the parts of a product's expected cost, with the planner's own wishes priced."""
+        product = self._problem.products[place]
+        costs, shortage = product.costs, product.costs.lost_sale + product.penalties.shortage
+        prices: dict[ChangeReason, Prices] = {
+            "shortage": Prices(shortage=shortage),
+            "waste": Prices(waste=costs.waste),
+            "holding": Prices(holding=costs.holding),
+        }
+        if product.draws is not None:
+            own = product.stocking, product.supply, product.demand, product.draws, made
+            first = self._problem.committed_days
+            return {name: expected(*own, each, first) for name, each in prices.items()}
+        totals, spare, _ = stock_with(product, made)
+        return {
+            "shortage": shortage * float(totals.short.sum()),
+            "waste": costs.waste * float(totals.wasted.sum()),
+            "holding": costs.holding * float(totals.held.sum()),
+            "safety_stock": product.penalties.below_floor
+            * float(np.maximum(product.floor - spare, 0).sum()),
+        }
+
+    def _forced(
+        self,
+        product: Product,
+        place: int,
+        made: Floats,
+        lots: list[_Undoing],
+        resized: list[Resizing],
+        is_one_day: bool,
+    ) -> Iterator[tuple[ChangeReason, str]]:
+        """Yield each thing that rules the earlier lot out, the plainest first."""
+        resizer, stocking = self._resizer, product.stocking
+        for row, day, _ in lots:
+            if not np.isnan(fixed := self._problem.fixed[row, day]):
+                state = self._plan.inputs.decisions.why_closed(day) or "fixed"
+                state = "forbidden" if state == "fixed" and not fixed else state
+                yield "fixed_lot", f"Its lot of {self._plan.day(day)} is {state}"
+        for (row, day, quantity), more in zip(lots, resized, strict=True):
+            line, when = self._problem.routes[row][1].line, self._plan.day(day)
+            if (
+                line is not None
+                and more.hours > max(resizer.hours_left(line, day), 0) + _NEGLIGIBLE
+            ):
+                yield "hours", f"{line} has no room for the earlier lot on {when}"
+            for name, drawn in () if is_one_day else more.drawn.items():
+                left = min(resizer.left_of_limit(name, day), resizer.left_in_store(name, day))
+                if drawn * (1 - _NEGLIGIBLE) > max(left, 0):
+                    yield "material", f"There is too little {name} for the earlier lot on {when}"
+            if (
+                quantity
+                and abs(stocking.lot_for(quantity * (1 - 1e-9)) - quantity) > 1e-6 * quantity
+            ):
+                yield "lot_limits", "The earlier lot breaks its lot limits"
+        if product.orders or np.isfinite(stocking.max_stock):
+            now, then = self._whole.stock[place], stock_with(product, made)
+            if (then.delivered < now.delivered * (1 - _NEGLIGIBLE)).any():
+                yield "order", "Without it, a firm order would be short"
+            if (then.peak > np.maximum(now.peak, stocking.max_stock) * (1 + _NEGLIGIBLE)).any():
+                yield "lot_limits", "Without it, the stock would exceed its limit"

@@ -1,0 +1,67 @@
+"""The search that starts from the previous plan, and changes only what pays for its change.
+
+It tries one local change at a time, sizes the lots around it, and keeps the whole only for a gain.
+So what it leaves is a plan in which the next search, with no news, finds nothing to change.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lotwise.arrays import Floats
+from lotwise.planner.search.annealing import Annealer, Candidate
+from lotwise.planner.search.budget import Budget
+from lotwise.planner.search.lots import LotSearch
+from lotwise.planner.settings import CHANGES, SEARCH
+from lotwise.stock.problem import Problem
+
+
+class LotRepair(LotSearch):
+    def begin(self, starts: Sequence[Floats], work: float) -> None:
+        """Keep the previous lots if they are within all limits. `starts` are the last resort."""
+        self.best = self._annealer.judged(lots := self.previous_lots())
+        if math.isinf(self.best.objective):
+            self.best = self._annealer.descend(lots, SEARCH.least_sweeps)
+        if math.isinf(self.best.objective):
+            super().begin(starts, work)
+
+    def improve(self, work: float) -> None:
+        self._until, self._least_work = self._budget.left - work, 0.0
+        if self.problem.new_days:
+            self._plan_new_days(work / 2)
+            sweeps = self._annealer.sweeps_for(self._work_left / 2)
+            self._offer(self._annealer.descend(self.best.lots, sweeps))
+        self.settle(self._work_left)
+        if self.size <= SEARCH.small_model and self._is_linear and self._goes_on():
+            self._optimise(self._everything, self.best, min(self._work_left, SEARCH.window_work))
+
+    def _plan_new_days(self, work: float) -> None:
+        """Anneal the days that the previous plan did not show: the more are new, the longer."""
+        problem = self.problem
+        annealer = self._annealer.from_day(problem.steady_days)
+        sweeps = problem.new_days * min(self._cooling_sweeps / 10, SEARCH.sweeps_a_new_day)
+        work = min(min(sweeps, self._cooling_sweeps) * annealer.sweep_seconds, work)
+        self._offer(annealer.cooled(self.best.lots, work, SEARCH.reheat))
+
+
+class Rival(NamedTuple):
+    """A plan that was found with no regard for the previous one."""
+
+    judge: Annealer
+    plan: Candidate
+
+    def saving_over(self, lots: Floats) -> tuple[float, float]:
+        """Return what it is expected to save, and what these lots are expected to cost."""
+        own = self.judge.judged(lots).objective
+        return (max(own - self.plan.objective, 0), own) if math.isfinite(own) else (0, 0)
+
+
+def rival_of(problem: Problem, lots: Floats, budget: Budget) -> Rival:
+    """Cool once, briefly, from these lots. That finds a plan that is far better, if one exists."""
+    free = replace(problem, steady_days=0)
+    annealer = Annealer(free, np.random.default_rng(0), budget)
+    work = min(budget.left, CHANGES.rival_sweeps * annealer.sweep_seconds)
+    return Rival(annealer, annealer.cooled(lots, work, SEARCH.reheat))

@@ -1,0 +1,148 @@
+"""A saved plant's working plan, its release and its confirmations. The plan is a stored format."""
+
+from typing import Annotated, Self
+
+from pydantic import Field, model_validator
+
+from lotwise.schemas.base import (
+    IN_BATCHES,
+    Day,
+    Id,
+    Measure,
+    Number,
+    Request,
+    Text,
+    Whole,
+    objection,
+)
+from lotwise.schemas.plant_item import PlantDay
+from lotwise.schemas.production import LotStatus, PreviousLots
+
+_MOST_ROWS, _MOST_CONFIRMED = 500_000, 20_000
+_Quantity = Annotated[float, Measure("How much.", "quantity")]
+
+
+class ReleaseRequest(Request):
+    run_id: Text
+    """A finished production plan of this plant's newest version."""
+    through: PlantDay | None = None
+    """The last day to release. Left out, the plan's first."""
+
+
+class LotConfirmation(Request):
+    lot_id: Id
+    quantity: _Quantity
+    """What was really made, in the lot's unit; 0 if it was not made."""
+
+
+class ReceiptConfirmation(Request):
+    """Give a reference twice for a delivery in two parts."""
+
+    reference: Id
+    item_id: Id | None = None
+    """Needed only where a reference has rows of several materials."""
+    date: PlantDay | None = None
+    """When it came, or will come. Left out, as it was due."""
+    quantity: _Quantity | None = None
+    """In the receipt's unit; 0 if it will not come. Left out, as it was ordered."""
+
+
+class Confirmations(Request):
+    """What was really made, and what came or is late. Each replaces any earlier one."""
+
+    lots: Annotated[list[LotConfirmation], IN_BATCHES, Field(max_length=_MOST_CONFIRMED)] = Field(
+        default_factory=list
+    )
+    receipts: Annotated[
+        list[ReceiptConfirmation], IN_BATCHES, Field(max_length=_MOST_CONFIRMED)
+    ] = Field(default_factory=list)
+
+
+class WorkingLot(Request):
+    """Its times are hours into the line's working day."""
+
+    lot_id: Id
+    status: LotStatus
+    reference: Text | None = None
+    date: PlantDay
+    line_id: Id | None = None
+    item_id: Id
+    name: Text | None = None
+    quantity: _Quantity
+    """As planned; 0 for one that only a row of `production` tells of."""
+    made_quantity: _Quantity | None = None
+    unit: Text | None = None
+    position: Whole | None = None
+    cleaning_start: Number | None = None
+    setup_start: Number | None = None
+    run_start: Number | None = None
+    run_end: Number | None = None
+    available_date: Day | None = None
+    expiry_date: Day | None = None
+    fixed: bool = False
+
+    @model_validator(mode="after")
+    def _is_made_with_a_quantity(self) -> Self:
+        if (self.status == "made") != (self.made_quantity is not None):
+            raise objection("required", "has a {made_quantity} if, and only if, it is made")
+        return self
+
+    @property
+    def output(self) -> float:
+        """What it is known or taken to bring."""
+        return self.quantity if self.made_quantity is None else self.made_quantity
+
+
+class WorkingBatches(Request):
+    material_id: Id
+    status: LotStatus
+    date: PlantDay
+    count: Whole
+    quantity: _Quantity
+    unit: Text | None = None
+
+
+class WorkingPurchase(Request):
+    """Once it is firm, it is the row of `receipts` with its reference."""
+
+    reference: Id
+    status: LotStatus
+    material_id: Id
+    name: Text | None = None
+    order_date: PlantDay
+    date: PlantDay
+    quantity: _Quantity
+    unit: Text | None = None
+
+
+class PlannedAndMade(Request):
+    """Sums over an item's lots that are made."""
+
+    item_id: Id
+    unit: Text | None = None
+    lots: Whole
+    planned: Number
+    made: Number
+
+
+class WorkingPlan(Request):
+    """The plan that was released last, with the firm and made lots of the five weeks before it."""
+
+    run_id: Text
+    start_date: PlantDay
+    end_date: PlantDay
+    released_through: PlantDay
+    kept_from: PlantDay
+    """It has all lots that were released or made since this day."""
+    notice_days: Annotated[Whole, Field(ge=0, le=366)] = 0
+    """How many days beyond the plan's first the last release reached."""
+    digest: Text | None = None
+    bound: Number | None = None
+    lots: Annotated[list[WorkingLot], IN_BATCHES, Field(max_length=_MOST_ROWS)]
+    """By day, line and position."""
+    batches: Annotated[list[WorkingBatches], IN_BATCHES, Field(max_length=_MOST_ROWS)]
+    purchases: Annotated[list[WorkingPurchase], IN_BATCHES, Field(max_length=_MOST_ROWS)]
+    look_ahead_lots: PreviousLots
+    planned_and_made: Annotated[list[PlannedAndMade], IN_BATCHES, Field(max_length=_MOST_ROWS)] = (
+        Field(default_factory=list)
+    )
