@@ -1,8 +1,9 @@
 """What a plan costs when it is made again every morning, and how still it holds."""
 
+import csv
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from statistics import fmean
@@ -25,7 +26,7 @@ from tests.support.dairies import drawn_dairy, events_for, week_of_changes, with
 from tests.support.server import Service, eventually
 from tests.support.shops import day
 
-MORNINGS, EVENTS = 84, 8
+MORNINGS, EVENTS = 84, 20
 HOURS, LOAD, SET_UP_LOAD = 16, 0.9, 0.15
 """Of the full line. The loads are those of `days_of_cover`, if it were not cut."""
 IN_HOURS = {"production_rate": "hour", "setup_time": "hour"}
@@ -144,6 +145,13 @@ def local_events(name: str, plan: Callable[..., lotwise.ProductionPlan]) -> Iter
         yield Figure(title, max(own), "at most", 0 if event == "fixed" else 6, str(own))
 
 
+def dairy_plan(fixed_lots: Sequence[Item] = (), **settings: Any) -> lotwise.ProductionPlan:
+    with TemporaryDirectory() as folder:
+        with (path := Path(folder, "fixed_lots.csv")).open("w", newline="") as file:
+            csv.writer(file).writerows([*fixed_lots[:1], *(it.values() for it in fixed_lots)])
+        return lotwise.production_plan_file(*DAIRY, *[path] * bool(fixed_lots), seed=1, **settings)
+
+
 def next_morning() -> Figure:
     """The dairy's second morning: Monday's lots are made, and its sales are 20% off at random."""
     with fresh_service(1) as service, lotwise.Client(service.url) as client:
@@ -158,7 +166,7 @@ def next_morning() -> Figure:
         client.release("dairy", str(first.run_id))
         with TemporaryDirectory() as folder:
             rows = [
-                f"{it.id},{first.start_date},{it.days[0].demand * rng.gamma(25, 1 / 25):.0f}"
+                f"{it.item_id},{first.start_date},{it.days[0].demand * rng.gamma(25, 1 / 25):.0f}"
                 for it in first.items
             ]
             (path := Path(folder, "sales.csv")).write_text("\n".join(["item,date,sold", *rows]))
@@ -193,9 +201,7 @@ def against_the_last_release() -> Iterator[Figure]:
 
 def measure() -> Iterator[Figure]:
     noisy = with_noisy_sales(drawn_dairy(3, 3, vats=True, routings=True))
-    yield from local_events(
-        "The example dairy", partial(lotwise.production_plan_file, *DAIRY, seed=1)
-    )
+    yield from local_events("The example dairy", dairy_plan)
     yield from local_events("A noisy dairy", partial(lotwise.production_plan, **noisy, seed=1))
     yield next_morning()
     yield from against_the_last_release()

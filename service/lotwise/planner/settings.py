@@ -104,21 +104,33 @@ class SearchSettings(_Settings):
 class ChangeSettings(_Settings):
     """What a change to the previous plan must gain, in lot costs."""
 
-    lot: PositiveFloat = 0.035
-    """For a lot that is added or dropped, for each day between the item's lots, up to a week.
-
-    One that moves counts as both.
-    """
-    until_release: tuple[PositiveFloat, ...] = (0.2, 0.2, 0.5, 1, 1.5, 1.5, 0.5)
-    """The factor on that, by the days until the lot is released. It is high in the middle, so that
-    a lot waits for more news and moves once, and not to and fro.
-    """
-    quantity: PositiveFloat = 0.01
+    lot: PositiveFloat = 0.15
+    """For a lot that is added or dropped. One that moves counts as both."""
+    quantity: PositiveFloat = 0.04
     """For a lot that only changes its size."""
     week: PositiveInt = 7
     """The days on which these count in full."""
-    later: Share = 0.02
+    later: Share = 0.4
     """The share at which they count after those. The look-ahead changes freely."""
+
+    new_morning: tuple[PositiveFloat, PositiveFloat, Share] = (0.035, 0.01, 0.02)
+    """`lot`, `quantity` and `later` when a day has passed, for an item with draws of demand: each
+    day's sales are news for it. Here `lot` is for each day between its lots, up to a week.
+    """
+    until_release: tuple[PositiveFloat, ...] = (0.2, 0.2, 0.5, 1, 1.5, 1.5, 0.5)
+    """The factor on that `lot`, by the days until the lot is released. It is high in the middle,
+    so that a lot waits for more news and moves once, and not to and fro.
+    """
+
+    few: PositiveInt = 5
+    """Within one morning, a repair of more lots of the week than this is tried more narrowly."""
+    shares_of_the_gain: tuple[Share, ...] = (1 / 12, 1 / 4, 1)
+    """Each change to an item that the news has not hit must then bring these shares, in turn."""
+    hit: Share = 0.3
+    """An item is hit if the repair lowers its stock's cost by this share, and by a lot cost."""
+    price_of_calm: Share = 0.02
+    """The share by which the narrower repair may raise the expected cost."""
+
     far_better: Share = 0.05
     """A plan that would save this share of the expected cost is offered."""
     rival_sweeps: PositiveInt = 120

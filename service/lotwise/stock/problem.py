@@ -145,6 +145,8 @@ class Problem:
     """In so many first days, a lot of the previous plan changes only for a worthwhile gain."""
     new_days: int = 0
     """How many of the days shown the previous plan did not show."""
+    least_gains: Mapping[str, float] = field(default_factory=dict)
+    """By product: what any change to its lots of the coming week must gain, if more than usual."""
     committed_days: int = 1
     """The lots of so many first days are made as planned. Later mornings can resize the rest."""
 

@@ -82,6 +82,10 @@ class Annealer:
         """Score these lots."""
         return self._loaded(lots)[1]
 
+    def stock_costs(self, lots: Floats) -> Floats:
+        """Return each product's part of the objective for its stock and its shortage."""
+        return self._loaded(lots)[0].item_costs
+
     def _loaded(self, lots: Floats) -> tuple[SearchState, Candidate]:
         state = SearchState.empty(self._plant)
         objective = load(self._plant, state, lots := np.array(lots, dtype=float, order="C"))

@@ -25,7 +25,6 @@ from lotwise.planner.settings import SEARCH
 from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import Problem, Product
 
-_DUST = 1e-4
 _FEW_SHORT = 0.01
 """The share of demand that may go short before more work goes into finding out why."""
 _BOUND_WORK, _QUICK_BOUND_WORK = 1e-4, 1.1e-5
@@ -160,13 +159,20 @@ class ComponentRepair(ComponentSearch):
         self._rival = self._budget.aside(work, partial(rival_of, self._problem, self.lots))
 
     def improve(self, work: float) -> None:
-        """Repair the plan. If later days then have what the shown days lack, repair it again."""
+        """Repair the plan. As in a first plan, it may not add to the shown days' shortage.
+
+        If later days then have much of what the shown days lack, it is repaired again.
+        """
+        if not self._may_displace:
+            self._search.improve(work)
+            return
         until = self._budget.left - work
-        self._search.improve(work * (0.7 if self._may_displace else 1))
-        if self._may_displace and _share_short(self._problem, self.lots) > _DUST:
+        self._guard(self.lots, 0.0)
+        self._search.improve(work * 0.7)
+        if (short := _share_short(self._problem, self.lots)) > _FEW_SHORT:
             bare = Annealer(_bare(self._problem), np.random.default_rng(0), self._budget)
             lots = bare.try_out(self.lots, SEARCH.round_sweeps).lots
-            if _share_short(self._problem, lots) < _share_short(self._problem, self.lots) - _DUST:
+            if _share_short(self._problem, lots) < short - _FEW_SHORT:
                 self._guard(lots, 0.0)
                 self._search.improve(self._budget.left - until)
 

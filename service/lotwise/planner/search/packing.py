@@ -190,19 +190,22 @@ def allowed_previous(problem: Problem) -> Floats:
 
 
 def change_costs(problem: Problem) -> Floats:
-    """Return what a change must gain, as `Routes.change_costs` has it.
-
-    The further apart an item's lots are, the more chance there is between them to argue for a move.
-    """
-    days, costs = np.arange(problem.days), np.zeros((len(problem.routes), 2))
+    """Return what a change must gain, as `Routes.change_costs` has it."""
+    days, costs = np.arange(problem.days), np.zeros((len(problem.routes), 2, problem.days))
     factors = np.take(CHANGES.until_release, days - problem.committed_days + 1, mode="clip")
-    shares = np.where(days < CHANGES.week, [factors, np.ones(len(days))], CHANGES.later)
     for product, rows in zip(problem.products, problem.rows, strict=True):
-        cycle = problem.steady_days / max(np.count_nonzero(problem.previous[rows] > 0), 1)
-        moving = CHANGES.lot * min(max(cycle, 1), CHANGES.week)
-        costs[rows] = lot_cost_of(problem, product) * np.array([moving, CHANGES.quantity])
-    by_day: Floats = costs[..., None] * shares * (days < problem.steady_days)
-    return by_day
+        lot, quantity, later = CHANGES.lot, CHANGES.quantity, CHANGES.later
+        shares = np.ones((2, problem.days))
+        if problem.new_days and product.draws is not None:
+            # The further apart lots are, the more chance there is between them to argue for a move.
+            cycle = problem.steady_days / (int((problem.previous[rows] > 0).sum()) or 1)
+            lot, quantity, later = CHANGES.new_morning
+            lot, shares[0] = lot * min(max(cycle, 1), CHANGES.week), factors
+        shares[:, CHANGES.week :] = later
+        usual = lot_cost_of(problem, product) * np.array([[lot], [quantity]])
+        costs[rows] = np.maximum(usual, problem.least_gains.get(product.id, 0.0)) * shares
+    costs[..., problem.steady_days :] = 0
+    return costs
 
 
 def setup_costs(problem: Problem) -> Floats:

@@ -15,6 +15,7 @@ from lotwise.arrays import Floats
 from lotwise.planner.search.annealing import Annealer, Candidate
 from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.lots import LotSearch
+from lotwise.planner.search.packing import lot_cost_of
 from lotwise.planner.settings import CHANGES, SEARCH
 from lotwise.stock.problem import Problem
 
@@ -27,6 +28,7 @@ class LotRepair(LotSearch):
             self.best = self._annealer.descend(lots, SEARCH.least_sweeps)
         if math.isinf(self.best.objective):
             super().begin(starts, work)
+        self._start = self.best
 
     def improve(self, work: float) -> None:
         self._until, self._least_work = self._budget.left - work, 0.0
@@ -34,9 +36,48 @@ class LotRepair(LotSearch):
             self._plan_new_days(work / 2)
             sweeps = self._annealer.sweeps_for(self._work_left / 2)
             self._offer(self._annealer.descend(self.best.lots, sweeps))
+        self._repair()
+        if not self.problem.new_days:
+            self._narrow()
+
+    def _repair(self) -> None:
         self.settle(self._work_left)
         if self.size <= SEARCH.small_model and self._is_linear and self._goes_on():
             self._optimise(self._everything, self.best, min(self._work_left, SEARCH.window_work))
+
+    def _narrow(self) -> None:
+        """Keep a local event local: shared hours and batches tempt many lots to follow it."""
+        problem, judge, widest = self.problem, self._annealer, self.best
+        if self._changes_in_the_week() <= CHANGES.few:
+            return
+        before, after = map(judge.stock_costs, (self._start.lots, widest.lots))
+        bystanders = [
+            each.id
+            for each, old, new in zip(problem.products, before, after, strict=True)
+            if old - new < max(CHANGES.hit * old, lot_cost_of(problem, each))
+        ]
+        allowed = CHANGES.price_of_calm * abs(widest.objective)
+        gain = max(self._start.objective - widest.objective, allowed / 4)
+        for share in CHANGES.shares_of_the_gain:
+            if self._changes_in_the_week() <= CHANGES.few or not self._goes_on():
+                break
+            narrower = replace(problem, least_gains=dict.fromkeys(bystanders, share * gain))
+            search = LotRepair(narrower, self._rng, self._budget, lambda: None)
+            search.begin([self.best.lots], 0.0)
+            search._offer(search._annealer.judged(self.best.lots))
+            search._until = self._until
+            search._repair()
+            if (plan := judge.judged(search.best.lots)).objective <= widest.objective + allowed:
+                self.best = plan
+
+    def _changes_in_the_week(self) -> int:
+        """Count the lots that the search has changed. One that moved counts once."""
+        days = slice(min(CHANGES.week, self.problem.steady_days))
+        old, new = self.problem.previous[:, days], self.best.lots[:, days]
+        dropped, added = (old > 0) & (new == 0), (old == 0) & (new > 0)
+        resized = (old > 0) & (new > 0) & ~np.isclose(old, new)
+        moved = (max(dropped[rows].sum(), added[rows].sum()) for rows in self.problem.rows)
+        return int(resized.sum() + sum(moved))
 
     def _plan_new_days(self, work: float) -> None:
         """Anneal the days that the previous plan did not show: the more are new, the longer."""
