@@ -124,11 +124,11 @@ class ChangeSettings(_Settings):
 
     few: PositiveInt = 5
     """Within one morning, a repair of more lots of the week than this is tried more narrowly."""
-    shares_of_the_gain: tuple[Share, ...] = (1 / 12, 1 / 4, 1)
+    shares_of_the_gain: tuple[Share, ...] = (1 / 30, 1 / 12, 1 / 4, 1)
     """Each change to an item that the news has not hit must then bring these shares, in turn."""
     hit: Share = 0.3
     """An item is hit if the repair lowers its stock's cost by this share, and by a lot cost."""
-    price_of_calm: Share = 0.02
+    price_of_calm: Share = 0.03
     """The share by which the narrower repair may raise the expected cost."""
 
     far_better: Share = 0.05

@@ -48,7 +48,7 @@ class LotRepair(LotSearch):
     def _narrow(self) -> None:
         """Keep a local event local: shared hours and batches tempt many lots to follow it."""
         problem, judge, widest = self.problem, self._annealer, self.best
-        if self._changes_in_the_week() <= CHANGES.few:
+        if self._changes_in_the_week(widest) <= CHANGES.few:
             return
         before, after = map(judge.stock_costs, (self._start.lots, widest.lots))
         bystanders = [
@@ -58,22 +58,29 @@ class LotRepair(LotSearch):
         ]
         allowed = CHANGES.price_of_calm * abs(widest.objective)
         gain = max(self._start.objective - widest.objective, allowed / 4)
+        plans = [widest]
         for share in CHANGES.shares_of_the_gain:
-            if self._changes_in_the_week() <= CHANGES.few or not self._goes_on():
+            if self._changes_in_the_week(self.best) <= CHANGES.few or not self._goes_on():
                 break
             narrower = replace(problem, least_gains=dict.fromkeys(bystanders, share * gain))
-            search = LotRepair(narrower, self._rng, self._budget, lambda: None)
-            search.begin([self.best.lots], 0.0)
-            search._offer(search._annealer.judged(self.best.lots))
-            search._until = self._until
-            search._repair()
-            if (plan := judge.judged(search.best.lots)).objective <= widest.objective + allowed:
-                self.best = plan
+            plans += [
+                judge.judged(self._repaired(narrower, it.lots)) for it in (self.best, self._start)
+            ]
+            self.best = min(
+                (each for each in plans if each.objective <= widest.objective + allowed),
+                key=lambda it: (max(self._changes_in_the_week(it), CHANGES.few), it.objective),
+            )
 
-    def _changes_in_the_week(self) -> int:
+    def _repaired(self, problem: Problem, lots: Floats) -> Floats:
+        search = LotRepair(problem, self._rng, self._budget, lambda: None)
+        search.best, search._until = search._annealer.judged(lots), self._until
+        search._repair()
+        return search.best.lots
+
+    def _changes_in_the_week(self, plan: Candidate) -> int:
         """Count the lots that the search has changed. One that moved counts once."""
         days = slice(min(CHANGES.week, self.problem.steady_days))
-        old, new = self.problem.previous[:, days], self.best.lots[:, days]
+        old, new = self.problem.previous[:, days], plan.lots[:, days]
         dropped, added = (old > 0) & (new == 0), (old == 0) & (new > 0)
         resized = (old > 0) & (new > 0) & ~np.isclose(old, new)
         moved = (max(dropped[rows].sum(), added[rows].sum()) for rows in self.problem.rows)
