@@ -92,9 +92,31 @@ def test_days_are_steadier_than_quantities_and_the_coming_week_than_the_next():
         item, idle = ITEM | {"setup_cost": 100, "holding_cost": 0.01}, [0] * day
         return [it.kind for it in replanned({day: lot}, *idle, *demand, item=item).changes]
 
-    # Each could gain 6% of a set-up.
+    # Each day of waiting costs 6% of a set-up.
     assert (changes(0, 600, [0, 600]), changes(0, 1200, [600])) == ([], ["resized"])
-    assert changes(7, 600, [0, 600]) == ["moved"]
+    assert (changes(6, 600, [0, 0, 0, 600]), changes(7, 600, [0, 0, 0, 600])) == ([], ["moved"])
+
+
+def with_more_demand(more):
+    """Twelve lots share a bulk with a dear item, beside whose cost their shortage is a trifle."""
+    items = [ITEM | {"id": str(n), "shelf_life": 1, "price": 1.5} for n in range(12)]
+    lots = [{"item_id": it["id"], "date": on(0), "quantity": 100} for it in items]
+    dear = {"item_id": "dear", "date": on(0), "quantity": 1}
+    return lotwise.production_plan(
+        [*items, {"id": "dear", "setup_cost": 5000, "unit_cost": 1, "price": 1e5}],
+        forecast=[*(it | {"quantity": 100 + more} for it in lots), dear],
+        materials=[{"id": "mass", "batch_size": 100, "batch_cost": 1}],
+        recipes=[{"item_id": it["item_id"], "material_id": "mass", "quantity": 1} for it in [*lots, dear]],
+        previous_plan={"start_date": on(0), "end_date": on(0), "lots": [*lots, dear]},
+        start_date=on(0),
+        days=1,
+    )
+
+
+def test_a_narrow_repair_still_answers_news_that_hits_many_items():
+    plan = with_more_demand(more=20)
+
+    assert [each.quantity for each in plan.changes] == [pytest.approx(120)] * 12
 
 
 def test_a_far_better_plan_is_offered_and_taken_only_when_asked_for():

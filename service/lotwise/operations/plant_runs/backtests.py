@@ -46,7 +46,8 @@ class _Summary(PlantSummary):
 
 def _is_planned(request: BacktestSettings, plant: Plant) -> bool:
     """Tell whether the rule `plan` is replayed. Unasked, it gives way to what it cannot plan."""
-    has_lines = plant.lines.lines and any(plant.lines.lines_of(it.fields) for it in plant.items)
+    lines = plant.lines
+    has_lines = lines.routings or any(it.fields.line_id in lines.lines for it in plant.items)
     if not ("plan" in request.rules if request.rules else has_lines):
         return False
     try:
