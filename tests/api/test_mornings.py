@@ -156,7 +156,7 @@ class TestRelease:
         plan = plant.plan()
 
         first, again = plant.release(plan.run_id), plant.release(plan.run_id)
-        plant.client.delete_run(plan.run_id)
+        plant.client.delete(plan.run_id)
 
         assert (first.changed, again.changed, again.version) == (True, False, first.version)
         assert plant.lots() == [(0, "firm", 30, None), (3, "planned", 30, None)]

@@ -491,9 +491,10 @@ def test_a_table_that_has_grown_old_warns_in_the_next_plan(client, name, upload)
 
     assert [old_tables(days) for days in (1, 3, 7)] == [
         [],
-        ["/stock"],
-        ["/sales", "/orders", "/stock"],
+        [],
+        ["/sales", "/orders"],
     ]
+    assert old_tables(15) == ["/sales", "/orders", "/stock"]
     upload("sales.csv", f"Item,Date,Qty\nA,{today + timedelta(6)},9\n")
     assert not client.update_plant(name, stock=[{"quantity": 1}]).changed
     assert old_tables(7) == ["/orders"]
@@ -547,6 +548,7 @@ def test_another_key_finds_the_plant_on_no_route_and_in_no_run(node, client, nam
     bodies = {
         "files": {"files": file},
         "restore": {"json": {"version": 1}},
+        "release": {"json": {"run_id": "0"}},
         "stock": {"json": {"rows": []}},
     }
     routes = [
@@ -567,7 +569,7 @@ def test_another_key_finds_the_plant_on_no_route_and_in_no_run(node, client, nam
         options = {"options": json.dumps({"plant": name})}
         answers.append(http.post(f"/v1/{kind}/files", files=file, data=options, headers=BOB))
 
-    assert [each.status_code for each in answers] == [404] * 17
+    assert [each.status_code for each in answers] == [404] * 20
     assert name not in http.get("/v1/plants", headers=BOB).text
     assert http.put(path, json={}, headers=BOB).status_code == 201
     assert http.delete(path, headers=BOB).status_code == 204

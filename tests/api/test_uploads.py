@@ -225,11 +225,11 @@ class TestLists:
 
         assert ([codes(each) for each in doubted], codes(plant.plan())) == ([["held"]] * 3, [])
 
-    def test_stock_that_later_sales_show_to_be_old_is_a_question_until_it_is_sent_again(
+    def test_stock_that_later_sales_show_to_be_too_old_is_a_question_until_it_is_sent_again(
         self, plant
     ):
         today = date.today()
-        sales = [{"date": today + timedelta(it), "quantity": 9} for it in range(-20, 3)]
+        sales = [{"date": today + timedelta(it), "quantity": 9} for it in range(-20, 15)]
         plant.save(
             items=[{"id": "A", "safety_stock": 0, **COSTS}],
             sales=sales[:20],
@@ -237,7 +237,7 @@ class TestLists:
         )
         plant.save(sales=sales)
 
-        with pytest.raises(lotwise.InvalidRequestError, match=r"stock table .* 3 days ago"):
+        with pytest.raises(lotwise.InvalidRequestError, match=r"stock table .* 15 days ago"):
             plant.plan()
         plant.save(stock=[{"quantity": 4}])
 

@@ -161,7 +161,7 @@ def test_lots_are_resized_forbidden_moved_and_freed_by_keyboard_and_mouse(visit,
 
 def test_last_weeks_fixed_lots_are_pointed_out_and_can_be_cleared(visit, save, http):
     old = [{"item_id": "Rye", "date": day(at), "quantity": 300} for at in (-7, 1)]
-    plant = save(bakery(fixed_lots=old))
+    plant = save(bakery(fixed_lots=old, sales=history(Rye=1200)))
     page = plan_week(visit(address("week", plant)))
 
     press(page, "They have been made")
@@ -265,12 +265,13 @@ def test_the_evidence_is_a_sentence_a_chart_and_each_item(visit, save, http):
 
     press(page, "Replay the history")
 
-    lead(page).to_contain_text(re.compile("^Over the 14 days from 17 Feb 2121, planning by days"))
+    lead(page).to_contain_text(re.compile("^Over the 14 days from 17 Feb 2121, planning by a plan"))
     result = http.get(f"/v1/backtests/{page.url.partition('run=')[2]}").json()
     lead(page).to_contain_text(f"{abs(result['saving']['total']):,.0f}")
     costs = {each["rule"]: each["cost_rate"] for each in result["summary"]}
-    whole = 14 * (costs["current"] - costs["days_of_cover"])
-    lead(page).to_contain_text(f"with the lines’ cleanings, it would have saved {whole:,.0f}.")
+    whole = 14 * (costs["current"] - costs["plan"])
+    lead(page).to_contain_text(f"would have saved {whole:,.0f} ")
+    expect(page.get_by_text("On an average morning, the plan dropped or moved")).to_be_visible()
     expect(page.locator(".bars")).to_have_count(len(result["summary"]))
     with downloaded(page, "Download the workbook").open("rb") as file:
         assert "Summary" in CalamineWorkbook.from_filelike(file).sheet_names

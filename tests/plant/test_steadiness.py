@@ -106,7 +106,9 @@ def with_more_demand(more):
         [*items, {"id": "dear", "setup_cost": 5000, "unit_cost": 1, "price": 1e5}],
         forecast=[*(it | {"quantity": 100 + more} for it in lots), dear],
         materials=[{"id": "mass", "batch_size": 100, "batch_cost": 1}],
-        recipes=[{"item_id": it["item_id"], "material_id": "mass", "quantity": 1} for it in [*lots, dear]],
+        recipes=[
+            {"item_id": it["item_id"], "material_id": "mass", "quantity": 1} for it in [*lots, dear]
+        ],
         previous_plan={"start_date": on(0), "end_date": on(0), "lots": [*lots, dear]},
         start_date=on(0),
         days=1,

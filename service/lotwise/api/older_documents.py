@@ -41,6 +41,7 @@ def _schema_3_0(schema: Json, known: Json, title: str) -> Json:
         schema |= {"type": schema["type"][0], "nullable": True}
         if "enum" in schema:
             schema["enum"] = list(dict.fromkeys([*schema["enum"], None]))
+    schema.pop("propertyNames", None)
     if "const" in schema:
         schema["enum"] = [schema.pop("const")]
     if "examples" in schema:

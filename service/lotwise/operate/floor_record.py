@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from datetime import date, timedelta
+from datetime import date
 from typing import Literal, NamedTuple
 
 from lotwise.messages import counted, listed, say
@@ -40,7 +40,7 @@ class FloorRecord:
     def __init__(self, plant: Plant) -> None:
         self._plant, self._start = plant, plant.timeline.start_date
         self.working, self.passed = plant.given.working_plan, list[PassedRow]()
-        self._today = max(date.today(), (plant.timeline.history_end or date.min) + timedelta(1))
+        self._today = plant.timeline.morning
         self._lots = defaultdict[str, list[WorkingLot]](list)
         for lot in self.working.lots if self.working else ():
             size = plant.conversion.size(lot.item_id, lot.unit or "") or 1.0

@@ -25,6 +25,11 @@ from lotwise.schemas.tables import ReceiptRow, StockRow
 from lotwise.stock.kernel import replay, supply_after
 
 _LONGEST_ROLL = 731
+_LONGEST_UNPLANNED = timedelta(14)
+_NOT_ROLLED = (
+    "The saved stock is of {day}, and nothing says what will be made until {start_date}. So the "
+    "plan begins with that stock, as far as it has not expired."
+)
 _TWO_COUNTS = (
     "{name!r} was counted on {first} in one source and on {last} in another, so its stock cannot "
     "be rolled forward. Upload the older count anew, or the same again if it still holds."
@@ -56,14 +61,15 @@ class Roller:
     """Gives the stock and the receipts of the first morning. `rolled` tells how it got there."""
 
     def __init__(self, plant: Plant, stock: Mapping[str | None, Sequence[Row]]) -> None:
-        self._plant, self._start, self.rolled = (
-            plant,
-            plant.timeline.start_date,
-            list[RolledStock](),
-        )
+        self._plant, self._start = plant, plant.timeline.start_date
+        self.rolled = list[RolledStock]()
         mornings, working = plant.given.mornings.get("stock"), plant.given.working_plan
         if working and not mornings and "stock" not in plant.given.names:
             mornings = {"": working.kept_from}
+        last, today = max((mornings or {}).values(), default=self._start), plant.timeline.morning
+        is_far_ahead = not working and last <= today < self._start - _LONGEST_UNPLANNED
+        self._not_rolled = last if is_far_ahead and stock else None
+        mornings = None if is_far_ahead else mornings
         mornings, earliest = mornings or {"": self._start}, self._start - timedelta(_LONGEST_ROLL)
         mornings = {name: max(min(day, self._start), earliest) for name, day in mornings.items()}
         self._latest = max(mornings.values())
@@ -131,6 +137,8 @@ class Roller:
         self.rolled.append(rolled)
 
     def warnings(self) -> Iterator[PlanWarning]:
+        if self._not_rolled:
+            yield PlanWarning.of(say("old_table", _NOT_ROLLED, day=self._not_rolled), "/stock")
         if not (rolled := [each for each in self.rolled if each.counted or each.arrived]):
             return
         day, days = min(it.counted_on for it in rolled), max(it.forecast_days for it in rolled)

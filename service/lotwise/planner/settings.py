@@ -128,6 +128,8 @@ class ChangeSettings(_Settings):
     """Each change to an item that the news has not hit must then bring these shares, in turn."""
     hit: Share = 0.3
     """An item is hit if the repair lowers its stock's cost by this share, and by a lot cost."""
+    trifle: Share = 0.01
+    """If none is hit and no shortage is cured, a gain below this share changes nothing."""
     price_of_calm: Share = 0.03
     """The share by which the narrower repair may raise the expected cost."""
 

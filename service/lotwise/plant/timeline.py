@@ -34,6 +34,11 @@ class Timeline(BaseModel):
     def history_end(self) -> date | None:
         return self.last_sale and period_end(self.last_sale, self.period)
 
+    @property
+    def morning(self) -> date:
+        """Today, or the day after the history if that is later."""
+        return max(date.today(), (self.history_end or date.min) + timedelta(1))
+
     def periods_of(self, days: Ints) -> Ints:
         """Return the period of each day, counted so that the history's last period is −1."""
         assert self.last_sale

@@ -79,7 +79,8 @@ class ItemColumns(ItemFields):
     safety_stock: Annotated[
         float | None,
         Measure(
-            "Your own floor, for a production plan. Left out, the plan allows for chance itself.", "quantity"
+            "Your own floor, for a production plan. Left out, the plan allows for chance itself.",
+            "quantity",
         ),
     ] = None
     current_reorder_point: Annotated[

@@ -65,7 +65,7 @@ def confirm_receipts(
             new |= {at: [] for at in own} | {own[0]: [_confirmed(saved[own[0]], it) for it in said]}
     listed = [row for own in new.values() for row in own]
     replaced = sum([it.essence for it in new[at]] != [row.essence] for at, row in enumerate(saved))
-    if replaced:
+    if replaced := replaced * ([it.essence for it in listed] != [it.essence for it in saved]):
         stored = with_receipts(table, listed, rows)
         plant.tables["receipts"] = stored.model_copy(update={"updated_at": now})
     return TableChange(table="receipts", replaced=replaced, rows=len(listed))

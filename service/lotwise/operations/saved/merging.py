@@ -97,7 +97,8 @@ class Merger:
         if TABLES[name].is_history:
             period = self._plant.settings.sales_period if name == "sales" else None
             history = History(name, old, new, rows, period or "day")
-            merged, remarks = history.with_upload(upload, self._today)
+            today = self._today if name == "sales" else self._plant.morning(self._today)
+            merged, remarks = history.with_upload(upload, today)
             if name == "sales":
                 remarks += [in_words(gap) for gap in merged.stored.gaps if gap not in old.gaps]
         elif upload.mode == "replace":

@@ -1,7 +1,7 @@
 """A version of a saved plant as a run keeps it, and as that run's tables."""
 
 from collections.abc import Collection, Iterator
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 from typing import Self
 
@@ -125,11 +125,10 @@ class Snapshot:
 
     def old_tables(self, timeline: Timeline) -> Iterator[PlanWarning]:
         """Warn of each saved table that is out of date, and refuse stock that is beyond rolling."""
-        today = max(date.today(), (timeline.history_end or date.min) + timedelta(1))
         for name in self._added:
             table, start = self._tables[name], timeline.start_date
             if name == "stock":
-                self._check_count(min(start, today))
+                self._check_count(min(start, timeline.morning))
                 continue
             # What lotwise itself has released is never out of date.
             if name in ("fixed_lots", "receipts") and not self._has_rows_that_were_sent(table):

@@ -17,7 +17,8 @@ from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.lots import LotSearch
 from lotwise.planner.search.packing import lot_cost_of
 from lotwise.planner.settings import CHANGES, SEARCH
-from lotwise.stock.problem import Problem
+from lotwise.stock.outcome import Outcome
+from lotwise.stock.problem import TOLERANCE, Problem
 
 
 class LotRepair(LotSearch):
@@ -48,14 +49,15 @@ class LotRepair(LotSearch):
     def _narrow(self) -> None:
         """Keep a local event local: shared hours and batches tempt many lots to follow it."""
         problem, judge, widest = self.problem, self._annealer, self.best
-        if self._changes_in_the_week(widest) <= CHANGES.few:
-            return
         before, after = map(judge.stock_costs, (self._start.lots, widest.lots))
         bystanders = [
             each.id
             for each, old, new in zip(problem.products, before, after, strict=True)
             if old - new < max(CHANGES.hit * old, lot_cost_of(problem, each))
         ]
+        if len(bystanders) == len(problem.products) and self._is_a_trifle():
+            self.best = self._start
+            return
         allowed = CHANGES.price_of_calm * abs(widest.objective)
         gain = max(self._start.objective - widest.objective, allowed / 4)
         plans = [widest]
@@ -70,6 +72,17 @@ class LotRepair(LotSearch):
                 (each for each in plans if each.objective <= widest.objective + allowed),
                 key=lambda it: (max(self._changes_in_the_week(it), CHANGES.few), it.objective),
             )
+
+    def _is_a_trifle(self) -> bool:
+        """Tell whether the repair has only stumbled on a small gain that was always there."""
+        plans = self._start, self.best
+        if plans[0].objective - plans[1].objective >= CHANGES.trifle * abs(plans[1].objective):
+            return False
+        old, new = (Outcome(self.problem, it.lots).first(self.problem.shown).stock for it in plans)
+        return all(
+            one.totals.short.sum() <= other.totals.short.sum() + TOLERANCE
+            for one, other in zip(old, new, strict=True)
+        )
 
     def _repaired(self, problem: Problem, lots: Floats) -> Floats:
         search = LotRepair(problem, self._rng, self._budget, lambda: None)

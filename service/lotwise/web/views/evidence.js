@@ -1,7 +1,12 @@
 // The evidence: what the advice would have done on the plant's own history.
 
 import { post } from "../lib/api.js";
-import { costChart, ruleInWords, savingInWords, steadinessInWords } from "../components/backtest.js";
+import {
+  costChart,
+  ruleInWords,
+  savingInWords,
+  steadinessInWords,
+} from "../components/backtest.js";
 import { chart } from "../components/chart.js";
 import { button, fill, h, link, longTable, notice, section } from "../lib/dom.js";
 import { downloadButton } from "../components/downloads.js";
