@@ -136,8 +136,9 @@ def test_a_far_better_plan_is_offered_and_taken_only_when_asked_for():
 
 
 @pytest.mark.slow
-def test_one_seed_gives_one_plan_on_any_number_of_cores(monkeypatch):
-    plant = drawn_dairy(3, items_a_line=16, vats=True) | {"time_limit": 600, "seed": 7}
+@pytest.mark.parametrize("items", [16, 30], ids=["two coolings at once", "tiles"])
+def test_one_seed_gives_one_plan_on_any_number_of_cores(monkeypatch, items):
+    plant = drawn_dairy(3, items_a_line=items, vats=True) | {"time_limit": 600, "seed": 7}
     # As on a machine that is so quick that the clock never ends the search.
     slow = SearchSettings(work_share=0.002)
     monkeypatch.setattr("lotwise.planner.search.budget.SEARCH", slow)

@@ -19,7 +19,7 @@ class _Settings(BaseModel):
 class SearchSettings(_Settings):
     """How the search spends its work."""
 
-    work_share: PositiveFloat = 0.62
+    work_share: PositiveFloat = 0.46
     """The work, as a share of the time limit. One core this much slower still does all of it."""
     forecast_work: PositiveFloat = 0.005
     """For an item with sales: its forecast and its draws."""
@@ -69,8 +69,10 @@ class SearchSettings(_Settings):
     whole_batches_from: Share = 0.85
     """The share of a cooling after which it counts in full."""
 
-    smallest_tile: tuple[PositiveInt, PositiveInt] = (6, 12)
+    smallest_tile: tuple[PositiveInt, PositiveInt] = (15, 12)
     """The fewest items and days that are worth a core of their own."""
+    twins_from: PositiveFloat = 0.25
+    """A plant that is too small for tiles makes two coolings at once, if each has this work."""
     turn_work: PositiveFloat = 0.008
     """What a core does on its tile before the cuts are drawn anew."""
 

@@ -3,6 +3,7 @@
 import copy
 import math
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -70,6 +71,21 @@ class Annealer:
     @property
     def sweep_seconds(self) -> float:
         return self._sweep_steps * _STEP_SECONDS
+
+    @property
+    def has_tiles(self) -> bool:
+        return tile_count(self._plant) > 1
+
+    def cooled_aside(self, lots: Floats, work: float, heat: float) -> Future[Candidate]:
+        """Start a cooling of its own on another core."""
+        own = copy.copy(self)
+        [own._rng] = self._rng.spawn(1)
+
+        def cooled(budget: Budget) -> Candidate:
+            own._budget = budget
+            return own.cooled(lots, work, heat)
+
+        return self._budget.aside(work, cooled)
 
     def from_day(self, first: int) -> Self:
         """Return an annealer that leaves the lots before this day alone."""

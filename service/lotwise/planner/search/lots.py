@@ -81,9 +81,16 @@ class LotSearch:
                 self.best.objective,
                 self._cooling_sweeps * self._annealer.sweep_seconds,
             )
-            cooling = min(cooling, self._work_left * (0.5 if self._has_any_size else 0.9))
+            most = self._work_left * (0.5 if self._has_any_size else 0.9)
+            has_twin = not self._annealer.has_tiles and min(cooling, most / 2) >= SEARCH.twins_from
+            cooling = min(cooling, most / (1 + has_twin))
             is_last = cooling < work / 10 and self._work_left < work / 5
-            self._cool(cooling, SEARCH.reheat if rounds % 2 or is_last else 1.0)
+            heat = SEARCH.reheat if rounds % 2 or is_last else 1.0
+            twin = self._annealer.cooled_aside(self.best.lots, cooling, heat) if has_twin else None
+            self._cool(cooling, heat)
+            if twin:
+                self._offer(twin.result())
+                self._budget.spend(cooling)
             if self._is_linear:
                 self._fix_and_optimise(cooling * (1 if self._has_any_size else 0.05))
             least_gain = 0.0 if self._is_linear else self._annealer.least_gain
