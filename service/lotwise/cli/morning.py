@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -29,7 +30,12 @@ _RECEIVED = click.option(
     metavar="REFERENCE=[DATE][:QUANTITY]",
     help="When a delivery came or will come, and how much.",
 )
-_THROUGH = click.option("--through", help="The last day to release. Left out, the plan's first.")
+_THROUGH = click.option(
+    "--through",
+    type=click.DateTime(["%Y-%m-%d"]),
+    callback=lambda _, __, value: value and value.date(),
+    help="The last day to release. Left out, the plan's first.",
+)
 
 
 def _confirmations(made: Sequence[str], received: Sequence[str]) -> dict[str, Any]:
@@ -64,7 +70,7 @@ def morning(
     made: Sequence[str],
     received: Sequence[str],
     releases: bool,
-    through: str | None,
+    through: date | None,
     **given: Any,
 ) -> None:
     """Save the new FILES, confirm, plan from the working plan, and say what changed.
@@ -102,9 +108,10 @@ def morning(
         else:
             echo(morning_lines(finished.result, through))
         status = SOME_ROWS_FAILED if output.report(finished) else status
-        run_id = str(finished.result.run_id)
+        run_id, last = str(finished.result.run_id), through or finished.result.start_date
     if releases:
         remark(client.release(name, run_id, through=through))
+        click.echo(f"Released through {last}.", err=True)
     else:
         click.echo(
             f"Not released yet. To do that: lotwise plants release {name} {run_id}", err=True
@@ -131,7 +138,7 @@ def _sales_first(
 @click.argument("name")
 @click.argument("run_id")
 @_THROUGH
-def release(client: "Client", as_json: bool, name: str, run_id: str, through: str | None) -> None:
+def release(client: "Client", as_json: bool, name: str, run_id: str, through: date | None) -> None:
     """Make a plan the working plan, and its first days firm."""
     report(client.release(name, run_id, through=through), as_json)
 

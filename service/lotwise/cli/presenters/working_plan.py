@@ -19,11 +19,9 @@ from lotwise.schemas.working_plan import WorkingPlan
 _WEEK = timedelta(7)
 
 
-def morning_lines(plan: ProductionPlan, through: str | None) -> Iterator[str]:
+def morning_lines(plan: ProductionPlan, through: date | None) -> Iterator[str]:
     """Yield what changed in the coming week, what to look at, and what a release would send."""
-    last, week_ends = plan.start_date, plan.start_date + _WEEK
-    days = {str(lot.date): lot.date for lot in plan.lots}
-    last = max((day for text, day in days.items() if text <= (through or "")), default=last)
+    last, week_ends = through or plan.start_date, plan.start_date + _WEEK
     yield headline(plan)
     yield from passed_lines(plan)
     soon = [it for it in plan.changes if min(it.date, it.previous_date or date.max) < week_ends]
