@@ -27,7 +27,7 @@ const CURES = {
   "waste stock": "Sell it off before its date, or check the dates in the stock list.",
   "waste lot_limits": "A smaller min lot or lot multiple would waste less.",
   "waste fixed_lot": "Make the fixed lot smaller, or let the plan decide.",
-  "waste safety_stock": "A lower safety stock would waste less, and run out more often.",
+  "waste safety_stock": "Making less would waste less, and run out more often.",
   "waste spoilage": "Smaller lots would spoil less, and need more set-ups.",
   "waste batch_size": "A smaller batch size would leave less.",
   "overtime hours": "More regular hours on that day would cure it, or a further line.",
