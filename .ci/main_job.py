@@ -11,6 +11,11 @@ from pathlib import Path
 import httpx
 
 PAPERS_PROFIT = 436.492523
+DAIRY = {
+    "items": [{"id": "Milk", "demand_rate": 10, "unit_cost": 1, "price": 2, "shelf_life": 1}],
+    "receipts": [{"reference": "PO-2291", "date": "2027-03-03", "quantity": 10}],
+}
+"""The saved plant to which the examples of a restore, a release and a confirmation go."""
 
 
 def check(command: str, folder: Path, url: str) -> None:
@@ -30,10 +35,14 @@ def check(command: str, folder: Path, url: str) -> None:
             .get("content", {})
             .values()
         }
-        http.put("/v1/plants/dairy", json={}).raise_for_status()
+        http.put("/v1/plants/dairy", json=DAIRY).raise_for_status()
         for path, bodies in examples.items():
             for body in bodies:
-                answer = http.post(path.format(name="dairy"), json=body)
+                own = {}
+                if "run_id" in body:
+                    planned = http.post("/v1/production-plans", json={"plant": "dairy", "days": 3})
+                    own["run_id"] = planned.json()["run_id"]
+                answer = http.post(path.format(name="dairy"), json=body | own)
                 if answer.status_code == 202:
                     answer = http.get(answer.headers["location"])
                 assert answer.status_code == 200, path
