@@ -24,12 +24,12 @@ from lotwise.stock.simulator import ledger
 from tests.support import store
 from tests.support.dairies import drawn_dairy, events_for, week_of_changes, with_noisy_sales
 from tests.support.server import Service, eventually
+from tests.support.shop_floor import IN_HOURS
 from tests.support.shops import day
 
 MORNINGS, EVENTS = 84, 20
 HOURS, LOAD, SET_UP_LOAD = 16, 0.9, 0.15
 """Of the full line. The loads are those of `days_of_cover`, if it were not cut."""
-IN_HOURS = {"production_rate": "hour", "setup_time": "hour"}
 Item = dict[str, Any]
 
 

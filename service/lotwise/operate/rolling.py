@@ -17,15 +17,13 @@ from lotwise.plant.orders import Order
 from lotwise.plant.plant import Plant
 from lotwise.plant.rows import Row
 from lotwise.plant.state import Supply
-from lotwise.plant.supplies import Dating, receipts_of, stock_of
+from lotwise.plant.supplies import LONGEST_ROLL, LONGEST_UNPLANNED, Dating, receipts_of, stock_of
 from lotwise.plant.terms import Stocking
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.production import RolledStock
 from lotwise.schemas.tables import ReceiptRow, StockRow
 from lotwise.stock.kernel import replay, supply_after
 
-_LONGEST_ROLL = 731
-_LONGEST_UNPLANNED = timedelta(14)
 _NOT_ROLLED = (
     "The saved stock is of {day}, and nothing says what will be made until {start_date}. So the "
     "plan begins with that stock, as far as it has not expired."
@@ -67,10 +65,10 @@ class Roller:
         if working and not mornings and "stock" not in plant.given.names:
             mornings = {"": working.kept_from}
         last, today = max((mornings or {}).values(), default=self._start), plant.timeline.morning
-        is_far_ahead = not working and last <= today < self._start - _LONGEST_UNPLANNED
+        is_far_ahead = not working and last <= today < self._start - timedelta(LONGEST_UNPLANNED)
         self._not_rolled = last if is_far_ahead and stock else None
         mornings = None if is_far_ahead else mornings
-        mornings, earliest = mornings or {"": self._start}, self._start - timedelta(_LONGEST_ROLL)
+        mornings, earliest = mornings or {"": self._start}, self._start - LONGEST_ROLL
         mornings = {name: max(min(day, self._start), earliest) for name, day in mornings.items()}
         self._latest = max(mornings.values())
         self._counts = {

@@ -1,7 +1,7 @@
 """Turns rows of stock and receipts into what arrives when, and until which day it is good."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from lotwise.messages import counted, say
@@ -9,6 +9,10 @@ from lotwise.plant.state import Supply
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.tables import ReceiptRow, StockRow
 
+LONGEST_UNPLANNED = 14
+"""Stock is not rolled forward over more days than this without a released plan."""
+LONGEST_ROLL = timedelta(731)
+"""Nor is it ever rolled further than this, so a working plan keeps no older lots."""
 LONGEST_OVERDUE = 14
 
 

@@ -13,6 +13,7 @@ from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks, Store
 from lotwise.operations.saved.receipts import is_spent, with_receipts
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.operations.saved.working import store_working_plan, working_plan_of
+from lotwise.plant.supplies import LONGEST_ROLL
 from lotwise.schemas.production import PreviousLot, ProductionPlan
 from lotwise.schemas.saved_plant import TableChange
 from lotwise.schemas.working_plan import (
@@ -24,7 +25,7 @@ from lotwise.schemas.working_plan import (
 )
 
 Model = TypeVar("Model", bound=BaseModel)
-_DAYS_KEPT, _MOST_DAYS_KEPT = timedelta(35), timedelta(731)
+_DAYS_KEPT = timedelta(35)
 _CHANGED = (
     "The plant has changed since this plan was made of its version {then}: it is now at version "
     "{now}. Plan again, and release that plan."
@@ -80,7 +81,7 @@ class _Release:
         first = min(before.kept_from, start) if before else start
         counted_on = min(plant.mornings("stock", self._change.notes).values(), default=first)
         # A lot with a long lead time is needed until it arrives.
-        kept_from = max(first, min(counted_on, start - _DAYS_KEPT), start - _MOST_DAYS_KEPT)
+        kept_from = max(first, min(counted_on, start - _DAYS_KEPT), start - LONGEST_ROLL)
         lots = [
             _like(WorkingLot, lot, status="firm" if lot.date <= through else "planned")
             for lot in plan.lots

@@ -17,6 +17,7 @@ from lotwise.operations.saved.rows import SavedRows, row_of
 from lotwise.operations.saved.working import working_plan_of
 from lotwise.plant.goods_units import unit_key
 from lotwise.plant.rows import DatedRows, GivenTables, Row
+from lotwise.plant.supplies import LONGEST_UNPLANNED
 from lotwise.plant.timeline import Timeline
 from lotwise.plant.units import rescaled
 from lotwise.schemas.messages import PlanWarning
@@ -26,7 +27,6 @@ from lotwise.schemas.tables import TABLES
 from lotwise.schemas.working_plan import WorkingPlan
 
 _SALES_HOLD_FOR = {"day": 6, "week": 6, "month": 31}
-_LONGEST_UNKNOWN = 14
 _OUT_OF_DATE = (
     "The saved {table} table{of} is of {day}, which is {age} ago. Upload a newer file, or the same "
     "again if it still holds. To plan without it, give an empty {table}."
@@ -158,7 +158,7 @@ class Snapshot:
         if plan:
             covered = min(plan.released_through, today) - max(plan.kept_from, day)
             unknown -= max(covered.days, 0)
-        if self._tables["stock"].rows and unknown > _LONGEST_UNKNOWN:
+        if self._tables["stock"].rows and unknown > LONGEST_UNPLANNED:
             said = {"table": "stock", "day": day, "age": counted((today - day).days, "day")}
             said["of"] = f" of {source!r}" if source else ""
             raise invalid("/stock", "old_table", _OUT_OF_DATE, **said)
