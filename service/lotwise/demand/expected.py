@@ -8,18 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.arrays import Floats
+from lotwise.arrays import Floats, Ints
 from lotwise.demand.draws import Draws, days_needed
 from lotwise.demand.errors import BLOCK
 from lotwise.demand.outlook import Outlook
 from lotwise.demand.scenarios import scenarios
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.labels import NO_LABEL
-from lotwise.plant.orders import Order, Rank
+from lotwise.plant.orders import LifeRule, Order, Rank
 from lotwise.plant.terms import Stocking
 from lotwise.stock.expectation import DRAWS
+from lotwise.stock.problem import ONE_NEED
 
 _RISK_DAYS, _RISK_DRAWS = 7, 400
+_LONGEST_NEED, _ROUNDING = 3660, 1e-9
 
 
 class ItemDemand(NamedTuple):
@@ -38,17 +40,30 @@ class ItemDemand(NamedTuple):
     """To what lots that are chosen on draws are rounded."""
     week_of_draws: Callable[[], Floats] = lambda: np.zeros((1, 0))
     """Gives a row for each of many other draws of the first days. The plan's risks are theirs."""
+    needs: Ints = ONE_NEED
+    """The days of life that parts of the demand need beyond the least, rising from 0."""
+    shares: Floats | None = None
+    """With several needs: by need and day, the share of the demand that no order takes."""
 
     @property
     def quantities(self) -> Floats:
         return self.forecast + self.on_top
 
+    def by_need(self, count: int) -> Floats:
+        """Return the `quantities` of the first `count` days, with a row for each need."""
+        if self.shares is None:
+            return self.quantities[None, :count]
+        ordered = by_need_and_day(self.orders, self.needs, count)
+        unsold = np.maximum(self.quantities[:count] - ordered.sum(axis=0), 0)
+        by_need: Floats = ordered + unsold * self.shares[:, :count]
+        return by_need
+
     def ordered(self, count: int) -> dict[Rank, Floats]:
-        """Return the orders of the first `count` days by rank and day, the first served first."""
+        """Return the first `count` days' orders by rank, need and day, the first served first."""
         ranks = defaultdict[Rank, list[Order]](list)
         for order in (each for each in self.orders if each.day < count and each.quantity):
             ranks[order.rank].append(order)
-        return {rank: by_day(ranks[rank], count) for rank in sorted(ranks)}
+        return {rank: by_need_and_day(ranks[rank], self.needs, count) for rank in sorted(ranks)}
 
 
 class Span(NamedTuple):
@@ -68,14 +83,25 @@ class Span(NamedTuple):
 
 
 def demand_of(
-    item: CheckedItem, outlook: Outlook, orders: Sequence[Order], span: Span, seed: int
+    item: CheckedItem,
+    outlook: Outlook,
+    orders: Sequence[Order],
+    span: Span,
+    seed: int,
+    life_rules: Mapping[int, LifeRule] | None = None,
 ) -> ItemDemand:
-    """Put an item's forecast and its orders together, and draw demand around them."""
+    """Put an item's forecast and its orders together, and draw demand around them.
+
+    `life_rules` are the customers' own, by their labels. From here on, the item's stock is kept
+    for the least strict of those who ask for it.
+    """
     first, shown, count, reach = span
     days = first + np.arange(count + reach)
     orders = [each._replace(day=each.day - first) for each in orders]
     buyers = {each.buyer for each in orders if outlook.names_customers} - {NO_LABEL}
-    (means, shares), is_sold = outlook.shared_out(days, sorted(buyers)), days <= item.last_day
+    rules = _rules_of_its_customers(outlook, life_rules or {})
+    means, shares = outlook.shared_out(days, sorted(buyers | rules.keys()))
+    is_sold = days <= item.last_day
     shares = {buyer: each * is_sold for buyer, each in shares.items()}
     forecast, on_top = (it[:count] for it in with_orders(means * is_sold, shares, orders, reach))
     # Orders that use up a share of the forecast would use up a share of a draw too.
@@ -91,11 +117,62 @@ def demand_of(
     def week() -> Floats:
         return with_the_orders(_week_of_draws(outlook, first, forecast[:shown], seed))
 
+    demand = ItemDemand(forecast, on_top, orders, week_of_draws=week)
+    if rules or any(each.life_rule != LifeRule() for each in orders):
+        unsold = _unsold_by_rule(means * is_sold, shares, orders, reach, rules)
+        demand = _with_needs(item, demand, {rule: it[:count] for rule, it in unsold.items()})
     draws = scenarios(outlook, first, forecast, DRAWS) if item.fields.safety_stock is None else None
     if draws is None:
-        return ItemDemand(forecast, on_top, orders, week_of_draws=week)
+        return demand
     grain = _grain(float(forecast[forecast > 0].mean()), is_counted=outlook.is_counted)
-    return ItemDemand(forecast, on_top, orders, with_the_orders(draws.T).T, grain, week)
+    return demand._replace(draws=with_the_orders(draws.T).T, grain=grain)
+
+
+def _rules_of_its_customers(outlook: Outlook, rules: Mapping[int, LifeRule]) -> dict[int, LifeRule]:
+    if not rules:
+        return {}
+    labels = np.union1d(outlook.sales.labels, outlook.own.labels).tolist()
+    return {label: rules[label] for label in labels if label in rules}
+
+
+def _unsold_by_rule(
+    forecast: Floats,
+    shares: Mapping[int, Floats],
+    orders: Sequence[Order],
+    reach: int,
+    rules: Mapping[int, LifeRule],
+) -> dict[LifeRule, Floats]:
+    """Return what their own orders leave of the customers' forecasts, summed by their rule."""
+    others = forecast - sum(shares.values())
+    unsold = {LifeRule(): np.where(others > _ROUNDING * forecast, others, 0.0)}
+    for buyer, share in shares.items():
+        ordered = by_day((it for it in orders if it.buyer == buyer and not it.is_extra), len(share))
+        left, rule = np.maximum(consumed(share, ordered, reach) - ordered, 0), rules.get(buyer)
+        unsold[rule or LifeRule()] = unsold.get(rule or LifeRule(), 0) + left
+    return unsold
+
+
+def _with_needs(
+    item: CheckedItem, demand: ItemDemand, unsold: Mapping[LifeRule, Floats]
+) -> ItemDemand:
+    """Sort an item's demand by the life that it needs."""
+    rules = {rule for rule, days in unsold.items() if days.any()}
+    rules |= {each.life_rule for each in demand.orders}
+    if item.is_component or not rules:
+        rules.add(LifeRule())
+    item.keep_for(min(map(item.days_for, rules)))
+    # No lot can serve a need beyond its whole life, however far beyond.
+    longest = min(item.terms.stocking.life, _LONGEST_NEED)
+    need = {rule: min(item.days_for(rule) - item.customers_days, longest) for rule in rules}
+    needs = np.unique([0, *need.values()])
+    if len(needs) == 1:
+        return demand
+    weights = np.zeros((len(needs), len(demand.forecast)))
+    for rule in rules & unsold.keys():
+        weights[needs == need[rule]] += unsold[rule]
+    weights[0, ~weights.any(axis=0)] = 1
+    orders = [each._replace(need=need[each.life_rule]) for each in demand.orders]
+    return demand._replace(orders=orders, needs=needs, shares=weights / weights.sum(axis=0))
 
 
 def _grain(daily: float, *, is_counted: bool) -> float:
@@ -109,6 +186,11 @@ def by_day(orders: Iterable[Order], count: int) -> Floats:
     for order in (each for each in orders if each.day < count):
         sums[max(order.day, 0)] += order.quantity
     return sums
+
+
+def by_need_and_day(orders: Sequence[Order], needs: Ints, count: int) -> Floats:
+    """Return a row of `by_day` for the orders of each need."""
+    return np.array([by_day((it for it in orders if it.need == need), count) for need in needs])
 
 
 def with_orders(

@@ -1,14 +1,16 @@
 """`advance`: the one function that carries a plant's state from one morning to a later one."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import timedelta
 
 from lotwise.arrays import Floats
 from lotwise.planner.plan import Plan
 from lotwise.plant.state import State
-from lotwise.plant.terms import Stocking
 from lotwise.stock.kernel import supply_after
 from lotwise.stock.outcome import Outcome
+from lotwise.stock.problem import Product
+from lotwise.stock.tanks import supply_left
 
 
 def advance(
@@ -19,27 +21,42 @@ def advance(
     Args:
         state: The state on a morning within the plan.
         plan: Its lots are made, and its purchases ordered, on their days.
-        actuals: By item, the demand that really came on each day from `state.date` on. All have
-            the same length, which is how many days pass, and end within the plan.
+        actuals: By item, the demand that really came on each day from `state.date` on, or a row
+            of it for each of the item's needs. All are for as many days as pass, and end within
+            the plan. What lots use of an item comes on top.
         made: The lots as they came out, in the shape of the plan's own. Left out, as planned.
 
     Returns:
         The state on the morning after those days, with this plan as its previous one.
     """
-    count, start = len(next(iter(actuals.values()))), (state.date - plan.day(0)).days
+    count, start = next(iter(actuals.values())).shape[-1], (state.date - plan.day(0)).days
     days = slice(start, start + count)
-    outcome = plan.outcome if made is None else Outcome(plan.outcome.problem, made)
+    outcome = plan.outcome if made is None else as_made(plan, made)
     stock, receipts = dict(state.stock), dict(state.receipts)
 
-    def carry(name: str, stocking: Stocking, taken: Floats, decided: Floats) -> None:
-        stock[name], receipts[name] = supply_after(stocking, state.supply(name), taken, decided)
-
+    ledger = outcome.ledger
     for product, lots in zip(plan.problem.products, outcome.made, strict=True):
-        carry(product.id, product.stocking, actuals[product.id], lots[days])
-    for name, material in plan.problem.materials.items():
-        if not material.batch_size:
-            used = outcome.ledger.used[name]
-            carry(name, material.stocking, used[days], outcome.ordered[name][days])
+        name, taken = product.id, _by_need(product, actuals[product.id], days)
+        if product.component:
+            taken[product.component.need] += ledger.used[name][days]
+        stock[name], receipts[name] = supply_after(
+            product.stocking, state.supply(name), taken, lots[days], product.needs
+        )
+    for name, material in outcome.problem.materials.items():
+        if name in ledger.tanks and (tanks := material.with_firm(ledger.tanks[name].started).tanks):
+            stock[name], receipts[name] = supply_left(
+                tanks, material.supply, ledger.used[name][: days.stop]
+            )
+        elif material.is_bought:
+            own = ledger.used[name][days], outcome.ordered[name][days]
+            stock[name], receipts[name] = supply_after(material.stocking, state.supply(name), *own)
+    batches = {
+        name: {day - count: each for day, each in own.items() if day >= count}
+        for name, own in state.batches.items()
+    }
+    last_items = {
+        line: items[-1] for line, own in outcome.sequences.items() for items in own[days] if items
+    }
     fixed, released = (
         {
             name: {(line, day - count): lot for (line, day), lot in own.items() if day >= count}
@@ -48,4 +65,29 @@ def advance(
         for lots in (state.fixed, state.released)
     )
     later = state.date + timedelta(count), stock, receipts, fixed, plan.as_previous, released
-    return State(*later, max(state.released_days - count, 0), state.notice)
+    return State(
+        *later,
+        max(state.released_days - count, 0),
+        state.notice,
+        batches,
+        {**state.last_items, **last_items},
+    )
+
+
+def as_made(plan: Plan, made: Floats) -> Outcome:
+    """Return the outcome of a plan whose lots came out so. Its batches are started as planned."""
+    problem, tanks = plan.outcome.problem, plan.outcome.ledger.tanks
+    materials = {
+        name: each.with_firm(tanks[name].started) if name in tanks else each
+        for name, each in problem.materials.items()
+    }
+    return Outcome(replace(problem, materials=materials), made, plan.outcome.positions)
+
+
+def _by_need(product: Product, actual: Floats, days: slice) -> Floats:
+    """Give demand a row for each need. If it has none, it is shared as the forecast is."""
+    if actual.ndim == 2:
+        return actual.copy()
+    expected = product.demands[:, days] + 1e-300
+    shared: Floats = actual * (expected / expected.sum(axis=0))
+    return shared

@@ -3,7 +3,7 @@
 from typing import Any
 
 from lotwise.operate.purchases import Purchases
-from lotwise.planner.answer.batches import batches_of
+from lotwise.planner.answer.batches import batches_of, tanks_of
 from lotwise.planner.answer.changes import changes_of
 from lotwise.planner.answer.days import item_figures, loads_of, risks_of
 from lotwise.planner.answer.exceptions import exceptions_of
@@ -41,6 +41,7 @@ def plan_fields(plan: Plan, completions: Completions) -> dict[str, Any]:
         "look_ahead_lots": later,
         "orders": _orders_of(plan, completions),
         "batches": list(batches_of(plan)),
+        "tanks": list(tanks_of(plan)),
         "purchases": purchases.listed(),
         "exceptions": exceptions_of(plan),
         "changes": changes_of(plan, lots),

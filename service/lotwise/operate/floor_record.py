@@ -13,7 +13,7 @@ from lotwise.plant.supplies import LONGEST_OVERDUE
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.production import PassedRow, PreviousLot, PreviousPlan
 from lotwise.schemas.tables import FixedLotRow, ReceiptRow
-from lotwise.schemas.working_plan import WorkingLot
+from lotwise.schemas.working_plan import WorkingBatches, WorkingLot
 
 Kind = Literal["lot", "receipt", "order"]
 Fate = Literal["open", "done", "left_out"]
@@ -60,6 +60,7 @@ class FloorRecord:
                 quantity=lot.output,
                 reference=lot.reference,
                 fixed=lot.fixed,
+                position=lot.position,
             )
             for own in self._lots.values()
             for lot in own
@@ -84,16 +85,39 @@ class FloorRecord:
             slot = lot.line_id if lot.line_id in known else own, (lot.date - self._start).days
             before = slots.get(slot, Settled(0.0))
             references = (*before.references, *filter(None, [lot.reference]))
-            slots[slot] = Settled(before.quantity + lot.output, references, lot.status)
+            slots[slot] = Settled(
+                before.quantity + lot.output, references, lot.status, lot.position
+            )
         return slots
+
+    def last_items(self) -> dict[str, str]:
+        """Return the item of each line's last lot before the first day."""
+        lots = (
+            it for own in self._lots.values() for it in own if it.date < self._start and it.output
+        )
+        return {
+            lot.line_id: lot.item_id
+            for lot in sorted(lots, key=lambda it: (it.date, it.position or 0))
+            if lot.line_id and self._counts_on(lot)
+        }
+
+    def batches(self, name: str) -> dict[date, int]:
+        """Return how many batches of a bulk are firm, or were started before the first day."""
+        return {
+            each.date: each.count
+            for each in (self.working.batches if self.working else ())
+            if each.material_id == name and self._counts_on(each)
+        }
+
+    def _counts_on(self, row: WorkingLot | WorkingBatches) -> bool:
+        # A plan that starts on a later day counts on the working plan until then.
+        return row.status != "planned" or self._today <= row.date < self._start
 
     def earlier_lots(self, name: str, fixed: Sequence[FixedLotRow], since: date) -> list[Lot]:
         """Return an item's lots before the first day. Its stock was counted on `since`."""
         lots = []
         for lot in (each for each in self._lots[name] if each.date < self._start):
-            # A plan that starts on a later day counts on the working plan until then.
-            is_done = lot.status != "planned" or lot.date >= self._today
-            if is_done:
+            if is_done := self._counts_on(lot):
                 lots.append(Lot(lot.date, lot.output, (lot.lot_id, lot.reference)))
             if lot.status != "made" and lot.date >= self._listed_from(since):
                 fate: Fate = "done" if is_done else "left_out"

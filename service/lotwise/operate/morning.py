@@ -3,19 +3,20 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from lotwise.arrays import Floats
 from lotwise.demand.checks import check_outlook
 from lotwise.demand.expected import ItemDemand, Span, demand_of
 from lotwise.demand.outlook import Outlook
+from lotwise.errors import invalid
 from lotwise.messages import counted, say
+from lotwise.operate.bulk_stock import counted_in_tanks, with_receipts_to_come
 from lotwise.operate.floor_record import FloorRecord
 from lotwise.operate.purchases import days_to_buy_for
-from lotwise.operate.rolling import Holdings, Roller, Taken, sold_since
+from lotwise.operate.rolling import Holdings, Roller, Taken, by_customers_need, sold_since
 from lotwise.planner.inputs.decisions import Decisions
 from lotwise.planner.inputs.horizon import LONGEST_LOOK_AHEAD
 from lotwise.planner.inputs.layout import Layout
@@ -32,6 +33,7 @@ from lotwise.schemas.production import PreviousLot, PreviousPlan, ProductionSett
 from lotwise.schemas.tables import FixedLotRow
 from lotwise.stock.ledger import Ledger, Usage
 from lotwise.stock.problem import Problem
+from lotwise.stock.tanks import supply_left
 
 _OWNED_TABLES = ("stock", "receipts", "fixed_lots")
 
@@ -51,10 +53,14 @@ class Morning:
             *(start, self._stock, self._receipts, self._fixed, previous, self._released),
             self.record.released_days,
             self.record.working.notice_days if self.record.working else 0,
+            self._batches_from(start),
+            self.record.last_items(),
         )
         self.demand: dict[str, ItemDemand] = {}
 
         plant.lines.check_line_ids(plant.given["fixed_lots"])
+        # A fault in the changeovers is no single item's, so it is raised here.
+        self._has_changeovers = plant.changeovers.is_used
         self._rows = {name: _by_owner(plant, name) for name in _OWNED_TABLES}
         self._decisions = Decisions(plant.lines, self.state, settings.frozen_days)
         covered = self._decisions.previous_days
@@ -74,35 +80,101 @@ class Morning:
             )
             for name in dict.fromkeys(item.id for item in plant.items)
         }
+        self._used: dict[date, Ledger] = {}
+        for name in plant.materials.components:
+            if name in plant.by_id:
+                plant.by_id[name].is_component = True
         self._add_materials()
+
+    def _batches_from(self, first: date) -> dict[str, dict[int, int]]:
+        bulks = (name for name, row in self.plant.materials.rows.items() if row.batch_size)
+        return {
+            name: {
+                (day - first).days: count
+                for day, count in self.record.batches(name).items()
+                if day >= first
+            }
+            for name in bulks
+        }
+
+    def _holdings_of(self, name: str) -> Holdings:
+        receipts = self.record.receipts(
+            name, self._own("receipts", name), self.roller.counted_on(name)
+        )
+        return Holdings(self._own("stock", name), *receipts)
 
     def _add_materials(self) -> None:
         materials = self.plant.materials
         for name in materials.stocking:
             materials.check_recipe(name, self.state.date)
+        holdings = {name: self._holdings_of(name) for name in materials.stocking}
+        self._in_tanks = {
+            name: counted_in_tanks(
+                self.plant,
+                name,
+                holdings[name],
+                self.record.batches(name),
+                self.roller.counted_on(name),
+            )
+            for name, row in materials.rows.items()
+            if row.batch_size
+        }
 
-        @cache
-        def used_since(since: date) -> dict[str, Floats]:
-            """What the lots from that day on have used of each material."""
+        def taken(name: str, since: date) -> Taken:
+            return Taken(self._ledger_since(since).used[name][None])
+
+        for name, stocking in materials.stocking.items():
+            if name in self._in_tanks:
+                self._stock[name], ripening = self._rolled_bulk(name)
+                self._receipts[name] = with_receipts_to_come(
+                    self.plant, name, holdings[name], ripening
+                )
+            else:
+                self._stock[name], self._receipts[name] = self.roller.supplies(
+                    name, stocking, holdings[name], partial(taken, name)
+                )
+
+    def _ledger_since(self, since: date) -> Ledger:
+        """Return the ledger of the lots and the batches from that day to the plan's first."""
+        if since not in self._used:
             days, usage = (self.state.date - since).days, Usage()
-            layout = Layout(self.plant, State(since, {}), {}, self._decisions)
+            counted = {
+                it: own for it, own in self._in_tanks.items() if self.roller.counted_on(it) == since
+            }
+            stock, receipts = (
+                {name: own[part] for name, own in counted.items()} for part in (0, 1)
+            )
+            state = State(since, stock, receipts, batches=self._batches_from(since))
+            layout = Layout(self.plant, state, {}, self._decisions)
             for name, lots in self._earlier_lots.items():
                 made = np.zeros(days)
                 for lot in (each for each in lots if each.day >= since):
                     made[(lot.day - since).days] += lot.quantity
                 usage.add_materials(layout.recipe(name, days), made)
-            return Ledger(Problem(days, [], materials=layout.materials(days)), usage).used
+            self._used[since] = Ledger(Problem(days, [], materials=layout.materials(days)), usage)
+        return self._used[since]
 
-        def taken(name: str, since: date) -> Taken:
-            return Taken(used_since(since)[name])
-
-        for name, stocking in materials.stocking.items():
-            receipts = self.record.receipts(
-                name, self._own("receipts", name), self.roller.counted_on(name)
-            )
-            self._stock[name], self._receipts[name] = self.roller.supplies(
-                name, stocking, Holdings(self._own("stock", name), *receipts), partial(taken, name)
-            )
+    def _rolled_bulk(self, name: str) -> tuple[Supply, Supply]:
+        """Return what is in a bulk's tanks on the first morning, and what still ripens."""
+        if (since := self.roller.counted_on(name)) == self.state.date:
+            return self._in_tanks[name]
+        ledger = self._ledger_since(since)
+        if not (tanks := (bulk := ledger.problem.materials[name]).tanks):
+            return Supply(), Supply()
+        stock, ripening = supply_left(tanks, bulk.supply, ledger.used[name])
+        days, lead = ledger.tanks[name], tanks.terms.lead
+        batches = [
+            (day + lead, day + lead, it) for day, it in enumerate(ledger.drawn(name).tolist())
+        ]
+        figures = (
+            (ledger.used[name] - days.missing).sum(),
+            days.wasted.sum(),
+            stock.quantities.sum(),
+        )
+        self.roller.note(
+            name, self._in_tanks[name][0], Supply.of([*bulk.supply.rows(), *batches]), *figures
+        )
+        return stock, ripening
 
     def warnings(self) -> Iterator[PlanWarning]:
         """Say what was assumed of the days before the plan. Call it once all items are added."""
@@ -114,7 +186,10 @@ class Morning:
         lines, terms = self.plant.lines, item.terms
         lines.check_routings(item.fields)
         self.plant.materials.check_recipe(item.id, self.state.date)
-        item.used |= fields_in(terms) - {"review_period"} | {"safety_stock"}
+        self._check_components(item)
+        item.used |= fields_in(terms) - {"review_period"} | {"safety_stock", "yield_rate"}
+        if self._has_changeovers:
+            item.used |= {"attributes", "family_id"}
         if lines.lines_of(item.fields):
             item.used |= {"line_id", "production_rate", "setup_time"}
         if lines.family_of(item.fields):
@@ -123,7 +198,8 @@ class Morning:
         outlook = self._outlook_of(item, is_held=bool(stock or receipts or fixed))
         orders = self.plant.customers.orders_in(item.series["orders"])
         delivered, orders = self.record.orders(item.id, orders)
-        demand = demand_of(item, outlook, orders, self._span, self._settings.seed or 0)
+        rules = self.plant.customers.life_rules
+        demand = demand_of(item, outlook, orders, self._span, self._settings.seed or 0, rules)
         _price_shortages(item, float(demand.quantities[: self._settings.days].mean()))
         self._fixed[item.id] = self._fixed_lots(item, self.record.open_lots(item.id, fixed))
         self._released[item.id] = self.record.released(item.id)
@@ -134,18 +210,37 @@ class Morning:
             item.used.add("min_remaining_life")
         came, coming = self.record.receipts(item.id, receipts, self.roller.counted_on(item.id))
         holdings = Holdings(stock, came, coming, self._earlier_lots[item.id])
+
+        def taken(since: date) -> Taken:
+            sold = sold_since(item, outlook, delivered, since)
+            sold = by_customers_need(sold, item, demand, rules, since)
+            if item.is_component:
+                sold.quantities[0] += self._ledger_since(since).used[item.id]
+            return sold
+
         self._stock[item.id], self._receipts[item.id] = self.roller.supplies(
-            item.id, terms.stocking, holdings, partial(sold_since, item, outlook, delivered), item
+            item.id, item.terms.stocking, holdings, taken, item
         )
         self.demand[item.id] = demand
+
+    def _check_components(self, item: CheckedItem) -> None:
+        """Refuse an item that is made of one that cannot be planned."""
+        for name in sorted(self.plant.materials.components_in([item.id]) - self.demand.keys()):
+            words = "It is made of the item {name!r}, which has an error. Mend that first."
+            raise invalid("/recipes", "component_left_out", words, name=name)
+
+    def items_in_order(self) -> list[CheckedItem]:
+        """Return the items as `add` must get them: each after those that it is made of."""
+        depths = {name: depth for depth, name in enumerate(self.plant.materials.components)}
+        return sorted(self.plant.items, key=lambda each: -depths.get(each.id, -1))
 
     def _outlook_of(self, item: CheckedItem, *, is_held: bool) -> Outlook:
         outlook = Outlook.for_item(item, self.plant.timeline, self._span.end_for(item))
         has_orders = len(item.series["orders"].days) > 0
         # An item that is only made to order, or only held, needs no forecast.
-        if outlook.has_a_source or not (is_held or has_orders):
+        if outlook.has_a_source or not (is_held or has_orders or item.is_component):
             check_outlook(outlook, item.warnings)
-        elif not has_orders:
+        elif not (has_orders or item.is_component):
             words = "It has no sales, {demand_rate}, {forecast} or {orders}, so none is needed."
             item.warn(say("no_demand", words), "/item")
         return outlook
@@ -160,7 +255,7 @@ class Morning:
                 raise no_rate(row.line_id)
             for line in [row.line_id] if row.line_id else own[:1] if row.quantity else own:
                 if row.quantity or day >= 0:
-                    quantity, references, _ = lots.get(slot := (line, max(day, 0)), Settled(0.0))
+                    quantity, references, *_ = lots.get(slot := (line, max(day, 0)), Settled(0.0))
                     if row.reference and row.reference not in references:
                         references += (row.reference,)
                     lots[slot] = Settled(quantity + row.quantity, references)
@@ -217,11 +312,8 @@ def _by_owner(plant: Plant, table: str) -> dict[str | None, list[Row]]:
     for row in plant.given[table]:
         rows[row.item_id or only].append(row)
     known = {item.id for item in plant.items}
-    for name, material in plant.materials.rows.items() if table != "fixed_lots" else ():
-        known.add(name)
-        if material.batch_size and rows.pop(name, None):
-            words = "{table} has {name!r}, left out: a bulk is made on the day of its use."
-            plant.warn(say("no_effect", words, table=table, name=name), f"/{table}")
+    if table != "fixed_lots":
+        known |= plant.materials.rows.keys()
     if unknown := [name for name in rows if name not in known]:
         count = sum(len(rows.pop(name)) for name in unknown)
         plant.given.warnings.append(unknown_items(table, unknown, count, plant.given.goods))

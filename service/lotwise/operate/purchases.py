@@ -1,20 +1,19 @@
 """What must be ordered within a plan's days: for its own lots, and for those that follow them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
 from lotwise.arrays import Bools, Floats
 from lotwise.messages import say
-from lotwise.operate.advance import advance
 from lotwise.planner.inputs.service_level import cycle_days
 from lotwise.planner.plan import Plan
 from lotwise.plant.lot_ids import purchase_reference
 from lotwise.plant.plant import Plant
-from lotwise.plant.state import Settled, Slot, Supply
+from lotwise.plant.state import Supply
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.production import Purchase
-from lotwise.stock.kernel import replay
+from lotwise.stock.kernel import replay, supply_after
 from lotwise.stock.ledger import Ledger, Usage
 from lotwise.stock.outcome import missing_of, purchases_for
 from lotwise.stock.problem import Material, Problem, Product
@@ -29,7 +28,19 @@ _RUNS_OUT = (
 def days_to_buy_for(plant: Plant, days: int) -> int:
     """Return for how many days of production a plan of `days` may have to order."""
     longest = max((each.lead_time for each in plant.materials.stocking.values()), default=0)
-    return days + longest + _LONGEST_CLOSURE
+    return days + longest + _LONGEST_CLOSURE + _longest_chain(plant)
+
+
+def _longest_chain(plant: Plant) -> int:
+    """Return at least the days by which a bulk or an item is made before the lots that use it."""
+    materials, items = plant.materials, plant.by_id
+    days = sum(
+        it.lead_time for name, it in materials.stocking.items() if materials.rows[name].batch_size
+    )
+    days += sum(
+        round(items[it].fields.lead_time or 0) for it in materials.components if it in items
+    )
+    return min(days, _LONGEST_CLOSURE)
 
 
 class Purchases:
@@ -38,13 +49,15 @@ class Purchases:
     def __init__(self, plan: Plan) -> None:
         self._plan, plant, first = plan, plan.inputs.plant, plan.day(0).toordinal()
         materials = plan.problem.materials
-        self._bought = [name for name, each in materials.items() if not each.batch_size]
+        self._bought = [name for name, each in materials.items() if each.is_bought]
         self._is_workday = plant.lines.workdays(first, days_to_buy_for(plant, plan.days))
         self._is_workday[0] = True
         # What falls due on the closed days after the plan must be ordered within it.
         closed = int(np.append(self._is_workday[plan.days :], True).argmax())
         longest = max((materials[name].stocking.lead_time for name in self._bought), default=0)
         self._days = plan.days + min(closed, _LONGEST_CLOSURE) + longest
+        # A batch or an item's lot on those days may be for lots after them.
+        self._days += _longest_chain(plant) if longest or closed else 0
         self._used = self._use()
 
     def listed(self) -> list[Purchase]:
@@ -94,30 +107,38 @@ class Purchases:
 
     def _with_later_lots(self) -> tuple[Problem, Ledger]:
         plan, inputs, usage = self._plan, self._plan.inputs, Usage()
-        both = zip(plan.problem.products, plan.outcome.stock, strict=True)
-        sold = {each.id: stock.totals.demand - stock.totals.short for each, stock in both}
-        closing = advance(inputs.state, plan, sold)
-        problem = Problem(self._days, [], materials=inputs.materials(self._days))
-        for product, made in zip(plan.problem.products, plan.outcome.made, strict=True):
+        tanks = plan.outcome.ledger.tanks
+        materials = {
+            name: each.with_firm(tanks[name].started) if name in tanks else each
+            for name, each in inputs.materials(self._days).items()
+        }
+        problem = Problem(self._days, [], materials=materials)
+        # An item's parents come before it, since their lots are its demand.
+        for place in sorted(plan.problem.places.values(), key=plan.problem.level):
+            product, made = plan.problem.products[place], plan.outcome.made[place]
             if recipe := inputs.recipe(product.id, self._days):
-                later = self._later_lots(
-                    product, closing.supply(product.id), closing.fixed.get(product.id, {})
-                )
+                own = product.stocking, product.supply, plan.outcome.stock[place].sold, made
+                left = supply_after(*own, product.needs)
+                supply = Supply.of(row for each in left for row in each.rows())
+                demand = inputs.demand[product.id].quantities[plan.days :].copy()
+                if product.component:
+                    demand[: self._days - plan.days] += Ledger(problem, usage).used[product.id][
+                        plan.days :
+                    ]
+                later = self._later_lots(product, supply, demand)
                 usage.add_materials(recipe, np.concatenate([made, later]))
         return problem, Ledger(problem, usage)
 
-    def _later_lots(
-        self, product: Product, supply: Supply, fixed: Mapping[Slot, Settled]
-    ) -> Floats:
+    def _later_lots(self, product: Product, supply: Supply, demand: Floats) -> Floats:
         """Make a lot on the last open day before stock runs out, to last for an economic cycle."""
         plan, stocking, count = self._plan, product.stocking, self._days - self._plan.days
         item, lead = plan.inputs.plant.by_id[product.id], product.stocking.lead_time
-        demand = plan.inputs.demand[product.id].quantities[plan.days :]
         cycle = round(cycle_days(item.terms, float(demand[:count].mean())))
         demand = demand[: count + lead + max(cycle, _LONGEST_CLOSURE)]
         made = np.zeros(len(demand))
-        for (_, day), lot in fixed.items():
-            made[day : day + 1] += lot.quantity
+        for (_, day), lot in plan.inputs.state.fixed.get(product.id, {}).items():
+            if 0 <= day - plan.days < len(made):
+                made[day - plan.days] += lot.quantity
         is_open = plan.inputs.plant.lines.open_days(
             item.fields, plan.day(plan.days).toordinal(), len(demand)
         )

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.arrays import Floats
-from lotwise.demand.expected import by_day
+from lotwise.arrays import Floats, Ints, take
+from lotwise.demand.expected import ItemDemand, by_day
 from lotwise.demand.outlook import Outlook
 from lotwise.errors import invalid
 from lotwise.messages import counted, say
 from lotwise.operate.floor_record import Lot
 from lotwise.plant.item import CheckedItem
-from lotwise.plant.orders import Order
+from lotwise.plant.orders import LifeRule, Order
 from lotwise.plant.plant import Plant
 from lotwise.plant.rows import Row
 from lotwise.plant.state import Supply
@@ -22,7 +22,8 @@ from lotwise.plant.terms import Stocking
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.production import RolledStock
 from lotwise.schemas.tables import ReceiptRow, StockRow
-from lotwise.stock.kernel import replay, supply_after
+from lotwise.stock.kernel import replay_by_need, supply_after
+from lotwise.stock.problem import ONE_NEED
 
 _NOT_ROLLED = (
     "The saved stock is of {day}, and nothing says what will be made until {start_date}. So the "
@@ -52,7 +53,9 @@ class Taken(NamedTuple):
     """What left the store on each day since the count."""
 
     quantities: Floats
+    """A row for each of the `needs`."""
     forecast_days: int = 0
+    needs: Ints = ONE_NEED
 
 
 class Roller:
@@ -109,17 +112,30 @@ class Roller:
         on_its_way = Supply.of(arriving)
         if days:
             supply, own = Supply.of([*stock.rows(), *arriving]), taken(since)
-            self._note(name, stocking, stock, supply, own)
-            stock, on_its_way = supply_after(stocking, supply, own.quantities, np.zeros(days))
+            sold, nothing = own.quantities.copy(), np.zeros(days)
+            # What was sold has left the store, even if it had less life than its customer asks.
+            too_old = replay_by_need(stocking, supply, own.needs, sold, nothing).refused[1:]
+            sold[1:], sold[0] = sold[1:] - too_old, sold[0] + too_old.sum(axis=0)
+            totals = replay_by_need(stocking, supply, own.needs, sold, nothing).totals
+            figures = (totals.demand - totals.short).sum(), totals.wasted.sum(), totals.held[-1]
+            self.note(name, stock, supply, *figures, own.forecast_days)
+            stock, on_its_way = supply_after(stocking, supply, sold, nothing, own.needs)
         dating = dating._replace(first=self._start.toordinal())
         coming = receipts_of(holdings.coming, dating, warnings, name)
         return stock, Supply.of([*on_its_way.rows(), *coming.rows()])
 
-    def _note(
-        self, name: str, stocking: Stocking, stock: Supply, supply: Supply, taken: Taken
+    def note(
+        self,
+        name: str,
+        stock: Supply,
+        supply: Supply,
+        taken: float,
+        wasted: float,
+        left: float,
+        forecast_days: int = 0,
     ) -> None:
-        days = len(taken.quantities)
-        totals = replay(stocking, supply, taken.quantities, np.zeros(days)).totals
+        """Record how counted `stock` was rolled forward. `supply` has what came since too."""
+        days = (self._start - self.counted_on(name)).days
         there, whole = (float(it.quantities[it.arrivals < days].sum()) for it in (stock, supply))
         rolled = RolledStock(
             item_id=name,
@@ -127,10 +143,10 @@ class Roller:
             counted_on=self.counted_on(name),
             counted=there,
             arrived=whole - there,
-            taken=(totals.demand - totals.short).sum(),
-            wasted=totals.wasted.sum(),
-            quantity=totals.held[-1],
-            forecast_days=taken.forecast_days,
+            taken=taken,
+            wasted=wasted,
+            quantity=left,
+            forecast_days=forecast_days,
         )
         self.rolled.append(rolled)
 
@@ -188,4 +204,25 @@ def sold_since(
         # A day that no file has brought is excluded, and has no quantity.
         is_known = (days <= end) & ~(np.isnan(taught[own]) & (history[own] == 0))
         sold = np.where(is_known, history[own] * (places >= 0), sold)
-    return Taken(sold, int((~is_known).sum()))
+    return Taken(sold[None], int((~is_known).sum()))
+
+
+def by_customers_need(
+    taken: Taken, item: CheckedItem, demand: ItemDemand, rules: Mapping[int, LifeRule], since: date
+) -> Taken:
+    """Share what was sold among an item's needs of life, as its sales say or else its forecast."""
+    if len(needs := demand.needs) == 1:
+        return taken
+    sales, count = item.series["sales"], taken.quantities.shape[1]
+    is_recent, weights = (
+        (sales.days >= since.toordinal()) & (sales.quantities > 0),
+        np.zeros((len(needs), count)),
+    )
+    for label in np.unique(sales.labels[is_recent]).tolist():
+        need = item.days_for(rules.get(label, LifeRule())) - item.customers_days
+        own = take(sales, is_recent & (sales.labels == label)).by_day(since.toordinal(), count)
+        weights[max(int(needs.searchsorted(need, "right")) - 1, 0)] += np.nan_to_num(own)
+    # The same weekday of the plan's first week stands in for a day without sales.
+    expected = demand.by_need(7)[:, (np.arange(count) - count) % 7] + 1e-300
+    weights = np.where(weights.any(axis=0), weights, expected)
+    return Taken(taken.quantities * (weights / weights.sum(axis=0)), taken.forecast_days, needs)

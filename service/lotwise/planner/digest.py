@@ -16,14 +16,24 @@ def inputs_digest(start: date, problem: Problem) -> bytes:
         {each.id: each for each in problem.products},
         (problem.lines, problem.materials),
     )
-    inputs = start.toordinal(), problem.shown, products, *shared, problem.families
+    inputs = (
+        start.toordinal(),
+        problem.shown,
+        products,
+        *shared,
+        problem.families,
+        problem.changeovers,
+    )
     return hashlib.sha256(b"".join(_bytes_of(inputs))).digest()
 
 
 def digest_of(inputs: bytes, plan: PreviousPlan) -> str:
     """Hash a plan's lots and its bound together with the digest of its inputs."""
     lots = (*plan.lots, *plan.look_ahead_lots)
-    made = sorted((each.date, each.item_id, each.line_id or "", each.quantity) for each in lots)
+    made = sorted(
+        (each.date, each.item_id, each.line_id or "", each.quantity, each.position or 0)
+        for each in lots
+    )
     return hashlib.sha256(inputs + repr((made, plan.bound)).encode()).hexdigest()[:32]
 
 

@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.arrays import Ints
 from lotwise.demand.expected import ItemDemand
 from lotwise.planner.digest import digest_of, inputs_digest
 from lotwise.planner.inputs.decisions import Decisions
 from lotwise.planner.inputs.horizon import horizon_of
 from lotwise.planner.inputs.layout import Layout
+from lotwise.planner.positions import positions_of
 from lotwise.planner.search.solve import Effort, Found, repair, solve
 from lotwise.planner.warm_up import warm_up
 from lotwise.plant.plant import Plant
@@ -20,6 +22,7 @@ from lotwise.plant.state import Settled, Slot, State
 from lotwise.schemas.production import PreviousLot, PreviousPlan
 from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import Problem
+from lotwise.stock.sequence import Sequenced
 
 
 class PlanSettings(NamedTuple):
@@ -48,7 +51,13 @@ class Plan:
     @cached_property
     def whole(self) -> Outcome:
         """What the lots come to, with the look-ahead."""
-        return Outcome(self.problem, self.found.lots)
+        return Outcome(self.problem, self.found.lots, self.positions)
+
+    @cached_property
+    def positions(self) -> Ints:
+        """Each lot's place in its line's day, from 1."""
+        is_as_before = self.found.stopped_by == "unchanged"
+        return positions_of(self.problem, self.found.plan, keeps_order=is_as_before)
 
     @cached_property
     def outcome(self) -> Outcome:
@@ -67,6 +76,7 @@ class Plan:
                 item_id=product.id,
                 quantity=float(lots[row, day]),
                 fixed=bool(route.fixed[day] > 0),
+                position=int(self.positions[row, day]),
             )
             (shown if day < self.days else later).append(lot)
         own = PreviousPlan.model_construct(
@@ -117,7 +127,9 @@ def plan(
         return Layout(plant, state, demand, Decisions(plant.lines, state, settings.frozen_days))
 
     def digest_with(fixed: Mapping[str, Mapping[Slot, Settled]]) -> bytes:
-        own = laid_out(State(state.date, state.stock, state.receipts, fixed))
+        own = laid_out(
+            State(state.date, state.stock, state.receipts, fixed, last_items=state.last_items)
+        )
         return inputs_digest(state.date, own.problem(days, horizon))
 
     inputs, horizon = laid_out(state), horizon_of(laid_out(replace(state, previous=None)), days)
@@ -164,4 +176,4 @@ def _as_before(problem: Problem, previous: PreviousPlan) -> Found | None:
     is_settled = ~np.isnan(problem.fixed)
     if previous.bound is None or (lots != problem.fixed)[is_settled].any():
         return None
-    return Found(lots, previous.bound, "unchanged")
+    return Found(Sequenced(lots, problem.positions), previous.bound, "unchanged")

@@ -76,6 +76,15 @@ class SearchSettings(_Settings):
     turn_work: PositiveFloat = 0.008
     """What a core does on its tile before the cuts are drawn anew."""
 
+    exchanges_a_pair: PositiveInt = 4
+    """In a sweep, the tries at reordering a line's day, for each pair of its lots."""
+    exchange_share: Share = 0.7
+    """The most of a sweep's work for those."""
+    lots_a_day_in_campaigns: PositiveFloat = 2.5
+    """Up to so many, a line's whole chain of lots is annealed too."""
+    campaign_heat: tuple[PositiveFloat, PositiveFloat] = (0.35, 0.03)
+    """The first and last temperature for that, in mean costs of a changeover."""
+
     round_sweeps: PositiveInt = 12
     """A repair goes in rounds of trials, each of so many sweeps."""
     patience: PositiveInt = 6
@@ -110,6 +119,8 @@ class ChangeSettings(_Settings):
     """For a lot that is added or dropped. One that moves counts as both."""
     quantity: PositiveFloat = 0.04
     """For a lot that only changes its size."""
+    order: PositiveFloat = 0.04
+    """For another order of a day's lots."""
     week: PositiveInt = 7
     """The days on which these count in full."""
     later: Share = 0.4
@@ -157,7 +168,7 @@ class MoveShares(NamedTuple):
     transfer: float = 0.46
     """Some of a lot goes to another lot, or is added or dropped."""
     group: float = 0.12
-    """A cleaning or a batch is moved, added, dropped or swapped, with all its lots."""
+    """A cleaning, a batch or a run of lots is moved, added, dropped or swapped as a whole."""
 
 
 class TransferShares(NamedTuple):

@@ -6,6 +6,7 @@ import numpy as np
 
 from lotwise.demand.methods import GRAINS
 from lotwise.demand.model import fit
+from lotwise.planner.search import campaigns
 from lotwise.planner.search.annealing import Annealer
 from lotwise.planner.search.budget import Budget
 from lotwise.plant.state import Supply
@@ -13,6 +14,7 @@ from lotwise.plant.terms import Costs, Stocking
 from lotwise.stock import kernel, simulator
 from lotwise.stock.expectation import DRAWS, Prices, expected
 from lotwise.stock.problem import Problem, Product, Route
+from lotwise.stock.sequence import Sequenced
 
 _DAYS_OF_SALES = 800
 
@@ -42,16 +44,23 @@ def warm_up_stock() -> None:
     kernel.closing_stock(Stocking(), Supply(), day, day)
     expected(Stocking(), Supply(), day, np.ones((1, DRAWS)), day, Prices(), 1)
     kernel.losses(Stocking(), Supply(), day[None], day)
+    kernel.replay_by_need(Stocking(), Supply(), np.arange(2), np.ones((2, 1)), day)
 
 
 @cache
 def warm_up_search() -> None:
     """Ready the annealer's loops."""
     day, free = np.ones(1), np.full(1, np.nan)
-    routes, costs = [Route(None, 0.0, 0.0, 1.0, free, free)], Costs(*[1.0] * 6)
-    product = Product("", Stocking(), costs, day, day, day, Supply(), routes, None, {}, {}, 1, day)
+    routes, costs = (
+        [Route(None, 0.0, 0.0, 1.0, free, free, np.zeros(1, np.intp))],
+        Costs(*[1.0] * 6),
+    )
+    product = Product(
+        "", Stocking(), costs, day[None], day, day, Supply(), routes, None, {}, {}, 1, day[None]
+    )
     annealer = Annealer(Problem(1, [product]), np.random.default_rng(0), Budget(1))
-    annealer.descend(np.zeros((1, 1)), 1)
+    annealer.descend(Sequenced.of(np.zeros((1, 1))), 1)
+    campaigns.warm_up()
 
 
 def warm_up() -> None:

@@ -33,7 +33,7 @@ def tables_in_json(
     given = GivenTables(names=list(tables))
     for name, spec in TABLES.items():
         if name in tables and name in used and spec.is_series:
-            given.series[name] = _dated_rows(name, tables[name])
+            given.series[name] = _dated_rows(name, tables[name], units)
         elif name in tables and name in used:
             reader = _RowReader(name)
             given.rows[name] = [reader.row(*each, units) for each in enumerate(tables[name])]
@@ -106,7 +106,7 @@ def _fault(error: InvalidRequestError, within: str, words: str, **values: object
     return Fault(within + first.pointer, say(first.code, words, it=every, **values))
 
 
-def _dated_rows(table: str, rows: Sequence[Any]) -> DatedRows:
+def _dated_rows(table: str, rows: Sequence[Any], units: PlantUnits) -> DatedRows:
     """Read a series. For speed, a row is not validated if its item, date and label have been."""
     spec, reader = TABLES[table], _RowReader(table)
     measure, label_fields = spec.fields["quantity"].measure, spec.label_fields
@@ -145,6 +145,7 @@ def _dated_rows(table: str, rows: Sequence[Any]) -> DatedRows:
                 for it in label_fields
                 if (own := getattr(valid, it)) not in (None, "")
             }
+            label = rescaled(label, units)
             labels[key := label_key(label)] = label
             if label.keys() <= {*texts}:
                 sound_labels[tuple(map(label.get, texts))] = key, len(label)

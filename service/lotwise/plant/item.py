@@ -10,8 +10,9 @@ from typing import Any, Self
 
 from lotwise.errors import Fault
 from lotwise.messages import Message
+from lotwise.plant.orders import LifeRule
 from lotwise.plant.rows import Series
-from lotwise.plant.terms import Terms, terms_of
+from lotwise.plant.terms import FOR_EVER, Terms, terms_of
 from lotwise.schemas.base import KeptValue
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant_item import PlantItem
@@ -32,6 +33,9 @@ class CheckedItem:
     warnings: list[PlanWarning] = field(default_factory=list)
     used: set[str] = field(default_factory=set)
     """The fields that had an effect."""
+    is_component: bool = False
+    """Whether a recipe names it. It then needs no demand and no price of its own."""
+    _kept_for: int | None = None
 
     @classmethod
     def of(
@@ -59,13 +63,28 @@ class CheckedItem:
 
     @property
     def customers_days(self) -> int:
-        """The whole days of shelf life that a lot must have left when it is sold."""
-        return math.ceil((self.fields.min_remaining_life or 0) - 1e-9)
+        """The whole days of shelf life that its least strict customer asks for."""
+        return self.days_for(LifeRule()) if self._kept_for is None else self._kept_for
+
+    def days_for(self, rule: LifeRule) -> int:
+        """Return the whole days of shelf life that its goods must have left under a rule."""
+        days = self.fields.min_remaining_life if rule.days is None else rule.days
+        if rule.share is not None and self.fields.shelf_life is not None:
+            days = rule.share * self.fields.shelf_life
+        return min(math.ceil((days or 0) - 1e-9), FOR_EVER // 2)
+
+    def keep_for(self, days: int) -> None:
+        """Keep its stock until it has fewer days left than these, but at least for a day."""
+        stocking = self.terms.stocking
+        if stocking.life != FOR_EVER:
+            days = min(days, self.customers_days + stocking.life - 1)
+            stocking = stocking._replace(life=stocking.life + self.customers_days - days)
+        self.terms, self._kept_for = self.terms._replace(stocking=stocking), days
 
     @cached_property
     def terms(self) -> Terms:
         """How it is made, kept and priced when unmet demand is lost. Raises if they conflict."""
-        return terms_of(self.fields, self.warnings, backorders=False)
+        return terms_of(self.fields, self.warnings, backorders=False, is_sold=not self.is_component)
 
     def warn(self, message: Message, pointer: str) -> None:
         self.warnings.append(PlanWarning.of(message, pointer))

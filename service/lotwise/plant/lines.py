@@ -1,7 +1,6 @@
 """A plant's lines: their hours by day, their cleanings, and each item's ways through them."""
 
 from collections.abc import Collection, Sequence
-from datetime import date
 from functools import cached_property
 from typing import NamedTuple, Self
 
@@ -12,10 +11,11 @@ from lotwise.arrays import Bools, Floats, Ints
 from lotwise.errors import InvalidRequestError, invalid
 from lotwise.messages import field
 from lotwise.plant.rows import GivenTables, Row
+from lotwise.plant.shifts import Week
 from lotwise.schemas.plant_item import PlantItem
 from lotwise.schemas.tables import CalendarRow, LineRow
 
-LINE_TABLES = ("lines", "calendar", "routings", "families")
+LINE_TABLES = ("lines", "shifts", "changeovers", "calendar", "routings", "families")
 _ROUTED_FIELDS = ("production_rate", "setup_time", "setup_cost")
 
 
@@ -24,7 +24,7 @@ class Routing(NamedTuple):
 
     line: str | None
     unit_hours: float
-    """0 without a rate."""
+    """For a good unit; 0 without a rate."""
     setup_hours: float
     setup_cost: float
 
@@ -46,9 +46,11 @@ class LineHours(NamedTuple):
 
 
 class Lines(BaseModel):
-    """The tables of lines, calendar, routings and families, checked against one another."""
+    """The tables of lines, shifts, calendar, routings and families, checked against one another."""
 
     lines: dict[str, LineRow] = {}
+    shifts: dict[str, Week] = {}
+    """Of the lines that have any."""
     calendar: list[CalendarRow] = []
     routings: dict[str, dict[str, dict[str, float]]] = {}
     """By item and line: the fields in which that line differs from the item's own."""
@@ -58,17 +60,15 @@ class Lines(BaseModel):
 
     @classmethod
     def of(cls, given: GivenTables, hours_per_day: float) -> Self:
-        """Check the four tables, and raise the first fault in any of them."""
+        """Check those tables, and raise the first fault in any of them."""
         given.check_keys()
         lines = cls(calendar=[it.value for it in given["calendar"]], hours_per_day=hours_per_day)
         for row in given["lines"]:
             lines.lines[row.value.id] = row.value
-            if (longest := max(row.value.hours) + row.value.overtime_hours) > 24:
-                words = (
-                    "its {hours} and {overtime_hours} come to {longest:g} in a day, which has 24."
-                )
-                raise row.refusal("overtime_hours", "too_large", words, longest=longest)
-        lines.check_line_ids([*given["calendar"], *given["routings"]])
+        lines.check_line_ids([*given["shifts"], *given["calendar"], *given["routings"]])
+        for row in given["lines"]:
+            if shifts := _shifts_of(row, given["shifts"]):
+                lines.shifts[row.value.id] = shifts
         for row in given["routings"]:
             own = {name: row.fields[name] for name in _ROUTED_FIELDS if name in row.fields}
             lines.routings.setdefault(row.value.item_id, {})[row.value.line_id] = own
@@ -95,6 +95,7 @@ class Lines(BaseModel):
         for line in self.lines_of(item):
             own = self.routings.get(item.id or "", {}).get(line, {})
             rate, setup, cost = (own.get(it, getattr(item, it) or 0.0) for it in _ROUTED_FIELDS)
+            rate *= item.yield_rate or 1.0
             routings.append(Routing(line, hours / rate if rate else 0.0, setup * hours, cost))
         return routings or [Routing(None, 0.0, 0.0, item.setup_cost or 0.0)]
 
@@ -117,36 +118,57 @@ class Lines(BaseModel):
 
     def hours(self, line: str, first: int, count: int) -> Floats:
         """Return a line's hours without overtime, for `count` days from `first`."""
-        weekdays = (date.fromordinal(first).weekday() + np.arange(count)) % 7
-        hours = np.array(self.lines[line].hours, dtype=float)[weekdays]
-        usual = np.array(self.lines[line].hours) > 0
-        # A line's own entry in the calendar outranks one for all lines.
-        for owner in (None, line):
-            for start, end, own in self._special_days.get(owner, ()):
-                if start < first + count and end > first:
-                    days = np.arange(start, end)
-                    if own and (is_workday := usual[(days - 1) % 7]).any():
-                        days = days[is_workday]
-                    hours[days[(days >= first) & (days < first + count)] - first] = own
-        return hours
-
-    @cached_property
-    def _special_days(self) -> dict[str | None, list[tuple[int, int, float]]]:
-        """By line: each entry's first day, the day after it, and its hours; the longest first."""
-        days: dict[str | None, list[tuple[int, int, float]]] = {}
-        for entry in sorted(self.calendar, key=lambda it: it.date - (it.end_date or it.date)):
-            span = entry.date.toordinal(), (entry.end_date or entry.date).toordinal() + 1
-            days.setdefault(entry.line_id, []).append((*span, entry.hours or 0.0))
-        return days
+        return self._days_of(line, first, count).hours
 
     def over(self, first: int, count: int) -> dict[str, LineHours]:
         """Return each line's hours and its limit with overtime, for `count` days from `first`."""
-        lines = {}
-        for name, line in self.lines.items():
-            hours = self.hours(name, first, count)
-            limit = np.where(hours > 0, np.minimum(hours + line.overtime_hours, 24), 0.0)
-            lines[name] = LineHours(hours, limit, line.overtime_cost or 0.0)
-        return lines
+        return {name: self._days_of(name, first, count) for name in self.lines}
+
+    def _days_of(self, line: str, first: int, count: int) -> LineHours:
+        own, (usual, room) = self.lines[line], self._weekly[line]
+        # The day after the last may cut its overtime short.
+        weekdays = (first - 1 + np.arange(count + 1)) % 7
+        hours, overtime = usual[weekdays], np.full(count + 1, np.nan)
+        # A line's own entry in the calendar outranks one for all lines.
+        for owner in (None, line):
+            for start, end, entry in self._special_days.get(owner, ()):
+                if start <= first + count and end > first:
+                    days = np.arange(start, end)
+                    is_workday = usual[(days - 1) % 7] > 0
+                    if (entry.hours or entry.overtime_hours) and is_workday.any():
+                        days = days[is_workday]
+                    days = days[(days >= first) & (days <= first + count)] - first
+                    if entry.hours is not None or entry.overtime_hours is None:
+                        hours[days] = entry.hours or 0.0
+                    elif end - start > 1 and is_workday.any():
+                        days = days[hours[days] > 0]
+                    overtime[days] = entry.overtime_hours
+        limit = hours + np.where(np.isnan(overtime), own.overtime_hours * (hours > 0), overtime)
+        most = np.where(limit[1:] > 0, room[weekdays[:-1]], np.inf).clip(max=24)
+        most = np.maximum(most, usual[weekdays[:-1]])
+        hours, limit = (np.minimum(each[:-1], most) for each in (hours, limit))
+        return LineHours(hours, limit, own.overtime_cost or 0.0)
+
+    @cached_property
+    def weeks(self) -> dict[str, Week]:
+        """When each line usually works."""
+        return {
+            name: self.shifts.get(name) or Week.of_hours(line.hours or (), line.start_time)
+            for name, line in self.lines.items()
+        }
+
+    @cached_property
+    def _weekly(self) -> dict[str, tuple[Floats, Floats]]:
+        return {name: (week.hours, week.room) for name, week in self.weeks.items()}
+
+    @cached_property
+    def _special_days(self) -> dict[str | None, list[tuple[int, int, CalendarRow]]]:
+        """By line: each entry's first day, the day after it, and itself; the longest first."""
+        days: dict[str | None, list[tuple[int, int, CalendarRow]]] = {}
+        for entry in sorted(self.calendar, key=lambda it: it.date - (it.end_date or it.date)):
+            span = entry.date.toordinal(), (entry.end_date or entry.date).toordinal() + 1
+            days.setdefault(entry.line_id, []).append((*span, entry))
+        return days
 
     def open_days(self, item: PlantItem, first: int, count: int) -> Bools:
         """Return whether any of an item's lines works, for `count` days from `first`."""
@@ -157,9 +179,24 @@ class Lines(BaseModel):
         return self._any_open(list(self.lines), first, count)
 
     def _any_open(self, lines: Sequence[str], first: int, count: int) -> Bools:
-        hours = [self.hours(line, first, count) for line in lines]
+        hours = [self._days_of(line, first, count).limit for line in lines]
         is_open: Bools = np.max(hours, axis=0) > 0 if hours else np.ones(count, dtype=bool)
         return is_open
+
+
+def _shifts_of(line: Row, shifts: Sequence[Row]) -> Week | None:
+    """Return a line's shifts. If it has none, check its hours."""
+    own = line.value
+    for owner in (own.id, None):
+        if rows := [row for row in shifts if row.value.line_id == owner]:
+            return Week.of_shifts(rows)
+    if own.hours is None:
+        words = "it needs its seven {hours}, from Monday, or rows in {shifts}."
+        raise line.refusal("hours", "required", words)
+    if (longest := max(own.hours) + own.overtime_hours) > 24:
+        words = "its {hours} and {overtime_hours} come to {longest:g} in a day, which has 24."
+        raise line.refusal("overtime_hours", "too_large", words, longest=longest)
+    return None
 
 
 def no_rate(line: str) -> InvalidRequestError:

@@ -1,7 +1,7 @@
 """Materials and recipes, checked and put in order."""
 
 import math
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
@@ -14,8 +14,8 @@ from lotwise.plant.rows import Row
 from lotwise.plant.terms import FOR_EVER, Stocking, whole_days
 from lotwise.schemas.tables import MaterialRow
 
-_OF_BOUGHT = ("lead_time", "min_lot", "lot_multiple", "shelf_life")
-_OF_BULKS = ("unit_cost", "batch_cost")
+_OF_BOUGHT = ("min_lot", "lot_multiple")
+_OF_BULKS = ("unit_cost", "batch_cost", "tanks")
 _NAMES_SHOWN = 10
 
 
@@ -26,10 +26,15 @@ class Materials(NamedTuple):
     """A bulk comes before what it is made of."""
     stocking: Mapping[str, Stocking]
     recipes: Mapping[str, Recipe]
-    """By item or bulk."""
+    """By item or bulk. An item's is for a good unit."""
+    in_order: Sequence[str]
+    """The materials, and the items that a recipe names. Each comes before what it is made of."""
 
     @classmethod
-    def of(cls, materials: Sequence[Row], recipes: Sequence[Row], items: Container[str]) -> Self:
+    def of(
+        cls, materials: Sequence[Row], recipes: Sequence[Row], items: Mapping[str, float]
+    ) -> Self:
+        """Check the two tables. `items` has each item's yield by its id."""
         rows: dict[str, Row] = {}
         for each in materials:
             name = each.value.id
@@ -41,12 +46,33 @@ class Materials(NamedTuple):
                 raise each.refusal("id", "repeated", words, name=name)
             rows[name] = each
         recipes = list(filter(is_in_use, recipes))
-        by_owner = _recipes(recipes, rows)
+        by_owner = _recipes(recipes, rows, items)
+        used = (it.value.material_id for it in recipes if it.item_id in items or it.item_id in rows)
+        in_order = _in_order(dict.fromkeys([*rows, *used]), recipes)
         return cls(
-            {name: rows[name].value for name in _in_order(rows, recipes)},
+            {name: rows[name].value for name in in_order if name in rows},
             {name: _stocking_of(each) for name, each in rows.items()},
             by_owner,
+            in_order,
         )
+
+    @property
+    def components(self) -> list[str]:
+        """The items that a recipe names."""
+        return [name for name in self.in_order if name not in self.rows]
+
+    def parts_of(self, name: str) -> set[str]:
+        recipe = self.recipes.get(name)
+        return {part for each in recipe.amounts for part in each} if recipe else set()
+
+    def components_in(self, names: Iterable[str]) -> set[str]:
+        """Return the items that go into these items or bulks, at any level."""
+        found, waiting = set[str](), list(names) if len(self.in_order) > len(self.rows) else []
+        while waiting:
+            parts = self.parts_of(waiting.pop()) - found
+            found |= parts
+            waiting += parts
+        return found - self.rows.keys()
 
     def amounts(self, name: str, first: int, count: int) -> dict[str, Floats]:
         """Return what a unit of an item or a bulk takes, on each of `count` days from `first`."""
@@ -68,13 +94,15 @@ class Materials(NamedTuple):
         }
 
 
-def _recipes(rows: Sequence[Row], materials: Mapping[str, Row]) -> dict[str, Recipe]:
+def _recipes(
+    rows: Sequence[Row], materials: Mapping[str, Row], items: Mapping[str, float]
+) -> dict[str, Recipe]:
     """Return the recipes by item or bulk. Rows of one item, version and material add up."""
     by_owner: dict[str, list[Row]] = {}
     for each in rows:
         owner, part = each.value.item_id, each.value.material_id
-        if part not in materials:
-            words = "the material {name!r} is not in {materials}. Add it there, or mend it."
+        if part not in materials and part not in items:
+            words = "the material {name!r} is not in {materials} or {items}. Add it, or mend it."
             raise each.refusal("material_id", "unknown_choice", words, name=part)
         if owner in materials and not materials[owner].value.batch_size:
             words = (
@@ -82,7 +110,7 @@ def _recipes(rows: Sequence[Row], materials: Mapping[str, Row]) -> dict[str, Rec
             )
             raise each.refusal("item_id", "unused_field", words, name=owner)
         by_owner.setdefault(owner, []).append(each)
-    return {owner: Recipe.of(own) for owner, own in by_owner.items()}
+    return {owner: Recipe.of(own, items.get(owner, 1.0)) for owner, own in by_owner.items()}
 
 
 def _in_order(materials: Mapping[str, object], recipes: Sequence[Row]) -> list[str]:
@@ -108,12 +136,13 @@ def _circle(names: list[str], recipes: Sequence[Row]) -> InvalidRequestError:
 
 def _stocking_of(listed: Row) -> Stocking:
     row = listed.value
-    if row.batch_size:
-        if row.daily_limit and row.daily_limit < row.batch_size:
-            words = "its {daily_limit} is below its {batch_size}, so no batch can be made."
-            raise listed.refusal("daily_limit", "limits_conflict", words)
-        return Stocking()
+    if row.batch_size and row.daily_limit and row.daily_limit < row.batch_size:
+        words = "its {daily_limit} is below its {batch_size}, so no batch can be made."
+        raise listed.refusal("daily_limit", "limits_conflict", words)
     life = math.floor(row.shelf_life + 1e-9) if row.shelf_life else None
+    if row.batch_size and not life:
+        # A dough that keeps for some hours is used on its day.
+        life = 1
     if life == 0:
         raise listed.refusal("shelf_life", "no_life_left", "its {shelf_life} is under a day.")
     try:
@@ -121,9 +150,7 @@ def _stocking_of(listed: Row) -> Stocking:
     except InvalidRequestError as error:
         first = error.faults[0]
         raise listed.refusal("lead_time", first.code, "{it}", it=first.message) from None
-    return Stocking(
-        lead_time=lead,
-        life=min(life or FOR_EVER, FOR_EVER),
-        min_lot=row.min_lot or 0.0,
-        lot_multiple=row.lot_multiple or 0.0,
-    )
+    stocking = Stocking(lead_time=lead, life=min(life or FOR_EVER, FOR_EVER))
+    if row.batch_size:
+        return stocking
+    return stocking._replace(min_lot=row.min_lot or 0.0, lot_multiple=row.lot_multiple or 0.0)

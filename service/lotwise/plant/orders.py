@@ -36,6 +36,13 @@ class Rank(NamedTuple):
     priority: int
 
 
+class LifeRule(NamedTuple):
+    """How much life goods must have left on delivery. With neither figure, the item says."""
+
+    days: float | None = None
+    share: float | None = None
+
+
 class Order(NamedTuple):
     day: int
     """When it is due, as `date.toordinal` numbers it."""
@@ -49,6 +56,9 @@ class Order(NamedTuple):
     """The label of the sales whose forecast it uses up. Without one, it uses up any."""
     is_in_what_if: bool = False
     source: str | None = None
+    life_rule: LifeRule = LifeRule()
+    need: int = 0
+    """The days of life that it needs beyond those of its item's least strict customer."""
 
 
 class Customers:
@@ -60,6 +70,12 @@ class Customers:
         self._rows |= {_plain(row.id): row for row in rows}
         self._orders: Mapping[int, Label] = {}
         self._has_own_forecasts = True
+        self.life_rules = {
+            label_key({"customer_id": _plain(row.id)}): rule
+            for row in rows
+            if (rule := _life_rule(row)) != LifeRule()
+        }
+        """By the label that the customer has in sales and forecast."""
 
     @classmethod
     def of(cls, given: GivenTables) -> Self:
@@ -88,6 +104,7 @@ class Customers:
     def _order(self, day: int, quantity: float, label: Label) -> Order:
         customer, is_added = self._row_of(label), label.get(WHAT_IF) == "added"
         priority = label.get("priority", customer.priority if customer else DEFAULT_PRIORITY)
+        days = label.get("min_remaining_life")
         return Order(
             day,
             quantity,
@@ -98,6 +115,7 @@ class Customers:
             label_key(self._as_buyer(label)) if self._has_own_forecasts else NO_LABEL,
             WHAT_IF in label,
             label.get("source"),
+            _life_rule(customer) if days is None else LifeRule(days),
         )
 
     def _row_of(self, label: Label) -> CustomerRow | None:
@@ -127,6 +145,10 @@ class Customers:
             yield warning("unmatched_customers", _ALL_STRANGERS, [])
         elif buyers and new:
             yield warning("new_customers", _NEW, new)
+
+
+def _life_rule(row: CustomerRow | None) -> LifeRule:
+    return LifeRule(row.min_remaining_life, row.min_remaining_share) if row else LifeRule()
 
 
 def _plain(name: str) -> str:

@@ -1,6 +1,6 @@
 """A plant as checked: its tables compared with one another, and each item given its own rows."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
@@ -10,6 +10,7 @@ import numpy as np
 from lotwise.arrays import take
 from lotwise.errors import Fault, TooLargeError, invalid
 from lotwise.messages import Message, listed, say
+from lotwise.plant.changeovers import ChangeoverRules
 from lotwise.plant.conversion import Conversion
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.item_ids import Matcher, unknown_items
@@ -75,12 +76,31 @@ class Plant:
     @cached_property
     def materials(self) -> Materials:
         """They are checked on first use, which raises their faults."""
-        ids = {item.id for item in self.items}
-        return Materials.of(self.given["materials"], self.given["recipes"], ids)
+        yields = {item.id: item.fields.yield_rate or 1.0 for item in self.items}
+        return Materials.of(self.given["materials"], self.given["recipes"], yields)
+
+    @cached_property
+    def changeovers(self) -> ChangeoverRules:
+        """They too are checked on first use."""
+        return ChangeoverRules(self.given, self.items, self.lines)
 
     @cached_property
     def by_id(self) -> dict[str, CheckedItem]:
         return {item.id: item for item in self.items if not item.fault}
+
+    def lead_times(self, names: Iterable[str]) -> dict[str, int]:
+        """Return the days that these items take, with the bulks and items that go into them."""
+        materials, days = self.materials, dict[str, int]()
+        leads = {name: self.by_id[name].terms.stocking.lead_time for name in names}
+        bulks = {
+            it: materials.stocking[it].lead_time
+            for it, row in materials.rows.items()
+            if row.batch_size
+        }
+        for name in (*reversed(materials.in_order), *leads):
+            parts = (days.get(part, 0) for part in materials.parts_of(name))
+            days[name] = leads.get(name, bulks.get(name, 0)) + max(parts, default=0)
+        return {name: days[name] for name in leads}
 
     def name_and_unit(self, goods_id: str) -> tuple[str | None, str | None]:
         """Return the name and the unit of an item or a material, as far as they are known."""

@@ -36,12 +36,12 @@ class Recipe(NamedTuple):
     """After it, no row is valid."""
 
     @classmethod
-    def of(cls, rows: Sequence[Row]) -> Self:
+    def of(cls, rows: Sequence[Row], yield_rate: float) -> Self:
         """Make one owner's recipe from its rows. A period without any has the nearest one's."""
         spans = [_span(row) for row in rows]
         starts = sorted({1, *(day for first, last in spans for day in (first, last + 1))})
         periods = [
-            (start, _amounts(_in_force(valid)))
+            (start, _amounts(_in_force(valid), yield_rate))
             for start in starts
             if (
                 valid := [
@@ -107,9 +107,9 @@ def _in_force(rows: list[Row]) -> list[Row]:
     return [row for row in rows if _span(row)[0] == latest[row.value.material_id]]
 
 
-def _amounts(rows: list[Row]) -> dict[str, float]:
+def _amounts(rows: list[Row], yield_rate: float) -> dict[str, float]:
     amounts: dict[str, float] = {}
     for own in (row.value for row in rows if row.value.quantity):
-        each = own.quantity * (1 + (own.scrap or 0)) / (own.per_quantity or 1)
+        each = own.quantity * (1 + (own.scrap or 0)) / (own.per_quantity or 1) / yield_rate
         amounts[own.material_id] = amounts.get(own.material_id, 0.0) + float(f"{each:.13g}")
     return amounts

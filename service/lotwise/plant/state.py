@@ -32,6 +32,12 @@ class Supply(NamedTuple):
         arrivals, last_days = np.array(days, dtype=np.intp).reshape(-1, 2).T.copy()
         return cls(arrivals, last_days, np.array([sums[key] for key in days], dtype=float))
 
+    @classmethod
+    def apart(cls, rows: Iterable[tuple[int, int, float]]) -> Self:
+        """Make a bulk's supply, whose rows do not add up: each is in a tank of its own."""
+        columns = np.array(sorted(row for row in rows if row[2] > 0), float).reshape(-1, 3).T.copy()
+        return cls(columns[0].astype(np.intp), columns[1].astype(np.intp), columns[2])
+
     def rows(self) -> list[tuple[int, int, float]]:
         return list(zip(*(each.tolist() for each in self), strict=True))
 
@@ -47,6 +53,8 @@ class Settled(NamedTuple):
     quantity: float
     references: tuple[str, ...] = ()
     status: LotStatus = "planned"
+    position: int | None = None
+    """Its place in its line's day, in the plan that it comes from."""
 
 
 @dataclass(frozen=True)
@@ -68,6 +76,10 @@ class State:
     """Nothing is added to so many first days."""
     notice: int = 0
     """How many days before its own a lot is usually released."""
+    batches: Mapping[str, Mapping[int, int]] = field(default_factory=dict)
+    """How many firm batches of each bulk are started, by day."""
+    last_items: Mapping[str, str] = field(default_factory=dict)
+    """What has run last on each line, if that is known. It goes before the line's own word."""
 
     def supply(self, name: str) -> Supply:
         """Return the stock and the receipts of an item or a material together."""

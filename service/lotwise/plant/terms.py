@@ -67,14 +67,19 @@ class Terms(NamedTuple):
     """The least fill rate, if one is set."""
 
 
-def terms_of(item: PlantItem, warnings: list[PlanWarning], *, backorders: bool) -> Terms:
+def terms_of(
+    item: PlantItem, warnings: list[PlanWarning], *, backorders: bool, is_sold: bool = True
+) -> Terms:
     """Return the terms that an item's fields state, and raise if they conflict.
 
-    Without `backorders`, sales are lost even if the item has a `backorder_cost`.
+    Without `backorders`, sales are lost even if the item has a `backorder_cost`. An item that
+    is not sold needs no cost of a shortage.
     """
     waits = backorders and item.backorder_cost is not None
     stocking, costs = _stocking_of(item, waits, warnings), _costs_of(item, waits)
-    if not (costs.lost_sale or costs.backorder or item.target_fill_rate or costs.margin):
+    if is_sold and not (
+        costs.lost_sale or costs.backorder or item.target_fill_rate or costs.margin
+    ):
         words = (
             "Nothing says what a shortage costs. Give a {price} above {unit_cost}, a "
             + "{backorder_cost}, a " * backorders

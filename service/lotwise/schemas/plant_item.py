@@ -9,6 +9,7 @@ from lotwise.schemas.item import ItemFields, measures_of
 from lotwise.schemas.units import Units, units_for
 
 FIRST_YEAR, LAST_YEAR = 1900, 2199
+MOST_ATTRIBUTES = 20
 Distribution = Literal["gamma", "negative_binomial", "poisson"]
 
 
@@ -90,6 +91,16 @@ class ItemColumns(ItemFields):
     current_order_up_to: Annotated[
         float | None, Measure("What today's rule orders up to.", "quantity", positive=True)
     ] = None
+    yield_rate: Annotated[
+        float | None,
+        Measure(
+            "The share of a lot that comes out good. A lot's `quantity` is its good output, and it "
+            "takes the run time and the materials of `quantity` / `yield_rate`. Left out, 1.",
+            "share",
+            positive=True,
+            most=1,
+        ),
+    ] = None
     line_id: Id | None = None
     """The line that makes it. Left out, its time is free."""
     family_id: Id | None = None
@@ -121,5 +132,7 @@ class PlantItem(ItemColumns):
 
     counted_in: CountedIn | None = None
     """For fields in another unit than `unit`, such as `{"min_lot": "cases"}`."""
+    attributes: Annotated[dict[Text, Id], Field(max_length=MOST_ATTRIBUTES)] | None = None
+    """What `changeovers` may depend on, such as `{"allergen": "nut", "cup": "150"}`."""
     kept: Annotated[list[KeptValue], Field(max_length=20)] | None = None
     """Your own keys for the item. They come back with it, and with its lots."""

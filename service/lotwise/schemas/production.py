@@ -18,12 +18,13 @@ from lotwise.schemas.base import (
     Text,
     Whole,
 )
+from lotwise.schemas.clock import LocalTime
 from lotwise.schemas.messages import Worded
 from lotwise.schemas.plant import ItemAnswer, PlantFileOptions, PlantPage, SeededSettings
 from lotwise.schemas.plant_item import PlantDay
 from lotwise.schemas.tables import PlantTables, WhatIf
 
-MOST_DAYS = 92
+MOST_DAYS = 182
 PlannedDays = Annotated[Whole, Field(ge=1, le=MOST_DAYS)]
 SearchSeconds = Annotated[Number, Field(gt=0, le=3600)]
 
@@ -46,6 +47,9 @@ Cause = Literal[
     "routing",
     "previous_plan",
     "search",
+    "changeover",
+    "tanks",
+    "remaining_life",
 ]
 LotStatus = Literal["planned", "firm", "made"]
 ChangeReason = Literal[
@@ -63,6 +67,7 @@ ChangeReason = Literal[
     "overtime",
     "batches",
     "other_lots",
+    "changeovers",
 ]
 
 
@@ -76,6 +81,7 @@ class PreviousLot(Request):
     unit: Text | None = None
     reference: Text | None = None
     fixed: bool = False
+    position: Annotated[Whole, Field(ge=0, le=1_000_000)] | None = None
 
 
 PreviousLots = Annotated[list[PreviousLot], IN_BATCHES, Field(max_length=200_000)]
@@ -149,7 +155,11 @@ class ProductionFileOptions(PlantFileOptions, ProductionSettings):
 
 
 class ProductionLot(Answer):
-    """Its times are hours into the line's working day; null for an item without a line."""
+    """A lot's changeover, cleaning, set-up and run follow each other.
+
+    Its times are local ones, and also hours worked since the line's day began. All are null for an
+    item without a line.
+    """
 
     lot_id: str
     """The same for the same day, line and item, in every plan."""
@@ -164,6 +174,16 @@ class ProductionLot(Answer):
     unit: str | None = None
     position: int
     """Its place in the line's day, from 1."""
+    starts_at: LocalTime | None = None
+    """When its changeover begins, or else its cleaning or its set-up."""
+    setup_starts_at: LocalTime | None = None
+    run_starts_at: LocalTime | None = None
+    ends_at: LocalTime | None = None
+    changeover_from: str | None = None
+    """The item before it, if the change takes time or money, or is forbidden."""
+    changeover_cost: float = 0.0
+    changeover_start: float | None = None
+    """Null without a changeover. It lasts until `cleaning_start`, or else `setup_start`."""
     cleaning_start: float | None
     """For a family's first lot of the day. The cleaning lasts until `setup_start`."""
     setup_start: float | None
@@ -186,6 +206,7 @@ class LookAheadLot(Answer):
     quantity: float
     unit: str | None
     fixed: bool
+    position: int | None = None
 
 
 class OrderDelivery(Answer):
@@ -211,11 +232,16 @@ class OrderDelivery(Answer):
 class BulkBatches(Answer):
     material_id: str
     date: datetime.date
+    """On which they are started."""
+    available_date: datetime.date | None = None
+    expiry_date: datetime.date | None = None
+    """The first and the last day on which they can be used."""
     count: int
     quantity: float
     """Of all of the day's batches."""
     used: float
     left_over: float
+    """What goes to waste. Like `used`, it counts the look-ahead too."""
     unit: str | None = None
 
 
@@ -237,11 +263,12 @@ class ProductionCosts(Answer):
 
     setups: float
     cleanings: float
+    changeovers: float = 0.0
     holding: float
     overtime: float
     batches: float
     bulk_waste: float
-    """What is left in a day's batches."""
+    """What is left of bulks when their life ends."""
     waste: float
     """Items that expire or spoil."""
     lost_sales: float
@@ -256,8 +283,10 @@ class StockOfAge(Answer):
 class ItemDay(Answer):
     date: datetime.date
     demand: float
-    """The orders, and the forecast that they do not use up."""
+    """The orders, the forecast that they do not use up, and `used`."""
     orders: float
+    used: float = 0.0
+    """By the lots of other items, and by batches."""
     made: float
     arrived: float
     """Lots and receipts."""
@@ -285,24 +314,48 @@ class ItemProduction(ItemAnswer):
     days: list[ItemDay] = Field(default_factory=list)
 
 
+class WorkingTime(Answer):
+    starts_at: LocalTime
+    ends_at: LocalTime
+
+
 class LineDay(Answer):
     date: datetime.date
     hours: float
     """Without overtime."""
     used_hours: float
-    """The sum of the next three."""
+    """The sum of the next four."""
+    changeover_hours: float = 0.0
     cleaning_hours: float
     setup_hours: float
     run_hours: float
     overtime_hours: float
     load: float | None
     """`used_hours` over `hours`; null on a closed day."""
+    shifts: list[WorkingTime] = Field(default_factory=list)
+    """When the `hours` are."""
 
 
 class LineLoad(Answer):
     line_id: str
     load: float | None
     days: list[LineDay]
+
+
+class TankDay(Answer):
+    date: datetime.date
+    tanks_in_use: int
+    used: float
+    waste: float
+
+
+class BulkTanks(Answer):
+    """The days of a bulk that ripens, keeps, or has tanks or stock."""
+
+    material_id: str
+    unit: str | None
+    tanks: int | None
+    days: list[TankDay]
 
 
 class ItemRisk(Answer):
@@ -465,6 +518,7 @@ class ProductionPlan(PlantPage):
     orders: list[OrderDelivery] = Field(default_factory=list)
     """By date and priority."""
     batches: list[BulkBatches]
+    tanks: list[BulkTanks] = Field(default_factory=list)
     purchases: list[Purchase]
     exceptions: list[PlanException]
     """One for each cause, the most urgent first."""

@@ -10,15 +10,16 @@ from pydantic import Field
 from pydantic.fields import FieldInfo
 
 from lotwise.schemas.base import Measure, Number, Request
+from lotwise.schemas.clock import Weekday
 from lotwise.schemas.files import MOST_ROWS
 from lotwise.schemas.item import label_of
 
 WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
-NESTED = ("kept", "counted_in")
+NESTED = ("kept", "counted_in", "attributes")
 """The fields of a row that hold several values, and so have no column of their own."""
 Hours = Annotated[Number, Field(ge=0, le=24)]
 Statuses = Literal["sold", "made", "planned", "to_deliver", "to_come", "in_stock", "in_use"]
-Holds = Literal["text", "date", "flag", "number", "priority", "hours", "week"]
+Holds = Literal["text", "date", "flag", "number", "priority", "hours", "week", "clock", "weekdays"]
 
 
 class TableField(NamedTuple):
@@ -126,10 +127,12 @@ class TableSpec:
 def _holds(info: FieldInfo, measure: Measure | None) -> Holds:
     if measure:
         return "number"
-    if get_origin(info.annotation) is list:
-        return "week"
     kind = info.annotation
+    if info.json_schema_extra == {"format": "clock"}:
+        return "clock"
     while get_args(kind):
+        if get_origin(kind) is list:
+            return "weekdays" if get_args(kind)[0] == Weekday else "week"
         kind = get_args(kind)[0]
     by_type: dict[object, Holds] = {date: "date", bool: "flag", int: "priority", float: "hours"}
     return by_type.get(kind, "text")

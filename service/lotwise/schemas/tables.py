@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias, Type
 from pydantic import BaseModel, Field, WrapValidator, create_model, model_validator
 
 from lotwise.schemas.base import IN_BATCHES, Day, Id, Measure, Request, Text, Whole, objection
+from lotwise.schemas.clock import Clock, Weekdays
 from lotwise.schemas.plant_item import PLANT_MEASURES, CountedIn, PlantDay, PlantItem
 from lotwise.schemas.table_spec import Counted, Hours, TableSpec
 
 MOST_ITEMS, MOST_DATED_ROWS, MOST_WHAT_IF_ROWS = 50_000, 5_000_000, 10_000
 DEFAULT_PRIORITY, LAST_PRIORITY = 1, 1_000_000
 GOODS_TABLES = ("items", "materials")
-LONGEST_PERIOD, LARGEST_PACK = 366, 1e9
+LONGEST_PERIOD, LARGEST_PACK, MOST_TANKS = 366, 1e9, 10_000
 
 _Source = Annotated[
     Id | None, Field(description="Such as a shop. In a file, its heading is `Upload source`.")
@@ -27,6 +28,8 @@ _SignedQuantity = Annotated[float, Measure("How much.", "quantity", signed=True)
 _Priority = Annotated[Whole, Field(ge=0, le=LAST_PRIORITY)]
 _SetupTime = Annotated[float | None, PLANT_MEASURES["setup_time"]]
 _SetupCost = Annotated[float | None, PLANT_MEASURES["setup_cost"]]
+_RemainingLife = Annotated[float | None, PLANT_MEASURES["min_remaining_life"]]
+_Flag = Annotated[bool, Field(strict=True)]
 
 
 def _check_period(first: date | None, last: date | None, most_days: int | None = None) -> None:
@@ -77,6 +80,18 @@ class CustomerRow(Request):
     """Other tables may call the customer by this, in place of the id."""
     priority: _Priority = DEFAULT_PRIORITY
     """The lower is served first. Left out, 1."""
+    min_remaining_life: _RemainingLife = None
+    """The life that goods must have left when this customer gets them. Left out, the item's."""
+    min_remaining_share: Annotated[float | None, Measure("Of the life.", "share", most=1)] = None
+    """The same as a share of each item's `shelf_life`, rounded up to whole days."""
+
+    @model_validator(mode="after")
+    def _has_one_rule(self) -> Self:
+        if self.min_remaining_life is not None and self.min_remaining_share is not None:
+            raise objection(
+                "one_of", "may have {min_remaining_life} or {min_remaining_share}, not both"
+            )
+        return self
 
 
 class OrderRow(DatedQuantity):
@@ -87,11 +102,13 @@ class OrderRow(DatedQuantity):
     """The lower is served first. Left out, its customer's, or else 1."""
     extra: Annotated[bool, Field(strict=True)] | None = None
     """It comes on top of the forecast. Left out, it does so only if a what-if adds it."""
+    min_remaining_life: _RemainingLife = None
+    """The life that its goods must have left. Left out, its customer's, or else the item's."""
 
 
 class StockRow(Request):
     item_id: Id | None = None
-    """An item or a bought material."""
+    """An item or a material."""
     quantity: _SignedQuantity
     unit: _Unit = None
     expiry_date: Day | None = None
@@ -119,19 +136,53 @@ class FixedLotRow(DatedQuantity):
 
 class LineRow(Request):
     id: Id
-    hours: Annotated[list[Hours], Field(max_length=7)]
-    """Seven numbers, from Monday."""
+    hours: Annotated[list[Hours], Field(max_length=7)] | None = None
+    """Seven numbers, from Monday. A line that has `shifts` needs none."""
     overtime_hours: Hours = 0
     """The most overtime on a day that has hours."""
     overtime_cost: Annotated[float | None, Measure("Of an hour of overtime.", "money")] = None
     """The cost of an hour of overtime."""
+    start_time: Clock = "06:00"
+    """When its day starts, if it has no `shifts`. Left out, 06:00."""
+    last_item_id: Id | None = None
+    """What ran last. A working plan's last firm or made lot goes before this."""
+    cleaned_nightly: _Flag = False
+    """Whether each day starts clean, so that its first lot has no changeover."""
 
     @model_validator(mode="after")
     def _has_a_whole_week(self) -> Self:
-        if len(self.hours) != 7:
+        if self.hours is not None and len(self.hours) != 7:
             words = "needs seven {hours}, from Monday, not {count}"
             raise objection("required", words, count=len(self.hours))
         return self
+
+
+class ShiftRow(Request):
+    line_id: Id | None = None
+    """Left out, all lines that have no shifts of their own."""
+    weekdays: Weekdays
+    """The days on which it starts, such as `["mon", "tue"]`, or in a file `Mon-Fri`."""
+    start: Clock
+    """Such as `06:00`."""
+    end: Clock
+    """If this is not after `start`, it is on the next day."""
+
+
+class ChangeoverRow(Request):
+    from_id: Id
+    """An item or a family, or with `attribute` one of its values. `*` is any other."""
+    to_id: Id
+    """The same, for the lot that follows."""
+    setup_time: _SetupTime = None
+    """How long the changeover takes."""
+    setup_cost: _SetupCost = None
+    """What the changeover costs."""
+    forbidden: _Flag = False
+    """Whether the one may never run straight after the other."""
+    attribute: Id | None = None
+    """One of the items' `attributes`, such as `allergen`."""
+    line_id: Id | None = None
+    """Left out, all lines."""
 
 
 class CalendarRow(Request):
@@ -139,7 +190,9 @@ class CalendarRow(Request):
     end_date: PlantDay | None = None
     """The last day, if the row is for several."""
     hours: Hours | None = None
-    """0 closes the day, and so does leaving it out."""
+    """0 closes the day, and so does a row with neither this nor `overtime_hours`."""
+    overtime_hours: Hours | None = None
+    """The most overtime. Left out, the line's usual overtime, if the day has hours."""
     line_id: Id | None = None
     """Left out, all lines. A line's own row goes before one for all."""
 
@@ -184,13 +237,15 @@ class MaterialRow(Request):
     batch_cost: Annotated[float | None, Measure("Of a batch of a bulk.", "money")] = None
     """The fixed cost of one batch."""
     lead_time: Annotated[float | None, PLANT_MEASURES["lead_time"]] = None
-    """Whole days from a purchase to its arrival."""
+    """Whole days from a purchase to its arrival, or from a batch's start to its first use."""
     min_lot: Annotated[float | None, PLANT_MEASURES["min_lot"]] = None
     """The smallest purchase."""
     lot_multiple: Annotated[float | None, PLANT_MEASURES["lot_multiple"]] = None
     """A purchase is a whole multiple of this."""
     shelf_life: Annotated[float | None, PLANT_MEASURES["shelf_life"]] = None
-    """How long a purchase keeps from its arrival."""
+    """How long a purchase keeps from its arrival, or a batch once it is ready (left out, a day)."""
+    tanks: Annotated[Whole, Field(ge=1, le=MOST_TANKS)] | None = None
+    """The most batches of a bulk that there can be at once."""
     counted_in: CountedIn | None = None
     """For fields in another unit than `unit`, such as `{"min_lot": "t"}`."""
 
@@ -199,6 +254,7 @@ class RecipeRow(Request):
     item_id: Id
     """An item or a bulk."""
     material_id: Id
+    """A material, or another item."""
     quantity: _Quantity
     """How much of the material goes into `per_quantity` of the item."""
     unit: Text | None = None
@@ -297,6 +353,7 @@ _SPECS = (
             ),
             *("lead_time", "hold_time", "min_lot", "lot_multiple", "max_lot", "max_stock"),
             *("demand_rate", "safety_stock", "target_fill_rate", "shortage_cost", "disposal_cost"),
+            "yield_rate",
         ),
         labels={"id": "Item"},
     ),
@@ -363,8 +420,53 @@ _SPECS = (
         key=("id",),
         merged_by=("id",),
         most_planned=100,
-        headings={"id": f"*, {LINE}", "overtime_hours": "*, overtime"},
+        headings={
+            "id": f"*, {LINE}",
+            "overtime_hours": "*, overtime",
+            "start_time": "*, start, starts at, starts, beginn",
+            "last_item_id": "*, last item, last product, last run, ran last",
+            "cleaned_nightly": "*, nightly cleaning, nightly clean, cleaned each night",
+        },
         labels={"id": "Line", "overtime_cost": "Cost of such an hour"},
+    ),
+    TableSpec(
+        "shifts",
+        ShiftRow,
+        "Shifts",
+        "When a line works, by the clock. Its shifts replace its hours.",
+        details="A shift that passes midnight belongs to the day on which it starts. Work pauses "
+        "between shifts, so write a break as two shifts. Overtime follows the day's last shift, as "
+        "far as the next day's first leaves room.",
+        identity=("line_id", "start"),
+        merged_by=("line_id",),
+        keeps_fields=False,
+        most_planned=5000,
+        headings={
+            "weekdays": "*, days, weekday, day, day of week, working days, tage, wochentage, tag",
+            "start": "*, start time, starts, from, work from, begin, von, beginn",
+            "end": "*, end time, ends, to, work to, until, finish, bis, ende",
+        },
+    ),
+    TableSpec(
+        "changeovers",
+        ChangeoverRow,
+        "Changeovers",
+        "What it takes to go from one lot to the next. The plan chooses their order by it.",
+        details="[Which rows apply](daily-plan.md#changeovers). A file may also be a square "
+        "matrix, with the lot before in its first column and the next in its headings. Its corner "
+        "or its sheet's name says what the cells hold, such as `minutes`, `hours` or `cost`, and "
+        "names any attribute: `allergen (minutes)`. A cell with `x` or `forbidden` forbids the "
+        "pair, and a blank one has no row.",
+        identity=("from_id", "to_id", "attribute", "line_id"),
+        merged_by=("from_id", "to_id", "attribute", "line_id"),
+        headings={
+            "from_id": "*, from, from item, from product, from family, previous, before, von",
+            "to_id": "*, to, to item, to product, to family, next, after, nach",
+            "setup_time": "*, changeover time, cleaning time, time, duration, dauer, zeit",
+            "setup_cost": "*, changeover cost, cleaning cost, cost, kosten",
+            "forbidden": "*, not allowed, prohibited, verboten",
+            "attribute": "*, characteristic, merkmal",
+        },
     ),
     TableSpec(
         "calendar",
@@ -372,7 +474,7 @@ _SPECS = (
         "Holidays",
         "Days with other hours than usual. Leave the line blank for all lines.",
         details="A file may be a plain list of holidays, or have a column such as `Working day`. "
-        "Where rows overlap, the shortest counts. "
+        "Where rows overlap, the shortest counts. Fewer hours shorten the day from its end. "
         "A row for several days opens none that is usually closed, unless it has only such days.",
         key=("date", "end_date", "line_id"),
         merged_by=("date", "line_id"),
@@ -381,8 +483,9 @@ _SPECS = (
             "date": f"{FIRST_DAY}, *, holiday date",
             "end_date": LAST_DAY,
             "hours": "*, working hours, open hours, available hours, hours available, stunden",
+            "overtime_hours": "*, overtime, überstunden",
         },
-        grid=("date", "hours", "line_id", "end_date"),
+        grid=("date", "hours", "line_id", "end_date", "overtime_hours"),
         labels={"end_date": "Until"},
     ),
     TableSpec(
@@ -401,7 +504,8 @@ _SPECS = (
         FamilyRow,
         "Families",
         "A family’s cleaning is paid once for each line and day. They run in this order.",
-        details="Items without a family run before the first.",
+        details="Items without a family run before the first. On a line with `changeovers`, the "
+        "plan chooses the order.",
         key=("id",),
         merged_by=("id",),
         headings={
@@ -415,10 +519,14 @@ _SPECS = (
         "customers",
         CustomerRow,
         "Customers",
-        "Whose orders are served first, when not all can be.",
+        "Whose orders are served first, and how much life each customer's goods need.",
         key=("id",),
         merged_by=("id",),
-        headings={"id": f"{CUSTOMER}, *, no., code", "name": "*, customer name"},
+        headings={
+            "id": f"{CUSTOMER}, *, no., code",
+            "name": "*, customer name",
+            "min_remaining_share": "*, remaining share, remaining life share, share of life",
+        },
         labels={"id": "Customer"},
     ),
     TableSpec(
@@ -446,10 +554,10 @@ _SPECS = (
         "stock",
         StockRow,
         "Stock",
-        "Items and bought materials in store on the first morning of the plan.",
+        "Items and materials in store on the first morning of the plan.",
         details="A lot may be sold through its `expiry_date` less the item's `min_remaining_life`. "
         "Stock that is older is waste on the first day. A negative row is taken off the stock "
-        "of its own date, and then off the earliest.",
+        "of its own date, and then off the earliest. Each row of a bulk holds a tank.",
         if_missing="Without it, the plan starts with an empty store.",
         # Stock moves daily, but may be sent on the evening before.
         holds_for=1,
@@ -471,7 +579,7 @@ _SPECS = (
         "receipts",
         ReceiptRow,
         "Receipts to come",
-        "What is still to come, of items and bought materials. It takes no time on a line.",
+        "What is still to come, of items and materials. It takes no time on a line.",
         details="It arrives on its `date`, or on the first day of the plan if it is overdue. One "
         "that is overdue by more than 14 days is left out, with a warning.",
         holds_for=6,
@@ -506,10 +614,11 @@ _SPECS = (
         "materials",
         MaterialRow,
         "Materials",
-        "One with a batch size is a bulk, made on the day of its use. Any other is bought.",
-        details="A bulk, such as white mass or dough, is made for all lines in whole batches, and "
-        "what is left at the close is waste. It uses `batch_size`, `batch_cost` and "
-        "`unit_cost`. A bought material uses `lead_time`, `min_lot`, `lot_multiple` and "
+        "One with a batch size is a bulk, which the plant makes. Any other is bought.",
+        details="A bulk, such as white mass or dough, is made for all lines in whole batches. "
+        "It uses `batch_size`, `batch_cost` and `unit_cost`, and [if it keeps]"
+        "(daily-plan.md#bulks-and-tanks) `lead_time`, `shelf_life` and `tanks`. "
+        "A bought material uses `lead_time`, `min_lot`, `lot_multiple` and "
         "`shelf_life`. Until a purchase can arrive there is only what `stock` and `receipts` "
         "hold, and no lot is planned without its materials.",
         identity=("id",),
@@ -521,6 +630,7 @@ _SPECS = (
             "lead_time": "*, delivery time, lieferzeit",
             "min_lot": "*, minimum order, min order qty, minimum order quantity",
             "lot_multiple": "*, order multiple, multiple, rounding value",
+            "tanks": "*, number of tanks, tank count, vats, number of vats",
         },
         labels={"id": "Material"},
     ),
@@ -528,7 +638,7 @@ _SPECS = (
         "recipes",
         RecipeRow,
         "Recipes",
-        "What one unit of an item or a bulk takes of a material, or a batch of it.",
+        "What one unit of an item or a bulk takes of a material or of another item.",
         details="The material is used on the day of the lot. A bulk uses its own recipe for whole "
         "batches. Each lot has the version that is valid on its day: the one that began last, or "
         "else the one with the highest number. An item whose rows have all ended gets an error.",
@@ -595,6 +705,8 @@ class TableKeywords(TypedDict, total=False):
     production: Rows
     forecast: Rows
     lines: Rows
+    shifts: Rows
+    changeovers: Rows
     calendar: Rows
     routings: Rows
     families: Rows

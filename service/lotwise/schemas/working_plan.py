@@ -15,6 +15,7 @@ from lotwise.schemas.base import (
     Whole,
     objection,
 )
+from lotwise.schemas.clock import LocalTime
 from lotwise.schemas.plant_item import PlantDay
 from lotwise.schemas.production import LotStatus, PreviousLots
 
@@ -59,7 +60,7 @@ class Confirmations(Request):
 
 
 class WorkingLot(Request):
-    """Its times are hours into the line's working day."""
+    """Its times are as in the plan that was released."""
 
     lot_id: Id
     status: LotStatus
@@ -73,6 +74,12 @@ class WorkingLot(Request):
     made_quantity: _Quantity | None = None
     unit: Text | None = None
     position: Whole | None = None
+    starts_at: LocalTime | None = None
+    setup_starts_at: LocalTime | None = None
+    run_starts_at: LocalTime | None = None
+    ends_at: LocalTime | None = None
+    changeover_from: Id | None = None
+    changeover_start: Number | None = None
     cleaning_start: Number | None = None
     setup_start: Number | None = None
     run_start: Number | None = None
@@ -97,6 +104,8 @@ class WorkingBatches(Request):
     material_id: Id
     status: LotStatus
     date: PlantDay
+    available_date: Day | None = None
+    expiry_date: Day | None = None
     count: Whole
     quantity: _Quantity
     unit: Text | None = None

@@ -13,6 +13,7 @@ from numba import njit
 from numba.core.caching import IndexDataCacheFile
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_BARE: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
 
 
 class _MendingCacheFile(IndexDataCacheFile):
@@ -59,8 +60,12 @@ def kernel(function: Function) -> Function:
     Unlike `inlined`, it counts no references to arrays. It also leaves out the wrappers for Python
     and C, since those would double the time to compile.
     """
-    bare: dict[str, Any] = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
-    return cast(Function, njit(error_model="numpy", forceinline=True, **bare)(function))
+    return cast(Function, njit(error_model="numpy", forceinline=True, **_BARE)(function))
+
+
+def subroutine(function: Function) -> Function:
+    """Like `kernel`, but called and not inlined: for long code that only some plants need."""
+    return cast(Function, njit(error_model="numpy", **_BARE)(function))
 
 
 def constant(number: int) -> int:

@@ -5,8 +5,8 @@
    short. Stock is kept back only where a later order would otherwise go short.
 3. Stock on its last day expires, a share of the rest spoils, and what remains is held overnight.
 
-`issue` states this once. `simulator` has a faster form for reorder rules, and `expectation` one for
-many draws at once. Tests hold both to it.
+`issue` states this once. `simulator` has a faster form for reorder rules, `expectation` one for
+many draws at once, and `lives` one for customers who need different lives. Tests hold them to it.
 """
 
 from collections.abc import Collection
@@ -14,14 +14,23 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from lotwise.arrays import Floats
+from lotwise.arrays import Floats, Ints
 from lotwise.plant.state import Supply
 from lotwise.plant.terms import Stocking
 from lotwise.stock.compiled import compiled, kernel
 from lotwise.stock.ledger import Totals
+from lotwise.stock.lives import (
+    EXPIRED,
+    SHORT,
+    SPARE,
+    TRACE_ROWS,
+    Arrivals,
+    Wants,
+    served,
+    store_for,
+)
+from lotwise.stock.problem import ONE_NEED
 
-SHORT, SPARE, EXPIRED = range(TRACE_ROWS := 3)
-"""The rows of a trace. Spare stock is left by the day's demand."""
 _TINY = 1e-100
 _DUST = 1e-9
 
@@ -32,11 +41,14 @@ class StockDays(NamedTuple):
     totals: Totals
     spare: Floats
     delivered: Floats
-    """A row for each rank of its orders."""
+    """To its orders, by rank, need and day."""
+    sold: Floats
+    refused: Floats
+    """What all its demand got and did not get, by need and day."""
 
     def first(self, days: int) -> Self:
         totals = Totals(*(each[:days] for each in self.totals))
-        return type(self)(totals, self.spare[:days], self.delivered[:, :days])
+        return type(self)(totals, self.spare[:days], *(each[..., :days] for each in self[2:]))
 
     @property
     def peak(self) -> Floats:
@@ -70,16 +82,63 @@ def replay(
         firm, reserved = np.zeros(count), np.zeros(count)
         for rank in delivered:
             short = _traced(stocking, supply, firm + rank, made, reserved)[SHORT]
-            rank[:] = np.where(short <= dust, rank, np.where(rank - short > dust, rank - short, 0))
+            rank[:] = _without(rank, short, dust)
             firm += rank
             reserved = _reserved(stocking, supply, firm.copy(), made.copy())
         trace = _traced(stocking, supply, demand, made, reserved)
-    trace[trace < dust] = 0
+    totals, spare = _summed(stocking, supply, demand, made, trace)
+    return StockDays(
+        totals, spare, delivered[:, None], (demand - totals.short)[None], totals.short[None]
+    )
+
+
+def replay_by_need(
+    stocking: Stocking,
+    supply: Supply,
+    needs: Ints,
+    demands: Floats,
+    made: Floats,
+    orders: Collection[Floats] = (),
+) -> StockDays:
+    """Like `replay`, where `demands` and each of `orders` have a row for each of the `needs`.
+
+    >>> old, needs, demands = Supply.of([(0, 1, 50)]), np.array([0, 2]), np.full((2, 2), 10.0)
+    >>> replay_by_need(Stocking(life=9), old, needs, demands, np.array([0.0, 10])).sold.tolist()
+    [[10.0, 10.0], [0.0, 10.0]]
+    """
+    if len(needs) == 1:
+        return replay(stocking, supply, demands[0], made, [each[0] for each in orders])
+    count, dust = len(made), _DUST * max(demands.max(), made.max())
+    arrivals, store = _arrivals(stocking, supply, made), store_for(len(needs), needs[-1], count)
+    delivered, firm = np.array([*orders]).reshape(-1, *demands.shape), np.zeros(demands.shape)
+    for rank in delivered:
+        served(arrivals, Wants(needs, firm, rank), store, count)
+        rank[:] = _without(rank, store.refused, dust)
+        firm += rank
+    served(arrivals, Wants(needs, firm, np.maximum(demands - firm, 0)), store, count)
+    totals, spare = _summed(stocking, supply, demands.sum(axis=0), made, store.trace)
+    sold = _without(demands, store.refused, dust)
+    return StockDays(totals, spare, delivered, sold, demands - sold)
+
+
+def _arrivals(stocking: Stocking, supply: Supply, made: Floats) -> Arrivals:
+    terms = stocking.lead_time, stocking.life, float(stocking.survival)
+    return Arrivals(*terms, supply, 0, len(supply.arrivals), made.copy())
+
+
+def _without(wanted: Floats, short: Floats, dust: float) -> Floats:
+    return np.where(short <= dust, wanted, np.where(wanted - short > dust, wanted - short, 0))
+
+
+def _summed(
+    stocking: Stocking, supply: Supply, demand: Floats, made: Floats, trace: Floats
+) -> tuple[Totals, Floats]:
+    """Return the totals of a trace, and its spare stock."""
+    trace[trace < _DUST * max(demand.max(initial=0), made.max(initial=0))] = 0
     short, spare, expired = trace
     kept = np.maximum(spare - expired, 0)
-    held, expired = kept * stocking.survival, expired + supply.outdated(count)
-    totals = Totals(made, np.sign(made), demand, short, expired, kept - held, held, 0 * held)
-    return StockDays(totals, spare, delivered)
+    held, expired = kept * stocking.survival, expired + supply.outdated(len(demand))
+    return Totals(made, np.sign(made), demand, short, expired, kept - held, held, 0 * held), spare
 
 
 def unreserved(supply: Supply, needs: Floats) -> Floats:
@@ -90,28 +149,39 @@ def unreserved(supply: Supply, needs: Floats) -> Floats:
 
 
 def closing_stock(
-    stocking: Stocking, supply: Supply, sold: Floats, made: Floats
+    stocking: Stocking, supply: Supply, sold: Floats, made: Floats, needs: Ints = ONE_NEED
 ) -> tuple[list[int], Floats]:
-    """Split each day's closing stock by its last day.
+    """Split each day's closing stock by its last day. With several `needs`, `sold` has their rows.
 
     Returns:
         Those last days, and the stock with a row for each day and a column for each of them.
     """
-    count, rows = len(sold), _with_lots(stocking, supply, made)
+    days, rows = len(made), _with_lots(stocking, supply, made)
+    count, sold = days + int(needs[-1]), np.array(sold, ndmin=2)
     # Later last days matter only by their order, so the shelf gets one place for each.
     later = sorted({last for _, last, _ in rows if last >= count})
     places = {last: place for place, last in enumerate(later, count)}
     arriving = Supply.of([(day, places.get(last, last), each) for day, last, each in rows])
-    shelves = _shelves(stocking, arriving, sold.copy(), count + len(later) + 1)[:, :-1]
+    if len(needs) == 1:
+        shelves = _shelves(stocking, arriving, sold[0], count + len(later) + 1)[:, :-1]
+    else:
+        store, shelves = (
+            store_for(len(needs), needs[-1] + len(later), days),
+            np.zeros((days, count + len(later))),
+        )
+        arrivals, wants = _arrivals(stocking, arriving, 0 * made), Wants(needs, 0 * sold, sold)
+        for day, shelf in enumerate(shelves):
+            served(arrivals, wants, store, day + 1)
+            shelf[:] = store.shelf[:-1]
     shelves[shelves <= _DUST * max(shelves.max(), sold.max())] = 0
     return [*range(count), *later], shelves
 
 
 def supply_after(
-    stocking: Stocking, supply: Supply, demand: Floats, made: Floats
+    stocking: Stocking, supply: Supply, demand: Floats, made: Floats, needs: Ints = ONE_NEED
 ) -> tuple[Supply, Supply]:
     """Return what is in store after these days, and what is on its way. The next day is day 0."""
-    count, (last_days, shelves) = len(demand), closing_stock(stocking, supply, demand, made)
+    count, (last_days, shelves) = len(made), closing_stock(stocking, supply, demand, made, needs)
     left = zip(last_days, shelves[-1].tolist(), strict=True)
     rows = _with_lots(stocking, supply, made)
     coming = [(day - count, last - count, each) for day, last, each in rows if day >= count]
@@ -134,8 +204,29 @@ def _traced(
 def losses(stocking: Stocking, supply: Supply, demands: Floats, made: Floats) -> Floats:
     """Replay the lots on each row of `demands`. Return a row of shortages and a row of waste."""
     sums = _losses(stocking, supply, np.ascontiguousarray(demands), made.copy())
+    return _with_outdated(sums, supply, demands, made)
+
+
+def losses_by_need(
+    stocking: Stocking, supply: Supply, needs: Ints, demands: Floats, made: Floats
+) -> Floats:
+    """Like `losses`, where each draw of `demands` has a row for each of the `needs`."""
+    if len(needs) == 1:
+        return losses(stocking, supply, demands[:, 0], made)
+    count, demands = demands.shape[2], np.ascontiguousarray(demands)
+    arrivals, store = _arrivals(stocking, supply, made), store_for(len(needs), needs[-1], count)
+    traces, nothing = np.zeros((len(demands), TRACE_ROWS, count)), 0 * demands[0]
+    for trace, drawn in zip(traces, demands, strict=True):
+        served(arrivals, Wants(needs, nothing, drawn), store, count)
+        trace[:] = store.trace
+    short, spare, expired = traces.sum(axis=2).T
+    sums = np.array([short, spare - (spare - expired) * stocking.survival])
+    return _with_outdated(sums, supply, demands, made)
+
+
+def _with_outdated(sums: Floats, supply: Supply, demands: Floats, made: Floats) -> Floats:
     sums[sums < _DUST * max(demands.max(), made.max())] = 0
-    sums[1] += supply.outdated(demands.shape[1]).sum()
+    sums[1] += supply.outdated(demands.shape[-1]).sum()
     return sums
 
 

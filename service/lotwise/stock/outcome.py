@@ -5,11 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from lotwise.arrays import Floats
+from lotwise.arrays import Floats, Ints, joined
 from lotwise.plant.state import Supply
-from lotwise.stock.kernel import StockDays, replay
-from lotwise.stock.ledger import Ledger, Usage
+from lotwise.stock.kernel import StockDays, replay, replay_by_need
+from lotwise.stock.ledger import Ledger, Usage, beyond
 from lotwise.stock.problem import TOLERANCE, Material, Problem, Product
+from lotwise.stock.sequence import Changeover, Sequenced, changeovers_along
 
 
 @dataclass(frozen=True)
@@ -18,11 +19,28 @@ class Outcome:
 
     problem: Problem
     lots: Floats
+    positions: Ints | None = None
+    """The order of the lots. Without it, no changeover is counted."""
     whole: "Outcome | None" = None
     """The outcome of which these are the first days. Stock is kept back for its later orders."""
 
     def first(self, days: int) -> "Outcome":
-        return Outcome(self.problem.costs_only(days), self.lots[:, :days], self)
+        positions = None if self.positions is None else self.positions[:, :days]
+        return Outcome(self.problem.costs_only(days), self.lots[:, :days], positions, self)
+
+    @cached_property
+    def sequences(self) -> dict[str, list[list[str]]]:
+        """For each line with changeovers, the items that it makes on each day in their order."""
+        if self.positions is None:
+            return {}
+        plan = Sequenced(self.lots, self.positions)
+        return {name: self.problem.items_on(name, plan) for name in self.problem.changeovers}
+
+    @cached_property
+    def changeovers(self) -> dict[str, list[list[Changeover]]]:
+        """Like `sequences`, with what comes before each of those lots."""
+        lines = self.problem.changeovers
+        return {name: [*changeovers_along(lines[name], it)] for name, it in self.sequences.items()}
 
     @cached_property
     def made(self) -> Floats:
@@ -33,7 +51,18 @@ class Outcome:
     def stock(self) -> list[StockDays]:
         if self.whole:
             return [each.first(self.problem.days) for each in self.whole.stock]
-        return [stock_with(*each) for each in zip(self.problem.products, self.made, strict=True)]
+        return [self.stock_with(place, made) for place, made in enumerate(self.made)]
+
+    def stock_with(self, place: int, made: Floats) -> StockDays:
+        """Replay a product's stock if so much of it is made on each day, and all else stays."""
+        product = self.problem.products[place]
+        return stock_with(product, made, self.further_use(product))
+
+    def further_use(self, product: Product) -> Floats | None:
+        """Return what other lots than the fixed ones use of an item; None if it goes into none."""
+        if not product.component:
+            return None
+        return np.maximum(self.ledger.used[product.id] - product.component.settled, 0)
 
     @cached_property
     def ledger(self) -> Ledger:
@@ -43,15 +72,20 @@ class Outcome:
             usage.add_lots(route, product.family, self.lots[row])
         for product, made in zip(self.problem.products, self.made, strict=True):
             usage.add_materials(product.recipe, made)
-        return Ledger(self.problem, usage)
+        for name, days in self.changeovers.items():
+            usage.add_changeovers(name, days)
+        return Ledger(self.problem, usage, self.whole.ledger if self.whole else None)
 
     def missing(self, name: str) -> Floats:
+        """Return what is lacking of a material before a purchase or a batch can be there."""
+        if name in self.ledger.tanks:
+            return self.ledger.tanks[name].missing
         return missing_of(self.problem.materials[name], self.ledger.used[name])
 
     @cached_property
     def ordered(self) -> dict[str, Floats]:
         """By bought material, what must be ordered on each day, as late as it can be."""
-        bought = {name: it for name, it in self.problem.materials.items() if not it.batch_size}
+        bought = {name: it for name, it in self.problem.materials.items() if it.is_bought}
         return {name: purchases_for(each, self.ledger.used[name]) for name, each in bought.items()}
 
     @cached_property
@@ -75,9 +109,15 @@ class Outcome:
         return sum(self.costs.values())
 
 
-def stock_with(product: Product, made: Floats) -> StockDays:
-    """Replay a product's stock if so much is made on each day."""
-    return replay(product.stocking, product.supply, product.demand, made, product.orders.values())
+def stock_with(product: Product, made: Floats, used: Floats | None = None) -> StockDays:
+    """Replay a product's stock if so much is made on each day. What is `used` is served first."""
+    own, orders = (product.stocking, product.supply, product.needs), product.orders.values()
+    if used is None or not product.component:
+        return replay_by_need(*own, product.demands, made, orders)
+    first = np.zeros(product.demands.shape)
+    first[product.component.need] = used
+    days = replay_by_need(*own, product.demands + first, made, [first, *orders])
+    return days._replace(delivered=days.delivered[1:])
 
 
 def purchases_for(material: Material, used: Floats) -> Floats:
@@ -106,18 +146,37 @@ def missing_of(material: Material, used: Floats) -> Floats:
 
 def allowing_fixed_lots(problem: Problem) -> Problem:
     """Raise each limit to what the fixed lots and the stock need, so that some plan exists."""
-    fixed = Outcome(problem, np.nan_to_num(problem.fixed))
+    fixed = Outcome(problem, *problem.settled)
+    # Another order may need fewer hours. Those are not there for other lots to take.
+    overfull = {
+        name: beyond(fixed.ledger.load(name), problem.lines[name].limit) > 0
+        for name in problem.changeovers
+    }
 
     def with_room(product: Product, made: Floats) -> Product:
+        routes = [
+            it._replace(fixed=np.where(overfull[it.line], np.nan_to_num(it.fixed), it.fixed))
+            if it.line in overfull
+            else it
+            for it in product.routes
+        ]
+        product = product._replace(routes=routes)
         if np.isinf(product.ceiling).all():
             return product
         return product._replace(ceiling=np.maximum(product.ceiling, stock_with(product, made).peak))
 
     def supplied(name: str, material: Material) -> Material:
-        missing = enumerate(fixed.missing(name).tolist())
-        rows = [*material.supply.rows(), *((day, day, each) for day, each in missing if each)]
-        limit = np.maximum(material.limit, fixed.ledger.drawn(name))
-        return material._replace(limit=limit, supply=Supply.of(rows))
+        missing = [(day, day, it) for day, it in enumerate(fixed.missing(name).tolist()) if it]
+        material = material._replace(limit=np.maximum(material.limit, fixed.ledger.drawn(name)))
+        if not (tanks := material.tanks):
+            return material._replace(supply=Supply.of([*material.supply.rows(), *missing]))
+        days = fixed.ledger.tanks[name]
+        # What is missing is in no tank.
+        held_from = np.append(tanks.held_from, [problem.days] * len(missing)).astype(np.intp)
+        tanks = tanks._replace(
+            most=np.maximum(tanks.most, days.held * days.has_new), held_from=held_from
+        )
+        return material._replace(supply=joined([material.supply, Supply.of(missing)]), tanks=tanks)
 
     return replace(
         problem,

@@ -34,7 +34,7 @@ _RULES: dict[str, Callable[[Replay], Totals]] = {
     "steady": yardsticks.steady,
 }
 _STEADY_FIELDS = set(PLAN_FIELDS) - {"demand_rate", "backorder_cost", "current_lot"}
-_LINE_FIELDS = {"line_id", "production_rate", "setup_time"}
+_LINE_FIELDS = {"line_id", "production_rate", "setup_time", "yield_rate", "attributes"}
 
 
 def backtest_item(

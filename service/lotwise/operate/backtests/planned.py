@@ -26,6 +26,7 @@ from lotwise.plant.terms import FOR_EVER
 from lotwise.progress import Report
 from lotwise.schemas.backtest import WATCHED_DAYS, BacktestSettings, MorningChanges
 from lotwise.stock.outcome import Outcome
+from lotwise.stock.sequence import Sequenced
 
 _PLENTY = Supply.of([(0, FOR_EVER, 1e30)])
 
@@ -47,7 +48,7 @@ def replan(plant: Plant, settings: BacktestSettings, contest: Contest, report: R
     for name, made, costs in zip(replays, outcome.made, outcome.item_costs, strict=True):
         contest.plans.setup_costs[name] = costs["setups"]
         plant.by_id[name].series["planned"] = Series.of(days, made)
-    if any(each.lead_time for each in plant.materials.stocking.values()):
+    if any(plant.materials.stocking[name].lead_time for name in _bought(plant)):
         words = "Past stock of bought materials is not known, so the rule plan never lacks any."
         plant.warn(say("materials_assumed", words), "/materials")
 
@@ -74,11 +75,15 @@ def _mornings(
     report: Report,
 ) -> Outcome:
     """Plan and advance in turn. Return the outcome of all that was made, on the real sales."""
-    sales, state = {name: each.days.demand for name, each in replays.items()}, _opening(replays)
+    sales, state = (
+        {name: each.days.demand for name, each in replays.items()},
+        _opening(plant, replays),
+    )
     real = {name: ItemDemand(each, 0 * each) for name, each in sales.items()}
     first = next(iter(replays.values()))
     whole = Layout(plant, state, real, Decisions(plant.lines, state, 0)).over(first.count)
-    lots, was_late = np.zeros(whole.fixed.shape), False
+    lots, was_late = Sequenced.of(np.zeros(whole.fixed.shape)), False
+    batches = {name: np.zeros(first.count) for name, it in whole.materials.items() if it.tanks}
     effort = Effort(settings.time_limit, first.seed, is_for_an_answer=False)
     for day in range(0, first.count, settings.replan_days):
         span = span_of(plant, state.date, settings.days)
@@ -88,30 +93,47 @@ def _mornings(
             )
             for name, it in replays.items()
         }
-        state = replace(
-            state, stock={**state.stock} | dict.fromkeys(plant.materials.stocking, _PLENTY)
-        )
+        state = replace(state, stock={**state.stock} | dict.fromkeys(_bought(plant), _PLENTY))
         found = plan(plant, state, demand, PlanSettings(settings.days, effort))
         if state.previous:
             contest.plans.mornings.append(_changes(found))
         end, made = min(day + settings.replan_days, first.count), _as_made(found)
-        lots[:, day:end] = made[:, : end - day]
+        lots.lots[:, day:end], lots.positions[:, day:end] = (
+            it[:, : end - day] for it in (made, found.positions)
+        )
+        for name, started in batches.items():
+            started[day:end] = found.outcome.ledger.tanks[name].started[: end - day]
         state = advance(state, found, {name: each[day:end] for name, each in sales.items()}, made)
         was_late |= found.found.stopped_by == "time_limit"
         report(day / first.count)
     if was_late:
         words = "Some plans were ended by {time_limit}, so one seed may not give one answer."
         plant.warn(say("time_limit", words), "/time_limit")
-    return Outcome(whole, lots)
+    materials = {
+        name: it.with_firm(batches[name]) if it.tanks else it
+        for name, it in whole.materials.items()
+    }
+    return Outcome(replace(whole, materials=materials), *lots)
 
 
-def _opening(replays: dict[str, Replay]) -> State:
-    """Return the first morning: each item has the fresh stock that every rule starts with."""
+def _bought(plant: Plant) -> list[str]:
+    return [name for name, row in plant.materials.rows.items() if not row.batch_size]
+
+
+def _opening(plant: Plant, replays: dict[str, Replay]) -> State:
+    """Return the first morning: each item has the fresh stock that every rule starts with.
+
+    The tanks are empty, and the lines are clean.
+    """
     stock = {
         name: Supply.of([(0, each.item.terms.stocking.life - 1, each.days.opening_stock)])
         for name, each in replays.items()
     }
-    return State(date.fromordinal(next(iter(replays.values())).first), stock)
+    return State(
+        date.fromordinal(next(iter(replays.values())).first),
+        stock,
+        last_items=dict.fromkeys(plant.lines.lines, ""),
+    )
 
 
 def _as_made(found: Plan) -> Floats:

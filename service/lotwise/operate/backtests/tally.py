@@ -1,6 +1,7 @@
 """The sums of a backtest over items, which can be added up in parts."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from datetime import date
 from typing import Annotated, NamedTuple, Self
 
@@ -8,15 +9,20 @@ import numpy as np
 from pydantic import BaseModel, PlainSerializer, PlainValidator
 
 from lotwise.arrays import Floats
+from lotwise.errors import InvalidRequestError
+from lotwise.plant.changeovers import Changeovers
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.lines import Family, Lines
 from lotwise.plant.materials import Materials
+from lotwise.plant.plant import Plant
 from lotwise.plant.recipes import Recipe
 from lotwise.plant.state import Supply
 from lotwise.plant.terms import FOR_EVER, Stocking
 from lotwise.schemas.backtest import MorningChanges
 from lotwise.stock.ledger import Ledger, Totals, Usage
 from lotwise.stock.problem import Material, Problem
+from lotwise.stock.sequence import arranged, changeovers_along
+from lotwise.stock.tanks import Tanks, TankTerms
 
 OURS, THEIRS = "ours", "theirs"
 """The two compared rules, on the items that have both."""
@@ -26,13 +32,30 @@ _StoredUsage = Annotated[
     PlainValidator(lambda rows: Usage((tuple(key), np.array(days)) for key, days in rows)),
     PlainSerializer(lambda usage: [(key, days.tolist()) for key, days in usage.items()]),
 ]
+_StoredChangeovers = Annotated[
+    Changeovers,
+    PlainValidator(lambda it: Changeovers._make([it[0], *map(np.array, it[1:4]), *it[4:], ()])),
+    PlainSerializer(
+        lambda it: [it.places, *(each.tolist() for each in it[1:4]), None, it.cleaned_nightly]
+    ),
+]
+
+
+def changeovers_by_line(plant: Plant) -> dict[str, Changeovers]:
+    """Return the lines' changeovers. What ran before the first day replayed is not known."""
+    items: dict[str, list[str]] = {}
+    for item in plant.by_id.values() if plant.changeovers.is_used else ():
+        with suppress(InvalidRequestError):
+            for line in plant.lines.lines_of(item.fields):
+                items.setdefault(line, []).append(item.id)
+    return {line: own for line in items if (own := plant.changeovers.on(line, items[line], None))}
 
 
 class Plans(BaseModel):
     """The results of replaying the production plan that belong to no single item's lots."""
 
     shared_cost: float = 0
-    """Cleanings, overtime, batches and what is left in them."""
+    """Cleanings, changeovers, overtime, batches and what is left in them."""
     setup_costs: dict[str, float] = {}
     """By item, since each line has its own."""
     faults: dict[str, str] = {}
@@ -47,6 +70,8 @@ class Bulks(BaseModel):
 
     terms: dict[str, tuple[float, float, float]] = {}
     """Batch size, batch cost and unit cost."""
+    lives: dict[str, int] = {}
+    """Of those that keep overnight."""
     recipes: dict[str, Recipe] = {}
     """The bulks in each item and bulk."""
 
@@ -63,7 +88,20 @@ class Bulks(BaseModel):
             )
             for owner, recipe in materials.recipes.items()
         }
-        return cls(terms=terms, recipes=recipes)
+        lives = {name: life for name in terms if (life := materials.stocking[name].life) > 1}
+        return cls(terms=terms, lives=lives, recipes=recipes)
+
+    def over(self, first: date, count: int) -> dict[str, Material]:
+        """Return the bulks for so many days. Like its lines, their tanks never hold a rule back."""
+        bulks, plenty = {}, np.full(count, np.inf)
+        for name, terms in self.terms.items():
+            own, tanks = self.amounts(name, first, count), None
+            if name in self.lives:
+                # A rule decides on the day, so its batches are taken to be ready then.
+                unlimited = TankTerms(terms[0], 0, self.lives[name], 0, np.inf)
+                tanks = Tanks(unlimited, plenty, np.zeros(count), Supply().arrivals)
+            bulks[name] = Material(plenty, *terms, own, Stocking(), Supply(), tanks)
+        return bulks
 
     def amounts(self, name: str, first: date, count: int) -> dict[str, Floats]:
         return self.recipes[name].by_day(first.toordinal(), count) if name in self.recipes else {}
@@ -80,6 +118,7 @@ class Contest(BaseModel):
     """What the words of the saving must add."""
     plans: Plans = Plans()
     bulks: Bulks = Bulks()
+    changeovers: dict[str, _StoredChangeovers] = {}
 
 
 class Sums(BaseModel):
@@ -131,7 +170,7 @@ class Tally(BaseModel):
                 _add_lots(self.usages.setdefault(name, Usage()), item, entries, contest, lines)
         if not (contest.rule in sums and contest.against in sums):
             return None
-        if _lacks_costs(item, lines):
+        if _lacks_costs(item, lines, contest):
             self.lacking_costs.append(item.id)
             return None
         for side, name in ((OURS, contest.rule), (THEIRS, contest.against)):
@@ -154,36 +193,38 @@ class Tally(BaseModel):
         self.lacking_costs += other.lacking_costs
 
     def shared_by(self, rule: str, contest: Contest, lines: Lines, count: int) -> Shared:
-        """Price the cleanings, overtime and batches of a rule, or of `OURS` or `THEIRS`."""
+        """Price the cleanings, changeovers, overtime and batches of a rule, `OURS` or `THEIRS`.
+
+        A rule gives its lots no order, so they are put into a good one.
+        """
         hours = lines.over(contest.from_date.toordinal(), count)
         is_all = contest.rule == "plan" and self.ours.items == self.rules.get("plan", Sums()).items
         if rule == "plan" or (rule == OURS and is_all):
             return Shared(contest.plans.shared_cost, 0)
-        bulks = {
-            name: Material(
-                np.zeros(0),
-                *terms,
-                contest.bulks.amounts(name, contest.from_date, count),
-                Stocking(),
-                Supply(),
-            )
-            for name, terms in contest.bulks.terms.items()
-        }
-        problem = Problem(count, [], hours, lines.families, bulks)
-        ledger = Ledger(problem, self.usages.get(rule, Usage()))
+        problem = Problem(
+            count, [], hours, lines.families, contest.bulks.over(contest.from_date, count)
+        )
+        usage = Usage(self.usages.get(rule, {}))
+        for name, line in contest.changeovers.items():
+            made = {it: usage[key] for it in line.places if (key := ("made", name, it)) in usage}
+            days = [[it for it in made if made[it][day]] for day in range(count)]
+            in_order = arranged(line, [[] for _ in days], days)
+            usage.add_changeovers(name, list(changeovers_along(line, in_order)))
+        ledger = Ledger(problem, usage)
         cost = sum(ledger.costs.values())
         overloads = [ledger.load(name) > it.limit + _HOURS_ROUNDING for name, it in hours.items()]
         return Shared(cost, int(np.any(overloads, axis=0).sum()))
 
 
-def _lacks_costs(item: CheckedItem, lines: Lines) -> bool:
+def _lacks_costs(item: CheckedItem, lines: Lines, contest: Contest) -> bool:
     """Tell whether lots or stock would look free, only because nobody has said what they cost."""
     own, (stocking, costs, _) = item.fields, item.terms
     if costs.holding or own.holding_cost is not None or own.holding_rate is not None:
         return False
     family = lines.families.get(lines.family_of(own) or "", Family())
     keeps_for_ever = stocking.life == FOR_EVER and stocking.survival == 1
-    return keeps_for_ever or (own.setup_cost is None and not family.setup_cost)
+    has_changeovers = any(it in contest.changeovers for it in lines.lines_of(own))
+    return keeps_for_ever or (own.setup_cost is None and not (family.setup_cost or has_changeovers))
 
 
 def _add_lots(
@@ -193,7 +234,9 @@ def _add_lots(
     first, family = contest.from_date.toordinal(), lines.family_of(item.fields)
     is_open = [lines.hours(it, first, len(days.made)) > 0 for it in lines.lines_of(item.fields)]
     for place, routing in enumerate(lines.routings_of(item.fields)) if is_open else ():
-        usage.add_lots(routing, family, days.made * (np.argmax(is_open, axis=0) == place))
+        usage.add_lots(routing, family, lots := days.made * (np.argmax(is_open, axis=0) == place))
+        if routing.line in contest.changeovers:
+            usage.add(("made", routing.line, item.id), lots)
     usage.add_materials(
         contest.bulks.amounts(item.id, contest.from_date, len(days.made)), days.made
     )

@@ -1,11 +1,9 @@
 """Finds the first day on which all of a what-if's order can be delivered, and no other suffers."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lotwise.arrays import Floats
-from lotwise.demand.expected import by_day
+from lotwise.demand.expected import by_need_and_day
 from lotwise.operate.answer import Completions
 from lotwise.planner.answer.orders import deliveries_of
 from lotwise.planner.inputs.horizon import LONGEST_LOOK_AHEAD
@@ -14,7 +12,8 @@ from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.orders import OrderSearch, delivered_by, might_deliver_all
 from lotwise.plant.orders import Order, Rank
 from lotwise.stock.outcome import allowing_fixed_lots
-from lotwise.stock.problem import Problem, Product
+from lotwise.stock.problem import FOR_FIXED_LOTS, Problem, Product
+from lotwise.stock.sequence import Sequenced
 
 _KEPT, _TRIED = Rank(False, 0), Rank(True, 0)
 _SAME = 1e-6
@@ -48,7 +47,7 @@ class Completion:
 
     def _first_day(self, name: str, order: Order, due: int) -> int | None:
         whole = self._around(name)
-        place = [each.id for each in whole.products].index(name)
+        place = whole.places[name]
         last = max(
             (it.day for own in self._kept.values() for it in own if it.day < self._end), default=0
         )
@@ -56,7 +55,7 @@ class Completion:
         for day in range(due + (due < self._plan.problem.days), self._end):
             problem = self._asking(whole, place, order._replace(day=day), max(day, last) + 1)
             alone = problem.among([place])
-            if not _delivers_all(alone, alone.fullest):
+            if not _delivers_all(alone, alone.fullest, with_use=False):
                 continue
             if not self._budget.has_work():
                 self.given_up_on = min(day, self.given_up_on or day)
@@ -68,7 +67,7 @@ class Completion:
             search.begin(self._budget.left / 8)
             if not search.is_proved:
                 search.improve(self._budget.left / 4)
-            if _delivers_all(problem, search.lots):
+            if _delivers_all(problem, search.plan.lots):
                 return day
         return None
 
@@ -82,37 +81,48 @@ class Completion:
             or self._kept[each.id]
             or inputs.decisions.settled(inputs.plant.by_id[each.id])
         ]
-        problem = replace(inputs, demand={it: inputs.demand[it] for it in names}).over(self._end)
+        problem = inputs.only({it: inputs.demand[it] for it in names}).over(self._end)
 
         def ordered(_: int, product: Product) -> Product:
-            kept = by_day(self._kept[product.id], self._end)
-            return product._replace(demand=kept, orders={_KEPT: kept} if kept.any() else {})
+            kept = by_need_and_day(self._kept[product.id], product.needs, self._end)
+            kept += self._kept_for_fixed_lots(product)
+            return product._replace(demands=kept, orders={_KEPT: kept} if kept.any() else {})
 
-        places = next(each for each in problem.components() if names.index(name) in each)
+        places = next(each for each in problem.components() if problem.places[name] in each)
         return problem.among(places).with_products(ordered)
+
+    def _kept_for_fixed_lots(self, product: Product) -> Floats:
+        """Return what fixed lots use of an item, as far as the plan has it for them."""
+        plan, used = self._plan, product.orders.get(FOR_FIXED_LOTS, 0 * product.demands).copy()
+        place = plan.problem.places[product.id]
+        if FOR_FIXED_LOTS in plan.problem.products[place].orders:
+            used[:, : plan.problem.days] = plan.whole.stock[place].delivered[0]
+        return used
 
     @staticmethod
     def _asking(problem: Problem, place: int, order: Order, days: int) -> Problem:
-        product, own = problem.products[place], by_day([order], problem.days)
+        product = problem.products[place]
+        own = by_need_and_day([order], product.needs, problem.days)
         asked = product._replace(
-            demand=product.demand + own, orders={**product.orders, _TRIED: own}
+            demands=product.demands + own, orders={**product.orders, _TRIED: own}
         )
         return problem.with_products(lambda at, each: asked if at == place else each).costs_only(
             days
         )
 
-    def _planned_lots(self, problem: Problem) -> Floats:
+    def _planned_lots(self, problem: Problem) -> Sequenced:
         """Return the plan's own lots for this problem's routes. They deliver the orders to keep."""
-        planned, lots = self._plan.problem, np.nan_to_num(problem.fixed)
-        rows = [planned.route_rows[each] for each in problem.route_rows]
-        days = min(problem.days, planned.days)
-        lots[:, :days] = self._plan.found.lots[rows, :days]
+        rows = [self._plan.problem.route_rows[each] for each in problem.route_rows]
+        lots = Sequenced.of(np.nan_to_num(problem.fixed))
+        lots.put(range(len(rows)), self._plan.found.plan.of_rows(rows))
         return lots
 
 
-def _delivers_all(problem: Problem, lots: Floats) -> bool:
+def _delivers_all(problem: Problem, lots: Floats, *, with_use: bool = True) -> bool:
     return all(
         (delivered[rank] >= ordered * (1 - _SAME)).all()
-        for product, delivered in zip(problem.products, delivered_by(problem, lots), strict=True)
+        for product, delivered in zip(
+            problem.products, delivered_by(problem, lots, with_use=with_use), strict=True
+        )
         for rank, ordered in product.orders.items()
     )

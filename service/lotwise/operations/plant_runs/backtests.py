@@ -8,6 +8,7 @@ import numpy as np
 
 from lotwise.errors import InvalidRequestError
 from lotwise.messages import say
+from lotwise.operate.backtests.one_basis import on_one_basis
 from lotwise.operate.backtests.summary import (
     asking_for_costs,
     contest_of,
@@ -15,7 +16,7 @@ from lotwise.operate.backtests.summary import (
     saving_of,
     steadiness_of,
 )
-from lotwise.operate.backtests.tally import Bulks, Contest, Tally
+from lotwise.operate.backtests.tally import Bulks, Contest, Tally, changeovers_by_line
 from lotwise.operations.plant_runs.answers import PlantSummary, page_fields
 from lotwise.operations.plant_runs.exports import item_export, plant_summary
 from lotwise.operations.plant_runs.production_checks import check_shop_floor
@@ -65,7 +66,7 @@ class BacktestSplit(PlantSplit):
     settings, row, manifest, summary = BacktestSettings, ItemBacktest, _Manifest, _Summary
     tables = (
         *("items", "sales", "production", "lines", "calendar", "routings", "families"),
-        *("materials", "recipes", "packs"),
+        *("shifts", "changeovers", "customers", "materials", "recipes", "packs"),
     )
 
     def items_a_chunk(self, request: BacktestSettings) -> int:
@@ -77,9 +78,11 @@ class BacktestSplit(PlantSplit):
         return super().idle_settings(request, settled) | of_plans
 
     def settle(self, request: BacktestSettings, plant: Plant, report: Report) -> dict[str, Any]:
+        plant = on_one_basis(plant)
         known = plant.timeline, plant.items, plant.given.warnings
         contest = contest_of(request, *known, is_planned=_is_planned(request, plant))
         contest.bulks = Bulks.of(plant.materials)
+        contest.changeovers = changeovers_by_line(plant)
         if "plan" in contest.rules:
             # The items share the lines, so their lots are decided here, before they part.
             from lotwise.operate.backtests.planned import replan

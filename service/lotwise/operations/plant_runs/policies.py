@@ -22,7 +22,7 @@ class _Summary(PlantSummary):
 
 class PolicySplit(PlantSplit):
     settings, row, summary = PolicySettings, ItemPolicy, _Summary
-    tables = ("items", "sales", "forecast", "lines", "calendar", "routings", "packs")
+    tables = ("items", "sales", "forecast", "lines", "shifts", "calendar", "routings", "packs")
 
     def items_a_chunk(self, request: PolicySettings) -> int:
         return (

@@ -49,9 +49,10 @@ def _check_counts(counts: Mapping[str, int]) -> None:
 
 def _check_days_for_hours(plant: Plant, units: PlantUnits) -> None:
     """Ask what a rate or a set-up time is in, if nothing says so and a line works part of a day."""
-    is_part_time = any(0 < it < 24 for line in plant.lines.lines.values() for it in line.hours)
+    is_part_time = any(0 < it < 24 for week in plant.lines.weeks.values() for it in week.hours)
     for name in ("production_rate", "setup_time"):
         is_given = any(getattr(item.fields, name) for item in plant.items)
+        is_given |= any(row.fields.get(name) for row in plant.given["changeovers"] if row.pointer)
         if not is_given or units.counts_working_hours(name):
             continue
         names = {"name": field(name), "setting": field(f"units.{name}")}

@@ -78,10 +78,11 @@ class _Run:
         idle = set() if "orders" in plant.given.series else {"consumption_days"}
         reading = PlantReading.of(plant, request, _USED, idle)
         reading.unused_fields += plant.materials.unused_fields
-        self.rows: list[dict[str, Any]] = []
-        for item in plant.items:
-            self.rows.append(item_fields(item, self.morning.add, reading, summary))
-            report(len(self.rows) / len(plant.items))
+        rows: dict[int, dict[str, Any]] = {}
+        for item in self.morning.items_in_order():
+            rows[id(item)] = item_fields(item, self.morning.add, reading, summary)
+            report(len(rows) / len(plant.items))
+        self.rows = [rows[id(item)] for item in plant.items]
         if failed := [
             it.id or f"row {it.row}" for it in plant.items if it.id not in self.morning.demand
         ]:

@@ -100,9 +100,10 @@ class _Release:
         if before:
             lots += self._lots_that_stay(before, min(kept_from, counted_on))
             batches[:0] = [
-                it
+                it.model_copy(update={"status": "firm"})
                 for it in before.batches
-                if kept_from <= it.date < start and it.status != "planned"
+                if kept_from <= (it.expiry_date or it.date) and it.date < start
+                if it.status != "planned" or it.date >= self._morning
             ]
             purchases[:0] = self._purchases_that_stay(before, kept_from, run_id)
         working = WorkingPlan.model_construct(

@@ -9,7 +9,7 @@ import numpy as np
 
 from lotwise.arrays import Bools, Floats
 from lotwise.messages import Message, counted, joined, phrase
-from lotwise.planner.answer.resizing import Resizer, Resizing
+from lotwise.planner.answer.resizing import MaterialChanges, Resizer, Resizing
 from lotwise.planner.plan import Plan
 from lotwise.schemas.production import Cause
 from lotwise.stock.problem import Product
@@ -57,23 +57,35 @@ class Reason(NamedTuple):
 class Causes:
     """Finds the causes of one product's shortfalls, each unit of which is worth `value`.
 
-    An order's `value` is infinite: no cost stands in its way.
+    An order's `value` is infinite: no cost stands in its way. `need` is the life that the
+    shortfall asks for beyond the least strict customer's.
     """
 
     def __init__(
-        self, plan: Plan, resizer: Resizer, place: int, shortfall: Floats, value: float
+        self,
+        plan: Plan,
+        resizer: Resizer,
+        place: int,
+        shortfall: Floats,
+        value: float,
+        need: int = 0,
     ) -> None:
         self._plan, self._resizer, self._outcome, self._place = plan, resizer, plan.outcome, place
         self._product: Product = plan.problem.products[place]
         self._shortfall, self._value = shortfall, value
         stocking = self._product.stocking
-        self._kept = _kept(len(shortfall), stocking.lead_time, stocking.life, stocking.survival)
+        self._life = stocking.life - need
+        self._kept = _kept(len(shortfall), stocking.lead_time, self._life, stocking.survival)
         self._rows = plan.problem.rows_of([place])
         self._found: dict[tuple[int, int], tuple[tuple[bool, int, bool], list[Obstacle]]] = {}
 
     def on(self, day: int) -> Reason | None:
         """Return why this day's shortfall was not made up, or None if nothing stands in the way."""
         stocking = self._product.stocking
+        if self._life < 1:
+            return Reason(
+                [Obstacle("remaining_life", "Even a fresh lot has less life left than that needs")]
+            )
         if day < stocking.lead_time:
             words = "Its lead time is {days}, so no lot can arrive by then"
             return Reason(
@@ -81,7 +93,7 @@ class Causes:
             )
         latest, best = day - stocking.lead_time, None
         # The last chance explains most, and so does a lot that only one thing prevents.
-        for start in range(latest, max(latest - stocking.life, -1), -1):
+        for start in range(latest, max(latest - self._life, -1), -1):
             if not self._serves[start, day]:
                 break
             for row in self._rows:
@@ -177,20 +189,52 @@ class Causes:
             elif (over := change.hours - resizer.hours_left(line, day)) > _NEGLIGIBLE:
                 words = "{line_id} would need {over:rounded} more hours on {date}"
                 yield Obstacle("hours", words, where | {"over": over})
-        for name, drawn in change.drawn.items():
-            material, own = problem.materials[name], where | {"material_id": name}
-            if drawn > 0 and drawn * (1 - _NEGLIGIBLE) > resizer.left_of_limit(name, day):
-                words = "The {most:rounded} a day of {material_id} allow no more on {date}"
-                yield Obstacle("material", words, own | {"most": material.limit[day]})
-            if drawn > 0 and drawn * (1 - _NEGLIGIBLE) > resizer.left_in_store(name, day):
-                words = "{material_id} runs out, and no purchase can arrive before {date}"
-                soonest = str(self._plan.day(material.stocking.lead_time))
-                yield Obstacle("material", words, own | {"date": soonest})
+        if change.changeovers.forbidden > 0:
+            words = "Wherever it ran on {line_id} on {date}, it would make a forbidden pair"
+            yield Obstacle("changeover", words, where)
+        yield from self._material_limits(change.materials, where)
         if math.isfinite(most := product.stocking.max_stock):
             arrival = day + product.stocking.lead_time
             peak = self._outcome.stock[self._place].peak[arrival : arrival + product.stocking.life]
             if peak.max() + step > most * (1 + _NEGLIGIBLE):
                 yield Obstacle("lot_limits", "More on {date} would exceed its {max_stock}", where)
+
+    def _material_limits(self, more: MaterialChanges, where: dict[str, Any]) -> Iterator[Obstacle]:
+        plan, resizer = self._plan, self._resizer
+
+        def of(name: str, day: int) -> dict[str, Any]:
+            return where | {"material_id": name, "date": str(plan.day(day))}
+
+        for name in more.not_ready:
+            tanks = plan.problem.materials[name].tanks
+            assert tanks
+            words = "{material_id} runs out, and no new batch can be ready before {date}"
+            yield Obstacle("material", words, of(name, tanks.terms.first_day + tanks.terms.lead))
+        for name, day in more.without_a_tank.items():
+            yield Obstacle(
+                "tanks", "All tanks of {material_id} are in use on {date}", of(name, day)
+            )
+        for (name, day), drawn in ((key, it) for key, it in more.drawn.items() if it > 0):
+            material = plan.problem.materials[name]
+            if drawn * (1 - _NEGLIGIBLE) > resizer.left_of_limit(name, day):
+                words = "The {most:rounded} a day of {material_id} allow no more on {date}"
+                yield Obstacle("material", words, of(name, day) | {"most": material.limit[day]})
+            if drawn * (1 - _NEGLIGIBLE) > resizer.left_in_store(name, day):
+                words = "{material_id} runs out, and no purchase can arrive before {date}"
+                yield Obstacle("material", words, of(name, material.stocking.lead_time))
+            if material.is_item and (why := self._why_no_more_of(name, day, drawn)):
+                words = (
+                    "It needs more {material_id} on {date}, and no more of that can be made. {why}"
+                )
+                yield Obstacle("material", words, of(name, day) | {"why": why.words})
+
+    def _why_no_more_of(self, name: str, day: int, more: float) -> Reason | None:
+        """Return what keeps the plant from having so much more of an item that goes into this."""
+        place, shortfall = self._plan.problem.places[name], np.zeros(len(self._shortfall))
+        shortfall[day] = more - self._outcome.stock[place].spare[day]
+        if shortfall[day] <= _NEGLIGIBLE * more:
+            return None
+        return Causes(self._plan, self._resizer, place, shortfall, math.inf).on(day)
 
     def _costs(
         self, day: int, step: float, change: Resizing, where: dict[str, Any]
@@ -203,7 +247,16 @@ class Causes:
         words = "Its lot limits ask for {step:rounded} more on {date}, which would not pay"
         surplus = (step - wanted) * (costs.waste + days * costs.holding)
         yield surplus, Obstacle("lot_limits", words, where | {"step": step})
-        for name, cost in change.batch_costs.items():
+        words = "Its changeovers on {line_id} on {date} would cost more than it earns"
+        yield change.changeovers.cost, Obstacle("changeover", words, where)
+        for name in (
+            it for it, _ in change.materials.drawn if self._plan.problem.materials[it].is_item
+        ):
+            routes = self._plan.problem.products[self._plan.problem.places[name]].routes
+            words = "More {material_id} for it would cost more than it earns"
+            cost = min(each.setup_cost for each in routes)
+            yield cost, Obstacle("not_worth_making", words, where | {"material_id": name})
+        for name, cost in change.materials.batch_costs.items():
             words = "Another batch of {material_id} on {date} would cost more than it earns"
             yield cost, Obstacle("not_worth_making", words, where | {"material_id": name})
 

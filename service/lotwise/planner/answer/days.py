@@ -8,8 +8,8 @@ import numpy as np
 from lotwise.arrays import Floats
 from lotwise.demand.expected import by_day
 from lotwise.planner.plan import Plan
-from lotwise.schemas.production import ItemRisk, LineDay, LineLoad
-from lotwise.stock.kernel import closing_stock, losses
+from lotwise.schemas.production import ItemRisk, LineDay, LineLoad, WorkingTime
+from lotwise.stock.kernel import closing_stock, losses_by_need
 from lotwise.stock.ledger import share
 
 _YEAR = 366
@@ -31,12 +31,15 @@ def item_figures(plan: Plan, place: int) -> dict[str, Any]:
     sums = {name: float(each.sum()) for name, each in columns.items()}
     columns |= {
         "orders": by_day(plan.inputs.demand[product.id].orders, count),
+        "used": outcome.ledger.used[product.id] if product.component else 0 * made,
         "arrived": arrived + received,
         "stock": totals.held,
         "safety_stock": product.floor[:count],
     }
     ages = _ages(
-        *closing_stock(product.stocking, product.supply, totals.demand - totals.short, made)
+        *closing_stock(
+            product.stocking, product.supply, outcome.stock[place].sold, made, product.needs
+        )
     )
     days = [
         dict(zip(columns, figures, strict=True), date=plan.dates[day], ages=ages[day])
@@ -68,18 +71,24 @@ def loads_of(plan: Plan) -> Iterator[LineLoad]:
     outcome = plan.outcome
     for name, line in outcome.problem.lines.items():
         used, overtime = outcome.ledger.load(name), outcome.ledger.overtime(name)
+        week = plan.inputs.plant.lines.weeks[name]
         days = [
             LineDay(
                 date=plan.day(day),
                 hours=hours,
                 used_hours=used[day],
+                changeover_hours=changeover,
                 cleaning_hours=cleaning,
                 setup_hours=setup,
                 run_hours=run,
                 overtime_hours=overtime[day],
                 load=used[day] / hours if hours else None,
+                shifts=[
+                    WorkingTime(starts_at=start, ends_at=end)
+                    for start, end in week.times(plan.day(day), hours)
+                ],
             )
-            for day, (hours, cleaning, setup, run) in enumerate(
+            for day, (hours, cleaning, changeover, setup, run) in enumerate(
                 zip(line.hours, *outcome.ledger.hours[name], strict=True)
             )
         ]
@@ -89,8 +98,17 @@ def loads_of(plan: Plan) -> Iterator[LineLoad]:
 
 def risks_of(plan: Plan) -> Iterator[ItemRisk]:
     for product, made in zip(plan.problem.products, plan.outcome.made, strict=True):
-        draws = plan.inputs.demand[product.id].week_of_draws()
-        short, wasted = losses(product.stocking, product.supply, draws, made)
+        demand = plan.inputs.demand[product.id]
+        draws = demand.week_of_draws()
+        days = draws.shape[1]
+        # In every draw, the customers share a day's demand as they do in the forecast.
+        parts = demand.by_need(days) + 1e-300
+        by_need = draws[:, None] * (parts / parts.sum(axis=0))
+        if product.component:
+            by_need[:, product.component.need] += plan.outcome.ledger.used[product.id][:days]
+        short, wasted = losses_by_need(
+            product.stocking, product.supply, product.needs, by_need, made[:days]
+        )
         yield ItemRisk(
             item_id=product.id,
             stockout_probability=(short > 0).mean(),

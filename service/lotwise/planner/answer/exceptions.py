@@ -7,20 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.arrays import Floats
+from lotwise.arrays import Bools, Floats
 from lotwise.messages import Message, counted, phrase, say
-from lotwise.planner.answer.causes import Causes, Reason, not_worth_it, unprevented
+from lotwise.planner.answer.causes import Causes, Obstacle, Reason, not_worth_it, unprevented
 from lotwise.planner.answer.grouping import Finding, amount, grouped
 from lotwise.planner.answer.orders import deliveries_of, losses_of
 from lotwise.planner.answer.resizing import Resizer
 from lotwise.planner.plan import Plan
 from lotwise.plant.orders import Order
 from lotwise.schemas.production import Cause, ExceptionKind, ExceptionPart, PlanException
-from lotwise.stock.kernel import replay
+from lotwise.stock.kernel import closing_stock, replay
 from lotwise.stock.ledger import beyond
+from lotwise.stock.problem import FOR_FIXED_LOTS
 
 _VISIBLE = 1e-6
 _KEPT = " What is in store is kept for a later order."
+_TOO_OLD = "What is in store has too little life left for it"
 _NOTABLE_DIP = 0.01
 """Of the safety stock. Whole units alone often leave it a fraction short."""
 
@@ -34,7 +36,13 @@ def exceptions_of(plan: Plan) -> list[PlanException]:
     if plan.found.stopped_by:
         steps.append(finder.low_stock)
     return grouped(
-        chain(*(step(at) for step in steps for at in places), finder.lines(), finder.materials())
+        chain(
+            *(step(at) for step in steps for at in places),
+            finder.lines(),
+            finder.forbidden_pairs(),
+            finder.materials(),
+            finder.tanks(),
+        )
     )
 
 
@@ -83,23 +91,48 @@ class _Finder:
         return Finding(ExceptionPart(kind=kind, date=when, quantity=quantity, **fields), subject)
 
     def shortages(self, place: int) -> Iterator[Finding]:
-        plan, short = self._plan, self._outcome.stock[place].totals.short
-        product, of_orders = plan.problem.products[place], np.zeros(plan.days)
-        if not short.any():
-            return
-        spare = self._outcome.stock[place].spare
-        hit = [it for it in deliveries_of(plan, place) if it.short and it.day < plan.days]
+        for row in np.flatnonzero(self._outcome.stock[place].refused.any(axis=1)).tolist():
+            yield from self._shortages(place, row)
+
+    def _shortages(self, place: int, row: int) -> Iterator[Finding]:
+        """Yield the shortages of the demand that has one need of life."""
+        plan, stock = self._plan, self._outcome.stock[place]
+        product, short, spare = plan.problem.products[place], stock.refused[row], stock.spare
+        need, of_lots = int(product.needs[row]), np.zeros(plan.days)
+        if FOR_FIXED_LOTS in product.orders:
+            of_lots = beyond(
+                product.orders[FOR_FIXED_LOTS][row, : plan.days], stock.delivered[0, row]
+            )
+        hit = [
+            it
+            for it in deliveries_of(plan, place)
+            if it.short and it.day < plan.days and it.order.need == need
+        ]
+        of_orders = of_lots.copy()
         np.add.at(of_orders, [each.day for each in hit], [each.short for each in hit])
-        causes = Causes(plan, self._resizer, place, of_orders, math.inf)
+        causes = Causes(plan, self._resizer, place, of_orders, math.inf, need)
         reasons = {
             day: causes.on(day) or unprevented(plan, day, is_order=True)
             for day, _ in _days(of_orders)
         }
+        is_too_old = self._has_only_older(place, need)
+
+        def with_the_store(words: str, why: Reason, day: int) -> tuple[str, Reason]:
+            if spare[day] and is_too_old[day] and why.fields["cause"] != "remaining_life":
+                return words, Reason([*why.obstacles, Obstacle("remaining_life", _TOO_OLD)])
+            return words + (_KEPT if spare[day] and not is_too_old[day] else ""), why
+
+        for day, quantity in _days(of_lots):
+            words = "Fixed lots need {amount} more of {item} on {date} than there can be."
+            cost = quantity * product.costs.lost_sale
+            yield self._new(
+                "broken_limit", reasons[day], day, quantity, words, item_id=product.id, cost=cost
+            )
         lost_sale = product.costs.lost_sale
         for each in hit:
             order, why = each.order, reasons[each.day]
             words = "{item} is {amount} short for {order} on {date}, of {ordered:rounded} ordered."
-            words += _KEPT if spare[each.day] else ""
+            words, why = with_the_store(words, why, each.day)
             shown = {"order": _order_named(order), "ordered": order.quantity}
             yield self._new(
                 *("shortage", why, each.day, each.short, words, shown),
@@ -112,19 +145,40 @@ class _Finder:
 
         rest = np.where(short - of_orders > _VISIBLE * short, short - of_orders, 0.0)
         # A larger lot would go to the orders first, so it must make up those too.
-        causes = Causes(plan, self._resizer, place, short, lost_sale + product.penalties.shortage)
+        causes = Causes(
+            plan, self._resizer, place, short, lost_sale + product.penalties.shortage, need
+        )
         is_drawn = product.draws is not None
         for day, quantity in _days(rest):
             words = "{item} is {amount} short of its forecast on {date}."
-            words += _KEPT if spare[day] else ""
             why = causes.on(day) or unprevented(plan, day, is_order=False, is_drawn=is_drawn)
             later = [reason for due, reason in reasons.items() if due > day]
-            if spare[day] and later and why.fields["cause"] in ("not_worth_making", "search"):
+            if (
+                spare[day]
+                and later
+                and not is_too_old[day]
+                and why.fields["cause"] in ("not_worth_making", "search")
+            ):
                 # Whatever more were made would be kept for that order, too.
                 why = later[0]
+            words, why = with_the_store(words, why, day)
             yield self._new(
                 "shortage", why, day, quantity, words, item_id=product.id, cost=quantity * lost_sale
             )
+
+    def _has_only_older(self, place: int, need: int) -> Bools:
+        """Mark the days after whose demand no stock is left that has this need of life."""
+        product, days = self._problem.products[place], np.arange(self._problem.days)
+        if not need:
+            return np.zeros(len(days), dtype=bool)
+        sold, made = self._outcome.stock[place].sold, self._outcome.made[place]
+        last_days, shelves = closing_stock(
+            product.stocking, product.supply, sold, made, product.needs
+        )
+        is_too_old: Bools = (shelves * (np.array(last_days) >= days[:, None] + need)).sum(
+            axis=1
+        ) == 0
+        return is_too_old
 
     def losses(self, place: int) -> Iterator[Finding]:
         words = (
@@ -196,10 +250,21 @@ class _Finder:
                 "safety_stock",
                 "They are safety stock, and sell only if demand beats the forecast.",
             )
+        if (
+            len(product.needs) > 1
+            and self._outcome.made[place, made_on + 1 : day + 1].any()
+            and not is_rounded
+        ):
+            return (
+                "remaining_life",
+                "Stricter customers need fresher lots, and the others take too little.",
+            )
         if is_rounded:
             return "lot_limits", "Its {min_lot} or {lot_multiple} asks for more than sells in time."
         if any(self._problem.materials[each].batch_size for each in product.recipe):
             return "batch_size", "It uses up a batch."
+        if self._problem.may_bridge(product):
+            return "changeover", "Its lot keeps a forbidden pair apart."
         return "stock", "Its lot is more than sells in time."
 
     def broken_lots(self, place: int) -> Iterator[Finding]:
@@ -234,26 +299,66 @@ class _Finder:
                 words = "Fixed lots need {amount} more than {line_id} has on {date}."
                 yield self._new("broken_limit", "hours", day, hours, words, line_id=name)
 
+    def forbidden_pairs(self) -> Iterator[Finding]:
+        words = (
+            "{item} follows {before} on {line_id} on {date}, which {changeovers} forbids. The lot "
+            "is fixed, and the plan found none to put before it."
+        )
+        for name, days in self._outcome.changeovers.items():
+            for day, (changes, items) in enumerate(
+                zip(days, self._outcome.sequences[name], strict=True)
+            ):
+                for change, item in (
+                    it for it in zip(changes, items, strict=True) if it[0].is_forbidden
+                ):
+                    lot = float(self._outcome.lots[self._problem.route_rows[item, name], day])
+                    where = {"item_id": item, "line_id": name}
+                    yield self._new(
+                        "broken_limit",
+                        "changeover",
+                        day,
+                        lot,
+                        words,
+                        {"before": change.before},
+                        **where,
+                    )
+
+    def tanks(self) -> Iterator[Finding]:
+        for name, days in self._outcome.ledger.tanks.items():
+            most = self._plan.inputs.plant.materials.rows[name].tanks or math.inf
+            for day, over in _days(beyond(days.held, most)):
+                words = (
+                    "On {date}, stock and what is firm need {count} of {item}, which has {most}."
+                )
+                shown = {"count": counted(int(days.held[day]), "tank"), "most": most}
+                quantity = over * self._problem.materials[name].batch_size
+                yield self._new(
+                    "broken_limit", "tanks", day, quantity, words, shown, material_id=name
+                )
+
     def materials(self) -> Iterator[Finding]:
         outcome = self._outcome
         for name, material in self._problem.materials.items():
             for day, left in _days(outcome.ledger.left_over(name)):
                 words, cost = (
-                    "{amount} of {item} are left in the batches of {date}.",
+                    "{amount} of {item} are left in the tanks when their life ends on {date}."
+                    if material.tanks
+                    else "{amount} of {item} are left in the batches of {date}.",
                     left * material.unit_cost,
                 )
                 yield self._new(
                     "waste", "batch_size", day, left, words, material_id=name, cost=cost
                 )
             used = outcome.ledger.used[name]
-            if len(material.supply.arrivals):
+            if material.is_bought and len(material.supply.arrivals):
                 expired = replay(material.stocking, material.supply, used, 0 * used).totals.expired
                 for day, old in _days(expired):
                     words = "{amount} of {item} are unused and past their date on {date}."
                     yield self._new("waste", "stock", day, old, words, material_id=name)
+            source = "batch can be ready" if material.tanks else "purchase can arrive"
             for amounts, why in (
                 (beyond(outcome.ledger.drawn(name), material.limit), "than its {daily_limit}."),
-                (outcome.missing(name), "than there is. No purchase can arrive by then."),
+                (outcome.missing(name), f"than there is. No {source} by then."),
             ):
                 for day, over in _days(amounts):
                     words = "Fixed lots need {amount} more of {item} on {date} " + why

@@ -12,29 +12,23 @@ from lotwise.plant.state import Settled
 from lotwise.plant.terms import FOR_EVER
 from lotwise.schemas.base import MAX_TEXT
 from lotwise.schemas.production import ProductionLot
+from lotwise.stock.sequence import Changeover
 
 
 def lots_of(plan: Plan) -> Iterator[ProductionLot]:
-    """Yield the lots by day and line. Items without a family run first, then each family."""
+    """Yield the lots by day, line and position."""
     outcome, problem, items = plan.outcome, plan.problem, plan.inputs.plant.by_id
     lines = {name: place for place, name in enumerate([*problem.lines, None])}
-    families = {name: place for place, name in enumerate([None, *problem.families])}
     settled = {it.id: plan.inputs.decisions.settled(items[it.id]) for it in problem.products}
     order = sorted(
-        (day, lines[route.line], families[product.family], row)
-        for row, (product, route) in enumerate(problem.routes)
+        (day, lines[route.line], int(plan.positions[row, day]), row)
+        for row, (_, route) in enumerate(problem.routes)
         for day in np.flatnonzero(outcome.lots[row]).tolist()
     )
     for (day, _), lots in groupby(order, lambda each: each[:2]):
-        clock, cleaned_for = 0.0, None
-        for position, (*_, row) in enumerate(lots, 1):
+        clock = _Clock(plan, day)
+        for _, _, position, row in lots:
             (product, route), quantity = problem.routes[row], float(outcome.lots[row, day])
-            times: dict[str, Any] = {"cleaning_start": None}
-            if product.family != cleaned_for:
-                times["cleaning_start"], cleaned_for = clock, product.family
-                clock += problem.family_of(product).setup_hours
-            times |= {"setup_start": clock, "run_start": clock + route.setup_hours}
-            times["run_end"] = clock = clock + route.setup_hours + quantity * route.unit_hours
             item, given = items[product.id], settled[product.id].get((route.line, day))
             arrival, life = day + product.stocking.lead_time, product.stocking.life
             expiry = arrival + life - 1 + item.customers_days
@@ -49,10 +43,55 @@ def lots_of(plan: Plan) -> Iterator[ProductionLot]:
                 quantity=quantity,
                 unit=item.fields.unit,
                 position=position,
-                **(dict.fromkeys(times) if route.line is None else times),
+                **clock.times_of(row, position, quantity),
                 available_date=plan.day(arrival),
                 expiry_date=None if life == FOR_EVER else plan.day(expiry),
                 fixed=given is not None,
                 status=(given or Settled(0)).status,
                 kept=item.fields.kept or [],
             )
+
+
+class _Clock:
+    """Times the lots of one line's day, one after another."""
+
+    def __init__(self, plan: Plan, day: int) -> None:
+        self._plan, self._day, self._worked = plan, day, 0.0
+        self._cleaned: set[str | None] = {None}
+
+    def times_of(self, row: int, position: int, quantity: float) -> dict[str, Any]:
+        plan, day, start = self._plan, self._day, self._worked
+        product, route = plan.problem.routes[row]
+        times: dict[str, Any] = dict.fromkeys(
+            ("cleaning_start", "setup_start", "run_start", "run_end")
+        )
+        if route.line is None:
+            return times
+        changeovers = plan.outcome.changeovers.get(route.line)
+        change = changeovers[day][position - 1] if changeovers else Changeover(None)
+        if change.cost or change.hours or change.is_forbidden:
+            times |= {
+                "changeover_from": change.before,
+                "changeover_cost": change.cost,
+                "changeover_start": start,
+            }
+        setup = start + change.hours
+        if product.family not in self._cleaned:
+            self._cleaned.add(product.family)
+            times["cleaning_start"], setup = (
+                setup,
+                setup + plan.problem.family_of(product).setup_hours,
+            )
+        run = setup + route.setup_hours
+        self._worked = end = run + quantity * route.unit_hours
+
+        week, hours = (
+            plan.inputs.plant.lines.weeks[route.line],
+            plan.problem.lines[route.line].hours,
+        )
+        starts = {"starts_at": start, "setup_starts_at": setup, "run_starts_at": run}
+        times |= {name: week.moment(plan.day(day), at, hours[day]) for name, at in starts.items()}
+        times["ends_at"] = max(
+            week.moment(plan.day(day), end, hours[day], is_end=True), times["run_starts_at"]
+        )
+        return times | {"setup_start": setup, "run_start": run, "run_end": end}

@@ -9,7 +9,6 @@ from lotwise.planner.answer.resizing import Resizer
 from lotwise.planner.plan import Plan
 from lotwise.plant.orders import Order
 from lotwise.stock.kernel import StockDays
-from lotwise.stock.outcome import stock_with
 from lotwise.stock.problem import Product
 
 _DUST = 1e-7
@@ -47,7 +46,7 @@ def deliveries_of(plan: Plan, place: int, stock: StockDays | None = None) -> lis
     for order in plan.inputs.demand[product.id].orders:
         amount = None if order.day >= plan.problem.days else 0.0
         if amount is not None and order.quantity:
-            days, day = left[order.rank], max(order.day, 0)
+            days, day = left[order.rank][product.needs.searchsorted(order.need)], max(order.day, 0)
             amount = order.quantity if days[day] >= order.quantity * (1 - _DUST) else days[day]
             amount = float(f"{amount:.12g}") if amount > _DUST * order.quantity else 0.0
             days[day] = max(days[day] - amount, 0.0)
@@ -73,7 +72,7 @@ def losses_of(plan: Plan, resizer: Resizer, place: int) -> Iterator[Loss]:
                     continue
                 made = plan.whole.made[place].copy()
                 made[day] -= lot - size
-                without = stock_with(product, made)
+                without = plan.whole.stock_with(place, made)
                 loss = saved + own_cost - _cost_of(product, without)
                 if loss > _NOTABLE_LOSS and (order := _first_hurt(plan, place, without)):
                     found.append(Loss(order, day, lot - size, loss))

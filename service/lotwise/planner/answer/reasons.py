@@ -10,11 +10,10 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.messages import rounded
-from lotwise.planner.answer.resizing import Resizer, Resizing
+from lotwise.planner.answer.resizing import MaterialChanges, Resizer, Resizing
 from lotwise.planner.plan import Plan
 from lotwise.schemas.production import ChangeReason, LotChange
 from lotwise.stock.expectation import Prices, expected
-from lotwise.stock.outcome import stock_with
 from lotwise.stock.problem import Product
 
 _NEGLIGIBLE = 1e-6
@@ -24,8 +23,9 @@ _GAINS: dict[ChangeReason, str] = {
     "waste": "Less is expected to go to waste",
     "holding": "Less is kept in store",
     "setups": "It saves a set-up or a cleaning",
+    "changeovers": "It saves on changeovers",
     "overtime": "It saves overtime",
-    "batches": "It fills the day's batches better",
+    "batches": "It fills the batches better",
 }
 
 
@@ -48,7 +48,6 @@ class Reasons:
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._problem, self._whole = plan, plan.problem, plan.whole
-        self._places = {each.id: place for place, each in enumerate(plan.problem.products)}
         self._costs_now: dict[int, dict[ChangeReason, float]] = {}
 
     @cached_property
@@ -56,7 +55,7 @@ class Reasons:
         return Resizer(self._whole)
 
     def of(self, change: LotChange) -> Why:
-        if (place := self._places.get(change.item_id)) is None:
+        if (place := self._problem.places.get(change.item_id)) is None:
             return Why("lot_limits", 0.0, "The item is no longer planned.")
         if (lots := self._undoings(change)) is None:
             return Why("hours", 0.0, f"It can no longer be made on {change.previous_line_id}.")
@@ -98,8 +97,10 @@ class Reasons:
         return {
             **gains,
             "setups": sum(each.setup_cost for each in resized),
+            "changeovers": sum(each.changeovers.cost for each in resized),
             "overtime": sum(each.overtime_cost for each in resized),
-            "batches": sum(sum(each.batch_costs.values()) for each in resized) * counts_batches,
+            "batches": sum(sum(each.materials.batch_costs.values()) for each in resized)
+            * counts_batches,
         }
 
     def _stock_costs(self, place: int, made: Floats) -> dict[ChangeReason, float]:
@@ -111,11 +112,11 @@ class Reasons:
             "waste": Prices(waste=costs.waste),
             "holding": Prices(holding=costs.holding),
         }
-        if product.draws is not None:
+        if product.draws is not None and not product.component and len(product.needs) == 1:
             own = product.stocking, product.supply, product.demand, product.draws, made
             first = self._problem.committed_days
             return {name: expected(*own, each, first) for name, each in prices.items()}
-        totals, spare, _ = stock_with(product, made)
+        totals, spare, *_ = self._whole.stock_with(place, made)
         return {
             "shortage": shortage * float(totals.short.sum()),
             "waste": costs.waste * float(totals.wasted.sum()),
@@ -147,18 +148,34 @@ class Reasons:
                 and more.hours > max(resizer.hours_left(line, day), 0) + _NEGLIGIBLE
             ):
                 yield "hours", f"{line} has no room for the earlier lot on {when}"
-            for name, drawn in () if is_one_day else more.drawn.items():
-                left = min(resizer.left_of_limit(name, day), resizer.left_in_store(name, day))
-                if drawn * (1 - _NEGLIGIBLE) > max(left, 0):
-                    yield "material", f"There is too little {name} for the earlier lot on {when}"
+            if more.changeovers.forbidden > 0:
+                yield "changeovers", f"Without it, {line} would have a forbidden pair on {when}"
+            for name in () if is_one_day else self._lacking(more.materials):
+                yield "material", f"There is too little {name} for the earlier lot on {when}"
             if (
                 quantity
                 and abs(stocking.lot_for(quantity * (1 - 1e-9)) - quantity) > 1e-6 * quantity
             ):
                 yield "lot_limits", "The earlier lot breaks its lot limits"
-        if product.orders or np.isfinite(stocking.max_stock):
-            now, then = self._whole.stock[place], stock_with(product, made)
+        if product.orders or product.component or np.isfinite(stocking.max_stock):
+            now, then = self._whole.stock[place], self._whole.stock_with(place, made)
+            if (
+                product.component
+                and (
+                    then.sold.sum(axis=0) < self._whole.ledger.used[product.id] * (1 - _NEGLIGIBLE)
+                ).any()
+            ):
+                yield "material", "Without it, other lots would lack this item"
             if (then.delivered < now.delivered * (1 - _NEGLIGIBLE)).any():
                 yield "order", "Without it, a firm order would be short"
             if (then.peak > np.maximum(now.peak, stocking.max_stock) * (1 + _NEGLIGIBLE)).any():
                 yield "lot_limits", "Without it, the stock would exceed its limit"
+
+    def _lacking(self, more: MaterialChanges) -> Iterator[str]:
+        yield from (*more.not_ready, *more.without_a_tank)
+        for (name, day), drawn in more.drawn.items():
+            left = min(
+                self._resizer.left_of_limit(name, day), self._resizer.left_in_store(name, day)
+            )
+            if drawn * (1 - _NEGLIGIBLE) > max(left, 0):
+                yield name

@@ -44,7 +44,9 @@ class Decisions:
         """Return an item's lots in the previous plan, as far as their day and line still exist."""
         lines = self._lines.lines if self._lines.lines_of(item.fields) else {None}
         return {
-            (lot.line_id, day): Settled(lot.quantity, (lot.reference,) if lot.reference else ())
+            (lot.line_id, day): Settled(
+                lot.quantity, (lot.reference,) if lot.reference else (), position=lot.position
+            )
             for lot in self._previous[item.id]
             if (day := (lot.date - self._state.date).days) >= 0 and lot.line_id in lines
         }
@@ -78,8 +80,12 @@ class Decisions:
                     if where == line and day < count:
                         values[day] = each.quantity
             previous[~np.isnan(fixed)] = np.nan
+            positions = np.zeros(count, dtype=np.intp)
+            for (where, day), each in {**earlier, **self._state.released.get(item.id, {})}.items():
+                if where == line and day < count:
+                    positions[day] = each.position or 0
             routing = own.get(line) or usual._replace(line=line)
-            routes.append(Route(*routing, fixed, previous))
+            routes.append(Route(*routing, fixed, previous, positions))
         return routes
 
 

@@ -11,7 +11,7 @@ from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.orders import OrderSearch, delivered_by
 from lotwise.plant.state import Supply
 from lotwise.stock.outcome import allowing_fixed_lots
-from lotwise.stock.problem import Problem, Product
+from lotwise.stock.problem import FOR_FIXED_LOTS, Material, Problem, Product
 
 _LONGEST_LEAD, _SHORTEST_CYCLE, _LONGEST_CYCLE = 92, 7, 28
 LONGEST_LOOK_AHEAD = _LONGEST_LEAD + _LONGEST_CYCLE
@@ -27,12 +27,13 @@ def horizon_of(inputs: Layout, days: int) -> int:
     any firm order that cannot be made wholly after that.
     """
     horizon, end = days, days + LONGEST_LOOK_AHEAD
+    lead_times = inputs.plant.lead_times(inputs.demand)
     for name, demand in inputs.demand.items():
         terms, quantities = inputs.plant.by_id[name].terms, demand.quantities[:end]
         if quantities.any():
             cycle = cycle_days(terms, float(quantities[:days].mean()))
             ahead = math.ceil(min(max(cycle, _SHORTEST_CYCLE), _LONGEST_CYCLE))
-            ahead += min(terms.stocking.lead_time, _LONGEST_LEAD)
+            ahead += min(lead_times[name], _LONGEST_LEAD)
             horizon = max(horizon, min(days + ahead, int(quantities.nonzero()[0][-1]) + 1))
     while late := _last_order_that_cannot_wait(inputs, horizon, end):
         horizon = late + 1
@@ -48,19 +49,18 @@ def _last_order_that_cannot_wait(inputs: Layout, start: int, end: int) -> int | 
     }
     if not demand:
         return None
-    problem = replace(inputs, demand=demand).over(
-        1 + max(it.orders[-1].day for it in demand.values())
-    )
+    problem = inputs.only(demand).over(1 + max(it.orders[-1].day for it in demand.values()))
     problem = allowing_fixed_lots(_from_nothing(problem, start))
     search = OrderSearch(problem, np.random.default_rng(0), Budget(_NO_HURRY))
     search.begin(_TRIAL_WORK)
     days = [
         int(day)
         for product, delivered in zip(
-            problem.products, delivered_by(problem, search.lots), strict=True
+            problem.products, delivered_by(problem, search.plan.lots), strict=True
         )
         for rank, ordered in product.orders.items()
-        for day in np.flatnonzero(delivered[rank] < ordered)
+        if rank != FOR_FIXED_LOTS
+        for day in np.flatnonzero((delivered[rank] < ordered).any(axis=0))
     ]
     return max(days, default=None)
 
@@ -73,5 +73,9 @@ def _from_nothing(problem: Problem, start: int) -> Problem:
         routes = [it._replace(fixed=np.where(is_earlier, 0.0, it.fixed)) for it in product.routes]
         return product._replace(routes=routes, supply=Supply())
 
-    materials = {name: each._replace(supply=Supply()) for name, each in problem.materials.items()}
+    def without_supply(material: Material) -> Material:
+        tanks = material.tanks and material.tanks._replace(held_from=Supply().arrivals)
+        return material._replace(supply=Supply(), tanks=tanks)
+
+    materials = {name: without_supply(each) for name, each in problem.materials.items()}
     return replace(problem.with_products(emptied), materials=materials)

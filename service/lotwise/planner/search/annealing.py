@@ -8,14 +8,15 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from lotwise.arrays import Floats
+from lotwise.arrays import Floats, Ints
 from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.metropolis import load, sweep
 from lotwise.planner.search.objective import SearchState
-from lotwise.planner.search.packing import Packed, lot_cost_of, pack
+from lotwise.planner.search.packing import Packed, daily_demands, lot_cost_of, pack, worth_of
 from lotwise.planner.search.tiles import Tile, tile_count, tiles_of
 from lotwise.planner.settings import CHANGES, SEARCH
 from lotwise.stock.problem import Problem
+from lotwise.stock.sequence import Sequenced
 
 _STEP_SECONDS = 1.1e-8
 """What a unit of the annealer's work takes."""
@@ -30,9 +31,13 @@ _TIE_BREAK = 1e-5
 class Candidate(NamedTuple):
     """Lots that the search has found, and what they score."""
 
-    lots: Floats
+    plan: Sequenced
     objective: float
     """Its cost and its penalties; infinite if it breaks a limit."""
+
+    @property
+    def lots(self) -> Floats:
+        return self.plan.lots
 
 
 class Annealer:
@@ -57,16 +62,13 @@ class Annealer:
             SEARCH.coldest * np.sort(lot_costs)[(len(lot_costs) - 1) // 4],
         )
         self._weights = _least_weights(problem, float(lot_costs.mean()))
-        worth = sum(
-            (abs(each.costs.lost_sale) + sum(map(abs, each.penalties[:-1])))
-            * (each.demand + each.floor).sum()
-            for each in problem.products
-        )
+        self._settled, self._is_closed = problem.settled, problem.is_closed
+        self._is_in_order = np.array([it.line in problem.changeovers for _, it in problem.routes])
         self._outdated_cost = sum(
             each.costs.waste * float(each.supply.outdated(problem.days).sum())
             for each in problem.products
         )
-        self._hardness = _HARD * (1 + worth / lot_costs.mean())
+        self._hardness = _HARD * (1 + worth_of(problem) / lot_costs.mean())
 
     @property
     def sweep_seconds(self) -> float:
@@ -76,14 +78,14 @@ class Annealer:
     def has_tiles(self) -> bool:
         return tile_count(self._plant) > 1
 
-    def cooled_aside(self, lots: Floats, work: float, heat: float) -> Future[Candidate]:
+    def cooled_aside(self, start: Sequenced, work: float, heat: float) -> Future[Candidate]:
         """Start a cooling of its own on another core."""
         own = copy.copy(self)
         [own._rng] = self._rng.spawn(1)
 
         def cooled(budget: Budget) -> Candidate:
             own._budget = budget
-            return own.cooled(lots, work, heat)
+            return own.cooled(start, work, heat)
 
         return self._budget.aside(work, cooled)
 
@@ -94,20 +96,35 @@ class Annealer:
         own._sweep_steps = self._sweep_steps * (days - first) // days
         return own
 
-    def judged(self, lots: Floats) -> Candidate:
+    def judged(self, start: Sequenced) -> Candidate:
         """Score these lots."""
-        return self._loaded(lots)[1]
+        return self._loaded(start)[1]
 
-    def stock_costs(self, lots: Floats) -> Floats:
+    def stock_costs(self, start: Sequenced) -> Floats:
         """Return each product's part of the objective for its stock and its shortage."""
-        return self._loaded(lots)[0].item_costs
+        return self._loaded(start)[0].item_costs
 
-    def _loaded(self, lots: Floats) -> tuple[SearchState, Candidate]:
+    def _loaded(self, start: Sequenced) -> tuple[SearchState, Candidate]:
         state = SearchState.empty(self._plant)
-        objective = load(self._plant, state, lots := np.array(lots, dtype=float, order="C"))
-        return state, Candidate(
-            lots, math.inf if state.excess.any() else objective + self._outdated_cost
-        )
+        state.weights[:] = self._weights[:, None] * self._hardness
+        lots = np.array(start.lots, dtype=float, order="C")
+        objective = load(self._plant, state, lots, self._slots_of(start)) + self._outdated_cost
+        return state, Candidate(self._plan_in(state), math.inf if state.excess.any() else objective)
+
+    def _slots_of(self, start: Sequenced) -> Ints:
+        """List the lots as `load` takes them: first those that have their place, in their order."""
+        rows, days = np.nonzero(start.lots)
+        positions = np.where(self._is_closed, self._settled.positions, start.positions)[rows, days]
+        positions *= self._is_in_order[rows]
+        order = np.argsort(np.where(positions > 0, positions, np.inf), kind="stable")
+        return np.column_stack([rows, days, positions > 0])[order]
+
+    @staticmethod
+    def _plan_in(state: SearchState) -> Sequenced:
+        plan, (routes, counts, _) = Sequenced.of(state.lots.copy()), state.lineup
+        lines, days, places = np.nonzero(np.arange(routes.shape[2]) < counts[..., None])
+        plan.positions[routes[lines, days, places], days] = places + 1
+        return plan
 
     def _hard(self, state: SearchState) -> Floats:
         """Make all limits hard, and return the range of their weights."""
@@ -119,9 +136,9 @@ class Annealer:
         """Return the sweeps for a descent that may take so much work."""
         return int(min(max(work / self.sweep_seconds, SEARCH.least_sweeps), SEARCH.first_sweeps))
 
-    def descend(self, lots: Floats, sweeps: int) -> Candidate:
+    def descend(self, start: Sequenced, sweeps: int) -> Candidate:
         """Keep only moves that gain, within all limits. Lots that break one are cut down first."""
-        (state, _), budget = self._loaded(lots), self._budget
+        (state, _), budget = self._loaded(start), self._budget
         hard = self._hard(state)
         at_once, done, counted = math.ceil(_SLICE_SECONDS / self.sweep_seconds), 0, 0.0
         while done < SEARCH.least_sweeps or (counted < sweeps and not budget.is_late()):
@@ -130,16 +147,18 @@ class Annealer:
             step = min(count * budget.speed_up(), max(sweeps - counted, count))
             budget.spend(step * self.sweep_seconds)
             done, counted = done + count, counted + step
-        return self.judged(state.lots)
+        return self.judged(self._plan_in(state))
 
-    def try_out(self, lots: Floats, sweeps: float) -> Candidate:
+    def try_out(self, start: Sequenced, sweeps: float) -> Candidate:
         """Try local changes, each with the lots around it sized anew, and keep those that gain.
 
         The coming week is tried most often, and so are the routes that have already changed.
         """
-        (state, _), routes = self._loaded(lots), self._plant.routes
+        (state, _), routes = self._loaded(start), self._plant.routes
         is_steady = routes.change_costs[:, 0] > 0
-        changed = np.flatnonzero(((lots != np.nan_to_num(routes.previous)) & is_steady).any(axis=1))
+        changed = np.flatnonzero(
+            ((start.lots != np.nan_to_num(routes.previous)) & is_steady).any(axis=1)
+        )
         week = np.repeat(routes.picked_days[: CHANGES.week], SEARCH.week_weight - 1)
         routes = routes._replace(
             picked=np.append(routes.picked, np.resize(changed, len(changed) and len(routes.item))),
@@ -152,27 +171,27 @@ class Annealer:
                 least_gains = np.full(math.ceil(min(at_once, sweeps - done)), 0.01 * self._cold)
                 self._sweep(plant, state, least_gains, hard, SEARCH.patience)
                 self._budget.spend(len(least_gains) * self.sweep_seconds)
-        return self.judged(state.lots)
+        return self.judged(self._plan_in(state))
 
-    def cooled(self, lots: Floats, work: float, heat: float) -> Candidate:
+    def cooled(self, start: Sequenced, work: float, heat: float) -> Candidate:
         """Anneal and quench, or only descend if the work is too little for that."""
         if work < SEARCH.shortest_cooling * self.sweep_seconds:
-            return self.descend(lots, int(work / self.sweep_seconds))
-        return self.quench(self.anneal(lots, work, heat), work)
+            return self.descend(start, int(work / self.sweep_seconds))
+        return self.quench(self.anneal(start, work, heat), work)
 
     def anneal(
         self,
-        lots: Floats,
+        start: Sequenced,
         work: float,
         heat: float,
         on_the_way: Callable[[Candidate], None] = lambda _: None,
-    ) -> Floats:
+    ) -> Sequenced:
         """Cool once from these lots; with `heat` below 1, from part of the way down.
 
         The lots that it returns may still break a limit. A long cooling hands some plans to
         `on_the_way`, so that whoever stops it early has not waited in vain.
         """
-        (state, _), budget = self._loaded(lots), self._budget
+        (state, _), budget = self._loaded(start), self._budget
         limits = np.outer(self._weights, (1, self._hardness))
         state.weights[:] = 10 * limits[:, :1]
         snapshots = list(SEARCH.snapshots) if work >= SEARCH.snapshots_from else []
@@ -184,7 +203,7 @@ class Annealer:
         while done < 1 and not budget.is_late():
             if snapshots and done >= snapshots[0]:
                 snapshots = [each for each in snapshots if each > done]
-                on_the_way(self.quench(state.lots, work / 4))
+                on_the_way(self.quench(self._plan_in(state), work / 4))
             pace = budget.speed_up() / sweeps
             shares = done + pace * np.arange(at_once)
             shares = shares[shares < 1]
@@ -197,21 +216,21 @@ class Annealer:
                 self._sweep_tiles(state, temperatures, limits)
             budget.spend(min(pace * at_once, 1 - done) * own_work)
             done += pace * at_once
-        return state.lots
+        return self._plan_in(state)
 
-    def quench(self, lots: Floats, work: float) -> Candidate:
+    def quench(self, start: Sequenced, work: float) -> Candidate:
         """End a cooling of so much work with moves that gain, which brings it within all limits."""
         return self.descend(
-            lots, min(math.ceil(SEARCH.quench_share * work / self.sweep_seconds) + 5, 200)
+            start, min(math.ceil(SEARCH.quench_share * work / self.sweep_seconds) + 5, 200)
         )
 
-    def leanest(self, lots: Floats, sweeps: int) -> Candidate:
+    def leanest(self, start: Sequenced, sweeps: int) -> Candidate:
         """Among plans of equal cost, find one that makes as little and as late as it can."""
         plant, items = self._plant, self._plant.items
         self._plant = plant._replace(
             items=items._replace(holding=items.holding + _TIE_BREAK * self._cold / items.step)
         )
-        lean = self.descend(lots, sweeps).lots
+        lean = self.descend(start, sweeps).plan
         self._plant = plant
         return self.judged(lean)
 
@@ -232,12 +251,13 @@ class Annealer:
         sweep(plant, state, temperatures, self._sweep_steps, weight_range, patience, seed)
 
     def _sweep_tiles(self, state: SearchState, temperatures: Floats, weight_range: Floats) -> None:
-        """Share a turn among the cores. Of `state`, only the lots and the weights stay right."""
+        """Share a turn among the cores. Of `state`, only lots, order and weights stay right."""
         tiles, threads = tiles_of(self._plant, self._rng), self._budget.threads
+        slots = self._slots_of(self._plan_in(state))
 
         def swept(tile: Tile, seed: int) -> SearchState:
             plant, own = tile.of(self._plant), SearchState.empty(self._plant)
-            load(plant, own, state.lots)
+            load(plant, own, state.lots, slots)
             own.weights[:], own.batch_weight[:] = state.weights, state.batch_weight
             sweep(plant, own, temperatures, self._sweep_steps // len(tiles), weight_range, 0, seed)
             return own
@@ -246,12 +266,14 @@ class Annealer:
         results = [*(threads.map(swept, tiles, seeds) if threads else map(swept, tiles, seeds))]
         for tile, own in zip(tiles, results, strict=True):
             np.copyto(state.lots, own.lots, where=tile.lots_in(self._plant))
+            for merged, part in zip(state.lineup, own.lineup, strict=True):
+                merged[:, tile.days] = part[:, tile.days]
             np.copyto(state.weights, own.weights, where=tile.limits_in(state.weights))
 
 
 def _least_weights(problem: Problem, lot_cost: float) -> Floats:
-    """Weigh each limit so that breaking it by a day's demand costs about half a lot."""
-    daily = np.array([max(each.demand.mean(), 1e-6) for each in problem.products])
+    """Weigh each limit so that a day's demand too much, or one pair, costs about half a lot."""
+    daily = daily_demands(problem)
     hours = {name: list[float]() for name in problem.lines}
     amounts = {name: list[float]() for name, each in problem.materials.items() if each.matters}
     for product, demand in zip(problem.products, daily, strict=True):
@@ -260,5 +282,5 @@ def _least_weights(problem: Problem, lot_cost: float) -> Floats:
         for name, amount in problem.contents(product).items():
             amounts.get(name, []).append(amount * demand)
     usual = [np.mean(each or 1.0) for each in (*hours.values(), *amounts.values())]
-    weights: Floats = 0.5 * lot_cost / np.concatenate([usual, daily])
+    weights: Floats = 0.5 * lot_cost / np.concatenate([usual, np.ones(len(hours)), daily])
     return weights

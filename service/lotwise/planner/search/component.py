@@ -24,6 +24,7 @@ from lotwise.planner.search.repair import LotRepair, Rival, rival_of
 from lotwise.planner.settings import SEARCH
 from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import Problem, Product
+from lotwise.stock.sequence import Sequenced
 
 _FEW_SHORT = 0.01
 """The share of demand that may go short before more work goes into finding out why."""
@@ -55,8 +56,8 @@ class ComponentSearch:
         self._search: LotSearch
 
     @property
-    def lots(self) -> Floats:
-        return self._search.best.lots
+    def plan(self) -> Sequenced:
+        return self._search.best.plan
 
     def bound(self, *, waits: bool) -> float:
         """Return the bound on the cost of the days shown, or the one that is known so far."""
@@ -75,7 +76,7 @@ class ComponentSearch:
     def deliver_orders(self, work: float) -> None:
         if not self._orders.is_proved and self._budget.has_work():
             self._orders.improve(work * 0.8)
-            self._promise([self.lots], work * 0.2)
+            self._promise([self.plan], work * 0.2)
             self._on_gain()
 
     def put_shown_days_first(self, work: float) -> None:
@@ -87,19 +88,19 @@ class ComponentSearch:
             bare.cool_quickly(work / 5)
             if (
                 self.size <= SEARCH.small_model
-                or _share_short(bare.problem, self.lots) > _FEW_SHORT
+                or _share_short(bare.problem, self.plan.lots) > _FEW_SHORT
             ):
                 bare.improve(work * 3 / 5)
-        self._guard(self.lots, work / 5)
+        self._guard(self.plan, work / 5)
 
-    def _guard(self, lots: Floats, work: float) -> None:
+    def _guard(self, start: Sequenced, work: float) -> None:
         """Begin anew, with any shortage on the shown days beyond that of these lots made dear."""
-        short, prices = _shown_short(self._problem, lots), _displacement_prices(self._problem)
+        short, prices = _shown_short(self._problem, start.lots), _displacement_prices(self._problem)
         guarded = self._problem.with_penalties(
             lambda at, _: {"displaced": prices[at], "unavoidable": float(short[at])}
         )
         search = self._new_search(guarded)
-        search.begin([lots], work)
+        search.begin([start], work)
         self._search = search
         self._on_gain()
 
@@ -128,13 +129,13 @@ class ComponentSearch:
         if not self._budget.is_late():
             self._search.break_ties()
 
-    def _promise(self, starts: list[Floats], work: float) -> None:
+    def _promise(self, starts: list[Sequenced], work: float) -> None:
         """Promise what the lots for the orders deliver, and find a first plan that keeps that."""
         # Stock that is kept back for an order can, rarely, put those lots over an item's ceiling.
-        for lots in (self._orders.lots, np.nan_to_num(self._problem.fixed)):
-            self._problem = promising(self._problem, lots)
+        for start in (self._orders.plan, self._problem.settled):
+            self._problem = promising(self._problem, start.lots)
             search = self._new_search(self._at_first(self._problem))
-            search.begin([*starts, lots], work)
+            search.begin([*starts, start], work)
             if math.isfinite(search.best.objective):
                 break
         self._search = search
@@ -156,7 +157,7 @@ class ComponentRepair(ComponentSearch):
         self._bounding = self._budget.aside(work, partial(bound_on_cost, costs, work))
 
     def look_for_a_rival(self, work: float) -> None:
-        self._rival = self._budget.aside(work, partial(rival_of, self._problem, self.lots))
+        self._rival = self._budget.aside(work, partial(rival_of, self._problem, self.plan))
 
     def improve(self, work: float) -> None:
         """Repair the plan. As in a first plan, it may not add to the shown days' shortage.
@@ -167,13 +168,13 @@ class ComponentRepair(ComponentSearch):
             self._search.improve(work)
             return
         until = self._budget.left - work
-        self._guard(self.lots, 0.0)
+        self._guard(self.plan, 0.0)
         self._search.improve(work * 0.7)
-        if (short := _share_short(self._problem, self.lots)) > _FEW_SHORT:
+        if (short := _share_short(self._problem, self.plan.lots)) > _FEW_SHORT:
             bare = Annealer(_bare(self._problem), np.random.default_rng(0), self._budget)
-            lots = bare.try_out(self.lots, SEARCH.round_sweeps).lots
-            if _share_short(self._problem, lots) < short - _FEW_SHORT:
-                self._guard(lots, 0.0)
+            found = bare.try_out(self.plan, SEARCH.round_sweeps)
+            if _share_short(self._problem, found.lots) < short - _FEW_SHORT:
+                self._guard(found.plan, 0.0)
                 self._search.improve(self._budget.left - until)
 
     def saving(self) -> tuple[float, float]:
@@ -181,8 +182,8 @@ class ComponentRepair(ComponentSearch):
         if self._rival is None:
             return 0, 0
         rival = self._rival.result()
-        saving, cost = rival.saving_over(self.lots)
-        ours, its = (_share_short(self._problem, it) for it in (self.lots, rival.plan.lots))
+        saving, cost = rival.saving_over(self.plan)
+        ours, its = (_share_short(self._problem, it.lots) for it in (self.plan, rival.plan))
         return 0 if its > ours + _FEW_SHORT else saving, cost
 
     def _at_first(self, problem: Problem) -> Problem:

@@ -5,14 +5,15 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from lotwise.arrays import Floats
 from lotwise.planner.search.annealing import Annealer, Candidate
 from lotwise.planner.search.branch_and_bound import branch_and_bound
 from lotwise.planner.search.budget import Budget
+from lotwise.planner.search.campaigns import campaign_lines, rechained
 from lotwise.planner.search.model import Model, size_of, work_to_build
 from lotwise.planner.search.neighbourhoods import Neighbourhood, everything, window
 from lotwise.planner.settings import SEARCH
 from lotwise.stock.problem import Problem
+from lotwise.stock.sequence import Sequenced
 
 _GAIN, _PROVED = 1e-9, 2e-6
 _TIE_SWEEPS, _SETTLING_ROUNDS = 100, 20
@@ -35,13 +36,14 @@ class LotSearch:
         self._cooling_sweeps = min(SEARCH.long_cooling, most)
         is_whole = all(each.stocking.lot_multiple for each in problem.products)
         self._has_any_size = self._is_linear and not is_whole
+        self._has_windows = any(it.line not in problem.changeovers for _, it in problem.routes)
         self._everything, self._window = everything(problem), float(SEARCH.window_sizes[1])
         self._until, self._least_work, self.size = 0.0, 0.0, size_of(problem)
-        self.best = Candidate(np.nan_to_num(problem.fixed), math.inf)
+        self.best = Candidate(problem.settled, math.inf)
         self.lowest = -math.inf
         """No plan's objective is below this."""
 
-    def begin(self, starts: Sequence[Floats], work: float) -> None:
+    def begin(self, starts: Sequence[Sequenced], work: float) -> None:
         """Find a first plan, from each of these lots and from the previous plan's."""
         annealer = self._annealer
         if annealer.previous.any():
@@ -52,8 +54,10 @@ class LotSearch:
         ]
         self.best = min(plans, key=lambda each: each.objective)
 
-    def previous_lots(self) -> Floats:
-        return np.nan_to_num(self.problem.fixed) + self._annealer.previous
+    def previous_lots(self) -> Sequenced:
+        return Sequenced(
+            self.problem.settled.lots + self._annealer.previous, self.problem.positions
+        )
 
     @property
     def is_proved(self) -> bool:
@@ -70,10 +74,10 @@ class LotSearch:
         self._until, self._least_work = self._budget.left - work + settling, work / 20
         is_tight = self.size <= SEARCH.medium_model and _has_a_tight_relaxation(self.problem)
         if (is_tight or self.size <= SEARCH.small_model) and self._is_linear and self._goes_on():
+            share = 0.5 if self.size <= SEARCH.small_model / 2 else 0.25
+            # The model knows only what changeovers take at the least.
             self._optimise(
-                self._everything,
-                self.best,
-                work * (0.5 if self.size <= SEARCH.small_model / 2 else 0.25),
+                self._everything, self.best, work * (0.05 if self.problem.changeovers else share)
             )
         rounds = idle = 0
         while self._goes_on() and idle < 2 + self.size // (40 if self._is_linear else 1000):
@@ -85,13 +89,17 @@ class LotSearch:
             has_twin = not self._annealer.has_tiles and min(cooling, most / 2) >= SEARCH.twins_from
             cooling = min(cooling, most / (1 + has_twin))
             is_last = cooling < work / 10 and self._work_left < work / 5
+            if campaigns := campaign_lines(self.problem, self.best.plan):
+                cooling = min(cooling, self._work_left / 8)
             heat = SEARCH.reheat if rounds % 2 or is_last else 1.0
-            twin = self._annealer.cooled_aside(self.best.lots, cooling, heat) if has_twin else None
+            twin = self._annealer.cooled_aside(self.best.plan, cooling, heat) if has_twin else None
             self._cool(cooling, heat)
             if twin:
                 self._offer(twin.result())
                 self._budget.spend(cooling)
-            if self._is_linear:
+            for line in campaigns:
+                self._rechain(line, self._work_left / 2 / len(campaigns))
+            if self._is_linear and (self._has_any_size or self._has_windows):
                 self._fix_and_optimise(cooling * (1 if self._has_any_size else 0.05))
             least_gain = 0.0 if self._is_linear else self._annealer.least_gain
             rounds, idle = rounds + 1, 0 if self.best.objective < before - least_gain else idle + 1
@@ -108,7 +116,7 @@ class LotSearch:
             )
             if sweeps < 1:
                 break
-            self._offer(annealer.try_out(self.best.lots, min(sweeps, SEARCH.round_sweeps)))
+            self._offer(annealer.try_out(self.best.plan, min(sweeps, SEARCH.round_sweeps)))
             idle = 0 if self.best.objective < before - annealer.least_gain else idle + 1
 
     @property
@@ -117,7 +125,7 @@ class LotSearch:
 
     def break_ties(self) -> None:
         if not all(each.costs.holding for each in self.problem.products):
-            lean = self._annealer.leanest(self.best.lots, _TIE_SWEEPS)
+            lean = self._annealer.leanest(self.best.plan, _TIE_SWEEPS)
             if lean.objective <= self.best.objective + _GAIN * (abs(self.best.objective) + 1):
                 self.best = lean
 
@@ -132,9 +140,9 @@ class LotSearch:
 
     def _cool(self, work: float, heat: float) -> None:
         if (sweeps := int(work / self._annealer.sweep_seconds)) < SEARCH.shortest_cooling:
-            self._offer(self._annealer.descend(self.best.lots, sweeps))
+            self._offer(self._annealer.descend(self.best.plan, sweeps))
             return
-        cooled = self._annealer.anneal(self.best.lots, work, heat, self._offer)
+        cooled = self._annealer.anneal(self.best.plan, work, heat, self._offer)
         self._offer(plan := self._annealer.quench(cooled, work))
         if (
             self._has_any_size
@@ -142,12 +150,18 @@ class LotSearch:
             and not self._budget.is_late()
         ):
             # The sizes that exactly fill a day are for a linear program to find.
-            sizes = self._everything._replace(free=np.zeros(cooled.shape, dtype=bool))
+            sizes = self._everything._replace(free=np.zeros(cooled.lots.shape, dtype=bool))
             self._optimise(
                 sizes,
                 plan if self.size > SEARCH.medium_model else Candidate(cooled, math.inf),
                 work / 4,
             )
+
+    def _rechain(self, line: str, work: float) -> None:
+        if self._goes_on():
+            seed = int(self._rng.integers(2**30))
+            plan = rechained(self.problem, self.best.plan, line, work, self._budget, seed)
+            self._offer(self._annealer.descend(plan, self._annealer.sweeps_for(work / 20)))
 
     def _fix_and_optimise(self, work: float) -> None:
         """Solve one window of the plan after another, larger ones while HiGHS keeps up."""
@@ -160,7 +174,8 @@ class LotSearch:
 
     def _optimise(self, part: Neighbourhood, plan: Candidate, work: float) -> bool:
         self._budget.spend(work_to_build(self.problem, len(part.places)))
-        model, is_whole = Model(self.problem, plan.lots, *part), part is self._everything
+        is_whole, positions = part is self._everything, plan.plan.positions
+        model = Model(self.problem, plan.lots, *part, None if is_whole else positions)
         start = model.start() if math.isfinite(plan.objective) else None
         values, bound, is_solved = branch_and_bound(
             model.program, work, self._budget, start, thorough=is_whole
@@ -168,9 +183,9 @@ class LotSearch:
         if is_whole:
             self.lowest = max(self.lowest, bound)
         if values is not None:
-            plan = self._annealer.judged(model.lots_in(values))
-            if math.isinf(plan.objective):
-                plan = self._annealer.descend(plan.lots, self._annealer.sweeps_for(work))
+            plan = self._annealer.judged(Sequenced(model.lots_in(values), positions))
+            if math.isinf(plan.objective) or (is_whole and self.problem.changeovers):
+                plan = self._annealer.descend(plan.plan, self._annealer.sweeps_for(work))
             self._offer(plan)
         return is_solved
 
@@ -181,9 +196,9 @@ class LotSearch:
 
 
 def _has_a_tight_relaxation(problem: Problem) -> bool:
-    """Tell whether the problem is free of lot limits, cleanings and batches, which weaken it."""
+    """Tell whether the problem is free of lot limits, cleanings, changeovers and batches."""
     has_bulks = any(each.batch_size for each in problem.materials.values())
-    return not has_bulks and not any(
+    return not (has_bulks or problem.changeovers) and not any(
         each.stocking.lot_multiple or each.stocking.min_lot or any(problem.family_of(each))
         for each in problem.products
     )

@@ -14,11 +14,14 @@ item together, which is a day's lots or a row of stock or receipts.
     I[t]             stock after the demand      e[t]     what it lacks of the safety stock
     k[l,f,t] ∈ {0,1} a cleaning                  o[l,t]   overtime
     b[m,t] ∈ ℕ       batches of a bulk           v[m,t]   what is left in them
+    g[l,j,t]         a changeover into the group j of like items
 
     minimise   Σ setup·y + change·z + carrying·w + (carrying + waste)·u + lost_sale·d·s
                  + below_floor·e + cleaning·k + overtime·o + batch_cost·b + unit_cost·v
+                 + changeover·g
 
-Each block of constraints is a method of `Model`, with its formula.
+Where customers need different lives, d, w and s are by need too. Each block of constraints is a
+method of `Model` or a function of `material_model`, with its formula.
 """
 
 from collections.abc import Sequence
@@ -27,9 +30,9 @@ from functools import cached_property
 import numpy as np
 
 from lotwise.arrays import Bools, Floats, Ints
+from lotwise.planner.search.material_model import MaterialModel
 from lotwise.planner.search.packing import change_costs, setup_costs
 from lotwise.planner.search.program import Builder, Program
-from lotwise.plant.state import Supply
 from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import TOLERANCE, Problem, Product
 
@@ -40,7 +43,9 @@ _PRODUCT_WORK = 5e-4
 
 def size_of(problem: Problem) -> int:
     """Estimate how many rows the whole model has."""
-    lives = np.array([min(each.stocking.life, problem.days / 2) for each, _ in problem.routes])
+    lives = np.array(
+        [min(it.stocking.life, problem.days / 2) * len(it.needs) for it, _ in problem.routes]
+    )
     return int((problem.largest > 0).sum(axis=1) @ (lives + 3)) + problem.fixed.size
 
 
@@ -52,10 +57,19 @@ def work_to_build(problem: Problem, products: int) -> float:
 class Model:
     """The model of the products at `places`. All other lots stay as they are in `lots`.
 
-    Where `free` is false, a lot of these products may change its size, but not come or go.
+    Where `free` is false, a lot of these products may change its size, but not come or go. With
+    `positions`, the changeovers stay as they are in that order. Without, each takes the least that
+    any order would leave it.
     """
 
-    def __init__(self, problem: Problem, lots: Floats, places: Sequence[int], free: Bools) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        lots: Floats,
+        places: Sequence[int],
+        free: Bools,
+        positions: Ints | None = None,
+    ) -> None:
         self._builder, self._problem, self._lots = Builder(), problem, lots
         self._rows = problem.rows_of(places)
         # The columns of each route and day: whether a lot is made, and its size in steps.
@@ -68,10 +82,11 @@ class Model:
         self._others = Outcome(problem, others)
         for row in self._rows:
             self._add_lots(row, free[row])
+        self._materials = MaterialModel(self._builder, self._others, self._most)
         self._lost = {at: self._add_stock(problem.products[at], problem.rows[at]) for at in places}
         self.first_shared_row = self._builder.row_count
-        self._add_lines()
-        self._add_materials()
+        self._add_lines(None if positions is None else Outcome(problem, lots, positions))
+        self._materials.add(self._rows, self._sizes, self._steps, lots)
 
     @cached_property
     def program(self) -> Program:
@@ -94,7 +109,9 @@ class Model:
                 sizes = np.array([float(f"{each:.11g}") for each in sizes])
             is_made = (self._setups[row] != _NONE) & (values[self._setups[row]] > 0.5)
             is_made &= sizes > TOLERANCE * self._most[row]
-            sizes = np.minimum(np.maximum(sizes, product.stocking.smallest_lot), self._most[row])
+            sizes = np.minimum(
+                np.maximum(sizes, self._problem.smallest_lot(product)), self._most[row]
+            )
             fixed, previous = self._problem.fixed[row], self._problem.previous[row]
             sizes = np.where(np.abs(sizes - previous) <= _AS_BEFORE * previous, previous, sizes)
             lots[row] = np.where(np.isnan(fixed), np.where(is_made, sizes, 0.0), fixed)
@@ -110,7 +127,7 @@ class Model:
         largest, lots, is_fixed = self._problem.largest[row], self._lots[row], route.fixed > 0
         days = np.flatnonzero((free & (largest > 0)) | (lots > 0))
         most = np.where(is_fixed, lots, np.maximum(largest, lots))[days]
-        least = np.where(is_fixed, lots, product.stocking.smallest_lot)[days]
+        least = np.where(is_fixed, lots, self._problem.smallest_lot(product))[days]
         steps = np.where(is_fixed, lots, product.stocking.lot_multiple or 1.0)[days]
         previous = route.previous[days]
         moving, resizing = self._change_costs[row]
@@ -156,7 +173,12 @@ class Model:
         ceiling       I[t] + d[t]·(1 − s[t]) ≤ max_stock
         """
         builder, count, costs = self._builder, self._problem.days, product.costs
-        stocking, demand, supply = product.stocking, product.demand, product.supply
+        stocking, supply, own = product.stocking, product.supply, len(product.needs)
+        demand, lives = product.demands, product.needs
+        if product.component:
+            # One more row has the most that other lots may use. What they leave of it is "lost".
+            demand = np.vstack([demand, self._materials.most_further_use(product)])
+            lives = np.append(lives, lives[product.component.need])
         days = np.flatnonzero((self._setups[routes] != _NONE).any(axis=0))
         arrivals = np.concatenate([days + stocking.lead_time, supply.arrivals])
         last_days = np.concatenate(
@@ -172,23 +194,27 @@ class Model:
         closes = kept * np.where(np.arange(count) == last_days[:, None], costs.waste, nightly)
         outdated = (last_days < arrivals) & (arrivals < count)
 
-        cohort, day = np.nonzero((kept > _LEAST_KEPT) & (demand > 0))
-        needs = demand[day] / kept[cohort, day]
+        is_fresh = last_days[:, None, None] >= np.arange(count) + lives[:, None]
+        cohort, need, day = np.nonzero((kept > _LEAST_KEPT)[:, None] & (demand > 0) & is_fresh)
+        needs = demand[need, day] / kept[cohort, day]
         before = (np.cumsum(closes, axis=1) - closes)[cohort, day]
         shares = builder.columns(before * needs, 1)
         unsold = builder.columns(closes.sum(axis=1) + costs.waste * outdated, most)
         is_shown = np.arange(count) < self._problem.shown
-        counted = demand * (is_shown | self._problem.counts_later_sales)
-        promised = np.minimum(product.promised / np.where(demand > 0, demand, 1), 1)
+        counted, promised = np.zeros((2, *demand.shape))
+        counted[:own] = product.demands * (is_shown | self._problem.counts_later_sales)
+        promised[:own] = np.minimum(product.promised / np.where(demand > 0, demand, 1)[:own], 1)
         lost = builder.columns(
             (costs.lost_sale + product.penalties.shortage) * counted, 1 - promised
-        )
-        served = builder.rows(1.0 * (demand > 0), 1.0 * (demand > 0))
-        builder.put(served[day], shares, 1)
+        ).reshape(demand.shape)
+        served = builder.rows(1.0 * (demand > 0), 1.0 * (demand > 0)).reshape(demand.shape)
+        if product.component:
+            self._materials.unused[product.id] = lost[-1]
+        builder.put(served[need, day], shares, 1)
         builder.put(served, lost, 1)
         if product.penalties.displaced:
             displaced = builder.at_most(1, product.penalties.unavoidable)
-            builder.put(displaced, lost, demand * is_shown)
+            builder.put(displaced, lost[:own], product.demands * is_shown)
             builder.put(displaced, builder.columns(product.penalties.displaced, demand.sum()), -1)
         balances = builder.rows(given, given)
         builder.put(balances[cohort], shares, needs)
@@ -212,7 +238,7 @@ class Model:
         builder.put(flows, spare, 1)
         builder.put(flows[1:], spare[:-1], -stocking.survival)
         later = day > arrivals[cohort]
-        builder.put(flows[day[later]], shares[later], demand[day[later]])
+        builder.put(flows[day[later]], shares[later], demand[need, day][later])
         builder.put(flows[arrivals[cohort[later]]], shares[later], -needs[later])
         comes = (arrivals < count) & ~outdated
         builder.put(flows[arrivals[comes]], unsold[comes], -1)
@@ -222,12 +248,12 @@ class Model:
         floors = builder.rows(product.floor, np.inf)
         builder.put(floors, spare, 1)
         builder.put(floors, builder.columns(product.penalties.below_floor, product.floor), 1)
-        ceilings = builder.at_most(count, product.ceiling - demand)
+        ceilings = builder.at_most(count, product.ceiling - demand.sum(axis=0))
         builder.put(ceilings, spare, 1)
         builder.put(ceilings, lost, -demand)
         return lost
 
-    def _add_lines(self) -> None:
+    def _add_lines(self, in_order: Outcome | None) -> None:
         """Add the lines that these products use. `others` are the hours of the lots that stay.
 
         hours         Σ_r (setup_hours·y + unit_hours·x)[r,t] + Σ_f cleaning_hours·k[l,f,t]
@@ -242,9 +268,12 @@ class Model:
                 continue
             if route.line not in hours:
                 line = problem.lines[route.line]
-                hours[route.line] = builder.at_most(
-                    count, line.hours - self._others.ledger.load(route.line)
-                )
+                taken = self._others.ledger.load(route.line)
+                if in_order:
+                    taken = taken + in_order.ledger.usage.get(("changeover", route.line), 0.0)
+                hours[route.line] = builder.at_most(count, line.hours - taken)
+                if route.line in problem.changeovers and not in_order:
+                    self._add_changeovers(route.line, hours[route.line])
                 overtime = builder.columns(line.overtime_cost, line.limit - line.hours)
                 builder.put(hours[route.line], overtime, -1)
             days = np.flatnonzero(self._setups[row] != _NONE)
@@ -262,61 +291,25 @@ class Model:
             builder.put(rows, setups, 1)
             builder.put(rows, cleanings[key][days], -1)
 
-    def _add_materials(self) -> None:
-        """Add the materials. A day's use is by lots, and by batches of the bulks that contain it.
+    def _add_changeovers(self, name: str, hours: Ints) -> None:
+        """For each attribute, a day pays the cheapest way into each of its groups, but for one.
 
-        bulk          use[m,t] + v[m,t] = batch_size·b[m,t] ≤ daily_limit
-        bought        use[m,t] ≤ daily_limit
+        entered       y[r,t] ≤ g[l,j,t] + first[l,j,t], for the group j of r
+        first         Σ_j first[l,j,t] ≤ 1
         """
         builder, problem, count = self._builder, self._problem, self._problem.days
-        materials = {name: each for name, each in problem.materials.items() if each.matters}
-        direct = {name: np.zeros(count) for name in problem.materials}
-        for product, made in zip(problem.products, self._others.made, strict=True):
-            for name, amount in product.recipe.items():
-                direct[name] += amount * made
-        most = Outcome(problem, self._others.lots + self._most).ledger.drawn
-        # Each row says that a day's use is what the lots and the batches take.
-        uses = {}
-        for name, each in materials.items():
-            counts = np.isfinite(each.limit) | (np.arange(count) < each.stocking.lead_time)
-            leeway = np.where(counts | bool(each.batch_size), 0, np.inf)
-            uses[name] = builder.rows(direct[name] - leeway, direct[name] + leeway)
-        for row in self._rows:
-            days = np.flatnonzero(self._sizes[row] != _NONE)
-            for name, amount in problem.routes[row][0].recipe.items():
-                if name in uses:
-                    steps = self._steps[row, days]
-                    builder.put(uses[name][days], self._sizes[row, days], -amount[days] * steps)
-        for name, material in materials.items():
-            limit = np.minimum(material.limit, most(name))
-            if size := material.batch_size:
-                most_batches = np.floor(limit / size * (1 + TOLERANCE))
-                batches = builder.columns(material.batch_cost, most_batches, whole=True)
-                builder.put(uses[name], batches, size)
-                builder.put(
-                    uses[name], builder.columns(material.unit_cost, np.full(count, size)), -1
-                )
-                for part, amount in material.recipe.items():
-                    if part in uses:
-                        builder.put(uses[part], batches, -amount * size)
-            else:
-                lead = material.stocking.lead_time
-                limit[:lead] = np.minimum(limit[:lead], material.supply.quantities.sum())
-                used = builder.columns(0, limit)
-                builder.put(uses[name], used, 1)
-                self._add_supply(material.supply, used[:lead])
-
-    def _add_supply(self, supply: Supply, used: Ints) -> None:
-        """Draw a material's use from its stock and receipts, until a purchase can arrive.
-
-        needs         use[t] ≤ Σ_c drawn[c,t], over the cohorts that are there and good on day t
-        supply        Σ_t drawn[c,t] ≤ quantity[c]
-        """
-        builder, days = self._builder, np.arange(len(used))
-        source, day = np.nonzero(
-            (supply.arrivals[:, None] <= days) & (days <= supply.last_days[:, None])
-        )
-        draws, needs = builder.columns(0, supply.quantities[source]), builder.at_most(len(used))
-        builder.put(needs, used, 1)
-        builder.put(needs[day], draws, -1)
-        builder.put(builder.at_most(len(supply.quantities), supply.quantities)[source], draws, 1)
+        line, rows = problem.changeovers[name], np.array(problem.line_rows[name])
+        places, days = np.nonzero(self._setups[rows] != _NONE)
+        items = np.array([line.places[problem.routes[row][0].id] for row in rows])[places]
+        for groups in line.groups:
+            ones = np.ones((len(groups.cost), count))
+            entered, first = (
+                builder.columns(cost, ones).reshape(ones.shape)
+                for cost in (groups.cost[:, None], 0)
+            )
+            builder.put(hours, entered, groups.hours[:, None])
+            builder.put(builder.at_most(count, 1), first, 1)
+            links = builder.at_most(len(days))
+            builder.put(links, self._setups[rows[places], days], 1)
+            for columns in (entered, first):
+                builder.put(links, columns[groups.of_items[items], days], -1)

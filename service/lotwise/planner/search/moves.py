@@ -5,28 +5,35 @@ from itertools import accumulate
 
 import numpy as np
 
+from lotwise.planner.search.lineup import best_place
 from lotwise.planner.search.objective import (
     CHANGES,
     EDITS,
+    FOLLOW_UPS,
     MOST_CHANGES,
     WORK,
     SearchState,
+    has_needs,
+    room_on,
+    trace_by_need,
     trace_item,
 )
 from lotwise.planner.search.packing import NONE, Lists, Packed
 from lotwise.planner.settings import GroupShares, MoveShares, NearShares, TransferShares
 from lotwise.stock import lanes
 from lotwise.stock.compiled import constant, kernel
-from lotwise.stock.kernel import SHORT, SPARE
 from lotwise.stock.lanes import WIDTH, read, write
+from lotwise.stock.lives import SHORT, SPARE
 from lotwise.stock.problem import TOLERANCE
 
 _RESCHEDULE, _TRANSFER, _COUNTER, _RESTORE = map(constant, range(4))
 """The kinds of edit. Each is from one route and day to another, and either may be `NONE`."""
 _EARLIER, _LATER = constant(-1), constant(1)
 _PLACEHOLDER = 1e-30
-_PROMISES_ALONE = 0.1
+_PROMISES_ALONE, _BRIDGES, _NEW_SUPPLY, _RUNS = 0.1, 0.3, 0.4, 0.5
 _HALVINGS = 7
+_COVERING = 0.7
+"""A `style` that sizes each lot to last until the next."""
 # One random number chooses the first entry of these that it lies below.
 _MOVES = MoveShares(*accumulate(MoveShares()))
 _TRANSFERS = TransferShares(*accumulate(TransferShares()))
@@ -38,11 +45,17 @@ _GROUPS = GroupShares(*accumulate(GroupShares()))
 def move(plant: Packed, state: SearchState, route: int, day: int) -> None:
     """Change `state.lots` by one random move, and list the changed lots in `state.changes`.
 
-    Given a route and a day, the move only resizes or restores lots near that one.
+    Given a route and a day, the move only resizes or restores lots near that one. If the last
+    move has left follow-ups, it only supplies those.
     """
     state.counts[CHANGES] = state.counts[EDITS] = 0
-    _choose_edits(plant, state, route, day)
-    hours, style = 0.0, random.random()
+    if state.counts[FOLLOW_UPS]:
+        _choose_supplies(plant, state)
+        style = _COVERING
+    else:
+        _choose_edits(plant, state, route, day)
+        style = random.random()
+    hours = 0.0
     for place in range(state.counts[EDITS]):
         kind, source, day, target, new_day = state.edits[place]
         if kind == _RESCHEDULE:
@@ -89,8 +102,48 @@ def _choose_edits(plant: Packed, state: SearchState, route: int, start: int) -> 
             _add_edit(plant, state, _RESCHEDULE, other, new_day, other, day)
     elif draw < _MOVES.transfer:
         _choose_transfers(plant, state, route, day)
+    elif _is_in_order(plant, route) and random.random() < _RUNS:
+        _choose_for_run(plant, state, route, day)
     else:
         _choose_for_group(plant, state, route, day, start)
+
+
+@kernel
+def _is_in_order(plant: Packed, route: int) -> bool:
+    return bool(
+        plant.routes.line[route] != NONE and plant.sequences.is_used[plant.routes.line[route]]
+    )
+
+
+@kernel
+def _choose_for_run(plant: Packed, state: SearchState, route: int, day: int) -> None:
+    """List the edits that move some lots that follow each other. Others may move the other way."""
+    line, new_day = plant.routes.line[route], _nearby(plant, route, day)
+    for _ in range(1 + (random.random() < 0.5) if new_day != NONE else 0):
+        count = state.lineup.counts[line, day]
+        length = 1 + _below(count)
+        first = min(max(_below(count + length) - length, 0), max(count - length, 0))
+        for place in range(first, min(first + length, count)):
+            each = state.lineup.routes[line, day, place]
+            _add_edit(plant, state, _RESCHEDULE, each, day, each, new_day)
+        day, new_day = new_day, day
+
+
+@kernel
+def _choose_supplies(plant: Packed, state: SearchState) -> None:
+    """For each change in what other lots use of an item, resize its last lot or add one."""
+    for place in range(state.counts[FOLLOW_UPS]):
+        item, day = state.follow_ups[place]
+        latest = day - plant.items.lead[item]
+        day, route = _next_lot(state, item, latest + 1, _EARLIER), _some_route(plant, item)
+        own = _route_on(plant, state, item, day, route)
+        if own != NONE and latest - day < plant.items.life[item] and random.random() > _NEW_SUPPLY:
+            _add_edit(plant, state, _RESCHEDULE, own, day, own, day)
+            continue
+        while latest >= 0 and not plant.routes.largest[route, latest]:
+            latest -= 1
+        _add_edit(plant, state, _RESCHEDULE, NONE, NONE, route, max(latest, NONE))
+    state.counts[FOLLOW_UPS] = 0
 
 
 @kernel
@@ -214,6 +267,9 @@ def _reschedule(
             if style > 0.85 and plant.routes.line[route] != NONE:
                 room = _room(plant, state, route, day, style > 0.9) + state.booked[route, day]
                 new = min(new, _allowed(plant, route, day, room, TOLERANCE))
+            is_idle = day == new_day and not new and plant.items.may_bridge[item]
+            if is_idle and random.random() < _BRIDGES:
+                new = _allowed(plant, route, day, plant.items.smallest[item], 1 - TOLERANCE)
             balance += old - new
             _put(plant, state, route, day, new)
         day = following
@@ -229,13 +285,18 @@ def _cover(
     """
     items, trace = plant.items, state.trace
     demand, floor, drawn = items.demand[item], items.floor[item], items.drawn[item]
-    if items.has_promises[item] and random.random() < _PROMISES_ALONE:
-        demand, floor, drawn = items.promised[item], state.no_lots, NONE
+    share, is_firm = 1.0, items.has_promises[item] or plant.needs.used_row[item] != NONE
+    if is_firm and random.random() < _PROMISES_ALONE:
+        demand, floor, drawn, share = items.promised[item], state.no_lots, NONE, 0.0
     arrival = day + items.lead[item]
     until = min(following + items.lead[item], arrival + items.life[item], len(state.no_lots))
     made = state.made[item, day]
     state.made[item, day] = made - lot
-    trace_item(plant, state, item, demand, state.no_lots, until)
+    if has_needs(plant, item):
+        trace_by_need(plant, state, item, until, share)
+        _without_the_too_old(plant, state, item, arrival, until)
+    else:
+        trace_item(plant, state, item, demand, state.no_lots, until)
     state.made[item, day] = made
     short, needed, kept = 0.0, 0.0, 1.0
     for each in range(arrival, until):
@@ -248,6 +309,19 @@ def _cover(
     first = day if trace[SPARE, arrival] or trace[SHORT, arrival] < demand[arrival] else arrival
     cushion = _cushion(plant, state, item, first, arrival, until)
     return float(needed + cushion - trace[SPARE, until - 1])
+
+
+@kernel
+def _without_the_too_old(
+    plant: Packed, state: SearchState, item: int, arrival: int, until: int
+) -> None:
+    """Take out of a trace the shortage of customers for whom this lot would by then be too old."""
+    first = plant.needs.starts[item]
+    for row in range(first, plant.needs.starts[item + 1]):
+        for day in range(
+            max(arrival + plant.items.life[item] - plant.needs.needs[row], arrival), until
+        ):
+            state.trace[SHORT, day] -= state.store.refused[row - first, day]
 
 
 @kernel
@@ -343,6 +417,9 @@ def _room(plant: Packed, state: SearchState, route: int, day: int, with_overtime
         cleaning = routes.cleaning[route]
         if cleaning != NONE and not state.cleaned[cleaning, day]:
             hours -= resources.cleaning_hours[cleaning]
+        if plant.sequences.is_used[line]:
+            room = room_on(plant, state, line, day)
+            hours -= best_place(plant.sequences, state.lineup, line, day, route, room)[1]
     return float((hours - state.load[line, day]) / routes.unit_hours[route])
 
 

@@ -34,6 +34,8 @@ def window(problem: Problem, size: float, rng: np.random.Generator) -> Neighbour
         free[rows, first : first + length] = problem.largest[rows, first : first + length] > 0
         if free.sum() >= size:
             break
+    # HiGHS does not choose an order, so among changeovers it only sizes the lots.
+    free[[row for name in problem.changeovers for row in problem.line_rows[name]]] = False
     others = [each for each in places[count:] if not problem.products[each].stocking.lot_multiple]
     return Neighbourhood([*places[:count], *others[: max(_MOST_RESIZED - count, 0)]], free)
 

@@ -5,19 +5,32 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lotwise.arrays import Floats, Ints, Singles
-from lotwise.planner.search.packing import NONE, Packed
+from lotwise.planner.search.lineup import (
+    Lineup,
+    Room,
+    best_place,
+    day_after,
+    day_sums,
+    insert,
+    remove,
+)
+from lotwise.planner.search.packing import COST, FORBIDDEN, HOURS, NONE, Lists, Packed
 from lotwise.stock.compiled import kernel
-from lotwise.stock.expectation import Prices, Recourse, mean_cost
-from lotwise.stock.kernel import EXPIRED, SHORT, SPARE, TRACE_ROWS, issue, reserve
-from lotwise.stock.lanes import WIDTH
+from lotwise.stock.expectation import FORECAST, Prices, Recourse, mean_cost
+from lotwise.stock.kernel import issue, reserve
+from lotwise.stock.lanes import WIDTH, each, read, write
+from lotwise.stock.lives import EXPIRED, SHORT, SPARE, Arrivals, Store, Wants, serve, store_for
 from lotwise.stock.problem import TOLERANCE
+from lotwise.stock.tanks import TANK_ROWS
 
-WORK, CHANGES, EDITS = range(3)
-"""The places of `SearchState.counts`."""
-MOST_CHANGES = 4096
+WORK, CHANGES, EDITS, STALE, FOLLOW_UPS, PLACE = range(6)
+"""The places of `SearchState.counts`. `PLACE` is that which the last dropped lot had in its day."""
+MOST_CHANGES, MOST_FOLLOW_UPS = 4096, 16
 _BOOKING_WORK = 4
 _DRAWS_WORK = 1.5
 """For a day of all draws together, beside 1 for a day of the forecast."""
+_NEED_WORK = 1
+"""For a day of each need of an item that `stock.lives` runs, on top of 1."""
 _SAME = 1e-7
 
 
@@ -35,7 +48,8 @@ class SearchState(NamedTuple):
     used: Floats
     item_costs: Floats
     excess: Floats
-    """Over each limit: a row for each line, then for each material, and one for each item.
+    """Over each limit: a row for each line's hours, each material, each line's forbidden pairs, and
+    each item.
 
     A line or a material has a column a day. The last column is for all days together: what is
     missing of a material, or an item's stock above its ceiling and its promises that are broken.
@@ -56,12 +70,33 @@ class SearchState(NamedTuple):
     shelf: Floats
     trace: Floats
     drawn_lots: Singles
+    lineup: Lineup
+    is_stale: Ints
+    """By material: its use has changed, and `knock_on` has yet to follow that through."""
+    follow_ups: Ints
+    """The item and the day of each change in what other lots use of an item."""
+    started: Floats
+    """By bulk with tanks and day: its batches."""
+    bulk_costs: Floats
+    """By such a bulk: what its batches would cost if all were full, and what they cost beyond."""
+    further_use: Floats
+    firm: Floats
+    """By the rows of `NeedArrays`: what lots that may change use, and the firm demand with that."""
+    store: Store
+    tank_days: Floats
+    rest: Floats
+    known_with_use: Floats
+    draws_with_use: Singles
 
     @classmethod
     def empty(cls, plant: Packed) -> Self:
         (items, days), routes = plant.items.demand.shape, len(plant.routes.item)
         lines, materials = len(plant.resources.hours), len(plant.resources.lead)
-        limits = lines + materials + items, days + 1
+        limits, needs = (
+            (lines + materials + len(plant.sequences.first) + items, days + 1),
+            plant.needs,
+        )
+        store = store_for(int(np.diff(needs.starts).max()), int(needs.needs.max(initial=0)), days)
         return cls(
             np.zeros((routes, days)),
             np.zeros((items, days)),
@@ -73,16 +108,28 @@ class SearchState(NamedTuple):
             np.zeros(limits),
             np.zeros(limits),
             np.ones(1),
-            np.zeros(3, dtype=np.intp),
+            np.zeros(6, dtype=np.intp),
             np.zeros((MOST_CHANGES, 2), dtype=np.intp),
-            np.zeros((2 * routes + 2, 5), dtype=np.intp),
+            np.zeros((2 * routes + MOST_FOLLOW_UPS, 5), dtype=np.intp),
             np.zeros(materials),
             np.zeros(days),
             np.zeros(days),
             np.zeros(days),
             np.zeros(days + 1),
-            np.zeros((TRACE_ROWS, days)),
+            store.trace,
             np.zeros((days + 1, WIDTH), dtype=np.float32),
+            Lineup.empty(plant.sequences, days),
+            np.zeros(materials, dtype=np.intp),
+            np.zeros((MOST_FOLLOW_UPS, 2), dtype=np.intp),
+            np.zeros(plant.tanks.firm.shape),
+            np.zeros((len(plant.tanks.firm), 2)),
+            np.zeros(needs.firm.shape),
+            needs.firm.copy(),
+            store,
+            np.zeros((TANK_ROWS, days)),
+            np.zeros(len(plant.supply.arrivals)),
+            np.zeros((3, days)),
+            np.zeros((days, WIDTH), dtype=np.float32),
         )
 
 
@@ -100,6 +147,26 @@ def trace_item(
 
 
 @kernel
+def has_needs(plant: Packed, item: int) -> bool:
+    """Tell whether `stock.lives` runs an item: it has several needs, or goes into other items."""
+    return bool(plant.needs.starts[item] < plant.needs.starts[item + 1])
+
+
+@kernel
+def trace_by_need(plant: Packed, state: SearchState, item: int, until: int, share: float) -> float:
+    """Trace such an item with a `share` of what is not firm. Return what its firm demand lacks."""
+    items, needs, starts = plant.items, plant.needs, plant.supply_starts
+    first, end = needs.starts[item], needs.starts[item + 1]
+    state.counts[WORK] += until * (1 + _NEED_WORK * (end - first)) + _BOOKING_WORK
+    arrivals = Arrivals(
+        items.lead[item], items.life[item], items.survival[item],
+        plant.supply, starts[item], starts[item + 1], state.made[item],
+    )  # fmt: skip
+    wants = Wants(needs.needs[first:end], state.firm[first:end], needs.rest[first:end])
+    return serve(arrivals, wants, state.store, until, share)
+
+
+@kernel
 def item_cost(plant: Packed, state: SearchState, item: int) -> tuple[float, float]:
     """Return an item's cost and penalties without its set-ups, and its excess over its limits."""
     items, days, drawn = plant.items, len(state.no_lots), plant.items.drawn[item]
@@ -107,36 +174,56 @@ def item_cost(plant: Packed, state: SearchState, item: int) -> tuple[float, floa
     has_limits = (
         items.has_promises[item] or items.displaced[item] or items.ceiling[item, 0] < np.inf
     )
-    if drawn == NONE or has_limits:
+    by_need = has_needs(plant, item)
+    if drawn == NONE or has_limits or by_need:
         cost, shown_short, excess = _cost_as_forecast(plant, state, item)
         displaced = max(shown_short - items.unavoidable[item], 0.0)
-        cost = cost * (drawn == NONE) + items.displaced[item] * displaced
+        cost = cost * (drawn == NONE or by_need) + items.displaced[item] * displaced
     if drawn != NONE:
         state.counts[WORK] += int(_DRAWS_WORK * days)
         prices = Prices(
             items.holding[item], items.waste[item], items.shortage[item], items.later_shortage[item]
         )
         recourse = Recourse(plant.committed_days, items.smallest[item], items.largest[item])
+        known, draws = items.known_days[drawn], items.draws[drawn]
+        row = plant.needs.used_row[item]
+        if row != NONE:
+            _add_use(state, known, draws, state.further_use[row])
+            known, draws = state.known_with_use, state.draws_with_use
         cost += mean_cost(
-            items.lead[item], items.life[item], items.survival[item],
-            items.known_days[drawn], items.draws[drawn], state.made[item],
-            prices, plant.shown, recourse, state.drawn_lots,
+            items.lead[item], items.life[item], items.survival[item], known, draws,
+            state.made[item], prices, plant.shown, recourse, state.drawn_lots,
         )  # fmt: skip
+        # The draws know only one life. What they add to the forecast's own lane is chance's part.
+        cost -= state.drawn_lots[days, 0] * by_need
     return cost, excess
+
+
+@kernel
+def _add_use(state: SearchState, known: Floats, draws: Singles, used: Floats) -> None:
+    for day in range(len(used)):
+        for row in range(len(known)):
+            state.known_with_use[row, day] = known[row, day] + used[day] * (row == FORECAST)
+        write(state.draws_with_use[day], read(draws[day]) + each(used[day]))
 
 
 @kernel
 def _cost_as_forecast(plant: Packed, state: SearchState, item: int) -> tuple[float, float, float]:
     """Return that cost if demand comes as forecast, the shown days' shortage, and the excess."""
     items, trace, days = plant.items, state.trace, len(state.no_lots)
-    excess = _trace_keeping_promises(plant, state, item)
+    if has_needs(plant, item):
+        excess = trace_by_need(plant, state, item, days, 1.0)
+    else:
+        excess = _trace_keeping_promises(plant, state, item)
+    row = plant.needs.used_row[item]
+    used = state.no_lots if row == NONE else state.further_use[row]
     short = shown_short = spare = expired = below = 0.0
     for day in range(days):
         short, spare = short + trace[SHORT, day], spare + trace[SPARE, day]
         shown_short = short if day < plant.shown else shown_short
         expired += trace[EXPIRED, day]
         below += max(items.floor[item, day] - trace[SPARE, day], 0.0)
-        peak = trace[SPARE, day] + items.demand[item, day] - trace[SHORT, day]
+        peak = trace[SPARE, day] + items.demand[item, day] + used[day] - trace[SHORT, day]
         excess += max(peak - items.ceiling[item, day] * (1 + TOLERANCE), 0.0)
     held = (spare - expired) * items.survival[item]
     cost = items.shortage[item] * shown_short + items.later_shortage[item] * (short - shown_short)
@@ -184,8 +271,10 @@ def _trace_keeping_promises(plant: Packed, state: SearchState, item: int) -> flo
 
 
 @kernel
-def book(plant: Packed, state: SearchState, route: int, day: int) -> tuple[float, float]:
-    """Count a changed lot into the running sums.
+def book(
+    plant: Packed, state: SearchState, route: int, day: int, place: int
+) -> tuple[float, float]:
+    """Count a changed lot into the running sums. A new one takes this `place`, or else its best.
 
     Return the change in cost, apart from the item's own, and the change in the limits' penalty.
     """
@@ -206,15 +295,71 @@ def book(plant: Packed, state: SearchState, route: int, day: int) -> tuple[float
             if not others:
                 hours += started * resources.cleaning_hours[cleaning]
                 cost += started * resources.cleaning_cost[cleaning]
-        before, regular = state.load[line, day], resources.hours[line, day]
-        state.load[line, day] = after = before + hours
-        overtime = max(after - regular, 0.0) - max(before - regular, 0.0)
-        cost += overtime * resources.overtime_cost[line]
-        penalty = _exceed(state, line, day, after, resources.most_hours[line, day])
-    materials = plant.items.materials
-    for entry in range(materials.starts[item], materials.starts[item + 1]):
-        material = materials.entries[entry]
-        amount = state.pending[material] + (new - old) * materials.amounts[entry, day]
+        more_cost, penalty = _add_hours(plant, state, line, day, hours)
+        cost += more_cost
+        if started and plant.sequences.is_used[line]:
+            if started < 0:
+                state.counts[PLACE] = remove(state.lineup, line, day, route)
+            else:
+                if place == NONE:
+                    room = room_on(plant, state, line, day)
+                    place = best_place(plant.sequences, state.lineup, line, day, route, room)[0]
+                insert(state.lineup, line, day, route, place)
+            more_cost, more_penalty = book_changeovers(plant, state, line, day)
+            cost, penalty = cost + more_cost, penalty + more_penalty
+    more_cost, more_penalty = draw(plant, state, plant.items.materials, item, day, new - old)
+    return cost + more_cost, penalty + more_penalty
+
+
+@kernel
+def _add_hours(
+    plant: Packed, state: SearchState, line: int, day: int, hours: float
+) -> tuple[float, float]:
+    resources = plant.resources
+    before, regular = state.load[line, day], resources.hours[line, day]
+    state.load[line, day] = after = before + hours
+    overtime = max(after - regular, 0.0) - max(before - regular, 0.0)
+    penalty = exceed(state, line, day, after, resources.most_hours[line, day])
+    return overtime * resources.overtime_cost[line], penalty
+
+
+@kernel
+def room_on(plant: Packed, state: SearchState, line: int, day: int) -> Room:
+    resources, load = plant.resources, state.load[line, day]
+    return Room(
+        resources.hours[line, day] - load,
+        resources.most_hours[line, day] * (1 + TOLERANCE) - load,
+        resources.overtime_cost[line],
+        state.weights[line, day],
+        state.weights[_forbidden_row(state, line), day],
+    )
+
+
+@kernel
+def book_changeovers(plant: Packed, state: SearchState, line: int, day: int) -> tuple[float, float]:
+    """Count a day's new order into the running sums, with the first changeover after that day."""
+    cost = penalty = 0.0
+    for changed in (day, day_after(plant.sequences, state.lineup, line, day)):
+        if changed != NONE:
+            own_cost, hours, forbidden = day_sums(plant.sequences, state.lineup, line, changed)
+            sums = state.lineup.sums[line, changed]
+            overtime, excess = _add_hours(plant, state, line, changed, hours - sums[HOURS])
+            excess += exceed(state, _forbidden_row(state, line), changed, forbidden, 0.0)
+            cost, penalty = cost + own_cost - sums[COST] + overtime, penalty + excess
+            sums[COST], sums[HOURS], sums[FORBIDDEN] = own_cost, hours, forbidden
+            state.counts[WORK] += _BOOKING_WORK + state.lineup.counts[line, changed] // 2
+    return cost, penalty
+
+
+@kernel
+def draw(
+    plant: Packed, state: SearchState, contents: Lists, owner: int, day: int, quantity: float
+) -> tuple[float, float]:
+    """Count what so much more of an item or a bulk takes of its materials."""
+    cost = penalty = 0.0
+    for entry in range(contents.starts[owner], contents.starts[owner + 1]):
+        material = contents.entries[entry]
+        amount = state.pending[material] + quantity * contents.amounts[entry, day]
         state.pending[material] = 0.0
         if amount:
             more_cost, more_penalty = _use(plant, state, material, day, amount)
@@ -242,6 +387,13 @@ def _use(
     before = state.used[material, day]
     drawn = before + amount if before + amount > TOLERANCE * before else 0.0
     state.used[material, day], cost = drawn, 0.0
+    item, count = resources.item[material], state.counts[FOLLOW_UPS]
+    if item != NONE or plant.tanks.place[material] != NONE:
+        state.is_stale[material] = state.counts[STALE] = 1
+        if item != NONE and count < MOST_FOLLOW_UPS:
+            state.follow_ups[count, 0], state.follow_ups[count, 1] = item, day
+            state.counts[FOLLOW_UPS] += 1
+        return 0.0, 0.0
     size = resources.batch_size[material]
     if size:
         batches = np.ceil(drawn / size * (1 - TOLERANCE))
@@ -252,7 +404,7 @@ def _use(
         drawn, recipes = batches * size, resources.recipes
         for entry in range(recipes.starts[material], recipes.starts[material + 1]):
             state.pending[recipes.entries[entry]] += more * size * recipes.amounts[entry, day]
-    penalty = _exceed(state, row, day, drawn, resources.daily_limit[material, day])
+    penalty = exceed(state, row, day, drawn, resources.daily_limit[material, day])
     lead = resources.lead[material]
     if day < lead:
         owner, used = len(state.made) + material, state.used[material]
@@ -261,14 +413,14 @@ def _use(
         issue(0, 1, 1.0, plant.supply, first, end, used, state.no_lots, state.no_lots, lead,
               state.shelf, state.trace)  # fmt: skip
         wanted = served = 0.0
-        for each in range(lead):
-            wanted, served = wanted + used[each], served + used[each] - state.trace[SHORT, each]
-        penalty += _exceed(state, row, len(used), wanted, served)
+        for early in range(lead):
+            wanted, served = wanted + used[early], served + used[early] - state.trace[SHORT, early]
+        penalty += exceed(state, row, len(used), wanted, served)
     return cost, penalty
 
 
 @kernel
-def _exceed(state: SearchState, row: int, column: int, amount: float, limit: float) -> float:
+def exceed(state: SearchState, row: int, column: int, amount: float, limit: float) -> float:
     """Record by how much an amount exceeds its limit, and return the change in penalty."""
     excess = amount - limit if amount > limit * (1 + TOLERANCE) + 1e-11 else 0.0
     penalty: float = (excess - state.excess[row, column]) * state.weights[row, column]
@@ -278,4 +430,9 @@ def _exceed(state: SearchState, row: int, column: int, amount: float, limit: flo
 
 @kernel
 def ceiling_row(state: SearchState, item: int) -> int:
-    return len(state.load) + len(state.used) + item
+    return len(state.weights) - len(state.made) + item
+
+
+@kernel
+def _forbidden_row(state: SearchState, line: int) -> int:
+    return len(state.load) + len(state.used) + line

@@ -27,12 +27,12 @@ class OrderModel(Model):
         self._ordered = np.zeros(len(ranks))
         for at, product in enumerate(problem.products):
             ordered = product.ordered
-            days = np.flatnonzero(ordered)
-            demand = product.demand[days]
-            short = builder.at_most(len(days), np.maximum(1 - ordered[days] / demand, 0))
-            builder.put(short, self._lost[at][days], 1)
+            needs, days = np.nonzero(ordered)
+            demand = product.demands[needs, days]
+            short = builder.at_most(len(days), np.maximum(1 - ordered[needs, days] / demand, 0))
+            builder.put(short, self._lost[at][needs, days], 1)
             for rank, own in product.orders.items():
-                missed = builder.columns(0, own[days] / demand)
+                missed = builder.columns(0, own[needs, days] / demand)
                 builder.put(short, missed, -1)
                 builder.put(self._limits[places[rank]], missed, product.value * demand)
                 builder.put(

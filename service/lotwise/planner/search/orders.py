@@ -16,8 +16,9 @@ from lotwise.planner.search.order_model import OrderModel
 from lotwise.planner.search.packing import lot_cost_of
 from lotwise.planner.settings import SEARCH
 from lotwise.plant.orders import Rank
-from lotwise.stock.outcome import allowing_fixed_lots, stock_with
+from lotwise.stock.outcome import Outcome, allowing_fixed_lots, stock_with
 from lotwise.stock.problem import Problem, Product
+from lotwise.stock.sequence import Sequenced
 
 _SAME = 1e-7
 _ABOVE_COSTS = 1e4
@@ -26,13 +27,20 @@ _ORDER_SHARE = 0.2
 """About the share of an order that a move wins or loses, which sets the temperatures."""
 
 
-def delivered_by(problem: Problem, lots: Floats) -> list[dict[Rank, Floats]]:
-    """Return what these lots deliver of each product's orders, by rank and day."""
+def delivered_by(
+    problem: Problem, lots: Floats, *, with_use: bool = True
+) -> list[dict[Rank, Floats]]:
+    """Return what these lots deliver of each product's orders, by rank, need and day.
+
+    Without `with_use`, the lots that may change take nothing of the items that go into them.
+    """
+    outcome = Outcome(problem, lots)
 
     def delivered(product: Product, rows: slice) -> dict[Rank, Floats]:
         if not product.orders:
             return {}
-        stock = stock_with(product._replace(demand=product.ordered), lots[rows].sum(axis=0))
+        used = outcome.further_use(product) if with_use else None
+        stock = stock_with(product._replace(demands=product.ordered), lots[rows].sum(axis=0), used)
         return dict(zip(product.orders, stock.delivered, strict=True))
 
     return list(map(delivered, problem.products, problem.rows))
@@ -40,11 +48,11 @@ def delivered_by(problem: Problem, lots: Floats) -> list[dict[Rank, Floats]]:
 
 def promising(problem: Problem, lots: Floats) -> Problem:
     """Return the problem in which every plan must deliver what these lots do."""
-    delivered, nothing = delivered_by(problem, lots), np.zeros(problem.days)
+    delivered = delivered_by(problem, lots)
     if not any(delivered):
         return problem
     return problem.with_products(
-        lambda at, each: each._replace(promised=sum(delivered[at].values(), nothing))
+        lambda at, each: each._replace(promised=sum(delivered[at].values(), 0 * each.demands))
     )
 
 
@@ -68,20 +76,20 @@ def might_deliver_all(problem: Problem, budget: Budget) -> bool:
 
 
 class OrderSearch:
-    """Searches for `lots` that keep all limits and deliver the most. The forecast gets none."""
+    """Searches for a `plan` that keeps all limits and delivers the most. The forecast gets none."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator, budget: Budget) -> None:
         self._problem, self._rng, self._budget = problem, rng, budget
-        self.lots = np.nan_to_num(problem.fixed)
+        self.plan = problem.settled
         self._ranks = sorted({rank for each in problem.products for rank in each.orders})
         self._is_solved = not self._ranks
-        self._places = [
+        self._places = problem.with_components(
             at
             for at, each in enumerate(problem.products)
-            if each.orders or self.lots[problem.rows[at]].any()
-        ]
+            if each.orders or self.plan.lots[problem.rows[at]].any() or problem.may_bridge(each)
+        )
         self._rows = problem.rows_of(self._places)
-        self._values = self._values_of(self.lots)
+        self._values = self._values_of(self.plan.lots)
 
     @property
     def is_proved(self) -> bool:
@@ -90,7 +98,7 @@ class OrderSearch:
     def begin(self, work: float) -> None:
         """Descend to lots for all orders at once, and if some are left short, rank by rank."""
         if not self.is_proved and (self._problem.previous > 0).any():
-            self.offer(self.lots + self._judge.previous)
+            self.offer(Sequenced(self.plan.lots + self._judge.previous, self._problem.positions))
         if not self.is_proved:
             self._search(0, len(self._ranks), _descended, work / 2)
         if len(self._ranks) > 1:
@@ -105,14 +113,14 @@ class OrderSearch:
         if not self.is_proved and size <= 10 * SEARCH.medium_model:
             self._optimise(self._budget.left - until)
 
-    def offer(self, lots: Floats, *, wins_ties: bool = False) -> None:
+    def offer(self, plan: Sequenced, *, wins_ties: bool = False) -> None:
         """Take these lots if they keep all limits, and win at the first rank that differs."""
-        values = self._values_of(lots)
+        values = self._values_of(plan.lots)
         less, more = self._is_below(values, self._values), self._is_below(self._values, values)
         differs = np.flatnonzero(less | more)
         is_better = more[differs[0]] if len(differs) else wins_ties
-        if is_better and math.isfinite(self._judge.judged(lots).objective):
-            self.lots, self._values = lots, values
+        if is_better and math.isfinite((judged := self._judge.judged(plan)).objective):
+            self.plan, self._values = judged.plan, values
 
     @cached_property
     def _judge(self) -> Annealer:
@@ -122,24 +130,28 @@ class OrderSearch:
     def _alone(self) -> Problem:
         """The products that have orders or fixed lots, with no demand but the orders."""
         problem = self._problem.among(self._places).costs_only(self._problem.days)
-        problem = problem.with_products(lambda _, it: it._replace(demand=it.ordered))
+        problem = problem.with_products(lambda _, it: it._replace(demands=it.ordered))
         return allowing_fixed_lots(problem)
 
     @cached_property
     def _most(self) -> Floats:
         """The value that each rank could get if no product had to share anything."""
-        return self._values_of(self._widened(self._alone.fullest))
+        return self._values_of(
+            self._widened(Sequenced.of(self._alone.fullest)).lots, with_use=False
+        )
 
-    def _widened(self, own: Floats) -> Floats:
+    def _widened(self, own: Sequenced) -> Sequenced:
         """Turn lots of the products with orders into lots of all products."""
-        lots = np.zeros(self.lots.shape)
-        lots[self._rows] = own
-        return lots
+        plan = Sequenced.of(np.zeros(self.plan.lots.shape))
+        plan.put(self._rows, own)
+        return plan
 
-    def _values_of(self, lots: Floats) -> Floats:
+    def _values_of(self, lots: Floats, *, with_use: bool = True) -> Floats:
         values = dict.fromkeys(self._ranks, 0.0)
         for product, own in zip(
-            self._problem.products, delivered_by(self._problem, lots), strict=True
+            self._problem.products,
+            delivered_by(self._problem, lots, with_use=with_use),
+            strict=True,
         ):
             for rank, delivered in own.items():
                 values[rank] += product.value * float(delivered.sum())
@@ -165,11 +177,11 @@ class OrderSearch:
 
     def _search(self, first: int, end: int, method: "_Method", work: float) -> None:
         """Deliver more of the ranks from `first` up to `end`, and no less of the earlier ones."""
-        alone, nothing = self._alone, np.zeros(self._alone.days)
-        delivered = delivered_by(alone, self.lots[self._rows])
+        alone, start = self._alone, self.plan.of_rows(self._rows)
+        delivered = delivered_by(alone, start.lots)
         earlier, own = set(self._ranks[:first]), set(self._ranks[first:end])
         wanted = [
-            sum((days for rank, days in each.orders.items() if rank in own), nothing)
+            sum((days for rank, days in each.orders.items() if rank in own), 0 * each.demands)
             for each in alone.products
         ]
         values = [
@@ -180,16 +192,17 @@ class OrderSearch:
 
         def staged(at: int, product: Product) -> Product:
             promised = sum(
-                (days for rank, days in delivered[at].items() if rank in earlier), nothing
+                (days for rank, days in delivered[at].items() if rank in earlier),
+                0 * product.demands,
             )
             costs = product.costs._replace(lost_sale=scale * product.value)
-            return product._replace(demand=promised + wanted[at], promised=promised, costs=costs)
+            return product._replace(demands=promised + wanted[at], promised=promised, costs=costs)
 
         stage = allowing_fixed_lots(alone.with_products(staged))
         lot_costs = np.full(len(values), _ORDER_SHARE * scale * usual)
-        start = np.minimum(self.lots[self._rows], stage.fullest)
+        start = start._replace(lots=np.minimum(start.lots, stage.fullest))
         found = method(Annealer(stage, self._rng, self._budget, lot_costs), start, work)
-        self.offer(self._widened(found.lots))
+        self.offer(self._widened(found.plan))
 
     def _optimise(self, work: float) -> None:
         """Solve the ranks in turn with HiGHS, and let a small model's cost settle ties."""
@@ -197,7 +210,8 @@ class OrderSearch:
         is_whole = size_of(self._problem) <= SEARCH.medium_model
         problem, until = self._problem if is_whole else self._alone, self._budget.left - work
         self._budget.spend(work_to_build(problem, len(problem.products)))
-        model = OrderModel(problem, self.lots if is_whole else self.lots[self._rows], self._ranks)
+        own = self.plan if is_whole else self.plan.of_rows(self._rows)
+        model = OrderModel(problem, own.lots, self._ranks)
         start, is_solved, is_small = model.start(), True, size_of(problem) <= SEARCH.small_model
         for aim in model.aims(with_cost=is_small):
             if not self._budget.has_work():
@@ -208,7 +222,7 @@ class OrderSearch:
             )
             if values is None:
                 return
-            start, lots = (np.arange(len(values)), values), model.lots_in(values)
+            start, lots = (np.arange(len(values)), values), own._replace(lots=model.lots_in(values))
             self.offer(lots if is_whole else self._widened(lots), wins_ties=True)
             if reached := model.keep(values):
                 rank, value = reached
@@ -218,14 +232,14 @@ class OrderSearch:
                 self._is_solved = is_solved and rank == len(self._ranks) - 1
 
 
-_Method = Callable[[Annealer, Floats, float], Candidate]
+_Method = Callable[[Annealer, Sequenced, float], Candidate]
 
 
-def _descended(annealer: Annealer, lots: Floats, work: float) -> Candidate:
+def _descended(annealer: Annealer, lots: Sequenced, work: float) -> Candidate:
     return annealer.descend(lots, annealer.sweeps_for(work))
 
 
-def _annealed(annealer: Annealer, lots: Floats, work: float) -> Candidate:
+def _annealed(annealer: Annealer, lots: Sequenced, work: float) -> Candidate:
     return annealer.cooled(lots, min(work, SEARCH.long_cooling * annealer.sweep_seconds), 1.0)
 
 
@@ -235,7 +249,12 @@ def _dearest_lot(problem: Problem) -> float:
     overtime = max(
         (it.overtime_cost * float((it.limit - it.hours).max()) for it in lines), default=0
     )
-    return overtime + max(
-        lot_cost_of(problem, each) + each.costs.waste * each.stocking.smallest_lot
-        for each in problem.products
+    changeover = max((float(it.cost.max()) for it in problem.changeovers.values()), default=0)
+    return (
+        overtime
+        + changeover
+        + max(
+            lot_cost_of(problem, each) + each.costs.waste * each.stocking.smallest_lot
+            for each in problem.products
+        )
     )

@@ -1,12 +1,12 @@
 """A problem as the flat arrays that compiled code can read."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from lotwise.arrays import Floats, Ints, Singles, joined
+from lotwise.arrays import Bools, Floats, Ints, Singles, joined
 from lotwise.planner.inputs.service_level import cycle_days
 from lotwise.planner.settings import CHANGES, SEARCH
 from lotwise.plant.state import Supply
@@ -14,9 +14,12 @@ from lotwise.plant.terms import Terms
 from lotwise.stock.compiled import constant
 from lotwise.stock.expectation import in_lanes, known_days
 from lotwise.stock.lanes import WIDTH
-from lotwise.stock.problem import Problem, Product, Route
+from lotwise.stock.problem import Material, Problem, Product, Route
 
 NONE = constant(-1)
+COST, HOURS, FORBIDDEN = map(constant, range(3))
+_FORCED = 10
+"""A forbidden pair of fixed lots costs the search so many times all else that is at stake."""
 
 
 class Lists(NamedTuple):
@@ -56,6 +59,7 @@ class ItemArrays(NamedTuple):
     draws: Singles
     known_days: Floats
     first_route: Ints
+    may_bridge: Ints
     materials: Lists
     """All that it affects, a bulk before its parts. The amount is what it uses directly."""
 
@@ -94,13 +98,64 @@ class Resources(NamedTuple):
     batch_cost: Floats
     unit_cost: Floats
     lead: Ints
+    """Of a purchase."""
     recipes: Lists
+    item: Ints
+    """The item that a material is, or `NONE`."""
+
+
+class Sequences(NamedTuple):
+    is_used: Ints
+    """By line: whether the order of its lots makes a difference."""
+    remembers: Ints
+    takes: Floats
+    """The `COST`, `HOURS` and `FORBIDDEN` from a route to a column. The last is for no lot."""
+    column: Ints
+    """By route."""
+    first: Ints
+    """By line, the row of `takes` for its first morning, or for each morning if it forgets."""
+    is_fixed: Bools
+    """By route and day."""
+    hurdles: Floats
+    """By day, what another order must gain."""
+    forced_cost: float
+
+
+class TankArrays(NamedTuple):
+    place: Ints
+    """By material, its place in the arrays below; `NONE` if it has no tanks."""
+    lead: Ints
+    life: Ints
+    first_day: Ints
+    most_a_day: Floats
+    most: Floats
+    firm: Floats
+    contents: Lists
+    """As `ItemArrays.materials`."""
+    held_from: Ints
+    """For each row of `Packed.supply`."""
+
+
+class NeedArrays(NamedTuple):
+    """The demand of the items that `stock.lives` runs: a row for each need of each."""
+
+    starts: Ints
+    """By item. One with a single need that goes into no other has no row."""
+    needs: Ints
+    firm: Floats
+    rest: Floats
+    used_row: Ints
+    """By item, the row from which other items take; `NONE` if none does."""
+    settled_use: Floats
 
 
 class Packed(NamedTuple):
     items: ItemArrays
     routes: Routes
     resources: Resources
+    sequences: Sequences
+    tanks: TankArrays
+    needs: NeedArrays
     supply: Supply
     supply_starts: Ints
     """Each item's rows of the supply, and then each material's."""
@@ -133,7 +188,7 @@ def pack(problem: Problem) -> Packed:
         _floats(each.batch_size for each in materials.values()),
         _floats(each.batch_cost for each in materials.values()),
         _floats(each.unit_cost for each in materials.values()),
-        _ints(min(each.stocking.lead_time, problem.days) for each in materials.values()),
+        _ints(min(it.stocking.lead_time * it.is_bought, problem.days) for it in materials.values()),
         _lists(
             (
                 [(places[name], amount) for name, amount in each.recipe.items() if name in places]
@@ -141,6 +196,7 @@ def pack(problem: Problem) -> Packed:
             ),
             problem.days,
         ),
+        _ints(problem.places.get(name, NONE) for name in materials),
     )
     pairs = problem.routes
     routes = Routes(
@@ -163,7 +219,28 @@ def pack(problem: Problem) -> Packed:
     starts = _ints(accumulate((len(each.arrivals) for each in supplies), initial=0))
     items = _items(problem, places)
     days = problem.shown, problem.committed_days
-    return Packed(items, routes, resources, joined(supplies), starts, *days)
+    floor = _sequences(problem), _tanks(problem, places, starts), _needs(problem)
+    return Packed(items, routes, resources, *floor, joined(supplies), starts, *days)
+
+
+def daily_demands(problem: Problem) -> Floats:
+    """Return each product's mean demand of a day, with what its parents' demand takes of it."""
+    daily = {each.id: max(float(each.demand.mean()), 1e-6) for each in problem.products}
+    for place in sorted(range(len(daily)), key=problem.level) if problem.has_components else ():
+        product = problem.products[place]
+        for name, amount in problem.contents(product).items():
+            if name in daily:
+                daily[name] += amount * daily[product.id]
+    return _floats(daily.values())
+
+
+def worth_of(problem: Problem) -> float:
+    """Return the most that all shortages together could cost the search."""
+    return sum(
+        (abs(each.costs.lost_sale) + sum(map(abs, each.penalties[:-1])))
+        * float((each.demand + each.floor).sum())
+        for each in problem.products
+    )
 
 
 def lot_cost_of(problem: Problem, product: Product) -> float:
@@ -171,6 +248,10 @@ def lot_cost_of(problem: Problem, product: Product) -> float:
     costs, daily = product.costs, float(product.demand.mean())
     fixed = min(each.setup_cost for each in product.routes)
     fixed += problem.family_of(product).setup_cost / 4
+    if line := problem.changeovers.get(product.routes[0].line or ""):
+        # A good order uses the cheaper ways into an item.
+        ways = np.sort(line.cost[:, line.places[product.id]])
+        fixed += float(ways[: len(ways) // 3 + 2].mean())
     for name in problem.contents(product):
         if (bulk := problem.materials[name]).batch_size:
             fixed += bulk.batch_cost / 4
@@ -180,7 +261,7 @@ def lot_cost_of(problem: Problem, product: Product) -> float:
 def allowed_previous(problem: Problem) -> Floats:
     """Return the previous plan's lots, each at the nearest size that is still allowed."""
     previous = problem.previous
-    limits = ((it.stocking.lot_multiple, it.stocking.smallest_lot) for it, _ in problem.routes)
+    limits = ((it.stocking.lot_multiple, problem.smallest_lot(it)) for it, _ in problem.routes)
     multiple, least = _floats(limits).T[:, :, None]
     whole = np.round(previous / np.where(multiple > 0, multiple, 1)) * multiple
     nearest = np.minimum(
@@ -234,19 +315,20 @@ def _items(problem: Problem, materials: dict[str, int]) -> ItemArrays:
     places = {each.id: place for place, (each, _) in enumerate(drawn)}
     lanes = np.array([in_lanes(each.demand, draws) for each, draws in drawn], dtype=np.float32)
     known = _floats(known_days(each.stocking, each.supply, each.demand) for each, _ in drawn)
+    steps = np.where((daily := daily_demands(problem)) > 1e-6, daily / 4, 1)
     return ItemArrays(
         _floats(each.demand for each in products),
-        _floats(each.promised for each in products),
+        _floats(each.promised.sum(axis=0) for each in products),
         _ints(int(each.promised.any()) for each in products),
         _floats(each.floor for each in products),
         _floats(each.ceiling for each in products),
         _ints(each.stocking.lead_time for each in products),
         _ints(each.stocking.life for each in products),
         _floats(each.stocking.survival for each in products),
-        _floats(each.stocking.smallest_lot for each in products),
+        _floats(map(problem.smallest_lot, products)),
         _floats(each.stocking.max_lot for each in products),
         _floats(each.stocking.lot_multiple or each.grain for each in products),
-        _floats(each.stocking.lot_multiple or each.demand.mean() / 4 or 1 for each in products),
+        _floats(it.stocking.lot_multiple or step for it, step in zip(products, steps, strict=True)),
         _floats(each.costs.holding for each in products),
         _floats(each.costs.waste for each in products),
         shortage,
@@ -258,21 +340,98 @@ def _items(problem: Problem, materials: dict[str, int]) -> ItemArrays:
         lanes.reshape(-1, problem.days, WIDTH),
         known.reshape(-1, 3, problem.days),
         _ints([0, *(rows.stop for rows in problem.rows)]),
-        _lists(
-            (
-                [
-                    (materials[name], each.recipe.get(name, np.zeros(problem.days)))
-                    for name in problem.contents(each)
-                    if name in materials
-                ]
-                for each in products
-            ),
-            problem.days,
-        ),
+        _ints(map(problem.may_bridge, products)),
+        _contents(problem, products, materials),
     )
 
 
+def _contents(
+    problem: Problem, owners: Sequence[Product | Material], materials: dict[str, int]
+) -> Lists:
+    nothing = np.zeros(problem.days)
+    lists = (
+        [
+            (materials[it], each.recipe.get(it, nothing))
+            for it in problem.contents(each)
+            if it in materials
+        ]
+        for each in owners
+    )
+    return _lists(lists, problem.days)
+
+
+def _sequences(problem: Problem) -> Sequences:
+    lines, count = [problem.changeovers.get(name) for name in problem.lines], len(problem.routes)
+    width = max((len(each.places) for each in lines if each), default=0)
+    takes, columns = np.zeros((count + len(lines), width + 1, 3)), np.zeros(count, dtype=np.intp)
+    for first, (line, rows) in enumerate(
+        zip(lines, problem.line_rows.values(), strict=True), count
+    ):
+        if line:
+            matrix = np.dstack([line.cost, line.hours, line.forbidden])
+            columns[rows] = [line.places[problem.routes[row][0].id] for row in rows]
+            takes[rows, : len(matrix)] = matrix[columns[rows]]
+            if line.last_item is not None:
+                takes[first, : len(matrix)] = matrix[line.places[line.last_item]]
+    hurdles, forced_cost = np.zeros(problem.days), 0.0
+    if problem.changeovers:
+        lot_cost = float(np.mean([lot_cost_of(problem, each) for each in problem.products]))
+        hurdles[: problem.steady_days], hurdles[problem.is_closed] = (
+            CHANGES.order * lot_cost,
+            np.inf,
+        )
+        forced_cost = _FORCED * (worth_of(problem) + lot_cost + float(takes[..., COST].max()))
+    return Sequences(
+        _ints(each is not None for each in lines),
+        _ints(each is not None and not each.cleaned_nightly for each in lines),
+        takes,
+        columns,
+        count + np.arange(len(lines)),
+        problem.fixed > 0,
+        hurdles,
+        forced_cost,
+    )
+
+
+def _tanks(problem: Problem, materials: dict[str, int], supply_starts: Ints) -> TankArrays:
+    tanks = {name: each.tanks for name, each in problem.materials.items() if each.tanks}
+    places, held_from = _numbered(tanks), np.zeros(supply_starts[-1], dtype=np.intp)
+    for name, each in tanks.items():
+        owner = len(problem.products) + materials[name]
+        held_from[supply_starts[owner] : supply_starts[owner + 1]] = each.held_from
+    return TankArrays(
+        _ints(places.get(name, NONE) for name in materials),
+        _ints(each.terms.lead for each in tanks.values()),
+        _ints(each.terms.life for each in tanks.values()),
+        _ints(each.terms.first_day for each in tanks.values()),
+        _floats(each.terms.most_a_day for each in tanks.values()),
+        _floats(each.most for each in tanks.values()).reshape(-1, problem.days),
+        _floats(each.firm for each in tanks.values()).reshape(-1, problem.days),
+        _contents(problem, [problem.materials[name] for name in tanks], materials),
+        held_from,
+    )
+
+
+def _needs(problem: Problem) -> NeedArrays:
+    counts = [len(it.needs) if len(it.needs) > 1 or it.component else 0 for it in problem.products]
+    own, starts = [*compress(problem.products, counts)], _ints(accumulate(counts, initial=0))
+    firm, demands = (
+        _floats(row for each in own for row in getattr(each, name)).reshape(-1, problem.days)
+        for name in ("promised", "demands")
+    )
+    used_rows, settled = np.full(len(counts), NONE), np.zeros(firm.shape)
+    for place, product in enumerate(problem.products):
+        if product.component:
+            used_rows[place] = starts[place] + product.component.need
+            settled[used_rows[place]] = product.component.settled
+    needs = _ints(need for each in own for need in each.needs)
+    return NeedArrays(starts, needs, firm, np.maximum(demands - firm, 0), used_rows, settled)
+
+
 def _shared_by(problem: Problem, product: Product, route: Route) -> Hashable:
+    if line := problem.changeovers.get(route.line or ""):
+        groups = (int(each.of_items[line.places[product.id]]) for each in line.groups)
+        return "changeover", route.line, product.family, *groups
     if route.line is not None and product.family is not None:
         return "cleaning", route.line, product.family
     bulks = (name for name in product.recipe if problem.materials[name].batch_size)

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lotwise.arrays import Floats
 from lotwise.planner.search.annealing import Annealer, Candidate
 from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.lots import LotSearch
@@ -19,10 +18,11 @@ from lotwise.planner.search.packing import lot_cost_of
 from lotwise.planner.settings import CHANGES, SEARCH
 from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import TOLERANCE, Problem
+from lotwise.stock.sequence import Sequenced
 
 
 class LotRepair(LotSearch):
-    def begin(self, starts: Sequence[Floats], work: float) -> None:
+    def begin(self, starts: Sequence[Sequenced], work: float) -> None:
         """Keep the previous lots if they are within all limits. `starts` are the last resort."""
         self.best = self._annealer.judged(lots := self.previous_lots())
         if math.isinf(self.best.objective):
@@ -36,7 +36,7 @@ class LotRepair(LotSearch):
         if self.problem.new_days:
             self._plan_new_days(work / 2)
             sweeps = self._annealer.sweeps_for(self._work_left / 2)
-            self._offer(self._annealer.descend(self.best.lots, sweeps))
+            self._offer(self._annealer.descend(self.best.plan, sweeps))
         self._repair()
         if not self.problem.new_days:
             self._narrow()
@@ -49,7 +49,7 @@ class LotRepair(LotSearch):
     def _narrow(self) -> None:
         """Keep a local event local: shared hours and batches tempt many lots to follow it."""
         problem, judge, widest = self.problem, self._annealer, self.best
-        before, after = map(judge.stock_costs, (self._start.lots, widest.lots))
+        before, after = map(judge.stock_costs, (self._start.plan, widest.plan))
         bystanders = [
             each.id
             for each, old, new in zip(problem.products, before, after, strict=True)
@@ -66,7 +66,7 @@ class LotRepair(LotSearch):
                 break
             narrower = replace(problem, least_gains=dict.fromkeys(bystanders, share * gain))
             plans += [
-                judge.judged(self._repaired(narrower, it.lots)) for it in (self.best, self._start)
+                judge.judged(self._repaired(narrower, it.plan)) for it in (self.best, self._start)
             ]
             self.best = min(
                 (each for each in plans if each.objective <= widest.objective + allowed),
@@ -84,11 +84,11 @@ class LotRepair(LotSearch):
             for one, other in zip(old, new, strict=True)
         )
 
-    def _repaired(self, problem: Problem, lots: Floats) -> Floats:
+    def _repaired(self, problem: Problem, lots: Sequenced) -> Sequenced:
         search = LotRepair(problem, self._rng, self._budget, lambda: None)
         search.best, search._until = search._annealer.judged(lots), self._until
         search._repair()
-        return search.best.lots
+        return search.best.plan
 
     def _changes_in_the_week(self, plan: Candidate) -> int:
         """Count the lots that the search has changed. One that moved counts once."""
@@ -105,7 +105,7 @@ class LotRepair(LotSearch):
         annealer = self._annealer.from_day(problem.steady_days)
         sweeps = problem.new_days * min(self._cooling_sweeps / 10, SEARCH.sweeps_a_new_day)
         work = min(min(sweeps, self._cooling_sweeps) * annealer.sweep_seconds, work)
-        self._offer(annealer.cooled(self.best.lots, work, SEARCH.reheat))
+        self._offer(annealer.cooled(self.best.plan, work, SEARCH.reheat))
 
 
 class Rival(NamedTuple):
@@ -114,13 +114,13 @@ class Rival(NamedTuple):
     judge: Annealer
     plan: Candidate
 
-    def saving_over(self, lots: Floats) -> tuple[float, float]:
+    def saving_over(self, lots: Sequenced) -> tuple[float, float]:
         """Return what it is expected to save, and what these lots are expected to cost."""
         own = self.judge.judged(lots).objective
         return (max(own - self.plan.objective, 0), own) if math.isfinite(own) else (0, 0)
 
 
-def rival_of(problem: Problem, lots: Floats, budget: Budget) -> Rival:
+def rival_of(problem: Problem, lots: Sequenced, budget: Budget) -> Rival:
     """Cool once, briefly, from these lots. That finds a plan that is far better, if one exists."""
     free = replace(problem, steady_days=0)
     annealer = Annealer(free, np.random.default_rng(0), budget)

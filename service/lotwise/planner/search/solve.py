@@ -12,6 +12,7 @@ from lotwise.planner.settings import CHANGES, SEARCH
 from lotwise.schemas.production import Ending
 from lotwise.stock.outcome import allowing_fixed_lots
 from lotwise.stock.problem import Problem
+from lotwise.stock.sequence import Sequenced
 
 Search = TypeVar("Search", bound=ComponentSearch)
 
@@ -32,12 +33,16 @@ class Saving(NamedTuple):
 
 
 class Found(NamedTuple):
-    lots: Floats
+    plan: Sequenced
     bound: float
     stopped_by: Ending | None
     """None while the search goes on."""
     saving: Saving | None = None
     """Only where that is worth offering."""
+
+    @property
+    def lots(self) -> Floats:
+        return self.plan.lots
 
 
 Watch = Callable[[float, Callable[[], Found] | None], None]
@@ -118,10 +123,10 @@ class _PlantSearch(Generic[Search]):
         return found._replace(stopped_by=ending)
 
     def _found(self, *, waits: bool = False) -> Found:
-        lots = np.zeros(self._problem.fixed.shape)
+        plan = Sequenced.of(np.zeros(self._problem.fixed.shape))
         for places, search in zip(self._groups, self.searches, strict=True):
-            lots[self._problem.rows_of(places)] = search.lots
-        return Found(lots, sum(each.bound(waits=waits) for each in self.searches), None)
+            plan.put(self._problem.rows_of(places), search.plan)
+        return Found(plan, sum(each.bound(waits=waits) for each in self.searches), None)
 
     def _gained(self) -> None:
         self._watch(self._done, self._found)

@@ -1,7 +1,8 @@
 """Cuts a plan into tiles that several cores can anneal at once.
 
 Hours, cleanings and batches belong to a day, and stock belongs to an item. So two tiles that share
-no day and no item leave each other's costs alone. The cuts are drawn anew for every short turn.
+no day and no item leave each other's costs alone, but for a changeover or a tank that reaches over
+their cut. The cuts are drawn anew for every short turn, which mends that.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.arrays import Bools, Floats
-from lotwise.planner.search.packing import Packed
+from lotwise.planner.search.packing import NONE, Packed
 from lotwise.planner.settings import SEARCH
 
 _FEWEST_GROUPS_A_TILE = 2
@@ -43,6 +44,9 @@ class Tile(NamedTuple):
 def tile_count(plant: Packed) -> int:
     """Return into how many tiles a plant is cut. It does not depend on the machine."""
     days, items = len(plant.routes.picked_days), len(plant.items.lead)
+    if plant.resources.item.max(initial=NONE) != NONE:
+        # An item that goes into others ties all their days together.
+        return 1
     least_items, least_days = SEARCH.smallest_tile
     return max(min(items // least_items, days // least_days), 1)
 
