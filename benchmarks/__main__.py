@@ -12,6 +12,7 @@ NAMES = (
     "advice",
     "plants",
     "production",
+    "shop_floor",
     "mornings",
     "waiting",
     "service",

@@ -66,8 +66,8 @@ def against_highs(name: str, request: dict[str, Any], plan: Any, detail: str) ->
     return Figure(f"{name}: cost over that of HiGHS alone", ratio, "at most", 1, detail)
 
 
-def given_plants() -> Iterator[tuple[str, dict[str, Any]]]:
-    for path in map(Path, filter(None, os.environ.get("LOTWISE_PLANTS", "").split(os.pathsep))):
+def given_plants(variable: str = "LOTWISE_PLANTS") -> Iterator[tuple[str, dict[str, Any]]]:
+    for path in map(Path, filter(None, os.environ.get(variable, "").split(os.pathsep))):
         yield from ((path.stem, case) for case in json.loads(path.read_text()))
 
 

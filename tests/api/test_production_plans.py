@@ -201,6 +201,8 @@ def test_the_command_prints_each_lines_days_and_plans_again_from_its_own_json(tm
     again = run("production-plan", request, "--previous", answer, "--frozen-days=2")
     missing = run("production-plan", request, "--previous", tmp_path / "none.json")
 
-    assert all(text in printed.stdout for text in ("8 lots", "Mon 2027-03-01", "3:55", "is closed"))
+    assert all(
+        text in printed.stdout for text in ("8 lots", "Mon 2027-03-01", "09:55", "is closed")
+    )
     assert "Nothing is new" in again.stdout
     assert (missing.exit_code, "none.json" in missing.stderr) == (2, True)

@@ -251,18 +251,17 @@ def test_a_target_stands_in_for_a_price_and_says_so_and_an_item_with_neither_fai
 
 def test_what_has_no_effect_is_listed():
     item = ITEM | {"demand_rate": 5, "review_period": 2, "backorder_cost": 1, "production_rate": 9}
-    materials = [{"id": "Mass", "batch_size": 9, "lead_time": 2}]
-    stray = [{"item_id": "Z", "quantity": 1}, {"item_id": "Mass", "quantity": 1}]
+    materials = [{"id": "Mass", "batch_size": 9, "min_lot": 2}]
+    stray = [{"item_id": "Z", "quantity": 1}]
 
     result = plan([item], materials=materials, stock=stray, production=daily(1), consumption_days=2)
 
     assert result.unused_fields == [
-        *("backorder_cost", "bulks.lead_time", "consumption_days", "production_rate"),
+        *("backorder_cost", "bulks.min_lot", "consumption_days", "production_rate"),
         "review_period",
     ]
     assert result.unused_tables == ["production"]
     assert [each.message for each in result.warnings] == [
-        "stock has 'Mass', left out: a bulk is made on the day of its use.",
         "stock has 1 row of no known item, left out: 'Z'.",
     ]
 
@@ -476,7 +475,7 @@ BULKS = [{"id": name, "batch_size": 5} for name in ("Mass", "Base")]
         ({"stock": [{"item_id": "A", "quantity": "ten"}]}, "/stock/0/quantity", "Row 1 of stock"),
         ({"frozen_days": 2}, "/frozen_days", "previous_run_id"),
         ({"previous_run_id": "x"}, "/previous_run_id", "needs a service"),
-        ({"days": 93}, "/days", "at most 92"),
+        ({"days": 183}, "/days", "at most 182"),
         ({"items": [{"id": str(n)} for n in range(1001)]}, "/items", "at most 1,000 items"),
         ({"lines": [FILLER | {"id": str(n)} for n in range(101)]}, "/lines", "at most 100 lines"),
     ],

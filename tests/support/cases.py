@@ -33,6 +33,8 @@ def check(answer, expect):
             assert at(answer, path) == expected, path
         elif "near" in expected:
             assert abs(at(answer, path) - expected["near"]) <= expected["within"], path
+        elif "begins" in expected:
+            assert at(answer, path).startswith(expected["begins"]), path
         elif "min" in expected:
             assert expected["min"] <= at(answer, path) <= expected["max"], path
         else:

@@ -67,3 +67,47 @@ def events_for(lot):
 def week_of_changes(plan):
     days = ((each, [each.date, each.previous_date or each.date]) for each in plan.changes)
     return [each for each, own in days if (min(own) - plan.start_date).days < 7]
+
+
+CHANGEOVERS = (
+    ("flavour", "*", "*", 0.25, 40),
+    ("flavour", "Nut", "*", 1.25, 230),
+    ("flavour", "Fruit", "Plain", 0.75, 130),
+    ("flavour", "Plain", "Organic", 0.75, 120),
+    ("flavour", "Fruit", "Organic", 1, 170),
+    ("cup", "*", "*", 0.5, 90),
+)
+
+
+def drawn_floor_dairy(seed, lines=1, items_a_line=20, days=28, *, routings=False):
+    """The same dairy with changeovers in place of cleanings, and two masses that ripen in tanks."""
+    plant = drawn_dairy(seed, lines, items_a_line, days, routings=routings)
+    del plant["families"]
+    plant["changeovers"] = [
+        dict(zip(("attribute", "from_id", "to_id", "setup_time", "setup_cost"), row, strict=True))
+        for row in CHANGEOVERS
+    ]
+    banned = {"attribute": "flavour", "from_id": "Nut", "to_id": "Organic", "forbidden": True}
+    plant["changeovers"].append(banned | {"setup_cost": 0})
+    plant["recipes"] = []
+    for place, item in enumerate(plant["items"]):
+        flavour = item.pop("family_id")
+        item["attributes"] = {"flavour": flavour, "cup": ("150", "500")[place // 4 % 2]}
+        mass = "Organic mass" if flavour == "Organic" else "White mass"
+        plant["recipes"].append({"item_id": item["id"], "material_id": mass, "quantity": 0.5})
+    terms = {
+        "batch_size": 2400,
+        "batch_cost": 70,
+        "unit_cost": 0.45,
+        "lead_time": 1,
+        "shelf_life": 2,
+    }
+    plant["materials"] = [
+        {"id": "White mass", "tanks": 1 + 5 * lines} | terms,
+        {"id": "Organic mass", "tanks": 1 + 2 * lines} | terms,
+    ]
+    plant["stock"] += [
+        {"item_id": name, "quantity": 2400, "expiry_date": on(1)}
+        for name in ("White mass", "White mass", "Organic mass") * lines
+    ]
+    return plant

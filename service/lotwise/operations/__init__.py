@@ -141,6 +141,7 @@ OPERATIONS: dict[str, Operation] = {
         sheets=production_tables.sheets_of,
         charts={
             "timetable": ChartOf("production:timetable", "A line's days, as a Gantt chart", True),
+            "tanks": ChartOf("production:tanks", "The tanks that each bulk holds, by day"),
             "stock": ChartOf("production:stock", "An item's stock by age, and its demand"),
         },
         examples=EXAMPLES["production_plan"],

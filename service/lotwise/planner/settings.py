@@ -80,6 +80,10 @@ class SearchSettings(_Settings):
     """In a sweep, the tries at reordering a line's day, for each pair of its lots."""
     exchange_share: Share = 0.7
     """The most of a sweep's work for those."""
+    idle_coolings_in_order: PositiveInt = 16
+    """Among changeovers, the search ends once so many coolings in a row have not gained."""
+    overheat: Annotated[float, Field(ge=1)] = 1.4
+    """Some of those start this far up, to get over the dearest changeovers."""
     lots_a_day_in_campaigns: PositiveFloat = 2.5
     """Up to so many, a line's whole chain of lots is annealed too."""
     campaign_heat: tuple[PositiveFloat, PositiveFloat] = (0.35, 0.03)
@@ -101,6 +105,8 @@ class SearchSettings(_Settings):
     """Up to so many, it is given the whole model if the relaxation is tight."""
     large_model: PositiveInt = 400_000
     """Beyond so many, the whole model is not built, and so there is no bound."""
+    pairs_in_a_model: PositiveInt = 130
+    """Up to so many pairs of items and days, HiGHS chooses the order of the lots too."""
     window_sizes: tuple[PositiveInt, PositiveInt, PositiveInt] = (10, 50, 400)
     """The least, first and most routes and days that fix-and-optimise frees at once."""
     window_work: PositiveFloat = 0.5

@@ -20,7 +20,7 @@ _ANY, _FAMILY, _EXACT = range(3)
 _NAMES_SHOWN, _NEARLY = 5, 0.85
 _NO_ATTRIBUTE = (
     "no item has the attribute {name:shown}. Give the items' {attributes}, in a file as a column "
-    "headed attributes.{name}."
+    "of that name, and send them with or after the {changeovers}."
 )
 
 

@@ -203,7 +203,9 @@ class GivenTables:
     headed_units: Mapping[str, TimeUnit] = field(default_factory=dict)
     """The units of time that the item list's headings name, by field."""
     stated_times: set[str] = field(default_factory=set)
-    """The items' fields whose unit of time a heading or a saved plant names."""
+    """The items' fields whose unit of time a heading or a saved plant names. With them is
+    "changeovers", if that table's own is named.
+    """
     sales_period: SalesPeriod | None = None
     """What a row of sales covers, if their file says so."""
     units: Mapping[str, str] = field(default_factory=dict)

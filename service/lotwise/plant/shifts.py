@@ -1,7 +1,7 @@
 """When a line works: its week of shifts, and the clock time of any hour of its working day."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date, datetime, time, timedelta
+from datetime import date, datetime, time
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.plant.rows import Row
-from lotwise.schemas.clock import WEEK, hours_of
+from lotwise.schemas.clock import WEEK, hours_of, later
 
 _DAY, _A_MOMENT = 24, 1e-6
 
@@ -45,11 +45,11 @@ class Week(NamedTuple):
                 spans += [
                     (at + start, at + shift.end, place) for at in (_DAY * day, _DAY * (day + 7))
                 ]
-        for (_, end, earlier), (start, _, later) in pairwise(sorted(spans)):
+        for (_, end, earlier), (start, _, second) in pairwise(sorted(spans)):
             if start < end - _A_MOMENT:
                 words = "it overlaps the shift in row {other}, on {day}. Mend their times."
                 day_name = WEEK[int(start // _DAY) % 7].title()
-                raise rows[later].refusal(
+                raise rows[second].refusal(
                     "start", "overlapping_shifts", words, other=rows[earlier].number, day=day_name
                 )
         return cls([sorted(each) for each in days])
@@ -69,7 +69,7 @@ class Week(NamedTuple):
         """The most hours that each day can work before the day after starts."""
         starts = np.array([self.shifts_on(day)[0].start for day in range(7)])
         breaks = [
-            sum(later.start - each.end for each, later in pairwise(self.shifts_on(day)))
+            sum(next_one.start - each.end for each, next_one in pairwise(self.shifts_on(day)))
             for day in range(7)
         ]
         room: Floats = np.round(_DAY + np.roll(starts, -1) - starts - breaks, 9)
@@ -95,6 +95,4 @@ class Week(NamedTuple):
             ):
                 break
             worked, hours = worked - length, hours - length
-        # A fixed lot may be of any size.
-        seconds = round(min(clock, 1e6) * 3600)
-        return datetime.combine(day, time()) + timedelta(seconds=seconds)
+        return later(datetime.combine(day, time()), clock)

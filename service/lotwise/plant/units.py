@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from lotwise.plant.rows import DatedRows
 from lotwise.schemas.plant_item import PlantUnits
 from lotwise.schemas.units import MINUTES
 
@@ -28,6 +29,13 @@ def restated(fields: Mapping[str, Any], given: PlantUnits, wanted: PlantUnits) -
         name: value if value == fields[name] else float(f"{value:.13g}")
         for name, value in rescaled(fields, given, wanted).items()
     }
+
+
+def with_labels_in(rows: DatedRows, given: PlantUnits, wanted: PlantUnits) -> DatedRows:
+    """Return a series with the times in its labels, such as an order's need of life, restated."""
+    if not any(name in given.measures for label in rows.labels.values() for name in label):
+        return rows
+    return rows.relabelled(lambda label: restated(label, given, wanted))
 
 
 def _to_days(name: str, units: PlantUnits) -> float:

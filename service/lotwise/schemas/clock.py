@@ -1,7 +1,7 @@
 """Times of day and days of the week, as people write them."""
 
 import re
-from datetime import datetime, time
+from datetime import datetime, time, timedelta
 from typing import Annotated, Literal, get_args
 
 from pydantic import BeforeValidator, Field, WithJsonSchema
@@ -27,12 +27,14 @@ _NUMBERS = {
 _SPANS = dict.fromkeys(("daily", "all", "everyday", "täglich"), "mon-sun")
 _SPANS |= {"weekdays": "mon-fri", "weekend": "sat-sun", "weekends": "sat-sun"}
 _THROUGH = re.compile(r" ?(?:[-–—]|\b(?:to|through|thru|bis)\b) ?")
+# 6.25 and 6.50 could be decimal hours.
 _CLOCK = re.compile(
-    r"(?P<hour>\d\d?)(?:[:.h]?(?P<minute>[0-5]\d)(?::00(?:\.0+)?)?)?"
+    r"(?P<hour>\d\d?)(?:(?:[:h]|\.(?!25|50))?(?P<minute>[0-5]\d)(?::00(?:\.0+)?)?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?|uhr|h)?",
     re.ASCII,
 )
 _LONGEST = 200
+USUAL_START = "06:00"
 
 
 def _read_clock(value: object) -> str:
@@ -63,6 +65,11 @@ def _read_weekdays(value: object) -> list[Weekday]:
     if not days:
         raise objection("wrong_type", words, given=value)
     return [WEEK[day] for day in sorted(days)]
+
+
+def later(start: datetime, hours: float) -> datetime:
+    """Return the time so many hours on, to the second. A fixed lot may be of any size."""
+    return start + timedelta(seconds=round(min(hours, 1e6) * 3600))
 
 
 def hours_of(clock: str) -> float:

@@ -94,8 +94,8 @@ class ItemColumns(ItemFields):
     yield_rate: Annotated[
         float | None,
         Measure(
-            "The share of a lot that comes out good. A lot's `quantity` is its good output, and it "
-            "takes the run time and the materials of `quantity` / `yield_rate`. Left out, 1.",
+            "The share that comes out good. A lot counts only that, so it takes "
+            "more run time and materials. Left out, 1.",
             "share",
             positive=True,
             most=1,

@@ -18,7 +18,7 @@ from lotwise.schemas.base import (
     Text,
     Whole,
 )
-from lotwise.schemas.clock import LocalTime
+from lotwise.schemas.clock import USUAL_START, LocalTime, later
 from lotwise.schemas.messages import Worded
 from lotwise.schemas.plant import ItemAnswer, PlantFileOptions, PlantPage, SeededSettings
 from lotwise.schemas.plant_item import PlantDay
@@ -154,6 +154,11 @@ class ProductionFileOptions(PlantFileOptions, ProductionSettings):
     """How to read a plant's files and plan its production. Most files need no reading option."""
 
 
+def _usual_start(day: datetime.date) -> datetime.datetime:
+    """Return when a line's day starts in a plan that was stored without clock times."""
+    return datetime.datetime.fromisoformat(f"{day}T{USUAL_START}")
+
+
 class ProductionLot(Answer):
     """A lot's changeover, cleaning, set-up and run follow each other.
 
@@ -176,6 +181,7 @@ class ProductionLot(Answer):
     """Its place in the line's day, from 1."""
     starts_at: LocalTime | None = None
     """When its changeover begins, or else its cleaning or its set-up."""
+    cleaning_starts_at: LocalTime | None = None
     setup_starts_at: LocalTime | None = None
     run_starts_at: LocalTime | None = None
     ends_at: LocalTime | None = None
@@ -197,6 +203,17 @@ class ProductionLot(Answer):
     """Once it is `made`, `quantity` is what was confirmed."""
     kept: list[KeptValue] = Field(default_factory=list)
     """Your own keys for its item."""
+
+    @model_validator(mode="after")
+    def _has_clock_times(self) -> Self:
+        if self.starts_at is None and self.setup_start is not None:
+            start = _usual_start(self.date)
+            hours = self.cleaning_start, self.setup_start, self.run_start, self.run_end
+            cleaning, self.setup_starts_at, self.run_starts_at, self.ends_at = (
+                None if it is None else later(start, it) for it in hours
+            )
+            self.starts_at, self.cleaning_starts_at = cleaning or self.setup_starts_at, cleaning
+        return self
 
 
 class LookAheadLot(Answer):
@@ -334,6 +351,13 @@ class LineDay(Answer):
     """`used_hours` over `hours`; null on a closed day."""
     shifts: list[WorkingTime] = Field(default_factory=list)
     """When the `hours` are."""
+
+    @model_validator(mode="after")
+    def _has_clock_times(self) -> Self:
+        if "shifts" not in self.model_fields_set and self.hours:
+            start = _usual_start(self.date)
+            self.shifts = [WorkingTime(starts_at=start, ends_at=later(start, self.hours))]
+        return self
 
 
 class LineLoad(Answer):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypeAlias, Type
 from pydantic import BaseModel, Field, WrapValidator, create_model, model_validator
 
 from lotwise.schemas.base import IN_BATCHES, Day, Id, Measure, Request, Text, Whole, objection
-from lotwise.schemas.clock import Clock, Weekdays
+from lotwise.schemas.clock import USUAL_START, Clock, Weekdays
 from lotwise.schemas.plant_item import PLANT_MEASURES, CountedIn, PlantDay, PlantItem
 from lotwise.schemas.table_spec import Counted, Hours, TableSpec
 
@@ -142,7 +142,7 @@ class LineRow(Request):
     """The most overtime on a day that has hours."""
     overtime_cost: Annotated[float | None, Measure("Of an hour of overtime.", "money")] = None
     """The cost of an hour of overtime."""
-    start_time: Clock = "06:00"
+    start_time: Clock = USUAL_START
     """When its day starts, if it has no `shifts`. Left out, 06:00."""
     last_item_id: Id | None = None
     """What ran last. A working plan's last firm or made lot goes before this."""
@@ -330,7 +330,8 @@ _SPECS = (
         "What you make, each with an id of its own. What is blank comes from the defaults.",
         details="Left out, the items are those of the sales, with the `defaults`. An item without "
         "sales needs a `demand_rate` or a `forecast`, and an item on a line needs a "
-        "`production_rate`.",
+        "`production_rate`. In a file, each of its `attributes` is a column, headed such as "
+        "`attributes.allergen`. Plain `Allergen` will do once `changeovers` names it.",
         if_missing="Without them, nothing has a cost, a price or a shelf life.",
         fails_alone=True,
         most_rows=MOST_ITEMS,
@@ -436,8 +437,9 @@ _SPECS = (
         "When a line works, by the clock. Its shifts replace its hours.",
         details="A shift that passes midnight belongs to the day on which it starts. Work pauses "
         "between shifts, so write a break as two shifts. Overtime follows the day's last shift, as "
-        "far as the next day's first leaves room.",
-        identity=("line_id", "start"),
+        "far as the next day's first leaves room. In a file the days may also stand in the columns "
+        "`Mon` to `Sun`, each marked with an `x`.",
+        identity=("line_id", "weekdays", "start"),
         merged_by=("line_id",),
         keeps_fields=False,
         most_planned=5000,
@@ -453,10 +455,10 @@ _SPECS = (
         "Changeovers",
         "What it takes to go from one lot to the next. The plan chooses their order by it.",
         details="[Which rows apply](daily-plan.md#changeovers). A file may also be a square "
-        "matrix, with the lot before in its first column and the next in its headings. Its corner "
-        "or its sheet's name says what the cells hold, such as `minutes`, `hours` or `cost`, and "
-        "names any attribute: `allergen (minutes)`. A cell with `x` or `forbidden` forbids the "
-        "pair, and a blank one has no row.",
+        "matrix, with the lot before in its first column and the next in its headings. Its corner, "
+        "its title or its sheet's name says whether the cells hold `minutes`, `hours` or `cost`. "
+        "The corner also names any attribute: `allergen (minutes)`. An `x` forbids the pair, and "
+        "a blank cell is no row. The matrices of one workbook count together.",
         identity=("from_id", "to_id", "attribute", "line_id"),
         merged_by=("from_id", "to_id", "attribute", "line_id"),
         headings={

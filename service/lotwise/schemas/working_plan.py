@@ -75,6 +75,7 @@ class WorkingLot(Request):
     unit: Text | None = None
     position: Whole | None = None
     starts_at: LocalTime | None = None
+    cleaning_starts_at: LocalTime | None = None
     setup_starts_at: LocalTime | None = None
     run_starts_at: LocalTime | None = None
     ends_at: LocalTime | None = None

@@ -23,7 +23,8 @@ from lotwise.stock.tanks import Tanks
 
 TOLERANCE = 1e-8
 """By this share a limit may be passed, or a batch be overdrawn, in rounding."""
-# A lot beyond its demand can pay only by using up a batch. It is tried up to so many of them.
+# A lot beyond its demand can pay only by using up a batch, or another item. It is tried up to so
+# many batches.
 _SPARE_BATCHES = 20
 ONE_NEED = np.zeros(1, dtype=np.intp)
 FOR_FIXED_LOTS = Rank(False, -1)
@@ -326,6 +327,9 @@ class Problem:
         for name, amount in self.contents(product).items():
             if (bulk := self.materials[name]).batch_size and bulk.unit_cost:
                 useful += _SPARE_BATCHES * max(bulk.batch_size / amount, multiple)
+            elif bulk.is_item and name in self.places:
+                part = self.products[self.places[name]]
+                useful += (part.supply.quantities.sum() + part.stocking.smallest_lot) / amount
         useful = np.fmax(useful, [route.previous for route in product.routes])
         most, cleaning = (
             np.full(useful.shape, stocking.max_lot),

@@ -1,8 +1,8 @@
 """Bulks that ripen or keep: the batches that a bulk's use calls for, and the tanks that they hold.
 
 A batch is started as late as it can be, when the bulk would otherwise run out. If that day has
-reached its limit, an earlier day takes it. The oldest bulk is used first. `fill` is plain Python,
-and the search compiles that same function.
+reached its limit, an earlier day takes it. What expires first is used first. `fill` is plain
+Python, and the search compiles that same function.
 """
 
 import math
@@ -123,7 +123,7 @@ def fill(
                 held += 1
         days[HELD, day], days[HAS_NEW, day] = held, has_new
 
-        wanted, latest = used[day], day - lead
+        wanted, latest, outlasts = used[day], day - lead, False
         while wanted > dust:
             start, chosen = oldest, -1
             while start <= latest and days[LEFT, start] == 0:
@@ -134,7 +134,7 @@ def fill(
                 if is_there and day <= supply.last_days[each] <= last:
                     chosen, last = each, supply.last_days[each]
             if chosen >= 0:
-                taken = min(rest[chosen], wanted)
+                taken, outlasts = min(rest[chosen], wanted), last >= day + life
                 rest[chosen] = rest[chosen] - taken if rest[chosen] - taken > dust else 0.0
             elif start <= latest:
                 left = days[LEFT, start]
@@ -154,6 +154,11 @@ def fill(
             if over > 0 and start >= earliest:
                 # That batch changes the days between, so all is run again.
                 days[_EARLY, start] += min(over, most_a_day - days[STARTED, start])
+                day = 0
+                continue
+            if outlasts:
+                # The new batch expires before that stock, and so is used first.
+                days[_EARLY, latest] += more
                 day = 0
                 continue
             days[STARTED, latest] += more

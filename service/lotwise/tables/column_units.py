@@ -4,18 +4,19 @@ from collections.abc import Mapping
 
 from lotwise.errors import invalid
 from lotwise.messages import say
+from lotwise.schemas.clock import WEEKDAY_NAMES
 from lotwise.schemas.files import ColumnReading
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant_item import PlantUnits
 from lotwise.schemas.units import TimeUnit
 from lotwise.tables.parsing.goods_headings import goods_in
 from lotwise.tables.parsing.headings import parse_heading
-from lotwise.tables.readers.from_specs import READERS, WEEKDAYS
+from lotwise.tables.readers.from_specs import READERS
 from lotwise.tables.readers.reader import Records
 from lotwise.tables.readers.record_columns import UNITS
 
 _TIMED = {name for name, measure in PlantUnits.measures.items() if measure.time_power}
-_HOURS_A_DAY = ("hours", "overtime_hours", *WEEKDAYS)
+_HOURS_A_DAY = ("hours", "overtime_hours", *WEEKDAY_NAMES)
 _OWN_UNITS: dict[str, tuple[str, ...]] = dict.fromkeys(_HOURS_A_DAY, ("hour", "day"))
 _OWN_UNITS |= {"overtime_cost": ("hour",), "daily_limit": ("day",)}
 AS_IN_ITEMS = "In {table}, {name} is read by the {unit}, as in {items}."
@@ -49,6 +50,12 @@ def scales_of(
     return scales
 
 
+def names_its_unit(table: Records, field: str) -> bool:
+    """Tell whether a column's heading or its cells say in which unit of time it is."""
+    columns = (each for each in table.reading.columns if each.field == field)
+    return field in table.units or any(parse_heading(each.header).unit for each in columns)
+
+
 def _holds_numbers(table: str, field: str) -> bool:
     column = READERS[table].column(field)
     return field == "hours" or bool(
@@ -63,7 +70,7 @@ def _unit_of(column: ColumnReading, field: str, table: str) -> TimeUnit | None:
     is_scaled = any(word[0].isdigit() for word in heading.unclear)
     if (table, field) == ("recipes", "quantity") and goods_in(column.header).per_quantity:
         is_scaled = False
-    if (heading.percent and field != "scrap") or not fits or is_scaled:
+    if (heading.percent and field not in ("scrap", "min_remaining_share")) or not fits or is_scaled:
         words = (
             "In {table}, the unit of {header!r} is none that {name} can have. Give plain numbers: "
             "hours in hours, limits by the day, and amounts for one unit."

@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Container, Iterator, Mapping, Sequence, Set
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,26 +14,40 @@ from lotwise.plant.goods_units import unit_key
 from lotwise.plant.item_ids import code_and_name
 from lotwise.plant.rows import GivenTables, Row
 from lotwise.schemas.base import kept_at
+from lotwise.schemas.clock import WEEKDAY_NAMES
 from lotwise.schemas.plant import PlantColumn, PlantFileOptions, SalesPeriod
 from lotwise.schemas.plant_item import PlantItem
 from lotwise.schemas.reading import validate
+from lotwise.schemas.table_spec import TableSpec
 from lotwise.schemas.tables import LARGEST_PACK, TABLES
 from lotwise.schemas.units import MINUTES, TimeUnit
-from lotwise.tables.column_units import scales_of
+from lotwise.tables.column_units import names_its_unit, scales_of
 from lotwise.tables.formats.sheet import Source, id_of, text_of
 from lotwise.tables.parsing.dates import read_dates
 from lotwise.tables.parsing.detection import Table
+from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.parsing.shape import kind_of
-from lotwise.tables.readers.from_specs import WEEKDAYS
+from lotwise.tables.readers.attributes import attribute_columns
 from lotwise.tables.readers.plant import plant_tables, table_named
 from lotwise.tables.readers.reader import Records, TableReader
-from lotwise.tables.readers.record_columns import REMARK
+from lotwise.tables.readers.record_columns import NO, REMARK, YES
 from lotwise.tables.readers.unknown_columns import question
 from lotwise.tables.reading import read_tables
 from lotwise.tables.sheet_choice import choose_for_each
 
 _TEXTS = ("id", "name", "unit", "line_id", "family_id", "demand_distribution", "end_date")
+_DAY_FRACTION = re.compile(r"0[.,](\d{3,}|25|5|75)")
 _MAY_BE_EMPTY = [name for name, spec in TABLES.items() if spec.holds_for]
+
+
+class SavedNames(NamedTuple):
+    """What a saved plant knows that tells how to read a file for it."""
+
+    lines: Collection[str] = ()
+    attributes: Collection[str] = ()
+
+
+_NONE_SAVED = SavedNames()
 
 
 def tables_in_files(
@@ -41,28 +55,47 @@ def tables_in_files(
     options: PlantFileOptions,
     period: SalesPeriod | None,
     used: Container[str],
-    saved_lines: Collection[str] = (),
+    saved: SavedNames = _NONE_SAVED,
 ) -> GivenTables:
     """Find the tables in the files, and read those that are `used`."""
-    return tables_from(records_in(files, options, used, saved_lines), options, period, used)
+    return tables_from(records_in(files, options, used, saved), options, period, used)
 
 
 def records_in(
-    files: Sequence[Source],
-    options: PlantFileOptions,
-    used: Container[str],
-    saved_lines: Collection[str] = (),
+    files: Sequence[Source], options: PlantFileOptions, used: Container[str], saved: SavedNames
 ) -> dict[str, Records]:
-    """Read the files. A column that holds the ids of lines is the line, whatever its heading."""
+    """Read the files, and again if one table shows what a column of another holds.
+
+    A column that holds the ids of lines is the line, whatever its heading. A column of the item
+    list that is headed by an attribute of the changeovers is that attribute.
+    """
     tables = read_tables(files, plant_tables(used), options, _sheets_in_use)
     if options.keep and "items" not in tables:
         raise invalid("/keep", "unused_field", "{keep:option} is for the file of the item list.")
-    lines = tables["lines"].columns.get("id", ()) if "lines" in tables else saved_lines
-    if not (headers := set(_columns_of_lines(tables, set(lines)))):
+    lines = tables["lines"].columns.get("id", ()) if "lines" in tables else saved.lines
+    named = tables["changeovers"].columns.get("attribute", ()) if "changeovers" in tables else ()
+    items = tables["items"].headers if "items" in tables and "items" in used else ()
+    attributes = attribute_columns(items, {*filter(None, named), *saved.attributes})
+    if not ((headers := set(_columns_of_lines(tables, set(lines)))) or attributes):
         return tables
     choices = [PlantColumn(header=header, field="line_id") for header in sorted(headers)]
-    options = options.model_copy(update={"columns": [*options.columns, *choices]})
-    return read_tables(files, plant_tables(used), options, _sheets_in_use)
+    more = {"columns": [*options.columns, *choices], "keep": [*options.keep, *attributes]}
+    tables = read_tables(files, plant_tables(used), options.model_copy(update=more), _sheets_in_use)
+    if attributes:
+        _take_attributes(tables["items"], attributes, options.keep)
+    return tables
+
+
+def _take_attributes(items: Records, attributes: Mapping[str, str], keep: Sequence[str]) -> None:
+    """Make attributes of these columns of the item list, which were read as kept ones."""
+    items.attributes = {attributes[it]: own for it, own in items.kept.items() if it in attributes}
+    asked = set(map(key_of, keep))
+    items.kept = {
+        it: own for it, own in items.kept.items() if it not in attributes or key_of(it) in asked
+    }
+    for column in items.reading.columns:
+        if column.header in attributes and not column.field:
+            column.field, column.notes = "attributes", []
 
 
 def _columns_of_lines(tables: Mapping[str, Records], lines: Set[str]) -> Iterator[str]:
@@ -140,6 +173,8 @@ def tables_from(
         else:
             scales = scales_of(name, held[name], options.units, headed, given.warnings)
             given.rows[name] = list(_rows(name, held[name], scales))
+    if "changeovers" in held and names_its_unit(held["changeovers"], "setup_time"):
+        given.stated_times.add("changeovers")
     if "items" in held and (packs := list(_packs(held["items"], given["items"]))):
         given.rows["packs"] = [*given["packs"], *packs]
     return given
@@ -159,8 +194,8 @@ def _check_rates(name: str, table: Records, period: str) -> None:
 def _check_weekdays(lines: Records) -> None:
     """Refuse lines that lack a weekday: an unknown heading must not close the line on that day."""
     found = {each.field for each in lines.reading.columns}
-    missing = [day for day in list(WEEKDAYS)[:5] if day not in found]
-    if missing and ("hours" not in found or found & WEEKDAYS.keys()):
+    missing = [day for day in list(WEEKDAY_NAMES)[:5] if day not in found]
+    if missing and found & WEEKDAY_NAMES.keys():
         words = "The lines have no column for {day}. Head the hours Mon to Sun, or give {hours}."
         raise invalid("/columns", "missing_column", words, day=missing[0].title())
 
@@ -191,6 +226,8 @@ def _items(table: Records, options: PlantFileOptions) -> Iterator[Row]:
             own = unit_key(texts.get("unit") or "")
             others = {it: unit for it, unit in counted_in.items() if unit_key(unit) != own}
             texts["counted_in"] = others or None
+        if attributes := {it: own[place] for it, own in table.attributes.items() if own[place]}:
+            texts["attributes"] = attributes
         if table.kept:
             texts["kept"] = kept_at(table.kept, place)
         if "end_date" in texts:
@@ -220,8 +257,7 @@ def _rows(name: str, table: Records, scales: Mapping[str, float]) -> Iterator[Ro
     for place, row in enumerate(table.rows):
         given = {field: own[place] for field, own in table.columns.items()}
         given = {field: value for field, value in given.items() if value == value}
-        if name == "lines":
-            given["hours"] = _hours(given.pop("hours"), [given.pop(day, None) for day in WEEKDAYS])
+        _as_in_json(TABLES[name], given)
         try:
             if row_fault := table.row_faults.get(place):
                 raise InvalidRequestError.at("/file", row_fault.message)
@@ -236,6 +272,26 @@ def _rows(name: str, table: Records, scales: Mapping[str, float]) -> Iterator[Ro
         else:
             in_days = {key: fields[key] * scales[key] for key in scales.keys() & fields.keys()}
             yield Row(name, row, fields | in_days)
+
+
+def _as_in_json(spec: TableSpec, given: dict[str, Any]) -> None:
+    """Put a record's weeks, flags and times of day into the form that JSON has for them."""
+    for name, field in spec.fields.items():
+        if field.holds in ("week", "weekdays"):
+            days = {day: given.pop(day, None) for day in WEEKDAY_NAMES}
+        if field.holds == "week":
+            given[name] = _hours(given[name], list(days.values()))
+        elif field.holds == "weekdays" and not given[name]:
+            given[name] = [
+                day for day, mark in days.items() if (mark or "").casefold() not in NO
+            ] or None
+        elif field.holds == "flag" and (word := (given[name] or "").casefold()) in YES | NO:
+            given[name] = word in YES
+        elif field.holds == "clock" and _DAY_FRACTION.fullmatch(given[name] or ""):
+            # A spreadsheet keeps a time as a part of a day, and shows it so without its format.
+            given[name] = "{}:{:02}".format(
+                *divmod(round(float(given[name].replace(",", ".")) * 1440), 60)
+            )
 
 
 def _hours(text: str | None, by_weekday: list[float | None]) -> Sequence[object] | None:

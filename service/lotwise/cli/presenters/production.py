@@ -1,11 +1,13 @@
 """A production plan: its cost, each line's lots, purchases and the most urgent exceptions."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date, datetime, timedelta
 
 from lotwise.cli.presenters.text import safe, table
 from lotwise.messages import counted, rounded
 from lotwise.results import Finished
 from lotwise.schemas.production import (
+    BulkBatches,
     Comparison,
     LotChange,
     OrderDelivery,
@@ -36,6 +38,7 @@ def lines(finished: Finished[ProductionPlan]) -> Iterator[str]:
     yield from filter(None, [", ".join(parts).capitalize()])
     yield from passed_lines(plan)
     yield from lot_lines(plan, plan.lots)
+    yield from batch_lines(plan.batches)
     yield from purchase_lines(plan.purchases)
     yield from change_lines(plan.changes)
     if due := [each for each in plan.orders if each.date <= plan.end_date]:
@@ -79,9 +82,20 @@ def lot_lines(plan: ProductionPlan, shown: Sequence[ProductionLot]) -> Iterator[
         if lots := [each for each in shown if each.line_id == line]:
             load = f", {loads[line]:.0%} loaded" if line and loads[line] else ""
             yield ""
-            yield safe(f"{line}{load}; times are hours into its day" if line else "No line")
+            yield safe(f"{line}{load}" if line else "No line")
             rows = (_lot(it) | {"lot_id": it.lot_id if plan.plant else None} for it in lots)
-            yield from [*table(rows, ("day", "item_id", "name", "unit", "cleaning", "lot_id"))][1:]
+            texts = "day", "item_id", "name", "unit", "change from", "cleaning", "lot_id"
+            yield from [*table(rows, texts)][1:]
+
+
+def batch_lines(batches: Sequence[BulkBatches]) -> Iterator[str]:
+    rows = [
+        {"start on": each.date, "material_id": each.material_id, "batches": each.count}
+        | {"quantity": rounded(each.quantity), "unit": each.unit}
+        | {"ready on": each.available_date, "use by": each.expiry_date}
+        for each in batches
+    ]
+    yield from table(rows, ("start on", "material_id", "unit")) if rows else ()
 
 
 def purchase_lines(purchases: Sequence[Purchase]) -> Iterator[str]:
@@ -149,12 +163,18 @@ def _lot(lot: ProductionLot) -> dict[str, object]:
         "name": lot.name,
         "quantity": rounded(lot.quantity),
         "unit": lot.unit,
+        "change from": lot.changeover_from,
         "cleaning": None if lot.cleaning_start is None else lot.family_id,
-        "set-up": _clock(lot.setup_start),
-        "end": _clock(lot.run_end),
+        "start": _clock(lot.starts_at, lot.date),
+        "run": _clock(lot.run_starts_at, lot.date),
+        "end": _clock(lot.ends_at, lot.date),
         "expires": lot.expiry_date,
     }
 
 
-def _clock(hours: float | None) -> str | None:
-    return None if hours is None else "{}:{:02}".format(*divmod(round(hours * 60), 60))
+def _clock(moment: datetime | None, day: date) -> str | None:
+    """Write a time to the nearest minute. One after midnight has its weekday."""
+    if moment is None:
+        return None
+    moment += timedelta(seconds=30)
+    return moment.strftime("%H:%M" if moment.date() == day else "%a %H:%M")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from datetime import date, timedelta
 
 from lotwise.cli.presenters.production import (
+    batch_lines,
     change_lines,
     exception_lines,
     headline,
@@ -31,6 +32,7 @@ def morning_lines(plan: ProductionPlan, through: date | None) -> Iterator[str]:
     yield from change_lines(soon)
     yield from exception_lines(plan)
     yield from lot_lines(plan, [each for each in plan.lots if each.date <= last])
+    yield from batch_lines([each for each in plan.batches if each.date <= last])
     yield from purchase_lines([each for each in plan.purchases if each.order_date <= last])
 
 

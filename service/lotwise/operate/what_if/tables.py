@@ -91,7 +91,7 @@ def _identity(spec: TableSpec, fields: Label) -> tuple[object, ...] | None:
     names = spec.identity or spec.key
     if not names or ("reference" in names and not fields.get("reference")):
         return None
-    return tuple(map(fields.get, names))
+    return tuple(tuple(it) if isinstance(it, list) else it for it in map(fields.get, names))
 
 
 def _listed(

@@ -52,7 +52,8 @@ def _check_days_for_hours(plant: Plant, units: PlantUnits) -> None:
     is_part_time = any(0 < it < 24 for week in plant.lines.weeks.values() for it in week.hours)
     for name in ("production_rate", "setup_time"):
         is_given = any(getattr(item.fields, name) for item in plant.items)
-        is_given |= any(row.fields.get(name) for row in plant.given["changeovers"] if row.pointer)
+        if "changeovers" not in plant.given.stated_times:
+            is_given |= any(row.fields.get(name) for row in plant.given["changeovers"])
         if not is_given or units.counts_working_hours(name):
             continue
         names = {"name": field(name), "setting": field(f"units.{name}")}

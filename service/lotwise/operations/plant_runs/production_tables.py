@@ -1,8 +1,9 @@
 """A production plan as tables for programs, and as a workbook for people."""
 
 from collections.abc import Mapping, Sequence
-from datetime import date
+from datetime import datetime, timedelta
 from operator import attrgetter
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ from lotwise.tables.export.table import (
     kept_heading,
 )
 
-_EXCEL_EPOCH = date(1899, 12, 30).toordinal()
+_EXCEL_EPOCH = datetime(1899, 12, 30)
 _DATES = (
     "Date",
     "Available",
@@ -39,9 +40,11 @@ _DATES = (
     "Due",
     "Complete on",
 )
-_TIMES = ("Cleaning from", "Set-up from", "Run from", "Run until")
-_FORMATS = dict.fromkeys(_DATES, "ddd yyyy-mm-dd") | dict.fromkeys(_TIMES, "[h]:mm")
-_FORMATS |= {"Order": "0", "Priority": "0", "Batches": "0", "Cost": "#,##0.00", "Gain": "#,##0.00"}
+_TIMES = ("Start", "Cleaning from", "Set-up from", "Run from", "Run until")
+_CLOCK = ("starts_at", "cleaning_starts_at", "setup_starts_at", "run_starts_at", "ends_at")
+_FORMATS = dict.fromkeys(_DATES, "ddd yyyy-mm-dd") | dict.fromkeys(_TIMES, "ddd hh:mm")
+_FORMATS |= dict.fromkeys(("Order", "Priority", "Batches", "Tanks", "In use"), "0")
+_FORMATS |= {"Cost": "#,##0.00", "Gain": "#,##0.00"}
 _FIGURES = {
     f"{name.title()} {when}": f"{when}.{name}"
     for name in ("cost", "shortage", "waste", "overtime")
@@ -57,7 +60,8 @@ _LOTS = {
     "Quantity": "quantity",
     "Unit": "unit",
     "Family": "family_id",
-    **dict(zip(_TIMES, ("cleaning_start", "setup_start", "run_start", "run_end"), strict=True)),
+    "Change over from": "changeover_from",
+    **dict(zip(_TIMES, _CLOCK, strict=True)),
     "Available": "available_date",
     "Expires": "expiry_date",
     "Reference": "reference",
@@ -102,8 +106,19 @@ _BATCHES = {
     "Material": "material_id",
     "Batches": "count",
     "Quantity": "quantity",
+    "Available": "available_date",
+    "Expires": "expiry_date",
     "Used": "used",
     "Left over": "left_over",
+    "Unit": "unit",
+}
+_TANKS = {
+    "Date": "date",
+    "Material": "material_id",
+    "Tanks": "tanks",
+    "In use": "tanks_in_use",
+    "Used": "used",
+    "Left over": "waste",
     "Unit": "unit",
 }
 _CHANGES = {
@@ -146,12 +161,11 @@ def loads_table(finished: Finished[ProductionPlan]) -> Export:
 def summary_of(plan: ProductionPlan) -> Sections:
     figures = [(name, getattr(plan, name)) for name in ("cost", "bound", "stopped_by", "seed")]
     costs: list[tuple[str | float | None, ...]] = [*plan.costs]
-    times: list[tuple[str | float | None, ...]] = [("Hours into the line's working day.",)]
     figures += [("better_plan.saving", plan.better_plan.saving)] if plan.better_plan else []
     summary = plant_summary(plan, *figures, ("end_date", str(plan.end_date)))
     if plan.comparison:
         summary["What if", "Before", "After"] = _compared(plan.comparison)
-    return summary | {("Cost", ""): costs, ("Times",): times}
+    return summary | {("Cost", ""): costs}
 
 
 def _compared(comparison: Comparison) -> list[tuple[str | float | None, ...]]:
@@ -181,6 +195,11 @@ def sheets_of(plan: ProductionPlan) -> Sheets:
         tables.append(("What if", _sheet(plan.comparison.items, items | _FIGURES)))
     if plan.batches:
         tables.append(("Batches", _sheet(plan.batches, _BATCHES)))
+    if plan.tanks:
+        days = [
+            SimpleNamespace(**dict(each) | dict(day)) for each in plan.tanks for day in each.days
+        ]
+        tables.append(("Tanks", _sheet(days, _TANKS)))
     if plan.changes:
         tables.append(("Changes", _sheet(plan.changes, _CHANGES)))
     return Sheets(tables, _FORMATS)
@@ -200,6 +219,7 @@ def _column(heading: str, values: list[Any]) -> Column:
         in_words = heading in ("Kind", "Cause", "Reason")
         return [(each or "").replace("_", " ") if in_words else each or "" for each in values]
     if heading in _DATES:
-        values = [each and each.toordinal() - _EXCEL_EPOCH for each in values]
-    numbers = np.array(values, dtype=float)
-    return numbers / 24 if heading in _TIMES else numbers
+        values = [each and each.toordinal() - _EXCEL_EPOCH.toordinal() for each in values]
+    elif heading in _TIMES:
+        values = [each and (each - _EXCEL_EPOCH) / timedelta(1) for each in values]
+    return np.array(values, dtype=float)

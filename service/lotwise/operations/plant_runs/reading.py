@@ -24,7 +24,7 @@ from lotwise.schemas.plant import PlantSettings
 from lotwise.schemas.saved_plant import SavedSettings
 from lotwise.schemas.tables import TABLES, PlantTables
 from lotwise.tables.export.plant_workbook import plant_in
-from lotwise.tables.plant_files import tables_in_files
+from lotwise.tables.plant_files import SavedNames, tables_in_files
 
 
 def detached(
@@ -68,7 +68,7 @@ def read_tables(
         given = tables_in_json(json.loads(inputs.items.read_bytes()), request.units, used)
     elif files:
         given = tables_in_files(
-            files, request, request.sales_period, used, saved.lines if saved else ()
+            files, request, request.sales_period, used, saved.names if saved else SavedNames()
         )
     else:
         given = GivenTables()

@@ -26,10 +26,11 @@ from lotwise.operations.saved.incoming import (
     without_dates,
 )
 from lotwise.operations.saved.rows import SavedRows
-from lotwise.plant.item_ids import Matcher, code_of
+from lotwise.plant.item_ids import Matcher, code_of, plain_id
 from lotwise.plant.rows import DatedRows, GivenTables, Series
 from lotwise.plant.timeline import check_period
-from lotwise.plant.units import IN_DAYS, restated
+from lotwise.plant.units import IN_DAYS, restated, with_labels_in
+from lotwise.schemas.clock import WEEKDAY_NAMES
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import PlantFileOptions, SalesPeriod
 from lotwise.schemas.plant_item import PlantItem, PlantUnits
@@ -43,7 +44,6 @@ from lotwise.tables.formats.sheet import Source
 from lotwise.tables.parsing.headings import parse_heading
 from lotwise.tables.parsing.meanings import key_of
 from lotwise.tables.plant_files import records_in, tables_from
-from lotwise.tables.readers.from_specs import WEEKDAYS
 from lotwise.tables.readers.reader import Records, Span
 
 _UNREAD = {
@@ -71,12 +71,12 @@ def from_file(
     # Only what the caller says now can contradict a heading. The plant's units fill in the rest.
     values: dict[str, Any] = dict(plant.settings.units) | stated
     units = PlantUnits.model_construct(set(stated), **values)
-    lines = [row.fields["id"] for row in rows.listed(plant.tables.get("lines", StoredTable()))]
+    saved = rows.names_in(plant)
 
     def read_with(options: UploadOptions) -> tuple[_FileOptions, dict[str, Records]]:
         reading = {name: getattr(options, name) for name in PlantFileOptions.model_fields}
         whole = _FileOptions(**reading, units=units)
-        return whole, records_in([source], whole, TABLES, lines)
+        return whole, records_in([source], whole, TABLES, saved)
 
     whole, tables = recalled.attempt(read_with)
     if options.source and not any("source" in TABLES[name].fields for name in tables):
@@ -114,6 +114,8 @@ def from_file(
         stored = StoredTable(units=_units_read(name, table, units, stated), source=source.name)
         for row in given[name]:
             row.fields.update(restated(row.fields, IN_DAYS, stored.units_in(units)))
+        if name in given.series:
+            given.series[name] = with_labels_in(given.series[name], IN_DAYS, stored.units_in(units))
         own = _from_records(name, table, given, stored, rows)
         incoming.tables[name] = own._replace(is_assumed=name not in named)
         incoming.warnings += own.warnings[len(table.warnings) :]
@@ -164,8 +166,11 @@ def _from_records(
     if spec.is_history:
         stored.faults = []
     fields = {
-        "hours" if it.field in WEEKDAYS else it.field for it in table.reading.columns if it.field
+        "hours" if it.field in WEEKDAY_NAMES else it.field
+        for it in table.reading.columns
+        if it.field
     }
+    fields = fields - {"attributes"} | {f"attributes.{plain_id(it)}" for it in table.attributes}
     skipped = (it.count for it in table.reading.skip_counts if it.cause not in ("title", "heading"))
     return IncomingTable(stored, span, fields, sources, warnings, sum(skipped), failed)
 

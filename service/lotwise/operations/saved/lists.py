@@ -11,7 +11,7 @@ from lotwise.operations.saved.contents import StoredTable
 from lotwise.operations.saved.incoming import IncomingTable, Upload
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.plant.goods_units import unit_key
-from lotwise.plant.item_ids import Matcher
+from lotwise.plant.item_ids import Matcher, plain_id
 from lotwise.plant.plant import with_defaults
 from lotwise.plant.units import restated
 from lotwise.schemas.plant_item import PlantUnits
@@ -112,13 +112,17 @@ class ListMerge:
             for name, unit in saved.fields.get("counted_in", {}).items()
             if name not in spoken
         } | row.fields.get("counted_in", {})
-        fields = {name: it for name, it in fields.items() if name != "counted_in"}
+        attributes = {
+            name: value
+            for name, value in saved.fields.get("attributes", {}).items()
+            if f"attributes.{plain_id(name)}" not in spoken
+        } | row.fields.get("attributes", {})
+        nested = {"counted_in": counted_in, "attributes": attributes}
+        fields = {name: it for name, it in (fields | nested).items() if it or name not in nested}
         # A cell that could not be read is mended only by a file that has its column.
         unread = saved.fault["pointer"].rpartition("/")[2] if saved.fault else None
         fault = saved.fault if unread in self._spec.fields.keys() - spoken else None
-        return ListedRow(
-            row.row, fields | ({"counted_in": counted_in} if counted_in else {}), row.fault or fault
-        )
+        return ListedRow(row.row, fields, row.fault or fault)
 
 
 def _rescaled(row: ListedRow, before: PlantUnits, after: PlantUnits) -> ListedRow:

@@ -17,11 +17,18 @@ from lotwise.operations.saved.blocks import (
     listed_blocks,
     listed_rows,
 )
-from lotwise.operations.saved.contents import BlockEntry, ItemFault, ReadBlocks, StoredTable
+from lotwise.operations.saved.contents import (
+    BlockEntry,
+    Contents,
+    ItemFault,
+    ReadBlocks,
+    StoredTable,
+)
 from lotwise.plant.plant import with_id_faults
 from lotwise.plant.rows import DatedRows, Row
 from lotwise.schemas.messages import ProblemError
 from lotwise.schemas.tables import TABLES
+from lotwise.tables.plant_files import SavedNames
 
 RECENT_WEEKS = 13
 """An upload compares ids and units with so many saved weeks, and reads no more."""
@@ -68,6 +75,13 @@ class SavedRows:
             if unit := units.get(row.fields.get("item_id")):
                 row.fields["unit"] = unit
         return rows
+
+    def names_in(self, plant: Contents) -> SavedNames:
+        lines, changeovers = (
+            self.listed(plant.tables.get(it, StoredTable())) for it in ("lines", "changeovers")
+        )
+        attributes = {row.fields["attribute"] for row in changeovers if "attribute" in row.fields}
+        return SavedNames([row.fields["id"] for row in lines], attributes)
 
     def with_dated(self, table: StoredTable, rows: DatedRows) -> StoredTable:
         """Return the table with these rows in place of its own."""

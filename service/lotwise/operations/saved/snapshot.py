@@ -19,12 +19,13 @@ from lotwise.plant.goods_units import unit_key
 from lotwise.plant.rows import DatedRows, GivenTables, Row
 from lotwise.plant.supplies import LONGEST_UNPLANNED
 from lotwise.plant.timeline import Timeline
-from lotwise.plant.units import rescaled
+from lotwise.plant.units import IN_DAYS, rescaled, with_labels_in
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import PlantSettings
 from lotwise.schemas.plant_item import PlantUnits
 from lotwise.schemas.tables import TABLES
 from lotwise.schemas.working_plan import WorkingPlan
+from lotwise.tables.plant_files import SavedNames
 
 _SALES_HOLD_FOR = {"day": 6, "week": 6, "month": 31}
 _OUT_OF_DATE = (
@@ -93,7 +94,7 @@ class Snapshot:
             table = self._tables[name]
             units = table.units_in(self._units)
             if TABLES[name].is_series:
-                given.series[name] = self._series(name, table)
+                given.series[name] = with_labels_in(self._series(name, table), units, IN_DAYS)
             else:
                 stored = self._rows.listed(table)
                 rows = [row_of(name, each, rescaled(each.fields, units)) for each in stored]
@@ -102,17 +103,18 @@ class Snapshot:
                 stated = units.model_dump(
                     include={"production_rate", "setup_time"}, exclude_none=True
                 )
-                given.headed_units, given.stated_times = stated, {*table.units}
+                given.headed_units = stated
+                given.stated_times |= {*table.units}
                 given.warnings += self._units_kept(given[name], table)
+            if name == "changeovers" and "setup_time" in table.units:
+                given.stated_times.add(name)
             given.warnings += doubts_about(name, self._contents)
             if table.rows:
                 given.names.append(name)
 
     @property
-    def lines(self) -> list[str]:
-        return [
-            it.fields["id"] for it in self._rows.listed(self._tables.get("lines", StoredTable()))
-        ]
+    def names(self) -> SavedNames:
+        return self._rows.names_in(self._contents)
 
     def _series(self, name: str, table: StoredTable) -> DatedRows:
         rows, period = self._rows.dated(table), self._contents.settings.sales_period or "day"

@@ -57,7 +57,7 @@ class _Clock:
 
     def __init__(self, plan: Plan, day: int) -> None:
         self._plan, self._day, self._worked = plan, day, 0.0
-        self._cleaned: set[str | None] = {None}
+        self._cleaned: set[str | None] = set()
 
     def times_of(self, row: int, position: int, quantity: float) -> dict[str, Any]:
         plan, day, start = self._plan, self._day, self._worked
@@ -76,7 +76,7 @@ class _Clock:
                 "changeover_start": start,
             }
         setup = start + change.hours
-        if product.family not in self._cleaned:
+        if product.family not in self._cleaned and any(plan.problem.family_of(product)):
             self._cleaned.add(product.family)
             times["cleaning_start"], setup = (
                 setup,
@@ -90,6 +90,8 @@ class _Clock:
             plan.problem.lines[route.line].hours,
         )
         starts = {"starts_at": start, "setup_starts_at": setup, "run_starts_at": run}
+        if times["cleaning_start"] is not None:
+            starts["cleaning_starts_at"] = times["cleaning_start"]
         times |= {name: week.moment(plan.day(day), at, hours[day]) for name, at in starts.items()}
         times["ends_at"] = max(
             week.moment(plan.day(day), end, hours[day], is_end=True), times["run_starts_at"]

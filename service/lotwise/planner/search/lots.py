@@ -9,6 +9,7 @@ from lotwise.planner.search.annealing import Annealer, Candidate
 from lotwise.planner.search.branch_and_bound import branch_and_bound
 from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.campaigns import campaign_lines, rechained
+from lotwise.planner.search.changeover_model import is_exact
 from lotwise.planner.search.model import Model, size_of, work_to_build
 from lotwise.planner.search.neighbourhoods import Neighbourhood, everything, window
 from lotwise.planner.settings import SEARCH
@@ -75,12 +76,14 @@ class LotSearch:
         is_tight = self.size <= SEARCH.medium_model and _has_a_tight_relaxation(self.problem)
         if (is_tight or self.size <= SEARCH.small_model) and self._is_linear and self._goes_on():
             share = 0.5 if self.size <= SEARCH.small_model / 2 else 0.25
-            # The model knows only what changeovers take at the least.
+            # For many items, the model knows only what changeovers take at the least.
             self._optimise(
-                self._everything, self.best, work * (0.05 if self.problem.changeovers else share)
+                self._everything, self.best, work * (share if is_exact(self.problem) else 0.05)
             )
-        rounds = idle = 0
-        while self._goes_on() and idle < 2 + self.size // (40 if self._is_linear else 1000):
+        rounds, idle, patience = 0, 0, 2 + self.size // (40 if self._is_linear else 1000)
+        if self.problem.changeovers and self._is_linear:
+            patience = SEARCH.idle_coolings_in_order
+        while self._goes_on() and idle < patience:
             before, cooling = (
                 self.best.objective,
                 self._cooling_sweeps * self._annealer.sweep_seconds,
@@ -92,6 +95,8 @@ class LotSearch:
             if campaigns := campaign_lines(self.problem, self.best.plan):
                 cooling = min(cooling, self._work_left / 8)
             heat = SEARCH.reheat if rounds % 2 or is_last else 1.0
+            if self.problem.changeovers and idle % 4 == 2 and heat == 1:
+                heat = SEARCH.overheat
             twin = self._annealer.cooled_aside(self.best.plan, cooling, heat) if has_twin else None
             self._cool(cooling, heat)
             if twin:
@@ -183,7 +188,7 @@ class LotSearch:
         if is_whole:
             self.lowest = max(self.lowest, bound)
         if values is not None:
-            plan = self._annealer.judged(Sequenced(model.lots_in(values), positions))
+            plan = self._annealer.judged(model.plan_in(values, positions))
             if math.isinf(plan.objective) or (is_whole and self.problem.changeovers):
                 plan = self._annealer.descend(plan.plan, self._annealer.sweeps_for(work))
             self._offer(plan)

@@ -14,14 +14,12 @@ item together, which is a day's lots or a row of stock or receipts.
     I[t]             stock after the demand      e[t]     what it lacks of the safety stock
     k[l,f,t] ∈ {0,1} a cleaning                  o[l,t]   overtime
     b[m,t] ∈ ℕ       batches of a bulk           v[m,t]   what is left in them
-    g[l,j,t]         a changeover into the group j of like items
 
     minimise   Σ setup·y + change·z + carrying·w + (carrying + waste)·u + lost_sale·d·s
-                 + below_floor·e + cleaning·k + overtime·o + batch_cost·b + unit_cost·v
-                 + changeover·g
+                 + below_floor·e + cleaning·k + overtime·o + batch_cost·b + unit_cost·v + changeovers
 
 Where customers need different lives, d, w and s are by need too. Each block of constraints is a
-method of `Model` or a function of `material_model`, with its formula.
+method of `Model`, or a part of `material_model` or `changeover_model`, with its formula.
 """
 
 from collections.abc import Sequence
@@ -30,11 +28,13 @@ from functools import cached_property
 import numpy as np
 
 from lotwise.arrays import Bools, Floats, Ints
+from lotwise.planner.search.changeover_model import add_least_changeovers, add_order, is_exact
 from lotwise.planner.search.material_model import MaterialModel
 from lotwise.planner.search.packing import change_costs, setup_costs
 from lotwise.planner.search.program import Builder, Program
 from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import TOLERANCE, Problem, Product
+from lotwise.stock.sequence import Sequenced
 
 _LEAST_KEPT, _AS_BEFORE = 1e-6, 1e-7
 _NONE = -1
@@ -58,8 +58,7 @@ class Model:
     """The model of the products at `places`. All other lots stay as they are in `lots`.
 
     Where `free` is false, a lot of these products may change its size, but not come or go. With
-    `positions`, the changeovers stay as they are in that order. Without, each takes the least that
-    any order would leave it.
+    `positions`, the changeovers stay as they are in that order. Without, see `changeover_model`.
     """
 
     def __init__(
@@ -72,8 +71,8 @@ class Model:
     ) -> None:
         self._builder, self._problem, self._lots = Builder(), problem, lots
         self._rows = problem.rows_of(places)
-        # The columns of each route and day: whether a lot is made, and its size in steps.
-        self._setups, self._sizes = np.full((2, *lots.shape), _NONE)
+        # By route and day, the columns for whether a lot is made, its size in steps, and its place.
+        self._setups, self._sizes, self._places = np.full((3, *lots.shape), _NONE)
         self._steps = np.ones(lots.shape)
         self._most, self._setup_costs = np.zeros(lots.shape), setup_costs(problem)
         self._change_costs = change_costs(problem)
@@ -97,6 +96,11 @@ class Model:
         made = self._setups != _NONE
         columns = np.concatenate([self._setups[made], self._sizes[made]])
         return columns, np.concatenate([self._lots[made] > 0, (self._lots / self._steps)[made]])
+
+    def plan_in(self, values: Floats, positions: Ints) -> Sequenced:
+        """Return the lots of a solution in its own order, or else in these `positions`."""
+        chosen = 1 + np.round(10 * values[self._places]).astype(np.intp)
+        return Sequenced(self.lots_in(values), np.where(self._places != _NONE, chosen, positions))
 
     def lots_in(self, values: Floats) -> Floats:
         """Return the lots of a solution, cleared of the solver's rounding."""
@@ -292,24 +296,13 @@ class Model:
             builder.put(rows, cleanings[key][days], -1)
 
     def _add_changeovers(self, name: str, hours: Ints) -> None:
-        """For each attribute, a day pays the cheapest way into each of its groups, but for one.
-
-        entered       y[r,t] ≤ g[l,j,t] + first[l,j,t], for the group j of r
-        first         Σ_j first[l,j,t] ≤ 1
-        """
-        builder, problem, count = self._builder, self._problem, self._problem.days
-        line, rows = problem.changeovers[name], np.array(problem.line_rows[name])
-        places, days = np.nonzero(self._setups[rows] != _NONE)
-        items = np.array([line.places[problem.routes[row][0].id] for row in rows])[places]
-        for groups in line.groups:
-            ones = np.ones((len(groups.cost), count))
-            entered, first = (
-                builder.columns(cost, ones).reshape(ones.shape)
-                for cost in (groups.cost[:, None], 0)
-            )
-            builder.put(hours, entered, groups.hours[:, None])
-            builder.put(builder.at_most(count, 1), first, 1)
-            links = builder.at_most(len(days))
-            builder.put(links, self._setups[rows[places], days], 1)
-            for columns in (entered, first):
-                builder.put(links, columns[groups.of_items[items], days], -1)
+        problem = self._problem
+        line, rows = problem.changeovers[name], problem.line_rows[name]
+        items = [line.places[problem.routes[row][0].id] for row in rows]
+        setups = np.full((len(line.places), problem.days), _NONE)
+        is_fixed = np.zeros(setups.shape, dtype=bool)
+        setups[items], is_fixed[items] = self._setups[rows], problem.fixed[rows] > 0
+        if is_exact(problem):
+            self._places[rows] = add_order(self._builder, line, setups, is_fixed, hours)[items]
+        else:
+            add_least_changeovers(self._builder, line, setups, hours)

@@ -13,7 +13,7 @@ from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.model import Model, size_of, work_to_build
 from lotwise.planner.search.neighbourhoods import everything
 from lotwise.planner.search.order_model import OrderModel
-from lotwise.planner.search.packing import lot_cost_of
+from lotwise.planner.search.packing import dearest_lot
 from lotwise.planner.settings import SEARCH
 from lotwise.plant.orders import Rank
 from lotwise.stock.outcome import Outcome, allowing_fixed_lots, stock_with
@@ -188,7 +188,7 @@ class OrderSearch:
             it.value * days[days > 0] for it, days in zip(alone.products, wanted, strict=True)
         ]
         usual = float(np.median(np.concatenate(values)))
-        scale = _ABOVE_COSTS * max(_dearest_lot(alone) / usual, 1)
+        scale = _ABOVE_COSTS * max(dearest_lot(alone) / usual, 1)
 
         def staged(at: int, product: Product) -> Product:
             promised = sum(
@@ -222,7 +222,7 @@ class OrderSearch:
             )
             if values is None:
                 return
-            start, lots = (np.arange(len(values)), values), own._replace(lots=model.lots_in(values))
+            start, lots = (np.arange(len(values)), values), model.plan_in(values, own.positions)
             self.offer(lots if is_whole else self._widened(lots), wins_ties=True)
             if reached := model.keep(values):
                 rank, value = reached
@@ -241,20 +241,3 @@ def _descended(annealer: Annealer, lots: Sequenced, work: float) -> Candidate:
 
 def _annealed(annealer: Annealer, lots: Sequenced, work: float) -> Candidate:
     return annealer.cooled(lots, min(work, SEARCH.long_cooling * annealer.sweep_seconds), 1.0)
-
-
-def _dearest_lot(problem: Problem) -> float:
-    """Estimate the most that one lot can cost, with a day's overtime and a smallest lot's waste."""
-    lines = problem.lines.values()
-    overtime = max(
-        (it.overtime_cost * float((it.limit - it.hours).max()) for it in lines), default=0
-    )
-    changeover = max((float(it.cost.max()) for it in problem.changeovers.values()), default=0)
-    return (
-        overtime
-        + changeover
-        + max(
-            lot_cost_of(problem, each) + each.costs.waste * each.stocking.smallest_lot
-            for each in problem.products
-        )
-    )

@@ -60,6 +60,8 @@ class ItemArrays(NamedTuple):
     known_days: Floats
     first_route: Ints
     may_bridge: Ints
+    kin: Ints
+    """The first of the items that are linked to it by going into one another."""
     materials: Lists
     """All that it affects, a bulk before its parts. The amount is what it uses directly."""
 
@@ -258,6 +260,23 @@ def lot_cost_of(problem: Problem, product: Product) -> float:
     return max(fixed, daily * (costs.holding + 0.01 * min(costs.waste, abs(costs.lost_sale))), 1e-6)
 
 
+def dearest_lot(problem: Problem) -> float:
+    """Estimate the most that one lot can cost, with a day's overtime and a smallest lot's waste."""
+    lines = problem.lines.values()
+    overtime = max(
+        (it.overtime_cost * float((it.limit - it.hours).max()) for it in lines), default=0
+    )
+    changeover = max((float(it.cost.max()) for it in problem.changeovers.values()), default=0)
+    return (
+        overtime
+        + changeover
+        + max(
+            lot_cost_of(problem, each) + (each.costs.waste + each.costs.holding * problem.days) * problem.smallest_lot(each)
+            for each in problem.products
+        )
+    )
+
+
 def allowed_previous(problem: Problem) -> Floats:
     """Return the previous plan's lots, each at the nearest size that is still allowed."""
     previous = problem.previous
@@ -341,8 +360,17 @@ def _items(problem: Problem, materials: dict[str, int]) -> ItemArrays:
         known.reshape(-1, 3, problem.days),
         _ints([0, *(rows.stop for rows in problem.rows)]),
         _ints(map(problem.may_bridge, products)),
+        _kin(problem),
         _contents(problem, products, materials),
     )
+
+
+def _kin(problem: Problem) -> Ints:
+    kin = np.arange(len(problem.products))
+    for place in range(len(kin)) if problem.has_components else ():
+        linked = kin[problem.with_components([place])]
+        kin[np.isin(kin, linked)] = linked.min()
+    return kin
 
 
 def _contents(
@@ -380,7 +408,7 @@ def _sequences(problem: Problem) -> Sequences:
             CHANGES.order * lot_cost,
             np.inf,
         )
-        forced_cost = _FORCED * (worth_of(problem) + lot_cost + float(takes[..., COST].max()))
+        forced_cost = _FORCED * (worth_of(problem) + dearest_lot(problem))
     return Sequences(
         _ints(each is not None for each in lines),
         _ints(each is not None and not each.cleaned_nightly for each in lines),

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.arrays import Bools, Floats
-from lotwise.planner.search.packing import NONE, Packed
+from lotwise.planner.search.packing import Packed
 from lotwise.planner.settings import SEARCH
 
 _FEWEST_GROUPS_A_TILE = 2
@@ -44,19 +44,21 @@ class Tile(NamedTuple):
 def tile_count(plant: Packed) -> int:
     """Return into how many tiles a plant is cut. It does not depend on the machine."""
     days, items = len(plant.routes.picked_days), len(plant.items.lead)
-    if plant.resources.item.max(initial=NONE) != NONE:
-        # An item that goes into others ties all their days together.
-        return 1
     least_items, least_days = SEARCH.smallest_tile
+    least_items = max(least_items, int(np.bincount(plant.items.kin).max()))
     return max(min(items // least_items, days // least_days), 1)
 
 
 def tiles_of(plant: Packed, rng: np.random.Generator) -> list[Tile]:
-    """Draw the tiles of one turn. Items that share a cleaning or a bulk stay together."""
+    """Draw the tiles of one turn. Items that share a cleaning or a bulk stay together.
+
+    So must an item and those that it goes into, since its stock ties all their days together.
+    """
     count, days = tile_count(plant), plant.routes.picked_days
-    _, groups = np.unique(plant.routes.group[plant.items.first_route[:-1]], return_inverse=True)
+    kin = plant.items.kin
+    _, groups = np.unique(plant.routes.group[plant.items.first_route[kin]], return_inverse=True)
     if groups.max() + 1 < _FEWEST_GROUPS_A_TILE * count:
-        groups = np.arange(len(groups))
+        _, groups = np.unique(kin, return_inverse=True)
     owners = (rng.permutation(groups.max() + 1) % count)[groups]
     cuts = (np.arange(1, count) + rng.uniform(-0.4, 0.4)) * len(days) / count
     day_owners = np.full(plant.items.demand.shape[1], -1)

@@ -82,7 +82,10 @@ def _write_table(
     text, day = (book.add_format({"num_format": each}) for each in ("@", "yyyy-mm-dd"))
     for column, (name, kind) in enumerate(zip(names, holds, strict=True)):
         sheet.set_column(
-            column, column, max(len(name) + 8, 12), {"text": text, "date": day}.get(kind or "")
+            column,
+            column,
+            max(len(name) + 8, 12),
+            {"text": text, "clock": text, "date": day}.get(kind or ""),
         )
     write_headings(book, sheet, [_heading(name, units.get(name)) for name in names])
     for number, row in enumerate(flat, 1):
@@ -102,6 +105,8 @@ def _flattened(row: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
             yield from ((f"kept.{each['name']}", each["value"]) for each in value)
         elif isinstance(value, dict):
             yield from ((f"{name}.{key}", each) for key, each in value.items())
+        elif name == "weekdays":
+            yield name, ", ".join(value)
         elif isinstance(value, list):
             yield from zip(WEEKDAYS, value, strict=True)
         else:
@@ -199,7 +204,7 @@ def _nested(spec: TableSpec, cells: Iterator[tuple[str, Cell]]) -> dict[str, Any
             continue
         elif part == "kept":
             row.setdefault(part, []).append({"name": key, "value": _text(cell)})
-        elif part == "counted_in":
+        elif part in ("counted_in", "attributes"):
             row.setdefault(part, {})[key] = _text(cell)
         else:
             row[name] = _value(spec, name, cell)

@@ -14,7 +14,7 @@ from lotwise.tables.export.xlsx_writer import write_headings
 
 _HEADINGS = tuple(ItemFields.model_fields)
 _IN_HOURS = {"production_rate": "production_rate (per hour)", "setup_time": "setup_time (hours)"}
-_CELL_FORMATS = {"text": "@", "date": "yyyy-mm-dd"}
+_CELL_FORMATS = {"text": "@", "clock": "hh:mm", "date": "yyyy-mm-dd"}
 
 
 def template_csv() -> bytes:

@@ -1,7 +1,7 @@
 """A table of cells, whatever file it came from."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -34,6 +34,8 @@ class Sheet:
     ends_abruptly: bool = False
     """Whether the last line lacks its line break."""
     encoding_doubt: Message | None = None
+    origins: Sequence[int] = ()
+    """If it was rewritten, as a matrix is into a list: the row that each of its own came from."""
 
     def rows(self) -> Iterator[Row]:
         return chain.from_iterable(self.blocks())

@@ -101,13 +101,16 @@ class DataRows:
         numeric: list[int],
         labels: Sequence[int],
         is_child: Callable[[Row], bool] = lambda _: False,
+        proofs: Sequence[int] = (),
     ) -> None:
         """Take the columns that hold numbers, and the `labels` that name a row, the best first.
 
-        `is_child` tells whether a row without a name only continues the one above.
+        `is_child` tells whether a row without a name only continues the one above. A row that fills
+        all the columns in `proofs` is data, even if it has stars or no number.
         """
         self.skipped, self.warnings = Skipped(), list[PlanWarning]()
         self._table, self._numeric, self._labels, self._is_child = table, numeric, labels, is_child
+        self._proofs = proofs
         self._titles, self._totals = set[str](), set[str]()
         self._headers = table.headers
         self._previous: Row = []
@@ -180,6 +183,8 @@ class DataRows:
             self._after_gap, self._blank_rows = True, self._blank_rows + 1
             if self._blank_rows > _MOST_BLANK_ROWS:
                 raise TooLargeError(f"There are more than {_MOST_BLANK_ROWS:,} blank rows.")
+        elif self._is_proved(row):
+            yield from self._accept(number, Rows([row]))
         elif cause := self._cause_to_skip(number, row):
             self._skip(number, row, cause)
         elif _JUST_TOTAL.fullmatch(self._name_of(row)):
@@ -189,6 +194,10 @@ class DataRows:
             self._doubtful.append((number, row, "footer" if is_remark else None))
         else:
             yield from self._accept(number, Rows([row]))
+
+    def _is_proved(self, row: Row) -> bool:
+        texts = [text_at(row, index) for index in self._proofs]
+        return bool(texts) and all(texts) and texts != [self._headers[at] for at in self._proofs]
 
     def _accept(self, first: int, rows: Block) -> Iterator[Run]:
         """Yield these rows as data, after any doubtful ones before.

@@ -71,6 +71,7 @@ _PLANT_SYNONYMS = {
     "unit": "uom, unit of measure, base unit, base unit of measure, einheit",
     "line_id": "line, linie",
     "family_id": "family",
+    "yield_rate": "ausbeute, good share",
 }
 _PLANT_LAST_RESORTS = {
     "unit": "base uom, stock uom, stock unit, default unit of measure, uom_id, default uom, u/m, "
@@ -80,6 +81,7 @@ _PLANT_LAST_RESORTS = {
     "leistung, cadence",
     "unit_cost": "std cost, std. cost per unit, cost price",
     "min_lot": "min run, minimum run, min batch, minimum batch, MOQ",
+    "yield_rate": "yield",
     "max_lot": "max run, maximum run, max batch, maximum batch",
 }
 _NAMES = "item name, product name, name, description, material description"

@@ -24,7 +24,9 @@ _FEWEST_OF_ALL_DAYS = 14
 class CalendarTable(RecordTable):
     def records_in(self, rows: RecordRows) -> Records:
         cells, columns = rows.cells, rows.layout.columns
-        has_no_hours = cells.columns[columns["hours"]].blanks if "hours" in columns else True
+        has_no_hours = np.ones(len(cells.rows), dtype=bool)
+        for name in {"hours", "overtime_hours"} & columns.keys():
+            has_no_hours &= cells.columns[columns[name]].blanks
         for index in (cells.unused.keys() & cells.columns.keys()) - rows.layout.chosen:
             is_ordinary = _ordinary_days(
                 cells.columns[index], cells.table.headers[index].casefold()
@@ -35,7 +37,10 @@ class CalendarTable(RecordTable):
                 )
             rows.skip(is_ordinary & has_no_hours, "status")
         records = super().records_in(rows)
-        records.columns["hours"][:] = np.nan_to_num(records.columns["hours"]).tolist()
+        hours, overtime = (np.array(records.columns[it]) for it in ("hours", "overtime_hours"))
+        records.columns["hours"][:] = np.where(
+            np.isnan(overtime), np.nan_to_num(hours), hours
+        ).tolist()
         return records
 
 

@@ -13,6 +13,7 @@ from lotwise.plant.labels import NO_LABEL, Label, label_key
 from lotwise.plant.rows import DatedRows, Series
 from lotwise.schemas.plant import SalesPeriod
 from lotwise.schemas.tables import LONGEST_PERIOD, TABLES
+from lotwise.schemas.units import MINUTES
 from lotwise.tables.readers.periods import first_days, forecast_days, stated_periods
 from lotwise.tables.readers.priorities import priorities
 from lotwise.tables.readers.reader import Records, Span
@@ -161,9 +162,19 @@ def _label_fields(cells: RecordCells, dates: Coded) -> dict[str, Coded]:
             columns[name] = priorities(cells)
         elif holds == "date":
             columns[name] = _last_days(cells, dates)
+        elif holds == "number":
+            columns[name] = _in_days(cells, name)
         else:
             columns[name] = _flags(cells, name) if holds == "flag" else cells.names(name)
     return columns
+
+
+def _in_days(cells: RecordCells, name: str) -> Coded:
+    spec, index = cells.spec.column(name), cells.layout.columns[name]
+    assert spec
+    unit, own = cells.duration_unit(index, name), cells.numbers(spec)
+    days = [it * MINUTES[unit] / MINUTES["day"] if it == it else None for it in own.values]
+    return Coded(days, own.codes, own.checks)
 
 
 def _last_days(cells: RecordCells, dates: Coded) -> Coded:

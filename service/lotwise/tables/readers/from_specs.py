@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from lotwise.schemas.base import Dimension
+from lotwise.schemas.clock import WEEKDAY_NAMES
 from lotwise.schemas.table_spec import TableField, TableSpec
 from lotwise.schemas.tables import CUSTOMER, LINE, TABLES
 from lotwise.tables.parsing.vocabulary import item_headings
@@ -31,15 +32,6 @@ from lotwise.tables.readers.records import RecordTable
 from lotwise.tables.readers.statuses import PLACES, RULES
 from lotwise.tables.readers.stock import StockTable
 
-WEEKDAYS = {
-    "monday": "mon, mo, montag",
-    "tuesday": "tue, tues, tu, di, dienstag",
-    "wednesday": "wed, weds, we, mi, mittwoch",
-    "thursday": "thu, thur, thurs, th, do, donnerstag",
-    "friday": "fri, fr, freitag",
-    "saturday": "sat, sa, samstag",
-    "sunday": "sun, su, so, sonntag",
-}
 EXPIRY = ColumnSpec(
     "expiry_date",
     "expiry date, expiry, expires, expires on, expiration date, expiration, best before, "
@@ -148,9 +140,13 @@ def _columns_for(field: TableField, spec: TableSpec) -> Iterator[ColumnSpec]:
     name, holds, measure = field.name, field.holds, field.measure
     if holds == "week":
         yield ColumnSpec(name, name)
-        for day, names in WEEKDAYS.items():
+        for day, names in WEEKDAY_NAMES.items():
             names = f"{day}, {names}"
             yield ColumnSpec(day, names, "quantity", above=NOT_NEGATIVE, blanks=True, in_hours=True)
+        return
+    if holds == "weekdays":
+        yield ColumnSpec(name, spec.headings[name].replace("*", name))
+        yield from (ColumnSpec(day, f"{day}, {names}") for day, names in WEEKDAY_NAMES.items())
         return
     usual = item_headings(name) if measure else name
     column = _USUAL.get(name) or ColumnSpec(name, usual, "date" if holds == "date" else "name")

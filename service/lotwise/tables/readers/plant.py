@@ -49,6 +49,13 @@ _TRAITS = {
     "ingredient": "ingredient",
     "pack": "pack, pack size, holds, qty. per unit of measure",
     "family": "family, family id",
+    "before": "from, from id, from item, from product, from family, von",
+    "after": "to, to id, to item, to product, to family, nach",
+    "changeover": "setup time, setup cost, changeover time, changeover cost, cleaning time, "
+    "forbidden, attribute",
+    "begins": "start, start time, from, work from, von, beginn",
+    "finishes": "end, end time, to, work to, until, bis, ende",
+    "weekdays": "weekdays, weekday, days, day of week, wochentage",
     "customer": CUSTOMER,
     "priority": "priority, prio, priorität",
 }
@@ -67,6 +74,11 @@ _SUPPLY += "|commandes? fournisseur"
 _STOCK = r"\bstock(s|list|take|count|levels?|report)?\b|inventory|bestand"
 _RECIPES = r"recipe|rezept|\bboms?\b|bills? of materials?"
 _SIGNS = (
+    _Sign("changeovers", "before after changeover"),
+    _Sign("changeovers", "before after", r"change ?over|rüst"),
+    _Sign("shifts", "begins finishes -amount -item", r"shift|schicht"),
+    _Sign("shifts", "begins finishes weekdays -amount -item"),
+    _Sign("shifts", "begins finishes week -amount -item"),
     _Sign("recipes", "component -till", _RECIPES),
     _Sign("recipes", "item -dated -item_list", _RECIPES),
     _Sign(
@@ -134,6 +146,8 @@ class PlantTable(NamedTuple):
         if isinstance(self.reader, ItemList):
             own = _with_unit_of_spread(table, own)
         records = self.reader.read(table, own)
+        if origins := table.sheet.origins:
+            records.rows = [origins[row - 1] for row in records.rows]
         records.units = {"demand_std": own.units.of("demand_std"), **records.units}
         if self.name == "sales" and not (table.stated(options) or table_named(table, exactly=True)):
             records.warnings += _doubt_of_sales(table, records, options)

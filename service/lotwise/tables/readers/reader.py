@@ -39,6 +39,8 @@ class Records:
     """The columns of quantities that are headed as rates, by their label."""
     kept: Mapping[str, Sequence[str]] = field(default_factory=dict)
     """The columns that are passed through, by their headings."""
+    attributes: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """An item list's, by their names."""
     statuses: Set[str] = frozenset()
     """Those that it has, in lower case."""
     period: SalesPeriod | None = None

@@ -39,6 +39,7 @@ from lotwise.tables.readers.scan import Scan
 from lotwise.tables.readers.whole_columns import rivals_that_differ, settle_terms
 
 _ROWS_SURVEYED, _CELLS_A_PIECE = 20_000, 20_000
+_PROOFS = ("from_id", "to_id", "start", "end", "start_time")
 _ALL_LINES = keys_of("*, all, all lines, alle, alle linien, toutes")
 _CLOSED = keys_of("closed, off, geschlossen, fermé")
 _NO_DATE = re.compile(r"(.*\D)?[29]999(\D.*)?|[29]9991231|[-./0]*|0001-01-01.*")
@@ -95,7 +96,8 @@ class RecordCells:
         self.rows = array("i")
         self._overlong: dict[int, Message] = {}
         labels = [layout.columns[name] for name in ("date", "item_id") if name in layout.columns]
-        data = DataRows(table, numeric, labels)
+        proofs = [layout.columns[name] for name in _PROOFS if name in layout.columns]
+        data = DataRows(table, numeric, labels, proofs=proofs)
         self._take(Scan(table, data, spec.most_rows, "rows"), coders)
         self.skipped = data.skipped
         self.columns = {index: coder.finish() for index, coder in coders.items()}
@@ -161,8 +163,9 @@ class RecordCells:
         named = TIME_WORDS.get(period_of(header) or key_of(header))
         return self.heading(index).unit or named or self.options.units.base
 
-    def _unit_of(self, field: str) -> TimeUnit:
-        return getattr(self.options.units, field, None) or self.options.units.base
+    def duration_unit(self, index: int, field: str) -> TimeUnit:
+        units = self.options.units
+        return self.heading(index).unit or getattr(units, field, None) or units.base
 
     def text_of_row(self, place: int) -> str:
         return " ".join(each.text_at(place) for _, each in sorted(self.columns.items()))
@@ -178,7 +181,7 @@ class RecordCells:
         if field in self.layout.spares:
             column = column.or_else(self.columns[self.layout.spares[field]])
         names = list(map(self.name_in, column.cells))
-        if field == "line_id" and self.spec.name == "calendar":
+        if field == "line_id" and self.spec.name in ("calendar", "shifts", "changeovers"):
             names = [None if key_of(name or "") in _ALL_LINES else name for name in names]
         wrong, wanted = [len(name or "") > MAX_TEXT for name in names], "a shorter name"
         if field == "item_id" and None in names:
@@ -237,7 +240,7 @@ class RecordCells:
         is_share, timed = spec.holds == "share", spec.holds == "time"
         unit = MINUTES[self.time_unit(at) if timed else "hour"]
         if spec.is_duration:
-            unit = MINUTES[own := self.heading(at).unit or self._unit_of(spec.field)]
+            unit = MINUTES[own := self.duration_unit(at, spec.field)]
             if not has_only_numbers(self.columns[at].cells):
                 self.units_in_cells[spec.field] = own
         to_base = unit / MINUTES[self.options.units.base] if timed else 1

@@ -65,7 +65,7 @@ function dayOfLine(week, place, load, lots) {
   const cell = h(
     load?.hours === 0 && !lots.length ? "td.closed" : "td",
     load && loadOf(week, line_id, load),
-    lots.map((lot) => [cleaningBefore(lot), lotButton(week, lot)]),
+    lots.map((lot) => [changeoverBefore(lot), cleaningBefore(lot), lotButton(week, lot)]),
     add,
   );
   const takes = () =>
@@ -94,7 +94,7 @@ function loadOf(week, line_id, day) {
       ? planned
       : `Now ${pending === null ? "the usual hours" : `${oneDecimal(pending)} h`}`;
   const whole = Math.max(day.hours, day.used_hours) || 1;
-  const parts = ["cleaning", "setup", "run"].map((name) =>
+  const parts = ["changeover", "cleaning", "setup", "run"].map((name) =>
     sized(h(`span.${name}`), day[`${name}_hours`] / whole),
   );
   const control = button(
@@ -107,6 +107,13 @@ function loadOf(week, line_id, day) {
   control.ariaLabel = `Hours of ${line_id} on ${weekday(day.date)}: ${words}`;
   control.dataset.key = keyOf({ date: day.date, line_id, item_id: 0 });
   return control;
+}
+
+function changeoverBefore({ changeover_start: start, cleaning_start, setup_start }) {
+  const hours = (cleaning_start ?? setup_start) - start;
+  return (
+    start != null && h("p.cleaning", `Change over${hours ? `, ${hoursAndMinutes(hours)} h` : ""}`)
+  );
 }
 
 const cleaningBefore = ({ cleaning_start: start, setup_start: end, family_id }) =>
@@ -147,7 +154,7 @@ export const legend = () =>
     h("span.lot.forbidden", h("span", "forbidden")),
     h("span.lot.pending", "not planned yet"),
     h("span.lot.changed", "changed since the last plan"),
-    ["cleaning", "setup", "run"].map((name) =>
+    ["changeover", "cleaning", "setup", "run"].map((name) =>
       h("span.key", h("span.meter", h(`span.${name}`)), name.replace("setup", "set-up")),
     ),
     h("span", "Choose a lot or a day’s hours to change it, or drag a lot."),

@@ -5,8 +5,16 @@ import { button, h, table } from "../lib/dom.js";
 import { counted, editable, parsed, readingsOf, scaled } from "../lib/numbers.js";
 import { askWhichNumber, numberIn, refuse } from "./form.js";
 
+const HINTS = { date: "yyyy-mm-dd", clock: "hh:mm", weekdays: "Mon-Fri", flag: "no" };
+const FLAGS = { yes: true, y: true, x: true, true: true, no: false, n: false, false: false };
+
 const fits = ({ type }, text) =>
-  type === "text" || !text || (type === "date" ? parsedDate(text) : Number.isFinite(parsed(text)));
+  !text ||
+  (type === "date" ? parsedDate(text) : type !== "number" || Number.isFinite(parsed(text)));
+
+/** A value that is no number, as a cell shows it. */
+const asText = (value) =>
+  typeof value === "boolean" ? (value ? "yes" : "no") : [value ?? []].flat().join(", ");
 
 /**
  * A column is {name, label, type, place, factor}, where `place` is that in a list. With `labels`, which
@@ -28,11 +36,11 @@ export function grid(caption, columns, rows, labels) {
         value:
           type === "number"
             ? editable(value == null ? null : scaled(value, factor))
-            : (value ?? ""),
+            : asText(value),
         ariaLabel: labels ? `${label}, ${labels[0].cell(row)}` : label,
         autocomplete: "off",
         inputMode: type === "number" ? "decimal" : null,
-        placeholder: type === "date" ? "yyyy-mm-dd" : null,
+        placeholder: HINTS[type] ?? null,
       });
       return h("td", h("div.field", input, h("p.error")));
     };
@@ -84,7 +92,9 @@ export function grid(caption, columns, rows, labels) {
   function cellValue({ type, factor = 1 }, input) {
     const text = input.value.trim();
     if (type === "number") return readingsOf(text).length > 1 ? NaN : numberIn(input, 1 / factor);
-    if (type === "text" || !text) return text || undefined;
+    if (type === "flag" && text)
+      return FLAGS[text.toLowerCase()] ?? refuse(input, "Write yes or no.");
+    if (type !== "date" || !text) return text || undefined;
     return parsedDate(text) ?? refuse(input, `“${text}” is not a date.`);
   }
 
@@ -110,6 +120,11 @@ export function grid(caption, columns, rows, labels) {
         input.dataset.pointer = `/rows/${number}/${name}${place === undefined ? "" : `/${place}`}`;
         const value = cellValue(columns[at], input);
         if (place === undefined) record[name] = value;
+        // A line with shifts has no hours.
+        else if (
+          !inputsOf(line).some((it, other) => columns[other].name === name && it.value.trim())
+        )
+          record[name] = undefined;
         else (record[name] ??= [])[place] = value ?? refuse(input, "Give the hours, or 0.");
       }
       return record;

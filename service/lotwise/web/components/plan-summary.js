@@ -60,6 +60,7 @@ export function summary(week, settings, asking) {
       figures(
         ["Cost, on the forecast", rounded(Math.round(plan.cost))],
         cost("Set-ups and cleanings", costs.setups + costs.cleanings),
+        cost("Changeovers", costs.changeovers),
         cost("Vats", costs.batches),
         ["Holding", rounded(Math.round(costs.holding))],
         cost("Overtime", costs.overtime),

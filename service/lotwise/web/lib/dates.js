@@ -54,3 +54,10 @@ export function hoursAndMinutes(hours) {
   const minutes = Math.round(60 * hours);
   return `${Math.floor(minutes / 60)}:${String(minutes % 60).padStart(2, "0")}`;
 }
+
+/** A plant's local time to the nearest minute, with "+1" if it is on the day after `day`. */
+export function clockTime(moment, day) {
+  const time = new Date(Date.parse(`${moment}Z`) + 30_000).toISOString();
+  const later = Math.round((Date.parse(time.slice(0, 10)) - Date.parse(day)) / 86_400_000);
+  return time.slice(11, 16) + (later ? ` +${later}` : "");
+}

@@ -1,13 +1,11 @@
 // A week of a plan for the shop floor: a sheet for each line, in clock times.
 
 import { get } from "../lib/api.js";
-import { dateAndTime, daysFrom, fullDate, hoursAndMinutes, weekday } from "../lib/dates.js";
+import { clockTime, dateAndTime, daysFrom, fullDate, weekday } from "../lib/dates.js";
 import { button, fill, h, link, select } from "../lib/dom.js";
 import { flawsOf } from "../components/exceptions.js";
 import { amount } from "../lib/numbers.js";
 import { addressOf, openPlant } from "../lib/plants.js";
-
-const USUAL_START = "06:00";
 
 export async function floorView(stage, _, query) {
   const [run, from] = [encodeURIComponent(query.get("run")), query.get("from")];
@@ -26,19 +24,7 @@ export async function floorView(stage, _, query) {
   const origin = `${plan.plant}, planned on ${dateAndTime(created_at)}.`;
 
   function sheet(line) {
-    const remembered = `lotwise day of ${JSON.stringify([plan.plant, line])}`;
-    const start = h("input", {
-      type: "time",
-      value: localStorage.getItem(remembered) ?? USUAL_START,
-    });
-    const body = h("div");
     const lots = plan.lots.filter((lot) => lot.line_id === line);
-    const draw = () => fill(body, timetable(line, days, lots, start.value || USUAL_START));
-    start.onchange = () => {
-      localStorage.setItem(remembered, start.value || USUAL_START);
-      draw();
-    };
-    draw();
     return h(
       "section.card.sheet",
       h(
@@ -48,11 +34,10 @@ export async function floorView(stage, _, query) {
           line ?? "Without a line",
           h("small", `${weekday(days[0])} to ${weekday(days.at(-1))}. ${origin}`),
         ),
-        line && h("label.actions", "Its day starts at", start),
       ),
       flawsOf(plan).map((each) => h("p.note.bad", each)),
       isOutdated && h("p.note.warn", "The plant has changed since this plan was made."),
-      body,
+      timetable(line, days, lots),
     );
   }
 
@@ -74,28 +59,36 @@ export async function floorView(stage, _, query) {
   );
 }
 
-function timetable(line, days, lots, start) {
-  const [hour, minute] = start.split(":").map(Number);
-  const clock = (hours) => {
-    const time = Math.round(60 * (hour + hours) + minute) / 60;
-    return hoursAndMinutes(time % 24).padStart(5, "0") + (time >= 24 ? " +1" : "");
-  };
-  const row = (className, times, what, size, expiry) =>
+function timetable(line, days, lots) {
+  const row = (className, day, times, what, size, expiry) =>
     h(
       "tr",
       { className },
-      times.map((each) => h("td.time", each == null ? "" : clock(each))),
+      times.map((each) => h("td.time", each == null ? "" : clockTime(each, day))),
       h("td", what),
       h("td.number", size),
       h("td", expiry),
       h("td", h("span.box")),
     );
   const rowsOf = (lot) => [
-    lot.cleaning_start !== null &&
-      row("aside", [lot.cleaning_start, null, lot.setup_start], `Clean for ${lot.family_id}`),
+    lot.changeover_from !== null &&
+      row(
+        "aside",
+        lot.date,
+        [lot.starts_at, null, lot.cleaning_starts_at ?? lot.setup_starts_at],
+        `Change over from ${lot.changeover_from}`,
+      ),
+    lot.cleaning_starts_at !== null &&
+      row(
+        "aside",
+        lot.date,
+        [lot.cleaning_starts_at, null, lot.setup_starts_at],
+        `Clean for ${lot.family_id}`,
+      ),
     row(
       "",
-      [lot.setup_start, lot.run_start, lot.run_end],
+      lot.date,
+      [lot.setup_starts_at, lot.run_starts_at, lot.ends_at],
       [h("b", lot.item_id), " ", lot.name, lot.reference && ` (${lot.reference})`],
       amount(lot.quantity),
       lot.expiry_date && fullDate(lot.expiry_date),

@@ -97,7 +97,7 @@ const EXCEPTIONS = [
 ];
 
 const planOverview = (
-  { run_id: run, plant, start_date, end_date, cost, bound, exceptions, lines },
+  { run_id: run, plant, start_date, end_date, cost, bound, exceptions, lines, tanks },
   path,
 ) =>
   h(
@@ -110,6 +110,7 @@ const planOverview = (
     plant && h("p", link(addressOf("week", { plant, run }), `Open it as a week of ${plant}`)),
     exceptions.length > 0 && longTable("Exceptions", EXCEPTIONS, exceptions),
     lines.map(({ line_id }) => chart(`${path}/timetable.svg`, `Lots of ${line_id}`, { line_id })),
+    tanks.length > 0 && chart(`${path}/tanks.svg`, "Tanks in use"),
   );
 
 export const productionView = plantView(

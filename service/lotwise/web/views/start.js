@@ -8,7 +8,7 @@ import { EXAMPLE, addressOf, firstDayOf, pathOf } from "../lib/plants.js";
 
 const EXAMPLE_TABLES = [
   ...["items", "sales", "stock", "orders", "receipts", "lines", "calendar"],
-  ...["routings", "families", "materials", "recipes"],
+  ...["routings", "families", "materials", "recipes", "shifts", "changeovers", "customers"],
 ];
 const PLANT_NAME = /^[\p{L}\p{N}_]([\p{L}\p{N}_ .()+&-]*[\p{L}\p{N}_.)])?$/u;
 
@@ -50,7 +50,7 @@ export function startView(stage) {
         "div.halves.even.choices",
         card(
           "See it work",
-          "An invented dairy with 60 items on three lines, shared vats and twelve weeks of sales. Its plan takes about half a minute.",
+          "An invented dairy with 61 items on four lines, changeovers, tanks and twelve weeks of sales. Its plan takes about half a minute.",
           form(tryExample, h("button.primary", "Try the example dairy")),
         ),
         card(
