@@ -84,6 +84,12 @@ class SearchSettings(_Settings):
     """Among changeovers, the search ends once so many coolings in a row have not gained."""
     overheat: Annotated[float, Field(ge=1)] = 1.4
     """Some of those start this far up, to get over the dearest changeovers."""
+    long_day: PositiveInt = 24
+    """From so many lots in a line's day, their order also gets coolings of its own."""
+    order_work: PositiveFloat = 1e-5
+    """The most for one of those, for the cube of that count."""
+    order_heat: tuple[PositiveFloat, PositiveFloat] = (0.9, 0.15)
+    """Its first and last temperature, in mean lot costs."""
     lots_a_day_in_campaigns: PositiveFloat = 2.5
     """Up to so many, a line's whole chain of lots is annealed too."""
     campaign_heat: tuple[PositiveFloat, PositiveFloat] = (0.35, 0.03)

@@ -96,6 +96,13 @@ class Annealer:
         own._sweep_steps = self._sweep_steps * (days - first) // days
         return own
 
+    def for_the_order_alone(self) -> Self:
+        """Return an annealer that changes no lot, and stays as hot as a long day's order needs."""
+        own, routes = copy.copy(self), self._plant.routes
+        own._plant = self._plant._replace(routes=routes._replace(largest=0 * routes.largest))
+        own._hot, own._cold = (each * self._hot / SEARCH.hottest for each in SEARCH.order_heat)
+        return own
+
     def judged(self, start: Sequenced) -> Candidate:
         """Score these lots."""
         return self._loaded(start)[1]

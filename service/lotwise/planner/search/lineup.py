@@ -164,7 +164,7 @@ def promising_exchange(
     """Look for two neighbouring runs of lots whose exchange would cost less than `allowed`.
 
     This is the one way to mend three cuts that turns no run around (Kanellakis and Papadimitriou,
-    1980). Two cuts are drawn, and if their new changeover is not too dear, the best third is found.
+    1980). Two cuts are drawn, and if their new changeover is not too dear, a third among those that fit.
 
     Returns:
         The three cuts as `exchange` takes them, the first `NONE` if none was found; and the work.
@@ -192,7 +192,7 @@ def promising_exchange(
             continue
         old = takes[other_tail, other_head]
         cost, hours, forbidden = cost - old[COST], hours - old[HOURS], forbidden - old[FORBIDDEN]
-        best, least, third = NONE, allowed, other + 1 if other < count else 0
+        best, choices, third = NONE, 0, other + 1 if other < count else 0
         while third != one:
             tail = routes[third - 1] if third else before
             head = sequences.column[routes[third]] if third < count else after
@@ -203,8 +203,9 @@ def promising_exchange(
                 hours + into[HOURS] + out[HOURS] - old[HOURS],
                 forbidden + into[FORBIDDEN] + out[FORBIDDEN] - old[FORBIDDEN],
             )
-            if rise < least:
-                best, least = third, rise
+            if rise < allowed:
+                choices += 1
+                best = third if random.random() * choices < 1 else best
             third, work = third + 1 if third < count else 0, work + 1
         if best != NONE:
             first, end = min(one, other, best), max(one, other, best)

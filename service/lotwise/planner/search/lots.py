@@ -102,6 +102,8 @@ class LotSearch:
             if twin:
                 self._offer(twin.result())
                 self._budget.spend(cooling)
+            if (longest := int(self.best.plan.positions.max())) >= SEARCH.long_day:
+                self._reorder(min(self._work_left / 5, SEARCH.order_work * longest**3))
             for line in campaigns:
                 self._rechain(line, self._work_left / 2 / len(campaigns))
             if self._is_linear and (self._has_any_size or self._has_windows):
@@ -161,6 +163,13 @@ class LotSearch:
                 plan if self.size > SEARCH.medium_model else Candidate(cooled, math.inf),
                 work / 4,
             )
+
+    def _reorder(self, work: float) -> None:
+        if self._goes_on():
+            annealer = self._annealer.for_the_order_alone()
+            twin = annealer.cooled_aside(self.best.plan, work, 1.0)
+            self._offer(annealer.cooled(self.best.plan, work, 1.0))
+            self._offer(twin.result())
 
     def _rechain(self, line: str, work: float) -> None:
         if self._goes_on():

@@ -26,7 +26,7 @@ from lotwise.planner.search.objective import (
 )
 from lotwise.planner.search.packing import NONE, Packed, pack
 from lotwise.planner.settings import SEARCH, MoveShares
-from lotwise.stock.compiled import calling, kernel
+from lotwise.stock.compiled import calling, constant, kernel
 from lotwise.stock.expectation import mean_cost
 from lotwise.stock.kernel import issue
 from lotwise.stock.lanes import each
@@ -44,7 +44,7 @@ _FOLLOWED = 0.9
 _ROUTE, _DAY, _LOT, _PLACE, _COST, _EXCESS = range(_COLUMNS := 6)
 """The columns of the journal: a lot as it was before a move, with its item's cost and excess."""
 _LONGEST_TRIAL = 60
-_ROUNDING = 1e-9
+_ROUNDING, _ZERO = 1e-9, constant(0)
 
 
 @_compiled
@@ -143,7 +143,7 @@ def _at_one_temperature(
     journal: Floats,
 ) -> None:
     # One loop for both plain moves and trials, so that the compiler writes a move out only once.
-    entries = moves = failures = 0
+    entries = moves = failures = _ZERO
     cost = penalty = largest = 0.0
     while entries or state.counts[WORK] < until:
         state.counts[WORK] += _MOVE_WORK
@@ -175,11 +175,11 @@ def _at_one_temperature(
         # Limits weigh so much that the rounding of a penalty that came and went could hide a cost.
         is_broken = abs(penalty) > _ROUNDING * largest
         if is_over and patience and cost + penalty * is_broken > -temperature:
-            kept = 0
+            kept = _ZERO
         _take_back(plant, state, journal, kept, entries)
         entries = kept
         if is_over:
-            entries = moves = failures = 0
+            entries = moves = failures = _ZERO
             cost = penalty = largest = 0.0
 
 

@@ -16,7 +16,8 @@ item together, which is a day's lots or a row of stock or receipts.
     b[m,t] ∈ ℕ       batches of a bulk           v[m,t]   what is left in them
 
     minimise   Σ setup·y + change·z + carrying·w + (carrying + waste)·u + lost_sale·d·s
-                 + below_floor·e + cleaning·k + overtime·o + batch_cost·b + unit_cost·v + changeovers
+                 + below_floor·e + cleaning·k + overtime·o + batch_cost·b + unit_cost·v
+                 + changeovers
 
 Where customers need different lives, d, w and s are by need too. Each block of constraints is a
 method of `Model`, or a part of `material_model` or `changeover_model`, with its formula.

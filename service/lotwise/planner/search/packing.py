@@ -18,6 +18,7 @@ from lotwise.stock.problem import Material, Problem, Product, Route
 
 NONE = constant(-1)
 COST, HOURS, FORBIDDEN = map(constant, range(3))
+_MOST_WAYS = 8
 _FORCED = 10
 """A forbidden pair of fixed lots costs the search so many times all else that is at stake."""
 
@@ -253,7 +254,7 @@ def lot_cost_of(problem: Problem, product: Product) -> float:
     if line := problem.changeovers.get(product.routes[0].line or ""):
         # A good order uses the cheaper ways into an item.
         ways = np.sort(line.cost[:, line.places[product.id]])
-        fixed += float(ways[: len(ways) // 3 + 2].mean())
+        fixed += float(ways[: min(len(ways) // 3 + 2, _MOST_WAYS)].mean())
     for name in problem.contents(product):
         if (bulk := problem.materials[name]).batch_size:
             fixed += bulk.batch_cost / 4
@@ -271,7 +272,8 @@ def dearest_lot(problem: Problem) -> float:
         overtime
         + changeover
         + max(
-            lot_cost_of(problem, each) + (each.costs.waste + each.costs.holding * problem.days) * problem.smallest_lot(each)
+            lot_cost_of(problem, each)
+            + (each.costs.waste + each.costs.holding * problem.days) * problem.smallest_lot(each)
             for each in problem.products
         )
     )
