@@ -46,15 +46,19 @@ def what_if() -> Figure:
 
 
 def copies_of_the_dairy(count: int, folder: Path) -> list[Path]:
-    """Write the dairy's tables with so many copies of each item, line and material."""
-    for path in DAIRY:
+    """Write the earlier release's example dairy with so many copies of each item and line."""
+    source = subprocess.check_output(
+        ["git", "archive", f"{EARLIER_RELEASE}:examples/dairy"], cwd=ROOT
+    )
+    subprocess.run(["tar", "-x"], input=source, cwd=folder, check=True)
+    for path in sorted(folder.glob("*.csv")):
         headings, *rows = csv.reader(path.read_text(encoding="utf-8").splitlines())
         if path.stem == "sales":
             headings[1:] = [f"{name}/{copy}" for copy in range(count) for name in headings[1:]]
             rows = [row[:1] + row[1:] * count for row in rows]
         else:
             rows = [_copied(headings, row, copy) for copy in range(count) for row in rows]
-        with (folder / path.name).open("w", encoding="utf-8", newline="") as file:
+        with path.open("w", encoding="utf-8", newline="") as file:
             csv.writer(file).writerows([headings, *dict.fromkeys(map(tuple, rows))])
     return sorted(folder.glob("*.csv"))
 
@@ -100,7 +104,7 @@ def best_of(service: Service, run_id: str) -> dict[str, Any] | None:
 
 def time_to_a_first_plan(service: Service, files: list[Path]) -> float:
     """Time it on a worker that has its loops compiled and loaded."""
-    finished(service, DAIRY, days=3, time_limit=1)
+    finished(service, files, days=3, time_limit=1)
     start = time.perf_counter()
     run_id = started(service, files)
     eventually(lambda: best_of(service, run_id), 600)

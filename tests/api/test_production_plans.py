@@ -4,7 +4,7 @@ import io
 import json
 import time
 import zipfile
-from datetime import date, timedelta
+from datetime import date, datetime
 
 import psutil
 import pytest
@@ -75,7 +75,10 @@ def test_the_workbook_has_a_sheet_for_each_line_with_dates_times_and_whole_numbe
     ]
     assert (lot["Date"], lot["Order"], lot["Item"]) == (date(2027, 3, 1), 1, HOSTILE)
     assert (lot["Quantity"], lot["Expires"]) == (10.25, date(2027, 3, 1))
-    assert (lot["Run from"], lot["Run until"]) == (timedelta(minutes=30), timedelta(minutes=235))
+    assert (lot["Run from"], lot["Run until"]) == (
+        datetime(2027, 3, 1, 6, 30),
+        datetime(2027, 3, 1, 9, 55),
+    )
     assert book.get_sheet_by_name("Purchases").to_python()[1][2:5:2] == ["Cup", 50]
     assert "is closed" in book.get_sheet_by_name("Exceptions").to_python()[1][-1]
     with zipfile.ZipFile(io.BytesIO(content)) as parts:

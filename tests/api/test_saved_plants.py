@@ -324,7 +324,11 @@ def test_the_same_file_twice_changes_nothing(client, name, upload):
         ("lines.csv", "id,hours\nL,8 8 8 8 8 0 0\nM,8 8\n", "Row 3 of lines"),
         ("lines.csv", "id,hours\nL,8 8 8 8 8 0 0\nL,8 8 8 8 8 0 0\n", "twice"),
         ("a.pdf", "%PDF-1.7", "a PDF"),
-        ("a.xlsx", workbook(Stock=[["Item", "Qty"], ["A", 9]], Lines=[["id"], ["L"]]), "Monday"),
+        (
+            "a.xlsx",
+            workbook(Stock=[["Item", "Qty"], ["A", 9]], Lines=[["id", *"ABCDE"], ["L", *[8] * 5]]),
+            "Monday",
+        ),
     ],
     ids=range(7),
 )

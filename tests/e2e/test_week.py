@@ -215,11 +215,17 @@ def test_a_plant_that_is_set_up_again_has_none_of_the_old_ones_plans(visit, save
 
 
 def test_the_floor_gets_each_lines_week_in_clock_times(visit, save):
-    page = plan_week(visit(address("week", save(bakery())), locale="de-DE"), days=14)
+    plant = bakery()
+    plant["lines"] = [each | {"start_time": "22:00"} for each in plant["lines"]]
+    plant["changeovers"] = [
+        {"from_id": "Rye", "to_id": "*", "setup_cost": 0.02},
+        {"from_id": "*", "to_id": "Rye", "setup_cost": 0.01},
+    ]
+    plant["lines"][0]["cleaned_nightly"] = True
+    page = plan_week(visit(address("week", save(plant)), locale="de-DE"), days=14)
     press(page, "Later")
 
     page.get_by_role("link", name="Print for the floor").click()
-    page.get_by_label("Its day starts at").fill("22:00")
     page.emulate_media(media="print")
 
     monday = page.get_by_role("table", name=OVEN).locator("tbody").first.locator("tr")
@@ -227,6 +233,7 @@ def test_the_floor_gets_each_lines_week_in_clock_times(visit, save):
         [
             "Mo., 10. März",
             f"22:0022:0023:00{HOSTILE} 60010.03.2121",
+            f"23:0023:00Change over from {HOSTILE}",
             "23:0023:30Clean for Sour",
             "23:3023:3001:30 +1Rye Dark loaf1.20010.03.2121",
         ]
@@ -297,7 +304,7 @@ def test_small_tables_are_pasted_and_checked_in_place_and_versions_restored(visi
     holidays.get_by_label("Date").nth(1).fill("2121-12-31")
     press(page, "Save holidays")
     error_at(page, "1/hours").to_contain_text("24")
-    holidays.get_by_label("Hours").nth(1).fill("0")
+    holidays.get_by_label("Hours", exact=True).nth(1).fill("0")
     press(page, "Save holidays")
     expect(page.get_by_text("Holidays: 2 added")).to_be_visible()
 
@@ -415,7 +422,7 @@ def test_the_example_is_one_click_away_and_so_is_the_paper(visit):
 
     lead(page).to_contain_text("From Mon 1 Mar to Sun 28 Mar", timeout=240_000)
     expect(page.locator(".board tbody th")).to_have_text(
-        ["Cups", "Tubs", "Quark", "Vats", "To order"]
+        ["Cups", "Tubs", "Quark", "Roaster", "Vats", "To order"]
     )
     page.get_by_role("link", name="The paper").click()
     lead(page).to_have_text("Make 166 every 7.8 years.")
@@ -434,7 +441,7 @@ def test_every_view_of_a_plant_fits_a_phone_and_names_its_controls(visit, save):
             "Vats",
         ),
         (page.get_by_role("link", name="Rye", exact=True).click, "Its rule"),
-        (lambda: (page.go_back(), page.get_by_text("Print for the floor").click()), "Its day"),
+        (lambda: (page.go_back(), page.get_by_text("Print for the floor").click()), "Until"),
         (lambda: (page.get_by_text("Evidence").click(), press(page, "Replay the")), "By item"),
     ):
         action()

@@ -112,8 +112,8 @@ def _simplify(field: dict[str, Any], *, nullable: bool) -> None:
         each.update({keyword: each.pop(name) for name, keyword in _BOUNDS.items() if name in each})
     if field.get("default", 0) is None:
         del field["default"]
-    if "items" in field:
-        _simplify(field["items"], nullable=True)
+    for each in (it for it in (field, *field.get("anyOf", ())) if "items" in it):
+        _simplify(each["items"], nullable=True)
     if _NULL not in field.get("anyOf", ()):
         return
     [kind] = (each for each in field["anyOf"] if each != _NULL)

@@ -116,11 +116,14 @@ def router_of(kind: Kind[Result]) -> APIRouter:
     if kind.tables:
         about = described("xlsx", "Get all tables as a workbook")
         add(f"{kind.tables[0]}.xlsx", WaitOptions, lambda _: renderings.write_xlsx, **about)
-    for name, (_, summary, of_line) in OPERATIONS[kind.name].charts.items():
-        query = LineChartOptions if of_line else ItemChartOptions if kind.paged else ChartOptions
+    for name, (_, summary, subject) in OPERATIONS[kind.name].charts.items():
+        query = _CHART_OPTIONS[subject if kind.paged else None]
         about = described(f"{name}_chart", summary, "Charts")
         add(f"{name}.svg", query, partial(_svg, name), **about)
     return router
+
+
+_CHART_OPTIONS = {"item": ItemChartOptions, "line": LineChartOptions, None: ChartOptions}
 
 
 def _csv(table: str, options: CsvOptions) -> Writer:

@@ -140,8 +140,8 @@ OPERATIONS: dict[str, Operation] = {
         summarise=production_tables.summary_of,
         sheets=production_tables.sheets_of,
         charts={
-            "timetable": ChartOf("production:timetable", "A line's days, as a Gantt chart", True),
-            "tanks": ChartOf("production:tanks", "The tanks that each bulk holds, by day"),
+            "timetable": ChartOf("production:timetable", "A line's days, as a Gantt chart", "line"),
+            "tanks": ChartOf("production:tanks", "The tanks that each bulk holds, by day", None),
             "stock": ChartOf("production:stock", "An item's stock by age, and its demand"),
         },
         examples=EXAMPLES["production_plan"],

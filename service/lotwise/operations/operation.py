@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from pydantic import BaseModel, ConfigDict
 from pydantic_core import from_json, to_json
@@ -98,11 +98,11 @@ class Anytime(ABC):
 class ChartOf(NamedTuple):
     function: str
     """As `module:name` in `lotwise.charts`, which is slow to load. It is given the request and the
-    result; for a kind with a file twin, the result alone; for a paged one, the result and an item.
+    result; for a kind with a file twin, the result alone; for a paged one, the result and its subject.
     """
     summary: str
-    of_line: bool = False
-    """For a paged result: it is given one of its `lines`, in place of an item."""
+    subject: Literal["item", "line", None] = "item"
+    """For a paged result: whether it is of one of its items, one of its `lines`, or the whole."""
 
 
 @dataclass(frozen=True)

@@ -107,9 +107,9 @@ def write_svg(
 
     kind, finished = KINDS[stored.kind], stored.finished()
     chart, parts = OPERATIONS[kind.name].charts[name], [finished.result]
-    if chart.of_line:
+    if chart.subject == "line":
         parts.append(_line_in(finished.result.lines, subject))
-    elif kind.paged:
+    elif kind.paged and chart.subject:
         parts.append(_item_in(finished, subject))
     if not kind.file:
         parts.insert(0, kind.request.model_validate_json(stored.read("request")))

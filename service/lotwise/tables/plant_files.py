@@ -195,7 +195,9 @@ def _check_weekdays(lines: Records) -> None:
     """Refuse lines that lack a weekday: an unknown heading must not close the line on that day."""
     found = {each.field for each in lines.reading.columns}
     missing = [day for day in list(WEEKDAY_NAMES)[:5] if day not in found]
-    if missing and found & WEEKDAY_NAMES.keys():
+    # Lines that have shifts need no hours at all.
+    has_a_week = sum(each.field is None for each in lines.reading.columns) >= len(missing)
+    if missing and (found & WEEKDAY_NAMES.keys() or (has_a_week and "hours" not in found)):
         words = "The lines have no column for {day}. Head the hours Mon to Sun, or give {hours}."
         raise invalid("/columns", "missing_column", words, day=missing[0].title())
 

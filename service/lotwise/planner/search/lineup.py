@@ -164,7 +164,7 @@ def promising_exchange(
     """Look for two neighbouring runs of lots whose exchange would cost less than `allowed`.
 
     This is the one way to mend three cuts that turns no run around (Kanellakis and Papadimitriou,
-    1980). Two cuts are drawn, and if their new changeover is not too dear, a third among those that fit.
+    1980). Two cuts are drawn, and if their new changeover is not too dear, a third that fits.
 
     Returns:
         The three cuts as `exchange` takes them, the first `NONE` if none was found; and the work.
