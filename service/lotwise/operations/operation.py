@@ -98,7 +98,7 @@ class Anytime(ABC):
 class ChartOf(NamedTuple):
     function: str
     """As `module:name` in `lotwise.charts`, which is slow to load. It is given the request and the
-    result; for a kind with a file twin, the result alone; for a paged one, the result and its subject.
+    result; for a kind with a file twin, the result alone; for a paged one, with its subject.
     """
     summary: str
     subject: Literal["item", "line", None] = "item"

@@ -32,6 +32,8 @@ def horizon_of(inputs: Layout, days: int) -> int:
         terms, quantities = inputs.plant.by_id[name].terms, demand.quantities[:end]
         if quantities.any():
             cycle = cycle_days(terms, float(quantities[:days].mean()))
+            # What goes into other items turns over with those, however little of it is sold.
+            cycle = 0 if inputs.plant.by_id[name].is_component else cycle
             ahead = math.ceil(min(max(cycle, _SHORTEST_CYCLE), _LONGEST_CYCLE))
             ahead += min(lead_times[name], _LONGEST_LEAD)
             horizon = max(horizon, min(days + ahead, int(quantities.nonzero()[0][-1]) + 1))
