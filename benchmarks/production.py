@@ -101,19 +101,23 @@ def first_plan(request: dict[str, Any]) -> Callable[[], None]:
     return action
 
 
-def scale() -> Iterator[Figure]:
-    request = drawn_dairy(4, 10, 30, vats=True, routings=True) | {"seed": 1}
+def served(request: dict[str, Any]) -> tuple[lotwise.ProductionPlan, float, float]:
+    """Plan on a warm service. Return the plan, its seconds, and the service's most megabytes."""
     with fresh_service(1) as service, lotwise.Client(service.url) as client:
         client.production_plan(**drawn_dairy(4, 1, 2, 2))
         with watching_memory(service) as samples:
             start = time.perf_counter()
-            plan = client.production_plan(**request)
-            taken = time.perf_counter() - start
+            plan = client.production_plan(**request, seed=1)
+            return plan, time.perf_counter() - start, max(samples)
+
+
+def scale() -> Iterator[Figure]:
+    plan, taken, megabytes = served(drawn_dairy(4, 10, 30, vats=True, routings=True))
     name, detail = "300 items on ten lines, with vats", f"gap {plan.gap:.1%}; {plan.stopped_by}"
     yield Figure(
         f"{name}: time to the answer over `time_limit`", taken / TIME_LIMIT, "at most", 1, detail
     )
-    yield Figure(f"{name}: the service's MB", max(samples), "at most", 2000)
+    yield Figure(f"{name}: the service's MB", megabytes, "at most", 2000)
     many, few = medians(*(first_plan(drawn_dairy(5, lines, 30)) for lines in (10, 1)), rounds=7)
     name = "Ten lines over one: time to a first plan"
     yield Figure(name, many / few, "at most", 12, against(many, few))

@@ -12,8 +12,8 @@ from collections.abc import Iterator
 from typing import Any
 
 import lotwise
-from benchmarks.production import TIME_LIMIT, given_plants
-from benchmarks.tools import Figure, fresh_service, watching_memory
+from benchmarks.production import TIME_LIMIT, given_plants, served
+from benchmarks.tools import Figure
 from tests.support import sequences
 from tests.support.dairies import drawn_floor_dairy
 
@@ -56,16 +56,10 @@ def known_plants() -> Iterator[Figure]:
 
 
 def memory() -> Figure:
-    request = drawn_floor_dairy(4, 10, 30, routings=True) | {"seed": 1}
-    with fresh_service(1) as service, lotwise.Client(service.url) as client:
-        client.production_plan(**drawn_floor_dairy(4, 1, 4, 2))
-        with watching_memory(service) as samples:
-            start = time.perf_counter()
-            plan = client.production_plan(**request)
-            taken = time.perf_counter() - start
+    plan, taken, megabytes = served(drawn_floor_dairy(4, 10, 30, routings=True))
     name = "300 items with changeovers and tanks: the service's MB"
     detail = f"gap {plan.gap:.1%}; {plan.stopped_by} after {taken:.0f} s"
-    return Figure(name, max(samples), "at most", 1000, detail)
+    return Figure(name, megabytes, "at most", 1000, detail)
 
 
 def measure() -> Iterator[Figure]:

@@ -8,6 +8,7 @@ import pytest
 from python_calamine import CalamineWorkbook
 
 import lotwise
+from tests.cli.test_plan import run
 from tests.support import sequences
 from tests.support.mornings import number, on
 from tests.support.shop_floor import IN_HOURS
@@ -125,3 +126,20 @@ def test_the_workbook_and_the_charts_have_the_clock_the_changeovers_and_the_tank
     in_use = [row[3] for row in book.get_sheet_by_name("Tanks").to_python()[1:]]
     assert in_use == [each.tanks_in_use for each in plan.tanks[0].days]
     assert ("Changeover" in timetable, "22:00" in timetable, "Mass (3)" in tanks) == (True,) * 3
+
+
+def test_the_morning_reads_an_attribute_whose_changeovers_come_in_a_later_file(http, tmp_path):
+    files = {
+        "items": "id,Allergen,unit_cost,price,demand_rate,line_id,production_rate (per hour)\n"
+        "A,nut,1,90,0,L,9\nB,,1,90,9,L,9\n",
+        "lines": "id,hours,last_item_id\nL,8 8 8 8 8 8 8,A\n",
+        "matrix": "allergen (cost),nut,*\nnut,,7\n*,,\n",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    url, name = f"--url={http.base_url}", f"floor {uuid.uuid4().hex[:8]}"
+    run("plants", "create", name, url)
+
+    result = run("plants", "morning", name, *sorted(tmp_path.iterdir()), "--days=1", url)
+
+    assert "1 lot at a cost of 7." in result.stdout, result.output

@@ -74,6 +74,7 @@ def test_a_list_of_changeovers_gives_the_plan_of_the_same_json(tmp_path):
     "matrix",
     [
         TIMES,
+        "min,A,B,C,Remark\nA,,15 min,0.5 h,rinse twice\nB,x,,90,\nC,45,,,\n",
         "Changeover times in hours\n\n;a;b;c\nA;0;0,25;0,5\nB;Forbidden;0;1,5\nC;0,75;0;0\n",
         "to \\ from (min)\tA\tB\tC\nA\t\tx\t45\nB\t15\t\t\nC\t30\t90\t\n",
     ],

@@ -122,12 +122,17 @@ def morning(
 def _sales_first(
     client: "Client", name: str, files: Sequence[Path], options: dict[str, Any]
 ) -> list[Path]:
-    """Put item lists and then sales first: a table is dated by the last sales when it is sent."""
+    """Put item lists and then sales first: a table is dated by the last sales when it is sent.
+
+    Changeovers come even earlier, since they tell which columns of an item list are attributes.
+    """
 
     def place(file: Path) -> int:
         with suppress(*REFUSALS):
             own = {it: options[it] for it in options.keys() - {"columns", "keep", "counted_on"}}
             tables = {it.table for it in client.upload(name, file, **own, dry_run=True).tables}
+            if "changeovers" in tables:
+                return -1
             return 0 if tables & {"items", "materials", "packs"} else 1 if "sales" in tables else 2
         return 2
 

@@ -17,6 +17,7 @@ from lotwise.tables.parsing.shape import kind_of
 _ROWS_SEARCHED, _COLUMNS_SEARCHED, _MOST_LABELS = 12, 4, 1001
 _FORBIDDEN = re.compile(r"x+|✗|×|forbidden|not allowed|never|no|verboten|nein|inf|∞")
 _NOTHING = re.compile(r"[-–—./\\]*")
+_AMOUNT = re.compile(r"[€$£]? ?\d[\d.,:' ]*+(?:[a-z€$£.]++[\d ]*+)*+")
 _UNITS = {"minutes": r"min(ute[sn]?|s)?", "hours": r"h|hrs?|hours?|std|stunden?"}
 _TIME, _COST = r"times?|duration|dauer|\w*zeit(en)?", r"costs?|\w*kosten|eur|usd|gbp|chf|[€$£]"
 _BEFORE, _AFTER = r"from|von|before|previous", r"to|nach|after|next"
@@ -143,6 +144,7 @@ def _cells_of(matrix: _Matrix, file_name: str) -> Iterator[tuple[int, tuple[str,
         rest = rest[: word.start()] + " " + rest[word.end() :]
     attribute, heading = " ".join(re.findall(r"\w+", rest)), _heading_for(matrix, file_name)
     labels = list(map(text_of, matrix.top[-1]))
+    names = _labels([cell for row in matrix.sheet.rows() for cell in row[matrix.column :][:1]])
     for number, row in enumerate(islice(matrix.sheet.rows(), matrix.row + 1, None), matrix.row + 2):
         name = text_of(row[matrix.column]) if len(row) > matrix.column else ""
         for column in range(matrix.column + 1, len(row)):
@@ -151,7 +153,11 @@ def _cells_of(matrix: _Matrix, file_name: str) -> Iterator[tuple[int, tuple[str,
             # People cross out the diagonal, since nothing changes there.
             if _NOTHING.fullmatch(text) or (is_forbidden and plain_id(name) == plain_id(other)):
                 continue
-            if not (name and other and (is_forbidden or re.search(r"\d", text))):
+            is_entry = is_forbidden or _AMOUNT.fullmatch(text)
+            if not is_entry and other and plain_id(other) not in names:
+                # It is a column of remarks.
+                continue
+            if not (name and other and is_entry):
                 words = _BAD_CELL
                 raise invalid(
                     "/file",
