@@ -215,15 +215,19 @@ def _cost_as_forecast(plant: Packed, state: SearchState, item: int) -> tuple[flo
         excess = trace_by_need(plant, state, item, days, 1.0)
     else:
         excess = _trace_keeping_promises(plant, state, item)
-    row = plant.needs.used_row[item]
-    used = state.no_lots if row == NONE else state.further_use[row]
-    short = shown_short = spare = expired = below = 0.0
-    for day in range(days):
+    short = spare = expired = below = 0.0
+    for day in range(plant.shown):
         short, spare = short + trace[SHORT, day], spare + trace[SPARE, day]
-        shown_short = short if day < plant.shown else shown_short
         expired += trace[EXPIRED, day]
+    shown_short = short
+    for day in range(plant.shown, days):
+        short, spare = short + trace[SHORT, day], spare + trace[SPARE, day]
+        expired += trace[EXPIRED, day]
+    for day in range(days if items.below_floor[item] else 0):
         below += max(items.floor[item, day] - trace[SPARE, day], 0.0)
-        peak = trace[SPARE, day] + items.demand[item, day] + used[day] - trace[SHORT, day]
+    for day in range(days if items.ceiling[item, 0] < np.inf else 0):
+        row, peak = plant.needs.used_row[item], trace[SPARE, day] + items.demand[item, day]
+        peak += (0.0 if row == NONE else state.further_use[row, day]) - trace[SHORT, day]
         excess += max(peak - items.ceiling[item, day] * (1 + TOLERANCE), 0.0)
     held = (spare - expired) * items.survival[item]
     cost = items.shortage[item] * shown_short + items.later_shortage[item] * (short - shown_short)
