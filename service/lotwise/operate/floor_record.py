@@ -109,6 +109,14 @@ class FloorRecord:
             if each.material_id == name and self._counts_on(each)
         }
 
+    def batches_from(self, first: date) -> dict[str, dict[int, int]]:
+        """Return each bulk's such batches from a day on, which is day 0."""
+        bulks = (name for name, row in self._plant.materials.rows.items() if row.batch_size)
+        return {
+            name: {(day - first).days: it for day, it in self.batches(name).items() if day >= first}
+            for name in bulks
+        }
+
     def _counts_on(self, row: WorkingLot | WorkingBatches) -> bool:
         # A plan that starts on a later day counts on the working plan until then.
         return row.status != "planned" or self._today <= row.date < self._start

@@ -3,23 +3,19 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
-from functools import partial
 from typing import Any
-
-import numpy as np
 
 from lotwise.demand.checks import check_outlook
 from lotwise.demand.expected import ItemDemand, Span, demand_of
 from lotwise.demand.outlook import Outlook
 from lotwise.errors import invalid
 from lotwise.messages import counted, say
-from lotwise.operate.bulk_stock import counted_in_tanks, with_receipts_to_come
 from lotwise.operate.floor_record import FloorRecord
+from lotwise.operate.material_stock import MaterialStock
 from lotwise.operate.purchases import days_to_buy_for
 from lotwise.operate.rolling import Holdings, Roller, Taken, by_customers_need, sold_since
 from lotwise.planner.inputs.decisions import Decisions
 from lotwise.planner.inputs.horizon import LONGEST_LOOK_AHEAD
-from lotwise.planner.inputs.layout import Layout
 from lotwise.planner.inputs.service_level import implied_shortage_cost
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.item_ids import unknown_items
@@ -31,9 +27,6 @@ from lotwise.plant.terms import fields_in
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.production import PreviousLot, PreviousPlan, ProductionSettings
 from lotwise.schemas.tables import FixedLotRow
-from lotwise.stock.ledger import Ledger, Usage
-from lotwise.stock.problem import Problem
-from lotwise.stock.tanks import supply_left
 
 _OWNED_TABLES = ("stock", "receipts", "fixed_lots")
 
@@ -53,7 +46,7 @@ class Morning:
             *(start, self._stock, self._receipts, self._fixed, previous, self._released),
             self.record.released_days,
             self.record.working.notice_days if self.record.working else 0,
-            self._batches_from(start),
+            self.record.batches_from(start),
             self.record.last_items(),
         )
         self.demand: dict[str, ItemDemand] = {}
@@ -80,101 +73,25 @@ class Morning:
             )
             for name in dict.fromkeys(item.id for item in plant.items)
         }
-        self._used: dict[date, Ledger] = {}
         for name in plant.materials.components:
             if name in plant.by_id:
                 plant.by_id[name].is_component = True
-        self._add_materials()
+        self._materials = self._rolled_materials()
 
-    def _batches_from(self, first: date) -> dict[str, dict[int, int]]:
-        bulks = (name for name, row in self.plant.materials.rows.items() if row.batch_size)
-        return {
-            name: {
-                (day - first).days: count
-                for day, count in self.record.batches(name).items()
-                if day >= first
-            }
-            for name in bulks
-        }
-
-    def _holdings_of(self, name: str) -> Holdings:
-        receipts = self.record.receipts(
-            name, self._own("receipts", name), self.roller.counted_on(name)
-        )
-        return Holdings(self._own("stock", name), *receipts)
-
-    def _add_materials(self) -> None:
-        materials = self.plant.materials
-        for name in materials.stocking:
-            materials.check_recipe(name, self.state.date)
-        holdings = {name: self._holdings_of(name) for name in materials.stocking}
-        self._in_tanks = {
-            name: counted_in_tanks(
-                self.plant,
-                name,
-                holdings[name],
-                self.record.batches(name),
-                self.roller.counted_on(name),
+    def _rolled_materials(self) -> MaterialStock:
+        holdings = {}
+        for name in self.plant.materials.stocking:
+            self.plant.materials.check_recipe(name, self.state.date)
+            receipts = self.record.receipts(
+                name, self._own("receipts", name), self.roller.counted_on(name)
             )
-            for name, row in materials.rows.items()
-            if row.batch_size
-        }
-
-        def taken(name: str, since: date) -> Taken:
-            return Taken(self._ledger_since(since).used[name][None])
-
-        for name, stocking in materials.stocking.items():
-            if name in self._in_tanks:
-                self._stock[name], ripening = self._rolled_bulk(name)
-                self._receipts[name] = with_receipts_to_come(
-                    self.plant, name, holdings[name], ripening
-                )
-            else:
-                self._stock[name], self._receipts[name] = self.roller.supplies(
-                    name, stocking, holdings[name], partial(taken, name)
-                )
-
-    def _ledger_since(self, since: date) -> Ledger:
-        """Return the ledger of the lots and the batches from that day to the plan's first."""
-        if since not in self._used:
-            days, usage = (self.state.date - since).days, Usage()
-            counted = {
-                it: own for it, own in self._in_tanks.items() if self.roller.counted_on(it) == since
-            }
-            stock, receipts = (
-                {name: own[part] for name, own in counted.items()} for part in (0, 1)
-            )
-            state = State(since, stock, receipts, batches=self._batches_from(since))
-            layout = Layout(self.plant, state, {}, self._decisions)
-            for name, lots in self._earlier_lots.items():
-                made = np.zeros(days)
-                for lot in (each for each in lots if each.day >= since):
-                    made[(lot.day - since).days] += lot.quantity
-                usage.add_materials(layout.recipe(name, days), made)
-            self._used[since] = Ledger(Problem(days, [], materials=layout.materials(days)), usage)
-        return self._used[since]
-
-    def _rolled_bulk(self, name: str) -> tuple[Supply, Supply]:
-        """Return what is in a bulk's tanks on the first morning, and what still ripens."""
-        if (since := self.roller.counted_on(name)) == self.state.date:
-            return self._in_tanks[name]
-        ledger = self._ledger_since(since)
-        if not (tanks := (bulk := ledger.problem.materials[name]).tanks):
-            return Supply(), Supply()
-        stock, ripening = supply_left(tanks, bulk.supply, ledger.used[name])
-        days, lead = ledger.tanks[name], tanks.terms.lead
-        batches = [
-            (day + lead, day + lead, it) for day, it in enumerate(ledger.drawn(name).tolist())
-        ]
-        figures = (
-            (ledger.used[name] - days.missing).sum(),
-            days.wasted.sum(),
-            stock.quantities.sum(),
+            holdings[name] = Holdings(self._own("stock", name), *receipts)
+        materials = MaterialStock(
+            self.plant, self.record, self.roller, holdings, self._earlier_lots
         )
-        self.roller.note(
-            name, self._in_tanks[name][0], Supply.of([*bulk.supply.rows(), *batches]), *figures
-        )
-        return stock, ripening
+        for name in holdings:
+            self._stock[name], self._receipts[name] = materials.supplies(name)
+        return materials
 
     def warnings(self) -> Iterator[PlanWarning]:
         """Say what was assumed of the days before the plan. Call it once all items are added."""
@@ -215,7 +132,7 @@ class Morning:
             sold = sold_since(item, outlook, delivered, since)
             sold = by_customers_need(sold, item, demand, rules, since)
             if item.is_component:
-                sold.quantities[0] += self._ledger_since(since).used[item.id]
+                sold.quantities[0] += self._materials.ledger_since(since).used[item.id]
             return sold
 
         self._stock[item.id], self._receipts[item.id] = self.roller.supplies(

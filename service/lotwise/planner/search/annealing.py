@@ -11,8 +11,10 @@ import numpy as np
 from lotwise.arrays import Floats, Ints
 from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.metropolis import load, sweep
-from lotwise.planner.search.objective import SearchState
-from lotwise.planner.search.packing import Packed, daily_demands, lot_cost_of, pack, worth_of
+from lotwise.planner.search.packed import Packed
+from lotwise.planner.search.packing import pack
+from lotwise.planner.search.prices import daily_demands, lot_cost_of, worth_of
+from lotwise.planner.search.search_state import SearchState
 from lotwise.planner.search.tiles import Tile, tile_count, tiles_of
 from lotwise.planner.settings import CHANGES, SEARCH
 from lotwise.stock.problem import Problem

@@ -3,16 +3,10 @@
 Both depend on all days, so they are worked out once for a whole move.
 """
 
-from lotwise.planner.search.objective import (
-    STALE,
-    WORK,
-    SearchState,
-    ceiling_row,
-    draw,
-    exceed,
-    item_cost,
-)
-from lotwise.planner.search.packing import NONE, Packed
+from lotwise.planner.search.objective import draw
+from lotwise.planner.search.packed import NONE, Packed
+from lotwise.planner.search.search_state import STALE, WORK, SearchState, ceiling_row, exceed
+from lotwise.planner.search.stock_cost import item_cost
 from lotwise.stock.compiled import kernel, subroutine
 from lotwise.stock.tanks import HAS_NEW, HELD, MISSING, STARTED, WASTED, TankTerms, fill
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lotwise.arrays import Floats, Ints
-from lotwise.planner.search.packing import COST, FORBIDDEN, HOURS, NONE, Sequences
+from lotwise.planner.search.packed import COST, FORBIDDEN, HOURS, NONE, Sequences
 from lotwise.stock.compiled import kernel, subroutine
 
 

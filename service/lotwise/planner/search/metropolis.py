@@ -6,10 +6,14 @@ import random
 import numpy as np
 
 from lotwise.arrays import Floats, Ints
+from lotwise.planner.search.edits import set_lot
 from lotwise.planner.search.knock_on import follow_through
 from lotwise.planner.search.lineup import exchange, promising_exchange
-from lotwise.planner.search.moves import move, set_lot
-from lotwise.planner.search.objective import (
+from lotwise.planner.search.moves import move
+from lotwise.planner.search.objective import book, book_changeovers, change_cost, room_on
+from lotwise.planner.search.packed import NONE, Packed
+from lotwise.planner.search.picking import next_lot
+from lotwise.planner.search.search_state import (
     CHANGES,
     FOLLOW_UPS,
     MOST_CHANGES,
@@ -17,14 +21,9 @@ from lotwise.planner.search.objective import (
     STALE,
     WORK,
     SearchState,
-    book,
-    book_changeovers,
     ceiling_row,
-    change_cost,
-    item_cost,
-    room_on,
 )
-from lotwise.planner.search.packing import NONE, Packed, pack
+from lotwise.planner.search.stock_cost import item_cost
 from lotwise.planner.settings import SEARCH, MoveShares
 from lotwise.stock.compiled import calling, constant, kernel
 from lotwise.stock.expectation import mean_cost
@@ -34,7 +33,8 @@ from lotwise.stock.lives import serve
 from lotwise.stock.tanks import fill
 
 _compiled = calling(
-    move, book, follow_through, exchange, issue, serve, fill, mean_cost, each, pack, MoveShares
+    *(move, set_lot, next_lot, book, item_cost, ceiling_row, follow_through, exchange),
+    *(issue, serve, fill, mean_cost, each, Packed, MoveShares),
 )
 _MOVE_WORK = 16
 _PENALTY_INCREASE, _PENALTY_DECREASE = 1.1, 0.99

@@ -31,7 +31,7 @@ import numpy as np
 from lotwise.arrays import Bools, Floats, Ints
 from lotwise.planner.search.changeover_model import add_least_changeovers, add_order, is_exact
 from lotwise.planner.search.material_model import MaterialModel
-from lotwise.planner.search.packing import change_costs, setup_costs
+from lotwise.planner.search.prices import change_costs, setup_costs
 from lotwise.planner.search.program import Builder, Program
 from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import TOLERANCE, Problem, Product

@@ -13,7 +13,7 @@ from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.model import Model, size_of, work_to_build
 from lotwise.planner.search.neighbourhoods import everything
 from lotwise.planner.search.order_model import OrderModel
-from lotwise.planner.search.packing import dearest_lot
+from lotwise.planner.search.prices import dearest_lot
 from lotwise.planner.settings import SEARCH
 from lotwise.plant.orders import Rank
 from lotwise.stock.outcome import Outcome, allowing_fixed_lots, stock_with

@@ -2,169 +2,37 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from itertools import accumulate, compress
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from lotwise.arrays import Bools, Floats, Ints, Singles, joined
-from lotwise.planner.inputs.service_level import cycle_days
-from lotwise.planner.settings import CHANGES, SEARCH
-from lotwise.plant.state import Supply
-from lotwise.plant.terms import Terms
-from lotwise.stock.compiled import constant
+from lotwise.arrays import Floats, Ints, joined
+from lotwise.planner.search.packed import (
+    NONE,
+    ItemArrays,
+    Lists,
+    NeedArrays,
+    Packed,
+    Resources,
+    Routes,
+    Sequences,
+    TankArrays,
+)
+from lotwise.planner.search.prices import (
+    change_costs,
+    daily_demands,
+    dearest_lot,
+    lot_cost_of,
+    setup_costs,
+    worth_of,
+)
+from lotwise.planner.settings import CHANGES
 from lotwise.stock.expectation import in_lanes, known_days
 from lotwise.stock.lanes import WIDTH
 from lotwise.stock.problem import Material, Problem, Product, Route
 
-NONE = constant(-1)
-COST, HOURS, FORBIDDEN = map(constant, range(3))
-_MOST_WAYS = 8
 _FORCED = 10
 """A forbidden pair of fixed lots costs the search so many times all else that is at stake."""
-
-
-class Lists(NamedTuple):
-    """A list of entries for each owner, one list after another."""
-
-    starts: Ints
-    entries: Ints
-    amounts: Floats
-    """In a recipe: a row for each entry, with its amount on each day."""
-
-
-class ItemArrays(NamedTuple):
-    demand: Floats
-    promised: Floats
-    has_promises: Ints
-    floor: Floats
-    ceiling: Floats
-    lead: Ints
-    life: Ints
-    survival: Floats
-    smallest: Floats
-    largest: Floats
-    multiple: Floats
-    """Or else the grain to which its lots are rounded, if it has one."""
-    step: Floats
-    """By which a lot is made a little larger or smaller."""
-    holding: Floats
-    waste: Floats
-    shortage: Floats
-    later_shortage: Floats
-    """The same in the look-ahead."""
-    below_floor: Floats
-    displaced: Floats
-    unavoidable: Floats
-    drawn: Ints
-    """Its place in `draws` and `known_days`; `NONE` if its demand is certain."""
-    draws: Singles
-    known_days: Floats
-    first_route: Ints
-    may_bridge: Ints
-    kin: Ints
-    """The first of the items that are linked to it by going into one another."""
-    materials: Lists
-    """All that it affects, a bulk before its parts. The amount is what it uses directly."""
-
-
-class Routes(NamedTuple):
-    item: Ints
-    line: Ints
-    cleaning: Ints
-    unit_hours: Floats
-    setup_hours: Floats
-    setup_cost: Floats
-    """By route and day."""
-    largest: Floats
-    previous: Floats
-    change_costs: Floats
-    """For each route, by day: a row for adding or dropping a lot, and one for resizing it."""
-    picked: Ints
-    picked_days: Ints
-    """Each move starts from one of these routes and days. One that is repeated comes more often."""
-    group: Ints
-    groups: Lists
-    """The routes that gain by running on the same day: they share a cleaning or a bulk."""
-    neighbourhood: Ints
-    neighbourhoods: Lists
-    """The routes of one line."""
-
-
-class Resources(NamedTuple):
-    hours: Floats
-    most_hours: Floats
-    overtime_cost: Floats
-    cleaning_hours: Floats
-    cleaning_cost: Floats
-    daily_limit: Floats
-    batch_size: Floats
-    batch_cost: Floats
-    unit_cost: Floats
-    lead: Ints
-    """Of a purchase."""
-    recipes: Lists
-    item: Ints
-    """The item that a material is, or `NONE`."""
-
-
-class Sequences(NamedTuple):
-    is_used: Ints
-    """By line: whether the order of its lots makes a difference."""
-    remembers: Ints
-    takes: Floats
-    """The `COST`, `HOURS` and `FORBIDDEN` from a route to a column. The last is for no lot."""
-    column: Ints
-    """By route."""
-    first: Ints
-    """By line, the row of `takes` for its first morning, or for each morning if it forgets."""
-    is_fixed: Bools
-    """By route and day."""
-    hurdles: Floats
-    """By day, what another order must gain."""
-    forced_cost: float
-
-
-class TankArrays(NamedTuple):
-    place: Ints
-    """By material, its place in the arrays below; `NONE` if it has no tanks."""
-    lead: Ints
-    life: Ints
-    first_day: Ints
-    most_a_day: Floats
-    most: Floats
-    firm: Floats
-    contents: Lists
-    """As `ItemArrays.materials`."""
-    held_from: Ints
-    """For each row of `Packed.supply`."""
-
-
-class NeedArrays(NamedTuple):
-    """The demand of the items that `stock.lives` runs: a row for each need of each."""
-
-    starts: Ints
-    """By item. One with a single need that goes into no other has no row."""
-    needs: Ints
-    firm: Floats
-    rest: Floats
-    used_row: Ints
-    """By item, the row from which other items take; `NONE` if none does."""
-    settled_use: Floats
-
-
-class Packed(NamedTuple):
-    items: ItemArrays
-    routes: Routes
-    resources: Resources
-    sequences: Sequences
-    tanks: TankArrays
-    needs: NeedArrays
-    supply: Supply
-    supply_starts: Ints
-    """Each item's rows of the supply, and then each material's."""
-    shown: int
-    """The days before the look-ahead."""
-    committed_days: int
 
 
 def pack(problem: Problem) -> Packed:
@@ -226,59 +94,6 @@ def pack(problem: Problem) -> Packed:
     return Packed(items, routes, resources, *floor, joined(supplies), starts, *days)
 
 
-def daily_demands(problem: Problem) -> Floats:
-    """Return each product's mean demand of a day, with what its parents' demand takes of it."""
-    daily = {each.id: max(float(each.demand.mean()), 1e-6) for each in problem.products}
-    for place in sorted(range(len(daily)), key=problem.level) if problem.has_components else ():
-        product = problem.products[place]
-        for name, amount in problem.contents(product).items():
-            if name in daily:
-                daily[name] += amount * daily[product.id]
-    return _floats(daily.values())
-
-
-def worth_of(problem: Problem) -> float:
-    """Return the most that all shortages together could cost the search."""
-    return sum(
-        (abs(each.costs.lost_sale) + sum(map(abs, each.penalties[:-1])))
-        * float((each.demand + each.floor).sum())
-        for each in problem.products
-    )
-
-
-def lot_cost_of(problem: Problem, product: Product) -> float:
-    """Estimate what one lot more or less of this product changes the cost by."""
-    costs, daily = product.costs, float(product.demand.mean())
-    fixed = min(each.setup_cost for each in product.routes)
-    fixed += problem.family_of(product).setup_cost / 4
-    if line := problem.changeovers.get(product.routes[0].line or ""):
-        # A good order uses the cheaper ways into an item.
-        ways = np.sort(line.cost[:, line.places[product.id]])
-        fixed += float(ways[: min(len(ways) // 3 + 2, _MOST_WAYS)].mean())
-    for name in problem.contents(product):
-        if (bulk := problem.materials[name]).batch_size:
-            fixed += bulk.batch_cost / 4
-    return max(fixed, daily * (costs.holding + 0.01 * min(costs.waste, abs(costs.lost_sale))), 1e-6)
-
-
-def dearest_lot(problem: Problem) -> float:
-    """Estimate the most that one lot can cost, with a day's overtime and a smallest lot's waste."""
-    lines = problem.lines.values()
-    overtime = max(
-        (it.overtime_cost * float((it.limit - it.hours).max()) for it in lines), default=0
-    )
-    changeover = max((float(it.cost.max()) for it in problem.changeovers.values()), default=0)
-    return (
-        overtime
-        + changeover
-        + max(
-            lot_cost_of(problem, each)
-            + (each.costs.waste + each.costs.holding * problem.days) * problem.smallest_lot(each)
-            for each in problem.products
-        )
-    )
-
-
 def allowed_previous(problem: Problem) -> Floats:
     """Return the previous plan's lots, each at the nearest size that is still allowed."""
     previous = problem.previous
@@ -289,44 +104,6 @@ def allowed_previous(problem: Problem) -> Floats:
         np.maximum(np.where(multiple > 0, whole, previous), least), problem.largest
     )
     return np.where(previous > 0, nearest, previous)
-
-
-def change_costs(problem: Problem) -> Floats:
-    """Return what a change must gain, as `Routes.change_costs` has it."""
-    days, costs = np.arange(problem.days), np.zeros((len(problem.routes), 2, problem.days))
-    factors = np.take(CHANGES.until_release, days - problem.committed_days + 1, mode="clip")
-    for product, rows in zip(problem.products, problem.rows, strict=True):
-        lot, quantity, later = CHANGES.lot, CHANGES.quantity, CHANGES.later
-        shares = np.ones((2, problem.days))
-        if problem.new_days and product.draws is not None:
-            # The further apart lots are, the more chance there is between them to argue for a move.
-            cycle = problem.steady_days / (int((problem.previous[rows] > 0).sum()) or 1)
-            lot, quantity, later = CHANGES.new_morning
-            lot, shares[0] = lot * min(max(cycle, 1), CHANGES.week), factors
-        shares[:, CHANGES.week :] = later
-        usual = lot_cost_of(problem, product) * np.array([[lot], [quantity]])
-        costs[rows] = np.maximum(usual, problem.least_gains.get(product.id, 0.0)) * shares
-    costs[..., problem.steady_days :] = 0
-    return costs
-
-
-def setup_costs(problem: Problem) -> Floats:
-    """Return the cost at which the search counts a set-up, by route and day.
-
-    It falls through the look-ahead. Otherwise the odd small lot that the very last days call for
-    could come first, every morning. With draws, a lot that the end cuts short pays only for its
-    days: else the lots would be spaced so as to fit the plan's days, which no later plan shares.
-    """
-    days = np.arange(problem.days)
-    deferred = (1 - SEARCH.deferral) ** np.maximum(days - problem.shown + 1.0, 0)
-    costs = np.outer([route.setup_cost for _, route in problem.routes], deferred)
-    for product, rows in zip(problem.products, problem.rows, strict=True):
-        if product.draws is not None:
-            terms = Terms(product.stocking, product.costs, None)
-            cycle = cycle_days(terms, float(product.demand.mean()))
-            left = problem.days - product.stocking.lead_time - days
-            costs[rows] *= np.where(days < problem.shown, 1, np.clip(left / cycle, 0.1, 1))
-    return costs
 
 
 def _items(problem: Problem, materials: dict[str, int]) -> ItemArrays:

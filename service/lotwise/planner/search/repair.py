@@ -14,7 +14,7 @@ import numpy as np
 from lotwise.planner.search.annealing import Annealer, Candidate
 from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.lots import LotSearch
-from lotwise.planner.search.packing import lot_cost_of
+from lotwise.planner.search.prices import lot_cost_of
 from lotwise.planner.settings import CHANGES, SEARCH
 from lotwise.stock.outcome import Outcome
 from lotwise.stock.problem import TOLERANCE, Problem

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.arrays import Bools, Floats
-from lotwise.planner.search.packing import Packed
+from lotwise.planner.search.packed import Packed
 from lotwise.planner.settings import SEARCH
 
 _FEWEST_GROUPS_A_TILE = 2
