@@ -1,7 +1,6 @@
 """`advance`: the one function that carries a plant's state from one morning to a later one."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import timedelta
 
 from lotwise.arrays import Floats
@@ -21,17 +20,17 @@ def advance(
     Args:
         state: The state on a morning within the plan.
         plan: Its lots are made, and its purchases ordered, on their days.
-        actuals: By item, the demand that really came on each day from `state.date` on, or a row
-            of it for each of the item's needs. All are for as many days as pass, and end within
-            the plan. What lots use of an item comes on top.
+        actuals: By item, the demand that really came on each day from `state.date` on. All are
+            for as many days as pass, and end within the plan. What lots use of an item comes on
+            top.
         made: The lots as they came out, in the shape of the plan's own. Left out, as planned.
 
     Returns:
         The state on the morning after those days, with this plan as its previous one.
     """
-    count, start = next(iter(actuals.values())).shape[-1], (state.date - plan.day(0)).days
+    count, start = len(next(iter(actuals.values()))), (state.date - plan.day(0)).days
     days = slice(start, start + count)
-    outcome = plan.outcome if made is None else as_made(plan, made)
+    outcome = plan.outcome if made is None else _as_made(plan, made)
     stock, receipts = dict(state.stock), dict(state.receipts)
 
     ledger = outcome.ledger
@@ -74,20 +73,14 @@ def advance(
     )
 
 
-def as_made(plan: Plan, made: Floats) -> Outcome:
+def _as_made(plan: Plan, made: Floats) -> Outcome:
     """Return the outcome of a plan whose lots came out so. Its batches are started as planned."""
-    problem, tanks = plan.outcome.problem, plan.outcome.ledger.tanks
-    materials = {
-        name: each.with_firm(tanks[name].started) if name in tanks else each
-        for name, each in problem.materials.items()
-    }
-    return Outcome(replace(problem, materials=materials), made, plan.outcome.positions)
+    problem = plan.outcome.problem.with_firm_batches(plan.outcome.ledger.started)
+    return Outcome(problem, made, plan.outcome.positions)
 
 
 def _by_need(product: Product, actual: Floats, days: slice) -> Floats:
-    """Give demand a row for each need. If it has none, it is shared as the forecast is."""
-    if actual.ndim == 2:
-        return actual.copy()
+    """Share demand among an item's needs, as its forecast is shared."""
     expected = product.demands[:, days] + 1e-300
     shared: Floats = actual * (expected / expected.sum(axis=0))
     return shared

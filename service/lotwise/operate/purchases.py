@@ -107,12 +107,8 @@ class Purchases:
 
     def _with_later_lots(self) -> tuple[Problem, Ledger]:
         plan, inputs, usage = self._plan, self._plan.inputs, Usage()
-        tanks = plan.outcome.ledger.tanks
-        materials = {
-            name: each.with_firm(tanks[name].started) if name in tanks else each
-            for name, each in inputs.materials(self._days).items()
-        }
-        problem = Problem(self._days, [], materials=materials)
+        problem = Problem(self._days, [], materials=inputs.materials(self._days))
+        problem = problem.with_firm_batches(plan.outcome.ledger.started)
         # An item's parents come before it, since their lots are its demand.
         for place in sorted(plan.problem.places.values(), key=plan.problem.level):
             product, made = plan.problem.products[place], plan.outcome.made[place]

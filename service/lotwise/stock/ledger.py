@@ -123,6 +123,11 @@ class Ledger:
         """The days of each bulk that has `tanks`."""
         return self._materials[1]
 
+    @property
+    def started(self) -> dict[str, Floats]:
+        """The batches that each bulk with `tanks` starts, by day."""
+        return {name: each.started for name, each in self.tanks.items()}
+
     @cached_property
     def _materials(self) -> tuple[dict[str, Floats], dict[str, TankDays]]:
         count = self.problem.days

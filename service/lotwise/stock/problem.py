@@ -437,6 +437,11 @@ class Problem:
         """Return the problem with the products that `changed(place, product)` gives."""
         return replace(self, products=[changed(*each) for each in enumerate(self.products)])
 
+    def with_firm_batches(self, started: Mapping[str, Floats]) -> Self:
+        """Return the problem in which these bulks start just these batches on the first days."""
+        firm = {name: self.materials[name].with_firm(each) for name, each in started.items()}
+        return replace(self, materials={**self.materials, **firm})
+
     def with_penalties(self, changed: Callable[[int, Product], dict[str, float]]) -> Self:
         """Return the problem with the penalties that `changed(place, product)` gives."""
         return self.with_products(

@@ -109,11 +109,7 @@ def _mornings(
     if was_late:
         words = "Some plans were ended by {time_limit}, so one seed may not give one answer."
         plant.warn(say("time_limit", words), "/time_limit")
-    materials = {
-        name: it.with_firm(batches[name]) if it.tanks else it
-        for name, it in whole.materials.items()
-    }
-    return Outcome(replace(whole, materials=materials), *lots)
+    return Outcome(whole.with_firm_batches(batches), *lots)
 
 
 def _bought(plant: Plant) -> list[str]:
