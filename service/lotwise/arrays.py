@@ -48,3 +48,16 @@ def best_of_each_row(rows: Ints, scores: Floats) -> Ints:
     first = np.full(count, len(rows))
     np.minimum.at(first, rows[leaders], leaders)
     return first[first < len(rows)]
+
+
+def ratio(above: Floats, below: Floats, otherwise: float = 0.0) -> Floats:
+    """The quotients, with `otherwise` wherever the divisor is not above 0."""
+    quotients: Floats = np.divide(
+        above, below, out=np.full(below.shape, otherwise), where=below > 1e-200
+    )
+    return quotients
+
+
+def sums_by(groups: Ints, values: Floats | Bools, count: int = 0) -> Floats:
+    """The sum of the values in each group, for at least `count` groups."""
+    return np.bincount(groups, values, count).astype(float, copy=False)

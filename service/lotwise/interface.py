@@ -75,6 +75,7 @@ class ForRecordFiles(ForEstimates, ForFiles, total=False):
 class _PlantSettings(ForRuns, total=False):
     defaults: Fields | None
     sales_period: SalesPeriod | None
+    country: str | None
     consumption_days: int | None
     start_date: Day | None
     plant: str | None
@@ -89,6 +90,7 @@ class ForSavedPlants(TableKeywords, total=False):
     units: Fields | None
     defaults: Fields | None
     sales_period: SalesPeriod | None
+    country: str | None
     table_settings: Iterable[Fields] | None
     working_plan: Fields | None
 

@@ -83,13 +83,14 @@ def test_later_sales_change_no_earlier_decision_of_a_seasonal_item():
     assert one != two
 
 
-def test_an_items_replay_does_not_depend_on_its_neighbours():
+def test_an_items_replay_does_not_depend_on_the_order_of_the_items():
     others = rows_of(invented_sales(1, 280), "B")
     body = {"seed": 1, "rules": ["days_of_cover", "weekday"]}
 
     among = lotwise.backtest([LOAF | {"id": "B"}, LOAF], sales=others + rows_of(SALES), **body)
+    turned = lotwise.backtest([LOAF, LOAF | {"id": "B"}], sales=rows_of(SALES) + others, **body)
 
-    assert among.items[1].rules == backtest_of(**body).items[0].rules
+    assert among.items[1].rules == turned.items[0].rules
     assert among.summary[0].cost_rate == pytest.approx(
         sum(each.rules[0].cost_rate for each in among.items)
     )

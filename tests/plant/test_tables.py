@@ -194,7 +194,8 @@ def test_a_column_is_mapped_in_each_table_that_can_use_it(text):
 def test_a_bad_row_of_a_file_fails_only_its_item(text, row, said):
     good, bad = lotwise.forecast_file(text("sales.csv", [*LONG[:5], row, *LONG[5:]])).items
 
-    assert good.days == lotwise.forecast(sales=SALES).items[0].days
+    its_own = [each for each in SALES if each["item_id"] == good.item_id]
+    assert good.days == lotwise.forecast(sales=its_own).items[0].days
     assert (bad.days, said in bad.error, "sales.csv" in bad.error) == ([], True, True)
 
 

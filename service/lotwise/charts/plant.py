@@ -1,5 +1,7 @@
 """An item's forecast, its trade-off, and its stock in a backtest."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 import numpy as np
@@ -13,8 +15,10 @@ from lotwise.charts import canvas
 from lotwise.charts.canvas import BLUE, GREY, INK, ORANGE, RED, Chart
 from lotwise.messages import counted
 from lotwise.schemas.backtest import Backtests, ItemBacktest
-from lotwise.schemas.forecast import Forecasts, ItemForecast
+from lotwise.schemas.forecast import ForecastDay, Forecasts, ItemForecast
 from lotwise.schemas.policy import ItemPolicy, Policies, RuleFigures
+
+_EFFECTS_NAMED, _LONGEST_NAME = 8, 22
 
 
 def forecast(result: Forecasts, item: ItemForecast) -> Chart:
@@ -29,10 +33,45 @@ def forecast(result: Forecasts, item: ItemForecast) -> Chart:
         axes.plot(days, mean, color=BLUE, lw=1.6, marker=".", ms=3, label="Forecast")
         axes.fill_between(days, low, high, color=BLUE, alpha=0.18, lw=0, label="80% of days")
         axes.set_ylim(0, None)
+        _mark_effects(axes, days, item.days, is_narrow=canvas.is_narrow(figure))
         _date_ticks(axes, figure)
         canvas.legend_below(figure)
 
     return Chart(f"Forecast for {counted(len(item.days), 'day')}", item.item_id, draw)
+
+
+def _mark_effects(
+    axes: Axes, days: Floats, forecast: Sequence[ForecastDay], *, is_narrow: bool
+) -> None:
+    """Draw each effect from the base to the forecast, and name the largest above their days."""
+    if not any(day.effects for day in forecast):
+        return
+    base, mean = np.array([(day.base, day.mean) for day in forecast]).T
+    special = np.array([bool(day.effects) for day in forecast])
+    axes.plot(days, base, color=GREY, lw=1, ls="--", label="Without effects", zorder=1)
+    axes.vlines(days[special], base[special], mean[special], color=ORANGE, lw=2, label="Effects")
+    axes.set_ylim(0, 1.45 * axes.get_ylim()[1])
+    named, gap = list[float](), np.ptp(axes.get_xlim()) / (16 if is_narrow else 40)
+    for _, day, name in sorted(_runs_of_effects(days, forecast), reverse=True):
+        if len(named) < _EFFECTS_NAMED and all(abs(day - other) >= gap for other in named):
+            named.append(day)
+            text = canvas.name_of(name, _LONGEST_NAME)
+            label = axes.text(day, 0.99, text, color=ORANGE, size=8, ha="center", va="top")
+            label.set(transform=axes.get_xaxis_transform(), rotation=90)
+
+
+def _runs_of_effects(
+    days: Floats, forecast: Sequence[ForecastDay]
+) -> Iterator[tuple[float, float, str]]:
+    """Yield the size, the middle day and the name of each run of days with one effect."""
+    sizes = defaultdict[str, Floats](lambda: np.zeros(len(days)))
+    for place, day in enumerate(forecast):
+        for each in day.effects:
+            sizes[each.name][place] += abs(each.quantity)
+    for name, own in sizes.items():
+        places = np.flatnonzero(own)
+        for run in np.split(places, np.flatnonzero(np.diff(places) > 2) + 1):
+            yield float(own[run].sum()), float(days[run].mean()), name
 
 
 def trade_off(_: Policies, item: ItemPolicy) -> Chart:

@@ -1,15 +1,19 @@
 """Long runs of days on which to try rules: the coming four weeks, over and over, with errors."""
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from lotwise.arrays import Bools, Floats, Ints
 from lotwise.demand.errors import BLOCK, blocks_of
-from lotwise.demand.outlook import Outlook
+from lotwise.demand.lifts import shocks
 from lotwise.plant.lines import reviews
 from lotwise.plant.terms import Stocking
 from lotwise.stock.simulator import Days
+
+if TYPE_CHECKING:
+    from lotwise.demand.outlook import Outlook
 
 LONGEST_COVER = 366
 
@@ -21,7 +25,7 @@ def days_needed(stocking: Stocking) -> int:
 
 class Draws:
     def __init__(
-        self, outlook: Outlook, stocking: Stocking, first_day: int, is_open: Bools
+        self, outlook: "Outlook", stocking: Stocking, first_day: int, is_open: Bools
     ) -> None:
         """Prepare the draws. `is_open` marks the open days of the four weeks from `first_day`."""
         self._stocking, self._is_open = stocking, is_open
@@ -36,6 +40,7 @@ class Draws:
         if outlook.model and outlook.has_own_errors and self.mean > 0:
             self._blocks = blocks_of(outlook.model, self._means, int(outlook.ahead(days)[0]))
         self.is_certain = not (self._blocks or self._spread.dispersion)
+        self._doubts = outlook.doubts(days) * (not self.is_certain)
         self.is_counted = outlook.is_counted
         ahead = np.arange(BLOCK)[:, None] + np.arange(days_needed(stocking))
         self._forecast = self._means[ahead % BLOCK]
@@ -69,11 +74,18 @@ class Draws:
             past = len(self._blocks.demand)
             order = rng.permutation(math.ceil(rows / past) * past) % past
             order = np.concatenate([rng.integers(past, size=warm_up), order])
-            demand = self._blocks.demand[order, :days]
+            demand = self._blocks.demand[order, :days] * self._shocks(len(order), days, rng)
         else:
             order = np.zeros(0, dtype=np.intp)
-            demand = self._spread.draw(np.tile(self._means[:days], (warm_up + rows, 1)), rng)
+            means = self._means[:days] * self._shocks(warm_up + rows, days, rng)
+            demand = self._spread.draw(means, rng)
         return np.floor(demand + rng.random(demand.shape)) if self.is_counted else demand, order
+
+    def _shocks(self, rows: int, days: int, rng: np.random.Generator) -> Floats:
+        """Draw how far special days miss their effect. Those of one row all miss the same way."""
+        if not self._doubts.any():
+            return np.ones((rows, days))
+        return shocks(self._doubts[:days], rng.normal(size=(rows, 1)))
 
     def _opening_stock(self) -> float:
         stock = min(self.mean * self._stocking.lead_time, self._stocking.max_stock)

@@ -9,14 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from lotwise.arrays import Floats, Ints
-from lotwise.demand.draws import Draws, days_needed
-from lotwise.demand.errors import BLOCK
+from lotwise.demand.draws import days_needed
+from lotwise.demand.lifts import UnknownEvent
 from lotwise.demand.outlook import Outlook
 from lotwise.demand.scenarios import scenarios
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.labels import NO_LABEL
 from lotwise.plant.orders import LifeRule, Order, Rank
-from lotwise.plant.terms import Stocking
 from lotwise.stock.expectation import DRAWS
 from lotwise.stock.problem import ONE_NEED
 
@@ -44,6 +43,8 @@ class ItemDemand(NamedTuple):
     """The days of life that parts of the demand need beyond the least, rising from 0."""
     shares: Floats | None = None
     """With several needs: by need and day, the share of the demand that no order takes."""
+    unknown_events: Sequence[UnknownEvent] = ()
+    """Those within the days shown."""
 
     @property
     def quantities(self) -> Floats:
@@ -75,11 +76,9 @@ class Span(NamedTuple):
     length: int
     consumption_days: int = 0
 
-    def end_for(self, item: CheckedItem) -> int:
-        """Return the day before which the item's outlook may end."""
-        return self.first + max(
-            self.length + self.consumption_days, days_needed(item.terms.stocking)
-        )
+    def days_for(self, item: CheckedItem) -> int:
+        """Return how many days the item's outlook must cover."""
+        return max(self.length + self.consumption_days, days_needed(item.terms.stocking))
 
 
 def demand_of(
@@ -101,7 +100,7 @@ def demand_of(
     buyers = {each.buyer for each in orders if outlook.names_customers} - {NO_LABEL}
     rules = _rules_of_its_customers(outlook, life_rules or {})
     means, shares = outlook.shared_out(days, sorted(buyers | rules.keys()))
-    is_sold = days <= item.last_day
+    is_sold = item.is_sold_on(days)
     shares = {buyer: each * is_sold for buyer, each in shares.items()}
     forecast, on_top = (it[:count] for it in with_orders(means * is_sold, shares, orders, reach))
     # Orders that use up a share of the forecast would use up a share of a draw too.
@@ -115,9 +114,10 @@ def demand_of(
 
     @cache
     def week() -> Floats:
-        return with_the_orders(_week_of_draws(outlook, first, forecast[:shown], seed))
+        return with_the_orders(_week_of_draws(outlook, forecast[:shown], seed))
 
-    demand = ItemDemand(forecast, on_top, orders, week_of_draws=week)
+    unknown = outlook.unknown_on(days[:shown], is_sold)
+    demand = ItemDemand(forecast, on_top, orders, week_of_draws=week, unknown_events=unknown)
     if rules or any(each.life_rule != LifeRule() for each in orders):
         unsold = _unsold_by_rule(means * is_sold, shares, orders, reach, rules)
         demand = _with_needs(item, demand, {rule: it[:count] for rule, it in unsold.items()})
@@ -235,12 +235,10 @@ def consumed(forecast: Floats, orders: Floats, reach: int) -> Floats:
     return remaining
 
 
-def _week_of_draws(outlook: Outlook, first: int, forecast: Floats, seed: int) -> Floats:
+def _week_of_draws(outlook: Outlook, forecast: Floats, seed: int) -> Floats:
     """Draw the first week's demand around this forecast, and return a row for each draw."""
-    draws = Draws(outlook, Stocking(), first, np.ones(BLOCK, dtype=bool))
     week = forecast[:_RISK_DAYS]
-    if draws.is_certain or not draws.mean > 1e-12:
+    if len(drawn := outlook.simulate(len(week), _RISK_DRAWS, np.random.default_rng(seed))) == 1:
         return week[None]
-    drawn = draws.first_days(len(week), _RISK_DRAWS, np.random.default_rng(seed))
-    means = outlook.means(first + np.arange(len(week)))
+    means = outlook.means(outlook.days(len(week)))
     return drawn * np.divide(week, means, out=np.zeros(len(week)), where=means > 0)

@@ -5,30 +5,37 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.demand.checks import check_outlook
-from lotwise.demand.errors import accuracy_of
+from lotwise.demand.checks import check_outlook, unknown_events
 from lotwise.demand.history import History
-from lotwise.demand.outlook import Outlook
+from lotwise.demand.plant_model import PlantModel
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.timeline import Timeline
 
 _RECENT_DAYS = {"day": 84, "week": 182, "month": 365}
 
 
-def forecast_item(item: CheckedItem, timeline: Timeline, count: int) -> dict[str, Any]:
+def forecast_item(item: CheckedItem, model: PlantModel, count: int) -> dict[str, Any]:
     """Forecast an item for `count` days, and return the fields of its `ItemForecast`."""
-    days = timeline.start_date.toordinal() + np.arange(count)
-    outlook = Outlook.for_item(item, timeline, int(days[-1]) + 1)
+    outlook, timeline = model.forward(item, count), model.timeline
+    days, forecast = outlook.days(count), outlook.forecast(count)
     check_outlook(outlook, item.warnings)
-    means = outlook.means(days)
-    figures = np.array([means, *outlook.band(days, means)])
-    figures[:, days > item.last_day] = 0
+    is_sold = item.is_sold_on(days)
+    item.warnings += unknown_events(outlook, days, is_sold)
+    figures = np.array(forecast[:4]) * is_sold
+    rows = zip(days.tolist(), is_sold.tolist(), forecast.effects, *figures.tolist(), strict=True)
     return {
         "method": outlook.method(days),
-        "accuracy": outlook.model and accuracy_of(outlook.model, outlook.errors),
+        "accuracy": outlook.accuracy,
         "days": [
-            {"date": date.fromordinal(day), "mean": mean, "low": low, "high": high}
-            for day, mean, low, high in zip(days.tolist(), *figures.tolist(), strict=True)
+            {
+                "date": date.fromordinal(day),
+                "mean": mean,
+                "low": low,
+                "high": high,
+                "base": base,
+                "effects": [{"name": name, "quantity": it} for name, it in effects if is_sold_then],
+            }
+            for day, is_sold_then, effects, mean, low, high, base in rows
         ],
         "recent_sales": _recent_sales(outlook.history, timeline),
     }

@@ -5,9 +5,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from lotwise.arrays import Floats, Ints
+from lotwise.arrays import Bools, Floats, Ints, take
 from lotwise.errors import invalid
 from lotwise.messages import counted, say
+from lotwise.plant.item import CheckedItem
 from lotwise.plant.rows import Series
 from lotwise.plant.timeline import Timeline
 from lotwise.schemas.messages import PlanWarning
@@ -21,11 +22,16 @@ class History(NamedTuple):
     sold: Floats
     taught: Floats
     """The same, with NaN for a period that is excluded."""
+    sold_out: Bools
+    prices: Floats
+    """The median of each period's rows; NaN if none has a price."""
 
     @classmethod
-    def of(cls, sales: Series, timeline: Timeline, warnings: list[PlanWarning]) -> Self:
+    def of(cls, item: CheckedItem, timeline: Timeline, warnings: list[PlanWarning]) -> Self:
+        """Add up an item's sales. Those after the end of the timeline's history are left out."""
+        sales = _before(item.series["sales"], end := timeline.first_day_of(0))
         if not len(sales.days):
-            return cls(np.zeros(0), np.zeros(0))
+            return cls(np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool), np.zeros(0))
         periods = timeline.periods_of(sales.days)
         if timeline.period != "day":
             _check_one_date_a_period(sales.days, timeline)
@@ -36,21 +42,35 @@ class History(NamedTuple):
             message = say("negative_sales", words, periods=counted(negative, timeline.period))
             warnings.append(PlanWarning.of(message, "/sales"))
         sold = np.maximum(sold, 0) / timeline.lengths(np.arange(-count, 0))
-        taught = sold.copy()
+        taught, sold_out, prices = sold.copy(), np.zeros(count, bool), np.full(count, np.nan)
         taught[places[sales.excluded]] = np.nan
+        if (start := item.fields.start_date) and start.toordinal() >= end and sold.any():
+            # An item that comes back, as for a season, sells as it did before its pause.
+            taught[np.flatnonzero(sold)[-1] + 1 :] = np.nan
+        if "sold_out" in item.series:
+            sold_out[timeline.periods_of(_before(item.series["sold_out"], end).days)] = True
+        if "price" in item.series:
+            paid = _before(item.series["price"], end)
+            order = np.lexsort((paid.quantities, own := timeline.periods_of(paid.days)))
+            priced, firsts, rows = np.unique(own[order], return_index=True, return_counts=True)
+            prices[priced] = paid.quantities[order[firsts + rows // 2]]
         most = MOST_PERIODS[timeline.period]
-        return cls(sold[-most:], taught[-most:]).before(0)
+        return cls(sold[-most:], taught[-most:], sold_out[-most:], prices[-most:]).before(0)
 
     def before(self, periods_ago: int) -> Self:
         """Return the history as it was known so many periods ago."""
         end = max(len(self.sold) - periods_ago, 0)
         start = int((self.sold[:end] > 0).argmax()) if end else 0
-        return type(self)(self.sold[start:end], self.taught[start:end])
+        return take(self, slice(start, end))
 
     @property
     def known(self) -> Floats:
         known: Floats = self.taught[~np.isnan(self.taught)]
         return known
+
+
+def _before(series: Series, end: int) -> Series:
+    return series if series.days.max(initial=0) < end else take(series, series.days < end)
 
 
 def _check_one_date_a_period(days: Ints, timeline: Timeline) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 
 from lotwise.arrays import Floats
 from lotwise.demand.errors import noise_of
+from lotwise.demand.lifts import shocks
 from lotwise.demand.outlook import Outlook
 from lotwise.demand.spread import Spread
 
@@ -40,6 +41,9 @@ def scenarios(outlook: Outlook, first: int, means: Floats, count: int) -> Floats
     ranks = mixed.argsort(axis=1).argsort(axis=1)[(first + np.arange(len(means))) % _PERIOD]
     slices = _slices(misses - misses.mean(), count)
     draws = np.maximum(means[:, None] + scale[:, None] * slices[ranks], 0)
+    if (doubts := outlook.doubts(first + np.arange(len(means)))).any():
+        # The days of one promotion miss its effect alike.
+        draws *= shocks(doubts[:, None], level)
     unbiased: Floats = draws * (means / np.maximum(draws.mean(axis=1), 1e-300))[:, None]
     return unbiased
 

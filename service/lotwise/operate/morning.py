@@ -8,6 +8,7 @@ from typing import Any
 from lotwise.demand.checks import check_outlook
 from lotwise.demand.expected import ItemDemand, Span, demand_of
 from lotwise.demand.outlook import Outlook
+from lotwise.demand.plant_model import PlantModel
 from lotwise.errors import invalid
 from lotwise.messages import counted, say
 from lotwise.operate.floor_record import FloorRecord
@@ -50,6 +51,7 @@ class Morning:
             self.record.last_items(),
         )
         self.demand: dict[str, ItemDemand] = {}
+        self._model = PlantModel.fit(plant.items, plant.timeline, plant.country)
 
         plant.lines.check_line_ids(plant.given["fixed_lots"])
         # A fault in the changeovers is no single item's, so it is raised here.
@@ -152,7 +154,7 @@ class Morning:
         return sorted(self.plant.items, key=lambda each: -depths.get(each.id, -1))
 
     def _outlook_of(self, item: CheckedItem, *, is_held: bool) -> Outlook:
-        outlook = Outlook.for_item(item, self.plant.timeline, self._span.end_for(item))
+        outlook = self._model.forward(item, self._span.days_for(item))
         has_orders = len(item.series["orders"].days) > 0
         # An item that is only made to order, or only held, needs no forecast.
         if outlook.has_a_source or not (is_held or has_orders or item.is_component):

@@ -190,14 +190,14 @@ def sold_since(
     end = (timeline.history_end or date.min).toordinal()
     # The forecast has no past, so the same weekday of its first weeks stands in.
     ahead = days + max((end - int(days[0])) // 7 + 1, 0) * 7
-    expected = np.where(days > end, outlook.means(days), outlook.means(ahead))
+    expected = np.where(days > end, outlook.means(days), outlook.bases(ahead))
     orders = [each._replace(day=each.day - int(days[0])) for each in delivered]
     plain, extra = (
         by_day((it for it in orders if it.day >= 0 and it.is_extra == is_extra), len(days))
         for is_extra in (False, True)
     )
-    sold = np.maximum(expected * (days <= item.last_day), plain) + extra
-    is_known, (history, taught) = np.zeros(len(days), dtype=bool), outlook.history
+    sold = np.maximum(expected * item.is_sold_on(days), plain) + extra
+    is_known, (history, taught, *_) = np.zeros(len(days), dtype=bool), outlook.history
     if len(history):
         places = timeline.periods_of(days) + len(history)
         own = np.clip(places, 0, len(history) - 1)

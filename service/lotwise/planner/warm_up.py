@@ -4,6 +4,7 @@ from functools import cache
 
 import numpy as np
 
+from lotwise.demand.baseline import sum_nearby
 from lotwise.demand.methods import GRAINS
 from lotwise.demand.model import fit
 from lotwise.planner.search import campaigns
@@ -24,6 +25,7 @@ def warm_up_forecasts() -> None:
     """Ready the loops that fit a forecast."""
     sales, first = np.resize(np.arange(1, 6, dtype=np.float64), _DAYS_OF_SALES), np.ones(1, np.intp)
     fit(sales, GRAINS["day"], 1).forecast(first, first)
+    sum_nearby(sales, 1)
 
 
 @cache

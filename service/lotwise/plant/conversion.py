@@ -67,6 +67,15 @@ class Conversion:
         """Return how much of the goods' own unit this one holds; None if nothing converts it."""
         return self._sizes_of(name).of(unit)
 
+    def unit_sizes(self, table: str) -> Floats | float:
+        """Return how much of its item's own unit the unit of each row of a series holds."""
+        if not (pairs := self._pairs.get(table)):
+            return 1.0
+        ids = self._given.series[table].ids
+        sizes = [self.size(ids[owner] or self._only, unit) or 1.0 for owner, unit in pairs.in_order]
+        by_row: Floats = np.array(sizes)[pairs.places]
+        return by_row
+
     def apply(self) -> None:
         """Convert the tables. A row whose unit does not convert gets a fault."""
         given = self._given
@@ -139,16 +148,15 @@ class Conversion:
         return replace(row, fields=fields, fault=fault)
 
     def _converted_series(self, table: str, pairs: "_Pairs") -> DatedRows:
-        rows, sizes = self._given.series[table], np.ones(len(pairs.in_order))
+        rows, sizes = self._given.series[table], np.asarray(self.unit_sizes(table))
         faults: dict[str | None, Fault] = {}
-        for place, (owner, unit) in enumerate(pairs.in_order):
+        for owner, unit in pairs.in_order:
             name = rows.ids[owner]
-            sizes[place] = self.size(name or self._only, unit) or 1.0
             if fault := self.faults.get(Mention(name or self._only, unit, table)):
                 faults.setdefault(name, fault)
         quantities: Floats = rows.series.quantities.copy()
-        changed = (sizes != 1)[pairs.places]
-        quantities[changed] = significant(quantities[changed] * sizes[pairs.places[changed]], 12)
+        changed = sizes != 1
+        quantities[changed] = significant(quantities[changed] * sizes[changed], 12)
         rows = rows._replace(
             series=rows.series._replace(quantities=quantities), faults=faults | dict(rows.faults)
         )

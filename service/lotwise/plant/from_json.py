@@ -13,6 +13,7 @@ from lotwise.errors import Fault, InvalidRequestError
 from lotwise.messages import Message, joined, say
 from lotwise.plant.labels import NO_LABEL, Label, label_key
 from lotwise.plant.rows import DatedRows, GivenTables, Row, Series
+from lotwise.plant.sales_marks import MARKS
 from lotwise.plant.units import rescaled
 from lotwise.schemas.base import LARGEST, MAX_TEXT, read_id
 from lotwise.schemas.plant_item import PlantUnits
@@ -20,7 +21,8 @@ from lotwise.schemas.reading import validate
 from lotwise.schemas.tables import TABLES
 
 _PLAIN_KEYS = {"item_id", "date", "quantity"}
-_TEXT_LABELS = ("customer_id", "unit", "source")
+_PLAIN_LABELS = ("customer_id", "unit", "source", *MARKS)
+"""Those that many rows share."""
 _MOST_WORDED, _LONGEST_CAUSE = 100, 2000
 UNREAD = "unread_row"
 """The code of the fault that a row with `unread` has."""
@@ -106,6 +108,12 @@ def _fault(error: InvalidRequestError, within: str, words: str, **values: object
     return Fault(within + first.pointer, say(first.code, words, it=every, **values))
 
 
+def _as_written(row: Mapping[str, Any], names: Sequence[str]) -> tuple[object, ...]:
+    """Return a row's values with their types, since to Python 1 is the same as true."""
+    values = tuple(map(row.get, names))
+    return values, *map(type, values)
+
+
 def _dated_rows(table: str, rows: Sequence[Any], units: PlantUnits) -> DatedRows:
     """Read a series. For speed, a row is not validated if its item, date and label have been."""
     spec, reader = TABLES[table], _RowReader(table)
@@ -114,7 +122,8 @@ def _dated_rows(table: str, rows: Sequence[Any], units: PlantUnits) -> DatedRows
     places: dict[str | None, int] = {}
     sound_ids: set[str | None] = set()
     days: dict[str, int] = {}
-    texts = [name for name in _TEXT_LABELS if name in label_fields]
+    plain = [name for name in _PLAIN_LABELS if name in label_fields]
+    unset = {name: spec.row.model_fields[name].default for name in label_fields}
     sound_labels: dict[object, tuple[int, int]] = {}
     labels: dict[int, Label] = {}
     bad_counts = Counter[str | None]()
@@ -125,7 +134,7 @@ def _dated_rows(table: str, rows: Sequence[Any], units: PlantUnits) -> DatedRows
             name, day, quantity = row["item_id"], days[row["date"]], row["quantity"]
             name, key, size = str(name) if type(name) is int else name, NO_LABEL, 0
             if len(row) > len(_PLAIN_KEYS):
-                key, size = sound_labels[tuple(map(row.get, texts))]
+                key, size = sound_labels[_as_written(row, plain)]
             is_plain = len(row) == len(_PLAIN_KEYS) + size and name in sound_ids
             is_plain = is_plain and type(quantity) in (int, float) and least <= quantity <= LARGEST
             excluded = False
@@ -143,12 +152,13 @@ def _dated_rows(table: str, rows: Sequence[Any], units: PlantUnits) -> DatedRows
             label = {
                 it: own.isoformat() if isinstance(own, date) else own
                 for it in label_fields
-                if (own := getattr(valid, it)) not in (None, "")
+                if (own := getattr(valid, it)) not in (unset[it], "")
             }
             label = rescaled(label, units)
             labels[key := label_key(label)] = label
-            if label.keys() <= {*texts}:
-                sound_labels[tuple(map(label.get, texts))] = key, len(label)
+            if label.keys() <= {*plain}:
+                size = sum(row.get(it) is not None for it in plain)
+                sound_labels[_as_written(row, plain)] = key, size
         columns[kept] = places.setdefault(name, len(places)), day, quantity, excluded
         if key:
             keys[kept] = key

@@ -2,14 +2,16 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
+from lotwise.arrays import Bools, Ints
 from lotwise.errors import Fault
 from lotwise.messages import Message
+from lotwise.plant.events import Event
 from lotwise.plant.orders import LifeRule
 from lotwise.plant.rows import Series
 from lotwise.plant.terms import FOR_EVER, Terms, terms_of
@@ -20,6 +22,14 @@ from lotwise.schemas.plant_item import PlantItem
 _BLANK = PlantItem()
 
 
+class Like(NamedTuple):
+    """The item whose history a new one borrows."""
+
+    item: "CheckedItem"
+    share: float
+    """How many units of the new item stand for one of this."""
+
+
 @dataclass
 class CheckedItem:
     """One item of a plant. Whatever computes it notes its warnings here, for the answer."""
@@ -27,7 +37,9 @@ class CheckedItem:
     row: int
     fields: PlantItem
     series: defaultdict[str, Series]
-    """Its rows by the name of the table; empty for a table that has none of it."""
+    """Its rows by the name of the table; empty for a table that has none of it. With them are
+    the `sold_out` days of its sales, and the `price` of each row that has one.
+    """
     fault: Fault | None = None
     """Why it can have no answer."""
     warnings: list[PlanWarning] = field(default_factory=list)
@@ -35,6 +47,9 @@ class CheckedItem:
     """The fields that had an effect."""
     is_component: bool = False
     """Whether a recipe names it. It then needs no demand and no price of its own."""
+    events: Sequence[Event] = ()
+    """Where two of one name share a day, the first counts."""
+    like: Like | None = None
     _kept_for: int | None = None
 
     @classmethod
@@ -55,6 +70,14 @@ class CheckedItem:
     def last_day(self) -> int:
         """The last day on which it has demand."""
         return (self.fields.end_date or date.max).toordinal()
+
+    @property
+    def first_day(self) -> int:
+        """The first day on which it has demand."""
+        return (self.fields.start_date or date.min).toordinal()
+
+    def is_sold_on(self, days: Ints) -> Bools:
+        return (days >= self.first_day) & (days <= self.last_day)
 
     @property
     def has_current_rule(self) -> bool:

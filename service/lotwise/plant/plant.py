@@ -12,13 +12,16 @@ from lotwise.errors import Fault, TooLargeError, invalid
 from lotwise.messages import Message, listed, say
 from lotwise.plant.changeovers import ChangeoverRules
 from lotwise.plant.conversion import Conversion
+from lotwise.plant.events import give_events
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.item_ids import Matcher, unknown_items
 from lotwise.plant.lines import LINE_TABLES, Lines
 from lotwise.plant.materials import Materials
+from lotwise.plant.new_items import give_likes
 from lotwise.plant.orders import Customers
 from lotwise.plant.own_forecast import by_day
-from lotwise.plant.rows import GivenTables, Row, Series
+from lotwise.plant.rows import DatedRows, GivenTables, Row, Series
+from lotwise.plant.sales_marks import marks_in
 from lotwise.plant.terms import unit_slips
 from lotwise.plant.timeline import Timeline, first_left_out, timeline_of
 from lotwise.schemas.item import ALTERNATIVES
@@ -37,6 +40,7 @@ class Plant:
     """With each quantity in its own unit."""
     conversion: Conversion
     timeline: Timeline
+    country: str | None
     lines: Lines
     customers: Customers
     items: list[CheckedItem]
@@ -49,6 +53,8 @@ class Plant:
         A fault in one item's rows stays with that item. Any other fault is raised.
         """
         conversion = conversion_of(given, defaults.get("unit"))
+        sales = given.series.get("sales")
+        marks = marks_in(sales, conversion.unit_sizes("sales")) if sales else {}
         conversion.apply()
         lines = Lines.of(given, settings.units.hours_per_day)
         sales, period = given.series.get("sales"), settings.sales_period or given.sales_period
@@ -59,13 +65,15 @@ class Plant:
             given.series["forecast"] = by_day(given.series["forecast"], daily_sales)
         customers = Customers.of(given)
         until = first_left_out(timeline.start_date, timeline.period)
-        items = list(_items(given, defaults, until))
+        items = list(_items(given, marks, defaults, until))
+        give_events(given, items, timeline)
+        give_likes(items, conversion)
         # A forecast uses no costs.
         for item in items if isinstance(settings, SeededSettings) else ():
             for name, message in unit_slips(item.fields).items():
                 if not (name in given.stated_times or getattr(settings.units, name)):
                     item.fault = item.fault or Fault(f"/item/{name}", message)
-        plant = cls(given, conversion, timeline, lines, customers, items)
+        plant = cls(given, conversion, timeline, settings.country, lines, customers, items)
         ids, materials = {it.id for it in plant.items}, {it.value.id for it in given["materials"]}
         for table, known in (("routings", ids), ("recipes", ids | materials)):
             if unknown := [row.item_id for row in given[table] if row.item_id not in known]:
@@ -160,15 +168,18 @@ def _match_ids(given: GivenTables) -> None:
 
     given.series = {name: rows.renamed(match) for name, rows in given.series.items()}
     for row in (row for rows in given.rows.values() for row in rows):
-        for key in row.fields.keys() & {"item_id", "material_id"}:
+        for key in row.fields.keys() & {"item_id", "material_id", "like_item_id"}:
             row.fields[key] = match(row.fields[key])
 
 
-def _items(given: GivenTables, defaults: Mapping[str, Any], until: int) -> Iterator[CheckedItem]:
+def _items(
+    given: GivenTables, marks: Mapping[str, DatedRows], defaults: Mapping[str, Any], until: int
+) -> Iterator[CheckedItem]:
     """Yield each item with its own series, leaving out its sales from the day `until` on."""
     rows = list(with_id_faults(given["items"]))
     ids = [row.fields.get("id") for row in rows]
     tables = {name: _by_item(name, given, ids) for name in given.series}
+    tables |= {name: (_split(each, ids)[0], {}) for name, each in marks.items()}
     for row, name in zip(rows, ids, strict=True):
         own = {table: series[name] for table, (series, _) in tables.items() if name in series}
         if "sales" in own and own["sales"].days.max(initial=0) >= until:
@@ -195,8 +206,23 @@ def _items_named_in(given: GivenTables) -> list[Row]:
 def _by_item(
     table: str, given: GivenTables, ids: Sequence[str | None]
 ) -> tuple[dict[str | None, Series], dict[str | None, Fault]]:
-    """Split a series by item, with each item's first bad row. A lone item needs no naming."""
+    """Split a series by item, with each item's first bad row, and warn of rows of no item."""
     rows = given.series[table]
+    series, place_of = _split(rows, ids)
+    if unknown := [name for name, place in place_of.items() if place == len(ids)]:
+        count = len(series[""].days) + sum(rows.bad_counts.get(name, 0) for name in unknown)
+        given.warnings.append(unknown_items(table, unknown, count, given.goods))
+    known = {name: fault for name, fault in rows.faults.items() if place_of[name] < len(ids)}
+    return series, {ids[place_of[name]]: fault for name, fault in known.items()}
+
+
+def _split(
+    rows: DatedRows, ids: Sequence[str | None]
+) -> tuple[dict[str | None, Series], dict[str | None, int]]:
+    """Return each item's rows, under "" those of none, and the place in `ids` of each row's id.
+
+    A lone item needs no naming.
+    """
     places = {name: place for place, name in enumerate(ids) if name}
     only = 0 if len(ids) == 1 else len(ids)
     place_of = {name: places.get(name, len(ids)) if name else only for name in rows.ids}
@@ -205,9 +231,4 @@ def _by_item(
     order = np.argsort(owners, kind="stable")
     ends = np.cumsum(np.bincount(owners, minlength=len(ids) + 1))
     parts = zip(*(np.split(column[order], ends[:-1]) for column in rows.series), strict=True)
-    series = {name: Series(*part) for name, part in zip([*ids, ""], parts, strict=True)}
-    if unknown := [name for name, place in place_of.items() if place == len(ids)]:
-        count = len(series[""].days) + sum(rows.bad_counts.get(name, 0) for name in unknown)
-        given.warnings.append(unknown_items(table, unknown, count, given.goods))
-    known = {name: fault for name, fault in rows.faults.items() if place_of[name] < len(ids)}
-    return series, {ids[place_of[name]]: fault for name, fault in known.items()}
+    return {name: Series(*part) for name, part in zip([*ids, ""], parts, strict=True)}, place_of

@@ -47,6 +47,15 @@ class Timeline(BaseModel):
             return (days - last) // (7 if self.period == "week" else 1) - 1
         return _months_of(days) - _months_of(np.array([last])) - 1
 
+    def first_day_of(self, period: int) -> int:
+        """Return the first day of a period, counted as by `periods_of`."""
+        if not self.last_sale:
+            return self.start_date.toordinal()
+        if self.period != "month":
+            return self.last_sale.toordinal() + (period + 1) * (7 if self.period == "week" else 1)
+        month = np.datetime64(self.last_sale, "M") + period + 1
+        return int(month.astype("M8[D]").astype(np.intp)) + _EPOCH
+
     def lengths(self, periods: Ints) -> Floats:
         """Return how many days each of these periods has."""
         if self.period != "month":

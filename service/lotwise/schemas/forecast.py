@@ -1,9 +1,9 @@
 """Forecasts: what goes in, and what comes out."""
 
 import datetime
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from lotwise.schemas.base import Answer, Whole
 from lotwise.schemas.plant import ItemAnswer, PlantFileOptions, PlantPage, PlantSettings
@@ -23,18 +23,36 @@ class ForecastFileOptions(PlantFileOptions, ForecastSettings):
     """How to read a plant's files and forecast. Most files need none of the reading options."""
 
 
+class Effect(Answer):
+    name: str
+    """Of a holiday, of a day around one, or of an event."""
+    quantity: float
+    """What it adds to the day; negative if it lowers demand."""
+
+
 class ForecastDay(Answer):
     date: datetime.date
     mean: float
     low: float
     high: float
     """From `low` to `high` holds 80% of days."""
+    base: float
+    """What an ordinary day would sell. With the `effects`, it adds up to `mean`."""
+    effects: list[Effect] = Field(default_factory=list)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_a_base(cls, given: Any) -> Any:
+        """A stored forecast of version 2 has no effects, so its mean is its base."""
+        is_old = isinstance(given, dict) and "base" not in given
+        return {**given, "base": given.get("mean")} if is_old else given
 
 
 class ForecastAccuracy(Answer):
     """Of forecasts up to a week ahead, each made from earlier sales alone, over the last year.
 
-    For weekly or monthly sales, it is of the next period's daily mean.
+    For weekly or monthly sales, it is of the next period's daily mean. It leaves out special and
+    sold-out days, whose effects are learnt in hindsight.
     """
 
     error: float

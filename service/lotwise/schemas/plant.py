@@ -17,6 +17,7 @@ from lotwise.schemas.base import (
     objection,
 )
 from lotwise.schemas.catalog import WarningCount
+from lotwise.schemas.country import Country
 from lotwise.schemas.files import (
     PRICE_UNIT,
     SHELF_LIFE_PERIOD,
@@ -51,6 +52,10 @@ class PlantSettings(RunBody):
     """For the fields that an item leaves out."""
     sales_period: SalesPeriod | None = None
     """What a row of `sales` covers, from its date on. Left out, a day, unless a file has weeks."""
+    country: Country | None = None
+    """Such as `DE`, or `DE-BY` for a region. The effect of its public holidays on demand is learnt
+    from the sales. They close no line.
+    """
     start_date: PlantDay | None = None
     """The first day planned. Left out, the day after the history; without sales, today. A
     production plan whose sales end within the last 28 days starts today at the earliest.

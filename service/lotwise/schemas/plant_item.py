@@ -54,8 +54,16 @@ class ItemColumns(ItemFields):
         float | None,
         Measure("Whole days between a rule's decisions. Left out, 1.", "time", positive=True),
     ] = None
+    start_date: Day | None = None
+    """For a new item: the first day with a forecast."""
     end_date: Day | None = None
     """The last day with a forecast."""
+    like_item_id: Id | None = None
+    """For a new item: the one whose history it borrows, until its own takes over."""
+    like_share: Annotated[
+        float | None,
+        Measure("What it sells for each unit that the other does. Left out, 1.", "ratio"),
+    ] = None
     target_fill_rate: Annotated[
         float | None,
         Measure(

@@ -30,7 +30,13 @@ SearchSeconds = Annotated[Number, Field(gt=0, le=3600)]
 
 Ending = Literal["optimal", "work", "time_limit", "unchanged"]
 ExceptionKind = Literal[
-    "shortage", "waste", "below_safety_stock", "overtime", "broken_limit", "order_at_a_loss"
+    "shortage",
+    "waste",
+    "below_safety_stock",
+    "overtime",
+    "broken_limit",
+    "order_at_a_loss",
+    "unknown_event",
 ]
 Cause = Literal[
     "lead_time",
@@ -50,6 +56,7 @@ Cause = Literal[
     "changeover",
     "tanks",
     "remaining_life",
+    "no_history",
 ]
 LotStatus = Literal["planned", "firm", "made"]
 ChangeReason = Literal[

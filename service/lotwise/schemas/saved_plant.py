@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, create_model, model_validator
 
 from lotwise.schemas.base import Answer, Day, Id, Open, Request, Text
+from lotwise.schemas.country import Country
 from lotwise.schemas.files import FileReading
 from lotwise.schemas.messages import PlanWarning, ProblemError
 from lotwise.schemas.plant import (
@@ -34,6 +35,8 @@ class SavedSettings(Request):
     """For the fields that an item leaves out."""
     sales_period: SalesPeriod | None = None
     """What a row of `sales` covers, from its date on. Left out, a day, unless a file has weeks."""
+    country: Country | None = None
+    """Such as `DE`, or `DE-BY` for a region: whose public holidays the forecasts know."""
 
     @model_validator(mode="after")
     def _counts_in_days(self) -> Self:
@@ -209,6 +212,7 @@ class SavedPlant(PlantEntry):
     units: PlantUnits
     defaults: PlantItem
     sales_period: Open[SalesPeriod]
+    country: str | None = None
     tables: list[SavedTable]
     versions: list[PlantVersion]
     """The last 1,000, the newest first."""

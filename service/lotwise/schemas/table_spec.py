@@ -18,7 +18,9 @@ WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
 NESTED = ("kept", "counted_in", "attributes")
 """The fields of a row that hold several values, and so have no column of their own."""
 Hours = Annotated[Number, Field(ge=0, le=24)]
-Statuses = Literal["sold", "made", "planned", "to_deliver", "to_come", "in_stock", "in_use"]
+Statuses = Literal[
+    "sold", "made", "planned", "announced", "to_deliver", "to_come", "in_stock", "in_use"
+]
 Holds = Literal["text", "date", "flag", "number", "priority", "hours", "week", "clock", "weekdays"]
 
 
@@ -66,6 +68,8 @@ class TableSpec:
     """The days after which a saved table is out of date. A file replaces its source's rows."""
     merged_by: tuple[str, ...] = ()
     """An upload replaces the saved rows that share these fields with its own, and no others."""
+    merged_within_dates: bool = False
+    """Whether it replaces only those of them that lie within its first and its last day."""
     keeps_fields: bool = True
     """Whether a row that is so replaced keeps the fields for which the file has no column."""
     counted: tuple[Counted, ...] = ()

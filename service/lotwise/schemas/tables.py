@@ -17,7 +17,8 @@ from lotwise.schemas.table_spec import Counted, Hours, TableSpec
 MOST_ITEMS, MOST_DATED_ROWS, MOST_WHAT_IF_ROWS = 50_000, 5_000_000, 10_000
 DEFAULT_PRIORITY, LAST_PRIORITY = 1, 1_000_000
 GOODS_TABLES = ("items", "materials")
-LONGEST_PERIOD, LARGEST_PACK, MOST_TANKS = 366, 1e9, 10_000
+LONGEST_PERIOD, LARGEST_PACK, MOST_TANKS, LARGEST_UPLIFT = 366, 1e9, 10_000, 20
+PROMOTION = "promotion"
 
 _Source = Annotated[
     Id | None, Field(description="Such as a shop. In a file, its heading is `Upload source`.")
@@ -57,9 +58,15 @@ class SalesRow(DatedQuantity):
     quantity: _SignedQuantity
     """Rows of one item and day are added up, so a return is a negative row."""
     exclude: Annotated[bool, Field(strict=True)] = False
-    """The day teaches the forecast nothing: it was sold out, or had a promotion."""
+    """The day teaches the forecast nothing."""
     customer_id: Id | None = None
     """Who bought it. An order then uses up only its own customer's share of the forecast."""
+    promotion: _Flag = False
+    """The day is one of an event named `promotion`."""
+    sold_out: _Flag = False
+    """Demand on that day was at least its sales, since there was no more to sell."""
+    price: Annotated[float | None, Measure("Of one unit.", "unit_money")] = None
+    """What one `unit` was sold for. How demand answers to price is learnt from it."""
 
 
 class ForecastRow(_ItemAndDay):
@@ -71,6 +78,32 @@ class ForecastRow(_ItemAndDay):
     @model_validator(mode="after")
     def _ends_after_it_starts(self) -> Self:
         _check_period(self.date, self.end_date, LONGEST_PERIOD)
+        return self
+
+
+class EventRow(Request):
+    name: Id = PROMOTION
+    """Events of one name learn from each other, in any letter case. Left out, `promotion`."""
+    date: PlantDay
+    end_date: PlantDay | None = None
+    """The last day, if it lasts for several."""
+    item_id: Id | None = None
+    """Left out, all items of `family_id`; without that too, all items."""
+    family_id: Id | None = None
+    price: Annotated[float | None, Measure("Of one unit.", "unit_money", positive=True)] = None
+    """The item's price on those days. It moves the forecast, and not the costs."""
+    uplift: Annotated[
+        float | None,
+        Measure("The rise in demand.", "ratio", signed=True, most=LARGEST_UPLIFT),
+    ] = None
+    """Your own figure for days to come, in place of a learnt one: 0.5 is half as much again."""
+
+    @model_validator(mode="after")
+    def _is_possible(self) -> Self:
+        _check_period(self.date, self.end_date, LONGEST_PERIOD)
+        if self.uplift is not None and self.uplift < -1:
+            words = "may have an {uplift} no lower than -1, which is no demand, not {value:g}"
+            raise objection("too_small", words, value=self.uplift)
         return self
 
 
@@ -363,13 +396,24 @@ _SPECS = (
         SalesRow,
         "Sales",
         "What was sold on each day. Once an item has begun to sell, a day without a row is 0.",
-        details="A day whose rows add up to less than 0 counts as 0.",
+        details="A day whose rows add up to less than 0 counts as 0. One row marks its whole day. "
+        "In a file, anything but a blank, a no or a 0 in a column such as `Promo` marks a "
+        "promotion.",
         if_missing="Without them, each item needs a demand of its own.",
         is_series=True,
         is_history=True,
         fails_alone=True,
         most_rows=MOST_DATED_ROWS,
         counted=_IN_ANY_UNIT,
+        headings={
+            "promotion": "*, promo, promotions, promoted, on promotion, on promo, is promotion, "
+            "is promo, promo flag, promotion flag, promo code, promotion name, on offer, aktion, "
+            "werbung, promoción, promozione, actie",
+            "sold_out": "*, is sold out, out of stock, stockout, stock out, OOS, ausverkauft, "
+            "rupture, agotado, esaurito",
+            "price": "unit price, net price, sales price, selling price, price_unit, price, "
+            "price per unit, preis, einzelpreis, stückpreis, verkaufspreis, prix, prix unitaire",
+        },
         further_columns=("entry_type", "returned", "cancelled", "order", "units"),
         statuses="sold",
         grid=(),
@@ -409,6 +453,37 @@ _SPECS = (
         },
         further_columns=("status", "order", "units"),
         statuses="planned",
+    ),
+    TableSpec(
+        "events",
+        EventRow,
+        "Events",
+        "Promotions, school holidays and fairs, past and future. Each name’s effect is learnt.",
+        details="List the past occasions too, since [the effect is learnt]"
+        "(forecasts.md#what-moves-demand) from them. Where rows of one name overlap, an item's own "
+        "counts before its family's, and that before one for all. In a file, write an `uplift` as "
+        "`50%` or `0.5`, and several items in one cell with commas. A file without a column for "
+        "the name holds promotions. A week in place of a date is all of that week. A grid will do "
+        "too, in a file or sheet named such as `promotions`: a row for each item, a column for "
+        "each week or day, and an `x` or the event's name in the cells. An upload replaces the "
+        "saved rows of its own names and items that start within its dates, and keeps the others.",
+        identity=("name", "date", "item_id", "family_id"),
+        merged_by=("name", "item_id", "family_id"),
+        merged_within_dates=True,
+        keeps_fields=False,
+        headings={
+            "name": "event, event name, promotion, promotion name, promo, campaign, aktion, "
+            "ereignis, anlass, occasion, event type, promotion type, promo type, mechanic, *",
+            "date": f"{FIRST_DAY}, valid from, promo start, promotion start, beginn, *",
+            "end_date": f"{LAST_DAY}, valid to, valid until, promo end, promotion end, ende",
+            "family_id": "*, family, familie",
+            "price": "promo price, promotion price, promotional price, offer price, special price, "
+            "aktionspreis, *, preis",
+            "uplift": "*, lift, expected uplift, increase, mehrabsatz",
+        },
+        further_columns=("status",),
+        statuses="announced",
+        labels={"name": "Event", "date": "From", "end_date": "Until"},
     ),
     TableSpec(
         "lines",
@@ -706,6 +781,7 @@ class TableKeywords(TypedDict, total=False):
     sales: Rows
     production: Rows
     forecast: Rows
+    events: Rows
     lines: Rows
     shifts: Rows
     changeovers: Rows

@@ -35,7 +35,8 @@ from lotwise.tables.readers.unknown_columns import question
 from lotwise.tables.reading import read_tables
 from lotwise.tables.sheet_choice import choose_for_each
 
-_TEXTS = ("id", "name", "unit", "line_id", "family_id", "demand_distribution", "end_date")
+_TEXTS = ("id", "name", "unit", "line_id", "family_id", "demand_distribution", "like_item_id")
+_DATES = ("start_date", "end_date")
 _DAY_FRACTION = re.compile(r"0[.,](\d{3,}|25|5|75)")
 _MAY_BE_EMPTY = [name for name, spec in TABLES.items() if spec.holds_for]
 
@@ -206,7 +207,9 @@ def _items(table: Records, options: PlantFileOptions) -> Iterator[Row]:
     columns = table.columns
     given = (name for name in options.units.measures if not np.isnan(columns[name]).all())
     numbers = {name: columns[name].tolist() for name in given}
-    ends = read_dates(columns.get("end_date", ()), options.date_order, "the column of end_date")
+    written = [cell for name in _DATES for cell in columns.get(name, ())]
+    named = " and ".join(name for name in _DATES if name in columns)
+    dates = read_dates(written, options.date_order, f"the column of {named}")
     # The cells' reader took the spread for a rate, but it grows with the root of time.
     spread = math.sqrt(MINUTES[table.units["demand_std"]] / MINUTES["day"])
     for place, row in enumerate(table.rows):
@@ -215,7 +218,7 @@ def _items(table: Records, options: PlantFileOptions) -> Iterator[Row]:
             fields["demand_std"] *= spread
         if (basis := columns["shelf_life_basis"][place]) == basis:
             fields["shelf_life_basis"] = "unit" if basis else "lot"
-        cells = {name: columns[name][place] for name in _TEXTS if name in columns}
+        cells = {name: columns[name][place] for name in (*_TEXTS, *_DATES) if name in columns}
         texts: dict[str, Any] = {
             name: unicodedata.normalize("NFC", text)
             for name, cell in cells.items()
@@ -232,8 +235,8 @@ def _items(table: Records, options: PlantFileOptions) -> Iterator[Row]:
             texts["attributes"] = attributes
         if table.kept:
             texts["kept"] = kept_at(table.kept, place)
-        if "end_date" in texts:
-            texts["end_date"] = ends[cells["end_date"]] or texts["end_date"]
+        for name in texts.keys() & _DATES:
+            texts[name] = dates[cells[name]] or texts[name]
         if "demand_distribution" in texts:
             texts["demand_distribution"] = texts["demand_distribution"].lower().replace(" ", "_")
         fault = None

@@ -18,6 +18,7 @@ from lotwise.tables.formats.text import text_sheets
 from lotwise.tables.formats.workbook import workbook_sheets
 from lotwise.tables.parsing.detection import Table, columns_named, find_tables, list_headings
 from lotwise.tables.parsing.meanings import key_of
+from lotwise.tables.readers.event_grids import with_event_grids_as_lists
 from lotwise.tables.readers.matrices import with_matrices_as_lists
 from lotwise.tables.readers.reader import Records, TableReader
 from lotwise.tables.sheet_choice import choose_sheets
@@ -131,7 +132,9 @@ def tables_of(
     path = source.path
     sheets = text_sheets(path, options) if form == "text" else workbook_sheets(path, form, options)
     if any(spec.name == "changeovers" for spec in specs):
-        sheets = with_matrices_as_lists(sheets, PurePath(source.name or "").stem)
+        name = PurePath(source.name or "").stem
+        sheets = with_event_grids_as_lists(sheets, name, getattr(options, "date_order", None))
+        sheets = with_matrices_as_lists(sheets, name)
     tables = find_tables(sheets, options, lambda headers: recognised(*headers))
     return [each._replace(file_name=source.name) for each in tables]
 

@@ -1,6 +1,7 @@
 """Forecasts, policies and backtests, an item to a line."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from heapq import nlargest
 from itertools import chain, islice
 from textwrap import wrap
 from typing import Any
@@ -9,7 +10,7 @@ from lotwise.cli.presenters.text import remarks_on, safe, table, warning_lines
 from lotwise.messages import counted, rounded
 from lotwise.results import Finished
 from lotwise.schemas.backtest import Backtests
-from lotwise.schemas.forecast import Forecasts
+from lotwise.schemas.forecast import Forecasts, ItemForecast
 from lotwise.schemas.plant import PlantPage
 from lotwise.schemas.policy import Policies
 
@@ -44,6 +45,22 @@ def forecasts(finished: Finished[Forecasts]) -> Iterator[str]:
         for item in _answered(finished)
     )
     yield from table(rows, left=("item_id", "unit", "method"))
+    effects = (row for item in _answered(finished) for row in _effects_of(item))
+    if largest := nlargest(_SHOWN, effects, key=lambda row: abs(row["adds"])):
+        yield "The largest effects:"
+        shown = (row | {"adds": f"{row['adds']:+,.0f}"} for row in largest)
+        yield from table(shown, left=("item_id", "effect"))
+
+
+def _effects_of(item: ItemForecast) -> Iterable[dict[str, Any]]:
+    """Add up what each holiday and event does to an item's forecast."""
+    rows: dict[str, dict[str, Any]] = {}
+    for day in item.days:
+        for each in day.effects:
+            new = {"item_id": item.item_id, "effect": each.name, "from": str(day.date)}
+            row = rows.setdefault(each.name, new | {"days": 0, "adds": 0.0})
+            row["days"], row["adds"] = row["days"] + 1, row["adds"] + each.quantity
+    return rows.values()
 
 
 def policies(finished: Finished[Policies]) -> Iterator[str]:

@@ -29,6 +29,8 @@ def plant_lines(plant: SavedPlant) -> Iterator[str]:
     yield safe(
         f"{plant.name}, version {plant.version}. A row of sales covers a {plant.sales_period}."
     )
+    if plant.country:
+        yield f"Its forecasts know the public holidays of {plant.country}."
     for part in ("defaults", "units"):
         if given := getattr(plant, part).model_dump(exclude_defaults=True):
             yield safe(f"{part.title()}: " + ", ".join(f"{key}={it}" for key, it in given.items()))

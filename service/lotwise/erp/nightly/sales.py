@@ -8,6 +8,7 @@ from typing import NamedTuple
 from lotwise.erp.connector import Connector
 from lotwise.erp.nightly.saved_tables import Row, SavedTables, tidy
 from lotwise.erp.records import Product
+from lotwise.plant.sales_marks import MARKS
 
 # A delivery's date may be corrected, which leaves no trace on the day that it had.
 _OVERLAP = timedelta(7)
@@ -41,20 +42,20 @@ def read_sales(
 
 
 def merge_sales(saved: SavedTables, new: NewSales, start: date) -> None:
-    """Replace each item's saved sales from the ERP's first day on. Days keep their `exclude`.
+    """Replace each item's saved sales from the ERP's first day on. Days keep their marks.
 
     Sales that were uploaded with a source are not the ERP's, and stay.
     """
     firsts: dict[str | None, str] = {item: day for day, item in reversed(new.days)}
-    end, rows, excluded = start.isoformat(), list[Row](), set[tuple[str, str]]()
+    end, rows, marks = start.isoformat(), list[Row](), dict[tuple[str, str], Row]()
     for row in saved["sales"]:
         if "source" in row or not firsts.get(row.get("item_id"), end) <= row["date"] < end:
             rows.append(row)
-        elif row.get("exclude"):
-            excluded.add((row["date"], row["item_id"]))
-    for day, item in sorted(new.days.keys() | excluded):
+        elif own := {name: row[name] for name in ("exclude", *MARKS) if row.get(name)}:
+            marks.setdefault((row["date"], row["item_id"]), {}).update(own)
+    for day, item in sorted(new.days.keys() | marks.keys()):
         row = {"item_id": item, "date": day, "quantity": new.days.get((day, item), 0.0)}
-        rows.append(tidy(row | ({"exclude": True} if (day, item) in excluded else {})))
+        rows.append(tidy(row | marks.get((day, item), {})))
     # Without a row for yesterday, the last quiet days would be unknown rather than 0.
     yesterday = (start - timedelta(1)).isoformat()
     if rows and all(each["date"] < yesterday for each in rows):

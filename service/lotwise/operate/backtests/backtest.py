@@ -46,7 +46,7 @@ def backtest_item(
     tally: Tally,
 ) -> dict[str, Any]:
     """Replay each rule on one item, add it to the `tally`, and return its `ItemBacktest` fields."""
-    replay = Replay.of(item, timeline, lines, settings, contest.from_date)
+    replay = Replay.of(item, timeline, lines, settings, contest)
     terms, count = item.terms, replay.count
     for pointer, message in _caveats(replay):
         item.warn(message, pointer)

@@ -5,7 +5,7 @@ import numpy as np
 from lotwise.arrays import Floats
 from lotwise.demand.draws import Draws, days_needed
 from lotwise.demand.errors import BLOCK
-from lotwise.demand.model import smoothed
+from lotwise.demand.updates import later_forecasts
 from lotwise.operate.backtests.replay import Replay
 from lotwise.planner.rules.search import RuleFinder
 from lotwise.stock.ledger import Totals
@@ -16,7 +16,7 @@ _REFITS_AFTER_A_LAUNCH = (1, 7, 14)
 
 def fitted(replay: Replay, kind: int) -> Totals:
     """Replay a rule of this kind, fitted anew at each refit to the sales known by then."""
-    stocking, last_day = replay.item.terms.stocking, replay.item.last_day - replay.first
+    item, stocking = replay.item, replay.item.terms.stocking
 
     def fit(start: int, end: int) -> tuple[Rule, Days]:
         is_open, days = replay.is_open(start, BLOCK), replay.days
@@ -27,9 +27,13 @@ def fitted(replay: Replay, kind: int) -> Totals:
         rule, _ = RuleFinder(replay.item.terms, kind, draws, rng).by_grid(thorough=False)
         if kind == DAYS_OF_COVER:
             forecast = daily_forecasts(replay, start, end, days_needed(stocking))
-            forecast[np.arange(end)[:, None] + np.arange(forecast.shape[1]) > last_day] = 0
+            dates = replay.first + np.arange(end)[:, None] + np.arange(forecast.shape[1])
+            forecast *= item.is_sold_on(dates)
             days = days._replace(forecast=forecast)
-        arrives_in_time = np.arange(replay.count) + stocking.lead_time <= last_day
+        arrivals = replay.first + np.arange(replay.count) + stocking.lead_time
+        arrives_in_time = (arrivals <= item.last_day) & (
+            arrivals + days.until_review > item.first_day
+        )
         return rule, days._replace(until_review=days.until_review * arrives_in_time)
 
     return replay.run(fit, also=early_refits(replay))
@@ -47,12 +51,12 @@ def daily_forecasts(replay: Replay, start: int, end: int, days: int) -> Floats:
 
     Rows before `start` are 0. The method is chosen once, on `start`, and learns from each day.
     """
-    outlook, ahead = replay.outlook(start), np.arange(days)
-    forecasts = np.zeros((end, len(ahead)))
-    if (model := outlook.model) and outlook.history.sold.any():
-        later = smoothed(replay.known_on(end).taught, model.grain, model.choice, model.season)
-        origins = len(model.sales) + np.arange(end - start)
-        forecasts[start:] = later.forecast(origins[:, None], ahead)
-    else:
-        forecasts[start:] = outlook.item.demand_rate or 0.0
+    known, count = replay.known_on(end), end - start
+    # Before an item's first sale, nothing is known.
+    own = min(len(known.sold), count) if known.sold.any() else 0
+    sales, sold_out = np.full(count, np.nan), np.zeros(count, dtype=bool)
+    if own:
+        sales[-own:], sold_out[-own:] = known.taught[-own:], known.sold_out[-own:]
+    forecasts = np.zeros((end, days))
+    forecasts[start:] = later_forecasts(replay.outlook(start), sales, sold_out, days)
     return forecasts

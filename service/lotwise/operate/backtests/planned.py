@@ -12,7 +12,7 @@ from lotwise.demand.expected import ItemDemand, demand_of
 from lotwise.errors import InvalidRequestError
 from lotwise.messages import counted, say
 from lotwise.operate.advance import advance
-from lotwise.operate.backtests.replay import Replay
+from lotwise.operate.backtests.replay import Replay, model_on
 from lotwise.operate.backtests.tally import Contest
 from lotwise.operate.morning import span_of
 from lotwise.planner.inputs.decisions import Decisions
@@ -58,7 +58,7 @@ def _replays(plant: Plant, settings: BacktestSettings, contest: Contest) -> Iter
     for item in plant.by_id.values():
         # An item that cannot be replayed at all says so in its own row.
         with suppress(InvalidRequestError):
-            replay = Replay.of(item, plant.timeline, plant.lines, settings, contest.from_date)
+            replay = Replay.of(item, plant.timeline, plant.lines, settings, contest)
             try:
                 plant.lines.check_routings(item.fields)
             except InvalidRequestError as error:
@@ -86,13 +86,11 @@ def _mornings(
     batches = {name: np.zeros(first.count) for name, it in whole.materials.items() if it.tanks}
     effort = Effort(settings.time_limit, first.seed, is_for_an_answer=False)
     for day in range(0, first.count, settings.replan_days):
-        span = span_of(plant, state.date, settings.days)
-        demand = {
-            name: demand_of(
-                it.item, it.outlook_until(day, span.end_for(it.item)), (), span, it.seed
-            )
-            for name, it in replays.items()
-        }
+        span, model = span_of(plant, state.date, settings.days), model_on(plant, state.date)
+        demand = {}
+        for name, it in replays.items():
+            outlook = model.from_sales(it.item, it.known_on(day), span.days_for(it.item))
+            demand[name] = demand_of(it.item, outlook, (), span, it.seed)
         state = replace(state, stock={**state.stock} | dict.fromkeys(_bought(plant), _PLENTY))
         found = plan(plant, state, demand, PlanSettings(settings.days, effort))
         if state.previous:

@@ -1,6 +1,7 @@
 """The days of an item's backtest, and what was known on each."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
@@ -9,14 +10,18 @@ from typing import Self
 
 import numpy as np
 
-from lotwise.arrays import Bools, Floats
+from lotwise.arrays import Bools, Floats, take
 from lotwise.demand.draws import days_needed
 from lotwise.demand.history import History
+from lotwise.demand.lessons import Lessons
 from lotwise.demand.outlook import Outlook
+from lotwise.demand.plant_model import PlantModel
 from lotwise.errors import invalid
+from lotwise.operate.backtests.tally import Contest
 from lotwise.planner.rules.policy import check_target
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.lines import Lines, reviews
+from lotwise.plant.plant import Plant
 from lotwise.plant.rows import Series
 from lotwise.plant.timeline import Timeline
 from lotwise.schemas.backtest import BacktestSettings
@@ -24,7 +29,25 @@ from lotwise.stock.ledger import Totals
 from lotwise.stock.simulator import Days, Rule, ledger
 
 RECENT_DAYS = 182
+_FEWEST_DAYS_BETWEEN_LESSONS = 7
 _NO_FORECAST = np.zeros((1, 1))
+
+
+def model_on(plant: Plant, day: date) -> PlantModel:
+    """Fit the plant's model to what was known on a past morning."""
+    return PlantModel.fit(plant.items, _morning_of(day), plant.country)
+
+
+def lessons_by_day(plant: Plant, from_date: date, refit_days: int) -> dict[int, Lessons]:
+    """Return the plant's lessons as they were at the refits, but not more often than weekly."""
+    assert plant.timeline.last_sale
+    step = math.ceil(_FEWEST_DAYS_BETWEEN_LESSONS / refit_days) * refit_days
+    days = range(0, (plant.timeline.last_sale - from_date).days + 1, step)
+    return {day: model_on(plant, from_date + timedelta(day)).lessons for day in days}
+
+
+def _morning_of(day: date) -> Timeline:
+    return Timeline(period="day", start_date=day, last_sale=day - timedelta(1))
 
 
 @dataclass(frozen=True)
@@ -38,6 +61,8 @@ class Replay:
     count: int
     refit_days: int
     seed: int
+    lessons: Mapping[int, Lessons]
+    """What the plant's items had learnt from each other by day 0, and by some later days."""
 
     @classmethod
     def of(
@@ -46,10 +71,10 @@ class Replay:
         timeline: Timeline,
         lines: Lines,
         settings: BacktestSettings,
-        from_date: date,
+        contest: Contest,
     ) -> Self:
         """Prepare an item's replay, and raise whatever keeps it from being replayed."""
-        history = History.of(item.series["sales"], timeline, item.warnings)
+        history = History.of(item, timeline, item.warnings)
         if not len(history.sold):
             words = "It has no sales to replay. Check that its id is written as in the sales."
             raise invalid("/sales", "required", words)
@@ -57,8 +82,8 @@ class Replay:
         lines.family_of(item.fields)
         assert timeline.last_sale
         assert settings.seed is not None
-        first, count = from_date.toordinal(), (timeline.last_sale - from_date).days + 1
-        return cls(item, history, lines, first, count, settings.refit_days, settings.seed)
+        days = contest.from_date.toordinal(), (timeline.last_sale - contest.from_date).days + 1
+        return cls(item, history, lines, *days, settings.refit_days, settings.seed, contest.lessons)
 
     def known_on(self, day: int) -> History:
         return self.history.before(self.count - day)
@@ -66,7 +91,7 @@ class Replay:
     def moments(self, day: int) -> tuple[float, float]:
         """Return the mean and standard deviation of recent sales; before any, the item's own."""
         known, item = self.known_on(day), self.item.fields
-        recent = History(known.sold[-RECENT_DAYS:], known.taught[-RECENT_DAYS:]).known
+        recent = take(known, slice(-RECENT_DAYS, None)).known
         if known.sold.any() and len(recent):
             return float(recent.mean()), float(recent.std())
         return item.demand_rate or 0.0, item.demand_std or 0.0
@@ -77,14 +102,12 @@ class Replay:
     def outlook(self, day: int) -> Outlook:
         """Return the outlook that a rule is fitted to on this day."""
         if day not in self._outlooks:
-            until = self.first + day + self.refit_days + days_needed(self.item.terms.stocking)
-            self._outlooks[day] = self.outlook_until(day, until)
+            learnt_on = max(each for each in self.lessons if each <= day)
+            lessons = self.lessons[learnt_on].later_by(day - learnt_on)
+            model = PlantModel(_morning_of(date.fromordinal(self.first + day)), lessons)
+            days = self.refit_days + days_needed(self.item.terms.stocking)
+            self._outlooks[day] = model.from_sales(self.item, self.known_on(day), days)
         return self._outlooks[day]
-
-    def outlook_until(self, day: int, until: int) -> Outlook:
-        today = date.fromordinal(self.first + day)
-        timeline = Timeline(period="day", start_date=today, last_sale=today - timedelta(1))
-        return Outlook.of(self.item.fields, self.known_on(day), timeline, Series(), until)
 
     @cached_property
     def _outlooks(self) -> dict[int, Outlook]:

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import BaseModel, PlainSerializer, PlainValidator
 
 from lotwise.arrays import Floats
+from lotwise.demand.lessons import Lessons
 from lotwise.errors import InvalidRequestError
 from lotwise.plant.changeovers import Changeovers
 from lotwise.plant.item import CheckedItem
@@ -117,6 +118,8 @@ class Contest(BaseModel):
     caveats: list[str] = []
     """What the words of the saving must add."""
     plans: Plans = Plans()
+    lessons: dict[int, Lessons] = {}
+    """By the day of the replay on whose morning they were learnt."""
     bulks: Bulks = Bulks()
     changeovers: dict[str, _StoredChangeovers] = {}
 

@@ -78,7 +78,8 @@ def _check_items(tables: dict[str, Any], known: dict[str, str | None], given: Gi
     for table, rows in tables.items():
         for place, row in enumerate(rows if "item_id" in TABLES[table].fields else ()):
             name, allowed = row.get("item_id"), items if TABLES[table].is_series else names
-            if match(name) not in allowed and (name or len(items) > 1):
+            needs_a_name = len(items) > 1 and table != "events"
+            if match(name) not in allowed and (name or needs_a_name):
                 goods = {each: given.goods.get(each) for each in allowed}
                 said = unknown_items(table, [name], 1, goods, "in the what-if").message
                 raise invalid(

@@ -66,7 +66,7 @@ class BacktestSplit(PlantSplit):
     settings, row, manifest, summary = BacktestSettings, ItemBacktest, _Manifest, _Summary
     tables = (
         *("items", "sales", "production", "lines", "calendar", "routings", "families"),
-        *("shifts", "changeovers", "customers", "materials", "recipes", "packs"),
+        *("shifts", "changeovers", "customers", "materials", "recipes", "packs", "events"),
     )
 
     def items_a_chunk(self, request: BacktestSettings) -> int:
@@ -78,11 +78,14 @@ class BacktestSplit(PlantSplit):
         return super().idle_settings(request, settled) | of_plans
 
     def settle(self, request: BacktestSettings, plant: Plant, report: Report) -> dict[str, Any]:
+        from lotwise.operate.backtests.replay import lessons_by_day
+
         plant = on_one_basis(plant)
         known = plant.timeline, plant.items, plant.given.warnings
         contest = contest_of(request, *known, is_planned=_is_planned(request, plant))
         contest.bulks = Bulks.of(plant.materials)
         contest.changeovers = changeovers_by_line(plant)
+        contest.lessons = lessons_by_day(plant, contest.from_date, request.refit_days)
         if "plan" in contest.rules:
             # The items share the lines, so their lots are decided here, before they part.
             from lotwise.operate.backtests.planned import replan

@@ -16,7 +16,8 @@ from lotwise.tables.export.table import Export
 
 
 class ForecastSplit(PlantSplit):
-    settings, row, tables = ForecastSettings, ItemForecast, ("items", "sales", "forecast", "packs")
+    settings, row = ForecastSettings, ItemForecast
+    tables = ("items", "sales", "forecast", "events", "packs")
 
     def items_a_chunk(self, request: ForecastSettings) -> int:
         return 250 * 200 // (172 + request.days)
@@ -24,10 +25,10 @@ class ForecastSplit(PlantSplit):
     def answer(
         self, item: CheckedItem, request: Any, manifest: Any, summary: Any
     ) -> dict[str, Any]:
-        # Numba is large and slow to load, and only the workers that compute these kinds need it.
         from lotwise.demand.forecast import forecast_item
+        from lotwise.demand.plant_model import PlantModel
 
-        return forecast_item(item, manifest.timeline, request.days)
+        return forecast_item(item, PlantModel(manifest.timeline, manifest.lessons), request.days)
 
     def merge(self, manifest: PlantManifest, summaries: Sequence[PlantSummary]) -> Forecasts:
         return Forecasts(**page_fields(manifest, summaries))

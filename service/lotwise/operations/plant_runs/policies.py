@@ -22,7 +22,10 @@ class _Summary(PlantSummary):
 
 class PolicySplit(PlantSplit):
     settings, row, summary = PolicySettings, ItemPolicy, _Summary
-    tables = ("items", "sales", "forecast", "lines", "shifts", "calendar", "routings", "packs")
+    tables = (
+        *("items", "sales", "forecast", "events"),
+        *("lines", "shifts", "calendar", "routings", "packs"),
+    )
 
     def items_a_chunk(self, request: PolicySettings) -> int:
         return (
@@ -32,9 +35,11 @@ class PolicySplit(PlantSplit):
     def answer(
         self, item: CheckedItem, request: Any, manifest: Any, summary: _Summary
     ) -> dict[str, Any]:
+        from lotwise.demand.plant_model import PlantModel
         from lotwise.planner.rules.policy import policy_of_item
 
-        fields = policy_of_item(item, manifest.timeline, manifest.lines, request)
+        model = PlantModel(manifest.timeline, manifest.lessons)
+        fields = policy_of_item(item, model, manifest.lines, request)
         summary.cost_rates.append(fields["cost_rate"])
         if "current" in fields:
             summary.savings.append(fields["current"]["saving_per_year"])

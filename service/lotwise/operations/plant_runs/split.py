@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any, ClassVar
 
+from lotwise.demand.lessons import Lessons
 from lotwise.operations.operation import Emit, Inputs, Manifest, Split
 from lotwise.operations.plant_runs.answers import PlantReading, PlantSummary, item_fields
 from lotwise.operations.plant_runs.chunks import chunk_of, items_in
@@ -23,10 +24,11 @@ _MOST_CHUNKS = 1000
 class PlantManifest(PlantReading, Manifest):
     lines: Lines
     seed: int | None
+    lessons: Lessons = Lessons()
 
 
 class PlantSplit(Split):
-    """A run that answers each item of a plant on its own, a chunk of items at a time."""
+    """A run that learns from all items of a plant, and then answers a chunk of items at a time."""
 
     manifest_part = "manifest.3"
     manifest: type[PlantManifest] = PlantManifest
@@ -50,14 +52,21 @@ class PlantSplit(Split):
 
     def settle(self, request: Any, plant: Plant, report: Report) -> dict[str, Any]:
         """Do what needs all items at once, and return any further fields of the manifest."""
-        return {}
+        # Numba is large and slow to load, and only the workers that compute these kinds need it.
+        from lotwise.demand.plant_model import PlantModel
+
+        return {"lessons": PlantModel.fit(plant.items, plant.timeline, plant.country).lessons}
 
     def detach(self, request: PlantTables) -> tuple[Request, Callable[[], Iterable[bytes]]]:
         return detached(request, self.settings)
 
     def split(self, request: Any, inputs: Inputs, emit: Emit, report: Report) -> PlantManifest:
         plant = read_plant(request, inputs, self.tables)
-        settled, items = self.settle(request, plant, report), plant.items
+        items, warnings = plant.items, [list(item.warnings) for item in plant.items]
+        settled = self.settle(request, plant, report)
+        # What `settle` has noted of an item, its own answer finds again.
+        for item, earlier in zip(items, warnings, strict=True):
+            item.warnings = earlier
         size = max(self.items_a_chunk(request), len(items) // _MOST_CHUNKS)
         chunks = [items[start : start + size] for start in range(0, len(items), size)]
         for chunk in chunks:

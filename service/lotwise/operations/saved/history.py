@@ -14,6 +14,7 @@ from lotwise.operations.saved.incoming import IncomingTable, Upload, ask_for_mod
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.operations.saved.stray_rows import without_strays
 from lotwise.operations.saved.weeks import Merged, Scope, merged_weeks
+from lotwise.plant.sales_marks import MARKS
 from lotwise.plant.timeline import STRAY_DAYS
 from lotwise.schemas.plant import SalesPeriod
 
@@ -153,7 +154,9 @@ class History:
                 stored, own.with_label("source", source, own.having("source", {None}))
             )
         replaced = {*sources, *self._sources} if replaces_all else sources
-        scope = Scope({*new.span.ids}, new.span.days, "source", replaced, "exclude" in new.fields)
+        scope = Scope(
+            {*new.span.ids}, new.span.days, "source", replaced, {"exclude", *MARKS} - new.fields
+        )
         strays, remarks = 0, list[Message]()
         if not self._is_confirmed:
             stored, scope, strays, remarks = without_strays(self._old, stored, scope, rows)

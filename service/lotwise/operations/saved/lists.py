@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from datetime import date
 from typing import Any
 
 from lotwise.errors import invalid
@@ -40,6 +41,10 @@ class ListMerge:
         self._saved = [row for row in rows.listed(old) if name != "items" or "id" in row.fields]
         self._sent, self._match = rows.listed(new.stored), match
         self._cleared = defaultdict[str, int](int)
+        dated = [it for it in self._sent if self._spec.merged_within_dates and "date" in it.fields]
+        firsts = [str(it.fields["date"]) for it in dated]
+        self._dates = (min(firsts), max(map(_last_day, dated))) if dated else None
+        """The first and the last day of which the file speaks, if that limits what it replaces."""
         self.remarks: list[Message] = []
         if "id" in self._spec.merged_by:
             self._spell_ids_as_saved()
@@ -69,11 +74,7 @@ class ListMerge:
             every = (row for own in (saved | sent).values() for row in own)
             rows = [row._replace(row=number) for number, row in enumerate(every, 1)]
             if not (upload.mode or new.is_partial):
-                names = abridged([" ".join(filter(None, key)) for key in lacking], _NAMES_SHOWN)
-                count = counted(sum(len(saved[key]) for key in lacking), "row")
-                self.remarks.append(
-                    say("rows_kept", _KEPT, table=spec.name, rows=count, names=names)
-                )
+                self._remark_on({key: saved[key] for key in lacking})
         if self._cleared:
             names = listed(map(field, self._cleared))
             count = counted(sum(self._cleared.values()), "value")
@@ -81,6 +82,23 @@ class ListMerge:
                 say("fields_removed", _CLEARED, table=spec.name, names=names, rows=count)
             )
         return self._rows.with_listed(spec.name, stored, rows)
+
+    def _remark_on(self, kept: dict[tuple[Any, ...], list[ListedRow]]) -> None:
+        """Name the saved rows that stay although the file lacks them. Past events go unsaid."""
+        if self._dates:
+            names = {plain_id(row.fields.get("name", "")) for row in self._sent}
+            since = min(self._dates[0], date.today().isoformat())
+            kept = {
+                key: rows
+                for key, rows in kept.items()
+                if (key[0] or "") in names and _last_day(rows[0]) >= since
+            }
+        if kept:
+            said = abridged([" ".join(filter(None, key)) for key in kept], _NAMES_SHOWN)
+            count = counted(sum(map(len, kept.values())), "row")
+            self.remarks.append(
+                say("rows_kept", _KEPT, table=self._spec.name, rows=count, names=said)
+            )
 
     def _spell_ids_as_saved(self) -> None:
         """Let 417 be the saved 000417, unless the file has that one too."""
@@ -92,10 +110,16 @@ class ListMerge:
 
     def _grouped(self, rows: Iterable[ListedRow]) -> dict[tuple[Any, ...], list[ListedRow]]:
         alike: dict[str, Callable[[Any], object]] = {"item_id": self._match, "unit": unit_key}
+        alike |= {"name": plain_id, "family_id": plain_id}
         groups = defaultdict[tuple[Any, ...], list[ListedRow]](list)
         for row in rows:
             values = ((name, row.fields.get(name)) for name in self._spec.merged_by)
-            groups[tuple(it and alike.get(name, str)(it) for name, it in values)].append(row)
+            key, day = (
+                tuple(it and alike.get(name, str)(it) for name, it in values),
+                row.fields.get("date"),
+            )
+            is_outside = self._dates and not self._dates[0] <= str(day) <= self._dates[1]
+            groups[(*key, str(day)) if is_outside else key].append(row)
         return dict(groups)
 
     def _over(self, saved: ListedRow, row: ListedRow) -> ListedRow:
@@ -123,6 +147,10 @@ class ListMerge:
         unread = saved.fault["pointer"].rpartition("/")[2] if saved.fault else None
         fault = saved.fault if unread in self._spec.fields.keys() - spoken else None
         return ListedRow(row.row, fields, row.fault or fault)
+
+
+def _last_day(row: ListedRow) -> str:
+    return str(row.fields.get("end_date") or row.fields.get("date", ""))
 
 
 def _rescaled(row: ListedRow, before: PlantUnits, after: PlantUnits) -> ListedRow:

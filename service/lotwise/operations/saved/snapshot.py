@@ -54,12 +54,13 @@ def snapshot_of(contents: Contents, notes: Notes, read: ReadBlocks) -> list[byte
 def with_saved_settings(
     request: PlantSettings, contents: Contents, version: int | None
 ) -> PlantSettings:
-    """Give a request the saved units and period of sales, where it does not set its own."""
+    """Give a request the saved units, period of sales and country, unless it sets its own."""
     saved, own = contents.settings, request.units.model_dump(exclude_unset=True)
     return request.model_copy(
         update={
             "units": saved.units.model_copy(update=own),
             "sales_period": request.sales_period or saved.sales_period,
+            "country": request.country or saved.country,
             "plant_version": version,
         }
     )

@@ -10,6 +10,7 @@ from lotwise.arrays import Bools, Ints
 from lotwise.errors import TooLargeError
 from lotwise.operations.saved.blocks import dated_blocks, week_of
 from lotwise.operations.saved.contents import StoredTable
+from lotwise.operations.saved.day_marks import with_saved_marks
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.plant.rows import DatedRows
 from lotwise.plant.timeline import STRAY_DAYS
@@ -26,8 +27,8 @@ class Scope(NamedTuple):
     label: str
     values: Collection[str | None]
     """Of that field of a row's label, such as the sources."""
-    marks_days: bool = True
-    """Whether it has a column for `exclude`."""
+    unspoken: Collection[str] = ()
+    """The marks of a day, such as `exclude`, for which it has no column."""
 
     @property
     def spanned(self) -> Ints:
@@ -66,8 +67,10 @@ def merged_weeks(
         gone = np.ones(len(before.owners), dtype=bool)
         if scope:
             gone = scope.on_any_day(before) & np.isin(before.series.days, spanned)
-        if scope and not scope.marks_days:
-            after = _with_marks(before.selected(gone), after)
+        if scope and scope.unspoken:
+            after = with_saved_marks(before.selected(gone), after, scope.unspoken)
+        if scope and "exclude" in scope.unspoken:
+            after = _with_exclusions(before.selected(gone), after)
         if _count(before.selected(gone), after, change, days_changed):
             del entries[week]
             both = DatedRows.concatenated([before.selected(~gone), after])
@@ -88,7 +91,7 @@ def _slots(before: DatedRows, after: DatedRows) -> tuple[DatedRows, Ints, slice,
     return both, both.owners * 7 + both.series.days % 7, slice(count), slice(count, None)
 
 
-def _with_marks(before: DatedRows, after: DatedRows) -> DatedRows:
+def _with_exclusions(before: DatedRows, after: DatedRows) -> DatedRows:
     """Keep the days that are marked `exclude`. A mark on a row of 0 may stand for an unread row."""
     if not before.series.excluded.any():
         return after

@@ -31,7 +31,13 @@ def exceptions_of(plan: Plan) -> list[PlanException]:
     """Return a plan's exceptions, one for each cause, the most urgent first."""
     finder = _Finder(plan)
     places = range(len(plan.problem.products))
-    steps = [finder.shortages, finder.losses, finder.waste, finder.broken_lots]
+    steps = [
+        finder.shortages,
+        finder.losses,
+        finder.waste,
+        finder.broken_lots,
+        finder.unknown_events,
+    ]
     # Safety stock is planned last, so until then a dip has no cause but the unfinished search.
     if plan.found.stopped_by:
         steps.append(finder.low_stock)
@@ -89,6 +95,25 @@ class _Finder:
         message = say(kind, words, **values, **(shown or {}), line_id=fields.get("line_id"))
         fields |= message.as_json() | {"message": str(message), "name": name, "unit": unit}
         return Finding(ExceptionPart(kind=kind, date=when, quantity=quantity, **fields), subject)
+
+    def unknown_events(self, place: int) -> Iterator[Finding]:
+        """Yield the events and holidays that an item's forecast takes for ordinary days."""
+        name = self._problem.products[place].id
+        demand, start = self._plan.inputs.demand[name], self._plan.day(0).toordinal()
+        for each in demand.unknown_events:
+            days, shown = each.days - start, {"event": each.name}
+            if quantity := float(demand.forecast[days].sum()):
+                words = f"{{item}} is planned for its usual {{amount}}. {each.words}"
+                finding = self._new(
+                    "unknown_event",
+                    "no_history",
+                    int(days[0]),
+                    quantity,
+                    words,
+                    shown,
+                    item_id=name,
+                )
+                yield finding._replace(event=each.name)
 
     def shortages(self, place: int) -> Iterator[Finding]:
         for row in np.flatnonzero(self._outcome.stock[place].refused.any(axis=1)).tolist():

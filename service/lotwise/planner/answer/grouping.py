@@ -8,7 +8,15 @@ from lotwise.messages import Message, abridged, phrase, say
 from lotwise.schemas.production import ExceptionPart, PlanException
 
 _NAMES_SHOWN = 3
-_KINDS = ("broken_limit", "shortage", "order_at_a_loss", "overtime", "waste", "below_safety_stock")
+_KINDS = (
+    "broken_limit",
+    "shortage",
+    "unknown_event",
+    "order_at_a_loss",
+    "overtime",
+    "waste",
+    "below_safety_stock",
+)
 """After the orders that are short, the most urgent first."""
 
 
@@ -18,13 +26,15 @@ class Finding(NamedTuple):
     """What it is about, as its message names it."""
     rank: tuple[int, ...] = ()
     """Of the order that it hits."""
+    event: str = ""
+    """Each event of which nothing is known is an exception of its own."""
 
 
 def grouped(findings: Iterable[Finding]) -> list[PlanException]:
     groups = defaultdict[object, list[Finding]](list)
     for each in findings:
         part = each.part
-        groups[part.kind, part.cause, _culprit(part), part.hits_order].append(each)
+        groups[part.kind, part.cause, _culprit(part), part.hits_order, each.event].append(each)
     ordered = [
         sorted(group, key=lambda it: (it.rank, it.part.date, -it.part.cost))
         for group in groups.values()
@@ -65,7 +75,7 @@ def _as_one(group: Sequence[Finding]) -> PlanException:
     words = "{first} This happens {count:,} times until {date}"
     if len(subjects) > 1:
         words += ", to {items}"
-    if len(subjects) == 1 or shared["unit"]:
+    if (len(subjects) == 1 or shared["unit"]) and not group[0].event:
         words += ": {total} in all"
     message = say(
         parts[0].kind,

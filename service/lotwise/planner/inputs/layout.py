@@ -118,7 +118,7 @@ class Layout:
     def _product(self, item: CheckedItem, days: int) -> Product:
         (stocking, costs, _), demand = item.terms, self.demand[item.id]
         quantities, first = demand.by_need(days), self.state.date.toordinal()
-        is_sold = first + np.arange(days) <= item.last_day
+        is_sold = item.is_sold_on(first + np.arange(days))
         return Product(
             item.id,
             stocking._replace(survival=max(stocking.survival, _LEAST_SURVIVAL)),

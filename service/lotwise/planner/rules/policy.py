@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.demand.checks import check_outlook
+from lotwise.demand.checks import check_outlook, unknown_events
 from lotwise.demand.draws import LONGEST_COVER, Draws, days_needed
 from lotwise.demand.errors import BLOCK
-from lotwise.demand.outlook import Outlook
+from lotwise.demand.plant_model import PlantModel
 from lotwise.errors import invalid
 from lotwise.messages import Message, say
 from lotwise.planner.rules.current import current_fields, current_rule
@@ -30,14 +30,15 @@ _CHANCE_MISS = 0.1
 
 
 def policy_of_item(
-    checked: CheckedItem, timeline: Timeline, lines: Lines, settings: PolicySettings
+    checked: CheckedItem, model: PlantModel, lines: Lines, settings: PolicySettings
 ) -> dict[str, Any]:
     """Find an item's best rule, and return its `ItemPolicy`'s fields. All items get one seed."""
-    item, first = checked.fields, timeline.start_date.toordinal()
+    item, timeline = checked.fields, model.timeline
+    first = timeline.start_date.toordinal()
     terms = terms_of(item, checked.warnings, backorders=True)
-    until = first + days_needed(terms.stocking)
-    outlook = Outlook.for_item(checked, timeline, until)
+    outlook = model.forward(checked, days_needed(terms.stocking))
     check_outlook(outlook, checked.warnings)
+    checked.warnings += unknown_events(outlook, it := outlook.days(BLOCK), checked.is_sold_on(it))
     checked.used |= fields_in(terms) | ({"line_id"} if lines.lines else set())
     if not (is_open := lines.open_days(item, first, BLOCK)).any():
         words = "Its line has no hours in the four weeks from {day}, so nothing can be made."
@@ -126,6 +127,9 @@ def _warnings(
     if draws.is_certain:
         words = "The figures assume certain demand. Give sales or a {demand_std} if it is not."
         yield "/item/demand_std", say("certain_demand", words)
+    if item.start_date and item.start_date > timeline.start_date:
+        words = "It is not sold before its {start_date}, {day}. Apply the rule only for then."
+        yield "/item/start_date", say("starts_later", words, day=item.start_date)
     if item.end_date and (item.end_date - timeline.start_date).days < LONGEST_COVER:
         words = "The rule does not run the stock down for the {end_date}, {day}."
         yield "/item/end_date", say("ends_soon", words, day=item.end_date)

@@ -48,7 +48,9 @@ def plant_workbook(
             if len(rows) >= MOST_SHEET_ROWS:
                 raise TooLargeError(f"The table {name} is too long for a workbook. Ask for JSON.")
             _write_table(book, TABLES[name], rows, of_tables[name].pop("units", {}))
-        lines: list[tuple[str, object]] = [("sales_period", settings.get("sales_period"))]
+        lines: list[tuple[str, object]] = [
+            (it, settings.get(it)) for it in ("sales_period", "country")
+        ]
         for part in ("units", "defaults"):
             lines += [(f"{part}.{name}", it) for name, it in settings.get(part, {}).items()]
         lines += [

@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from lotwise.arrays import Floats
 from lotwise.schemas.base import Result
+from lotwise.schemas.forecast import Effect
 from lotwise.schemas.messages import PlanWarning, ProblemError, Worded
 
 Column: TypeAlias = Floats | Sequence[str]
@@ -77,7 +78,7 @@ def _leaves(model: type[BaseModel], prefix: str) -> Iterator[tuple[str, bool]]:
     """Yield the dotted path of each plain field of a model, and whether it holds a number."""
     for name, field in model.model_fields.items():
         inner, is_list = type_in(field.annotation), get_origin(field.annotation) is list
-        if inner is PlanWarning or not issubclass(inner, BaseModel):
+        if inner in (PlanWarning, Effect) or not issubclass(inner, BaseModel):
             if not any(
                 issubclass(model, it) and name in it.model_fields for it in (Result, Worded)
             ):
@@ -93,6 +94,8 @@ def _column(rows: Sequence[Any], path: str, is_number: bool) -> Column:
 
 
 def _text(value: object) -> str:
+    if isinstance(value, list) and value and isinstance(value[0], Effect):
+        return "; ".join(f"{each.name}: {each.quantity:+.6g}" for each in value)
     if isinstance(value, list):
         return " ".join(map(_text, value))
     return "" if value is None else value.message if isinstance(value, PlanWarning) else str(value)

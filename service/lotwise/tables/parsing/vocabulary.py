@@ -71,6 +71,8 @@ _PLANT_SYNONYMS = {
     "unit": "uom, unit of measure, base unit, base unit of measure, einheit",
     "line_id": "line, linie",
     "family_id": "family",
+    "start_date": "launch date, launch, first sale date, verkaufsstart",
+    "like_item_id": "like, like item, similar item, similar to, sells like, predecessor, vorgänger",
     "yield_rate": "ausbeute, good share",
 }
 _PLANT_LAST_RESORTS = {

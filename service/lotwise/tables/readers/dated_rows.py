@@ -11,6 +11,7 @@ from lotwise.errors import Fault, invalid
 from lotwise.messages import Message, say
 from lotwise.plant.labels import NO_LABEL, Label, label_key
 from lotwise.plant.rows import DatedRows, Series
+from lotwise.plant.sales_marks import MARKS
 from lotwise.schemas.plant import SalesPeriod
 from lotwise.schemas.tables import LONGEST_PERIOD, TABLES
 from lotwise.schemas.units import MINUTES
@@ -28,7 +29,8 @@ from lotwise.tables.readers.records import (
     records_of,
 )
 
-EXCLUDE = ColumnSpec("exclude", "exclude, excluded, sold out, out of stock")
+EXCLUDE = ColumnSpec("exclude", "exclude, excluded")
+_NOT_PROMOTED = NO | {"none", "n/a", "na", "nan", "null", "regular", "normal", "kein", "keine"}
 
 
 class DatedTable(RecordTable):
@@ -43,7 +45,10 @@ class DatedTable(RecordTable):
         repeats = False
         if layout.dates_across or "item_id" not in layout.columns:
             alike = names if layout.dates_across else dates
-            kinds = len(set(alike.values)) * max(len(dated.labels), 1)
+            others = {
+                label_key({k: it[k] for k in it if k not in MARKS}) for it in dated.labels.values()
+            }
+            kinds = len(set(alike.values)) * max(len(others), 1)
             repeats = kinds < len(records.rows)
         records.warnings += mixed_rows(cells, repeats=repeats)
         records.span, records.period = span, when.period
@@ -158,7 +163,9 @@ def _label_fields(cells: RecordCells, dates: Coded) -> dict[str, Coded]:
     spec, columns = TABLES[cells.spec.name], dict[str, Coded]()
     for name in (it for it in spec.label_fields if it in cells.layout.columns and it != "unit"):
         holds = spec.fields[name].holds
-        if holds == "priority":
+        if name in MARKS:
+            columns[name] = _marks(cells, name)
+        elif holds == "priority":
             columns[name] = priorities(cells)
         elif holds == "date":
             columns[name] = _last_days(cells, dates)
@@ -167,6 +174,25 @@ def _label_fields(cells: RecordCells, dates: Coded) -> dict[str, Coded]:
         else:
             columns[name] = _flags(cells, name) if holds == "flag" else cells.names(name)
     return columns
+
+
+def _marks(cells: RecordCells, name: str) -> Coded:
+    """Read a column of a sale's marks, with None for a row that has none.
+
+    A promotion may be marked by its name or its discount. A price that is no number is not known.
+    """
+    if name == "price":
+        spec = cells.spec.column(name)
+        assert spec
+        prices = cells.numbers(spec)
+        return Coded([it if it > 0 else None for it in prices.values], prices.codes)
+    if name == "sold_out":
+        flags = _flags(cells, name)
+        return flags._replace(values=[each or None for each in flags.values])
+    texts = cells.names(name)
+    words = ((each or "").casefold() for each in texts.values)
+    marked = [(it not in _NOT_PROMOTED and bool(it.strip("0.,% "))) or None for it in words]
+    return Coded(marked, texts.codes)
 
 
 def _in_days(cells: RecordCells, name: str) -> Coded:

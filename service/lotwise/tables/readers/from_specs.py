@@ -9,6 +9,7 @@ from lotwise.schemas.tables import CUSTOMER, LINE, TABLES
 from lotwise.tables.parsing.vocabulary import item_headings
 from lotwise.tables.readers.calendar import CalendarTable
 from lotwise.tables.readers.dated_rows import EXCLUDE, DatedTable
+from lotwise.tables.readers.events import EventTable
 from lotwise.tables.readers.recipes import RecipeTable
 from lotwise.tables.readers.record_columns import (
     CANCELLED,
@@ -113,8 +114,14 @@ _KINDS: dict[str, type[RecordTable]] = {
     "stock": StockTable,
     "recipes": RecipeTable,
     "calendar": CalendarTable,
+    "events": EventTable,
 }
-_HOLDS: dict[str, Dimension] = {"money": "money", "unit_money": "money", "share": "share"}
+_HOLDS: dict[str, Dimension] = {
+    "money": "money",
+    "unit_money": "money",
+    "share": "share",
+    "ratio": "ratio",
+}
 
 
 def _reader_of(spec: TableSpec) -> RecordTable:

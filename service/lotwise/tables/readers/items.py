@@ -67,8 +67,8 @@ class ItemList(NamedTuple):
     def recognised(self, headers: list[str]) -> int:
         meanings = [parse_heading(header, self.glossary).meaning for header in headers]
         fields = {meaning.field for meaning in meanings if meaning and meaning.field}
-        # Any table of goods may have a unit.
-        return len(fields - {"unit"}) + (headers[0] == _ERPNEXT_NAMES)
+        # Any table of goods may have a unit, and most may have a first day.
+        return len(fields - {"unit", "start_date"}) + (headers[0] == _ERPNEXT_NAMES)
 
     def fits(self, table: Table, options: ItemTableOptions) -> bool:
         """Tell whether the table could be an item list: no other reader knows more headings."""

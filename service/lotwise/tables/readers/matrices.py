@@ -90,7 +90,7 @@ def _labels(cells: Sequence[Cell]) -> set[str]:
 
 def _matrix_in(sheet: Sheet) -> _Matrix | None:
     """Find a row of headings, most of which also stand in the column under its corner."""
-    top = _first_rows(sheet, _ROWS_SEARCHED)
+    top = first_rows(sheet, _ROWS_SEARCHED)
     number = next(
         (at for at, row in enumerate(top) if len(_labels(row[:_ROWS_SEARCHED])) > 1), None
     )
@@ -104,7 +104,7 @@ def _matrix_in(sheet: Sheet) -> _Matrix | None:
     return None
 
 
-def _first_rows(sheet: Sheet, count: int) -> list[Row]:
+def first_rows(sheet: Sheet, count: int) -> list[Row]:
     rows: list[Row] = []
     # Whatever is wrong with a sheet is told by the reader that takes it.
     with suppress(UnreadableRequestError):

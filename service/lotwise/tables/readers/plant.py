@@ -9,11 +9,21 @@ from lotwise.errors import invalid
 from lotwise.messages import say
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import ITEM_COLUMNS, PlantFileOptions
-from lotwise.schemas.tables import ARRIVAL, CUSTOMER, MOST_ITEMS, ON_HAND, STILL_OPEN, TABLES
+from lotwise.schemas.tables import (
+    ARRIVAL,
+    CUSTOMER,
+    FIRST_DAY,
+    LAST_DAY,
+    MOST_ITEMS,
+    ON_HAND,
+    STILL_OPEN,
+    TABLES,
+)
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of, keys_of
 from lotwise.tables.parsing.vocabulary import PLANT
 from lotwise.tables.readers.column_samples import Samples
+from lotwise.tables.readers.event_grids import EVENT_NAMES
 from lotwise.tables.readers.from_specs import DELIVERED, EXPIRY, READERS
 from lotwise.tables.readers.item_cells import headed_units
 from lotwise.tables.readers.item_columns import lay_out
@@ -57,6 +67,10 @@ _TRAITS = {
     "finishes": "end, end time, to, work to, until, bis, ende",
     "weekdays": "weekdays, weekday, days, day of week, wochentage",
     "customer": CUSTOMER,
+    "first_day": f"{FIRST_DAY}, valid from, promo start, promotion start, beginn",
+    "last_day": f"{LAST_DAY}, valid to, valid until, promo end, promotion end, ende",
+    "event": "event, event name, promotion, promotion name, promo, campaign, aktion",
+    "uplift": "uplift, expected uplift, promo price, promotion price, aktionspreis",
     "priority": "priority, prio, priorität",
 }
 
@@ -77,6 +91,9 @@ _SIGNS = (
     _Sign("changeovers", "before after changeover"),
     _Sign("changeovers", "before after", r"change ?over|rüst"),
     _Sign("shifts", "begins finishes -amount -item", r"shift|schicht"),
+    _Sign("events", "first_day last_day", EVENT_NAMES),
+    _Sign("events", "timed -amount -across", EVENT_NAMES),
+    _Sign("events", "first_day -amount", EVENT_NAMES),
     _Sign("shifts", "begins finishes weekdays -amount -item"),
     _Sign("shifts", "begins finishes week -amount -item"),
     _Sign("recipes", "component -till", _RECIPES),
@@ -86,6 +103,9 @@ _SIGNS = (
         "timed -amount -item_list",
         r"holiday|closure|shutdown|maintenance|calendar|feiertag|kalender|fermeture",
     ),
+    _Sign("events", "uplift timed -amount"),
+    _Sign("events", "event first_day last_day -amount -hours"),
+    _Sign("events", "event timed item -amount -item_list -across"),
     _Sign("packs", "item -dated -item_list", r"\bpack(s|aging)?\b"),
     _Sign("fixed_lots", "timed", r"\bfixed"),
     _Sign("receipts", "timed -till", _SUPPLY),
@@ -205,9 +225,19 @@ def _traits_of(table: Table, options: PlantFileOptions) -> set[str]:
         "only_days": is_dated
         and all(it.field == "date" for it in meanings)
         and _has_no_numbers(table, dates),
+        "across": bool(SALES.dates_across(table.headers)) or _has_many_numbers(table, dates),
         "timed": is_dated or "schedule" in traits,
     }
     return traits | {trait for trait, has in found.items() if has}
+
+
+def _has_many_numbers(table: Table, known: Container[int]) -> bool:
+    """Tell whether there may be a column of sales for each item."""
+    samples, events = Samples(table), READERS["events"]
+    unknown = (
+        at for at, it in enumerate(table.headers) if at not in known and not events.recognised([it])
+    )
+    return sum(samples.holds_numbers(at) and not samples.is_empty(at) for at in unknown) > 2
 
 
 def _has_no_numbers(table: Table, but: Container[int]) -> bool:

@@ -15,7 +15,7 @@ from lotwise.arrays import Bools
 from lotwise.errors import InvalidRequestError
 from lotwise.messages import Message, say, shown
 from lotwise.plant.item_ids import code_of, plainly_spaced
-from lotwise.schemas.base import LARGEST, MAX_TEXT
+from lotwise.schemas.base import FRACTIONS, LARGEST, MAX_TEXT
 from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.schemas.files import DateOrder
 from lotwise.schemas.messages import PlanWarning
@@ -41,6 +41,7 @@ from lotwise.tables.readers.whole_columns import rivals_that_differ, settle_term
 _ROWS_SURVEYED, _CELLS_A_PIECE = 20_000, 20_000
 _PROOFS = ("from_id", "to_id", "start", "end", "start_time")
 _ALL_LINES = keys_of("*, all, all lines, alle, alle linien, toutes")
+_ALL_ITEMS = keys_of("*, all, all items, all products, all families, alle, alle artikel, tous")
 _CLOSED = keys_of("closed, off, geschlossen, fermé")
 _NO_DATE = re.compile(r"(.*\D)?[29]999(\D.*)?|[29]9991231|[-./0]*|0001-01-01.*")
 """How ERPs write a date that is not set, or never comes."""
@@ -158,6 +159,9 @@ class RecordCells:
     def heading(self, index: int) -> Heading:
         return parse_heading(self.table.with_unit(index))
 
+    def is_in_percent(self, index: int) -> bool:
+        return "%" in self.table.with_unit(index) or self.heading(index).percent
+
     def time_unit(self, index: int) -> TimeUnit:
         header = self.table.headers[index]
         named = TIME_WORDS.get(period_of(header) or key_of(header))
@@ -184,7 +188,9 @@ class RecordCells:
         if field == "line_id" and self.spec.name in ("calendar", "shifts", "changeovers"):
             names = [None if key_of(name or "") in _ALL_LINES else name for name in names]
         wrong, wanted = [len(name or "") > MAX_TEXT for name in names], "a shorter name"
-        if field == "item_id" and None in names:
+        if field in ("item_id", "family_id") and self.spec.name == "events":
+            names = [None if key_of(name or "") in _ALL_ITEMS else name for name in names]
+        elif field == "item_id" and None in names:
             wanted = "an item with a shorter name" if any(wrong) else "an item"
             wrong = [long or name is None for long, name in zip(wrong, names, strict=True)]
         return self.coded(index, column, names, wrong, wanted)
@@ -249,7 +255,7 @@ class RecordCells:
             self._marks[at],
             lambda other: MINUTES[other] / unit,
             m_is_month=not spec.is_duration,
-            in_percent=is_share and ("%" in self.table.with_unit(at) or self.heading(at).percent),
+            in_percent=spec.holds in FRACTIONS and self.is_in_percent(at),
         )
 
         def number(cell: Cell) -> float | None:

@@ -69,6 +69,10 @@ TO_COME: StatusRules = (
 )
 MADE: StatusRules = (("skip", _NOT_FIRM), ("count", f"{_FULFILLED}|{_OPEN}|^output$"))
 PLANNED: StatusRules = (("skip", "cancel|deleted|reject"), ("count", _OPEN))
+ANNOUNCED: StatusRules = (
+    ("skip", f"{_NOT_FIRM}|withdrawn|postponed"),
+    ("count", f"{_OPEN}|{_FULFILLED}|live|running|ended|past|agreed|booked|upcoming"),
+)
 ON_HOLD = re.compile(
     r"blocked|quarant|\b(hold|held|q[acs])\b|inspection|gesperrt|sperrlager|restricted|bloqu|"
     r"incubat|transit|^(not|un|non|nicht)\W?(yet )?(available|released|approved|frei)",
@@ -91,6 +95,7 @@ RULES: dict[Statuses, StatusRules] = {
     "sold": SOLD,
     "made": MADE,
     "planned": PLANNED,
+    "announced": ANNOUNCED,
     "to_deliver": TO_DELIVER,
     "to_come": TO_COME,
     "in_stock": IN_STOCK,

@@ -112,6 +112,8 @@ def _could_be(column: _Unknown) -> Iterator[tuple[str, str]]:
             yield each.field, each.words
     spec, key = column.cells.spec, key_of(parse_heading(column.header).name)
     lacking = (it for it in spec.columns if column.lacks(it.field) and not it.auxiliary)
+    # Exports of sales have many other prices, and a forecast can do without any.
+    lacking = (it for it in lacking if (spec.name, it.field) != ("sales", "price"))
     names = {name: it.field for it in lacking for name in keys_of(it.names) if len(name) > 4}
     if (near := closest(key, names, cutoff=0.85)) and column.holds_numbers:
         yield names[near], "misspelt"
@@ -144,7 +146,7 @@ def _could_be_hours(column: _Unknown) -> bool:
 
 
 def _could_be_days(column: _Unknown) -> bool:
-    is_named = key_of(column.header) in keys_of("days, duration, tage, dauer, jours")
+    is_named = key_of(column.header) in keys_of("days, weeks, duration, tage, wochen, dauer, jours")
     return is_named and column.lacks("end_date")
 
 
@@ -173,6 +175,8 @@ _SUSPICIONS = (
     _Suspicion("status", "a version, of which one counts", _could_be_version),
     _Suspicion("end_date", "the last day", _could_be_date("end_date"), "calendar"),
     _Suspicion("end_date", "how many days it lasts", _could_be_days, "calendar"),
+    _Suspicion("end_date", "the last day", _could_be_date("end_date"), "events"),
+    _Suspicion("end_date", "how many days it lasts", _could_be_days, "events"),
     _Suspicion("hours", "the working hours that are left", _could_be_hours, "calendar"),
     _Suspicion("expiry_date", "the expiry", _could_be_date("expiry_date"), "stock"),
     _Suspicion("quantity", "further stock, in packs", _could_be_packs, "stock"),

@@ -14,7 +14,9 @@ const KINDS = {
   overtime: "Overtime",
   broken_limit: "Limit broken",
   order_at_a_loss: "Order at a loss",
+  unknown_event: "Effect not known",
 };
+const TABLES = { broken_limit: "fixed_lots", unknown_event: "events" };
 const CURES = {
   lead_time: "Only stock or a receipt can cover it, unless fewer days are frozen.",
   hours: "More hours on the line would cure it, or a further line for the item.",
@@ -43,7 +45,7 @@ function action(week, { kind, cause, item_id, line_id, material_id, date, terms 
     const usual = week.decisions.usualLines.get(item_id) ?? week.plan.lines[0]?.line_id ?? null;
     return button("Fix a lot", () => askAboutLot(week, { item_id, date: day, line_id: usual }));
   }
-  const table = kind === "broken_limit" ? "fixed_lots" : material_id && "materials";
+  const table = TABLES[kind] ?? (material_id && "materials");
   return table
     ? linkButton(
         addressOf("plant", { plant: week.plan.plant, edit: table }),

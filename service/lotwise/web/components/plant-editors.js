@@ -29,8 +29,8 @@ const changedMeanwhile = () =>
       "This has been changed since you opened it. Save again to replace it anyway, or reload the page to see it.",
   });
 
-const settingsOf = ({ defaults, units, sales_period }) =>
-  JSON.stringify([defaults, units, sales_period]);
+const settingsOf = ({ defaults, units, sales_period, country }) =>
+  JSON.stringify([defaults, units, sales_period, country]);
 
 const saveBar = (text, status) => [h("p.actions", h("button.primary", text)), status];
 
@@ -119,6 +119,7 @@ export async function defaultsEditor(name, onSaved, restore) {
     bases: ["day"],
   });
   const period = select(PERIODS, { value: plant.sales_period });
+  const country = h("input", { value: plant.country ?? "", maxLength: 50, autocomplete: "off" });
   const status = h("div.notes", { role: "status" });
 
   async function save() {
@@ -132,6 +133,7 @@ export async function defaultsEditor(name, onSaved, restore) {
       defaults,
       units: { ...Object.fromEntries(others), ...units },
       sales_period: period.value,
+      country: country.value.trim() || null,
     };
     const { version, warnings } = await change("PATCH", pathOf(name), body, plant.version);
     plant = await get(`${pathOf(name)}?version=${version}`);
@@ -149,6 +151,9 @@ export async function defaultsEditor(name, onSaved, restore) {
         "div",
         inputs.first,
         field("/sales_period", "Sales period", period, { help: "What a row of sales covers." }),
+        field("/country", "Country", country, {
+          help: "Such as DE, or DE-BY for a region. Forecasts then learn its public holidays.",
+        }),
       ),
       h("div", inputs.rest),
     ),

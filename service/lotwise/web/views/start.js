@@ -9,6 +9,7 @@ import { EXAMPLE, addressOf, firstDayOf, pathOf } from "../lib/plants.js";
 const EXAMPLE_TABLES = [
   ...["items", "sales", "stock", "orders", "receipts", "lines", "calendar"],
   ...["routings", "families", "materials", "recipes", "shifts", "changeovers", "customers"],
+  "events",
 ];
 const PLANT_NAME = /^[\p{L}\p{N}_]([\p{L}\p{N}_ .()+&-]*[\p{L}\p{N}_.)])?$/u;
 
@@ -16,7 +17,7 @@ const exists = async (name) => (await get("v1/plants")).plants.some((each) => ea
 
 async function tryExample() {
   const path = pathOf(EXAMPLE);
-  if (!(await exists(EXAMPLE))) await change("PUT", path, {});
+  if (!(await exists(EXAMPLE))) await change("PUT", path, { country: "DE" });
   const saved = (await get(path)).tables.map((each) => each.table);
   for (const name of EXAMPLE_TABLES.filter((each) => !saved.includes(each))) {
     const content = await (await fetch(new URL(`static/dairy/${name}.csv`, ROOT))).blob();

@@ -1,0 +1,125 @@
+"""What special days do to an item's coming demand, and how much doubt they add."""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from lotwise.arrays import Bools, Floats, Ints, ratio, sums_by
+from lotwise.demand.effects import Effects
+from lotwise.demand.special_days import EVENT, NEAR_HOLIDAY, SpecialDays
+
+_LEAST_NEAR_A_HOLIDAY = 0.02
+_MOST_DOUBT, _DOUBT_IF_UNKNOWN = 0.7, 0.3
+# A planner's own figure is taken to miss by half of what it adds.
+_MISS_OF_AN_UPLIFT = 0.5
+# An event that moves demand by less than this (a logarithm) has less of the events' usual doubt.
+_STRONG_EFFECT, _LEAST_SHARE_OF_DOUBT = 0.4, 0.35
+_UNKNOWN_EVENT = (
+    "Nothing is known of the effect of {event:shown} from {date}. Give it an {uplift}, or list its "
+    "past occasions in {events} under the same name. Days that the sales mark have the name "
+    "promotion."
+)
+_UNKNOWN_HOLIDAY = (
+    "The sales include no public holiday to learn from, so {event} on {date} counts as an ordinary "
+    "day. To change that, add it to {events} with an {uplift}: -1 is no demand."
+)
+
+
+class UnknownEvent(NamedTuple):
+    """An event or a holiday that has no past to learn from, and no `uplift`."""
+
+    name: str
+    is_holiday: bool
+    days: Ints
+
+    @property
+    def words(self) -> str:
+        """What to do about it. They name the `event` and its `date`."""
+        return _UNKNOWN_HOLIDAY if self.is_holiday else _UNKNOWN_EVENT
+
+
+class Lifts(NamedTuple):
+    """An item's special days, with a factor and a doubt for each of their occasions."""
+
+    special: SpecialDays
+    factors: Floats
+    doubts: Floats
+    """The standard deviation of each factor's error, as a share of it."""
+    is_known: Bools
+
+    @classmethod
+    def of(cls, special: SpecialDays, effects: Effects, of_price: Floats) -> Self:
+        """Add the planner's own figures to what was learnt. `of_price` is each price's factor."""
+        kinds, uplifts = special.occasions.kinds, special.occasions.uplifts
+        factors, is_known = effects.factors * of_price, effects.is_known | (of_price != 1)
+        factors[(kinds == NEAR_HOLIDAY) & (abs(factors - 1) < _LEAST_NEAR_A_HOLIDAY)] = 1
+        strength = abs(np.log(np.maximum(factors, 1e-9))) / _STRONG_EFFECT
+        doubts = np.sqrt(effects.variances)
+        doubts *= np.where(kinds == EVENT, np.clip(strength, _LEAST_SHARE_OF_DOUBT, 1), 1)
+        doubts = np.where(effects.is_known, doubts, np.minimum(doubts, _DOUBT_IF_UNKNOWN))
+        doubts[~effects.is_known & (kinds == EVENT)] = _DOUBT_IF_UNKNOWN
+        is_given = ~np.isnan(uplifts)
+        factors[is_given] = 1 + uplifts[is_given]
+        doubts[is_given] = _MISS_OF_AN_UPLIFT * abs(1 - 1 / np.maximum(factors[is_given], 0.5))
+        return cls(special, factors, np.minimum(doubts, _MOST_DOUBT), is_known | is_given)
+
+    def _rows(self, days: Ints) -> tuple[Ints, Ints]:
+        """Return the place among these consecutive days, and the occasion, of each special day."""
+        places = self.special.days - days[0]
+        within = (places >= 0) & (places < len(days))
+        return places[within], self.special.owners[within]
+
+    def on(self, days: Ints) -> Floats:
+        """Return the factor on each of these consecutive days."""
+        (places, owners), lifts = self._rows(days), np.ones(len(days))
+        np.multiply.at(lifts, places, self.factors[owners])
+        return lifts
+
+    def doubts_on(self, days: Ints) -> Floats:
+        places, owners = self._rows(days)
+        variances = sums_by(places, self.doubts[owners] ** 2, len(days))
+        return np.minimum(np.sqrt(variances), _MOST_DOUBT)
+
+    def kinds_on(self, days: Ints) -> set[int]:
+        """Return the kinds of special days that move demand on these days."""
+        _, owners = self._rows(days)
+        return set(self.special.occasions.kinds[owners[self.factors[owners] != 1]].tolist())
+
+    def unknown_on(self, days: Ints) -> Iterator[UnknownEvent]:
+        """Yield each event and holiday on these days of which nothing is known.
+
+        An event with an `uplift` speaks for a holiday on its days.
+        """
+        (places, owners), occasions = self._rows(days), self.special.occasions
+        is_unknown = ~self.is_known[owners] & (occasions.kinds[owners] != NEAR_HOLIDAY)
+        is_told = np.isin(places, places[~np.isnan(occasions.uplifts[owners])])
+        is_unknown &= ~is_told | (occasions.kinds[owners] == EVENT)
+        for each in np.unique(owners[is_unknown]).tolist():
+            name = self.special.names[int(occasions.keys[each])]
+            yield UnknownEvent(name, occasions.kinds[each] != EVENT, days[places[owners == each]])
+
+    def shares_on(self, days: Ints, changes: Floats) -> list[list[tuple[str, float]]]:
+        """Share each day's change among its causes, by name.
+
+        A holiday comes first. Each further cause applies to what those before it have left.
+        """
+        (places, owners), occasions = self._rows(days), self.special.occasions
+        shares, running = [list[tuple[str, float]]() for _ in days], np.ones(len(days))
+        # The planner's own forecast may have replaced some of the demand.
+        lifts = self.on(days) - 1
+        per_lift = ratio(abs(changes), abs(lifts))
+        order = np.lexsort((occasions.keys[owners], occasions.kinds[owners]))
+        for place, owner in zip(places[order].tolist(), owners[order].tolist(), strict=True):
+            added = running[place] * (self.factors[owner] - 1)
+            running[place] += added
+            if quantity := float(added * per_lift[place]):
+                shares[place].append((self.special.names[int(occasions.keys[owner])], quantity))
+        return shares
+
+
+def shocks(doubts: Floats, scores: Floats) -> Floats:
+    """Return a lognormal factor with a mean of 1 for each doubt and normal score."""
+    variances = np.log1p(doubts**2)
+    factors: Floats = np.exp(np.sqrt(variances) * scores - variances / 2)
+    return factors
