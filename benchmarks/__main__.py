@@ -10,6 +10,7 @@ NAMES = (
     "lines",
     "schedules",
     "advice",
+    "demand",
     "plants",
     "production",
     "shop_floor",

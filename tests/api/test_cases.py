@@ -13,6 +13,7 @@ from tests.support import cases
         "production.json",
         "orders.json",
         "units.json",
+        "demand.json",
     ),
 )
 def test_case(http, case):

@@ -148,3 +148,19 @@ def test_the_command_says_what_it_read_and_what_failed(tmp_path):
     assert "min_max would have" in failing.stdout
     assert re.search(r"min_max +steady +weekday", failing.stdout)
     assert "No answer for unknown: It has no sales" in failing.stderr
+
+
+def test_the_chart_and_the_table_of_days_name_the_effects(http):
+    name = '=$a$ <b>"x"</b>'
+    events = [{"name": name, "date": "2024-05-02", "uplift": 1}]
+    body = {"items": [{"id": "A", "demand_rate": 40}], "start_date": "2024-05-01", "days": 3}
+    run_id = http.post("/v1/forecasts?wait=50", json=body | {"events": events}).json()["run_id"]
+
+    chart = http.get(f"/v1/forecasts/{run_id}/forecast.svg").text
+    days = read_csv(http.get(f"/v1/forecasts/{run_id}/days.csv").text)
+
+    assert all(text in chart for text in ("Without effects", "=$a$ &lt;b&gt;"))
+    assert [(float(it["base"]), it["effects"]) for it in days[:2]] == [
+        (40, ""),
+        (40, f"'{name}: +40"),
+    ]

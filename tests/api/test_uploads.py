@@ -431,3 +431,56 @@ def test_the_command_exports_a_plant_that_plans_and_that_replaces_only_when_told
 
     assert (created.exit_code, plant.week()) == (0, {"A": 70})
     assert lotwise.production_plan_file(book, days=1).lots[0].quantity == 10
+
+
+class TestWhatMovesDemand:
+    MARKED = "Item,Date,Qty,Promo,Sold out,Price / A,2024-01-01,9,x,,1.5 / A,2024-01-02,0,,yes,"
+
+    def test_a_file_without_their_columns_keeps_the_marks_of_a_day(self, plant):
+        plant.upload("sales.csv", self.MARKED + " / A,2024-01-03,5,,,2")
+        plant.upload("sales.csv", "Item,Date,Qty / A,2024-01-01,10 / A,2024-01-03,5")
+        kept = sorted(plant.rows("sales"), key=lambda row: row["date"])
+        plant.upload("sales.csv", "Item,Date,Qty,Promo / A,2024-01-01,10,no")
+
+        first = {"item_id": "A", "date": "2024-01-01", "quantity": 10, "price": 1.5}
+        assert kept == [
+            first | {"promotion": True},
+            {"item_id": "A", "date": "2024-01-02", "quantity": 0, "sold_out": True},
+            {"item_id": "A", "date": "2024-01-03", "quantity": 5, "price": 2},
+        ]
+        assert sorted(plant.rows("sales"), key=lambda row: row["date"]) == [first, *kept[1:]]
+
+    def test_a_calendar_replaces_only_its_own_events_within_its_dates(self, plant):
+        head = "Event,Item,From,To"
+        plant.upload("school holidays.csv", "Name,From,To / Easter,2090-04-01,2090-04-14")
+        old = "Leaflet,A,2024-01-01,2024-01-06 / Leaflet,A,2090-04-03,2090-04-08"
+        plant.upload("promotions.csv", f"{head} / {old} / Leaflet,B,2090-04-03,2090-04-08")
+
+        new = "leaflet,A,2090-03-06,2090-03-11 / leaflet,A,2090-04-10,2090-04-15"
+        change = plant.upload("promotions.csv", f"{head} / {new}")
+
+        assert sorted((it["date"], it.get("item_id", "")) for it in plant.rows("events")) == [
+            ("2024-01-01", "A"),
+            ("2090-03-06", "A"),
+            ("2090-04-01", ""),
+            ("2090-04-03", "B"),
+            ("2090-04-10", "A"),
+        ]
+        (kept,) = (it.message for it in change.warnings if it.code == "rows_kept")
+        assert "1 row that the file lacks, which stay: leaflet B" in kept
+
+    def test_a_plant_keeps_it_all_through_its_workbook(self, plant, new_plant):
+        items = [{"id": "A"}, {"id": "N", "like_item_id": "A", "start_date": "2024-01-04"}]
+        events = [{"date": "2024-01-05", "item_id": "N", "uplift": -0.5, "price": 2}]
+        plant.save(country="de-by", items=items, events=events)
+        plant.upload("sales.csv", self.MARKED)
+        copy = new_plant()
+
+        copy.upload("plant.xlsx", plant.client.export_plant_workbook(plant.name))
+
+        assert copy.client.plant(copy.name).country == "DE-BY"
+        assert [copy.rows(it) for it in ("items", "events")] == [items, events]
+        assert (copy.rows("sales"), copy.week()) == (plant.rows("sales"), plant.week())
+        assert "Epiphany" in str([it.effects for it in copy.forecast().items[0].days])
+        copy.save(country=None)
+        assert copy.client.plant(copy.name).country is None

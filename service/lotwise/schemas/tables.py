@@ -475,7 +475,8 @@ _SPECS = (
             "name": "event, event name, promotion, promotion name, promo, campaign, aktion, "
             "ereignis, anlass, occasion, event type, promotion type, promo type, mechanic, *",
             "date": f"{FIRST_DAY}, valid from, promo start, promotion start, beginn, *",
-            "end_date": f"{LAST_DAY}, valid to, valid until, promo end, promotion end, ende",
+            "end_date": f"{LAST_DAY}, valid to, valid until, promo end, promotion end, ende, "
+            "ends, stop, finish, expires",
             "family_id": "*, family, familie",
             "price": "promo price, promotion price, promotional price, offer price, special price, "
             "aktionspreis, *, preis",

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from lotwise.errors import invalid
 from lotwise.messages import say
 from lotwise.schemas.clock import WEEKDAY_NAMES
+from lotwise.schemas.base import FRACTIONS
 from lotwise.schemas.files import ColumnReading
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant_item import PlantUnits
@@ -70,7 +71,9 @@ def _unit_of(column: ColumnReading, field: str, table: str) -> TimeUnit | None:
     is_scaled = any(word[0].isdigit() for word in heading.unclear)
     if (table, field) == ("recipes", "quantity") and goods_in(column.header).per_quantity:
         is_scaled = False
-    if (heading.percent and field not in ("scrap", "min_remaining_share")) or not fits or is_scaled:
+    column_spec = READERS[table].column(field)
+    is_fraction = column_spec and column_spec.holds in FRACTIONS
+    if (heading.percent and not is_fraction) or not fits or is_scaled:
         words = (
             "In {table}, the unit of {header!r} is none that {name} can have. Give plain numbers: "
             "hours in hours, limits by the day, and amounts for one unit."

@@ -19,7 +19,10 @@ from lotwise.tables.parsing.shape import is_date_cell
 from lotwise.tables.readers.matrices import first_rows
 from lotwise.tables.readers.record_columns import NO, YES
 
-EVENT_NAMES = r"promo|\bevents?\b|aktion|campaign|school|ferien"
+EVENT_NAMES = (
+    r"^(?!.*(sales|sold|absatz|forecast|transaktion))"
+    r".*(promo|\bevents?\b|aktion|campaign|school\W*(holiday|vacation|break)|schulferien)"
+)
 """A pattern for the name of a sheet or a file of events."""
 _ROWS_SEARCHED, _FEWEST_DATES = 12, 3
 _TICKS = YES | {"✓", "✔"}
