@@ -481,6 +481,6 @@ class TestWhatMovesDemand:
         assert copy.client.plant(copy.name).country == "DE-BY"
         assert [copy.rows(it) for it in ("items", "events")] == [items, events]
         assert (copy.rows("sales"), copy.week()) == (plant.rows("sales"), plant.week())
-        assert "Epiphany" in str([it.effects for it in copy.forecast().items[0].days])
+        assert "Epiphany on 2024-01-06" in str(copy.forecast().items[0].warnings)
         copy.save(country=None)
         assert copy.client.plant(copy.name).country is None

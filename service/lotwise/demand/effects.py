@@ -65,6 +65,8 @@ STAGES = (
 )
 """Any holiday, the named one, the named one in a family; then the first two for the item."""
 _ASSUMED_REPETITIONS = 5
+# How far v may lie from the assumed one, and the values that are tried. All are logarithms.
+_LOG_DEVIATION, _LOG_STEPS = 2.0, np.linspace(-6, 5, 45)
 _CLOSED_DEVIATIONS = 3.0
 # An item that is open where the others are closed must be able to climb back from a factor of 0.
 _LEAST_SCALE, _LEAST_NOISE = 0.5, 0.3
@@ -219,7 +221,11 @@ class _Groups:
         return np.where(is_closed, -1.0, variances * misses), variances
 
     def variances(self) -> Stage:
-        """Estimate `within` and v by DerSimonian and Laird's method of moments."""
+        within = self._within()
+        return Stage(between=self._between(*self._weighed(within)), within=within)
+
+    def _within(self) -> list[float]:
+        """Estimate it by DerSimonian and Laird's moments, and weigh that against the assumed one."""
         precisions = self._sums(self._precisions)
         means = ratio(self._sums(self._misses), precisions)
         sizes = np.maximum(1 + means, _LEAST_NOISE)
@@ -227,19 +233,21 @@ class _Groups:
         freedom = np.maximum(self._sums(self._precisions > 0) - 1, 0)
         scale = (precisions - ratio(self._sums(self._precisions**2), precisions)) * sizes**0.5
         excess = (spread / sizes**1.5 - freedom) * (freedom > 0)
-        within = self._blended(self._stage.within, excess, scale, freedom)
-        misses, precisions = self._weighed(within)
-        counts = (precisions > 0).astype(float)
-        between = self._blended(self._stage.between, misses**2 - precisions, precisions**2, counts)
-        return Stage(between=between, within=within)
-
-    def _blended(
-        self, assumed: tuple[float, ...], excess: Floats, scale: Floats, counts: Floats
-    ) -> list[float]:
-        """Weigh each kind's Σ excess / Σ scale against the assumed variance, by its `counts`."""
         excess, scale, counts = (
-            sums_by(self._kinds, each, len(KINDS)) for each in (excess, scale, counts)
+            sums_by(self._kinds, it, len(KINDS)) for it in (excess, scale, freedom)
         )
-        seen, prior = np.maximum(ratio(excess, scale), 0), np.array(assumed)
-        blend = (seen * counts + prior * _ASSUMED_REPETITIONS) / (counts + _ASSUMED_REPETITIONS)
-        return [float(each) for each in blend * (prior > 0)]
+        seen, assumed = np.maximum(ratio(excess, scale), 0), np.array(self._stage.within)
+        blend = (seen * counts + assumed * _ASSUMED_REPETITIONS) / (counts + _ASSUMED_REPETITIONS)
+        return [float(each) for each in blend * (assumed > 0)]
+
+    def _between(self, misses: Floats, precisions: Floats) -> list[float]:
+        """Return each kind's posterior mean of log v, for a normal prior around the assumed one."""
+        variances = []
+        for kind, assumed in enumerate(self._stage.between):
+            own, tried = self._kinds == kind, assumed * np.exp(_LOG_STEPS)[:, None]
+            spreads = 1 + tried * precisions[own]
+            scores = (tried * misses[own] ** 2 / spreads - np.log(spreads)).sum(axis=1)
+            scores -= (_LOG_STEPS / _LOG_DEVIATION) ** 2
+            weights = np.exp((scores - scores.max()) / 2)
+            variances.append(assumed * float(np.exp(weights @ _LOG_STEPS / weights.sum())))
+        return variances

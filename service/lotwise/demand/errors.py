@@ -15,7 +15,8 @@ BLOCK = 28
 """The days in a block of errors, and in the stretch of forecast that a rule is fitted to."""
 _HORIZONS = (0, 7, 14, 28, 84, 366)
 # The method was chosen on these errors, so the coming ones are a little wider.
-_PAST_QUANTILES = (0.09, 0.91)
+# The fewer they are, the more so.
+_PAST_TAIL, _RANKS_FURTHER_OUT = 0.09, 1
 _FEWEST_COMPARED = 3
 _FEWEST_BLOCKS = 8
 _YEARS_OF_BLOCKS = 2
@@ -85,7 +86,8 @@ def band_of(model: Model, errors: Errors, means: Floats, ahead: Ints) -> Floats:
         )
         noise = noise_of(expected)
         if len(scaled := (errors.sold - expected)[noise > 0] / noise[noise > 0]):
-            ranks = [int(each * len(scaled)) for each in _PAST_QUANTILES]
+            low = max(int(_PAST_TAIL * len(scaled) - _RANKS_FURTHER_OUT), 0)
+            ranks = [low, len(scaled) - 1 - low]
             scaled.partition(ranks)
             band[:, start:end] += scaled[ranks, None] * noise_of(means[start:end])
     return band

@@ -22,7 +22,9 @@ _WEIGHTS = {NEAR_HOLIDAY: 0.5, EVENT: 0.02, HOLIDAY: 0.0}
 """What a day of each kind counts for in the baseline."""
 _ROUNDS, _ROUNDS_IF_SOLD_OUT = 3, 12
 _FIRST_WEIGHT_IF_SOLD_OUT = 0.3
-_VARIANCE_IF_NEVER_SEEN = 0.25
+_VARIANCE_IF_NEVER_SEEN = 0.4
+# What the other occasions of an event say about this one, as so many days that did not sell out.
+_SEEN_BY_OTHERS = 1.5
 # The days of one price share their weather and their shelf, which adds to each one's variance.
 _VARIANCE_OF_SPELLS = 0.1
 _MOST_LIKE_A_WEEKEND = 10.0
@@ -110,15 +112,16 @@ class Survey:
         self._dispersion = max(float(seen), 1e-6 * float(means.mean()) ** 0.5)
 
     def _restate_sold_out(self, sold: Floats, means: Floats) -> None:
-        """Fill in the demand. A weekday that always sells out may lie far above its sales."""
-        sold_out, is_seen = self._sold_out, self._weights * ~self._sold_out
-        seen = (
-            sum_on_weekday(is_seen)
-            if self._grain.cycle > 1
-            else sum_nearby(is_seen, self._grain.days)
-        )
+        """Fill in the demand. A weekday or an event that always sells out may want far more."""
+        sold_out, days = self._sold_out, self._grain.days
+        is_seen = self._weights * ~sold_out
+        seen = sum_on_weekday(is_seen) if days == 1 else sum_nearby(is_seen, days)
+        periods, owners = self.periods[self._is_event], self.owners[self._is_event]
+        keys, is_whole = self.special.occasions.keys[owners], is_seen[periods] > 0
+        by_others = _SEEN_BY_OTHERS * np.isin(keys, keys[is_whole])
+        np.minimum.at(seen, periods, sums_by(owners, is_whole)[owners] + by_others)
         variances = (
-            self._dispersion * means**1.5 + _VARIANCE_IF_NEVER_SEEN * means**2 / (1 + seen) ** 2
+            self._dispersion * means**1.5 + _VARIANCE_IF_NEVER_SEEN * (means / (1 + seen)) ** 2
         )
         beyond = demand_beyond(sold[sold_out], means[sold_out], variances[sold_out])
         turns = np.arange(len(beyond))

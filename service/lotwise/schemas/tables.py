@@ -465,8 +465,7 @@ _SPECS = (
         "`50%` or `0.5`, and several items in one cell with commas. A file without a column for "
         "the name holds promotions. A week in place of a date is all of that week. A grid will do "
         "too, in a file or sheet named such as `promotions`: a row for each item, a column for "
-        "each week or day, and an `x` or the event's name in the cells. An upload replaces the "
-        "saved rows of its own names and items that start within its dates, and keeps the others.",
+        "each week or day, and an `x` or the event's name in the cells.",
         identity=("name", "date", "item_id", "family_id"),
         merged_by=("name", "item_id", "family_id"),
         merged_within_dates=True,

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 from lotwise.errors import invalid
 from lotwise.messages import say
-from lotwise.schemas.clock import WEEKDAY_NAMES
 from lotwise.schemas.base import FRACTIONS
+from lotwise.schemas.clock import WEEKDAY_NAMES
 from lotwise.schemas.files import ColumnReading
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant_item import PlantUnits
