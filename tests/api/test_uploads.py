@@ -481,6 +481,23 @@ class TestWhatMovesDemand:
         assert copy.client.plant(copy.name).country == "DE-BY"
         assert [copy.rows(it) for it in ("items", "events")] == [items, events]
         assert (copy.rows("sales"), copy.week()) == (plant.rows("sales"), plant.week())
-        assert "Epiphany on 2024-01-06" in str(copy.forecast().items[0].warnings)
-        copy.save(country=None)
-        assert copy.client.plant(copy.name).country is None
+
+    def test_a_run_has_the_saved_country_until_it_is_taken_away(self, plant):
+        def warnings():
+            answer = plant.client.forecast(plant=plant.name, start_date="2024-01-04", days=7)
+            return [each.message for each in answer.items[0].warnings]
+
+        plant.save(country="DE-BY", items=[{"id": "A", "demand_rate": 5}])
+        assert "Epiphany on 2024-01-06" in warnings()[0]
+        plant.save(country=None)
+        assert warnings() == []
+
+    def test_only_an_event_of_no_item_and_no_family_is_warned_of(self, plant):
+        plant.save(items=[{"id": "A", "family_id": "Cups"}, {"id": "B"}])
+        rows = " / ".join(f'"{name}",2027-03-01' for name in ("", "cups", "A, B", "Z"))
+
+        change = plant.upload("promotions.csv", f"Item,Date / {rows}")
+
+        assert [it.message for it in change.warnings] == [
+            "events has 1 row of no known item, which plans will leave out: 'Z'."
+        ]

@@ -575,3 +575,20 @@ def test_any_mix_of_causes_gives_a_sound_forecast(seed):
             each.mean, abs=1e-9 * each.base + 1e-12
         )
     assert answer.failed == 0
+
+
+def test_a_misspelt_event_is_shown_the_name_that_has_a_past():
+    events = [*leaflets(PROMOTED), event(50, 2, "Fair"), event(183, 2, "Leaflt")]
+
+    item = first_item(rows_of(noisy(promoted(2))), events=events)
+
+    assert item.warnings[0].message.endswith("If it is like 'Leaflet', give it that name.")
+
+
+def test_a_new_item_is_made_in_whole_units_if_the_other_sells_so():
+    items = [{"id": "A"}, {"id": "N", "like_item_id": "A", "like_share": 0.37}]
+    body = {"sales": rows_of(noisy(promoted(1), spread=0.2).round()), "defaults": LOAF}
+
+    plan = lotwise.production_plan(items, **body, start_date=day(182), days=7, time_limit=1)
+
+    assert {each.quantity % 1 for each in plan.lots if each.item_id == "N"} == {0}

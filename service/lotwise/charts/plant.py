@@ -18,14 +18,19 @@ from lotwise.schemas.backtest import Backtests, ItemBacktest
 from lotwise.schemas.forecast import ForecastDay, Forecasts, ItemForecast
 from lotwise.schemas.policy import ItemPolicy, Policies, RuleFigures
 
-_EFFECTS_NAMED, _LONGEST_NAME = 8, 22
+_EFFECTS_NAMED, _LONGEST_NAME, _DAYS_BESIDE_EFFECTS = 8, 22, 28
 
 
 def forecast(result: Forecasts, item: ItemForecast) -> Chart:
     def draw(figure: Figure) -> None:
         axes = canvas.labelled_axes(figure, "", "Units a day")
         if result.history_end and item.recent_sales:
-            sold = np.array(item.recent_sales, dtype=float)
+            # Single days must be told apart where some have an effect.
+            has_effects = any(day.effects for day in item.days)
+            sold = np.array(
+                item.recent_sales[-max(_DAYS_BESIDE_EFFECTS, len(item.days)) * has_effects :],
+                dtype=float,
+            )
             days = _days_from(result.history_end, len(sold)) - len(sold) + 1
             axes.plot(days, sold, color=INK, lw=1, marker=".", ms=3, label="Sales")
         days = _days_from(result.start_date, len(item.days))
@@ -49,7 +54,16 @@ def _mark_effects(
     base, mean = np.array([(day.base, day.mean) for day in forecast]).T
     special = np.array([bool(day.effects) for day in forecast])
     axes.plot(days, base, color=GREY, lw=1, ls="--", label="Without effects", zorder=1)
-    axes.vlines(days[special], base[special], mean[special], color=ORANGE, lw=2, label="Effects")
+    axes.vlines(
+        days[special],
+        base[special],
+        mean[special],
+        color=ORANGE,
+        lw=3,
+        alpha=0.45,
+        label="Effects",
+        zorder=1,
+    )
     axes.set_ylim(0, 1.45 * axes.get_ylim()[1])
     named, gap = list[float](), np.ptp(axes.get_xlim()) / (16 if is_narrow else 40)
     for _, day, name in sorted(_runs_of_effects(days, forecast), reverse=True):

@@ -1,7 +1,7 @@
 """Refuses an item of whose demand nothing is known, and says what a forecast assumes."""
 
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import timedelta
 
 import numpy as np
 
@@ -55,11 +55,7 @@ def unknown_events(outlook: Outlook, days: Ints, is_sold: Bools) -> Iterator[Pla
     firsts: dict[str | None, UnknownEvent] = {}
     for each in outlook.unknown_on(days, is_sold):
         firsts.setdefault(None if each.is_holiday else each.name, each)
-    for each in firsts.values():
-        message = say(
-            "unknown_event", each.words, event=each.name, date=date.fromordinal(each.days[0])
-        )
-        yield PlanWarning.of(message, "/events")
+    return (PlanWarning.of(each.message, "/events") for each in firsts.values())
 
 
 def _check_std(item: PlantItem) -> None:

@@ -225,7 +225,7 @@ class _Groups:
         return Stage(between=self._between(*self._weighed(within)), within=within)
 
     def _within(self) -> list[float]:
-        """Estimate it by DerSimonian and Laird's moments, and weigh that against the assumed one."""
+        """Estimate it by DerSimonian and Laird's moments, weighed against the assumed one."""
         precisions = self._sums(self._precisions)
         means = ratio(self._sums(self._misses), precisions)
         sizes = np.maximum(1 + means, _LEAST_NOISE)

@@ -1,6 +1,8 @@
 """What special days do to an item's coming demand, and how much doubt they add."""
 
 from collections.abc import Iterator
+from datetime import date
+from difflib import get_close_matches
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -8,8 +10,9 @@ import numpy as np
 from lotwise.arrays import Bools, Floats, Ints, ratio, sums_by
 from lotwise.demand.effects import Effects
 from lotwise.demand.special_days import EVENT, NEAR_HOLIDAY, SpecialDays
+from lotwise.messages import Message, say
 
-_LEAST_NEAR_A_HOLIDAY = 0.02
+_LEAST_NEAR_A_HOLIDAY, _NAMES_TRIED = 0.02, 50
 _MOST_DOUBT, _DOUBT_IF_UNKNOWN = 0.7, 0.3
 # A planner's own figure is taken to miss by half of what it adds.
 _MISS_OF_AN_UPLIFT = 0.5
@@ -17,9 +20,9 @@ _MISS_OF_AN_UPLIFT = 0.5
 _STRONG_EFFECT, _LEAST_SHARE_OF_DOUBT = 0.4, 0.35
 _UNKNOWN_EVENT = (
     "Nothing is known of the effect of {event:shown} from {date}. Give it an {uplift}, or list its "
-    "past occasions in {events} under the same name. Days that the sales mark have the name "
-    "promotion."
+    "past occasions in {events} under the same name."
 )
+_OTHER_NAME = " If it is like {known:shown}, give it that name."
 _UNKNOWN_HOLIDAY = (
     "The sales include no public holiday to learn from, so {event} on {date} counts as an ordinary "
     "day. To change that, add it to {events} with an {uplift}: -1 is no demand."
@@ -32,11 +35,14 @@ class UnknownEvent(NamedTuple):
     name: str
     is_holiday: bool
     days: Ints
+    known: str | None
+    """Of the item's events that have a past, the one with the nearest name."""
 
     @property
-    def words(self) -> str:
-        """What to do about it. They name the `event` and its `date`."""
-        return _UNKNOWN_HOLIDAY if self.is_holiday else _UNKNOWN_EVENT
+    def message(self) -> Message:
+        words = _UNKNOWN_EVENT + _OTHER_NAME * bool(self.known)
+        said = {"event": self.name, "date": date.fromordinal(self.days[0]), "known": self.known}
+        return say("unknown_event", _UNKNOWN_HOLIDAY if self.is_holiday else words, **said)
 
 
 class Lifts(NamedTuple):
@@ -95,9 +101,15 @@ class Lifts(NamedTuple):
         is_unknown = ~self.is_known[owners] & (occasions.kinds[owners] != NEAR_HOLIDAY)
         is_told = np.isin(places, places[~np.isnan(occasions.uplifts[owners])])
         is_unknown &= ~is_told | (occasions.kinds[owners] == EVENT)
+        has_a_past = self.is_known & (occasions.kinds == EVENT) & (occasions.firsts < days[0])
+        known = {
+            self.special.names[key] for key in occasions.keys[has_a_past][-_NAMES_TRIED:].tolist()
+        }
         for each in np.unique(owners[is_unknown]).tolist():
             name = self.special.names[int(occasions.keys[each])]
-            yield UnknownEvent(name, occasions.kinds[each] != EVENT, days[places[owners == each]])
+            is_holiday = occasions.kinds[each] != EVENT
+            nearest = next(iter(get_close_matches(name, known, 1, 0)), None)
+            yield UnknownEvent(name, is_holiday, days[places[owners == each]], nearest)
 
     def shares_on(self, days: Ints, changes: Floats) -> list[list[tuple[str, float]]]:
         """Share each day's change among its causes, by name.

@@ -67,6 +67,8 @@ class Outlook:
     model: Model | None = None
     weekdays: Borrowed | None = None
     """The plant's, which the model includes."""
+    is_like_counted: bool = False
+    """Whether the item that it is like sells in whole units."""
     own: Series = field(default_factory=Series)
     sales: Series = field(default_factory=Series)
     """They tell each customer's share of the forecast."""
@@ -94,7 +96,9 @@ class Outlook:
         model = fit(ordinary.sales, grain, horizon)._replace(sales=ordinary.drawn)
         weekdays = borrowed_by(model, lessons) if lessons.weekdays else None
         model = weekdays.blend(model) if weekdays else model
-        return cls(item, history, ordinary, lifts, timeline, model, weekdays)
+        lent = checked.like.item.series["sales"] if checked.like else Series()
+        is_like_counted = not (lent.quantities[lent.days < timeline.first_day_of(0)] % 1).any()
+        return cls(item, history, ordinary, lifts, timeline, model, weekdays, is_like_counted)
 
     def with_own(self, item: CheckedItem) -> Self:
         """Return the outlook with the planner's own forecast, and with the item's customers."""
@@ -242,7 +246,7 @@ class Outlook:
         if self.item.demand_distribution or self.item.demand_std is not None or not self.model:
             return self.item.demand_distribution in ("poisson", "negative_binomial")
         if not len(self.history.sold):
-            return False
+            return self.is_like_counted
         sold = self.history.sold * self.timeline.lengths(np.arange(-len(self.history.sold), 0))
         return bool(np.abs(sold - sold.round()).max() < 1e-6)
 

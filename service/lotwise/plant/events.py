@@ -48,7 +48,7 @@ def give_events(given: GivenTables, items: Sequence["CheckedItem"], timeline: Ti
     families = {plain_id(item.fields.family_id or "") for item in items}
     for row in (each.value for each in given["events"]):
         event = Event.of(row)
-        for name in _named_in(row.item_id, match):
+        for name in items_named_in(row.item_id, match):
             is_family = name not in given_ids and plain_id(name) in families
             (of_family[plain_id(name)] if is_family else of_item[name]).append(event)
         if not row.item_id:
@@ -69,7 +69,7 @@ def give_events(given: GivenTables, items: Sequence["CheckedItem"], timeline: Ti
         item.events = events
 
 
-def _named_in(text: str | None, match: Matcher) -> list[str]:
+def items_named_in(text: str | None, match: Matcher) -> list[str]:
     """Return the items in an event's `item_id`. A calendar may list several in one cell."""
     parts = [] if match.candidates(text) else re.split(r"[,;+&/]", text or "")
     named = [match(part.strip()) or "" for part in parts if part.strip()]

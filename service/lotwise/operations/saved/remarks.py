@@ -1,15 +1,17 @@
 """What a change to a saved plant does that its sender may not have meant."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from lotwise.messages import Message, field, say
+from lotwise.operations.saved.blocks import ListedRow
 from lotwise.operations.saved.contents import Contents, StoredTable
 from lotwise.operations.saved.incoming import Incoming
 from lotwise.operations.saved.rows import SavedRows
-from lotwise.plant.item_ids import Matcher, unknown_items
+from lotwise.plant.events import items_named_in
+from lotwise.plant.item_ids import Matcher, plain_id, unknown_items
 from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.tables import TABLES
 
@@ -33,6 +35,8 @@ def on_unknown_ids(
         if TABLES[name].is_series:
             dated = rows.dated(new.stored) if new else rows.recent(table)
             counts = dict(zip(dated.ids, np.bincount(dated.owners).tolist(), strict=True))
+        elif name == "events":
+            counts = _items_of_events(rows.listed(new.stored if new else table), plant, rows, match)
         else:
             own = rows.listed(new.stored if new else table)
             counts = Counter(row.fields.get("item_id") for row in own)
@@ -40,6 +44,16 @@ def on_unknown_ids(
         if unknown:
             count = sum(counts[each] for each in unknown)
             yield unknown_items(name, unknown, count, known, "which plans will leave out")
+
+
+def _items_of_events(
+    events: Iterable[ListedRow], plant: Contents, rows: SavedRows, match: Matcher
+) -> Counter[str | None]:
+    """Count the events by item. One may name none, several, or a family in place of an item."""
+    items = rows.listed(plant.tables["items"])
+    families = {plain_id(row.fields.get("family_id", "")) for row in items}
+    named = (it for row in events for it in items_named_in(row.fields.get("item_id"), match))
+    return Counter(name for name in named if plain_id(name) not in families)
 
 
 def on_units(old: Contents, new: Contents, name: str, rows: SavedRows) -> Iterator[Message]:

@@ -101,9 +101,9 @@ class _Finder:
         name = self._problem.products[place].id
         demand, start = self._plan.inputs.demand[name], self._plan.day(0).toordinal()
         for each in demand.unknown_events:
-            days, shown = each.days - start, {"event": each.name}
+            days, shown = each.days - start, {"it": each.message}
             if quantity := float(demand.forecast[days].sum()):
-                words = f"{{item}} is planned for its usual {{amount}}. {each.words}"
+                words = "{item} is planned for its usual {amount}. {it}"
                 finding = self._new(
                     "unknown_event",
                     "no_history",
