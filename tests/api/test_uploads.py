@@ -489,7 +489,7 @@ class TestWhatMovesDemand:
 
         plant.save(country="DE-BY", items=[{"id": "A", "demand_rate": 5}])
         assert "Epiphany on 2024-01-06" in warnings()[0]
-        plant.save(country=None)
+        plant.save(country="")
         assert warnings() == []
 
     def test_only_an_event_of_no_item_and_no_family_is_warned_of(self, plant):
@@ -501,3 +501,13 @@ class TestWhatMovesDemand:
         assert [it.message for it in change.warnings] == [
             "events has 1 row of no known item, which plans will leave out: 'Z'."
         ]
+
+    def test_a_later_calendar_calls_off_an_event_and_corrects_one_item_of_several(self, plant):
+        plant.save(items=[{"id": name, "demand_rate": 100} for name in "ABC"])
+        head, day = "Item,Date,Uplift,Status", "2090-01-02"
+        plant.upload("promotions.csv", f'{head} / "A, B",{day},50%,agreed / C,{day},50%,agreed')
+
+        plant.upload("promotions.csv", f"{head} / A,{day},100%,agreed / C,{day},50%,cancelled")
+
+        items = plant.client.forecast(plant=plant.name, start_date=day, days=1).items
+        assert [each.days[0].mean for each in items] == [200, 150, 100]

@@ -120,7 +120,7 @@ def test_a_holiday_without_any_in_the_history_is_pointed_out():
 
 @pytest.mark.parametrize(
     ("country", "said"),
-    [("Narnia", "ISO code"), ("DE-XY", "BY, HB"), ("NYSE", "ISO code"), ("", "ISO code")],
+    [("Narnia", "ISO code"), ("DE-XY", "BY, HB"), ("NYSE", "ISO code"), ("-", "ISO code")],
 )
 def test_an_unknown_country_is_refused(country, said):
     with pytest.raises(lotwise.InvalidRequestError, match=said) as refusal:
@@ -592,3 +592,87 @@ def test_a_new_item_is_made_in_whole_units_if_the_other_sells_so():
     plan = lotwise.production_plan(items, **body, start_date=day(182), days=7, time_limit=1)
 
     assert {each.quantity % 1 for each in plan.lots if each.item_id == "N"} == {0}
+
+
+def test_one_shop_that_sells_out_does_not_raise_the_others():
+    demand = np.random.default_rng(1).poisson(20, (10, 182))
+    sales = [
+        row | {"quantity": min(row["quantity"], 22), "sold_out": row["quantity"] > 22}
+        for each in demand
+        for row in rows_of(each)
+    ]
+
+    assert means(first_item(sales)).mean() == pytest.approx(200, rel=0.02)
+
+
+@pytest.mark.parametrize(("price", "said"), [(1.25, []), (0.8, ["new_price"])])
+def test_a_new_price_that_has_lasted_stays(price, said):
+    prices = np.where(np.arange(182) < 172, 1, price)
+    sales = rows_of(noisy(100 * prices**-2.0))
+
+    item = first_item([row | {"price": it} for row, it in zip(sales, prices, strict=True)])
+
+    assert (means(item).mean(), codes(item)) == (pytest.approx(100 / price**2, rel=0.05), said)
+
+
+def test_the_shops_price_of_a_promotion_does_not_turn_it_into_a_rise():
+    prices = promoted([0.8, 0.7], np.ones(7))
+    sales = rows_of(noisy(100 * prices**-2))
+    sales = [row | {"price": 0.6 * it} for row, it in zip(sales, prices, strict=True)]
+
+    item = first_item(sales, events=[*leaflets(PROMOTED), event(182, price=0.99)])
+
+    assert means(item).mean() == pytest.approx(180, rel=0.06)
+
+
+def test_an_item_that_only_promotions_sell_has_no_base():
+    sales = rows_of(noisy(promoted(4.0) - 100))
+
+    item = first_item(sales, 14, events=leaflets())
+
+    assert means(item) == pytest.approx([300] * 7 + [0] * 7, rel=0.06)
+    first = item.days[0]
+    assert (first.base, first.effects[0].quantity, item.warnings) == (0, first.mean, [])
+    assert first.low < first.mean < first.high
+
+
+def test_an_open_sunday_sells_although_others_do_not():
+    sundays, expected = (34, 90, 146), np.resize(WEEK, 182)
+    expected[[*sundays]] = 250
+    events = [event(at, 1, "Open Sunday") for at in (*sundays, 188)]
+
+    item = first_item(rows_of(noisy(expected)), 14, events=events)
+
+    assert means(item)[[5, 6, 13]] == pytest.approx([200, 250, 0], rel=0.07)
+
+
+def test_a_delivery_that_a_holiday_moves_is_expected_a_day_later():
+    expected = np.resize([500, 0, 0, 500, 0, 0, 0.0], UNTIL_HOLY_WEEK)
+    mondays = HOLIDAY_NUMBERS[HOLIDAY_NUMBERS % 7 == 0]
+    expected[HOLIDAY_NUMBERS], expected[mondays + 1] = 0, 500
+
+    item = first_item(rows_of(noisy(expected)), 10, country="DE")
+
+    assert means(item) == pytest.approx([500, 0, 0, 500, 0, 0, 0, 0, 500, 0], rel=0.08)
+
+
+def test_a_long_event_that_does_nothing_does_not_hide_a_lost_customer():
+    sales = rows_of(noisy(np.where(np.arange(546) < 504, 100.0, 50)))
+    events = [event(start, 42, "Summer holidays") for start in (140, 504)]
+
+    assert means(first_item(sales, events=events)).mean() == pytest.approx(50, rel=0.3)
+
+
+def test_the_uplift_of_a_launch_counts_once():
+    item = first_item(rows_of(noisy(np.full(14, 200.0))), 14, events=[event(0, 21, uplift=1)])
+
+    assert means(item) == pytest.approx([200] * 7 + [100] * 7, rel=0.06)
+
+
+@pytest.mark.parametrize("like", ["old", None])
+def test_a_sample_before_the_start_says_nothing_of_demand(like):
+    sales = rows_of(noisy(np.full(182, 100.0)), "old") + rows_of([5], "new", first=110)
+    sales += rows_of(noisy(np.full(14, 100.0)), "new", first=168)
+    items = [{"id": "new", "like_item_id": like, "start_date": day(168)}, {"id": "old"}]
+
+    assert means(first_item(sales, items=items)).mean() == pytest.approx(100, rel=0.07)

@@ -41,6 +41,8 @@ def means(item):
             "export.csv",
             "Item,From,To,Expected uplift (%),Promo price / A,1 Mar 2027,7 Mar 2027,50,€0.99",
         ),
+        ("promos.csv", "Week,Products,Uplift / 2027-W09,A,50%"),
+        ("promos.csv", "Week,Category,Uplift / 2027-W09,Cups,50%"),
         ("promos.csv", "Week,Family,Uplift / 2027-W09,cups,50%"),
         ("promos.csv", "Week starting,Product,Uplift / 2027-03-01,Cups,50%"),
         ("promos.csv", "Item,From,To,Uplift / A,2027-W08,2027-W09,50%"),
@@ -89,6 +91,7 @@ def test_school_holidays_are_events_and_close_no_line(forecast):
         ("Item,From,Days / A,2027-03-01,7", "how many days it lasts"),
         ("Item,From,Over / A,2027-03-01,2027-03-07", "C \\('Over'\\)"),
         ("Item,2027-W08,2027-W09,2027-W10 / A,,0.99,", "cell C2 holds '0.99'"),
+        ("Line of goods,From,To / Cups,2027-03-01,2027-03-07", "the items that an event is for"),
         ("Item,KW 8,KW 9,KW 10 / A,,x,", "have no year"),
     ],
 )
@@ -116,6 +119,9 @@ PROMOTED = pytest.approx([250] * 7 + [100] * 7, rel=0.03)
         ("Aktion", "x", ""),
         ("Promo", "Leaflet 12", "none"),
         ("Promo", "20%", "0,0%"),
+        ("Promo", "T", "F"),
+        ("Aktion", "Handzettel", "keine Aktion"),
+        ("Promo", "€0.30", "€0.00"),
     ],
 )
 def test_a_column_of_the_sales_marks_a_promotion(forecast, heading, on, off):
@@ -166,3 +172,33 @@ def test_an_item_list_names_what_a_new_item_is_like(forecast):
     new = forecast(files, date_order="dmy").items[1]
 
     assert means(new) == pytest.approx([0] * 7 + [50] * 7)
+
+
+@pytest.mark.parametrize("launch", ["2019", "Q3 2019", "03/04/2019", "00.00.0000"])
+def test_a_launch_of_long_ago_need_not_be_a_clear_date(forecast, launch):
+    item = forecast({"items.csv": f"id,demand_rate,Launch date / A,5,{launch}"}).items[0]
+
+    assert means(item) == [5] * 14
+
+
+def test_a_price_that_is_ambiguous_is_left_out(forecast):
+    rows = " / ".join(f"A;{day(at)};7;1,250" for at in range(9))
+
+    item = forecast({"sales.csv": f"Item;Date;Qty;Price / {rows}"}).items[0]
+
+    assert means(item) == pytest.approx([7] * 14)
+
+
+def test_a_column_for_each_item_stays_so_whatever_they_and_the_file_are_called(forecast):
+    rows = " / ".join(f"{day(at)},{7 + at % 2},30" for at in range(9))
+
+    answer = forecast({"events catering.csv": f"Date,Rolls,Aktion / {rows}"})
+
+    assert [each.item_id for each in answer.items] == ["Rolls", "Aktion"]
+
+
+def test_a_column_that_would_mark_every_row_is_refused(forecast):
+    rows = " / ".join(f"A,{day(at)},7,{'Leaflet' if at < 7 else 'Shelf'}" for at in range(60))
+
+    with pytest.raises(lotwise.InvalidRequestError, match="would mark every row"):
+        forecast({"sales.csv": f"Item,Date,Qty,Promo / {rows}"})

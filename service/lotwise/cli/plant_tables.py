@@ -65,8 +65,8 @@ def update(client: "Client", as_json: bool, name: str, file: Path | None, **give
         if isinstance(body[part], dict):
             fields = getattr(plant, part).model_dump(exclude_none=True) | body[part]
             body[part] = {field: value for field, value in fields.items() if value != ""}
-    if body.get("country") == "":
-        body["country"] = None
+    if given["country"] == "":
+        body["country"] = ""
     report(client.update_plant(name, if_version=plant.version, **body), as_json)
 
 

@@ -25,6 +25,10 @@ _JUMP = (
     "From {first} to {last} it sold {sold:rounded}, where {expected:rounded} was expected, and "
     "nothing explains that. {ways} Otherwise the forecast takes it for a change in demand."
 )
+_NEW_PRICE = (
+    "Its price has lately been cut, and the forecast takes that to last. If it is a promotion, add "
+    "it to {events}, or mark those sales {promotion}."
+)
 _WAYS_UP = (
     "If it was a promotion or a fair, add it to {events}, or mark those sales {promotion}. If it "
     "will not come again, {exclude} them."
@@ -77,7 +81,7 @@ def _about_history(outlook: Outlook) -> Iterator[Message]:
         if len(outlook.history.sold):
             words = "Its sales ({length}) say too little, and are not used."
             yield say("short_history", words, length=length)
-    elif not known.any():
+    elif not known.any() and not outlook.history.known.any():
         words = "It has sold nothing in {length}, so nothing is expected."
         yield say("no_sales", words, length=length)
     elif len(known) * model.grain.days < SHORT_HISTORY:
@@ -88,6 +92,8 @@ def _about_history(outlook: Outlook) -> Iterator[Message]:
             words = "The days within a {period} are taken to be alike, and to vary independently."
             yield say("spread_assumed", words, period=period)
         yield from _about_sold_out(outlook)
+        if outlook.ordinary.is_price_new:
+            yield say("new_price", _NEW_PRICE)
         if not outlook.is_borrowed:
             jump = _jump(outlook)
             odd = _about_odd_sales(model, outlook.timeline)
@@ -97,7 +103,7 @@ def _about_history(outlook: Outlook) -> Iterator[Message]:
 
 def _about_sold_out(outlook: Outlook) -> Iterator[Message]:
     """Say on which weekdays the item has lately always sold out, which hides how much is wanted."""
-    sold_out, last_sale = outlook.history.sold_out, outlook.timeline.last_sale
+    sold_out, last_sale = outlook.history.sold_out > 0.5, outlook.timeline.last_sale
     if last_sale and outlook.timeline.period == "day" and len(sold_out) >= 7 * _WEEKS_SOLD_OUT:
         always = sold_out[-7 * _WEEKS_SOLD_OUT :].reshape(-1, 7).all(axis=0)
         days = sorted((last_sale.weekday() + 1 + np.flatnonzero(always)) % 7)

@@ -39,8 +39,8 @@ class Draws:
         self._spread, self._blocks = outlook.spread(self.mean), None
         if outlook.model and outlook.has_own_errors and self.mean > 0:
             self._blocks = blocks_of(outlook.model, self._means, int(outlook.ahead(days)[0]))
-        self.is_certain = not (self._blocks or self._spread.dispersion)
-        self._doubts = outlook.doubts(days) * (not self.is_certain)
+        self._doubts = outlook.doubts(days)
+        self.is_certain = not (self._blocks or self._spread.dispersion or self._doubts.any())
         self.is_counted = outlook.is_counted
         ahead = np.arange(BLOCK)[:, None] + np.arange(days_needed(stocking))
         self._forecast = self._means[ahead % BLOCK]

@@ -17,7 +17,7 @@ import numpy as np
 
 from lotwise.arrays import Bools, Floats, Ints, joined, ratio, sums_by
 from lotwise.demand.lessons import Lessons, Stage
-from lotwise.demand.special_days import EVENT, HOLIDAY, KINDS, Occasions, mixed
+from lotwise.demand.special_days import EVENT, HOLIDAY, KINDS, LONG_EVENT, Occasions, mixed
 from lotwise.demand.survey import Findings
 
 
@@ -67,7 +67,7 @@ STAGES = (
 _ASSUMED_REPETITIONS = 5
 # How far v may lie from the assumed one, and the values that are tried. All are logarithms.
 _LOG_DEVIATION, _LOG_STEPS = 2.0, np.linspace(-6, 5, 45)
-_CLOSED_DEVIATIONS = 3.0
+_CLOSED_DEVIATIONS, _VARIANCE_OF_AN_UPLIFT = 3.0, 0.25
 # An item that is open where the others are closed must be able to climb back from a factor of 0.
 _LEAST_SCALE, _LEAST_NOISE = 0.5, 0.3
 # How many days that show the opposite it takes, to hold a holiday and its eve back from a weekend.
@@ -104,7 +104,7 @@ def learn(parts: Sequence[Evidence]) -> tuple[list[Stage], tuple[float, float]]:
     return stages, like_weekend
 
 
-def effects_of(evidence: Evidence, lessons: Lessons) -> Effects:
+def effects_of(occasions: Occasions, evidence: Evidence, lessons: Lessons) -> Effects:
     """Return the effects of one item's occasions, past and future."""
     estimate = _Estimate(evidence, lessons.like_weekend)
     is_known = np.zeros(len(evidence.keys), dtype=bool)
@@ -122,15 +122,35 @@ def effects_of(evidence: Evidence, lessons: Lessons) -> Effects:
             corrections, variances = (it[groups.of_rows] for it in groups.corrections(learnt))
             is_known |= groups.is_known[groups.of_rows]
         estimate.correct(stage, learnt, corrections, variances)
-    # Last, an occasion that has begun is corrected by its own days.
-    prior = estimate.variances + np.array(learnt.within)[evidence.kinds]
+    within = np.array(learnt.within)[evidence.kinds]
+    return Effects(*_with_own_days(estimate, occasions, within), is_known)
+
+
+def _with_own_days(
+    estimate: "_Estimate", occasions: Occasions, within: Floats
+) -> tuple[Floats, Floats]:
+    """Correct each occasion that has begun by its own days, starting from its `uplift` if any.
+
+    Returns the factors and their variances.
+    """
+    is_given = ~np.isnan(occasions.uplifts)
+    estimate.factors = np.where(is_given, 1 + occasions.uplifts, estimate.factors)
+    # A long event that usually does little is not the cause of whatever happens during it.
+    is_long = occasions.lasts - occasions.firsts >= LONG_EVENT
+    prior = estimate.variances + within + _VARIANCE_OF_AN_UPLIFT * is_given
+    prior *= np.where(is_long, strength_of(estimate.factors) ** 2, 1)
     scales = np.maximum(estimate.factors, _LEAST_SCALE)
     misses, precisions = estimate.misses(scales)
-    factors = np.maximum(estimate.factors + scales * prior * misses / (1 + prior * precisions), 0)
-    variances = np.array(learnt.within)[evidence.kinds] + estimate.variances / (
-        1 + prior * precisions
-    )
-    return Effects(factors, variances * ratio(scales, factors) ** 2, is_known)
+    left = 1 / (1 + prior * precisions)
+    factors = np.maximum(estimate.factors + scales * prior * misses * left, 0)
+    variances = (within + estimate.variances * left) * ratio(scales, factors) ** 2
+    return factors, variances
+
+
+def strength_of(factors: Floats) -> Floats:
+    """Rate effects from 0, for none, to 1, for one that moves demand by half or more."""
+    strengths: Floats = abs(np.log(np.maximum(factors, 1e-9))) / np.log(1.5)
+    return np.minimum(strengths, 1)
 
 
 def _keys(stage: _Stage, evidence: Evidence) -> Ints:

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from lotwise.arrays import Bools, Floats, Ints, take
+from lotwise.arrays import Floats, Ints, ratio, sums_by, take
 from lotwise.errors import invalid
 from lotwise.messages import counted, say
 from lotwise.plant.item import CheckedItem
@@ -22,7 +22,8 @@ class History(NamedTuple):
     sold: Floats
     taught: Floats
     """The same, with NaN for a period that is excluded."""
-    sold_out: Bools
+    sold_out: Floats
+    """The share of the sales whose rows are so marked, such as one shop's. Above 0 if any is."""
     prices: Floats
     """The median of each period's rows; NaN if none has a price."""
 
@@ -31,7 +32,7 @@ class History(NamedTuple):
         """Add up an item's sales. Those after the end of the timeline's history are left out."""
         sales = _before(item.series["sales"], end := timeline.first_day_of(0))
         if not len(sales.days):
-            return cls(np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool), np.zeros(0))
+            return cls(np.zeros(0), np.zeros(0), np.zeros(0), np.zeros(0))
         periods = timeline.periods_of(sales.days)
         if timeline.period != "day":
             _check_one_date_a_period(sales.days, timeline)
@@ -42,13 +43,22 @@ class History(NamedTuple):
             message = say("negative_sales", words, periods=counted(negative, timeline.period))
             warnings.append(PlanWarning.of(message, "/sales"))
         sold = np.maximum(sold, 0) / timeline.lengths(np.arange(-count, 0))
-        taught, sold_out, prices = sold.copy(), np.zeros(count, bool), np.full(count, np.nan)
+        taught, sold_out, prices = sold.copy(), np.zeros(count), np.full(count, np.nan)
         taught[places[sales.excluded]] = np.nan
-        if (start := item.fields.start_date) and start.toordinal() >= end and sold.any():
-            # An item that comes back, as for a season, sells as it did before its pause.
-            taught[np.flatnonzero(sold)[-1] + 1 :] = np.nan
+        if item.fields.start_date:
+            # The pause after a sample, or before an item comes back for its season, shows nothing.
+            start = max(int(timeline.periods_of(np.array([item.first_day]))[0]) + count, 0)
+            if sold[:start].any():
+                taught[np.flatnonzero(sold[:start])[-1] + 1 : start] = np.nan
         if "sold_out" in item.series:
-            sold_out[timeline.periods_of(_before(item.series["sold_out"], end).days)] = True
+            marked = _before(item.series["sold_out"], end)
+            own = timeline.periods_of(marked.days) + count
+            shares = ratio(
+                sums_by(own, marked.quantities, count),
+                sums_by(places, sales.quantities, count),
+                1.0,
+            )
+            sold_out[own] = np.clip(shares[own], 1e-9, 1)
         if "price" in item.series:
             paid = _before(item.series["price"], end)
             order = np.lexsort((paid.quantities, own := timeline.periods_of(paid.days)))

@@ -7,6 +7,7 @@ import numpy as np
 from lotwise.arrays import Bools, Floats, joined, take
 from lotwise.demand.history import History
 from lotwise.demand.methods import GRAINS
+from lotwise.demand.special_days import LONG_EVENT
 from lotwise.plant.events import Event
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.timeline import Timeline
@@ -20,13 +21,16 @@ _YEARS_UNTIL_ON_ITS_OWN = 1.25
 
 def with_borrowed(
     item: CheckedItem, own: History, timeline: Timeline
-) -> tuple[History, Sequence[Event]] | None:
+) -> tuple[History, Sequence[Event], int] | None:
     """Return an item's history and events, with those of its `like` before its first sale.
 
-    The borrowed sales are scaled by the item's share, which its own first weeks correct. Returns
-    None if there is nothing to borrow.
+    The borrowed sales are scaled by the item's share, which its own first weeks correct. The third
+    value is how many periods are borrowed. Returns None if there is nothing to borrow.
     """
     grain, count = GRAINS[timeline.period], len(own.sold) if own.sold.any() else 0
+    if item.like and count and item.fields.start_date:
+        # Samples that it sold before its start say nothing of its demand.
+        count = min(count, max(-int(timeline.periods_of(np.array([item.first_day]))[0]), 0))
     if not item.like or count >= _YEARS_UNTIL_ON_ITS_OWN * grain.year:
         return None
     other, share = item.like
@@ -45,19 +49,20 @@ def with_borrowed(
     events = [each._replace(first=max(each.first, launch)) for each in item.events]
     events += [each._replace(last=min(each.last, launch - 1), price=None) for each in other.events]
     events = [each for each in events if each.first <= each.last]
-    both = np.concatenate([taught, np.where(own.sold_out, np.nan, own.taught)])
+    both = np.concatenate([taught, np.where(own.sold_out > 0, np.nan, own.taught)])
     share = _corrected(
         share, np.where(_has_event(events, timeline, len(both)), np.nan, both), before, grain.days
     )
     borrowed = History(
         lent.sold[:before] * share, taught * share, lent.sold_out[:before], taught * np.nan
     )
-    return joined([borrowed, own]), events
+    return joined([borrowed, own]), events, before
 
 
 def _has_event(events: Sequence[Event], timeline: Timeline, count: int) -> Bools:
+    """Mark the periods with a short event. A long one may cover all of an item's own days."""
     marks = np.zeros(count, dtype=bool)
-    for each in events:
+    for each in (it for it in events if it.last - it.first < LONG_EVENT):
         first, last = timeline.periods_of(np.array([each.first, each.last])) + count
         marks[max(first, 0) : max(last + 1, 0)] = True
     return marks

@@ -1,5 +1,6 @@
 """What special days do to an item's coming demand, and how much doubt they add."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date
 from difflib import get_close_matches
@@ -8,7 +9,8 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from lotwise.arrays import Bools, Floats, Ints, ratio, sums_by
-from lotwise.demand.effects import Effects
+from lotwise.demand.effects import Effects, strength_of
+from lotwise.demand.idle_days import Extras
 from lotwise.demand.special_days import EVENT, NEAR_HOLIDAY, SpecialDays
 from lotwise.messages import Message, say
 
@@ -16,8 +18,8 @@ _LEAST_NEAR_A_HOLIDAY, _NAMES_TRIED = 0.02, 50
 _MOST_DOUBT, _DOUBT_IF_UNKNOWN = 0.7, 0.3
 # A planner's own figure is taken to miss by half of what it adds.
 _MISS_OF_AN_UPLIFT = 0.5
-# An event that moves demand by less than this (a logarithm) has less of the events' usual doubt.
-_STRONG_EFFECT, _LEAST_SHARE_OF_DOUBT = 0.4, 0.35
+# An event that does little has less of the events' usual doubt, but at least this share.
+_LEAST_SHARE_OF_DOUBT = 0.35
 _UNKNOWN_EVENT = (
     "Nothing is known of the effect of {event:shown} from {date}. Give it an {uplift}, or list its "
     "past occasions in {events} under the same name."
@@ -53,22 +55,26 @@ class Lifts(NamedTuple):
     doubts: Floats
     """The standard deviation of each factor's error, as a share of it."""
     is_known: Bools
+    extras: Extras
 
     @classmethod
-    def of(cls, special: SpecialDays, effects: Effects, of_price: Floats) -> Self:
+    def of(cls, special: SpecialDays, effects: Effects, of_price: Floats, extras: Extras) -> Self:
         """Add the planner's own figures to what was learnt. `of_price` is each price's factor."""
         kinds, uplifts = special.occasions.kinds, special.occasions.uplifts
         factors, is_known = effects.factors * of_price, effects.is_known | (of_price != 1)
         factors[(kinds == NEAR_HOLIDAY) & (abs(factors - 1) < _LEAST_NEAR_A_HOLIDAY)] = 1
-        strength = abs(np.log(np.maximum(factors, 1e-9))) / _STRONG_EFFECT
         doubts = np.sqrt(effects.variances)
-        doubts *= np.where(kinds == EVENT, np.clip(strength, _LEAST_SHARE_OF_DOUBT, 1), 1)
+        doubts *= np.where(
+            kinds == EVENT, np.maximum(strength_of(factors), _LEAST_SHARE_OF_DOUBT), 1
+        )
         doubts = np.where(effects.is_known, doubts, np.minimum(doubts, _DOUBT_IF_UNKNOWN))
         doubts[~effects.is_known & (kinds == EVENT)] = _DOUBT_IF_UNKNOWN
         is_given = ~np.isnan(uplifts)
         factors[is_given] = 1 + uplifts[is_given]
         doubts[is_given] = _MISS_OF_AN_UPLIFT * abs(1 - 1 / np.maximum(factors[is_given], 0.5))
-        return cls(special, factors, np.minimum(doubts, _MOST_DOUBT), is_known | is_given)
+        is_known |= is_given | (sums_by(special.owners, extras.quantities, len(kinds)) > 0)
+        extras = extras._replace(quantities=extras.quantities * (uplifts != -1)[special.owners])
+        return cls(special, factors, np.minimum(doubts, _MOST_DOUBT), is_known, extras)
 
     def _rows(self, days: Ints) -> tuple[Ints, Ints]:
         """Return the place among these consecutive days, and the occasion, of each special day."""
@@ -82,15 +88,38 @@ class Lifts(NamedTuple):
         np.multiply.at(lifts, places, self.factors[owners])
         return lifts
 
+    def extras_on(self, days: Ints) -> list[tuple[int, int, float, float]]:
+        """Return the place, the occasion, the quantity and the doubt of each day's largest extra.
+
+        It is nothing if another occasion closes that day.
+        """
+        places, (quantities, doubts) = self.special.days - days[0], self.extras
+        rows = np.flatnonzero((quantities > 0) & (places >= 0) & (places < len(days)))
+        is_closed = (self.factors[self.special.owners] == 0) & (quantities == 0)
+        rows = rows[~np.isin(places[rows], places[is_closed])]
+        largest = {int(places[row]): row for row in rows[np.argsort(quantities[rows])].tolist()}
+        owners = self.special.owners
+        return [(at, int(owners[it]), quantities[it], doubts[it]) for at, it in largest.items()]
+
+    def applied(self, days: Ints, bases: Floats) -> Floats:
+        """Return the means of these consecutive days."""
+        means = bases * self.on(days)
+        for place, _, quantity, _ in self.extras_on(days):
+            means[place] += quantity
+        return means
+
     def doubts_on(self, days: Ints) -> Floats:
         places, owners = self._rows(days)
         variances = sums_by(places, self.doubts[owners] ** 2, len(days))
+        for place, _, _, doubt in self.extras_on(days):
+            variances[place] = doubt**2
         return np.minimum(np.sqrt(variances), _MOST_DOUBT)
 
     def kinds_on(self, days: Ints) -> set[int]:
         """Return the kinds of special days that move demand on these days."""
         _, owners = self._rows(days)
-        return set(self.special.occasions.kinds[owners[self.factors[owners] != 1]].tolist())
+        moving = [*owners[self.factors[owners] != 1], *(it[1] for it in self.extras_on(days))]
+        return {int(self.special.occasions.kinds[each]) for each in moving}
 
     def unknown_on(self, days: Ints) -> Iterator[UnknownEvent]:
         """Yield each event and holiday on these days of which nothing is known.
@@ -111,23 +140,29 @@ class Lifts(NamedTuple):
             nearest = next(iter(get_close_matches(name, known, 1, 0)), None)
             yield UnknownEvent(name, is_holiday, days[places[owners == each]], nearest)
 
-    def shares_on(self, days: Ints, changes: Floats) -> list[list[tuple[str, float]]]:
+    def shares_on(
+        self, days: Ints, bases: Floats, changes: Floats
+    ) -> list[list[tuple[str, float]]]:
         """Share each day's change among its causes, by name.
 
-        A holiday comes first. Each further cause applies to what those before it have left.
+        A holiday comes first. Each further cause applies to what those before it have left. The
+        `changes` are less than the lifts would make of the `bases` where the planner's own forecast
+        has replaced some of the demand.
         """
         (places, owners), occasions = self._rows(days), self.special.occasions
-        shares, running = [list[tuple[str, float]]() for _ in days], np.ones(len(days))
-        # The planner's own forecast may have replaced some of the demand.
-        lifts = self.on(days) - 1
-        per_lift = ratio(abs(changes), abs(lifts))
+        parts, running = list[tuple[int, int, float]](), bases.copy()
         order = np.lexsort((occasions.keys[owners], occasions.kinds[owners]))
         for place, owner in zip(places[order].tolist(), owners[order].tolist(), strict=True):
-            added = running[place] * (self.factors[owner] - 1)
+            parts.append((place, owner, added := running[place] * (self.factors[owner] - 1)))
             running[place] += added
-            if quantity := float(added * per_lift[place]):
-                shares[place].append((self.special.names[int(occasions.keys[owner])], quantity))
-        return shares
+        parts += [each[:3] for each in self.extras_on(days)]
+        kept = ratio(abs(changes), abs(self.applied(days, bases) - bases))
+        shares = [defaultdict[str, float](float) for _ in days]
+        for place, owner, added in (each for each in parts if each[2] * kept[each[0]]):
+            shares[place][self.special.names[int(occasions.keys[owner])]] += float(
+                added * kept[place]
+            )
+        return [list(each.items()) for each in shares]
 
 
 def shocks(doubts: Floats, scores: Floats) -> Floats:

@@ -25,6 +25,8 @@ class Ordinary(NamedTuple):
     """Whether the figure is an estimate, and not what was sold."""
     borrowed: int = 0
     """How many of the first periods are another item's."""
+    is_price_new: bool = False
+    """Whether the sales are restated at a price that has only just been cut."""
 
     @classmethod
     def of(cls, sales: Floats) -> Self:
@@ -37,8 +39,10 @@ class Ordinary(NamedTuple):
         lifts = survey.lifts_of(factors) * np.exp(elasticity * survey.prices.lasting)
         is_unlike_its_weekday = survey.has(HOLIDAY) & (abs(lifts - 1) > _MILD_HOLIDAY)
         lifts[(lifts < LEAST_LIFT) | is_unlike_its_weekday] = np.nan
-        is_restated = (lifts != 1) | (survey.demand != survey.drawn)
-        sales, drawn = survey.demand / lifts, survey.drawn / lifts
+        is_restated = (lifts != 1) | (survey.demand != survey.drawn) | survey.is_extra
+        sales, drawn = (
+            np.where(survey.is_extra, 0, it / lifts) for it in (survey.demand, survey.drawn)
+        )
         return cls(sales, drawn, survey.has(EVENT), is_restated)
 
     @property

@@ -112,7 +112,9 @@ class Outlook:
         """Forecast the first `count` days, ignoring the item's own first and last day."""
         days = self.days(count)
         means, bases = self.means(days), self.bases(days)
-        effects = self.lifts.shares_on(days, means - bases) if self.lifts else [[]] * count
+        effects: list[list[tuple[str, float]]] = [[]] * count
+        if self.lifts:
+            effects = self.lifts.shares_on(days, self._computed(days), means - bases)
         low, high = self.band(days, means)
         return Forecast(means, low, high, bases, effects)
 
@@ -172,13 +174,20 @@ class Outlook:
         """Return the expected demand on these consecutive days, even if it is not sold then."""
         return self.shared_out(days, ())[0]
 
+    def _computed(self, days: Ints) -> Floats:
+        """Return the demand without special days, and without the planner's own forecast."""
+        if self.model:
+            return self.model.forecast(np.array(len(self.model.sales)), self.ahead(days))
+        return np.full(len(days), self.item.demand_rate or 0.0)
+
     def bases(self, days: Ints) -> Floats:
         """Return the `means` as they would be without special days."""
         return replace(self, lifts=None).means(days)
 
     def doubts(self, days: Ints) -> Floats:
         """Return what special days add to each day's standard deviation, as a share of its mean."""
-        return self.lifts.doubts_on(days) if self.lifts else np.zeros(len(days))
+        is_certain = self.item.demand_std == 0 or not (self.model or self.has_stated_spread)
+        return self.lifts.doubts_on(days) if self.lifts and not is_certain else np.zeros(len(days))
 
     def unknown_on(self, days: Ints, is_sold: Bools) -> list[UnknownEvent]:
         """Return the events and holidays that the forecast cannot allow for, the earliest first.
@@ -195,11 +204,9 @@ class Outlook:
         self, days: Ints, customers: Collection[int]
     ) -> tuple[Floats, dict[int, Floats]]:
         """Return `means`, and the part of them that each of these customers is expected to buy."""
-        means = np.full(len(days), self.item.demand_rate or 0.0)
-        if self.model:
-            means = self.model.forecast(np.array(len(self.model.sales)), self.ahead(days))
+        means = self._computed(days)
         if self.lifts:
-            means = means * self.lifts.on(days)
+            means = self.lifts.applied(days, means)
         if customers or self.own.labels.any():
             return forecast_by_customer(means, days, self.sales, self.own, customers)
         if len(self.own.days):
@@ -275,7 +282,7 @@ class Outlook:
         else:
             low, high = self.spread(float(means.mean())).band(means)
         low, high = np.clip(low, 0, means), np.maximum(high, means)
-        if (doubts := self.doubts(days) * (high > low)).any():
+        if (doubts := self.doubts(days)).any():
             below, above = means * (shocks(doubts, np.array([[-_REACH], [_REACH]])) - 1)
             # Both errors lower demand by a share of it, so together they never pass 0.
             left = np.divide(low, means, out=np.ones(len(days)), where=means > 0)

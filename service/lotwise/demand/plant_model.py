@@ -17,6 +17,7 @@ import numpy as np
 from lotwise.arrays import take
 from lotwise.demand.effects import Effects, Evidence, effects_of, learn
 from lotwise.demand.history import History
+from lotwise.demand.idle_days import Extras
 from lotwise.demand.launch import with_borrowed
 from lotwise.demand.lessons import Lessons
 from lotwise.demand.lifts import Lifts
@@ -94,22 +95,24 @@ class PlantModel:
 
     def from_sales(self, item: CheckedItem, history: History, days: int) -> Outlook:
         """Like `forward`, but from this history alone, and without a note on the item."""
-        borrowed = with_borrowed(item, history, self.timeline)
-        taught, events = borrowed or (history, item.events)
+        own = history, item.events, 0
+        taught, events, borrowed = with_borrowed(item, history, self.timeline) or own
         end = self.timeline.start_date.toordinal() + days
         ordinary, lifts = Ordinary.of(taught.taught), None
         if survey := self._survey(item, taught, events, end):
             occasions, lessons = survey.special.occasions, self.lessons
             effects = Effects(np.zeros(0), np.zeros(0), np.zeros(0, dtype=bool))
             if len(occasions.keys):
-                effects = effects_of(_evidence(item, survey), lessons)
+                effects = effects_of(occasions, _evidence(item, survey), lessons)
             elasticity = survey.elasticity.beside(lessons.elasticity)
             changes = survey.prices.of_occasions(occasions, effects.is_known, lessons.usual_prices)
-            lifts = Lifts.of(survey.special, effects, np.exp(elasticity * changes))
+            extras = Extras.of(
+                survey.special, survey.demand, survey.is_idle, self.timeline.first_day_of(0)
+            )
+            lifts = Lifts.of(survey.special, effects, np.exp(elasticity * changes), extras)
             ordinary = Ordinary.without_causes(survey, effects.factors, elasticity)
-        if borrowed:
-            own = len(history.sold) if history.sold.any() else 0
-            ordinary = ordinary._replace(borrowed=len(taught.sold) - own)
+            ordinary = ordinary._replace(is_price_new=survey.prices.is_new and elasticity < 0)
+        ordinary = ordinary._replace(borrowed=borrowed)
         return Outlook.of(item, history, ordinary, lifts, self.timeline, self.lessons, end)
 
     def _survey(

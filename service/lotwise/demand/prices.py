@@ -14,7 +14,7 @@ from lotwise.arrays import Bools, Floats, Ints, sums_by
 from lotwise.demand.special_days import Occasions
 
 _REGULAR_DAYS, _LASTING_DAYS = 28, 5
-_LARGEST_CHANGE, _LEAST_CHANGE = np.log(4), 0.02
+_LARGEST_CHANGE, _LEAST_CHANGE, _NOTABLE_CHANGE = np.log(4), 0.02, 0.04
 STEEPEST = -6.0
 # The variances of a plant's elasticity, and of an item's around that.
 _OF_PLANTS, _OF_ITEMS = 4.0, 0.5
@@ -46,6 +46,8 @@ class Prices(NamedTuple):
     regular: float
     usual: dict[int, float]
     """By the key of each past event that had a price."""
+    is_new: bool
+    """Whether the regular price is a cut of the last few weeks, which may yet be a promotion."""
 
     @classmethod
     def of(
@@ -65,8 +67,9 @@ class Prices(NamedTuple):
         known = np.log(paid[is_ordinary & ~np.isnan(paid)])
         own = np.log(np.where(np.isnan(it := occasions.prices[owners]), paid[periods], it))
         highest = np.nanmax([-np.inf, *own, *np.log(occasions.prices)])
-        recent = known[-(_REGULAR_DAYS if is_daily else 5) :]
-        regular = np.median(recent) if len(known) else np.log(listed) if listed else highest
+        regular, is_new = np.log(listed) if listed else highest, False
+        if len(known):
+            regular, is_new = _regular(known, listed, is_daily)
         changes, lasting = np.zeros(len(paid)), np.zeros(len(paid))
         if len(known):
             changes = _on_ordinary_days(np.log(paid) - regular, is_ordinary, is_daily)
@@ -77,7 +80,7 @@ class Prices(NamedTuple):
         usual = sums_by(places, own) / np.bincount(places)
         changes[periods[is_priced]] = lasting[periods[is_priced]] = own - usual[places]
         by_key = dict(zip(keys.tolist(), usual.tolist(), strict=True))
-        return cls(changes, lasting, float(regular), by_key)
+        return cls(changes, lasting, float(regular), by_key, is_new)
 
     def of_occasions(
         self, occasions: Occasions, is_known: Bools, usual: Mapping[int, float]
@@ -89,8 +92,31 @@ class Prices(NamedTuple):
         changes = np.nan_to_num(_bounded(np.log(occasions.prices) - self.regular))
         for place in np.flatnonzero(~np.isnan(occasions.prices) & is_known).tolist():
             key = int(occasions.keys[place])
-            changes[place] -= self.usual.get(key, usual.get(key, changes[place]))
+            before = self.usual.get(key, usual.get(key, changes[place]))
+            # A cut whose price lies above the regular one names the shop's, and not the plant's.
+            is_comparable = before > 0 or changes[place] < _NOTABLE_CHANGE
+            changes[place] = (changes[place] - before) * is_comparable
         return changes
+
+
+def _regular(prices: Floats, listed: float | None, is_daily: bool) -> tuple[float, bool]:
+    """Return the regular price among those of ordinary periods, and whether it is a new cut.
+
+    That is their recent median, unless the newest price has lasted for longer than any earlier
+    step that way which was taken back, or is the item's own.
+    """
+    recent, shortest = (_REGULAR_DAYS, 3) if is_daily else (5, 1)
+    median, newest = float(np.median(prices[-recent:])), float(prices[-1])
+    if abs(step := newest - median) < _NOTABLE_CHANGE:
+        return median, False
+    is_beyond = (prices - median) / step > 0.5
+    runs = np.flatnonzero(np.diff(is_beyond, prepend=False, append=False)).reshape(-1, 2)
+    *earlier, length = (end - start for start, end in runs.tolist() if start or end == len(prices))
+    is_listed = listed and abs(np.log(listed) - newest) < _LEAST_CHANGE
+    taken_back = max((each for each in earlier if each <= recent), default=0)
+    if length >= shortest and (length > taken_back or is_listed):
+        return float(np.median(prices[-length:])), step < 0 and not is_listed
+    return median, False
 
 
 def _bounded(changes: Floats) -> Floats:

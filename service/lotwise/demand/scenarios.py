@@ -34,14 +34,15 @@ def scenarios(outlook: Outlook, first: int, means: Floats, count: int) -> Floats
         misses, scale = _misses(spread, usual, count), np.sqrt(means / usual)
         shared = (spread.level_error * usual) ** 2
         likeness = shared and shared / (shared + spread.dispersion * usual)
-    if not misses.std() * scale.max() > 1e-6 * usual:
+    doubts = outlook.doubts(first + np.arange(len(means)))
+    if not (misses.std() * scale.max() > 1e-6 * usual or doubts.any()):
         return None
     level, days = _normal_design(count)
     mixed = np.sqrt(likeness) * level + np.sqrt(1 - likeness) * days
     ranks = mixed.argsort(axis=1).argsort(axis=1)[(first + np.arange(len(means))) % _PERIOD]
     slices = _slices(misses - misses.mean(), count)
     draws = np.maximum(means[:, None] + scale[:, None] * slices[ranks], 0)
-    if (doubts := outlook.doubts(first + np.arange(len(means)))).any():
+    if doubts.any():
         # The days of one promotion miss its effect alike.
         draws *= shocks(doubts[:, None], level)
     unbiased: Floats = draws * (means / np.maximum(draws.mean(axis=1), 1e-300))[:, None]

@@ -15,6 +15,8 @@ from lotwise.plant.item_ids import plain_id
 from lotwise.plant.labels import label_key
 
 HOLIDAY, NEAR_HOLIDAY, EVENT = KINDS = range(3)
+LONG_EVENT = 21
+"""The days beyond which an event is more of a season than a promotion."""
 _AROUND = {
     0: "{}",
     -1: "Day before {}",

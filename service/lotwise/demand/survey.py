@@ -11,6 +11,7 @@ import numpy as np
 from lotwise.arrays import Bools, Floats, Ints, ratio, sums_by
 from lotwise.demand.baseline import Baseline, baseline_of, sum_nearby, sum_on_weekday
 from lotwise.demand.history import History
+from lotwise.demand.idle_days import idle_days
 from lotwise.demand.methods import GRAINS
 from lotwise.demand.prices import STEEPEST, Elasticity, Prices
 from lotwise.demand.smoothing import clean
@@ -21,13 +22,15 @@ from lotwise.plant.timeline import Timeline
 _WEIGHTS = {NEAR_HOLIDAY: 0.5, EVENT: 0.02, HOLIDAY: 0.0}
 """What a day of each kind counts for in the baseline."""
 _ROUNDS, _ROUNDS_IF_SOLD_OUT = 3, 12
-_FIRST_WEIGHT_IF_SOLD_OUT = 0.3
+_FIRST_WEIGHT_IF_SOLD_OUT, _MOSTLY = 0.3, 0.5
 _VARIANCE_IF_NEVER_SEEN = 0.4
 # What the other occasions of an event say about this one, as so many days that did not sell out.
 _SEEN_BY_OTHERS = 1.5
 # The days of one price share their weather and their shelf, which adds to each one's variance.
 _VARIANCE_OF_SPELLS = 0.1
-_MOST_LIKE_A_WEEKEND = 10.0
+_MOST_LIKE_A_WEEKEND, _LEAST_EFFECT = 10.0, 0.05
+# The variance that a day adds to a level, as a share. It counts thrice while no later day is known.
+_DRIFT, _DAYS_WITHOUT_DRIFT = 0.001, 14
 
 
 class Findings(NamedTuple):
@@ -50,7 +53,8 @@ class Survey:
     ) -> None:
         self.special, self._grain, count = special, GRAINS[timeline.period], len(history.taught)
         self._timeline = timeline
-        self._sold_out = history.sold_out & ~np.isnan(history.taught)
+        self._short = history.sold_out * ~np.isnan(history.taught)
+        self._sold_out = self._short > 0
         self.periods, self.owners, self.shares = _past_rows(special, timeline, count)
         """A row for each past period of each occasion, with the share of it that this covers."""
         self._kinds = special.occasions.kinds[self.owners]
@@ -63,7 +67,11 @@ class Survey:
         """The same with one draw of that, which varies as much as demand does."""
         self.elasticity, self._dispersion = Elasticity(), 0.0
         self._weights, self._lifts = np.zeros(count), np.ones(count)
-        self._effects = np.ones(len(special.occasions.keys))
+        self._effects = np.maximum(1 + np.nan_to_num(special.occasions.uplifts), _LEAST_EFFECT)
+        self.is_idle = np.zeros(count + 7, dtype=bool)
+        """As `idle_days` gives it."""
+        self.is_extra = np.zeros(count, dtype=bool)
+        """Whether it is a special day without a base, all of whose sales are its own."""
         self._baseline = Baseline(np.zeros(count), np.ones(count))
         has_causes = len(self.periods) or self._sold_out.any() or self.prices.changes.any()
         if has_causes and history.known.any():
@@ -75,7 +83,7 @@ class Survey:
 
     @property
     def is_special(self) -> Bools:
-        return self.has(HOLIDAY) | self.has(EVENT)
+        return self.has(HOLIDAY) | self.has(EVENT) | self.is_extra
 
     def lifts_of(self, effects: Floats) -> Floats:
         """Return each period's lift, if the occasions have these factors."""
@@ -85,20 +93,26 @@ class Survey:
 
     def _fit(self, taught: Floats) -> None:
         sold_out, sold = self._sold_out, np.nan_to_num(taught)
-        self._weights = self._weights_of(taught)
+        is_special = np.bincount(self.periods, minlength=len(sold)) > 0
+        if self._grain.days == 1:
+            self.is_idle = idle_days(taught, is_special)
+        self.is_extra = self.is_idle[: len(sold)] & is_special & ~np.isnan(taught)
+        self._weights = self._weights_of(taught) * ~self.is_extra
+        self._set_lifts()
         demand, misses = sold.copy(), np.zeros(len(sold))
         rounds = _ROUNDS if self._is_event.any() or self.prices.changes.any() else 1
         for turn in range(_ROUNDS_IF_SOLD_OUT if sold_out.any() else rounds):
-            is_guessed = sold_out & (turn == 0)
+            is_guessed = (self._short >= _MOSTLY) & (turn == 0)
             weights = self._weights * np.where(is_guessed, _FIRST_WEIGHT_IF_SOLD_OUT, 1)
             self._baseline = baseline_of(demand, weights, self._lifts, self._grain.days)
             self._fit_events(demand)
             means = self._baseline.means * self._lifts
-            misses = np.where(sold_out, misses, (demand - means) ** 2)
+            misses = np.where(sold_out & (turn > 0), misses, (demand - means) ** 2)
             self._fit_dispersion(misses, means, weights * ~is_guessed)
             if sold_out.any():
                 own = means[sold_out]
-                beyond = demand_beyond(sold[sold_out], own, self._dispersion * own**1.5)
+                short = sold[sold_out], self._short[sold_out]
+                beyond = demand_beyond(*short, own, self._dispersion * own**1.5)
                 demand[sold_out] = beyond.mean(axis=1)
                 misses[sold_out] = ((beyond - own[:, None]) ** 2).mean(axis=1)
             if self.prices.changes.any():
@@ -114,7 +128,7 @@ class Survey:
     def _restate_sold_out(self, sold: Floats, means: Floats) -> None:
         """Fill in the demand. A weekday or an event that always sells out may want far more."""
         sold_out, days = self._sold_out, self._grain.days
-        is_seen = self._weights * ~sold_out
+        is_seen = self._weights * (self._short < _MOSTLY)
         seen = sum_on_weekday(is_seen) if days == 1 else sum_nearby(is_seen, days)
         periods, owners = self.periods[self._is_event], self.owners[self._is_event]
         keys, is_whole = self.special.occasions.keys[owners], is_seen[periods] > 0
@@ -123,7 +137,7 @@ class Survey:
         variances = (
             self._dispersion * means**1.5 + _VARIANCE_IF_NEVER_SEEN * (means / (1 + seen)) ** 2
         )
-        beyond = demand_beyond(sold[sold_out], means[sold_out], variances[sold_out])
+        beyond = demand_beyond(*(it[sold_out] for it in (sold, self._short, means, variances)))
         turns = np.arange(len(beyond))
         self.demand[sold_out] = beyond.mean(axis=1)
         self.drawn[sold_out] = beyond[turns, turns * 7 % SLICES]
@@ -152,7 +166,7 @@ class Survey:
             sums_by(names[owners], each, len(names))
             for each in ((demand[periods] - means) * (means > 0), usual * overlaps)
         )
-        self._effects = np.clip(self._effects + ratio(misses, exposure)[names], 0.05, 1000)
+        self._effects = np.clip(self._effects + ratio(misses, exposure)[names], _LEAST_EFFECT, 1000)
         self._set_lifts()
 
     def _fit_price(self, demand: Floats, means: Floats) -> None:
@@ -176,7 +190,7 @@ class Survey:
         periods, owners, shares = self.periods, self.owners, self.shares
         without = (self._baseline.means * self._lifts)[periods]
         without /= 1 + shares * (self._effects[owners] - 1)
-        is_known = ~np.isnan(self.demand[periods]) & (without > 0)
+        is_known = ~np.isnan(self.demand[periods]) & (without > 0) & ~self.is_extra[periods]
         is_known &= ~(self._is_event & self.has(HOLIDAY)[periods])
         sold = np.nan_to_num(self.demand[periods]) - without * (1 - shares)
         # Where few ordinary days are near, the baseline itself is in doubt.
@@ -184,11 +198,14 @@ class Survey:
         support = sum_nearby(is_ordinary, self._grain.days)[periods] + 1e-6
         lengths = np.bincount(owners)[owners]
         noise = self._dispersion * without**1.5 * (1 + lengths / support)
-        sums = (
+        sold, usual, noise, days = (
             sums_by(owners, each * is_known, len(self._effects))
-            for each in (sold, without * shares, noise)
+            for each in (sold, without * shares, noise, shares * self._grain.days)
         )
-        return Findings(next(sums), next(sums), next(sums), self._weekends())
+        # During a long event the level may have moved for other reasons.
+        is_running = self.special.occasions.lasts >= self._timeline.first_day_of(-1)
+        drift = _DRIFT * np.maximum(days - _DAYS_WITHOUT_DRIFT, 0) * (1 + 2 * is_running)
+        return Findings(sold, usual, noise + drift * usual**2, self._weekends())
 
     def _weekends(self) -> Floats:
         occasions, factors = self.special.occasions, self._baseline.weekdays

@@ -46,9 +46,12 @@ def give_events(given: GivenTables, items: Sequence["CheckedItem"], timeline: Ti
     of_all = list[Event]()
     match, given_ids = Matcher(given.goods), {item.id for item in items}
     families = {plain_id(item.fields.family_id or "") for item in items}
-    for row in (each.value for each in given["events"]):
+    rows = [(it.value, items_named_in(it.item_id, match)) for it in given["events"]]
+    for row, names in sorted(
+        (it for it in rows if not it[0].called_off), key=lambda it: len(it[1])
+    ):
         event = Event.of(row)
-        for name in items_named_in(row.item_id, match):
+        for name in names:
             is_family = name not in given_ids and plain_id(name) in families
             (of_family[plain_id(name)] if is_family else of_item[name]).append(event)
         if not row.item_id:

@@ -83,7 +83,7 @@ class PlantService:
             units=contents.settings.units,
             defaults=contents.settings.defaults,
             sales_period=contents.settings.sales_period or "day",
-            country=contents.settings.country,
+            country=contents.settings.country or None,
             tables=table_summaries(contents, notes),
             versions=versions,
         )

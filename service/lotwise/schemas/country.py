@@ -12,6 +12,8 @@ _REGIONS_SHOWN = 20
 
 def _known_country(given: str) -> str:
     """Return the code of a country, or of a region in it, as the `holidays` package spells it."""
+    if not given.strip():
+        return ""
     # Only a request that names a country needs to load them all.
     from holidays import list_supported_countries
 

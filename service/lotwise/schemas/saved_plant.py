@@ -36,7 +36,7 @@ class SavedSettings(Request):
     sales_period: SalesPeriod | None = None
     """What a row of `sales` covers, from its date on. Left out, a day, unless a file has weeks."""
     country: Country | None = None
-    """Such as `DE`, or `DE-BY` for a region: whose public holidays the forecasts know."""
+    """Such as `DE`, or `DE-BY` for a region: whose public holidays count. Empty text is none."""
 
     @model_validator(mode="after")
     def _counts_in_days(self) -> Self:

@@ -97,6 +97,8 @@ class EventRow(Request):
         Measure("The rise in demand.", "ratio", signed=True, most=LARGEST_UPLIFT),
     ] = None
     """Your own figure for days to come, in place of a learnt one: 0.5 is half as much again."""
+    called_off: _Flag = False
+    """It does not take place. In a file, a status such as `cancelled` says so too."""
 
     @model_validator(mode="after")
     def _is_possible(self) -> Self:
@@ -396,7 +398,8 @@ _SPECS = (
         SalesRow,
         "Sales",
         "What was sold on each day. Once an item has begun to sell, a day without a row is 0.",
-        details="A day whose rows add up to less than 0 counts as 0. One row marks its whole day. "
+        details="A day whose rows add up to less than 0 counts as 0. One row with `exclude` or `promotion` marks its whole day. "
+        ""
         "In a file, anything but a blank, a no or a 0 in a column such as `Promo` marks a "
         "promotion.",
         if_missing="Without them, each item needs a demand of its own.",
@@ -476,7 +479,8 @@ _SPECS = (
             "date": f"{FIRST_DAY}, valid from, promo start, promotion start, beginn, *",
             "end_date": f"{LAST_DAY}, valid to, valid until, promo end, promotion end, ende, "
             "ends, stop, finish, expires",
-            "family_id": "*, family, familie",
+            "item_id": "*, items, products, SKUs, articles",
+            "family_id": "*, family, families, category, product group, familie, warengruppe",
             "price": "promo price, promotion price, promotional price, offer price, special price, "
             "aktionspreis, *, preis",
             "uplift": "*, lift, expected uplift, increase, mehrabsatz",

@@ -4,6 +4,9 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Container, Iterator, Mapping, Sequence, Set
+from contextlib import suppress
+from datetime import date
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +25,7 @@ from lotwise.schemas.table_spec import TableSpec
 from lotwise.schemas.tables import LARGEST_PACK, TABLES
 from lotwise.schemas.units import MINUTES, TimeUnit
 from lotwise.tables.column_units import names_its_unit, scales_of
+from lotwise.tables.formats.blocks import Cell
 from lotwise.tables.formats.sheet import Source, id_of, text_of
 from lotwise.tables.parsing.dates import read_dates
 from lotwise.tables.parsing.detection import Table
@@ -207,9 +211,8 @@ def _items(table: Records, options: PlantFileOptions) -> Iterator[Row]:
     columns = table.columns
     given = (name for name in options.units.measures if not np.isnan(columns[name]).all())
     numbers = {name: columns[name].tolist() for name in given}
-    written = [cell for name in _DATES for cell in columns.get(name, ())]
-    named = " and ".join(name for name in _DATES if name in columns)
-    dates = read_dates(written, options.date_order, f"the column of {named}")
+    ends = read_dates(columns.get("end_date", ()), options.date_order, "the column of end_date")
+    dates = {"end_date": ends, "start_date": _first_days(columns.get("start_date", ()), options)}
     # The cells' reader took the spread for a rate, but it grows with the root of time.
     spread = math.sqrt(MINUTES[table.units["demand_std"]] / MINUTES["day"])
     for place, row in enumerate(table.rows):
@@ -236,7 +239,9 @@ def _items(table: Records, options: PlantFileOptions) -> Iterator[Row]:
         if table.kept:
             texts["kept"] = kept_at(table.kept, place)
         for name in texts.keys() & _DATES:
-            texts[name] = dates[cells[name]] or texts[name]
+            texts[name] = (
+                (dates[name][cells[name]] or texts[name]) if cells[name] in dates[name] else None
+            )
         if "demand_distribution" in texts:
             texts["demand_distribution"] = texts["demand_distribution"].lower().replace(" ", "_")
         fault = None
@@ -248,6 +253,19 @@ def _items(table: Records, options: PlantFileOptions) -> Iterator[Row]:
             fault = fault or Fault("/item" + error.faults[0].pointer, error.faults[0].message)
             fields = {"id": texts["id"]} if "id" in texts else {}
         yield Row("items", row, fields, fault)
+
+
+def _first_days(cells: Sequence[Cell], options: PlantFileOptions) -> dict[Cell, date | None]:
+    """Read the items' `start_date`. A cell of an earlier year that is no clear date is left out.
+
+    Lists of old items have launches such as Q3 2019, which change no forecast.
+    """
+    read = partial(read_dates, order=options.date_order, where="the column of start_date")
+    years = {it: [int(year) for year in re.findall(r"\b\d{4}\b", text_of(it))] for it in cells}
+    old = {it for it, own in years.items() if own and max(own) < date.today().year}
+    with suppress(InvalidRequestError):
+        return {it: day for it, day in read(cells).items() if day or it not in old}
+    return read(it for it in cells if it not in old)
 
 
 def _packs(table: Records, items: Sequence[Row]) -> Iterator[Row]:

@@ -54,7 +54,7 @@ def daily_forecasts(replay: Replay, start: int, end: int, days: int) -> Floats:
     known, count = replay.known_on(end), end - start
     # Before an item's first sale, nothing is known.
     own = min(len(known.sold), count) if known.sold.any() else 0
-    sales, sold_out = np.full(count, np.nan), np.zeros(count, dtype=bool)
+    sales, sold_out = np.full(count, np.nan), np.zeros(count)
     if own:
         sales[-own:], sold_out[-own:] = known.taught[-own:], known.sold_out[-own:]
     forecasts = np.zeros((end, days))

@@ -60,7 +60,7 @@ def with_saved_settings(
         update={
             "units": saved.units.model_copy(update=own),
             "sales_period": request.sales_period or saved.sales_period,
-            "country": request.country or saved.country,
+            "country": saved.country if request.country is None else request.country,
             "plant_version": version,
         }
     )

@@ -71,7 +71,7 @@ _PLANT_SYNONYMS = {
     "unit": "uom, unit of measure, base unit, base unit of measure, einheit",
     "line_id": "line, linie",
     "family_id": "family",
-    "start_date": "launch date, launch, first sale date, verkaufsstart",
+    "start_date": "launch date, first sale date, verkaufsstart",
     "like_item_id": "like, like item, similar item, similar to, sells like, predecessor, vorgänger",
     "yield_rate": "ausbeute, good share",
 }

@@ -1,5 +1,6 @@
 """A long table of items' quantities by date, as arrays. A bad row fails only its own item."""
 
+import re
 from collections import Counter
 from datetime import date
 from typing import NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 from lotwise.arrays import Ints
 from lotwise.errors import Fault, invalid
-from lotwise.messages import Message, say
+from lotwise.messages import Message, abridged, say, shown
 from lotwise.plant.labels import NO_LABEL, Label, label_key
 from lotwise.plant.rows import DatedRows, Series
 from lotwise.plant.sales_marks import MARKS
@@ -30,7 +31,16 @@ from lotwise.tables.readers.records import (
 )
 
 EXCLUDE = ColumnSpec("exclude", "exclude, excluded")
-_NOT_PROMOTED = NO | {"none", "n/a", "na", "nan", "null", "regular", "normal", "kein", "keine"}
+_NOT_PROMOTED = re.compile(
+    r"(no|not|non|none|kein\w*|ohne|sans|sin|nee|geen|regul[aä]r|normal|standard|base)\b.*|"
+    r"#.*|n/?a|nan|null|f|\W*[0.,]*\W*"
+)
+_CLOCK = re.compile(r"\d\d?:\d\d.*")
+_FEWEST_DAYS_TO_ASK = 56
+_ALL_PROMOTED = (
+    "Column {column} would mark every row as a promotion: it holds {values}. Leave it blank on "
+    "ordinary days, or ignore it with {columns:option}."
+)
 
 
 class DatedTable(RecordTable):
@@ -164,7 +174,7 @@ def _label_fields(cells: RecordCells, dates: Coded) -> dict[str, Coded]:
     for name in (it for it in spec.label_fields if it in cells.layout.columns and it != "unit"):
         holds = spec.fields[name].holds
         if name in MARKS:
-            columns[name] = _marks(cells, name)
+            columns[name] = _marks(cells, name, dates)
         elif holds == "priority":
             columns[name] = priorities(cells)
         elif holds == "date":
@@ -176,23 +186,31 @@ def _label_fields(cells: RecordCells, dates: Coded) -> dict[str, Coded]:
     return columns
 
 
-def _marks(cells: RecordCells, name: str) -> Coded:
+def _marks(cells: RecordCells, name: str, dates: Coded) -> Coded:
     """Read a column of a sale's marks, with None for a row that has none.
 
-    A promotion may be marked by its name or its discount. A price that is no number is not known.
+    A promotion may be marked by its name or its discount, and a sold-out day by the time at which
+    it happened. A price that is no number is not known.
     """
     if name == "price":
         spec = cells.spec.column(name)
         assert spec
         prices = cells.numbers(spec)
         return Coded([it if it > 0 else None for it in prices.values], prices.codes)
+    texts, index = cells.names(name), cells.layout.columns[name]
+    words = [(each or "").casefold() for each in texts.values]
     if name == "sold_out":
-        flags = _flags(cells, name)
-        return flags._replace(values=[each or None for each in flags.values])
-    texts = cells.names(name)
-    words = ((each or "").casefold() for each in texts.values)
-    marked = [(it not in _NOT_PROMOTED and bool(it.strip("0.,% "))) or None for it in words]
-    return Coded(marked, texts.codes)
+        wrong = [not (it in YES | NO or _CLOCK.fullmatch(it)) for it in words]
+        marks = [it not in NO or None for it in words]
+        return cells.coded(index, cells.columns[index], marks, wrong, "yes or no")
+    marks = [not (it in NO or _NOT_PROMOTED.fullmatch(it)) or None for it in words]
+    if all(marks) and len(marks) > 1 and len(dates.values) >= _FEWEST_DAYS_TO_ASK:
+        said = {
+            "column": cells.table.label(index),
+            "values": abridged([shown(it) for it in texts.values], 3),
+        }
+        raise invalid("/columns", "ambiguous_column", _ALL_PROMOTED, **said)
+    return Coded(marks, texts.codes)
 
 
 def _in_days(cells: RecordCells, name: str) -> Coded:

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from lotwise.errors import invalid
 from lotwise.messages import Message
 from lotwise.tables.formats.sheet import text_of
@@ -10,6 +12,7 @@ from lotwise.tables.readers.periods import first_days, forecast_days, stated_per
 from lotwise.tables.readers.reader import Records
 from lotwise.tables.readers.record_cells import RecordCells
 from lotwise.tables.readers.record_columns import DATE
+from lotwise.tables.readers.record_rows import RecordRows
 from lotwise.tables.readers.records import RecordTable
 
 _LARGEST_BARE_UPLIFT = 4
@@ -21,6 +24,17 @@ _PERCENT_OR_NOT = (
 
 
 class EventTable(RecordTable):
+    def records_in(self, rows: RecordRows) -> Records:
+        """Keep a cancelled row as one that is called off, so that it replaces a saved one."""
+        dates = rows.cells.moments(DATE)
+        has_a_date = np.array([day is not None for day in dates.values], dtype=bool)[dates.codes]
+        called_off = rows.left_out_by_status & has_a_date
+        rows.counts |= called_off
+        records = super().records_in(rows)
+        for place in np.flatnonzero(called_off[rows.counts]).tolist():
+            records.columns["called_off"][place] = "yes"
+        return records
+
     def review(self, cells: RecordCells, records: Records) -> Iterator[Message]:
         _check_uplifts(cells)
         places = {row: place for place, row in enumerate(cells.rows)}

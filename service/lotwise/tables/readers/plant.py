@@ -101,7 +101,8 @@ _SIGNS = (
     _Sign(
         "calendar",
         "timed -amount -item_list",
-        r"holiday|closure|shutdown|maintenance|calendar|feiertag|kalender|fermeture",
+        r"holiday|closure|shutdown|maintenance|calendar|feiertag|kalender|fermeture|"
+        r"downtime|closed|betriebsferien",
     ),
     _Sign("events", "uplift timed -amount"),
     _Sign("events", "event first_day last_day -amount -hours"),
@@ -237,7 +238,12 @@ def _has_many_numbers(table: Table, known: Container[int]) -> bool:
     unknown = (
         at for at, it in enumerate(table.headers) if at not in known and not events.recognised([it])
     )
-    return sum(samples.holds_numbers(at) and not samples.is_empty(at) for at in unknown) > 2
+    count = sum(samples.holds_numbers(at) and not samples.is_empty(at) for at in unknown)
+    # A list of events may have a discount or a budget, but then more known columns than its date.
+    texts = [
+        it for at, it in enumerate(table.headers) if at in known or not samples.holds_numbers(at)
+    ]
+    return count > 2 * (events.recognised(texts) > 1)
 
 
 def _has_no_numbers(table: Table, but: Container[int]) -> bool:

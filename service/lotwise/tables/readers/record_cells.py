@@ -6,6 +6,7 @@ import unicodedata
 from array import array
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -113,9 +114,7 @@ class RecordCells:
         for index, each in clues.items():
             column = self.columns[index]
             each.take(column.cells, [self.rows[place] for place in column.first_places.tolist()])
-        self.decimal_mark, self._marks = settle_decimal_marks(
-            table, clues, options.decimal_mark, self.warnings
-        )
+        self.decimal_mark, self._marks = self._decimal_marks(clues)
         self.continuing = np.zeros(len(self.rows), dtype=bool)
         """The rows that have taken the spec's `heads` from the row above."""
         if spec.heads:
@@ -127,6 +126,16 @@ class RecordCells:
         """By field, the unit of time into which `numbers` has converted cells such as 3 days."""
         self.written_dates: list[Cell] = []
         """The distinct cells of `date`, once `moments` has read them."""
+
+    def _decimal_marks(self, clues: dict[int, MarkClues]) -> tuple[Any, dict[int, Any]]:
+        """Settle them. Sales can do without their price, so one that is in doubt is left out."""
+        settle = partial(settle_decimal_marks, self.table)
+        if self.spec.name == "sales" and (price := self.layout.columns.get("price")) is not None:
+            try:
+                settle(clues, self.options.decimal_mark, [])
+            except InvalidRequestError:
+                del self.layout.columns["price"], clues[price]
+        return settle(clues, self.options.decimal_mark, self.warnings)
 
     def holding(self, *kinds: str, but: bool = False) -> list[tuple[ColumnSpec, int]]:
         found = self.layout.columns

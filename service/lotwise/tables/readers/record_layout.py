@@ -140,6 +140,12 @@ def _ranked(
             return samples.is_empty(index) or samples.holds_numbers(index) == (field == "unit")
         return samples.is_empty(index) and field != "status"
 
+    def counts_goods(index: int, field: str) -> bool:
+        """Stock out may be what left the store, and beside other items Aktion may be one."""
+        is_many = any(each and each > 1 for each in samples.numbers(index))
+        has_quantity = any(each.field == "quantity" for each in meanings.values())
+        return is_many and (field == "sold_out" or not (named or has_quantity))
+
     ranked: dict[str, list[int]] = {}
     for index in sorted(meanings, key=lambda at: (is_belied(at), meanings[at].rank)):
         field, rank = meanings[index]
@@ -151,6 +157,8 @@ def _ranked(
                 field = "unit"
             elif column.auxiliary or (column.like and rank == VAGUE):
                 field = "belied"
+        if field in ("promotion", "sold_out") and rank != CHOSEN and counts_goods(index, field):
+            field = "belied"
         if field != "date" or rank == CHOSEN or not period_of(table.headers[index]):
             ranked.setdefault(field, []).append(index)
     return ranked

@@ -86,7 +86,9 @@ class RecordRows:
         self.arrays: dict[str, Any] = {}
         """By field, each row's value, once the table has been read."""
         self.skip(total_rows(cells), "total")
+        counted = self.counts.copy()
         self._apply_statuses()
+        self.left_out_by_status: Bools = counted & ~self.counts
         self._skip_undated()
 
     def quantities(self, spec: ColumnSpec, index: int | None = None) -> tuple[Floats, list[Check]]:

@@ -12,8 +12,9 @@ from lotwise.tables.formats.sheet import text_of
 from lotwise.tables.parsing.headings import parse_heading
 from lotwise.tables.parsing.meanings import key_of, keys_of
 from lotwise.tables.readers.record_cells import RecordCells
-from lotwise.tables.readers.record_columns import IDLE_DATE, YES
+from lotwise.tables.readers.record_columns import IDLE_DATE, REMARK, YES
 from lotwise.tables.readers.statuses import PLAIN_STATUS
+from lotwise.tables.readers.wide_tables import could_count_goods
 
 _ASK = (
     "Column {column} is not understood, and could be {what}: it holds {values}. If it is just "
@@ -36,6 +37,10 @@ _SCRAP = re.compile("scrap|waste|loss|ausschuss", re.IGNORECASE)
 _WRAPPING = re.compile("packag|container|verpackung", re.IGNORECASE)
 _OUTER_PACKS = {"cases", "crates", "cartons", "pallets"}
 _NUMBERS_DAYS = re.compile(r"year|week|month|^(no|nr|id|#|day)\.?$|jahr|\bkw\b", re.IGNORECASE)
+_GOODS = re.compile(
+    r"item|produ|arti[ck]|sku|ean|gtin|brand|marke|range|sortiment|categor|kategor|group|gruppe",
+    re.IGNORECASE,
+)
 _MOST_KINDS = 30
 _THOUSANDS = {"000", "000s", "1000", "1000s", "k", "thousand", "thousands", "tsd", "tausend"}
 _IN_THOUSANDS = (
@@ -150,6 +155,14 @@ def _could_be_days(column: _Unknown) -> bool:
     return is_named and column.lacks("end_date")
 
 
+def _could_be_items(column: _Unknown) -> bool:
+    """Without such a column, every event is for all items."""
+    if not (column.lacks("item_id") and column.lacks("family_id")) or column.holds_dates:
+        return False
+    is_explained = REMARK.search(column.header) or not could_count_goods(column.header)
+    return bool(_GOODS.search(column.header)) or not (is_explained or column.holds_numbers)
+
+
 def _could_be_packs(column: _Unknown) -> bool:
     return known_unit(column.header) in _OUTER_PACKS and column.holds_numbers
 
@@ -177,6 +190,7 @@ _SUSPICIONS = (
     _Suspicion("end_date", "how many days it lasts", _could_be_days, "calendar"),
     _Suspicion("end_date", "the last day", _could_be_date("end_date"), "events"),
     _Suspicion("end_date", "how many days it lasts", _could_be_days, "events"),
+    _Suspicion("item_id", "the items that an event is for", _could_be_items, "events"),
     _Suspicion("hours", "the working hours that are left", _could_be_hours, "calendar"),
     _Suspicion("expiry_date", "the expiry", _could_be_date("expiry_date"), "stock"),
     _Suspicion("quantity", "further stock, in packs", _could_be_packs, "stock"),

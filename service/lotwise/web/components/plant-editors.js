@@ -133,7 +133,7 @@ export async function defaultsEditor(name, onSaved, restore) {
       defaults,
       units: { ...Object.fromEntries(others), ...units },
       sales_period: period.value,
-      country: country.value.trim() || null,
+      country: country.value.trim(),
     };
     const { version, warnings } = await change("PATCH", pathOf(name), body, plant.version);
     plant = await get(`${pathOf(name)}?version=${version}`);
