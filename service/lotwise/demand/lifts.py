@@ -20,6 +20,8 @@ _MOST_DOUBT, _DOUBT_IF_UNKNOWN = 0.7, 0.3
 _MISS_OF_AN_UPLIFT = 0.5
 # An event that does little has less of the events' usual doubt, but at least this share.
 _LEAST_SHARE_OF_DOUBT = 0.35
+# From the mean to either end of a band of 80%, in standard deviations.
+_REACH = 1.28
 _UNKNOWN_EVENT = (
     "Nothing is known of the effect of {event:shown} from {date}. Give it an {uplift}, or list its "
     "past occasions in {events} under the same name."
@@ -170,3 +172,14 @@ def shocks(doubts: Floats, scores: Floats) -> Floats:
     variances = np.log1p(doubts**2)
     factors: Floats = np.exp(np.sqrt(variances) * scores - variances / 2)
     return factors
+
+
+def widened(band: Floats, means: Floats, doubts: Floats) -> Floats:
+    """Add these doubts to a row of lows and one of highs, as errors that are independent."""
+    if not doubts.any():
+        return band
+    (low, high), (below, above) = band, shocks(doubts, np.array([[-_REACH], [_REACH]]))
+    # Each error lowers demand by a share of it, so together they never pass 0.
+    further = np.hypot(np.log(np.maximum(ratio(low, means), 1e-9)), np.log(below))
+    low = np.where(doubts > 0, means * np.exp(-further) * (low > 0), low)
+    return np.array([low, means + np.hypot(high - means, means * (above - 1))])

@@ -14,7 +14,7 @@ from lotwise.demand.draws import Draws
 from lotwise.demand.errors import BLOCK, Errors, accuracy_of, band_of, errors_of
 from lotwise.demand.history import History
 from lotwise.demand.lessons import Lessons
-from lotwise.demand.lifts import Lifts, UnknownEvent, shocks
+from lotwise.demand.lifts import Lifts, UnknownEvent, widened
 from lotwise.demand.methods import GRAINS
 from lotwise.demand.model import Model, fit
 from lotwise.demand.ordinary import Ordinary
@@ -37,8 +37,6 @@ _ASSUMED_VARIATION, _ASSUMED_PERIODS = 0.5, 3
 _INTERMITTENT = 0.55
 _NOTABLE_WEEKDAYS = 0.15
 _FEWEST_ORDINARY_ERRORS = 28
-# From the mean to either end of a band of 80%, in standard deviations.
-_REACH = 1.28
 
 
 class Forecast(NamedTuple):
@@ -182,7 +180,7 @@ class Outlook:
 
     def bases(self, days: Ints) -> Floats:
         """Return the `means` as they would be without special days."""
-        return replace(self, lifts=None).means(days)
+        return (replace(self, lifts=None) if self.lifts else self).means(days)
 
     def doubts(self, days: Ints) -> Floats:
         """Return what special days add to each day's standard deviation, as a share of its mean."""
@@ -231,6 +229,8 @@ class Outlook:
         """Of the days whose figure is what the item really sold."""
         if not self.model:
             return None
+        if not (self.ordinary.is_restated.any() or self.ordinary.borrowed):
+            return accuracy_of(self.model, self.errors)
         is_real = ~self.ordinary.is_restated
         is_real[: self.ordinary.borrowed] = False
         model = self.model._replace(sales=np.where(is_real, self.model.sales, np.nan))
@@ -281,14 +281,5 @@ class Outlook:
             low, high = band_of(self.model, self.errors, means, self.ahead(days))
         else:
             low, high = self.spread(float(means.mean())).band(means)
-        low, high = np.clip(low, 0, means), np.maximum(high, means)
-        if (doubts := self.doubts(days)).any():
-            below, above = means * (shocks(doubts, np.array([[-_REACH], [_REACH]])) - 1)
-            # Both errors lower demand by a share of it, so together they never pass 0.
-            left = np.divide(low, means, out=np.ones(len(days)), where=means > 0)
-            further = np.hypot(
-                np.log(np.maximum(left, 1e-9)), np.log1p(below / np.maximum(means, 1e-300))
-            )
-            low = np.where(doubts > 0, means * np.exp(-further) * (low > 0), low)
-            high = means + np.hypot(high - means, above)
-        return np.array([low, high])
+        band = np.array([np.clip(low, 0, means), np.maximum(high, means)])
+        return widened(band, means, self.doubts(days))

@@ -11,6 +11,7 @@ from lotwise.arrays import Floats, ratio
 from lotwise.demand.errors import errors_of
 from lotwise.demand.lessons import Lessons
 from lotwise.demand.model import Model
+from lotwise.stock.compiled import compiled
 
 _WEEKS_KEPT, _WEEKS_READ = 53, 104
 _KEPT_A_WEEK, _LEVEL_DAYS = 0.97, 28
@@ -34,7 +35,9 @@ class PlantWeekdays:
         is_known, sold = ~np.isnan(sales), np.nan_to_num(sales)
         if len(sales) <= 7 or not sold.any():
             return
-        total, days = (np.convolve(it, np.ones(_LEVEL_DAYS))[: len(it)] for it in (sold, is_known))
+        sums = np.cumsum([sold, is_known], axis=1)
+        sums[:, _LEVEL_DAYS:] -= sums[:, :-_LEVEL_DAYS].copy()
+        total, days = np.maximum(sums, 0)
         levels = ratio(total, days) * (days >= 7) * is_known
         weights = (levels > 0) / (1 + _PROPORTIONAL_NOISE * levels)
         self._sums[:, -len(sales) :] += weights * np.array([sold, levels])
@@ -82,12 +85,29 @@ class Borrowed(NamedTuple):
 
         The model may have learnt from later days, for which the newest factors stand.
         """
-        own = np.broadcast_to(model.factors, (len(model.factors), 7))
-        weeks = np.minimum((np.arange(len(own)) - self.length) // 7, 0) + len(self.weeks) - 1
-        plants = np.roll(self.weeks, self.length, axis=1)[np.maximum(weeks, 0)] * (own > 0)
-        scales = ratio(own.sum(axis=1), plants.sum(axis=1))[:, None]
-        trust = self.trust * ((weeks >= 0)[:, None] & (scales > 0))
-        return model._replace(factors=own + trust * (plants * scales - own))
+        factors = _blended(model.factors, self.weeks, self.length, self.trust)
+        return model._replace(factors=factors)
+
+
+@compiled
+def _blended(own: Floats, weeks: Floats, length: int, trust: float) -> Floats:
+    """Blend each row of factors with the plant's as they were known then, at the row's own sum."""
+    factors, cycle = np.empty((len(own), 7)), own.shape[1]
+    for t in range(len(own)):
+        week = min((t - length) // 7, 0) + len(weeks) - 1
+        total = of_plant = 0.0
+        for day in range(7):
+            factors[t, day] = own[t, day % cycle]
+            if week >= 0 and factors[t, day] > 0:
+                total, of_plant = (
+                    total + factors[t, day],
+                    of_plant + weeks[week, (day - length) % 7],
+                )
+        for day in range(7 if of_plant > 0 else 0):
+            if factors[t, day] > 0:
+                plants = weeks[week, (day - length) % 7] * total / of_plant
+                factors[t, day] += trust * (plants - factors[t, day])
+    return factors
 
 
 def borrowed_by(model: Model, lessons: Lessons) -> Borrowed:

@@ -7,6 +7,7 @@ import numpy as np
 from lotwise.demand.baseline import sum_nearby
 from lotwise.demand.methods import GRAINS
 from lotwise.demand.model import fit
+from lotwise.demand.weekdays import Borrowed
 from lotwise.planner.search import campaigns
 from lotwise.planner.search.annealing import Annealer
 from lotwise.planner.search.budget import Budget
@@ -24,7 +25,7 @@ _DAYS_OF_SALES = 800
 def warm_up_forecasts() -> None:
     """Ready the loops that fit a forecast."""
     sales, first = np.resize(np.arange(1, 6, dtype=np.float64), _DAYS_OF_SALES), np.ones(1, np.intp)
-    fit(sales, GRAINS["day"], 1).forecast(first, first)
+    Borrowed(np.ones((1, 7)), len(sales)).blend(fit(sales, GRAINS["day"], 1)).forecast(first, first)
     sum_nearby(sales, 1)
 
 

@@ -1,9 +1,9 @@
 """Forecasts: what goes in, and what comes out."""
 
 import datetime
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import Field, model_validator
+from pydantic import Field
 
 from lotwise.schemas.base import Answer, Whole
 from lotwise.schemas.plant import ItemAnswer, PlantFileOptions, PlantPage, PlantSettings
@@ -36,16 +36,10 @@ class ForecastDay(Answer):
     low: float
     high: float
     """From `low` to `high` holds 80% of days."""
-    base: float
+    # A stored forecast of version 2 has no effects, so its mean is its base.
+    base: float = Field(default_factory=lambda others: others["mean"])
     """What an ordinary day would sell. With the `effects`, it adds up to `mean`."""
     effects: list[Effect] = Field(default_factory=list)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _with_a_base(cls, given: Any) -> Any:
-        """A stored forecast of version 2 has no effects, so its mean is its base."""
-        is_old = isinstance(given, dict) and "base" not in given
-        return {**given, "base": given.get("mean")} if is_old else given
 
 
 class ForecastAccuracy(Answer):

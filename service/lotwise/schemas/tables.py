@@ -398,10 +398,9 @@ _SPECS = (
         SalesRow,
         "Sales",
         "What was sold on each day. Once an item has begun to sell, a day without a row is 0.",
-        details="A day whose rows add up to less than 0 counts as 0. One row with `exclude` or `promotion` marks its whole day. "
-        ""
-        "In a file, anything but a blank, a no or a 0 in a column such as `Promo` marks a "
-        "promotion.",
+        details="A day whose rows add up to less than 0 counts as 0. One row with `exclude` or "
+        "`promotion` marks its whole day. In a file, anything but a blank, a no or a 0 in a column "
+        "such as `Promo` marks a promotion.",
         if_missing="Without them, each item needs a demand of its own.",
         is_series=True,
         is_history=True,

@@ -241,7 +241,9 @@ def _has_many_numbers(table: Table, known: Container[int]) -> bool:
     count = sum(samples.holds_numbers(at) and not samples.is_empty(at) for at in unknown)
     # A list of events may have a discount or a budget, but then more known columns than its date.
     texts = [
-        it for at, it in enumerate(table.headers) if at in known or not samples.holds_numbers(at)
+        it
+        for at, it in enumerate(table.headers)
+        if samples.holds_dates(at) or not samples.holds_numbers(at)
     ]
     return count > 2 * (events.recognised(texts) > 1)
 
