@@ -18,7 +18,9 @@ from lotwise.schemas.backtest import Backtests, ItemBacktest
 from lotwise.schemas.forecast import ForecastDay, Forecasts, ItemForecast
 from lotwise.schemas.policy import ItemPolicy, Policies, RuleFigures
 
-_EFFECTS_NAMED, _LONGEST_NAME, _DAYS_BESIDE_EFFECTS = 8, 22, 28
+_EFFECTS_NAMED, _LONGEST_NAME, _DAYS_BESIDE_EFFECTS = 8, 26, 28
+_NOTABLE_EFFECT = 0.25
+"""Of an ordinary day's demand. Smaller ones are drawn, and not named."""
 
 
 def forecast(result: Forecasts, item: ItemForecast) -> Chart:
@@ -66,8 +68,9 @@ def _mark_effects(
     )
     axes.set_ylim(0, 1.45 * axes.get_ylim()[1])
     named, gap = list[float](), np.ptp(axes.get_xlim()) / (16 if is_narrow else 40)
-    for _, day, name in sorted(_runs_of_effects(days, forecast), reverse=True):
-        if len(named) < _EFFECTS_NAMED and all(abs(day - other) >= gap for other in named):
+    for size, day, name in sorted(_runs_of_effects(days, forecast), reverse=True):
+        is_notable = size >= _NOTABLE_EFFECT * base.mean() and len(named) < _EFFECTS_NAMED
+        if is_notable and all(abs(day - other) >= gap for other in named):
             named.append(day)
             text = canvas.name_of(name, _LONGEST_NAME)
             label = axes.text(day, 0.99, text, color=ORANGE, size=8, ha="center", va="top")

@@ -486,7 +486,12 @@ _SPECS = (
         },
         further_columns=("status",),
         statuses="announced",
-        labels={"name": "Event", "date": "From", "end_date": "Until"},
+        labels={
+            "name": "Event, if no promotion",
+            "date": "From",
+            "end_date": "Until",
+            "uplift": "Uplift, as a share",
+        },
     ),
     TableSpec(
         "lines",
