@@ -354,6 +354,8 @@ LINE = (
 )
 FIRST_DAY = "start date, starting date, start, from, date from, from date, first day, von, ab, du"
 LAST_DAY = "end date, ending date, end, to, until, through, date to, to date, last day, bis, au"
+EVENT_START = f"{FIRST_DAY}, valid from, promo start, promotion start, beginn"
+EVENT_END = f"{LAST_DAY}, valid to, valid until, promo end, promotion end, ende"
 _IN_ANY_UNIT = (Counted(),)
 _OPEN = f"{STILL_OPEN}, balance, open, *"
 
@@ -475,9 +477,8 @@ _SPECS = (
         headings={
             "name": "event, event name, promotion, promotion name, promo, campaign, aktion, "
             "ereignis, anlass, occasion, event type, promotion type, promo type, mechanic, *",
-            "date": f"{FIRST_DAY}, valid from, promo start, promotion start, beginn, *",
-            "end_date": f"{LAST_DAY}, valid to, valid until, promo end, promotion end, ende, "
-            "ends, stop, finish, expires",
+            "date": f"{EVENT_START}, *",
+            "end_date": f"{EVENT_END}, ends, stop, finish, expires",
             "item_id": "*, items, products, SKUs, articles",
             "family_id": "*, family, families, category, product group, familie, warengruppe",
             "price": "promo price, promotion price, promotional price, offer price, special price, "

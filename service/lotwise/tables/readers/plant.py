@@ -12,8 +12,8 @@ from lotwise.schemas.plant import ITEM_COLUMNS, PlantFileOptions
 from lotwise.schemas.tables import (
     ARRIVAL,
     CUSTOMER,
-    FIRST_DAY,
-    LAST_DAY,
+    EVENT_END,
+    EVENT_START,
     MOST_ITEMS,
     ON_HAND,
     STILL_OPEN,
@@ -67,8 +67,8 @@ _TRAITS = {
     "finishes": "end, end time, to, work to, until, bis, ende",
     "weekdays": "weekdays, weekday, days, day of week, wochentage",
     "customer": CUSTOMER,
-    "first_day": f"{FIRST_DAY}, valid from, promo start, promotion start, beginn",
-    "last_day": f"{LAST_DAY}, valid to, valid until, promo end, promotion end, ende",
+    "first_day": EVENT_START,
+    "last_day": EVENT_END,
     "event": "event, event name, promotion, promotion name, promo, campaign, aktion",
     "uplift": "uplift, expected uplift, promo price, promotion price, aktionspreis",
     "priority": "priority, prio, priorität",
@@ -195,9 +195,14 @@ def _table_in(table: Table, options: PlantFileOptions) -> str:
     may_be_items = "item_list" in traits and "timed" not in traits
     if named and not (may_be_items and named in ("sales", "production", "forecast")):
         return named
+
+    def has(trait: str) -> bool:
+        # This one reads the cells of every column, so it waits until a sign hangs on it.
+        return _may_be_wide_sales(table, options) if trait == "across" else trait in traits
+
     for sign in _SIGNS:
-        fits = ((each.lstrip("-") in traits) != (each[0] == "-") for each in sign.traits.split())
-        if all(fits) and _is_called(table, sign.name):
+        fits = (has(each.lstrip("-")) != (each[0] == "-") for each in sign.traits.split())
+        if _is_called(table, sign.name) and all(fits):
             return sign.table
     return "sales" if named == "sales" else "items"
 
@@ -226,14 +231,16 @@ def _traits_of(table: Table, options: PlantFileOptions) -> set[str]:
         "only_days": is_dated
         and all(it.field == "date" for it in meanings)
         and _has_no_numbers(table, dates),
-        "across": bool(SALES.dates_across(table.headers)) or _has_many_numbers(table, dates),
         "timed": is_dated or "schedule" in traits,
     }
     return traits | {trait for trait, has in found.items() if has}
 
 
-def _has_many_numbers(table: Table, known: Container[int]) -> bool:
-    """Tell whether there may be a column of sales for each item."""
+def _may_be_wide_sales(table: Table, options: PlantFileOptions) -> bool:
+    """Tell whether there may be a column of sales for each day, or for each item."""
+    if SALES.dates_across(table.headers):
+        return True
+    known = SALES.meanings(table, _options_for(SALES, options))
     samples, events = Samples(table), READERS["events"]
     unknown = (
         at for at, it in enumerate(table.headers) if at not in known and not events.recognised([it])
