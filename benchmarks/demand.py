@@ -19,12 +19,10 @@ from chronos import Chronos2Pipeline
 from holidays import country_holidays
 
 import lotwise
+from benchmarks.histories import by_item_and_day, sales_in
 from benchmarks.tools import Figure, against, medians, seconds
 from benchmarks.waiting import earlier_service
 from lotwise.arrays import Bools, Floats
-from lotwise.schemas.forecast import ForecastFileOptions
-from lotwise.tables.formats.sheet import Source
-from lotwise.tables.plant_files import tables_in_files
 from tests.support.server import Service
 from tests.support.shops import MONDAY, invented_sales
 
@@ -109,13 +107,9 @@ def given() -> Iterator[Sales]:
         with TemporaryDirectory() as folder:
             path = Path(folder, "sales.csv")
             path.write_bytes(gzip.decompress(content) if file.endswith(".gz") else content)
-            tables = tables_in_files([Source(path)], ForecastFileOptions(), "day", ["sales"])
-        rows = tables.series["sales"]
-        first = int(rows.series.days.min())
-        places = rows.owners, rows.series.days - first
-        sold, promoted = np.zeros((2, len(rows.ids), places[1].max() + 1))
-        np.add.at(sold, places, rows.series.quantities)
-        np.add.at(promoted, places, rows.having("promotion", {True}))
+            rows = sales_in(path)
+        first, sold = int(rows.series.days.min()), by_item_and_day(rows, rows.series.quantities)
+        promoted = by_item_and_day(rows, rows.having("promotion", {True}))
         own = country, int(held_out), TARGETS.get(name, 1.02)
         yield Sales(f"`{name}`", first, sold, promoted > 0, *own)
 

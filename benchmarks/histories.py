@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from lotwise.arrays import Floats
+from lotwise.arrays import Bools, Floats
+from lotwise.plant.rows import DatedRows
 from lotwise.schemas.forecast import ForecastFileOptions
 from lotwise.tables.formats.sheet import Source
 from lotwise.tables.plant_files import tables_in_files
@@ -29,11 +30,20 @@ def histories() -> Iterator[tuple[str, Floats]]:
         np.array([invented_sales(seed, drift=0.03) for seed in range(200, 212)]),
     )
     for path in map(Path, filter(None, os.environ.get("LOTWISE_HISTORIES", "").split(os.pathsep))):
-        plant = tables_in_files([Source(path)], ForecastFileOptions(), "day", ["sales"])
-        ids, owners, (days, quantities, *_), *_ = plant.series["sales"]
-        sales = np.zeros((len(ids), np.ptp(days) + 1))
-        np.add.at(sales, (owners, days - days.min()), quantities)
-        yield f"`{path.stem}`", sales
+        rows = sales_in(path)
+        yield f"`{path.stem}`", by_item_and_day(rows, rows.series.quantities)
+
+
+def sales_in(path: Path) -> DatedRows:
+    return tables_in_files([Source(path)], ForecastFileOptions(), "day", ["sales"]).series["sales"]
+
+
+def by_item_and_day(rows: DatedRows, values: Floats | Bools) -> Floats:
+    """Add up a value of each row, from the first day to the last."""
+    days = rows.series.days
+    sums = np.zeros((len(rows.ids), np.ptp(days) + 1))
+    np.add.at(sums, (rows.owners, days - days.min()), values)
+    return sums
 
 
 def rows_in(sales: Floats) -> list[dict[str, Any]]:

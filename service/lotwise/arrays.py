@@ -61,3 +61,13 @@ def ratio(above: Floats, below: Floats, otherwise: float = 0.0) -> Floats:
 def sums_by(groups: Ints, values: Floats | Bools, count: int = 0) -> Floats:
     """The sum of the values in each group, for at least `count` groups."""
     return np.bincount(groups, values, count).astype(float, copy=False)
+
+
+def spans(firsts: Ints, lengths: Ints) -> tuple[Ints, Ints]:
+    """Each number of these ranges, one range after another, and the range that it is in.
+
+    >>> [each.tolist() for each in spans(np.array([5, 9]), np.array([2, 1]))]
+    [[5, 6, 9], [0, 0, 1]]
+    """
+    owners = np.repeat(np.arange(len(lengths)), lengths)
+    return (firsts - np.cumsum(lengths) + lengths)[owners] + np.arange(len(owners)), owners

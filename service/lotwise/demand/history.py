@@ -47,7 +47,7 @@ class History(NamedTuple):
         taught[places[sales.excluded]] = np.nan
         if item.fields.start_date:
             # The pause after a sample, or before an item comes back for its season, shows nothing.
-            start = max(int(timeline.periods_of(np.array([item.first_day]))[0]) + count, 0)
+            start = max(timeline.period_of(item.first_day) + count, 0)
             if sold[:start].any():
                 taught[np.flatnonzero(sold[:start])[-1] + 1 : start] = np.nan
         if "sold_out" in item.series:

@@ -30,7 +30,7 @@ def with_borrowed(
     grain, count = GRAINS[timeline.period], len(own.sold) if own.sold.any() else 0
     if item.like and count and item.fields.start_date:
         # Samples that it sold before its start say nothing of its demand.
-        count = min(count, max(-int(timeline.periods_of(np.array([item.first_day]))[0]), 0))
+        count = min(count, max(-timeline.period_of(item.first_day), 0))
     if not item.like or count >= _YEARS_UNTIL_ON_ITS_OWN * grain.year:
         return None
     other, share = item.like

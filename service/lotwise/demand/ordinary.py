@@ -43,7 +43,8 @@ class Ordinary(NamedTuple):
         sales, drawn = (
             np.where(survey.is_extra, 0, it / lifts) for it in (survey.demand, survey.drawn)
         )
-        return cls(sales, drawn, survey.has(EVENT), is_restated)
+        is_price_new = survey.prices.is_new and elasticity < 0
+        return cls(sales, drawn, survey.has(EVENT), is_restated, is_price_new=is_price_new)
 
     @property
     def known(self) -> Floats:

@@ -90,7 +90,7 @@ class Outlook:
         enough = len(known) * grain.days >= _DAYS_TO_OUTRANK_THE_RATE and known.any()
         if not (enough or (len(known) and item.demand_rate is None)):
             return cls(item, history, ordinary, lifts, timeline)
-        horizon = max(int(timeline.periods_of(np.array([until]))[0]), 0) + grain.year
+        horizon = max(timeline.period_of(until), 0) + grain.year
         model = fit(ordinary.sales, grain, horizon)._replace(sales=ordinary.drawn)
         weekdays = borrowed_by(model, lessons) if lessons.weekdays else None
         model = weekdays.blend(model) if weekdays else model

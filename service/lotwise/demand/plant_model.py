@@ -79,7 +79,8 @@ class PlantModel:
         lessons.elasticity = plant_elasticity(elasticities)
         lessons.usual_prices = {key: float(np.mean(each)) for key, each in prices.items()}
         if timeline.period == "day":
-            lessons.weekdays, lessons.weekday_trust = weekdays.factors(), weekdays.trust()
+            lessons.weekdays = weekdays.factors()
+            lessons.weekday_trust = weekdays.trust(lessons.weekdays)
         return model
 
     def forward(self, item: CheckedItem, days: int) -> Outlook:
@@ -111,7 +112,6 @@ class PlantModel:
             )
             lifts = Lifts.of(survey.special, effects, np.exp(elasticity * changes), extras)
             ordinary = Ordinary.without_causes(survey, effects.factors, elasticity)
-            ordinary = ordinary._replace(is_price_new=survey.prices.is_new and elasticity < 0)
         ordinary = ordinary._replace(borrowed=borrowed)
         return Outlook.of(item, history, ordinary, lifts, self.timeline, self.lessons, end)
 

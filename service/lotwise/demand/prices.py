@@ -68,10 +68,9 @@ class Prices(NamedTuple):
         own = np.log(np.where(np.isnan(it := occasions.prices[owners]), paid[periods], it))
         highest = np.nanmax([-np.inf, *own, *np.log(occasions.prices)])
         regular, is_new = np.log(listed) if listed else highest, False
-        if len(known):
-            regular, is_new = _regular(known, listed, is_daily)
         changes, lasting = np.zeros(len(paid)), np.zeros(len(paid))
         if len(known):
+            regular, is_new = _regular(known, listed, is_daily)
             changes = _on_ordinary_days(np.log(paid) - regular, is_ordinary, is_daily)
             lasting = _lasting(changes, is_ordinary) if is_daily else changes.copy()
         is_priced = ~np.isnan(own)

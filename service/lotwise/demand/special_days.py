@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from lotwise.arrays import Floats, Ints, joined, take
+from lotwise.arrays import Floats, Ints, joined, spans, take
 from lotwise.plant.events import Event
 from lotwise.plant.item_ids import plain_id
 from lotwise.plant.labels import label_key
@@ -73,11 +73,7 @@ class SpecialDays(NamedTuple):
             parts.append(take(holidays, (holidays.firsts >= first) & (holidays.firsts < end)))
             names |= their_names
         occasions = joined(parts)
-        lengths = occasions.lasts - occasions.firsts + 1
-        owners = np.repeat(np.arange(len(lengths)), lengths)
-        each_day = (occasions.firsts - np.cumsum(lengths) + lengths)[owners] + np.arange(
-            len(owners)
-        )
+        each_day, owners = spans(occasions.firsts, occasions.lasts - occasions.firsts + 1)
         _, counted = np.unique(mixed(occasions.keys[owners], each_day), return_index=True)
         counted = np.sort(counted[(each_day[counted] >= first) & (each_day[counted] < end)])
         return cls(occasions, names, each_day[counted], owners[counted])

@@ -51,9 +51,9 @@ class PlantWeekdays:
             self._patterns.append(pattern)
             self._variances.append(float(variance))
 
-    def trust(self) -> float:
-        """Rate the plant's pattern by how much of the items' differences from it is mere noise."""
-        if not (weeks := self.factors()):
+    def trust(self, weeks: list[list[float]]) -> float:
+        """Rate the plant's `factors` by how much of the items' differences from them is noise."""
+        if not weeks:
             return 0.0
         patterns = np.array([*self._patterns, weeks[-1]])
         patterns = ratio(patterns, patterns.mean(axis=1)[:, None].repeat(7, axis=1))

@@ -56,7 +56,7 @@ def give_events(given: GivenTables, items: Sequence["CheckedItem"], timeline: Ti
             (of_family[plain_id(name)] if is_family else of_item[name]).append(event)
         if not row.item_id:
             (of_family[plain_id(row.family_id)] if row.family_id else of_all).append(event)
-    given.warnings += _strangers(given, items, of_item)
+    given.warnings += _strangers(given, of_item, given_ids, families)
     total = 0
     for item in items:
         family = plain_id(item.fields.family_id or "")
@@ -80,14 +80,12 @@ def items_named_in(text: str | None, match: Matcher) -> list[str]:
 
 
 def _strangers(
-    given: GivenTables, items: Sequence["CheckedItem"], of_item: dict[str, list[Event]]
+    given: GivenTables, of_item: dict[str, list[Event]], ids: set[str], families: set[str]
 ) -> Iterator[PlanWarning]:
     """Warn of events for an item or a family that the plant does not have."""
-    ids = {item.id for item in items}
     if unknown := [name for name in of_item if name not in ids]:
         rows = sum(len(of_item[name]) for name in unknown)
         yield unknown_items("events", unknown, rows, given.goods)
-    families = {plain_id(item.fields.family_id or "") for item in items}
     named = dict.fromkeys(it.value.family_id for it in given["events"] if not it.item_id)
     if unknown := [shown(name) for name in named if name and plain_id(name) not in families]:
         words = "{events} names families that no item is in, so those rows have no effect: {names}."

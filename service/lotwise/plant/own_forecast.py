@@ -4,7 +4,7 @@ from datetime import date
 
 import numpy as np
 
-from lotwise.arrays import Floats, take
+from lotwise.arrays import Floats, spans, take
 from lotwise.errors import TooLargeError
 from lotwise.plant.rows import DatedRows
 from lotwise.schemas.tables import MOST_DATED_ROWS
@@ -26,9 +26,8 @@ def by_day(forecast: DatedRows, daily_sales: DatedRows | None) -> DatedRows:
     if lengths.sum() > MOST_DATED_ROWS:
         raise TooLargeError(f"The forecast covers more than {MOST_DATED_ROWS:,} days of items.")
     rows = forecast.without_label("end_date")
-    origins = np.repeat(np.arange(len(lengths)), lengths)
+    days, origins = spans(forecast.series.days, lengths)
     owners, series = rows.owners[origins], take(rows.series, origins)
-    days = series.days + np.arange(len(origins)) - (np.cumsum(lengths) - lengths)[origins]
 
     weights = _weekdays(forecast, daily_sales)[owners, days % 7]
     weights[(np.bincount(origins, weights) == 0)[origins]] = 1

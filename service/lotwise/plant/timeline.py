@@ -47,6 +47,9 @@ class Timeline(BaseModel):
             return (days - last) // (7 if self.period == "week" else 1) - 1
         return _months_of(days) - _months_of(np.array([last])) - 1
 
+    def period_of(self, day: int) -> int:
+        return int(self.periods_of(np.array([day]))[0])
+
     def first_day_of(self, period: int) -> int:
         """Return the first day of a period, counted as by `periods_of`."""
         if not self.last_sale:
