@@ -450,6 +450,22 @@ class TestWhatMovesDemand:
         ]
         assert sorted(plant.rows("sales"), key=lambda row: row["date"]) == [first, *kept[1:]]
 
+    @pytest.mark.parametrize(
+        ("again", "expected"),
+        [
+            ("30 / A,2024-01-01,10", [(10, True), (30, False)]),
+            ("80", [(20, True), (60, False)]),
+        ],
+    )
+    def test_one_shops_shortage_stays_its_share_of_the_day(self, plant, again, expected):
+        first = "Item,Date,Qty,Sold out / A,2024-01-01,30,no / A,2024-01-01,10,yes"
+        plant.upload("sales.csv", first)
+
+        plant.upload("sales.csv", f"Item,Date,Qty / A,2024-01-01,{again}")
+
+        rows = plant.rows("sales")
+        assert sorted((it["quantity"], it.get("sold_out", False)) for it in rows) == expected
+
     def test_a_calendar_replaces_only_its_own_events_within_its_dates(self, plant):
         head = "Event,Item,From,To"
         plant.upload("school holidays.csv", "Name,From,To / Easter,2090-04-01,2090-04-14")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from lotwise.erp.connector import Connector
 from lotwise.erp.nightly.saved_tables import Row, SavedTables, tidy
 from lotwise.erp.records import Product
-from lotwise.plant.sales_marks import MARKS
+from lotwise.plant.sales_marks import MARKS, Sale, with_sold_out
 
 # A delivery's date may be corrected, which leaves no trace on the day that it had.
 _OVERLAP = timedelta(7)
@@ -48,14 +48,20 @@ def merge_sales(saved: SavedTables, new: NewSales, start: date) -> None:
     """
     firsts: dict[str | None, str] = {item: day for day, item in reversed(new.days)}
     end, rows, marks = start.isoformat(), list[Row](), dict[tuple[str, str], Row]()
+    replaced = defaultdict[tuple[str, str], list[Sale]](list)
     for row in saved["sales"]:
         if "source" in row or not firsts.get(row.get("item_id"), end) <= row["date"] < end:
             rows.append(row)
-        elif own := {name: row[name] for name in ("exclude", *MARKS) if row.get(name)}:
-            marks.setdefault((row["date"], row["item_id"]), {}).update(own)
+            continue
+        key = row["date"], row["item_id"]
+        replaced[key].append(Sale(row["quantity"], sold_out=bool(row.get("sold_out"))))
+        if own := {name: row[name] for name in ("exclude", *MARKS) if row.get(name)}:
+            marks.setdefault(key, {}).update(own)
     for day, item in sorted(new.days.keys() | marks.keys()):
-        row = {"item_id": item, "date": day, "quantity": new.days.get((day, item), 0.0)}
-        rows.append(tidy(row | marks.get((day, item), {})))
+        own = {name: it for name, it in marks.get((day, item), {}).items() if name != "sold_out"}
+        for _, sale in with_sold_out(replaced[day, item], [Sale(new.days.get((day, item), 0.0))]):
+            row = {"item_id": item, "date": day, "quantity": sale.quantity} | own
+            rows.append(tidy(row | ({"sold_out": True} if sale.sold_out else {})))
     # Without a row for yesterday, the last quiet days would be unknown rather than 0.
     yesterday = (start - timedelta(1)).isoformat()
     if rows and all(each["date"] < yesterday for each in rows):

@@ -1,11 +1,13 @@
 """Keeps what saved sales say of a day, where a newer file has no column for it."""
 
+from collections import defaultdict
 from collections.abc import Collection
 
 import numpy as np
 
 from lotwise.plant.labels import Label, label_key
 from lotwise.plant.rows import DatedRows, Series
+from lotwise.plant.sales_marks import Sale, with_sold_out
 
 
 def with_saved_marks(before: DatedRows, after: DatedRows, names: Collection[str]) -> DatedRows:
@@ -34,9 +36,40 @@ def with_saved_marks(before: DatedRows, after: DatedRows, names: Collection[str]
         labels.append({**kept, **label})
     days = np.array([day for _, day in lost], dtype=np.intp)
     empty = DatedRows.of([name for name, _ in lost], Series.of(days, np.zeros(len(days))))
-    both, keys = DatedRows.concatenated([after, empty]), list(map(label_key, labels))
-    series = both.series._replace(labels=np.array(keys, dtype=np.intp))
-    return both._replace(series=series, labels=dict(zip(keys, labels, strict=True)))
+    both = _labelled(DatedRows.concatenated([after, empty]), labels)
+    return _with_shares_sold_out(before, both) if "sold_out" in names else both
+
+
+def _with_shares_sold_out(before: DatedRows, after: DatedRows) -> DatedRows:
+    """Leave only that share of a day marked which was so before, such as one shop's."""
+    old, new, rows = _sales_by_day(before), _sales_by_day(after), _rows(after)
+    parts = list[tuple[int, Sale]]()
+    for key, own in new.items():
+        places, sales = list(own), with_sold_out([*old[key].values()], [*own.values()])
+        parts += [(places[at], sale) for at, sale in sales]
+    parts.sort(key=lambda each: each[0])
+    labels: list[Label] = [
+        {name: it for name, it in rows[place][2].items() if sale.sold_out or name != "sold_out"}
+        for place, sale in parts
+    ]
+    split = after.selected(np.array([place for place, _ in parts], dtype=np.intp))
+    quantities = np.array([sale.quantity for _, sale in parts], dtype=float)
+    return _labelled(split._replace(series=split.series._replace(quantities=quantities)), labels)
+
+
+def _sales_by_day(rows: DatedRows) -> defaultdict[object, dict[int, Sale]]:
+    """Return the rows of each item and day, by their places."""
+    days, quantities = defaultdict[object, dict[int, Sale]](dict), rows.series.quantities.tolist()
+    for place, (name, day, label) in enumerate(_rows(rows)):
+        buyer = label.get("source"), label.get("customer_id")
+        days[name, day][place] = Sale(quantities[place], buyer, bool(label.get("sold_out")))
+    return days
+
+
+def _labelled(rows: DatedRows, labels: list[Label]) -> DatedRows:
+    keys = list(map(label_key, labels))
+    series = rows.series._replace(labels=np.array(keys, dtype=np.intp))
+    return rows._replace(series=series, labels=dict(zip(keys, labels, strict=True)))
 
 
 def _rows(rows: DatedRows) -> list[tuple[str | None, int, Label]]:
