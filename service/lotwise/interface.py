@@ -91,6 +91,7 @@ class ForSavedPlants(TableKeywords, total=False):
     defaults: Fields | None
     sales_period: SalesPeriod | None
     country: str | None
+    currency: str | None
     table_settings: Iterable[Fields] | None
     working_plan: Fields | None
 
@@ -116,6 +117,7 @@ class _ProductionSettings(TypedDict, total=False):
     frozen_days: int | None
     afresh: bool | None
     what_if: Fields | None
+    what_if_without: Fields | None
 
 
 class ForProduction(ForPlants, _ProductionSettings, total=False): ...
@@ -129,6 +131,7 @@ class _BacktestSettings(TypedDict, total=False):
     rules: Iterable[BacktestRule] | None
     refit_days: int | None
     replan_days: int | None
+    currency: str | None
     days: int | None
     time_limit: float | None
     seed: int | None

@@ -62,7 +62,8 @@ def test_every_kind_has_its_command_in_every_format(tmp_path, name, ending):
     elif ending == "xlsx":
         sheets = CalamineWorkbook.from_path(output).sheet_names
         for_people = {"production_plan": ["Filler", "Purchases", "Exceptions", "Orders"]}
-        assert sheets == [*for_people.get(name, map(str.title, KINDS[name].tables)), "Summary"]
+        tables = [*for_people.get(name, map(str.title, KINDS[name].tables))]
+        assert sheets == (["Summary", *tables] if name == "backtest" else [*tables, "Summary"])
     else:
         assert len(output.read_text(encoding="utf-8").splitlines()) > 1
 

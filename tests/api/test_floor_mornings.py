@@ -86,7 +86,7 @@ def test_each_morning_starts_from_the_last_lot_and_the_tanks_as_the_floor_left_t
 def test_an_export_holds_the_whole_floor_and_a_new_item_list_keeps_the_attributes(
     saved, http, tmp_path
 ):
-    (client, name), settings = saved, {"start_date": on(0), "days": 10, "time_limit": 2, "seed": 1}
+    (client, name), settings = saved, {"start_date": on(0), "days": 10, "time_limit": 20, "seed": 1}
     plan = client.production_plan(plant=name, **settings)
     (book := tmp_path / "plant.xlsx").write_bytes(
         http.get(f"/v1/plants/{name}/export.xlsx").content

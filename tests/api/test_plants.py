@@ -145,7 +145,7 @@ def test_the_command_says_what_it_read_and_what_failed(tmp_path):
     assert (files.exit_code, failing.exit_code) == (0, 3)
     assert "reorder_days" in files.stdout
     assert "Read sales.csv as sales." in files.stderr
-    assert "min_max would have" in failing.stdout
+    assert "min and max would have" in failing.stdout
     assert re.search(r"min_max +steady +weekday", failing.stdout)
     assert "No answer for unknown: It has no sales" in failing.stderr
 

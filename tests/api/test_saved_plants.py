@@ -75,7 +75,7 @@ def saved_sales(client, name):
 
 def counts(change):
     [table] = change.tables
-    return table.model_dump(exclude={"table"}, exclude_defaults=True)
+    return table.model_dump(exclude={"table", "first_date", "last_date"}, exclude_defaults=True)
 
 
 def codes(answer):
@@ -573,7 +573,7 @@ def test_another_key_finds_the_plant_on_no_route_and_in_no_run(node, client, nam
         options = {"options": json.dumps({"plant": name})}
         answers.append(http.post(f"/v1/{kind}/files", files=file, data=options, headers=BOB))
 
-    assert [each.status_code for each in answers] == [404] * 20
+    assert [each.status_code for each in answers] == [404] * 21
     assert name not in http.get("/v1/plants", headers=BOB).text
     assert http.put(path, json={}, headers=BOB).status_code == 201
     assert http.delete(path, headers=BOB).status_code == 204

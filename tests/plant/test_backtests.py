@@ -151,7 +151,7 @@ def test_the_saving_is_against_what_was_made_else_todays_rule_else_the_spreadshe
     costs, saving = {each.rule: each.cost_rate for each in result.summary}, result.saving
     assert (saving.rule, saving.against) == ("days_of_cover", against)
     assert saving.total == pytest.approx(70 * (costs[against] - costs["days_of_cover"]))
-    assert f"({saving.share:.0%}) against" in saving.message
+    assert f"({saving.share:.1%}) against" in saving.message
 
 
 def test_the_items_on_which_we_would_have_done_worse_are_named():

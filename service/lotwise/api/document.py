@@ -10,10 +10,11 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 from lotwise.api import plants, problems
 from lotwise.api.runs import run_kinds
 from lotwise.kinds import KINDS
+from lotwise.schemas.backtest import RULE_WORDS
 from lotwise.schemas.item import label_of
 from lotwise.schemas.run import Problem, WebhookEvent
 from lotwise.schemas.table_spec import TableSpec
-from lotwise.schemas.tables import TABLES
+from lotwise.schemas.tables import REFERS_TO, TABLES
 
 DESCRIPTION = """\
 How much of a perishable item to make, and how often. Planners can use [the page](./) instead.
@@ -85,15 +86,21 @@ def document_of(app: FastAPI) -> dict[str, Any]:
     document["components"]["securitySchemes"] = _KEYS
     document["security"] = [{name: []} for name in _KEYS]
     document["x-tables"] = {name: _for_the_page(spec) for name, spec in TABLES.items()}
+    document["x-rules"] = {name: each._asdict() for name, each in RULE_WORDS.items()}
     document["webhooks"] = {"run_ended": {"post": _WEBHOOK}}
     return document
 
 
 def _for_the_page(spec: TableSpec) -> dict[str, Any]:
     """Describe a table as the page shows it, with the columns in which it can be typed."""
-    grid = [{"name": it.name, "label": it.label, "type": it.holds} for it in spec.chosen(spec.grid)]
+    grid = [
+        {"name": it.name, "label": it.label, "type": it.holds}
+        | ({"percent": True} if it.measure and it.measure.dimension in ("share", "ratio") else {})
+        for it in spec.chosen(spec.grid)
+    ]
     facts = {name: getattr(spec, name) for name in ("title", "about", "if_missing", "holds_for")}
-    return facts | {"grid": grid}
+    refers = {name: REFERS_TO[name] for name in spec.fields if name in REFERS_TO}
+    return facts | {"grid": grid, "identity": list(spec.identity or spec.key), "refers": refers}
 
 
 def _list_kinds(document: dict[str, Any]) -> None:

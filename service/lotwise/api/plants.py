@@ -23,6 +23,7 @@ from lotwise.schemas.saved_plant import (
     PlantChange,
     PlantExport,
     PlantList,
+    PublicHolidays,
     RestoreRequest,
     SavedPlant,
     SavePlantRequest,
@@ -53,6 +54,13 @@ _EXAMPLE = {name: each for name, each in _DAIRY.items() if name in SavePlantRequ
 class VersionOptions(NoOptions):
     version: Annotated[int, Field(ge=1, le=10**9)] | None = None
     """Left out, the newest."""
+
+
+class UpdateOptions(NoOptions):
+    correction: bool = False
+    """Stock, orders, receipts and fixed lots stay of the morning that they were of. So a row whose
+    date has passed since stays done, and is not overdue.
+    """
 
 
 class RowOptions(VersionOptions):
@@ -168,11 +176,15 @@ async def save_plant(
     ),
 )
 async def update_plant(
-    name: Name, request: Request, plants: Plants, condition: Condition, _: Nothing
+    name: Name,
+    request: Request,
+    plants: Plants,
+    condition: Condition,
+    options: Annotated[UpdateOptions, Query()],
 ) -> Response:
     """Each table or setting in the body replaces the saved one, and the others stay."""
     async with bodies.json_file(request, MOST_BYTES) as body:
-        work = plants.save(name, body, condition, whole=False)
+        work = plants.save(name, body, condition, whole=False, keeps_days=options.correction)
         return _answer(await while_connected(request, work))
 
 
@@ -301,6 +313,17 @@ async def restore_plant(
     """Saves the earlier `version` as the plant's newest. No version is lost."""
     body = validate(RestoreRequest, load_json(await bodies.json_text(request, SHORT)))
     return _answer(await asyncio.to_thread(plants.restore, name, body.version, condition))
+
+
+@router.get(
+    "/{name}/holidays",
+    operation_id="get_plant_holidays",
+    summary="List the coming public holidays",
+    responses=_NO_SUCH,
+)
+def get_plant_holidays(name: Name, plants: Plants, _: Nothing) -> PublicHolidays:
+    """Those of the plant's `country`. They close no line: a row of `calendar` does that."""
+    return plants.holidays(name)
 
 
 @_route(

@@ -166,6 +166,7 @@ FLAGS = (
     Flag("--refit-days", ("refit_days",), "How often each rule is fitted again."),
     Flag("--sales-period", ("sales_period",), "What a row of sales covers: day, week or month."),
     Flag("--country", ("country",), "Whose public holidays move demand, such as DE or DE-BY."),
+    Flag("--currency", ("currency",), "Of the costs and prices, such as EUR."),
     Flag("--forecast-period", ("forecast_period",), "What a row of a forecast covers, likewise."),
     Flag("--source", ("source",), "Where the rows come from, such as a shop. Sources add up."),
     Flag("--mode", ("mode",), "replace or add, where a file could be meant either way."),

@@ -19,7 +19,7 @@ from lotwise.cli.uploading import READING, uploaded
 if TYPE_CHECKING:
     from lotwise.client import Client
 
-_SETTINGS = flags("default", "unit", "sales-period", "country")
+_SETTINGS = flags("default", "unit", "sales-period", "country", "currency")
 
 
 def _body(file: Path | None, given: dict[str, Any]) -> Any:
@@ -65,8 +65,7 @@ def update(client: "Client", as_json: bool, name: str, file: Path | None, **give
         if isinstance(body[part], dict):
             fields = getattr(plant, part).model_dump(exclude_none=True) | body[part]
             body[part] = {field: value for field, value in fields.items() if value != ""}
-    if given["country"] == "":
-        body["country"] = ""
+    body |= {setting: "" for setting in ("country", "currency") if given[setting] == ""}
     report(client.update_plant(name, if_version=plant.version, **body), as_json)
 
 

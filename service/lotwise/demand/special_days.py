@@ -1,7 +1,5 @@
 """An item's special days: public holidays, the days around them, and its events."""
 
-import warnings
-from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 from functools import lru_cache
@@ -13,6 +11,7 @@ from lotwise.arrays import Floats, Ints, joined, spans, take
 from lotwise.plant.events import Event
 from lotwise.plant.item_ids import plain_id
 from lotwise.plant.labels import label_key
+from lotwise.plant.public_holidays import public_holidays
 
 HOLIDAY, NEAR_HOLIDAY, EVENT = KINDS = range(3)
 LONG_EVENT = 21
@@ -26,7 +25,6 @@ _AROUND = {
     -3: "Three days before {}",
 }
 """By the days from a holiday. A day that is near two holidays gets the first that fits."""
-_MOST_DAYS_A_YEAR = 20
 _NO_INTS = np.zeros(0, dtype=np.intp)
 
 
@@ -94,19 +92,10 @@ def event_key(name: str) -> int:
 
 @lru_cache(maxsize=32)
 def _holidays(country: str, first_year: int, last_year: int) -> tuple[Occasions, dict[int, str]]:
-    from holidays import country_holidays
-
-    code, _, region = country.partition("-")
-    years = range(first_year - 1, last_year + 2)
-    # The package warns of years for which it has only some of a country's holidays.
-    with warnings.catch_warnings(action="ignore"):
-        calendar = country_holidays(code, subdiv=region or None, years=years, language="en_US")
-    named = [(day, name) for day in sorted(calendar) for name in calendar.get_list(day)]
-    # In some countries every Sunday is a holiday by law.
-    counts = Counter((day.year, name) for day, name in named)
+    named = public_holidays(country, range(first_year - 1, last_year + 2))
     by_day: dict[int, tuple[int, str]] = {}
     for offset, words in _AROUND.items():
-        for day, name in (it for it in named if counts[it[0].year, it[1]] <= _MOST_DAYS_A_YEAR):
+        for day, name in named:
             by_day.setdefault(day.toordinal() + offset, (offset, words.format(name)))
     days = np.array(sorted(by_day), dtype=np.intp)
     offsets = np.array([by_day[day][0] for day in days.tolist()], dtype=np.intp)

@@ -10,14 +10,19 @@ from lotwise.planner.answer.exceptions import exceptions_of
 from lotwise.planner.answer.lots import lots_of
 from lotwise.planner.answer.orders import deliveries_of
 from lotwise.planner.plan import Plan
-from lotwise.schemas.production import BetterPlan, LookAheadLot, OrderDelivery
+from lotwise.schemas.production import BetterPlan, LookAheadLot, OrderDelivery, PreviousPlan
 
 Completions = dict[tuple[str, int], int]
 """The day on which a what-if's order is complete, by its item and its place among that one's."""
 
 
-def plan_fields(plan: Plan, completions: Completions) -> dict[str, Any]:
-    """Return the fields of a `ProductionPlan` that come from the search, without its items."""
+def plan_fields(
+    plan: Plan, completions: Completions, released: PreviousPlan | None
+) -> dict[str, Any]:
+    """Return the fields of a `ProductionPlan` that come from the search, without its items.
+
+    `released` is the working plan, if the search began from another.
+    """
     lots, cost, own, purchases = (
         list(lots_of(plan)),
         plan.outcome.cost,
@@ -44,7 +49,8 @@ def plan_fields(plan: Plan, completions: Completions) -> dict[str, Any]:
         "tanks": list(tanks_of(plan)),
         "purchases": purchases.listed(),
         "exceptions": exceptions_of(plan),
-        "changes": changes_of(plan, lots),
+        "changes": changes_of(plan, lots, plan.inputs.state.previous),
+        "changes_since_release": released and changes_of(plan, lots, released),
         "better_plan": saving and BetterPlan(saving=saving.amount, share=saving.share),
         "risks": list(risks_of(plan)),
         "lines": list(loads_of(plan)),

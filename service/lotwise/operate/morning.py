@@ -174,10 +174,13 @@ class Morning:
                 raise no_rate(row.line_id)
             for line in [row.line_id] if row.line_id else own[:1] if row.quantity else own:
                 if row.quantity or day >= 0:
-                    quantity, references, *_ = lots.get(slot := (line, max(day, 0)), Settled(0.0))
-                    if row.reference and row.reference not in references:
-                        references += (row.reference,)
-                    lots[slot] = Settled(quantity + row.quantity, references)
+                    lot = lots.get(slot := (line, max(day, 0)), Settled(0.0))
+                    references = dict.fromkeys(filter(None, (*lot.references, row.reference)))
+                    # An overdue lot's place was one in another day.
+                    place = row.run_order if row.quantity and day >= 0 else None
+                    lots[slot] = Settled(
+                        lot.quantity + row.quantity, (*references,), position=lot.position or place
+                    )
         if overdue := sum(row.quantity > 0 and row.date < self.state.date for row in rows):
             words = "{fixed_lots} has {lots} of it before {start_date}, moved to that day."
             item.warn(say("overdue_lots", words, lots=counted(overdue, "lot")), "/fixed_lots")

@@ -5,6 +5,7 @@ from lotwise.operations.catalog import CatalogSplit, export
 from lotwise.operations.examples import EXAMPLES
 from lotwise.operations.operation import ChartOf, Operation
 from lotwise.operations.plant_runs import (
+    backtest_tables,
     backtests,
     forecasts,
     policies,
@@ -120,11 +121,12 @@ OPERATIONS: dict[str, Operation] = {
     "backtest": Operation(
         split=backtests.BacktestSplit(),
         exports={
-            "items": backtests.items_table,
-            "rules": backtests.rules_table,
-            "days": backtests.days_table,
+            "items": backtest_tables.items_table,
+            "rules": backtest_tables.rules_table,
+            "days": backtest_tables.days_table,
         },
-        summarise=backtests.summary_of,
+        summarise=backtest_tables.summary_of,
+        sheets=backtest_tables.sheets_of,
         charts={"stock": ChartOf("plant:stock", "An item's stock, shortages and waste")},
         examples=EXAMPLES["backtest"],
     ),

@@ -128,7 +128,7 @@ class Operation:
     exports: Mapping[str, Callable[[Finished[Any]], Export]] = field(default_factory=dict)
     summarise: Callable[[Any], Sections] | None = None
     """For the workbook. Left out, it lists the result's own figures."""
-    sheets: Callable[[Any], Sheets] | None = None
+    sheets: Callable[[Finished[Any]], Sheets] | None = None
     """For the workbook. Left out, it has the tables."""
     charts: Mapping[str, ChartOf] = field(default_factory=dict)
     examples: Mapping[str, object] = field(default_factory=dict)

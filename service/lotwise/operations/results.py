@@ -61,7 +61,7 @@ def write_workbook(finished: Finished[Result], path: Path) -> None:
         (f"Row {each.row}", each.cause, each.text) for file in files for each in file.skipped_rows
     ]
     tables = ((name.capitalize(), table_of(finished, name)) for name in finished.kind.tables)
-    write_xlsx(operation.sheets(result) if operation.sheets else Sheets([*tables]), summary, path)
+    write_xlsx(operation.sheets(finished) if operation.sheets else Sheets([*tables]), summary, path)
 
 
 def _figures(result: Result) -> Sections:

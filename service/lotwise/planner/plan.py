@@ -161,7 +161,11 @@ def _without_standing_lots(state: State, previous: PreviousPlan) -> dict[str, di
         if not lot.fixed
     }
     return {
-        name: {slot: it for slot, it in lots.items() if planned.get((name, *slot)) != it.quantity}
+        name: {
+            slot: it
+            for slot, it in lots.items()
+            if it.position or planned.get((name, *slot)) != it.quantity
+        }
         for name, lots in state.fixed.items()
     }
 

@@ -17,18 +17,24 @@ def positions_of(problem: Problem, found: Sequenced, *, keeps_order: bool = Fals
     """
     families = {name: place for place, name in enumerate([None, *problem.families])}
     positions = np.zeros(found.lots.shape, dtype=np.intp)
+
+    def is_given(line: str | None, day: int) -> bool:
+        return day in problem.closed_days or (line, day) in problem.ordered_days
+
     off_the_lines = [row for row, (_, route) in enumerate(problem.routes) if route.line is None]
     for name, rows in (*problem.line_rows.items(), (None, off_the_lines)):
         days, line = problem.items_in(rows, found), problem.changeovers.get(name or "")
+        is_closed = problem.keeps_order(name)
         for day, items in enumerate(days):
 
             def usual(item: str, name: str | None = name, day: int = day) -> tuple[int, float, int]:
                 product, route = problem.routes[row := problem.route_rows[item, name]]
-                return families[product.family], route.positions[day] or np.inf, row
+                family = 0 if is_given(name, day) else families[product.family]
+                return family, route.positions[day] or np.inf, row
 
             if line is None:
                 items.sort(key=usual)
-            elif len(items) > 1 and not (keeps_order or problem.is_closed[day]):
+            elif len(items) > 1 and not (keeps_order or is_closed[day]):
                 _sort_where_free(line, items, neighbours(line, days, day), usual)
             for position, item in enumerate(items, 1):
                 positions[problem.route_rows[item, name], day] = position

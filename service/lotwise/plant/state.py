@@ -54,7 +54,7 @@ class Settled(NamedTuple):
     references: tuple[str, ...] = ()
     status: LotStatus = "planned"
     position: int | None = None
-    """Its place in its line's day, in the plan that it comes from."""
+    """Its place in its line's day: as the planner fixed it, or in the plan that it comes from."""
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """What worker processes do for saved plants. They ask for the blocks that they need."""
 
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from pydantic_core import to_json
@@ -23,8 +24,8 @@ from lotwise.schemas.saved_plant import UploadOptions
 from lotwise.schemas.working_plan import Confirmations, ReleaseRequest
 
 
-def read_body(body: Path, _: Send) -> Incoming:
-    return from_body(load_json(body.read_bytes()))
+def read_body(body: Path, keeps_days: bool, _: Send) -> Incoming:
+    return replace(from_body(load_json(body.read_bytes())), keeps_days=keeps_days)
 
 
 def read_table(table: str, body: Path, _: Send) -> Incoming:
@@ -60,10 +61,18 @@ def release(
     return released(old, notes, version, request, result, _reader(send), now)
 
 
-def confirm(plant: Contents, notes: Notes, body: Path, now: float, send: Send) -> Change:
+def confirm(
+    plant: Contents, notes: Notes, version: int, body: Path, now: float, send: Send
+) -> Change:
     said, rows = validate(Confirmations, load_json(body.read_bytes())), SavedRows(_reader(send))
     confirm_lots(plant, said.lots, rows)
     tables = [confirm_receipts(plant, said.receipts, rows, now)] if said.receipts else []
+    if (
+        said.tells_only_of_placing
+        and notes.released_as == version
+        and any(it.replaced for it in tables)
+    ):
+        notes.released_as += 1
     return Change(plant, notes, rows.added, tables)
 
 

@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Callable, Container
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from lotwise.operations.saved.incoming import Incoming
 from lotwise.operations.saved.release import refusal
 from lotwise.operations.saved.snapshot import snapshot_of, with_saved_settings
 from lotwise.operations.saved.views import table_summaries
+from lotwise.plant.public_holidays import public_holidays
 from lotwise.runs import plant_tasks
 from lotwise.runs.acceptance import options_in
 from lotwise.runs.context import Context
@@ -26,6 +27,8 @@ from lotwise.schemas.saved_plant import (
     PlantChange,
     PlantEntry,
     PlantVersion,
+    PublicHoliday,
+    PublicHolidays,
     SavedPlant,
     UploadOptions,
 )
@@ -84,9 +87,21 @@ class PlantService:
             defaults=contents.settings.defaults,
             sales_period=contents.settings.sales_period or "day",
             country=contents.settings.country or None,
+            currency=contents.settings.currency or None,
+            has_working_plan=bool(contents.working_plan),
+            released_as=notes.released_as or None,
             tables=table_summaries(contents, notes),
             versions=versions,
         )
+
+    def holidays(self, name: str) -> PublicHolidays:
+        contents = self._open(name).contents
+        first, country = contents.morning(date.today()), contents.settings.country
+        named = public_holidays(country, range(first.year, first.year + 2)) if country else []
+        own = (
+            PublicHoliday(date=day, name=it) for day, it in named if 0 <= (day - first).days < 366
+        )
+        return PublicHolidays(holidays=list(own))
 
     async def page(
         self, name: str, table: str, version: int | None, rows: range, url_of: Callable[[int], str]
@@ -118,12 +133,18 @@ class PlantService:
         return opened.number, await self._context.lanes.run(self._owner, work, size)
 
     async def save(
-        self, name: str, body: Path, condition: Precondition, *, whole: bool
+        self,
+        name: str,
+        body: Path,
+        condition: Precondition,
+        *,
+        whole: bool,
+        keeps_days: bool = False,
     ) -> PlantChange:
         """Save the tables in a JSON body. Only a request for the `whole` plant can create one."""
 
         def read(perform: Perform, _: _Version) -> Incoming:
-            return perform(partial(plant_tasks.read_body, body))
+            return perform(partial(plant_tasks.read_body, body, keeps_days))
 
         return await self._receive(name, read, body.stat().st_size, condition, whole=whole)
 
@@ -194,7 +215,7 @@ class PlantService:
     async def confirm(self, name: str, body: Path, condition: Precondition) -> PlantChange:
         def work(perform: Perform) -> PlantChange:
             def outcome(old: _Version) -> Change:
-                given = old.contents, old.notes, body, time.time()
+                given = old.contents, old.notes, old.number, body, time.time()
                 return perform(partial(plant_tasks.confirm, *given), old.blocks)
 
             return self._change(

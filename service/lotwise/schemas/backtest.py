@@ -1,12 +1,13 @@
 """Backtests: what goes in, and what comes out."""
 
 from datetime import date
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, NamedTuple, Self
 
 from pydantic import Field, field_validator, model_validator
 
 from lotwise.errors import invalid
 from lotwise.schemas.base import Answer, Open, Whole, objection
+from lotwise.schemas.country import Currency
 from lotwise.schemas.plant import ItemAnswer, PlantFileOptions, PlantPage, SeededSettings
 from lotwise.schemas.plant_item import PlantDay
 from lotwise.schemas.production import PlannedDays, SearchSeconds
@@ -28,6 +29,37 @@ BacktestRule = Literal[
 ]
 
 
+class RuleWords(NamedTuple):
+    title: str
+    """As it stands within a sentence."""
+    meaning: str
+
+
+RULE_WORDS = {
+    "plan": RuleWords(
+        "the daily plan", "lotwise plans all lines each morning, from the plan of the day before."
+    ),
+    "days_of_cover": RuleWords(
+        "days of cover", "When stock covers too few days of the forecast, top it up to more days."
+    ),
+    "min_max": RuleWords("min and max", "When stock is below a minimum, top it up to a maximum."),
+    "fixed_lot": RuleWords("a fixed lot", "When stock is below a minimum, make the same lot."),
+    "actual": RuleWords("what was really made", "The lots in your record of past production."),
+    "current": RuleWords("today's rule", "The reorder point and the lot in your item list."),
+    "weekday": RuleWords(
+        "a good spreadsheet",
+        "Every few days, top stock up to 115% of what those weekdays sold in the last four weeks.",
+    ),
+    "textbook": RuleWords(
+        "the textbook rule", "The economic lot with a safety stock, as if nothing expired."
+    ),
+    "steady": RuleWords(
+        "the lot for steady demand", "The best lot if each day sold the same, with no safety stock."
+    ),
+}
+"""Each rule as a manager would be told of it."""
+
+
 class BacktestSettings(SeededSettings):
     from_date: PlantDay | None = None
     """The first day replayed. Left out, the last quarter of the history, at most 182 days."""
@@ -41,6 +73,8 @@ class BacktestSettings(SeededSettings):
     """How many days each of its plans has."""
     time_limit: SearchSeconds = 3
     """The most seconds for each of its plans."""
+    currency: Currency | None = None
+    """Of the costs and prices, such as `EUR`. It only marks money as money."""
 
     @model_validator(mode="after")
     def _plans_last_until_the_next(self) -> Self:
@@ -147,6 +181,7 @@ class Backtests(PlantPage):
 
     seed: int
     from_date: date
+    currency: str | None = None
     saving: BacktestSaving | None
     """Null if `rules` leaves nothing to compare, or if all items lack costs."""
     lacking_costs: list[str] = Field(default_factory=list)

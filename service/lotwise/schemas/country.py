@@ -1,5 +1,6 @@
-"""A plant's country, as a field of a request."""
+"""A plant's country and currency, as fields of a request."""
 
+import re
 from typing import Annotated
 
 from pydantic import AfterValidator, Field
@@ -34,3 +35,13 @@ def _known_country(given: str) -> str:
 Country = Annotated[
     str, Field(max_length=50, examples=["DE-BY", "US"]), AfterValidator(_known_country)
 ]
+
+
+def _currency_code(given: str) -> str:
+    if not re.fullmatch("([A-Z]{3})?", code := given.strip().upper()):
+        words = "must be a currency's three letters, such as EUR or USD, not {given:shown}"
+        raise objection("unknown_choice", words, given=given)
+    return code
+
+
+Currency = Annotated[str, Field(max_length=50, examples=["EUR"]), AfterValidator(_currency_code)]

@@ -140,6 +140,8 @@ class ProductionSettings(SeededSettings):
     """Search in full, and let any lot move that is not firm, frozen or fixed."""
     what_if: WhatIf | None = None
     """The answer is then the plan with these rows, and its `comparison` with the one without."""
+    what_if_without: WhatIf | None = None
+    """Likewise, but the plant's rows that have the keys of these are left out."""
 
     @model_validator(mode="after")
     def _has_one_previous_plan(self) -> Self:
@@ -358,6 +360,7 @@ class LineDay(Answer):
     """`used_hours` over `hours`; null on a closed day."""
     shifts: list[WorkingTime] = Field(default_factory=list)
     """When the `hours` are."""
+    most_overtime_hours: float = 0.0
 
     @model_validator(mode="after")
     def _has_clock_times(self) -> Self:
@@ -371,6 +374,8 @@ class LineLoad(Answer):
     line_id: str
     load: float | None
     days: list[LineDay]
+    item_ids: list[str] = Field(default_factory=list)
+    """The items that it can make."""
 
 
 class TankDay(Answer):
@@ -397,6 +402,16 @@ class ItemRisk(Answer):
     expected_shortage: float
     expected_waste: float
     unit: str | None = None
+    name: str | None = None
+
+
+class CuringLot(Answer):
+    """A lot to fix, in place of any that the plan has there. It may break a limit, or not pay."""
+
+    date: datetime.date
+    """The last day that is early enough, and on which the line is open."""
+    line_id: str | None
+    quantity: float
 
 
 class ExceptionPart(Worded):
@@ -422,6 +437,8 @@ class ExceptionPart(Worded):
     """Of `quantity`, if it is known. For a line's limit and its overtime, `hours`."""
     cost: float = 0.0
     """Its part of the plan's. For an order at a loss, that loss."""
+    curing_lot: CuringLot | None = None
+    """For a shortage. Null if no lot could arrive in time."""
     message: str
 
 
@@ -434,7 +451,7 @@ class PlanException(ExceptionPart):
     """The most urgent first. Empty if it has only one, which it then is itself."""
 
 
-class LotChange(Answer):
+class LotChange(Worded):
     """A lot that was dropped has a `quantity` of 0, and one that was added had."""
 
     kind: Open[Literal["added", "dropped", "moved", "resized"]]
@@ -555,6 +572,8 @@ class ProductionPlan(PlantPage):
     """One for each cause, the most urgent first."""
     changes: list[LotChange]
     """Against the previous plan, or in a what-if against the plan without it."""
+    changes_since_release: list[LotChange] | None = None
+    """Against the working plan, if another was given as the previous one. Otherwise null."""
     better_plan: BetterPlan | None = None
     rolled_stock: list[RolledStock] = Field(default_factory=list)
     """For a saved plant whose stock was counted before the first day."""

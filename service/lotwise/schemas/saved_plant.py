@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import Field, create_model, model_validator
 
 from lotwise.schemas.base import Answer, Day, Id, Open, Request, Text
-from lotwise.schemas.country import Country
+from lotwise.schemas.country import Country, Currency
 from lotwise.schemas.files import FileReading
 from lotwise.schemas.messages import PlanWarning, ProblemError
 from lotwise.schemas.plant import (
@@ -37,6 +37,8 @@ class SavedSettings(Request):
     """What a row of `sales` covers, from its date on. Left out, a day, unless a file has weeks."""
     country: Country | None = None
     """Such as `DE`, or `DE-BY` for a region: whose public holidays count. Empty text is none."""
+    currency: Currency | None = None
+    """Of its costs and prices, such as `EUR`. It only marks money as money. Empty text is none."""
 
     @model_validator(mode="after")
     def _counts_in_days(self) -> Self:
@@ -180,6 +182,8 @@ class SavedTable(Answer):
     """When it last changed."""
     age_days: int
     """Since it was last sent, changed or not."""
+    as_of: datetime.date | None = None
+    """For stock, orders, receipts and fixed lots: the morning that its oldest source describes."""
     units: list[FieldUnit]
     """Those of time that it has of its own. The others are the plant's."""
     source: str | None
@@ -213,9 +217,23 @@ class SavedPlant(PlantEntry):
     defaults: PlantItem
     sales_period: Open[SalesPeriod]
     country: str | None = None
+    currency: str | None = None
+    has_working_plan: bool = False
+    released_as: int | None = None
+    """The version that the last release made. Marking its purchases as placed moves this on."""
     tables: list[SavedTable]
     versions: list[PlantVersion]
     """The last 1,000, the newest first."""
+
+
+class PublicHoliday(Answer):
+    date: datetime.date
+    name: str
+
+
+class PublicHolidays(Answer):
+    holidays: list[PublicHoliday]
+    """Of the year from the plant's morning. Empty if it has no `country`."""
 
 
 class PlantList(Answer):
@@ -240,6 +258,9 @@ class TableChange(Answer):
     """How many the table then has."""
     source: str | None = None
     """The one under which the file's rows were stored."""
+    first_date: datetime.date | None = None
+    last_date: datetime.date | None = None
+    """Of the rows that were sent."""
 
 
 class PlantChange(Answer):

@@ -19,6 +19,16 @@ DEFAULT_PRIORITY, LAST_PRIORITY = 1, 1_000_000
 GOODS_TABLES = ("items", "materials")
 LONGEST_PERIOD, LARGEST_PACK, MOST_TANKS, LARGEST_UPLIFT = 366, 1e9, 10_000, 20
 PROMOTION = "promotion"
+REFERS_TO = {
+    "item_id": "items",
+    "last_item_id": "items",
+    "like_item_id": "items",
+    "line_id": "lines",
+    "family_id": "families",
+    "material_id": "materials",
+    "customer_id": "customers",
+}
+"""By the name of a field, the table whose ids it holds."""
 
 _Source = Annotated[
     Id | None, Field(description="Such as a shop. In a file, its heading is `Upload source`.")
@@ -158,7 +168,7 @@ class ReceiptRow(DatedQuantity):
     """Left out, it arrives fresh."""
     reference: Id | None = None
     """A receipt with the reference of a fixed lot is that lot, and counts once."""
-    standing: Literal["released", "confirmed", "passed"] | None = None
+    standing: Literal["released", "placed", "confirmed", "passed"] | None = None
     """A saved plant sets this. Such a row is not overdue: it has come once its date has passed."""
 
 
@@ -167,6 +177,10 @@ class FixedLotRow(DatedQuantity):
     """Left out, the item's own line; for a quantity of 0, all its lines."""
     reference: Id | None = None
     """Your own name for the lot. It comes back with it."""
+    run_order: Annotated[Whole, Field(ge=1, le=1_000_000)] | None = None
+    """Its place in its line's day, which then has only its fixed and firm lots, in this order."""
+    moved_to: PlantDay | None = None
+    """For a lot of 0: the day to which you have moved it. The page frees the two together."""
 
 
 class LineRow(Request):
@@ -377,7 +391,7 @@ _SPECS = (
         most_planned=1000,
         grid=(
             *("id", "name", "line_id", "production_rate", "unit_cost", "price", "shelf_life"),
-            *("setup_time", "setup_cost", "unit"),
+            *("setup_time", "setup_cost", "holding_cost", "unit"),
         ),
         template=(
             *("id", "name", "unit", "line_id", "family_id", "production_rate", "setup_time"),
@@ -487,12 +501,7 @@ _SPECS = (
         },
         further_columns=("status",),
         statuses="announced",
-        labels={
-            "name": "Event, if no promotion",
-            "date": "From",
-            "end_date": "Until",
-            "uplift": "Uplift, as a share",
-        },
+        labels={"name": "Event, if no promotion", "date": "From", "end_date": "Until"},
     ),
     TableSpec(
         "lines",
@@ -634,7 +643,11 @@ _SPECS = (
         further_columns=("status", "delivered", "cancelled", "units"),
         statuses="to_deliver",
         is_outstanding=True,
-        grid=(),
+        grid=(
+            *("item_id", "date", "quantity", "unit", "customer_id", "reference", "priority"),
+            "extra",
+        ),
+        labels={"date": "Due", "extra": "On top of the forecast"},
     ),
     TableSpec(
         "stock",
@@ -659,7 +672,8 @@ _SPECS = (
         further_columns=("place", "lot", "counted_on", "blocked", "reserved", "held", "units"),
         statuses="in_stock",
         is_outstanding=True,
-        grid=(),
+        grid=("item_id", "quantity", "unit", "expiry_date", "release_date"),
+        labels={"item_id": "Item or material", "release_date": "On hold until"},
     ),
     TableSpec(
         "receipts",
@@ -677,7 +691,8 @@ _SPECS = (
         further_columns=("status", "delivered", "cancelled", "units"),
         statuses="to_come",
         is_outstanding=True,
-        grid=(),
+        grid=("item_id", "date", "quantity", "unit", "reference", "expiry_date"),
+        labels={"item_id": "Item or material", "date": "Arrives"},
     ),
     TableSpec(
         "fixed_lots",
@@ -694,7 +709,8 @@ _SPECS = (
         headings={"date": "date, start date, start, *", "quantity": "lot size, *"},
         further_columns=("status", "cancelled", "units"),
         statuses="to_come",
-        grid=("item_id", "line_id", "date", "quantity", "reference", "unit"),
+        grid=("item_id", "line_id", "date", "quantity", "run_order", "reference", "unit"),
+        template=("item_id", "date", "quantity", "unit", "line_id", "reference", "run_order"),
     ),
     TableSpec(
         "materials",
@@ -756,7 +772,7 @@ _SPECS = (
         further_columns=("recipe_status",),
         statuses="in_use",
         grid=("item_id", "material_id", "quantity", "unit", "per_quantity", "scrap", "version"),
-        labels={"per_quantity": "For a batch of", "scrap": "Scrap, as a share"},
+        labels={"per_quantity": "For a batch of"},
     ),
     TableSpec(
         "packs",

@@ -46,6 +46,8 @@ class ReceiptConfirmation(Request):
     """When it came, or will come. Left out, as it was due."""
     quantity: _Quantity | None = None
     """In the receipt's unit; 0 if it will not come. Left out, as it was ordered."""
+    placed: Annotated[bool, Field(strict=True)] | None = None
+    """For a released purchase: whether the supplier has the order. It has not come yet."""
 
 
 class Confirmations(Request):
@@ -58,6 +60,13 @@ class Confirmations(Request):
         list[ReceiptConfirmation], IN_BATCHES, Field(max_length=_MOST_CONFIRMED)
     ] = Field(default_factory=list)
 
+    @property
+    def tells_only_of_placing(self) -> bool:
+        """Whether it changes nothing that a plan depends on."""
+        return not self.lots and all(
+            it.placed is not None and (it.date, it.quantity) == (None, None) for it in self.receipts
+        )
+
 
 class WorkingLot(Request):
     """Its times are as in the plan that was released."""
@@ -69,6 +78,7 @@ class WorkingLot(Request):
     line_id: Id | None = None
     item_id: Id
     name: Text | None = None
+    family_id: Id | None = None
     quantity: _Quantity
     """As planned; 0 for one that only a row of `production` tells of."""
     made_quantity: _Quantity | None = None

@@ -16,7 +16,7 @@ from lotwise.arrays import Bools, Floats, Ints
 from lotwise.plant.changeovers import Changeovers
 from lotwise.plant.lines import Family, LineHours
 from lotwise.plant.orders import Rank
-from lotwise.plant.state import Supply
+from lotwise.plant.state import Slot, Supply
 from lotwise.plant.terms import Costs, Stocking
 from lotwise.stock.sequence import Sequenced, arranged
 from lotwise.stock.tanks import Tanks
@@ -203,6 +203,8 @@ class Problem:
     """For the lines on which the order of the lots makes a difference."""
     closed_days: Collection[int] = ()
     """The released and frozen days, whose lots keep their order."""
+    ordered_days: Collection[Slot] = ()
+    """The days of single lines that the planner has put in order. They keep it too."""
 
     @property
     def has_draws(self) -> bool:
@@ -234,9 +236,16 @@ class Problem:
     def positions(self) -> Ints:
         return np.array([route.positions for _, route in self.routes])
 
+    def keeps_order(self, line: str | None) -> Bools:
+        """Mark the days on which the order of a line's lots is settled."""
+        ordered = (day for name, day in self.ordered_days if name == line)
+        return np.isin(np.arange(self.days), [*self.closed_days, *ordered])
+
     @cached_property
     def is_closed(self) -> Bools:
-        return np.isin(np.arange(self.days), [*self.closed_days])
+        """The same by route and day."""
+        lines = {line: self.keeps_order(line) for line in {it.line for _, it in self.routes}}
+        return np.array([lines[route.line] for _, route in self.routes])
 
     @cached_property
     def line_rows(self) -> dict[str, list[int]]:

@@ -131,9 +131,12 @@ def passed_lines(plan: ProductionPlan) -> Iterator[str]:
 def headline(plan: ProductionPlan) -> str:
     words = (
         f"From {plan.start_date} to {plan.end_date}: {counted(len(plan.lots), 'lot')} at a cost of "
-        f"{rounded(plan.cost)}. No plan costs less than {rounded(plan.bound)}. "
-        + _ENDINGS.get(plan.stopped_by or "", "")
+        f"{rounded(plan.cost)}. "
     )
+    # The bound is of an easier problem, so beside a proof it would only seem to contradict that.
+    if plan.stopped_by != "optimal":
+        words += f"No plan costs less than {rounded(plan.bound)}. "
+    words += _ENDINGS.get(plan.stopped_by or "", "")
     if better := plan.better_plan:
         words += (
             f" A plan made anew is expected to save {rounded(better.saving)} ({better.share:.0%}), "

@@ -14,6 +14,7 @@ from lotwise.plant.item import CheckedItem
 from lotwise.plant.lines import Lines
 from lotwise.plant.timeline import Timeline
 from lotwise.schemas.backtest import (
+    RULE_WORDS,
     BacktestRule,
     BacktestSaving,
     BacktestSettings,
@@ -25,12 +26,8 @@ from lotwise.schemas.messages import PlanWarning
 
 _LONGEST_DEFAULT = 182
 _LONGEST = 1830
-_OURS = {"plan": "the daily plan"} | {it: it for it in ("days_of_cover", "min_max", "fixed_lot")}
-_THEIRS = {
-    "actual": "what was really made",
-    "current": "today's rule",
-    "weekday": "a good spreadsheet (the rule weekday)",
-}
+_OURS = ("plan", "days_of_cover", "min_max", "fixed_lot")
+_THEIRS = ("actual", "current", "weekday")
 _NEEDS = {
     "actual": "the table {production}, with rows from {from_date} on",
     "current": "a {current_lot} or another rule of today",
@@ -77,6 +74,7 @@ def contest_of(
     rules: list[str] = [*(settings.rules or possible)]
     ours, theirs = (next(filter(rules.__contains__, side), None) for side in (_OURS, _THEIRS))
     contest = Contest(from_date=from_date, rules=rules, rule=ours, against=theirs)
+    contest.currency = settings.currency or None
     if len(made) and (gap := _production_gap(made, from_date, last)):
         warnings.append(PlanWarning.of(gap, "/production"))
         if theirs == "actual":
@@ -147,12 +145,13 @@ def saving_of(tally: Tally, contest: Contest, lines: Lines, count: int) -> Backt
     total = old_cost - cost
     share = total / old_cost if old_cost > 0 else None
     worse = sorted(tally.losses, key=lambda name: -tally.losses[name])
-    amount = rounded(abs(total)) + (f" ({abs(share):.0%})" if share else "")
+    amount = f"{rounded(abs(total))} {contest.currency or ''}".rstrip()
+    amount += f" ({abs(share):.1%})" if share else ""
     sentences = [
         f"Over the {counted(count, 'day')} from {contest.from_date}, on "
-        f"{counted(ours.items, 'item')}, {_OURS[contest.rule]} would have "
-        + (f"saved {amount} against" if total >= 0 else f"cost {amount} more than")
-        + f" {_THEIRS[contest.against]}."
+        f"{counted(ours.items, 'item')}, {RULE_WORDS[contest.rule].title} would have "
+        f"{'lowered' if total >= 0 else 'raised'} costs by {amount} "
+        f"against {RULE_WORDS[contest.against].title}."
     ]
     for verb, whole, figure in (("met", "demand", _fill_rate), ("wasted", "output", _waste_share)):
         if (new := figure(ours)) is not None and (old := figure(theirs)) is not None:

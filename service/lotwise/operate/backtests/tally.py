@@ -115,6 +115,7 @@ class Contest(BaseModel):
     rules: list[str]
     rule: str | None
     against: str | None
+    currency: str | None = None
     caveats: list[str] = []
     """What the words of the saving must add."""
     plans: Plans = Plans()

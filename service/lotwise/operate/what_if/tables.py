@@ -2,27 +2,33 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from lotwise.errors import invalid
+from lotwise.messages import field, listed
 from lotwise.plant.from_json import tables_in_json
 from lotwise.plant.item_ids import Matcher, unknown_items
 from lotwise.plant.labels import Label
 from lotwise.plant.orders import WHAT_IF
 from lotwise.plant.rows import DatedRows, GivenTables, Row
-from lotwise.schemas.plant_item import PlantUnits
+from lotwise.schemas.production import ProductionSettings
 from lotwise.schemas.table_spec import TableSpec
-from lotwise.schemas.tables import TABLES, WhatIf
+from lotwise.schemas.tables import TABLES
 
 
-def with_what_if(given: GivenTables, what_if: WhatIf, units: PlantUnits) -> GivenTables:
-    """Return a copy of the tables with the what-if's rows added.
+def with_what_if(given: GivenTables, request: ProductionSettings) -> GivenTables:
+    """Return a copy of the tables with a what-if's rows added, and without those that it drops.
 
     A row replaces those that have its `identity`. Its times are in the item list's units.
     """
-    tables = what_if.model_dump(mode="json", exclude_defaults=True)
+    tables, without = (
+        each.model_dump(mode="json", exclude_defaults=True) if each else {}
+        for each in (request.what_if, request.what_if_without)
+    )
+    units = request.units
     headed = {name: it for name, it in given.headed_units.items() if not getattr(units, name, None)}
     added = tables_in_json(tables, units.model_copy(update=headed), tables)
     rows = {
@@ -41,14 +47,42 @@ def with_what_if(given: GivenTables, what_if: WhatIf, units: PlantUnits) -> Give
     def item_of(name: str | None) -> str | None:
         return match(name) or only
 
+    for name in without:
+        _leave_out(after, TABLES[name], tables_in_json(without, units, [name]), item_of)
     if added["recipes"]:
         added.rows["recipes"] = _in_each_version(added["recipes"], given["recipes"], item_of)
     for name, new in added.rows.items():
         rows[name] = _listed(TABLES[name], after[name], new, item_of)
     for name, dated in added.series.items():
-        old = given.series.get(name, DatedRows.concatenated([]))
+        old = after.series.get(name, DatedRows.concatenated([]))
         after.series[name] = _dated(TABLES[name], old.renamed(item_of), dated.renamed(item_of))
     return after
+
+
+def _leave_out(
+    tables: GivenTables,
+    spec: TableSpec,
+    dropped: GivenTables,
+    item_of: Callable[[str | None], str | None],
+) -> None:
+    """Remove the rows with the keys of the `dropped` ones. One that removes none is refused."""
+
+    def identities(given: GivenTables) -> list[object]:
+        dated = given.series.get(spec.name)
+        rows = dated.as_rows() if dated else (row.fields for row in given[spec.name])
+        return [_identity(spec, {**it, "item_id": item_of(it.get("item_id"))}) for it in rows]
+
+    keys, found = identities(dropped), identities(tables)
+    for place in (at for at, key in enumerate(keys) if key is None or key not in found):
+        words = "The plant's {table} have no row with its {names}, so there is none to leave out."
+        said = {"table": spec.name, "names": listed(map(field, spec.identity or spec.key))}
+        raise invalid(f"/what_if_without/{spec.name}/{place}", "unknown_choice", words, **said)
+    stays = [key not in keys for key in found]
+    if dated := tables.series.get(spec.name):
+        kept = dated.selected(np.array(stays, dtype=bool))
+        tables.series[spec.name] = _with_faults(kept, dated)
+    else:
+        tables.rows[spec.name] = list(compress(tables.rows[spec.name], stays))
 
 
 def _in_each_version(
@@ -132,8 +166,12 @@ def _dated(spec: TableSpec, old: DatedRows, new: DatedRows) -> DatedRows:
         is_new = np.array([each not in replaced for each in wanted], dtype=bool)
         parts = [_marked(new.selected(is_new), "added"), _marked(new.selected(~is_new), "replaced")]
     both = DatedRows.concatenated([old.selected(is_kept), *parts])
-    ids = list(dict.fromkeys([*both.ids, *old.faults]))
-    return both._replace(ids=ids, faults=old.faults, bad_counts=old.bad_counts)
+    return _with_faults(both, old)
+
+
+def _with_faults(rows: DatedRows, old: DatedRows) -> DatedRows:
+    ids = list(dict.fromkeys([*rows.ids, *old.faults]))
+    return rows._replace(ids=ids, faults=old.faults, bad_counts=old.bad_counts)
 
 
 def _marked(orders: DatedRows, mark: str) -> DatedRows:

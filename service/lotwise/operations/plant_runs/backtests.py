@@ -1,10 +1,7 @@
-"""Backtests as a split run, and as tables."""
+"""Backtests as a split run."""
 
-from collections.abc import Iterator, Sequence
-from datetime import timedelta
+from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
 
 from lotwise.errors import InvalidRequestError
 from lotwise.messages import say
@@ -18,23 +15,16 @@ from lotwise.operate.backtests.summary import (
 )
 from lotwise.operate.backtests.tally import Bulks, Contest, Tally, changeovers_by_line
 from lotwise.operations.plant_runs.answers import PlantSummary, page_fields
-from lotwise.operations.plant_runs.exports import item_export, plant_summary
 from lotwise.operations.plant_runs.production_checks import check_shop_floor
 from lotwise.operations.plant_runs.split import PlantManifest, PlantSplit
 from lotwise.plant.item import CheckedItem
 from lotwise.plant.plant import Plant
 from lotwise.progress import Report
-from lotwise.results import Finished
 from lotwise.schemas.backtest import (
     Backtests,
     BacktestSettings,
     ItemBacktest,
-    RuleReplay,
-    RuleTotal,
 )
-from lotwise.tables.export.table import Column, Export, Sections, export_of
-
-_DAILY = ("ordered", "stock", "lost", "wasted")
 
 
 class _Manifest(PlantManifest):
@@ -117,63 +107,9 @@ class BacktestSplit(PlantSplit):
             **common,
             seed=manifest.seed,
             from_date=contest.from_date,
+            currency=contest.currency,
             saving=saving_of(tally, contest, manifest.lines, count),
             lacking_costs=tally.lacking_costs,
             steadiness=steadiness_of(contest.plans.mornings),
             summary=rule_totals(tally, shared, count),
         )
-
-
-class _ItemAndRule(ItemBacktest):
-    replay: RuleReplay | None
-
-
-def items_table(finished: Finished[Backtests]) -> Export:
-    """Export a backtest with a row for each item and rule."""
-
-    def blocks() -> Iterator[list[_ItemAndRule]]:
-        for rows in finished.chunks():
-            yield [
-                _ItemAndRule(**dict(row), replay=rule)
-                for row in rows
-                for rule in row.rules or [None]
-            ]
-
-    headings, columns = item_export(_ItemAndRule, blocks, [f"replay.{each}" for each in _DAILY])
-    return Export([each.removeprefix("replay.") for each in headings], columns)
-
-
-def rules_table(finished: Finished[Backtests]) -> Export:
-    return export_of(RuleTotal, [finished.result.summary])
-
-
-def days_table(finished: Finished[Backtests]) -> Export:
-    """Export a backtest with a row for each item and day, and what each rule ordered."""
-    result = finished.result
-    rules = [each.rule for each in result.summary]
-    assert result.history_end
-    count = (result.history_end - result.from_date).days + 1
-    dates = [str(result.from_date + timedelta(day)) for day in range(count)]
-
-    def blocks() -> Iterator[list[Column]]:
-        for row in (row for rows in finished.chunks() for row in rows if row.rules):
-            ordered = {each.rule: each.ordered for each in row.rules}
-            own = [np.array(ordered.get(name, [np.nan] * count), dtype=float) for name in rules]
-            yield [[row.item_id] * count, dates, *own]
-
-    return Export(["item_id", "date", *rules], blocks())
-
-
-def summary_of(backtests: Backtests) -> Sections:
-    figures: list[tuple[str, str | float]] = [("from_date", str(backtests.from_date))]
-    if saving := backtests.saving:
-        figures.append(("saving", saving.message))
-        names = ("total", "saving_rate", "cost_rate", "against_cost_rate")
-        figures += [(f"saving.{name}", getattr(saving, name)) for name in names]
-    figures += [("saving", it.message) for it in backtests.warnings if it.code == "costs_missing"]
-    if steadiness := backtests.steadiness:
-        figures += [(f"steadiness.{name}", it) for name, it in steadiness if name != "mornings"]
-    rules: list[tuple[str | float | None, ...]] = [
-        (each.rule, each.cost_rate, each.item_count) for each in backtests.summary
-    ]
-    return plant_summary(backtests, *figures) | {("Rule", "Cost a day", "Items"): rules}

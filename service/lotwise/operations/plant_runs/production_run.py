@@ -36,7 +36,8 @@ def planned(
     request: ProductionSettings, inputs: Inputs, report: Report, offer: Offer
 ) -> ProductionPlan:
     given, checked = read_tables(request, inputs, _USED)
-    changed = request.what_if and with_what_if(given, request.what_if, request.units)
+    is_what_if = request.what_if or request.what_if_without
+    changed = is_what_if and with_what_if(given, request)
     plant = checked(given)
     besides = min(
         _work_beside_the_search(plant, request.days) / request.time_limit, SEARCH.most_beside
@@ -74,6 +75,8 @@ class _Run:
     ) -> None:
         check_shop_floor(plant, request.units)
         self.morning: Morning = Morning(plant, request)
+        is_own = request.previous_plan and not like
+        self._released = self.morning.record.previous_plan() if is_own else None
         summary = PlantSummary()
         idle = set() if "orders" in plant.given.series else {"consumption_days"}
         reading = PlantReading.of(plant, request, _USED, idle)
@@ -103,7 +106,7 @@ class _Run:
         }
 
     def answer(self, found: Plan, completions: Completions) -> ProductionPlan:
-        figures, fields = items_fields(found), plan_fields(found, completions)
+        figures, fields = items_fields(found), plan_fields(found, completions, self._released)
         items = [row if "error" in row else row | figures[row["item_id"]] for row in self.rows]
         warnings = self._page["warnings"] + fields["warnings"]
         return ProductionPlan(**self._page | fields | {"items": items, "warnings": warnings})

@@ -1,5 +1,6 @@
 """A production plan as tables for programs, and as a workbook for people."""
 
+import math
 from collections.abc import Mapping, Sequence
 from datetime import datetime, timedelta
 from operator import attrgetter
@@ -21,6 +22,7 @@ from lotwise.schemas.production import (
 from lotwise.tables.export.table import (
     Column,
     Export,
+    NumberFormat,
     Sections,
     Sheets,
     export_of,
@@ -28,7 +30,7 @@ from lotwise.tables.export.table import (
     kept_heading,
 )
 
-_EXCEL_EPOCH = datetime(1899, 12, 30)
+_EXCEL_EPOCH, _MINUTE = datetime(1899, 12, 30), timedelta(minutes=1)
 _DATES = (
     "Date",
     "Available",
@@ -42,7 +44,10 @@ _DATES = (
 )
 _TIMES = ("Start", "Cleaning from", "Set-up from", "Run from", "Run until")
 _CLOCK = ("starts_at", "cleaning_starts_at", "setup_starts_at", "run_starts_at", "ends_at")
-_FORMATS = dict.fromkeys(_DATES, "ddd yyyy-mm-dd") | dict.fromkeys(_TIMES, "ddd hh:mm")
+_FORMATS: dict[str, NumberFormat] = {
+    **dict.fromkeys(_DATES, "ddd yyyy-mm-dd"),
+    **dict.fromkeys(_TIMES, "ddd hh:mm"),
+}
 _FORMATS |= dict.fromkeys(("Order", "Priority", "Batches", "Tanks", "In use"), "0")
 _FORMATS |= {"Cost": "#,##0.00", "Gain": "#,##0.00"}
 _FIGURES = {
@@ -51,7 +56,6 @@ _FIGURES = {
     for when in ("before", "after")
 }
 _AMOUNTS = ("Quantity", "Delivered", "Used", "Left over", "Previous quantity", *_FIGURES)
-_FORMATS |= dict.fromkeys(_AMOUNTS, "[<10]0.00;#,##0")
 _LOTS = {
     "Date": "date",
     "Order": "position",
@@ -172,8 +176,9 @@ def _compared(comparison: Comparison) -> list[tuple[str | float | None, ...]]:
     return [(name, before, getattr(comparison.after, name)) for name, before in comparison.before]
 
 
-def sheets_of(plan: ProductionPlan) -> Sheets:
+def sheets_of(finished: Finished[ProductionPlan]) -> Sheets:
     """Return the sheets of a plan's workbook. Numbers keep their digits, and show rounded."""
+    plan = finished.result
     lines: list[str | None] = [each.line_id for each in plan.lines]
     if not lines or any(each.line_id is None for each in plan.lots):
         lines.append(None)
@@ -202,7 +207,18 @@ def sheets_of(plan: ProductionPlan) -> Sheets:
         tables.append(("Tanks", _sheet(days, _TANKS)))
     if plan.changes:
         tables.append(("Changes", _sheet(plan.changes, _CHANGES)))
-    return Sheets(tables, _FORMATS)
+    if plan.changes_since_release:
+        tables.append(("Changes since the release", _sheet(plan.changes_since_release, _CHANGES)))
+    return Sheets(tables, _FORMATS | dict.fromkeys(_AMOUNTS, _format_of_amount))
+
+
+def _format_of_amount(value: float) -> str:
+    """Show an amount as the page does: a lot of 112.5 as it is, and 44.444 with three digits."""
+    size, digits = abs(value), 0
+    if 0 < size < 1000:
+        exact = (it for it in range(3) if abs(size - round(size, it)) < 1e-9)
+        digits = next(exact, min(2 - math.floor(math.log10(size)), 9))
+    return "#,##0" + ("." + "0" * digits if digits else "")
 
 
 def _sheet(rows: Sequence[Any], fields: Mapping[str, str]) -> Export:
@@ -215,11 +231,13 @@ def _sheet(rows: Sequence[Any], fields: Mapping[str, str]) -> Export:
 
 def _column(heading: str, values: list[Any]) -> Column:
     """Convert a column's values for Excel, which counts dates and times in days."""
-    if heading not in _FORMATS:
+    if heading not in (*_FORMATS, *_AMOUNTS):
         in_words = heading in ("Kind", "Cause", "Reason")
         return [(each or "").replace("_", " ") if in_words else each or "" for each in values]
     if heading in _DATES:
         values = [each and each.toordinal() - _EXCEL_EPOCH.toordinal() for each in values]
     elif heading in _TIMES:
-        values = [each and (each - _EXCEL_EPOCH) / timedelta(1) for each in values]
+        # Excel cuts the seconds off, where the page rounds them.
+        minutes = (it and (it - _EXCEL_EPOCH + _MINUTE / 2) // _MINUTE for it in values)
+        values = [each and each / (24 * 60) for each in minutes]
     return np.array(values, dtype=float)

@@ -7,13 +7,20 @@ from datetime import date
 from lotwise.errors import invalid
 from lotwise.messages import Message, listed, say
 from lotwise.operations.saved.confirmations import confirm_production
-from lotwise.operations.saved.contents import Confirmation, Contents, Notes, ReadBlocks, StoredTable
+from lotwise.operations.saved.contents import (
+    Confirmation,
+    Contents,
+    Days,
+    Notes,
+    ReadBlocks,
+    StoredTable,
+)
 from lotwise.operations.saved.doubts import doubts_after
 from lotwise.operations.saved.goods_checks import GoodsChecks
 from lotwise.operations.saved.incoming import Incoming, IncomingTable, ask_for_mode, without_dates
 from lotwise.operations.saved.merging import Merger, Outcome
 from lotwise.operations.saved.receipts import OutlastingReceipts
-from lotwise.operations.saved.remarks import fields_in, on_units, on_unknown_ids
+from lotwise.operations.saved.remarks import fields_in, on_ids_that_went, on_units, on_unknown_ids
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.operations.saved.working import store_working_plan
 from lotwise.plant.item_ids import Matcher
@@ -60,7 +67,10 @@ def changed(
     merger = Merger(plant, rows, upload, date.fromtimestamp(now))
     for name in sorted(incoming.tables, key=lambda it: it not in (*GOODS_TABLES, "sales")):
         before, sent = old.tables.get(name, StoredTable()), incoming.tables[name]
-        if name == "receipts" and before.rows and not incoming.working_plans:
+        is_corrected = incoming.keeps_days and TABLES[name].holds_for and before.rows
+        if is_corrected:
+            _date_as_before(sent.stored, before, old.mornings(name, notes), merger.morning)
+        if name == "receipts" and before.rows and not (incoming.working_plans or is_corrected):
             stored, change, remarks = _with_receipts(merger, old, outcome, sent, rows, now)
         else:
             stored, change, remarks = merger.merged(name, before, sent)
@@ -101,12 +111,22 @@ def changed(
         _follow_units_of_items(outcome, plant.tables.keys() - incoming.tables.keys(), rows)
     outcome.remark("items", GoodsChecks(old, plant, incoming, rows).settle(outcome.tables))
     outcome.warnings += on_unknown_ids(plant, merger.goods, incoming, rows)
+    outcome.warnings += on_ids_that_went(old, plant, rows)
     if "production" in fresh and not incoming.working_plans:
         confirm_production(old, plant, Matcher(merger.goods), rows)
     _remember(outcome, incoming)
     used = set(plant.digests)
     outcome.blocks = {digest: data for digest, data in rows.added.items() if digest in used}
     return outcome
+
+
+def _date_as_before(
+    new: StoredTable, old: StoredTable, mornings: dict[str, date], today: date
+) -> None:
+    """Give a corrected table the saved one's mornings, so that what has passed stays done."""
+    new.as_of, new.source, new.doubts = max(mornings.values()), old.source, old.doubts
+    # Rows that are typed in beside those of sources have a morning of their own.
+    new.sources = old.sources and {"": Days(today, today)} | old.sources
 
 
 def _with_receipts(

@@ -94,7 +94,10 @@ def _rows_meant(
 
 def _confirmed(row: ListedRow, said: ReceiptConfirmation) -> ListedRow:
     own = said.model_dump(mode="json", include={"date", "quantity"}, exclude_none=True)
-    return row._replace(fields=row.fields | own | {"standing": "confirmed"})
+    standing = {None: "confirmed", True: "placed", False: "released"}[said.placed]
+    if said.placed is not None and row.fields.get("standing") not in ("released", "placed"):
+        return row._replace(fields=row.fields | own)
+    return row._replace(fields=row.fields | own | {"standing": standing})
 
 
 def confirm_production(old: Contents, new: Contents, match: Matcher, rows: SavedRows) -> None:

@@ -152,4 +152,4 @@ class Notes(_Stored):
     sources: dict[str, str | None] = {}
     """By a file's name without dates: the source of its sales, "" for none, or None for several."""
     released_as: int = 0
-    """The version that the last release made."""
+    """The version that the last release made, or the marks on its purchases since."""

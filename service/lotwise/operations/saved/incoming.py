@@ -78,6 +78,8 @@ class Incoming:
     upload: Upload | None = None
     """None if each table replaces the saved one, as in JSON."""
     counted_on: date | None = None
+    keeps_days: bool = False
+    """Whether its daily tables correct the saved ones, and so stay of the same mornings."""
     is_whole_plant: bool = False
     asks_first: bool = False
     """Whether it may replace no saved row, since its caller gave no `mode`."""

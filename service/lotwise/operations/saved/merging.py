@@ -40,6 +40,10 @@ class Merger:
     def is_of_a_file(self) -> bool:
         return self._upload is not None
 
+    @property
+    def morning(self) -> date:
+        return self._plant.morning(self._today)
+
     def merged(self, name: str, old: StoredTable, new: IncomingTable) -> Outcome:
         spec, rows, upload = TABLES[name], self._rows, self._upload
         if old.item_units and spec.is_series:
@@ -55,6 +59,7 @@ class Merger:
             stored = merge.merged(upload, self._plant.settings.units)
             outcome = self._replacing(name, old, stored)._replace(remarks=merge.remarks)
         outcome.change.left_out += new.left_out
+        outcome.change.first_date, outcome.change.last_date = new.stored.dates or (None, None)
         outcome.change.failed, outcome.change.rows = new.failed, outcome.stored.rows
         return outcome
 
@@ -71,7 +76,7 @@ class Merger:
         table, match = DailyTable(name, old, upload, self._rows), Matcher(self.goods)
         kinds = {each: kind for kind in GOODS_TABLES for each in self.ids_of(kind)}
         remarks = table.remarks(new.stored, lambda it: kinds.get(match(it) or ""), self._today)
-        stated, usual = new.stored.as_of, self._plant.morning(self._today)
+        stated, usual = new.stored.as_of, self.morning
         merged = table.merged(new.stored, usual if stated == date.min else stated)
         outcome = self._replacing(name, old, merged)
         outcome.change.source = table.source
@@ -97,7 +102,7 @@ class Merger:
         if TABLES[name].is_history:
             period = self._plant.settings.sales_period if name == "sales" else None
             history = History(name, old, new, rows, period or "day")
-            today = self._today if name == "sales" else self._plant.morning(self._today)
+            today = self._today if name == "sales" else self.morning
             merged, remarks = history.with_upload(upload, today)
             if name == "sales":
                 remarks += [in_words(gap) for gap in merged.stored.gaps if gap not in old.gaps]

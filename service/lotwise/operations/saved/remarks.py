@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from lotwise.messages import Message, field, say
+from lotwise.messages import Message, field, listed, say
 from lotwise.operations.saved.blocks import ListedRow
 from lotwise.operations.saved.contents import Contents, StoredTable
 from lotwise.operations.saved.incoming import Incoming
@@ -13,7 +13,9 @@ from lotwise.operations.saved.rows import SavedRows
 from lotwise.plant.events import items_named_in
 from lotwise.plant.item_ids import Matcher, plain_id, unknown_items
 from lotwise.schemas.messages import PlanWarning
-from lotwise.schemas.tables import TABLES
+from lotwise.schemas.tables import REFERS_TO, TABLES
+
+_MOST_GONE = 5
 
 
 def fields_in(table: StoredTable, rows: SavedRows) -> set[str]:
@@ -44,6 +46,37 @@ def on_unknown_ids(
         if unknown:
             count = sum(counts[each] for each in unknown)
             yield unknown_items(name, unknown, count, known, "which plans will leave out")
+
+
+def on_ids_that_went(old: Contents, new: Contents, rows: SavedRows) -> Iterator[PlanWarning]:
+    """Warn of each line, family, material or customer that is gone, but is still named."""
+    words = (
+        "{name:shown} is no longer among the {table}, but the {others} still name it. If it was "
+        "renamed, rename it there too."
+    )
+    for key, table in REFERS_TO.items():
+        before, after = (each.tables.get(table, StoredTable()) for each in (old, new))
+        if table == "items" or before.blocks == after.blocks:
+            continue
+        kept = {plain_id(row.fields.get("id", "")) for row in rows.listed(after)}
+        ids = (row.fields["id"] for row in rows.listed(before) if "id" in row.fields)
+        gone = [name for name in ids if plain_id(name) not in kept][:_MOST_GONE]
+        named = _named_by(new, key, rows) if gone else {}
+        for name in gone:
+            if others := listed(it for it, own in named.items() if plain_id(name) in own):
+                message = say("id_gone", words, name=name, table=table, others=others)
+                yield PlanWarning.of(message, f"/{table}")
+
+
+def _named_by(plant: Contents, key: str, rows: SavedRows) -> dict[str, set[str]]:
+    """Return the values that each table, and the defaults, have in a field."""
+    values = {"defaults": [getattr(plant.settings.defaults, key, None)]}
+    for name, table in (it for it in plant.tables.items() if key in TABLES[it[0]].fields):
+        if TABLES[name].is_series:
+            values[name] = [*rows.recent(table).coded(key)[0]]
+        else:
+            values[name] = [row.fields.get(key) for row in rows.listed(table)]
+    return {name: {plain_id(it) for it in own if it} for name, own in values.items()}
 
 
 def _items_of_events(

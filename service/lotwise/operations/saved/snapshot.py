@@ -54,10 +54,12 @@ def snapshot_of(contents: Contents, notes: Notes, read: ReadBlocks) -> list[byte
 def with_saved_settings(
     request: PlantSettings, contents: Contents, version: int | None
 ) -> PlantSettings:
-    """Give a request the saved units, period of sales and country, unless it sets its own."""
+    """Give a request the saved units, period, country and currency, unless it sets its own."""
     saved, own = contents.settings, request.units.model_dump(exclude_unset=True)
+    lacks_currency = getattr(request, "currency", "") is None
     return request.model_copy(
-        update={
+        update=({"currency": saved.currency} if lacks_currency else {})
+        | {
             "units": saved.units.model_copy(update=own),
             "sales_period": request.sales_period or saved.sales_period,
             "country": saved.country if request.country is None else request.country,

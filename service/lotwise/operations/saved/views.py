@@ -26,6 +26,7 @@ def table_summaries(contents: Contents, notes: Notes) -> list[SavedTable]:
             last_date=last,
             updated_at=datetime.fromtimestamp(table.updated_at, UTC),
             age_days=(date.today() - date.fromtimestamp(sent_at)).days,
+            as_of=min(contents.mornings(name, notes).values()) if TABLES[name].holds_for else None,
             units=[FieldUnit(field=key, unit=unit) for key, unit in table.units.items()],
             source=table.source,
             failed=sum(each.rows for each in table.faults),

@@ -11,7 +11,7 @@ from lotwise.arrays import Bools, Floats
 from lotwise.messages import Message, counted, joined, phrase
 from lotwise.planner.answer.resizing import MaterialChanges, Resizer, Resizing
 from lotwise.planner.plan import Plan
-from lotwise.schemas.production import Cause
+from lotwise.schemas.production import Cause, CuringLot
 from lotwise.stock.problem import Product
 
 _NEGLIGIBLE = 1e-6
@@ -105,6 +105,21 @@ class Causes:
                 break
         return Reason(best[1]) if best and best[1] else None
 
+    def curing_lot(self, day: int) -> CuringLot | None:
+        """Return the latest lot on an open line that would make up for this day's shortfall."""
+        problem, stocking = self._plan.problem, self._product.stocking
+        latest = day - stocking.lead_time
+        for start in range(latest, max(latest - self._life, -1), -1):
+            for row in self._rows:
+                line, lot = problem.routes[row][1].line, float(self._outcome.lots[row, start])
+                if line is None or problem.lines[line].limit[start]:
+                    wanted = max(self._wanted[start], self._shortfall[day] / self._kept[start, day])
+                    # A quantity that a person is offered has no more digits than they would type.
+                    whole = math.ceil(lot + wanted - _NEGLIGIBLE) if wanted > 1 else lot + wanted
+                    size = stocking.lot_for(whole)
+                    return CuringLot(date=self._plan.day(start), line_id=line, quantity=size)
+        return None
+
     @cached_property
     def _carrying(self) -> Floats:
         """By the day of a lot and a later day, a unit's holding and spoilage until then."""
@@ -174,6 +189,9 @@ class Causes:
         if closed := self._plan.inputs.decisions.why_closed(day):
             words = "It would have to be made on {date}, which is " + closed
             yield Obstacle("lead_time", words, where)
+        elif not fixed and (where["line_id"], day) in self._plan.problem.ordered_days:
+            words = "The lots of {line_id} on {date} are fixed in their order"
+            yield Obstacle("lot_limits", words, where)
         elif not math.isnan(fixed):
             state = "fixed" if fixed else "forbidden"
             yield Obstacle("lot_limits", "Its lot of {date} is " + state, where)

@@ -1,4 +1,4 @@
-"""How a plan's lots differ from the previous plan's, on the days that it plans."""
+"""How a plan's lots differ from an earlier plan's, on the days that it plans."""
 
 import math
 from collections import defaultdict
@@ -8,22 +8,27 @@ from datetime import date
 from lotwise.planner.answer.reasons import Reasons
 from lotwise.planner.plan import Plan
 from lotwise.plant.lot_ids import lot_id
-from lotwise.schemas.production import LotChange, PreviousLot, ProductionLot
+from lotwise.schemas.production import LotChange, PreviousLot, PreviousPlan, ProductionLot
 
 _FURTHEST_MOVE = 7
 _SAME = 1e-7
 
 
-def changes_of(plan: Plan, lots: Sequence[ProductionLot]) -> list[LotChange]:
-    """Compare a plan's lots with the previous plan's, and give each change its reason and gain."""
-    if not (previous := plan.inputs.state.previous):
+def changes_of(
+    plan: Plan, lots: Sequence[ProductionLot], previous: PreviousPlan | None
+) -> list[LotChange]:
+    """Compare a plan's lots with an earlier plan's, and give each change its reason and gain."""
+    if not previous:
         return []
     changes = _differences(previous.lots, lots, plan.day(0), plan.day(plan.days - 1))
-    reasons, units = Reasons(plan), plan.inputs.plant.given.units
-    return [
-        each.model_copy(update=reasons.of(each)._asdict() | {"unit": units.get(each.item_id)})
-        for each in changes
-    ]
+    reasons, units = Reasons(plan, previous), plan.inputs.plant.given.units
+
+    def explained(change: LotChange) -> LotChange:
+        reason, gain, said = reasons.of(change)
+        why = said.as_json() | {"reason": reason, "gain": gain, "message": str(said)}
+        return LotChange(**dict(change) | why | {"unit": units.get(change.item_id)})
+
+    return list(map(explained, changes))
 
 
 def _differences(

@@ -68,10 +68,13 @@ def _ages(last_days: list[int], shelves: Floats) -> list[list[dict[str, Any]]]:
 
 
 def loads_of(plan: Plan) -> Iterator[LineLoad]:
-    outcome = plan.outcome
+    outcome, plant = plan.outcome, plan.inputs.plant
+    routings = {
+        it.id: plant.lines.lines_of(plant.by_id[it.id].fields) for it in plan.problem.products
+    }
     for name, line in outcome.problem.lines.items():
         used, overtime = outcome.ledger.load(name), outcome.ledger.overtime(name)
-        week = plan.inputs.plant.lines.weeks[name]
+        week = plant.lines.weeks[name]
         days = [
             LineDay(
                 date=plan.day(day),
@@ -82,6 +85,7 @@ def loads_of(plan: Plan) -> Iterator[LineLoad]:
                 setup_hours=setup,
                 run_hours=run,
                 overtime_hours=overtime[day],
+                most_overtime_hours=line.limit[day] - hours,
                 load=used[day] / hours if hours else None,
                 shifts=[
                     WorkingTime(starts_at=start, ends_at=end)
@@ -93,7 +97,8 @@ def loads_of(plan: Plan) -> Iterator[LineLoad]:
             )
         ]
         load = used.sum() / line.hours.sum() if line.hours.any() else None
-        yield LineLoad(line_id=name, load=load, days=days)
+        own = [item for item, lines in routings.items() if name in lines]
+        yield LineLoad(line_id=name, load=load, days=days, item_ids=own)
 
 
 def risks_of(plan: Plan) -> Iterator[ItemRisk]:
@@ -115,4 +120,5 @@ def risks_of(plan: Plan) -> Iterator[ItemRisk]:
             expected_shortage=short.mean(),
             expected_waste=wasted.mean(),
             unit=plan.inputs.plant.by_id[product.id].fields.unit,
+            name=plan.inputs.plant.by_id[product.id].fields.name,
         )

@@ -166,6 +166,7 @@ class _Finder:
                 item_id=product.id,
                 cost=each.short * lost_sale,
                 hits_order=True,
+                curing_lot=causes.curing_lot(each.day),
             )._replace(rank=order.rank)
 
         rest = np.where(short - of_orders > _VISIBLE * short, short - of_orders, 0.0)
@@ -188,7 +189,10 @@ class _Finder:
                 why = later[0]
             words, why = with_the_store(words, why, day)
             yield self._new(
-                "shortage", why, day, quantity, words, item_id=product.id, cost=quantity * lost_sale
+                *("shortage", why, day, quantity, words),
+                item_id=product.id,
+                cost=quantity * lost_sale,
+                curing_lot=causes.curing_lot(day),
             )
 
     def _has_only_older(self, place: int, need: int) -> Bools:

@@ -4,15 +4,15 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from lotwise.arrays import Floats
-from lotwise.messages import rounded
+from lotwise.messages import Message, say
 from lotwise.planner.answer.resizing import MaterialChanges, Resizer, Resizing
 from lotwise.planner.plan import Plan
-from lotwise.schemas.production import ChangeReason, LotChange
+from lotwise.schemas.production import ChangeReason, LotChange, PreviousPlan
 from lotwise.stock.expectation import Prices, expected
 from lotwise.stock.problem import Product
 
@@ -32,7 +32,11 @@ _GAINS: dict[ChangeReason, str] = {
 class Why(NamedTuple):
     reason: ChangeReason
     gain: float
-    message: str
+    message: Message
+
+    @classmethod
+    def of(cls, reason: ChangeReason, gain: float, words: str, /, **values: object) -> Self:
+        return cls(reason, gain, say(reason, words + ".", gain=gain, **values))
 
 
 class _Undoing(NamedTuple):
@@ -46,7 +50,8 @@ class _Undoing(NamedTuple):
 class Reasons:
     """Explains the changes of one plan."""
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, previous: PreviousPlan) -> None:
+        self._previous = previous
         self._plan, self._problem, self._whole = plan, plan.problem, plan.whole
         self._costs_now: dict[int, dict[ChangeReason, float]] = {}
 
@@ -56,9 +61,14 @@ class Reasons:
 
     def of(self, change: LotChange) -> Why:
         if (place := self._problem.places.get(change.item_id)) is None:
-            return Why("lot_limits", 0.0, "The item is no longer planned.")
+            return Why.of("lot_limits", 0.0, "The item is no longer planned")
         if (lots := self._undoings(change)) is None:
-            return Why("hours", 0.0, f"It can no longer be made on {change.previous_line_id}.")
+            return Why.of(
+                "hours",
+                0.0,
+                "It can no longer be made on {line_id}",
+                line_id=change.previous_line_id,
+            )
         product, made = self._problem.products[place], self._whole.made[place].copy()
         for row, day, quantity in lots:
             made[day] += quantity - self._whole.lots[row, day]
@@ -66,14 +76,17 @@ class Reasons:
         is_one_day = len(lots) == 2 and lots[0].day == lots[1].day
         gains = self._gains(place, made, resized, counts_batches=not is_one_day)
         gain = sum(gains.values())
-        for reason, words in self._forced(product, place, made, lots, resized, is_one_day):
-            return Why(reason, gain, words + ".")
-        if change.kind == "added" and lots[0].day not in self._plan.inputs.decisions.previous_days:
-            return Why("new_day", gain, "The previous plan did not reach this day.")
+        for reason, words, said in self._forced(product, place, made, lots, resized, is_one_day):
+            return Why.of(reason, gain, words, **said)
+        if (
+            change.kind == "added"
+            and not self._previous.start_date <= change.date <= self._previous.end_date
+        ):
+            return Why.of("new_day", gain, "The previous plan did not reach this day")
         if gain <= 0:
-            return Why("other_lots", gain, "It pays only together with other changes.")
+            return Why.of("other_lots", gain, "It pays only together with other changes")
         reason = max(gains, key=gains.__getitem__)
-        return Why(reason, gain, f"{_GAINS[reason]}. In all, it gains {rounded(gain)}.")
+        return Why.of(reason, gain, _GAINS[reason] + ". In all, it gains {gain:rounded}")
 
     def _undoings(self, change: LotChange) -> list[_Undoing] | None:
         """Return the lots that undo a change, or None if the earlier one's route is gone."""
@@ -133,30 +146,36 @@ class Reasons:
         lots: list[_Undoing],
         resized: list[Resizing],
         is_one_day: bool,
-    ) -> Iterator[tuple[ChangeReason, str]]:
+    ) -> Iterator[tuple[ChangeReason, str, dict[str, object]]]:
         """Yield each thing that rules the earlier lot out, the plainest first."""
         resizer, stocking = self._resizer, product.stocking
         for row, day, _ in lots:
             if not np.isnan(fixed := self._problem.fixed[row, day]):
                 state = self._plan.inputs.decisions.why_closed(day) or "fixed"
                 state = "forbidden" if state == "fixed" and not fixed else state
-                yield "fixed_lot", f"Its lot of {self._plan.day(day)} is {state}"
+                yield "fixed_lot", "Its lot of {date} is " + state, {"date": self._plan.day(day)}
         for (row, day, quantity), more in zip(lots, resized, strict=True):
-            line, when = self._problem.routes[row][1].line, self._plan.day(day)
+            line = self._problem.routes[row][1].line
+            where: dict[str, object] = {"line_id": line, "date": self._plan.day(day)}
             if (
                 line is not None
                 and more.hours > max(resizer.hours_left(line, day), 0) + _NEGLIGIBLE
             ):
-                yield "hours", f"{line} has no room for the earlier lot on {when}"
+                yield "hours", "{line_id} has no room for the earlier lot on {date}", where
             if more.changeovers.forbidden > 0:
-                yield "changeovers", f"Without it, {line} would have a forbidden pair on {when}"
+                yield (
+                    "changeovers",
+                    "Without it, {line_id} would have a forbidden pair on {date}",
+                    where,
+                )
             for name in () if is_one_day else self._lacking(more.materials):
-                yield "material", f"There is too little {name} for the earlier lot on {when}"
+                words = "There is too little {name} for the earlier lot on {date}"
+                yield "material", words, where | {"name": name}
             if (
                 quantity
                 and abs(stocking.lot_for(quantity * (1 - 1e-9)) - quantity) > 1e-6 * quantity
             ):
-                yield "lot_limits", "The earlier lot breaks its lot limits"
+                yield "lot_limits", "The earlier lot breaks its lot limits", {}
         if product.orders or product.component or np.isfinite(stocking.max_stock):
             now, then = self._whole.stock[place], self._whole.stock_with(place, made)
             if (
@@ -165,11 +184,11 @@ class Reasons:
                     then.sold.sum(axis=0) < self._whole.ledger.used[product.id] * (1 - _NEGLIGIBLE)
                 ).any()
             ):
-                yield "material", "Without it, other lots would lack this item"
+                yield "material", "Without it, other lots would lack this item", {}
             if (then.delivered < now.delivered * (1 - _NEGLIGIBLE)).any():
-                yield "order", "Without it, a firm order would be short"
+                yield "order", "Without it, a firm order would be short", {}
             if (then.peak > np.maximum(now.peak, stocking.max_stock) * (1 + _NEGLIGIBLE)).any():
-                yield "lot_limits", "Without it, the stock would exceed its limit"
+                yield "lot_limits", "Without it, the stock would exceed its limit", {}
 
     def _lacking(self, more: MaterialChanges) -> Iterator[str]:
         yield from (*more.not_ready, *more.without_a_tank)

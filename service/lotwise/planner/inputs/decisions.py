@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from itertools import takewhile
 
 import numpy as np
@@ -33,6 +34,12 @@ class Decisions:
         """No lot is added on these days."""
         # A lot that is about to be frozen or released gets its size for the last time.
         self.committed_days = 1 + max(state.notice, len(self._kept_days) and end)
+
+    @cached_property
+    def ordered_days(self) -> set[Slot]:
+        """The days of lines whose lots the planner has put in order. No lot is added to them."""
+        lots = (each for own in self._state.fixed.values() for each in own.items())
+        return {slot for slot, lot in lots if lot.position}
 
     def why_closed(self, day: int) -> str | None:
         """Return the word for a day to which no lot is added; None for any other day."""
@@ -73,7 +80,8 @@ class Decisions:
         foreign = {line for (line, _), each in settled.items() if each.quantity} - own.keys()
         routes, usual = [], next(iter(own.values()))
         for line in [*own, *sorted(foreign, key=str)]:
-            fixed = _zero_on(sorted(self.frozen_days) if line in own else range(count), count)
+            closed = self.frozen_days | {day for where, day in self.ordered_days if where == line}
+            fixed = _zero_on(sorted(closed) if line in own else range(count), count)
             previous = _zero_on(self.previous_days, count)
             for values, lots in ((fixed, settled), (previous, earlier)):
                 for (where, day), each in lots.items():
@@ -81,12 +89,19 @@ class Decisions:
                         values[day] = each.quantity
             previous[~np.isnan(fixed)] = np.nan
             positions = np.zeros(count, dtype=np.intp)
-            for (where, day), each in {**earlier, **self._state.released.get(item.id, {})}.items():
+            for (where, day), position in self._positions(item, earlier).items():
                 if where == line and day < count:
-                    positions[day] = each.position or 0
+                    positions[day] = position
             routing = own.get(line) or usual._replace(line=line)
             routes.append(Route(*routing, fixed, previous, positions))
         return routes
+
+    def _positions(self, item: CheckedItem, earlier: dict[Slot, Settled]) -> dict[Slot, int]:
+        """Return the places of an item's lots. A day that is put in order forgets its old one."""
+        before = {**earlier, **self._state.released.get(item.id, {})}
+        kept = {slot: it for slot, it in before.items() if slot not in self.ordered_days}
+        lots = (*kept.items(), *self._state.fixed.get(item.id, {}).items())
+        return {slot: lot.position for slot, lot in lots if lot.position}
 
 
 def _zero_on(days: Iterable[int], count: int) -> Floats:

@@ -59,9 +59,10 @@ class Layout:
         products = [self._product(plant.by_id[name], days) for name in self.demand]
         lines = plant.lines.over(first, days)
         problem = Problem(days, products, lines, plant.lines.families, self.materials(days))
-        changeovers, closed = self._changeovers(problem), self.decisions.frozen_days
+        closed, ordered = self.decisions.frozen_days, self.decisions.ordered_days
+        problem = replace(problem, closed_days=closed, ordered_days=ordered)
         return self._with_use_by_fixed_lots(
-            replace(problem, changeovers=changeovers, closed_days=closed)
+            replace(problem, changeovers=self._changeovers(problem))
         )
 
     def only(self, demand: Mapping[str, ItemDemand]) -> Self:

@@ -114,7 +114,7 @@ def _reorder(plant: Packed, state: SearchState, temperature: float, work: float)
     rounds = min(_EXCHANGES, work / max(4 * pairs, 1))
     for line in range(len(lineup.counts)):
         for day in days:
-            count, hurdle = lineup.counts[line, day], sequences.hurdles[day]
+            count, hurdle = lineup.counts[line, day], sequences.hurdles[line, day]
             for _ in range(
                 int(rounds * count + random.random()) if count > 1 and hurdle < np.inf else 0
             ):

@@ -107,7 +107,7 @@ class Sequences(NamedTuple):
     is_fixed: Bools
     """By route and day."""
     hurdles: Floats
-    """By day, what another order must gain."""
+    """By line and day, what another order must gain."""
     forced_cost: float
 
 

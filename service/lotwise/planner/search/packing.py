@@ -180,13 +180,11 @@ def _sequences(problem: Problem) -> Sequences:
             takes[rows, : len(matrix)] = matrix[columns[rows]]
             if line.last_item is not None:
                 takes[first, : len(matrix)] = matrix[line.places[line.last_item]]
-    hurdles, forced_cost = np.zeros(problem.days), 0.0
+    hurdles, forced_cost = np.zeros((len(lines), problem.days)), 0.0
     if problem.changeovers:
         lot_cost = float(np.mean([lot_cost_of(problem, each) for each in problem.products]))
-        hurdles[: problem.steady_days], hurdles[problem.is_closed] = (
-            CHANGES.order * lot_cost,
-            np.inf,
-        )
+        hurdles[:, : problem.steady_days] = CHANGES.order * lot_cost
+        hurdles[np.array([problem.keeps_order(name) for name in problem.lines])] = np.inf
         forced_cost = _FORCED * (worth_of(problem) + dearest_lot(problem))
     return Sequences(
         _ints(each is not None for each in lines),

@@ -49,7 +49,7 @@ def plant_workbook(
                 raise TooLargeError(f"The table {name} is too long for a workbook. Ask for JSON.")
             _write_table(book, TABLES[name], rows, of_tables[name].pop("units", {}))
         lines: list[tuple[str, object]] = [
-            (it, settings.get(it)) for it in ("sales_period", "country")
+            (it, settings.get(it)) for it in ("sales_period", "country", "currency")
         ]
         for part in ("units", "defaults"):
             lines += [(f"{part}.{name}", it) for name, it in settings.get(part, {}).items()]

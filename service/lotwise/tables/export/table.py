@@ -1,7 +1,7 @@
 """A named table to write out, and how any list of answers becomes one."""
 
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
-from typing import Any, Literal, NamedTuple, TypeAlias, get_args, get_origin
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal, NamedTuple, Self, TypeAlias, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel
@@ -13,8 +13,24 @@ from lotwise.schemas.messages import PlanWarning, ProblemError, Worded
 
 Column: TypeAlias = Floats | Sequence[str]
 """Numbers with NaN for null, or texts with "" for it."""
+NumberFormat: TypeAlias = str | Callable[[float], str]
+"""Excel's format for a column, or a function that gives it for each number."""
 Sections: TypeAlias = dict[tuple[str, ...], list[tuple[str | float | None, ...]]]
 """Short tables for a workbook's summary, by their headings."""
+
+
+class Formatted(float):
+    """A number of a summary, with Excel's format for it."""
+
+    code: str
+
+    @classmethod
+    def of(cls, value: float | None, code: str) -> Self | None:
+        if value is None:
+            return None
+        number = cls(value)
+        number.code = code
+        return number
 
 
 class Export(NamedTuple):
@@ -27,8 +43,10 @@ class Sheets(NamedTuple):
     """The tables of a workbook, each with the name of its sheet."""
 
     tables: Sequence[tuple[str, Export]]
-    formats: Mapping[str, str] = {}
+    formats: Mapping[str, NumberFormat] = {}
     """Excel's number formats, by heading."""
+    summary_first: bool = False
+    """Whether the workbook opens with its summary, since it is mainly for reading."""
 
 
 def export_of(

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import cache
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
@@ -11,7 +12,7 @@ from xlsxwriter import Workbook
 from xlsxwriter.exceptions import FileCreateError
 
 from lotwise.errors import TooLargeError
-from lotwise.tables.export.table import Column, Sections, Sheets
+from lotwise.tables.export.table import Column, Formatted, NumberFormat, Sections, Sheets
 
 _HEADING = {"bold": True, "bg_color": "#E8EEF4", "bottom": 1}
 _WIDTHS = {"item_id": 20, "row": 7, "binding": 22, "error": 40, "warnings": 40}
@@ -40,10 +41,13 @@ def write_xlsx(sheets: Sheets, summary: Sections, path: Path) -> None:
     """Write a workbook. Text is always written as text, so that none can become a formula."""
     book = Workbook(path, {"constant_memory": True, "use_zip64": True})
     taken = {"summary", "history"}
+    if sheets.summary_first:
+        _write_summary(book, summary)
     for name, export in sheets.tables:
         sheet = book.add_worksheet(_sheet_name(name, taken))
         _write_table(book, sheet, *export, {**_FORMATS, **sheets.formats})
-    _write_summary(book, summary)
+    if not sheets.summary_first:
+        _write_summary(book, summary)
     try:
         book.close()
     except FileCreateError as error:
@@ -65,16 +69,13 @@ def _write_table(
     sheet: Any,
     headings: Sequence[str],
     blocks: Iterable[Sequence[Column]],
-    formats: Mapping[str, str],
+    formats: Mapping[str, NumberFormat],
 ) -> None:
     sheet.set_landscape()
     sheet.fit_to_pages(1, 0)
     sheet.repeat_rows(0)
     write_headings(book, sheet, headings)
-    styles = {
-        code: book.add_format({"num_format": code})
-        for code in (_AMOUNT, _SMALL_AMOUNT, *formats.values())
-    }
+    style_of = cache(lambda code: book.add_format({"num_format": code}))
     red = book.add_format({"font_color": "#B5382F"})
     used = np.zeros(len(headings), dtype=bool)
     row = 1
@@ -84,15 +85,15 @@ def _write_table(
         numbers, texts = [], []
         for place, (name, column) in enumerate(zip(headings, columns, strict=True)):
             if isinstance(column, np.ndarray) and not np.isnan(column).all():
-                numbers.append((place, column.tolist(), styles.get(formats.get(name, ""))))
+                numbers.append((place, column.tolist(), formats.get(name, _by_size)))
             elif not isinstance(column, np.ndarray) and any(column):
                 texts.append((place, column, red if name == "error" else None))
         used[[place for place, _, _ in (*numbers, *texts)]] = True
         for index in range(len(columns[0])):
-            for place, values, style in numbers:
+            for place, values, form in numbers:
                 if (value := values[index]) == value:
-                    by_size = styles[_SMALL_AMOUNT if 0 < abs(value) < 1 else _AMOUNT]
-                    sheet.write_number(row, place, value, style or by_size)
+                    style = style_of(form if isinstance(form, str) else form(value))
+                    sheet.write_number(row, place, value, style)
             for place, column, style in texts:
                 if column[index]:
                     write_text(sheet, row, place, column[index], style)
@@ -103,6 +104,10 @@ def _write_table(
         sheet.set_column(place, place, _WIDTHS.get(name, max(len(name) + 4, 13)), None, hidden)
 
 
+def _by_size(value: float) -> str:
+    return _SMALL_AMOUNT if 0 < abs(value) < 1 else _AMOUNT
+
+
 def write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> None:
     # The writer takes a string of this shape for its own markup; a zero-width space defuses it.
     is_markup = text.startswith("<r>") and text.endswith("</r>")
@@ -111,11 +116,13 @@ def write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) 
 
 def _write_summary(book: Any, sections: Sections) -> None:
     sheet = book.add_worksheet("Summary")
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
     heading = book.add_format(_HEADING)
     whole, amount = (
         book.add_format({"num_format": each, "align": "left"}) for each in ("#,##0", _SMALL_AMOUNT)
     )
-    for column, width in enumerate((34, 22, 16, 50)):
+    for column, width in enumerate((34, 22, 16, 16, 22)):
         sheet.set_column(column, column, width)
     row = 0
     for headings, lines in sections.items():
@@ -123,6 +130,9 @@ def _write_summary(book: Any, sections: Sections) -> None:
             for column, cell in enumerate(line):
                 if isinstance(cell, str):
                     write_text(sheet, row, column, cell, None if number else heading)
+                elif isinstance(cell, Formatted):
+                    style = book.add_format({"num_format": cell.code, "align": "left"})
+                    sheet.write_number(row, column, cell, style)
                 elif cell is not None:
                     sheet.write_number(row, column, cell, whole if type(cell) is int else amount)
             row += 1
