@@ -467,3 +467,42 @@ def test_a_bare_m_is_months_only_for_shelf_life(read):
 
     assert "minutes or months" in rows[0].error
     assert rows[1].plan.binding == []
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    [
+        ("Lagerkostensatz (% p.a.)", "18,25"),
+        ("Lagerkostensatz in Prozent", "18,25"),
+        ("Lagerhaltungskostensatz", "0,1825"),
+        ("Lagerkostensatz (% pro Tag)", "0,05"),
+        ("Lagerkosten (€ je Einheit und Tag)", "0,001"),
+        ("Lagerkosten (EUR/Stk./Jahr)", "0,365"),
+    ],
+)
+def test_german_holding_costs_give_the_textbook_lot(read, heading, cell):
+    heads = f"Artikel;Bedarf;Herstellkosten (€/Stück);Rüstkosten je Los;{heading}"
+
+    [row] = read(lines(heads, f"a;100;2,0;50;{cell}")).rows
+
+    assert row.plan.lot_size == pytest.approx((2 * 100 * 50 / 0.001) ** 0.5)
+
+
+def test_a_german_cost_per_batch_is_no_unit_cost(read):
+    with pytest.raises(errors.InvalidRequestError, match="'charge' in its heading"):
+        read(lines("Artikel;Bedarf;Herstellkosten (€/Charge)", "a;100;2"))
+
+
+def test_a_german_lot_size_is_todays_lot_unless_it_is_a_key_of_saps(read):
+    rows = read(lines("Artikel;Losgröße", "a;500", "b;EX", "c;0", "d;1200"), defaults=BASE).rows
+
+    lots = [row.plan.current and row.plan.current.lot_size for row in rows]
+    assert lots == [500, None, None, 1200]
+
+
+@pytest.mark.parametrize("heading", ["Lagerkostensatz (% p.a.)", "Zinssatz (%)"])
+def test_a_share_in_a_column_of_percentages_is_doubted(read, heading):
+    rows = read(lines(f"Artikel;{heading}", "a;0,05", "b;5", "c;1", "d;0"), defaults=BASE).rows
+
+    said = [[each.message.partition(": ")[2] for each in row.plan.warnings] for row in rows]
+    assert said == [["did you mean 5% a year?"], [], [], []]

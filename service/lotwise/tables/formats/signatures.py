@@ -45,7 +45,7 @@ def format_of(file: BinaryIO) -> FileFormat:
         if start.startswith(signature):
             raise UnsupportedTypeError(f"The file is {kind}, not a table. {_SEND}")
     if b"".join(start.split()).startswith((b'{"', b"[{")):
-        raise UnsupportedTypeError(f"The file is JSON, which goes to /v1/catalogs. {_SEND}")
+        raise UnsupportedTypeError(f"The file is JSON, not a table. {_SEND}")
     return "text"
 
 

@@ -7,7 +7,7 @@ from pathlib import PurePath
 from typing import NamedTuple, Self, TypeAlias, TypeVar
 
 from lotwise.errors import Fault, UnreadableRequestError, invalid
-from lotwise.messages import Message, say
+from lotwise.messages import Message, phrase, say
 from lotwise.schemas.estimate import HistoryColumn
 from lotwise.schemas.files import (
     ColumnChoice,
@@ -183,9 +183,9 @@ def column_reading(
 
 def list_headings(headers: list[str]) -> str:
     if not any(headers):
-        return (
+        return phrase(
             "It has no row of headings, since its first row looks like the others. Name each "
-            "column by its letter, such as A, or give the option `header_row` (--header-row)."
+            "column by its letter, such as A, or give {header_row:option}."
         )
     return f"Its headings are {', '.join(repr(header[:40]) for header in headers[:60] if header)}."
 

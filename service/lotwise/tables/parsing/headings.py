@@ -33,9 +33,13 @@ CURRENCIES = "eur usd gbp chf jpy cny inr cad aud nzd sek nok dkk pln czk huf br
 _QUANTITIES = {"kg": "kg", "g": "g", "lb": "lb", "lbs": "lb", "l": "l", "ml": "ml"}
 _QUANTITIES |= {"litre": "l", "litres": "l", "liter": "l", "liters": "l"}
 _QUANTITIES |= {"t": "t", "tonne": "t", "tonnes": "t", "ton": "t", "tons": "t"}
-_PERCENT = {"%", "percent", "pct"}
+_PERCENT = {"%", "percent", "pct", "prozent"}
 _FILLERS = {"per", "in", "en", "a", "and", "of", "unit", "units", "pcs", "pc", "piece", "pieces"}
 _FILLERS |= {"each", "ea", "qty", "run", "setup", "lot", "batch", "share", "money", *CURRENCIES}
+_FILLERS |= {"stück", "stueck", "stk", "stck", "euro", "und"}
+_ONE_UNIT = {"einheit", "einheiten", "pièce", "pièces", "unité", "unités", "unidad", "unidades"}
+_ONE_RUN = {"los", "lauf", "charge", "auftrag", "rüstvorgang", "rüstung"}
+"""These two say nothing in a known field's unit, but may be part of another heading's name."""
 BRACKETS = re.compile(r"[(\[（](.*?)[)\]）]")
 _LONGEST = 200
 _NO_GOODS_HERE = {"no", "nos", "to", "u", "un", "st", "unit", "units", "einheit", "can", "dose"}
@@ -110,7 +114,9 @@ def _qualified(name: str, meaning: Meaning | None, words: list[str], glossary: G
         known = glossary.meanings.get(key_of(word))
         return bool(known and meaning and known.field == meaning.field)
 
-    words = [word for word in words if not is_own_symbol(word)]
+    is_of_a_run = meaning and meaning.field in ("setup_cost", "setup_time")
+    idle = _ONE_RUN if is_of_a_run else _ONE_UNIT if meaning and not glossary.has_packs else ()
+    words = [word for word in words if not (is_own_symbol(word) or word in idle)]
     times = [word for word in words if word in TIME_WORDS]
     goods = [*filter(None, (_goods(word, glossary) for word in words))]
     others = [it for it in goods if it != goods[0] and glossary.has_packs]

@@ -81,7 +81,7 @@ SAP = Profile(
         "min. lot size": _set("min_lot"),
         "max. lot size": _set("max_lot"),
         "ordering costs": _set("setup_cost"),
-        "lot size, DISLS, LS": _unused("It is the key of SAP's lot-sizing procedure."),
+        "lot size, losgröße, DISLS, LS": _unused("It is the key of SAP's lot-sizing procedure."),
         **_LEVELS,
     },
     records={
@@ -182,7 +182,10 @@ BUSINESS_CENTRAL = Profile(
         ),
         "expiration calculation": _days("shelf_life"),
     },
-    own_items={"lot size": _unused("Business Central uses it for costing alone."), **_LEVELS},
+    own_items={
+        "lot size, losgröße": _unused("Business Central uses it for costing alone."),
+        **_LEVELS,
+    },
     records={
         "sales": _BC_ITEM | {"quantity": "Quantity"},
         "stock": _BC_ITEM | {"quantity": "Remaining Quantity"},

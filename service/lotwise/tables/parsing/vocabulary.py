@@ -8,7 +8,7 @@ from lotwise.schemas.files import PRICE_UNIT, SHELF_LIFE_PERIOD
 from lotwise.schemas.item import MEASURES, REQUIRED, ItemFields
 from lotwise.schemas.plant_item import ItemColumns, PlantItem
 from lotwise.schemas.tables import LINE
-from lotwise.tables.parsing.meanings import LAST_RESORT, Glossary, Meaning, key_of, keys_of
+from lotwise.tables.parsing.meanings import LAST_RESORT, Glossary, Meaning, Switch, key_of, keys_of
 from lotwise.tables.parsing.profiles import PROFILES, Profile, profile_of
 
 _SYNONYMS = {
@@ -38,17 +38,32 @@ _SYNONYMS = {
 _UNSET_AT_ZERO = {
     "min_order_qty, minimum order qty": Meaning("min_lot", zero_is_blank=True),
     "lot size": Meaning("current_lot", zero_is_blank=True, rank=1),
+    # Under this heading SAP has the key of a lot-sizing procedure, such as EX.
+    "losgröße, losgroesse, aktuelle losgröße": Meaning(
+        "current_lot", zero_is_blank=True, rank=LAST_RESORT, switch=Switch("", ""), unset=r"[A-Z]\w"
+    ),
+}
+# These rates are quoted by the year unless the heading says otherwise.
+_YEARLY = {
+    "holding_rate": "lagerkostensatz, lagerhaltungskostensatz, lagerhaltungssatz",
+    "discount_rate": "zinssatz, kalkulationszins, kalkulationszinssatz, kalkulatorischer zinssatz",
+    "inflation_rate": "inflationsrate, teuerungsrate",
 }
 _LAST_RESORTS = {
     "demand_rate": "average demand, avg demand, bedarf, absatz, nachfrage, demande, demanda",
-    "unit_cost": "kosten, herstellkosten, stückkosten, coût unitaire, coste unitario",
+    "unit_cost": "kosten, herstellkosten, stückkosten, stueckkosten, herstellungskosten, "
+    "coût unitaire, coste unitario",
     "price": "verkaufspreis, vk-preis, prix de vente, precio de venta",
-    "setup_cost": "rüstkosten",
-    "setup_time": "rüstzeit",
+    "setup_cost": "rüstkosten, ruestkosten",
+    "setup_time": "rüstzeit, ruestzeit",
+    "holding_cost": "lagerkosten, lagerhaltungskosten",
+    "deterioration_rate": "verderb, verderbrate, verderbsrate",
     "shelf_life": "haltbarkeit, durée de vie, vida útil",
-    "min_lot": "size minimum, min batch size, minimum batch size, mindestlosgröße",
-    "max_lot": "size maximum, max batch size, maximum batch size",
-    "lot_multiple": "size multiple, batch multiple",
+    "min_lot": "size minimum, min batch size, minimum batch size, mindestlosgröße, "
+    "mindestlosgroesse, minimale losgröße",
+    "max_lot": "size maximum, max batch size, maximum batch size, maximale losgröße, "
+    "höchstlosgröße",
+    "lot_multiple": "size multiple, batch multiple, rundungswert",
 }
 # The best first: an export often has several of these.
 _IDS = (
@@ -104,6 +119,7 @@ def _keyed(meanings: Mapping[str, Meaning], fields: Iterable[str]) -> dict[str, 
 def _vocabulary(fields: tuple[str, ...]) -> dict[str, Meaning]:
     ids = [*_IDS.split(", "), *RECORD_IDS.split(", ")]
     names = {synonyms: Meaning(name, rank=LAST_RESORT) for name, synonyms in _LAST_RESORTS.items()}
+    names |= {own: Meaning(name, unit="year", rank=LAST_RESORT) for name, own in _YEARLY.items()}
     names |= {name: Meaning(name) for name in fields if name != "id"}
     names |= {each.symbol: Meaning(name) for name, each in MEASURES.items() if each.symbol}
     names["λ, lambda"] = Meaning("mean_horizon", reciprocal=True)

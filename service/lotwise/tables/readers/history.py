@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator, Set
 
+from lotwise.errors import invalid
 from lotwise.messages import Message, say
 from lotwise.schemas.estimate import RecordTableOptions
 from lotwise.schemas.units import MINUTES
-from lotwise.tables.parsing.detection import Table
+from lotwise.tables.parsing.detection import Table, list_headings
 from lotwise.tables.parsing.numbers import may_be_shares
 from lotwise.tables.readers.numbered_periods import are_order_numbers, ranks, unwrapped, usual_step
 from lotwise.tables.readers.reader import Records
@@ -29,11 +30,11 @@ from lotwise.tables.readers.records import RecordTable
 from lotwise.tables.readers.statuses import SOLD
 
 _LOT = ColumnSpec("lot", "lot, batch, lot id, lot number, batch number, charge", "name")
-_COUNT = ColumnSpec("count", "count, counted, remaining, left, sound", "quantity", above=0)
+_COUNT = ColumnSpec("count", "count, counted, remaining, left, sound, gezählt", "quantity", above=0)
 _SHARE = ColumnSpec(
     "share",
     "share, share lost, % lost, lost, loss, spoiled, spoilt, spoilage, wasted, shrinkage, "
-    "verlust, schwund",
+    "verlust, schwund, verderb",
     "share",
     required=True,
     above=NOT_NEGATIVE,
@@ -46,10 +47,17 @@ _DURATION = ColumnSpec(
     required=True,
     above=0,
 )
-_RUN = ColumnSpec("run", "run, run number, run no, cycle", "quantity", above=0)
+_RUN = ColumnSpec(
+    "run",
+    "run, run number, run no, cycle, lauf, lauf nr, laufnummer, durchlauf",
+    "quantity",
+    above=0,
+)
+_UNIT_COST = "unit cost, cost per unit, stückkosten, stueckkosten, herstellkosten"
+_SETUP_COST = "setup cost, changeover cost, rüstkosten, ruestkosten"
 _COSTS = (
-    ColumnSpec("unit_cost", "unit cost, cost per unit", "unit_money", above=0, blanks=True),
-    ColumnSpec("setup_cost", "setup cost, changeover cost", "money", above=0, blanks=True),
+    ColumnSpec("unit_cost", _UNIT_COST, "unit_money", above=0, blanks=True),
+    ColumnSpec("setup_cost", _SETUP_COST, "money", above=0, blanks=True),
 )
 _OF_SALES = (ENTRY_TYPE, ORDER, RETURNED, CANCELLED, *UNITS)
 _KNOWN = (ENTRY_TYPE, _LOT, _COUNT, _SHARE, _DURATION, _RUN, *_COSTS)
@@ -144,6 +152,13 @@ class _Runs(RecordTable):
         return super().fits(table, options) or _are_named_runs(self, table, options)
 
     def review(self, cells: RecordCells, records: Records) -> Iterator[Message]:
+        if not cells.layout.columns.keys() & {each.field for each in _COSTS}:
+            words = (
+                "The file has no column for {unit_cost} or {setup_cost}, and runs need one. Add "
+                "one, or map one with {columns:option}. {headings}"
+            )
+            headings = list_headings(cells.table.headers)
+            raise invalid("/columns", "missing_column", words, headings=headings)
         index, owners = cells.layout.columns.get("run"), records.columns["item_id"]
         numbers = records.columns["run"]
         if index is None or index in cells.layout.chosen:
