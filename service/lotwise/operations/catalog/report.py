@@ -15,6 +15,29 @@ from lotwise.tables.export.table import Column, Export, Sections, kept_heading
 
 REPORT_FORMATS = {"Row": "0", "Saves a year": "#,##0"}
 _BLOCK = 5000
+# In place of texts that speak of the API, by the name of their term.
+_OWN_TEXTS = {
+    "unit_cure": "Check its unit of time, and that it is a percentage.",
+    "json_path": "",
+    "policy_cure": "set up your plant under “Plant”",
+}
+_CHOICES = {
+    "sort": "Sorted by",
+    "descending": "Largest first",
+    "min_saving": "Saves at least",
+    "search": "Name contains",
+    "only": "Show",
+}
+_CHOSEN = {
+    "item_id": "Item",
+    "lot_size": "Best lot",
+    "cycle_time": "Time between lots",
+    "saving_per_year": "Saves a year",
+    "planned": "Planned",
+    "failed": "Not planned",
+    "warned": "With a warning",
+    "breaking": "Breaking a limit today",
+}
 
 
 def report_of(
@@ -56,10 +79,33 @@ def report_summary(
             ("Planned", summary.planned),
             *(savings_of(catalog) if summary.compared else ()),
         ],
-        ("Chosen rows", ""): [(label_of(name), str(value)) for name, value in chosen.items()],
+        ("Chosen rows", ""): [_choice(name, value) for name, value in chosen.items()],
         ("Default", "Value"): [*_defaults_of(settings)],
-        ("About the input", ""): [(each.message,) for each in catalog.warnings],
+        ("About the input", ""): [
+            (_with_labels(Message.from_json(each.message, each.model_dump())),)
+            for each in catalog.warnings
+        ],
     }
+
+
+def _choice(name: str, value: str | float) -> tuple[str, str | float]:
+    if name in ("sort", "only"):
+        value = _CHOSEN.get(str(value), value)
+    return _CHOICES.get(name, label_of(name)), "Yes" if value is True else value
+
+
+def _rounded(amounts: Floats) -> Floats:
+    """Keep three digits and all of the whole ones, as on the page."""
+    with np.errstate(divide="ignore"):
+        scale = 10.0 ** np.clip(2 - np.floor(np.log10(np.abs(amounts))), 0, 22)
+    rounded: Floats = _whole(amounts * scale) / scale
+    return rounded
+
+
+def _lots(amounts: Floats) -> Floats:
+    """A lot of 112.5 is a multiple of something, and must not become 113."""
+    hundredths = np.round(amounts, 2)
+    return np.where(np.abs(amounts - hundredths) < 1e-9, hundredths, _rounded(amounts))
 
 
 def _whole(amounts: Floats) -> Floats:
@@ -75,9 +121,9 @@ def _columns_of(chunk: Planned, settings: CatalogSettings) -> dict[str, np.ndarr
     return {
         "Row": np.array(chunk.rows, dtype=float),
         "Item": np.array([each or "" for each in chunk.ids], dtype=object),
-        "Today’s lot": table["current.lot_size"].copy(),
-        "Best lot": table["lot_size"].copy(),
-        f"Every ({settings.units.base}s)": table["cycle_time"].copy(),
+        "Today’s lot": _lots(table["current.lot_size"]),
+        "Best lot": _lots(table["lot_size"]),
+        f"Every ({settings.units.base}s)": _rounded(table["cycle_time"]),
         "Saves a year": _whole(table["current.saving_per_year"]),
         **{name: np.array(each, dtype=object) for name, each in texts.items()},
     }
@@ -99,11 +145,15 @@ def _with_labels(message: Message) -> str:
     def written(part: str | Term) -> str:
         if isinstance(part, str):
             return part
-        return (
-            label_of(part.name).lower()
-            if part.name in MEASURES and part.kind == "field"
-            else part.text
-        )
+        if part.kind == "option":
+            return f"“{label_of(part.name)}” on the page"
+        if part.kind == "field":
+            *path, name = part.name.split(".")
+            is_unit = path == ["units"] and name in MEASURES
+            return "the name" if name == "id" else "the unit of " * is_unit + label_of(name).lower()
+        if part.dimension == "share" and part.value is not None:
+            return f"{100 * part.value:.10g}%"
+        return _OWN_TEXTS.get(part.name, part.text)
 
     text = "".join(map(written, message.parts))
     return text[:1].upper() + text[1:]

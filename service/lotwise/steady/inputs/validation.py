@@ -44,7 +44,8 @@ def unused_fields(batch: Batch, used: Container[str], hints: Mapping[str, str]) 
     """Refuses each field that a kind does not use. `hints` say why, where there is more to say."""
     row_faults = RowFaults()
     for name in (each for each in COLUMNS if each not in used):
-        why = phrase(hints.get(name, "has no use here"))
+        hint = hints.get(name, "has no use here")
+        why = hint if isinstance(hint, Message) else phrase(hint)
         message = say("unused_field", "{name} {why}. Leave it out.", name=field(name), why=why)
         row_faults.add(batch.has(name), [name], message)
     return row_faults

@@ -16,11 +16,14 @@ from lotwise.steady.inputs.batch import Batch
 from lotwise.steady.inputs.row_faults import RowFault, RowFaults
 from lotwise.steady.inputs.validation import faults_of, unused_fields
 from lotwise.steady.line.items import LEVELS, LineItems
-from lotwise.steady.referrals import SEE_PRODUCTION_PLANS
+from lotwise.steady.referrals import PRODUCTION_PLAN, SEE_PRODUCTION_PLANS
 
 _WHY_UNUSED = {
-    "lot_multiple": "cannot be kept on a shared line, where all cycles follow one basic period "
-    "({cycle_step} can). A production plan (/v1/production-plans) keeps it",
+    "lot_multiple": phrase(
+        "cannot be kept on a shared line, where all cycles follow one basic period "
+        "({cycle_step} can). A {plan} keeps it",
+        plan=PRODUCTION_PLAN,
+    ),
     "backorder_cost": "cannot be used on a shared line, which is planned without shortages",
 }
 _NO_RATE = say("required", "{production_rate} is required on a line: it sets how long a run takes.")
@@ -36,7 +39,8 @@ def _referred(conflict: RowFault) -> RowFault:
     if {"shelf_life", "deterioration_rate"}.isdisjoint(conflict.fields):
         return conflict
     why = conflict.message
-    return conflict._replace(message=say(why.code, "{why}" + SEE_PRODUCTION_PLANS, why=why))
+    message = say(why.code, "{why} {referral}", why=why, referral=SEE_PRODUCTION_PLANS)
+    return conflict._replace(message=message)
 
 
 @dataclass(frozen=True)
@@ -100,8 +104,8 @@ class LineInput:
             * bool(longest.min() < np.inf)
             + "A set-up and run of {slowest:shown} takes {busy:rounded} {unit}s or more. Relax a "
             "{shelf_life}, {max_cycle}, {max_lot}, {max_stock}, {min_lot}, {min_cycle} or "
-            "{cycle_step}, shorten a {setup_time}, or move an item to another line."
-            + SEE_PRODUCTION_PLANS,
+            "{cycle_step}, shorten a {setup_time}, or move an item to another line. {referral}",
+            referral=SEE_PRODUCTION_PLANS,
             most=2 ** (LEVELS - 1),
             load=loads.sum(),
             heaviest=self._heaviest(loads),
@@ -121,10 +125,10 @@ class LineInput:
         words = (
             "The line is overloaded. " + counted + " its load is {load:.1%} of its time, and it "
             "must be below 100%. The heaviest: {heaviest}. Move an item to another line, or check "
-            "each {production_rate} and {setup_time} and their units." + SEE_PRODUCTION_PLANS
+            "each {production_rate} and {setup_time} and their units. {referral}"
         )
-        heaviest = self._heaviest(loads)
-        return invalid(self._whole, "overloaded", words, load=loads.sum(), heaviest=heaviest)
+        said = {"heaviest": self._heaviest(loads), "referral": SEE_PRODUCTION_PLANS}
+        return invalid(self._whole, "overloaded", words, load=loads.sum(), **said)
 
     def _heaviest(self, loads: Floats) -> Message:
         return listed(

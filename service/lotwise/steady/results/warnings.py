@@ -7,13 +7,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from lotwise.arrays import Bools, Floats
-from lotwise.messages import Message, field, say
+from lotwise.messages import Message, field, phrase, say
 from lotwise.steady.inputs.batch import BY_UNIT, Batch
 from lotwise.steady.results.table import PlanTable
 
 HEAVY_WASTE = 0.1
 # Yearly rates above which a value was more likely meant per year than per day.
 _MOST_A_YEAR = {"discount_rate": 1.0, "inflation_rate": 1.0, "holding_rate": 5.0}
+# Yearly rates below which a share was more likely taken for a percentage: 0.05% for 5%.
+_LEAST_A_YEAR = {"discount_rate": 0.005, "holding_rate": 0.01}
 _MOST_COSTS_A_YEAR = 20.0
 _MOST_DECAY_A_YEAR = 365.0
 _NEEDS = {
@@ -28,6 +30,10 @@ _NEEDS_IF_ENDLESS = {"salvage_price": "mean_horizon", "salvage_ratio": "mean_hor
 _UNIT_CURE = (
     "If it is meant per another unit of time, set units.{}; if it is a percentage, divide it by "
     "100."
+)
+_AMOUNT_CURE = phrase(
+    "Check {unit}. It is an amount, not a percentage: give a percentage as {holding_rate}.",
+    unit=field("units.holding_cost"),
 )
 
 _MOST_OF_LIFE = 2 / 3
@@ -90,7 +96,8 @@ def _outcomes(batch: Batch, profit_rate: Floats, waste_share: Floats) -> Iterato
 def _slips(batch: Batch) -> Iterator[_Check]:
     def slip(name: str, meaning: str, most: float, per: Floats | float = 1.0) -> _Check:
         yearly = batch[name] * batch.units.per_year / per
-        words, cure = f"{{given}} {meaning}. {{unit_cure}}", _UNIT_CURE.format(name)
+        words = f"{{given}} {meaning}. {{unit_cure}}"
+        cure = _AMOUNT_CURE if name == "holding_cost" else _UNIT_CURE.format(name)
 
         def message(row: int) -> Message:
             given = batch.quote(name, row)
@@ -98,6 +105,15 @@ def _slips(batch: Batch) -> Iterator[_Check]:
 
         return f"/item/{name}", abs(yearly) > most, message
 
+    def too_low(name: str, row: int) -> Message:
+        words = "{given} is unusually low: did you mean {meant:.3g}% a year?"
+        meant = 100 * 100 * batch[name][row] * batch.units.per_year
+        return say("unit_slip", words, given=batch.quote(name, row), meant=meant)
+
+    for name, least in _LEAST_A_YEAR.items():
+        # Converted from another unit of time, the limit itself may fall just short.
+        is_low = batch[name] * batch.units.per_year < least * (1 - 1e-9)
+        yield f"/item/{name}", is_low & (batch[name] > 0), partial(too_low, name)
     for name, most in _MOST_A_YEAR.items():
         yield slip(name, "is {yearly:,.0%} a year", most)
     cost = np.where(batch["unit_cost"] > 0, batch["unit_cost"], np.nan)

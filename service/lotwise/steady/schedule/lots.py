@@ -1,5 +1,6 @@
 """From a forecast to its answer."""
 
+import math
 from collections.abc import Iterator
 from itertools import product
 
@@ -35,7 +36,7 @@ _WHY_UNUSED = {
 _SPECULATION = say(
     "speculation",
     "Stock gains value here, through inflation or its salvage price. The schedule makes no more, "
-    "and no sooner, than its runs need; doing so could earn more than {bound:quoted}.",
+    "and no sooner, than its runs need; doing so could earn more than its {bound}.",
 )
 
 
@@ -113,7 +114,7 @@ def _check_opening_stock(request: ScheduleRequest, limits: Constraints) -> None:
         words = "{opening_stock} ({given:shown}) is above {max_stock}."
     elif opening > sold * (1 + SLACK):
         words = (
-            "Of the {opening_stock} ({given:shown}) only {sold:.10g} can be used within "
+            "Of the {opening_stock} ({given:shown}) only {sold:,.10g} can be used within "
             "{shelf_life}. Write the rest off, and give what remains."
         )
     else:
@@ -122,9 +123,11 @@ def _check_opening_stock(request: ScheduleRequest, limits: Constraints) -> None:
     raise invalid(
         "/opening_stock",
         "too_large",
-        words + SEE_PRODUCTION_PLANS,
+        words + " {referral}",
+        referral=SEE_PRODUCTION_PLANS,
         given=opening,
-        sold=sold,
+        # Rounded down, so that the figure itself is accepted.
+        sold=math.floor(sold * (1 + SLACK) * 100) / 100 if 1 < sold < 1e15 else sold,
         **quotes,
     )
 
@@ -149,11 +152,12 @@ def _unmet(
     return invalid(
         f"/demand/{period}",
         "infeasible" if proved else "no_solution_found",
-        f"{verdict}, given {{limits}}. {cure}{SEE_PRODUCTION_PLANS}",
+        f"{verdict}, given {{limits}}. {cure} {{referral}}",
+        referral=SEE_PRODUCTION_PLANS,
         period=period + 1,
         entry=Term("text", "json_path", f"demand[{period}] = "),
         quantity=request.demand[period],
-        start=date_at(request, start) or f"{request.units.base} {start:.10g}",
+        start=date_at(request, start) or f"{request.units.base} {start:.6g}",
         limits=listed(limits or [batch.quote("deterioration_rate", 0)]),
     )
 
