@@ -2,7 +2,8 @@
 
 import { folded, h, select } from "../lib/dom.js";
 import { field, numberIn, numberInput, refuse } from "./form.js";
-import { editable, parsed, scaled } from "../lib/numbers.js";
+import { DAYS_IN } from "../lib/dates.js";
+import { editable, parsed, readingsOf, scaled } from "../lib/numbers.js";
 import { describe, isRequired, labelOf, propertiesOf, timeUnits } from "../lib/schema.js";
 
 const GROUPS = new Map([
@@ -20,7 +21,18 @@ const UNITS = {
   exponent: "per cycle",
 };
 const USUAL_UNITS = { discount_rate: "year", inflation_rate: "year", holding_rate: "year" };
-const LOSS = /^(\S+?)\s*%\s*(?:lost\s+)?(?:in|over|after)\s+(\S+?)\s*([a-z]+?)s?$/i;
+// Yearly rates below which a share was more likely typed for a percentage: 0.05 for 5%.
+const LEAST_A_YEAR = { discount_rate: 0.005, inflation_rate: 0.002, holding_rate: 0.01 };
+const LOSS = /^(\S+?)\s*%\s*(?:lost\s+)?(?:in|within|over|after|nach)\s+(.+)$/i;
+const SPAN = /^([\d.,]+|an?(?= )|one(?= ))\s*([a-z]+)\.?$/i;
+const TIME_WORDS = {
+  minute: /^min(s|ute[sn]?)?$/i,
+  hour: /^(h|hrs?|hours?|stunden?)$/i,
+  day: /^(d|days?|tag(en?)?)$/i,
+  week: /^(w|wks?|weeks?|wochen?)$/i,
+  month: /^(months?|monat(en?)?)$/i,
+  year: /^(y|years?|jahr(en?)?)$/i,
+};
 const LOSS_HELP = "Or type a loss, such as “3% in 5 days”.";
 
 /** Shares are typed as percentages. */
@@ -36,7 +48,8 @@ export function unitChooser(kind, value, ariaLabel, units = timeUnits()) {
 
 /**
  * `home` is "item" or "defaults". Of the `names`, those in `first` are in sight, the rest folded away.
- * `usual` are the units of blank fields, and `bases` those that the answer may be in.
+ * `usual` are the units of blank fields, and `bases` those that the answer may be in. A blank field
+ * keeps the unit that it first had, whatever the answer's, unless it is among the `ranged`.
  * Gives them as two parts to place, and `read`, which gives the values and their units.
  */
 export function itemFields({
@@ -47,15 +60,14 @@ export function itemFields({
   values = {},
   units = {},
   usual = {},
+  ranged = [],
   bases = timeUnits(),
   baseLabel = "Answer in",
 }) {
   const names = Object.keys(propertiesOf(schema)).filter((name) => used.includes(name));
+  const isBlank = (name) => values[name] == null && !ranged.includes(name);
   const unitOf = (name) =>
-    units[name] ??
-    (values[name] == null ? { ...USUAL_UNITS, ...usual }[name] : null) ??
-    units.base ??
-    "day";
+    units[name] ?? (isBlank(name) ? { ...USUAL_UNITS, ...usual }[name] : units.base) ?? "day";
   const inputs = new Map(
     names.map((name) => [name, input(describe(schema, name), home, values[name], unitOf(name))]),
   );
@@ -134,7 +146,32 @@ function input(described, home, given, unit) {
     Object.assign(control, { inputMode: "text", onchange: () => asRate(control, chooser) });
   const details = { beside, symbol, help: takesLoss ? `${help} ${LOSS_HELP}` : help };
   const element = field(pointer, label, control, details);
-  return { element, control, chooser, read: () => valueIn(control, described) };
+
+  function read() {
+    const value = valueIn(control, described);
+    const isSettled = control.value.includes("%") || (value === given && chooser.value === unit);
+    if (!isSettled && value > 0 && scaled(value, 365 / DAYS_IN[chooser.value]) < LEAST_A_YEAR[name])
+      askIfPercent(control, value, chooser.value);
+    return value;
+  }
+
+  return {
+    element,
+    control,
+    chooser,
+    read: name in LEAST_A_YEAR ? read : () => valueIn(control, described),
+  };
+}
+
+function askIfPercent(control, share, unit) {
+  const [typed, meant] = [100, 1e4].map((factor) => `${editable(scaled(share, factor))}%`);
+  const answers = [
+    [`Yes, ${meant}`, () => (control.value = meant)],
+    [`No, ${typed}`, () => (control.value = typed)],
+  ];
+  refuse(control, `${typed} per ${unit}: did you mean ${meant}?`.replace("per year", "a year"), {
+    answers,
+  });
 }
 
 function valueIn(control, { name, label, dimension, least }) {
@@ -154,12 +191,26 @@ function valueIn(control, { name, label, dimension, least }) {
   return value;
 }
 
+/** Such as “5 days”. Gives {time, unit}, or null. */
+export function spanIn(text) {
+  const [, count = "", word = ""] = SPAN.exec(text.trim()) ?? [];
+  const unit = Object.keys(TIME_WORDS).find((each) => TIME_WORDS[each].test(word));
+  const [time, other] = /^[ao]/i.test(count) ? [1] : readingsOf(count);
+  return unit && time > 0 && !other ? { time, unit } : null;
+}
+
+/** Such as “3% in 5 days”. Gives the share's text as `percent`, with its `time` and `unit`; or null. */
+export function lossIn(text) {
+  const [, percent, rest] = LOSS.exec(text.trim()) ?? [];
+  const span = rest && spanIn(rest);
+  return span ? { percent, ...span } : null;
+}
+
 /** A share x that is lost in a time t is a rate of −ln(1 − x)/t. */
 function asRate(control, chooser) {
-  const [, share, time, unit] = LOSS.exec(control.value.trim()) ?? [];
-  if (!timeUnits().includes(unit?.toLowerCase())) return;
-  const rate = -Math.log1p(-parsed(share) / 100) / parsed(time);
+  const loss = lossIn(control.value);
+  const rate = loss && -Math.log1p(-parsed(loss.percent) / 100) / loss.time;
   if (!Number.isFinite(rate)) return;
   control.value = editable(Number((100 * rate).toPrecision(4)));
-  chooser.value = unit.toLowerCase();
+  chooser.value = loss.unit;
 }

@@ -32,11 +32,19 @@ export const rounded = (value) =>
     Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 },
   );
 
+const hasTwoDecimals = (value) => Math.abs(100 * value - Math.round(100 * value)) < 1e-7;
+
 /** A lot of 112.5 is a multiple of something, and must not become 113. */
 export const quantity = (value) =>
-  Math.abs(100 * value - Math.round(100 * value)) < 1e-7
-    ? written(value, { maximumFractionDigits: 2 })
-    : rounded(value);
+  hasTwoDecimals(value) ? written(value, { maximumFractionDigits: 2 }) : rounded(value);
+
+/** For a download: the number that `rounded` shows, or one with more `digits`. */
+export const asRounded = (value, digits = 3) =>
+  Math.abs(value) >= 10 ** (digits - 1) ? Math.round(value) : Number(value.toPrecision(digits));
+
+/** For a download: the number that `quantity` shows. */
+export const asQuantity = (value) =>
+  hasTwoDecimals(value) ? Number(value.toFixed(2)) : asRounded(value);
 
 /** What is to be made or bought: whole units where there are many. */
 export const amount = (value) => (Math.abs(value) >= 1000 ? rounded(value) : quantity(value));

@@ -6,9 +6,10 @@ import { curlButton } from "../components/curl.js";
 import { button, h, link, section } from "../lib/dom.js";
 import { itemFields } from "../components/item-fields.js";
 import { breakdown, planFigures, sentence } from "../components/plan.js";
+import { fixed } from "../lib/numbers.js";
 import { warningNotes } from "../components/problems.js";
 import { rangeFields } from "../components/ranges.js";
-import { itemFieldsOf } from "../lib/schema.js";
+import { example, itemFieldsOf } from "../lib/schema.js";
 import { workbench } from "../components/workbench.js";
 
 const FIRST = [
@@ -55,7 +56,8 @@ export function itemView(stage, id, query) {
 
 function fields({ item, units, fuzzy }) {
   const form = { schema: "Item", home: "item", names: itemFieldsOf("/v1/plans"), first: FIRST };
-  const inputs = itemFields({ ...form, values: item, units });
+  const ranged = fuzzy?.ranges.map((each) => each.field);
+  const inputs = itemFields({ ...form, values: item, units, ranged });
   const ranges = rangeFields(fuzzy);
   return {
     elements: [inputs.first, inputs.rest, ranges.element],
@@ -66,6 +68,27 @@ function fields({ item, units, fuzzy }) {
   };
 }
 
+/** The paper's tables do not follow from its equations, which its example here does. */
+function paperNote({ item, units, fuzzy }) {
+  const paper = example("/v1/plans", "exact");
+  const { salvage_ratio, ...shared } = paper.item;
+  const printed = { ...shared, salvage_price: shared.unit_cost };
+  const isItem = (other) =>
+    Object.keys({ ...item, ...other }).every(
+      (name) => name === "id" || (item[name] ?? null) === (other[name] ?? null),
+    );
+  if (fuzzy || units?.base !== paper.units.base) return null;
+  const table = `The paper’s Table 1(a) prints a cycle of ${fixed(7.8419)} and a profit of ${fixed(438.9884)}.`;
+  if (isItem(printed))
+    return h("p.note", `${table} As there, leftover stock is sold at a flat ${shared.unit_cost}.`);
+  if (!isItem(paper.item)) return null;
+  return h(
+    "p.note",
+    `${table} Its equations give ${fixed(7.8041)} and ${fixed(436.4925)}, as here. The printed figures come out only if leftover stock is sold at a flat ${shared.unit_cost}, not at ${fixed(salvage_ratio, 1)} times its cost. `,
+    button("Fill in the printed case", () => startItem({ ...paper, item: printed })),
+  );
+}
+
 function answer(plan, request) {
   const path = `v1/plans/${plan.run_id}`;
   const lead = h(
@@ -73,6 +96,7 @@ function answer(plan, request) {
     plan.item_id && h("p.kicker", plan.item_id),
     h("p.lead", { role: "status" }, sentence(plan)),
     warningNotes(plan.warnings),
+    paperNote(request),
     planFigures(plan),
     h(
       "p.actions",

@@ -2,15 +2,13 @@
 
 import { chart } from "../components/chart.js";
 import { asCard, button, figures, folded, h, longTable, save, section } from "../lib/dom.js";
-import { hoursAndMinutes } from "../lib/dates.js";
+import { DAYS_IN, hoursAndMinutes } from "../lib/dates.js";
 import { valuesInWords } from "../components/item-fields.js";
 import { itemFileView } from "../components/item-file.js";
-import { counted, csv, percent, quantity, rounded } from "../lib/numbers.js";
+import { asRounded, counted, csv, percent, quantity, rounded } from "../lib/numbers.js";
 import { limitsInWords, money } from "../components/plan.js";
 import { warningNotes } from "../components/problems.js";
 import { inWords } from "../lib/messages.js";
-
-const DAYS_IN = { minute: 1 / 1440, hour: 1 / 24, day: 1, week: 7, month: 365 / 12, year: 365 };
 
 export function lineView(stage, id) {
   return itemFileView(stage, id, {
@@ -129,12 +127,11 @@ function answer(line, settings, assumed, { units }) {
 }
 
 function timetableFile({ items, timetable, repeat_time, time_unit: unit }, columns, hours) {
-  const shown = (value) => (value >= 100 ? Math.round(value) : Number(value.toPrecision(3)));
-  const lots = new Map(items.map((item) => [item.item_id, shown(item.plan.lot_size ?? 0)]));
+  const lots = new Map(items.map((item) => [item.item_id, asRounded(item.plan.lot_size ?? 0)]));
   const more = ["Lot", `Repeats every (${unit}s)`, "Working hours a day"];
   const row = (slot) => [
     ...columns.map((column) => column.cell(slot)),
-    ...[lots.get(slot.item_id), shown(repeat_time), hours],
+    ...[lots.get(slot.item_id), asRounded(repeat_time), hours],
   ];
   return csv([...columns.map((column) => column.head), ...more], timetable.map(row));
 }
