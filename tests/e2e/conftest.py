@@ -1,6 +1,7 @@
 """A real browser. Each test in it also fails on a console error or a request elsewhere."""
 
 from contextlib import ExitStack
+from itertools import count
 
 import pytest
 from playwright.sync_api import expect
@@ -9,6 +10,7 @@ from tests.support import browser as browsers
 from tests.support import odoo, tryton
 
 expect.set_options(timeout=60_000)
+_NUMBERS = count()
 
 
 @pytest.fixture(scope="module")
@@ -58,6 +60,16 @@ def visit(browser, service):
 
         yield visit
     assert complaints == []
+
+
+@pytest.fixture
+def save(http):
+    def save(body):
+        name = f"Bäckerei & Co ({next(_NUMBERS)})"
+        assert http.put(f"/v1/plants/{name}", json=body).status_code == 201
+        return name
+
+    return save
 
 
 @pytest.fixture(scope="session")

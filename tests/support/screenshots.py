@@ -8,7 +8,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from tests.support.browser import chromium, drop, drop_all
-from tests.support.page import press
+from tests.support.page import fill, press
 from tests.support.server import Service
 
 SCREENS = {"wide": {"width": 1280, "height": 1040}, "narrow": {"width": 375, "height": 740}}
@@ -19,7 +19,12 @@ EXAMPLES = {
     "schedules": "An ice-cream summer",
     "estimates": "Try a dairy’s records",
 }
-FILES = {"stock.csv": "Item;Qty;Colour\nY01;1200;red\nX9;5;grey\n", "odd.csv": "a,b\nx,y\n"}
+FILES = {
+    "stock.csv": "Item;Qty;Colour\nY01;1200;red\nX9;5;grey\n",
+    "orders.csv": "Item;Date;Qty;Status\nY01;2027-03-09;480;Zorp\n",
+    "odd.csv": "a,b\nx,y\n",
+}
+TOP = {"x": 0, "y": 0, "width": 1280, "height": 1560}
 
 
 class Tour:
@@ -30,7 +35,8 @@ class Tour:
         self.page.wait_for_selector(once)
         self.page.locator(".busy").first.wait_for(state="detached")
         self.page.wait_for_timeout(200)
-        self.page.screenshot(path=f"{self.stem}-{name}.png", full_page=True)
+        is_whole = not self.page.locator("dialog").count()
+        self.page.screenshot(path=f"{self.stem}-{name}.png", full_page=is_whole)
         if printed and "wide" in self.stem.name:
             self.page.pdf(
                 path=f"{self.stem}-{name}.pdf",
@@ -46,20 +52,35 @@ class Tour:
         page = self.page
         page.goto(f"{self.url}/#/start")
         self.take("start", "form")
-        self.follow("Week")
-        self.take("week", ".board", printed=True)
+        self.follow("Today")
+        self.take("today", ".timeline", printed=True)
         if self.stem.name == "wide-en-GB":
-            page.screenshot(path=self.stem.with_name("top.png"))
+            page.screenshot(path=self.stem.with_name("top.png"), full_page=True, clip=TOP)
+        self.follow("Board")
+        self.take("board", ".board", printed=True)
         self.follow("Print for the floor")
-        self.take("floor", ".sheet", printed=True)
+        self.take("floor", ".handouts", printed=True)
         page.go_back()
-        page.locator("button.lot").first.click()
-        self.take("lot", "dialog")
-        page.get_by_role("dialog").get_by_role("link").click()
+        page.get_by_role("button", name="Reorder").nth(1).click()
+        page.get_by_role("button", name="Later:").first.click()
+        self.take("order", "dialog")
+        press(page, "Fix this order")
+        self.take("effect", ".effect")
+        press(page, "Drop it")
+        self.follow("What if")
+        fill(page, quantity=60000)
+        press(page, "Work it out")
+        self.take("what-if", ".effect")
+        press(page, "Drop it")
+        press(page, "A promotion")
+        self.take("promotion", "fieldset")
+        page.goto(f"{self.url}/#/item?item=T04")
         self.take("item", ".statement")
         self.follow("Evidence")
         self.take("evidence", ".bars")
-        page.goto(f"{self.url}/#/plant?edit=lines")
+        page.goto(f"{self.url}/#/plant?edit=changeovers")
+        for title in ("Events", "Holidays", "Open orders"):
+            page.locator("summary", has_text=title).click()
         drop_all(page, FILES)
         self.take("plant", ".bar")
 
@@ -80,7 +101,9 @@ def plan_the_example(page, url):
     page.set_default_timeout(300_000)
     page.goto(url)
     press(page, "Try the example dairy")
-    page.wait_for_selector(".board")
+    for step in ("Release", "Play on", "All went as planned", "Plan today"):
+        press(page, step)
+    page.wait_for_selector(".timeline")
     page.get_by_role("link", name="Evidence").click()
     press(page, "Replay the history")
     page.wait_for_selector(".bars")

@@ -13,6 +13,7 @@ from lotwise.schemas.messages import PlanWarning
 from lotwise.steady.inputs.batch import COLUMNS, Batch
 from lotwise.steady.line.timetable import plan_line_input
 from lotwise.steady.line.validation import LineInput
+from lotwise.steady.referrals import PRODUCTION_PLAN
 from lotwise.tables.formats.sheet import Source, text_of
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of
@@ -55,7 +56,9 @@ def _several_lines(table: Table, numbers: Sequence[int]) -> Iterator[PlanWarning
         if len(names := [repr(each) for each in dict.fromkeys(cells) if each]) > 1:
             words = (
                 "Column {column} names several lines, {names}, but all rows were planned as one. "
-                "Send each line alone, or ask for a production plan (/v1/production-plans)."
+                "Send each line alone, or ask for a {plan}."
             )
             where = {"column": table.label(index), "names": abridged(names, 5)}
-            yield PlanWarning.of(say("several_lines", words, **where), "/file")
+            yield PlanWarning.of(
+                say("several_lines", words, plan=PRODUCTION_PLAN, **where), "/file"
+            )

@@ -36,7 +36,7 @@ class NewVersion(NamedTuple):
 
 
 def no_such_plant(name: str) -> NotFoundError:
-    return NotFoundError(f"There is no saved plant {name[:100]!r}. /v1/plants lists them.")
+    return NotFoundError(f"There is no saved plant {name[:100]!r}.")
 
 
 class PlantStore:

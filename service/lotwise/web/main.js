@@ -17,16 +17,19 @@ import { weekView } from "./views/week.js";
 import { problemNote } from "./components/problems.js";
 import { runsView } from "./views/runs.js";
 import { scheduleView } from "./views/schedule.js";
-import { lastPlant, rememberPlant } from "./lib/plants.js";
+import { todayView } from "./views/today.js";
+import { whatIfView } from "./views/what-if.js";
 import { loadSchema } from "./lib/schema.js";
 
 // Each with the entry of the navigation under which it stands.
 const PLANT_VIEWS = new Map([
-  ["start", [startView, "plant"]],
+  ["start", [startView, "today"]],
   ["plant", [plantView, "plant"]],
+  ["today", [todayView, "today"]],
   ["week", [weekView, "week"]],
+  ["what-if", [whatIfView, "what-if"]],
   ["floor", [floorView, "week"]],
-  ["item", [plantItemView, "week"]],
+  ["item", [plantItemView, "plant"]],
   ["evidence", [evidenceView, "evidence"]],
 ]);
 const TOOLS = new Map([
@@ -45,32 +48,24 @@ const TOOLS = new Map([
 ]);
 const main = document.querySelector("main");
 
-// Views that hold typed input or a place in a list, by address, as they were left.
+// Tools that hold typed input or a place in a list, by address, as they were left.
 const kept = new Map();
 const MOST_KEPT = 10;
 
-/** A plant's page is the same under all its addresses. */
-function placeOf(address) {
-  const [path, query] = address.split("?");
-  const plant = new URLSearchParams(query).get("plant") ?? lastPlant();
-  return path === "#/plant" ? `${path} ${plant}` : address;
-}
-
 function keep(address) {
   const stage = main.firstElementChild;
-  if (!stage.matches(".keep, :has([data-typed])") || stage.querySelector(".busy, div[aria-busy]"))
-    return;
-  kept.set(placeOf(address), { stage, top: scrollY, focused: document.activeElement });
+  if (!stage.matches(".keep") || stage.querySelector(".busy, div[aria-busy]")) return;
+  kept.set(address, { stage, top: scrollY, focused: document.activeElement });
   if (kept.size > MOST_KEPT) kept.delete(kept.keys().next().value);
 }
 
 async function show(event) {
   if (event) keep(new URL(event.oldURL).hash);
   const signal = leaveView();
-  const earlier = kept.get(placeOf(location.hash));
-  kept.delete(placeOf(location.hash));
+  const earlier = kept.get(location.hash);
+  kept.delete(location.hash);
   const [path, query] = location.hash.replace(/^#\/?/, "").split("?");
-  const [kind, id] = ({ "": "week", tools: "catalogs" }[path] ?? path).split("/");
+  const [kind, id] = ({ "": "today", tools: "catalogs" }[path] ?? path).split("/");
   const [view, entry] = PLANT_VIEWS.get(kind) ?? [TOOLS.get(kind), "tools"];
   document.querySelector(".tools").hidden = entry !== "tools";
   const stage = earlier?.stage ?? h("div");
@@ -87,13 +82,11 @@ async function show(event) {
     });
     scrollTo(0, earlier?.top ?? 0);
   }
-  const parameters = new URLSearchParams(query);
-  if (earlier && parameters.has("plant")) rememberPlant(parameters.get("plant"));
   if (earlier) return;
   try {
     await loadSchema();
     if (!view || /[^\w-]/.test(id ?? "")) throw new Error("There is nothing at this address.");
-    await view(stage, id, parameters);
+    await view(stage, id, new URLSearchParams(query));
   } catch (error) {
     if (!signal.aborted)
       stage.replaceChildren(problemNote(error), h("p", link("#/", "Start again")));

@@ -2,23 +2,12 @@
 
 import { daysBetween, fullDate } from "../lib/dates.js";
 import { h, sized, table } from "../lib/dom.js";
-import { counted, percent, rounded } from "../lib/numbers.js";
+import { capitalised } from "../lib/messages.js";
+import { money } from "../lib/money.js";
+import { counted, percent } from "../lib/numbers.js";
+import { ruleWords } from "../lib/schema.js";
 
-const RULES = {
-  plan: "a plan made each morning",
-  days_of_cover: "days of cover",
-  min_max: "min and max",
-  fixed_lot: "a fixed lot",
-  actual: "what was really made",
-  current: "today’s rule",
-  weekday: "a good spreadsheet",
-  textbook: "the textbook rule",
-  steady: "the lot for steady demand",
-};
-
-export const ruleInWords = (rule) => RULES[rule] ?? rule;
-
-const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+export const ruleInWords = (rule) => ruleWords()[rule].title;
 
 export function savingInWords({ saving, lacking_costs, from_date, history_end }) {
   const count = daysBetween(from_date, history_end) + 1;
@@ -27,9 +16,28 @@ export function savingInWords({ saving, lacking_costs, from_date, history_end })
     return "To tell a saving, lotwise needs what a set-up costs, and what it costs to hold stock.";
   if (!saving) return `These rules were replayed on ${days}.`;
   const share = saving.share ? ` (${percent(Math.abs(saving.share))})` : "";
-  const sum = `${rounded(Math.abs(saving.total))}${share}`;
-  const outcome = saving.total < 0 ? `cost ${sum} more than` : `saved ${sum} against`;
-  return `Over ${days}, planning by ${ruleInWords(saving.rule)} would have ${outcome} ${ruleInWords(saving.against)}.`;
+  const outcome = `${saving.total < 0 ? "raised" : "lowered"} costs by ${money(Math.abs(saving.total))}${share}`;
+  return `Over ${days}, ${ruleInWords(saving.rule)} would have ${outcome} against ${ruleInWords(saving.against)}.`;
+}
+
+/** What else a manager would ask: whether customers got their goods, and what was thrown away. */
+export function serviceInWords(result) {
+  const { saving } = result;
+  const [ours, theirs] = [saving?.rule, saving?.against].map((rule) =>
+    onOneBasis(result).find((each) => each.rule === rule),
+  );
+  const said = (verb, name, whole) =>
+    ours?.[name] != null &&
+    theirs?.[name] != null &&
+    `It would have ${verb} ${percent(ours[name])} of ${whole}, against ${percent(theirs[name])}.`;
+  const worse = saving?.worse_items.length;
+  return [
+    said("met", "fill_rate", "demand"),
+    said("wasted", "waste_share", "what was made"),
+    worse > 0 && `It would have done worse on ${worse} of ${counted(saving.item_count, "item")}.`,
+  ]
+    .filter(Boolean)
+    .join(" ");
 }
 
 export function steadinessInWords({ steadiness }) {
@@ -65,16 +73,20 @@ export function costChart(result) {
     h(
       "div.bars",
       sized(h(`span${role(each)}`), (0.6 * each.cost_rate) / most),
-      rounded(each.cost_rate),
+      money(each.cost_rate),
     );
   const name = (each) => [
-    capitalised(ruleInWords(each.rule)),
-    each.item_count < answered && h("small", `only ${counted(each.item_count, "item")}`),
+    h("b", capitalised(ruleInWords(each.rule))),
+    h("small", ruleWords()[each.rule].meaning),
+    each.item_count < answered && h("small", `Only ${counted(each.item_count, "item")}`),
     each.overloaded_days > 0 &&
-      h("small", `overloads a line on ${counted(each.overloaded_days, "day")}`),
+      h(
+        "small.warn",
+        `It needs more hours than a line has on ${counted(each.overloaded_days, "day")}.`,
+      ),
   ];
   const columns = [
-    { head: "Rule", cell: name },
+    { head: "Way of planning", cell: name },
     { head: "Cost a day", cell: bar },
     { head: "Demand met", cell: (each) => percent(each.fill_rate), number: true, minor: true },
     { head: "Wasted", cell: (each) => percent(each.waste_share), number: true, minor: true },

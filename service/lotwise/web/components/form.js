@@ -67,6 +67,13 @@ export function numberIn(input, factor = 1) {
   return NaN;
 }
 
+/** A quantity that must be there, and above 0. */
+export function amountIn(input) {
+  const size = numberIn(input);
+  if (size === undefined || size <= 0) refuse(input, "Give a quantity above 0.");
+  return size;
+}
+
 export function dateIn(input) {
   if (input.validity.badInput) refuse(input, "Finish the date, or clear it.");
   return input.value || undefined;
@@ -89,7 +96,7 @@ export function form(submit, ...children) {
   return element;
 }
 
-/** While it holds unsaved typing, its view is kept and the browser asks before leaving it. */
+/** While it holds unsaved typing, the browser asks before closing the page. */
 export function guarded(element) {
   element.addEventListener("input", () => (element.dataset.typed = "yes"));
   return element;

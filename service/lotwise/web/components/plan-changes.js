@@ -1,45 +1,63 @@
-// What a plan changed against the one before it, and what that cost.
+// What a plan changed, and why.
 
-import { get } from "../lib/api.js";
-import { weekday } from "../lib/dates.js";
+import { daysAfter, weekday } from "../lib/dates.js";
 import { folded, h, longTable } from "../lib/dom.js";
-import { amount, counted, rounded } from "../lib/numbers.js";
-import { later } from "./problems.js";
+import { inWords, listed } from "../lib/messages.js";
+import { counted, rounded } from "../lib/numbers.js";
 
-const lotInWords = (size, date, line) =>
-  size > 0 ? `${amount(size)} on ${weekday(date)}${line ? `, ${line}` : ""}` : "";
+const WEEK = 7;
+const KINDS = ["added", "dropped", "moved", "resized"];
+const MOST_IN_SIGHT = 8;
 
-async function costAgainst(plan, previousId) {
-  const before = await get(`v1/production-plans/${previousId}?limit=0`).catch((error) => {
-    if (error.status !== 404) throw error;
-  });
-  if (!before) return "The last plan is gone, so the costs cannot be compared.";
-  if (before.start_date !== plan.start_date || before.end_date !== plan.end_date)
-    return "It is for other days, so the costs cannot be compared.";
-  if (before.answered !== plan.answered)
-    return "It has other items, so the costs cannot be compared.";
-  const more = Math.round(plan.cost) - Math.round(before.cost);
-  if (!more) return "The cost is the same.";
-  const costs = `${rounded(Math.round(plan.cost))} against ${rounded(Math.round(before.cost))}`;
-  return `It costs ${rounded(Math.abs(more))} ${more > 0 ? "more" : "less"}: ${costs}.`;
-}
-
-export function planChanges({ plan, titleOf }, previousId) {
+export function changeTable({ titleOf, amountOf }, changes) {
+  const lot = (size, id, date, line) =>
+    size > 0
+      ? [amountOf(size, id), h("small", weekday(date), line && `, ${line}`)]
+      : h("span.quiet", "none");
   const columns = [
-    { head: "Item", cell: (each) => titleOf(each.item_id) },
-    { head: "Change", cell: (each) => each.kind, minor: true },
+    {
+      head: "Item",
+      cell: (it) => [titleOf(it.item_id), h("small.on-phone", inWords(it, titleOf))],
+    },
     {
       head: "Was",
-      cell: (each) => lotInWords(each.previous_quantity, each.previous_date, each.previous_line_id),
+      cell: (it) => lot(it.previous_quantity, it.item_id, it.previous_date, it.previous_line_id),
     },
-    { head: "Is", cell: (each) => lotInWords(each.quantity, each.date, each.line_id) },
-    { head: "Why", cell: (each) => each.message ?? "", minor: true },
+    { head: "Is", cell: (it) => lot(it.quantity, it.item_id, it.date, it.line_id) },
+    { head: "Why", cell: (it) => inWords(it, titleOf), minor: true },
   ];
-  const count = plan.changes.length;
-  const moved = `${count ? counted(count, "lot") : "No lot"} changed since the last plan.`;
-  return h(
-    "div.changes",
-    later(async () => h("p.note", `${moved} ${await costAgainst(plan, previousId)}`)),
-    count > 0 && folded("What changed", longTable("Changes", columns, plan.changes)),
-  );
+  const box = longTable("Changes", columns, changes);
+  box.className = "changes";
+  return box;
+}
+
+/** Against the plan that was released last. Null if there was none. */
+export function changesSinceRelease({ plan, options }) {
+  if (options.previous_run_id) return plan.changes_since_release;
+  return plan.changes.length || plan.stopped_by === "unchanged" ? plan.changes : null;
+}
+
+/** Those of the coming week: the moves are in sight, and the new sizes folded away. */
+export function comingChanges(desk) {
+  const all = changesSinceRelease(desk) ?? (desk.working && !desk.isReleased ? [] : null);
+  if (!all) return null;
+  const end = daysAfter(desk.plan.start_date, WEEK);
+  const own = all.filter((it) => it.date < end || it.previous_date < end);
+  const counts = Map.groupBy(own, (it) => it.kind);
+  const said = KINDS.filter((kind) => counts.has(kind)).map((kind, place) => {
+    const { length } = counts.get(kind);
+    return `${place ? rounded(length) : `${counted(length, "lot")} ${length > 1 ? "are" : "is"}`} ${kind}`;
+  });
+  const [moves, sizes] = [own.filter((it) => it.kind !== "resized"), counts.get("resized") ?? []];
+  const inSight = moves.length > MOST_IN_SIGHT ? [] : moves.length ? moves : sizes.slice(0, 3);
+  const others = own.filter((it) => !inSight.includes(it));
+  const title = inSight.length
+    ? `The other ${counted(others.length, "change")}`
+    : "What changed, and why";
+  return [
+    h("h3", "What changed since the last release"),
+    h("p", `In the next seven days, ${listed(said) || "no lot changes"}.`),
+    inSight.length > 0 && changeTable(desk, inSight),
+    others.length > 0 && folded(title, changeTable(desk, others)),
+  ];
 }

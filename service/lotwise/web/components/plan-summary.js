@@ -2,29 +2,54 @@
 
 import { get } from "../lib/api.js";
 import { weekday } from "../lib/dates.js";
+import { planPath } from "../lib/desk.js";
 import { asCard, figures, h, link, longTable } from "../lib/dom.js";
+import { EXAMPLE } from "../lib/example.js";
 import { abridged, inWords } from "../lib/messages.js";
-import { amount, counted, percent, rounded } from "../lib/numbers.js";
+import { money, wholeParts } from "../lib/money.js";
+import { counted, percent } from "../lib/numbers.js";
 import { addressOf, summaryOf } from "../lib/plants.js";
+import { columnsOf, isTable, titleOf } from "../lib/tables.js";
 import { flawsOf, partsOf, worthSaying } from "./exceptions.js";
-import { planChanges } from "./plan-changes.js";
 import { foldedUntilOpened, itemWithNotes, later, warningNotes } from "./problems.js";
 
-function lead(plan) {
-  const [{ start_date, end_date }, exceptions] = [plan, worthSaying(partsOf(plan.exceptions))];
+// The morning's own steps say these, once there is a released plan to go by.
+const OF_THE_ROUTINE = ["stock_rolled_forward", "taken_as_done"];
+const OFTEN_TYPED = ["orders", "receipts", "fixed_lots", "forecast"];
+
+/** It speaks of the days until `last`. */
+export function lead(plan, last = plan.end_date) {
+  const exceptions = worthSaying(partsOf(plan.exceptions)).filter((it) => it.date <= last);
   const itemsWith = (kind) =>
     new Set(exceptions.filter((it) => it.kind === kind && it.item_id).map((it) => it.item_id)).size;
   const [short, wasted] = [itemsWith("shortage"), itemsWith("waste")];
   const shortage = short ? `${counted(short, "item")} will run short` : "nothing runs short";
   const waste = wasted ? `${counted(wasted, "item")} will have waste` : "no item has waste";
-  const outcome = `${weekday(start_date)} to ${weekday(end_date)}, ${shortage} and ${waste}.`;
-  return [...flawsOf(plan), `${plan.failed ? "Among the others, from" : "From"} ${outcome}`].join(
-    " ",
+  const outcome = `${weekday(plan.start_date)} to ${weekday(last)}, ${shortage} and ${waste}.`;
+  const words = [...flawsOf(plan), `${plan.failed ? "Among the others, from" : "From"} ${outcome}`];
+  return h("p.lead", { role: "status" }, words.join(" "));
+}
+
+export function costFigures({ costs }) {
+  const parts = Object.entries({
+    "Set-ups and cleanings": costs.setups + costs.cleanings,
+    Changeovers: costs.changeovers,
+    Batches: costs.batches,
+    Holding: costs.holding,
+    Overtime: costs.overtime,
+    "Left in tanks": costs.bulk_waste,
+    Waste: costs.waste,
+    "Lost sales": costs.lost_sales,
+  });
+  const sums = wholeParts(parts.map(([, value]) => value));
+  return figures(
+    ["Cost, on the forecast", money(sums.reduce((total, each) => total + each))],
+    ...parts.map(([name], place) => sums[place] !== 0 && [name, money(sums[place])]),
   );
 }
 
 async function faultsOf({ run_id, plant }) {
-  const { items } = await get(`v1/production-plans/${run_id}?limit=1000`);
+  const { items } = await get(`${planPath(run_id)}?limit=1000`);
   const byFault = Map.groupBy(
     items.filter((item) => item.fault),
     (item) => inWords(item.fault),
@@ -36,61 +61,44 @@ async function faultsOf({ run_id, plant }) {
   return [[...byFault].slice(0, 5).map(note), h("p.offers", editLinks(plant))];
 }
 
-export const editLinks = (plant) =>
-  ["items", "lines", "defaults"].map((edit) =>
-    link(addressOf("plant", { plant, edit }), `Change the ${edit}`),
-  );
-
-/** What was typed in here has no newer file, and the week itself offers to clear it. */
-function isSaidElsewhere({ code, pointer }, plant) {
-  const isOwn =
-    ["/fixed_lots", "/forecast"].includes(pointer) && !summaryOf(plant, pointer.slice(1))?.source;
-  return code === "items_left_out" || (code === "old_table" && isOwn);
-}
-
-export function summary(week, settings, asking) {
-  const { plan } = week;
-  const { costs } = plan;
-  const cost = (name, value) => value >= 0.5 && [name, rounded(Math.round(value))];
-  return h(
-    "section.card.summary",
-    h(
-      "div",
-      h("p.lead", { role: "status" }, lead(plan)),
-      figures(
-        ["Cost, on the forecast", rounded(Math.round(plan.cost))],
-        cost("Set-ups and cleanings", costs.setups + costs.cleanings),
-        cost("Changeovers", costs.changeovers),
-        cost("Vats", costs.batches),
-        ["Holding", rounded(Math.round(costs.holding))],
-        cost("Overtime", costs.overtime),
-        cost("Left in vats", costs.bulk_waste),
-        cost("Waste", costs.waste),
-        cost("Lost sales", costs.lost_sales),
-      ),
-      warningNotes(plan.warnings.filter((each) => !isSaidElsewhere(each, week.decisions.plant))),
-      plan.failed > 0 && later(() => faultsOf(plan)),
-      settings.previous_run_id && planChanges(week, settings.previous_run_id),
-    ),
-    asking,
+/** To the tables that the `faults` point at, and to those that most faults are mended in. */
+export function editLinks(plant, faults = []) {
+  const named = faults.map((each) => each.pointer.split("/")[1]);
+  const typed = named.filter((table) => isTable(table) && columnsOf(table).length);
+  return [...new Set([...typed, "items", "lines", "defaults"])].map((edit) =>
+    link(addressOf("plant", { plant, edit }), `Change the ${titleOf(edit).toLowerCase()}`),
   );
 }
 
-export function allItems(week) {
-  const warned = week.plan.item_warnings.reduce((sum, each) => sum + each.count, 0);
+/** The plan's warnings, and the faults of the items that it left out. */
+export function planNotes({ plan, plant, working }) {
+  // What was typed in has no newer file, and nor has the example.
+  const hasNoFile = (table) =>
+    OFTEN_TYPED.includes(table) && (plant.name === EXAMPLE || !summaryOf(plant, table)?.source);
+  const isIdle = ({ code, pointer }) =>
+    code === "items_left_out" ||
+    (working && OF_THE_ROUTINE.includes(code)) ||
+    (code === "old_table" && hasNoFile(pointer.slice(1)));
+  return [
+    warningNotes(plan.warnings.filter((each) => !isIdle(each))),
+    plan.failed > 0 && later(() => faultsOf(plan)),
+  ];
+}
+
+export function allItems(desk) {
+  const warned = desk.plan.item_warnings.reduce((sum, each) => sum + each.count, 0);
   const title = ["All items", warned > 0 && h("span.count", counted(warned, "warning"))];
-  return asCard(foldedUntilOpened(title, () => itemTable(week)));
+  return asCard(foldedUntilOpened(title, () => itemTable(desk)));
 }
 
-async function itemTable({ plan, addressOf }) {
-  const { items } = await get(`v1/production-plans/${plan.run_id}?limit=1000`);
-  const risks = new Map(plan.risks.map((each) => [each.item_id, each.stockout_probability]));
-  const name = (item) => itemWithNotes(item, link(addressOf(item.item_id), item.item_id));
+async function itemTable({ plan, address, amountOf, items: risks }) {
+  const { items } = await get(`${planPath(plan.run_id)}?limit=1000`);
+  const name = (it) => itemWithNotes(it, link(address("item", { item: it.item_id }), it.item_id));
   const figure = (head, name, minor) => ({
     head,
     minor,
     number: true,
-    cell: (it) => amount(it[name]),
+    cell: (it) => it[name] !== null && amountOf(it[name], it.item_id),
   });
   const columns = [
     { head: "Item", cell: name },
@@ -100,7 +108,7 @@ async function itemTable({ plan, addressOf }) {
     figure("Wasted", "waste", true),
     {
       head: "Chance of running out in the first week",
-      cell: (item) => percent(risks.get(item.item_id)),
+      cell: (item) => percent(risks.get(item.item_id)?.stockout_probability),
       number: true,
       minor: true,
     },

@@ -21,6 +21,21 @@ export function showFailure(error) {
   if (error.name !== "AbortError") notice("Problem", problemNote(error));
 }
 
+/** A button whose work takes a moment. It does nothing more meanwhile, and says if that failed. */
+export function actionButton(text, work, kind) {
+  const control = button(
+    text,
+    async () => {
+      if (control.ariaBusy) return;
+      control.ariaBusy = "true";
+      await work().catch(showFailure);
+      control.ariaBusy = null;
+    },
+    kind,
+  );
+  return control;
+}
+
 /** A box that holds what `make` gives, once it has, or else why not. */
 export function later(make, waiting = "Working…") {
   const box = h("div.later", h("p.quiet.busy", waiting));

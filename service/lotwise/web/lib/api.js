@@ -4,13 +4,14 @@ import { dialog, h } from "./dom.js";
 
 export const ROOT = new URL("../..", import.meta.url);
 const KEY = "lotwise key";
+const OUTAGE_SECONDS = 90;
 let view = new AbortController();
 let asking = null;
 
 export class Problem extends Error {
-  constructor({ detail, errors = [], status }) {
+  constructor({ detail, errors = [], status, isOutage = false }) {
     super(detail);
-    Object.assign(this, { errors, status });
+    Object.assign(this, { errors, status, isOutage });
   }
 }
 
@@ -20,6 +21,8 @@ export function leaveView() {
   view = new AbortController();
   return view.signal;
 }
+
+export const untilViewIsLeft = () => view.signal;
 
 export const hasKey = () => sessionStorage.getItem(KEY) !== null;
 
@@ -35,10 +38,10 @@ export const remove = (path) => send(path, { method: "DELETE" });
 /** Gives the answer as it is: a result, or a run that goes on. */
 export const post = async (path, body) => (await send(path, posting(body))).json();
 
-/** A PUT or a PATCH. With a `version`, it applies only to that one. */
+/** Changes a plant, and goes on when the view is left. With a `version`, it changes only that. */
 export async function change(method, path, body, version) {
   const options = posting(body, version && { "If-Match": `"${version}"` });
-  return (await send(path, { ...options, method })).json();
+  return (await send(path, { ...options, method, signal: null })).json();
 }
 
 /** Gives the result. Asked again under the same `key`, the service reuses its run. */
@@ -64,10 +67,16 @@ function posting(body, headers) {
 
 async function finished(path, options, progress) {
   const { signal = view.signal } = options;
-  for (;;) {
-    const response = await send(path, { ...options, signal });
+  for (let run, failures = 0; ; ) {
+    const response = await send(path, { ...options, signal }).catch(async (error) => {
+      // A run outlasts a restart of the service, and so does the wait for it.
+      const isOutage = error instanceof Problem && (error.isOutage || error.status === 503);
+      if (!(run && isOutage) || ++failures > OUTAGE_SECONDS) throw error;
+      await new Promise((resolve) => setTimeout(resolve, 1000));
+    });
+    if (!response) continue;
     if (response.status !== 202) return response;
-    const run = await response.json();
+    run = await response.json();
     progress?.(run);
     // The address is built here, not followed, so that the key goes to no other host.
     const address = new URL(options.method ? `${path}/${run.run_id}` : path, ROOT);
@@ -84,11 +93,17 @@ async function send(path, { signal = view.signal, headers, ...options }) {
       if (signal?.aborted) throw error;
       const file =
         options.body instanceof FormData ? ", or the file has changed since it was chosen" : "";
-      throw new Problem({ detail: `The service cannot be reached${file}. Try again.` });
+      throw new Problem({
+        detail: `The service cannot be reached${file}. Try again.`,
+        isOutage: true,
+      });
     });
     if (response.ok) return response;
     if (response.status !== 401) {
-      const unexpected = { detail: `The service answered ${response.status}. Try again.` };
+      const unexpected = {
+        detail: `The service answered ${response.status}. Try again.`,
+        isOutage: true,
+      };
       throw new Problem(await response.json().catch(() => unexpected));
     }
     if (key === (sessionStorage.getItem(KEY) ?? "")) {

@@ -1,134 +1,222 @@
-// What the planner has decided: the plant's fixed lots and hours, now and when the plan was made.
+// What a planner can decide about a plan, each as an edit of the plant's newest tables.
 
-import { Problem, get } from "./api.js";
-import { editTable, pathOf, tableOf } from "./plants.js";
+import { Problem } from "./api.js";
+import { daysFrom, weekday } from "./dates.js";
+import { withUnit } from "./desk.js";
+import { oneDecimal } from "./numbers.js";
+import { rowsOf } from "./plants.js";
 
 export const keyOf = ({ date, line_id, item_id }) =>
   JSON.stringify([date, line_id ?? null, item_id]);
 
-export class Decisions {
-  /** A plant that was deleted and set up again may lack the plan's version. */
-  static async of(plant, plan) {
-    const decisions = Object.assign(new Decisions(), { plant, plan });
-    const version = Math.min(plan.plant_version, plant.version);
-    decisions.usualLines = new Map(plan.lots.map((lot) => [lot.item_id, lot.line_id]));
-    decisions.now = await decisions.#at(plant.version);
-    decisions.planned = version === plant.version ? decisions.now : await decisions.#at(version);
-    return decisions;
-  }
+const placeOf = ({ date, line_id, item_id }) => ({ date, item_id, line_id: line_id ?? undefined });
 
-  get isPlanned() {
-    return this.plant.version === this.plan.plant_version;
-  }
+const where = ({ date, line_id }) => weekday(date) + (line_id ? `, ${line_id}` : "");
 
-  /** Rows from before the plan's first day, which it takes for overdue. */
-  overdue(day) {
-    return this.now.rows.filter((row) => row.date < day && this.#isToBeMade(row));
-  }
+export const lotsOn = ({ lots }, line_id, date) =>
+  lots.filter((lot) => lot.line_id === line_id && lot.date === date);
 
-  #isToBeMade({ item_id = this.plan.risks[0]?.item_id, date, quantity }) {
-    const isIt = (each) => each.kind === "lot" && each.item_id === item_id && each.date === date;
-    return quantity > 0 && !this.plan.passed.some(isIt);
-  }
+export const lineDay = ({ lines }, line_id, date) =>
+  lines.find((each) => each.line_id === line_id)?.days.find((each) => each.date === date);
 
-  /** The plan's lots and the fixed ones, each with `decided`, and whether that `isPending`. */
-  lots() {
-    const lots = new Map(this.plan.lots.map((lot) => [keyOf(lot), lot]));
-    for (const key of this.now.lots.keys()) {
-      const [date, line_id, item_id] = JSON.parse(key);
-      if (!lots.has(key)) lots.set(key, { date, line_id, item_id });
-    }
-    return [...lots].map(([key, lot]) => {
-      const decided = this.now.lots.get(key);
-      return { ...lot, decided, isPending: decided !== this.planned.lots.get(key) };
-    });
-  }
+export const linesOf = ({ lines }, item_id) =>
+  lines.filter((each) => each.item_ids.includes(item_id)).map((each) => each.line_id);
 
-  /** Undefined if they are as the plan has them, and null if they are back to the usual ones. */
-  pendingHours(line_id, date) {
-    const [now, planned] = [this.now, this.planned].map(({ calendar }) =>
-      calendar.find((row) => isOfDay(row, line_id, date)),
-    );
-    return now?.hours === planned?.hours ? undefined : (now?.hours ?? null);
-  }
-
-  /** Moves a lot `from` its place, if that is given, and adds to what the new place holds. */
-  fix(lot, from) {
-    const isMoved = from && keyOf(from) !== keyOf(lot);
-    const there = (isMoved || !from) && this.lots().find((each) => keyOf(each) === keyOf(lot));
-    const quantity = lot.quantity + (there ? (there.decided ?? there.quantity) : 0);
-    return this.#editLots([lot, from ?? lot], (reference) => [
-      { ...placeOf(lot), quantity, reference },
-      ...(isMoved ? [{ ...placeOf(from), quantity: 0 }] : []),
-    ]);
-  }
-
-  forbid(lot) {
-    return this.#editLots([lot], () => [{ ...placeOf(lot), quantity: 0 }]);
-  }
-
-  free(lot) {
-    return this.#editLots([lot], () => []);
-  }
-
-  forgetBefore(day) {
-    return this.#edit("fixed_lots", (rows) => rows.filter((row) => row.date >= day));
-  }
-
-  forgetForecast() {
-    return this.#edit("forecast", () => []);
-  }
-
-  /** Undefined hours are the usual ones. */
-  setHours(line_id, date, hours) {
-    return this.#edit("calendar", (rows) => [
-      ...rows.filter((row) => !isOfDay(row, line_id, date)),
-      ...(hours === undefined ? [] : [{ date, line_id, hours }]),
-    ]);
-  }
-
-  #editLots(places, replacements) {
-    const keys = places.map(keyOf);
-    return this.#edit("fixed_lots", (rows) => {
-      const replaced = rows.filter((row) => keys.includes(this.#keyOf(row)));
-      const references = [...new Set(replaced.flatMap((row) => row.reference ?? []))];
-      if (references.length > 1) {
-        const detail = `This would merge the orders ${references.join(" and ")}. Change them under “Fixed lots” in the plant.`;
-        throw new Problem({ detail });
-      }
-      return [...rows.filter((row) => !replaced.includes(row)), ...replacements(references[0])];
-    });
-  }
-
-  async #edit(table, edit) {
-    await editTable(this.plant.name, table, ({ rows }) => ({ rows: edit(rows) }));
-    this.plant = await get(pathOf(this.plant.name));
-    this.now = await this.#at(this.plant.version);
-  }
-
-  /** Where the plan puts a row. One that is past and done, or a past ban, has no place. */
-  #keyOf({ item_id = this.plan.risks[0]?.item_id, line_id, date, quantity }) {
-    const isOverdue = date < this.plan.start_date && this.#isToBeMade({ item_id, date, quantity });
-    const day = isOverdue ? this.plan.start_date : date;
-    return keyOf({ item_id, line_id: line_id ?? this.usualLines.get(item_id), date: day });
-  }
-
-  async #at(version) {
-    const [{ rows }, { rows: calendar }] = await Promise.all(
-      ["fixed_lots", "calendar"].map((table) => tableOf({ name: this.plant.name, version }, table)),
-    );
-    const lots = new Map();
-    for (const row of rows.filter((each) => each.date))
-      lots.set(this.#keyOf(row), (lots.get(this.#keyOf(row)) ?? 0) + row.quantity);
-    // The plan has converted what was fixed in another unit.
-    const converted = new Set(rows.filter((row) => row.unit).map((row) => this.#keyOf(row)));
-    for (const lot of this.plan.lots.filter((each) => each.fixed && converted.has(keyOf(each))))
-      lots.set(keyOf(lot), lot.quantity);
-    return { rows, calendar, lots };
-  }
+/** Why the plant cannot make a lot there, or nothing if it can. */
+export function whyNot({ plan, titleOf }, { item_id, line_id, date }) {
+  const own = linesOf(plan, item_id);
+  if (line_id === null ? own.length : !own.includes(line_id))
+    return own.length
+      ? `${titleOf(item_id)} can be made only on ${own.join(" or ")}.`
+      : `${titleOf(item_id)} is made on no line.`;
+  const day = lineDay(plan, line_id, date);
+  if (day && !day.hours && !day.most_overtime_hours)
+    return `${line_id} is closed on ${weekday(date)}. Give it hours first.`;
 }
 
-const isOfDay = (row, line_id, date) =>
-  row.line_id === line_id && row.date === date && !row.end_date;
+/** Rows of fixed lots from before the plan's first day, which it takes for still to be made. */
+export const overdueAmong = (plan, rows) =>
+  rows.filter(
+    (row) =>
+      row.date < plan.start_date &&
+      row.quantity > 0 &&
+      !plan.passed.some((it) => it.kind === "lot" && it.date === row.date && isOf(row, it)),
+  );
 
-const placeOf = ({ date, line_id, item_id }) => ({ date, item_id, line_id: line_id ?? undefined });
+const isOf = (row, { item_id }) => (row.item_id ?? item_id) === item_id;
+
+/** Those of the `rows` that fix or forbid a lot. One without a line is of its item's first. */
+export function rowsAt(plan, rows, lot) {
+  const overdue = lot.date === plan.start_date ? overdueAmong(plan, rows) : [];
+  const isFixedHere = plan.lots.some((each) => each.fixed && keyOf(each) === keyOf(lot));
+  const isOnLine = ({ line_id, quantity }) =>
+    line_id ? line_id === lot.line_id : !quantity || isFixedHere || !lot.line_id;
+  return rows.filter(
+    (row) => isOf(row, lot) && (row.date === lot.date || overdue.includes(row)) && isOnLine(row),
+  );
+}
+
+function referenceOf(rows) {
+  const references = [...new Set(rows.flatMap((row) => row.reference ?? []))];
+  if (references.length < 2) return references[0];
+  const detail = `This would merge the orders ${references.join(" and ")}. Change them under “Fixed lots” in the plant.`;
+  throw new Problem({ detail });
+}
+
+const onFixedLots = (title, add, remove) => ({
+  title,
+  add: { fixed_lots: add },
+  remove: { fixed_lots: remove },
+});
+
+const bansFor = (rows, lot) => rows.filter((row) => isOf(row, lot) && row.moved_to === lot.date);
+
+/** A lot that comes `from` another place, or is new, adds to what its place holds. */
+export const fixLot = (lot, from) => async (desk) => {
+  const { plan, plant, titleOf, amountOf } = desk;
+  const rows = await rowsOf(plant, "fixed_lots");
+  const isMoved = Boolean(from) && keyOf(from) !== keyOf(lot);
+  const [there, left] = [rowsAt(plan, rows, lot), isMoved ? rowsAt(plan, rows, from) : []];
+  const planned = plan.lots.find((each) => keyOf(each) === keyOf(lot))?.quantity ?? 0;
+  // The plan has converted what was fixed in another unit.
+  const isSummed = there.length > 0 && !there.some((row) => row.unit);
+  const held = isSummed ? there.reduce((sum, row) => sum + row.quantity, 0) : planned;
+  const beside = from && !isMoved ? 0 : held;
+  const fixed = {
+    ...placeOf(lot),
+    quantity: lot.quantity + beside,
+    reference: referenceOf([...there, ...left]),
+    run_order: there.find((row) => row.run_order)?.run_order,
+  };
+  const bans = isMoved ? [...bansFor(rows, from), { ...placeOf(from), quantity: 0 }] : [];
+  const own = bans.filter((ban) => !there.includes(ban));
+  const what = `${amountOf(lot.quantity, lot.item_id)} of ${titleOf(lot.item_id)}`;
+  const title =
+    (isMoved ? `Move ${what} to ${where(lot)}` : `Make ${what} on ${where(lot)}`) +
+    (beside ? `, on top of the ${amountOf(beside, lot.item_id)} there` : "");
+  const moved = own.map((ban) => ({ ...ban, moved_to: lot.date }));
+  return onFixedLots(title, [fixed, ...moved], [...there, ...left]);
+};
+
+export const forbidLot = (lot) => async (desk) =>
+  onFixedLots(
+    `Make no ${desk.titleOf(lot.item_id)} on ${where(lot)}`,
+    [{ ...placeOf(lot), quantity: 0 }],
+    rowsAt(desk.plan, await rowsOf(desk.plant, "fixed_lots"), lot),
+  );
+
+/** A move is undone at both its ends, and the order of a day as a whole. */
+export const freeLot = (lot) => async (desk) => {
+  const rows = await rowsOf(desk.plant, "fixed_lots");
+  const isInDay = (row) => row.run_order && row.date === lot.date && row.line_id === lot.line_id;
+  let own = rowsAt(desk.plan, rows, lot);
+  if (!own.length) throw new Problem({ detail: "The plan already decides this lot." });
+  const isOrdered = own.some(isInDay);
+  const targets = own.flatMap((ban) =>
+    rows.filter((row) => row.quantity && row.date === ban.moved_to && isOf(row, lot)),
+  );
+  own = isOrdered ? rows.filter(isInDay) : [...own, ...targets.filter((it) => !it.run_order)];
+  const bans = own.filter((row) => row.quantity).flatMap((row) => bansFor(rows, row));
+  const what = isOrdered ? "all lots" : desk.titleOf(lot.item_id);
+  return onFixedLots(
+    `Let the plan decide ${what} on ${where(lot)}`,
+    [],
+    [...new Set([...own, ...bans])],
+  );
+};
+
+/** `items` are those of the line's day, in their new order. */
+export const orderDay = (line_id, date, items) => async (desk) => {
+  const [rows, lots] = [await rowsOf(desk.plant, "fixed_lots"), lotsOn(desk.plan, line_id, date)];
+  if (String(lots.map((lot) => lot.item_id).sort()) !== String(items.toSorted()))
+    throw new Problem({ detail: "The lots of this day have changed. Look at them again." });
+  const fixed = lots.map((lot) => ({
+    ...placeOf(lot),
+    quantity: lot.quantity,
+    reference: lot.reference ?? undefined,
+    run_order: items.indexOf(lot.item_id) + 1,
+  }));
+  const replaced = lots.flatMap((lot) => rowsAt(desk.plan, rows, lot));
+  return onFixedLots(`Run the lots of ${where({ date, line_id })} in your order`, fixed, replaced);
+};
+
+/** Bans on the released and fixed lots that no longer fit, so that the plan finds them a place. */
+async function lotsTakenOff(desk, days) {
+  const rows = await rowsOf(desk.plant, "fixed_lots");
+  const lots = days.flatMap(({ line_id, date, hours, overtime_hours }) =>
+    lotsOn(desk.plan, line_id, date).filter(
+      (lot) =>
+        lot.run_end > hours + overtime_hours + 1e-6 &&
+        desk.statusOf(lot) !== "made" &&
+        (lot.fixed || desk.statusOf(lot) === "firm"),
+    ),
+  );
+  return {
+    add: lots.map((lot) => ({ ...placeOf(lot), quantity: 0 })),
+    remove: lots.flatMap((lot) => rowsAt(desk.plan, rows, lot)),
+  };
+}
+
+async function withHours(desk, title, days, lines) {
+  const { add, remove } = await lotsTakenOff(desk, days);
+  return { title, add: { calendar: days, fixed_lots: add, lines }, remove: { fixed_lots: remove } };
+}
+
+/** `day` is a row of the calendar. A `price` becomes that of all the line's overtime. */
+export const setHours = (day, price) => async (desk) => {
+  const overtime = day.overtime_hours ? `, and up to ${oneDecimal(day.overtime_hours)} h over` : "";
+  const title = `Work ${oneDecimal(day.hours)} h on ${where(day)}${overtime}`;
+  const lines = price === undefined ? [] : await rowsOf(desk.plant, "lines");
+  const own = lines.filter((each) => each.id === day.line_id);
+  const priced = own.map((each) => ({ ...each, overtime_cost: price }));
+  return withHours(desk, title, [day], priced);
+};
+
+export const usualHours = (line_id, date) => async (desk) => {
+  const isOwn = (row) => row.line_id === line_id && row.date === date && !row.end_date;
+  const calendar = (await rowsOf(desk.plant, "calendar")).filter(isOwn);
+  if (!calendar.length) throw new Problem({ detail: "This day has no hours of its own." });
+  return { title: `Work the usual hours on ${where({ date, line_id })}`, remove: { calendar } };
+};
+
+/** A row for each day, since a day's own row would go before one for all of them. */
+export const takeLineDown = (line_id, first, last, hoursLeft) => (desk) => {
+  const days = daysFrom(first, last).map((date) => {
+    const hours = Math.min(hoursLeft, lineDay(desk.plan, line_id, date)?.hours ?? 0);
+    return { date, line_id, hours, overtime_hours: 0 };
+  });
+  const when = first === last ? `on ${weekday(first)}` : `${weekday(first)} to ${weekday(last)}`;
+  const state = hoursLeft ? `has only ${oneDecimal(hoursLeft)} h` : "is down";
+  return withHours(desk, `${line_id} ${state} ${when}`, days);
+};
+
+/** Each row that the page adds has a reference of its own, so that it replaces no other. */
+async function freeReference(desk, table, wanted) {
+  const taken = new Set((await rowsOf(desk.plant, table)).map((row) => row.reference));
+  let reference = wanted;
+  for (let count = 2; taken.has(reference); count++) reference = `${wanted} (${count})`;
+  return reference;
+}
+
+export const addDelivery = (receipt, unit) => async (desk) => {
+  const reference = await freeReference(desk, "receipts", receipt.reference ?? "Delivery");
+  const title = `${withUnit(receipt.quantity, unit)} of ${receipt.item_id} arrive on ${weekday(receipt.date)}`;
+  return { title, add: { receipts: [{ ...receipt, reference }] } };
+};
+
+/** Once it is adopted, it must still come after all the other orders, as in the what-if. */
+export const addOrder = (order) => async (desk) => {
+  const { plan, titleOf, amountOf } = desk;
+  const reference = await freeReference(desk, "orders", order.reference ?? "New order");
+  const priority = 1 + plan.orders.reduce((last, each) => Math.max(last, each.priority), 0);
+  return {
+    title: `${amountOf(order.quantity, order.item_id)} of ${titleOf(order.item_id)} are ordered for ${weekday(order.date)}`,
+    add: { orders: [{ ...order, reference, priority, extra: true }] },
+  };
+};
+
+export const addEvent = (events) => () => {
+  const [{ name, date, end_date }] = events;
+  const days = weekday(date) + (end_date ? ` to ${weekday(end_date)}` : "");
+  return { title: `“${name}” takes place, ${days}`, add: { events } };
+};

@@ -59,6 +59,14 @@ export function select(choices, properties = {}) {
   );
 }
 
+/** For an input's `list`. */
+export const suggestions = (values) =>
+  h(
+    "datalist",
+    { id: newId() },
+    [...new Set(values)].map((value) => h("option", { value })),
+  );
+
 /** Each figure is [name, value, remark], or false. */
 export function figures(...entries) {
   const tile = ([name, value, remark]) =>
@@ -101,6 +109,18 @@ export function longTable(caption, columns, rows) {
   };
   show(100);
   return box;
+}
+
+/** Puts the element on a stretch of its parent's width, both given as shares of that. */
+export function placed(element, from, to) {
+  element.style.left = `${100 * from}%`;
+  return sized(element, to - from);
+}
+
+/** The focus returns to the control of this key after the view is drawn anew. */
+export function keyed(key, control) {
+  control.dataset.key = key;
+  return control;
 }
 
 /** Gives the element that share of its parent's width. */

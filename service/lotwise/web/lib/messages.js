@@ -2,6 +2,7 @@
 // template and terms, so rewording one in the service changes nothing here.
 
 import { fullDate, weekday } from "./dates.js";
+import { money } from "./money.js";
 import { editable, inOwnMarks, rounded, scaled } from "./numbers.js";
 import { labelOf, propertiesOf } from "./schema.js";
 import { isTable, specOf } from "./tables.js";
@@ -12,6 +13,7 @@ const OWN_TEXTS = new Map([
   ["json_path", ""],
   ["policy_cure", "set up your plant under “Plant”"],
 ]);
+const SUMS = ["gain", "loss"];
 const DATE = /^\d{4}-\d\d-\d\d$/;
 // Terms that hold a user's own text, which stays as it is even if it looks like a date.
 const NAMES = /_id$|^(given|name|item|reference|unit_name)$/;
@@ -35,6 +37,7 @@ function termInWords({ kind, name, text, value, dimension }, titleOf) {
     return entry ? entry(value) : fieldInWords(name.split("."));
   }
   if (dimension === "share" && value !== null) return `${editable(scaled(value, 100))}%`;
+  if (kind === "number" && titleOf && SUMS.includes(name)) return money(value);
   if (kind === "number") return titleOf ? rounded(value) : inOwnMarks(text);
   if (name === "item_id" && titleOf) return titleOf(text);
   if (name === "table" && isTable(text)) return specOf(text).title.toLowerCase();
@@ -50,8 +53,21 @@ export function inWords({ template, terms, message, detail }, titleOf) {
     .replace(/\{(\d+)\}/g, (_, place) => termInWords(terms[place], titleOf));
   const [{ kind, name }] = terms;
   const startsWithLabel = template.startsWith("{0}") && (kind === "field" || name === "table");
-  return startsWithLabel ? text[0].toUpperCase() + text.slice(1) : text;
+  return startsWithLabel ? capitalised(text) : text;
 }
+
+/** The user's own texts, which the service sets in quotes, in a fault's terms of this name. */
+export function quotedIn({ terms }, name) {
+  const text = terms.flatMap((term) => (term.name === name ? term.text : [])).join(" ");
+  return [...text.matchAll(/(["'])((?:\\.|(?!\1).)*)\1/g)].map(([, , inner]) =>
+    inner.replace(/\\xa0/g, "\u00a0").replace(/\\(.)/g, "$1"),
+  );
+}
+
+export const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
+
+/** “a, b and c”. */
+export const listed = (entries) => new Intl.ListFormat("en-GB").format(entries);
 
 /** “a, b, c and more”. */
 export const abridged = (entries, most) =>

@@ -2,8 +2,8 @@
 
 import { Problem, change, get } from "./api.js";
 import { daysAfter, today } from "./dates.js";
+import { useCurrency } from "./money.js";
 
-export const EXAMPLE = "Example dairy";
 const LAST_OPENED = "lotwise plant";
 const MOST_ROWS = 100_000;
 
@@ -14,32 +14,35 @@ export function addressOf(view, query) {
   return `#/${view}?${new URLSearchParams(given)}`;
 }
 
-/** A tab keeps to its own. */
-export const lastPlant = () =>
-  sessionStorage.getItem(LAST_OPENED) ?? localStorage.getItem(LAST_OPENED);
-
-export function rememberPlant(name) {
-  for (const storage of [sessionStorage, localStorage]) storage.setItem(LAST_OPENED, name);
+/** Changes some of the address's parameters, and stays on the view. Null removes one. */
+export function noteInAddress(parameters) {
+  const [path, query] = location.hash.replace(/^#\/?/, "").split("?");
+  const own = Object.fromEntries(new URLSearchParams(query));
+  history.replaceState(null, "", addressOf(path || "today", { ...own, ...parameters }));
 }
 
 /** The one that the address names, or else the last one opened. Null if there is none. */
 export async function openPlant(query) {
-  const { plants } = await get("v1/plants");
+  const named = query.get("plant");
+  const [{ plants }, known] = await Promise.all([get("v1/plants"), named && get(pathOf(named))]);
   const names = plants.map((each) => each.name);
-  const name = query.get("plant") ?? (names.includes(lastPlant()) ? lastPlant() : names[0]);
+  // A tab keeps to its own.
+  const last = sessionStorage.getItem(LAST_OPENED) ?? localStorage.getItem(LAST_OPENED);
+  const name = named ?? (names.includes(last) ? last : names[0]);
   if (!name) return null;
-  const plant = await get(pathOf(name));
-  rememberPlant(name);
+  const plant = known ?? (await get(pathOf(name)));
+  for (const storage of [sessionStorage, localStorage]) storage.setItem(LAST_OPENED, name);
+  useCurrency(plant.currency);
   return { ...plant, others: names };
 }
 
 export const summaryOf = (plant, table) =>
   plant.tables.find((each) => each.table === table && each.rows);
 
-/** The example has a calendar of its own. Nor can a plan start within the history. */
-export function firstDayOf(plant) {
+/** The plant's own today: a plan cannot start within the history. */
+export function morningOf(plant) {
   const sold = summaryOf(plant, "sales")?.last_date;
-  return sold && (plant.name === EXAMPLE || sold >= today()) ? daysAfter(sold, 1) : today();
+  return sold && sold >= today() ? daysAfter(sold, 1) : today();
 }
 
 /** Gives {rows, units}. */
@@ -50,17 +53,54 @@ export async function tableOf({ name, version }, table) {
   return page;
 }
 
-/** `edit` gets the newest rows and gives the new ones, so no colleague's change is lost. */
-export async function editTable(name, table, edit) {
+export const rowsOf = async (plant, table) =>
+  summaryOf(plant, table) ? (await tableOf(plant, table)).rows : [];
+
+/**
+ * Saves tables in one step, each as {rows, units}, if the plant is still at its `version`. They stay
+ * of the morning that they were of, so that nothing that has passed is due again. Stock with a
+ * `counted_on` is a new count.
+ */
+export function saveTables({ name, version }, tables, settings) {
+  const entries = Object.entries(tables);
+  const body = {
+    ...settings,
+    ...Object.fromEntries(entries.map(([table, { rows }]) => [table, rows])),
+    table_settings: entries.map(([table, own]) => ({
+      table,
+      units: own.units,
+      as_of: own.counted_on,
+    })),
+  };
+  const correction = entries.every(([, own]) => !own.counted_on);
+  return change("PATCH", `${pathOf(name)}?correction=${correction}`, body, version);
+}
+
+/** Does `work` on the newest version, and again if a colleague's change came first. */
+export async function onNewest(name, work) {
   for (;;) {
-    const plant = await get(pathOf(name));
-    const { rows, units } = await edit(await tableOf(plant, table));
     try {
-      return await change("PUT", `${pathOf(name)}/tables/${table}`, { rows, units }, plant.version);
+      return await work(await get(pathOf(name)));
     } catch (error) {
       if (error.status !== 412) throw error;
     }
   }
+}
+
+/** `edit` gets the newest rows and gives the new ones, so no colleague's change is lost. */
+export const editTable = (name, table, edit) =>
+  onNewest(name, async (plant) => {
+    const { rows, units } = await tableOf(plant, table);
+    return saveTables(plant, { [table]: { rows: edit(rows), units } });
+  });
+
+/** Goes back to the version `before` some changes, unless others have come `after` them. */
+export function undoChanges(name, before, after) {
+  return change("POST", `${pathOf(name)}/restore`, { version: before }, after).catch((error) => {
+    const detail =
+      "The plant has changed since, so this cannot be undone alone. Under “Plant”, “Versions” can restore an earlier state.";
+    throw error.status === 412 ? new Problem({ detail }) : error;
+  });
 }
 
 /** The page gives a plant's name to its runs. An older one is of a plant that was deleted. */
@@ -68,5 +108,5 @@ export async function latestRun(kind, { name, versions }, status) {
   const query = new URLSearchParams({ kind, reference: name, limit: 1, ...(status && { status }) });
   const [run] = (await get(`v1/runs?${query}`)).runs;
   const born = versions.find((each) => each.version === 1)?.created_at ?? 0;
-  return run && new Date(run.created_at) >= new Date(born) ? run.run_id : undefined;
+  return run && new Date(run.created_at) >= new Date(born) ? run : undefined;
 }

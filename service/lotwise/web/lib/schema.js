@@ -15,6 +15,9 @@ export const isRequired = (schema, name) =>
 
 export const tableSpecs = () => api["x-tables"];
 
+/** By rule of a backtest: {title, meaning}. */
+export const ruleWords = () => api["x-rules"];
+
 export const timeUnits = () => propertiesOf("Units").base.enum;
 
 export function example(route, name) {
@@ -30,7 +33,7 @@ const OWN_LABELS = new Map([
   ["line_id", "Line"],
   ["family_id", "Family"],
   ["material_id", "Material"],
-  ["previous_run_id", "The last plan"],
+  ["customer_id", "Customer"],
 ]);
 
 export function labelOf(name) {

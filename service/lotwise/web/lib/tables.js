@@ -9,19 +9,20 @@ export const specOf = (table) => tableSpecs()[table];
 
 export const isTable = (name) => Object.hasOwn(tableSpecs(), name);
 
-/** The items first, then the tables that come only as files, then those that can be typed in. */
+/** The items first, then the tables that are sent each day, then the others. */
 export function tableNames() {
   const [items, ...others] = Object.keys(tableSpecs());
-  const isTyped = (table) => specOf(table).grid.length > 0;
-  return [items, ...others.filter((each) => !isTyped(each)), ...others.filter(isTyped)];
+  const isDaily = (table) => !specOf(table).grid.length || specOf(table).holds_for !== null;
+  return [items, ...others.filter(isDaily), ...others.filter((each) => !isDaily(each))];
 }
 
 export const titleOf = (table) => specOf(table)?.title ?? table;
 
 /** The columns of its grid. A week of hours has one for each day. */
 export const columnsOf = (table) =>
-  specOf(table).grid.flatMap(({ name, label, type }) =>
-    type === "week"
-      ? WEEK.map((day, place) => ({ name, label: day, type: "number", place }))
-      : { name, label, type: ["hours", "priority"].includes(type) ? "number" : type },
-  );
+  specOf(table).grid.flatMap(({ name, label, type, percent }) => {
+    if (type === "week")
+      return WEEK.map((day, place) => ({ name, label: day, type: "number", place }));
+    if (percent) return { name, label: `${label}, %`, type, factor: 100 };
+    return { name, label, type: ["hours", "priority"].includes(type) ? "number" : type };
+  });

@@ -5,6 +5,7 @@ import {
   costChart,
   ruleInWords,
   savingInWords,
+  serviceInWords,
   steadinessInWords,
 } from "../components/backtest.js";
 import { chart } from "../components/chart.js";
@@ -12,21 +13,24 @@ import { button, fill, h, link, longTable, notice, section } from "../lib/dom.js
 import { downloadButton } from "../components/downloads.js";
 import { form } from "../components/form.js";
 
-import { counted, percent, rounded } from "../lib/numbers.js";
+import { money } from "../lib/money.js";
+import { editLinks } from "../components/plan-summary.js";
+import { capitalised } from "../lib/messages.js";
+import { counted, percent } from "../lib/numbers.js";
 import { plantHeading } from "../components/plant-frame.js";
 import { addressOf, latestRun, openPlant, summaryOf } from "../lib/plants.js";
 import { itemWithNotes, problemNote, resultOf, warningNotes } from "../components/problems.js";
 import { startView } from "./start.js";
 
 const METHOD =
-  "Each rule is replayed on your own sales, and never sees a day that has not yet happened. Its cost is that of set-ups, cleanings, overtime, batches, holding, waste and lost sales, at your items’ figures. The good spreadsheet tops stock up every few days to 115% of the last four weeks’ sales.";
+  "Each way of planning is replayed on your own sales, and never sees a day that has not yet happened. Its cost is that of set-ups, cleanings, overtime, batches, holding, waste and lost sales, at your items’ figures.";
 
 export async function evidenceView(stage, _, query) {
   const plant = await openPlant(query);
   if (!plant) return startView(stage);
   const [box, { name }] = [h("div"), plant];
   stage.append(plantHeading("evidence", "The evidence", plant), box);
-  const run = query.get("run") ?? (await latestRun("backtest", plant));
+  const run = query.get("run") ?? (await latestRun("backtest", plant))?.run_id;
 
   async function replay() {
     const body = { plant: name, reference: name, seed: 1 };
@@ -38,7 +42,7 @@ export async function evidenceView(stage, _, query) {
   const invitation = (problem) =>
     h(
       "section.card",
-      h("p.lead", "Would this advice have paid?"),
+      h("p.lead", "Would this way of planning have paid?"),
       h("p", METHOD),
       problem && problemNote(problem),
       summaryOf(plant, "sales")
@@ -60,16 +64,23 @@ export async function evidenceView(stage, _, query) {
     h(
       "section.card",
       h("p.lead", { role: "status" }, savingInWords(result)),
-      result.steadiness && h("p", steadinessInWords(result)),
+      h("p", serviceInWords(result), " ", steadinessInWords(result)),
+      !result.saving && result.lacking_costs.length > 0 && h("p.offers", editLinks(name)),
       isOutdated && h("p.note", "The plant has changed since this replay."),
       ours?.overloaded_days > 0 &&
         h(
           "p.note.warn",
-          `These rules treat each item alone: this one would have overloaded a line on ${counted(ours.overloaded_days, "day")}. The week’s plan keeps to the hours.`,
+          `These rules treat each item alone: this one would have overloaded a line on ${counted(ours.overloaded_days, "day")}. The daily plan keeps to the hours.`,
         ),
       warningNotes(result.warnings),
       costChart(result),
       h("p.quiet", METHOD),
+      !plant.currency &&
+        h(
+          "p.quiet",
+          "Costs are in the currency of your prices. ",
+          link(addressOf("plant", { plant: name, edit: "defaults" }), "Name it"),
+        ),
       h(
         "div.actions",
         downloadButton(
@@ -110,7 +121,7 @@ function byItem({ items, saving }, path) {
       return [ours, theirs && h("small", `against ${theirs}`)];
     },
   });
-  const saved = ({ saving_rate: rate }) => h(rate > 0 ? "span.gain" : "span", rounded(rate));
+  const saved = ({ saving_rate: rate }) => h(rate > 0 ? "span.gain" : "span", money(rate));
   const columns = [
     { head: "Item", cell: name },
     ...(saving
@@ -126,7 +137,7 @@ function byItem({ items, saving }, path) {
     saving &&
       h(
         "p.quiet",
-        `Planning by ${ruleInWords(saving.rule)} against ${ruleInWords(saving.against)}. Choose an item to see its days.`,
+        `${capitalised(ruleInWords(saving.rule))} against ${ruleInWords(saving.against)}. Choose an item to see its days.`,
       ),
     longTable("By item", columns, rows),
   ];

@@ -1,99 +1,185 @@
-// One item of a saved plant: its forecast, its stock by age, and its rule.
+// One item of a saved plant: its forecast, its service level, its stock by age, and its rule.
 
-import { PART_OF } from "./analyses.js";
-import { compute, get } from "../lib/api.js";
 import { chart } from "../components/chart.js";
-import { weekday } from "../lib/dates.js";
-import { figures, fill, folded, h, link, section, select } from "../lib/dom.js";
-import { checked, form, guarded } from "../components/form.js";
+import {
+  checked,
+  field,
+  form,
+  guarded,
+  numberIn,
+  numberInput,
+  refuse,
+} from "../components/form.js";
 import { grid } from "../components/grid.js";
+import { actionButton, later, warningNotes } from "../components/problems.js";
+import { savedNote } from "../components/saved-note.js";
+import { compute, get } from "../lib/api.js";
+import { weekday } from "../lib/dates.js";
+import { Desk, planPath, withUnit } from "../lib/desk.js";
+import { bar, figures, fill, folded, h, link, section, select, table } from "../lib/dom.js";
+import { draftOf } from "../lib/drafts.js";
+import { inWords } from "../lib/messages.js";
+import { money } from "../lib/money.js";
 import { amount, counted, percent, rounded } from "../lib/numbers.js";
-import { addressOf, editTable, openPlant, tableOf } from "../lib/plants.js";
-import { later, warningNotes } from "../components/problems.js";
+import { editTable, rowsOf, tableOf } from "../lib/plants.js";
+import { PART_OF } from "./analyses.js";
+import { startView } from "./start.js";
 
+const MOST_LISTED = 1000;
+const LEAST_SERVICE = 0.5;
 const RULES = [
-  ["days_of_cover", "Days of cover, as the plan uses"],
+  ["days_of_cover", "Days of cover"],
   ["min_max", "Min and max, as Odoo and Tryton hold"],
   ["fixed_lot", "A fixed lot, as SAP and ERPNext hold"],
 ];
 
 export async function plantItemView(stage, _, query) {
-  const [id, run] = [query.get("item"), encodeURIComponent(query.get("run"))];
-  const path = `v1/production-plans/${run}`;
-  const stock = chart(`${path}/stock.svg`, "Stock by age", { item_id: id });
-  const [plant, { start_date }] = await Promise.all([openPlant(query), get(`${path}/options`)]);
-  const { rows, units } = await tableOf(plant, "items");
-  const item = rows.find((row) => row.id === id) ?? { id };
-  const { base, hours_per_day, ...own } = units ?? {};
-  const body = {
-    plant: plant.name,
-    items: [item],
-    units: own,
-    start_date,
-    reference: PART_OF + run,
-  };
-  const [forecast, rule] = [h("div"), h("div")];
-  const chosen = select(RULES, { ariaLabel: "Rule" });
-  const back = addressOf("week", { plant: plant.name, run });
-  const showRule = () =>
-    fill(
-      rule,
-      later(() => ruleOf({ ...body, rule: chosen.value, seed: 1 })),
-    );
-  const showForecast = (note) =>
-    fill(
-      forecast,
-      later(async () => [await forecastOf(plant.name, body, onSaved), note]),
-    );
+  const saved = h("div.sticky", { role: "status" });
 
-  function onSaved() {
-    showForecast(
+  async function show(change) {
+    const besides = async (plant) => ({ itemTable: await tableOf(plant, "items") });
+    const desk = await Desk.open(query, besides);
+    if (!desk) return startView(stage);
+    const { rows } = desk.itemTable;
+    // All items are forecast together, as for a plan, since they learn from each other.
+    const forecasts = forecastsOf(desk);
+    const listed = rows.length ? rows : await itemsIn(await forecasts);
+    const id = query.get("item") ?? listed[0]?.id;
+    const place = listed.findIndex((row) => row.id === id);
+    if (place < 0) throw new Error(`${desk.name} has no item “${id ?? ""}”.`);
+    const item = listed[place];
+    const choices = listed.map(({ id, name }) => [id, name ? `${name} (${id})` : id]);
+    const chooser = select(choices, { value: id, ariaLabel: "Item" });
+    chooser.onchange = () => (location.hash = desk.address("item", { item: chooser.value }));
+    if (change) fill(saved, savedNote([change], show));
+    fill(
+      stage,
       h(
-        "p.note.good",
-        { role: "status" },
-        "Saved. ",
-        link(back, "Plan the week again"),
-        " to use it.",
+        "div.column.wide",
+        h("p.back", link(desk.address("week"), "← To the board")),
+        h("div.heading", h("h1", id, item.name && h("small", item.name)), chooser),
+        ageNote(desk),
+        section(
+          "History and forecast",
+          later(async () => forecastOf(desk, await forecasts, place, show)),
+        ),
+        rows.length > 0 && section("Its service level", serviceLevel(desk, item, show)),
+        desk.items?.has(id) &&
+          section(
+            "Stock in the plan",
+            chart(`${planPath(desk.plan.run_id)}/stock.svg`, "Stock by age", { item_id: id }),
+          ),
+        ruleCard(desk, item),
+        saved,
       ),
     );
-    showRule();
   }
 
-  chosen.onchange = showRule;
-  showForecast();
-  showRule();
-  stage.append(
-    h(
-      "div.column.wide",
-      h("p.back", link(back, "← Back to the week")),
-      h("div.heading", h("h1", id, item.name && h("small", item.name))),
-      section("History and forecast", forecast),
-      section("Stock in the plan", stock),
-      h("section.card", h("div.heading", h("h2", "Its rule"), chosen), rule),
-    ),
-  );
+  await show();
 }
 
-async function forecastOf(plant, body, onSaved) {
-  const result = await compute("v1/forecasts", body);
-  const [{ item_id, unit, days, accuracy, warnings }] = result.items;
+function ageNote(desk) {
+  const again = async () => {
+    await desk.startPlan();
+    location.hash = desk.address("week");
+  };
+  const words =
+    "The plan is older than this forecast and these settings, so its stock below may follow another demand.";
+  return desk.plan && !desk.isCurrent && bar(words, actionButton("Plan again", again, "primary"));
+}
+
+const requestOf = ({ name, plant, day }) => ({
+  plant: name,
+  plant_version: plant.version,
+  start_date: day,
+  reference: PART_OF + name,
+});
+
+/** Gives the path of the run, which all items of one version share. */
+async function forecastsOf(desk) {
+  const key = `forecast ${desk.plant.updated_at} ${desk.plant.version} ${desk.day}`;
+  return `v1/forecasts/${(await compute("v1/forecasts", requestOf(desk), key)).run_id}`;
+}
+
+const itemsIn = async (path) =>
+  (await get(`${path}?limit=${MOST_LISTED}`)).items.map(({ item_id }) => ({ id: item_id }));
+
+async function forecastOf(desk, path, place, onSaved) {
+  const [{ items }, own] = await Promise.all([
+    get(`${path}?offset=${place}&limit=1`),
+    rowsOf(desk.plant, "forecast"),
+  ]);
+  const [{ item_id, unit, days, accuracy, warnings, fault }] = items;
+  if (fault) return h("p.note.bad", inWords(fault));
   const mean = days.reduce((sum, day) => sum + day.mean, 0) / days.length;
-  const saved = await tableOf({ name: plant, version: result.plant_version }, "forecast");
   return [
     figures(
-      ["Forecast a day", rounded(mean), `the mean of ${counted(days.length, "day")}`],
+      [
+        "Forecast a day",
+        withUnit(Math.round(10 * mean) / 10, unit),
+        `the mean of ${counted(days.length, "day")}`,
+      ],
       accuracy && ["Its usual error", rounded(accuracy.error), "a day"],
       accuracy && ["“Same day last week” errs by", rounded(accuracy.naive_error), "a day"],
     ),
     warningNotes(warnings),
-    chart(`v1/forecasts/${result.run_id}/forecast.svg`, "Sales and forecast"),
-    guarded(
-      folded("Override the forecast", overrides(plant, item_id, unit, days, saved.rows, onSaved)),
-    ),
+    chart(`${path}/forecast.svg`, "Sales and forecast", { item_id }),
+    effectTable(days, unit),
+    overrides(desk.name, items[0], own, onSaved),
   ];
 }
 
-function overrides(plant, item_id, unit, days, saved, onSaved) {
+function effectTable(days, unit) {
+  const isFelt = ({ quantity }, { base }) => Math.abs(quantity) >= 0.005 * base && quantity !== 0;
+  const special = days.filter((day) => day.effects.some((each) => isFelt(each, day)));
+  const effect = ({ name, quantity }) =>
+    h("span.said", `${name}: ${quantity > 0 ? "+" : ""}${rounded(quantity)}`);
+  const columns = [
+    { head: "Day", cell: (day) => weekday(day.date) },
+    { head: "An ordinary day", cell: (day) => rounded(day.base), number: true },
+    { head: "What moves it", cell: (day) => day.effects.map(effect) },
+    { head: "Forecast", cell: (day) => h("b", withUnit(day.mean, unit)), number: true },
+  ];
+  return special.length
+    ? [h("h3", "Days that are not ordinary"), table("Effects", columns, special)]
+    : h("p.quiet", "No event or holiday moves these days.");
+}
+
+function serviceLevel({ name, plant, items }, item, onSaved) {
+  const level = numberInput(item.target_fill_rate, 100);
+  const usual = plant.defaults.target_fill_rate;
+  const risk = items?.get(item.id)?.stockout_probability;
+
+  function read() {
+    const share = numberIn(level, 0.01);
+    if (share < LEAST_SERVICE || share > 1)
+      refuse(level, "Give a percentage from 50 to 100, such as 98.");
+    return share;
+  }
+
+  async function save() {
+    const target_fill_rate = checked(read);
+    const own = (row) => (row.id === item.id ? { ...row, target_fill_rate } : row);
+    await onSaved(await editTable(name, "items", (rows) => rows.map(own)));
+  }
+
+  const otherwise = usual ? `the plant’s ${percent(usual)}` : "the share that costs least";
+  return form(
+    save,
+    risk !== undefined &&
+      h("p.quiet", `In the plan, its chance of running out in the first week is ${percent(risk)}.`),
+    h(
+      "div.asking",
+      field("/target_fill_rate", "Demand to meet, at least", level, {
+        beside: h("span.unit", "%"),
+        help: `Left blank, ${otherwise}.`,
+      }),
+      h("button.plain", "Save the level"),
+    ),
+  );
+}
+
+function overrides(plant, { item_id, unit, days }, saved, onSaved) {
   // A week's total stays, and a day's own row goes before it.
   const isOwn = (row, date) =>
     (row.item_id ?? item_id) === item_id && row.date === date && !row.end_date;
@@ -106,31 +192,45 @@ function overrides(plant, item_id, unit, days, saved, onSaved) {
     { head: "Day", cell: (row) => weekday(row.date) },
     { head: "In use", cell: (row) => amount(row.mean), number: true },
   ];
-  const cells = grid(
-    "Own forecast",
-    [{ name: "quantity", label: unit ? `Yours (${unit})` : "Yours", type: "number" }],
-    rows,
-    labels,
-  );
+  const draft = draftOf(plant, "own forecast", item_id);
+  const typed = rows.map((row) => [row, draft.get()?.find(([it]) => it.date === row.date)?.[1]]);
+  const column = { name: "quantity", label: unit ? `Yours (${unit})` : "Yours", type: "number" };
+  const cells = grid("Own forecast", [column], rows, { table: "forecast", labels, typed });
 
   async function save() {
     const given = checked(cells.read).map(({ date, quantity }) => ({ item_id, date, quantity }));
     // The new rows go first, so that a fault's row number is that of its cell.
-    await editTable(plant, "forecast", ({ rows }) => ({
-      rows: [...given, ...rows.filter((row) => !days.some(({ date }) => isOwn(row, date)))],
-    }));
-    onSaved();
+    const change = await editTable(plant, "forecast", (rows) => [
+      ...given,
+      ...rows.filter((row) => !days.some(({ date }) => isOwn(row, date))),
+    ]);
+    draft.clear();
+    await onSaved(change);
   }
 
-  return form(
-    save,
-    h(
-      "p.quiet",
-      "Yours replaces ours on its day. Leave a day blank to use ours, or paste a column.",
-    ),
-    cells.element,
-    h("p.actions", h("button.primary", "Save the forecast")),
+  const advice =
+    "Yours replaces ours on its day. Leave a day blank to use ours, or paste a column.";
+  const actions = h("p.actions", h("button.primary", "Save the forecast"));
+  const fold = folded(
+    "Override the forecast",
+    form(save, h("p.quiet", advice), cells.element, actions),
   );
+  fold.open = Boolean(draft.get());
+  fold.addEventListener("input", () => draft.set(cells.typed()));
+  return guarded(fold);
+}
+
+function ruleCard(desk, item) {
+  const { base, hours_per_day, ...units } = desk.itemTable.units ?? {};
+  const [box, chosen] = [h("div"), select(RULES, { ariaLabel: "Rule" })];
+  const body = { ...requestOf(desk), items: [item], units, seed: 1 };
+  chosen.onchange = () =>
+    fill(
+      box,
+      later(() => ruleOf({ ...body, rule: chosen.value })),
+    );
+  chosen.onchange();
+  return h("section.card", h("div.heading", h("h2", "As a reorder rule"), chosen), box);
 }
 
 function ruleInWords({
@@ -152,13 +252,14 @@ function ruleInWords({
 async function ruleOf(body) {
   const result = await compute("v1/policies", body);
   const [policy] = result.items;
+  if (policy.fault) return h("p.note.bad", inWords(policy.fault));
   return [
     h("p.statement", ruleInWords(policy)),
     figures(
       policy.fill_rate !== null && ["Demand met", percent(policy.fill_rate)],
       policy.waste_share !== null && ["Wasted", percent(policy.waste_share)],
       policy.lot_size && ["Mean lot", rounded(policy.lot_size)],
-      ["Cost a day", rounded(policy.cost_rate), "if its line always has time"],
+      ["Cost a day", money(policy.cost_rate), "if its line always has time"],
     ),
     warningNotes(policy.warnings),
     chart(`v1/policies/${result.run_id}/curve.svg`, "Cost and waste against service"),

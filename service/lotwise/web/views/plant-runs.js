@@ -7,6 +7,7 @@ import { resultOf, warningNotes } from "../components/problems.js";
 import { fullDate } from "../lib/dates.js";
 import { fill, h, intro, link, longTable, select } from "../lib/dom.js";
 import { inWords } from "../lib/messages.js";
+import { useCurrency } from "../lib/money.js";
 import { percent, rounded } from "../lib/numbers.js";
 import { addressOf } from "../lib/plants.js";
 
@@ -29,6 +30,7 @@ const plantView =
     stage.append(h("div.column", intro(title), box));
     if (!id) throw new Error("There is nothing at this address.");
     const result = await resultOf(path, box);
+    useCurrency(result.currency);
     const answered = new Map(result.items.filter((it) => !it.error).map((it) => [it.item_id, it]));
     const detail = h("div");
     const show = (item_id) =>
@@ -97,17 +99,22 @@ const EXCEPTIONS = [
 ];
 
 const planOverview = (
-  { run_id: run, plant, start_date, end_date, cost, bound, exceptions, lines, tanks },
+  { run_id: run, plant, start_date, end_date, cost, comparison, exceptions, lines, tanks },
   path,
 ) =>
   h(
     "section.card",
-    h(
-      "p",
-      `From ${fullDate(start_date)} to ${fullDate(end_date)} it costs ${rounded(cost)}. ` +
-        `No plan costs less than ${rounded(bound)}.`,
-    ),
-    plant && h("p", link(addressOf("week", { plant, run }), `Open it as a week of ${plant}`)),
+    h("p", `From ${fullDate(start_date)} to ${fullDate(end_date)} it costs ${rounded(cost)}.`),
+    plant &&
+      h(
+        "p",
+        link(
+          comparison
+            ? addressOf("what-if", { plant, trial: run })
+            : addressOf("week", { plant, run }),
+          `Open it in ${plant}`,
+        ),
+      ),
     exceptions.length > 0 && longTable("Exceptions", EXCEPTIONS, exceptions),
     lines.map(({ line_id }) => chart(`${path}/timetable.svg`, `Lots of ${line_id}`, { line_id })),
     tanks.length > 0 && chart(`${path}/tanks.svg`, "Tanks in use"),

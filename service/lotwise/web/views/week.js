@@ -1,157 +1,173 @@
-// The week: what will go wrong, the board, and planning again.
+// The board: seven days of a plan as a timeline, with all that will go wrong.
 
-import { get } from "../lib/api.js";
-import { board, legend } from "../components/board.js";
-import { dayOf, daysFrom, today, weekday } from "../lib/dates.js";
-import { Decisions, keyOf } from "../lib/decisions.js";
-import { bar, button, fill, h, link, linkButton, section } from "../lib/dom.js";
+import { buyersList } from "../components/buyers-list.js";
+import { DeskView } from "../components/desk-view.js";
 import { downloadButton } from "../components/downloads.js";
 import { exceptionList, worthSaying } from "../components/exceptions.js";
-import { allItems, editLinks, summary } from "../components/plan-summary.js";
-import { planSettings } from "../components/plan-settings.js";
-import { plantHeading, troubleWith } from "../components/plant-frame.js";
-import { addressOf, firstDayOf, latestRun, openPlant, summaryOf } from "../lib/plants.js";
-import { problemNote, resultOf, showFailure } from "../components/problems.js";
-import { startView } from "./start.js";
-import { tableNames, titleOf } from "../lib/tables.js";
+import { daysInWords } from "../components/handouts.js";
+import { planForm, refusalOf, searchNotes } from "../components/plan-settings.js";
+import { allItems, costFigures, lead, planNotes } from "../components/plan-summary.js";
+import { actionButton } from "../components/problems.js";
+import { legend, timeline } from "../components/timeline.js";
+import { daysFrom, weekday } from "../lib/dates.js";
+import { linesOf, overdueAmong } from "../lib/decisions.js";
+import { planPath, withUnit } from "../lib/desk.js";
+import {
+  bar,
+  button,
+  fill,
+  h,
+  keyed,
+  link,
+  linkButton,
+  section,
+  sized,
+  table,
+} from "../lib/dom.js";
+import { counted } from "../lib/numbers.js";
+import { editTable, noteInAddress, rowsOf, summaryOf } from "../lib/plants.js";
 
 const WEEK = 7;
 
-export async function weekView(stage, _, query) {
-  const plant = await openPlant(query);
-  if (!plant) return startView(stage);
-  const [box, { name }] = [h("div"), plant];
-  stage.append(plantHeading("week", "The week", plant), box);
-  const latest = await latestRun("production_plan", plant);
-  const run = query.get("run") ?? latest;
-  if (!run) return fill(box, unplanned(plant));
-  const path = `v1/production-plans/${encodeURIComponent(run)}`;
-  const [options, { created_at }, plan] = await Promise.all([
-    get(`${path}/options`),
-    get(`v1/runs/${encodeURIComponent(run)}`),
-    resultOf(`${path}?limit=0`, box).catch((problem) => problem),
-  ]);
-  if (plan.name === "AbortError") return;
-  // A plan from an earlier day is followed by one from today.
-  const usual = firstDayOf(plant);
-  const keepsStart = dayOf(new Date(created_at)) === today() || options.start_date > usual;
-  const settings = { ...options, start_date: (keepsStart && options.start_date) || usual };
-  if (plan instanceof Error) {
-    const previous = await latestRun("production_plan", plant, "succeeded");
-    return fill(box, unplanned(plant, settings, previous, plan));
-  }
-  if (!query.has("run")) history.replaceState(null, "", addressOf("week", { plant: name, run }));
-  if (plan.plant !== name) throw new Error(`This is not a plan of ${name}.`);
-  const newest = link(addressOf("week", { plant: name }), "Open the newest");
-  const age =
-    latest && run !== latest
-      ? bar("There is a newer plan than this.", newest)
-      : plan.start_date < settings.start_date &&
-        bar(
-          `This plan was made on ${weekday(dayOf(new Date(created_at)))}. Bring the plant up to date, then plan again.`,
-        );
-  fill(box, age, planned(weekOf(plan, await Decisions.of(plant, plan)), settings, query));
-}
-
-function weekOf(plan, decisions) {
-  const names = new Map(plan.lots.map((lot) => [lot.item_id, lot.name]));
-  return {
-    plan,
-    decisions,
-    changed: new Set(plan.changes.map(keyOf)),
-    titleOf: (id) => (names.get(id) ? `${id} (${names.get(id)})` : id),
-    addressOf: (item) => addressOf("item", { plant: plan.plant, run: plan.run_id, item }),
-  };
-}
-
-function unplanned(plant, settings = { start_date: firstDayOf(plant) }, previous, problem) {
-  const notes = tableNames().map((table) => {
-    const trouble = troubleWith(plant, table);
-    return trouble && h("p.note.warn", `${titleOf(table)}: ${trouble.tag}. ${trouble.words}`);
+export function weekView(stage, _, query) {
+  const besides = async (plant) => ({ fixedLots: await rowsOf(plant, "fixed_lots") });
+  return DeskView.show(stage, query, { address: "week", besides }, (view) => (desk) => {
+    const content = desk.isPlanning ? view.progress : desk.plan ? planned(view) : unplanned(view);
+    fill(stage, view.heading("The board"), content);
   });
-  const where = { plant: plant.name };
+}
+
+function unplanned(view) {
+  const { problem, address } = view.desk;
   return h(
     "section.card",
     h("p.lead", problem ? "This plan was not made." : "There is no plan yet."),
-    problem && problemNote(problem),
-    notes,
-    h(
-      "p.offers",
-      link(addressOf("plant", where), "Bring the plant up to date"),
-      problem && editLinks(plant.name),
-      previous && link(addressOf("week", { ...where, run: previous }), "Open the last plan"),
-    ),
-    planSettings(plant.name, settings, previous),
+    problem && refusalOf(view),
+    h("p", link(address("today"), "Today"), " says what the plant still lacks."),
+    planForm(view, problem ? "Plan again" : "Plan today", true),
   );
 }
 
-function planned(week, settings, query) {
-  const { plan, decisions } = week;
-  const asking = planSettings(plan.plant, settings, plan.run_id);
-  const [grid, pager, reminder, overdue] = [h("div"), h("div.pager"), h("div.sticky"), h("div")];
-  const days = daysFrom(plan.start_date, plan.end_date);
-  let first = Math.max(days.indexOf(query.get("from")), 0);
-  const address = (view) =>
-    addressOf(view, { plant: plan.plant, run: plan.run_id, from: days[first] });
+function planned(view) {
+  const { desk, query } = view;
+  const { plan } = desk;
+  const all = daysFrom(plan.start_date, plan.end_date);
+  const first = Math.max(all.indexOf(query.get("from")), 0);
+  const days = all.slice(first, first + WEEK);
 
   function step(text, by) {
     const control = button(text, () => {
-      first = Math.max(first + by, 0);
-      week.redraw();
+      query.set("from", all[Math.max(first + by, 0)]);
+      noteInAddress({ from: query.get("from") });
+      view.redraw();
     });
-    control.dataset.key = text;
-    return Object.assign(control, { disabled: by < 0 ? !first : first + by >= days.length });
+    control.disabled = by < 0 ? !first : first + by >= all.length;
+    return keyed(text, control);
   }
 
-  function overdueNote() {
-    const count = decisions.overdue(settings.start_date).length;
-    const forget = () => decisions.forgetBefore(settings.start_date).then(week.redraw, showFailure);
-    const words = `Fixed lots from before ${weekday(settings.start_date)} count as still to be made. There ${count === 1 ? "is 1" : `are ${count}`}.`;
-    return count > 0 && bar(words, button("They have been made", forget));
-  }
-
-  function endedForecastNote() {
-    const last = summaryOf(decisions.plant, "forecast")?.last_date;
-    const forget = () => decisions.forgetForecast().then(week.redraw, showFailure);
-    return (
-      last < settings.start_date &&
-      bar(`Your own forecast ended on ${weekday(last)}.`, button("Clear it", forget))
-    );
-  }
-
-  week.redraw = () => {
-    const { key } = document.activeElement.dataset;
-    const shown = days.slice(first, first + WEEK);
-    const print = linkButton(address("floor"), "Print for the floor");
-    fill(grid, board(week, shown));
-    fill(
-      pager,
-      h("h2", `${weekday(shown[0])} to ${weekday(shown.at(-1))}`),
-      days.length > WEEK && [step("Earlier", -WEEK), step("Later", WEEK)],
-      print,
-      downloadButton(
-        "Download the workbook",
-        `v1/production-plans/${plan.run_id}/lots.xlsx`,
-        `${plan.plant} ${plan.start_date}.xlsx`,
-      ),
-    );
-    const again = button("Plan again", () => asking.requestSubmit(), "primary");
-    const words = "The plant has changed since this plan. Its figures and downloads are as before.";
-    fill(reminder, !decisions.isPlanned && bar(words, again));
-    fill(overdue, overdueNote(), endedForecastNote());
-    if (grid.isConnected) history.replaceState(null, "", address("week"));
-    [...document.querySelectorAll("[data-key]")].find((it) => it.dataset.key === key)?.focus();
-  };
-  week.redraw();
-
+  const pager = h(
+    "div.pager",
+    h("h2", daysInWords(days)),
+    all.length > WEEK && [step("Earlier", -WEEK), step("Later", WEEK)],
+    linkButton(desk.address("floor", { run: plan.run_id, from: days[0] }), "Print for the floor"),
+    downloadButton(
+      "Download the workbook",
+      `${planPath(plan.run_id)}/lots.xlsx`,
+      `${plan.plant} ${plan.start_date}.xlsx`,
+    ),
+  );
   const exceptions = worthSaying(plan.exceptions);
+  const purchases = plan.purchases.filter((each) => days.includes(each.order_date));
+  const toRelease = link(desk.address("today"), "Release it under Today");
   return [
-    overdue,
-    summary(week, settings, asking),
+    view.ageNote(),
+    leftovers(view),
+    h(
+      "section.card",
+      lead(plan),
+      costFigures(plan),
+      searchNotes(view),
+      planNotes(desk),
+      desk.isCurrent &&
+        !desk.isReleased &&
+        h("p.quiet", "This plan is not released yet. ", toRelease, "."),
+      planForm(view, "Plan again", false),
+    ),
+    h("section.card.board", pager, legend(), linesIn(view, days), tankTable(plan, days)),
     exceptions.length > 0 &&
-      section("What will go wrong, the most urgent first", exceptionList(week, exceptions)),
-    h("section.card", pager, grid, legend()),
-    allItems(week),
-    reminder,
+      section("What will go wrong, the most urgent first", exceptionList(view, exceptions)),
+    purchases.length > 0 && buyersList(purchases, desk.name, null, null),
+    allItems(desk),
+    h("div.sticky", view.keptNote()),
+  ];
+}
+
+function linesIn(view, days) {
+  const { plan, fixedLots, isCurrent } = view.desk;
+  const bans = fixedLots
+    .filter((row) => row.quantity === 0 && isCurrent)
+    .flatMap(({ item_id = plan.risks[0]?.item_id, line_id, date }) => {
+      const lines = line_id ? [line_id] : linesOf(plan, item_id);
+      return (lines.length ? lines : [null]).map((it) => ({
+        item_id,
+        date,
+        line_id: it,
+        quantity: 0,
+      }));
+    });
+  const needsNoLine = plan.lots.some((lot) => lot.line_id === null) || !plan.lines.length;
+  return [...plan.lines.map((each) => each.line_id), ...(needsNoLine ? [null] : [])].map(
+    (line_id) => {
+      const rows = days.map((date) => ({ label: weekday(date), line_id, date }));
+      const name = line_id ?? "Without a line";
+      return h("div.line", h("h3", name), timeline(view, name, rows, bans));
+    },
+  );
+}
+
+function tankTable({ batches, tanks }, days) {
+  const bulks = [...new Set([...tanks, ...batches].map((each) => each.material_id))];
+  const cell = (date) => (id) => {
+    const set = batches.find((each) => each.material_id === id && each.date === date);
+    const own = tanks.find((each) => each.material_id === id);
+    const used = own?.days.find((each) => each.date === date)?.tanks_in_use;
+    return [
+      set ? `Set ${set.count}` : h("span.quiet", "–"),
+      set && h("small", withUnit(set.quantity, set.unit)),
+      used > 0 && h("small", own.tanks ? `${used} of ${own.tanks} in use` : `${used} in use`),
+      own?.tanks > 0 && h("span.meter", sized(h("span"), Math.min(used / own.tanks, 1))),
+    ];
+  };
+  const columns = [
+    { head: "Bulk", cell: (id) => h("b", id) },
+    ...days.map((date) => ({ head: weekday(date), cell: cell(date) })),
+  ];
+  return bulks.length > 0 && h("div.line.tanks", h("h3", "Tanks"), table("Tanks", columns, bulks));
+}
+
+/** What was decided for days that are over, and has not been cleared away by a release. */
+function leftovers(view) {
+  const { plan, plant, fixedLots, name, isCurrent } = view.desk;
+  const start = weekday(plan.start_date);
+  const clearing = (text, table, edit) =>
+    actionButton(text, () => editTable(name, table, edit).then(() => view.plan()));
+  const overdue = isCurrent ? overdueAmong(plan, fixedLots).length : 0;
+  const ended = summaryOf(plant, "forecast")?.last_date;
+  return [
+    overdue > 0 &&
+      bar(
+        `The plan takes ${counted(overdue, "fixed lot")} from before ${start} as still to be made.`,
+        clearing("That is done", "fixed_lots", (rows) => {
+          const own = overdueAmong(plan, rows);
+          return rows.filter((row) => !own.includes(row));
+        }),
+      ),
+    ended < plan.start_date &&
+      bar(
+        `Your own forecast ended on ${weekday(ended)}.`,
+        clearing("Clear it", "forecast", (rows) =>
+          rows.filter((row) => (row.end_date ?? row.date) >= plan.start_date),
+        ),
+      ),
   ];
 }

@@ -1,0 +1,71 @@
+// The buyer's list: what to order, and whether that has been done.
+
+import { change } from "../lib/api.js";
+import { weekday } from "../lib/dates.js";
+import { withUnit } from "../lib/desk.js";
+import { h, keyed, link, table } from "../lib/dom.js";
+import { pathOf } from "../lib/plants.js";
+import { handout } from "./handouts.js";
+import { showFailure } from "./problems.js";
+
+const TITLE = "The buyer’s list";
+
+/** `placedCell` is for the last column, which by default has a box to tick on paper. Null leaves it out. */
+export function buyersList(purchases, origin, notes, placedCell = () => h("span.box")) {
+  const material = ({ material_id, name }) => [
+    h("b", material_id),
+    name && name !== material_id && ` ${name}`,
+  ];
+  const columns = [
+    { head: "Order on", cell: (each) => weekday(each.order_date), minor: true },
+    { head: "Material", cell: material },
+    { head: "Quantity", cell: (each) => withUnit(each.quantity, each.unit), number: true },
+    { head: "Needed on", cell: (each) => weekday(each.date) },
+    { head: "Reference", cell: (each) => h("small", each.reference), minor: true },
+    placedCell && { head: "Placed", cell: placedCell },
+  ];
+  const rows = purchases.toSorted((a, b) => a.order_date.localeCompare(b.order_date));
+  const list = rows.length ? table(TITLE, columns, rows) : h("p.quiet", "Nothing to order.");
+  return handout(TITLE, origin, notes, list);
+}
+
+/** The released purchases that are still to come. One stays on the list until it is placed. */
+export function releasedPurchases(view, receipts, origin) {
+  const { working, day, name, address } = view.desk;
+  const rows = new Map(receipts.map((row) => [row.reference, row]));
+  const purchases = working.purchases
+    .filter((each) => each.status === "firm" && rows.has(each.reference))
+    .map((each) => ({ ...each, ...rows.get(each.reference) }))
+    .filter((each) => each.date >= day && (each.standing === "released" || each.order_date >= day));
+
+  function tick({ reference, material_id, standing }) {
+    const box = h("input", {
+      type: "checkbox",
+      checked: standing !== "released",
+      disabled: !["released", "placed"].includes(standing),
+      ariaLabel: `Placed: ${material_id}, ${reference}`,
+    });
+    box.onchange = async () => {
+      const receipts = [{ reference, placed: box.checked }];
+      try {
+        await change("POST", `${pathOf(name)}/confirmations`, { receipts });
+      } catch (error) {
+        box.checked = !box.checked;
+        return showFailure(error);
+      }
+      await view.refresh().catch(showFailure);
+    };
+    return keyed(`placed ${reference}`, box);
+  }
+
+  const late = purchases.some((each) => each.order_date < day);
+  const sheet = buyersList(
+    purchases,
+    origin,
+    late && h("p.note.warn", "Some of these were to be ordered before today, and are not ticked."),
+    tick,
+  );
+  const editor = link(address("plant", { edit: "receipts" }), "See or change all that is on order");
+  sheet.append(h("p.offers", editor));
+  return sheet;
+}

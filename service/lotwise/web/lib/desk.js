@@ -1,0 +1,111 @@
+// What lies on a planner's desk: a plant, its working plan, and the newest plan made of it.
+
+import { get, post } from "./api.js";
+import { amount } from "./numbers.js";
+import { addressOf, latestRun, morningOf, openPlant, pathOf } from "./plants.js";
+
+export const USUAL = { days: 28, time_limit: 20, seed: 1 };
+
+export const planPath = (run) => `v1/production-plans/${encodeURIComponent(run)}`;
+
+export const withUnit = (quantity, unit) => amount(quantity) + (unit ? `\u00a0${unit}` : "");
+
+const unlessGone = (error) => {
+  if (error.status !== 404) throw error;
+};
+
+export class Desk {
+  /** With a `run` in the query, the plan is that one. `besides(plant)` adds to it. Null without a plant. */
+  static async open(query, besides) {
+    const plant = await openPlant(query);
+    if (!plant) return null;
+    const desk = Object.assign(new Desk(), { plant, name: plant.name, day: morningOf(plant) });
+    const working = plant.has_working_plan ? get(`${pathOf(plant.name)}/plan`) : null;
+    const likeliest = latestRun("production_plan", plant).then((run) =>
+      desk.#read(query.get("run") ?? run).then(() => run),
+    );
+    const more = besides?.(plant).then((own) => Object.assign(desk, own));
+    [desk.working, desk.newest] = await Promise.all([working, likeliest, more]);
+    // A program may have planned and released since, and plans expire.
+    if (desk.working && desk.working.run_id !== desk.newest?.run_id) {
+      const released = await get(`v1/runs/${desk.working.run_id}`).catch(unlessGone);
+      if (released && !(new Date(desk.newest?.created_at) > new Date(released.created_at))) {
+        desk.newest = released;
+        if (!query.has("run")) await desk.#read(released);
+      }
+    }
+    return desk;
+  }
+
+  /** `run` is one, or its id. */
+  async #read(run) {
+    if (!run) return;
+    this.run = run.run_id ? run : await get(`v1/runs/${encodeURIComponent(run)}`);
+    const path = planPath(this.run.run_id);
+    const [options, answer] = await Promise.all([
+      get(`${path}/options`),
+      !this.isPlanning && get(`${path}?limit=0`).catch((error) => error),
+    ]);
+    if (answer.name === "AbortError") throw answer;
+    if (options.plant !== this.name) throw new Error(`This is not a plan of ${this.name}.`);
+    this.options = options;
+    [this.plan, this.problem] = answer instanceof Error ? [null, answer] : [answer || null, null];
+    this.items = new Map(this.plan?.risks.map((each) => [each.item_id, each]));
+  }
+
+  get isPlanning() {
+    return ["queued", "running"].includes(this.run?.status);
+  }
+
+  get isOfToday() {
+    return this.plan?.start_date >= this.day;
+  }
+
+  get isReleased() {
+    return Boolean(this.plan) && this.plan.run_id === this.working?.run_id;
+  }
+
+  /** Whether the plan knows all that the plant does. */
+  get isCurrent() {
+    const { version, released_as } = this.plant;
+    return this.isOfToday && version === (this.isReleased ? released_as : this.plan.plant_version);
+  }
+
+  /** A lot's status, which a release has changed since the plan was made. */
+  statusOf(lot) {
+    this.statuses ??= new Map(
+      this.isReleased ? this.working.lots.map((each) => [each.lot_id, each.status]) : [],
+    );
+    return this.statuses.get(lot.lot_id) ?? lot.status;
+  }
+
+  titleOf = (id) => {
+    const name = this.items?.get(id)?.name;
+    return name && name !== id ? `${name} (${id})` : id;
+  };
+
+  amountOf = (quantity, id) => withUnit(quantity, this.items?.get(id)?.unit);
+
+  address = (view, more) => addressOf(view, { plant: this.name, ...more });
+
+  /** The request for the next plan. It stays near the last one: by itself, the working plan. */
+  async request(settings) {
+    const last = this.plan
+      ? this.run
+      : this.run && (await latestRun("production_plan", this.plant, "succeeded"));
+    const { days, time_limit, consumption_days } = { ...USUAL, ...this.options };
+    return {
+      ...{ days, time_limit, consumption_days, seed: USUAL.seed },
+      plant: this.name,
+      reference: this.name,
+      start_date: this.isOfToday ? this.plan.start_date : this.day,
+      previous_run_id: last?.run_id === this.working?.run_id ? undefined : last?.run_id,
+      ...settings,
+    };
+  }
+
+  /** Gives the run, which goes on. */
+  async startPlan(settings) {
+    return post("v1/production-plans?wait=0", await this.request(settings));
+  }
+}
