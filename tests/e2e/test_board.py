@@ -74,7 +74,7 @@ def test_lots_are_resized_forbidden_and_moved_and_each_is_undone_whole(visit, sa
     page.keyboard.press("Enter")
     page.keyboard.type("900\n")
     # 300 are lost at a margin of 2, and one batch is spared.
-    effect(page).to_contain_text("would cost 599 more. These run shorter: Dark loaf (Rye).")
+    effect(page).to_contain_text("would cost 599 more.This runs shorter: Dark loaf (Rye).")
     page.reload()
     expect(page.get_by_role("button", name="Keep it")).to_be_focused()
     page.keyboard.press("Enter")
@@ -327,10 +327,10 @@ def test_a_new_order_gets_its_day_and_who_suffers_and_is_adopted_once(visit, sav
 
     press(page, "Work it out")
     # Wednesday's two hours make 1,200. Thursday's eight leave one for the other 1,800.
-    effect(page).to_contain_text("Yes, but only by Thu 6 Mar. On Wed 5 Mar there would be 1,200 of")
+    effect(page).to_contain_text("Yes, but only by Thu 6 Mar.On Wed 5 Mar there would be 1,200 of")
     press(page, "Try it for Thu")
     effect(page).to_contain_text("Yes: all 4,200 by Thu 6 Mar.")
-    effect(page).to_contain_text("These run shorter: Dark loaf (Rye).")
+    effect(page).to_contain_text("This runs shorter: Dark loaf (Rye).")
     assert rows_of(http, plant, "orders") == []
     lose_reply(page, "**/v1/plants/*?correction=true", "PATCH")
     press(page, "Adopt it")

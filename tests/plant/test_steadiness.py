@@ -3,6 +3,7 @@
 import pytest
 
 import lotwise
+from lotwise.planner.search.budget import Budget
 from lotwise.planner.settings import SearchSettings
 from tests.support import shop_floor
 from tests.support.dairies import drawn_dairy, events_for, week_of_changes, with_noisy_sales
@@ -44,6 +45,28 @@ def test_news_that_needs_no_reaction_changes_no_lot(first, news):
     again = lotwise.production_plan(**DAIRY | news, previous_plan=first)
 
     assert (again.stopped_by, again.changes, again.better_plan) == ("work", [], None)
+
+
+@pytest.mark.slow
+def test_a_large_order_on_full_lines_leaves_most_lots_even_with_little_work(monkeypatch):
+    dairy = drawn_dairy(7, items_a_line=20, days=28, vats=True)
+    before = lotwise.production_plan(**dairy, time_limit=6, seed=1)
+    item = dairy["items"][0]
+    hours = max(dairy["lines"][0]["hours"])
+    order = {"item_id": item["id"], "date": on(4), "quantity": hours * item["production_rate"]}
+    begin = Budget.__init__
+
+    # The clock must not decide, so the work is cut and the time is not.
+    def with_little_work(budget, *given):
+        begin(budget, *given)
+        budget.total = budget.left = 0.3
+
+    monkeypatch.setattr(Budget, "__init__", with_little_work)
+
+    after = lotwise.production_plan(**dairy, previous_plan=before, orders=[order | {"extra": True}])
+
+    assert after.orders[0].delivered == pytest.approx(order["quantity"])
+    assert sum(it.kind in ("dropped", "moved") for it in after.changes) <= len(before.lots) / 8
 
 
 def replanned(lots, *demand, item=ITEM, **body):

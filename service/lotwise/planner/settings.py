@@ -50,6 +50,8 @@ class SearchSettings(_Settings):
     """For the first plan, and to repair one that breaks a limit."""
     least_sweeps: PositiveInt = 2
     """So many of those are done even if the time is up."""
+    judging_sweeps: PositiveFloat = 0.25
+    """The work of scoring a whole plan once, in sweeps."""
     shortest_cooling: PositiveInt = 40
     """With work for fewer sweeps than this, it is better to keep only moves that gain."""
     short_cooling: PositiveInt = 300

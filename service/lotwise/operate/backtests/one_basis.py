@@ -17,8 +17,8 @@ _STRICTEST = (
     "strictest customer: {names}."
 )
 _DERIVED = (
-    "A rule plans each item alone. So for every rule, the plan too, the sales of these items "
-    "include what went into the sales of others: {names}."
+    "These items also go into others: {names}. So that all ways of planning compare alike, what "
+    "went into others counts as their own sales."
 )
 
 

@@ -49,7 +49,7 @@ def replan(plant: Plant, settings: BacktestSettings, contest: Contest, report: R
         contest.plans.setup_costs[name] = costs["setups"]
         plant.by_id[name].series["planned"] = Series.of(days, made)
     if any(plant.materials.stocking[name].lead_time for name in _bought(plant)):
-        words = "Past stock of bought materials is not known, so the rule plan never lacks any."
+        words = "Past stock of bought materials is not known, so the replayed plan never lacks any."
         plant.warn(say("materials_assumed", words), "/materials")
 
 

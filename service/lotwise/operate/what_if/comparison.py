@@ -44,7 +44,9 @@ def before_and_after(
     state = replace(after.state, previous=first.as_previous.model_copy(update={"digest": None}))
     # A plan that is proved best has nothing else to gain, so its lots may move freely.
     afresh = not before.state.previous and first.found.stopped_by == "optimal"
-    own = settings._replace(effort=effort._replace(time_limit=seconds.after), afresh=afresh)
+    # The first plan needs no search if the previous one stands.
+    spare = seconds.before if first.found.stopped_by == "unchanged" else 0.0
+    own = settings._replace(effort=effort._replace(time_limit=seconds.after + spare), afresh=afresh)
     return first, plan(
         after.plant, state, after.demand, own, lambda done, _: report(0.6 + 0.3 * done)
     )

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lotwise.arrays import Floats, Ints
 from lotwise.planner.search.annealing import Annealer, Candidate
 from lotwise.planner.search.budget import Budget
 from lotwise.planner.search.lots import LotSearch
@@ -28,8 +29,38 @@ class LotRepair(LotSearch):
         if math.isinf(self.best.objective):
             self.best = self._annealer.descend(lots, SEARCH.least_sweeps)
         if math.isinf(self.best.objective):
-            super().begin(starts, work)
+            super().begin([self._near_previous(starts), *starts], work)
         self._start = self.best
+
+    def _near_previous(self, starts: Sequence[Sequenced]) -> Sequenced:
+        """Return the best of the `starts`, with all of the previous plan that fits beside it.
+
+        The lots for a new order come without any for the forecast. To search on from them alone
+        would make the whole plan anew, and in the time of a repair.
+        """
+        plan = min(map(self._annealer.judged, starts), key=lambda each: each.objective)
+        if math.isinf(plan.objective):
+            return plan.plan
+        lots, previous = plan.plan, self.previous_lots().lots
+        # What the orders can do without makes room for a further turn.
+        for differs in (np.less, np.greater, np.less):
+            days, rows = np.nonzero(differs(lots.lots, previous).T)
+            lots = self._put_back(lots, previous, rows[::-1], days[::-1])
+        return lots
+
+    def _put_back(self, plan: Sequenced, previous: Floats, rows: Ints, days: Ints) -> Sequenced:
+        """Give these lots their previous sizes: all if that keeps the limits, else half by half."""
+        if not len(rows) or self._budget.is_late():
+            return plan
+        lots = plan.lots.copy()
+        lots[rows, days] = previous[rows, days]
+        found = self._annealer.judged(Sequenced(lots, self.problem.positions))
+        self._budget.spend(SEARCH.judging_sweeps * self._annealer.sweep_seconds)
+        if math.isfinite(found.objective):
+            return found.plan
+        for half in np.array_split(np.arange(len(rows)), 2) if len(rows) > 1 else ():
+            plan = self._put_back(plan, previous, rows[half], days[half])
+        return plan
 
     def improve(self, work: float) -> None:
         self._until, self._least_work = self._budget.left - work, 0.0

@@ -34,7 +34,8 @@ export function serviceInWords(result) {
   return [
     said("met", "fill_rate", "demand"),
     said("wasted", "waste_share", "what was made"),
-    worse > 0 && `It would have done worse on ${worse} of ${counted(saving.item_count, "item")}.`,
+    worse > 0 &&
+      `${worse} of ${counted(saving.item_count, "item")} would have cost more, if the cleanings, overtime and batches that they share are left aside.`,
   ]
     .filter(Boolean)
     .join(" ");

@@ -13,6 +13,7 @@ import { actionButton, warningNotes } from "./problems.js";
 
 const NOTICEABLE = 0.5;
 const MOST_TROUBLES = 5;
+const MOST_ITEMS = 6;
 
 /** `retry(order)` tries the order again, for another day. */
 export function effectOf(desk, trial, edit, retry) {
@@ -28,22 +29,30 @@ export function effectOf(desk, trial, edit, retry) {
   const suffering = touched
     .filter((item) => rise(item, "shortage") - lacking(item) >= NOTICEABLE)
     .map((item) => desk.titleOf(item.item_id));
-  const sentences = [
-    order && verdictOn(order),
+  const [first, ...others] = [
+    ...(order ? verdictOn(order) : []),
     costInWords(comparison),
-    suffering.length ? `These run shorter: ${abridged(suffering, 4)}.` : "No item suffers for it.",
+    suffering.length
+      ? `${suffering.length > 1 ? `${suffering.length} items run` : "This runs"} shorter: ${abridged(suffering, 3)}.`
+      : "No item suffers for it.",
   ];
   const isLate = order?.complete_on > order?.date;
   const later = () => retry({ ...edit.add.orders[0], date: order.complete_on });
   return [
-    h("p.lead", { role: "status" }, sentences.filter(Boolean).join(" ")),
+    h("p.lead", { role: "status" }, first),
+    h("p", others.join(" ")),
     isLate && retry && h("p", actionButton(`Try it for ${weekday(order.complete_on)}`, later)),
     trial.stopped_by === "time_limit" &&
       h("p.note.warn", "The search was cut short, so the plant may do better than this."),
     troubles(desk, trial, order),
     warningNotes(trial.warnings.filter((it) => !desk.plan?.warnings.some(isLike(it)))),
     h("div.halves.even", figuresOf(comparison), orderedDay(desk, trial, edit)),
-    touched.length > 0 && itemTable(desk, touched),
+    touched.length > 0 && itemTable(desk, touched.slice(0, MOST_ITEMS)),
+    touched.length > MOST_ITEMS &&
+      folded(
+        counted(touched.length - MOST_ITEMS, "more item"),
+        itemTable(desk, touched.slice(MOST_ITEMS)),
+      ),
     changes.length > 0 &&
       Object.assign(
         folded(`${counted(changes.length, "lot")} would change`, changeTable(desk, changes)),
@@ -58,11 +67,11 @@ const isLike = (one) => (other) => one.message === other.message;
 
 function verdictOn({ date, quantity, delivered, complete_on, unit }) {
   const all = withUnit(quantity, unit);
-  if (complete_on && complete_on <= date) return `Yes: all ${all} by ${weekday(date)}.`;
+  if (complete_on && complete_on <= date) return [`Yes: all ${all} by ${weekday(date)}.`];
   const then = `On ${weekday(date)} there would be ${rounded(delivered ?? 0)} of the ${all}.`;
   return complete_on
-    ? `Yes, but only by ${weekday(complete_on)}. ${then}`
-    : `No, not without harming another order. ${then}`;
+    ? [`Yes, but only by ${weekday(complete_on)}.`, then]
+    : ["No. The plant cannot make it, or only by harming another order.", then];
 }
 
 function costInWords({ before, after }) {

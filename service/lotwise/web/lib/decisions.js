@@ -207,7 +207,7 @@ export const addDelivery = (receipt, unit) => async (desk) => {
 /** Once it is adopted, it must still come after all the other orders, as in the what-if. */
 export const addOrder = (order) => async (desk) => {
   const { plan, titleOf, amountOf } = desk;
-  const reference = await freeReference(desk, "orders", order.reference ?? "New order");
+  const reference = await freeReference(desk, "orders", order.reference ?? "What-if");
   const priority = 1 + plan.orders.reduce((last, each) => Math.max(last, each.priority), 0);
   return {
     title: `${amountOf(order.quantity, order.item_id)} of ${titleOf(order.item_id)} are ordered for ${weekday(order.date)}`,

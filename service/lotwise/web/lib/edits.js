@@ -8,6 +8,8 @@ import { onNewest, saveTables, tableOf } from "./plants.js";
 import { specOf } from "./tables.js";
 
 const TRIAL = "What if: ";
+// A what-if takes less than a fifth of this.
+const TRIAL_TIME_LIMIT = 60;
 const MOST_UNDONE = 20;
 
 const identityOf = (table, row) => JSON.stringify(specOf(table).identity.map((name) => row[name]));
@@ -60,6 +62,7 @@ const applied = (name, edit, mayApply, refusal) =>
 export async function startTrial(desk, { title, add, remove }) {
   const request = await desk.request({
     plant_version: desk.plant.version,
+    time_limit: Math.max(desk.options.time_limit, TRIAL_TIME_LIMIT),
     reference: (TRIAL + title).slice(0, 200),
     what_if: withRows(add),
     what_if_without: withRows(remove),

@@ -136,7 +136,7 @@ function effectTable(days, unit) {
     h("span.said", `${name}: ${quantity > 0 ? "+" : ""}${rounded(quantity)}`);
   const columns = [
     { head: "Day", cell: (day) => weekday(day.date) },
-    { head: "An ordinary day", cell: (day) => rounded(day.base), number: true },
+    { head: "An ordinary day", cell: (day) => rounded(day.base), number: true, minor: true },
     { head: "What moves it", cell: (day) => day.effects.map(effect) },
     { head: "Forecast", cell: (day) => h("b", withUnit(day.mean, unit)), number: true },
   ];
@@ -170,7 +170,7 @@ function serviceLevel({ name, plant, items }, item, onSaved) {
       h("p.quiet", `In the plan, its chance of running out in the first week is ${percent(risk)}.`),
     h(
       "div.asking",
-      field("/target_fill_rate", "Demand to meet, at least", level, {
+      field("/target_fill_rate", "Least demand to meet", level, {
         beside: h("span.unit", "%"),
         help: `Left blank, ${otherwise}.`,
       }),
