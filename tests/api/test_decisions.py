@@ -199,3 +199,36 @@ def test_the_coming_public_holidays_are_those_of_the_plants_region(http):
     assert holidays[0] == {"date": "2087-01-06", "name": "Epiphany"}
     assert holidays[-1]["date"] == "2088-01-01"
     assert Plant(http, creamery()).send("GET", "/holidays", None) == {"holidays": []}
+
+
+def test_one_part_of_a_reference_is_confirmed_by_its_day_and_twice_is_once(http):
+    parts = [{"item_id": "Nut", "date": on(at), "quantity": 50, "reference": "PO"} for at in (0, 2)]
+    plant = Plant(http, creamery(receipts=parts))
+    late = {"reference": "PO", "due": on(0), "date": on(1), "quantity": 40}
+
+    for _ in range(2):
+        plant.send("POST", "/confirmations", {"receipts": [late]})
+
+    first = parts[0] | {"date": on(1), "quantity": 40, "standing": "confirmed"}
+    assert plant.rows("receipts") == [first, parts[1]]
+
+
+def test_a_what_if_knows_the_one_item_that_no_table_names(http):
+    sales = [{"date": on(at), "quantity": 10} for at in range(-21, 0)]
+    plant = Plant(http, {"sales": sales, "defaults": {"unit_cost": 1, "price": 3, "shelf_life": 1}})
+    [name] = (each["item_id"] for each in plant.plan()["risks"])
+
+    plan = plant.plan(what_if={"fixed_lots": [{"item_id": name, "date": on(0), "quantity": 4}]})
+
+    assert plan["comparison"]["after"]["shortage"] == 6
+
+
+def test_the_item_that_earns_least_gives_way_to_a_new_order(http):
+    items = [{"id": "Plain", "price": 2, "demand_rate": 200}, {"id": "Nut", "price": 3}]
+    plant = Plant(http, creamery(items=items, changeovers=[]))
+    order = {"item_id": "Nut", "date": on(1), "quantity": 700}
+
+    plan = plant.plan(previous_run_id=plant.plan()["run_id"], what_if={"orders": [order]})
+
+    short = {it["item_id"]: it["after"]["shortage"] for it in plan["comparison"]["items"]}
+    assert short == pytest.approx({"Plain": 200, "Nut": 0})

@@ -63,6 +63,9 @@ def test_overtime_is_granted_at_its_price_after_its_effect_is_shown(visit, save,
     lead(page).to_contain_text("nothing runs short")
     # Seven days of two set-ups, a cleaning and four batches, and 1.5 hours at 40.
     expect(page.locator(".figures dd")).to_have_text(["€263", "€175", "€28", "€60"])
+    press(page, "Undo")
+    lead(page).to_contain_text("will run short")
+    assert rows_of(http, plant, "lines") == bakery()["lines"]
 
 
 def test_lots_are_resized_forbidden_and_moved_and_each_is_undone_whole(visit, save, http):
@@ -308,6 +311,38 @@ def test_the_floor_gets_each_lines_week_in_clock_times(visit, save):
     assert_names_stay_text(page)
 
 
+def test_a_fixed_lot_that_a_file_calls_by_its_name_is_resized_and_not_doubled(visit, save, http):
+    plant = save(bakery(**ROOMY))
+    file = "fixed lots.csv", f"Item,Date,Qty\ndark loaf,{day(1)},1000\n"
+    http.post(f"/v1/plants/{plant}/files", files={"file": file})
+    lot(page := plan_week(visit(address("week", plant))), "Rye", "Tue").click()
+
+    fill(page, quantity=900)
+    press(page, "Fix the lot")
+    keep(page)
+
+    assert fixed_lots(http, plant) == {(day(1), 900)}
+
+
+def test_an_adopted_order_is_replaced_by_the_next_file_of_its_source(visit, save, http):
+    def send(*references):
+        rows = "".join(f"Rye,{day(3)},500,{each}\n" for each in references)
+        file = {"file": ("orders.csv", "Item,Date,Qty,Reference\n" + rows)}
+        http.post(f"/v1/plants/{plant}/files", files=file, data={"options": '{"source": "shop"}'})
+
+    plant = save(bakery(**ROOMY))
+    send("A1")
+    page = what_if(visit, plant, "A new order")
+    fill(page, quantity=500)
+    press(page, "Work it out")
+    press(page, "Adopt it")
+    expect(page.get_by_text("Kept: 500")).to_be_visible()
+
+    send("A1", "B7")
+
+    assert [it["reference"] for it in rows_of(http, plant, "orders")] == ["A1", "B7"]
+
+
 def what_if(visit, plant, question, **options):
     page = plan_week(visit(address("week", plant), **options))
     follow(page, "What if")
@@ -367,19 +402,18 @@ def test_a_line_that_is_down_on_a_released_day_loses_its_firm_lots(visit, save, 
 
 
 def test_a_promotion_raises_the_lots_of_its_items_and_days(visit, save, http):
-    plant = save(bakery(**ROOMY))
+    earlier = {"date": day(3), "end_date": day(4), "item_id": HOSTILE, "uplift": 0.5}
+    plant = save(bakery(events=[earlier], **ROOMY))
     page = what_if(visit, plant, "A promotion", locale="de-DE")
-    fill(page, name="Leaflet", date=day(3), end_date=day(4), uplift="12,5")
+    fill(page, date=day(3), end_date=day(4), uplift="12,5")
     page.get_by_label(HOSTILE).check()
 
     press(page, "Work it out")
 
     column(page, "Changes", 3).to_have_text([re.compile(f"^675{it}") for it in ("Do", "Fr")])
     press(page, "Adopt it")
-    expect(page.get_by_text("Kept: “Leaflet” takes place")).to_be_visible()
-    assert rows_of(http, plant, "events") == [
-        {"name": "Leaflet", "date": day(3), "end_date": day(4), "item_id": HOSTILE, "uplift": 0.125}
-    ]
+    expect(page.get_by_text("Kept: “promotion” takes place")).to_be_visible()
+    assert rows_of(http, plant, "events") == [earlier | {"uplift": 0.125}]
     press(page, "Undo")
     expect(page.get_by_text("Kept:")).to_have_count(0)
-    assert rows_of(http, plant, "events") == []
+    assert rows_of(http, plant, "events") == [earlier]

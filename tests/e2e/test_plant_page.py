@@ -61,8 +61,11 @@ def test_an_item_shows_its_effects_and_takes_its_own_forecast_and_service_level(
     expect(page.locator("img.chart")).to_have_count(3)
     paste(page.get_by_label("Yours, Thu 6 Mar"), "3000\n2400\n")
     page.reload()
+    page.get_by_role("button", name="Save the forecast").wait_for()
+    theirs = {"item_id": "Rye", "date": day(6), "quantity": 444, "customer_id": "Inn"}
+    http.patch(f"/v1/plants/{plant}", json={"forecast": [theirs]})
     press(page, "Save the forecast")
-    expect(page.get_by_text("Own forecast: 2 added")).to_be_visible()
+    expect(page.get_by_text("Own forecast: 2 added, 1 unchanged")).to_be_visible()
     fill(page, target_fill_rate="0.98")
     press(page, "Save the level")
     error_at(page, "target_fill_rate").to_contain_text("such as 98")
@@ -169,9 +172,12 @@ def test_typing_outlasts_a_reload_and_an_edit_opens_no_order_that_has_passed(vis
     http.post(f"/v1/plants/{plant}/files", files={"file": ("sales.csv", sales_file(0, Rye=1200))})
     page = visit(address("plant", plant) + "&edit=orders")
 
-    paste(page.get_by_label("Item", exact=True).last, f"Rye\t{day(3)}\t50")
+    paste(page.get_by_label("Item", exact=True).last, f"{HOSTILE}\t{day(0)}\t50")
     page.goto(page.url.partition("&")[0])
     page.reload()
+    press(page, "Save open orders")
+    error_at(page, "1/date").to_contain_text("This day has passed")
+    page.get_by_label("Due").nth(1).fill(day(3))
     press(page, "Save open orders")
 
     expect(page.get_by_text("Open orders: 1 added, 1 unchanged")).to_be_visible()
@@ -184,6 +190,9 @@ def test_a_renamed_line_takes_its_items_along_and_that_is_undone_in_one(visit, s
     body = bakery(shifts=[shift])
     body["items"][0]["line_id"] = OVEN
     plant = save(body)
+    request = {"plant": plant, "start_date": day(0), "days": 3, "time_limit": 3}
+    run = http.post("/v1/production-plans?wait=50", json=request).json()["run_id"]
+    http.post(f"/v1/plants/{plant}/release", json={"run_id": run})
     page = visit(address("plant", plant) + "&edit=lines")
 
     page.get_by_label("Line", exact=True).first.fill("Deck")
@@ -192,7 +201,7 @@ def test_a_renamed_line_takes_its_items_along_and_that_is_undone_in_one(visit, s
     expect(page.get_by_text("Items: 1 replaced, 1 unchanged")).to_be_visible()
     exported = http.get(f"/v1/plants/{plant}/export").json()
     named = exported["items"][0], exported["shifts"][0], exported["defaults"]
-    assert [each["line_id"] for each in named] == ["Deck"] * 3
+    assert {it["line_id"] for it in (*named, *exported["working_plan"]["lots"])} == {"Deck"}
     press(page, "Undo")
     expect(page.get_by_label("Line", exact=True).first).to_have_value(OVEN)
     assert rows_of(http, plant, "items")[0]["line_id"] == OVEN

@@ -261,6 +261,16 @@ def test_what_is_missing_or_old_is_said_and_a_holiday_can_close_the_lines(visit,
     expect(page.get_by_text("Thu 1 May is a public holiday")).to_have_count(0)
 
 
+def test_an_imported_plant_has_its_sheets_and_can_be_planned_on(visit, save, http):
+    release(plan_week(visit(address("today", first := save(keeping_bakery())))))
+
+    page = visit(address("today", save(http.get(f"/v1/plants/{first}/export").json())))
+
+    expect(page.get_by_role("table", name=OVEN)).to_contain_text("Dark loaf")
+    press(page, "Plan today")
+    expect(planned(page).locator(".timeline .lot.firm")).to_have_count(1)
+
+
 def test_the_example_is_played_forward_a_day_at_a_time(visit):
     page = visit("#/start")
     press(page, "Try the example dairy")

@@ -68,6 +68,8 @@ class RowOptions(VersionOptions):
     """How many rows to pass over."""
     limit: Annotated[int, Field(ge=1, le=100_000)] = 1000
     """How many rows to give."""
+    own_ids: bool = False
+    """Spell each `item_id` as the plant's items and materials do, and not as it was read."""
 
 
 async def _plant_service(request: Request) -> PlantService:
@@ -257,7 +259,7 @@ async def get_plant_table(
     def following(version: int) -> str:
         return str(request.url.include_query_params(offset=rows.stop, version=version))
 
-    work = plants.page(name, table, options.version, rows, following)
+    work = plants.page(name, table, options.version, rows, following, own_ids=options.own_ids)
     version, text = await while_connected(request, work)
     return Response(text, 200, _etag(version), "application/json")
 

@@ -29,7 +29,8 @@ from lotwise.schemas.messages import PlanWarning
 from lotwise.schemas.plant import PlantSettings, SeededSettings
 from lotwise.schemas.tables import MOST_ITEMS
 
-_ONLY_ITEM = "item"
+ONLY_ITEM = "item"
+"""The id of a plant's one item, if no table names any."""
 
 
 @dataclass
@@ -199,7 +200,7 @@ def _items_named_in(given: GivenTables) -> list[Row]:
         raise invalid("/items", "required", words)
     if len(ids) > MOST_ITEMS:
         raise TooLargeError(f"There are more than {MOST_ITEMS:,} items. Split the request.")
-    names = [name for name in ids if name] or [_ONLY_ITEM]
+    names = [name for name in ids if name] or [ONLY_ITEM]
     return [Row("items", number, {"id": name}) for number, name in enumerate(names, 1)]
 
 

@@ -18,6 +18,7 @@ from lotwise.operations.saved.release import released
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.operations.saved.views import rows_of
 from lotwise.operations.saved.working import working_plan_of
+from lotwise.plant.item_ids import Matcher
 from lotwise.runs.pool import Question, Send
 from lotwise.schemas.reading import load_json, validate
 from lotwise.schemas.saved_plant import UploadOptions
@@ -81,11 +82,18 @@ def working_plan_json(plant: Contents, send: Send) -> bytes:
 
 
 def page_json(
-    name: str, table: StoredTable, offset: int, limit: int, following: str, send: Send
+    name: str, table: StoredTable, page: range, following: str, goods: list[StoredTable], send: Send
 ) -> bytes:
-    """Return a page of a saved table as JSON. `following` is the next page's address."""
-    rows = rows_of(name, table, _reader(send), offset, limit)
-    has_more = offset + limit < table.rows + table.unread_beside(name)
+    """Return a page of a saved table as JSON. `following` is the next page's address.
+
+    Its items are spelt as the tables of `goods` have them.
+    """
+    rows = rows_of(name, table, _reader(send), page.start, len(page))
+    listed = (row.fields for each in goods for row in SavedRows(_reader(send)).listed(each))
+    match = Matcher({it["id"]: it.get("name") for it in listed if "id" in it})
+    for row in (each for each in rows if goods and "item_id" in each):
+        row["item_id"] = match(row["item_id"])
+    has_more = page.stop < table.rows + table.unread_beside(name)
     return to_json({"rows": rows, "units": table.units, "next": following if has_more else None})
 
 

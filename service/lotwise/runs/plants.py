@@ -32,6 +32,7 @@ from lotwise.schemas.saved_plant import (
     SavedPlant,
     UploadOptions,
 )
+from lotwise.schemas.tables import GOODS_TABLES
 from lotwise.schemas.working_plan import ReleaseRequest
 from lotwise.store.plants import NewVersion, PlantRecord, no_such_plant
 
@@ -104,15 +105,24 @@ class PlantService:
         return PublicHolidays(holidays=list(own))
 
     async def page(
-        self, name: str, table: str, version: int | None, rows: range, url_of: Callable[[int], str]
+        self,
+        name: str,
+        table: str,
+        version: int | None,
+        rows: range,
+        url_of: Callable[[int], str],
+        *,
+        own_ids: bool,
     ) -> tuple[int, bytes]:
         """Return the version and a page of a table. `url_of` gives the next page's address."""
 
         def work(perform: Perform) -> tuple[int, bytes]:
             opened = self._open(name, version)
-            stored = opened.contents.tables.get(table, StoredTable())
+            tables = opened.contents.tables
+            stored = tables.get(table, StoredTable())
             following = url_of(opened.number)
-            task = partial(plant_tasks.page_json, table, stored, rows.start, len(rows), following)
+            goods = [it for name, it in tables.items() if own_ids and name in GOODS_TABLES]
+            task = partial(plant_tasks.page_json, table, stored, rows, following, goods)
             return opened.number, perform(task, opened.blocks)
 
         return await self._context.lanes.briefly(self._owner, work, _BYTES_A_ROW * len(rows))

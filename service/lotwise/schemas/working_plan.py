@@ -42,6 +42,8 @@ class ReceiptConfirmation(Request):
     reference: Id
     item_id: Id | None = None
     """Needed only where a reference has rows of several materials."""
+    due: PlantDay | None = None
+    """For one part of a reference that has several: the day on which it was due."""
     date: PlantDay | None = None
     """When it came, or will come. Left out, as it was due."""
     quantity: _Quantity | None = None

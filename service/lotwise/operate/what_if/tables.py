@@ -13,6 +13,7 @@ from lotwise.plant.from_json import tables_in_json
 from lotwise.plant.item_ids import Matcher, unknown_items
 from lotwise.plant.labels import Label
 from lotwise.plant.orders import WHAT_IF
+from lotwise.plant.plant import ONLY_ITEM
 from lotwise.plant.rows import DatedRows, GivenTables, Row
 from lotwise.schemas.production import ProductionSettings
 from lotwise.schemas.table_spec import TableSpec
@@ -41,6 +42,8 @@ def with_what_if(given: GivenTables, request: ProductionSettings) -> GivenTables
     )
     sold = (it for own in given.series.values() for it in own.ids if it and not given["items"])
     known = dict.fromkeys(sold) | given.goods | added.goods
+    if not (given["items"] or any(it for own in given.series.values() for it in own.ids)):
+        known[ONLY_ITEM] = None
     match, only = Matcher(known), next(iter(known)) if len(known) == 1 else None
     _check_items(tables, known, given)
 

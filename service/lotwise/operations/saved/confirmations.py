@@ -75,6 +75,17 @@ def _rows_meant(
     said: ReceiptConfirmation, saved: Sequence[ListedRow], places: list[int], pointer: str
 ) -> list[tuple[int, ...]]:
     """Return the places of the rows that a confirmation is about, by material."""
+    if said.due:
+        # Sent again, it finds the row at the date that it gave it.
+        dated = (
+            [at for at in places if saved[at].fields["date"] == str(it)]
+            for it in (said.due, said.date)
+        )
+        if not (places := next(filter(None, dated), [])):
+            words = "{receipts} has no row of {name:shown} that is due on {day}."
+            raise invalid(
+                f"{pointer}/due", "unknown_choice", words, name=said.reference, day=said.due
+            )
     by_goods = defaultdict[str | None, list[int]](list)
     for at in places:
         by_goods[saved[at].fields.get("item_id")].append(at)

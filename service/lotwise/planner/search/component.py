@@ -93,9 +93,10 @@ class ComponentSearch:
                 bare.improve(work * 3 / 5)
         self._guard(self.plan, work / 5)
 
-    def _guard(self, start: Sequenced, work: float) -> None:
+    def _guard(self, start: Sequenced, work: float, *others: Sequenced) -> None:
         """Begin anew, with any shortage on the shown days beyond that of these lots made dear."""
-        short, prices = _shown_short(self._problem, start.lots), _displacement_prices(self._problem)
+        short = np.max([_shown_short(self._problem, it.lots) for it in (start, *others)], axis=0)
+        prices = _displacement_prices(self._problem)
         guarded = self._problem.with_penalties(
             lambda at, _: {"displaced": prices[at], "unavoidable": float(short[at])}
         )
@@ -168,14 +169,24 @@ class ComponentRepair(ComponentSearch):
             self._search.improve(work)
             return
         until = self._budget.left - work
-        self._guard(self.plan, 0.0)
-        self._search.improve(work * 0.7)
+        self._guard(self.plan, 0.0, *self._shared_out_anew(work / 5))
+        self._search.improve((self._budget.left - until) * 0.7)
         if (short := _share_short(self._problem, self.plan.lots)) > _FEW_SHORT:
             bare = Annealer(_bare(self._problem), np.random.default_rng(0), self._budget)
             found = bare.try_out(self.plan, SEARCH.round_sweeps)
             if _share_short(self._problem, found.lots) < short - _FEW_SHORT:
                 self._guard(found.plan, 0.0)
                 self._search.improve(self._budget.left - until)
+
+    def _shared_out_anew(self, work: float) -> list[Sequenced]:
+        """Return the lots with the best choice of who goes short, if orders have pushed some out.
+
+        Until now that choice is an accident of what was cut first.
+        """
+        search = self._search
+        if not (isinstance(search, LotRepair) and search.has_made_room):
+            return []
+        return [search.repaired(_bare(self._problem), self.plan, self._budget.left - work)]
 
     def saving(self) -> tuple[float, float]:
         """Return what the rival would save on these lots, and their expected cost."""

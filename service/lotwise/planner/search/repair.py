@@ -23,12 +23,16 @@ from lotwise.stock.sequence import Sequenced
 
 
 class LotRepair(LotSearch):
+    has_made_room = False
+    """Whether the previous lots could not simply be mended, as for a new order on a full line."""
+
     def begin(self, starts: Sequence[Sequenced], work: float) -> None:
         """Keep the previous lots if they are within all limits. `starts` are the last resort."""
         self.best = self._annealer.judged(lots := self.previous_lots())
         if math.isinf(self.best.objective):
             self.best = self._annealer.descend(lots, SEARCH.least_sweeps)
         if math.isinf(self.best.objective):
+            self.has_made_room = True
             super().begin([self._near_previous(starts), *starts], work)
         self._start = self.best
 
@@ -97,7 +101,8 @@ class LotRepair(LotSearch):
                 break
             narrower = replace(problem, least_gains=dict.fromkeys(bystanders, share * gain))
             plans += [
-                judge.judged(self._repaired(narrower, it.plan)) for it in (self.best, self._start)
+                judge.judged(self.repaired(narrower, it.plan, self._until))
+                for it in (self.best, self._start)
             ]
             self.best = min(
                 (each for each in plans if each.objective <= widest.objective + allowed),
@@ -115,9 +120,10 @@ class LotRepair(LotSearch):
             for one, other in zip(old, new, strict=True)
         )
 
-    def _repaired(self, problem: Problem, lots: Sequenced) -> Sequenced:
+    def repaired(self, problem: Problem, lots: Sequenced, until: float) -> Sequenced:
+        """Repair these lots for a variant of the problem, until so much work is left."""
         search = LotRepair(problem, self._rng, self._budget, lambda: None)
-        search.best, search._until = search._annealer.judged(lots), self._until
+        search.best, search._until = search._annealer.judged(lots), until
         search._repair()
         return search.best.plan
 

@@ -22,6 +22,7 @@ export function toConfirm({ working, plant, day }, receipts) {
   // One that was overdue when its file was sent has not come.
   const wasDue = (row) => row.standing || row.date >= sentOn;
   return {
+    since,
     lots: past.filter((lot) => lot.date >= since),
     receipts: receipts.filter(
       (row) => row.reference && !row.unread && row.date >= since && row.date < day && wasDue(row),
@@ -198,19 +199,13 @@ async function confirmationsOf(plant, said, titleOf) {
     const detail = `Someone has meanwhile changed ${listed(overtaken.slice(0, 5))}, so nothing was confirmed. These are the newest figures, with what you have typed.`;
     throw new Problem({ detail, status: 409 });
   }
-  // A reference is confirmed as a whole, so its other parts go with it as they are.
   const open = said.receipts.filter((it) => has(it.row, it.row));
-  const parts = rows
-    .filter((row) => open.some((it) => isSame(it.row)(row)))
-    .map((row) => ({
-      ...row,
-      ...open.find((it) => keyOf(it.row) === keyOf(row) && it.row.quantity === row.quantity),
-    }));
   return {
     lots: said.lots.map(({ lot, quantity }) => ({ lot_id: lot.lot_id, quantity })),
-    receipts: parts.map(({ reference, item_id, date, quantity }) => ({
+    receipts: open.map(({ row: { reference, item_id, date: due }, date, quantity }) => ({
       reference,
       item_id,
+      due,
       date,
       quantity,
     })),

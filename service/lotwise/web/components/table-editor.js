@@ -161,12 +161,26 @@ export async function tableEditor(plant, table, onSaved) {
     box.replaceChildren(cells.element, table === "items" ? columnAdder(columns, add) : "");
   }
 
+  /** The table stays of its morning, so a row that is dated since then would count as done. */
+  function refuseNewlyPassed(rows) {
+    const isSaved = (row) =>
+      saved.rows.some((it) => it.item_id === row.item_id && it.date === row.date);
+    for (const [place, row] of rows.entries())
+      if (row.date >= summary?.as_of && row.date < morningOf(plant) && !isSaved(row))
+        refuse(
+          box.querySelector(`[data-pointer="/${table}/${place}/date"]`),
+          "This day has passed. If it is still open, give today’s date.",
+        );
+  }
+
   async function read(newest) {
     const own = checked(() => {
       const day =
         table === "stock" && (dateIn(counted) ?? refuse(counted, "Give the day of the count."));
+      const rows = cells.read();
+      if (["orders", "fixed_lots"].includes(table)) refuseNewlyPassed(rows);
       return {
-        rows: cells.read(),
+        rows,
         units,
         counted_on: (day !== summary?.as_of && day) || undefined,
       };

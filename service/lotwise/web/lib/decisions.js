@@ -4,7 +4,7 @@ import { Problem } from "./api.js";
 import { daysFrom, weekday } from "./dates.js";
 import { withUnit } from "./desk.js";
 import { oneDecimal } from "./numbers.js";
-import { rowsOf } from "./plants.js";
+import { rowsOf, sourcesOf } from "./plants.js";
 
 export const keyOf = ({ date, line_id, item_id }) =>
   JSON.stringify([date, line_id ?? null, item_id]);
@@ -29,6 +29,10 @@ export function whyNot({ plan, titleOf }, { item_id, line_id, date }) {
     return own.length
       ? `${titleOf(item_id)} can be made only on ${own.join(" or ")}.`
       : `${titleOf(item_id)} is made on no line.`;
+  if (
+    plan.lots.some((it) => it.status === "made" && keyOf(it) === keyOf({ item_id, line_id, date }))
+  )
+    return `The lot of ${titleOf(item_id)} on ${weekday(date)} has been made already.`;
   const day = lineDay(plan, line_id, date);
   if (day && !day.hours && !day.most_overtime_hours)
     return `${line_id} is closed on ${weekday(date)}. Give it hours first.`;
@@ -190,28 +194,31 @@ export const takeLineDown = (line_id, first, last, hoursLeft) => (desk) => {
   return withHours(desk, `${line_id} ${state} ${when}`, days);
 };
 
-/** Each row that the page adds has a reference of its own, so that it replaces no other. */
-async function freeReference(desk, table, wanted) {
-  const taken = new Set((await rowsOf(desk.plant, table)).map((row) => row.reference));
+/**
+ * A row with a reference of its own, so that it replaces no other. Where files have sources, it
+ * takes one too, so that the next file replaces it and does not come on top.
+ */
+async function asNewRow({ plant }, table, row, usual) {
+  const taken = new Set((await rowsOf(plant, table)).map((each) => each.reference));
+  const wanted = row.reference ?? usual;
   let reference = wanted;
   for (let count = 2; taken.has(reference); count++) reference = `${wanted} (${count})`;
-  return reference;
+  return { ...row, reference, source: row.source ?? sourcesOf(plant, table)[0] };
 }
 
-export const addDelivery = (receipt, unit) => async (desk) => {
-  const reference = await freeReference(desk, "receipts", receipt.reference ?? "Delivery");
-  const title = `${withUnit(receipt.quantity, unit)} of ${receipt.item_id} arrive on ${weekday(receipt.date)}`;
-  return { title, add: { receipts: [{ ...receipt, reference }] } };
-};
+export const addDelivery = (receipt, unit) => async (desk) => ({
+  title: `${withUnit(receipt.quantity, unit)} of ${receipt.item_id} arrive on ${weekday(receipt.date)}`,
+  add: { receipts: [await asNewRow(desk, "receipts", receipt, "Delivery")] },
+});
 
 /** Once it is adopted, it must still come after all the other orders, as in the what-if. */
 export const addOrder = (order) => async (desk) => {
   const { plan, titleOf, amountOf } = desk;
-  const reference = await freeReference(desk, "orders", order.reference ?? "What-if");
   const priority = 1 + plan.orders.reduce((last, each) => Math.max(last, each.priority), 0);
+  const row = await asNewRow(desk, "orders", { ...order, priority, extra: true }, "What-if");
   return {
     title: `${amountOf(order.quantity, order.item_id)} of ${titleOf(order.item_id)} are ordered for ${weekday(order.date)}`,
-    add: { orders: [{ ...order, reference, priority, extra: true }] },
+    add: { orders: [row] },
   };
 };
 

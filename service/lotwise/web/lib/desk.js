@@ -10,51 +10,56 @@ export const planPath = (run) => `v1/production-plans/${encodeURIComponent(run)}
 
 export const withUnit = (quantity, unit) => amount(quantity) + (unit ? `\u00a0${unit}` : "");
 
+const isActive = (run) => ["queued", "running"].includes(run?.status);
+
 const unlessGone = (error) => {
   if (error.status !== 404) throw error;
 };
 
 export class Desk {
-  /** With a `run` in the query, the plan is that one. `besides(plant)` adds to it. Null without a plant. */
+  /** The query may name its `run`, and `besides(plant)` add to it. Null if there is no plant. */
   static async open(query, besides) {
     const plant = await openPlant(query);
     if (!plant) return null;
     const desk = Object.assign(new Desk(), { plant, name: plant.name, day: morningOf(plant) });
     const working = plant.has_working_plan ? get(`${pathOf(plant.name)}/plan`) : null;
-    const likeliest = latestRun("production_plan", plant).then((run) =>
-      desk.#read(query.get("run") ?? run).then(() => run),
-    );
+    const newest = latestRun("production_plan", plant).then((run) => desk.#ownPlan(run));
     const more = besides?.(plant).then((own) => Object.assign(desk, own));
-    [desk.working, desk.newest] = await Promise.all([working, likeliest, more]);
+    let latest;
+    [desk.working, latest] = await Promise.all([working, newest, more]);
+    desk.hasReleasedRun = desk.working?.run_id === latest?.run.run_id;
     // A program may have planned and released since, and plans expire.
-    if (desk.working && desk.working.run_id !== desk.newest?.run_id) {
-      const released = await get(`v1/runs/${desk.working.run_id}`).catch(unlessGone);
-      if (released && !(new Date(desk.newest?.created_at) > new Date(released.created_at))) {
-        desk.newest = released;
-        if (!query.has("run")) await desk.#read(released);
-      }
+    if (desk.working && !desk.hasReleasedRun) {
+      const run = await get(`v1/runs/${desk.working.run_id}`).catch(unlessGone);
+      desk.hasReleasedRun = Boolean(run);
+      if (run && !(new Date(latest?.run.created_at) > new Date(run.created_at)))
+        latest = (await desk.#ownPlan(run)) ?? latest;
     }
-    return desk;
+    const id = query.get("run");
+    const isOther = id && id !== latest?.run.run_id;
+    const shown = isOther
+      ? await desk.#ownPlan(await get(`v1/runs/${encodeURIComponent(id)}`))
+      : latest;
+    if (isOther && !shown) throw new Error(`This is not a plan of ${desk.name}.`);
+    const items = new Map(shown?.plan?.risks.map((each) => [each.item_id, each]));
+    return Object.assign(desk, shown, { newest: latest?.run, items });
   }
 
-  /** `run` is one, or its id. */
-  async #read(run) {
+  /** Gives {run, options, plan, problem}, or nothing for a run that is of another plant. */
+  async #ownPlan(run) {
     if (!run) return;
-    this.run = run.run_id ? run : await get(`v1/runs/${encodeURIComponent(run)}`);
-    const path = planPath(this.run.run_id);
+    const path = planPath(run.run_id);
     const [options, answer] = await Promise.all([
       get(`${path}/options`),
-      !this.isPlanning && get(`${path}?limit=0`).catch((error) => error),
+      isActive(run) ? null : get(`${path}?limit=0`).catch((error) => error),
     ]);
-    if (answer.name === "AbortError") throw answer;
-    if (options.plant !== this.name) throw new Error(`This is not a plan of ${this.name}.`);
-    this.options = options;
-    [this.plan, this.problem] = answer instanceof Error ? [null, answer] : [answer || null, null];
-    this.items = new Map(this.plan?.risks.map((each) => [each.item_id, each]));
+    if (answer?.name === "AbortError") throw answer;
+    if (options.plant !== this.name) return;
+    return { run, options, [answer instanceof Error ? "problem" : "plan"]: answer };
   }
 
   get isPlanning() {
-    return ["queued", "running"].includes(this.run?.status);
+    return isActive(this.run);
   }
 
   get isOfToday() {

@@ -5,6 +5,7 @@ import { Problem, get, post } from "./api.js";
 import { planPath } from "./desk.js";
 import { draftOf } from "./drafts.js";
 import { onNewest, saveTables, tableOf } from "./plants.js";
+import { defaultsOf } from "./schema.js";
 import { specOf } from "./tables.js";
 
 const TRIAL = "What if: ";
@@ -12,7 +13,17 @@ const TRIAL = "What if: ";
 const TRIAL_TIME_LIMIT = 60;
 const MOST_UNDONE = 20;
 
-const identityOf = (table, row) => JSON.stringify(specOf(table).identity.map((name) => row[name]));
+/** A run's options spell out the defaults that a saved row leaves out. */
+function essenceOf(table, row) {
+  const defaults = defaultsOf(table);
+  const own = Object.entries(row).filter(([name, it]) => it != null && it !== defaults[name]);
+  return Object.fromEntries(own.sort());
+}
+
+function identityOf(table, row) {
+  const own = essenceOf(table, row);
+  return JSON.stringify(specOf(table).identity.map((name) => own[name]));
+}
 
 const tablesOf = ({ add = {}, remove = {} }) => [...new Set([add, remove].flatMap(Object.keys))];
 
@@ -26,10 +37,8 @@ function touchedBy({ add = {}, remove = {} }, table) {
   return (row) => identities.has(identityOf(table, row));
 }
 
-/** The service fills in what is blank or false. */
-function areAlike(some = [], others = []) {
-  const said = (row) => Object.entries(row).filter(([, it]) => it != null && it !== false);
-  const text = (rows) => String(rows.map((row) => JSON.stringify(said(row).sort())).sort());
+function areAlike(table, some = [], others = []) {
+  const text = (rows) => String(rows.map((row) => JSON.stringify(essenceOf(table, row))).sort());
   return text(some) === text(others);
 }
 
@@ -46,7 +55,7 @@ async function savedTables(plant, edit) {
 const applied = (name, edit, mayApply, refusal) =>
   onNewest(name, async (plant) => {
     const saved = await savedTables(plant, edit);
-    if (saved.every(({ table, touched }) => areAlike(touched, edit.add?.[table]))) return;
+    if (saved.every(({ table, touched }) => areAlike(table, touched, edit.add?.[table]))) return;
     if (!mayApply(plant, saved)) throw new Problem({ detail: refusal, status: 409 });
     const edited = ({ table, rows, units, touched }) => [
       table,
@@ -105,7 +114,7 @@ export async function undo(desk) {
   const { edits, set } = keptEdits(desk);
   const { undoing, from } = edits.at(-1);
   const isAsKept = (_, saved) =>
-    saved.every(({ table, touched }) => areAlike(touched, undoing.remove[table]));
+    saved.every(({ table, touched }) => areAlike(table, touched, undoing.remove[table]));
   try {
     await applied(desk.name, undoing, isAsKept, "This has been changed since, so it stays.");
   } catch (error) {

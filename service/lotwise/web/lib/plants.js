@@ -6,6 +6,8 @@ import { useCurrency } from "./money.js";
 
 const LAST_OPENED = "lotwise plant";
 const MOST_ROWS = 100_000;
+// A file may call an item by its name, and the page must know these rows for that item's.
+const MATCHED_TO_ITEMS = ["fixed_lots", "forecast", "events"];
 
 export const pathOf = (name) => `v1/plants/${encodeURIComponent(name)}`;
 
@@ -39,6 +41,9 @@ export async function openPlant(query) {
 export const summaryOf = (plant, table) =>
   plant.tables.find((each) => each.table === table && each.rows);
 
+export const sourcesOf = (plant, table) =>
+  summaryOf(plant, table)?.sources.flatMap((each) => each.source ?? []) ?? [];
+
 /** The plant's own today: a plan cannot start within the history. */
 export function morningOf(plant) {
   const sold = summaryOf(plant, "sales")?.last_date;
@@ -47,7 +52,9 @@ export function morningOf(plant) {
 
 /** Gives {rows, units}. */
 export async function tableOf({ name, version }, table) {
-  const page = await get(`${pathOf(name)}/tables/${table}?version=${version}&limit=${MOST_ROWS}`);
+  const own_ids = MATCHED_TO_ITEMS.includes(table);
+  const query = new URLSearchParams({ version, limit: MOST_ROWS, own_ids });
+  const page = await get(`${pathOf(name)}/tables/${table}?${query}`);
   if (page.next)
     throw new Problem({ detail: `The ${table} are too many to change here. Drop a file instead.` });
   return page;

@@ -15,6 +15,13 @@ export const isRequired = (schema, name) =>
 
 export const tableSpecs = () => api["x-tables"];
 
+/** By field, what a row of a table has where it says nothing. */
+export function defaultsOf(table) {
+  const schema = propertiesOf("WhatIf")[table].items.$ref.split("/").at(-1);
+  const fields = Object.entries(propertiesOf(schema));
+  return Object.fromEntries(fields.map(([name, field]) => [name, field.default]));
+}
+
 /** By rule of a backtest: {title, meaning}. */
 export const ruleWords = () => api["x-rules"];
 

@@ -20,7 +20,7 @@ import { bar, figures, fill, folded, h, link, section, select, table } from "../
 import { draftOf } from "../lib/drafts.js";
 import { inWords } from "../lib/messages.js";
 import { money } from "../lib/money.js";
-import { amount, counted, percent, rounded } from "../lib/numbers.js";
+import { amount, counted, percent, rounded, scaled } from "../lib/numbers.js";
 import { editTable, rowsOf, tableOf } from "../lib/plants.js";
 import { PART_OF } from "./analyses.js";
 import { startView } from "./start.js";
@@ -186,7 +186,7 @@ function overrides(plant, { item_id, unit, days }, saved, onSaved) {
   const rows = days.map(({ date, mean }) => {
     const own = saved.filter((row) => isOwn(row, date));
     const total = own.some((it) => it.unit) ? mean : own.reduce((sum, it) => sum + it.quantity, 0);
-    return { date, mean, quantity: own.length ? total : null };
+    return { date, mean, quantity: own.length ? scaled(total, 1) : null };
   });
   const labels = [
     { head: "Day", cell: (row) => weekday(row.date) },
@@ -197,12 +197,22 @@ function overrides(plant, { item_id, unit, days }, saved, onSaved) {
   const column = { name: "quantity", label: unit ? `Yours (${unit})` : "Yours", type: "number" };
   const cells = grid("Own forecast", [column], rows, { table: "forecast", labels, typed });
 
+  function atLeastZero(row, place) {
+    const cell = cells.element.querySelector(`[data-pointer="/forecast/${place}/quantity"]`);
+    if (row.quantity < 0) refuse(cell, "It cannot be negative.");
+    return row;
+  }
+
   async function save() {
-    const given = checked(cells.read).map(({ date, quantity }) => ({ item_id, date, quantity }));
-    // The new rows go first, so that a fault's row number is that of its cell.
+    const given = new Map(
+      checked(() => cells.read().map(atLeastZero)).map((it) => [it.date, it.quantity]),
+    );
+    // The other days keep their rows, with their customers, and whatever a colleague has sent.
+    const changed = rows.filter(({ date, quantity }) => (given.get(date) ?? null) !== quantity);
+    const added = changed.filter(({ date }) => given.has(date));
     const change = await editTable(plant, "forecast", (rows) => [
-      ...given,
-      ...rows.filter((row) => !days.some(({ date }) => isOwn(row, date))),
+      ...rows.filter((row) => !changed.some(({ date }) => isOwn(row, date))),
+      ...added.map(({ date }) => ({ item_id, date, quantity: given.get(date) })),
     ]);
     draft.clear();
     await onSaved(change);

@@ -24,6 +24,7 @@ import { daysAfter, daysFrom, weekday } from "../lib/dates.js";
 import { planPath } from "../lib/desk.js";
 import { bar, button, fill, h, keyed, link } from "../lib/dom.js";
 import { EXAMPLE, nextMorning, playOn } from "../lib/example.js";
+import { abridged } from "../lib/messages.js";
 import { counted } from "../lib/numbers.js";
 import { rowsOf } from "../lib/plants.js";
 
@@ -49,7 +50,8 @@ export function todayView(stage, _, query) {
       const due = toConfirm(desk, desk.receipts);
       const { list, isWhole } = factsOf(desk.plant);
       const isReady = isConfirmed(due);
-      const isOffered = view.chosenThrough >= desk.day;
+      const isOffered =
+        view.chosenThrough >= desk.plan?.start_date && view.chosenThrough <= desk.plan.end_date;
       view.through = desk.isCurrent && (isOffered ? view.chosenThrough : throughOf(desk));
       fill(heading, view.heading(longDay.format(new Date(desk.day))));
       fill(facts, stepTitle(1, "Bring the facts", isWhole), list);
@@ -101,7 +103,18 @@ function yesterday(view, due) {
     isEmpty
       ? h("p.quiet", words)
       : [h("p", { role: "status" }, confirmationInWords(due)), confirmationForm(view, due)],
+    deliveredNote(view.desk, due.since),
   );
+}
+
+/** Orders need no confirming, but one that is still open must not go unseen. */
+function deliveredNote({ plan, isOfToday, titleOf, amountOf, address }, since) {
+  const orders = (isOfToday ? plan.passed : [])
+    .filter((it) => it.kind === "order" && it.taken_as === "done" && it.date >= since)
+    .map((it) => `${amountOf(it.quantity, it.item_id)} of ${titleOf(it.item_id)}`);
+  const editor = link(address("plant", { edit: "orders" }), "give it today’s date");
+  const words = `Orders that were due count as delivered: ${abridged(orders, 4)}. If one is still open, `;
+  return orders.length > 0 && h("p.quiet", words, editor, ", or drop a new file of orders.");
 }
 
 function planStep(view, isNext) {
@@ -195,7 +208,7 @@ function handouts(view) {
   const isDraft = isCurrent && !(isReleased && view.through <= working.released_through);
   const [source, last] = isDraft ? [plan, view.through] : [working, working?.released_through];
   if (!(last >= day)) return null;
-  const days = daysFrom(day, last).filter((each) => each >= source.start_date);
+  const days = daysFrom(isDraft ? plan.start_date : day, last);
   const origin = `${name}, ${daysInWords(days)}`;
   const notesOn = () => [
     isDraft && h("p.note.warn.on-paper", "Not released yet."),
@@ -220,7 +233,7 @@ function handouts(view) {
         isDraft ? h("span.tag.warn", "not released yet") : h("span.tag.good", "released"),
       ),
       button("Print", () => print()),
-      workbook,
+      (isDraft || view.desk.hasReleasedRun) && workbook,
     ),
     lineSheets([], lots, days, origin, notesOn),
     tankSheet(source.batches, days, origin, notesOn),

@@ -9,7 +9,7 @@ import { daysAfter } from "../lib/dates.js";
 import { addEvent, addOrder, takeLineDown } from "../lib/decisions.js";
 import { button, fill, h, keyed, link, select } from "../lib/dom.js";
 import { draftOf, remembered } from "../lib/drafts.js";
-import { noteInAddress, rowsOf } from "../lib/plants.js";
+import { noteInAddress, rowsOf, sourcesOf } from "../lib/plants.js";
 
 const QUESTIONS = new Map([
   ["order", ["A new order", orderFields]],
@@ -98,6 +98,8 @@ function orderFields(desk) {
   const [reference, unit] = [h("input", { maxLength: 100, autocomplete: "off" }), h("span.unit")];
   item.oninput = () => fill(unit, items.get(item.value)?.unit);
   item.oninput();
+  const sources = sourcesOf(desk.plant, "orders").map((each) => [each, each]);
+  const source = select(sources);
   const help =
     "It comes on top of the forecast, and after all other orders. Your next file of orders replaces it, so enter it in your own system too.";
   return {
@@ -110,6 +112,7 @@ function orderFields(desk) {
         field("/date", "Due", day),
         customers.length > 0 && field("/customer_id", "Customer", customer),
         field("/reference", "Reference", reference),
+        sources.length > 1 && field("/source", "It will be in the files of", source),
       ),
     ],
     read: () =>
@@ -117,6 +120,7 @@ function orderFields(desk) {
         item_id: item.value,
         date: day.value,
         quantity: amountIn(size),
+        source: source.value || undefined,
         customer_id: customer.value || undefined,
         reference: reference.value.trim() || undefined,
       }),
