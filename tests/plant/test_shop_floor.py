@@ -381,3 +381,38 @@ def test_a_backtest_charges_every_rule_its_changeovers_and_batches():
 
     for one, other in zip(usual.summary, dearer.summary, strict=True):
         assert other.cost_rate > one.cost_rate + 1000 / 7, one.rule
+
+
+ALLERGENS = [
+    change(before, after, setup_time=hours)
+    for before, after, hours in (("A", "B", 0.75), ("A", "C", 0.75), ("B", "C", 0.5))
+]
+FRESH = USUAL | {"demand_rate": 10, "shelf_life": 1}
+
+
+def test_changeovers_without_a_cost_are_still_kept_short():
+    nightly = [LINE | {"cleaned_nightly": True}]
+
+    result = plan("ABC", 20, defaults=FRESH, changeovers=ALLERGENS, lines=nightly)
+
+    assert order_of(result) == "CBA" * 20
+
+
+def test_a_shorter_day_does_not_push_its_cleaning_into_a_full_one():
+    full = [{"date": on(1), "hours": 3}]
+
+    result = plan("ABC", 20, defaults=FRESH, changeovers=ALLERGENS, calendar=full)
+
+    assert (len(result.lots), result.exceptions) == (60, [])
+    assert max(it.run_end for it in result.lots if str(it.date) == on(1)) <= 3 + 1e-9
+
+
+def test_an_adopted_order_keeps_the_very_plan_that_its_what_if_showed():
+    body = {"defaults": USUAL | {"demand_rate": 30, "demand_std": 9, "setup_cost": 40}}
+    first = plan("AB", 7, **body)
+    order = rows(("A", 2, 55), extra=True, priority=2)
+    tried = plan("AB", 7, **body, previous_plan=first, what_if={"orders": order})
+
+    adopted = plan("AB", 7, **body, previous_plan=tried, orders=order)
+
+    assert (adopted.stopped_by, adopted.changes) == ("unchanged", [])

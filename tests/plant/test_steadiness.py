@@ -47,6 +47,30 @@ def test_news_that_needs_no_reaction_changes_no_lot(first, news):
     assert (again.stopped_by, again.changes, again.better_plan) == ("work", [], None)
 
 
+def leave_only(work, monkeypatch, of=None):
+    """The clock must not decide, so the work is cut and the time is not."""
+    begin = Budget.__init__
+
+    def with_little_work(budget, *given):
+        begin(budget, *given)
+        budget.total, budget.left = of or work, work
+
+    monkeypatch.setattr(Budget, "__init__", with_little_work)
+
+
+def test_a_promotion_is_answered_even_if_the_steps_before_the_repair_took_all_work(monkeypatch):
+    items = [ITEM | {"id": name, "demand_rate": 50, "demand_std": 10} for name in "AB"]
+    body = {"days": 14, "start_date": on(0)}
+    before = lotwise.production_plan(items, **body, seed=1, time_limit=3)
+    event = {"item_id": "A", "date": on(3), "end_date": on(5), "uplift": 2}
+    leave_only(0, monkeypatch, of=1)
+
+    after = lotwise.production_plan(items, **body, previous_plan=before, events=[event])
+
+    more = sum(it.quantity for it in after.lots) - sum(it.quantity for it in before.lots)
+    assert more >= 0.8 * 3 * 100
+
+
 @pytest.mark.slow
 def test_a_large_order_on_full_lines_leaves_most_lots_even_with_little_work(monkeypatch):
     dairy = drawn_dairy(7, items_a_line=20, days=28, vats=True)
@@ -54,14 +78,7 @@ def test_a_large_order_on_full_lines_leaves_most_lots_even_with_little_work(monk
     item = dairy["items"][0]
     hours = max(dairy["lines"][0]["hours"])
     order = {"item_id": item["id"], "date": on(4), "quantity": hours * item["production_rate"]}
-    begin = Budget.__init__
-
-    # The clock must not decide, so the work is cut and the time is not.
-    def with_little_work(budget, *given):
-        begin(budget, *given)
-        budget.total = budget.left = 0.3
-
-    monkeypatch.setattr(Budget, "__init__", with_little_work)
+    leave_only(0.3, monkeypatch)
 
     after = lotwise.production_plan(**dairy, previous_plan=before, orders=[order | {"extra": True}])
 

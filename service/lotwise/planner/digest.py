@@ -6,21 +6,27 @@ from datetime import date
 
 import numpy as np
 
+from lotwise.plant.orders import Rank
 from lotwise.schemas.production import PreviousPlan
+from lotwise.schemas.tables import DEFAULT_PRIORITY
 from lotwise.stock.problem import Problem
 
 
 def inputs_digest(start: date, problem: Problem) -> bytes:
     """Hash what the tables mean for the search, whatever the order of their rows."""
-    products, shared = (
-        {each.id: each for each in problem.products},
-        (problem.lines, problem.materials),
-    )
+    # Only the order of the ranks counts, so that an adopted what-if keeps the plan that it showed.
+    ranks = sorted({rank for each in problem.products for rank in each.orders})
+    places = {rank: Rank(False, place) for place, rank in enumerate(ranks, DEFAULT_PRIORITY)}
+    products = {
+        each.id: each._replace(orders={places[rank]: own for rank, own in each.orders.items()})
+        for each in problem.products
+    }
     inputs = (
         start.toordinal(),
         problem.shown,
         products,
-        *shared,
+        problem.lines,
+        problem.materials,
         problem.families,
         problem.changeovers,
     )

@@ -1,12 +1,14 @@
 """The place of each lot in its line's day, wherever changeovers leave that open."""
 
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
-from lotwise.arrays import Ints
+from lotwise.arrays import Floats, Ints
 from lotwise.plant.changeovers import Changeovers
-from lotwise.stock.problem import Problem
+from lotwise.stock.outcome import Outcome
+from lotwise.stock.problem import TOLERANCE, Problem
 from lotwise.stock.sequence import Sequenced, between, neighbours
 
 
@@ -14,9 +16,10 @@ def positions_of(problem: Problem, found: Sequenced, *, keeps_order: bool = Fals
     """Number each day's lots from 1: by family, then as they ran before, then by the item list.
 
     Among changeovers that decides only where it costs nothing, and with `keeps_order` nowhere.
+    Changeovers that take time and no money are then made as short as they can be.
     """
     families = {name: place for place, name in enumerate([None, *problem.families])}
-    positions = np.zeros(found.lots.shape, dtype=np.intp)
+    positions, outcome = np.zeros(found.lots.shape, dtype=np.intp), Outcome(problem, *found)
 
     def is_given(line: str | None, day: int) -> bool:
         return day in problem.closed_days or (line, day) in problem.ordered_days
@@ -36,9 +39,53 @@ def positions_of(problem: Problem, found: Sequenced, *, keeps_order: bool = Fals
                 items.sort(key=usual)
             elif len(items) > 1 and not (keeps_order or is_closed[day]):
                 _sort_where_free(line, items, neighbours(line, days, day), usual)
+        if name and line and not keeps_order and ((line.hours > 0) & (line.cost == 0)).any():
+            spare = problem.lines[name].hours - outcome.ledger.load(name)
+            for day in np.flatnonzero(~is_closed).tolist():
+                _shorten(line, days, day, spare)
+        for day, items in enumerate(days):
             for position, item in enumerate(items, 1):
                 positions[problem.route_rows[item, name], day] = position
     return positions
+
+
+def _shorten(line: Changeovers, days: list[list[str]], day: int, spare: Floats) -> None:
+    """Exchange neighbouring runs of a day's lots while that saves time, and harms nothing else.
+
+    The search sees only money, so to it an hour on a line that has `spare` ones is free.
+    """
+    before, after = neighbours(line, days, day)
+    following = next((at for at in range(day + 1, len(days)) if days[at]), day)
+    while len(items := days[day]) > 1:
+        # A link leads from a lot to the next. An exchange cuts three, and joins them crosswise.
+        links = [*pairwise([before, *items, after])]
+        takes = _takes(line, [one for one, _ in links], [other for _, other in links])
+        own, last = np.diagonal(takes, axis1=1, axis2=2), len(items)
+        for cut in np.argsort(-own[1], kind="stable")[: np.count_nonzero(own[1])]:
+            others = np.delete(np.arange(last + 1), cut)[np.array(np.triu_indices(last, 1))]
+            i, j, k = np.sort([np.full(others.shape[1], cut), *others], axis=0)
+            cost, hours, forbidden = (
+                takes[:, i, j] + takes[:, k, i] + takes[:, j, k] - own[:, i] - own[:, j] - own[:, k]
+            )
+            later = np.where(k == last, takes[1, j, k] - own[1, k], 0)
+            fits = (later <= max(spare[following], 0)) & (hours - later <= max(spare[day], 0))
+            hours[~fits | (cost > 0) | (forbidden > 0)] = 0
+            if hours[best := hours.argmin()] < -TOLERANCE:
+                break
+        else:
+            return
+        first, middle, end = i[best], j[best], k[best]
+        items[first:end] = items[middle:end] + items[first:middle]
+        spare[following] -= later[best]
+        spare[day] -= hours[best] - later[best]
+
+
+def _takes(line: Changeovers, before: list[str | None], after: list[str | None]) -> Floats:
+    """Return the cost, hours and ban of going from each of the ones to each of the others."""
+    pairs = np.ix_(*([line.places.get(it or "", 0) for it in each] for each in (before, after)))
+    takes: Floats = np.array([it[pairs] for it in (line.cost, line.hours, line.forbidden)])
+    takes[:, [it is None for it in before]] = takes[:, :, [it is None for it in after]] = 0
+    return takes
 
 
 def _sort_where_free(

@@ -67,6 +67,8 @@ class LotRepair(LotSearch):
         return plan
 
     def improve(self, work: float) -> None:
+        # A repair that is given no round at all would leave the news unanswered.
+        work = max(work, min(SEARCH.idle_rounds * self._round_work, self._budget.total / 4))
         self._until, self._least_work = self._budget.left - work, 0.0
         if self.problem.new_days:
             self._plan_new_days(work / 2)
