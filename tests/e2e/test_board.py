@@ -19,7 +19,9 @@ from tests.support.bakery_page import (
     plan_week,
     planned,
     rows_of,
+    sales_file,
 )
+from tests.support.browser import drop
 from tests.support.page import (
     HOSTILE,
     column,
@@ -417,3 +419,25 @@ def test_a_promotion_raises_the_lots_of_its_items_and_days(visit, save, http):
     press(page, "Undo")
     expect(page.get_by_text("Kept:")).to_have_count(0)
     assert rows_of(http, plant, "events") == [earlier]
+
+
+def test_the_next_morning_knows_what_a_breakdown_took_off_a_released_day(visit, save, http):
+    plant = save(bakery(**ROOMY, sales=history(Rye=1200)))
+    page = plan_week(visit(address("today", plant)))
+    press(page, "Release")
+    expect(page.get_by_label("Released through")).to_be_visible()
+    follow(page, "What if")
+    press(page, "A line is down")
+    press(page, "Work it out")
+    press(page, "Adopt it")
+    expect(page.get_by_text("Kept:")).to_be_visible()
+
+    follow(page, "Today")
+    drop(planned(page), "sales.csv", sales_file(0, Rye=0))
+    press(page, "Save 1 file")
+
+    expect(page.get_by_text("had been changed after the release")).to_be_visible()
+    expect(page.get_by_label("Made of Dark loaf (Rye)")).to_have_value("0")
+    page.get_by_label("Made of Dark loaf (Rye)").fill("1.200")
+    press(page, "Confirm with my corrections")
+    expect(page.get_by_text("That is read as only 1.2.")).to_be_visible()

@@ -112,8 +112,9 @@ def test_four_mornings_outlast_a_reload_a_restart_a_stale_tab_and_lost_replies(v
         expect(stale.get_by_role("alert")).to_contain_text("meanwhile changed Dark loaf")
         press(page, "Plan today")
         expect(planned(page).get_by_text("In the next seven days")).to_be_visible()
-        release(page)
         # Monday's order is still on the list, until it is placed.
+        expect(page.get_by_label(f"Placed: Bag, {bags['reference']}")).to_be_enabled()
+        release(page)
         expect(page.get_by_text("were to be ordered before today")).to_be_visible()
         page.get_by_label(f"Placed: Bag, {bags['reference']}").check()
         expect(page.get_by_text("were to be ordered before today")).to_have_count(0)
@@ -287,7 +288,7 @@ def test_the_example_is_played_forward_a_day_at_a_time(visit):
     expect(planned(page).get_by_role("heading", level=1)).to_contain_text("Tuesday")
     expect(page.get_by_text("What changed since the last release")).to_be_visible()
     assert page.get_by_role("list", name="Exceptions").get_by_role("listitem").count() <= 4
-    expect(page.locator(".note.warn:visible, .note.bad")).to_have_count(0)
+    expect(page.locator(".note.warn:visible, .note.bad")).to_have_text([re.compile("not ticked")])
     follow(page, "The paper")
     lead(page).to_have_text("Make 166 every 7.8 years.")
 

@@ -29,16 +29,17 @@ export function buyersList(purchases, origin, notes, placedCell = () => h("span.
   return handout(TITLE, origin, notes, list);
 }
 
-/** The released purchases that are still to come. One stays on the list until it is placed. */
-export function releasedPurchases(view, receipts, origin) {
-  const { working, day, name, address } = view.desk;
+/** A released purchase stays on the list until it is placed. `drafts` await their release. */
+export function purchasesToPlace(view, drafts, origin, notes) {
+  const { working, day, name, address, receipts } = view.desk;
   const rows = new Map(receipts.map((row) => [row.reference, row]));
-  const purchases = working.purchases
+  const purchases = (working?.purchases ?? [])
     .filter((each) => each.status === "firm" && rows.has(each.reference))
     .map((each) => ({ ...each, ...rows.get(each.reference) }))
     .filter((each) => each.date >= day && (each.standing === "released" || each.order_date >= day));
 
   function tick({ reference, material_id, standing }) {
+    if (!standing) return h("small", "not released");
     const box = h("input", {
       type: "checkbox",
       checked: standing !== "released",
@@ -59,12 +60,10 @@ export function releasedPurchases(view, receipts, origin) {
   }
 
   const late = purchases.some((each) => each.order_date < day);
-  const sheet = buyersList(
-    purchases,
-    origin,
-    late && h("p.note.warn", "Some of these were to be ordered before today, and are not ticked."),
-    tick,
-  );
+  const words = "Some of these were to be ordered before today, and are not ticked.";
+  const listed = new Set(purchases.map((each) => each.reference));
+  const all = [...purchases, ...drafts.filter((each) => !listed.has(each.reference))];
+  const sheet = buyersList(all, origin, [notes, late && h("p.note.warn", words)], tick);
   const editor = link(address("plant", { edit: "receipts" }), "See or change all that is on order");
   sheet.append(h("p.offers", editor));
   return sheet;

@@ -6,16 +6,17 @@ import { withUnit } from "../lib/desk.js";
 import { folded, h, keyed, table } from "../lib/dom.js";
 import { draftOf, remembered } from "../lib/drafts.js";
 import { listed } from "../lib/messages.js";
-import { counted } from "../lib/numbers.js";
+import { amount, counted } from "../lib/numbers.js";
 import { onNewest, pathOf, rowsOf, summaryOf } from "../lib/plants.js";
 import { checked, dateIn, dateInput, form, numberIn, numberInput, refuse } from "./form.js";
 import { daysInWords } from "./handouts.js";
 
-// What is made beyond so many times the plan is more likely a slip of the finger.
+// What is made so far above or below the plan is more likely a slip of the finger.
 const MOST_OVER_PLAN = 5;
+const LEAST_OF_PLAN = 0.01;
 
 /** The lots and receipts since the last morning. Today's release does not take them off. */
-export function toConfirm({ working, plant, day }, receipts) {
+export function toConfirm({ working, plant, day, receipts, fixedLots }) {
   const past = (working?.lots ?? []).filter((lot) => lot.date < day && lot.quantity > 0);
   const since = [working?.start_date, past.at(-1)?.date, day].filter(Boolean).sort()[0];
   const sentOn = summaryOf(plant, "receipts")?.as_of;
@@ -23,11 +24,22 @@ export function toConfirm({ working, plant, day }, receipts) {
   const wasDue = (row) => row.standing || row.date >= sentOn;
   return {
     since,
-    lots: past.filter((lot) => lot.date >= since),
+    lots: past
+      .filter((lot) => lot.date >= since)
+      .map((lot) => ({ ...lot, decided: decidedOf(lot, fixedLots) })),
     receipts: receipts.filter(
       (row) => row.reference && !row.unread && row.date >= since && row.date < day && wasDue(row),
     ),
   };
+}
+
+/** The size that a lot was given after its release, as when its line broke down. */
+function decidedOf({ date, item_id, line_id, quantity }, fixedLots) {
+  const own = fixedLots.filter(
+    (row) => row.date === date && row.item_id === item_id && (row.line_id ?? line_id) === line_id,
+  );
+  const sum = own.reduce((sum, row) => sum + row.quantity, 0);
+  return own.length && !own.some((row) => row.unit) && sum !== quantity ? sum : undefined;
 }
 
 const isOpen = (each) =>
@@ -35,7 +47,10 @@ const isOpen = (each) =>
 
 export const isConfirmed = ({ lots, receipts }) => ![...lots, ...receipts].some(isOpen);
 
-const usualOf = (lot) => lot.made_quantity ?? (lot.status === "firm" ? lot.quantity : 0);
+const usualOf = (lot) =>
+  lot.made_quantity ?? lot.decided ?? (lot.status === "firm" ? lot.quantity : 0);
+
+const isChanged = (lot) => lot.status !== "made" && lot.decided !== undefined;
 
 const shownOf = (quantity) => Number(quantity.toFixed(2));
 
@@ -86,10 +101,12 @@ export function confirmationForm(view, { lots, receipts }) {
     if (given === undefined || given < 0) refuse(input, "Give the quantity, or 0 for none.");
     if (given === shownOf(usual)) return usual;
     const agree = () => (input.dataset.agreed = input.value);
-    if (given > MOST_OVER_PLAN * planned && input.dataset.agreed !== input.value)
-      refuse(input, `That is over ${MOST_OVER_PLAN} times the plan.`, {
-        answers: [["It is right", agree]],
-      });
+    const doubt =
+      given > MOST_OVER_PLAN * planned
+        ? `That is over ${MOST_OVER_PLAN} times the plan.`
+        : given > 0 && given < LEAST_OF_PLAN * planned && `That is read as only ${amount(given)}.`;
+    if (doubt && input.dataset.agreed !== input.value)
+      refuse(input, doubt, { answers: [["It is right", agree]] });
     return given;
   }
 
@@ -139,7 +156,8 @@ export function confirmationForm(view, { lots, receipts }) {
     { head: "Came, or will come", cell: ({ size, day }) => h("div.came", cell(size), cell(day)) },
   ];
   const isDone = isConfirmed({ lots, receipts });
-  const unreleased = lots.filter((lot) => lot.status === "planned").length;
+  const unreleased = lots.filter((lot) => lot.status === "planned" && !isChanged(lot)).length;
+  const changed = lots.filter(isChanged).length;
   const submitter = keyed("confirm", h(isDone ? "button.plain" : "button.primary"));
   const fold = folded(
     isDone ? "Correct them" : "Correct what went otherwise",
@@ -147,7 +165,7 @@ export function confirmationForm(view, { lots, receipts }) {
     came.length > 0 && table("Deliveries to confirm", receiptColumns, came),
   );
   const label = () => {
-    const usual = unreleased ? "Confirm these quantities" : "All went as planned";
+    const usual = unreleased || changed ? "Confirm these quantities" : "All went as planned";
     submitter.textContent = isDone || draft.get() ? "Confirm with my corrections" : usual;
     submitter.hidden = isDone && !draft.get();
   };
@@ -158,11 +176,16 @@ export function confirmationForm(view, { lots, receipts }) {
         "p.note.warn",
         `${counted(unreleased, "lot")} of these days had not been released. Each counts as not made, unless you give its quantity.`,
       ),
+    changed > 0 &&
+      h(
+        "p.note.warn",
+        `${counted(changed, "lot")} had been changed after the release. What was decided then is filled in.`,
+      ),
     fold,
     h("p.actions", submitter),
   );
   element.classList.add("confirming");
-  fold.open = Boolean(draft.get() || unreleased);
+  fold.open = Boolean(draft.get() || unreleased || changed);
   remembered(element, draft).addEventListener("input", label);
   label();
   return element;

@@ -44,6 +44,11 @@ export function effectOf(desk, trial, edit, retry) {
     isLate && retry && h("p", actionButton(`Try it for ${weekday(order.complete_on)}`, later)),
     trial.stopped_by === "time_limit" &&
       h("p.note.warn", "The search was cut short, so the plant may do better than this."),
+    trial.better_plan &&
+      h(
+        "p.note",
+        `This moves as few lots as it can. A plan made afresh should cost ${money(trial.better_plan.saving)} less.`,
+      ),
     troubles(desk, trial, order),
     warningNotes(trial.warnings.filter((it) => !desk.plan?.warnings.some(isLike(it)))),
     h("div.halves.even", figuresOf(comparison), orderedDay(desk, trial, edit)),

@@ -20,14 +20,15 @@ export function lineSheets(lines, lots, days, origin, notesOn) {
     lots.filter((lot) => days.includes(lot.date)),
     (lot) => lot.line_id ?? null,
   );
+  const names = new Map(lots.map(({ item_id, name }) => [item_id, name !== item_id ? name : ""]));
   return [...new Set([...lines, ...byLine.keys()])].map((line) => {
     const own = byLine.get(line) ?? [];
     const title = line ?? "Without a line";
-    return handout(title, origin, notesOn(own), timetable(title, days, own));
+    return handout(title, origin, notesOn(own), timetable(title, days, own, names));
   });
 }
 
-function timetable(title, days, lots) {
+function timetable(title, days, lots, names) {
   const row = (className, day, times, what, size, expiry, done = h("span.box")) =>
     h(
       "tr",
@@ -44,7 +45,7 @@ function timetable(title, days, lots) {
         "aside",
         lot.date,
         [lot.starts_at, null, lot.cleaning_starts_at ?? lot.setup_starts_at],
-        `Change over from ${lot.changeover_from}`,
+        `Change over from ${lot.changeover_from} ${names.get(lot.changeover_from) ?? ""}`.trim(),
       ),
     lot.cleaning_starts_at != null &&
       row(

@@ -191,8 +191,19 @@ function card(tray, entry) {
   return [
     head,
     problem && (question ?? problemNote(problem)),
-    change && [warningNotes(change.warnings), unusedColumns(change)],
+    change && [previewNotes(change.warnings, again), unusedColumns(change)],
     fold,
+  ];
+}
+
+/** Nothing is saved yet, so a file that would replace another can still be added to it. */
+function previewNotes(warnings, again) {
+  const replaces = (each) => each.code === "rows_replaced";
+  const words = "This would replace saved rows of the same days, as a correction should.";
+  const adding = button("Add it to them instead", () => again({ mode: "add" }));
+  return [
+    warningNotes(warnings.filter((each) => !replaces(each))),
+    warnings.some(replaces) && h("p.note.warn.with-action", h("span", words), adding),
   ];
 }
 

@@ -1,6 +1,6 @@
 // The planner's morning: bring the facts, confirm yesterday, look at the plan, and release it.
 
-import { buyersList, releasedPurchases } from "../components/buyers-list.js";
+import { purchasesToPlace } from "../components/buyers-list.js";
 import {
   confirmationForm,
   confirmationInWords,
@@ -33,12 +33,13 @@ const longDay = new Intl.DateTimeFormat(undefined, { dateStyle: "full", timeZone
 export function todayView(stage, _, query) {
   query.delete("run");
   const besides = async (plant) => {
-    const [receipts, holidays, calendar] = await Promise.all([
+    const [receipts, fixedLots, holidays, calendar] = await Promise.all([
       rowsOf(plant, "receipts"),
+      rowsOf(plant, "fixed_lots"),
       holidaysOf(plant),
       plant.country ? rowsOf(plant, "calendar") : [],
     ]);
-    return { receipts, holidays, calendar };
+    return { receipts, fixedLots, holidays, calendar };
   };
   return DeskView.show(stage, query, { address: "today", besides }, (view) => {
     // The files stay as they are while all else is drawn anew.
@@ -47,7 +48,7 @@ export function todayView(stage, _, query) {
     const first = h("section.card.step", facts, files);
     stage.append(h("div.today", heading, first, rest));
     return (desk) => {
-      const due = toConfirm(desk, desk.receipts);
+      const due = toConfirm(desk);
       const { list, isWhole } = factsOf(desk.plant);
       const isReady = isConfirmed(due);
       const isOffered =
@@ -204,7 +205,7 @@ function releaseStep(view, isNext) {
 
 /** Of the plan while it waits for its release, and else of what is released. */
 function handouts(view) {
-  const { plan, working, day, name, isCurrent, isReleased, receipts } = view.desk;
+  const { plan, working, day, name, isCurrent, isReleased } = view.desk;
   const isDraft = isCurrent && !(isReleased && view.through <= working.released_through);
   const [source, last] = isDraft ? [plan, view.through] : [working, working?.released_through];
   if (!(last >= day)) return null;
@@ -220,8 +221,8 @@ function handouts(view) {
     `${planPath(source.run_id)}/lots.xlsx`,
     `${name} ${source.start_date}.xlsx`,
   );
-  const toOrder = isDraft && plan.purchases.filter((each) => each.order_date <= last);
-  const buys = (isDraft ? plan : working).purchases.length > 0;
+  const drafts = isDraft ? plan.purchases.filter((each) => each.order_date <= last) : [];
+  const buys = [source, working].some((each) => each?.purchases.length);
   return h(
     "div.handouts",
     h(
@@ -237,9 +238,6 @@ function handouts(view) {
     ),
     lineSheets([], lots, days, origin, notesOn),
     tankSheet(source.batches, days, origin, notesOn),
-    buys &&
-      (toOrder
-        ? buyersList(toOrder, origin, notesOn())
-        : releasedPurchases(view, receipts, origin)),
+    buys && purchasesToPlace(view, drafts, origin, isDraft && notesOn()),
   );
 }
