@@ -155,3 +155,28 @@ def test_what_is_unclear_in_those_files_is_refused_with_its_cause(tmp_path, file
         planned(tmp_path, **files)
 
     assert words in raised.value.detail
+
+
+def test_a_german_kitchens_own_files_need_no_mapping(tmp_path):
+    files = {
+        "Artikelstamm": "Art.-Nr.;Bezeichnung;Linie;Herstellkosten;VK-Preis;Leistung Stk/h;"
+        "Tagesbedarf;Haltbarkeit (Tage)\n01;Kraut;L;1;50;10;10;1\n02;Nuss;L;1;50;10;10;1\n",
+        "Linien": "Linie;Stunden pro Tag;Arbeitstage;Schichtbeginn\nL;7,5;Mo-Sa;05:30\n",
+        "Reinigung": "Von;Nach;Minuten\n01;02;15\n02;01;45\n",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+
+    plan = lotwise.production_plan_file(*tmp_path.iterdir(), **SETTINGS | {"days": 7})
+
+    assert [it.hours for it in plan.lines[0].days] == [7.5] * 6 + [0]
+    assert [it.name for it in plan.lots[:2]] == ["Kraut", "Nuss"]
+    assert sheet_of(plan)[:2] == [("01", "05:30", "06:30"), ("02", "06:30", "07:45")]
+
+
+@pytest.mark.parametrize(
+    ("name", "heading"), [("Kundenauftraege", "Datum"), ("export", "Liefertermin")]
+)
+def test_what_is_due_on_days_to_come_is_not_taken_for_sales(tmp_path, name, heading):
+    with pytest.raises(lotwise.InvalidRequestError, match="could hold open orders"):
+        planned(tmp_path, **{name: f"Art.-Nr.;Menge;{heading}\nA;40;15.03.2121\n"})

@@ -500,6 +500,15 @@ def test_a_german_lot_size_is_todays_lot_unless_it_is_a_key_of_saps(read):
     assert lots == [500, None, None, 1200]
 
 
+@pytest.mark.parametrize("heading", ["Zinssatz", "Lagerkostensatz", "inflation_rate"])
+def test_a_rate_of_8_is_not_taken_for_800_percent(read, heading):
+    text = lines(f"Artikel;{heading}", "a;8", "b;12,5", "c;0")
+
+    with pytest.raises(errors.InvalidRequestError, match="If it means 8%, add % to its heading"):
+        read(text, defaults=BASE)
+    assert len(read(text, defaults=BASE, columns=[{"header": heading, "scale": 0.01}]).rows) == 3
+
+
 @pytest.mark.parametrize("heading", ["Lagerkostensatz (% p.a.)", "Zinssatz (%)"])
 def test_a_share_in_a_column_of_percentages_is_doubted(read, heading):
     rows = read(lines(f"Artikel;{heading}", "a;0,05", "b;5", "c;1", "d;0"), defaults=BASE).rows

@@ -49,7 +49,7 @@ def _read_clock(value: object) -> str:
     )
 
 
-def _read_weekdays(value: object) -> list[Weekday]:
+def read_weekdays(value: object) -> list[Weekday]:
     """Read a list of days, or text such as `Mon-Fri` or `Mo, Mi, Fr`."""
     words = "must be days of the week, such as mon, tue or Mon-Fri, not {given:shown}"
     text = ",".join(map(str, value[:_LONGEST])) if isinstance(value, list | tuple) else value
@@ -78,6 +78,6 @@ def hours_of(clock: str) -> float:
 
 
 Clock = Annotated[str, Field(json_schema_extra={"format": "clock"}), BeforeValidator(_read_clock)]
-Weekdays = Annotated[list[Weekday], BeforeValidator(_read_weekdays)]
+Weekdays = Annotated[list[Weekday], BeforeValidator(read_weekdays)]
 # JSON Schema's `date-time` would promise a time zone.
 LocalTime = Annotated[datetime, WithJsonSchema({"type": "string", "format": "date-time-local"})]

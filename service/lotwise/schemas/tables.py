@@ -201,7 +201,10 @@ class LineRow(Request):
     @model_validator(mode="after")
     def _has_a_whole_week(self) -> Self:
         if self.hours is not None and len(self.hours) != 7:
-            words = "needs seven {hours}, from Monday, not {count}"
+            words = (
+                "needs seven {hours}, from Monday, not {count}. In a file, one will do beside "
+                "working days such as Mon-Fri"
+            )
             raise objection("required", words, count=len(self.hours))
         return self
 
@@ -366,6 +369,7 @@ LINE = (
     "line id, line, linie, ligne, línea, linea, production line, filling line, work center, "
     "work centre, work center no., workstation, resource, machine, arbeitsplatz, maschine, anlage"
 )
+WORKING_DAYS = "working days, work days, weekdays, arbeitstage, wochentage"
 FIRST_DAY = "start date, starting date, start, from, date from, from date, first day, von, ab, du"
 LAST_DAY = "end date, ending date, end, to, until, through, date to, to date, last day, bis, au"
 EVENT_START = f"{FIRST_DAY}, valid from, promo start, promotion start, beginn"
@@ -509,15 +513,17 @@ _SPECS = (
         "Lines",
         "Each line’s working hours on each day of the week, and its overtime.",
         details="In a file the hours stand in the columns `Mon` to `Sun`, or in one cell "
-        "as `8 8 8 8 8 0 0`. No lot is decided on a day when all of the item's lines are closed.",
+        "as `8 8 8 8 8 0 0`, or as one number beside `Working days` such as `Mon-Sat`. No lot is "
+        "decided on a day when all of the item's lines are closed.",
         if_missing="Without them, no lot takes time and there is no timetable.",
         key=("id",),
         merged_by=("id",),
         most_planned=100,
         headings={
             "id": f"*, {LINE}",
+            "hours": "*, stunden",
             "overtime_hours": "*, overtime",
-            "start_time": "*, start, starts at, starts, beginn",
+            "start_time": "*, start, starts at, starts, shift start, beginn, schichtbeginn",
             "last_item_id": "*, last item, last product, last run, ran last",
             "cleaned_nightly": "*, nightly cleaning, nightly clean, cleaned each night",
         },
@@ -557,7 +563,8 @@ _SPECS = (
         headings={
             "from_id": "*, from, from item, from product, from family, previous, before, von",
             "to_id": "*, to, to item, to product, to family, next, after, nach",
-            "setup_time": "*, changeover time, cleaning time, time, duration, dauer, zeit",
+            "setup_time": "*, changeover time, cleaning time, time, duration, dauer, zeit, "
+            "minutes, minuten",
             "setup_cost": "*, changeover cost, cleaning cost, cost, kosten",
             "forbidden": "*, not allowed, prohibited, verboten",
             "attribute": "*, characteristic, merkmal",

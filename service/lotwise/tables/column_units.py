@@ -54,7 +54,7 @@ def scales_of(
 def names_its_unit(table: Records, field: str) -> bool:
     """Tell whether a column's heading or its cells say in which unit of time it is."""
     columns = (each for each in table.reading.columns if each.field == field)
-    return field in table.units or any(parse_heading(each.header).unit for each in columns)
+    return field in table.units or any(parse_heading(it.header).unit_of_time for it in columns)
 
 
 def _holds_numbers(table: str, field: str) -> bool:
@@ -81,4 +81,4 @@ def _unit_of(column: ColumnReading, field: str, table: str) -> TimeUnit | None:
         raise invalid(
             "/columns", "unfit_unit", words, table=table, header=column.header, name=field
         )
-    return heading.unit
+    return heading.unit_of_time if field in _TIMED else heading.unit

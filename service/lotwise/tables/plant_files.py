@@ -17,7 +17,7 @@ from lotwise.plant.goods_units import unit_key
 from lotwise.plant.item_ids import code_and_name
 from lotwise.plant.rows import GivenTables, Row
 from lotwise.schemas.base import kept_at
-from lotwise.schemas.clock import WEEKDAY_NAMES
+from lotwise.schemas.clock import WEEK, WEEKDAY_NAMES, read_weekdays
 from lotwise.schemas.plant import PlantColumn, PlantFileOptions, SalesPeriod
 from lotwise.schemas.plant_item import PlantItem
 from lotwise.schemas.reading import validate
@@ -303,7 +303,7 @@ def _as_in_json(spec: TableSpec, given: dict[str, Any]) -> None:
         if field.holds in ("week", "weekdays"):
             days = {day: given.pop(day, None) for day in WEEKDAY_NAMES}
         if field.holds == "week":
-            given[name] = _hours(given[name], list(days.values()))
+            given[name] = _hours(given[name], list(days.values()), given.pop("weekdays", None))
         elif field.holds == "weekdays" and not given[name]:
             given[name] = [
                 day for day, mark in days.items() if (mark or "").casefold() not in NO
@@ -317,11 +317,20 @@ def _as_in_json(spec: TableSpec, given: dict[str, Any]) -> None:
             )
 
 
-def _hours(text: str | None, by_weekday: list[float | None]) -> Sequence[object] | None:
-    """Return a line's week, from a column for each day or from seven numbers in one cell."""
+def _hours(
+    text: str | None, by_weekday: list[float | None], working_days: str | None
+) -> Sequence[object] | None:
+    """Return a line's week: from a column for each day, seven numbers, or one and its days."""
     if any(each is not None for each in by_weekday):
         return [each or 0 for each in by_weekday]
     if text is None:
         return None
     parts = re.split(r",?[\s;|/]+", text.strip("[] "))
-    return [each.replace(",", ".") for each in parts] if len(parts) > 1 else parts[0].split(",")
+    if len(parts) == 1 and text.count(",") > 1:
+        return parts[0].split(",")
+    hours = [each.replace(",", ".") for each in parts]
+    if len(hours) == 1 and working_days:
+        # Days that cannot be read leave one number, and the row's fault says what it needs.
+        with suppress(ValueError):
+            return [hours[0] if day in read_weekdays(working_days) else 0 for day in WEEK]
+    return hours

@@ -57,6 +57,11 @@ class Heading(NamedTuple):
     unclear: tuple[str, ...] = ()
     """Words in its unit that could change what the numbers mean."""
 
+    @property
+    def unit_of_time(self) -> TimeUnit | None:
+        """For a column that is known to involve time, whose heading may be just "Minutes"."""
+        return self.unit or (None if self.meaning else TIME_WORDS.get(self.name))
+
 
 @lru_cache(maxsize=HEADINGS_REMEMBERED)
 def parse_heading(text: str, glossary: Glossary = STEADY) -> Heading:

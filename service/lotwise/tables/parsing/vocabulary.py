@@ -72,9 +72,9 @@ _IDS = (
 )
 RECORD_IDS = (
     "stock code, article no, article number, artikel, artikelnummer, part number, part no, "
-    "material no, product id, product number, product no, artikelnr, produkt, produit, producto, "
-    "artículo, articolo, prodotto, variant sku, product name, ingredient, product title, "
-    "unique_id"
+    "material no, product id, product number, product no, artikelnr, art.-nr., art. no., produkt, "
+    "produit, producto, artículo, articolo, prodotto, variant sku, product name, ingredient, "
+    "product title, unique_id"
 )
 """Further names of the item. In a table of records they are the best."""
 _PLANT_SYNONYMS = {
@@ -101,7 +101,10 @@ _PLANT_LAST_RESORTS = {
     "yield_rate": "yield",
     "max_lot": "max run, maximum run, max batch, maximum batch",
 }
-_NAMES = "item name, product name, name, description, material description"
+_NAMES = (
+    "item name, product name, name, description, material description, artikelbezeichnung, "
+    "bezeichnung"
+)
 _PLANT_FIELDS = tuple(ItemColumns.model_fields)
 
 

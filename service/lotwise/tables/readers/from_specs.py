@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from lotwise.schemas.base import Dimension
 from lotwise.schemas.clock import WEEKDAY_NAMES
 from lotwise.schemas.table_spec import TableField, TableSpec
-from lotwise.schemas.tables import CUSTOMER, LINE, TABLES
+from lotwise.schemas.tables import CUSTOMER, LINE, TABLES, WORKING_DAYS
 from lotwise.tables.parsing.vocabulary import item_headings
 from lotwise.tables.readers.calendar import CalendarTable
 from lotwise.tables.readers.dated_rows import EXCLUDE, DatedTable
@@ -146,7 +146,8 @@ def _columns_for(field: TableField, spec: TableSpec) -> Iterator[ColumnSpec]:
     """Yield the columns in which a file may have a field: one, or for a week also seven."""
     name, holds, measure = field.name, field.holds, field.measure
     if holds == "week":
-        yield ColumnSpec(name, name)
+        yield ColumnSpec(name, spec.headings[name].replace("*", name))
+        yield ColumnSpec("weekdays", WORKING_DAYS)
         for day, names in WEEKDAY_NAMES.items():
             names = f"{day}, {names}"
             yield ColumnSpec(day, names, "quantity", above=NOT_NEGATIVE, blanks=True, in_hours=True)

@@ -132,7 +132,7 @@ def _column(
         index=index,
         header=header,
         field=name,
-        unit=(choice.unit or heading.unit or meaning.unit) if timed else None,
+        unit=(choice.unit or heading.unit_of_time or meaning.unit) if timed else None,
         scale=choice.scale,
         percent=heading.percent and choice.scale is None,
         zero_is_blank=meaning.zero_is_blank

@@ -39,6 +39,11 @@ _MAY_BE_SHARES = (
     "If it means {shown:g}%, give the column a {scale:quoted} of 1 with {columns:option}; a scale "
     "of 0.01 confirms this reading."
 )
+_QUOTED_IN_PERCENT, _LEAST_PERCENTAGE = ("discount_rate", "inflation_rate", "holding_rate"), 2
+_MAY_BE_PERCENTAGES = (
+    "Column {column} holds {cell:g}, which would be {shown:g}%. If it means {cell:g}%, add % to "
+    "its heading. If not, give the column a {scale:quoted} of 1 with {columns:option}."
+)
 _SWITCHED_OFF = "Column {column} was not used on {rows}, where {switch} shows that it is off."
 _CHILD_ROWS = (
     "Where an item goes on in further rows, only its first value in column {column} is used. That "
@@ -109,6 +114,11 @@ class ItemRows:
         self._scan = Scan(self._table, self._data, most_rows, "rows")
         self._switched_off = Counter[Switched]()
         self._percentages = {each.index: set[Cell]() for each in self._numeric if each.percent}
+        self._bare_rates = {
+            each.index: set[Cell]()
+            for each in self._numeric
+            if each.field in _QUOTED_IN_PERCENT and not (each.percent or each.scale)
+        }
         self._ids_used: set[int] = set()
 
     def block(self, size: int) -> Block | None:
@@ -121,6 +131,8 @@ class ItemRows:
             self._clues[column.index].take(piece.cells[column.index], piece.rows)
             if column.percent:
                 self._percentages[column.index].update(piece.cells[column.index])
+        for index, cells in self._bare_rates.items():
+            cells.update(piece.cells[index])
         ids, kept, row_faults = self._ids_in(piece), self._kept_in(piece), RowFaults()
         for switched in layout.switches:
             self._switch_off(switched, piece)
@@ -140,6 +152,7 @@ class ItemRows:
         )
         for column in self._numeric:
             column.decimal_mark = marks[column.index]
+            _check_shares(column, self._bare_rates.get(column.index, set()))
         self.warnings += [PlanWarning.of(each, "/columns") for each in self._doubts()]
         self.warnings += self._data.warnings
         readings = readings_of(self._layout, self._options, self._ids_used)
@@ -197,6 +210,14 @@ class ItemRows:
         of_child = [each.label for each in self.columns if self._layout.is_of_child(each)]
         if of_child and (count := self._data.skipped.count("child_row")):
             yield say("child_rows", _CHILD_ROWS, rows=counted(count, "row"), column=of_child[0])
+
+
+def _check_shares(column: Column, cells: set[Cell]) -> None:
+    """Refuse a column of rates such as interest, if all of them look like percentages."""
+    rates = (values_of(each).get(column.decimal_mark) for each in cells)
+    if (least := min(filter(None, rates), default=0)) >= _LEAST_PERCENTAGE:
+        said = {"column": column.label, "cell": least, "shown": 100 * least}
+        raise invalid("/columns", "ambiguous_number", _MAY_BE_PERCENTAGES, **said)
 
 
 def _check_percentages(column: Column, cells: set[Cell]) -> None:

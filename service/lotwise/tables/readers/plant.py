@@ -18,6 +18,7 @@ from lotwise.schemas.tables import (
     ON_HAND,
     STILL_OPEN,
     TABLES,
+    WORKING_DAYS,
 )
 from lotwise.tables.parsing.detection import Table
 from lotwise.tables.parsing.meanings import key_of, keys_of
@@ -53,7 +54,8 @@ _TRAITS = {
     "week": "mon, monday, montag",
     "till": "receipt type, cashier, cashier name, payment type, payment method, gross sales, "
     "net sales, lineitem quantity",
-    "hours": "hours",
+    "hours": "hours, stunden",
+    "due": "due date, liefertermin, wunschtermin, fällig am",
     "component": "material id, component, bom lines/component, components/component, "
     "bom_line_ids/product_id, item code (items), production bom no., zutat, komponente",
     "ingredient": "ingredient",
@@ -62,10 +64,11 @@ _TRAITS = {
     "before": "from, from id, from item, from product, from family, von",
     "after": "to, to id, to item, to product, to family, nach",
     "changeover": "setup time, setup cost, changeover time, changeover cost, cleaning time, "
-    "forbidden, attribute",
+    "forbidden, attribute, minutes, minuten",
     "begins": "start, start time, from, work from, von, beginn",
     "finishes": "end, end time, to, work to, until, bis, ende",
     "weekdays": "weekdays, weekday, days, day of week, wochentage",
+    "working_days": WORKING_DAYS,
     "customer": CUSTOMER,
     "first_day": EVENT_START,
     "last_day": EVENT_END,
@@ -84,12 +87,12 @@ class _Sign(NamedTuple):
 
 
 _SUPPLY = r"receipt|(manufacturing|production|purchase|work|process)\W*order|purchase\W*line|\bpo\b"
-_SUPPLY += "|commandes? fournisseur"
+_SUPPLY += "|commandes? fournisseur|(einkauf|lieferant).*bestell|bestell.*einkauf|fertigungsauftr"
 _STOCK = r"\bstock(s|list|take|count|levels?|report)?\b|inventory|bestand"
 _RECIPES = r"recipe|rezept|\bboms?\b|bills? of materials?"
 _SIGNS = (
     _Sign("changeovers", "before after changeover"),
-    _Sign("changeovers", "before after", r"change ?over|rüst"),
+    _Sign("changeovers", "before after", r"change ?over|rüst|cleaning|reinigung"),
     _Sign("shifts", "begins finishes -amount -item", r"shift|schicht"),
     _Sign("events", "first_day last_day", EVENT_NAMES),
     _Sign("events", "timed -amount -across", EVENT_NAMES),
@@ -125,6 +128,7 @@ _SIGNS = (
     _Sign("stock", "lot amount -dated -item_list"),
     _Sign("stock", "on_hand -dated -item_list"),
     _Sign("lines", "week -dated"),
+    _Sign("lines", "hours working_days -dated -item"),
     _Sign("calendar", "timed hours -amount -item"),
     _Sign("calendar", "only_days"),
     _Sign("recipes", "component amount -dated"),
@@ -265,16 +269,18 @@ def _doubt_of_sales(table: Table, records: Records, options: PlantFileOptions) -
     """Refuse, or warn of, a list of order lines that could be sales as well as open orders."""
     meanings = SALES.meanings(table, _options_for(SALES, options)).values()
     has_both = sum(each.field == "quantity" for each in meanings) > 1
-    is_called_orders = _is_called(table, r"(\b|sales)order")
+    is_called_orders = _is_called(table, r"(\b|sales)order|auftr[aä]|bestellung")
     is_open = is_called_orders or not table_named(table)
-    if has_both and is_open and "delivered" in _traits_of(table, options):
+    traits = _traits_of(table, options)
+    if has_both and is_open and "delivered" in traits:
         words = (
             "The file has what was ordered and what was delivered, so it could hold sales or open "
             "orders. Say which with {table:option}."
         )
         raise invalid("/table", "ambiguous_table", words)
     is_to_come = records.span and records.span.days[-1:] > [date.today().toordinal()]
-    if is_called_orders and is_to_come and "till" not in _traits_of(table, options):
+    may_be_orders = is_called_orders or (is_open and "due" in traits)
+    if may_be_orders and is_to_come and "till" not in traits:
         words = (
             "The file has dates that are still to come, so it could hold open orders as well as "
             "sales. Say which with {table:option}."
