@@ -180,3 +180,8 @@ def test_a_german_kitchens_own_files_need_no_mapping(tmp_path):
 def test_what_is_due_on_days_to_come_is_not_taken_for_sales(tmp_path, name, heading):
     with pytest.raises(lotwise.InvalidRequestError, match="could hold open orders"):
         planned(tmp_path, **{name: f"Art.-Nr.;Menge;{heading}\nA;40;15.03.2121\n"})
+
+
+def test_misspelt_working_days_are_named(tmp_path):
+    with pytest.raises(lotwise.InvalidRequestError, match=r"working days must be .* not 'mo-fx'"):
+        planned(tmp_path, lines="Line;Hours;Working days\nL;8;Mo-Fx\n")

@@ -280,10 +280,10 @@ def _rows(name: str, table: Records, scales: Mapping[str, float]) -> Iterator[Ro
     for place, row in enumerate(table.rows):
         given = {field: own[place] for field, own in table.columns.items()}
         given = {field: value for field, value in given.items() if value == value}
-        _as_in_json(TABLES[name], given)
         try:
             if row_fault := table.row_faults.get(place):
                 raise InvalidRequestError.at("/file", row_fault.message)
+            _as_in_json(TABLES[name], given)
             fields = validate(TABLES[name].row, given, whole="It").model_dump(exclude_defaults=True)
         except InvalidRequestError as error:
             first = error.faults[0].message
@@ -329,8 +329,10 @@ def _hours(
     if len(parts) == 1 and text.count(",") > 1:
         return parts[0].split(",")
     hours = [each.replace(",", ".") for each in parts]
-    if len(hours) == 1 and working_days:
-        # Days that cannot be read leave one number, and the row's fault says what it needs.
-        with suppress(ValueError):
-            return [hours[0] if day in read_weekdays(working_days) else 0 for day in WEEK]
-    return hours
+    if len(hours) > 1 or not working_days:
+        return hours
+    try:
+        days = read_weekdays(working_days)
+    except ValueError as error:
+        raise invalid("/file", "wrong_type", "Its working days {why}.", why=error.args[0]) from None
+    return [hours[0] if day in days else 0 for day in WEEK]
