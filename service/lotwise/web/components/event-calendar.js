@@ -1,6 +1,6 @@
 // A plant's events on a calendar, a month at a time.
 
-import { daysAfter, daysFrom, fullDate, weekday } from "../lib/dates.js";
+import { daysAfter, daysFrom, fullDate, mondayOf, weekday, writer } from "../lib/dates.js";
 import { button, dialog, fill, h } from "../lib/dom.js";
 import { abridged } from "../lib/messages.js";
 import { editTable, morningOf, rowsOf } from "../lib/plants.js";
@@ -8,8 +8,6 @@ import { PROMOTION, eventFields } from "./event-fields.js";
 import { checked, form } from "./form.js";
 import { holidaysOf } from "./holidays.js";
 
-const writer = (options) => (day) =>
-  new Date(day).toLocaleDateString(undefined, { timeZone: "UTC", ...options });
 const [monthName, dayName] = [
   writer({ month: "long", year: "numeric" }),
   writer({ weekday: "short" }),
@@ -18,7 +16,6 @@ const [monthName, dayName] = [
 const months = new Map();
 
 const monthOf = (day) => `${day.slice(0, 8)}01`;
-const mondayOf = (day) => daysAfter(day, -((new Date(day).getUTCDay() + 6) % 7));
 const eventOf = (row) =>
   JSON.stringify([row.name ?? PROMOTION, row.date, row.end_date, row.uplift, row.price]);
 

@@ -1,6 +1,6 @@
 // What will go wrong in a plan, why, and what would cure it.
 
-import { daysAfter, weekday } from "../lib/dates.js";
+import { WEEK, daysAfter, weekday } from "../lib/dates.js";
 import { button, fill, folded, h, keyed, linkButton } from "../lib/dom.js";
 import { inWords } from "../lib/messages.js";
 import { money } from "../lib/money.js";
@@ -8,7 +8,6 @@ import { counted, rounded } from "../lib/numbers.js";
 import { askAboutDelivery, askAboutHours, askAboutLot } from "./decision-dialogs.js";
 
 const FIRST_SHOWN = 4;
-const WEEK = 7;
 const KINDS = {
   shortage: "Short",
   below_safety_stock: "Low stock",

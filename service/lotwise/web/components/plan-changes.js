@@ -1,11 +1,10 @@
 // What a plan changed, and why.
 
-import { daysAfter, weekday } from "../lib/dates.js";
+import { WEEK, daysAfter, weekday } from "../lib/dates.js";
 import { folded, h, longTable } from "../lib/dom.js";
 import { inWords, listed } from "../lib/messages.js";
 import { counted, rounded } from "../lib/numbers.js";
 
-const WEEK = 7;
 const KINDS = ["added", "dropped", "moved", "resized"];
 const MOST_IN_SIGHT = 8;
 

@@ -6,7 +6,7 @@ import { draftOf } from "../lib/drafts.js";
 import { morningOf, onNewest, rowsOf, saveTables, summaryOf, tableOf } from "../lib/plants.js";
 import { followingRenames } from "../lib/renames.js";
 import { describe, propertiesOf } from "../lib/schema.js";
-import { columnsOf, specOf, titleOf } from "../lib/tables.js";
+import { columnsOf, holdsMaterials, specOf, titleOf } from "../lib/tables.js";
 import { checked, dateIn, dateInput, field, form, guarded, refuse } from "./form.js";
 import { grid } from "./grid.js";
 import { factorOf } from "./item-fields.js";
@@ -127,9 +127,8 @@ function withUnits(columns, plant, saved) {
 
 /** By field, a list of the ids that it may hold. */
 async function idLists(plant, table) {
-  const holdsMaterials = ["stock", "receipts", "recipes", "packs"].includes(table);
   const listOf = async ([name, other]) => {
-    const isGoods = holdsMaterials && ["items", "materials"].includes(other);
+    const isGoods = holdsMaterials(table) && ["items", "materials"].includes(other);
     const tables = isGoods ? ["items", "materials"] : [other];
     const rows = await Promise.all(tables.map((each) => rowsOf(plant, each)));
     return [name, suggestions(rows.flat().flatMap((row) => row.id ?? []))];

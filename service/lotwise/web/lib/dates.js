@@ -1,10 +1,11 @@
 // Calendar days, as the API has them (2027-03-01) and as the reader writes them.
 
 const moment = (day) => new Date(`${day}T00:00Z`);
-const writer = (options) => {
+export const writer = (options) => {
   const format = new Intl.DateTimeFormat(undefined, { timeZone: "UTC", ...options });
   return (day) => format.format(moment(day));
 };
+export const WEEK = 7;
 const DAY = 86_400_000;
 const WEEKDAY = /^(mo|tu|we|th|fr|sa|su|di|mi|do|so)/i;
 const OWN_ORDER = new Intl.DateTimeFormat()
@@ -23,13 +24,15 @@ export const dateAndTime = (time) =>
   new Date(time).toLocaleString(undefined, { dateStyle: "medium", timeStyle: "short" });
 
 /** The day on the reader's own clock. */
-export const dayOf = (time) =>
-  new Date(time - time.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
-
-export const today = () => dayOf(new Date());
+export function today() {
+  const now = new Date();
+  return new Date(now - now.getTimezoneOffset() * 60_000).toISOString().slice(0, 10);
+}
 
 export const daysAfter = (day, count) =>
   new Date(+moment(day) + count * DAY).toISOString().slice(0, 10);
+
+export const mondayOf = (day) => daysAfter(day, -((moment(day).getUTCDay() + 6) % WEEK));
 
 export const daysBetween = (first, last) => (moment(last) - moment(first)) / DAY;
 

@@ -50,7 +50,7 @@ export const overdueAmong = (plan, rows) =>
 const isOf = (row, { item_id }) => (row.item_id ?? item_id) === item_id;
 
 /** Those of the `rows` that fix or forbid a lot. One without a line is of its item's first. */
-export function rowsAt(plan, rows, lot) {
+function rowsAt(plan, rows, lot) {
   const overdue = lot.date === plan.start_date ? overdueAmong(plan, rows) : [];
   const isFixedHere = plan.lots.some((each) => each.fixed && keyOf(each) === keyOf(lot));
   const isOnLine = ({ line_id, quantity }) =>

@@ -2,7 +2,7 @@
 
 import { get } from "./api.js";
 import { pathOf, summaryOf, tableOf } from "./plants.js";
-import { specOf, tableNames } from "./tables.js";
+import { holdsMaterials, specOf, tableNames } from "./tables.js";
 
 // An item's or a customer's id is in the sales too, which the next file would bring as before.
 const FOLLOWED = { lines: "line_id", families: "family_id", materials: "material_id" };
@@ -11,9 +11,7 @@ function fieldsNaming(renamedTable, table) {
   const { refers } = specOf(table);
   const isIn = (name) =>
     refers[name] === renamedTable ||
-    (renamedTable === "materials" &&
-      name === "item_id" &&
-      ["stock", "receipts", "recipes", "packs"].includes(table));
+    (renamedTable === "materials" && name === "item_id" && holdsMaterials(table));
   const inPairs = renamedTable === "families" && table === "changeovers";
   return [...Object.keys(refers).filter(isIn), ...(inPairs ? ["from_id", "to_id"] : [])];
 }

@@ -5,6 +5,7 @@ import {
   daysAfter,
   daysBetween,
   foreignDate,
+  mondayOf,
   monthNamed,
   monthsAfter,
   parsedDate,
@@ -63,8 +64,7 @@ function periodStart(label) {
   const [, before, week, after] = WEEK.exec(label) ?? [];
   if (before ?? after) {
     // The fourth of January is always in week 1.
-    const fourth = `${before ?? after}-01-04`;
-    return daysAfter(fourth, 7 * (week - 1) - ((new Date(fourth).getUTCDay() + 6) % 7));
+    return daysAfter(mondayOf(`${before ?? after}-01-04`), 7 * (week - 1));
   }
   const [, name, year] = /^(\p{L}+)\W*(\d\d|\d{4})$/u.exec(label) ?? [];
   if (name) return dayFrom(year, monthNamed(name), 1);

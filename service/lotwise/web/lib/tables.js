@@ -7,6 +7,9 @@ const WEEK = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"];
 /** `if_missing` says what a plan does without it, and it is old after `holds_for` days. */
 export const specOf = (table) => tableSpecs()[table];
 
+/** Whether its `item_id` may be that of a material too. */
+export const holdsMaterials = (table) => ["stock", "receipts", "recipes", "packs"].includes(table);
+
 export const isTable = (name) => Object.hasOwn(tableSpecs(), name);
 
 /** The items first, then the tables that are sent each day, then the others. */

@@ -20,7 +20,7 @@ import { factsOf } from "../components/plant-frame.js";
 import { actionButton, problemNote } from "../components/problems.js";
 import { releaseForm, usualThrough } from "../components/release.js";
 import { legend, timeline } from "../components/timeline.js";
-import { daysAfter, daysFrom, weekday } from "../lib/dates.js";
+import { daysAfter, daysFrom, weekday, writer } from "../lib/dates.js";
 import { planPath } from "../lib/desk.js";
 import { bar, button, fill, h, keyed, link } from "../lib/dom.js";
 import { EXAMPLE, nextMorning, playOn } from "../lib/example.js";
@@ -28,7 +28,7 @@ import { abridged } from "../lib/messages.js";
 import { counted } from "../lib/numbers.js";
 import { rowsOf } from "../lib/plants.js";
 
-const longDay = new Intl.DateTimeFormat(undefined, { dateStyle: "full", timeZone: "UTC" });
+const longDay = writer({ dateStyle: "full" });
 
 export function todayView(stage, _, query) {
   query.delete("run");
@@ -54,7 +54,7 @@ export function todayView(stage, _, query) {
       const isOffered =
         view.chosenThrough >= desk.plan?.start_date && view.chosenThrough <= desk.plan.end_date;
       view.through = desk.isCurrent && (isOffered ? view.chosenThrough : throughOf(desk));
-      fill(heading, view.heading(longDay.format(new Date(desk.day))));
+      fill(heading, view.heading(longDay(desk.day)));
       fill(facts, stepTitle(1, "Bring the facts", isWhole), list);
       fill(
         rest,

@@ -9,7 +9,7 @@ import { planForm, refusalOf, searchNotes } from "../components/plan-settings.js
 import { allItems, costFigures, lead, planNotes } from "../components/plan-summary.js";
 import { actionButton } from "../components/problems.js";
 import { legend, timeline } from "../components/timeline.js";
-import { daysFrom, weekday } from "../lib/dates.js";
+import { WEEK, daysFrom, weekday } from "../lib/dates.js";
 import { linesOf, overdueAmong } from "../lib/decisions.js";
 import { planPath, withUnit } from "../lib/desk.js";
 import {
@@ -26,8 +26,6 @@ import {
 } from "../lib/dom.js";
 import { counted } from "../lib/numbers.js";
 import { editTable, noteInAddress, rowsOf, summaryOf } from "../lib/plants.js";
-
-const WEEK = 7;
 
 export function weekView(stage, _, query) {
   const besides = async (plant) => ({ fixedLots: await rowsOf(plant, "fixed_lots") });
