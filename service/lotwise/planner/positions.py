@@ -1,7 +1,7 @@
 """The place of each lot in its line's day, wherever changeovers leave that open."""
 
 from collections.abc import Callable
-from itertools import pairwise
+from functools import partial
 
 import numpy as np
 
@@ -21,24 +21,20 @@ def positions_of(problem: Problem, found: Sequenced, *, keeps_order: bool = Fals
     families = {name: place for place, name in enumerate([None, *problem.families])}
     positions, outcome = np.zeros(found.lots.shape, dtype=np.intp), Outcome(problem, *found)
 
-    def is_given(line: str | None, day: int) -> bool:
-        return day in problem.closed_days or (line, day) in problem.ordered_days
+    def usual(line: str | None, day: int, is_closed: bool, item: str) -> tuple[int, float, int]:
+        product, route = problem.routes[row := problem.route_rows[item, line]]
+        return 0 if is_closed else families[product.family], route.positions[day] or np.inf, row
 
     off_the_lines = [row for row, (_, route) in enumerate(problem.routes) if route.line is None]
     for name, rows in (*problem.line_rows.items(), (None, off_the_lines)):
         days, line = problem.items_in(rows, found), problem.changeovers.get(name or "")
         is_closed = problem.keeps_order(name)
         for day, items in enumerate(days):
-
-            def usual(item: str, name: str | None = name, day: int = day) -> tuple[int, float, int]:
-                product, route = problem.routes[row := problem.route_rows[item, name]]
-                family = 0 if is_given(name, day) else families[product.family]
-                return family, route.positions[day] or np.inf, row
-
+            key = partial(usual, name, day, is_closed[day])
             if line is None:
-                items.sort(key=usual)
+                items.sort(key=key)
             elif len(items) > 1 and not (keeps_order or is_closed[day]):
-                _sort_where_free(line, items, neighbours(line, days, day), usual)
+                _sort_where_free(line, items, neighbours(line, days, day), key)
         if name and line and not keeps_order and ((line.hours > 0) & (line.cost == 0)).any():
             spare = problem.lines[name].hours - outcome.ledger.load(name)
             for day in np.flatnonzero(~is_closed).tolist():
@@ -58,8 +54,7 @@ def _shorten(line: Changeovers, days: list[list[str]], day: int, spare: Floats) 
     following = next((at for at in range(day + 1, len(days)) if days[at]), day)
     while len(items := days[day]) > 1:
         # A link leads from a lot to the next. An exchange cuts three, and joins them crosswise.
-        links = [*pairwise([before, *items, after])]
-        takes = _takes(line, [one for one, _ in links], [other for _, other in links])
+        takes = _takes(line, [before, *items], [*items, after])
         own, last = np.diagonal(takes, axis1=1, axis2=2), len(items)
         for cut in np.argsort(-own[1], kind="stable")[: np.count_nonzero(own[1])]:
             others = np.delete(np.arange(last + 1), cut)[np.array(np.triu_indices(last, 1))]

@@ -153,8 +153,8 @@ class Reasons:
             if not np.isnan(fixed := self._problem.fixed[row, day]):
                 inputs, line = self._plan.inputs, self._problem.routes[row][1].line
                 is_decided = (line, day) in inputs.state.fixed.get(product.id, {})
-                state = "fixed" if is_decided else inputs.decisions.why_closed(day) or "fixed"
-                state = "forbidden" if state == "fixed" and not fixed else state
+                closed = None if is_decided else inputs.decisions.why_closed(day)
+                state = closed or ("fixed" if fixed else "forbidden")
                 yield "fixed_lot", "Its lot of {date} is " + state, {"date": self._plan.day(day)}
         for (row, day, quantity), more in zip(lots, resized, strict=True):
             line = self._problem.routes[row][1].line

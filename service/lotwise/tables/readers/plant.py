@@ -267,19 +267,20 @@ def _has_no_numbers(table: Table, but: Container[int]) -> bool:
 
 def _doubt_of_sales(table: Table, records: Records, options: PlantFileOptions) -> list[PlanWarning]:
     """Refuse, or warn of, a list of order lines that could be sales as well as open orders."""
+    is_called_orders = _is_called(table, r"(\b|sales)order|auftr[aä]|bestellung")
+    if table_named(table) and not is_called_orders:
+        return []
     meanings = SALES.meanings(table, _options_for(SALES, options)).values()
     has_both = sum(each.field == "quantity" for each in meanings) > 1
-    is_called_orders = _is_called(table, r"(\b|sales)order|auftr[aä]|bestellung")
-    is_open = is_called_orders or not table_named(table)
     traits = _traits_of(table, options)
-    if has_both and is_open and "delivered" in traits:
+    if has_both and "delivered" in traits:
         words = (
             "The file has what was ordered and what was delivered, so it could hold sales or open "
             "orders. Say which with {table:option}."
         )
         raise invalid("/table", "ambiguous_table", words)
     is_to_come = records.span and records.span.days[-1:] > [date.today().toordinal()]
-    may_be_orders = is_called_orders or (is_open and "due" in traits)
+    may_be_orders = is_called_orders or "due" in traits
     if may_be_orders and is_to_come and "till" not in traits:
         words = (
             "The file has dates that are still to come, so it could hold open orders as well as "
