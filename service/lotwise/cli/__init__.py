@@ -9,7 +9,7 @@ import click
 
 from lotwise.cli import morning, plant_tables  # noqa: F401 (they add the commands of `plants`)
 from lotwise.cli.plant_commands import plants
-from lotwise.cli.services import health, serve, worker
+from lotwise.cli.services import compile_loops, health, serve, worker
 from lotwise.cli.syncing import sync
 from lotwise.cli.template import template
 from lotwise.errors import LotwiseError
@@ -48,7 +48,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[health, plants, serve, sync, template, worker],
+    commands=[compile_loops, health, plants, serve, sync, template, worker],
     context_settings={"show_default": True},
 )
 @click.version_option(package_name="lotwise")

@@ -1,4 +1,4 @@
-"""The commands of a running service: `serve`, `worker` and `health`."""
+"""The commands of a running service: `serve`, `worker`, `compile` and `health`."""
 
 import atexit
 import gc
@@ -91,6 +91,14 @@ def worker(workers: int, heartbeat_file: Path | None) -> None:
         while not signals:
             time.sleep(0.1)
         _exit_soon_at_the_latest()
+
+
+@click.command("compile")
+def compile_loops() -> None:
+    """Compile the numerical loops now, so that no plan has to wait for that."""
+    from lotwise.runs.compiling import Compiler
+
+    Compiler().compile()
 
 
 @click.command()

@@ -3,7 +3,7 @@
 import logging
 import threading
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import closing, suppress
 from functools import partial
 from importlib import import_module
 
@@ -24,7 +24,7 @@ class Compiler:
 
     def start(self) -> None:
         self._done.clear()
-        threading.Thread(target=self._compile, daemon=True).start()
+        threading.Thread(target=self._compile_in_background, daemon=True).start()
 
     def stop(self) -> None:
         self._pool.close()
@@ -33,16 +33,20 @@ class Compiler:
         """Wait until nothing is being compiled, and tell whether that is so."""
         return self._done.wait(seconds)
 
-    def _compile(self) -> None:
+    def compile(self) -> None:
+        """Compile all loops, and return when they are in the cache."""
+        with closing(self._pool), ThreadPoolExecutor(len(_SHARES)) as threads:
+            list(threads.map(self._pool.run, [partial(_warm_up, each) for each in _SHARES]))
+
+    def _compile_in_background(self) -> None:
         try:
-            with suppress(PoolClosed), ThreadPoolExecutor(len(_SHARES)) as threads:
-                list(threads.map(self._pool.run, [partial(_warm_up, each) for each in _SHARES]))
+            with suppress(PoolClosed):
+                self.compile()
                 _log.info("The numerical loops are compiled")
         except Exception:
             _log.exception("The numerical loops could not be compiled ahead")
         finally:
             self._done.set()
-            self._pool.close()
 
 
 def _warm_up(names: tuple[str, ...], _: Send) -> None:
