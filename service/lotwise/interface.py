@@ -94,6 +94,7 @@ class ForSavedPlants(TableKeywords, total=False):
     currency: str | None
     table_settings: Iterable[Fields] | None
     working_plan: Fields | None
+    erp_record: str | None
 
 
 class ForPlantTables(ForFiles, total=False):

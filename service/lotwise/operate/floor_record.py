@@ -1,6 +1,6 @@
 """What a saved plant knows of the days before a plan: what was made, what came, and what passed."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import Literal, NamedTuple
@@ -64,7 +64,7 @@ class FloorRecord:
             )
             for own in self._lots.values()
             for lot in own
-            if lot.date >= plan.start_date and lot.output
+            if lot.date >= plan.start_date and lot.output and not lot.in_stock
         ]
         shared = {name: getattr(plan, name) for name in PreviousPlan.model_fields}
         return PreviousPlan.model_construct(**shared).model_copy(update={"lots": lots})
@@ -75,12 +75,12 @@ class FloorRecord:
 
     def released(self, name: str) -> dict[Slot, Settled]:
         """Return an item's firm and made lots from the first day on."""
-        lots = [it for it in self._lots[name] if it.date >= self._start and it.status != "planned"]
+        lots = [it for it in self._to_count(name) if it.date >= self._start]
         item, lines = self._plant.by_id[name].fields, self._plant.lines
         own = lines.routings_of(item)[0].line
         known = lines.lines if own else {}
         slots: dict[Slot, Settled] = {}
-        for lot in lots:
+        for lot in (each for each in lots if each.status != "planned"):
             # Its line may have been renamed or removed since.
             slot = lot.line_id if lot.line_id in known else own, (lot.date - self._start).days
             before = slots.get(slot, Settled(0.0))
@@ -89,6 +89,10 @@ class FloorRecord:
                 before.quantity + lot.output, references, lot.status, lot.position
             )
         return slots
+
+    def _to_count(self, name: str) -> list[WorkingLot]:
+        """Return an item's lots, without those that the stock is known to hold."""
+        return [each for each in self._lots[name] if not each.in_stock]
 
     def last_items(self) -> dict[str, str]:
         """Return the item of each line's last lot before the first day."""
@@ -103,11 +107,11 @@ class FloorRecord:
 
     def batches(self, name: str) -> dict[date, int]:
         """Return how many batches of a bulk are firm, or were started before the first day."""
-        return {
-            each.date: each.count
-            for each in (self.working.batches if self.working else ())
-            if each.material_id == name and self._counts_on(each)
-        }
+        counts = Counter[date]()
+        for each in self.working.batches if self.working else ():
+            if each.material_id == name and self._counts_on(each):
+                counts[each.date] += each.count
+        return counts
 
     def batches_from(self, first: date) -> dict[str, dict[int, int]]:
         """Return each bulk's such batches from a day on, which is day 0."""
@@ -124,7 +128,7 @@ class FloorRecord:
     def earlier_lots(self, name: str, fixed: Sequence[FixedLotRow], since: date) -> list[Lot]:
         """Return an item's lots before the first day. Its stock was counted on `since`."""
         lots = []
-        for lot in (each for each in self._lots[name] if each.date < self._start):
+        for lot in (each for each in self._to_count(name) if each.date < self._start):
             if is_done := self._counts_on(lot):
                 lots.append(Lot(lot.date, lot.output, (lot.lot_id, lot.reference)))
             if lot.status != "made" and lot.date >= self._listed_from(since):

@@ -216,6 +216,12 @@ def _in_own_units(previous: PreviousPlan | None, plant: Plant) -> PreviousPlan |
 
 def _price_shortages(item: CheckedItem, daily: float) -> None:
     """If only an item's target says what a shortage costs, put that cost into its terms."""
+    if item.terms.costs.lost_sale < 0 and not item.terms.target:
+        words = (
+            "Its {price} is below its {unit_cost}, so it is made only for orders. To make it for "
+            "the forecast too, give it a {target_fill_rate}, or a {shortage_cost} above that loss."
+        )
+        item.warn(say("price_below_cost", words), "/item/price")
     if item.terms.target and not item.terms.costs.lost_sale:
         cost = implied_shortage_cost(item.terms, daily)
         words = (

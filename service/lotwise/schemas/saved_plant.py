@@ -22,6 +22,7 @@ from lotwise.schemas.units import TimeUnit
 from lotwise.schemas.working_plan import WorkingPlan
 
 UploadMode = Literal["replace", "add"]
+_LONGEST_ERP_RECORD = 100_000_000
 _UNREAD = (
     "Why a file's row could not be read. Its item has this error until the row is mended, and "
     "this field left out."
@@ -89,6 +90,8 @@ class SavePlantRequest(PlantTables, SavedSettings):
     )
     working_plan: WorkingPlan | None = None
     """As an export has it. Left out, the saved one stays, and null removes it."""
+    erp_record: Annotated[str, Field(max_length=_LONGEST_ERP_RECORD)] | None = None
+    """The nightly command's own note of which values came from the ERP, as an export has it."""
 
 
 if TYPE_CHECKING:

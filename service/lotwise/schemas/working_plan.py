@@ -27,7 +27,7 @@ class ReleaseRequest(Request):
     run_id: Text
     """A finished production plan of this plant's newest version."""
     through: PlantDay | None = None
-    """The last day to release. Left out, the plan's first."""
+    """The last day to release. Left out, the plan's first. The day before that releases none."""
 
 
 class LotConfirmation(Request):
@@ -84,6 +84,8 @@ class WorkingLot(Request):
     quantity: _Quantity
     """As planned; 0 for one that only a row of `production` tells of."""
     made_quantity: _Quantity | None = None
+    in_stock: bool = False
+    """For a made lot: the stock holds it already, whatever its dates, as an ERP's does."""
     unit: Text | None = None
     position: Whole | None = None
     starts_at: LocalTime | None = None

@@ -37,7 +37,11 @@ def morning_lines(plan: ProductionPlan, through: date | None) -> Iterator[str]:
 
 
 def plan_lines(plan: WorkingPlan) -> Iterator[str]:
-    yield f"From {plan.start_date} to {plan.end_date}, released through {plan.released_through}."
+    is_released = plan.released_through >= plan.start_date
+    released = (
+        f"released through {plan.released_through}" if is_released else "with no day released"
+    )
+    yield f"From {plan.start_date} to {plan.end_date}, {released}."
     lots = (
         {"day": f"{lot.date:%a %Y-%m-%d}", "line": lot.line_id, "item_id": lot.item_id}
         | {"status": lot.status, "planned": rounded(lot.quantity)}

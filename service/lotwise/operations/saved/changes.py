@@ -6,6 +6,7 @@ from datetime import date
 
 from lotwise.errors import invalid
 from lotwise.messages import Message, listed, say
+from lotwise.operations.saved.blocks import text_block
 from lotwise.operations.saved.confirmations import confirm_production
 from lotwise.operations.saved.contents import (
     Confirmation,
@@ -63,6 +64,10 @@ def changed(
     plant.working_plan = old.working_plan
     for each in incoming.working_plans:
         store_working_plan(plant, each, rows)
+    if incoming.erp_record:
+        [plant.erp_record] = rows.add([text_block(incoming.erp_record)])
+    elif incoming.erp_record is None and not whole:
+        plant.erp_record = old.erp_record
     outcome = Change(plant, notes.model_copy(deep=True))
     merger = Merger(plant, rows, upload, date.fromtimestamp(now))
     for name in sorted(incoming.tables, key=lambda it: it not in (*GOODS_TABLES, "sales")):

@@ -98,13 +98,15 @@ class Contents(_Stored):
     settings: SavedSettings = Field(default_factory=SavedSettings)
     tables: dict[str, StoredTable] = {}
     working_plan: BlockEntry | None = None
-    """Its `rows` are its bytes."""
+    erp_record: BlockEntry | None = None
+    """Each of these two is a text, whose `rows` are its bytes."""
 
     @property
     def digests(self) -> list[str]:
         """Of all its blocks, each once."""
         own = [digest for table in self.tables.values() for digest in table.digests]
-        return list(dict.fromkeys(own + ([self.working_plan.digest] if self.working_plan else [])))
+        texts = [each.digest for each in (self.working_plan, self.erp_record) if each]
+        return list(dict.fromkeys(own + texts))
 
     def put_in_order(self) -> None:
         self.tables = {name: self.tables[name] for name in TABLES if name in self.tables}

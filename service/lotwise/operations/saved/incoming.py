@@ -75,6 +75,8 @@ class Incoming:
     """Those that were given."""
     working_plans: list[WorkingPlan | None] = field(default_factory=list)
     """The one that was given, if any."""
+    erp_record: str | None = None
+    """None if it was left out. Empty text removes the saved one."""
     upload: Upload | None = None
     """None if each table replaces the saved one, as in JSON."""
     counted_on: date | None = None

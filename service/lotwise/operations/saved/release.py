@@ -1,5 +1,6 @@
 """Releasing a plan: it becomes the working plan, and its first days go to the floor."""
 
+from collections.abc import Iterator
 from datetime import date, timedelta
 from typing import Any, TypeVar
 
@@ -49,7 +50,7 @@ def released(
     rows, change = SavedRows(read), Change(old.model_copy(deep=True), notes.model_copy(deep=True))
     before = working_plan_of(old, rows)
     is_again = before is not None and before.run_id == request.run_id
-    if before and is_again and (request.through or date.min) <= before.released_through:
+    if before and is_again and (request.through or before.start_date) <= before.released_through:
         return change
     if result is None:
         words = "{run_id} is {name:shown}, and there is no such finished plan. It may have expired."
@@ -60,8 +61,9 @@ def released(
         raise refusal("what_if", words)
     if version != (notes.released_as if is_again else plan.plant_version):
         raise refusal("plant_changed", _CHANGED, then=plan.plant_version, now=version)
-    if not plan.start_date <= (through := request.through or plan.start_date) <= plan.end_date:
-        words = "{through} must be one of the plan's days, from {first} to {last}."
+    through = request.through or plan.start_date
+    if not plan.start_date - timedelta(1) <= through <= plan.end_date:
+        words = "{through} must be one of the plan's days, from {first} to {last}, or their eve."
         raise invalid("/through", "too_large", words, first=plan.start_date, last=plan.end_date)
     _Release(change, rows, plan, through, now).carry_out(request.run_id, before)
     change.notes.released_as, change.blocks = version + 1, rows.added
@@ -82,15 +84,15 @@ class _Release:
         counted_on = min(plant.mornings("stock", self._change.notes).values(), default=first)
         # A lot with a long lead time is needed until it arrives.
         kept_from = max(first, min(counted_on, start - _DAYS_KEPT), start - LONGEST_ROLL)
+        # An ERP's confirmed orders are firm beyond the released days.
+        firm = {it.lot_id for it in before.lots if it.status == "firm"} if before else set()
+        firm |= {lot.lot_id for lot in plan.lots if lot.date <= through}
         lots = [
-            _like(WorkingLot, lot, status="firm" if lot.date <= through else "planned")
+            _like(WorkingLot, lot, status="firm" if lot.lot_id in firm else "planned")
             for lot in plan.lots
             if lot.status != "made"
         ]
-        batches = [
-            _like(WorkingBatches, it, status="firm" if it.date <= through else "planned")
-            for it in plan.batches
-        ]
+        batches = list(self._batches(before.batches if before else [], through))
         purchases = [
             _like(
                 WorkingPurchase, it, status="firm" if it.order_date <= self._through else "planned"
@@ -112,7 +114,7 @@ class _Release:
             end_date=plan.end_date,
             released_through=through,
             kept_from=kept_from,
-            notice_days=(through - start).days,
+            notice_days=max((through - start).days, 0),
             digest=plan.digest,
             bound=plan.bound,
             lots=lots,
@@ -127,6 +129,21 @@ class _Release:
             counted_on,
         )
         self._remove_fixed_lots(through)
+
+    def _batches(self, before: list[WorkingBatches], through: date) -> Iterator[WorkingBatches]:
+        """Yield the plan's batches. After `through`, those that were firm are listed apart."""
+        firm = {
+            (it.material_id, it.date): it
+            for it in before
+            if it.status == "firm" and it.date > through
+        }
+        yield from firm.values()
+        for each in self._plan.batches:
+            own = firm.get((each.material_id, each.date))
+            if (count := each.count - (own.count if own else 0)) > 0:
+                status = "firm" if each.date <= through else "planned"
+                quantity = each.quantity * (count / each.count)
+                yield _like(WorkingBatches, each, status=status, count=count, quantity=quantity)
 
     def _lots_that_stay(self, before: WorkingPlan, kept_from: date) -> list[WorkingLot]:
         """Return the earlier plan's lots that the new one does not speak of."""

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic_core import to_json
 
+from lotwise.operations.saved.blocks import text_in
 from lotwise.operations.saved.contents import Contents, Notes, ReadBlocks
 from lotwise.operations.saved.rows import SavedRows
 from lotwise.operations.saved.views import rows_of
@@ -56,4 +57,6 @@ def _settings_of(plant: Contents, notes: Notes, read: ReadBlocks) -> dict[str, A
     settings = plant.settings.model_dump(mode="json", exclude_defaults=True)
     if working := working_plan_of(plant, SavedRows(read)):
         settings["working_plan"] = working.model_dump(mode="json", exclude_none=True)
+    if plant.erp_record:
+        settings["erp_record"] = text_in(*read([plant.erp_record.digest])).decode()
     return settings | {"table_settings": of_tables}

@@ -32,6 +32,8 @@ SETTINGS_SHEET = "lotwise plant"
 _FIRST_DATE = date(1900, 3, 1)
 """Excel miscounts the days before it."""
 _A_CELL = 30_000
+_LONG_SETTINGS = ("working_plan", "erp_record")
+"""Each is JSON, over as many rows as it needs."""
 _YES = ("yes", "true", "1", "x")
 
 
@@ -56,10 +58,10 @@ def plant_workbook(
         lines += [
             ("table_settings", json.dumps(each, ensure_ascii=False)) for each in of_tables.values()
         ]
-        text = json.dumps(settings["working_plan"]) if "working_plan" in settings else ""
-        # The brackets keep each piece text, with the spaces at its ends.
-        pieces = (text[at : at + _A_CELL] for at in range(0, len(text), _A_CELL))
-        lines += [("working_plan", f"[{each}]") for each in pieces]
+        for name in (each for each in _LONG_SETTINGS if each in settings):
+            text = json.dumps(settings[name])
+            # The brackets keep each piece text, with the spaces at its ends.
+            lines += [(name, f"[{text[at : at + _A_CELL]}]") for at in range(0, len(text), _A_CELL)]
         sheet = book.add_worksheet(SETTINGS_SHEET)
         sheet.set_column(0, 1, 30)
         write_headings(book, sheet, ("Setting", "Value"))
@@ -157,7 +159,7 @@ def _settings_in(sheet: Sheet) -> dict[str, Any]:
             continue
         if part == "table_settings":
             body.setdefault(part, []).append(_object_in(value, number))
-        elif part == "working_plan":
+        elif part in _LONG_SETTINGS:
             body[part] = body.get(part, "") + _text(value)[1:-1]
         elif part in ("units", "defaults"):
             body.setdefault(part, {})[key] = (
@@ -165,12 +167,12 @@ def _settings_in(sheet: Sheet) -> dict[str, Any]:
             )
         else:
             body[part] = value
-    if "working_plan" in body:
+    for name in (each for each in _LONG_SETTINGS if each in body):
         try:
-            body["working_plan"] = json.loads(body["working_plan"])
+            body[name] = json.loads(body[name])
         except (ValueError, RecursionError):
-            words = "The rows working_plan of the sheet {sheet!r} are not as they were exported."
-            raise invalid("/file", "wrong_type", words, sheet=SETTINGS_SHEET) from None
+            words = "The rows {name} of the sheet {sheet!r} are not as they were exported."
+            raise invalid("/file", "wrong_type", words, name=name, sheet=SETTINGS_SHEET) from None
     return body
 
 

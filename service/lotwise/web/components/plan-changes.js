@@ -38,7 +38,7 @@ export function changesSinceRelease({ plan, options }) {
 
 /** Those of the coming week: the moves are in sight, and the new sizes folded away. */
 export function comingChanges(desk) {
-  const all = changesSinceRelease(desk) ?? (desk.working && !desk.isReleased ? [] : null);
+  const all = changesSinceRelease(desk) ?? (desk.working && !desk.isWorking ? [] : null);
   if (!all) return null;
   const end = daysAfter(desk.plan.start_date, WEEK);
   const own = all.filter((it) => it.date < end || it.previous_date < end);

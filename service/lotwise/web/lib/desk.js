@@ -66,20 +66,25 @@ export class Desk {
     return this.plan?.start_date >= this.day;
   }
 
-  get isReleased() {
+  get isWorking() {
     return Boolean(this.plan) && this.plan.run_id === this.working?.run_id;
+  }
+
+  /** An ERP's night makes its plan the working one, and releases none of its days. */
+  get isReleased() {
+    return this.isWorking && this.working.released_through >= this.plan.start_date;
   }
 
   /** Whether the plan knows all that the plant does. */
   get isCurrent() {
     const { version, released_as } = this.plant;
-    return this.isOfToday && version === (this.isReleased ? released_as : this.plan.plant_version);
+    return this.isOfToday && version === (this.isWorking ? released_as : this.plan.plant_version);
   }
 
   /** A lot's status, which a release has changed since the plan was made. */
   statusOf(lot) {
     this.statuses ??= new Map(
-      this.isReleased ? this.working.lots.map((each) => [each.lot_id, each.status]) : [],
+      this.isWorking ? this.working.lots.map((each) => [each.lot_id, each.status]) : [],
     );
     return this.statuses.get(lot.lot_id) ?? lot.status;
   }
