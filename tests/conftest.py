@@ -6,7 +6,7 @@ import pytest
 from tests.support.postgres import Postgres, programs
 from tests.support.server import Service
 
-pytest.register_assert_rewrite("tests.support.cases")
+pytest.register_assert_rewrite("tests.support.cases", "tests.support.nights")
 
 ERPS = ("odoo", "tryton")
 SERVERS = {

@@ -8,6 +8,7 @@ from playwright.sync_api import expect
 
 from tests.support import browser as browsers
 from tests.support import odoo, tryton
+from tests.support.nights import Nights
 
 expect.set_options(timeout=60_000)
 _NUMBERS = count()
@@ -97,3 +98,13 @@ def odoo_dairy(odoo_server):
 @pytest.fixture(scope="session")
 def tryton_dairy(tryton_server):
     return tryton_server.filled("nightly")
+
+
+@pytest.fixture(params=["odoo", "tryton"])
+def erp(request):
+    return request.getfixturevalue(f"{request.param}_dairy").afresh()
+
+
+@pytest.fixture
+def nights(erp, service):
+    return Nights(erp, service)

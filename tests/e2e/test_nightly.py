@@ -9,30 +9,9 @@ import pytest
 
 from lotwise.erp import session
 from tests.support import erp_dairy
-from tests.support.nights import DEFAULTS, Nights
+from tests.support.nights import DEFAULTS
 from tests.support.postgres import free_port
 from tests.support.relay import Relay, is_write
-
-
-@pytest.fixture(params=["odoo", "tryton"])
-def erp(request):
-    return request.getfixturevalue(f"{request.param}_dairy").afresh()
-
-
-@pytest.fixture
-def nights(erp, service):
-    return Nights(erp, service)
-
-
-def assert_holds_the_plan_once(nights):
-    lots = Counter(it["mark"].split()[1] for it in nights.erp.orders() if it["mark"])
-
-    assert nights.open_orders() == pytest.approx(nights.planned(), abs=0.0051)
-    assert max(lots.values()) == 1
-
-
-def total(rows, code):
-    return sum(each["quantity"] for each in rows if each["item_id"] == code)
 
 
 def test_what_is_read_page_by_page_and_in_other_units_is_what_the_erp_holds(nights, monkeypatch):
@@ -43,7 +22,7 @@ def test_what_is_read_page_by_page_and_in_other_units_is_what_the_erp_holds(nigh
 
     stock, orders, receipts = map(nights.rows, ("stock", "orders", "receipts"))
     for code in erp_dairy.STOCK:
-        read = [total(rows, code) for rows in (stock, orders, receipts)]
+        read = [nights.total(table, code) for table in ("stock", "orders", "receipts")]
         assert read == pytest.approx(erp.own_figures(code)), code
     assert [(it["quantity"], it["expiry_date"]) for it in stock if it["item_id"] == "YOG"] == [
         (quantity, day(days)) for quantity, days in erp_dairy.STOCK["YOG"]
@@ -106,9 +85,11 @@ def test_the_week_goes_there_and_back_and_no_lot_is_counted_twice(nights):
 
     assert [each for each in erp.orders() if each in people] == people
     fixed = [(it["item_id"], it["date"], it["quantity"]) for it in nights.rows("fixed_lots")]
-    assert sorted(fixed) == sorted((it["item"], str(it["date"]), it["quantity"]) for it in people)
+    assert sorted(fixed) == sorted(
+        (it["item"], max(str(it["date"]), nights.day(1)), it["quantity"]) for it in people
+    )
     assert {"item_id": "CREAM", "date": nights.day(0), "quantity": 39} in nights.rows("sales")
-    assert total(nights.rows("receipts"), "YOG") == 0
+    assert nights.total("receipts", "YOG") == 0
     # What was due today and is not yet made is made on the plan's first day.
     expected = Counter()
     for (item, day), quantity in nights.open_orders().items():
@@ -142,7 +123,7 @@ def test_a_lot_that_a_person_moved_cancelled_or_merely_touched_is_not_proposed_a
     assert [
         it["quantity"] for it in nights.rows("fixed_lots") if it["date"] == str(touched["date"])
     ][:1] == [touched["quantity"]]
-    assert_holds_the_plan_once(nights)
+    nights.assert_holds_the_plan_once()
     assert erp.rules() == {}
 
 
@@ -161,7 +142,7 @@ def test_drafts_are_updated_and_withdrawn_as_the_plan_changes_and_a_double_goes(
     assert (updated["key"], updated["quantity"]) == (first["key"], 1500)
     assert erp.components(updated)["MILK"] == 225
     assert "withdrawn" in said
-    assert_holds_the_plan_once(nights)
+    nights.assert_holds_the_plan_once()
     assert nights.rows("fixed_lots") == [decided]
 
     erp.confirm(updated)
@@ -169,7 +150,7 @@ def test_drafts_are_updated_and_withdrawn_as_the_plan_changes_and_a_double_goes(
 
     assert "an order has taken its place" in said
     assert [each["quantity"] for each in nights.rows("fixed_lots")] == [1500]
-    assert_holds_the_plan_once(nights)
+    nights.assert_holds_the_plan_once()
 
 
 def test_the_erps_own_scheduler_proposes_what_the_rules_imply(nights):
@@ -319,7 +300,7 @@ def test_a_write_that_is_killed_partway_is_finished_by_the_next_run(nights):
 
     assert nights.planned() == planned
     assert nights.erp.orders()[: len(written)] == written
-    assert_holds_the_plan_once(nights)
+    nights.assert_holds_the_plan_once()
 
 
 def test_an_erp_that_is_down_slow_busy_or_refuses_gives_one_line(nights):
@@ -336,7 +317,7 @@ def test_an_erp_that_is_down_slow_busy_or_refuses_gives_one_line(nights):
             "failed (502)": ["--erp-url", behind_a_proxy.url],
             "refused the key": ["--erp-key", "0" * 40],
             "The key's user may not": ["--erp-key", erp.keys["clerk"]],
-            "or later": ["--erp-url", nights.service.url],
+            "It must be": ["--erp-url", nights.service.url],
             "This key sees 'WH', 'DEP'": ["--warehouse", "XY"],
             "There is no company 'dairy'": ["--company", "dairy"],
         }
@@ -355,10 +336,73 @@ def test_a_passing_429_is_waited_out_and_a_mistyped_plant_rewrites_nothing(night
         nights.erp.url, before=lambda it: is_write(it) and refusals and refusals.pop()
     ) as relay:
         nights.sync("--apply", "--only", "orders", "--erp-url", relay.url)
-    assert_holds_the_plan_once(nights)
+    nights.assert_holds_the_plan_once()
     drafts = nights.drafts()
 
     done = nights.attempt("--apply", "--plant", "diary")
 
     assert (done.exit_code, nights.drafts(), refusals) == (1, drafts, [])
     assert "There is no saved plant 'diary'" in done.stderr
+
+
+def test_a_mistyped_plant_is_not_made_and_another_warehouse_is_not_read_into_it(nights):
+    mistyped = nights.attempt("--plant", "diary")
+    nights.sync("--only", "orders")
+    version = nights.client.plant(nights.plant).version
+
+    elsewhere = nights.attempt("--warehouse", "DEP")
+
+    assert (mistyped.exit_code, elsewhere.exit_code) == (1, 1)
+    assert "lotwise plants create" in mistyped.stderr
+    assert "diary" not in [each.name for each in nights.client.plants()]
+    assert "warehouse WH" in elsewhere.stderr
+    assert nights.client.plant(nights.plant).version == version
+    nights.sync("--warehouse", "DEP", "--relink", "--only", "orders")
+    assert nights.total("stock", "YOG") == 777
+
+
+def test_drafts_are_written_only_for_the_days_that_are_asked_for(nights):
+    nights.update(defaults=DEFAULTS | {"setup_cost": 0.5})
+
+    for days, flags in ((7, []), (3, ["--draft-days", 3])):
+        nights.sync("--apply", "--only", "orders", "--plan-days", 21, *flags)
+
+        planned = nights.planned()
+        soon = {key: each for key, each in planned.items() if key[1] < nights.day(days)}
+        assert nights.open_orders() == pytest.approx(soon, abs=0.0051)
+        assert max(day for _, day in planned) > nights.day(14)
+
+
+def test_a_version_is_named_if_it_is_too_old_untested_or_lacks_a_field(nights):
+    """The server is the real one, with its version and its list of fields changed on the way."""
+    is_odoo = nights.erp.name == "odoo"
+    field, newer, older = (
+        ("product_uom_id", "saas~19.2", "18.0") if is_odoo else ("default_uom", "8.4", "7.6")
+    )
+
+    def attempt(version, lacks=None, before=lambda _: None):
+        def edit(request, answer):
+            if request.endswith(("version_info", "/rpc/")):
+                return {"result": {"server_serie": version} if is_odoo else version}
+            is_list = request.endswith("fields_get")
+            return {name: it for name, it in answer.items() if name != lacks} if is_list else answer
+
+        with Relay(nights.erp.url, edit=edit, before=before) as relay:
+            done = nights.attempt("--apply", "--only", "rules", "--erp-url", relay.url)
+        return done.exit_code, done.output, any(map(is_write, relay.requests))
+
+    def no_api(request):
+        return 404 if "/json/2/" in request or "/rest/" in request else None
+
+    name = nights.erp.name.title()
+    for version, outcome, cause in (
+        (newer, attempt(newer, field), f"has no {field}"),
+        (older, attempt(older, before=no_api), "lacks the API"),
+    ):
+        status, said, wrote = outcome
+        assert (status, wrote) == (1, False)
+        assert f"{name} {version} is not supported" in said
+        assert cause in said
+    status, said, wrote = attempt(newer)
+    assert (status, wrote, "is tested only with" in said) == (0, True, True)
+    assert "tested only" not in nights.sync("--only", "rules")

@@ -118,7 +118,7 @@ def test_if_writing_stops_partway_the_report_says_what_was_written(erp):
         (lambda erp: {"url": f"http://127.0.0.1:{free_port()}/erp"}, "cannot be reached"),
         (
             lambda erp: {"url": erp.server.url},
-            "Tryton 8.0 or later, at an address that ends in the",
+            "Tryton 8, at an address that ends in the",
         ),
     ],
     ids=["key", "down", "address"],

@@ -1,11 +1,16 @@
 """`lotwise sync --plant` between a real ERP and a real service."""
 
+import time
 import uuid
 from collections import Counter
 from datetime import timedelta
 
+import pytest
+import time_machine
+
 from lotwise import Client
 from tests.cli.test_plan import run
+from tests.support.relay import Relay, is_write
 
 DEFAULTS = {"setup_cost": 4, "holding_cost": 0.01}
 
@@ -23,7 +28,20 @@ class Nights:
         return ["sync", self.erp.name, *erp, *own, *map(str, more)]
 
     def attempt(self, *more):
-        return run(*self.arguments(*more))
+        with time_machine.travel(time.time() + 86_400 * self.erp.server.clock.days):
+            return run(*self.arguments(*more))
+
+    def next_day(self):
+        """For the ERP and the command. The service tells the day by the sales."""
+        clock = self.erp.server.clock
+        clock.set(clock.days + 1)
+        self.erp.today += timedelta(1)
+
+    def writes(self, *more):
+        """Applies a night, and gives the requests that changed the ERP."""
+        with Relay(self.erp.url) as relay:
+            self.sync("--apply", "--erp-url", relay.url, *more)
+        return list(filter(is_write, relay.requests))
 
     def sync(self, *more):
         done = self.attempt(*more)
@@ -32,6 +50,23 @@ class Nights:
 
     def rows(self, table):
         return list(self.client.plant_rows(self.plant, table))
+
+    def row(self, table, name):
+        [own] = (each for each in self.rows(table) if each["id"] == name)
+        return own
+
+    def total(self, table, code):
+        return sum(each["quantity"] for each in self.rows(table) if each["item_id"] == code)
+
+    def edit(self, table, name, **fields):
+        """As the page does it. None clears a field."""
+        own = {it.table: it.units for it in self.client.plant(self.plant).tables}[table]
+        rows = [each | fields if each["id"] == name else each for each in self.rows(table)]
+        units = {each.field: each.unit for each in own}
+        self.client.save_plant_table(self.plant, table, rows, units=units)
+
+    def working_lots(self, item):
+        return [it for it in self.client.working_plan(self.plant).lots if it.item_id == item]
 
     def update(self, **tables):
         self.client.update_plant(self.plant, **tables)
@@ -45,11 +80,32 @@ class Nights:
 
     def planned(self):
         """By item and date, as `open_orders` has them."""
-        return _added_up((it["item_id"], it["date"], it["quantity"]) for it in self.plan()["lots"])
+        plan = self.plan()
+        made = (*plan["lots"], *plan["batches"])
+        return _added_up(
+            (it.get("item_id") or it["material_id"], it["date"], it["quantity"]) for it in made
+        )
+
+    def to_buy(self):
+        """By material and date, as `draft_purchases` has them."""
+        return _added_up(
+            (it["material_id"], it["date"], it["quantity"]) for it in self.plan()["purchases"]
+        )
+
+    def draft_purchases(self):
+        own = (each for each in self.erp.purchases() if each["state"] == "draft")
+        return _added_up((it["item"], str(it["date"]), it["quantity"]) for it in own)
 
     def open_orders(self):
         orders = (each for each in self.erp.orders() if each["state"] in ("draft", "confirmed"))
         return _added_up((it["item"], str(it["date"]), it["quantity"]) for it in orders)
+
+    def assert_holds_the_plan_once(self):
+        own = (each for each in self.erp.orders() if each["state"] in ("draft", "confirmed"))
+        lots = Counter(each["mark"].split()[1] for each in own if each["mark"])
+
+        assert self.open_orders() == pytest.approx(self.planned(), abs=0.0051)
+        assert max(lots.values()) == 1
 
     def drafts(self, item=None):
         own = (each for each in self.erp.orders() if each["state"] == "draft" and each["mark"])

@@ -9,6 +9,7 @@ import httpx
 import psycopg
 
 from tests.support import odoo_dairy
+from tests.support.erp_clock import ErpClock
 from tests.support.erp_dairy import ZONE
 from tests.support.items import ROOT
 from tests.support.postgres import free_port
@@ -44,10 +45,15 @@ class OdooServer:
         self.install(self.blank, "mrp,product_expiry")
         printed = _run([*_PROGRAM, "shell", *settings, "-d", self.blank, "--no-http"], _USERS)
         self.keys = json.loads(printed.splitlines()[-1])
+        self.without_purchase, self.clock = self.new_database(self.blank), ErpClock(folder)
+        self.install(self.blank, "purchase_mrp,mrp_account,mrp_product_expiry")
         listening = ["--http-interface", "127.0.0.1", "--http-port", str(port)]
         with (folder / "log").open("w") as log:
             self._server = subprocess.Popen(
-                [*_PROGRAM, "server", *settings, *listening], stdout=log, stderr=log
+                [*_PROGRAM, "server", *settings, *listening],
+                stdout=log,
+                stderr=log,
+                env=self.clock.environment,
             )
 
     def __enter__(self):
@@ -77,10 +83,16 @@ class OdooServer:
     def sql(self, database, statement, *values):
         address = f"postgresql://lotwise@127.0.0.1:{self.postgres.port}/{database}"
         with psycopg.connect(address) as connection:
-            connection.execute(statement, values)
+            connection.execute(statement, values or None)
 
-    def filled(self):
-        odoo_dairy.fill(odoo := OdooDatabase(self, self.new_database(self.blank)))
+    def filled(self, *, with_purchase=True):
+        self.clock.set(0)
+        odoo = OdooDatabase(
+            self, self.new_database(self.blank if with_purchase else self.without_purchase)
+        )
+        for login in ("planner", "lotwise") if with_purchase else ():
+            odoo.set_group(login, "group_purchase_user", 4)
+        odoo_dairy.fill(odoo)
         return odoo
 
 
@@ -108,7 +120,14 @@ class OdooDatabase:
 
     def afresh(self):
         """A copy."""
+        self.server.clock.set(0)
         return OdooDatabase(self.server, self.server.new_database(self.database))
+
+    def set_group(self, login, name, command):
+        """Odoo's command 4 adds the user to the group, and 3 takes it out."""
+        [group] = self.read("ir.model.data", "res_id", ["name", "=", name])
+        user = self.find("res.users", "login", login)
+        self.change("res.users", user, group_ids=[[command, group["res_id"]]])
 
     def call(self, model, method, **arguments):
         headers = {"Authorization": f"Bearer {self.server.keys[self.user]}"}
@@ -138,7 +157,10 @@ class OdooDatabase:
         return self.find("product.product", "default_code", code)
 
     def codes(self):
-        return {it["id"]: it["default_code"] for it in self.read("product.product", "default_code")}
+        return {
+            it["id"]: it["default_code"]
+            for it in self.read("product.product", "default_code", active_test=False)
+        }
 
     def place(self, name):
         if name in ("customer", "supplier", "production", "inventory"):
@@ -173,6 +195,20 @@ class OdooDatabase:
             }
             for each in self.read("mrp.production", fields)
         ]
+
+    def times(self, lot):
+        """When the order of a plan's lot starts and ends, in the plant's time."""
+        ends = "date_start date_finished"
+        [own] = self.read("mrp.production", ends, ["origin", "like", lot["lot_id"]])
+        return [self.local(own[each]).replace(tzinfo=None) for each in ends.split()]
+
+    def leave(self, first, last):
+        """Each is a day and an hour."""
+        [own] = self.read("mrp.workcenter", "resource_calendar_id", ["code", "=", "F1"])
+        period = {"date_from": self.moment(*first), "date_to": self.moment(*last)}
+        return self.make(
+            "resource.calendar.leaves", calendar_id=own["resource_calendar_id"], **period
+        )
 
     def components(self, order):
         moves = self.read(
@@ -232,14 +268,15 @@ class OdooDatabase:
             "mrp.production", product_id=item["id"], date_start=self.moment(days), **own
         )
 
-    def ship(self, code, quantity, days=0, target="customer", asked=None):
+    def ship(self, code, quantity, days=0, target="customer", asked=None, customer=None):
         """A real transfer, whose rest is cancelled. It goes before the orders that wait."""
         waiting = [it["id"] for it in self.read("stock.picking", "id", ["state", "=", "assigned"])]
         self.call("stock.picking", "do_unreserve", ids=waiting)
         route = {"location_id": self.place("WH"), "location_dest_id": self.place(target)}
         move = route | {"product_id": self.product(code), "product_uom_qty": asked or quantity}
         kind = self.find("stock.picking.type", "sequence_code", "OUT")
-        picking = self.make("stock.picking", picking_type_id=kind, move_ids=[[0, 0, move]], **route)
+        own = {"picking_type_id": kind, "partner_id": self.partner(customer)}
+        picking = self.make("stock.picking", move_ids=[[0, 0, move]], **own, **route)
         self.call("stock.picking", "action_confirm", ids=[picking])
         [own] = self.read("stock.move", "id", ["picking_id", "=", picking])
         self.change("stock.move", own["id"], quantity=quantity, picked=True)
@@ -250,6 +287,138 @@ class OdooDatabase:
         }
         self.call("stock.picking", "button_validate", ids=[picking], context=quietly)
         self.change("stock.move", own["id"], date=self.moment(days))
+
+    def partner(self, name):
+        found = self.read("res.partner", "id", ["name", "=", name]) if name else [{"id": False}]
+        return found[0]["id"] if found else self.make("res.partner", name=name)
+
+    def expect_order(self, code, quantity, days, customer=None):
+        own = self.product(code), quantity, self._unit_of(code), "WH", "customer", days
+        odoo_dairy.expect(self, *own, partner_id=self.partner(customer))
+
+    def expect_receipt(self, code, quantity, days):
+        own = self.product(code), quantity, self._unit_of(code), "supplier", "WH", days
+        odoo_dairy.expect(self, *own)
+
+    def _unit_of(self, code):
+        [own] = self.read("product.product", "uom_name", ["default_code", "=", code])
+        return own["uom_name"]
+
+    def settle(self, *, is_receipt):
+        """Receives or delivers what is due, as far as there is stock. The rest is cancelled."""
+        due = ["scheduled_date", "<", self.moment(1, 0)], ["state", "not in", ["done", "cancel"]]
+        kind = ["picking_type_code", "=", "incoming" if is_receipt else "outgoing"]
+        for key in (each["id"] for each in self.read("stock.picking", "id", kind, *due)):
+            self.call("stock.picking", "action_assign", ids=[key])
+            lines = self.read("stock.move.line", "tracking", ["picking_id", "=", key])
+            for line in (it for it in lines if is_receipt and it["tracking"] == "lot"):
+                self.change("stock.move.line", line["id"], lot_name=f"R{line['id']}")
+            quietly = {"skip_backorder": True, "skip_expired": True}
+            context = quietly | {"picking_ids_not_to_backorder": [key]}
+            action = "button_validate" if lines else "action_cancel"
+            self.call("stock.picking", action, ids=[key], context=context)
+
+    def start(self, order):
+        self.call("mrp.production", "action_start", ids=[order["key"]])
+
+    def finish(self, order, share=1, backorder=False):
+        """Gives the quantity that was made."""
+        key = order["key"]
+        self.call("mrp.production", "action_assign", ids=[key])
+        [own] = self.read("mrp.production", "product_id product_qty", ["id", "=", key])
+        lot = self.make("stock.lot", name=f"MO{key}", product_id=own["product_id"])
+        made = {"qty_producing": own["product_qty"] * share, "lot_producing_ids": [[4, lot]]}
+        self.change("mrp.production", key, **made)
+        self.call("mrp.production", "set_qty_producing", ids=[key])
+        context = {"skip_backorder": True, "skip_consumption": True, "skip_expired": True}
+        context |= {"mo_ids_to_backorder": [key] if backorder else []}
+        self.call("mrp.production", "button_mark_done", ids=[key], context=context)
+        assert self.read("mrp.production", "state", ["id", "=", key])[0]["state"] == "done"
+        return order["quantity"] * share
+
+    def purchases(self):
+        orders = {it["id"]: it for it in self.read("purchase.order", "origin state write_date")}
+        fields, codes = (
+            "order_id product_id product_uom_qty date_planned price_subtotal",
+            self.codes(),
+        )
+        return [
+            {
+                "key": order["id"],
+                "mark": order["origin"] or "",
+                "state": {"purchase": "confirmed", "cancel": "cancelled"}.get(
+                    order["state"], "draft"
+                ),
+                "item": codes[line["product_id"]],
+                "quantity": line["product_uom_qty"],
+                "date": self.local(line["date_planned"]).date(),
+                "amount": line["price_subtotal"],
+                "written": order["write_date"],
+            }
+            for line in self.read("purchase.order.line", fields)
+            for order in [orders[line["order_id"]]]
+        ]
+
+    def confirm_purchase(self, purchase):
+        self.call("purchase.order", "button_confirm", ids=[purchase["key"]])
+
+    def cancel_purchase(self, purchase):
+        self.call("purchase.order", "button_cancel", ids=[purchase["key"]])
+
+    def annotate_purchase(self, purchase):
+        self.change("purchase.order", purchase["key"], note="Use the side gate")
+
+    def supply(self, code, supplier, days, price):
+        own = {"partner_id": self.partner(supplier), "delay": days, "price": price}
+        self.make("product.supplierinfo", product_id=self.product(code), **own)
+
+    def write_off(self, code, left):
+        for place, quant in enumerate(self.read("stock.quant", "id", *self._in_store(code))):
+            self.change("stock.quant", quant["id"], quantity=0 if place else left)
+
+    def _in_store(self, code):
+        return ["product_id", "=", self.product(code)], ["location_id", "=", self.place("WH")]
+
+    def edit_bill(self, code, part, quantity):
+        """As the form does it. The quantity is in the line's own unit."""
+        line = self._bill_line(code, part)
+        self.change(
+            "mrp.bom", line["bom_id"], bom_line_ids=[[1, line["id"], {"product_qty": quantity}]]
+        )
+
+    def _bill_line(self, code, part):
+        own = (
+            ["bom_id.product_tmpl_id.default_code", "=", code],
+            ["product_id", "=", self.product(part)],
+        )
+        return self.read("mrp.bom.line", "bom_id", *own)[0]
+
+    def add_base(self, life):
+        """Yoghurt is then made of a base, and 10 kg of that of 11 kg of milk."""
+        base, line = (
+            odoo_dairy.product(self, "BASE", "kg", 0, life=life),
+            self._bill_line("YOG", "MILK"),
+        )
+        odoo_dairy.bill(self, base, 10, "kg", [(self.product("MILK"), 11, "kg")])
+        self.change("mrp.bom.line", line["id"], product_id=base)
+
+    def rename(self, code, new):
+        self.change("product.product", self.product(code), default_code=new)
+
+    def rename_partner(self, name, new):
+        self.change("res.partner", self.partner(name), name=new)
+
+    def set_price(self, code, price):
+        self.change("product.product", self.product(code), list_price=price)
+
+    def set_life(self, code, days):
+        self.change("product.product", self.product(code), expiration_time=days)
+
+    def set_active(self, code, is_active):
+        [own] = self.read(
+            "product.product", "product_tmpl_id", ["id", "=", self.product(code)], active_test=False
+        )
+        self.change("product.template", own["product_tmpl_id"], active=is_active)
 
     def schedule(self):
         """Runs Odoo's own scheduler, and gives what it orders of each product."""

@@ -65,13 +65,14 @@ def set_stock(odoo, key, lots, place="WH"):
         )
 
 
-def expect(odoo, key, quantity, unit_name, source, target, days):
+def expect(odoo, key, quantity, unit_name, source, target, days, **more):
     route = {"location_id": odoo.place(source), "location_dest_id": odoo.place(target)}
     move = {"product_id": key, "product_uom_qty": quantity, "product_uom": unit(odoo, unit_name)}
     kind = odoo.find("stock.picking.type", "sequence_code", "OUT" if source == "WH" else "IN")
-    own = {"picking_type_id": kind, "scheduled_date": odoo.moment(days)}
+    own = {"picking_type_id": kind, "scheduled_date": odoo.moment(days)} | more
     picking = odoo.make("stock.picking", move_ids=[[0, 0, route | move]], **own, **route)
     odoo.call("stock.picking", "action_confirm", ids=[picking])
+    return picking
 
 
 def fill(odoo):
@@ -104,7 +105,7 @@ def fill(odoo):
     bill(odoo, cream, 2000, "g", [(milk, 5, "kg")], [(filler, 1)])
     bill(odoo, product(odoo, "OLD", "Units", 1, 2), 1, "Units", [(milk, 1, "kg")])
     dealer = odoo.make("res.partner", name="Cups Ltd")
-    odoo.make("product.supplierinfo", product_id=cup, partner_id=dealer, delay=5)
+    odoo.make("product.supplierinfo", product_id=cup, partner_id=dealer, delay=5, price=0.04)
 
     store, customer, floor = map(odoo.place, ("WH", "customer", "production"))
     moves = []

@@ -1,11 +1,12 @@
 """Passes HTTP requests on to a real server, and can hold one up or lose its answer."""
 
+import json
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import httpx
 
-_WRITES = ("create", "import_data", "web_save_multi", "unlink")
+_WRITES = ("create", "import_data", "web_save_multi", "unlink", "button_cancel")
 
 
 def is_write(request):
@@ -14,11 +15,13 @@ def is_write(request):
 
 
 class Relay(ThreadingHTTPServer):
-    def __init__(self, target, loses_answer=lambda _: False, before=lambda _: None):
+    def __init__(self, target, loses_answer=lambda _: False, before=lambda _: None, edit=None):
         """Both are asked with each request's method and path.
 
-        `before` may give a status to answer with, in place of passing the request on.
+        `before` may give a status to answer with, in place of passing the request on. `edit`
+        gets the JSON of the answer too, and gives what is answered instead.
         """
+        self.edit = edit
         self.target, self.loses_answer, self.before = httpx.URL(target), loses_answer, before
         self.requests, self.http = [], httpx.Client(timeout=600)
         super().__init__(("127.0.0.1", 0), _Handler)
@@ -52,7 +55,10 @@ class _Handler(BaseHTTPRequestHandler):
             self.send_response(answer.status_code)
             self.send_header("Content-Type", answer.headers.get("content-type", ""))
             self.end_headers()
-            self.wfile.write(answer.content)
+            if self.server.edit and "json" in answer.headers.get("content-type", ""):
+                self.wfile.write(json.dumps(self.server.edit(request, answer.json())).encode())
+            else:
+                self.wfile.write(answer.content)
 
     do_GET = do_POST = do_PUT = do_DELETE = _pass_on  # noqa: N815
 

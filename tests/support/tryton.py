@@ -10,6 +10,7 @@ from datetime import date, datetime, timedelta
 
 import httpx
 
+from tests.support.erp_clock import ErpClock
 from tests.support.erp_dairy import ZONE
 from tests.support.items import ROOT
 from tests.support.postgres import free_port
@@ -34,9 +35,13 @@ class TrytonServer:
         # The server lists its databases only now and then.
         for name in ("steady", "nightly"):
             shutil.copy(folder / "blank.sqlite", folder / f"{name}.sqlite")
+        self.clock, self._shells = ErpClock(folder), {}
         with (folder / "log").open("w") as log:
             self._server = subprocess.Popen(
-                [PROGRAMS / "trytond", "-c", self.config], stdout=log, stderr=log
+                [PROGRAMS / "trytond", "-c", self.config],
+                stdout=log,
+                stderr=log,
+                env=self.clock.environment,
             )
 
     def __enter__(self):
@@ -48,11 +53,36 @@ class TrytonServer:
         return self
 
     def __exit__(self, *_):
+        self.close_shells()
         self._server.kill()
         self._server.wait()
 
+    def shell(self, database, script):
+        """One process serves a database for a day, since it takes seconds to start."""
+        errors = self.folder / "shell-errors"
+        if (key := (database, self.clock.days)) not in self._shells:
+            command = [PROGRAMS / "python", "-P", ROOT / "tests/support/tryton_shell.py"]
+            with errors.open("w") as log:
+                self._shells[key] = subprocess.Popen(
+                    [*command, self.config, database],
+                    env=self.clock.of_today(),
+                    stdin=subprocess.PIPE,
+                    stdout=subprocess.PIPE,
+                    stderr=log,
+                    text=True,
+                )
+        print(json.dumps(script), file=self._shells[key].stdin, flush=True)
+        answer = self._shells[key].stdout.readline()
+        assert answer, errors.read_text()[-3000:]
+        return json.loads(answer)
+
+    def close_shells(self):
+        while self._shells:
+            self._shells.popitem()[1].communicate()
+
     def filled(self, name):
         """The database with that dairy of tryton_shell.py."""
+        self.clock.set(0)
         erp = TrytonDatabase(self, name)
         erp.keys = erp.shell(f"result = fill({name}_dairy)")
         erp.age()
@@ -60,16 +90,10 @@ class TrytonServer:
         return erp
 
 
-def run(program, *arguments, script="", **settings):
-    done = subprocess.run(
-        [PROGRAMS / program, *arguments],
-        env=os.environ | settings,
-        input=script,
-        capture_output=True,
-        text=True,
-    )
+def run(program, *arguments, **settings):
+    command = [PROGRAMS / program, *arguments]
+    done = subprocess.run(command, env=os.environ | settings, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr[-3000:]
-    return done.stdout.strip()
 
 
 def _packed(day):
@@ -95,7 +119,10 @@ class TrytonDatabase:
 
     def afresh(self):
         """As it was when it was kept."""
+        self.server.close_shells()
+        self.server.clock.set(0)
         self._copy(".kept", ".sqlite")
+        self.today = datetime.now(ZONE).date()
         return self
 
     def _copy(self, source, target):
@@ -107,8 +134,7 @@ class TrytonDatabase:
 
     def shell(self, script):
         """With the names of tryton_shell.py."""
-        own = ROOT / "tests/support/tryton_shell.py", self.server.config, self.database
-        return json.loads(run("python", "-P", *own, script=script))
+        return self.server.shell(self.database, script)
 
     def call(self, method, path, user="planner", **content):
         headers = {"Authorization": f"Bearer {self.keys[user]}"}
@@ -183,11 +209,92 @@ class TrytonDatabase:
     def order_production(self, code, quantity, days):
         return self.shell(f"result = order_production({code!r}, {quantity}, {days}).id")
 
-    def ship(self, code, quantity, days=0, target="customer"):
+    def ship(self, code, quantity, days=0, target="customer", customer=None):
+        if customer:
+            return self.shell(
+                f"deliver(shipment({code!r}, {quantity}, {days}, {customer!r}), {days})"
+            )
         own = (
             f"{quantity}, item.default_uom.name, 'STO', {'DEPSTO' if target == 'DEP' else 'CUS'!r}"
         )
-        self.shell(f"item = goods({code!r}); moves([(item, {own}, {days})])")
+        return self.shell(f"item = goods({code!r}); moves([(item, {own}, {days})])")
+
+    def expect_order(self, code, quantity, days, customer="Walk-in"):
+        self.shell(f"shipment({code!r}, {quantity}, {days}, {customer!r})")
+
+    def expect_receipt(self, code, quantity, days):
+        own = f"{quantity}, item.default_uom.name, 'SUP', 'STO', {days}"
+        self.shell(f"item = goods({code!r}); moves([(item, {own})], done=False)")
+
+    def settle(self, *, is_receipt):
+        """Receives or delivers what is due, as far as there is stock. The rest is cancelled."""
+        self.shell(f"settle({is_receipt})")
+
+    def start(self, order):
+        self.shell(f"start({order['key']})")
+
+    def finish(self, order, share=1):
+        """Gives the quantity that was made."""
+        return self.shell(f"result = finish({order['key']}, {share})")
+
+    def purchases(self):
+        fields = "purchase.reference purchase.state purchase.write_date product.code quantity"
+        return [
+            {
+                "key": order["id"],
+                "mark": order["reference"] or "",
+                "state": order["state"]
+                if order["state"] in ("draft", "cancelled")
+                else "confirmed",
+                "item": line["product"]["code"],
+                "quantity": line["quantity"],
+                "date": date(*map(line["delivery_date"].get, ("year", "month", "day"))),
+                "amount": float(line["amount"]["decimal"]),
+                "written": order["write_date"],
+            }
+            for line in self.read("purchase.line", f"{fields} delivery_date amount")
+            for order in [line["purchase"]]
+        ]
+
+    def confirm_purchase(self, purchase):
+        self.shell(f"confirm_purchase({purchase['key']})")
+
+    def cancel_purchase(self, purchase):
+        self.call("POST", f"purchase.purchase/{purchase['key']}/cancel", json={})
+
+    def annotate_purchase(self, purchase):
+        self.call("PUT", f"purchase.purchase/{purchase['key']}", json={"comment": "Side gate"})
+
+    def supply(self, code, supplier, days, price):
+        self.shell(f"supply({code!r}, {supplier!r}, {days}, {price})")
+
+    def write_off(self, code, left):
+        self.shell(f"write_off({code!r}, {left})")
+
+    def edit_bill(self, code, part, quantity):
+        """The quantity is in the line's own unit."""
+        self.shell(f"change(bill_line({code!r}, {part!r}), quantity={quantity})")
+
+    def add_base(self, life):
+        """Yoghurt is then made of a base, and 10 kg of that of 11 kg of milk."""
+        self.shell(f"add_base({life})")
+
+    def rename(self, code, new):
+        self.shell(f"change(goods({code!r}).template, code={new!r})")
+
+    def rename_partner(self, name, new):
+        self.shell(f"change(party({name!r}), name={new!r})")
+
+    def set_price(self, code, price):
+        self.shell(
+            f"own = goods({code!r}).template; own.list_price = Decimal('{price}'); own.save()"
+        )
+
+    def set_life(self, code, days):
+        self.shell(f"change(goods({code!r}).template, shelf_life_time={days or None})")
+
+    def set_active(self, code, is_active):
+        self.shell(f"change(goods({code!r}), active={is_active})")
 
     def schedule(self):
         """Runs Tryton's own scheduler, and gives what it asks for of each product."""

@@ -1,6 +1,6 @@
-"""Runs in Tryton's environment: `tryton_shell.py CONFIG DATABASE`, with a script as its input.
+"""Runs in Tryton's environment: `tryton_shell.py CONFIG DATABASE`, and reads scripts.
 
-The script has these names, works as the planner, and may leave a `result`, which is printed.
+Each is a line of JSON. It has these names, works as the planner, and may leave a `result`, which is printed.
 """
 
 import json
@@ -29,7 +29,17 @@ def make(model, **values):
 
 
 def find(model, field, value):
-    return pool.get(model).search([(field, "=", value)], order=[("id", "ASC")])[0]
+    with Transaction().set_context(active_test=False):
+        return pool.get(model).search([(field, "=", value)], order=[("id", "ASC")])[0]
+
+
+def change(record, **values):
+    record.write([record], values)
+
+
+def party(name):
+    found = pool.get("party.party").search([("name", "=", name)])
+    return found[0] if found else make("party.party", name=name, addresses=[("create", [{}])])
 
 
 def unit(name):
@@ -104,6 +114,92 @@ def order_production(code, quantity, days):
     return order
 
 
+def shipment(code, quantity, days, customer):
+    item, day, store = goods(code), today + timedelta(days), place("WH")
+    own = {"customer": party(customer), "delivery_address": party(customer).addresses[0]}
+    own |= {"warehouse_storage": store.storage_location, "warehouse_output": store.output_location}
+    sent = make("stock.shipment.out", warehouse=store, planned_date=day, **own)
+    moves([(item, quantity, item.default_uom.name, "OUT", "CUS", days)], done=False, shipment=sent)
+    sent.wait([sent])
+    return sent
+
+
+def deliver(sent, days=0):
+    change(sent, effective_date=today + timedelta(days))
+    for step in ("assign_force", "pick", "pack", "do"):
+        getattr(type(sent), step)([type(sent)(sent.id)])
+
+
+def settle(is_receipt):
+    due = [("planned_date", "<=", today), ("state", "=", "draft"), ("shipment", "=", None)]
+    due += [("production_input", "=", None), ("production_output", "=", None)]
+    due += [("from_location.type", "=" if is_receipt else "!=", "supplier")]
+    for move in pool.get("stock.move").search(due):
+        if is_receipt or own_figures(move.product.code)[0] >= move.internal_quantity:
+            move.do([move])
+        else:
+            move.cancel([move])
+
+
+def start(key):
+    model = pool.get("production")
+    if model(key).state == "waiting":
+        model.assign_force([model(key)])
+        model.run([model(key)])
+
+
+def finish(key, share):
+    start(key)
+    order = pool.get("production")(key)
+    [output] = order.outputs
+    life = today + timedelta(order.product.shelf_life_time)
+    lot = make(
+        "stock.lot", number=f"P{key}", product=order.product, shelf_life_expiration_date=life
+    )
+    made = output.unit.round(output.quantity * share)
+    change(output, quantity=made, lot=lot.id)
+    order.do([type(order)(key)])
+    return made
+
+
+def supply(code, supplier, days, price):
+    item = goods(code)
+    change(item.template, purchasable=True, purchase_uom=item.default_uom.id)
+    prices = [("create", [{"quantity": 0, "unit_price": Decimal(str(price))}])]
+    own = {"party": party(supplier), "lead_time": timedelta(days), "prices": prices}
+    make("purchase.product_supplier", template=item.template, **own)
+
+
+def confirm_purchase(key):
+    model = pool.get("purchase.purchase")
+    model.write([model(key)], {"invoice_method": "manual"})
+    for step in (model.quote, model.confirm, model.process):
+        step([model(key)])
+
+
+def write_off(code, left):
+    make("stock.location", name="Lost", code="LOST", type="lost_found")
+    item = goods(code)
+    lots = pool.get("stock.lot").search([("product", "=", item.id)])
+    own = item, own_figures(code)[0] - left, item.default_uom.name, "STO", "LOST", -1
+    moves([own], lot=lots[0] if lots else None)
+
+
+def bill_line(code, part):
+    return next(each for each in goods(code).boms[0].bom.inputs if each.product.code == part)
+
+
+def add_base(life):
+    own = {"producible": True, "shelf_life_state": "optional", "shelf_life_time": life + 2}
+    bill(
+        base := product("BASE", "Kilogram", "0", **own),
+        10,
+        "Kilogram",
+        [(goods("MILK"), 11, "Kilogram")],
+    )
+    change(bill_line("YOG", "MILK"), product=base.id)
+
+
 def schedule():
     totals = Counter()
     for request in pool.get("production").generate_requests(warehouses=[place("WH")]):
@@ -144,7 +240,9 @@ def fill(fill_store):
     with Transaction().set_context(company=company.id):
         fill_store()
     groups = ("stock.group_stock", "stock.group_stock_admin", "production.group_production")
-    keys = {"lotwise": key_for("lotwise", company, *groups), "clerk": key_for("clerk", company)}
+    keys = {"clerk": key_for("clerk", company), "storeman": key_for("storeman", company, *groups)}
+    groups += ("purchase.group_purchase",)
+    keys["lotwise"] = key_for("lotwise", company, *groups)
     return keys | {"planner": key_for("planner", company, *groups)}
 
 
@@ -156,15 +254,14 @@ def nightly_dairy():
     settings.save()
     dated = {"shelf_life_state": "optional"}
     milk = product("MILK", "Kilogram", "0.5", shelf_life_time=40, **dated)
-    cup = product("CUP", "Unit", "0.05", purchasable=True, purchase_uom=unit("Unit"))
+    cup = product("CUP", "Unit", "0.05")
     water = product("WATER", "Kilogram", "0", consumable=True)
     yoghurt = product("YOG", "Unit", "0.6", "1.2", shelf_life_time=12, **dated)
     cream = product("CREAM", "Kilogram", "2.4", "4.1", shelf_life_time=8, **dated)
     bill(yoghurt, 100, "Unit", [(milk, 15_000, "Gram"), (cup, 100, "Unit"), (water, 1, "Kilogram")])
     bill(cream, 2000, "Gram", [(milk, 5, "Kilogram")])
     product("OLD", "Unit", "1", "2")
-    dealer = make("party.party", name="Cups Ltd")
-    make("purchase.product_supplier", template=cup.template, party=dealer, lead_time=timedelta(5))
+    supply("CUP", "Cups Ltd", 5, 0.04)
     make(
         "product.uom",
         name="Dozen",
@@ -238,4 +335,5 @@ def main(script, locks):
                 return names.get("result")
 
 
-print(json.dumps(main(sys.stdin.read(), {})))
+for line in sys.stdin:
+    print(json.dumps(main(json.loads(line), {})), flush=True)

@@ -40,8 +40,19 @@ def _of_erp(url: str, key: str, warehouse: str) -> list[click.Option]:
 
 
 _NIGHTLY = [
-    click.Option(["--only"], type=click.Choice(["orders", "rules"]), help="Left out, both."),
-    click.Option(["--plan-days"], type=click.IntRange(1, 92), default=7, help="To plan and write."),
+    click.Option(
+        ["--only"],
+        type=click.Choice(["orders", "purchases", "rules"]),
+        multiple=True,
+        help="What to write; it may be given twice. Left out, all three.",
+    ),
+    click.Option(["--plan-days"], type=click.IntRange(1, 182), default=7, help="To plan."),
+    click.Option(
+        ["--draft-days"],
+        type=click.IntRange(1, 182),
+        default=7,
+        help="For how many of those days drafts are written.",
+    ),
     click.Option(
         ["--history-days"], type=click.IntRange(1, 3650), default=730, help="Of sales, at most."
     ),
@@ -61,6 +72,11 @@ _NIGHTLY = [
         ["--tomorrow"], is_flag=True, help="Plan from tomorrow: for a run in the evening."
     ),
     click.Option(["--saved-items-only"], is_flag=True, help="Add no product to the plant's items."),
+    click.Option(
+        ["--relink"],
+        is_flag=True,
+        help="Move the plant to this warehouse or database from another.",
+    ),
 ]
 _STEADY = [
     click.Option(
@@ -75,7 +91,7 @@ _STEADY = [
         help="For steady lots: of past consumption.",
     ),
 ]
-_PLANT = "The saved plant to read into. It is made if it is new."
+_PLANT = "The saved plant to read into, as `lotwise plants create` makes one."
 
 
 @click.group()
@@ -95,7 +111,7 @@ def _command(*options: click.Option) -> Callable[[Callable[..., None]], click.Co
     *_NIGHTLY,
 )
 def odoo(database: str | None, timezone: str | None, **given: Any) -> None:
-    """Plan the week from Odoo 19, and leave draft manufacturing orders and reordering rules."""
+    """Plan the week from Odoo 19, and leave draft orders, purchases and reordering rules."""
     from lotwise.cli.nightly import run_night
     from lotwise.erp.odoo import Odoo
 
@@ -113,9 +129,9 @@ def odoo(database: str | None, timezone: str | None, **given: Any) -> None:
     *_STEADY,
 )
 def tryton(defaults: Path | None, days: int, **given: Any) -> None:
-    """Plan from Tryton 8.0 or later.
+    """Plan from Tryton 8.
 
-    With --plant: plan the week, and leave draft productions and order points.
+    With --plant: plan the week, and leave draft productions, purchases and order points.
 
     With --defaults: show each producible product's old lot, new lot and saving for steady
     demand, and write it to the order point. That needs no service.

@@ -99,6 +99,12 @@ def all_pages(page_after: Callable[[int, int], list[Record]]) -> Iterator[Record
         last = page[-1]["id"]
 
 
+def in_pages(keys: Iterable[int]) -> Iterator[list[int]]:
+    """Yield the distinct keys, as many at a time as one request may name. 0 is none."""
+    own = sorted({each for each in keys if each})
+    return (own[at : at + PAGE] for at in range(0, len(own), PAGE))
+
+
 def chosen(
     records: Iterable[Record], labels: Sequence[str], wanted: str | None, flag: str
 ) -> Record:

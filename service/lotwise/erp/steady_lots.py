@@ -45,9 +45,9 @@ class LotChange(Change):
 
 def items_of(erp: Connector, products: Sequence[Product], days: int) -> list[ErpItem]:
     """Make items of the products, with the mean demand of the last `days` and today's lot."""
-    used, rules = defaultdict[int, float](float), erp.rules()
+    used, rules = defaultdict[int, float](float), erp.rules.read()
     period = erp.today - timedelta(days), erp.today
-    for shipment in erp.shipments([each.key for each in products], *period):
+    for shipment in erp.moves.shipments([each.key for each in products], *period):
         used[shipment.product] += shipment.quantity
 
     def item(product: Product) -> ErpItem:
@@ -94,7 +94,7 @@ def apply(erp: Connector, changes: list[LotChange]) -> None:
         [change] = page
         rule = change.item.rule
         maximum = Decimal(str(rule.minimum)) + (change.new_lot or 0)
-        (erp.update_rules if rule.key else erp.create_rules)(
+        (erp.rules.update if rule.key else erp.rules.create)(
             [rule._replace(maximum=float(maximum))]
         )
 

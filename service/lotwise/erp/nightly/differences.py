@@ -1,105 +1,142 @@
-"""What must change in the ERP for it to hold a plan and its rules."""
+"""What must change in the ERP's orders for them to hold a plan's drafts."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence, Set
+from dataclasses import dataclass, replace
 from datetime import date
-from decimal import ROUND_CEILING
+from typing import Any, NamedTuple
 
-from lotwise.erp.connector import Connector
+from lotwise.erp.connector import Action, Connector, OrderBook
 from lotwise.erp.marks import lot_id_in
+from lotwise.erp.nightly.drafts import production_drafts, purchase_drafts
 from lotwise.erp.nightly.reading import Reading
 from lotwise.erp.outcomes import Change
-from lotwise.erp.quantities import in_steps
-from lotwise.erp.records import Draft, Product, ProductionOrder, Rule
-from lotwise.schemas.policy import ItemPolicy, Policies
+from lotwise.erp.records import Draft, Order
 from lotwise.schemas.production import ProductionPlan
 
-LEAST_SAVING, LEAST_FILL = 0.02, 0.005
-"""What a new rule must gain, as a share of its cost or of demand."""
+_CANCELLED = "A person has cancelled its order, but the plan still counts on it."
+_HELD = "An item that could not be planned still needs it."
 
 
 @dataclass
-class OrderChange(Change):
-    product: Product
-    day: date
-    old: ProductionOrder | None
+class DraftChange(Change):
+    old: Order | None
     new: Draft | None
 
     @property
-    def action(self) -> str:
+    def action(self) -> Action:
         return "withdraw" if self.new is None else "update" if self.old else "create"
 
+    @property
+    def is_move(self) -> bool:
+        return bool(self.old and self.new and self.old.day != self.new.day)
 
-@dataclass
-class RuleChange(Change):
-    product: Product
-    old: Rule | None
-    new: Rule | None = None
+    @property
+    def about(self) -> Order | Draft:
+        """The draft as it is to be, or else as it was."""
+        own = self.new or self.old
+        assert own
+        return own
 
-
-def order_changes(erp: Connector, reading: Reading, plan: ProductionPlan) -> list[OrderChange]:
-    """List the drafts to create, update and withdraw. An item that failed keeps its drafts."""
-    planned = (reading.items.get(each.item_id or "") for each in plan.items if not each.error)
-    products = {each.key: each for each in planned if each}
-    wanted, changes = {each.lot_id: each for each in _drafts(reading, plan)}, []
-    own = (it for it in reading.orders if it.state == "own_draft" and it.product in products)
-    for order in own:
-        draft = wanted.get(lot_id_in(order.mark) or "")
-        if draft and not (draft.product.key == order.product and erp.can_update(order, draft)):
-            draft = None
-        change = OrderChange(products[order.product], order.day, order, draft)
-        if draft:
-            # So a second draft of the same lot, from two runs at once, is withdrawn.
-            del wanted[draft.lot_id]
-            change.outcome = "unchanged" if order.mark == erp.mark_of(draft) else "would write"
-        changes.append(change)
-    changes += [OrderChange(each.product, each.day, None, each) for each in wanted.values()]
-    return sorted(changes, key=lambda each: (each.day, each.product.id))
+    @property
+    def goods(self) -> set[int]:
+        return {key for each in (self.old, self.new) if each for key in each.amounts}
 
 
-def _drafts(reading: Reading, plan: ProductionPlan) -> Iterator[Draft]:
-    """Yield a draft for each lot, except those with a reference, which are orders already."""
-    for lot in plan.lots:
-        product = reading.items.get(lot.item_id)
-        if lot.reference or product is None or product.recipe is None:
-            continue
-        if quantity := float(in_steps(lot.quantity, product.step)):
-            when = lot.date, lot.available_date, lot.line_id, lot.setup_start or 0.0
-            yield Draft(lot.lot_id, product, quantity, *when)
+class Differences(NamedTuple):
+    """The changes to one of an ERP's books, and the orders from which they were worked out."""
+
+    book: OrderBook[Any, Any]
+    orders: Sequence[Order]
+    changes: list[DraftChange]
 
 
-def rule_changes(reading: Reading, policies: Policies, *, automatic: bool) -> list[RuleChange]:
-    pairs = ((reading.items.get(each.item_id or ""), each) for each in policies.items)
-    return [
-        _rule_change(product, reading.rules.get(product.key), policy, automatic=automatic)
-        for product, policy in pairs
-        if product and product.recipe is not None
+def production_differences(
+    erp: Connector, reading: Reading, plan: ProductionPlan, last: date
+) -> Differences:
+    """Compare the drafts of lots and batches. An item that could not be planned keeps its own."""
+    failed = _failed(reading, plan)
+    orders = [each for each in reading.held.orders if each.subject not in failed]
+    drafts = [each for each in production_drafts(reading, plan, last) if each.quantity]
+    changes = _changes(erp.productions, orders, drafts, reading, failed)
+    return Differences(erp.productions, reading.held.orders, changes)
+
+
+def purchase_differences(
+    erp: Connector, reading: Reading, plan: ProductionPlan, last: date
+) -> Differences:
+    orders, drafts = reading.held.purchases, purchase_drafts(reading, plan, last)
+    changes = _changes(erp.purchases, orders, drafts, reading, _failed(reading, plan))
+    return Differences(erp.purchases, orders, changes)
+
+
+def _failed(reading: Reading, plan: ProductionPlan) -> set[int]:
+    goods = reading.goods
+    return {goods[it.item_id].key for it in plan.items if it.error and it.item_id in goods}
+
+
+def _changes(
+    book: OrderBook[Any, Any],
+    orders: Sequence[Order],
+    drafts: Sequence[Draft],
+    reading: Reading,
+    failed: Set[int],
+) -> list[DraftChange]:
+    known, subjects = reading.saved.record.ids["goods"], defaultdict[int, Any](lambda: ([], []))
+    changes = list[DraftChange]()
+    for order in (
+        it for it in orders if it.state == "own_draft" and it.amounts.keys() <= known.keys()
+    ):
+        subjects[order.subject][0].append(order)
+    cancelled = {
+        (lot_id_in(it.mark), key) for it in orders if it.state == "cancelled" for key in it.amounts
+    }
+    for draft in drafts:
+        refused = {key: it for key, it in draft.amounts.items() if (draft.lot_id, key) in cancelled}
+        if refused:
+            own = replace(draft, amounts=refused)
+            changes.append(DraftChange(None, own, outcome="skipped", note=_CANCELLED))
+        if wanted := {key: it for key, it in draft.amounts.items() if key not in refused}:
+            subjects[draft.subject][1].append(replace(draft, amounts=wanted))
+    for own_orders, own_drafts in subjects.values():
+        changes += _paired(book, own_orders, own_drafts, reading.start)
+
+    waiting = {it.subject for it in reading.held.orders if it.state not in ("done", "cancelled")}
+    needed = reading.roles.with_parts(failed & waiting)
+    for change in changes:
+        if change.old and change.old.day >= reading.start and _reduces(change, needed):
+            change.outcome, change.note = "skipped", _HELD
+    return sorted(changes, key=lambda it: (it.about.day, sorted(map(known.__getitem__, it.goods))))
+
+
+def _paired(
+    book: OrderBook[Any, Any], orders: list[Order], drafts: list[Draft], start: date
+) -> Iterator[DraftChange]:
+    """Pair the drafts of one product or supplier with their orders, the best fits first.
+
+    An order whose lot has moved is moved too. One that is left over goes, and so does a second
+    order of one lot, from two runs at once.
+    """
+    tests: list[Callable[[Order, Draft], bool]] = [
+        lambda order, draft: lot_id_in(order.mark) == draft.lot_id,
+        lambda order, draft: order.day == draft.day,
+        lambda order, _: order.day >= start,
     ]
+    for fits in tests:
+        pairs = [(it, draft) for draft in drafts for it in orders if fits(it, draft)]
+        for order, draft in sorted(pairs, key=lambda it: abs(it[0].day - it[1].day)):
+            if order in orders and draft in drafts and book.can_update(order, draft):
+                orders.remove(order)
+                drafts.remove(draft)
+                is_same = order.mark == book.mark_of(draft)
+                yield DraftChange(order, draft, outcome="unchanged" if is_same else "would write")
+    yield from (DraftChange(each, None) for each in orders)
+    yield from (DraftChange(None, each) for each in drafts)
 
 
-def _rule_change(
-    product: Product, old: Rule | None, policy: ItemPolicy, *, automatic: bool
-) -> RuleChange:
-    if old and old.obstacle:
-        return RuleChange(product, old, outcome="skipped", note=old.obstacle)
-    if policy.error:
-        return RuleChange(product, old, outcome="failed", note=policy.error)
-    if not policy.demand_rate or policy.reorder_point is None or not policy.order_up_to:
-        why = "It is not worth making for stock." if policy.demand_rate else "It has no demand."
-        return RuleChange(product, old, outcome="skipped", note=why)
-    # Stock in whole steps is below 10.3 exactly when it is below 11.
-    minimum = float(in_steps(policy.reorder_point, product.step, ROUND_CEILING))
-    maximum = max(float(in_steps(policy.order_up_to, product.step)), minimum)
-    new = Rule(product.key, minimum, maximum, old and old.key, is_automatic=automatic)
-    if old and old.maximum > 0 and (old[:3] == new[:3] or _is_good_enough(policy)):
-        return RuleChange(product, old, old, outcome="unchanged")
-    return RuleChange(product, old, new)
-
-
-def _is_good_enough(policy: ItemPolicy) -> bool:
-    """Tell whether today's rule is so near the best one that it need not be rewritten."""
-    if (today := policy.current) is None:
+def _reduces(change: DraftChange, goods: Set[int]) -> bool:
+    """Tell whether a change leaves less of any of these goods on its order's day."""
+    if change.outcome == "unchanged" or not change.old:
         return False
-    is_cheap = (today.cost_rate or 0) <= (policy.cost_rate or 0) * (1 + LEAST_SAVING)
-    is_full = (today.fill_rate or 0) >= (policy.fill_rate or 0) - LEAST_FILL
-    return is_cheap and (policy.target_met is None or is_full)
+    left = change.new.amounts if change.new and not change.is_move else {}
+    return any(left.get(key, 0) < it for key, it in change.old.amounts.items() if key in goods)

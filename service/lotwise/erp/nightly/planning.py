@@ -1,5 +1,6 @@
 """Has the service plan the week and find the rules, for a plant that was just read."""
 
+from datetime import timedelta
 from typing import Any
 
 from lotwise.client import Client
@@ -11,10 +12,25 @@ from lotwise.schemas.production import ProductionPlan
 
 
 def plan_week(client: Client, reading: Reading, **settings: Any) -> ProductionPlan:
-    """Plan the week, staying near the plant's last plan: last night's, or a planner's since."""
-    plans = client.runs(kind=PRODUCTION_PLAN.name, status="succeeded", reference=reading.saved.name)
-    previous = next((each.run_id for each in plans), None)
+    """Plan the week from the working plan, or from a newer one that a planner has looked at."""
+    plant = reading.saved.plant
+    released = next(
+        (it.created_at for it in plant.versions if it.version == plant.released_as), None
+    )
+    plans = client.runs(kind=PRODUCTION_PLAN.name, status="succeeded", reference=plant.name)
+    newest = next(iter(plans), None)
+    # Only the working plan follows new ids.
+    if newest and (reading.renamed or (released and newest.created_at < released)):
+        newest = None
+    previous = newest.run_id if newest else None
     return client.production_plan(**_request(reading), **settings, previous_run_id=previous)
+
+
+def adopt(client: Client, reading: Reading, plan: ProductionPlan) -> None:
+    """Make a plan the working plan. It releases no day: people do that by confirming orders."""
+    working = reading.saved.working_plan
+    if not (working and (working.digest, working.start_date) == (plan.digest, plan.start_date)):
+        client.release(reading.saved.name, str(plan.run_id), through=reading.start - timedelta(1))
 
 
 def find_rules(client: Client, reading: Reading) -> Policies:
@@ -23,13 +39,13 @@ def find_rules(client: Client, reading: Reading) -> Policies:
 
 def _request(reading: Reading) -> dict[str, Any]:
     """Build tonight's request. Values that hold only tonight are sent here, and never saved."""
-    saved, items = reading.saved, []
+    saved, goods, items = reading.saved, reading.goods, []
     selling = {each.get("item_id") for each in saved["sales"]}
     for row in saved["items"]:
         items.append(row := dict(row))
-        if (product := reading.items.get(row["id"])) is None:
+        if (product := goods.get(row["id"])) is None:
             continue
-        multiple = row.get("lot_multiple") or saved.settings.defaults.lot_multiple
+        multiple = row.get("lot_multiple") or saved.defaults.lot_multiple
         if multiple or product.step >= 1:
             row["lot_multiple"] = common_multiple(multiple or float(product.step), product.step)
         if product.id not in selling:

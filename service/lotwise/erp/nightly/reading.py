@@ -5,85 +5,122 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 
 from lotwise.erp.connector import Connector
+from lotwise.erp.nightly.customers import merge_customers
 from lotwise.erp.nightly.fixed_lots import merge_fixed_lots
-from lotwise.erp.nightly.master_data import merge_items, merge_lines, merge_materials
-from lotwise.erp.nightly.roles import Roles, possible_items
-from lotwise.erp.nightly.sales import merge_sales, read_sales
-from lotwise.erp.nightly.saved_tables import SavedTables
-from lotwise.erp.nightly.supplies import merge_supplies
-from lotwise.erp.records import Product, ProductionOrder, Rule
+from lotwise.erp.nightly.goods import Goods
+from lotwise.erp.nightly.lines import merge_lines
+from lotwise.erp.nightly.merging import Merger
+from lotwise.erp.nightly.renames import follow_renames
+from lotwise.erp.nightly.roles import Roles
+from lotwise.erp.nightly.sales import NewSales, merge_sales, read_sales
+from lotwise.erp.nightly.saved_tables import NAMED, SavedTables
+from lotwise.erp.nightly.supplies import Supplies, Warehouse
+from lotwise.erp.nightly.working_plan import follow_orders
+from lotwise.erp.records import Line, Product, Rule
 from lotwise.errors import ErpError
-from lotwise.messages import abridged, counted
+from lotwise.messages import abridged
 
 _CALENDAR_DAYS = 183
-_NAMED = 5
 
 
 @dataclass(frozen=True)
 class Reading:
     saved: SavedTables
     start: date
-    items: dict[str, Product]
-    """Those of the plant's that the ERP has, by id."""
-    orders: list[ProductionOrder]
+    roles: Roles
+    lines: dict[str, Line]
+    held: Warehouse
     rules: dict[int, Rule]
+    renamed: dict[str, str]
+    """The new ids of goods and lines, by the old."""
     sales_from: date
     remarks: list[str]
+
+    @property
+    def goods(self) -> dict[str, Product]:
+        """The plant's items and materials that the ERP has, by id."""
+        return {each.id: each for each in self.roles.goods.values()}
 
 
 def read_plant(
     erp: Connector, saved: SavedTables, start: date, history_days: int, *, only_saved: bool
 ) -> Reading:
     """Read the ERP into the tables of `saved`, without saving them yet."""
-    products, rules = erp.products(), erp.rules()
-    possible = possible_items(products, rules, saved, only_saved=only_saved)
+    _link(erp, saved)
+    products, rules = erp.products(), erp.rules.read()
+    lines = erp.lines([start + timedelta(each) for each in range(_CALENDAR_DAYS)])
+    renamed = follow_renames(saved, "goods", {each.key: each.id for each in products})
+    renamed |= follow_renames(saved, "lines", {each.key: each.id for each in lines})
+    possible = Roles.possible(products, rules, saved, only_saved=only_saved)
     sales = read_sales(erp, saved, possible, start, history_days)
     # In this order, a lot that is finished meanwhile is at worst missed, and never counted twice.
-    stock, moves = list(erp.stock()), erp.open_moves()
-    orders = erp.production_orders(start)
-    if saved.is_new and (drafts := sum(each.state == "own_draft" for each in orders)):
-        raise ErpError(
-            f"There is no saved plant {saved.name!r}, but {erp.name} has "
-            f"{counted(drafts, 'draft')} from lotwise. Check the name, or make the plant first "
-            "with `lotwise plants create`."
-        )
-
-    named = {each["id"] for each in saved["items"]} | {item for _, item in sales.days}
-    moving = {each.product for rows in (stock, *moves, orders) for each in rows}
-    active = {key for key, each in possible.items() if key in moving or each.id in named}
-    if not active:
+    stock, moves = list(erp.moves.stock()), erp.moves.open_moves()
+    held = Warehouse(stock, moves, erp.productions.read(start), erp.purchases.read(start))
+    roles = _in_use(possible, saved, sales, held)
+    if not roles.items:
         raise ErpError(_nothing_to_plan(erp, saved, only_saved=only_saved))
-    roles = Roles.of(products, active, saved)
-    merge_items(saved, roles, rules)
-    merge_sales(saved, sales, start)
-    merge_supplies(saved, roles, stock, moves, orders)
-    days = [start + timedelta(each) for each in range(_CALENDAR_DAYS)]
+
+    ordering = (each.customer for each in moves.outgoing if each.product in roles.items)
+    customers = merge_customers(saved, [*sales.customers, *ordering])
+    merge_sales(saved, possible, sales, customers, start)
+    merger = Merger(saved)
+    goods, supplies = Goods(erp, merger, roles), Supplies(saved, roles, held, start)
+    goods.merge(rules, {each.id for each in products})
+    supplies.merge(customers, drafts_purchases=not erp.purchases.obstacle)
     remarks = [
-        *merge_lines(saved, roles, erp.lines(days)),
-        *merge_materials(saved, roles, products),
-        *merge_fixed_lots(saved, roles, orders, start),
+        *merge_lines(merger, roles, lines, start),
+        *merge_fixed_lots(saved, roles, held.orders, start),
+        *merger.remarks(erp.name),
+        *goods.remarks(),
+        *supplies.remarks(),
         *erp.remarks,
         *_remarks_on_items(erp, saved, roles),
     ]
-    if idle := [each.id for key, each in possible.items() if key not in active]:
-        remarks.append(f"Left out, with no sales, stock or orders: {abridged(idle, _NAMED)}.")
+    follow_orders(saved, roles, held.orders, start)
+    if pairs := [f"{old} is now {new}" for old, new in renamed.items()]:
+        remarks.insert(0, f"As in {erp.name}, {abridged(pairs, NAMED)}.")
+    if idle := [each.id for key, each in possible.items.items() if key not in roles.items]:
+        remarks.append(f"Left out, with no sales, stock or orders: {abridged(idle, NAMED)}.")
     if sales.begun:
         remarks.append(
             "Some goods have already left today, and today's whole forecast is planned for all "
             "the same. After the day's work, use --tomorrow."
         )
-    items = {each.id: each for each in roles.items.values()}
-    return Reading(saved, start, items, orders, rules, sales.first, remarks)
+    by_id = {each.id: each for each in lines}
+    return Reading(saved, start, roles, by_id, held, rules, renamed, sales.first, remarks)
+
+
+def _link(erp: Connector, saved: SavedTables) -> None:
+    """Refuse a plant that is another warehouse's, whose products have other keys."""
+    record, place = saved.record, f"{erp.name}: {erp.place}"
+    if record.identity not in ("", erp.identity):
+        raise ErpError(
+            f"The plant {saved.name!r} is kept from {record.place}. This is another warehouse or "
+            f"database, {place}. Check --plant, or move the plant to this one with --relink."
+        )
+    record.identity, record.place = erp.identity, place
+
+
+def _in_use(possible: Roles, saved: SavedTables, sales: NewSales, held: Warehouse) -> Roles:
+    """Narrow the roles to the items that are saved or that have sales, stock or orders."""
+    named = {each.get("id") for each in saved["items"]} | sales.items
+    outgoing = (each for each in held.moves.outgoing if each.used_for not in possible.made)
+    moving = {it.product for rows in (held.stock, outgoing, held.moves.incoming) for it in rows}
+    moving |= {each.subject for each in held.orders if each.state not in ("done", "cancelled")}
+    items = [key for key, each in possible.items.items() if key in moving or each.id in named]
+    listed = {each["id"] for each in saved["materials"]} - {
+        *saved.record.added.get("materials", ())
+    }
+    return possible.only(items, listed)
 
 
 def _remarks_on_items(erp: Connector, saved: SavedTables, roles: Roles) -> Iterator[str]:
-    if saved.overruled:
-        yield f"{erp.name}'s value replaces the saved {abridged(saved.overruled, _NAMED)}."
-    made = {each.id for each in roles.items.values() if each.recipe is not None}
-    if others := [each["id"] for each in saved["items"] if each["id"] not in made]:
-        yield f"Planned, but not written, since {erp.name} makes no {abridged(others, _NAMED)}."
+    made = {each.id for each in roles.made.values() if each.recipe is not None}
+    planned = [*saved["items"], *(each for each in saved["materials"] if "batch_size" in each)]
+    if others := [each["id"] for each in planned if each["id"] not in made]:
+        yield f"Planned, but not written, since {erp.name} makes no {abridged(others, NAMED)}."
     costs = (*saved["items"], *saved["routings"], *saved["families"])
-    if saved.settings.defaults.setup_cost is None and not any("setup_cost" in it for it in costs):
+    if saved.defaults.setup_cost is None and not any("setup_cost" in it for it in costs):
         yield (
             "No set-up costs anything, so lots are as small as they can be. Give one with "
             f"`lotwise plants update {saved.name!r} --default setup_cost=…`."

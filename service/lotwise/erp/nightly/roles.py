@@ -1,6 +1,6 @@
-"""Which of an ERP's products are a plant's items, and which its materials."""
+"""Which of an ERP's products are a plant's items, and which its bulks and bought materials."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import NamedTuple, Self
 
 from lotwise.erp.nightly.saved_tables import SavedTables
@@ -8,39 +8,70 @@ from lotwise.erp.records import Product, Rule
 
 
 class Roles(NamedTuple):
-    """The plant's items and materials, by the ERP's keys. The saved plant's own choice stands."""
+    """The plant's items and materials, by the ERP's keys. A person's own choice stands."""
 
     items: dict[int, Product]
     materials: dict[int, Product]
-    bulks: set[int]
-    """Those of the materials that the saved plant gives a `batch_size`."""
+    bulks: dict[int, float]
+    """The size of a batch, for the materials to which the saved plant gives one."""
 
     @classmethod
-    def of(cls, products: Sequence[Product], items: Collection[int], saved: SavedTables) -> Self:
+    def possible(
+        cls,
+        products: Sequence[Product],
+        rules: Mapping[int, Rule],
+        saved: SavedTables,
+        *,
+        only_saved: bool,
+    ) -> Self:
+        """Return the roles as if every made product were in use."""
+        current, added = [it for it in products if not it.is_archived], saved.record.added
+        sizes = {it.get("id"): it["batch_size"] for it in saved["materials"] if "batch_size" in it}
+        items, materials = ({row.get("id") for row in saved[it]} for it in ("items", "materials"))
+        items -= set() if only_saved else {*added.get("items", ())}
+        materials = materials - {*added.get("materials", ())} | sizes.keys()
+
+        def is_item(product: Product) -> bool:
+            is_bought = product.key in rules and rules[product.key].is_for_purchase
+            is_made = product.recipe is not None and not (is_bought or only_saved)
+            return product.id not in materials and (is_made or product.id in items)
+
+        own = {each.key: each for each in current if is_item(each)}
+        bulks = {each.key: sizes[each.id] for each in current if each.id in sizes}
+        listed = {each.key for each in current if each.id in materials}
         by_key = {each.key: each for each in products}
-        listed = {each["id"]: each for each in saved["materials"]}
-        used = {each.key for each in products if each.id in listed}
-        bulks = {key for key in used if listed[by_key[key].id].get("batch_size")}
-        used |= {part for key in (*items, *bulks) for part in by_key[key].recipe or ()}
-        return cls(
-            {each.key: each for each in products if each.key in items},
-            {each.key: each for each in products if each.key in used and each.key not in items},
-            bulks,
+        used = listed | {part for key in (*own, *bulks) for part in by_key[key].recipe or ()}
+        return cls(own, {it.key: it for it in products if it.key in used - own.keys()}, bulks)
+
+    def only(self, items: Collection[int], listed: Collection[str]) -> Self:
+        """Narrow the roles to these items, the materials with `listed` ids, and all their parts."""
+        materials = (key for key, each in self.materials.items() if each.id in listed)
+        keys = self.with_parts([*items, *materials, *self.bulks])
+        return self._replace(
+            items={key: each for key, each in self.items.items() if key in keys},
+            materials={key: each for key, each in self.materials.items() if key in keys},
         )
 
+    def with_parts(self, keys: Iterable[int]) -> set[int]:
+        """Return these goods and all that goes into them, at any level."""
+        made, found, waiting = self.made, set[int](), list(keys)
+        while waiting:
+            if (key := waiting.pop()) not in found:
+                found.add(key)
+                waiting += made[key].recipe or () if key in made else ()
+        return found
+
     @property
-    def stocked(self) -> dict[int, Product]:
-        bought = {key: each for key, each in self.materials.items() if key not in self.bulks}
-        return self.items | bought
+    def goods(self) -> dict[int, Product]:
+        return self.items | self.materials
 
+    @property
+    def made(self) -> dict[int, Product]:
+        return self.items | {key: self.materials[key] for key in self.bulks}
 
-def possible_items(
-    products: Sequence[Product], rules: Mapping[int, Rule], saved: SavedTables, *, only_saved: bool
-) -> dict[int, Product]:
-    items, materials = ({row.get("id") for row in saved[name]} for name in ("items", "materials"))
-
-    def is_made(product: Product) -> bool:
-        is_bought = product.key in rules and rules[product.key].is_for_purchase
-        return product.recipe is not None and not is_bought and product.id not in materials
-
-    return {it.key: it for it in products if it.id in items or (is_made(it) and not only_saved)}
+    @property
+    def components(self) -> set[int]:
+        """The items that go into other items or into bulks."""
+        return {
+            part for each in self.made.values() for part in each.recipe or ()
+        } & self.items.keys()

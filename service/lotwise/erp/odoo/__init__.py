@@ -1,43 +1,38 @@
-"""Odoo 19, with Manufacturing and perhaps expiration dates."""
+"""Odoo 19, with Manufacturing and perhaps expiration dates and Purchase."""
 
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from datetime import date, datetime
 from typing import Self
 
-from lotwise.erp.connector import Writable
+from lotwise.erp.connector import Connector
 from lotwise.erp.odoo.api import ABOUT_KEY, Api
 from lotwise.erp.odoo.moves import Moves
 from lotwise.erp.odoo.orders import Orders
 from lotwise.erp.odoo.products import Products
+from lotwise.erp.odoo.purchases import Purchases
 from lotwise.erp.odoo.rules import Rules
-from lotwise.erp.records import (
-    Draft,
-    Holding,
-    Line,
-    Movement,
-    OpenMoves,
-    Product,
-    ProductionOrder,
-    Rule,
-)
+from lotwise.erp.records import Line, Product
 from lotwise.erp.session import Access, Session
 from lotwise.errors import ErpError
 from lotwise.messages import abridged
 
 
-class Odoo:
+class Odoo(Connector):
     name = "Odoo"
-    writes: tuple[Writable, ...] = ("orders", "rules")
-    withdraws_singly = False
+    usual_price = 1.0
 
     def __init__(self, api: Api) -> None:
-        company, warehouse = api.company["name"], api.warehouse["code"]
-        self.place = f"{company}, warehouse {warehouse}, with days in the time zone {api.zone}"
-        self.today, self.remarks = datetime.now(api.zone).date(), list[str]()
-        self._products, self._rules = Products(api), Rules(api)
-        self._moves, self._orders = Moves(api, self._products), Orders(api, self._products)
-        self._rules_read = dict[int, Rule]()
+        company, warehouse = api.company["name"], api.warehouse
+        self.place = (
+            f"{company}, warehouse {warehouse['code']}, with days in the time zone {api.zone}"
+        )
+        self.identity = f"{self.name} {warehouse['id']} {warehouse['create_date']}"
+        self.today, self.remarks = datetime.now(api.zone).date(), api.support.remarks()
+        self._products, rules = Products(api, self.today), Rules(api)
+        self._orders = Orders(api, self._products, rules)
+        self.moves, self.rules, self.productions = Moves(api, self._products), rules, self._orders
+        self.purchases = Purchases(api, self._products)
 
     @classmethod
     @contextmanager
@@ -68,43 +63,3 @@ class Odoo:
 
     def lines(self, days: Sequence[date]) -> list[Line]:
         return self._products.centers.lines(days)
-
-    def shipments(self, products: Collection[int], first: date, end: date) -> Iterable[Movement]:
-        return self._moves.shipments(products, first, end)
-
-    def first_changed(self, since: date) -> date | None:
-        return self._moves.first_changed(since)
-
-    def stock(self) -> Iterable[Holding]:
-        return self._moves.stock()
-
-    def open_moves(self) -> OpenMoves:
-        return self._moves.open_moves()
-
-    def production_orders(self, first: date) -> list[ProductionOrder]:
-        return self._orders.read(first, self.rules())
-
-    def rules(self) -> dict[int, Rule]:
-        self._rules_read = self._rules.read()
-        return self._rules_read
-
-    def mark_of(self, draft: Draft) -> str:
-        return self._orders.mark_of(draft)
-
-    def can_update(self, order: ProductionOrder, draft: Draft) -> bool:
-        return self._orders.can_update(order, draft)
-
-    def create(self, drafts: Sequence[Draft]) -> None:
-        self._orders.create(drafts, self._rules_read)
-
-    def update(self, pairs: Sequence[tuple[ProductionOrder, Draft]]) -> None:
-        self._orders.update(pairs, self._rules_read)
-
-    def withdraw(self, orders: Sequence[ProductionOrder]) -> None:
-        self._orders.withdraw(orders)
-
-    def create_rules(self, rules: Sequence[Rule]) -> None:
-        self._rules.create(rules)
-
-    def update_rules(self, rules: Sequence[Rule]) -> None:
-        self._rules.update(rules)

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from lotwise.erp.odoo.api import Api
+from lotwise.erp.odoo.api import Api, grouped
 from lotwise.erp.odoo.units import UnitsOfMeasure
 from lotwise.erp.records import Record
 
@@ -22,6 +22,8 @@ class Bill(NamedTuple):
     components: dict[int, float]
     """For one unit."""
     operations: list[Record]
+    parts: set[int]
+    """The products that its orders take, whether their stock is counted or not."""
 
 
 class Bills:
@@ -35,15 +37,15 @@ class Bills:
         ]
         bills = api.search("mrp.bom", here, _BILL_FIELDS)
         # Odoo's own order of preference.
-        self._bills = _by(
+        self._bills = grouped(
             "product_tmpl_id", sorted(bills, key=lambda it: (it["sequence"], not it["product_id"]))
         )
         of_bills = [["bom_id", "any", [*here, ["active", "=", True]]]]
         lines = f"bom_id product_id product_qty product_uom_id {_VALUES}"
-        self._lines = _by("bom_id", api.search("mrp.bom.line", of_bills, lines))
+        self._lines = grouped("bom_id", api.search("mrp.bom.line", of_bills, lines))
         operations = f"bom_id name workcenter_id time_cycle sequence {_VALUES}"
         found = api.search("mrp.routing.workcenter", of_bills, operations)
-        self._operations = _by("bom_id", sorted(found, key=lambda it: it["sequence"]))
+        self._operations = grouped("bom_id", sorted(found, key=lambda it: it["sequence"]))
         parts = (*self._lines.values(), *self._operations.values())
         used = sorted({value for own in parts for each in own for value in each[_VALUES]})
         values = api.search(
@@ -64,7 +66,7 @@ class Bills:
 
     def _opened(self, record: Record, product: Record, within: tuple[int, ...]) -> Bill:
         output = self._in_unit_of(product, record)
-        components = defaultdict[int, float](float)
+        components, parts = defaultdict[int, float](float), set[int]()
         operations = self._for_variant(self._operations[record["id"]], product)
         for line in self._for_variant(self._lines[record["id"]], product):
             if (part := self._products.get(line["product_id"])) is None:
@@ -73,11 +75,14 @@ class Bills:
             if (kit := self._first(part, "phantom")) and part["id"] not in within:
                 opened = self._opened(kit, part, (*within, part["id"]))
                 operations += [each for each in opened.operations if each not in operations]
+                parts |= opened.parts
                 for key, share in opened.components.items():
                     components[key] += quantity * share
-            elif part["is_storable"]:
+                continue
+            parts.add(part["id"])
+            if part["is_storable"]:
                 components[part["id"]] += quantity
-        return Bill(record, output, dict(components), operations)
+        return Bill(record, output, dict(components), operations, parts)
 
     def _in_unit_of(self, product: Record, line: Record) -> float:
         return self._units.convert(line["product_qty"], line["product_uom_id"], product["uom_id"])
@@ -91,10 +96,3 @@ class Bills:
             if len(own.intersection(each[_VALUES]))
             == len({self._attributes[value] for value in each[_VALUES]})
         ]
-
-
-def _by(field: str, records: Iterable[Record]) -> defaultdict[int, list[Record]]:
-    groups = defaultdict[int, list[Record]](list)
-    for record in records:
-        groups[record[field]].append(record)
-    return groups

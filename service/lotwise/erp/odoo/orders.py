@@ -1,106 +1,132 @@
-"""Manufacturing orders. A draft's mark is in its Source."""
+"""Manufacturing orders. A draft's mark is in its Source.
+
+The mark has two further digests. One tells an untouched draft once Odoo has stamped it for an
+edited bill, and the other tells whether its recipe is still the bill's.
+"""
 
 import math
-from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import date
-from typing import Any
+from datetime import date, datetime, time, timedelta
 
 from lotwise.erp import marks
-from lotwise.erp.odoo.api import SYSTEM_USER, Api
-from lotwise.erp.odoo.moves import OPEN
+from lotwise.erp.connector import Action
+from lotwise.erp.odoo.api import CREATE, DELETE, Api, grouped, marked_from
 from lotwise.erp.odoo.products import Products
+from lotwise.erp.odoo.rules import Rules
 from lotwise.erp.quantities import in_steps
-from lotwise.erp.records import Draft, ProductionOrder, Record, Rule
+from lotwise.erp.records import (
+    FINISHED_WITHIN,
+    Movement,
+    OrderState,
+    ProductionDraft,
+    ProductionOrder,
+    Record,
+    Rule,
+    totals,
+)
 
 _MODEL, _DURATION = "mrp.production", "duration_expected"
 _TERMS = ("product_id", "product_uom_id", "bom_id", "picking_type_id", "date_start", "priority")
 _FIELDS = (
-    "name origin state product_qty product_uom_qty date_finished user_id orderpoint_id "
-    "create_uid write_uid"
+    "name origin state product_qty product_uom_qty qty_produced date_finished date_deadline "
+    "lot_producing_ids user_id orderpoint_id is_outdated_bom create_uid write_uid"
 )
-_STARTED, _CLOSED = ("progress", "to_close"), ("done", "cancel")
-_CREATE, _DELETE = 0, 2
+_STATES: dict[str, OrderState] = {
+    "draft": "draft",
+    "progress": "started",
+    "to_close": "started",
+    "done": "done",
+    "cancel": "cancelled",
+}
+_USUAL_START = time(8)
 
 
 class Orders:
-    def __init__(self, api: Api, products: Products) -> None:
-        self._api, self._products = api, products
+    singly: tuple[Action, ...] = ()
+    obstacle = None
 
-    def read(self, first: date, rules: Mapping[int, Rule]) -> list[ProductionOrder]:
-        here = [self._api.ours, ["picking_type_id.warehouse_id", "=", self._api.warehouse["id"]]]
-        marked = [["origin", "=like", f"{marks.PREFIX}%"], ["origin", ">=", marks.first_of(first)]]
-        domain = [*here, "|", ["state", "not in", _CLOSED], "&", *marked]
-        records = list(self._api.search(_MODEL, domain, " ".join([_FIELDS, *_TERMS])))
-        keys = [each["id"] for each in records if each["state"] not in _CLOSED]
-        steps, taken = defaultdict[int, list[Record]](list), self._taken(records)
-        fields = "production_id operation_id workcenter_id"
-        for each in self._api.search("mrp.workorder", [["production_id", "in", keys]], fields):
-            steps[each["production_id"]].append(each)
+    def __init__(self, api: Api, products: Products, rules: Rules) -> None:
+        self._api, self._products, self._rule_book = api, products, rules
+        self._rules: Mapping[int, Rule] = {}
+        api.support.require(_MODEL, ["workorder_ids"])
+        api.support.require("mrp.workorder", ["name", "product_uom_id", _DURATION])
+
+    def read(self, first: date) -> list[ProductionOrder]:
+        api, self._rules = self._api, self._rule_book.read()
+        is_open = ["state", "not in", ["done", "cancel"]]
+        is_done = ["&", ["state", "=", "done"]]
+        is_done.append(["date_finished", ">=", api.moment(first - FINISHED_WITHIN)])
+        domain = [*api.of_warehouse, "|", "|", is_open, *is_done, *marked_from(first)]
+        records = list(api.search(_MODEL, domain, " ".join([_FIELDS, *_TERMS])))
+        keys = [["production_id", "in", [each["id"] for each in records]]]
+        fields = "production_id operation_id workcenter_id write_uid"
+        steps = grouped("production_id", api.search("mrp.workorder", keys, fields))
+        inputs, outputs = self._moves_of(records)
         return [
-            self._order(it | {"steps": steps[it["id"]]}, taken[it["id"]], rules) for it in records
+            self._order(it | {"steps": steps[key], "inputs": inputs[key], "outputs": outputs[key]})
+            for it, key in ((each, each["id"]) for each in records)
         ]
 
-    def mark_of(self, draft: Draft) -> str:
-        return marks.mark(draft.lot_id, _terms(self._values(draft)))
+    def mark_of(self, draft: ProductionDraft) -> str:
+        values, bill = self._values(draft), self._products.bills[draft.subject]
+        more = marks.digest(_lasting_terms(values, bill.parts)), self._recipe_digest(draft.subject)
+        return marks.mark(draft.lot_id, _terms(values), *more)
 
-    def can_update(self, order: ProductionOrder, draft: Draft) -> bool:
+    def can_update(self, order: ProductionOrder, draft: ProductionDraft) -> bool:
         """Tell whether an update is safe.
 
-        Odoo would keep another bill's parts, and redo durations.
+        Odoo would keep the parts of another bill or of an edited one, and redo durations.
         """
-        values = self._values(draft)
+        values, record = self._values(draft), order.record
         is_timed_here = any(_DURATION in each for each in values["steps"])
         keeps_durations = not is_timed_here or order.mark == self.mark_of(draft)
-        return order.record["bom_id"] == values["bom_id"] and keeps_durations
+        has_recipe = marks.notes_in(order.mark)[1:] in ([], [self._recipe_digest(draft.subject)])
+        has_bill = record["bom_id"] == values["bom_id"] and not record["is_outdated_bom"]
+        return bool(has_bill and has_recipe and keeps_durations)
 
     def may_delete_steps(self) -> bool:
         """Tell whether the user may delete work orders.
 
         With Invoicing that needs a further right.
         """
-        fields = {"allfields": ["mo_analytic_account_line_ids"], "attributes": ["type"]}
-        has_invoicing = self._api.call("mrp.workorder", "fields_get", **fields)
-        return not has_invoicing or bool(
+        fields = self._api.support.fields_of("mrp.workorder")
+        return "mo_analytic_account_line_ids" not in fields or bool(
             self._api.call("account.analytic.line", "has_access", operation="read")
         )
 
-    def create(self, drafts: Sequence[Draft], rules: Mapping[int, Rule]) -> None:
+    def create(self, drafts: Sequence[ProductionDraft]) -> None:
         own = {"company_id": self._api.company["id"]}
-        self._api.create(_MODEL, [own | self._to_write(each, rules, []) for each in drafts])
+        self._api.create(_MODEL, [own | self._to_write(each, []) for each in drafts])
 
-    def update(
-        self, pairs: Sequence[tuple[ProductionOrder, Draft]], rules: Mapping[int, Rule]
-    ) -> None:
-        def changes(order: ProductionOrder, draft: Draft) -> Record:
+    def update(self, pairs: Sequence[tuple[ProductionOrder, ProductionDraft]]) -> None:
+        def changes(order: ProductionOrder, draft: ProductionDraft) -> Record:
             if order.mark == self.mark_of(draft):
-                return _link(draft, rules)
-            return self._to_write(draft, rules, order.record["steps"])
+                return {"orderpoint_id": self._rule_of(draft.subject)}
+            return self._to_write(draft, order.record["steps"])
 
         self._api.update(_MODEL, {order.key: changes(order, draft) for order, draft in pairs})
 
     def withdraw(self, orders: Sequence[ProductionOrder]) -> None:
         self._api.write(_MODEL, "unlink", ids=[each.key for each in orders])
 
-    def _values(self, draft: Draft) -> Record:
-        key, centers = draft.product.key, self._products.centers
-        bill, (quantity, unit) = self._products.bills[key], self._amount_of(draft)
-        hour = centers.hour_on(draft.line_id, draft.day, draft.hours_into_day)
+    def _values(self, draft: ProductionDraft) -> Record:
+        bill, (quantity, unit) = self._products.bills[draft.subject], self._amount_of(draft)
+        start = draft.starts_at or datetime.combine(draft.day, _USUAL_START)
         return {
-            "product_id": key,
+            "product_id": draft.subject,
             "product_qty": quantity,
             "product_uom_id": unit,
             "bom_id": bill.record["id"],
             "picking_type_id": bill.record["picking_type_id"]
             or self._api.warehouse["manu_type_id"],
-            "date_start": self._api.moment(draft.day, hour),
+            "date_start": self._api.in_utc(start),
             "priority": "0",
             "user_id": self._api.user,
             "steps": [self._step(draft, each, unit) for each in bill.operations],
         }
 
-    def _step(self, draft: Draft, operation: Record, unit: int) -> Record:
-        key, centers = draft.product.key, self._products.centers
+    def _step(self, draft: ProductionDraft, operation: Record, unit: int) -> Record:
+        key, centers = draft.subject, self._products.centers
         bill, product = self._products.bills[key], self._products.records[key]
         is_on_line = operation is self._products.line_operation(key)
         center = (is_on_line and centers.key_of(draft.line_id)) or operation["workcenter_id"]
@@ -109,9 +135,9 @@ class Orders:
             step[_DURATION] = centers.minutes(center, operation, bill, product, draft.quantity)
         return step | {"product_uom_id": unit, "workcenter_id": center}
 
-    def _amount_of(self, draft: Draft) -> tuple[float, int]:
+    def _amount_of(self, draft: ProductionDraft) -> tuple[float, int]:
         """Return a draft's quantity and unit: the bill's if exact, as Odoo times only that well."""
-        key, units = draft.product.key, self._products.units
+        key, units = draft.subject, self._products.units
         bill, own = self._products.bills[key], self._products.records[key]["uom_id"]
         unit = bill.record["product_uom_id"]
         exact = units.convert(draft.quantity, own, unit)
@@ -119,54 +145,87 @@ class Orders:
         is_better = bill.operations and math.isclose(rounded, exact)
         return (rounded, unit) if is_better else (draft.quantity, own)
 
-    def _to_write(self, draft: Draft, rules: Mapping[int, Rule], old: list[Record]) -> Record:
+    def _to_write(self, draft: ProductionDraft, old_steps: list[Record]) -> Record:
         values = self._values(draft)
-        values["origin"] = marks.mark(draft.lot_id, _terms(values))
         values["workorder_ids"] = [
-            *([_DELETE, each["id"]] for each in old),
-            *([_CREATE, 0, each] for each in values.pop("steps")),
+            *([DELETE, each["id"]] for each in old_steps),
+            *([CREATE, 0, each] for each in values.pop("steps")),
         ]
-        return values | _link(draft, rules)
+        if draft.ends_at:
+            values["date_finished"] = self._api.in_utc(draft.ends_at + (draft.end_day - draft.day))
+        return values | {
+            "origin": self.mark_of(draft),
+            "orderpoint_id": self._rule_of(draft.subject),
+        }
 
-    def _order(
-        self, record: Record, taken: Mapping[int, float], rules: Mapping[int, Rule]
-    ) -> ProductionOrder:
-        key, mark = record["product_id"], record["origin"] or ""
+    def _recipe_digest(self, product: int) -> str:
+        components = self._products.bills[product].components
+        return marks.digest(sorted((key, f"{amount:.9g}") for key, amount in components.items()))
+
+    def _rule_of(self, product: int) -> int:
+        """Return the key of a usable rule, or False. The scheduler counts only a rule's drafts."""
+        rule = self._rules.get(product)
+        return (rule and not rule.obstacle and rule.key) or False
+
+    def _moves_of(self, records: Sequence[Record]) -> list[Mapping[int, list[Record]]]:
+        """Return the open moves in and out of the orders that are started, or that are stamped."""
+        keys = [
+            each["id"]
+            for each in records
+            if _STATES.get(each["state"]) == "started" or each["is_outdated_bom"]
+        ]
+        ends = ("raw_material_production_id", "production_id")
+        domain = [["state", "not in", ["done", "cancel"]], "|", *([it, "in", keys] for it in ends)]
+        fields = " ".join(["product_id product_qty write_uid", *ends])
+        moves = list(self._api.search("stock.move", domain, fields)) if keys else []
+        return [grouped(each, moves) for each in ends]
+
+    def _order(self, record: Record) -> ProductionOrder:
+        key, mark, api = record["product_id"], record["origin"] or "", self._api
         operation = self._products.line_operation(key) or {}
         steps = (it for it in record["steps"] if it["operation_id"] == operation.get("id"))
+        center = next((each["workcenter_id"] for each in steps), 0)
+        state, size = _STATES.get(record["state"], "confirmed"), record["product_uom_qty"]
+        used = [Movement(it["product_id"], date.min, it["product_qty"]) for it in record["inputs"]]
         return ProductionOrder(
             key=record["id"],
             reference=record["name"],
-            product=key,
-            quantity=record["product_uom_qty"],
-            day=self._api.day_of(record["date_start"]),
-            end_day=self._api.day_of(record["date_finished"] or record["date_start"]),
-            state=self._state_of(record, mark),
+            subject=key,
+            amounts={key: size},
+            day=self._working_day(record, center),
+            end_day=api.day_of(record["date_finished"] or record["date_start"]),
+            state="own_draft" if state == "draft" and self._is_untouched(record) else state,
             mark=mark,
-            line_id=next(
-                (self._products.centers.ids.get(it["workcenter_id"]) for it in steps), None
-            ),
-            taken=taken,
-            is_unlinked=record["orderpoint_id"] != _key_of(rules.get(key)),
+            line_id=self._products.centers.ids.get(center),
+            made=record["qty_produced"] * size / (record["product_qty"] or 1),
+            # Odoo takes a started order's components off stock only when that is done.
+            taken=totals(used) if state == "started" else {},
+            is_unlinked=record["orderpoint_id"] != self._rule_of(key),
             record=record,
         )
 
-    def _state_of(self, record: Record, mark: str) -> Any:
-        if record["state"] != "draft":
-            state = record["state"]
-            return "closed" if state in _CLOSED else "started" if state in _STARTED else "open"
-        is_ours = record["write_uid"] in (record["create_uid"], self._api.user, SYSTEM_USER)
-        return "own_draft" if is_ours and marks.is_intact(mark, _terms(record)) else "open"
+    def _working_day(self, record: Record, center: int) -> date:
+        """Return an order's day. One that starts after midnight may belong to the day before."""
+        start, mark = self._api.local(record["date_start"]), record["origin"] or ""
+        eve = start.date() - timedelta(1)
+        if marks.day_in(mark) == eve and marks.is_intact(mark, _terms(record)):
+            return eve
+        return self._products.centers.working_day(center, start)
 
-    def _taken(self, records: Sequence[Record]) -> defaultdict[int, dict[int, float]]:
-        """Return the components that started orders have used, which Odoo still counts as stock."""
-        started = [each["id"] for each in records if each["state"] in _STARTED]
-        domain = [OPEN, ["raw_material_production_id", "in", started]]
-        fields = "raw_material_production_id product_id product_qty"
-        taken = defaultdict[int, dict[int, float]](lambda: defaultdict(float))
-        for move in self._api.search("stock.move", domain, fields) if started else ():
-            taken[move["raw_material_production_id"]][move["product_id"]] += move["product_qty"]
-        return taken
+    def _is_untouched(self, record: Record) -> bool:
+        mark = record["origin"] or ""
+        if not record["is_outdated_bom"]:
+            return self._api.wrote_last(record) and marks.is_intact(mark, _terms(record))
+        # Whoever edits a bill counts as the last writer of all its drafts, but not of their parts.
+        parts = [*record["inputs"], *record["outputs"], *record["steps"]]
+        if record["date_deadline"] or record["lot_producing_ids"]:
+            return False
+        if not self._api.wrote_last(record | {"write_uid": record["create_uid"]}, parts):
+            return False
+        if not (notes := marks.notes_in(mark)):
+            return marks.is_intact(mark, _terms(record))
+        inputs = {each["product_id"] for each in record["inputs"]}
+        return notes[0] == marks.digest(_lasting_terms(record, inputs))
 
 
 def _terms(values: Record) -> list[object]:
@@ -175,11 +234,7 @@ def _terms(values: Record) -> list[object]:
     return [*(values[name] for name in _TERMS), values["user_id"], quantity, steps]
 
 
-def _link(draft: Draft, rules: Mapping[int, Rule]) -> Record:
-    """Link a draft to its product's rule. Otherwise Odoo's scheduler would order it again."""
-    return {"orderpoint_id": _key_of(rules.get(draft.product.key))}
-
-
-def _key_of(rule: Rule | None) -> int:
-    """Return the key of a usable rule, or False, which is how Odoo writes none."""
-    return (rule and not rule.obstacle and rule.key) or False
+def _lasting_terms(values: Record, parts: set[int]) -> list[object]:
+    """Return the terms that no edit of a bill changes. That may delete a step's operation."""
+    centers = sorted(each["workcenter_id"] for each in values["steps"])
+    return [*_terms(values)[:-1], centers, sorted(parts)]

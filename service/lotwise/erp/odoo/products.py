@@ -1,45 +1,52 @@
 """Odoo's variants, with their bills of materials and lines."""
 
-from functools import cached_property
+from datetime import date
 
 from lotwise.erp.identifiers import printable, unique_ids
 from lotwise.erp.odoo.api import Api
 from lotwise.erp.odoo.bills import Bill, Bills
+from lotwise.erp.odoo.suppliers import Suppliers
 from lotwise.erp.odoo.units import UnitsOfMeasure
 from lotwise.erp.odoo.work_centers import WorkCenters
 from lotwise.erp.records import Product, Record, held
 
+_MODEL = "product.product"
 _FIELDS = (
     "default_code display_name product_tmpl_id product_template_attribute_value_ids uom_id "
-    "is_storable standard_price lst_price sale_ok"
+    "uom_ids is_storable standard_price lst_price sale_ok active"
 )
-_EXPIRY_FIELDS = ("use_expiration_date", "expiration_time", "removal_time")
+_EXPIRY_FIELDS = " use_expiration_date expiration_time removal_time"
 
 
 class Products:
-    def __init__(self, api: Api) -> None:
-        self._api, self.units = api, UnitsOfMeasure(api)
-        known = api.call(
-            "product.product", "fields_get", allfields=_EXPIRY_FIELDS, attributes=["type"]
-        )
-        self.have_expiry = bool(known)
+    def __init__(self, api: Api, today: date) -> None:
+        self.units = UnitsOfMeasure(api)
+        self.have_expiry = "expiration_date" in api.support.fields_of("stock.lot")
+        # A branch also has its parents' products, and a bill may name an archived one.
+        is_ours = ["|", ["company_id", "=", False], ["company_id", "parent_of", api.company["id"]]]
+        is_in_use = ["|", ["active", "=", True], ["bom_line_ids", "!=", False]]
         goods = api.search(
-            "product.product",
-            [["type", "=", "consu"], ["company_id", "in", [False, api.company["id"]]]],
-            " ".join([_FIELDS, *known]),
+            _MODEL,
+            [["type", "=", "consu"], *is_ours, *is_in_use],
+            _FIELDS + (_EXPIRY_FIELDS if self.have_expiry else ""),
             display_default_code=False,
+            active_test=False,
         )
         self.records = {each["id"]: each for each in goods}
         bills = Bills(api, self.units, self.records)
         self._stored = [
             each for each in self.records.values() if each["is_storable"] and not bills.is_kit(each)
         ]
-        self.bills = {each["id"]: bill for each in self._stored if (bill := bills.of(each))}
+        self.bills = {
+            it["id"]: own for it in self._stored if it["active"] and (own := bills.of(it))
+        }
         self.centers = WorkCenters(api, self.units)
+        self.suppliers = Suppliers(api, self.units, today)
 
     def all(self) -> list[Product]:
         ids = unique_ids(
-            {it["id"]: it["default_code"] or it["display_name"] for it in self._stored}
+            {it["id"]: it["default_code"] or it["display_name"] for it in self._stored},
+            {each["id"] for each in self._stored if not each["active"]},
         )
         return [self._product(each, ids[each["id"]]) for each in self._stored]
 
@@ -58,7 +65,6 @@ class Products:
         if record.get("use_expiration_date"):
             life, early = record["expiration_time"], record["removal_time"]
             fields |= held(shelf_life=life, min_remaining_life=early)
-        delays = self._supplier_delays
         return Product(
             key=record["id"],
             id=name,
@@ -68,8 +74,9 @@ class Products:
             fields=fields | (self._fields_of(bill) if bill else {}),
             recipe=bill.components if bill else None,
             routings=self.centers.routings(bill, record) if bill else (),
-            purchase_lead_time=delays.get((record["product_tmpl_id"], record["id"]))
-            or delays.get((record["product_tmpl_id"], False)),
+            offer=self.suppliers.offer_of(record) if record["active"] else None,
+            packs={self.units.name(it): size for it, size in self.units.packs(record).items()},
+            is_archived=not record["active"],
         )
 
     @staticmethod
@@ -78,14 +85,3 @@ class Products:
         own = bill.record
         batch = own["enable_batch_size"] and own["batch_size"] * bill.output / own["product_qty"]
         return held(lead_time=own["produce_delay"], lot_multiple=batch)
-
-    @cached_property
-    def _supplier_delays(self) -> dict[tuple[int, int], float]:
-        """Return the first supplier's lead time, by template and variant."""
-        suppliers = self._api.search(
-            "product.supplierinfo",
-            [["company_id", "in", [False, self._api.company["id"]]]],
-            "product_tmpl_id product_id sequence delay",
-        )
-        last_first = sorted(suppliers, key=lambda it: (it["sequence"], it["id"]), reverse=True)
-        return {(it["product_tmpl_id"], it["product_id"]): it["delay"] for it in last_first}

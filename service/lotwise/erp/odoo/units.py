@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from lotwise.erp.odoo.api import Api
+from lotwise.erp.records import Record
 
 
 class UnitsOfMeasure:
@@ -18,8 +19,16 @@ class UnitsOfMeasure:
 
     def step(self, unit: int) -> Decimal:
         """Return the smallest quantity of a unit. Odoo itself would accept half a piece."""
-        is_counted = str(self._piece) in self._units[unit]["parent_path"].split("/")
-        return Decimal(1) if is_counted else self.rounding(unit)
+        return Decimal(1) if self._root(unit) == self._piece else self.rounding(unit)
+
+    def packs(self, product: Record) -> dict[int, float]:
+        """Return how much of a product each of its packagings holds."""
+        own = product["uom_id"]
+        alike = (each for each in product["uom_ids"] if self._root(each) == self._root(own))
+        return {each: self.convert(1, each, own) for each in alike}
+
+    def _root(self, unit: int) -> int:
+        return int(self._units[unit]["parent_path"].partition("/")[0])
 
     def rounding(self, unit: int) -> Decimal:
         return Decimal(f"{self._units[unit]['rounding']:.6g}")

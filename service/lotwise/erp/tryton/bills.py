@@ -6,9 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from lotwise.erp.records import Record
-from lotwise.erp.tryton.api import Api
-
-ANY_STATE = ["active", "in", [True, False]]
+from lotwise.erp.tryton.api import ANY_STATE, Api, in_sequence
 
 
 class Part(NamedTuple):
@@ -27,11 +25,14 @@ class Bill(NamedTuple):
 
 class UnitsOfMeasure:
     def __init__(self, api: Api) -> None:
-        units = api.search("product.uom", [ANY_STATE], "symbol factor rate rounding")
+        units = api.search("product.uom", [ANY_STATE], "name symbol factor rate rounding")
         self._units = {each["id"]: each for each in units}
 
     def name(self, unit: int) -> str:
         return str(self._units[unit]["symbol"])
+
+    def long_name(self, unit: int) -> str:
+        return str(self._units[unit]["name"])
 
     def step(self, unit: int) -> Decimal:
         return Decimal(str(self._units[unit]["rounding"]))
@@ -83,11 +84,6 @@ class Bills:
                 yield from self._parts(side, phantom["id"], times * share)
             else:
                 yield Part(line["product"], line["unit"], times * line["quantity"])
-
-
-def in_sequence(records: Iterator[Record]) -> list[Record]:
-    """Sort records in Tryton's order, in which one without a sequence comes first."""
-    return sorted(records, key=lambda it: (it["sequence"] is not None, it["sequence"], it["id"]))
 
 
 def first_of_each(records: Iterator[Record]) -> dict[int, Record]:

@@ -4,18 +4,20 @@ Sales and purchases are read from their stock moves, so neither module need be i
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, datetime, time
 from typing import Any
 
-from lotwise.erp import session
-from lotwise.erp.records import Holding, Movement, OpenMoves
-from lotwise.erp.tryton.api import Api
-from lotwise.erp.tryton.bills import ANY_STATE
+from lotwise.erp.identifiers import printable
+from lotwise.erp.records import Holding, Movement, OpenMoves, Party, Record
+from lotwise.erp.session import in_pages
+from lotwise.erp.tryton.api import ANY_STATE, Api
 from lotwise.erp.tryton.products import GOODS, Products
 from lotwise.messages import counted
 
 _DATES = ("shelf_life_expiration_date", "expiration_date")
+_FIELDS = "product internal_quantity shipment to_location.type"
+_OF_CUSTOMERS = ("stock.shipment.out", "stock.shipment.out.return")
 _STORES = ["storage", "view"]
 _NOISE = 1e-9
 
@@ -39,20 +41,22 @@ class Moves:
             if abs(rest := total - in_lots[key]) > _NOISE * max(abs(total), 1):
                 yield Holding(key, rest, None)
 
-    def shipments(self, products: Collection[int], first: date, end: date) -> Iterator[Movement]:
+    def shipments(
+        self, products: Collection[int], first: date, end: date, components: Collection[int] = ()
+    ) -> Iterator[Movement]:
         """Yield the shipments of a period. One that was cancelled after it was done comes as 0."""
         period = [["effective_date", ">=", first], ["effective_date", "<", end]]
-        fields, keys = (
-            "product internal_quantity effective_date state from_location.type",
-            sorted(products),
-        )
+        fields = f"{_FIELDS} effective_date state from_location.type"
+        fields += " production_input.product" if components else ""
         # The domain goes in the address, which holds only so many.
-        for at in range(0, len(keys), session.PAGE):
-            domain = [*self._shipped(), *period, ["product", "in", keys[at : at + session.PAGE]]]
-            for move in self._api.search("stock.move", domain, fields):
+        for keys in in_pages(products):
+            domain = [*self._shipped(), *period, ["product", "in", keys]]
+            moves = list(self._api.search("stock.move", domain, fields))
+            shipments = self._shipments_of(moves)
+            for move in moves:
                 sign = -1 if move["from_location"]["type"] == "customer" else 1
                 quantity = sign * move["internal_quantity"] if move["state"] == "done" else 0
-                yield Movement(move["product"], move["effective_date"], quantity)
+                yield _movement(move, move["effective_date"], quantity, shipments)
 
     def first_changed(self, since: date) -> date | None:
         moment = datetime.combine(since, time())
@@ -81,17 +85,31 @@ class Moves:
 
     def _open(self, domain: list[Any]) -> list[Movement]:
         of_lot = (f"lot.{name}" for name in _DATES)
-        fields = " ".join(["product internal_quantity planned_date", *of_lot])
+        fields = " ".join([_FIELDS, "planned_date production_input.product", *of_lot])
+        moves = list(self._api.search("stock.move", domain, fields))
+        shipments = self._shipments_of(moves)
         return [
-            Movement(
-                move["product"],
-                move["planned_date"] or date.max,
-                move["internal_quantity"],
-                f"Move {move['id']}",
-                self._products.last_day_of(move["lot"]),
+            _movement(
+                it, it["planned_date"] or date.max, it["internal_quantity"], shipments
+            )._replace(
+                reference=shipments.get(it["shipment"], {}).get("number") or f"Move {it['id']}",
+                last_day=self._products.last_day_of(it["lot"]),
             )
-            for move in self._api.search("stock.move", domain, fields)
+            for it in moves
         ]
+
+    def _shipments_of(self, moves: Sequence[Record]) -> dict[str, Record]:
+        """Return the customers' shipments and returns, by the text with which a move names one."""
+        named = [each["shipment"].partition(",") for each in moves if each["shipment"]]
+        return {
+            f"{model},{key}": shipment
+            for model in _OF_CUSTOMERS
+            for key, shipment in self._api.find(
+                model,
+                (int(key) for own, _, key in named if own == model),
+                "number customer.rec_name",
+            ).items()
+        }
 
     def _shipped(self) -> list[Any]:
         returned = self._route("to_location", "from_location", ["customer"])
@@ -111,3 +129,17 @@ class Moves:
         ]
         is_ours = [[ours, "child_of", here, "parent"], [f"{ours}.type", "in", _STORES]]
         return [*is_ours, [f"{theirs}.type", "in", kinds], is_outside]
+
+
+def _movement(
+    move: Record, day: date, quantity: float, shipments: Mapping[str, Record]
+) -> Movement:
+    customer = shipments.get(move["shipment"], {}).get("customer")
+    return Movement(
+        move["product"],
+        day,
+        quantity,
+        customer=customer and Party(customer["id"], printable(customer["rec_name"])),
+        is_used=move["to_location"]["type"] == "production",
+        used_for=(move.get("production_input") or {}).get("product"),
+    )

@@ -8,24 +8,26 @@ from lotwise.erp.tryton.api import Api
 _MODEL = "stock.order_point"
 
 
-def read(api: Api) -> dict[int, Rule]:
-    here = [api.ours, ["location", "=", api.warehouse["id"]]]
-    points = api.search(_MODEL, here, "product type min_quantity target_quantity")
-    return {each["product"]: _rule(each) for each in points}
+class OrderPoints:
+    def __init__(self, api: Api) -> None:
+        self._api = api
 
+    def read(self) -> dict[int, Rule]:
+        here = [self._api.ours, ["location", "=", self._api.warehouse["id"]]]
+        points = self._api.search(_MODEL, here, "product type min_quantity target_quantity")
+        return {each["product"]: _rule(each) for each in points}
 
-def create(api: Api, rules: Sequence[Rule]) -> None:
-    place = {"type": "production", "company": api.company["id"], "location": api.warehouse["id"]}
-    levels = (
-        {"product": each.product, "min_quantity": each.minimum, "target_quantity": each.maximum}
-        for each in rules
-    )
-    api.create(_MODEL, [place | each for each in levels])
+    def create(self, rules: Sequence[Rule]) -> None:
+        place = {"company": self._api.company["id"], "location": self._api.warehouse["id"]}
+        levels = (
+            {"product": each.product, "min_quantity": each.minimum, "target_quantity": each.maximum}
+            for each in rules
+        )
+        self._api.create(_MODEL, [{"type": "production"} | place | each for each in levels])
 
-
-def update(api: Api, rules: Sequence[Rule]) -> None:
-    rows = [[each.key, float(each.minimum), float(each.maximum)] for each in rules]
-    api.update(_MODEL, ["id", "min_quantity", "target_quantity"], rows)
+    def update(self, rules: Sequence[Rule]) -> None:
+        rows = [[each.key, float(each.minimum), float(each.maximum)] for each in rules]
+        self._api.update(_MODEL, ["id", "min_quantity", "target_quantity"], rows)
 
 
 def _rule(point: Record) -> Rule:

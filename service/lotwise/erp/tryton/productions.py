@@ -1,15 +1,21 @@
-"""Productions. A draft's mark is in its Reference."""
+"""Productions. A draft's mark is in its Reference, with its clock times: Tryton has only dates."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from itertools import zip_longest
-from typing import Any
 
 from lotwise.erp import marks
+from lotwise.erp.connector import Action
 from lotwise.erp.quantities import in_steps
-from lotwise.erp.records import Draft, ProductionOrder, Record
-from lotwise.erp.tryton.api import Api
+from lotwise.erp.records import (
+    FINISHED_WITHIN,
+    OrderState,
+    ProductionDraft,
+    ProductionOrder,
+    Record,
+)
+from lotwise.erp.tryton.api import Api, marked_from, wrote_last
 from lotwise.erp.tryton.bills import Part
 from lotwise.erp.tryton.products import Products
 
@@ -19,63 +25,65 @@ _LINKS, _DATES = ("product", "unit", "bom"), ("planned_start_date", "planned_dat
 _FIELDS = " ".join(
     [
         "number reference state quantity effective_start_date create_uid write_uid",
+        "outputs.state outputs.internal_quantity",
         *_LINKS,
         *_DATES,
         *(f"{side}.{name}" for side in _SIDES for name in ("product", "unit", "quantity")),
     ]
 )
-_STATES: dict[str, Any] = {"running": "started", "done": "closed", "cancelled": "closed"}
-_ROOT_USER = 0
+_STATES: dict[str, OrderState] = {
+    "draft": "draft",
+    "running": "started",
+    "done": "done",
+    "cancelled": "cancelled",
+}
 
 
 class Productions:
+    singly: tuple[Action, ...] = ("withdraw",)
+    obstacle = None
+
     def __init__(self, api: Api, products: Products) -> None:
         self._api, self._products = api, products
 
     def read(self, first: date) -> list[ProductionOrder]:
-        """Return the open and the marked productions. The scheduler's requests are left out."""
+        """Return the open, finished and marked productions, but not the scheduler's requests."""
         is_open = ["state", "in", ["draft", "waiting", "assigned", "running"]]
-        is_marked = [
-            ["reference", "like", f"{marks.PREFIX}%"],
-            ["reference", ">=", marks.first_of(first)],
-        ]
-        domain = [
-            self._api.ours,
-            ["warehouse", "=", self._api.warehouse["id"]],
-            ["type", "=", "assembly"],
-            ["OR", is_open, is_marked],
-        ]
+        is_done = [["state", "=", "done"], ["effective_date", ">=", first - FINISHED_WITHIN]]
+        is_wanted = ["OR", is_open, is_done, marked_from(first)]
+        domain = [*self._api.of_warehouse, ["type", "=", "assembly"], is_wanted]
         records = self._api.search(_MODEL, domain, _FIELDS)
         return [self._order(each) for each in records if each["product"] in self._products.records]
 
-    def mark_of(self, draft: Draft) -> str:
+    def mark_of(self, draft: ProductionDraft) -> str:
         return str(self._values(draft)["reference"])
 
-    def create(self, drafts: Sequence[Draft]) -> None:
+    def create(self, drafts: Sequence[ProductionDraft]) -> None:
         warehouse = self._api.warehouse
         place = {"company": self._api.company["id"], "warehouse": warehouse["id"]}
         place |= {"location": warehouse["production_location"]}
         self._api.create(_MODEL, [place | self._to_write(self._values(it)) for it in drafts])
 
-    def can_update(self, order: ProductionOrder, draft: Draft) -> bool:
+    def can_update(self, order: ProductionOrder, draft: ProductionDraft) -> bool:
         """Tell whether only quantities and dates differ.
 
         An import cannot change moves' products.
         """
         return _layout(self._values(draft)) == _layout(order.record)
 
-    def update(self, pairs: Sequence[tuple[ProductionOrder, Draft]]) -> None:
+    def update(self, pairs: Sequence[tuple[ProductionOrder, ProductionDraft]]) -> None:
         rows = [row for it, draft in pairs for row in _import_rows(it.record, self._values(draft))]
         of_moves = (f"{side}/{name}" for side in _SIDES for name in ("id", "quantity"))
         self._api.update(_MODEL, ["id", "reference", "quantity", *_DATES, *of_moves], rows)
 
-    def withdraw(self, order: ProductionOrder) -> None:
+    def withdraw(self, orders: Sequence[ProductionOrder]) -> None:
         """Delete a draft. Tryton's REST API deletes only one record a request."""
+        [order] = orders
         self._api.write("DELETE", f"{_MODEL}/{order.key}")
 
-    def _values(self, draft: Draft) -> Record:
+    def _values(self, draft: ProductionDraft) -> Record:
         """Return a draft's values with its moves, which Tryton's server does not work out."""
-        key, quantity = draft.product.key, draft.quantity
+        key, quantity = draft.subject, draft.quantity
         bill, unit = self._products.bills[key], self._products.records[key]["default_uom"]
 
         def moves(parts: Sequence[Part], rounding: str) -> Iterator[Record]:
@@ -93,7 +101,8 @@ class Productions:
             "inputs": list(moves(bill.inputs, ROUND_CEILING)),
             "outputs": list(moves([Part(key, unit, 1), *bill.by_products], ROUND_FLOOR)),
         }
-        return values | {"reference": marks.mark(draft.lot_id, _terms(values))}
+        times = [f"{draft.starts_at:%H:%M}-{draft.ends_at:%H:%M}"] if draft.ends_at else []
+        return values | {"reference": marks.mark(draft.lot_id, _terms(values), *times)}
 
     def _to_write(self, values: Record) -> Record:
         warehouse, company = self._api.warehouse, self._api.company
@@ -111,26 +120,25 @@ class Productions:
         }
 
     def _order(self, record: Record) -> ProductionOrder:
-        own_unit, mark = (
-            self._products.records[record["product"]]["default_uom"],
-            record["reference"] or "",
-        )
-        is_ours = record["write_uid"] in (None, record["create_uid"], _ROOT_USER)
-        is_untouched = (
-            is_ours and record["state"] == "draft" and marks.is_intact(mark, _terms(record))
-        )
+        key, mark = record["product"], record["reference"] or ""
+        state = _STATES.get(record["state"], "confirmed")
+        is_untouched = wrote_last(record) and marks.is_intact(mark, _terms(record))
         day = record["planned_start_date"] or record["effective_start_date"] or self._api.today
+        unit = self._products.records[key]["default_uom"]
+        quantity = self._products.units.convert(
+            record["quantity"] or 0, record["unit"] or unit, unit
+        )
+        outputs = (it for it in record["outputs"] if (it["product"], it["state"]) == (key, "done"))
         return ProductionOrder(
             key=record["id"],
             reference=record["number"] or f"Production {record['id']}",
-            product=record["product"],
-            quantity=self._products.units.convert(
-                record["quantity"] or 0, record["unit"] or own_unit, own_unit
-            ),
+            subject=key,
+            amounts={key: quantity},
             day=day,
             end_day=record["planned_date"] or day,
-            state="own_draft" if is_untouched else _STATES.get(record["state"], "open"),
+            state="own_draft" if is_untouched and state == "draft" else state,
             mark=mark,
+            made=sum(each["internal_quantity"] for each in outputs),
             record=record,
         )
 

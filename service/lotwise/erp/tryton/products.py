@@ -4,26 +4,37 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 from datetime import date, timedelta
+from decimal import Decimal
 from functools import cached_property
 
 from lotwise.erp.identifiers import printable, unique_ids
-from lotwise.erp.records import Product, Record, held
-from lotwise.erp.tryton.api import Api
-from lotwise.erp.tryton.bills import Bill, Bills, UnitsOfMeasure, in_sequence
+from lotwise.erp.records import Offer, Party, Product, Record, held
+from lotwise.erp.tryton.api import ANY_STATE, Api, in_sequence
+from lotwise.erp.tryton.bills import Bill, Bills, UnitsOfMeasure
 
-GOODS = [["type", "=", "goods"], ["consumable", "=", False]]
+GOODS = [["type", "=", "goods"], ["consumable", "=", False], ANY_STATE]
+"""A bill may name a product that is no longer active."""
 _FIELDS = (
     "code name rec_name template producible default_uom cost_price list_price_used "
-    "shelf_life_state shelf_life_time expiration_state expiration_time"
+    "shelf_life_state shelf_life_time expiration_state expiration_time active purchasable "
+    "purchase_uom account_category"
+)
+_SUPPLIER_FIELDS = (
+    "template product party.rec_name lead_time_used sequence currency prices.quantity "
+    "prices.unit_price prices.sequence"
 )
 
 
 class Products:
     def __init__(self, api: Api) -> None:
         self._api, self.units = api, UnitsOfMeasure(api)
-        self.records = {each["id"]: each for each in api.search("product.product", GOODS, _FIELDS)}
+        is_sold = "sale_uom" in api.support.fields_of("product.product")
+        goods = api.search("product.product", GOODS, _FIELDS + (" sale_uom" if is_sold else ""))
+        self.records = {each["id"]: each for each in goods}
         labels = {key: each["code"] or each["rec_name"] for key, each in self.records.items()}
-        self._ids = unique_ids(labels)
+        self._ids = unique_ids(
+            labels, {key for key, it in self.records.items() if not it["active"]}
+        )
         settings = api.first("stock.configuration", [], "shelf_life_delay", "id", 1)
         self._delay = max(_days(settings[0]["shelf_life_delay"]), 0) if settings else 0
 
@@ -37,14 +48,16 @@ class Products:
             unit=self.units.name(record["default_uom"]),
             step=self.units.step(record["default_uom"]),
             fields=fields | self._life_of(record),
+            is_archived=not record["active"],
         )
 
     def whole(self, record: Record) -> Product:
         product, bill = self.plain(record), self.bills.get(record["id"])
-        delays, template = self._supplier_delays, record["template"]
+        own = record["default_uom"]
+        others = [it for it in (record["purchase_uom"], record.get("sale_uom")) if it and it != own]
         more: Record = {
-            "purchase_lead_time": delays.get((template, product.key))
-            or delays.get((template, None))
+            "offer": self._offer_of(record),
+            "packs": {self.units.long_name(it): self.units.convert(1, it, own) for it in others},
         }
         if bill:
             times = self._lead_times[product.key]
@@ -64,7 +77,27 @@ class Products:
     @cached_property
     def bills(self) -> dict[int, Bill]:
         bills = Bills(self._api, self.units)
-        return {key: bills.of(each) for key, each in self.records.items() if each["producible"]}
+        made = (each for each in self.records.values() if each["producible"] and each["active"])
+        return {each["id"]: bills.of(each) for each in made}
+
+    @cached_property
+    def suppliers(self) -> list[Record]:
+        """The suppliers of all products, the preferred ones first."""
+        domain = [self._api.ours, ["party.active", "=", True]]
+        return in_sequence(self._api.search("purchase.product_supplier", domain, _SUPPLIER_FIELDS))
+
+    def supplier_of(self, key: int) -> Record | None:
+        """Return a product's first supplier. As in Tryton, a variant's own go before the others."""
+        template, firsts = self.records[key]["template"], self._first_suppliers
+        return firsts.get((template, key)) or firsts.get((template, None))
+
+    def _offer_of(self, record: Record) -> Offer | None:
+        supplier, unit = self.supplier_of(record["id"]), record["purchase_uom"]
+        if not (supplier and record["purchasable"] and record["active"]):
+            return None
+        step = self.units.convert(float(self.units.step(unit)), unit, record["default_uom"])
+        party = Party(supplier["party"]["id"], printable(supplier["party"]["rec_name"]))
+        return Offer(party, _days(supplier["lead_time_used"]), 0, Decimal(f"{step:.12g}"))
 
     def _life_of(self, record: Record) -> dict[str, float]:
         """Return a product's shelf life fields, from the times that are switched on."""
@@ -91,11 +124,8 @@ class Products:
         return times
 
     @cached_property
-    def _supplier_delays(self) -> dict[tuple[int, int | None], float]:
-        """Return the first supplier's lead time, by template and variant."""
-        fields = "template product lead_time sequence"
-        suppliers = in_sequence(self._api.search("purchase.product_supplier", [], fields))
-        return {(it["template"], it["product"]): _days(it["lead_time"]) for it in suppliers[::-1]}
+    def _first_suppliers(self) -> dict[tuple[int, int | None], Record]:
+        return {(each["template"], each["product"]): each for each in reversed(self.suppliers)}
 
 
 def _days(span: timedelta | None) -> int:
