@@ -1,10 +1,11 @@
-"""How the requests of a night grow with the plant, in a real Odoo and a real Tryton."""
+"""The requests of a night, and how steady its drafts are, in a real Odoo and a real Tryton."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
+from benchmarks.ordinary_nights import ordinary_nights
 from benchmarks.tools import Figure, fresh_service
 from lotwise.erp.session import PAGE
 from tests.support import odoo_dairy
@@ -85,6 +86,9 @@ def measure() -> Iterator[Figure]:
             Postgres() as postgres,
             OdooServer(Path(folder), postgres) as odoo,
         ):
-            yield from compare(odoo.filled(), add_to_odoo, service)
+            yield from compare(dairy := odoo.filled(), add_to_odoo, service)
+            yield ordinary_nights(dairy.afresh(), service)
         with TemporaryDirectory() as folder, TrytonServer(Path(folder)) as tryton:
-            yield from compare(tryton.filled("nightly"), lambda it: it.shell(_IN_TRYTON), service)
+            other = tryton.filled("nightly")
+            yield from compare(other, lambda it: it.shell(_IN_TRYTON), service)
+            yield ordinary_nights(other.afresh(), service)

@@ -81,3 +81,39 @@ def test_every_setting_is_explained():
     page = (ROOT / "docs" / "operating.md").read_text(encoding="utf-8")
 
     assert [name for name in Settings.model_fields if f"`LOTWISE_{name.upper()}`" not in page] == []
+
+
+def test_the_logic_apps_requests_upload_plan_and_release(http):
+    """Its few expressions are worked out here, and a 202 is followed as Logic Apps does it."""
+    workflow = json.loads((ROOT / "examples" / "logic-app.json").read_text())
+    exports = sorted((ROOT / "examples" / "bakery").glob("*.csv"))
+    known = {
+        "parameters('lotwise')": "",
+        "parameters('plant')": "logic",
+        "workflow().run.name": "7",
+    }
+    http.put("/v1/plants/logic", json={})
+
+    def filled(value):
+        return json.loads(re.sub(r"@\{([^}]*)\}", lambda it: known[it[1]], json.dumps(value)))
+
+    [upload] = workflow["actions"]["Each_export"]["actions"].values()
+    for export in exports:
+        known["item().name"], form = export.name, upload["inputs"]["body"]
+        [(name, value)] = filled(form["$multipart"][0]["headers"]).items()
+        content = f"--part\r\n{name}: {value}\r\n\r\n{export.read_text()}\r\n--part--\r\n"
+        kind = {"Content-Type": f"{form['$content-type']}; boundary=part"}
+        http.post(filled(upload["inputs"]["uri"]), content=content, headers=kind).raise_for_status()
+    plan = filled(workflow["actions"]["Plan"]["inputs"])
+    answer = http.post(plan["uri"], json=plan["body"], headers=plan["headers"])
+    while answer.status_code == 202:
+        answer = http.get(answer.headers["Location"], params={"wait": 20})
+    known["body('Plan').run_id"] = answer.json()["run_id"]
+    release = filled(
+        workflow["actions"]["If_all_items_are_planned"]["actions"]["Release"]["inputs"]
+    )
+    http.post(release["uri"], json=release["body"]).raise_for_status()
+
+    working = http.get("/v1/plants/logic/plan").json()
+    assert (answer.json()["failed"], working["run_id"]) == (0, answer.json()["run_id"])
+    assert {each["status"] for each in working["lots"]} == {"firm", "planned"}

@@ -426,3 +426,63 @@ def test_one_command_does_a_morning_and_a_refused_file_stops_it(plant, service, 
     assert "rolled forward" not in done.stderr
     assert str(plant.working_plan().released_through) == on(1)
     assert "made" in next(it for it in command("plan").stdout.splitlines() if lot.lot_id in it)
+
+
+class TestForAnErp:
+    def test_a_release_through_the_eve_makes_a_working_plan_and_nothing_firm(self, plant):
+        plant.save(**CUPS, stock=[{"item_id": "Cup", "quantity": 60}])
+
+        plan = plant.released(through=on(-1))
+
+        assert plant.lots() == [(0, "planned", 30, None), (3, "planned", 30, None)]
+        assert (plant.rows("receipts"), plant.plan().stopped_by) == ([], "unchanged")
+        plant.release(plan.run_id)
+        assert [status for _, status, *_ in plant.lots()] == ["firm", "planned"]
+        with pytest.raises(lotwise.InvalidRequestError, match="one of the plan's days"):
+            plant.released(through=on(-2))
+
+    def test_a_firm_lot_beyond_the_released_days_stays_firm(self, plant):
+        plant.save()
+        plant.released(through=on(-1))
+        _change_lot(plant, 1, status="firm", quantity=25)
+
+        plant.released()
+
+        assert plant.lots()[:2] == [(0, "firm", 30, None), (3, "firm", 25, None)]
+
+    @pytest.mark.parametrize(("in_stock", "arrived"), [(False, 30), (True, 0)])
+    def test_a_made_lot_that_is_in_stock_does_not_arrive_again(self, plant, in_stock, arrived):
+        plant.save(ITEM | {"lead_time": 2})
+        plant.released()
+        _change_lot(plant, 0, status="made", made_quantity=30, in_stock=in_stock)
+        plant.wake_on(1)
+        plant.update_plant(stock=[{"quantity": 30}])
+
+        assert plant.plan().items[0].days[1].arrived == arrived
+
+    def test_its_record_outlasts_a_change_and_goes_when_emptied_or_with_a_new_body(self, plant):
+        def record_after(call, **body):
+            call(**body)
+            return plant.export_plant().get("erp_record")
+
+        text = '{"a": "ü=1"}' * 5000
+        assert record_after(plant.save, erp_record=text) == text
+        assert record_after(plant.update_plant, orders=[]) == text
+        assert record_after(plant.save) is None
+        assert record_after(plant.restore_plant, version=1) == text
+        assert record_after(plant.update_plant, erp_record="") is None
+
+    @pytest.mark.parametrize(("more", "is_said"), [({}, True), ({"target_fill_rate": 0.9}, False)])
+    def test_a_price_below_cost_is_a_warning_unless_the_item_is_made(self, plant, more, is_said):
+        plant.save(ITEM | {"price": ITEM["unit_cost"] / 2} | more)
+
+        plan = plant.plan()
+
+        codes = [each.code for each in plan.items[0].warnings]
+        assert ("price_below_cost" in codes, not plan.lots) == (is_said, is_said)
+
+
+def _change_lot(plant, place, **fields):
+    working = plant.export_plant()["working_plan"]
+    working["lots"][place] |= fields
+    plant.update_plant(working_plan=working)

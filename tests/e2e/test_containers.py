@@ -7,25 +7,39 @@ import shutil
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
+from pathlib import Path
 
-import httpx
 import pytest
 import yaml
 
+from lotwise import Client
 from lotwise.cli import main
 from lotwise.settings import Settings
 from tests.cli.test_plan import run
-from tests.support.items import PAPER, ROOT
+from tests.support.items import ROOT
+from tests.support.mornings import creamery
 from tests.support.postgres import free_port
 from tests.support.server import Service, eventually
 
 
+def as_the_manual_runs_it():
+    """The flags of the manual's `docker run`, as lists by their names."""
+    page = (ROOT / "docs" / "operating.md").read_text()
+    [command] = re.findall(r"^docker run (.*)", page.replace("\\\n", ""), re.MULTILINE)
+    return {name: re.findall(rf"--{name} (\S+)", command) for name in ("env", "volume", "publish")}
+
+
 @pytest.mark.slow
-def test_the_dockerfiles_steps_give_a_healthy_service(tmp_path):
-    """The image's own folders become folders in `tmp_path`, and it listens on loopback."""
-    port = str(free_port())
-    text = (ROOT / "Dockerfile").read_text().replace("8000", port).replace("0.0.0.0", "127.0.0.1")
-    text = re.sub(r"/(build|opt/lotwise|data|tmp/matplotlib)\b", rf"{tmp_path}\g<0>", text)
+def test_the_image_starts_as_the_manual_says_is_compiled_and_keeps_its_plants(tmp_path):
+    """The image's own folders become folders in `tmp_path`. All else is as it stands."""
+    port, flags = str(free_port()), as_the_manual_runs_it()
+    text = (ROOT / "Dockerfile").read_text()
+    [(volume, data)] = (each.split(":") for each in flags["volume"])
+    assert (volume.isidentifier(), f"VOLUME {data}\n" in text) == (True, True)
+    assert flags["publish"] == ["127.0.0.1:8000:8000"]
+    text = re.sub(r"/(build|opt/lotwise|data|var/cache/lotwise)\b", rf"{tmp_path}\g<0>", text)
+    text = text.replace("8000", port)
     sent_to_docker = re.findall(r"^!(.*)", (ROOT / ".dockerignore").read_text(), re.MULTILINE)
     environment = os.environ | {"PATH": f"{os.path.dirname(sys.executable)}:{os.environ['PATH']}"}  # noqa: PTH120
     steps = [line.split(" ", 1) for line in text.splitlines() if line]
@@ -55,18 +69,30 @@ def test_the_dockerfiles_steps_give_a_healthy_service(tmp_path):
     def is_healthy():
         return subprocess.run(check, env=environment, capture_output=True).returncode == 0
 
-    assert not is_healthy()
-    with subprocess.Popen(json.loads(last["CMD"]), env=environment, cwd=tmp_path) as service:
-        try:
-            eventually(is_healthy)
-            assert (
-                httpx.post(
-                    f"http://127.0.0.1:{port}/v1/plans", json={"item": PAPER}, timeout=60
-                ).status_code
-                == 200
-            )
-        finally:
-            service.terminate()
+    def compiled():
+        files = Path(environment["NUMBA_CACHE_DIR"]).rglob("*.nb?")
+        return {each: each.stat().st_mtime_ns for each in files}
+
+    @contextmanager
+    def container():
+        own = environment | dict.fromkeys(flags["env"], "planner:0123456789abcdef")
+        with subprocess.Popen(json.loads(last["CMD"]), env=own, cwd=tmp_path) as service:
+            try:
+                eventually(is_healthy)
+                with Client(f"http://127.0.0.1:{port}", api_key="0123456789abcdef") as client:
+                    yield client
+            finally:
+                service.terminate()
+
+    built = compiled()
+    assert (is_healthy(), len(built) > 20) == (False, True)
+    with container() as client:
+        client.save_plant("creamery", **creamery())
+        assert client.production_plan(plant="creamery", days=7, time_limit=5).lots
+        assert client.policy(plant="creamery").answered
+    with container() as client:
+        assert [each.name for each in client.plants()] == ["creamery"]
+    assert compiled() == built
     assert (tmp_path / "data" / "lotwise.sqlite").exists()
 
 

@@ -24,7 +24,7 @@ NAMES = sorted(path.name.partition(".")[0] for path in FOLDER.glob("*.json.gz"))
 _FLOORS = ("minimum", "exclusiveMinimum", "minLength", "minItems")
 _CEILINGS = ("maximum", "exclusiveMaximum", "maxLength", "maxItems")
 _POSITIONAL = ("POSITIONAL_ONLY", "POSITIONAL_OR_KEYWORD")
-_MAY_WIDEN = {"choices": None, "required": None}
+_MAY_WIDEN = {"multiple": None, "max": None, "choices": None, "required": None}
 _VARIADIC = ("VAR_POSITIONAL", "VAR_KEYWORD")
 
 
@@ -193,12 +193,16 @@ def _flag_breaches(then, now):
         for flag, before in released.items():
             if (after := now[command].get(flag)) is None:
                 yield f"{command} {flag} is lost"
-            elif (
-                before | _MAY_WIDEN != after | _MAY_WIDEN or after["required"] > before["required"]
-            ):
+            elif before | _MAY_WIDEN != after | _MAY_WIDEN or _takes_less(before, after):
                 yield f"{command} {flag} has changed"
             elif not set(before["choices"] or ()) <= set(after["choices"] or ()):
                 yield f"{command} {flag} has lost a choice"
+
+
+def _takes_less(before, after):
+    was, most = (float("inf") if each["max"] is None else each["max"] for each in (before, after))
+    is_single = bool(before["multiple"]) > bool(after["multiple"])
+    return after["required"] > before["required"] or is_single or most < was
 
 
 def _python_breaches(then, now):

@@ -1,6 +1,7 @@
 """Runs in Tryton's environment: `tryton_shell.py CONFIG DATABASE`, and reads scripts.
 
-Each is a line of JSON. It has these names, works as the planner, and may leave a `result`, which is printed.
+Each is a line of JSON. It has these names, works as the planner, and may leave a `result`,
+which is printed.
 """
 
 import json

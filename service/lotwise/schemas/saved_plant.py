@@ -89,9 +89,9 @@ class SavePlantRequest(PlantTables, SavedSettings):
         default_factory=list
     )
     working_plan: WorkingPlan | None = None
-    """As an export has it. Left out, the saved one stays, and null removes it."""
+    """As an export has it. Left out, the saved one stays."""
     erp_record: Annotated[str, Field(max_length=_LONGEST_ERP_RECORD)] | None = None
-    """The nightly command's own note of which values came from the ERP, as an export has it."""
+    """The nightly command's own note of which values came from the ERP. Empty text is none."""
 
 
 if TYPE_CHECKING:

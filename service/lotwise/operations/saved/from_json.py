@@ -42,7 +42,7 @@ def from_body(sent: Any) -> Incoming:
         it: getattr(body, it) for it in sent_names if it in SavedSettings.model_fields
     }
     incoming.working_plans = [body.working_plan] if "working_plan" in sent_names else []
-    incoming.erp_record = body.erp_record or "" if "erp_record" in sent_names else None
+    incoming.erp_record = body.erp_record
     saved = [name for name in sent_names if name != "table_settings"]
     incoming.change = f"Saved {', '.join(saved) or 'an empty plant'}"
     return incoming
