@@ -87,8 +87,8 @@ def measure() -> Iterator[Figure]:
             OdooServer(Path(folder), postgres) as odoo,
         ):
             yield from compare(dairy := odoo.filled(), add_to_odoo, service)
-            yield ordinary_nights(dairy.afresh(), service)
+            yield from ordinary_nights(dairy.afresh(), service)
         with TemporaryDirectory() as folder, TrytonServer(Path(folder)) as tryton:
             other = tryton.filled("nightly")
             yield from compare(other, lambda it: it.shell(_IN_TRYTON), service)
-            yield ordinary_nights(other.afresh(), service)
+            yield from ordinary_nights(other.afresh(), service)

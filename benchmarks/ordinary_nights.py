@@ -1,5 +1,6 @@
 """How many of the coming week's drafts an ordinary night withdraws, in a plant of 152 items."""
 
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from tests.support.nights import DEFAULTS, Nights
 from tests.support.server import Service
 from tests.support.shops import invented_sales
 
-HISTORY, NIGHTS, LIFE, LINES = 28, 3, 9, 5
+HISTORY, NIGHTS, LIFE, LINES = 28, 7, 9, 5
 SALES = {f"P{at}": invented_sales(at, HISTORY + NIGHTS).tolist() for at in range(150)}
 MEANS = {code: float(np.mean(each[:HISTORY])) for code, each in SALES.items()}
 _IN_TRYTON = f"""
@@ -35,7 +36,7 @@ for code, wanted in {}.items():
 """
 
 
-def ordinary_nights(erp: Any, service: Service) -> Figure:
+def ordinary_nights(erp: Any, service: Service) -> Iterator[Figure]:
     if erp.name == "odoo":
         _add_to_odoo(erp)
     else:
@@ -55,13 +56,15 @@ def ordinary_nights(erp: Any, service: Service) -> Figure:
         moved, resized = (
             sum(old[it] != new[it] for old, new in pairs) for it in ("date", "quantity")
         )
-        shares.append((len(before) - len(pairs) + moved) / len(before))
+        shares.append(np.array([0, moved]) / len(before) + 1 - len(pairs) / len(before))
         details.append(
             f"of {len(before)}, {len(before) - len(pairs)} withdrawn, {moved} moved and "
             f"{resized} resized, in {taken:.0f} s"
         )
-    name = f"An ordinary night in {erp.name.title()}: the share of drafts withdrawn or moved"
-    return Figure(name, max(shares), "at most", 0.1, "; ".join(details))
+    name, worst = f"An ordinary night in {erp.name.title()}: the share of drafts", np.max(shares, 0)
+    yield Figure(f"{name} withdrawn", worst[0], "at most", 0.1, "; ".join(details))
+    mean = f"{np.mean(shares, 0)[1]:.3f} on the average night"
+    yield Figure(f"{name} withdrawn or moved to another day", worst[1], "at most", 0.1, mean)
 
 
 def _add_to_odoo(erp: Any) -> None:

@@ -160,3 +160,63 @@ def test_a_copy_of_a_plant_still_knows_what_came_from_the_erp(nights, tmp_path, 
 
     assert "shelf_life" not in nights.row("items", "CREAM")
     assert "Typed here" not in said
+
+
+def test_the_changeovers_of_an_archived_product_wait_for_it(nights):
+    line = {"line_id": "F1", "production_rate": 600}
+    pair = {"from_id": "YOG", "to_id": "CREAM", "setup_time": 0.5}
+    nights.update(
+        units={"production_rate": "hour", "setup_time": "hour"},
+        defaults=DEFAULTS | line,
+        lines=[{"id": "F1", "hours": [8] * 7, "last_item_id": "YOG"}],
+        changeovers=[pair],
+    )
+    nights.sync(*ORDERS)
+
+    for is_active in (False, True):
+        nights.erp.set_active("YOG", is_active=is_active)
+        nights.sync(*ORDERS)
+
+        assert nights.rows("changeovers") == [pair] * is_active
+
+
+def test_a_confirmed_order_keeps_its_second_line_once_it_is_moved_or_overdue(nights):
+    erp, own = nights.erp, {"item_id": "YOG", "line_id": "F2"}
+    nights.update(
+        units={"production_rate": "hour", "setup_time": "hour"},
+        defaults=DEFAULTS | {"line_id": "F1", "production_rate": 600},
+        lines=[{"id": name, "hours": [8] * 7} for name in ("F1", "F2")],
+        routings=[own],
+        fixed_lots=[own | {"date": nights.day(0), "quantity": 550}],
+    )
+    nights.sync("--apply", *ORDERS)
+    erp.confirm(next(each for each in nights.drafts("YOG") if each["quantity"] == 550))
+
+    for _ in range(2):
+        nights.next_day()
+        nights.sync("--apply", *ORDERS)
+
+        assert [it["quantity"] for it in nights.plan()["lots"] if it["reference"]] == [550]
+        assert nights.writes(*ORDERS) == []
+
+
+def test_an_edit_of_an_orders_lot_is_named_when_it_is_undone(nights):
+    nights.erp.order_production("CREAM", 11, 2)
+    nights.sync(*ORDERS)
+    [row] = nights.rows("fixed_lots")
+    nights.update(fixed_lots=[row | {"quantity": 90}])
+
+    said = nights.sync(*ORDERS)
+
+    assert nights.rows("fixed_lots") == [row]
+    assert f"fixed lot of CREAM on {nights.day(2)} is dropped" in said
+
+
+def test_a_what_if_under_the_plants_name_moves_no_draft(nights):
+    nights.sync("--apply", *ORDERS)
+    order = {"item_id": "YOG", "date": nights.day(2), "quantity": 700}
+    own = {"plant": nights.plant, "reference": nights.plant, "start_date": nights.day(0)}
+
+    nights.client.production_plan(**own, time_limit=3, what_if={"orders": [order]})
+
+    assert nights.writes(*ORDERS) == []

@@ -38,7 +38,7 @@ def test_a_made_component_follows_from_its_parents_lots_and_counts_once_when_use
 
     nights.sync("--apply", *ORDERS)
 
-    planned, days = nights.planned(), days_of(nights, "BASE")
+    planned, days = nights.planned(28), days_of(nights, "BASE")
     assert nights.total("stock", "BASE") == 400 - 150
     assert nights.total("orders", "BASE") == 0
     assert [each["demand"] for each in days] == pytest.approx(
@@ -226,3 +226,59 @@ def test_a_night_that_is_killed_halfway_and_run_again_leaves_no_duplicate(buying
     buying.assert_holds_the_plan_once()
     assert buying.draft_purchases() == rounded_up(buying.to_buy())
     assert {each["state"] for each in erp.purchases()} == {"draft"}
+
+
+def release(nights, days):
+    """As a planner does it on the page."""
+    nights.client.release(nights.plant, nights.plan()["run_id"], through=nights.day(days))
+
+
+def test_a_released_batch_is_not_drafted_again_once_it_is_made_or_cancelled_and_renamed(nights):
+    erp = nights.erp
+    erp.add_base(life=2)
+    nights.update(
+        materials=[{"id": "BASE", "batch_size": 60}], defaults=DEFAULTS | {"setup_cost": 0.5}
+    )
+    nights.sync("--apply", *ORDERS)
+    first, *_, last = nights.drafts("BASE")
+    release(nights, (first["date"] - erp.today).days)
+    erp.confirm(first)
+    erp.finish(first)
+    erp.cancel(last)
+    nights.sync("--apply", *ORDERS)
+
+    erp.rename("BASE", "MASS")
+    nights.sync("--apply", *ORDERS)
+
+    assert {first["date"], last["date"]}.isdisjoint(it["date"] for it in nights.drafts("MASS"))
+
+
+def test_a_released_purchase_stays_while_no_draft_stands_for_it(nights):
+    nights.erp.write_off("MILK", 0)
+    nights.update(fixed_lots=[{"item_id": "CREAM", "date": nights.day(0), "quantity": 50}])
+    nights.sync("--apply", *BOTH)
+    release(nights, 0)
+    [released] = (each for each in nights.rows("receipts") if "standing" in each)
+
+    nights.sync("--apply", *BOTH)
+    assert released in nights.rows("receipts")
+    nights.erp.supply("MILK", "Farm", 0, 0.4)
+    said = nights.sync("--apply", *BOTH)
+
+    assert (released in nights.rows("receipts"), "so they are dropped" in said) == (False, True)
+    assert nights.draft_purchases()["MILK", released["date"]] == pytest.approx(
+        released["quantity"], abs=0.01
+    )
+    assert {each.status for each in nights.client.working_plan(nights.plant).purchases} == {
+        "planned"
+    }
+
+
+def test_an_order_of_a_made_material_that_the_plan_does_not_make_is_a_receipt(nights):
+    nights.erp.add_base(life=30)
+    nights.update(materials=[{"id": "BASE"}])
+    nights.erp.confirm({"key": nights.erp.order_production("BASE", 900, 0)})
+
+    nights.sync(*ORDERS)
+
+    assert (nights.total("receipts", "BASE"), nights.total("stock", "MILK")) == (900, 4000 - 990)

@@ -61,7 +61,7 @@ def test_the_week_goes_there_and_back_and_no_lot_is_counted_twice(nights):
     assert f"Drafts: {len(planned)} created" in applied
     assert nights.open_orders() == pytest.approx(planned, abs=0.0051)
     assert {it["mark"].split()[1] for it in nights.drafts()} == {
-        each["lot_id"] for each in nights.plan()["lots"]
+        each["lot_id"] for each in nights.plan()["lots"] if each["date"] < nights.day(7)
     }
     confirmed, edited, *_ = nights.drafts("YOG")
     used = erp.components(confirmed)
@@ -365,12 +365,10 @@ def test_drafts_are_written_only_for_the_days_that_are_asked_for(nights):
     nights.update(defaults=DEFAULTS | {"setup_cost": 0.5})
 
     for days, flags in ((7, []), (3, ["--draft-days", 3])):
-        nights.sync("--apply", "--only", "orders", "--plan-days", 21, *flags)
+        nights.sync("--apply", "--only", "orders", *flags)
 
-        planned = nights.planned()
-        soon = {key: each for key, each in planned.items() if key[1] < nights.day(days)}
-        assert nights.open_orders() == pytest.approx(soon, abs=0.0051)
-        assert max(day for _, day in planned) > nights.day(14)
+        assert nights.open_orders() == pytest.approx(nights.planned(days), abs=0.0051)
+        assert max(day for _, day in nights.planned(28)) > nights.day(14)
 
 
 def test_a_version_is_named_if_it_is_too_old_untested_or_lacks_a_field(nights):

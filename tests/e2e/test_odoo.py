@@ -574,3 +574,39 @@ def test_a_draft_that_odoo_changes_on_saving_is_named(erp, nights):
     failures = [each for each in done.stdout.splitlines() if "changed it on saving" in each]
     assert (done.exit_code, len(failures)) == (3, len(nights.drafts("CREAM")))
     assert failures
+
+
+def test_the_drafts_of_a_product_go_when_a_new_one_takes_its_code(erp, nights):
+    nights.sync("--apply", "--only", "orders")
+    old = {each["key"] for each in nights.drafts("CREAM")}
+    erp.set_active("CREAM", is_active=False)
+    bill(erp, product(erp, "CREAM", "kg", 2, 4, life=8), 1, "kg", [(erp.product("MILK"), 2, "kg")])
+
+    nights.sync("--apply", "--only", "orders")
+
+    assert old
+    assert old.isdisjoint(each["key"] for each in erp.orders())
+    nights.assert_holds_the_plan_once()
+
+
+def test_a_delivery_whose_date_is_corrected_counts_once(erp, nights):
+    old, route = erp.product("OLD"), (erp.place("WH"), erp.place("customer"))
+    move = erp.make("stock.move", **done(old, 40, unit(erp, "Units"), route, erp.moment(-5)))
+    nights.sync("--only", "rules")
+
+    erp.change("stock.move", move, date=erp.moment(-3))
+    nights.sync("--only", "rules")
+
+    sold = [(it["date"], it["quantity"]) for it in nights.rows("sales") if it["item_id"] == "OLD"]
+    assert sold == [(nights.day(-3), 40)]
+
+
+def test_a_started_order_has_used_good_stock_and_not_what_has_expired(erp, nights):
+    set_stock(erp, erp.product("MILK"), [(0, None), (3000, -2)])
+    erp.confirm(order := {"key": erp.order_production("CREAM", 1000, 0)})
+    erp.start(order)
+
+    nights.sync("--only", "rules")
+
+    milk = [each["quantity"] for each in nights.rows("stock") if each["item_id"] == "MILK"]
+    assert milk == [3000, 4000 - 2500]

@@ -3,7 +3,7 @@
 import time
 import uuid
 from collections import Counter
-from datetime import timedelta
+from datetime import date, timedelta
 
 import pytest
 import time_machine
@@ -78,19 +78,22 @@ class Nights:
         [last, *_] = self.client.runs(kind="production_plan", reference=self.plant)
         return self.service.http.get(last.result_url).json()
 
-    def planned(self):
-        """By item and date, as `open_orders` has them."""
-        plan = self.plan()
-        made = (*plan["lots"], *plan["batches"])
+    def planned(self, days=7):
+        """The first days' lots and batches, by item and date, as `open_orders` has them."""
         return _added_up(
-            (it.get("item_id") or it["material_id"], it["date"], it["quantity"]) for it in made
+            (each.get("item_id") or each["material_id"], each["date"], each["quantity"])
+            for each in self._first(days, "date", "lots", "batches")
         )
 
     def to_buy(self):
-        """By material and date, as `draft_purchases` has them."""
-        return _added_up(
-            (it["material_id"], it["date"], it["quantity"]) for it in self.plan()["purchases"]
-        )
+        """What must be ordered in the first week, by material and date."""
+        due = self._first(7, "order_date", "purchases")
+        return _added_up((it["material_id"], it["date"], it["quantity"]) for it in due)
+
+    def _first(self, days, field, *parts):
+        plan = self.plan()
+        end = str(date.fromisoformat(plan["start_date"]) + timedelta(days))
+        return [each for part in parts for each in plan[part] if each[field] < end]
 
     def draft_purchases(self):
         own = (each for each in self.erp.purchases() if each["state"] == "draft")

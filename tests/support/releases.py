@@ -39,7 +39,9 @@ def unannounced(released, today):
 
 
 def _name_in(breach):
-    """As the changelog gives it: an old operation id, or a schema with its field."""
+    """As the changelog gives it: an old operation id, a flag, or a schema with its field."""
+    if flag := re.match(r"lotwise [a-z -]*? (--[a-z-]+)", breach):
+        return flag[1]
     if field := re.match(r"([A-Z]\w+) (?:has lost )?([a-z_]+)\b", breach):
         return ".".join(field.groups())
     return breach.rpartition("operationId from ")[2]

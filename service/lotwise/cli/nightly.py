@@ -46,7 +46,14 @@ def run_night(
         saved = SavedTables(client, plant, relink=relink)
         with connection as erp:
             start = erp.today + timedelta(tomorrow)
-            reading = read_plant(erp, saved, start, history_days, only_saved=saved_items_only)
+            reading = read_plant(
+                erp,
+                saved,
+                start,
+                history_days,
+                only_saved=saved_items_only,
+                buys="purchases" in wanted,
+            )
             _echo(report.reading_lines(erp, reading, saved.save(start)))
             plan, drafts, rules = None, dict[str, Differences](), []
             if wanted - {"rules"}:

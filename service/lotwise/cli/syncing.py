@@ -46,7 +46,7 @@ _NIGHTLY = [
         multiple=True,
         help="What to write; it may be given twice. Left out, all three.",
     ),
-    click.Option(["--plan-days"], type=click.IntRange(1, 182), default=7, help="To plan."),
+    click.Option(["--plan-days"], type=click.IntRange(1, 182), default=28, help="To plan."),
     click.Option(
         ["--draft-days"],
         type=click.IntRange(1, 182),

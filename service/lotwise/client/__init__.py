@@ -110,8 +110,14 @@ class Client(Planner, PlantCalls):
 
     def download(self, run_id: str, name: str) -> bytes:
         """Return a file of a run, such as `plans.xlsx` or `stock.svg`."""
-        path = "/v1/" + "/".join(self.run(run_id).result_url.split("/")[-2:])
-        return self._finish("GET", f"{path}/{name}", {}).content
+        return self._finish("GET", f"{self._result_path(run_id)}/{name}", {}).content
+
+    def options(self, run_id: str) -> dict[str, Any]:
+        """Return what a run of a plant, a catalogue or a line was asked, without its tables."""
+        return dict(self._send("GET", f"{self._result_path(run_id)}/options").json())
+
+    def _result_path(self, run_id: str) -> str:
+        return "/v1/" + "/".join(self.run(run_id).result_url.split("/")[-2:])
 
     @contextmanager
     def _open(

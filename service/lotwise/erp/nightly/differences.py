@@ -7,7 +7,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from lotwise.erp.connector import Action, Connector, OrderBook
-from lotwise.erp.marks import lot_id_in
+from lotwise.erp.marks import day_in, lot_id_in
 from lotwise.erp.nightly.drafts import production_drafts, purchase_drafts
 from lotwise.erp.nightly.reading import Reading
 from lotwise.erp.outcomes import Change
@@ -88,11 +88,16 @@ def _changes(
         it for it in orders if it.state == "own_draft" and it.amounts.keys() <= known.keys()
     ):
         subjects[order.subject][0].append(order)
+    # An item's cancelled lot is forbidden in the plan itself.
     cancelled = {
-        (lot_id_in(it.mark), key) for it in orders if it.state == "cancelled" for key in it.amounts
+        (day_in(each.mark), each.subject, key)
+        for each in orders
+        for key in each.amounts
+        if each.state == "cancelled" and key not in reading.roles.items
     }
     for draft in drafts:
-        refused = {key: it for key, it in draft.amounts.items() if (draft.lot_id, key) in cancelled}
+        amounts = draft.amounts.items()
+        refused = {key: it for key, it in amounts if (draft.day, draft.subject, key) in cancelled}
         if refused:
             own = replace(draft, amounts=refused)
             changes.append(DraftChange(None, own, outcome="skipped", note=_CANCELLED))

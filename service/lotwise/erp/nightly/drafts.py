@@ -7,8 +7,8 @@ from decimal import ROUND_CEILING
 
 from lotwise.erp.identifiers import printable
 from lotwise.erp.nightly.lines import hours_in
+from lotwise.erp.nightly.placing import ordered_batches
 from lotwise.erp.nightly.reading import Reading
-from lotwise.erp.nightly.working_plan import ordered_batches
 from lotwise.erp.quantities import in_steps
 from lotwise.erp.records import Line, Product, ProductionDraft, PurchaseDraft
 from lotwise.plant.lot_ids import lot_id

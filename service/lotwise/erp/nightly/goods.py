@@ -39,6 +39,7 @@ class Goods:
         self._merge_list("materials", materials, items)
         self._merge_routings()
         self._merge_packs()
+        self._set_changeovers_aside()
         saved.record.remember("goods", {key: each.id for key, each in self._goods.items()})
 
     def remarks(self) -> Iterator[str]:
@@ -156,6 +157,17 @@ class Goods:
             if each["item_id"] in fresh and each["material_id"] in known
         ]
         self._merger.by_group("recipes", rows, lambda it: (it["item_id"], it["material_id"]))
+
+    def _set_changeovers_aside(self) -> None:
+        """Keep the changeovers of an item that is gone in the record, since a plan refuses them."""
+        saved, aside = self._saved, self._saved.record.set_aside
+        listed = {each.get("id") for each in (*saved["items"], *saved["families"])}
+        gone = {*saved.record.ids["goods"].values()} - listed
+        rows = [*saved["changeovers"]]
+        rows += [saved.in_saved_units("changeovers", it) for it in aside.get("changeovers", [])]
+        idle = [it for it in rows if "attribute" not in it and gone & {it["from_id"], it["to_id"]}]
+        saved["changeovers"] = [each for each in rows if each not in idle]
+        aside["changeovers"] = [saved.in_erp_units("changeovers", each) for each in idle]
 
     def _merge_packs(self) -> None:
         packs = {

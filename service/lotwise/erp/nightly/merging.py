@@ -10,7 +10,7 @@ from lotwise.erp.nightly.saved_tables import NAMED, SavedTables, tidy
 from lotwise.messages import abridged
 from lotwise.schemas.tables import TABLES
 
-_UNREMARKED = ("name", "current_reorder_point", "current_order_up_to")
+_UNREMARKED = ("name", "target_fill_rate", "current_reorder_point", "current_order_up_to")
 
 
 class Merger:

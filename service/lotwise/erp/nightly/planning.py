@@ -1,6 +1,7 @@
 """Has the service plan the week and find the rules, for a plant that was just read."""
 
 from datetime import timedelta
+from itertools import takewhile
 from typing import Any
 
 from lotwise.client import Client
@@ -18,11 +19,13 @@ def plan_week(client: Client, reading: Reading, **settings: Any) -> ProductionPl
         (it.created_at for it in plant.versions if it.version == plant.released_as), None
     )
     plans = client.runs(kind=PRODUCTION_PLAN.name, status="succeeded", reference=plant.name)
-    newest = next(iter(plans), None)
     # Only the working plan follows new ids.
-    if newest and (reading.renamed or (released and newest.created_at < released)):
-        newest = None
-    previous = newest.run_id if newest else None
+    newer = takewhile(
+        lambda it: not (reading.renamed or (released and it.created_at < released)), plans
+    )
+    previous = next(
+        (it.run_id for it in newer if _is_of_the_plant(client, it.run_id, plant.name)), None
+    )
     return client.production_plan(**_request(reading), **settings, previous_run_id=previous)
 
 
@@ -35,6 +38,13 @@ def adopt(client: Client, reading: Reading, plan: ProductionPlan) -> None:
 
 def find_rules(client: Client, reading: Reading) -> Policies:
     return client.policy(**_request(reading), rule="min_max")
+
+
+def _is_of_the_plant(client: Client, run_id: str, name: str) -> bool:
+    """Tell whether a run planned the saved plant as it is, and was no what-if."""
+    options = client.options(run_id)
+    is_what_if = options.get("what_if") or options.get("what_if_without")
+    return options.get("plant") == name and not is_what_if
 
 
 def _request(reading: Reading) -> dict[str, Any]:

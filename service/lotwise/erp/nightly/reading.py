@@ -43,9 +43,18 @@ class Reading:
 
 
 def read_plant(
-    erp: Connector, saved: SavedTables, start: date, history_days: int, *, only_saved: bool
+    erp: Connector,
+    saved: SavedTables,
+    start: date,
+    history_days: int,
+    *,
+    only_saved: bool,
+    buys: bool,
 ) -> Reading:
-    """Read the ERP into the tables of `saved`, without saving them yet."""
+    """Read the ERP into the tables of `saved`, without saving them yet.
+
+    `buys` says whether purchases are to be drafted.
+    """
     _link(erp, saved)
     products, rules = erp.products(), erp.rules.read()
     lines = erp.lines([start + timedelta(each) for each in range(_CALENDAR_DAYS)])
@@ -66,7 +75,7 @@ def read_plant(
     merger = Merger(saved)
     goods, supplies = Goods(erp, merger, roles), Supplies(saved, roles, held, start)
     goods.merge(rules, {each.id for each in products})
-    supplies.merge(customers, drafts_purchases=not erp.purchases.obstacle)
+    supplies.merge(customers, drafts_purchases=buys and not erp.purchases.obstacle)
     remarks = [
         *merge_lines(merger, roles, lines, start),
         *merge_fixed_lots(saved, roles, held.orders, start),

@@ -22,14 +22,16 @@ class ErpRecord(BaseModel):
     added: dict[str, list[str]] = {}
     """The items and materials that no person has listed, by table."""
     set_aside: dict[str, list[Row]] = {}
-    """What was typed in rows that the ERP no longer has, in case they come back."""
-    references: dict[str, list[str]] = {}
-    """Those of the ERP's own orders and fixed lots, by table."""
+    """What was typed in or about rows that the ERP no longer has, in case they come back."""
+    orders: list[str] | None = None
+    """The references of the ERP's own orders."""
+    first_sales: dict[int, str] = {}
+    """By product, the first day on which the ERP has shipped any."""
     histories: dict[int, tuple[str, bool, bool]] = {}
     """By product whose sales were read: its unit, whether it is a component, and if it has any."""
 
     def remember(self, kind: Kind, ids: dict[int, str]) -> None:
-        """Add ids. That of a record that is gone stays, unless another has taken it."""
+        """Add ids. A record that is gone keeps its own, with its key if another has taken that."""
         taken = set(ids.values())
-        kept = {key: each for key, each in self.ids[kind].items() if each not in taken}
+        kept = {key: f"{it} #{key}" if it in taken else it for key, it in self.ids[kind].items()}
         self.ids[kind] = dict(sorted((kept | ids).items()))

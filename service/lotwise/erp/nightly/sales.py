@@ -19,6 +19,7 @@ ItemDay: TypeAlias = tuple[str, str]
 _OVERLAP = timedelta(7)
 # A plan takes the customers' shares from eight weeks. Older days need only one row each.
 _BY_CUSTOMER = timedelta(weeks=10)
+_NEVER = date.max.isoformat()
 
 
 class NewSales(NamedTuple):
@@ -26,6 +27,8 @@ class NewSales(NamedTuple):
     """From when those of items with a saved history were read."""
     days: dict[ItemDay, dict[Party | None, float]]
     """By customer. A day has none if all that left the store went into the plant's own lots."""
+    replaced_from: dict[str, str]
+    """By item, the date from which those days are all that it has sold."""
     begun: bool
     """Whether something has already been shipped on the first day of the plan."""
 
@@ -62,7 +65,14 @@ def read_sales(
             if not is_derived:
                 party = each.customer if each.day >= start - _BY_CUSTOMER else None
                 own[party] = own.get(party, 0.0) + each.quantity
-    return NewSales(first, dict(sorted(days.items())), begun)
+    by_date, earliest = dict(sorted(days.items())), saved.record.first_sales
+    firsts = {item: day for day, item in reversed(by_date)}
+    for key, item in ((key, each.id) for key, each in items.items()):
+        if key in known and key in earliest:
+            firsts[item] = min(max(first.isoformat(), earliest[key]), firsts.get(item, _NEVER))
+        if item in firsts:
+            earliest[key] = min(firsts[item], earliest.get(key, _NEVER))
+    return NewSales(first, by_date, firsts, begun)
 
 
 def merge_sales(
@@ -72,11 +82,14 @@ def merge_sales(
 
     Sales that were uploaded with a source are not the ERP's, and stay.
     """
-    firsts: dict[str | None, str] = {item: day for day, item in reversed(new.days)}
+    firsts = new.replaced_from
     end, rows, marks = start.isoformat(), list[Row](), dict[ItemDay, Row]()
     replaced = defaultdict[ItemDay, list[Sale]](list)
     for row in saved["sales"]:
-        if "source" in row or not firsts.get(row.get("item_id"), end) <= row.get("date", end) < end:
+        if (
+            "source" in row
+            or not firsts.get(row.get("item_id", ""), end) <= row.get("date", end) < end
+        ):
             rows.append(row)
             continue
         key = row["date"], row["item_id"]

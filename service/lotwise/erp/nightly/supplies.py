@@ -6,10 +6,10 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from lotwise.erp.identifiers import printable
+from lotwise.erp.nightly.placing import batches_of, is_to_be_made
 from lotwise.erp.nightly.record import Row
 from lotwise.erp.nightly.roles import Roles
 from lotwise.erp.nightly.saved_tables import NAMED, SavedTables, tidy
-from lotwise.erp.nightly.working_plan import batches_of, is_forgotten
 from lotwise.erp.records import (
     Holding,
     Movement,
@@ -72,7 +72,12 @@ class Supplies:
         ]
         self._replace("stock", [self._row_of(it) for it in supplies if it.day == _IN_STORE])
         receipts = [self._dated(each) for each in supplies if each.day != _IN_STORE]
-        self._replace("receipts", receipts + ([] if drafts_purchases else self._released(receipts)))
+        drafted = {it.id for it in self._goods.values() if it.offer and drafts_purchases}
+        released = self._released(receipts)
+        self._dropped += map(_row_in_words, (it for it in released if it["item_id"] in drafted))
+        self._replace(
+            "receipts", [*receipts, *(it for it in released if it["item_id"] not in drafted)]
+        )
         due = _added_up(it._replace(last_day=None) for it in self._outgoing)
         orders = [
             self._dated(each._replace(quantity=quantity))
@@ -97,7 +102,7 @@ class Supplies:
             )
         if self._dropped:
             yield (
-                "These orders were entered here and are not in the ERP, so they are dropped: "
+                "These orders or purchases are from here and not in the ERP, so they are dropped: "
                 f"{abridged(self._dropped, NAMED)}."
             )
 
@@ -106,9 +111,10 @@ class Supplies:
         made = Movement(order.subject, order.end_day, order.quantity, order.reference)
         if order.state == "started":
             return [made]
-        size = self._roles.bulks.get(order.subject)
-        if not (size and order.is_waiting) or is_forgotten(order, self._start):
+        if order.subject in self._roles.items or not is_to_be_made(order, self._start):
             return []
+        if not (size := self._roles.bulks.get(order.subject)):
+            return [made]
         if (rest := round(order.quantity - size * batches_of(order, size), 9)) <= 0:
             return []
         recipe = self._goods[order.subject].recipe or {}
@@ -128,12 +134,18 @@ class Supplies:
         stock the oldest that is still good.
         """
         own, missing = self._supplies[wanted.product], wanted.quantity
-        day = _IN_STORE if wanted.day == _IN_STORE else max(wanted.day, self._start)
-        there = (it for it in own if it.day <= day and (it.day == _IN_STORE or self._is_due(it)))
-        for each in sorted(there, key=lambda it: (date.max - it.day, it.last_day or date.max)):
-            if (each.last_day or date.max) >= day:
-                taken = min(max(own[each], 0), missing)
-                own[each], missing = own[each] - taken, missing - taken
+        day, is_used = max(wanted.day, self._start), wanted.day == _IN_STORE
+        there = [
+            it
+            for it in own
+            if it.day == _IN_STORE or (not is_used and it.day <= day and self._is_due(it))
+        ]
+        there.sort(key=lambda it: (date.max - it.day, it.last_day or date.max))
+        good = [each for each in there if (each.last_day or date.max) >= day]
+        # What a started order has used is gone, even if only expired stock is left for it.
+        for each in (*good, *(there if is_used else ())):
+            taken = min(max(own[each], 0), missing)
+            own[each], missing = own[each] - taken, missing - taken
         return round(missing, 9)
 
     def _released(self, receipts: Sequence[Row]) -> list[Row]:
@@ -149,15 +161,15 @@ class Supplies:
 
     def _note_typed_orders(self, orders: Sequence[Row]) -> None:
         record, now, ids = self._saved.record, {it["reference"] or "" for it in orders}, self._ids
-        if "orders" in record.references:
-            known = {*record.references["orders"], *now}
+        if record.orders is not None:
+            known = {*record.orders, *now}
             self._dropped += [
-                f"{rounded(row['quantity'])} of {row['item_id']} on {row['date']}"
+                _row_in_words(row)
                 for row in self._saved["orders"]
                 if row.get("item_id") in ids and row.get("reference", "") not in known
                 if row.get("date", "") >= self._start.isoformat()
             ]
-        record.references["orders"] = sorted(now)
+        record.orders = sorted(now)
 
     @property
     def _ids(self) -> set[str]:
@@ -183,6 +195,10 @@ class Supplies:
     def _in_words(self, movements: Sequence[Movement]) -> str:
         own = ((self._goods[key], each) for key, each in totals(movements).items())
         return str(abridged([f"{rounded(n)} {it.unit} of {it.id}" for it, n in own], NAMED))
+
+
+def _row_in_words(row: Row) -> str:
+    return f"{rounded(row['quantity'])} of {row['item_id']} on {row['date']}"
 
 
 def _by_age(each: Movement) -> tuple[date, date, str]:

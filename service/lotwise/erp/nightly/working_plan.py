@@ -1,36 +1,18 @@
 """What became of the working plan's lots: a confirmed order is firm, and a finished one made."""
 
-import math
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date, timedelta
 
 from lotwise.erp.identifiers import printable
-from lotwise.erp.marks import lot_id_in
+from lotwise.erp.marks import day_in, lot_id_in
+from lotwise.erp.nightly.placing import OrderLines, is_to_be_made, ordered_batches, stands_for
 from lotwise.erp.nightly.roles import Roles
 from lotwise.erp.nightly.saved_tables import SavedTables
 from lotwise.erp.records import FINISHED_WITHIN, ProductionOrder
 from lotwise.plant.lot_ids import lot_id
-from lotwise.plant.supplies import LONGEST_OVERDUE
 from lotwise.schemas.base import MAX_TEXT
 from lotwise.schemas.working_plan import WorkingBatches, WorkingLot, WorkingPlan
-
-
-def is_forgotten(order: ProductionOrder, start: date) -> bool:
-    """Tell whether an order that waits is too long overdue to be counted on."""
-    return (start - order.day).days > LONGEST_OVERDUE
-
-
-def batches_of(order: ProductionOrder, size: float) -> int:
-    """Return how many whole batches a bulk's order holds."""
-    return math.floor(order.quantity / size + 1e-6)
-
-
-def own_lines(saved: SavedTables) -> dict[str, str]:
-    """Return the first line of each item that has any. Another item's orders take no line."""
-    lines = {each["item_id"]: each["line_id"] for each in reversed(saved["routings"])}
-    own = ((it.get("id", ""), it.get("line_id", saved.defaults.line_id)) for it in saved["items"])
-    return lines | {item: line for item, line in own if line}
 
 
 def follow_orders(
@@ -40,10 +22,12 @@ def follow_orders(
     plan = saved.working_plan or _empty_plan(start)
     ids = {*saved.record.ids["goods"].values()}
     lots = _Lots(saved, roles, plan, [it for it in orders if it.subject in roles.items], start)
+    coming = {each.get("reference") for each in saved["receipts"]}
     purchases = [
         each
         for each in plan.purchases
-        if each.material_id not in ids or each.status != "planned" or each.order_date >= start
+        if each.material_id not in ids
+        or (each.order_date >= start if each.status == "planned" else each.reference in coming)
     ]
     own = {"lots": lots.followed(ids), "batches": _batches(plan, roles, orders, start)}
     if saved.working_plan or any(own.values()):
@@ -60,8 +44,7 @@ class _Lots:
         start: date,
     ) -> None:
         self._items, self._plan, self._orders, self._start = roles.items, plan, orders, start
-        self._lines = {each.get("id") for each in saved["lines"]}
-        self._own_lines = own_lines(saved)
+        self._line_of = OrderLines(saved, roles).of
         self._by_item = defaultdict[str, list[WorkingLot]](list)
         for lot in plan.lots:
             self._by_item[lot.item_id].append(lot)
@@ -94,7 +77,7 @@ class _Lots:
         if lot.date >= self._start:
             # A firm lot that has no order was released here.
             return lot.model_copy(update={"status": "planned"}) if lot.reference else lot
-        states = {each.state for each in self._orders if _stands_for(each, lot)}
+        states = {each.state for each in self._orders if stands_for(each, lot)}
         if lot.status == "planned" or states & {"draft", "confirmed"}:
             # An order that is overdue is a lot of the first day.
             return None
@@ -104,7 +87,7 @@ class _Lots:
     def _make_firm(self) -> None:
         places = defaultdict[tuple[int, date, str | None], list[ProductionOrder]](list)
         for order in self._orders:
-            if order.is_waiting and order.quantity > 0 and not is_forgotten(order, self._start):
+            if is_to_be_made(order, self._start):
                 places[order.subject, max(order.day, self._start), self._line_of(order)].append(
                     order
                 )
@@ -130,16 +113,7 @@ class _Lots:
         lots = self._by_item[item := self._items[order.subject].id]
         names = lot_id_in(order.mark), lot_id(order.day, self._line_of(order), item)
         by_place = (lot for name in names for lot in lots if lot.lot_id == name)
-        return next((lot for lot in lots if _stands_for(order, lot)), next(by_place, None))
-
-    def _line_of(self, order: ProductionOrder) -> str | None:
-        item, marked = self._items[order.subject].id, lot_id_in(order.mark)
-        if item not in self._own_lines:
-            return None
-        if order.line_id in self._lines:
-            return order.line_id
-        planned = (each.line_id for each in self._by_item[item] if each.lot_id == marked)
-        return next(planned, self._own_lines[item])
+        return next((lot for lot in lots if stands_for(order, lot)), next(by_place, None))
 
     def _new_lot(self, order: ProductionOrder, day: date) -> WorkingLot:
         product, line = self._items[order.subject], self._line_of(order)
@@ -166,22 +140,6 @@ def _references(orders: Sequence[ProductionOrder]) -> str:
     return ", ".join(printable(each.reference) for each in orders)[:MAX_TEXT]
 
 
-def _stands_for(order: ProductionOrder, lot: WorkingLot) -> bool:
-    return f", {printable(order.reference)}, " in f", {lot.reference}, "
-
-
-def ordered_batches(
-    roles: Roles, orders: Sequence[ProductionOrder], start: date
-) -> Counter[tuple[str, date]]:
-    """Return how many batches people have ordered and not yet started, by bulk and day."""
-    counts = Counter[tuple[str, date]]()
-    for order in (it for it in orders if it.subject in roles.bulks and it.is_waiting):
-        if not is_forgotten(order, start):
-            place = roles.materials[order.subject].id, max(order.day, start)
-            counts[place] += batches_of(order, roles.bulks[order.subject])
-    return +counts
-
-
 def _batches(
     plan: WorkingPlan, roles: Roles, orders: Sequence[ProductionOrder], start: date
 ) -> list[WorkingBatches]:
@@ -194,8 +152,14 @@ def _batches(
     for each in (it for it in coming if it.material_id in bulks):
         totals[each.material_id, each.date] += each.count
         before[each.material_id, each.date] += each.count * (each.status == "firm")
+    # Once a person has taken up a released day's draft, that order speaks for the day.
+    taken_up = {
+        (roles.materials[each.subject].id, day_in(each.mark))
+        for each in orders
+        if each.subject in roles.bulks and each.state != "own_draft"
+    }
     released = Counter(
-        {it: count for it, count in before.items() if it[1] <= plan.released_through}
+        {it: n for it, n in before.items() if it[1] <= plan.released_through and it not in taken_up}
     )
     firm = ordered_batches(roles, orders, start) | released
     changed = {place for place in firm.keys() | before.keys() if firm[place] != before[place]}
