@@ -59,10 +59,7 @@ class Goods:
         saved.record.added[table] = [
             it["id"] for it in rows if it["id"] in added or it["id"] not in listed
         ]
-        known = {each["id"] for each in self._merger.last_night(table)}
-        strays = [{"id": each} for each in (moved & listed) - known]
-        saved.record.rows[table] = [*self._merger.last_night(table), *strays]
-        self._merger.by_field(table, rows, {it["material_id"] for it in saved["recipes"]} - moved)
+        self._merger.by_field(table, rows, {it["material_id"] for it in saved["recipes"]}, moved)
 
     def _item(self, product: Product, typed: Row, rule: Rule | None, *, is_sold: bool) -> Row:
         row = self._named(product, typed) | dict(product.fields)

@@ -38,8 +38,18 @@ class Merger:
 
         return {_key(table, each): own_fields(each) for each in self.saved[table]}
 
-    def by_field(self, table: str, rows: Iterable[Row], needed: Container[Any] = ()) -> None:
-        """Merge a table's rows field by field. A row that is gone stays if its key is `needed`."""
+    def by_field(
+        self,
+        table: str,
+        rows: Iterable[Row],
+        needed: Container[Any] = (),
+        moved: Container[Any] = (),
+    ) -> None:
+        """Merge a table's rows field by field.
+
+        A row that the ERP no longer gives stays if its key is `needed`. One that has `moved` to
+        another table goes, whoever listed it.
+        """
         saved, typed = self.saved, self.typed(table)
         now = {_key(table, each): tidy(each) for each in rows}
         before = {_key(table, each): each for each in self.last_night(table)}
@@ -50,10 +60,11 @@ class Merger:
         for row in saved[table]:
             if (key := _key(table, row)) in now:
                 merged.append(self._row(table, row, typed[key], before.get(key, {}), now[key]))
-            elif key not in before or key in needed:
+            elif key not in moved and (key not in before or key in needed):
                 merged.append(row)
             else:
-                self._gone.append(f"{_label(key)} in {table}")
+                if key not in moved:
+                    self._gone.append(f"{_label(key)} in {table}")
                 if typed[key]:
                     ids = {name: row[name] for name in _key_fields(table)}
                     aside[key] = saved.in_erp_units(table, ids | typed[key])

@@ -3,6 +3,7 @@
 import base64
 import json
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Any
@@ -109,10 +110,10 @@ class Api:
         call = {"id": 1, "method": "common.server.version", "params": []}
         # The server's own calls lie above its databases, and moved to `rpc/` with 8.0.
         for path in ("rpc/", "./"):
-            answer = self._session.request("POST", str(self._root.join(path)), json=call)
-            if answer.is_success and is_json(answer):
-                break
-        return ".".join(answer.json()["result"].split(".")[:2])
+            with suppress(ErpError, ValueError, LookupError):
+                answer = self._session.request("POST", str(self._root.join(path)), json=call)
+                return ".".join(answer.json()["result"].split(".")[:2])
+        raise ErpError("Tryton does not tell its version.")
 
     def _fields_of(self, model: str) -> set[str]:
         return set(self._read(model, self._send("POST", f"{model}/fields_get", {})))

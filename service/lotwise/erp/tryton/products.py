@@ -20,8 +20,8 @@ _FIELDS = (
     "purchase_uom account_category"
 )
 _SUPPLIER_FIELDS = (
-    "template product party.rec_name lead_time_used sequence currency prices.quantity "
-    "prices.unit_price prices.sequence"
+    "template product party.rec_name party.supplier_lead_time lead_time sequence currency "
+    "prices.quantity prices.unit_price prices.sequence"
 )
 
 
@@ -97,7 +97,8 @@ class Products:
             return None
         step = self.units.convert(float(self.units.step(unit)), unit, record["default_uom"])
         party = Party(supplier["party"]["id"], printable(supplier["party"]["rec_name"]))
-        return Offer(party, _days(supplier["lead_time_used"]), 0, Decimal(f"{step:.12g}"))
+        own, usual = supplier["lead_time"], supplier["party"]["supplier_lead_time"]
+        return Offer(party, _days(usual if own is None else own), 0, Decimal(f"{step:.12g}"))
 
     def _life_of(self, record: Record) -> dict[str, float]:
         """Return a product's shelf life fields, from the times that are switched on."""
