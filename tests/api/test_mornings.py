@@ -3,7 +3,7 @@
 import subprocess
 import sys
 import uuid
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 
 import pytest
 
@@ -377,6 +377,45 @@ class TestTheDaysSince:
         assert [it.get("standing") for it in plant.rows("receipts")] == [None] + [
             "released"
         ] * stays
+
+    @pytest.mark.parametrize("table", ["orders", "receipts"])
+    def test_a_file_names_the_decision_that_it_undoes(self, plant, tmp_path, table):
+        row = {"item_id": "Cup" if table == "receipts" else ITEM["id"], "quantity": 70}
+        plant.save(**CUPS)
+        text = f"item_id,date,quantity,reference\n{row['item_id']},{on(2)},70,R1\n"
+        plant.upload(tmp_path, f"{table}.csv", text)
+        if table == "receipts":
+            plant.confirm(receipts=[{"reference": "R1", "date": on(4)}])
+        else:
+            adopted = row | {"date": on(4), "reference": "What-if", "extra": True}
+            plant.update_plant(orders=[*plant.rows("orders"), adopted])
+
+        first, again = (plant.upload(tmp_path, f"{table}.csv", text) for _ in range(2))
+
+        [said] = (each.message for each in first.warnings if each.code == "decisions_replaced")
+        assert f"{'R1' if table == 'receipts' else 'What-if'} on {on(4)}" in said
+        assert again.warnings == []
+
+    @pytest.mark.parametrize(
+        ("column", "cells", "words"),
+        [
+            ("Status", ("aktiv", "Ausgelistet"), "calls an item 'Ausgelistet'"),
+            ("Verderb", ("0,5", "1,5"), "which would be 50%"),
+            ("Verderb", ("0,5", "0,02"), None),
+            ("Verderb (%)", ("0,5", "1,5"), None),
+            ("Status", ("aktiv", "neu"), None),
+        ],
+    )
+    def test_an_item_list_is_asked_about_a_delisted_item_and_a_bare_percentage(
+        self, plant, tmp_path, column, cells, words
+    ):
+        plant.save()
+        text = f"Artikel;unit_cost;{column}\nA;1,5;{cells[0]}\nB;2,5;{cells[1]}\n"
+
+        with pytest.raises(lotwise.InvalidRequestError, match=words) if words else nullcontext():
+            plant.upload(tmp_path, "items.csv", text)
+
+        assert ("B" in [each["id"] for each in plant.rows("items")]) == (words is None)
 
     def test_a_receipt_that_came_since_the_count_outlasts_the_next_file(self, plant, tmp_path):
         plant.save(**CUPS, stock=[{"item_id": "Cup", "quantity": 5}])

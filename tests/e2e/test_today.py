@@ -262,6 +262,21 @@ def test_what_is_missing_or_old_is_said_and_a_holiday_can_close_the_lines(visit,
     expect(page.get_by_text("Thu 1 May is a public holiday")).to_have_count(0)
 
 
+def test_a_working_plan_with_no_day_released_is_shown_as_current_and_unreleased(visit, save, http):
+    """So an ERP's night leaves it."""
+    plant = save(keeping_bakery())
+    body = {"plant": plant, "reference": plant, "days": 7, "time_limit": 5}
+    run = http.post("/v1/production-plans?wait=50", json=body).json()["run_id"]
+    http.post(f"/v1/plants/{plant}/release", json={"run_id": run, "through": day(-1)})
+
+    page = visit(address("today", plant))
+
+    expect(page.get_by_text("not released yet", exact=True)).to_be_visible()
+    expect(page.get_by_label("Release through")).to_have_value(day(0))
+    release(page)
+    assert http.get(f"/v1/plants/{plant}/plan").json()["released_through"] == day(0)
+
+
 def test_an_imported_plant_has_its_sheets_and_can_be_planned_on(visit, save, http):
     release(plan_week(visit(address("today", first := save(keeping_bakery())))))
 

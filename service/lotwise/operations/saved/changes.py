@@ -16,6 +16,7 @@ from lotwise.operations.saved.contents import (
     ReadBlocks,
     StoredTable,
 )
+from lotwise.operations.saved.daily_tables import on_decisions_lost
 from lotwise.operations.saved.doubts import doubts_after
 from lotwise.operations.saved.goods_checks import GoodsChecks
 from lotwise.operations.saved.incoming import Incoming, IncomingTable, ask_for_mode, without_dates
@@ -79,6 +80,8 @@ def changed(
             stored, change, remarks = _with_receipts(merger, old, outcome, sent, rows, now)
         else:
             stored, change, remarks = merger.merged(name, before, sent)
+        if upload:
+            remarks = [*remarks, *on_decisions_lost(name, before, stored, rows, merger.morning)]
         outcome.tables.append(change)
         outcome.remark(name, remarks)
         if upload:

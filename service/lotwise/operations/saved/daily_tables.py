@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Set
 from datetime import date
+from typing import Any
 
-from lotwise.messages import Message, say
+from lotwise.messages import Message, abridged, say
 from lotwise.operations.saved.contents import Days, StoredTable
 from lotwise.operations.saved.incoming import Upload, ask_for_mode, names_of_sources, without_dates
 from lotwise.operations.saved.rows import SavedRows
+from lotwise.plant.item_ids import plain_id
 from lotwise.plant.rows import DatedRows
 from lotwise.schemas.tables import TABLES
 
@@ -22,6 +24,11 @@ _OTHER_FILE = (
     "The file has replaced today's {table} from {file:shown}. If the two should add up, restore "
     "the plant and upload this one with {source:option}."
 )
+_DECISIONS_LOST = {
+    "orders": "The file lacks these extra orders, so they are gone: {rows}. Add any that holds.",
+    "receipts": "The file overrules what was confirmed of these deliveries: {rows}. If that still "
+    "holds, confirm it again.",
+}
 
 
 class DailyTable:
@@ -94,3 +101,33 @@ class DailyTable:
         sources, codes = dated.coded("source")
         pairs = {*zip(dated.owners.tolist(), codes.tolist(), strict=True)}
         return {(dated.ids[owner], sources[code]) for owner, code in pairs}
+
+
+def on_decisions_lost(
+    name: str, old: StoredTable, new: StoredTable, rows: SavedRows, morning: date
+) -> list[Message]:
+    """Name the coming orders that a planner adopted, or deliveries redated, that a file undoes."""
+
+    def coming(table: StoredTable) -> list[dict[str, Any]]:
+        own = (
+            rows.dated(table).as_rows()
+            if name == "orders"
+            else (it.fields for it in rows.listed(table))
+        )
+        return [each for each in own if str(each.get("date", "")) >= morning.isoformat()]
+
+    def key(row: dict[str, Any]) -> tuple[object, ...]:
+        return plain_id(row.get("item_id", "")), row["date"], row.get("quantity")
+
+    if name not in _DECISIONS_LOST or not old.rows:
+        return []
+    decided = [it for it in coming(old) if it.get("extra") or it.get("standing") == "confirmed"]
+    kept = set(map(key, coming(new))) if decided else set()
+    lost = [
+        f"{each.get('reference') or each.get('item_id')} on {each['date']}"
+        for each in decided
+        if key(each) not in kept
+    ]
+    return (
+        [say("decisions_replaced", _DECISIONS_LOST[name], rows=abridged(lost, 5))] if lost else []
+    )

@@ -12,6 +12,7 @@ from lotwise.tables.parsing.headings import TIME_WORDS, Heading
 from lotwise.tables.parsing.shape import text_at
 from lotwise.tables.readers.column_samples import Samples
 from lotwise.tables.readers.item_columns import Column, Layout
+from lotwise.tables.readers.statuses import DISCONTINUED
 from lotwise.tables.readers.unknown_columns import could_be_units, question
 
 _MISSPELT = (
@@ -25,6 +26,10 @@ _PERIOD_TAKEN = (
 _WHICH_PERIOD = (
     "No unit of time was found for {columns}. Name it in the heading, as in (per day), or with "
     "{units:option}."
+)
+_STILL_PLANNED = (
+    "Column {column} calls an item {status:shown}, but every listed item is planned. Remove such "
+    "rows, or give them an {end_date}. Once they have one, ignore the column with {columns:option}."
 )
 _LOT = r"lot|batch|order|size|run|qty|quantity|los|menge"
 # A heading with a match for each of a field's patterns is likely meant for it.
@@ -92,6 +97,8 @@ def check_understood(layout: Layout, options: ItemTableOptions) -> None:
             raise invalid("/columns", "unknown_column", words, column=label)
         if "unit" not in used and could_be_units(heading.name, kinds):
             raise question(label, "unit", "a unit", kinds)
+        if status := next(filter(DISCONTINUED.fullmatch, kinds), None):
+            raise invalid("/columns", "unknown_column", _STILL_PLANNED, column=label, status=status)
         # An ERP's export has many columns that merely sound like ours.
         meant = None if layout.table.profile.name else _meant_by(heading, layout)
         if meant in options.units.measures and samples.holds_numbers(index):

@@ -40,6 +40,7 @@ _MAY_BE_SHARES = (
     "of 0.01 confirms this reading."
 )
 _QUOTED_IN_PERCENT, _LEAST_PERCENTAGE = ("discount_rate", "inflation_rate", "holding_rate"), 2
+_LEAST_DAILY_SPOILAGE = 0.2
 _MAY_BE_PERCENTAGES = (
     "Column {column} holds {cell:g}, which would be {shown:g}%. If it means {cell:g}%, add % to "
     "its heading. If not, give the column a {scale:quoted} of 1 with {columns:option}."
@@ -117,7 +118,7 @@ class ItemRows:
         self._bare_rates = {
             each.index: set[Cell]()
             for each in self._numeric
-            if each.field in _QUOTED_IN_PERCENT and not (each.percent or each.scale)
+            if self._least_percentage(each) and not (each.percent or each.scale)
         }
         self._ids_used: set[int] = set()
 
@@ -152,11 +153,21 @@ class ItemRows:
         )
         for column in self._numeric:
             column.decimal_mark = marks[column.index]
-            _check_shares(column, self._bare_rates.get(column.index, set()))
+            if column.index in self._bare_rates:
+                _check_shares(
+                    column, self._bare_rates[column.index], self._least_percentage(column)
+                )
         self.warnings += [PlanWarning.of(each, "/columns") for each in self._doubts()]
         self.warnings += self._data.warnings
         readings = readings_of(self._layout, self._options, self._ids_used)
         return self._table.reading(common, readings, self._data.skipped)
+
+    def _least_percentage(self, column: Column) -> float:
+        """Return from where on a column's rates are likelier percentages; 0 if they never are."""
+        if column.field == "deterioration_rate" and self._layout.glossary.has_packs:
+            is_daily = (column.unit or self._options.units.of(column.field)) == "day"
+            return _LEAST_DAILY_SPOILAGE if is_daily else 0
+        return _LEAST_PERCENTAGE if column.field in _QUOTED_IN_PERCENT else 0
 
     def _is_child(self, row: Row) -> bool:
         own = (each for each in self.columns if not self._layout.is_of_child(each))
@@ -212,10 +223,10 @@ class ItemRows:
             yield say("child_rows", _CHILD_ROWS, rows=counted(count, "row"), column=of_child[0])
 
 
-def _check_shares(column: Column, cells: set[Cell]) -> None:
+def _check_shares(column: Column, cells: set[Cell], doubtful_from: float) -> None:
     """Refuse a column of rates such as interest, if all of them look like percentages."""
     rates = (values_of(each).get(column.decimal_mark) for each in cells)
-    if (least := min(filter(None, rates), default=0)) >= _LEAST_PERCENTAGE:
+    if (least := min(filter(None, rates), default=0)) >= doubtful_from:
         said = {"column": column.label, "cell": least, "shown": 100 * least}
         raise invalid("/columns", "ambiguous_number", _MAY_BE_PERCENTAGES, **said)
 

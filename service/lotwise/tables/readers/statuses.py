@@ -107,6 +107,12 @@ PLAIN_STATUS = re.compile(
     re.IGNORECASE,
 )
 """A cell that is a status under whichever heading it stands."""
+DISCONTINUED = re.compile(
+    r"discontinued|delisted|obsolete|inactive|archived|retired|phased out|end of life|ausgelistet|"
+    r"ausgelaufen|inaktiv|archiviert|eingestellt|arrêtée?|inactif|descatalogado",
+    re.IGNORECASE,
+)
+"""A cell that says that an item is no longer made, under whichever heading it stands."""
 PLACES = (
     "warehouse, location, location code, storage location, SLoc, bin, bin code, store, shop, site, "
     "plant, depot, zone, lager, lagerort, lagerplatz, entrepôt, emplacement, almacén, magazijn"
