@@ -48,7 +48,7 @@ def what_if() -> Figure:
 def copies_of_the_dairy(count: int, folder: Path) -> list[Path]:
     """Write the earlier release's example dairy with so many copies of each item and line."""
     source = subprocess.check_output(
-        ["git", "archive", f"{EARLIER_RELEASE}:examples/dairy"], cwd=ROOT
+        ["git", "archive", f"{EARLIER_RELEASE}:service/lotwise/web/dairy"], cwd=ROOT
     )
     subprocess.run(["tar", "-x"], input=source, cwd=folder, check=True)
     for path in sorted(folder.glob("*.csv")):
