@@ -1,10 +1,11 @@
 """What a connector reads and writes. Quantities are in each product's own unit."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 from lotwise.plant.shifts import Shift
 
@@ -12,6 +13,8 @@ Record: TypeAlias = dict[str, Any]
 """As an ERP's API gives it."""
 OrderState: TypeAlias = Literal["own_draft", "draft", "confirmed", "started", "done", "cancelled"]
 """An `own_draft` is still as lotwise wrote it. Any other order is a person's."""
+_Row = TypeVar("_Row")
+_Key = TypeVar("_Key")
 
 FINISHED_WITHIN = timedelta(14)
 """How far back finished production orders are read."""
@@ -121,6 +124,10 @@ class Order:
     record: Record = field(default_factory=dict, repr=False, compare=False)
 
     @property
+    def is_open(self) -> bool:
+        return self.state not in ("done", "cancelled")
+
+    @property
     def is_waiting(self) -> bool:
         """Whether it is a person's, and has not begun."""
         return self.state in ("draft", "confirmed")
@@ -192,6 +199,14 @@ class Rule(NamedTuple):
 def held(**fields: float | Decimal | None) -> dict[str, float]:
     """Return the fields that are set. An ERP holds 0 for those that are not."""
     return {name: float(value) for name, value in fields.items() if value and value > 0}
+
+
+def grouped(rows: Iterable[_Row], key: Callable[[_Row], _Key]) -> defaultdict[_Key, list[_Row]]:
+    """Group rows by their key, in their order. Any other key gives an empty list."""
+    groups = defaultdict[_Key, list[_Row]](list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return groups
 
 
 def totals(movements: Sequence[Movement]) -> dict[int, float]:

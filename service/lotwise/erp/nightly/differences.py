@@ -106,7 +106,7 @@ def _changes(
     for own_orders, own_drafts in subjects.values():
         changes += _paired(book, own_orders, own_drafts, reading.start)
 
-    waiting = {it.subject for it in reading.held.orders if it.state not in ("done", "cancelled")}
+    waiting = {it.subject for it in reading.held.orders if it.is_open}
     needed = reading.roles.with_parts(failed & waiting)
     for change in changes:
         if change.old and change.old.day >= reading.start and _reduces(change, needed):

@@ -19,7 +19,7 @@ def merge_fixed_lots(
     saved: SavedTables, roles: Roles, orders: Sequence[ProductionOrder], start: date
 ) -> Iterator[str]:
     places, record = _places_of(saved, roles, orders, start), saved.record
-    ids, kept, dropped = {*record.ids["goods"].values()}, [], list[str]()
+    ids, kept, dropped = record.goods_ids, [], list[str]()
     before = record.rows.get("fixed_lots")
     references = {each["reference"] for each in before or ()}
     for row in saved["fixed_lots"]:

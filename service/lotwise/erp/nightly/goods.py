@@ -159,7 +159,7 @@ class Goods:
         """Keep the changeovers of an item that is gone in the record, since a plan refuses them."""
         saved, aside = self._saved, self._saved.record.set_aside
         listed = {each.get("id") for each in (*saved["items"], *saved["families"])}
-        gone = {*saved.record.ids["goods"].values()} - listed
+        gone = saved.record.goods_ids - listed
         rows = [*saved["changeovers"]]
         rows += [saved.in_saved_units("changeovers", it) for it in aside.get("changeovers", [])]
         idle = [it for it in rows if "attribute" not in it and gone & {it["from_id"], it["to_id"]}]

@@ -1,12 +1,12 @@
 """Lays an ERP's lists over a plant's, so that whichever side changed a value last has its way."""
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Container, Hashable, Iterable, Iterator
 from typing import Any
 
 from lotwise.erp.nightly.record import Row
 from lotwise.erp.nightly.saved_tables import NAMED, SavedTables, tidy
+from lotwise.erp.records import grouped
 from lotwise.messages import abridged
 from lotwise.schemas.tables import TABLES
 
@@ -77,7 +77,7 @@ class Merger:
         """Merge a table whose rows of one key count only together, such as a line's shifts."""
         rows = [tidy(each) for each in rows]
         own, before, now = (
-            _grouped(it, key) for it in (self.saved[table], self.last_night(table), rows)
+            grouped(it, key) for it in (self.saved[table], self.last_night(table), rows)
         )
         for name in [*before.keys() - now.keys(), *now]:
             is_typed = bool(own[name]) and not _is_same(own[name], before[name])
@@ -141,15 +141,6 @@ def _key(table: str, row: Row) -> Any:
 
 def _label(key: object) -> str:
     return " ".join(str(it) for it in key if it) if isinstance(key, tuple) else str(key)
-
-
-def _grouped(
-    rows: Iterable[Row], key: Callable[[Row], Hashable]
-) -> defaultdict[Hashable, list[Row]]:
-    groups = defaultdict[Hashable, list[Row]](list)
-    for row in rows:
-        groups[key(row)].append(row)
-    return groups
 
 
 def _is_same(one: object, other: object) -> bool:

@@ -113,9 +113,10 @@ def _link(erp: Connector, saved: SavedTables) -> None:
 def _in_use(possible: Roles, saved: SavedTables, sales: NewSales, held: Warehouse) -> Roles:
     """Narrow the roles to the items that are saved or that have sales, stock or orders."""
     named = {each.get("id") for each in saved["items"]} | sales.items
-    outgoing = (each for each in held.moves.outgoing if each.used_for not in possible.made)
+    made = possible.made
+    outgoing = (each for each in held.moves.outgoing if each.used_for not in made)
     moving = {it.product for rows in (held.stock, outgoing, held.moves.incoming) for it in rows}
-    moving |= {each.subject for each in held.orders if each.state not in ("done", "cancelled")}
+    moving |= {each.subject for each in held.orders if each.is_open}
     items = [key for key, each in possible.items.items() if key in moving or each.id in named]
     listed = {each["id"] for each in saved["materials"]} - {
         *saved.record.added.get("materials", ())

@@ -30,6 +30,11 @@ class ErpRecord(BaseModel):
     histories: dict[int, tuple[str, bool, bool]] = {}
     """By product whose sales were read: its unit, whether it is a component, and if it has any."""
 
+    @property
+    def goods_ids(self) -> set[str]:
+        """The ids of the goods that the ERP has, or once had."""
+        return {*self.ids["goods"].values()}
+
     def remember(self, kind: Kind, ids: dict[int, str]) -> None:
         """Add ids. A record that is gone keeps its own, with its key if another has taken that."""
         taken = set(ids.values())

@@ -1,7 +1,6 @@
 """Follows a new code or name in the ERP through all of a plant's tables and its working plan."""
 
 from collections.abc import Mapping
-from datetime import date
 
 from lotwise.erp.nightly.record import Kind, Row
 from lotwise.erp.nightly.saved_tables import SavedTables
@@ -58,7 +57,6 @@ def follow_renames(saved: SavedTables, kind: Kind, ids: Mapping[int, str]) -> di
         for part in ("lots", "look_ahead_lots", "batches", "purchases"):
             plan[part] = all_renamed(part, plan[part])
         for lot in plan["lots"]:
-            day: date = lot["date"]
-            lot["lot_id"] = lot_id(day, lot.get("line_id"), lot["item_id"])
+            lot["lot_id"] = lot_id(lot["date"], lot.get("line_id"), lot["item_id"])
         saved.working_plan = WorkingPlan.model_validate(plan)
     return new_ids

@@ -41,7 +41,8 @@ class Roles(NamedTuple):
         listed = {each.key for each in current if each.id in materials}
         by_key = {each.key: each for each in products}
         used = listed | {part for key in (*own, *bulks) for part in by_key[key].recipe or ()}
-        return cls(own, {it.key: it for it in products if it.key in used - own.keys()}, bulks)
+        used -= own.keys()
+        return cls(own, {it.key: it for it in products if it.key in used}, bulks)
 
     def only(self, items: Collection[int], listed: Collection[str]) -> Self:
         """Narrow the roles to these items, the materials with `listed` ids, and all their parts."""

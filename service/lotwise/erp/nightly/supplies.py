@@ -150,7 +150,8 @@ class Supplies:
 
     def _released(self, receipts: Sequence[Row]) -> list[Row]:
         """Return the purchases that were released here, unless the ERP has one of their day."""
-        known, ids = {(it["item_id"], str(it["date"])) for it in receipts}, self._ids
+        known = {(it["item_id"], str(it["date"])) for it in receipts}
+        ids = self._saved.record.goods_ids
         return [
             row
             for row in self._saved["receipts"]
@@ -160,7 +161,8 @@ class Supplies:
         ]
 
     def _note_typed_orders(self, orders: Sequence[Row]) -> None:
-        record, now, ids = self._saved.record, {it["reference"] or "" for it in orders}, self._ids
+        record, now = self._saved.record, {it["reference"] or "" for it in orders}
+        ids = record.goods_ids
         if record.orders is not None:
             known = {*record.orders, *now}
             self._dropped += [
@@ -171,12 +173,8 @@ class Supplies:
             ]
         record.orders = sorted(now)
 
-    @property
-    def _ids(self) -> set[str]:
-        return {*self._saved.record.ids["goods"].values()}
-
     def _replace(self, table: str, rows: Iterable[Row]) -> None:
-        ids = self._ids
+        ids = self._saved.record.goods_ids
         others = [each for each in self._saved[table] if each.get("item_id") not in ids]
         self._saved[table] = [*others, *map(tidy, rows)]
 

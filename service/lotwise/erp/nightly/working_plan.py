@@ -1,6 +1,6 @@
 """What became of the working plan's lots: a confirmed order is firm, and a finished one made."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from datetime import date, timedelta
 
@@ -9,7 +9,7 @@ from lotwise.erp.marks import day_in, lot_id_in
 from lotwise.erp.nightly.placing import OrderLines, is_to_be_made, ordered_batches, stands_for
 from lotwise.erp.nightly.roles import Roles
 from lotwise.erp.nightly.saved_tables import SavedTables
-from lotwise.erp.records import FINISHED_WITHIN, ProductionOrder
+from lotwise.erp.records import FINISHED_WITHIN, ProductionOrder, grouped
 from lotwise.plant.lot_ids import lot_id
 from lotwise.schemas.base import MAX_TEXT
 from lotwise.schemas.working_plan import WorkingBatches, WorkingLot, WorkingPlan
@@ -20,7 +20,7 @@ def follow_orders(
 ) -> None:
     """Update the working plan. Of the days before `start`, the ERP tells all."""
     plan = saved.working_plan or _empty_plan(start)
-    ids = {*saved.record.ids["goods"].values()}
+    ids = saved.record.goods_ids
     lots = _Lots(saved, roles, plan, [it for it in orders if it.subject in roles.items], start)
     coming = {each.get("reference") for each in saved["receipts"]}
     purchases = [
@@ -45,9 +45,7 @@ class _Lots:
     ) -> None:
         self._items, self._plan, self._orders, self._start = roles.items, plan, orders, start
         self._line_of = OrderLines(saved, roles).of
-        self._by_item = defaultdict[str, list[WorkingLot]](list)
-        for lot in plan.lots:
-            self._by_item[lot.item_id].append(lot)
+        self._by_item = grouped(plan.lots, lambda lot: lot.item_id)
 
     def followed(self, ids: set[str]) -> list[WorkingLot]:
         """Return all lots. `ids` are those of the ERP's products, whose lots it speaks for."""
@@ -85,12 +83,10 @@ class _Lots:
         return lot if is_unknown else _made(lot, 0.0)
 
     def _make_firm(self) -> None:
-        places = defaultdict[tuple[int, date, str | None], list[ProductionOrder]](list)
-        for order in self._orders:
-            if is_to_be_made(order, self._start):
-                places[order.subject, max(order.day, self._start), self._line_of(order)].append(
-                    order
-                )
+        places = grouped(
+            (each for each in self._orders if is_to_be_made(each, self._start)),
+            lambda it: (it.subject, max(it.day, self._start), self._line_of(it)),
+        )
         for (key, day, line), orders in places.items():
             if any(each.state == "confirmed" for each in orders):
                 own = (it for it in self._by_item[self._items[key].id] if it.status != "made")

@@ -1,6 +1,5 @@
 """Odoo's JSON-2 API, for one company and one warehouse."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Any
@@ -154,13 +153,6 @@ class Api:
 def marked_from(first: date) -> list[Any]:
     """Return the domain of the orders that are marked for that day or later."""
     return ["&", ["origin", "=like", f"{marks.PREFIX}%"], ["origin", ">=", marks.first_of(first)]]
-
-
-def grouped(field: str, records: Iterable[Record]) -> defaultdict[int, list[Record]]:
-    groups = defaultdict[int, list[Record]](list)
-    for record in records:
-        groups[record[field]].append(record)
-    return groups
 
 
 def zone_named(name: str) -> ZoneInfo:

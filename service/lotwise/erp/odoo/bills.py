@@ -2,11 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from operator import itemgetter
 from typing import NamedTuple
 
-from lotwise.erp.odoo.api import Api, grouped
+from lotwise.erp.odoo.api import Api
 from lotwise.erp.odoo.units import UnitsOfMeasure
-from lotwise.erp.records import Record
+from lotwise.erp.records import Record, grouped
 
 _VALUES = "bom_product_template_attribute_value_ids"
 _BILL_FIELDS = (
@@ -38,14 +39,17 @@ class Bills:
         bills = api.search("mrp.bom", here, _BILL_FIELDS)
         # Odoo's own order of preference.
         self._bills = grouped(
-            "product_tmpl_id", sorted(bills, key=lambda it: (it["sequence"], not it["product_id"]))
+            sorted(bills, key=lambda it: (it["sequence"], not it["product_id"])),
+            itemgetter("product_tmpl_id"),
         )
         of_bills = [["bom_id", "any", [*here, ["active", "=", True]]]]
         lines = f"bom_id product_id product_qty product_uom_id {_VALUES}"
-        self._lines = grouped("bom_id", api.search("mrp.bom.line", of_bills, lines))
+        self._lines = grouped(api.search("mrp.bom.line", of_bills, lines), itemgetter("bom_id"))
         operations = f"bom_id name workcenter_id time_cycle sequence {_VALUES}"
         found = api.search("mrp.routing.workcenter", of_bills, operations)
-        self._operations = grouped("bom_id", sorted(found, key=lambda it: it["sequence"]))
+        self._operations = grouped(
+            sorted(found, key=lambda it: it["sequence"]), itemgetter("bom_id")
+        )
         parts = (*self._lines.values(), *self._operations.values())
         used = sorted({value for own in parts for each in own for value in each[_VALUES]})
         values = api.search(

@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from datetime import date, datetime, time, timedelta
 from typing import TypeAlias
-from zoneinfo import ZoneInfo
 
 from lotwise.erp.odoo.api import Api, zone_named
 from lotwise.erp.records import Record
@@ -73,10 +72,9 @@ class Calendars:
         ]
 
     def _local(self, key: int, day: date, hour: float) -> datetime:
-        zone: ZoneInfo = self._zones[key]
         # Odoo's forms take 23:59 at most, which stands for midnight.
         minutes = 24 * 60 if hour > 23.98 else round(60 * hour)
-        moment = datetime.combine(day, time(), zone) + timedelta(minutes=minutes)
+        moment = datetime.combine(day, time(), self._zones[key]) + timedelta(minutes=minutes)
         return moment.astimezone(self._api.zone).replace(tzinfo=None)
 
 

@@ -7,10 +7,11 @@ edited bill, and the other tells whether its recipe is still the bill's.
 import math
 from collections.abc import Mapping, Sequence
 from datetime import date, datetime, time, timedelta
+from operator import itemgetter
 
 from lotwise.erp import marks
 from lotwise.erp.connector import Action
-from lotwise.erp.odoo.api import CREATE, DELETE, Api, grouped, marked_from
+from lotwise.erp.odoo.api import CREATE, DELETE, Api, marked_from
 from lotwise.erp.odoo.products import Products
 from lotwise.erp.odoo.rules import Rules
 from lotwise.erp.quantities import in_steps
@@ -22,6 +23,7 @@ from lotwise.erp.records import (
     ProductionOrder,
     Record,
     Rule,
+    grouped,
     totals,
 )
 
@@ -60,7 +62,7 @@ class Orders:
         records = list(api.search(_MODEL, domain, " ".join([_FIELDS, *_TERMS])))
         keys = [["production_id", "in", [each["id"] for each in records]]]
         fields = "production_id operation_id workcenter_id write_uid"
-        steps = grouped("production_id", api.search("mrp.workorder", keys, fields))
+        steps = grouped(api.search("mrp.workorder", keys, fields), itemgetter("production_id"))
         inputs, outputs = self._moves_of(records)
         return [
             self._order(it | {"steps": steps[key], "inputs": inputs[key], "outputs": outputs[key]})
@@ -178,7 +180,7 @@ class Orders:
         domain = [["state", "not in", ["done", "cancel"]], "|", *([it, "in", keys] for it in ends)]
         fields = " ".join(["product_id product_qty write_uid", *ends])
         moves = list(self._api.search("stock.move", domain, fields)) if keys else []
-        return [grouped(each, moves) for each in ends]
+        return [grouped(moves, itemgetter(each)) for each in ends]
 
     def _order(self, record: Record) -> ProductionOrder:
         key, mark, api = record["product_id"], record["origin"] or "", self._api

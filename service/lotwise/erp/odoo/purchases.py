@@ -3,13 +3,22 @@
 from collections.abc import Sequence
 from datetime import date
 from functools import cached_property
+from operator import itemgetter
 
 from lotwise.erp import marks
 from lotwise.erp.connector import Action
-from lotwise.erp.odoo.api import CLEAR, CREATE, Api, grouped, marked_from
+from lotwise.erp.odoo.api import CLEAR, CREATE, Api, marked_from
 from lotwise.erp.odoo.products import Products
 from lotwise.erp.quantities import in_steps
-from lotwise.erp.records import Movement, OrderState, PurchaseDraft, PurchaseOrder, Record, totals
+from lotwise.erp.records import (
+    Movement,
+    OrderState,
+    PurchaseDraft,
+    PurchaseOrder,
+    Record,
+    grouped,
+    totals,
+)
 
 _MODEL, _LINES = "purchase.order", "purchase.order.line"
 _TERMS = ("partner_id", "currency_id", "picking_type_id", "date_order", "user_id")
@@ -43,7 +52,7 @@ class Purchases:
         records = list(self._api.search(_MODEL, domain, fields))
         own = [["order_id", "in", [it["id"] for it in records]], ["product_id", "!=", False]]
         fields = " ".join(["order_id product_qty product_uom_qty write_uid", *_LINE_TERMS])
-        lines = grouped("order_id", self._api.search(_LINES, own, fields))
+        lines = grouped(self._api.search(_LINES, own, fields), itemgetter("order_id"))
         return [self._order(it | {"lines": lines[it["id"]]}) for it in records if lines[it["id"]]]
 
     def mark_of(self, draft: PurchaseDraft) -> str:

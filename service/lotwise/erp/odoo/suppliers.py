@@ -1,13 +1,13 @@
 """Whom each product is bought from, and on what terms."""
 
-from collections import defaultdict
 from datetime import date
 from decimal import Decimal
+from operator import itemgetter
 
 from lotwise.erp.identifiers import printable
 from lotwise.erp.odoo.api import Api
 from lotwise.erp.odoo.units import UnitsOfMeasure
-from lotwise.erp.records import Offer, Party, Record
+from lotwise.erp.records import Offer, Party, Record, grouped
 
 _FIELDS = (
     "partner_id product_tmpl_id product_id sequence delay min_qty price product_uom_id currency_id"
@@ -27,10 +27,9 @@ class Suppliers:
         self._partners = api.find(
             "res.partner", [it["partner_id"] for it in prices], "display_name"
         )
-        self._prices = defaultdict[int, list[Record]](list)
         # Odoo's own order of preference.
-        for each in sorted(prices, key=lambda it: (it["sequence"], -it["min_qty"], it["price"])):
-            self._prices[each["product_tmpl_id"]].append(each)
+        prices.sort(key=lambda it: (it["sequence"], -it["min_qty"], it["price"]))
+        self._prices = grouped(prices, itemgetter("product_tmpl_id"))
 
     def price_of(self, product: Record) -> Record | None:
         """Return the first supplier's row for the smallest quantity."""
